@@ -1,0 +1,1 @@
+"""The Click commands, one a file."""

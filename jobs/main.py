@@ -1,0 +1,81 @@
+"""The `loadahead` command. It imports a job only to run it, so that --help and cron start fast."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+# Each job is the `command` of the module named like it, and this is the first line of its help.
+JOBS = {
+    "demo": "Run everything on real data, in a database of its own.",
+    "db": "Set up, locate, stop, back up and restore the database.",
+    "apply": "Store a configuration file and say what changed.",
+    "ingest": "Import load, weather and other people's forecasts.",
+    "fetch-weather": "Fetch weather from Open-Meteo.",
+    "run": "The daily job: features, train, forecast and score.",
+    "features": "Refresh flags, system weather and its bias.",
+    "train": "Train the models that are due.",
+    "forecast": "Forecast from the issue time to day +7.",
+    "score": "Compare forecasts with the load that came.",
+    "nowcast": "Forecast the next minutes to hours.",
+    "backtest": "Replay past issues of one model and score them.",
+    "sql": "Run a query and print or save the result.",
+    "export": "Write a public view to a file.",
+    "report": "Write an HTML report.",
+    "status": "Show what needs attention.",
+    "prune": "Thin old nowcasts, and drop unused models and backtests.",
+}
+
+
+class Jobs(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(JOBS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in JOBS:
+            return None
+        command: click.Command = import_module(f".{cmd_name.replace('-', '_')}", __package__).command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(JOBS.items()))
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            from loadahead.failures import describe, exit_code
+            from loadahead.logs import log
+
+            log.error(describe(error))
+            log.debug("The traceback:", exc_info=True)
+            ctx.exit(exit_code(error))
+
+
+@click.group(cls=Jobs, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="loadahead")
+@click.option("-v", "--verbose", count=True, help="Log progress without a terminal too; twice adds tracebacks.")
+@click.option(
+    "--log-format", type=click.Choice(["text", "json"]), default="text", envvar="LOADAHEAD_LOG_FORMAT",
+    help="The form of log lines on standard error.",
+)  # fmt: skip
+def cli(verbose: int, log_format: str) -> None:
+    """Short-term electric load forecasting on PostgreSQL.
+
+    LOADAHEAD_DATABASE_URL names a server. Without it, an embedded one in LOADAHEAD_HOME starts when needed.
+    """
+    from loadahead.logs import configure_logging
+
+    configure_logging(verbose, as_json=log_format == "json")
+
+
+def main() -> None:
+    from loadahead.threads import limit_threads
+
+    limit_threads()
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    sys.exit(cli(prog_name="loadahead"))

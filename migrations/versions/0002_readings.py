@@ -1,0 +1,83 @@
+"""Load and weather as they were given, with their revisions and flags."""
+
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    # Each large table has `time` in its key, as a hypertable needs, and no foreign key, which would slow COPY.
+    op.execute("""
+        set local search_path = loadahead_private;
+
+        create table load (
+            time timestamptz not null,
+            load double precision not null,
+            series_id integer not null,
+            primary key (series_id, time)
+        );
+
+        create table load_revision (
+            series_id integer not null,
+            time timestamptz not null,
+            load double precision not null,
+            replaced_at timestamptz not null default now()
+        );
+        create index on load_revision (series_id, time);
+
+        -- The load of totals that have no readings of their own.
+        create table load_sum (
+            time timestamptz not null,
+            load double precision not null,
+            series_id integer not null,
+            primary key (series_id, time)
+        );
+
+        create table load_flag (
+            series_id integer not null,
+            time timestamptz not null,
+            flag text not null,
+            known_at timestamptz not null,
+            primary key (series_id, time)
+        );
+        comment on table load_flag is 'Readings kept from the models. A user''s own rejection is the flag rejected.';
+        comment on column load_flag.known_at is 'The end of the last reading that the verdict rests on.';
+
+        create table weather (
+            station_id integer not null,
+            time timestamptz not null,
+            temperature double precision,
+            humidity double precision,
+            wind_speed double precision,
+            cloud_cover double precision,
+            radiation double precision,
+            primary key (station_id, time)
+        );
+
+        create table weather_revision (like weather, replaced_at timestamptz not null default now());
+        create index on weather_revision (station_id, time);
+
+        create table weather_flag (
+            station_id integer not null,
+            time timestamptz not null,
+            variables text[] not null,
+            primary key (station_id, time)
+        );
+        comment on table weather_flag is 'Values kept from the models, judged without any later reading.';
+
+        create table weather_forecast (
+            like weather,
+            issued_at timestamptz not null,
+            primary key (station_id, issued_at, time)
+        );
+
+        create table weather_forecast_daily (
+            station_id integer not null,
+            issued_at timestamptz not null,
+            date date not null,
+            temperature_min double precision not null,
+            temperature_max double precision not null,
+            primary key (station_id, issued_at, date)
+        );
+    """)

@@ -1,0 +1,1 @@
+"""Connecting, the embedded server, migrating, COPY and backup."""

@@ -1,0 +1,71 @@
+"""Moving many rows between NumPy and PostgreSQL, in COPY's binary format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from psycopg import sql
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import statement
+
+_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_TRAILER = b"\xff\xff"
+_EPOCH = np.datetime64("2000-01-01", "us")
+_ROWS_PER_WRITE = 100_000
+_WIRE_TYPES = {"M": ">i8", "f": ">f8", "b": "?"}
+
+
+def copy_in(connection: Connection, table: str, columns: Mapping[str, np.ndarray]) -> None:
+    """Append rows. Types must match: datetime64 (UTC) for timestamptz, float for double precision, int32 for
+    integer, int64 for bigint, bool for boolean. NaN becomes null."""
+    target = sql.SQL("copy {} ({}) from stdin (format binary)").format(
+        sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    arrays = list(columns.values())
+    with connection.cursor().copy(target) as copy:
+        copy.write(_HEADER)
+        for start in range(0, len(arrays[0]), _ROWS_PER_WRITE):
+            copy.write(_encode([array[start : start + _ROWS_PER_WRITE] for array in arrays]))
+        copy.write(_TRAILER)
+
+
+def _encode(arrays: list[np.ndarray]) -> bytes:
+    wire_types = [np.dtype(_WIRE_TYPES.get(array.dtype.kind, array.dtype.newbyteorder(">"))) for array in arrays]
+    layout: list[tuple[str, Any]] = [("count", ">i2")]
+    for i, wire_type in enumerate(wire_types):
+        layout += [(f"size{i}", ">i4"), (f"value{i}", wire_type)]
+    rows = np.empty(len(arrays[0]), dtype=layout)
+    rows["count"] = len(arrays)
+    keep = None
+    for i, (array, wire_type) in enumerate(zip(arrays, wire_types, strict=True)):
+        rows[f"size{i}"] = wire_type.itemsize
+        rows[f"value{i}"] = (array - _EPOCH).astype("m8[us]").astype("i8") if array.dtype.kind == "M" else array
+        if array.dtype.kind == "f" and (null := np.isnan(array)).any():
+            # A null has size -1 and no value bytes.
+            rows[f"size{i}"][null] = -1
+            keep = np.ones((len(rows), rows.itemsize), dtype=bool) if keep is None else keep
+            offset = np.dtype(layout[: 2 * i + 2]).itemsize
+            keep[null, offset : offset + wire_type.itemsize] = False
+    return rows.tobytes() if keep is None else rows.view("u1").reshape(keep.shape)[keep].tobytes()
+
+
+def read_numbers(connection: Connection, name: str, /, **parameters: Any) -> np.ndarray:
+    """The result of a named query as a matrix. Nulls must come as NaN, and times as `date_part('epoch', ...)`.
+
+    The query returns one row of equally long double precision arrays, one per column, which spares Python a
+    step for every value.
+    """
+    cursor = connection.cursor(binary=True).execute(statement(name), parameters)
+    result = cursor.pgresult
+    assert result is not None
+    return np.column_stack([_decode_array(result.get_value(0, i)) for i in range(result.nfields)])
+
+
+def _decode_array(data: bytes | None) -> np.ndarray:
+    if data is None or len(data) <= 20:
+        return np.empty(0)
+    # After a header of 20 bytes, each element is a size of -1 (null), or of 8 and then the value.
+    if not int.from_bytes(data[4:8]):
+        return np.frombuffer(data, dtype=[("size", ">i4"), ("value", ">f8")], offset=20)["value"].astype(float)
+    raise ValueError("An array holds a null. Write coalesce(value, 'NaN') in the query.")

@@ -1,0 +1,40 @@
+"""The stored series."""
+
+from collections.abc import Collection
+from typing import Any
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import MINUTE
+from loadahead.errors import InputError, suggest
+from loadahead.series import Series
+
+
+def find_series(connection: Connection, names: Collection[str] = ()) -> list[Series]:
+    """The named series, or with no names all those in the current configuration."""
+    rows = {row.name: row for row in execute(connection, "queries/series.all")}
+    if not rows:
+        raise InputError("No series is configured yet. Describe one in loadahead.toml and run `loadahead apply`.")
+    for name in names:
+        if name not in rows:
+            raise InputError(f"There is no series {name!r}. {suggest(name, rows)}")
+    return [_series(row) for name, row in rows.items() if (name in names if names else row.active)]
+
+
+def _series(row: Any) -> Series:
+    return Series(
+        id=row.id,
+        name=row.name,
+        timezone=row.timezone,
+        interval=row.interval_minutes * MINUTE,
+        measured_every=row.measured_minutes * MINUTE,
+        issue_time=row.issue_time,
+        load_delay=row.load_delay,
+        models=tuple(row.config["models"]),
+        nowcast_models=tuple(row.config["nowcast_models"]),
+        blend_with=tuple(row.config["blend_with"]),
+        sum_of=tuple(row.config["sum_of"]),
+        settings=row.config["settings"],
+        latitude=row.latitude,
+        area_id=row.area_id,
+    )

@@ -1,0 +1,76 @@
+"""Finding the database and connecting to it."""
+
+import os
+import re
+from typing import Any
+
+import psycopg
+from psycopg import sql
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import namedtuple_row
+
+from loadahead.database.embedded import EmbeddedServer
+from loadahead.errors import DatabaseError, InputError
+
+Connection = psycopg.Connection[Any]
+
+URL_VARIABLE = "LOADAHEAD_DATABASE_URL"
+OLDEST_SERVER = 15
+CONNECT_SECONDS = 10
+
+# Compiling these statements takes longer than running them.
+SESSION = """
+    set timezone = 'UTC'; set datestyle = 'ISO'; set search_path = loadahead_private, public;
+    set jit = off; set work_mem = '64MB'; set client_min_messages = warning
+"""
+
+
+def is_embedded() -> bool:
+    return not os.environ.get(URL_VARIABLE)
+
+
+def database_url() -> str:
+    """The user's server if they named one, or else the embedded one, started if need be."""
+    if is_embedded():
+        return EmbeddedServer().url()
+    url = re.sub(r"^postgres(ql)?(\+\w+)?://", "postgresql://", os.environ[URL_VARIABLE].strip())
+    try:
+        # An unescaped @ or / in a password makes part of it a host or a port, which an error would then print.
+        parts = conninfo_to_dict(url)
+        well_formed = "@" not in f"{parts.get('host')}{parts.get('dbname')}" and url.startswith("postgresql://")
+    except psycopg.Error:
+        well_formed = False
+    if not well_formed:
+        raise InputError(
+            f"{URL_VARIABLE} is not a PostgreSQL URL. Write postgresql://user:password@host:5432/database, "
+            "and percent-encode any of @ : / % in the password."
+        )
+    return url
+
+
+def open_connection(url: str) -> Connection:
+    """An autocommit connection whose rows are named tuples. Writers open `connection.transaction()`."""
+    defaults: dict[str, Any] = {"connect_timeout": CONNECT_SECONDS, "application_name": "loadahead"}
+    options: dict[str, Any] = defaults | conninfo_to_dict(url) | {"client_encoding": "utf8"}
+    try:
+        # Without prepared statements each query is planned for its own time span, and can skip chunks.
+        connection = psycopg.connect(autocommit=True, row_factory=namedtuple_row, prepare_threshold=None, **options)
+    except psycopg.OperationalError as error:
+        reason = " ".join(str(error).splitlines()[0].split()).rpartition("failed: ")[2].removeprefix("FATAL: ")
+        where = f"{options.get('host', 'localhost')}:{options.get('port', 5432)}"
+        raise DatabaseError(
+            f"Cannot connect to the database at {where}: {reason}. Check that it is up, and check {URL_VARIABLE}."
+        ) from None
+    if (major := connection.info.server_version // 10000) < OLDEST_SERVER:
+        connection.close()
+        raise DatabaseError(f"The server is PostgreSQL {major}. Loadahead needs {OLDEST_SERVER} or later.")
+    connection.execute(SESSION)
+    return connection
+
+
+def create_database(server_url: str, name: str) -> None:
+    """Create it unless it exists. The URL names any other database on that server."""
+    with open_connection(server_url) as connection:
+        connection.execute("select pg_advisory_lock(hashtext('loadahead create database'))")
+        if not connection.execute("select from pg_database where datname = %s", (name,)).rowcount:
+            connection.execute(sql.SQL("create database {}").format(sql.Identifier(name)))

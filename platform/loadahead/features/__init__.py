@@ -1,0 +1,1 @@
+"""Calendars, spline bases and temperature curves, as pure functions."""

@@ -1,0 +1,48 @@
+"""Public holidays and make-up working days, from the `holidays` package."""
+
+import warnings
+from collections.abc import Collection
+from difflib import get_close_matches
+
+import holidays
+from holidays.registry import COUNTRIES
+
+from loadahead.errors import suggest
+from loadahead.features.calendar import MarkedDay
+
+
+def public_calendar(code: str, years: Collection[int]) -> tuple[list[MarkedDay], list[int]]:
+    """The marked days and the weekend's weekdays for a code such as TW or US-NY."""
+    country, _, subdivision = code.partition("-")
+    languages = holidays.country_holidays(country).supported_languages
+    with warnings.catch_warnings():
+        # Some countries warn about years for which their lunar dates are estimates.
+        warnings.simplefilter("ignore")
+        # A fixed language keeps the names, and so what is learned per name, the same in every locale.
+        calendar = holidays.country_holidays(
+            country, subdiv=subdivision or None, years=years, language="en_US" if "en_US" in languages else None
+        )
+    days = [MarkedDay(day, name, "holiday") for day in sorted(calendar) for name in calendar.get_list(day)]
+    days += [MarkedDay(day, "Make-up working day", "workday") for day in sorted(calendar.weekend_workdays)]
+    return days, sorted(calendar.weekend)
+
+
+def check_code(code: str) -> str:
+    """The code as the package spells it, or a ValueError that offers the nearest one."""
+    country, _, subdivision = code.strip().partition("-")
+    by_name = {entry[0]: entry[1] for entry in COUNTRIES.values()}
+    if not any(country.upper() in entry[1:] for entry in COUNTRIES.values()):
+        names = {name.lower(): short for name, short in by_name.items()} | {s.lower(): s for s in by_name.values()}
+        nearest = get_close_matches(country.lower().replace(" ", ""), names, n=1, cutoff=0.4)
+        hint = f"Did you mean {names[nearest[0]]!r}?" if nearest else "Use a code such as TW or US-NY"
+        raise ValueError(f"unknown country {country!r}. {hint}")
+    country = country.upper()
+    if not subdivision:
+        return country
+    calendar = holidays.country_holidays(country)
+    spellings = {known.lower(): known for known in calendar.subdivisions}
+    spellings |= {alias.lower(): known for alias, known in calendar.subdivisions_aliases.items()}
+    if subdivision.lower() not in spellings:
+        hint = suggest(subdivision, calendar.subdivisions) or f"Write {country!r} for the whole country"
+        raise ValueError(f"unknown subdivision {subdivision!r} of {country}. {hint}")
+    return f"{country}-{spellings[subdivision.lower()]}"

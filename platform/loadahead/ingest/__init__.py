@@ -1,0 +1,1 @@
+"""From files and weather services to stored readings."""

@@ -1,0 +1,37 @@
+"""Log lines on standard error, with secrets removed."""
+
+import json
+import logging
+import re
+import sys
+from datetime import UTC, datetime
+
+log = logging.getLogger("loadahead")
+
+_SECRETS = re.compile(r"(://[^:/@\s]*:)\S+(?=@)|(\b(?:password|apikey)=)[^\s&]+", re.IGNORECASE)
+
+
+def redact(text: str) -> str:
+    return _SECRETS.sub(lambda match: f"{match[1] or match[2]}***", text)
+
+
+class _Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = f"{record.levelname.title()}: " if record.levelno >= logging.WARNING else ""
+        return prefix + redact(super().format(record))
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        moment = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        line = {"time": moment, "level": record.levelname.lower(), "message": redact(super().format(record))}
+        return json.dumps(line, ensure_ascii=False)
+
+
+def configure_logging(verbosity: int = 0, as_json: bool = False) -> None:
+    """Without a terminal only warnings and errors are written, since cron mails whatever a job prints."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Json() if as_json else _Text())
+    log.handlers, log.propagate = [handler], False
+    chatty = verbosity or as_json or sys.stderr.isatty()
+    log.setLevel(logging.DEBUG if verbosity > 1 else logging.INFO if chatty else logging.WARNING)

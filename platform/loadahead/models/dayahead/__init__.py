@@ -1,0 +1,1 @@
+"""Models for the rest of today to day +7."""

@@ -1,0 +1,1 @@
+"""Models for the next minutes to hours."""

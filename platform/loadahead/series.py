@@ -1,0 +1,56 @@
+"""One load to forecast, and its local clock."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from loadahead.durations import DAY, HOUR
+
+
+@dataclass(frozen=True)
+class Series:
+    """A series as `apply` stored it. Every datetime that its methods return is in UTC."""
+
+    name: str
+    timezone: str = "UTC"
+    interval: timedelta = HOUR
+    measured_every: timedelta = HOUR
+    issue_time: time = time(9)
+    load_delay: timedelta = timedelta(0)
+    models: tuple[str, ...] = ("blend",)
+    nowcast_models: tuple[str, ...] = ("adaptive",)
+    blend_with: tuple[str, ...] = ()
+    sum_of: tuple[str, ...] = ()
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    latitude: float | None = None  # the mean over its stations that have one
+    id: int = 0
+    area_id: int | None = None  # None for a series without weather
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def grid_origin(self) -> datetime:
+        """Intervals count from a local midnight, so that they start on the hour in zones such as India's too."""
+        return self.midnight(date(2001, 1, 1))
+
+    def local_date(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
+
+    def at(self, day: date, clock: time) -> datetime:
+        """A repeated clock time means its first occurrence; a skipped one moves forward with the clock."""
+        return datetime.combine(day, clock, self.zone).astimezone(UTC)
+
+    def midnight(self, day: date) -> datetime:
+        return self.at(day, time(0))
+
+    def floor(self, moment: datetime, step: timedelta) -> datetime:
+        moment = moment.astimezone(UTC)
+        return moment - (moment - self.grid_origin) % step
+
+    def latest_issue(self, now: datetime) -> datetime:
+        today = self.local_date(now)
+        issue = self.at(today, self.issue_time)
+        return issue if issue <= now else self.at(today - DAY, self.issue_time)

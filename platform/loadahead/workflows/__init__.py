@@ -1,0 +1,1 @@
+"""The only code that joins the database and the models."""

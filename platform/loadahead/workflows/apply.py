@@ -1,0 +1,117 @@
+"""Storing a configuration. Nothing that was imported or forecast is ever dropped."""
+
+import json
+from typing import Any
+
+import psycopg
+from psycopg.types.json import Jsonb
+
+from loadahead.config import Config, Region, SeriesConfig, Station
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import MINUTE
+from loadahead.errors import InputError
+from loadahead.series import Series
+
+# A change to one of these outdates flags, sums and scores.
+_SHAPES_THE_LOAD = ("timezone", "interval", "measured_every", "sum_of")
+
+
+def apply_config(connection: Connection, config: Config) -> list[str]:
+    """What changed, a line each."""
+    with connection.transaction():
+        execute(connection, "queries/apply.lock")
+        changes = _save_stations(connection, config)
+        stored = {row.name: row for row in execute(connection, "queries/series.all")}
+        changed = {}
+        for name, series in config.series.items():
+            before = stored.get(name)
+            document = series.model_dump(mode="json", by_alias=True)
+            if before is None or not before.active:
+                changes.append(f"series {name}: {'restored' if before else 'added'}")
+            elif before.config == document:
+                continue
+            else:
+                changes += _differences(name, before.config, document)
+            changed[name] = _save_series(connection, name, series, document)
+            if before is None or any(before.config.get(key) != document[key] for key in _SHAPES_THE_LOAD):
+                execute(connection, "queries/apply.redo_everything", topic="load", source_id=changed[name])
+        # Parts and regions name other series, which all exist only now.
+        for name, series_id in changed.items():
+            series = config.series[name]
+            execute(connection, "queries/apply.clear_parts", series_id=series_id)
+            execute(connection, "queries/apply.add_parts", series_id=series_id, parts=series.sum_of)
+            execute(connection, "queries/apply.set_area", series_id=series_id, area_id=_area(connection, series))
+        for row in execute(connection, "queries/apply.retire_series", listed=list(config.series)):
+            changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
+        execute(connection, "queries/apply.drop_unused_areas")
+    return changes
+
+
+def _differences(name: str, before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    def show(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    keys = [key for key in after if before.get(key) != after[key]]
+    return [f"series {name}: {key} changed from {show(before.get(key))} to {show(after[key])}" for key in keys]
+
+
+def _regions(series: SeriesConfig) -> dict[str, Region]:
+    return series.regions or ({"all": Region(weight=1, stations=series.stations)} if series.stations else {})
+
+
+def _save_stations(connection: Connection, config: Config) -> list[str]:
+    named = [name for series in config.series.values() for r in _regions(series).values() for name in r.stations]
+    stored = {row.name: (row.latitude, row.longitude) for row in execute(connection, "queries/apply.stations")}
+    changes = []
+    for name, station in (dict.fromkeys(named, Station()) | config.stations).items():
+        if stored.get(name) != (station.latitude, station.longitude):
+            execute(connection, "queries/apply.save_station", name=name, **station.model_dump())
+            changes.append(f"station {name}: {'coordinates changed' if name in stored else 'added'}")
+    return changes
+
+
+def _save_series(connection: Connection, name: str, series: SeriesConfig, document: dict[str, Any]) -> int:
+    try:
+        execute(connection, "queries/apply.knows_zone", timezone=series.timezone)
+    except psycopg.errors.InvalidParameterValue:
+        raise InputError(
+            f"series.{name}: the database server does not know the zone {series.timezone!r}. "
+            "Use the zone's current name, or update the server's time zone data."
+        ) from None
+    [row] = execute(
+        connection,
+        "queries/apply.save_series",
+        name=name,
+        timezone=series.timezone,
+        grid_origin=Series(name, series.timezone).grid_origin,
+        interval_minutes=series.interval // MINUTE,
+        measured_minutes=(series.measured_every or series.interval) // MINUTE,
+        issue_time=series.issue_time,
+        load_delay=series.load_delay,
+        load_limit=series.limit,
+        config=Jsonb(document),
+    )
+    return int(row.id)
+
+
+def _area(connection: Connection, series: SeriesConfig) -> int | None:
+    regions = {name: r.model_dump() | {"stations": sorted(r.stations)} for name, r in _regions(series).items()}
+    if not regions:
+        return None
+    clock = {"timezone": series.timezone, "issue_time": series.issue_time.isoformat()}
+    definition = Jsonb(clock | {"regions" if series.regions else "stations": regions})
+    if found := execute(connection, "queries/apply.find_area", definition=definition).fetchone():
+        return int(found.id)
+    [area] = execute(
+        connection,
+        "queries/apply.add_area",
+        definition=definition,
+        grid_origin=Series("", series.timezone).grid_origin,
+        weighted_by_user=bool(series.regions),
+        **clock,
+    )
+    for name, region in regions.items():
+        execute(connection, "queries/apply.add_region", area_id=area.id, region=name, **region)
+    execute(connection, "queries/apply.redo_everything", topic="area", source_id=area.id)
+    return int(area.id)

@@ -1,0 +1,1 @@
+"""Functions, views, refresh statements and queries."""

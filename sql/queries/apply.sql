@@ -1,0 +1,68 @@
+-- name: lock
+select pg_advisory_xact_lock(hashtext('loadahead apply'))
+
+-- name: knows_zone
+select now() at time zone %(timezone)s
+
+-- name: stations
+select id, name, latitude, longitude from station
+
+-- name: save_station
+insert into station (name, latitude, longitude) values (%(name)s, %(latitude)s, %(longitude)s)
+on conflict (name) do update set latitude = excluded.latitude, longitude = excluded.longitude
+returning id
+
+-- name: save_series
+insert into series (
+    name, timezone, grid_origin, interval_minutes, measured_minutes, issue_time, load_delay, load_limit, config
+)
+values (
+    %(name)s, %(timezone)s, %(grid_origin)s, %(interval_minutes)s, %(measured_minutes)s, %(issue_time)s,
+    %(load_delay)s, %(load_limit)s, %(config)s
+)
+on conflict (name) do update set
+    active = true, timezone = excluded.timezone, grid_origin = excluded.grid_origin,
+    interval_minutes = excluded.interval_minutes, measured_minutes = excluded.measured_minutes,
+    issue_time = excluded.issue_time, load_delay = excluded.load_delay, load_limit = excluded.load_limit,
+    config = excluded.config, calendar_version = null
+returning id
+
+-- name: retire_series
+update series set active = false where active and name <> all(%(listed)s) returning name
+
+-- name: clear_parts
+delete from series_part where total_id = %(series_id)s
+
+-- name: add_parts
+insert into series_part (total_id, part_id) select %(series_id)s, id from series where name = any(%(parts)s)
+
+-- name: find_area
+select id from area where definition = %(definition)s
+
+-- name: add_area
+insert into area (definition, timezone, issue_time, grid_origin, weighted_by_user)
+values (%(definition)s, %(timezone)s, %(issue_time)s, %(grid_origin)s, %(weighted_by_user)s)
+returning id
+
+-- name: add_region
+insert into area_station (area_id, region, station_id, weight, weight_series_id)
+select %(area_id)s, %(region)s, id, %(weight)s, (select id from series where name = %(series)s)
+from station
+where name = any(%(stations)s)
+
+-- name: set_area
+update series set area_id = %(area_id)s where id = %(series_id)s
+
+-- name: drop_unused_areas
+-- Only derived weather goes; readings belong to stations.
+with unused as (
+    delete from area where id not in (select area_id from series where area_id is not null) returning id
+),
+hours as (delete from area_hour where area_id in (select id from unused)),
+forecasts as (delete from area_forecast where area_id in (select id from unused)),
+biases as (delete from area_bias where area_id in (select id from unused))
+delete from change where topic = 'area' and source_id in (select id from unused)
+
+-- name: redo_everything
+insert into change (topic, source_id, first_time, last_time)
+values (%(topic)s, %(source_id)s, '1900-01-01Z', '2200-01-01Z')

@@ -44,6 +44,16 @@ def upgrade() -> None:
         comment on table load_flag is 'Readings kept from the models. A user''s own rejection is the flag rejected.';
         comment on column load_flag.known_at is 'The end of the last reading that the verdict rests on.';
 
+        create table load_verdict (
+            series_id integer not null,
+            time timestamptz not null,
+            accepted boolean not null,
+            load double precision not null,
+            note text,
+            primary key (series_id, time)
+        );
+        comment on table load_verdict is 'A user''s word on a reading. It holds while the reading has this value.';
+
         create table weather (
             station_id integer not null,
             time timestamptz not null,
@@ -66,6 +76,17 @@ def upgrade() -> None:
         );
         comment on table weather_flag is 'Values kept from the models, judged without any later reading.';
 
+        create table weather_verdict (
+            station_id integer not null,
+            time timestamptz not null,
+            variable text not null,
+            accepted boolean not null,
+            value double precision not null,
+            note text,
+            primary key (station_id, time, variable)
+        );
+        comment on table weather_verdict is 'A user''s word on a value. It holds while the variable has this value.';
+
         create table weather_forecast (
             like weather,
             issued_at timestamptz not null,
@@ -79,5 +100,11 @@ def upgrade() -> None:
             temperature_min double precision not null,
             temperature_max double precision not null,
             primary key (station_id, issued_at, date)
+        );
+
+        create table weather_forecast_revision (like weather_forecast, replaced_at timestamptz not null default now());
+        create table weather_forecast_daily_revision (
+            like weather_forecast_daily,
+            replaced_at timestamptz not null default now()
         );
     """)

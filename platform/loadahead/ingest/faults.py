@@ -1,0 +1,44 @@
+"""Bad rows, named by file and line."""
+
+import numpy as np
+
+from loadahead.errors import InputError
+from loadahead.logs import log
+
+_LINE_BITS = 40
+_WARNINGS_SHOWN = 10
+
+
+class Faults:
+    """Stops the import at the first bad row, or counts them all if the user chose to skip them."""
+
+    def __init__(self, skip: bool) -> None:
+        self.skip = skip
+        self.count = 0
+        self._files: list[str] = []
+        self._warnings = 0
+
+    def places(self, file: str, lines: np.ndarray) -> np.ndarray:
+        """One number for each file and line, rising in the order of reading."""
+        if self._files[-1:] != [file]:
+            self._files.append(file)
+        return lines.astype(np.int64) + ((len(self._files) - 1) << _LINE_BITS)
+
+    def where(self, place: int) -> str:
+        file, line = divmod(int(place), 1 << _LINE_BITS)
+        return f"{self._files[file]}, line {line}"
+
+    def add(self, place: int, problem: str, count: int = 1) -> None:
+        """Report `count` rows with the same kind of fault by the first of them."""
+        message = f"{self.where(place)}: {problem}"
+        if not self.skip:
+            raise InputError(f"{message} Nothing was stored; --skip-bad-rows leaves such rows out.")
+        self.count += count
+        self._warnings += 1
+        if self._warnings <= _WARNINGS_SHOWN:
+            log.warning(f"{message} Skipped{f', with {count - 1:,} more like it' if count > 1 else ''}.")
+
+
+def quoted(cell: str) -> str:
+    """A cell for a message: short, and with no control characters."""
+    return repr(cell if len(cell) <= 80 else cell[:77] + "...")

@@ -1,0 +1,96 @@
+-- name: stations
+select
+    st.id, st.name, st.latitude, st.longitude,
+    array(
+        select distinct s.timezone
+        from area_station a
+        join series s on s.area_id = a.area_id
+        where a.station_id = st.id
+    ) as timezones
+from station st
+order by st.name
+
+-- name: create_incoming
+-- One shape for every kind of reading. A daily forecast has its date as midnight UTC.
+create temporary table incoming (
+    time timestamptz not null,
+    place bigint not null,
+    source_id integer not null,
+    daily boolean not null default false,
+    issued_at timestamptz,
+    load double precision,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    temperature_min double precision,
+    temperature_max double precision
+) on commit drop
+
+-- name: analyze_incoming
+analyze incoming (source_id, time, issued_at, daily)
+
+-- name: drop_incoming
+drop table incoming
+
+-- name: drop_repeats
+-- Of the rows for one reading the first stays. A later one with other values is a clash.
+with repeated as (
+    select source_id, time, issued_at, daily
+    from incoming
+    group by source_id, time, issued_at, daily
+    having count(*) > 1
+),
+ranked as (
+    select
+        i.ctid as address, i.place, i.source_id, i.time,
+        row_number() over same as rank,
+        first_value(i.place) over same as first_place,
+        v.measures is distinct from first_value(v.measures) over same as clashes
+    from incoming i
+    join repeated r
+        on (r.source_id, r.time, r.daily) = (i.source_id, i.time, i.daily)
+        and coalesce(r.issued_at, '-infinity') = coalesce(i.issued_at, '-infinity')
+    cross join lateral (
+        select array[
+            i.load, i.temperature, i.humidity, i.wind_speed, i.cloud_cover, i.radiation,
+            i.temperature_min, i.temperature_max
+        ] as measures
+    ) v
+    window same as (partition by i.source_id, i.time, i.issued_at, i.daily order by i.place)
+),
+dropped as (
+    delete from incoming i
+    using ranked r
+    where i.ctid = r.address and r.rank > 1
+    returning r.place, r.first_place, r.source_id, r.time, r.clashes
+)
+select
+    place, first_place, source_id, time, clashes,
+    count(*) over () as repeats,
+    count(*) filter (where clashes) over () as clash_count
+from dropped
+order by clashes desc, place
+limit 1
+
+-- name: lock_series
+-- Writers of one series take turns, so that each sees what the other stored.
+select from series where id = any(%(ids)s) order by id for no key update
+
+-- name: lock_stations
+select from station where id = any(%(ids)s) order by id for no key update
+
+-- name: load_nearby
+-- The stored readings nearest to a time, to compare their size with a file's.
+select array_agg(load) as load
+from (
+    (select load from load where series_id = %(id)s and time < %(time)s order by time desc limit %(count)s)
+    union all
+    (select load from load where series_id = %(id)s and time >= %(time)s order by time limit %(count)s)
+) nearby
+
+-- name: temperature_between
+select array_agg(temperature) as temperature
+from weather
+where station_id = %(id)s and time between %(first)s and %(last)s and temperature is not null

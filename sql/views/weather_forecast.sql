@@ -1,0 +1,12 @@
+create or replace view loadahead.weather_forecast as
+select
+    s.name as station, w.issued_at, w.time, w.temperature, w.humidity, w.wind_speed, w.cloud_cover, w.radiation,
+    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) as apparent_temperature
+from loadahead_private.weather_forecast w
+join loadahead_private.station s on s.id = w.station_id;
+
+comment on view loadahead.weather_forecast is 'Every vintage of the weather forecasts, as given.';
+comment on column loadahead.weather_forecast.issued_at is 'When the forecast became available.';
+comment on column loadahead.weather_forecast.time is 'The moment that is forecast.';
+comment on column loadahead.weather_forecast.apparent_temperature is
+    'Apparent temperature, in °C. Null unless the forecast has temperature, humidity and wind.';

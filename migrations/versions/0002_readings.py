@@ -44,6 +44,19 @@ def upgrade() -> None:
         comment on table load_flag is 'Readings kept from the models. A user''s own rejection is the flag rejected.';
         comment on column load_flag.known_at is 'The end of the last reading that the verdict rests on.';
 
+        create table load_day (
+            series_id integer not null,
+            day timestamptz not null,
+            low double precision not null,
+            high double precision not null,
+            largest_jump double precision not null,
+            mean_jump double precision not null,
+            resolution double precision,
+            repeat_share double precision not null,
+            primary key (series_id, day)
+        );
+        comment on table load_day is 'How the load moved on each UTC day, which is what later days are judged by.';
+
         create table load_verdict (
             series_id integer not null,
             time timestamptz not null,

@@ -1,0 +1,72 @@
+create or replace view loadahead.data_quality as
+with load_verdicts as not materialized (
+    select v.series_id, v.time, v.accepted, v.load, v.note
+    from loadahead_private.load_verdict v
+    join loadahead_private.all_load l on (l.series_id, l.time, l.load) = (v.series_id, v.time, v.load)
+),
+load_findings as (
+    select f.series_id, f.time, f.flag, l.load, null::text as note
+    from loadahead_private.load_flag f
+    join loadahead_private.all_load l on (l.series_id, l.time) = (f.series_id, f.time)
+    where f.flag <> 'rejected'
+        and not exists (select from load_verdicts v where (v.series_id, v.time) = (f.series_id, f.time))
+    union all
+    select series_id, time, case when accepted then 'accepted' else 'rejected' end, load, note from load_verdicts
+),
+weather_findings as (
+    select f.station_id, f.time, w.variable, 'impossible' as flag, w.value, null::text as note
+    from loadahead_private.weather_flag f
+    join loadahead_private.weather_value w
+        on (w.station_id, w.time) = (f.station_id, f.time) and w.variable = any(f.variables)
+    where not exists (
+        select
+        from loadahead_private.standing_weather_verdict v
+        where (v.station_id, v.time, v.variable) = (w.station_id, w.time, w.variable)
+    )
+    union all
+    select station_id, time, variable, case when accepted then 'accepted' else 'rejected' end, value, note
+    from loadahead_private.standing_weather_verdict
+)
+select
+    s.name as series, null::text as station, 'load' as variable, f.flag, f.time,
+    f.time at time zone s.timezone as local_time, f.time + make_interval(mins => s.measured_minutes) as ends_at,
+    f.load as value, f.note
+from load_findings f
+join loadahead_private.series s on s.id = f.series_id
+union all
+select s.name, null, 'load', 'gap', g.time, g.time at time zone s.timezone, g.ends_at, null, null
+from loadahead_private.series s
+cross join lateral (
+    select lag(l.time) over (order by l.time) + make_interval(mins => s.measured_minutes) as time, l.time as ends_at
+    from loadahead_private.all_load l
+    where l.series_id = s.id
+) g
+where g.ends_at - g.time > make_interval(mins => s.measured_minutes) / 2
+union all
+select null, s.name, f.variable, f.flag, f.time, null, f.time, f.value, f.note
+from weather_findings f
+join loadahead_private.station s on s.id = f.station_id
+union all
+select null, s.name, 'temperature', 'gap', g.time, null, g.ends_at, null, null
+from loadahead_private.station s
+cross join lateral (
+    select lag(w.time) over (order by w.time) as time, w.time as ends_at
+    from loadahead_private.weather w
+    where w.station_id = s.id and w.temperature is not null
+) g
+-- Synoptic stations report every three hours.
+where g.ends_at - g.time > interval '3 hours';
+
+comment on view loadahead.data_quality is
+    'Flagged readings, gaps between readings, and readings on which a user has overruled the rules.';
+comment on column loadahead.data_quality.series is 'The name of the series. Null for weather.';
+comment on column loadahead.data_quality.station is 'The name of the weather station. Null for load.';
+comment on column loadahead.data_quality.variable is
+    'load, temperature, humidity, wind_speed, cloud_cover or radiation.';
+comment on column loadahead.data_quality.flag is
+    'spike, dropout, doubled or stuck for load; impossible for weather; gap; or a user''s accepted or rejected.';
+comment on column loadahead.data_quality.time is 'The time of the reading, or the start of the gap.';
+comment on column loadahead.data_quality.local_time is 'The same time on the series'' own clock. Null for weather.';
+comment on column loadahead.data_quality.ends_at is 'The end of the reading''s interval, or of the gap.';
+comment on column loadahead.data_quality.value is 'The reading as stored, in its variable''s unit. Null for a gap.';
+comment on column loadahead.data_quality.note is 'The reason that a user gave for accepting or rejecting it.';

@@ -49,12 +49,15 @@ def train(
     targets: np.ndarray,
     schedule: Schedule,
     start: Sequence[np.ndarray] | None = None,
+    rows: np.ndarray | None = None,
 ) -> Weights:
     """The trained weights, in the order of Keras's `get_weights`, from `start` or else from seeded ones.
 
     `targets` has the shape of the network's output. A target that is NaN is left out of the loss.
+    `rows` limits training to those rows, so that a view of overlapping float32 windows need not be copied.
     """
-    if not len(inputs):
+    rows = np.arange(len(inputs)) if rows is None else rows
+    if not len(rows):
         raise NotEnoughData("there are no rows to train a network on")
     inputs, targets = np.asarray(inputs, dtype=np.float32), np.asarray(targets, dtype=np.float32)
     run = _compiled_loop(architecture, schedule.loss)
@@ -63,14 +66,14 @@ def train(
     state = (weights, [np.zeros_like(w) for w in weights], [np.zeros_like(w) for w in weights])
 
     calls = -(-schedule.updates // UPDATES_PER_CALL)
-    batches = _shuffled(len(inputs), (calls, UPDATES_PER_CALL, schedule.batch_size), schedule.seed)
+    batches = rows[_shuffled(len(rows), (calls, UPDATES_PER_CALL, schedule.batch_size), schedule.seed)]
     done = np.arange(calls * UPDATES_PER_CALL).reshape(calls, -1)
     # Updates that only fill the last call get a rate of zero.
     rates = schedule.learning_rate * (1 + np.cos(np.pi * np.minimum(done / schedule.updates, 1))) / 2
     unbiased = rates * np.sqrt(1 - SQUARES_MOMENTUM ** (done + 1)) / (1 - MOMENTUM ** (done + 1))
     kept = 1 - rates * schedule.weight_decay
-    for rows, rate, keep in zip(batches, unbiased.astype(np.float32), kept.astype(np.float32), strict=True):
-        state = run(*state, inputs[rows], targets[rows], rate, keep)
+    for batch, rate, keep in zip(batches, unbiased.astype(np.float32), kept.astype(np.float32), strict=True):
+        state = run(*state, inputs[batch], targets[batch], rate, keep)
     return [np.array(array) for array in state[0]]
 
 

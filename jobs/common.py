@@ -14,6 +14,7 @@ from loadahead.errors import InputError
 
 if TYPE_CHECKING:
     from loadahead.database.connection import Connection
+    from loadahead.workflows.workers import Workers
 
 
 class Duration(click.ParamType):
@@ -48,6 +49,32 @@ series_option = click.option(
 as_of_option = click.option(
     "--as-of", type=Moment(), help="The issue time; local if it has no offset. The default is the latest scheduled one."
 )
+days_ahead_option = click.option(
+    "--days-ahead", type=click.IntRange(0, 14), default=7, show_default=True, help="The last local day to forecast."
+)
+weather_option = click.option(
+    "--weather",
+    type=click.Choice(["calibrated", "forecast", "observed", "normal", "none"]),
+    default="calibrated",
+    show_default=True,
+    help="Forecasts with or without calibration, the weather that really came, the seasonal normal, or none.",
+)
+workers_option = click.option(
+    "--workers",
+    type=click.IntRange(1, 1000),
+    envvar="LOADAHEAD_WORKERS",
+    help="The most tasks, and so connections, at once. The default is one per core, up to 32.",
+)
+scheduler_option = click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run the tasks on this Dask cluster.")
+
+
+@contextmanager
+def parallel_job(count: int | None, scheduler: str | None = None) -> Iterator["Workers"]:
+    from loadahead.database.connection import database_url
+    from loadahead.workflows.workers import Workers
+
+    with logged_job() as connection, Workers(connection, database_url(), count, scheduler) as workers:
+        yield workers
 
 
 @contextmanager

@@ -47,6 +47,8 @@ def upgrade() -> None:
         create table area_forecast (
             like area_hour,
             issued_at timestamptz not null,
+            station_ids integer[],
+            station_temperatures double precision[],
             primary key (area_id, issued_at, time)
         );
         create index on area_forecast (area_id, time, issued_at);

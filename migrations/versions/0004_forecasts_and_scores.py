@@ -31,9 +31,10 @@ def upgrade() -> None:
 
         create table backtest (
             id integer generated always as identity primary key,
-            name text not null unique,
+            name text unique,
             created_at timestamptz not null default clock_timestamp()
         );
+        comment on column backtest.name is 'Null until the replay is complete, which hides it from every view.';
 
         create table run (
             id bigint generated always as identity primary key,
@@ -95,7 +96,7 @@ def upgrade() -> None:
             actual double precision,
             naive_error double precision,
             pinball double precision,
-            inside_80 boolean,
+            inside_80 double precision,
             peak_ape double precision,
             nadir_ape double precision
         );
@@ -127,7 +128,7 @@ def upgrade() -> None:
             imported boolean not null,
             weather text not null,
             interval_minutes integer not null,
-            lead_days integer not null,
+            lead_days integer,
             lead_minutes integer,
             issued_at timestamptz,
             peak_minute smallint,

@@ -35,3 +35,9 @@ def configure_logging(verbosity: int = 0, as_json: bool = False) -> None:
     log.handlers, log.propagate = [handler], False
     chatty = verbosity or as_json or sys.stderr.isatty()
     log.setLevel(logging.DEBUG if verbosity > 1 else logging.INFO if chatty else logging.WARNING)
+
+
+def logging_setup() -> tuple[int, bool]:
+    """The arguments that make another process log as this one does."""
+    as_json = any(isinstance(handler.formatter, _Json) for handler in log.handlers)
+    return {logging.DEBUG: 2, logging.INFO: 1}.get(log.level, 0), as_json

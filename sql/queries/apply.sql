@@ -66,3 +66,10 @@ delete from change where topic = 'area' and source_id in (select id from unused)
 -- name: redo_everything
 insert into change (topic, source_id, first_time, last_time)
 values (%(topic)s, %(source_id)s, '1900-01-01Z', '2200-01-01Z')
+
+-- name: redo_stations
+-- The new area's full hours may fall at other minutes than those that its stations have so far.
+insert into change (topic, source_id, first_time, last_time)
+select distinct 'weather', station_id, timestamptz '1900-01-01Z', timestamptz '2200-01-01Z'
+from area_station
+where area_id = %(area_id)s

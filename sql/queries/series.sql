@@ -1,15 +1,14 @@
 -- name: all
 select
-    s.id, s.name, s.active, s.timezone, s.interval_minutes, s.measured_minutes, s.issue_time, s.load_delay, s.area_id,
-    s.config,
-    (
-        select avg(st.latitude)
-        from area_station a
-        join station st on st.id = a.station_id
-        where a.area_id = s.area_id
-    ) as latitude
-from series s
-order by s.name
+    id, name, active, timezone, interval_minutes, measured_minutes, issue_time, load_delay, area_id, config, latitude
+from placed_series
+order by name
+
+-- name: by_id
+select
+    id, name, active, timezone, interval_minutes, measured_minutes, issue_time, load_delay, area_id, config, latitude
+from placed_series
+where id = %(series_id)s
 
 -- name: note_change
 insert into change (topic, source_id, first_time, last_time)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from psycopg import sql
+from psycopg.rows import tuple_row
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import statement
@@ -13,6 +14,7 @@ _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
 _EPOCH = np.datetime64("2000-01-01", "us")
 _ROWS_PER_WRITE = 100_000
+_WORTH_ANALYZING = 2000
 _WIRE_TYPES = {"M": ">i8", "f": ">f8", "b": "?"}
 
 
@@ -28,6 +30,14 @@ def copy_in(connection: Connection, table: str, columns: Mapping[str, np.ndarray
         for start in range(0, len(arrays[0]), _ROWS_PER_WRITE):
             copy.write(_encode([array[start : start + _ROWS_PER_WRITE] for array in arrays]))
         copy.write(_TRAILER)
+
+
+def analyze_if_grown(connection: Connection, table: str, added: int) -> None:
+    """Tell the planner of a table that has just grown by much. Autovacuum would only do so after the job."""
+    if added >= _WORTH_ANALYZING:
+        [size] = connection.execute("select reltuples from pg_class where oid = %s::regclass", (table,))
+        if added > size.reltuples / 2:
+            connection.execute(sql.SQL("analyze (skip_locked) {}").format(sql.Identifier(table)))
 
 
 def _encode(arrays: list[np.ndarray]) -> bytes:
@@ -56,7 +66,7 @@ def read_numbers(connection: Connection, name: str, /, **parameters: Any) -> np.
     The query returns one row of equally long double precision arrays, one per column, which spares Python a
     step for every value.
     """
-    cursor = connection.cursor(binary=True).execute(statement(name), parameters)
+    cursor = connection.cursor(binary=True, row_factory=tuple_row).execute(statement(name), parameters)
     result = cursor.pgresult
     assert result is not None
     return np.column_stack([_decode_array(result.get_value(0, i)) for i in range(result.nfields)])

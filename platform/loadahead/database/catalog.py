@@ -21,6 +21,10 @@ def find_series(connection: Connection, names: Collection[str] = ()) -> list[Ser
     return [_series(row) for name, row in rows.items() if (name in names if names else row.active)]
 
 
+def series_by_id(connection: Connection, series_id: int) -> Series:
+    return _series(execute(connection, "queries/series.by_id", series_id=series_id).fetchone())
+
+
 def _series(row: Any) -> Series:
     return Series(
         id=row.id,

@@ -1,6 +1,7 @@
 """The SQL under `sql/`, by name."""
 
 import re
+import time
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -9,13 +10,19 @@ from typing import Any
 import psycopg
 
 from loadahead.database.connection import Connection
+from loadahead.logs import log
 
 SQL_FOLDER = Path(str(files("loadahead.sql")))
+SLOW_SECONDS = 0.05
 
 
 def execute(connection: Connection, name: str, /, **parameters: Any) -> psycopg.Cursor[Any]:
     """Run a statement, such as `queries/series.all`: the part of sql/queries/series.sql headed `-- name: all`."""
-    return connection.execute(statement(name), parameters)
+    started = time.perf_counter()
+    cursor = connection.execute(statement(name), parameters)
+    if (seconds := time.perf_counter() - started) > SLOW_SECONDS:
+        log.debug("%s took %.2f s for %d rows", name, seconds, cursor.rowcount)
+    return cursor
 
 
 def statement(name: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, ClassVar
 
 import numpy as np
@@ -66,6 +66,11 @@ class Model(ABC):
 
     def __init__(self, settings: Any = None) -> None:
         self.settings = settings or self.Settings()
+
+    def fit_key(self, local_issue: datetime, reach: timedelta) -> str:
+        """Issues share a fit only if their keys are equal. Override it if a fit is tied to the issue's clock time,
+        or to `reach`: the days ahead, or the length of a nowcast."""
+        return ""
 
     def fit(self, known: Known, previous: Fit | None = None) -> Fit:
         return Fit()

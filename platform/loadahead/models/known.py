@@ -39,6 +39,7 @@ class Vintage:
     starts_at: datetime
     step: timedelta
     values: np.ndarray
+    weather: str = "none"
 
 
 @dataclass(frozen=True)

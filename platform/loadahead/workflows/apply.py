@@ -113,5 +113,6 @@ def _area(connection: Connection, series: SeriesConfig) -> int | None:
     )
     for name, region in regions.items():
         execute(connection, "queries/apply.add_region", area_id=area.id, region=name, **region)
+    execute(connection, "queries/apply.redo_stations", area_id=area.id)
     execute(connection, "queries/apply.redo_everything", topic="area", source_id=area.id)
     return int(area.id)

@@ -1,0 +1,20 @@
+from datetime import datetime
+
+import click
+
+from .common import Moment, parallel_job, series_option, workers_option
+
+
+@click.command("score")
+@series_option
+@click.option("--as-of", type=Moment(), help="Score only the days up to this time. The default is all.")
+@workers_option
+def command(names: tuple[str, ...], as_of: datetime | None, workers: int | None) -> None:
+    """Compare forecasts with the load that came.
+
+    It updates the accuracy views for days with new forecasts, or with new or revised readings.
+    """
+    from loadahead.workflows import daily
+
+    with parallel_job(workers) as pool:
+        daily.score(pool, names, as_of)

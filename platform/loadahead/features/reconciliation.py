@@ -1,0 +1,47 @@
+"""Making forecasts add up: MinT with a shrunk covariance (Wickramasuriya, Athanasopoulos and Hyndman, 2019)."""
+
+import numpy as np
+
+# With fewer past errors than this, a series' error variance is guessed from its size.
+FEWEST_ERRORS = 48
+
+
+def error_covariance(errors: np.ndarray, levels: np.ndarray, per_day: int) -> np.ndarray:
+    """From past errors, a column per series with NaN where there is none, and each series' typical load.
+
+    Correlations are shrunk toward zero by the rule of Schäfer and Strimmer. Errors within a day move together,
+    so the rule counts days, not intervals, as its observations.
+    """
+    counts = (~np.isnan(errors)).sum(axis=0)
+    errors = np.where(counts >= FEWEST_ERRORS, np.nan_to_num(errors), 0)
+    variances = (errors**2).sum(axis=0) / np.maximum(counts, 1)
+    sizes = np.abs(levels) + 1e-9
+    measured = variances > 0
+    per_megawatt = np.median(variances[measured] / sizes[measured]) if measured.any() else 1.0
+    deviations = np.sqrt(np.where(measured, variances, per_megawatt * sizes))
+
+    days = len(errors) // per_day
+    correlation = np.eye(len(levels))
+    if days > 1:
+        by_day = (errors / deviations)[-days * per_day :].reshape(days, per_day, -1)
+        total, squares = np.zeros_like(correlation), np.zeros_like(correlation)
+        for day in by_day:
+            product = day.T @ day / per_day
+            total += product
+            squares += product**2
+        mean = total / days
+        uncertainty = (squares / days - mean**2) / (days - 1)
+        apart = ~np.eye(len(levels), dtype=bool)
+        shrinkage = np.clip(uncertainty[apart].sum() / max((mean[apart] ** 2).sum(), 1e-12), 0.05, 1)
+        correlation[apart] = (1 - shrinkage) * mean[apart]
+    return correlation * np.outer(deviations, deviations)
+
+
+def reconcile(forecasts: np.ndarray, constraints: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The least change, measured by the covariance, after which `constraints @ row` is zero for every row.
+
+    A constraint has 1 for a total and -1 for each of its parts.
+    """
+    spread = covariance @ constraints.T
+    gaps = constraints @ forecasts.T
+    return forecasts - (spread @ np.linalg.lstsq(constraints @ spread, gaps, rcond=1e-14)[0]).T

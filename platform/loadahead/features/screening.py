@@ -1,0 +1,53 @@
+"""Judging values that cannot wait for later readings: the newest load, and a model's output."""
+
+import numpy as np
+
+# A jump is a spike if it is this many times the size of the largest ordinary ones.
+SPIKE_FACTOR = 3.0
+# After this many readings at the new level, it is taken to be real.
+READINGS_TO_BELIEVE = 3
+SCREENED_READINGS = 12
+
+
+def screen_newest(load: np.ndarray, per_day: int) -> np.ndarray:
+    """The load with NaN for spikes and stuck values among the newest readings, judged by the week before them."""
+    seen = np.flatnonzero(~np.isnan(load))
+    changes = np.diff(load[-7 * per_day - SCREENED_READINGS : -SCREENED_READINGS])
+    changes = np.sort(np.abs(changes[~np.isnan(changes)]))
+    if len(changes) < per_day or len(seen) <= SCREENED_READINGS:
+        return load
+    screened = load.copy()
+    limit = SPIKE_FACTOR * changes[int(0.995 * len(changes))]
+    trusted, *newest = seen[-SCREENED_READINGS - 1 :].tolist()
+    suspects: list[int] = []
+    for position in newest if limit else ():
+        if abs(load[position] - load[trusted]) > limit * np.sqrt(position - trusted):
+            suspects.append(position)
+            if len(suspects) < READINGS_TO_BELIEVE:
+                continue
+        else:
+            screened[suspects] = np.nan
+        trusted, suspects = position, []
+    screened[suspects] = np.nan
+
+    # Repeats are suspicious only of a meter that hardly ever repeats itself, and not at zero, where many rest.
+    different = seen[load[seen] != load[seen[-1]]]
+    run = seen[seen > different[-1]] if len(different) else seen[:0]
+    chance_of_a_repeat = max(np.searchsorted(changes, 0, side="right") / len(changes), 0.01)
+    if load[seen[-1]] and chance_of_a_repeat ** (len(run) - 1) <= 1e-4:
+        screened[run[1:]] = np.nan
+    return screened
+
+
+def implausibility(forecast: np.ndarray, load: np.ndarray) -> str | None:
+    """Why no one should act on this forecast, given the recent load; None if it is believable."""
+    if not np.isfinite(forecast).all():
+        return "it gave values that are not numbers"
+    low, high = np.nanmin(load), np.nanmax(load)
+    # Wide enough for the first heat wave of the year and for the quietest holiday.
+    margin = max(high - low, 0.75 * abs(high), 0.75 * abs(low), 1e-6)
+    floor = 0.1 * low if low > 0.25 * high > 0 else low - margin
+    for extreme in (forecast.min(), forecast.max()):
+        if not floor <= extreme <= high + 2 * margin:
+            return f"it gave {extreme:.6g} MW where recent load was {low:.6g} to {high:.6g} MW"
+    return None

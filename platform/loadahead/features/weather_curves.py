@@ -1,0 +1,49 @@
+"""Making unbroken hourly temperature curves from the points that are known."""
+
+import numpy as np
+
+# Bureaus forecast in steps of up to six hours. A longer gap would lose the day's shape.
+LONGEST_BRIDGE = 6
+# How fast a departure from the normal fades, in hours: a warm spell lasts days, a passing cloud does not.
+SPELL_HOURS = 48
+PASSING_HOURS = 6
+
+
+def bridge_gaps(hourly: np.ndarray) -> np.ndarray:
+    """Fill short gaps in each column by monotone cubic Hermite interpolation (Yuan et al., equation 9)."""
+    filled = hourly.copy()
+    for column in filled.T:
+        known = np.flatnonzero(~np.isnan(column))
+        spacing = np.diff(known)
+        short = np.flatnonzero((spacing > 1) & (spacing <= LONGEST_BRIDGE))
+        if len(short):
+            from scipy.interpolate import PchipInterpolator
+
+            # The curve in a gap depends on two points to either side, and on no others.
+            near = known[np.unique(np.clip(short[:, None] + np.arange(-1, 3), 0, len(known) - 1))]
+            inside = known[short, None] + np.arange(1, LONGEST_BRIDGE)
+            missing = inside[inside < known[short + 1, None]]
+            column[missing] = PchipInterpolator(near, column[near])(missing)
+    return filled
+
+
+def ease_into_normal(hourly: np.ndarray, normal: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
+    """Fill the gaps from row `start` on with the normal plus the fading departure of the last known day.
+
+    Also returns how much of that departure is left at each hour, which is 1 where nothing was filled.
+    """
+    filled, certainty = hourly.copy(), np.ones(len(hourly))
+    missing = np.isnan(hourly[:, 0])
+    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
+    for first, end in zip(edges[::2], edges[1::2], strict=True):
+        if end <= start:
+            continue
+        filled[first:end], certainty[first:end] = normal[first:end], 0
+        if first:
+            departure = (hourly - normal)[max(first - 24, 0) : first]
+            spell = np.nanmean(departure, axis=0)
+            elapsed = np.arange(1, end - first + 1)[:, None]
+            certainty[first:end] = np.exp(-elapsed[:, 0] / SPELL_HOURS)
+            filled[first:end] += spell * certainty[first:end, None]
+            filled[first:end] += (departure[-1] - spell) * np.exp(-elapsed / PASSING_HOURS)
+    return filled, certainty

@@ -1,0 +1,53 @@
+"""The day-ahead forecast as a nowcast sees it."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from loadahead.durations import HOUR, MINUTE, format_duration
+from loadahead.models.base import Prediction
+from loadahead.models.known import Known, Vintage
+
+# Readings this late are ordinary, and a model bridges them by itself.
+FRESH_FOR = 15 * MINUTE
+# After that, what the last reading tells fades at this rate.
+FADES_OVER = 2 * HOUR
+
+
+def on_grid(vintage: Vintage, start: datetime, step: timedelta, count: int) -> np.ndarray:
+    """The forecast at the middle of each of `count` intervals from `start`, on straight lines; NaN outside it."""
+    middles = ((start - vintage.starts_at) / step + np.arange(count) + 0.5) * (step / vintage.step)
+    values = np.interp(middles - 0.5, np.arange(len(vintage.values)), vintage.values)
+    return np.where((middles >= 0) & (middles <= len(vintage.values)), values, np.nan)
+
+
+def newest_forecast(known: Known) -> np.ndarray:
+    """The newest day-ahead value for each interval of the horizon; NaN where there is none."""
+    values = np.full(len(known.horizon), np.nan)
+    for vintage in reversed(known.day_ahead):
+        missing = np.isnan(values)
+        if not missing.any():
+            break
+        values[missing] = on_grid(vintage, known.issued_at, known.step, len(values))[missing]
+    return values
+
+
+def ease_when_stale(prediction: Prediction, known: Known) -> Prediction:
+    """The older the last usable reading, the more a nowcast gives way to the day-ahead forecast."""
+    silence = int(np.isnan(known.load.to_numpy())[::-1].argmin()) * known.step
+    overdue = silence - known.series.load_delay - max(FRESH_FOR, known.step)
+    if overdue <= timedelta(0):
+        return prediction
+    day_ahead = newest_forecast(known)
+    note = f"no usable reading for {format_duration(silence)}, "
+    if np.isnan(day_ahead).all():
+        return replace(prediction, fallback=note + "and no day-ahead forecast to ease back to")
+    move = np.nan_to_num(day_ahead - prediction.load) * (1 - np.exp(-overdue / FADES_OVER))
+    bands = None if prediction.bands is None else prediction.bands + move[:, None]
+    return replace(
+        prediction,
+        load=prediction.load + move,
+        bands=bands,
+        fallback=note + "so it eases back to the day-ahead forecast",
+    )

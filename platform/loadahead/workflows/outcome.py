@@ -1,0 +1,46 @@
+"""What a job did for each series."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from loadahead.errors import LoadaheadError
+from loadahead.logs import log
+from loadahead.series import Series
+from loadahead.workflows.workers import Failure
+
+
+@dataclass
+class Outcome:
+    done: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __add__(self, other: "Outcome") -> "Outcome":
+        return Outcome(self.done + other.done, self.warnings + other.warnings)
+
+
+class Tally:
+    """Logs outcomes as they come, and fails the job at the end if any series failed."""
+
+    def __init__(self) -> None:
+        self.failures: dict[str, Failure] = {}
+
+    def add(self, series: Iterable[Series], results: Iterable[Any]) -> None:
+        for one, result in zip(series, results, strict=True):
+            if isinstance(result, Failure):
+                self.failures.setdefault(one.name, result)
+                continue
+            for line in result.done:
+                log.info("%s: %s", one.name, line)
+            for line in result.warnings:
+                log.warning("%s: %s", one.name, line)
+
+    def raise_failures(self) -> None:
+        if not self.failures:
+            return
+        names_by_message: dict[str, list[str]] = {}
+        for name, failure in self.failures.items():
+            names_by_message.setdefault(failure.message, []).append(name)
+        error = LoadaheadError("\n".join(f"{', '.join(names)}: {text}" for text, names in names_by_message.items()))
+        error.exit_code = max(failure.exit_code for failure in self.failures.values())
+        raise error

@@ -1,0 +1,61 @@
+"""Training one series' models and storing them."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import psycopg
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.errors import LoadaheadError, NotEnoughData
+from loadahead.models.registry import DAY_AHEAD, NOWCAST, model_names
+from loadahead.series import Series
+from loadahead.workflows.archive import save_fit
+from loadahead.workflows.history import History, Horizon
+from loadahead.workflows.outcome import Outcome
+from loadahead.workflows.training import Trainer, reason
+
+
+def train_day_ahead(
+    connection: Connection, series: Series, issued_at: datetime, days_ahead: int, weather: str, force: bool = False
+) -> Outcome:
+    members = [name for name in series.blend_with if name in model_names() and "blend" in series.models]
+    history = History(connection, series, Horizon(series.interval, days_ahead), issued_at)
+    return _train(history, DAY_AHEAD, dict.fromkeys([*series.models, *members]), weather, force)
+
+
+def train_nowcasts(connection: Connection, series: Series, issued_at: datetime, force: bool = False) -> Outcome:
+    history = History(connection, series, Horizon.of_nowcast(series), series.floor(issued_at, series.measured_every))
+    # A lock of its own, because a nowcast cannot wait for a network to train.
+    return _train(history, f"{NOWCAST} training", series.nowcast_models, "calibrated", force)
+
+
+def save_new_fits(connection: Connection, trainer: Trainer) -> None:
+    for trained in trainer.new:
+        save_fit(connection, trainer.history.series, trainer.name, trainer.model, trained)
+    trainer.new.clear()
+
+
+def _train(history: History, lock: str, names: Iterable[str], weather: str, force: bool) -> Outcome:
+    connection, outcome, errors = history.connection, Outcome(), []
+    with connection.transaction():
+        execute(connection, "queries/runs.lock", kind=lock, series_id=history.series.id)
+        for name in names:
+            trainer = Trainer(history, name, weather, stored=True)
+            try:
+                _, trouble = trainer.fit_for(history.last_issue, force)
+            except psycopg.Error:
+                raise
+            except NotEnoughData as error:
+                trouble = f"not trained: {reason(error)}"
+            except Exception as error:
+                errors.append(f"training {name} failed: {reason(error)}.")
+                continue
+            if trouble:
+                outcome.warnings.append(f"{name}: {trouble}")
+            else:
+                outcome.done.append(f"{name} {'trained' if trainer.new else 'is up to date'}")
+            save_new_fits(connection, trainer)
+    if errors:
+        raise LoadaheadError(" ".join(errors))
+    return outcome

@@ -1,0 +1,155 @@
+"""Running tasks here, on this machine's cores or on a Dask cluster. The tasks are the same, and so are the results."""
+
+import multiprocessing
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Self
+
+from loadahead.database.connection import Connection, open_connection
+from loadahead.errors import InputError
+from loadahead.failures import describe, exit_code
+from loadahead.logs import configure_logging, log, logging_setup
+from loadahead.threads import limit_threads
+
+# Each running task holds one connection, and a server allows 100 unless told otherwise.
+DEFAULT_MOST_TASKS = 32
+CONNECT_SECONDS = 15
+
+Task = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What a task returns in place of raising, so that one series cannot stop the others."""
+
+    message: str
+    exit_code: int = 1
+
+
+class Workers:
+    """Calls `task(connection, *arguments)`. A task must be safe to repeat, since a worker may die after its commit."""
+
+    def __init__(
+        self, connection: Connection, url: str, count: int | None = None, scheduler: str | None = None
+    ) -> None:
+        self.connection, self._url = connection, url
+        self._pool: ProcessPoolExecutor | None = None
+        self._cluster = _connect_cluster(scheduler) if scheduler else None
+        available = 2 * sum(self._cluster.nthreads().values()) if self._cluster else _usable_cores()
+        self.count = count or max(min(available, DEFAULT_MOST_TASKS), 1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(wait=error_type is None, cancel_futures=True)
+        if self._cluster:
+            self._cluster.close()
+
+    def map(self, task: Task, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+        """Results or Failures, in the order of the calls."""
+        waiting = deque(calls)
+        if not self._cluster and (self.count == 1 or len(waiting) <= 1):
+            yield from (_guarded(task, self.connection, arguments) for arguments in waiting)
+            return
+        # A local pool bounds the connections by its size, so its queue can be kept full.
+        most = self.count if self._cluster else 4 * self.count
+        running: deque[tuple[Any, tuple[Any, ...]]] = deque()
+        while waiting or running:
+            try:
+                while waiting and len(running) < most:
+                    running.append((self._submit(task, waiting[0]), waiting[0]))
+                    waiting.popleft()
+                result = running[0][0].result()
+                running.popleft()
+            except BrokenExecutor:
+                # A dead process takes the pool with it. Run the first task alone, to see whether it is the cause.
+                self._pool = None
+                waiting.extendleft(arguments for _, arguments in reversed(running))
+                running.clear()
+                result = self._alone(task, waiting.popleft())
+            yield result
+
+    def _alone(self, task: Task, arguments: tuple[Any, ...]) -> Any:
+        try:
+            return self._submit(task, arguments).result()
+        except BrokenExecutor:
+            self._pool = None
+            return Failure("its worker process died twice, perhaps for want of memory. Try fewer --workers.")
+
+    def _submit(self, task: Task, arguments: tuple[Any, ...]) -> Any:
+        if self._cluster:
+            return self._cluster.submit(_on_cluster, task, self._url, arguments, pure=False)
+        if self._pool is None:
+            # Forking would copy the open connection, and TensorFlow's threads.
+            context = multiprocessing.get_context("spawn")
+            self._pool = ProcessPoolExecutor(self.count, context, _start_process, logging_setup())
+        return self._pool.submit(_in_process, task, self._url, arguments)
+
+
+def _guarded(task: Task, connection: Connection | Callable[[], Connection], arguments: tuple[Any, ...]) -> Any:
+    try:
+        return task(connection() if callable(connection) else connection, *arguments)
+    except Exception as error:
+        log.debug("The traceback:", exc_info=True)
+        return Failure(describe(error), exit_code(error))
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_process(verbosity: int, as_json: bool) -> None:
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    configure_logging(verbosity, as_json)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+_connections: dict[str, Connection] = {}
+
+
+def _in_process(task: Task, url: str, arguments: tuple[Any, ...]) -> Any:
+    def kept_connection() -> Connection:
+        if url not in _connections or _connections[url].closed:
+            _connections[url] = open_connection(url)
+        return _connections[url]
+
+    return _guarded(task, kept_connection, arguments)
+
+
+def _on_cluster(task: Task, url: str, arguments: tuple[Any, ...]) -> Any:
+    from threadpoolctl import threadpool_limits
+
+    from loadahead.database.schema import connect
+
+    limit_threads()
+    threadpool_limits(1)
+    try:
+        with connect(url) as connection:
+            return _guarded(task, connection, arguments)
+    except Exception as error:
+        return Failure(describe(error), exit_code(error))
+
+
+def _connect_cluster(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install Loadahead with its `dask` extra.") from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.wait_for_workers(1, timeout=4 * CONNECT_SECONDS)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler with a worker answers at {scheduler}. Start one, or leave out --scheduler."
+        ) from None
+    return client

@@ -1,0 +1,49 @@
+-- name: pending
+-- What a series rests on and has changed, in the order in which to refresh it: parts come before their totals.
+with recursive needed as (
+    select %(series_id)s::integer as id, 0 as depth
+    union
+    select weight_series_id, 1 from area_station where area_id = %(area_id)s and weight_series_id is not null
+    union
+    select p.part_id, n.depth + 1 from needed n join series_part p on p.total_id = n.id
+),
+sources as (
+    select 1 as stage, -max(depth) as position, 'load' as topic, id from needed group by id
+    union
+    select 2, 0, topic, station_id
+    from area_station, unnest(array['weather', 'weather_forecast']) as topic
+    where area_id = %(area_id)s
+    union
+    select 3, 0, 'area', %(area_id)s where %(area_id)s::integer is not null
+)
+select topic, id as source_id, exists (select from change c where c.topic = s.topic and c.source_id = s.id) as changed
+from sources s
+order by stage, position, topic, id
+
+-- name: lock
+select pg_advisory_xact_lock(hashtext('loadahead refresh ' || %(topic)s), %(source_id)s)
+
+-- name: take
+-- The changed spans. Those less than a month apart are merged, since a refresh looks about that far around them.
+with taken as (
+    delete from change where topic = %(topic)s and source_id = %(source_id)s returning first_time, last_time
+)
+select lower(span) as first_time, upper(span) - interval '30 days' as last_time
+from unnest((select range_agg(tstzrange(first_time, last_time + interval '30 days')) from taken)) as span
+
+-- name: after_load
+-- The naive forecast in the scores looks two weeks back, and a region's share of energy 28 days.
+insert into change (topic, source_id, first_time, last_time)
+select 'score', %(source_id)s, %(first_time)s, %(last_time)s + interval '15 days'
+union
+select 'load', total_id, %(first_time)s, %(last_time)s from series_part where part_id = %(source_id)s
+union
+select 'area', area_id, %(first_time)s, %(last_time)s + interval '30 days'
+from area_station
+where weight_series_id = %(source_id)s
+
+-- name: after_station
+insert into change (topic, source_id, first_time, last_time)
+select distinct 'area', area_id, %(first_time)s, %(last_time)s + %(reach)s
+from area_station
+where station_id = %(source_id)s

@@ -1,0 +1,45 @@
+-- It reads private tables, so it runs with its owner's rights, as a view does.
+create or replace function loadahead.forecast_as_of(series_name text, moment timestamptz)
+returns setof loadahead.forecast
+language sql stable security definer
+set search_path = pg_catalog, pg_temp
+as $$
+    with seen as (
+        select
+            r.id, r.starts_at, r.ends_at,
+            lead(r.starts_at, 1, 'infinity') over by_issue as next_starts_at,
+            lead(r.ends_at, 1, 'infinity') over by_issue as next_ends_at
+        from loadahead_private.run r
+        where
+            r.series_id = (select id from loadahead_private.series where name = series_name)
+            and r.kind = 'day-ahead' and r.published and r.created_at <= moment
+        window by_issue as (order by r.issued_at)
+    ),
+    -- A run stands until the next one starts, and beyond a shorter next one wherever no later run reaches.
+    spans as (
+        select id, tstzrange(starts_at, greatest(starts_at, least(ends_at, next_starts_at))) as span from seen
+        union all
+        select s.id, unnest(tstzmultirange(tstzrange(s.next_ends_at, s.ends_at)) - (
+            select range_agg(tstzrange(n.starts_at, n.ends_at))
+            from seen n
+            where n.starts_at >= s.next_starts_at and n.id <> s.id
+        ))
+        from seen s
+        where s.ends_at > s.next_ends_at
+    )
+    select
+        series, model, kind, backtest, published, weather, fallback, issued_at, created_at, time, local_time,
+        interval_minutes, lead_days, lead_hours, load, p05, p10, p25, p75, p90, p95, actual, late
+    from spans s
+    cross join lateral (
+        select
+            series, model, kind, backtest, published, weather, fallback, issued_at, created_at, time, local_time,
+            interval_minutes, lead_days, lead_hours, load, p05, p10, p25, p75, p90, p95, actual, late
+        from loadahead_private.run_interval
+        where run_id = s.id and time >= lower(s.span) and time < upper(s.span)
+        offset 0
+    ) as i
+$$;
+
+comment on function loadahead.forecast_as_of is
+    'What forecast_latest showed for a series at a past moment, going by when runs really happened (created_at).';

@@ -1,0 +1,44 @@
+-- name: named
+select id from backtest where name = %(name)s
+
+-- name: begin
+-- The lock is held while the replay runs, which tells it from one that was killed.
+with begun as (insert into backtest default values returning id)
+select id, pg_advisory_lock(hashtext('loadahead backtest'), id) from begun
+
+-- name: abandoned
+select id from backtest where name is null and pg_try_advisory_xact_lock(hashtext('loadahead backtest'), id)
+
+-- name: lock_names
+select pg_advisory_xact_lock(hashtext('loadahead backtest names'))
+
+-- name: finish
+update backtest set name = %(name)s, created_at = clock_timestamp() where id = %(backtest_id)s
+
+-- name: clear
+-- One series of a backtest, or with a null series all of them.
+with runs as (
+    delete from run where backtest_id = %(backtest_id)s and series_id = coalesce(%(series_id)s, series_id) returning id
+),
+days as (delete from score_day where backtest_id = %(backtest_id)s and series_id = coalesce(%(series_id)s, series_id)),
+months as (delete from score_month where backtest_id = %(backtest_id)s and series_id = coalesce(%(series_id)s, series_id))
+delete from forecast where run_id = any(array(select id from runs))
+
+-- name: drop
+delete from backtest where id = %(backtest_id)s
+
+-- name: summary
+select
+    s.name as series, l.lead_days, l.lead_minutes, m.samples, m.mae, m.mape, l.naive_mape, m.skill, m.peak_ape,
+    m.coverage_80
+from (
+    select
+        series_id, lead_days, lead_minutes, array_agg(point) as points,
+        avg(100 * abs((point).naive_error / nullif((point).actual, 0))) as naive_mape
+    from score_point
+    where backtest_id = %(backtest_id)s
+    group by 1, 2, 3
+) as l
+join series s on s.id = l.series_id
+cross join measures_of(l.points) as m
+order by 1, 2, 3

@@ -1,0 +1,106 @@
+-- name: area
+select
+    exists (select from area_forecast where area_id = a.id) as has_forecasts,
+    array(
+        select station_id from area_station where area_id = a.id and not a.weighted_by_user order by station_id
+    ) as unweighted_stations
+from area a
+where id = %(area_id)s
+
+-- name: observed
+select
+    array_agg(date_part('epoch', time)), array_agg(temperature), array_agg(apparent_temperature),
+    array_agg(coalesce(humidity, 'NaN')), array_agg(coalesce(wind_speed, 'NaN')),
+    array_agg(coalesce(cloud_cover, 'NaN')), array_agg(coalesce(radiation, 'NaN'))
+from area_hour
+where area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
+
+-- name: station
+select array_agg(date_part('epoch', time)), array_agg(temperature)
+from station_hour
+where
+    station_id = %(station_id)s and time between %(first_time)s and %(last_time)s
+    and time = date_bin('1 hour', time, %(first_time)s)
+
+-- name: expected
+-- For each hour the newest forecast issued by then, and the bias that stood on the issue's date (equation 8).
+select
+    date_part('epoch', t.time) as time, date_part('epoch', f.issued_at) as issued_at,
+    f.temperature, f.apparent_temperature, f.humidity, f.wind_speed, f.cloud_cover, f.radiation,
+    b.dry_bulb_bias, b.bias, f.station_ids, f.station_temperatures
+from generate_series(%(first_time)s::timestamptz, %(last_time)s, '1 hour') as t (time)
+cross join lateral (
+    select
+        issued_at, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
+        station_ids, station_temperatures
+    from area_forecast
+    where area_id = %(area_id)s and time = t.time and issued_at <= %(issued_at)s
+    order by issued_at desc
+    limit 1
+) as f
+left join area_bias b on
+    b.area_id = %(area_id)s and b.date = %(today)s
+    and b.lead_days = greatest((t.time at time zone %(timezone)s)::date - %(today)s, 0)
+    and b.hour = date_part('hour', t.time at time zone %(timezone)s)::integer
+order by t.time
+
+-- name: day_ahead_archive
+-- Each past hour as it was expected at the issue time on its eve.
+with newest as (
+    select distinct on (time)
+        time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
+        (time at time zone %(timezone)s)::date - 1 as eve
+    from area_forecast
+    where
+        area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
+        and first_issue_date(issued_at, %(timezone)s, %(issue_time)s) < (time at time zone %(timezone)s)::date
+    order by time, issued_at desc
+)
+select
+    array_agg(date_part('epoch', f.time)),
+    array_agg(f.temperature + coalesce(b.dry_bulb_bias, 0)), array_agg(f.apparent_temperature + coalesce(b.bias, 0)),
+    array_agg(coalesce(f.humidity, 'NaN')), array_agg(coalesce(f.wind_speed, 'NaN')),
+    array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN'))
+from newest f
+left join lateral (
+    select dry_bulb_bias, bias
+    from area_bias
+    where
+        %(calibrated)s and area_id = %(area_id)s and date = f.eve and lead_days = 1
+        and hour = date_part('hour', f.time at time zone %(timezone)s)::integer
+    limit 1
+) as b on true
+
+-- name: normal
+-- Mean temperatures by hour of the day, counted from first_time, over the same four weeks of up to ten earlier
+-- years. With less than two weeks of those, the latest two weeks on record serve instead.
+with earlier_years as (
+    select h.time, h.temperature, h.apparent_temperature
+    from generate_series(1, 10) as years
+    cross join lateral (
+        select time, temperature, apparent_temperature
+        from area_hour
+        where area_id = %(area_id)s and time
+            between %(issued_at)s - make_interval(years, days => 10) and %(issued_at)s - make_interval(years, days => -18)
+        offset 0
+    ) as h
+),
+chosen as (
+    select time, temperature, apparent_temperature from earlier_years
+    union all
+    (
+        select time, temperature, apparent_temperature
+        from area_hour
+        where area_id = %(area_id)s and time <= %(issued_at)s and (select count(*) from earlier_years) < 336
+        order by time desc
+        limit 336
+    )
+),
+by_hour as (
+    select
+        date_part('hour', time - date_bin('24 hours', time, %(first_time)s)) as hour,
+        avg(temperature) as temperature, avg(apparent_temperature) as apparent_temperature
+    from chosen
+    group by 1
+)
+select array_agg(hour), array_agg(temperature), array_agg(apparent_temperature) from by_hour

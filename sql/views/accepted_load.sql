@@ -1,0 +1,8 @@
+-- What forecasts are scored against: every reading but those that a user rejected. An automatic flag does not
+-- excuse a model.
+create or replace view loadahead_private.accepted_load as
+select l.series_id, l.time, l.load
+from loadahead_private.all_load l
+where not exists (
+    select from loadahead_private.load_flag f where f.series_id = l.series_id and f.time = l.time and f.flag = 'rejected'
+);

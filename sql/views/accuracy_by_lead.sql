@@ -1,0 +1,17 @@
+create or replace view loadahead.accuracy_by_lead as
+with leads as (
+    select
+        s.name as series, p.model, p.kind, p.backtest, p.weather, p.lead_days, p.lead_minutes,
+        min(p.date) as first_date, max(p.date) as last_date, array_agg(p.point) as points
+    from loadahead_private.score_point p
+    join loadahead_private.series s on s.id = p.series_id
+    group by 1, 2, 3, 4, 5, 6, 7
+)
+select
+    series, model, kind, backtest, weather, lead_days, lead_minutes, first_date, last_date,
+    m.samples, m.mae, m.rmse, m.mape, m.wape, m.bias, m.max_ape, m.peak_ape, m.nadir_ape, m.coverage_80, m.pinball,
+    m.p95_ape, m.skill
+from leads
+cross join loadahead_private.measures_of(points) as m;
+
+comment on view loadahead.accuracy_by_lead is 'Errors over all scored days: by lead day, or for nowcasts by lead minute.';

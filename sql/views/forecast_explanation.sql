@@ -1,0 +1,16 @@
+create or replace view loadahead.forecast_explanation as
+select
+    series, model, backtest, published, issued_at, time, local_time, lead_days, load,
+    calendar_part as calendar, weather_part as weather, recent_load_part as recent_load,
+    load - calendar_part - weather_part - recent_load_part as rest
+from loadahead_private.run_interval
+where purpose in ('live', 'backtest') and calendar_part is not null;
+
+comment on view loadahead.forecast_explanation is
+    'What each forecast value is made of, for models that can say. The four parts add up to load.';
+comment on column loadahead.forecast_explanation.calendar is
+    'The load, in MW, of this time of day, weekday, season and special day in mild weather.';
+comment on column loadahead.forecast_explanation.weather is 'What the weather adds to that, in MW.';
+comment on column loadahead.forecast_explanation.recent_load is 'What the load of the last hours and days adds, in MW.';
+comment on column loadahead.forecast_explanation.rest is
+    'The rest, in MW: what the other members of the blend, smoothing and reconciliation add.';

@@ -1,0 +1,38 @@
+create or replace view loadahead.integrated_weights as
+select
+    series.name as series,
+    newest.trained_at,
+    -- The model counts from 0.
+    day.weekday + 1 as weekday,
+    day.anfis,
+    day.bpn,
+    day.persistence,
+    day.samples,
+    day.pooled
+from loadahead_private.series
+cross join lateral (
+    select fit.trained_at, fit.facts
+    from loadahead_private.fit
+    where fit.series_id = series.id and fit.model = 'integrated'
+    order by fit.trained_at desc, fit.id desc
+    limit 1
+) as newest
+cross join lateral jsonb_to_recordset(newest.facts -> 'weekdays') as day (
+    weekday integer,
+    anfis double precision,
+    bpn double precision,
+    persistence double precision,
+    samples integer,
+    pooled boolean
+);
+
+comment on view loadahead.integrated_weights is
+    'The weights of each series'' newest integrated model: one row per day of the week. The three sum to 1.';
+comment on column loadahead.integrated_weights.trained_at is 'The data cut-off of the training that found the weights.';
+comment on column loadahead.integrated_weights.weekday is 'The local day of the week: 1 is Monday and 7 is Sunday.';
+comment on column loadahead.integrated_weights.anfis is 'The weight of the fuzzy inference system, 0 to 1.';
+comment on column loadahead.integrated_weights.bpn is 'The weight of the back-propagation network, 0 to 1.';
+comment on column loadahead.integrated_weights.persistence is 'The weight of the newest reading, 0 to 1.';
+comment on column loadahead.integrated_weights.samples is 'The number of intervals that the weights were searched on.';
+comment on column loadahead.integrated_weights.pooled is
+    'Whether this weekday had too few readings, so that its model was trained on all days together.';

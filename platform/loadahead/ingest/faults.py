@@ -1,5 +1,7 @@
 """Bad rows, named by file and line."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from loadahead.errors import InputError
@@ -7,6 +9,7 @@ from loadahead.logs import log
 
 _LINE_BITS = 40
 _WARNINGS_SHOWN = 10
+_NAMES_SHOWN = 8
 
 
 class Faults:
@@ -42,3 +45,8 @@ class Faults:
 def quoted(cell: str) -> str:
     """A cell for a message: short, and with no control characters."""
     return repr(cell if len(cell) <= 80 else cell[:77] + "...")
+
+
+def some_of(names: Collection[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(list(names)[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,6 +1,8 @@
 """Readings on their way to the database."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -32,3 +34,24 @@ class Readings:
         """A daily forecast needs both of its values; any other reading needs one."""
         missing = np.isnan(list(self.values.values()))
         return np.asarray(missing.any(axis=0) if self.is_daily else missing.all(axis=0))
+
+
+def joined(parts: list[Readings]) -> Readings:
+    """One after another. They must have the same variables."""
+    owner, time, place = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("owner", "time", "place")
+    )
+    values = {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values}
+    issues = [part.issued_at for part in parts if part.issued_at is not None]
+    return Readings(owner, time, place, values, np.concatenate(issues) if issues else None)
+
+
+def runs(keys: np.ndarray) -> Iterable[slice]:
+    """The stretches of equal keys."""
+    edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(keys)]
+    return map(slice, edges, edges[1:]) if len(keys) else ()
+
+
+def as_datetime(moment: np.datetime64) -> datetime:
+    naive: datetime = moment.astype("M8[us]").item()
+    return naive.replace(tzinfo=UTC)

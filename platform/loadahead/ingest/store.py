@@ -1,8 +1,8 @@
 """Readings into the database: COPY into a temporary table, then one statement that merges it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from loadahead.database.bulk import copy_in
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.durations import HOUR, MINUTE
-from loadahead.ingest.faults import Faults
-from loadahead.ingest.readings import Readings
+from loadahead.ingest.faults import Faults, some_of
+from loadahead.ingest.readings import Readings, as_datetime, runs
 from loadahead.ingest.request import Request
 
 _STATEMENTS = {
@@ -30,6 +30,9 @@ class Counts:
     unchanged: int = 0
     empty: int = 0
     repeated: int = 0
+
+    def __str__(self) -> str:
+        return ", ".join(f"{count:,} {name}" for name, count in vars(self).items() if count or name != "repeated")
 
 
 class Batch:
@@ -65,16 +68,32 @@ class Batch:
         execute(self.connection, "queries/ingest.drop_incoming")
         return self.counts
 
+    @property
+    def span(self) -> tuple[datetime, datetime]:
+        firsts, lasts = zip(*self._spans.values(), strict=True)
+        return as_datetime(min(firsts)), as_datetime(max(lasts))
+
+    def description(self) -> list[str]:
+        """What was stored, in lines for the user."""
+        lines = []
+        if self._spans:
+            names = sorted(self.names[id] for id in self._spans)
+            first, last = self.span
+            lines.append(f"Span: {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC, for {some_of(names)}.")
+        tally = str(self.counts)
+        tally += f", {self.faults.count:,} bad and skipped" if self.faults.count else ""
+        return [*lines, f"Rows: {tally}.", *["Dry run: nothing was stored."] * self.request.dry_run]
+
     def _merge(self, step: timedelta | None) -> None:
         execute(self.connection, "queries/ingest.analyze_incoming")
         if self._may_repeat:
             self._drop_repeats()
         lock = "lock_stations" if self.request.is_weather else "lock_series"
         execute(self.connection, f"queries/ingest.{lock}", ids=list(self._spans))
-        firsts, lasts = zip(*self._spans.values(), strict=True)
+        first, last = self.span
         parameters = {
-            "first": as_datetime(min(firsts)),
-            "last": as_datetime(max(lasts)),
+            "first": first,
+            "last": last,
             "model": self.request.model,
             "step_minutes": step // MINUTE if step and MINUTE <= step <= HOUR else None,
         }
@@ -121,14 +140,3 @@ class Batch:
                 f"{row.load:.10g} MW. Forecasts are never overwritten, so give it a later issue time or another --model.",
                 row.clash_count,
             )
-
-
-def runs(keys: np.ndarray) -> Iterable[slice]:
-    """The stretches of equal keys."""
-    edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(keys)]
-    return map(slice, edges, edges[1:]) if len(keys) else ()
-
-
-def as_datetime(moment: np.datetime64) -> datetime:
-    naive: datetime = moment.astype("M8[us]").item()
-    return naive.replace(tzinfo=UTC)

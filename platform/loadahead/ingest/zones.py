@@ -1,0 +1,87 @@
+"""Time zones, as files name them."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from loadahead.errors import InputError, suggest
+
+# Hours east of UTC. CST, IST and BST mean different things in different countries, so they are not here.
+_FIXED = {
+    "UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3,
+    "MSK": 3, "SAST": 2, "SGT": 8, "HKT": 8, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10,
+    "AEDT": 11, "NZST": 12, "NZDT": 13, "BRT": -3, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8,
+    "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10,
+}  # fmt: skip
+_BY_COUNTRY = ("CST", "IST", "BST", "AST", "ADT")
+# Names for a clock that changes with the seasons.
+_PREVAILING = {
+    "CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin", "EET/EEST": "Europe/Athens", "WET/WEST": "Europe/Lisbon",
+    "GMT/BST": "Europe/London", "AEST/AEDT": "Australia/Sydney",
+    "EST/EDT": "America/New_York", "EPT": "America/New_York", "CST/CDT": "America/Chicago", "CPT": "America/Chicago",
+    "MST/MDT": "America/Denver", "MPT": "America/Denver", "PST/PDT": "America/Los_Angeles", "PPT": "America/Los_Angeles",
+    "ET": "America/New_York", "CT": "America/Chicago", "MT": "America/Denver", "PT": "America/Los_Angeles",
+}  # fmt: skip
+_SPELLED_OUT = {"eastern": "E", "central": "C", "mountain": "M", "pacific": "P"}
+_OFFSET = r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?(\d\d))?(?::00)?"
+_PLACE = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada)/[\w/+-]+"
+_NAMES = "|".join(name for name in (*_PREVAILING, *_FIXED, *_BY_COUNTRY) if len(name) > 2)
+ZONE_PATTERN = rf"{_PLACE}|(?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d){{0,2}}|{_NAMES}|[ECMP]T|Z"
+# Over a whole file, these stand for the clock with its summer time.
+_ALL_YEAR = {"CET": "CET/CEST", "EET": "EET/EEST", "WET": "WET/WEST"}
+
+
+def zone_in(text: str) -> str | None:
+    """The zone that a header or a title names."""
+    if match := re.search(r"utc_offset_seconds: (-?\d{1,5})\b", text):
+        return offset_label(int(match[1]))
+    if match := re.search(rf"{_PLACE}|(?:UTC|GMT) ?[-+−]\d\d?(?::?\d\d)?", text, re.IGNORECASE):
+        return match[0]
+    if match := re.search(r"(?<!australian )\b(eastern|central|mountain|pacific) (\w+ )?time", text.lower()):
+        kind = {"standard ": "S", "daylight ": "D", "prevailing ": "P", None: "P"}.get(match[2])
+        return kind and f"{_SPELLED_OUT[match[1]]}{kind}T"
+    spaced = re.sub(r"(?i)(?<=time)(?=utc|gmt)|(?<=utc)(?=time)|(?<=[a-z])(?=(?-i:[A-Z]{3}))", " ", text)
+    match = re.search(rf"(?<![a-z])({_NAMES})(?![a-z])|(?<=[(\[ ])((?-i:[ECMP]T|Z))(?=[)\]]|$)", spaced, re.IGNORECASE)
+    if not match or (match[0].upper() in ("WEST", "WET", "EST", "IST") and match[0].istitle()):
+        return None
+    return _ALL_YEAR.get(match[0].upper(), match[0].upper())
+
+
+def offset_label(seconds: int) -> str:
+    return f"UTC{'-' if seconds < 0 else '+'}{abs(seconds) // 3600:02}:{abs(seconds) // 60 % 60:02}"
+
+
+@cache
+def find_zone(label: str, home: str | None = None) -> tzinfo | None:
+    """None if the label is unknown. An abbreviation that the `home` zone uses means what it means there."""
+    name = label.upper()
+    if match := re.fullmatch(_OFFSET, name):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        sound = offset <= timedelta(hours=14) and int(match[3] or 0) < 60
+        return timezone(offset if match[1] == "+" else -offset) if sound else None
+    if name in _PREVAILING:
+        return ZoneInfo(_PREVAILING[name])
+    for month in (1, 7) if home else ():
+        there = datetime(2020, month, 15, tzinfo=ZoneInfo(home or "UTC"))
+        if there.tzname() == name:
+            return timezone(there.utcoffset() or timedelta(0))
+    if name in _FIXED:
+        return timezone(timedelta(hours=_FIXED[name])) if _FIXED[name] else UTC
+    if name == "CST" and home and home.startswith(("America/", "US/", "Canada/")):
+        return timezone(timedelta(hours=-6))
+    return ZoneInfo(_places()[name]) if name in _places() else None
+
+
+def check_zone_option(given: str) -> str:
+    """The label for a zone that the user gave."""
+    label = _ALL_YEAR.get(given.upper(), given)
+    if find_zone(label) is None:
+        hint = suggest(given, _places().values()) or "Use a name such as Europe/Madrid, or an offset such as +10:00."
+        raise InputError(f"--timezone {given} is not a known time zone. {hint}")
+    return label
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {name.upper(): name for name in sorted(available_timezones() - {"localtime", "Factory"})}

@@ -9,6 +9,13 @@ from typing import BinaryIO
 from loadahead.errors import InputError
 
 
+def check_writable(path: Path) -> None:
+    """Lets a long job fail before its work and not after."""
+    folder = path.resolve().parent
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write {path}: its folder is missing or read-only. Choose another --output.")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is complete. A pipe or a device is written directly."""
@@ -16,14 +23,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with path.open("wb") as stream:
             yield stream
         return
+    check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".loadahead-{os.getpid()}.part")
     try:
-        stream = draft.open("wb")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another --output.") from None
-    try:
-        with stream:
+        with draft.open("wb") as stream:
             yield stream
         if target.exists():
             draft.chmod(target.stat().st_mode)

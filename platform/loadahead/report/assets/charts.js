@@ -1,0 +1,166 @@
+// Each chart, as a function from a series' data to what `draw` takes.
+"use strict";
+
+const FORECAST = { color: COLOURS.blue, width: 2.5 };
+const ACTUAL = { color: COLOURS.ink, width: 1.5 };
+const PAST = { color: COLOURS.grey, width: 1.5, dash: "dot" };
+const HOURS = { type: "date", tickformat: "%H:%M", hoverformat: "%a %-d %b, %H:%M", tickangle: 0 };
+const shade = (opacity) => `rgba(0, 114, 178, ${opacity})`;
+const megawatts = (data) => ({ unit: "MW", decimals: data.decimals });
+
+function dayAhead(data, curve, shift = 0) {
+  const first = Date.parse(data.day) / 60000;
+  return slice(curve, first, first + MINUTES_PER_DAY, shift);
+}
+
+// A limit far above the load would flatten the curve, so it is drawn only when within reach.
+function limitRule(data, curve) {
+  if (data.limit === null || !curve) return [];
+  const values = [...curve.load, ...(curve.p95 ?? [])].filter((value) => value !== null);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  return data.limit <= high + (high - low) / 2 ? [rule("y", data.limit, "Limit", COLOURS.vermilion)] : [];
+}
+
+// A total that is summed from its parts has no readings, but its forecasts carry actuals.
+function actuals(data) {
+  if (data.readings) return line(data.readings, "load", "Actual", ACTUAL);
+  const parts = [data.earlier, data.forecast].flatMap((curve) => line(curve, "actual", "Actual", ACTUAL));
+  return parts.map((trace, index) => ({ ...trace, legendgroup: "actual", showlegend: index === 0 }));
+}
+
+function errorBars(data, table, x) {
+  const { [table]: rows, measure } = data.accuracy;
+  return {
+    traces: [{ type: "bar", x: rows.x, y: rows.error, name: measure, marker: { color: COLOURS.blue } }],
+    x, y: { ticksuffix: "%", rangemode: "tozero" }, decimals: 2, legend: false,
+    bargap: rows.x.length < 6 ? 0.6 : rows.x.length > 120 ? 0 : 0.25,
+  };
+}
+
+// Ticks fall on whole days or months even when there are only one or two.
+function periodAxis(periods, format, step) {
+  return { type: "date", tickformat: format, hoverformat: format, tickangle: 0,
+    ...(periods.length <= (isNarrow() ? 4 : 7) && { dtick: step, tick0: periods[0] }) };
+}
+
+function leadAxis({ leadUnit, lead }) {
+  return { title: { text: `${leadUnit} ahead`, standoff: 4 }, ...(lead.x.length <= 15 && { tickvals: lead.x }) };
+}
+
+const hourAxis = () => ({ dtick: isNarrow() ? 6 : 3, ticksuffix: ":00", range: [-0.6, 23.6] });
+
+const CHARTS = {
+  day(data) {
+    const day = dayAhead(data, data.forecast);
+    const peak = Math.max(...day.load.filter((value) => value !== null));
+    return {
+      ...megawatts(data),
+      traces: [
+        ...band(day, "p05", "p95", "90% range", shade(0.1), data.decimals),
+        ...band(day, "p10", "p90", "80% range", shade(0.15), data.decimals),
+        ...band(day, "p25", "p75", "50% range", shade(0.22), data.decimals),
+        ...line(dayAhead(data, data.readings, 7 * MINUTES_PER_DAY), "load", "A week before", PAST, { legendrank: 3 }),
+        ...line(day, "actual", "Actual", ACTUAL, { legendrank: 2 }),
+        ...line(day, "load", "Forecast", FORECAST, { legendrank: 1 }),
+        { x: [stamp(minutesOf(day)[day.load.indexOf(peak)])], y: [peak], mode: "markers", showlegend: false,
+          hoverinfo: "skip", cliponaxis: false, marker: { size: 10, color: COLOURS.blue, line: { color: "#fff", width: 2 } } },
+      ],
+      x: { ...HOURS, range: [0, -1].map((end) => stamp(minutesOf(day).at(end))) },
+      shapes: limitRule(data, day),
+    };
+  },
+
+  week(data) {
+    const { forecast, earlier, flagged, issued } = data;
+    const cross = { mode: "markers", marker: { symbol: "x", size: 7, color: COLOURS.vermilion } };
+    return {
+      ...megawatts(data),
+      traces: [
+        ...band(forecast, "p10", "p90", "80% range", shade(0.2), data.decimals),
+        ...line(earlier, "load", "Earlier day-ahead", { color: COLOURS.sky, width: 1.5 }, { legendrank: 1500 }),
+        ...line(forecast, "load", "Forecast", { ...FORECAST, width: 2 }),
+        ...actuals(data),
+        ...line(flagged, "load", "Flagged reading", {}, cross),
+      ],
+      // On a phone two weeks would be a blur.
+      x: timeAxis(forecast && isNarrow() && { range: [issued - 2 * MINUTES_PER_DAY, minutesOf(forecast).at(-1)].map(stamp) }),
+      shapes: forecast ? [rule("x", stamp(issued), "Issued "), ...limitRule(data, forecast)] : [],
+    };
+  },
+
+  nowcast(data) {
+    const { forecast, readings, issued } = data.nowcast;
+    const [first, last] = [(readings ?? forecast).steps[0], minutesOf(forecast).at(-1)];
+    return {
+      ...megawatts(data),
+      traces: [
+        ...band(forecast, "p10", "p90", "80% range", "rgba(213, 94, 0, 0.16)", data.decimals),
+        ...line(forecast, "load", "Nowcast", { color: COLOURS.vermilion, width: 2.5 }),
+        ...line(slice(data.forecast, first, last + 1), "load", "Daily forecast", { ...FORECAST, width: 1.5, dash: "dash" }),
+        ...line(readings, "load", "Actual", ACTUAL),
+      ],
+      x: HOURS,
+      shapes: [rule("x", stamp(issued), "Issued ")],
+    };
+  },
+
+  temperature({ temperature, issued }) {
+    return {
+      unit: "°C",
+      traces: [
+        ...line(temperature, "raw", "Raw forecast", { color: COLOURS.orange, width: 1.5, dash: "dot" }),
+        ...line(temperature, "calibrated", "Calibrated", { color: COLOURS.vermilion, width: 2 }),
+        ...line(temperature, "observed", "Observed", ACTUAL),
+      ],
+      x: timeAxis(),
+      shapes: [rule("x", stamp(issued), "Issued ")],
+    };
+  },
+
+  baseline: (data) => ({
+    ...megawatts(data),
+    traces: [...line(data.drivers, "load", "Forecast", FORECAST), ...line(data.drivers, "calendar", "In mild weather", PAST)],
+    x: HOURS,
+  }),
+
+  drivers(data) {
+    const parts = [["weather", "Weather", COLOURS.orange], ["recent_load", "Recent load", COLOURS.blue], ["rest", "The rest", "#b8c1cb"]];
+    const x = minutesOf(data.drivers).map(stamp);
+    return {
+      ...megawatts(data),
+      unit: isNarrow() ? "MW" : "MW added",
+      traces: parts.map(([column, name, color]) => ({ type: "bar", x, y: data.drivers[column], name, marker: { color } })),
+      x: HOURS, barmode: "relative", bargap: x.length > 48 ? 0 : 0.15,
+    };
+  },
+
+  errorByDay: (data) => errorBars(data, "day", periodAxis(data.accuracy.day.x, "%-d %b<br>%Y", 86400000)),
+  errorByMonth: (data) => errorBars(data, "month", periodAxis(data.accuracy.month.x, "%b<br>%Y", "M1")),
+  errorByHour: (data) => errorBars(data, "hour", hourAxis()),
+  errorByLead: (data) => errorBars(data, "lead", leadAxis(data.accuracy)),
+
+  biasByHour({ accuracy: { hour }, decimals }) {
+    const traces = [{ type: "bar", x: hour.x, y: hour.bias, name: "Bias", marker: { color: COLOURS.sky } }];
+    return { traces, x: hourAxis(), unit: "MW", decimals: decimals + 1, legend: false };
+  },
+
+  coverage: ({ accuracy }) => ({
+    traces: [{ x: accuracy.lead.x, y: accuracy.lead.coverage_80, name: "Inside", mode: "lines+markers", line: FORECAST }],
+    x: { ...leadAxis(accuracy), zeroline: false },
+    y: { ticksuffix: "%", range: [Math.min(60, ...accuracy.lead.coverage_80.map((share) => (share ?? 100) - 5)), 101] },
+    legend: false,
+    shapes: [rule("y", 80, "")],
+  }),
+
+  badDay(data, index) {
+    const day = data.accuracy.worst[index];
+    return {
+      traces: [
+        ...band(day, "p10", "p90", "80% range", shade(0.16), data.decimals),
+        ...line(day, "load", "Forecast", { ...FORECAST, width: 2 }),
+        ...line(day, "actual", "Actual", ACTUAL),
+      ],
+      x: { ...HOURS, dtick: 6 * 3600000 }, decimals: data.decimals, legend: false,
+    };
+  },
+};

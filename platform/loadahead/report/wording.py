@@ -1,0 +1,56 @@
+"""Numbers, dates and spans as the report writes them."""
+
+from datetime import date, datetime, timedelta
+
+NOTHING = "–"
+SPANS = (("year", 365.25 * 1440), ("month", 30.4 * 1440), ("day", 1440), ("hour", 60), ("minute", 1))
+
+
+def decimals_for(size: float) -> int:
+    """Enough for three digits, so that a feeder's half a megawatt does not read as 0 or 1."""
+    return sum(abs(size) < limit for limit in (100, 10, 1, 0.1))
+
+
+def number(value: float | None, decimals: int = 0, signed: bool = False) -> str:
+    if value is None:
+        return NOTHING
+    return f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
+
+
+def percent(value: float | None, decimals: int = 1, signed: bool = False) -> str:
+    return NOTHING if value is None else f"{number(value, decimals, signed)}%"
+
+
+def chance(value: float | None) -> str:
+    """Never 0% or 100%, which a thousand scenarios cannot show."""
+    return NOTHING if value is None else "<1%" if value < 1 else ">99%" if value > 99 else f"{value:.0f}%"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def span(length: timedelta) -> str:
+    minutes = length.total_seconds() / 60
+    unit, size = next((pair for pair in SPANS if minutes >= 2 * pair[1]), SPANS[-1])
+    return count(int(minutes / size), unit)
+
+
+def short_day(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def full_day(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def dated(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+def clock(moment: datetime) -> str:
+    return f"{moment:%H:%M}"
+
+
+def stamp(moment: datetime) -> str:
+    return f"{short_day(moment)} {moment:%Y, %H:%M}"

@@ -1,5 +1,6 @@
--- The nth of an evenly spread sequence of logistic values with mean 0 and variance 1. The stride must be irrational.
-create or replace function loadahead_private.even_shock(n integer, stride double precision)
+-- The shock of scenario n: a logistic value with mean 0 and variance 1. Over all the scenarios each of its quantiles
+-- comes once, in an order that the stride sets.
+create or replace function loadahead_private.even_shock(n integer, stride integer, scenario_count integer)
 returns double precision
 language sql immutable parallel safe
-return ln((n * stride - floor(n * stride)) / (ceil(n * stride) - n * stride)) * sqrt(3) / pi();
+return -ln(scenario_count / ((n * stride % scenario_count)::float8 + 0.5) - 1) * sqrt(3) / pi();

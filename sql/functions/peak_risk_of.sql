@@ -13,7 +13,8 @@ set jit = off
 as $$
     with constants as (
         select
-            1000 as scenario_count,
+            -- A Korobov lattice in place of random numbers. This pair errs by 0.4 points of chance, random ones by 1.
+            1021 as scenario_count, 179::numeric as generator,
             -- The correlation of the peak errors of neighbouring days in one run.
             0.6::float8 as persistence,
             -- The day's highest value beats the value at any one time, by this share of the p10 to p90 range.
@@ -108,8 +109,7 @@ as $$
                 select max(p.peak) from past p
                 where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
             ) as so_far,
-            -- Multiples of the roots of primes fill the unit cube evenly, so that no random numbers are needed.
-            sqrt((array[2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53])[f.date - i.today + 1]) as stride,
+            (c.generator ^ (f.date - i.today + 1) % c.scenario_count)::integer as stride,
             c.persistence ^ (f.date - i.today) as decay,
             case f.date when min(f.date) over () then 1 else sqrt(1 - c.persistence ^ 2) end as novelty
         from constants c, weekly w, issue i
@@ -120,7 +120,7 @@ as $$
     errors as (
         select
             n, d.date, d.month, d.centre, d.spread_down, d.spread_up, d.reached, d.so_far,
-            d.decay * sum(d.novelty * loadahead_private.even_shock(n, d.stride) / d.decay)
+            d.decay * sum(d.novelty * loadahead_private.even_shock(n, d.stride, c.scenario_count) / d.decay)
                 over (partition by n order by d.date) as error
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
@@ -136,7 +136,7 @@ as $$
             greatest(
                 s.so_far,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
-                    e.highest[1 + s.n % cardinality(e.highest)] + loadahead_private.even_shock(s.n, sqrt(59))
+                    e.highest[1 + s.n % cardinality(e.highest)] + loadahead_private.even_shock(s.n, 1, c.scenario_count)
                     * c.blur * w.deviation / sqrt(cardinality(e.highest))
                 end
             ) as rival,

@@ -5,6 +5,7 @@ with days as (
         array_agg(p.point) as points
     from loadahead_private.score_point p
     join loadahead_private.series s on s.id = p.series_id
+    where p.backtest_id is null or p.backtest is not null
     group by 1, 2, 3, 4, 5, 6, 7, 8, 9
 )
 select

@@ -11,5 +11,4 @@ select
 from loadahead_private.score_day d
 left join loadahead_private.backtest b on b.id = d.backtest_id
 cross join unnest(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80)
-    as p (minute, error, actual, naive_error, pinball, inside_80)
-where d.backtest_id is null or b.name is not null;
+    as p (minute, error, actual, naive_error, pinball, inside_80);

@@ -1,0 +1,35 @@
+"""Running means and fills over arrays with gaps. Each looks only backwards."""
+
+import numpy as np
+
+
+def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
+    """Along the first axis, the mean of each entry and those before it in the window; NaN if all are."""
+    seen = ~np.isnan(values)
+    sums, counts = np.cumsum(np.where(seen, values, 0), axis=0), np.cumsum(seen, axis=0, dtype=float)
+    sums[length:] -= sums[:-length].copy()
+    counts[length:] -= counts[:-length].copy()
+    return sums / np.where(counts, counts, np.nan)
+
+
+def last_seen(values: np.ndarray) -> np.ndarray:
+    """For each entry of a vector, the position of the latest one that is not NaN, or else 0."""
+    return np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
+
+
+def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
+    """The exponential moving average of hourly values without gaps, cut off after five time constants."""
+    kernel, flat = np.exp(-np.arange(int(5 * hours)) / hours), values.ravel()
+    padded = np.concatenate([np.full(len(kernel) - 1, flat[:24].mean()), flat])
+    return np.convolve(padded, kernel / kernel.sum(), mode="valid").reshape(values.shape)
+
+
+def earlier(table: np.ndarray, rows: int) -> np.ndarray:
+    """Each row replaced by the one that many rows before it; the first rows repeat."""
+    return table[np.maximum(np.arange(len(table)) - rows, 0)]
+
+
+def robust_spread(values: np.ndarray) -> float:
+    """The standard deviation that normal values of this median size would have."""
+    sizes = np.abs(values[~np.isnan(values)])
+    return max(1.4826 * float(np.median(sizes)) if len(sizes) else 0.0, 1e-4)

@@ -1,0 +1,66 @@
+"""The members that are regressions for each lead and hour: corrected, joint and nimble."""
+
+import numpy as np
+
+from loadahead.features.running import robust_spread
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.situation import Situation, Targets
+from loadahead.models.dayahead.blend.structural import forgetting
+from loadahead.models.known import Arrays
+
+T = dict(half=730, nhalf=60, pen=40, jpen=1.0, npen=50, hub=1.0, cshare=0.5, nshare=0.7)
+
+
+def fit_corrected(targets: Targets, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A regression on the recent errors. Also returns weights that play down the days it cannot explain."""
+    age = forgetting(targets.situation.design.days, T["half"])
+    trust = ridge.huber_weights(left, 2)
+    for _ in range(2):
+        coefficients = ridge.fit(targets.recent_columns, left, age * trust, T["pen"], sharing=T["cshare"])
+        residuals = left - ridge.apply(targets.recent_columns, coefficients)
+        trust = ridge.huber_weights(residuals, T["hub"] * robust_spread(residuals))
+    return coefficients, trust
+
+
+def fit_nimble(targets: Targets, residuals: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """What to add to `corrected` going by the last weeks alone."""
+    age = forgetting(targets.situation.design.days, T["nhalf"])
+    return ridge.fit(targets.recent_columns, residuals, age * trust, T["npen"], sharing=T["nshare"])
+
+
+class JointFitter:
+    """What to add to `corrected` when the calendar and the weather are fitted together with the recent errors.
+
+    The structural columns are the same at every lead, so their block of the equations is solved once.
+    """
+
+    def __init__(self, situation: Situation, trust: np.ndarray) -> None:
+        self._weights = forgetting(situation.design.days, T["half"]) * trust
+        self._rows = ridge.weighted(situation.columns, self._weights)
+        self._inverse = ridge.inverse(ridge.products(self._rows, self._rows), T["jpen"])
+
+    def fit(self, targets: Targets, residuals: np.ndarray) -> np.ndarray:
+        both = np.concatenate([targets.recent_columns, ridge.stack([np.nan_to_num(residuals)])], axis=1)
+        both = ridge.weighted(both, self._weights * ~np.isnan(residuals))
+        cross = ridge.products(self._rows, both)
+        solved = self._inverse @ cross
+        reduced = ridge.products(both, both) - cross.transpose(0, 2, 1) @ solved
+        recent = ridge.inverse(reduced[:, :-1, :-1], T["pen"]) @ reduced[:, :-1, -1:]
+        structural = solved[:, :, -1:] - solved[:, :, :-1] @ recent
+        return np.concatenate([structural, recent], axis=1)[..., 0].astype(ridge.FLOAT)
+
+
+def predict_linear(arrays: Arrays, targets: Targets) -> dict[str, np.ndarray]:
+    recent = targets.recent_columns
+    both = np.concatenate([targets.situation.columns[:, :, targets.rows], recent], axis=1)
+    corrected = by_lead(arrays["corrected"], recent, targets.leads)
+    return {
+        "corrected": corrected,
+        "joint": corrected + by_lead(arrays["joint"], both, targets.leads),
+        "nimble": corrected + by_lead(arrays["nimble"], recent, targets.leads),
+    }
+
+
+def by_lead(coefficients: np.ndarray, columns: np.ndarray, leads: np.ndarray) -> np.ndarray:
+    """Apply to each day the coefficients [lead, hour, column] of its own lead."""
+    return np.einsum("dhc,hcd->dh", coefficients[np.minimum(leads, len(coefficients) - 1)], columns).astype(float)

@@ -1,0 +1,165 @@
+"""The default day-ahead model. docs/blend.md describes the method."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from loadahead.durations import DAY
+from loadahead.errors import LoadaheadError
+from loadahead.features.scale import Scale
+from loadahead.models.base import QUANTILES, Fit, Model, Prediction
+from loadahead.models.dayahead.blend.bands import band_offsets, expected_spread, with_unknown_weather
+from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
+from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.fitting import T, fit_blend
+from loadahead.models.dayahead.blend.kernel import predict_kernel
+from loadahead.models.dayahead.blend.linear import predict_linear
+from loadahead.models.dayahead.blend.pooled import pooled_rows
+from loadahead.models.dayahead.blend.recent import RECENT_DAYS, Recent
+from loadahead.models.dayahead.blend.record import Record, write_memo
+from loadahead.models.dayahead.blend.situation import Situation, Targets
+from loadahead.models.dayahead.blend.steps import Steps
+from loadahead.models.dayahead.blend.structural import Design
+from loadahead.models.dayahead.blend.trees import predict_trees
+from loadahead.models.dayahead.blend.weights import member_weights, mix_in_others
+from loadahead.models.known import Known
+
+
+class Blend(Model):
+    """A structural regression, five members that correct it, and weights and bands from their track record."""
+
+    refit_every = 7 * DAY
+    rebuild_every = 28 * DAY
+    fit_span = 4 * 365 * DAY
+    memo_span = 90 * DAY
+    predict_span = memo_span + DAY
+    warm_up = 56 * DAY
+    uses_weather = True
+    uses_others = True
+
+    def fit_key(self, local_issue: datetime, reach: timedelta) -> str:
+        return f"{local_issue:%H:%M} +{reach.days}"
+
+    def fit(self, known: Known, previous: Fit | None = None) -> Fit:
+        return fit_blend(known, previous)
+
+    def predict(self, fit: Fit, known: Known) -> Prediction:
+        scale, all_days = Scale(fit.facts["knee"]), Days.of(known)
+        load = all_days.load()
+        days = Days.of(known, RECENT_DAYS)
+        targets = _targets(fit, days, scale.forward(load[-days.count :]))
+        situation, record, steps = targets.situation, Record.of(all_days, load), Steps(days)
+        spread = expected_spread(fit.arrays["spread"], targets)
+        members = {name: _joined(targets, left) for name, left in _members(fit, targets, spread).items()}
+        tables = {name: scale.back(table) for name, table in members.items()}
+
+        weights = member_weights(record, list(members))
+        scaled = np.einsum("lm,mlh->lh", weights, np.array(list(members.values())))
+        spread = _widened(fit, targets, situation.unit * spread)
+        tables["own"] = scale.back(scaled)
+        tables["spread"] = (scale.back(scaled + spread) - scale.back(scaled - spread)) / 2
+        others = {name: steps.to_hours(values) for name, values in known.others.items()}
+        tables["final"], other_weights = mix_in_others(record, tables["own"], tables["spread"], others)
+        offsets, widening = band_offsets(record)
+        widths = [_across_midnight(tables["spread"] * offset[:, None]) for offset in offsets.T]
+        tables["p10"], tables["p90"] = (tables["final"] + widths[QUANTILES.index(q)] for q in (0.1, 0.9))
+
+        expected = situation.expected
+        mild, structural = (scale.back(table[targets.rows]) for table in (expected.calendar, expected.total))
+        curves = steps.curve(np.dstack([tables["final"], mild, structural - mild, tables["corrected"] - structural]))
+        curves[:, :2] += np.reshape(steps.habit(situation.recent.rest), (-1, 1))
+        bands = curves[:, :1] + np.column_stack([steps.line(width) for width in widths])
+        floor = 0.0 if np.nanmin(load) >= 0 else -np.inf
+
+        own_share = 1 - sum(other_weights.values())
+        by_name = dict(zip(members, weights.T * own_share, strict=True)) | other_weights
+        # The hours of today that were already read are no part of the record.
+        said = {name: _unread(table, days) for name, table in tables.items()}
+        return Prediction(
+            np.maximum(curves[:, 0], floor),
+            np.maximum(bands, floor),
+            parts=curves[:, 1:],
+            fallback=_lacking(fit, known),
+            facts={"weights": {name: by_lead.tolist() for name, by_lead in by_name.items()}},
+            memo=write_memo(days, said, others, widening),
+        )
+
+
+def _targets(fit: Fit, days: Days, load: np.ndarray) -> Targets:
+    if fit.facts["weather"] and days.known.weather is None:
+        raise LoadaheadError("it was trained with weather, and has none now")
+    design = Design(days, CalendarDays(days), fit.facts)
+    weather = design.weather()
+    columns = design.columns(weather)
+    came = design.effects(columns, fit.arrays["came"])
+    expected = design.effects(columns, fit.arrays["expected"]) if "expected" in fit.arrays else came
+    errors = np.where(weather.real, load - came.total, np.nan) if weather else load - came.total
+    stored, since_fit = fit.arrays["last_year"], days.numbers - fit.facts["calendar"]["today"]
+    last_year = stored[:, since_fit.clip(0, stored.shape[1] - 1)] * (since_fit < stored.shape[1])[:, None]
+    recent = Recent(errors, came, design.calendar, days.known_hours)
+    situation = Situation(design, weather, columns, expected, recent, last_year, fit.facts["unit"])
+    leads = np.arange(days.count - days.today)
+    return Targets.of(situation, days.today + leads, leads)
+
+
+def _members(fit: Fit, targets: Targets, spread: np.ndarray) -> dict[str, np.ndarray]:
+    members = predict_linear(fit.arrays, targets)
+    rows = pooled_rows(targets, members["corrected"])
+    # The nonlinear members learned the day ahead's errors. Just after the issue there is less error to correct.
+    share = np.minimum(spread / spread[min(1, len(spread) - 1)], 1)
+    for name, predict in (("kernel", predict_kernel), ("trees", predict_trees)):
+        arrays = {
+            key.removeprefix(f"{name}."): array for key, array in fit.arrays.items() if key.startswith(f"{name}.")
+        }
+        if arrays:
+            base = members["corrected"] + T["onj"] * (members["joint"] - members["corrected"])
+            members[name] = base + share * predict(arrays, rows).reshape(spread.shape)
+    return members
+
+
+def _joined(targets: Targets, left: np.ndarray) -> np.ndarray:
+    """A member's forecast, continuing the hours that were read.
+
+    Each lead and hour has its own regression, so what they add is smoothed along time, across midnight too.
+    """
+    situation = targets.situation
+    days, recent = situation.design.days, situation.recent
+    structural = situation.expected.total[targets.rows]
+    added = (targets.base + situation.unit * left - structural).ravel()
+    read = max(days.known_hours, 0)
+    ahead = added[read:]
+    ahead[1:-1] = (ahead[:-2] + 2 * ahead[1:-1] + ahead[2:]) / 4
+    added[:read] = (recent.came.total[days.today] + recent.errors[days.today] - structural[0])[:read]
+    return structural + added.reshape(structural.shape)
+
+
+def _widened(fit: Fit, targets: Targets, spread: np.ndarray) -> np.ndarray:
+    situation = targets.situation
+    days, weather = situation.design.days, situation.design.days.known.weather
+    if situation.weather is None or weather is None or weather.certainty[-24 * (len(spread) + 1) :].min() == 1:
+        return spread
+    certainty = days.hourly(pd.DataFrame(weather.certainty, weather.hourly.index))[0, targets.rows]
+    came = situation.recent.came
+    slope = situation.design.slope(situation.weather, came, fit.arrays["came"])[targets.rows]
+    return with_unknown_weather(spread, slope, np.nan_to_num(certainty, nan=1))
+
+
+def _across_midnight(table: np.ndarray) -> np.ndarray:
+    """Each lead has its own quantiles; this spreads the step between two leads over a few hours."""
+    flat = np.convolve(np.pad(table.ravel(), 2, mode="edge"), np.array([1, 2, 3, 2, 1]) / 9, mode="valid")
+    near = np.tile(np.isin(np.arange(24), (0, 1, 22, 23)), len(table))
+    return np.where(near, flat, table.ravel()).reshape(table.shape)
+
+
+def _unread(table: np.ndarray, days: Days) -> np.ndarray:
+    unread = table.copy()
+    unread[0, : max(days.known_hours, 0)] = np.nan
+    return unread
+
+
+def _lacking(fit: Fit, known: Known) -> str | None:
+    if known.weather and not fit.facts["weather"]:
+        return "too little of its load has weather beside it, so the weather was not used"
+    absent = [name for name, values in known.others.items() if np.isnan(values).all()]
+    return f"blended without {', '.join(absent)}, which had no forecast" if absent else None

@@ -1,0 +1,64 @@
+"""One ridge regression per hour of the day, all solved at once.
+
+Columns come as [hour, column, day], and targets and weights as [day, hour]. A column's size is its prior: all
+coefficients bear the same penalty, so one that is scaled down is shrunk more.
+"""
+
+import numpy as np
+
+# Half the memory traffic of doubles. Sums of products are widened before they are solved.
+FLOAT = np.float32
+
+
+def stack(columns: list[np.ndarray]) -> np.ndarray:
+    """From [day, hour] tables, and [day] vectors that hold for every hour."""
+    stacked = np.empty((24, len(columns), len(columns[0])), FLOAT)
+    for position, column in enumerate(columns):
+        stacked[:, position] = column.T
+    return stacked
+
+
+def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return (left @ right.transpose(0, 2, 1)).astype(float)
+
+
+def weighted(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return columns * np.sqrt(weights).T.astype(FLOAT)[:, None]
+
+
+def solve(gram: np.ndarray, moments: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
+    diagonal = np.arange(gram.shape[1])
+    gram = gram.copy()
+    # The relative term outweighs the rounding of single precision in columns that repeat each other.
+    gram[:, diagonal, diagonal] += penalty + 2e-6 * gram[:, diagonal, diagonal]
+    return np.linalg.solve(gram, moments)[..., 0].astype(FLOAT)
+
+
+def fit(
+    columns: np.ndarray, target: np.ndarray, weights: np.ndarray, penalty: float | np.ndarray, sharing: float = 0
+) -> np.ndarray:
+    """Coefficients as [hour, column]. With `sharing`, each hour also learns from its neighbours at that weight."""
+    rows = weighted(columns, weights)
+    gram, moments = products(rows, rows), products(rows, weighted(stack([np.nan_to_num(target)]), weights))
+    for sums in (gram, moments) if sharing else ():
+        own = sums.copy()
+        for distance in (1, 2, 3):
+            sums[distance:] += sharing**distance * own[:-distance]
+            sums[:-distance] += sharing**distance * own[distance:]
+    return solve(gram, moments, penalty)
+
+
+def apply(columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    return (coefficients[:, None] @ columns)[:, 0].T.astype(float)
+
+
+def huber_weights(residuals: np.ndarray, spread: float | np.ndarray) -> np.ndarray:
+    """Weights under which an error beyond `spread` counts by its size, not its square. Zero where it is NaN."""
+    return np.nan_to_num(spread / np.maximum(np.abs(residuals), spread))
+
+
+def inverse(gram: np.ndarray, penalty: float) -> np.ndarray:
+    diagonal = np.arange(gram.shape[1])
+    gram = gram.copy()
+    gram[:, diagonal, diagonal] += penalty + 2e-6 * gram[:, diagonal, diagonal]
+    return np.linalg.inv(gram)

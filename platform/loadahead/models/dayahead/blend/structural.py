@@ -1,0 +1,142 @@
+"""The structural model: load from the calendar and the weather alone. The members correct its errors."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from loadahead.features.running import robust_spread, smoothed, trailing_mean
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.calendar_columns import YEAR, CalendarDays
+from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.weather_columns import WeatherDays, weather_columns, weather_days
+
+T = dict(half=730, pen=0.3, rho=0.7, win=6, hub=2.0, noise=0.2, npow=2)
+
+
+@dataclass(frozen=True)
+class Effects:
+    """The structural model's two parts, as [day, hour] tables on the blend's scale."""
+
+    calendar: np.ndarray
+    weather: np.ndarray
+
+    @property
+    def total(self) -> np.ndarray:
+        return self.calendar + self.weather
+
+
+class Design:
+    """The columns for some days, under the layout of one fit."""
+
+    def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
+        self.days, self.calendar, self.layout = days, calendar, layout
+        self._calendar_columns = np.array(calendar.columns(layout["calendar"]), ridge.FLOAT)
+
+    def weather(self, as_forecast: bool = False) -> WeatherDays | None:
+        if self.layout["weather"] is None:
+            return None
+        weather = weather_days(self.days, self.layout["weather"], as_forecast)
+        if weights := self.layout.get("stations"):
+            weather = weather.warmer(np.tensordot(list(weights.values()), self.station_offsets(list(weights)), 1))
+        return weather
+
+    def station_offsets(self, stations: list[str]) -> np.ndarray:
+        """[station, day, hour]. A station without a value counts as the mean of the others."""
+        weather = self.days.known.weather
+        if weather is None or weather.station_offsets is None:
+            return np.zeros((len(stations), self.days.count, 24))
+        return np.nan_to_num(self.days.hourly(weather.station_offsets.rename(columns=str).reindex(columns=stations)))
+
+    def columns(self, weather: WeatherDays | None) -> np.ndarray:
+        by_hour = self._weather_columns(weather)
+        count = len(self._calendar_columns)
+        columns = np.empty((24, count + len(by_hour), self.days.count), ridge.FLOAT)
+        columns[:, :count] = self._calendar_columns
+        for position, column in enumerate(by_hour, count):
+            columns[:, position] = column.T
+        return columns
+
+    def effects(self, columns: np.ndarray, coefficients: np.ndarray) -> Effects:
+        count = len(self._calendar_columns)
+        calendar = (coefficients[:, :count] @ self._calendar_columns).T.astype(float)
+        weather = ridge.apply(columns[:, count:], coefficients[:, count:-1])
+        mild = coefficients[:, -1]
+        return Effects(calendar + mild, weather - mild)
+
+    def slope(self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray) -> np.ndarray:
+        """The change per degree, if all hours were warmer alike."""
+        if weather is None:
+            return np.zeros_like(effects.weather)
+        return self.effects(self.columns(weather.warmer(1)), coefficients).weather - effects.weather
+
+    def _weather_columns(self, weather: WeatherDays | None) -> list[np.ndarray]:
+        if weather is None:
+            return []
+        layout = self.layout["calendar"]
+        years = np.minimum(self.days.numbers - layout["today"], 30) / YEAR
+        return weather_columns(weather, self.layout["weather"], self.calendar, layout["seasonal"], years)
+
+
+def forgetting(days: Days, half_life: float) -> np.ndarray:
+    """A weight for each day, as a column."""
+    return 0.5 ** (np.maximum(days.today - np.arange(days.count), 0)[:, None] / half_life)
+
+
+def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """`load` is NaN wherever there is nothing to learn from.
+
+    The level of a load drifts and jumps, which a plain fit would blame on the season or the weather. So a second
+    pass takes out most of the first one's slow errors, and plays down the days that still do not fit.
+    """
+    weights = forgetting(design.days, T["half"]) * ~np.isnan(load)
+    centre = np.nan_to_num(trailing_mean(load, len(load))[-1], nan=np.nanmean(load))
+    load = load - centre
+    rows = ridge.weighted(columns, weights)
+    gram = ridge.products(rows, rows)
+    inverse = ridge.inverse(gram, T["pen"])
+    target = load
+    for number in range(3):
+        coefficients = (inverse @ ridge.products(rows, ridge.weighted(ridge.stack([np.nan_to_num(target)]), weights)))[
+            ..., 0
+        ].astype(ridge.FLOAT)
+        fitted = ridge.apply(columns, coefficients)
+        errors = load - fitted
+        w = int(T["win"])
+        drift = T["rho"] * np.nan_to_num(trailing_mean(np.vstack([errors, np.full((w, 24), np.nan)]), 2 * w + 1)[w:])
+        limit = T["hub"] * robust_spread(errors - drift)
+        target = fitted + np.clip(errors - drift, -limit, limit)
+        if number == 0:
+            noise = robust_spread(errors) / robust_spread(load)
+            inverse = ridge.inverse(gram, T["pen"] * np.clip((noise / T["noise"]) ** T["npow"], 0.05, 30))
+    coefficients[:, 0] += centre / columns[0, 0, 0]
+    # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
+    coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
+    coefficients[:, -1] = np.quantile(design.effects(columns, coefficients).weather, 0.15, axis=0)
+    return coefficients
+
+
+def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -> dict[str, float]:
+    """How far to lean from the plain mean of the stations toward each of them.
+
+    A small lean changes the load by the temperature slope times the station's offset, so each round is a regression.
+    """
+    offsets = design.station_offsets(stations)
+    felt = np.array([smoothed(offset.ravel(), 3) for offset in offsets])
+    plain, leans = design.weather(), np.zeros(len(stations))
+    assert plain is not None
+    for _ in range(2):
+        weather = plain.warmer(np.tensordot(leans, offsets, 1))
+        columns = design.columns(weather)
+        coefficients = fit_structure(design, columns, load)
+        effects = design.effects(columns, coefficients)
+        errors = load - effects.total
+        errors = (errors - trailing_mean(errors, 14)).ravel()
+        seen = ~np.isnan(errors)
+        # What a station's offset usually is at an hour and season, the structural model has already absorbed.
+        unusual = felt - np.array([trailing_mean(one.reshape(-1, 24), 14).ravel() for one in felt])
+        rows = (unusual * design.slope(weather, effects, coefficients).ravel())[:, seen]
+        gram = rows @ rows.T
+        penalty = 300 * robust_spread(errors) ** 2
+        leans += np.linalg.solve(gram + penalty * np.eye(len(leans)), rows @ errors[seen] - penalty * leans)
+    return dict(zip(stations, leans.tolist(), strict=True))

@@ -1,0 +1,59 @@
+"""The trees member: gradient boosting by XGBoost, stored as plain arrays so that forecasting does not import it."""
+
+import json
+
+import numpy as np
+
+from loadahead.models.known import Arrays
+
+T = dict(trees=90, eta=0.08, depth=6, mcw=40, col=0.5, sub=0.5)
+
+
+def fit_trees(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arrays:
+    """Empty where XGBoost cannot be loaded, as on a Mac without libomp. The blend then does without this member."""
+    try:
+        import xgboost
+    except (ImportError, OSError, ValueError):
+        return {}
+    parameters = {
+        "eta": T["eta"],
+        "max_depth": int(T["depth"]),
+        "min_child_weight": T["mcw"],
+        "colsample_bytree": T["col"],
+        "subsample": T["sub"],
+        "max_bin": 32,
+        "base_score": 0,
+        "nthread": 1,
+        "seed": 0,
+    }
+    data = xgboost.QuantileDMatrix(rows, target, weight=weights, max_bin=32, nthread=1)
+    return as_arrays(xgboost.train(parameters, data, int(T["trees"])).save_raw("json"))
+
+
+def as_arrays(model_json: bytes | bytearray) -> Arrays:
+    """All nodes in one list. A leaf points to itself, and its threshold is its value."""
+    trees = json.loads(model_json)["learner"]["gradient_booster"]["model"]["trees"]
+    sizes = [len(tree["left_children"]) for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+
+    def joined(key: str) -> np.ndarray:
+        return np.concatenate([tree[key] for tree in trees])
+
+    children = np.column_stack([joined("left_children"), joined("right_children")])
+    children = np.where(children < 0, np.arange(len(children))[:, None], children + np.repeat(roots, sizes)[:, None])
+    return {
+        "roots": roots.astype(np.int32),
+        "children": children.astype(np.int32),
+        "inputs": joined("split_indices").astype(np.int16),
+        "thresholds": joined("split_conditions").astype(np.float32),
+    }
+
+
+def predict_trees(arrays: Arrays, rows: np.ndarray) -> np.ndarray:
+    nodes, row = np.tile(arrays["roots"], (len(rows), 1)), np.arange(len(rows))[:, None]
+    while True:
+        goes_right = rows[row, arrays["inputs"][nodes]] >= arrays["thresholds"][nodes]
+        following = arrays["children"][nodes, goes_right.view(np.int8)]
+        if (following == nodes).all():
+            return arrays["thresholds"][nodes].sum(axis=1)
+        nodes = following

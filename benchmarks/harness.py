@@ -24,20 +24,28 @@ EXECUTABLE = Path(sys.executable).with_name("loadahead")
 class Cost:
     seconds: float = 0.0
     cpu_seconds: float = 0.0  # of the commands, their workers and the embedded server
+    megabytes: float = 0.0  # the peak resident memory of the largest of the commands' processes
 
 
 class Installation:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._megabytes = folder, 0.0
         inherited = {key: value for key, value in os.environ.items() if key != "LOADAHEAD_DATABASE_URL"}
         self.environment = inherited | {"LOADAHEAD_HOME": str(folder / "home")}
 
     def run(self, *words: object) -> str:
         """The standard output of a command that must succeed."""
-        done = subprocess.run([EXECUTABLE, *map(str, words)], env=self.environment, capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(f"loadahead {' '.join(map(str, words))} failed:\n{done.stderr}")
-        return done.stdout
+        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+            process = subprocess.Popen(
+                [EXECUTABLE, *map(str, words)], env=self.environment, stdout=output, stderr=errors
+            )
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+            self._megabytes = max(self._megabytes, usage.ru_maxrss / 1024)
+            output.seek(0)
+            errors.seek(0)
+            if process.returncode:
+                raise SystemExit(f"loadahead {' '.join(map(str, words))} failed:\n{errors.read()}")
+            return output.read()
 
     def apply(self, config: str) -> None:
         (self.folder / "loadahead.toml").write_text(config)
@@ -77,7 +85,9 @@ class Installation:
     @contextmanager
     def measured(self) -> Iterator[Cost]:
         cost, started, cpu_before = Cost(), time.perf_counter(), self._cpu_seconds()
+        self._megabytes = 0.0
         yield cost
+        cost.megabytes = self._megabytes
         cost.seconds = time.perf_counter() - started
         cost.cpu_seconds = self._cpu_seconds() - cpu_before
 

@@ -24,6 +24,7 @@ STAND_INS = {DAY_AHEAD: ("blend", "vanilla", "seasonal_naive"), NOWCAST: ("adapt
 # A first run replays weeks of issues, and should not take as many trainings.
 WARM_UP_REFIT = 14 * DAY
 STALE_LOAD = 6 * HOUR
+LAST_WEEK = 8 * DAY
 
 
 class Forecaster:
@@ -137,15 +138,17 @@ class Forecaster:
         self._memos = replay._memos
 
     def _screened(self, known: Known) -> Known:
-        load = known.load
-        week = self.history.known(known.issued_at, 8 * DAY).load if self.model.predict_span < 8 * DAY else load
-        screened = screen_newest(week.to_numpy(), DAY // known.step)[-len(load) :]
-        return replace(known, load=pd.Series(screened, load.index, copy=False))
+        """Flags need later readings, so the newest ones are judged here."""
+        short = self.model.predict_span < LAST_WEEK
+        week = self.history.known(known.issued_at, LAST_WEEK).load if short else known.load
+        screened = screen_newest(week.to_numpy(), DAY // known.step)[-len(known.load) :]
+        return replace(known, load=pd.Series(screened, known.load.index, copy=False))
 
     def _eased(self, prediction: Prediction, known: Known) -> Prediction:
         if not np.isnan(known.load.iloc[-1]):
             return prediction
-        return ease_when_stale(prediction, replace(known, day_ahead=self.history.day_ahead(known.issued_at, DAY)))
+        week = self._screened(self.history.known(known.issued_at, max(self.model.predict_span, LAST_WEEK)))
+        return ease_when_stale(prediction, replace(week, day_ahead=self.history.day_ahead(known.issued_at, DAY)))
 
     def _stale_load(self, known: Known) -> str | None:
         missing = int(np.isnan(known.load.to_numpy())[::-1].argmin()) * known.step

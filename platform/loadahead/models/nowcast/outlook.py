@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from loadahead.durations import HOUR, MINUTE, format_duration
-from loadahead.models.base import Prediction
+from loadahead.models.base import Fit, Prediction
+from loadahead.models.dayahead.seasonal_naive import SeasonalNaive
 from loadahead.models.known import Known, Vintage
 
 # Readings this late are ordinary, and a model bridges them by itself.
@@ -42,12 +43,10 @@ def ease_when_stale(prediction: Prediction, known: Known) -> Prediction:
     day_ahead = newest_forecast(known)
     note = f"no usable reading for {format_duration(silence)}, "
     if np.isnan(day_ahead).all():
-        return replace(prediction, fallback=note + "and no day-ahead forecast to ease back to")
+        day_ahead = SeasonalNaive().predict(Fit(), known).load
+        note += "and no day-ahead forecast, so it eases back to the load of earlier days"
+    else:
+        note += "so it eases back to the day-ahead forecast"
     move = np.nan_to_num(day_ahead - prediction.load) * (1 - np.exp(-overdue / FADES_OVER))
     bands = None if prediction.bands is None else prediction.bands + move[:, None]
-    return replace(
-        prediction,
-        load=prediction.load + move,
-        bands=bands,
-        fallback=note + "so it eases back to the day-ahead forecast",
-    )
+    return replace(prediction, load=prediction.load + move, bands=bands, fallback=note)

@@ -17,13 +17,15 @@ def upgrade() -> None:
 
 
 @command.command()
-def url() -> None:
+@click.option("--reader", is_flag=True, help="That of a role which can only read the public views.")
+def url(reader: bool) -> None:
     """Print the database's URL."""
     from loadahead.database.connection import database_url
+    from loadahead.database.reader import reader_url
     from loadahead.database.schema import connect
 
     connect().close()
-    click.echo(database_url())
+    click.echo(reader_url(database_url()) if reader else database_url())
 
 
 @command.command()

@@ -1,4 +1,4 @@
-"""Series, stations, calendars, the queue of changes and the job log."""
+"""Series, stations, calendars, the queue of changes, the job log and the reader's login."""
 
 from alembic import op
 
@@ -91,5 +91,8 @@ def upgrade() -> None:
             status text not null default 'running' check (status in ('running', 'succeeded', 'failed')),
             message text
         );
-        create index on job_run (job, started_at);
+        create index on job_run (started_at);
+
+        create table reader_login (role text primary key, password text not null);
+        comment on table reader_login is 'Kept so that `db url --reader` gives one URL every time. Not backed up.';
     """)

@@ -1,0 +1,115 @@
+-- Whether a series' forecasts go out on time, as planned and as accurate as usual. It reads recent runs and scores,
+-- never the forecast values.
+create or replace function loadahead_private.forecast_health(of_series integer, moment timestamptz)
+returns table (check_name text, status text, latest_at timestamptz, detail text)
+language sql stable security definer rows 4 set search_path = pg_catalog, pg_temp
+as $$
+    with schedule as (
+        select
+            s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
+            (moment at time zone s.timezone)::date as today,
+            greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
+            -- A run has an hour. The day is compared, since a clock time may be skipped or repeated.
+            ((moment - interval '1 hour') at time zone s.timezone - s.issue_time::interval)::date + s.issue_time as due
+        from loadahead_private.series s
+        where s.id = of_series
+    ),
+    newest as (
+        select k.kind, r.model, r.issued_at, r.late, r.fallback, loadahead_private.clock_text(r.issued_at, s.timezone) as clock
+        from schedule s
+        cross join (values ('day-ahead'), ('nowcast')) as k (kind)
+        left join lateral (
+            select model, issued_at, late, fallback
+            from loadahead_private.run
+            where series_id = of_series and kind = k.kind and published and issued_at <= moment
+            order by issued_at desc
+            limit 1
+        ) as r on true
+    ),
+    recent as (
+        select model, issued_at, fallback
+        from loadahead_private.run
+        where
+            series_id = of_series and kind = 'day-ahead' and published
+            and issued_at between moment - interval '70 days' and moment
+    ),
+    week as (
+        select count(*) as fallbacks, max(issued_at) as latest_at
+        from recent
+        where fallback is not null and issued_at > moment - interval '7 days'
+    ),
+    -- The last week against the eight before it. Special days are left out, since they are always harder.
+    errors as (
+        select
+            d.date >= s.today - 7 as is_recent, count(distinct d.date) as days,
+            100 * sum(abs(p.error)) / nullif(sum(abs(p.actual)), 0) as wape
+        from schedule s
+        join loadahead_private.score_day d on d.series_id = of_series and d.date between s.today - 63 and s.today
+        cross join unnest(d.errors, d.actuals) as p (error, actual)
+        where
+            d.lead_days = 1 and d.backtest_id is null and not d.imported
+            and (d.model, d.issued_at) in (select model, issued_at from recent)
+            and not exists (select from loadahead_private.marked_day k where k.series_id = of_series and k.date = d.date)
+        group by 1
+    ),
+    drift as (
+        select
+            max(wape) filter (where is_recent and days >= 4) as now,
+            max(wape) filter (where not is_recent and days >= 14) as usual
+        from errors
+    )
+    select
+        'forecast',
+        case when missing then 'failing' when n.late then 'warning' else 'ok' end,
+        n.issued_at,
+        case
+            when n.issued_at is null then 'No forecast has been published. Run `loadahead run`.'
+            when missing then format(
+                'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
+                to_char(s.due, 'YYYY-MM-DD HH24:MI'), n.clock
+            )
+            else format('The %s forecast of %s went out%s.', n.model, n.clock, case when n.late then ' late' end)
+        end
+    from newest n, schedule s, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing
+    where n.kind = 'day-ahead'
+    union all
+    select
+        'fallback',
+        case when n.fallback is not null then 'failing' when w.fallbacks > 0 then 'warning' else 'ok' end,
+        case when n.fallback is not null then n.issued_at else w.latest_at end,
+        case
+            when n.fallback is not null then format('The forecast of %s fell back: %s.', n.clock, n.fallback)
+            when w.fallbacks > 0 then format('The newest forecast went as planned; %s in the last week fell back.', w.fallbacks)
+            else 'No published forecast fell back in the last week.'
+        end
+    from newest n, week w
+    where n.kind = 'day-ahead' and n.issued_at is not null
+    union all
+    select
+        'nowcast',
+        case when stopped then 'failing' when n.fallback is not null then 'warning' else 'ok' end,
+        n.issued_at,
+        case
+            when stopped then format(
+                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', n.clock
+            )
+            when n.fallback is not null then format('The nowcast of %s fell back: %s.', n.clock, n.fallback)
+            else format('The newest nowcast is of %s.', n.clock)
+        end
+    from newest n, schedule s, coalesce(n.issued_at < moment - s.nowcast_patience) as stopped
+    where n.kind = 'nowcast' and n.issued_at is not null and s.wants_nowcasts
+    union all
+    -- A spell of odd weather can double a week's error, so it takes more than that to call a person.
+    select
+        'accuracy',
+        case when now > 3 * usual then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
+        null,
+        case
+            when now is null or usual is null then 'Too few days are scored to tell whether accuracy drifts.'
+            else format(
+                'The day-ahead error (WAPE) was %s%% in the last week, and %s%% in the eight weeks before.',
+                round(now::numeric, 2), round(usual::numeric, 2)
+            )
+        end
+    from drift
+$$;

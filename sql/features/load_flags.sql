@@ -65,7 +65,7 @@ usual as materialized (
         ) as jump_limit,
         case when m.mean_jump > 0 and m.repeat_share < 1 then
             ceil(greatest(
-                %(least_repeats)s,
+                case when m.repeat_share < %(coarse_share)s then %(least_repeats)s else %(least_coarse_repeats)s end,
                 %(missed_resolutions)s * e.resolution / m.mean_jump,
                 ln(%(chance_of_a_run)s::double precision) / ln(greatest(m.repeat_share, 1e-9))
             ))
@@ -107,9 +107,12 @@ excursions as (
         end as flag
     from leaps l
     cross join lateral (
-        select r.time, r.load, r.load - r.load_before as jump
+        select r.time, r.load, r.depth
         from (
-            select time, load, lag(load) over (order by time) as load_before
+            select
+                time, load,
+                lag(load) over (order by time) as load_before,
+                max((load - l.load_before) * l.direction) over (order by time) as depth
             from all_load
             where series_id = %(series_id)s
                 and time between l.time
@@ -117,7 +120,9 @@ excursions as (
         ) r
         where (r.load - r.load_before) * l.direction < -l.jump_limit / 2
             and (r.load - l.load_before) * l.direction < abs(l.load - l.load_before) / 2
-            and (not l.far_out or r.load between 2 * l.low - l.high - l.jump_limit and 2 * l.high - l.low + l.jump_limit)
+            and (
+                not l.far_out or r.load between 2 * l.low - l.high - l.jump_limit and 2 * l.high - l.low + l.jump_limit
+            )
         order by r.time
         limit 1
     ) back
@@ -138,6 +143,12 @@ excursions as (
     where abs(l.load - coalesce(same_time.load, (l.low + l.high) / 2))
             > abs(l.load_before - coalesce(same_time.load, (l.low + l.high) / 2))
         and (l.far_out or same_time.weekly is not true)
+        -- A long fault starts from ordinary load and is there at once; the dip of a sunny day builds up.
+        and (
+            back.time - l.time <= %(longest_spike)s
+            or back.depth < 2.5 * abs(l.load - l.load_before)
+                and l.load_before between l.low - l.jump_limit and l.high + l.jump_limit
+        )
 ),
 
 -- Stuck meters and dead ones: runs of one value.

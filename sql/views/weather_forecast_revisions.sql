@@ -13,7 +13,8 @@ join loadahead_private.station s on s.id = r.station_id;
 comment on view loadahead.weather_forecast_revisions is
     'The earlier values of weather forecasts that were corrected under the same issue time.';
 comment on column loadahead.weather_forecast_revisions.issued_at is 'When the forecast became available.';
-comment on column loadahead.weather_forecast_revisions.time is 'The moment that is forecast. Null for a daily forecast.';
+comment on column loadahead.weather_forecast_revisions.time is
+    'The moment that is forecast. Null for a daily forecast.';
 comment on column loadahead.weather_forecast_revisions.date is 'The local date of a daily forecast.';
 comment on column loadahead.weather_forecast_revisions.temperature_min is 'The low of a daily forecast, in °C.';
 comment on column loadahead.weather_forecast_revisions.temperature_max is 'The high of a daily forecast, in °C.';

@@ -1,6 +1,5 @@
 """How a table counts time: starts or ends, hours from 0 or from 1, periods of what length."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -23,9 +22,8 @@ def settle_counting(found: TimeColumns, table: Table, request: Request, usual_st
     """
     parts = found.parts
     column = parts.get("clock") or parts.get("hour") or parts.get("period") or found.used[0]
-    header = re.sub(r" \S+ to \S+$|^\S+ to \S+$", "", column.header) if table.melted else column.header
-    says_start = words.START.within(header)
-    says_end = not says_start and (words.END.within(header) or any(map(words.ENDING.within, table.notes)))
+    says_start = words.START.within(column.header)
+    says_end = not says_start and (words.END.within(column.header) or any(map(words.ENDING.within, table.notes)))
     if "period" in parts:
         found.slot_seconds = _period_length(found, table, usual_step)
     elif "hour" in parts and "minute" not in parts:

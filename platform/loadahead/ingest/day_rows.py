@@ -16,7 +16,7 @@ from loadahead.ingest.table import Column, Table
 # A day with a clock change has 23 hours.
 _FEWEST_SLOTS = 23
 _ROWS_PER_BLOCK = 100_000
-_SLOT = re.compile(r"(\D*?)(\d.*?(?:[ap]m|(?<=\d)[abx*])?)(\D*)", re.IGNORECASE)
+_SLOT = re.compile(r"(\D*?)(\d(?:.*\d)?(?: ?[ap]m|[abx*]\b)?)(\D*)", re.IGNORECASE)
 
 
 def melted(table: Table, variable: str) -> Table:
@@ -44,7 +44,7 @@ def melted(table: Table, variable: str) -> Table:
                 yield Block(block.lines[start + day], columns, len(columns) + too_long)
 
     columns = [Column(i, column.header, column.cells, column.role) for i, column in enumerate(kept)]
-    columns.append(Column(len(kept), f"{around} {labels[0]} to {labels[-1]}".strip(), labels, role))
+    columns.append(Column(len(kept), f"{around} {labels[0]} … {labels[-1]}".strip(), labels, role))
     columns.append(Column(len(kept) + 1, around or "the day's columns", next(iter(slots)).cells, variable))
     return replace(table, columns=columns, read=read, melted=True, _start=[])
 

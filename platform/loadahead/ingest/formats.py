@@ -133,7 +133,11 @@ def _parquet_sheet(source: Source) -> Sheet:
 
 def _json_sheet(source: Source) -> Sheet:
     try:
-        document = json.loads(source.whole(LARGEST_DOCUMENT, "a JSON file"))
+        content = source.whole(LARGEST_DOCUMENT, "a JSON file")
+        try:
+            document = json.loads(content)
+        except UnicodeDecodeError:
+            document = json.loads(content.decode("cp1252"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source.name} is not valid JSON ({error}). Download it again.") from None
     entries = document if isinstance(document, list) else [document]
@@ -159,7 +163,7 @@ def _open_meteo(reply: dict[str, Any], number: int) -> Iterator[dict[str, Any]]:
     columns = {f"{key} ({units[key]})" if key in units else key: values for key, values in reply[part].items()}
     times = columns.pop(next(key for key in columns if key.split()[0] == "time"))
     # One offset holds for the whole reply, even across a clock change.
-    offset = timedelta(seconds=reply.get("utc_offset_seconds", 0))
+    offset = timedelta(seconds=int(reply.get("utc_offset_seconds", 0)))
     suffix = f"{'-' if offset.days < 0 else '+'}{_as_text(abs(offset))[:5]}"
     for stamp, *values in zip(times, *columns.values(), strict=True):
         if part != "daily":

@@ -18,7 +18,7 @@ from loadahead.ingest.readings import Readings
 from loadahead.ingest.request import Owner, Request
 from loadahead.ingest.sources import Source, Sources
 from loadahead.ingest.store import Batch
-from loadahead.ingest.table import NoTable, Table, find_table
+from loadahead.ingest.table import NoRows, NoTable, Table, find_table
 from loadahead.ingest.units import parse_units
 from loadahead.ingest.value_columns import VARIABLES
 from loadahead.ingest.zones import check_zone_option
@@ -88,8 +88,9 @@ class Files:
         return lines
 
     def _tables(self, sources: list[Source]) -> Iterator[Table]:
-        """A workbook may have sheets of notes, but each file must hold a table."""
+        """A workbook may have sheets of notes, and one file of many may have no rows."""
         expected = [*self.owners, *self.request.mapping, *self.request.columns]
+        empty: list[NoTable] = []
         for source in sources:
             failures, count = {}, 0
             for sheet in sheets_of(source, expected):
@@ -101,7 +102,9 @@ class Files:
                 else:
                     yield table
             if len(failures) == count:
-                raise next(iter(failures.values()), InputError(f"{source.name} has no visible sheet."))
+                empty.append(next(iter(failures.values()), NoTable(f"{source.name} has no visible sheet.")))
+                if len(empty) == len(sources) or not isinstance(empty[-1], NoRows):
+                    raise empty[-1]
             self._passed_over |= dict.fromkeys(failures)
 
     def _note(self, reader: TableReader) -> None:

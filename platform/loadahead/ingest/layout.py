@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from loadahead.ingest.coded_cells import decoded
 from loadahead.ingest.counting import settle_counting
 from loadahead.ingest.date_order import DateOrders
 from loadahead.ingest.day_rows import melted
@@ -27,6 +28,8 @@ def find_layout(table: Table, request: Request, owners: Mapping[str, Owner], ord
         if not (column := table.find(header)):
             raise table.error(f"--column names {header!r}, but the columns are {table.listing()}.")
         column.role = "name" if role in ("series", "station") else role
+    if request.is_weather:
+        table = decoded(table)
     if sum(column.header.isdigit() and bool(column.role) for column in table.columns) < 2:
         table = melted(table, "temperature" if request.is_weather else "load")
     daily = is_daily(table, request)
@@ -48,7 +51,7 @@ def _decimal(table: Table, columns: list[Column]) -> str:
     for block in table.blocks():
         for group in (columns, others):
             votes = [decimal_votes(block.cells(column.index)) for column in group[:50]]
-            point, comma = (sum(vote[side] for vote in votes) for side in (0, 1))
+            point, comma = sum(vote[0] for vote in votes), sum(vote[1] for vote in votes)
             if point or comma:
                 return "point" if point >= comma else "comma"
             if group is columns:

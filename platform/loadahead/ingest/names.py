@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from loadahead.errors import suggest
+from loadahead.ingest import words
 from loadahead.ingest.faults import quoted
 from loadahead.ingest.layout import Layout
 from loadahead.ingest.request import Owner, Request
@@ -22,7 +23,7 @@ class Names:
         self.matched: set[str] = set(layout.values.mapped)
         self.unmapped: set[str] = set()
         self.column: Column | None = None
-        self._sources = {source.casefold(): source for source in request.mapping}
+        self._sources = {words.folded(source): source for source in request.mapping}
         self._only: str | None = None
 
     def owner_ids(self, block: Block) -> np.ndarray:
@@ -46,7 +47,7 @@ class Names:
             names, which = distinct(block.cells(column.index))
             for name in filter(None, (names[i] for i in np.unique(which[rows]))):
                 self._only = self._only or name
-                if name.casefold() != self._only.casefold():
+                if words.folded(name) != words.folded(self._only):
                     raise self.layout.table.error(
                         f"{column} holds several names, such as {quoted(self._only)} and {quoted(name)}. Choose with "
                         f"--map NAME={self.request.name}, or if they are all one pass --column HEADER=skip."
@@ -56,7 +57,7 @@ class Names:
         """The first in which a --map source appears. Until one does, the likeliest stands in."""
         for column in self.layout.values.names:
             names = distinct(block.cells(column.index))[0]
-            if not self._sources or any(name.casefold() in self._sources for name in names):
+            if not self._sources or any(words.folded(name) in self._sources for name in names):
                 self.column = column
                 break
         return self.column or self.layout.values.names[0]
@@ -65,7 +66,7 @@ class Names:
         if not self._sources:
             owner = find_owner(name, self.owners)
             return owner.id if owner else UNKNOWN
-        if source := name if name in self.request.mapping else self._sources.get(name.casefold()):
+        if source := name if name in self.request.mapping else self._sources.get(words.folded(name)):
             self.matched.add(source)
             return self.owners[self.request.mapping[source]].id
         if name and len(self.unmapped) < _MOST_NAMES_KEPT:

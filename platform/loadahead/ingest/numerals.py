@@ -7,65 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-MISSING = frozenset(
-    [
-        "",
-        "-",
-        "--",
-        "---",
-        "----",
-        "–",
-        "—",
-        ".",
-        "..",
-        "...",
-        "?",
-        "*",
-        "**",
-        "***",
-        "/",
-        "//",
-        "///",
-        "×",
-        "x",
-        "m",
-        "mm",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "n/e",
-        "nd",
-        "n/d",
-        "n.d.",
-        "nv",
-        "n.v.",
-        "k.a.",
-        "s/d",
-        "nan",
-        "-nan",
-        "nat",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "no data",
-        "not available",
-        "\\n",
-        "<na>",
-        "(null)",
-        "#n/a",
-        "#na",
-        "#nv",
-        "#n/d",
-        "#value!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "#null!",
-        "欠測",
-    ]
-)
+_MISSING_MARKS = r"""
+    - -- --- ---- – — . .. ... ? * ** *** / // /// × x m mm na n/a n.a. n.a n/e nd n/d n.d. nv n.v. k.a. s/d nan -nan
+    nat null none nil missing \n <na> (null) #n/a #na #nv #n/d #value! #div/0! #ref! #num! #null! 欠測
+"""
+MISSING = frozenset(["", "no data", "not available", *_MISSING_MARKS.split()])
 # Far beyond any load or weather, and small enough for every sum and square in the database.
 LARGEST = 1e15
 
@@ -90,8 +36,8 @@ def _pattern(decimal: str) -> str:
 
 
 def _signed(cells: pa.Array) -> pa.Array:
-    """Typographers' and accountants' minus signs as the plain one."""
-    return pc.replace_substring_regex(cells, r"^[−–](.+)$|^\((.+)\)$|^(.*\d)-$", r"-\1\2\3")
+    """Full-width digits, and typographers' and accountants' minus signs, as the plain ones."""
+    return pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), r"^[−–](.+)$|^\((.+)\)$|^(.*\d)-$", r"-\1\2\3")
 
 
 def decimal_votes(cells: pa.Array) -> tuple[int, int, str | None]:

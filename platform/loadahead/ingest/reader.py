@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from loadahead.durations import format_duration
+from loadahead.errors import InputError
 from loadahead.ingest.date_order import ORDER_NAMES
 from loadahead.ingest.faults import Faults, quoted
 from loadahead.ingest.layout import Layout
@@ -123,10 +124,10 @@ class TableReader:
             length = wall.length % HOUR_SECONDS
             return np.where(length > 0, length, np.where(wall.length > 0, HOUR_SECONDS, step))
         if change is not None and (times.ending or has_amounts):
-            raise self.layout.table.error(
-                f"from line {self.faults.where(readings.place[change]).rpartition(' ')[2]} on, its rows are no longer "
-                f"{_duration(step[change])} apart, so {'energy' if has_amounts else 'an end stamp'} cannot be converted. "
-                "Import each step from a file of its own; the longest is 1h."
+            raise InputError(
+                f"{self.faults.where(readings.place[change])}: from here on the rows are no longer "
+                f"{_duration(step[change])} apart, so {'energy' if has_amounts else 'an end stamp'} cannot be "
+                "converted. Import each step from a file of its own; the longest is 1h."
             )
         return step
 

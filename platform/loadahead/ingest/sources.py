@@ -107,7 +107,7 @@ class Sources(ExitStack):
         self._unpacked = self._count = 0
 
     def find(self) -> list[Source]:
-        found = []
+        found: list[Source] = []
         for given in dict.fromkeys(self.paths):
             for source in self._on_disk(given):
                 self._unpacked = 0

@@ -134,7 +134,8 @@ def possible_orders(cells: Iterable[str]) -> tuple[set[str], str] | None:
 @lru_cache(maxsize=20_000)
 def parse_clock(text: str, dash_is_range: bool = True) -> Clock | None:
     """A time of day or a range. Without spaces around it, a dash could also begin an offset."""
-    start, *ends = _SPACED_RANGE.split(text, maxsplit=1)
+    # The two passes of a repeated hour may be written 2A:15 and 2B:15.
+    start, *ends = _SPACED_RANGE.split(re.sub(r"\b(\d\d?)([AB])(:[\d:]+)", r"\1\3\2", text), maxsplit=1)
     if not ends and dash_is_range and (match := re.fullmatch(r"([\d:.]+)-([\d:.]+)", text)):
         start, *ends = match.groups()
     if not (match := _CLOCK.fullmatch(start)):

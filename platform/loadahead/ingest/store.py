@@ -137,6 +137,7 @@ class Batch:
                 row.place,
                 f"the forecast of {self.names[row.source_id]} for {row.time:%Y-%m-%d %H:%M} UTC, issued at "
                 f"{row.issued_at:%Y-%m-%d %H:%M} UTC, is stored as {row.stored_load:.10g} MW and differs here: "
-                f"{row.load:.10g} MW. Forecasts are never overwritten, so give it a later issue time or another --model.",
+                f"{row.load:.10g} MW. Forecasts are never overwritten, so give it "
+                "a later issue time or another --model.",
                 row.clash_count,
             )

@@ -11,6 +11,7 @@ from loadahead.ingest import words
 from loadahead.ingest.numerals import is_missing, is_number
 from loadahead.ingest.sheet import MOST_COLUMNS, Block, Row, Sheet
 from loadahead.ingest.stamps import is_stamp, number_style, parse_clock
+from loadahead.ingest.units import unit_in
 from loadahead.ingest.zones import ZONE_PATTERN
 
 _SAMPLE_CELLS = 40
@@ -19,6 +20,10 @@ _TIME_NUMBER = re.compile(r"(19|20)\d\d|[2-7]\d{4}([.,]\d+)?|\d{8,19}(\.\d+)?")
 
 class NoTable(InputError):
     """A sheet holds no dated rows."""
+
+
+class NoRows(NoTable):
+    """A sheet holds nothing, or only a header."""
 
 
 @dataclass(eq=False)
@@ -107,10 +112,12 @@ def find_table(sheet: Sheet) -> Table:
     rows = [(line, [" ".join(cell.split()) for cell in cells]) for line, cells in sheet.head]
     rows = [row for row in rows if any(row[1])]
     if not rows:
-        raise NoTable(f"{sheet.name} is empty.")
+        raise NoRows(f"{sheet.name} is empty.")
     if max(len(cells) for _, cells in rows) > MOST_COLUMNS:
         raise InputError(f"{sheet.name} has more than {MOST_COLUMNS:,} columns, which is the limit. Split it.")
     dated = [_is_dated(cells) for _, cells in rows]
+    if not any(dated) and len(rows) == 1 and _names_time(rows[0][1]):
+        raise NoRows(f"{sheet.name} has a header but no rows.")
     if not any(dated):
         raise NoTable(
             f"{sheet.name} has no rows with a date and a value. It starts with {', '.join(rows[0][1])[:100]!r}. "
@@ -124,7 +131,7 @@ def find_table(sheet: Sheet) -> Table:
     else:
         start, notes = position + 1, rows[:position]
         headers = [rows[position][1][0].lstrip("# "), *rows[position][1][1:]]
-        while not sheet.has_header and not dated[start] and _continues_header(rows[start][1]):
+        while not sheet.has_header and not dated[start] and _continues_header(headers, rows[start][1]):
             below = rows[start][1] + [""] * len(headers)
             headers = [f"{a} ({b.strip('()[]')})" if a and b else a or b for a, b in zip(headers, below, strict=False)]
             start += 1
@@ -151,9 +158,12 @@ def _names_time(cells: list[str]) -> bool:
     return any(words.TIME.within(cell) and not words.ZONE.within(cell) and len(cell) < 60 for cell in cells[:40])
 
 
-def _continues_header(cells: list[str]) -> bool:
+def _continues_header(headers: list[str], cells: list[str]) -> bool:
     """A row of units, or the lower half of the headers."""
-    return not any(is_number(cell) for cell in cells) and len(cells) > 1 and not cells[0].startswith("#")
+    if len(cells) < 2 or cells[0].startswith("#") or any(map(is_number, cells)):
+        return False
+    has_unit = any(unit_in(cell, "load") or re.search(r"[(\[°%/]|\bdeg", cell) for cell in cells)
+    return has_unit or not all(headers) or not all(cells)
 
 
 def _header_position(rows: list[Row], dated: list[bool]) -> int | None:
@@ -166,13 +176,30 @@ def _header_position(rows: list[Row], dated: list[bool]) -> int | None:
         first = i + 1 + following.index(True)
         filled = sum(map(bool, cells)) + (not cells[0])
         wanted = sum(map(bool, rows[first][1]))
-        # Text that follows readings is a bad row, not a header.
-        readings_above = any(dated[j] and any(map(is_number, rows[j][1])) for j in range(i))
-        if filled > 1 and filled >= wanted / 2 and (_names_time(cells) or not readings_above):
+        # Text that follows readings is a bad row or the header again, and those readings must not pass for a title.
+        position, _ = _shape(rows[first][1])
+        if any(dated[j] and _shape(rows[j][1]) == (position, True) for j in range(i)):
+            break
+        if filled > 1 and filled >= wanted / 2:
             run = sum(dated[first : first + 3])
             has_numbers = sum(map(is_number, cells)) in range(1, 12) and not _names_time(cells)
-            scores[i] = (_names_time(cells), not has_numbers, min(filled / wanted, 1), run, i - first, -i)
+            is_full_header = any(map(words.TIME.make_up, cells)) and all(cells) and filled >= wanted
+            scores[i] = (
+                _names_time(cells),
+                is_full_header,
+                not has_numbers,
+                min(filled / wanted, 1),
+                run,
+                i - first,
+                -i,
+            )
     return max(scores, key=lambda i: scores[i], default=None)
+
+
+def _shape(cells: list[str]) -> tuple[int | None, bool]:
+    """Where a row's date is, and whether it has a number besides."""
+    position = next((i for i, cell in enumerate(cells) if is_stamp(cell) or _TIME_NUMBER.fullmatch(cell)), None)
+    return position, any(is_number(cell) for i, cell in enumerate(cells) if i != position)
 
 
 def _notes(rows: list[Row]) -> list[str]:

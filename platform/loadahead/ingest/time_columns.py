@@ -57,6 +57,10 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
     issues = [d for d in dates if d.column.role == "issued_at"] or [
         d for d in dates if not d.column.role and words.ISSUE.within(d.column.header)
     ]
+    if not issues and len(dates) == 2 and sum(words.TARGET.within(d.column.header) for d in dates) == 1:
+        issues = [
+            d for d in dates if words.FORECAST.within(d.column.header) and not words.TARGET.within(d.column.header)
+        ]
     parts = _parts(table, [d.column for d in dates])
     found = TimeColumns(reserved=[*(d.column for d in dates), *parts.values()])
     if request.is_forecast and not request.issued_at:
@@ -67,6 +71,11 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
 
     has_time_of_day = parts.keys() & {"clock", "hour", "period"}
     timed = [d for d in dates if any(stamp.clock and stamp.clock.seconds for stamp in d.clocks())]
+    if len(table.columns[0].cells) == 1:
+        # One row at midnight does not show a column to be mere dates.
+        timed = [
+            d for d in dates if d in timed or any(s.clock and (s.clock.zone or not has_time_of_day) for s in d.clocks())
+        ]
     if not has_time_of_day:
         timed = timed or [d for d in dates if d.clocks() or d.number_style]
     if dates:

@@ -33,18 +33,20 @@ _WEATHER_UNITS = {
         "(deg(rees?)? ?)?c|celsius|(tmp|temp|dwp)c": Unit("°C"),
         "(deg(rees?)? ?)?f|fahrenheit|(tmp|temp|dwp)f": FAHRENHEIT,
         "k|kelvin|tempk": Unit("K", shift=-273.15),
+        "0 1 ?(deg(rees?)? ?)?(c|celsius)": Unit("0.1 °C", over=10),
     },
     "wind_speed": {
         "m s(ec)?( ?1)?|mps|ms": Unit("m/s"),
         "km ?hr?|km?ph": Unit("km/h", over=3.6),
         "mph|mi h|mp h|sped|miles per hour": Unit("mph", 0.44704),
         "kn|kts?|knots?|sknt": Unit("knots", 1852, 3600),
+        "0 1 ?m s": Unit("0.1 m/s", over=10),
     },
     "humidity": {"percent|pct": Unit("%"), "fraction|0 1": Unit("fraction", 100)},
     "cloud_cover": {
         "percent|pct": Unit("%"),
         "fraction|0 1": Unit("fraction", 100),
-        "o[kc]tas?|eighths|1 8|achtel": Unit("oktas", 12.5),
+        "o[kc]tas?|eighths|1 8|achtel|cldc": Unit("oktas", 12.5),
         "tenths|1 10": Unit("tenths", 10),
     },
     "radiation": {
@@ -62,7 +64,8 @@ _PREFIXES = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 _SPELLINGS = {
     r"kilo-?(?=watt)": "k", r"mega-?(?=watt)": "m", r"giga-?(?=watt)": "g", r"watts?[- ]?hours?": "wh", r"watts?": "w",
     "百[万萬]": " 1000000", "[万萬만]": " 10000", "千瓦|瓩|квт": "kw", "兆瓦|мвт": "mw", "[千천]": " 1000",
-    r"(?<=w)([时時]|[·.* ]?ч|[·.*-]h\b)": "h", r"(?<=w)(h/h|med)\b": "", r"10\^?4 ?(?=kw)": "10000", r"(?<=\d)[,'](?=000)": "",
+    r"(?<=w)([时時]|[·.* ]?ч|[·.*-]h\b)": "h", r"(?<=w)(h/h|med)\b": "",
+    r"10\^?4 ?(?=kw)": "10000", r"(?<=\d)[,'](?=000)": "",
 }  # fmt: skip
 _LOAD_UNIT = re.compile(r"(?:(?<![\w.])x?(10+|0\.0*1) ?|(?<![a-z0-9]))([kmgt]?)w(h?)(?![a-z0-9])")
 # Bracketed units that are no active power or energy.

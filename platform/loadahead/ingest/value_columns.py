@@ -82,7 +82,7 @@ def find_value_columns(
 def find_owner(name: str, owners: Mapping[str, Owner]) -> Owner | None:
     if name in owners:
         return owners[name]
-    similar = [owner for known, owner in owners.items() if known.casefold() == name.casefold()]
+    similar = [owner for known, owner in owners.items() if words.folded(known) == words.folded(name)]
     return similar[0] if len(similar) == 1 else None
 
 
@@ -107,14 +107,14 @@ def _name_columns(free: list[Column], request: Request, owners: Mapping[str, Own
     """The likeliest first."""
     if given := [column for column in free if column.role == "name"]:
         return given
-    wanted = {name.casefold() for name in request.mapping or owners}
+    wanted = {words.folded(name) for name in request.mapping or owners}
     ranks = {}
     for column in free:
         if column.role or _is_named_value(column, request) or words.UNIT.make_up(column.header):
             continue
         is_text = column.content not in ("number", "empty")
         named = words.NAME.within(column.header) and (is_text or all(cell.isdigit() for cell in column.sample))
-        holds_wanted = any(cell.casefold() in wanted for cell in column.cells) and (is_text or named)
+        holds_wanted = any(words.folded(cell) in wanted for cell in column.cells) and (is_text or named)
         # A bare number such as an id may differ from row to row within one series.
         if request.name and (not named or words.plain(column.header) == "id" or (not is_text and column is free[-1])):
             continue
@@ -127,7 +127,9 @@ def _is_named_value(column: Column, request: Request) -> bool:
     if words.NAME.within(column.header) and column.content != "number":
         return False
     if request.is_weather:
-        return words.weather_variable(column.header) is not None and words.plain(column.header) in (*VARIABLES, "temp")
+        return words.weather_variable(column.header) is not None and words.plain(column.header) in map(
+            words.plain, VARIABLES
+        )
     return words.LOAD.make_up(column.header) or (words.LOAD.within(column.header) and column.content == "number")
 
 
@@ -149,6 +151,11 @@ def _load(table: Table, candidates: list[Column], request: Request) -> dict[str,
                 break
         else:
             fitting = [column for column in fitting if column.sample] or fitting
+    # Demand, beside Demand (adjusted)
+    plainest = [
+        c for c in fitting if all(f"{words.plain(o.header)} ".startswith(f"{words.plain(c.header)} ") for o in fitting)
+    ]
+    fitting = plainest or fitting
     if len(fitting) != 1:
         problem = f"several columns may hold the load: {table.listing(fitting)}" if fitting else (
             f"none of its columns holds load: {table.listing()}"

@@ -13,6 +13,11 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", "".join(letters))))
 
 
+def folded(name: str) -> str:
+    """A name without regard to case, or to how its letters are composed."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def bare(header: str) -> str:
     """The plain words outside brackets."""
     return plain(re.sub(r"[(\[（].*?[)\]）]", " ", header)) or plain(header)
@@ -36,6 +41,7 @@ class Words:
 TIME = Words(
     r"\w*time(stamp)?s? \w*dates? stamp ts ds dt epoch unix valid utc gmt mtu datum \w*zeit\w* fecha\w* data dia "
     r"day tag jour giorno tijd\w* tid\w* aika czas horodat\w* hours? heures? hora ora stunde period\w* year "
+    r"yyyymmdd\w* instante "
     "日時 日付 年月日 時刻 時間 时间 日期 时刻 일시 날짜 일자 시간 시각 дата время"
 )
 YEAR = Words("year yr yyyy jahr annee an ano anno jaar rok 年 년 연도 год")
@@ -59,6 +65,7 @@ ISSUE = Words(
     r"issue\w* creat\w* publi\w* updat\w* modified revised evaluated as_of run(time)? init\w* reference origin "
     r"vintage cutoff made erstell\w* ausgabe\w* emision emission 発表 發布 发布 발표"
 )
+TARGET = Words(r"target\w* valid\w* delivery")
 
 NAME = Words(
     r"series name zone region area station\w* site location city meter feeder substation node respondent "
@@ -77,10 +84,12 @@ FORECAST = Words(
     r"\w*forecast\w* fcst predict\w* day_ahead mtlf \w*prognos\w* \w*vorhersage previs\w* programada prognoz\w* "
     "予測 予想 预测 預測 預估 예측 прогноз"
 )
-NOT_LOAD = Words(r"price rrp lmp cost preis prix precio prezzo generation capacity factor temp\w* flag status code")
+NOT_LOAD = Words(
+    r"price rrp lmp cost preis prix precio prezzo generation capacity factor temp\w* flag status code type id 공급 예비 供給 使用率"
+)
 
 TEMPERATURE = Words(
-    r"\w*temperatu\w* temp[cfk]? tmp[cf] t t2m? ta tt tair dry_bulb drybulb\w* "
+    r"\w*temperatu\w* temp[cfk]? tmp[cf]? t t2m? ta tt tair dry_bulb drybulb\w* "
     "気温 氣溫 气温 温度 溫度 기온 온도 температура"
 )
 DEW_POINT = Words(r"dew\w* dwp[tcf] td d2m taupunkt\w* rosee rocio rugiada orvalho dauwpunt 露点 露點 이슬점 росы")
@@ -88,7 +97,7 @@ HUMIDITY = Words(
     r"\w*humid\w* rh relh rhum hum rf \w*feucht\w* humedad umidita umidade \w*vochtigheid 湿度 濕度 습도 влажность"
 )
 WIND = Words(
-    r"wind wind_?(speed|spd)\w* wspd ws sknt sped ff windgeschwindigkeit windsnelheid vent viento vento "
+    r"wind wind_?(speed|spd)\w* wspd wnd ws sknt sped ff windgeschwindigkeit windsnelheid vent viento vento "
     "風速 风速 풍속 ветра"
 )
 CLOUD = Words(r"clouds? cloud_?cover cloudiness tcc cldc bedeckung\w* bewolkung nebulosite nubosidad nuvolosita")
@@ -102,7 +111,7 @@ OTHER_WEATHER = Words(
     r"apparent feels?\w* \w*chill index wet\w* soil sea water ground gefuhlte \w*boden\w* ressentie gusts? peak "
     r"dir\w* deg(rees)?$ drct \w*richtung rafales? racha rajada specific absolute mid base height diffuse dni "
     r"terrestrial longwave net flag quality qc qn code source attributes daily monthly u v "
-    "体感 地面 지면 風向 风向 풍향 瞬間 最大 品質 均質"
+    "体感 地面 地中 지면 지중 風向 风向 풍향 瞬間 最大 品質 均質"
 )
 TOTAL = Words(
     r"(sub)?totals? totale sum summe gesamt\w* suma somme average avg mean mittel\w* moyenne media promedio "

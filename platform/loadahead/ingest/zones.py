@@ -17,12 +17,14 @@ _FIXED = {
 _BY_COUNTRY = ("CST", "IST", "BST", "AST", "ADT")
 # Names for a clock that changes with the seasons.
 _PREVAILING = {
-    "CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin", "EET/EEST": "Europe/Athens", "WET/WEST": "Europe/Lisbon",
-    "GMT/BST": "Europe/London", "AEST/AEDT": "Australia/Sydney",
+    "CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin", "EET/EEST": "Europe/Athens",
+    "WET/WEST": "Europe/Lisbon", "GMT/BST": "Europe/London", "AEST/AEDT": "Australia/Sydney",
     "EST/EDT": "America/New_York", "EPT": "America/New_York", "CST/CDT": "America/Chicago", "CPT": "America/Chicago",
-    "MST/MDT": "America/Denver", "MPT": "America/Denver", "PST/PDT": "America/Los_Angeles", "PPT": "America/Los_Angeles",
+    "MST/MDT": "America/Denver", "MPT": "America/Denver", "PST/PDT": "America/Los_Angeles",
+    "PPT": "America/Los_Angeles",
     "ET": "America/New_York", "CT": "America/Chicago", "MT": "America/Denver", "PT": "America/Los_Angeles",
 }  # fmt: skip
+STANDARD_TIME = "local standard time"
 _SPELLED_OUT = {"eastern": "E", "central": "C", "mountain": "M", "pacific": "P"}
 _OFFSET = r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?(\d\d))?(?::00)?"
 _PLACE = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada)/[\w/+-]+"
@@ -41,6 +43,8 @@ def zone_in(text: str) -> str | None:
     if match := re.search(r"(?<!australian )\b(eastern|central|mountain|pacific) (\w+ )?time", text.lower()):
         kind = {"standard ": "S", "daylight ": "D", "prevailing ": "P", None: "P"}.get(match[2])
         return kind and f"{_SPELLED_OUT[match[1]]}{kind}T"
+    if re.search(r"\bLST\b|(?i:local standard time|normalzeit|winterzeit)", text):
+        return STANDARD_TIME
     spaced = re.sub(r"(?i)(?<=time)(?=utc|gmt)|(?<=utc)(?=time)|(?<=[a-z])(?=(?-i:[A-Z]{3}))", " ", text)
     match = re.search(rf"(?<![a-z])({_NAMES})(?![a-z])|(?<=[(\[ ])((?-i:[ECMP]T|Z))(?=[)\]]|$)", spaced, re.IGNORECASE)
     if not match or (match[0].upper() in ("WEST", "WET", "EST", "IST") and match[0].istitle()):
@@ -60,6 +64,10 @@ def find_zone(label: str, home: str | None = None) -> tzinfo | None:
         offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
         sound = offset <= timedelta(hours=14) and int(match[3] or 0) < 60
         return timezone(offset if match[1] == "+" else -offset) if sound else None
+    if label == STANDARD_TIME and home:
+        return timezone(
+            min(datetime(2025, month, 15, tzinfo=ZoneInfo(home)).utcoffset() or timedelta(0) for month in (1, 7))
+        )
     if name in _PREVAILING:
         return ZoneInfo(_PREVAILING[name])
     for month in (1, 7) if home else ():

@@ -18,6 +18,8 @@ LONGEST_RUN = 60 * DAY
 # Fewer repeats, or for a shorter time, happen by chance at a day's peak or trough.
 LEAST_REPEATS = 3
 SHORTEST_STUCK = HOUR
+# A coarse meter rests for hours wherever the load is level.
+SHORTEST_STUCK_IF_COARSE = 6 * HOUR
 
 LOAD_RULES = {
     "memory": MEMORY,
@@ -30,6 +32,7 @@ LOAD_RULES = {
     "least_share_of_level": 0.1,  # so that very steady load may too
     "clear_of_zero": 0.15,  # a usual low above this share of the high means that zero is no natural value
     "missed_resolutions": 20,  # the movement, in units of the meter's last digit, that a stuck meter has missed
+    "coarse_share": 0.05,  # of readings that equal the one before, which makes a meter coarse
     "chance_of_a_run": 1e-4,  # given how often the meter repeats itself anyway
 }
 
@@ -64,6 +67,7 @@ def refresh_load_flags(connection: Connection, series: Series, first: datetime, 
         read_to=last_time + LONGEST_RUN,
         step=step,
         least_repeats=max(LEAST_REPEATS, ceil(SHORTEST_STUCK / step)),
+        least_coarse_repeats=ceil(SHORTEST_STUCK_IF_COARSE / step),
         timezone=series.timezone,
         **span,
         **LOAD_RULES,

@@ -1,0 +1,91 @@
+create or replace function loadahead.store_load(
+    series_name text, times timestamptz[], loads double precision[], force boolean default false,
+    out new bigint, out revised bigint, out unchanged bigint, out empty bigint
+)
+language plpgsql security definer set search_path = pg_catalog, pg_temp
+as $$
+declare
+    of_series integer := loadahead_private.series_to_write(series_name);
+    clash timestamptz;
+    sizes record;
+begin
+    if cardinality(times) is distinct from cardinality(loads) then
+        raise invalid_parameter_value using message = 'Pass as many loads as times';
+    end if;
+    perform loadahead_private.check_reading(g.time, g.load) from unnest(times, loads) as g (time, load);
+    select g.time into clash
+    from unnest(times, loads) as g (time, load)
+    where g.load <> 'NaN'
+    group by g.time
+    having min(g.load) <> max(g.load)
+    limit 1;
+    if found then
+        raise invalid_parameter_value using message = format('%s is given two different loads', clash);
+    end if;
+
+    -- The same test as for a file, in ingest/plausibility.py.
+    with given as (
+        select count(*) as readings, percentile_cont(array[0.5, 0.9]) within group (order by abs(g.load)) as size
+        from unnest(loads) as g (load)
+        where g.load not in (0, 'NaN')
+    ),
+    history as (
+        select percentile_cont(array[0.1, 0.5, 0.9]) within group (order by abs(n.load)) as size
+        from (
+            (
+                select l.load from loadahead_private.load l
+                where l.series_id = of_series and l.time < times[1] order by l.time desc limit 500
+            )
+            union all
+            (
+                select l.load from loadahead_private.load l
+                where l.series_id = of_series and l.time >= times[1] order by l.time limit 500
+            )
+        ) n
+        where n.load <> 0
+    )
+    select g.size[1] as given, h.size[2] as history into sizes
+    from given g, history h
+    where g.size[1] > greatest(100 * h.size[2], 2 * h.size[3]) and h.size is not null
+        or g.readings >= 3 and 100 * g.size[1] < h.size[2] and 2 * g.size[2] < h.size[1]
+        or h.size is null and g.size[1] > 3e6;
+    if found and force is not true then
+        raise invalid_parameter_value using message = format(
+            'The load of %s is about %s MW and its history %s, so the unit is probably wrong. '
+            'Pass MW, or force => true',
+            series_name, sizes.given, coalesce('about ' || sizes.history || ' MW', 'is empty')
+        );
+    end if;
+
+    with given as (
+        select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
+    ),
+    changed as (
+        select g.time, g.load, l.load as old_load
+        from given g
+        left join loadahead_private.load l on l.series_id = of_series and l.time = g.time
+        where g.load is distinct from l.load
+    ),
+    kept as (
+        insert into loadahead_private.load_revision (series_id, time, load)
+        select of_series, c.time, c.old_load from changed c where c.old_load is not null
+    ),
+    written as (
+        insert into loadahead_private.load (series_id, time, load)
+        select of_series, c.time, c.load from changed c
+        on conflict (series_id, time) do update set load = excluded.load
+    ),
+    noted as (
+        insert into loadahead_private.change (topic, source_id, first_time, last_time)
+        select 'load', of_series, min(c.time), max(c.time) from changed c having count(*) > 0
+    )
+    select count(*) - count(c.old_load), count(c.old_load), (select count(*) from given) - count(*)
+    into new, revised, unchanged
+    from changed c;
+    select count(*) into empty from unnest(loads) as g (load) where g.load is null or g.load = 'NaN';
+end
+$$;
+
+revoke all on function loadahead.store_load from public;
+comment on function loadahead.store_load is
+    'Inserts or revises load readings, given as interval starts and MW, under the rules of an import.';

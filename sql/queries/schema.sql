@@ -14,3 +14,6 @@ from pg_class c
 join pg_attribute a on a.attrelid = c.oid and a.attnum > 0
 where c.relnamespace = 'loadahead'::regnamespace and c.relkind = 'v'
 order by c.relname, a.attnum
+
+-- name: missing_schemas
+select name from unnest(array['loadahead_private', 'loadahead']) as name where to_regnamespace(name) is null

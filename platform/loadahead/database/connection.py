@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from typing import Any
 
 import psycopg
@@ -23,6 +24,20 @@ SESSION = """
     set timezone = 'UTC'; set datestyle = 'ISO'; set search_path = loadahead_private, public;
     set jit = off; set work_mem = '64MB'; set client_min_messages = warning
 """
+# The server then notices within seconds that a job was killed, and within minutes that its machine is gone, and
+# frees the job's locks.
+WATCH_CLIENT = """
+    set client_connection_check_interval = '5s';
+    set tcp_keepalives_idle = 60; set tcp_keepalives_interval = 10; set tcp_keepalives_count = 6
+"""
+# Likewise, a job does not wait for hours on a server that is gone.
+CLIENT_DEFAULTS = {
+    "connect_timeout": CONNECT_SECONDS,
+    "application_name": "loadahead",
+    "keepalives_idle": 60,
+    "keepalives_interval": 10,
+    "keepalives_count": 6,
+}
 
 
 def is_embedded() -> bool:
@@ -38,6 +53,7 @@ def database_url() -> str:
         # An unescaped @ or / in a password makes part of it a host or a port, which an error would then print.
         parts = conninfo_to_dict(url)
         well_formed = "@" not in f"{parts.get('host')}{parts.get('dbname')}" and url.startswith("postgresql://")
+        well_formed &= bool(re.fullmatch(r"[\d,]*", str(parts.get("port", ""))))
     except psycopg.Error:
         well_formed = False
     if not well_formed:
@@ -50,13 +66,14 @@ def database_url() -> str:
 
 def open_connection(url: str) -> Connection:
     """An autocommit connection whose rows are named tuples. Writers open `connection.transaction()`."""
-    defaults: dict[str, Any] = {"connect_timeout": CONNECT_SECONDS, "application_name": "loadahead"}
-    options: dict[str, Any] = defaults | conninfo_to_dict(url) | {"client_encoding": "utf8"}
+    options: dict[str, Any] = CLIENT_DEFAULTS | conninfo_to_dict(url) | {"client_encoding": "utf8"}
     try:
         # Without prepared statements each query is planned for its own time span, and can skip chunks.
         connection = psycopg.connect(autocommit=True, row_factory=namedtuple_row, prepare_threshold=None, **options)
     except psycopg.OperationalError as error:
-        reason = " ".join(str(error).splitlines()[0].split()).rpartition("failed: ")[2].removeprefix("FATAL: ")
+        reason = (
+            " ".join(str(error).splitlines()[0].split()).rpartition("failed: ")[2].removeprefix("FATAL: ").rstrip(".")
+        )
         where = f"{options.get('host', 'localhost')}:{options.get('port', 5432)}"
         raise DatabaseError(
             f"Cannot connect to the database at {where}: {reason}. Check that it is up, and check {URL_VARIABLE}."
@@ -65,6 +82,8 @@ def open_connection(url: str) -> Connection:
         connection.close()
         raise DatabaseError(f"The server is PostgreSQL {major}. Loadahead needs {OLDEST_SERVER} or later.")
     connection.execute(SESSION)
+    with suppress(psycopg.errors.InvalidParameterValue):  # A server on Windows cannot.
+        connection.execute(WATCH_CLIENT)
     return connection
 
 

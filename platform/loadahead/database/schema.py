@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from graphlib import TopologicalSorter
 from importlib.resources import files
 from pathlib import Path
@@ -9,14 +11,21 @@ from pathlib import Path
 import psycopg
 from psycopg import sql
 
+from loadahead.database import timescale
 from loadahead.database.connection import Connection, create_database, database_url, is_embedded, open_connection
 from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.reader import grant_views
 from loadahead.database.statements import SQL_FOLDER, execute
 from loadahead.errors import DatabaseError
 
 MIGRATIONS = Path(str(files("loadahead.migrations")))
 # Read from the file names, because importing Alembic would slow every job.
 REVISION = max(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+def owner_url() -> str:
+    """The URL of the user's database, with or without a schema. The embedded one is created if need be."""
+    return embedded_database() if is_embedded() else database_url()
 
 
 def connect(url: str | None = None) -> Connection:
@@ -41,29 +50,47 @@ def stored_revision(connection: Connection) -> str | None:
 
 def upgrade(url: str) -> str | None:
     """Migrate the tables and replace the views and functions, in one transaction. Returns the revision before."""
+    with migrating(url) as (connection, _):
+        before = stored_revision(connection)
+        refuse_newer(before)
+    return before
+
+
+@contextmanager
+def migrating(url: str) -> Iterator[tuple[Connection, Callable[[str], None]]]:
+    """A transaction that ends with this release's schema, and a function that migrates to a revision on the way."""
     from alembic import command
     from alembic.config import Config
     from sqlalchemy import NullPool, create_engine
 
-    connection = open_connection(url)
-    execute(connection, "queries/schema.lock")
-    connection.row_factory, named_rows = psycopg.rows.tuple_row, connection.row_factory
-    connection.autocommit = False
-    engine = create_engine("postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool)
-    with engine.begin() as transaction:
-        connection.row_factory = named_rows
-        before = stored_revision(connection)
-        _refuse_newer(before)
-        # SQLAlchemy commits only a transaction in which it ran something itself.
-        transaction.exec_driver_sql(
-            "create schema if not exists loadahead_private; create schema if not exists loadahead"
-        )
-        config = Config(attributes={"connection": transaction})
-        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-        command.upgrade(config, "head")
-        _replace_views_and_functions(connection)
-        _describe_columns(connection)
-    return before
+    with open_connection(url) as connection:
+        execute(connection, "queries/schema.lock")
+        timescale.install(connection)
+        connection.row_factory, named_rows = psycopg.rows.tuple_row, connection.row_factory
+        connection.autocommit = False
+        engine = create_engine("postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool)
+        with engine.begin() as transaction:
+            connection.row_factory = named_rows
+            config = Config(attributes={"connection": transaction})
+            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+
+            def migrate(revision: str) -> None:
+                _create_schemas(connection)
+                command.upgrade(config, revision)
+                timescale.make_hypertables(connection)
+
+            yield connection, migrate
+            migrate("head")
+            _replace_views_and_functions(connection)
+            _describe_columns(connection)
+            grant_views(connection)
+            connection.commit()
+
+
+def _create_schemas(connection: Connection) -> None:
+    """`if not exists` would not do: it needs the right to create schemas even where an administrator made them."""
+    for row in execute(connection, "queries/schema.missing_schemas").fetchall():
+        connection.execute(sql.SQL("create schema {}").format(sql.Identifier(row.name)))
 
 
 def _connect_embedded() -> Connection:
@@ -81,27 +108,29 @@ def _checked(connection: Connection) -> Connection:
     if revision == REVISION:
         return connection
     connection.close()
-    _refuse_newer(revision)
+    refuse_newer(revision)
     state = "has no Loadahead schema yet" if revision is None else f"is at schema {revision}, older than {REVISION}"
     raise DatabaseError(f"The database {state}. Run `loadahead db upgrade`.")
 
 
-def _refuse_newer(revision: str | None) -> None:
+def refuse_newer(revision: str | None, holder: str = "The database") -> None:
     if revision is not None and revision > REVISION:
         raise DatabaseError(
-            f"The database is at schema {revision}, newer than this release's {REVISION}. Upgrade Loadahead."
+            f"{holder} is at schema {revision}, newer than this release's {REVISION}. Upgrade Loadahead."
         )
 
 
-def _replace_views_and_functions(connection: Connection) -> None:
-    """Each file defines the object it is named for, and is run after the files whose objects it names."""
+def defined_objects() -> dict[str, Path]:
+    """Each of this release's views and functions by its qualified name, with its file."""
     paths = sorted([*SQL_FOLDER.glob("functions/*.sql"), *SQL_FOLDER.glob("views/*.sql")])
-    texts = {path: path.read_text("utf-8") for path in paths}
-    defined_in = {
-        name: path
-        for path, text in texts.items()
-        for name in re.findall(r"create or replace (?:view|function|procedure) (\w+\.\w+)", text)
-    }
+    definition = re.compile(r"create or replace (?:view|function|procedure) (\w+\.\w+)")
+    return {name: path for path in paths for name in definition.findall(path.read_text("utf-8"))}
+
+
+def _replace_views_and_functions(connection: Connection) -> None:
+    """Each file is run after the files whose objects it names."""
+    defined_in = defined_objects()
+    texts = {path: path.read_text("utf-8") for path in defined_in.values()}
     needs = {
         path: sorted({defined_in[n] for n in re.findall(r"loadahead\w*\.\w+", text) if n in defined_in} - {path})
         for path, text in texts.items()

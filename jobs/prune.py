@@ -1,0 +1,29 @@
+from datetime import timedelta
+
+import click
+
+from .common import Duration, logged_job, series_option
+
+
+@click.command("prune")
+@series_option
+@click.option("--older-than", type=Duration(), default="30d", show_default=True, help="The age of nowcasts to thin.")
+@click.option("--backtest", "backtests", multiple=True, metavar="NAME", help="Only drop this backtest. Repeatable.")
+@click.option("--dry-run", is_flag=True, help="Say what would go, and delete nothing.")
+def command(names: tuple[str, ...], older_than: timedelta, backtests: tuple[str, ...], dry_run: bool) -> None:
+    """Thin old nowcasts, and drop unused models and backtests.
+
+    Readings, day-ahead forecasts, accuracy history and what nowcast_latest shows are always kept.
+    """
+    from loadahead.workflows.prune import drop_backtests, prune
+
+    if backtests and names:
+        raise click.UsageError("A backtest is dropped whole, so --series does not go with --backtest.")
+    with logged_job() as connection:
+        gone = (
+            drop_backtests(connection, backtests, dry_run)
+            if backtests
+            else prune(connection, names, older_than, dry_run)
+        )
+    listed = ", ".join(f"{count:,} {thing}{'' if count == 1 else 's'}" for thing, count in gone.items() if count)
+    click.echo(f"{'Would delete' if dry_run else 'Deleted'} {listed or 'nothing'}.")

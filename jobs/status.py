@@ -1,0 +1,29 @@
+import click
+
+from .common import series_option
+from .reading import demo_option, session
+
+
+@click.command("status")
+@series_option
+@click.option("--quiet", "-q", is_flag=True, help="Print only what needs a person, so that cron mails only then.")
+@demo_option
+def command(names: tuple[str, ...], quiet: bool, demo: bool) -> None:
+    """Show what needs attention: late data, missing forecasts, fallbacks, drifting accuracy and failed jobs.
+
+    It prints the view loadahead.health, and exits with 1 if a check is failing.
+    """
+    from loadahead.workflows.status import read_health
+
+    from .display import print_table
+
+    with session(demo) as connection:
+        checks = read_health(connection, names)
+    failing = [check for check in checks if check.needs_attention]
+    if shown := failing if quiet else checks:
+        print_table(["series", "check", "status", "detail"], (check[:4] for check in shown))
+    if failing:
+        click.echo(f"{len(failing)} of {len(checks)} checks {'needs' if len(failing) == 1 else 'need'} attention.")
+        raise SystemExit(1)
+    if not quiet:
+        click.echo("Nothing needs attention.")

@@ -1,0 +1,97 @@
+"""Hypertables, wherever the server has TimescaleDB. Nothing else depends on it."""
+
+from typing import Any, NamedTuple
+
+import psycopg
+from psycopg import sql
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import DAY
+from loadahead.errors import InputError
+from loadahead.logs import log
+
+# A lookup for each row of a query pays for every chunk that the planner could not rule out, so chunks are few.
+CHUNK = 365 * DAY
+# Past what a training reads, and what is still revised: writing to a compressed chunk can be 100 times slower.
+COLUMNSTORE_AFTER = 3 * CHUNK
+OLDEST_WITH_BY_RANGE = [2, 13]
+OLDEST_WITH_COLUMNSTORE = [2, 18]
+
+
+class Layout(NamedTuple):
+    time_column: str
+    segment_by: str
+    order_by: str
+
+
+HYPERTABLES = {
+    "load": Layout("time", "series_id", "time"),
+    "weather": Layout("time", "station_id", "time"),
+    "weather_forecast": Layout("issued_at", "station_id", "issued_at, time"),
+    # A run is too short to be a segment.
+    "forecast": Layout("time", "", "run_id, time"),
+}
+
+
+def install(connection: Connection) -> None:
+    """Create the extension if the server has it. Call it outside a transaction."""
+    state = _state(connection)
+    if state.available and not state.installed:
+        try:
+            connection.execute("create extension if not exists timescaledb schema public")
+        except (psycopg.ProgrammingError, psycopg.NotSupportedError) as error:
+            log.warning(
+                "TimescaleDB is on the server but could not be switched on (%s), so the tables stay plain. Have an "
+                "administrator run `create extension timescaledb` in this database, then run `loadahead db upgrade`.",
+                error.diag.message_primary,
+            )
+
+
+def make_hypertables(connection: Connection) -> None:
+    """Convert the tables that are still plain, with their rows. Call it inside a transaction."""
+    state = _state(connection)
+    if not state.installed or state.version < OLDEST_WITH_BY_RANGE:
+        return
+    execute(connection, "queries/timescale.use_schema", schema=state.schema)
+    done = hypertables(connection)
+    for name, layout in HYPERTABLES.items():
+        if name not in done:
+            table = f"loadahead_private.{name}"
+            execute(
+                connection, "queries/timescale.make_hypertable", table=table, column=layout.time_column, chunk=CHUNK
+            )
+
+
+def hypertables(connection: Connection) -> dict[str, bool]:
+    """Each hypertable's name, and whether it uses the columnstore."""
+    return dict(execute(connection, "queries/timescale.hypertables")) if _state(connection).installed else {}
+
+
+def enable_columnstore(connection: Connection) -> None:
+    """Have the server compress old chunks from now on."""
+    state = _state(connection)
+    if not state.installed or state.version < OLDEST_WITH_COLUMNSTORE:
+        raise InputError("The columnstore needs TimescaleDB 2.18 or later in this database. Leave out --columnstore.")
+    if state.licence != "timescale":
+        raise InputError(
+            f"This TimescaleDB runs under the {state.licence} licence, which has no columnstore. "
+            "Leave out --columnstore, or use the Community edition."
+        )
+    with connection.transaction():
+        execute(connection, "queries/timescale.use_schema", schema=state.schema)
+        enabled = hypertables(connection)
+        for name, layout in HYPERTABLES.items():
+            if not enabled[name]:
+                change = sql.SQL("""
+                    alter table {} set (
+                        timescaledb.enable_columnstore, timescaledb.segmentby = {}, timescaledb.orderby = {}
+                    )
+                """)
+                connection.execute(change.format(sql.Identifier(name), layout.segment_by, layout.order_by))
+            policy = sql.SQL("call add_columnstore_policy({}, after => {}, if_not_exists => true)")
+            connection.execute(policy.format(name, COLUMNSTORE_AFTER))
+
+
+def _state(connection: Connection) -> Any:
+    return execute(connection, "queries/timescale.state").fetchone()

@@ -1,0 +1,94 @@
+"""Deleting what no view of the past and no later forecast needs. A dry run does the same and rolls it back."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from loadahead.database.catalog import find_series
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import DAY
+from loadahead.errors import InputError, suggest
+from loadahead.series import Series
+from loadahead.workflows.backtest import drop_abandoned, drop_backtest
+from loadahead.workflows.outcome import Outcome, Tally
+from loadahead.workflows.score import score_series
+from loadahead.workflows.workers import Workers
+
+# Reruns with observed weather reach 14 days back, and must find the fit of their day.
+KEEP_FITS = 15 * DAY
+# A fit made under other settings may be wanted again, such as one for another issue time.
+KEEP_IDLE_FITS = 120 * DAY
+KEEP_WARM_UPS = 120 * DAY
+KEEP_MEMOS = 400 * DAY
+KEEP_JOB_LOG = 400 * DAY
+
+
+@dataclass
+class Pruned(Outcome):
+    counts: Counter[str] = field(default_factory=Counter)
+
+
+def prune(connection: Connection, names: Sequence[str], older_than: timedelta, dry_run: bool) -> Counter[str]:
+    """How many of each kind of thing were deleted. Series that are no longer configured are pruned too."""
+    now = datetime.now(UTC)
+    chosen = find_series(connection, names or [row.name for row in execute(connection, "queries/prune.series")])
+    calls = [(series, now, older_than, dry_run) for series in chosen]
+    results = list(Workers(connection, "", count=1).map(_prune_series, calls))
+    counts = sum((result.counts for result in results if isinstance(result, Pruned)), Counter())
+    if not names:
+        with connection.transaction(force_rollback=dry_run):
+            counts["unfinished backtest"] = execute(connection, "queries/backtest.abandoned").rowcount
+            drop_abandoned(connection)
+            counts["job record"] = execute(connection, "queries/prune.job_log", before=now - KEEP_JOB_LOG).rowcount
+    tally = Tally()
+    tally.add(chosen, results)
+    tally.raise_failures()
+    return counts
+
+
+def drop_backtests(connection: Connection, names: Sequence[str], dry_run: bool) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    with connection.transaction(force_rollback=dry_run):
+        execute(connection, "queries/backtest.lock_names")
+        stored = {row.name: row for row in execute(connection, "queries/prune.backtests")}
+        for name in dict.fromkeys(names):
+            if name not in stored:
+                raise InputError(
+                    f"There is no backtest {name!r}, so nothing was dropped. {suggest(name, stored)}".strip()
+                )
+            drop_backtest(connection, stored[name].id)
+            counts.update({"backtest": 1, "replayed run": stored[name].runs})
+    return counts
+
+
+def _prune_series(
+    connection: Connection, series: Series, now: datetime, older_than: timedelta, dry_run: bool
+) -> Pruned:
+    if not dry_run:
+        # Thinning makes these days' nowcast scores final.
+        score_series(connection, series)
+    with connection.transaction(force_rollback=dry_run):
+        execute(connection, "features/changes.lock", topic="score", source_id=series.id)
+        [state] = execute(connection, "queries/prune.state", series_id=series.id)
+        # A series that stood still for a while must find its track record when it goes on.
+        present = min(now, state.last_issue or now)
+        scope = {
+            "series_id": series.id,
+            "thinned_before": state.thinned_before,
+            "thin_before": series.midnight(series.local_date(now - older_than)),
+            "models": [*series.models, *series.nowcast_models, *series.blend_with],
+            "fits_before": present - KEEP_FITS,
+            "idle_fits_before": present - KEEP_IDLE_FITS,
+            "warm_ups_before": present - KEEP_WARM_UPS,
+            "memos_before": present - KEEP_MEMOS,
+        }
+        counts = {
+            "nowcast value": execute(connection, "queries/prune.nowcast_values", **scope).rowcount,
+            "stored model": execute(connection, "queries/prune.fits", **scope).rowcount,
+            "warm-up run": execute(connection, "queries/prune.warm_ups", **scope).rowcount,
+        }
+        for step in ("mark_thinned", "empty_nowcasts", "memos"):
+            execute(connection, f"queries/prune.{step}", **scope)
+    return Pruned(counts=Counter(counts))

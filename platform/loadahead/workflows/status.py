@@ -1,0 +1,19 @@
+"""Reading `health`. It uses only public views, so that a monitor can run it as the reader."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.errors import InputError, suggest
+
+
+def read_health(connection: Connection, names: Sequence[str]) -> list[Any]:
+    """The checks of the named series, or of all, and those of the jobs. The worst come first."""
+    active = [row.series for row in execute(connection, "queries/status.series")]
+    if not active:
+        raise InputError("No series is configured yet. Describe one in loadahead.toml and run `loadahead apply`.")
+    for name in names:
+        if name not in active:
+            raise InputError(f"There is no active series {name!r}. {suggest(name, active)}")
+    return execute(connection, "queries/status.health", names=list(names or active)).fetchall()

@@ -1,0 +1,27 @@
+-- name: state
+-- Creating the extension where its library was not preloaded would end the session. The library's settings show
+-- that it was, to any user.
+select
+    exists (select from pg_extension where extname = 'timescaledb') as installed,
+    exists (select from pg_available_extensions where name = 'timescaledb')
+        and exists (select from pg_settings where name = 'timescaledb.max_background_workers') as available,
+    (select extnamespace::regnamespace::text from pg_extension where extname = 'timescaledb') as schema,
+    (select string_to_array(split_part(extversion, '-', 1), '.')::integer[] from pg_extension where extname = 'timescaledb')
+        as version,
+    current_setting('timescaledb.license', true) as licence
+
+-- name: use_schema
+select set_config('search_path', 'loadahead_private, ' || %(schema)s, true)
+
+-- name: make_hypertable
+-- The primary keys are all the indexes that the queries need.
+select create_hypertable(
+    to_regclass(%(table)s), by_range(%(column)s::name, %(chunk)s::interval),
+    create_default_indexes => false, migrate_data => true, if_not_exists => true
+)
+where to_regclass(%(table)s) is not null
+
+-- name: hypertables
+select hypertable_name as name, compression_enabled
+from timescaledb_information.hypertables
+where hypertable_schema = 'loadahead_private'

@@ -65,7 +65,7 @@ class _Days:
         level = daily.rolling(7, min_periods=1).mean().to_numpy()[last, None]
         warmth = pd.Series(self.temperature.mean(axis=1)).bfill().ffill()
         weekday = np.eye(7)[self.calendar.weekday.to_numpy(dtype=int)]
-        year = 2 * np.pi * self.dates.dayofyear.to_numpy()[targets] / 365.25
+        year = 2 * np.pi * self.dates.day_of_year.to_numpy()[targets] / 365.25
         columns = [
             *(_three_hourly(self.load[day] - level) for day in (like, last)),
             *(_three_hourly(self.temperature[day]) for day in (targets, like, last)),

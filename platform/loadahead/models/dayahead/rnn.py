@@ -21,7 +21,11 @@ from loadahead.models.dayahead.spm_design import (
 from loadahead.models.known import Arrays, Known
 from loadahead.models.training import Schedule, as_arrays, from_arrays, train
 
-SCHEDULE = Schedule(updates=1500, batch_size=96, learning_rate=0.005, weight_decay=0.3)
+SCHEDULE = Schedule(updates=600, batch_size=96, learning_rate=0.005, weight_decay=0.3)
+# Targets this small keep the tanh units nearly linear, so that the network can follow load to a new high.
+TARGET_SPREAD = 0.4
+# The newest day is drawn this many times more than an old one, and the excess halves with each week of age.
+EXTRA_DRAWS, HALF_LIFE_DAYS = 4, 7
 # The Lasso keeps another number of columns every day. With a fixed width, a backtest compiles the network once.
 EFFECTS = 128
 # Far above anything useful, and low enough that a slip of the keyboard does not exhaust the memory.
@@ -60,7 +64,9 @@ class Rnn(Model):
         windows = _windows(self.inputs(bases.arrays, known, times, training.temperature), steps)
         rows = times.get_indexer(training.times) - (steps - 1)
         targets = np.full((len(windows), 1), np.nan)
-        targets[rows, 0] = training.target
+        targets[rows, 0] = TARGET_SPREAD * training.target
+        age = (training.dates.max() - training.dates).days.to_numpy()
+        rows = np.repeat(rows, 1 + np.round(EXTRA_DRAWS * 0.5 ** (age / HALF_LIFE_DAYS)).astype(int))
         shape = {name: getattr(self.settings, name) for name in (*LIMITS, "cell")} | {"width": windows.shape[2]}
         weights = train(StackedRnn(**shape), windows, targets, SCHEDULE, rows=rows)
         return Fit(bases.arrays | as_arrays(weights), bases.facts | {"network": shape})
@@ -70,7 +76,7 @@ class Rnn(Model):
         network = StackedRnn(**fit.facts["network"])
         times = _with_lead_in(known.horizon, known, network.steps)
         windows = _windows(self.inputs(fit.arrays, known, times, temperature), network.steps)
-        scaled = network.output(from_arrays(fit.arrays), windows)
+        scaled = network.output(from_arrays(fit.arrays), windows) / TARGET_SPREAD
         return Prediction(LoadScale(*fit.arrays["scale"]).megawatts(scaled), fallback=fallback)
 
     def bases(self, known: Known, training: TrainingSet) -> Fit:

@@ -13,7 +13,7 @@ FILTER_RIDGE = 0.02
 RBF_WIDTH = 1.5
 FIRST_STRETCH = 3
 # Pulls the generator toward zero, which is a load that ignores the temperature, where the curve leaves it open.
-GENERATOR_RIDGE = 1e-3
+GENERATOR_RIDGE = 0.01
 
 
 def regression_filter(load: np.ndarray, temperature: np.ndarray) -> np.ndarray:

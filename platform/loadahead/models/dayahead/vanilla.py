@@ -87,7 +87,7 @@ def _design(arrays: Arrays, dates: pd.DatetimeIndex, temperature: np.ndarray) ->
     years = np.repeat(has_trend * (_day_numbers(dates) - last_day) / 365, HOURS)
     hour = np.tile(np.arange(HOURS), len(dates))
     month = np.repeat(arrays["month_terms"][dates.month - 1], HOURS)
-    weekday = np.repeat(dates.weekday.to_numpy(), HOURS)
+    weekday = np.repeat(dates.day_of_week.to_numpy(), HOURS)
     ones, everywhere = np.ones(len(hour)), np.zeros_like(hour)
 
     def by_class(values: np.ndarray, classes: np.ndarray, count: int) -> sparse.csr_array:

@@ -15,7 +15,7 @@ from loadahead.models.dayahead.ann import Ann, stretched
 from loadahead.models.dayahead.mix import Mix, member_weights
 from loadahead.models.dayahead.spm_design import SpmSettings, training_set
 from loadahead.models.registry import create_model
-from synthetic import ZONE, known_at, load_at, load_rows, mape, temperature_at, times, weather_rows
+from synthetic import ZONE, forecast_rows, known_at, load_at, load_rows, mape, temperature_at, times, weather_rows
 
 ISSUE = "2024-07-10 09:00"
 YEAR = load_at(times("2023-06-01", "2024-07-20"))
@@ -134,16 +134,21 @@ def test_only_the_rnn_in_mix_goes_without_calibration_and_a_refit_keeps_the_ann(
     assert (moved[:, 1] / usual[:, 1]).mean() > 1.02
 
 
-def test_every_model_is_stored_by_train_and_read_back_by_forecast(product):
+def test_stored_models_forecast_a_week_whose_later_days_have_only_a_low_and_a_high(product):
     names = ["mix", "ann", "rnn", "spm", "system_nn", "vanilla"]
     product.apply(f'[series.x]\ntimezone = "{ZONE}"\ninterval = "1h"\nstations = ["s"]\nmodels = {names}\n')
     product.ingest("load", load_rows("2024-05-20", "2024-07-20"))
-    product.ingest("weather", weather_rows("2024-05-20", "2024-07-20"))
-    issue = pd.Timestamp(ISSUE, tz=ZONE)
-    product.run("train", "--as-of", issue, "--weather", "observed")
-    product.run("forecast", "--as-of", issue, "--weather", "observed")
-    rows = product.sql("select model, fallback, load, actual from forecast where lead_days = 1")
+    product.ingest("weather", weather_rows("2024-05-20", "2024-07-11"))
+    told = forecast_rows("2024-07-10", "2024-07-11")
+    dates = told.time.dt.tz_convert(ZONE).dt.date.rename("date")
+    later = dates > date(2024, 7, 11)
+    extremes = told[later].groupby(["issued_at", dates, "station"]).temperature.agg(["min", "max"])
+    product.ingest("weather-forecast", told[~later].iloc[::3])
+    product.ingest("weather-forecast", extremes.add_prefix("temperature_").reset_index())
+    for job in ("features", "train", "forecast"):
+        product.run(job, "--as-of", pd.Timestamp(ISSUE, tz=ZONE))
+    rows = product.sql("select model, fallback, load, actual from forecast where lead_days > 1")
     assert rows.fallback.isna().all()
-    errors = {model: mape(day.load, day.actual) for model, day in rows.groupby("model")}
-    assert errors.keys() == set(names)
+    errors = {model: mape(days.load, days.actual) for model, days in rows.groupby("model")}
+    assert len(rows) == len(names) * 6 * 24
     assert max(errors.values()) < 2.5

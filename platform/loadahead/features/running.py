@@ -1,15 +1,27 @@
-"""Running means and fills over arrays with gaps. Each looks only backwards."""
+"""Running means and fills over arrays with gaps."""
 
 import numpy as np
 
 
 def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
     """Along the first axis, the mean of each entry and those before it in the window; NaN if all are."""
-    seen = ~np.isnan(values)
-    sums, counts = np.cumsum(np.where(seen, values, 0), axis=0), np.cumsum(seen, axis=0, dtype=float)
+    missing = np.isnan(values)
+    if not missing.any():
+        counts = np.minimum(np.arange(1, len(values) + 1), length)
+        return (_trailing_sum(values, length).T / counts).T
+    counts = _trailing_sum(~missing, length)
+    return _trailing_sum(np.where(missing, 0, values), length) / np.where(counts, counts, np.nan)
+
+
+def _trailing_sum(values: np.ndarray, length: int) -> np.ndarray:
+    sums = np.cumsum(values, axis=0, dtype=float)
     sums[length:] -= sums[:-length].copy()
-    counts[length:] -= counts[:-length].copy()
-    return sums / np.where(counts, counts, np.nan)
+    return sums
+
+
+def centred_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """Like `trailing_mean`, over `reach` entries to either side."""
+    return trailing_mean(np.concatenate([values, np.full((reach, *values.shape[1:]), np.nan)]), 2 * reach + 1)[reach:]
 
 
 def last_seen(values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,8 @@ PASSING_HOURS = 6
 def bridge_gaps(hourly: np.ndarray) -> np.ndarray:
     """Fill short gaps in each column by monotone cubic Hermite interpolation (Yuan et al., equation 9)."""
     filled = hourly.copy()
-    for column in filled.T:
+    missing_counts = np.isnan(hourly).sum(axis=0)
+    for column in (filled[:, i] for i in np.flatnonzero((missing_counts > 0) & (missing_counts < len(hourly)))):
         known = np.flatnonzero(~np.isnan(column))
         spacing = np.diff(known)
         short = np.flatnonzero((spacing > 1) & (spacing <= LONGEST_BRIDGE))
@@ -47,3 +48,11 @@ def ease_into_normal(hourly: np.ndarray, normal: np.ndarray, start: int) -> tupl
             filled[first:end] += spell * certainty[first:end, None]
             filled[first:end] += (departure[-1] - spell) * np.exp(-elapsed / PASSING_HOURS)
     return filled, certainty
+
+
+def finish_last_day(hourly: np.ndarray) -> None:
+    """A forecast that stops a few hours short of the end goes on as it did the day before, in place."""
+    missing = int(np.isnan(hourly[::-1, 0]).argmin())
+    if 0 < missing <= LONGEST_BRIDGE and len(hourly) > missing + 24:
+        last = len(hourly) - missing - 1
+        hourly[last + 1 :] = hourly[last] + hourly[last - 23 : -24] - hourly[last - 24]

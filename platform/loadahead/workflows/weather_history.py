@@ -11,7 +11,7 @@ from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.durations import DAY, HOUR
-from loadahead.features.weather_curves import LONGEST_BRIDGE, bridge_gaps, ease_into_normal
+from loadahead.features.weather_curves import LONGEST_BRIDGE, bridge_gaps, ease_into_normal, finish_last_day
 from loadahead.models.known import WEATHER_VARIABLES, Weather
 from loadahead.series import Series
 from loadahead.workflows.grid import Grid
@@ -139,6 +139,7 @@ class WeatherHistory:
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """The curves without gaps and their certainty, or None if there is nothing to make them from."""
         hourly, certainty = bridge_gaps(values), np.ones(len(values))
+        finish_last_day(hourly[:, :2])
         start = max(past - UNBROKEN_HOURS, 0)
         if np.isnan(hourly[start:, 0]).any():
             scope = self._scope | {"first_time": self._grid.time(first), "issued_at": issued_at}

@@ -35,6 +35,7 @@ class CalendarDays:
         self._holiday = np.array([bool(names) for names in self._columns["holiday"]], dtype=float)
         self.holiday = self._at(self._holiday) * (1 - self.weekend)
         self.special = self._flag("special")
+        self.weekday = (days.numbers + 3) % 7
         self.season = 2 * np.pi * days.numbers / YEAR
 
     def layout(self, seen: np.ndarray) -> dict[str, Any]:
@@ -49,7 +50,7 @@ class CalendarDays:
         }
 
     def columns(self, layout: dict[str, Any]) -> list[np.ndarray]:
-        weekday, working = (self.days.numbers + 3) % 7, 1 - self.weekend
+        weekday, working = self.weekday, 1 - self.weekend
         make_up, seasonal = self._flag("make_up"), layout["seasonal"]
         rest, holiday = self._columns["rest"].astype(float), self._holiday
         columns = [np.full(self.days.count, 30.0), 5 * self.weekend, make_up]

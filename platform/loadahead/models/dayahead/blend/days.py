@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY, HOUR
+from loadahead.durations import DAY
 from loadahead.models.known import Known
 
 HOURS = 24
@@ -26,9 +27,8 @@ class Days:
     count: int
 
     @classmethod
-    def of(cls, known: Known, most_past_days: int = 100_000) -> "Days":
-        today = day_number(known.today)
-        first = max(day_number(known.series.local_date(known.load.index[0])), today - most_past_days)
+    def of(cls, known: Known) -> "Days":
+        first = day_number(known.series.local_date(known.load.index[0]))
         return cls(known, first, day_number(known.series.local_date(known.horizon[-1])) - first + 1)
 
     @property
@@ -60,21 +60,22 @@ class Days:
         return (sums / np.where(counts, counts, np.nan)).reshape(-1, HOURS)
 
     def load(self) -> np.ndarray:
-        load = self.known.load.iloc[-(self.count + 1) * HOURS * (HOUR // self.known.step) :]
+        load = self.known.load
         table = self.table(self.cells(load.index), load.to_numpy())
         table.ravel()[max(self.today * HOURS + self.known_hours, 0) :] = np.nan
         return table
 
     def hourly(self, frame: pd.DataFrame) -> np.ndarray:
-        """A table per column of values at full hours, as the mean of each hour's two ends."""
-        rows = slice(-(self.count + 1) * HOURS, None)
-        values, cells = frame.to_numpy()[rows], self.cells(frame.index[rows])
-        following = np.vstack([values[1:], values[-1:]])
+        """A table per column of one of the weather's frames, as the mean of each hour's two ends."""
+        values = frame.to_numpy().T
+        following = np.concatenate([values[:, 1:], values[:, -1:]], axis=1)
         means = np.where(np.isnan(following), values, (values + following) / 2)
-        kept = (cells >= 0) & (cells < self.count * HOURS)
-        tables = np.full((self.count * HOURS, values.shape[1]), np.nan)
-        # Writing each value an hour ahead first covers the hour that a clock change skips.
-        ahead = kept & (cells + 1 < len(tables))
-        tables[cells[ahead] + 1] = means[ahead]
-        tables[cells[kept]] = means[kept]
-        return tables.T.reshape(-1, self.count, HOURS)
+        return np.append(means, np.full((len(means), 1), np.nan), axis=1)[:, self._weather_rows].reshape(
+            -1, self.count, HOURS
+        )
+
+    @cached_property
+    def _weather_rows(self) -> np.ndarray:
+        """For each cell its row in the weather's frames. The hour that a clock change skips takes the one before."""
+        assert self.known.weather is not None
+        return np.searchsorted(self.cells(self.known.weather.hourly.index), np.arange(self.count * HOURS), "right") - 1

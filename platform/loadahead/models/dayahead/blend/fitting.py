@@ -13,23 +13,26 @@ from loadahead.models.dayahead.blend.bands import fit_spread
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.kernel import fit_kernel
-from loadahead.models.dayahead.blend.linear import JointFitter, fit_corrected, fit_nimble
+from loadahead.models.dayahead.blend.linear import JointFitter, fit_corrected, predict_linear, settled
 from loadahead.models.dayahead.blend.pooled import pooled_rows
 from loadahead.models.dayahead.blend.recent import Recent, last_year_errors
 from loadahead.models.dayahead.blend.situation import Situation, Targets
-from loadahead.models.dayahead.blend.structural import Design, fit_station_weights, fit_structure, forgetting
+from loadahead.models.dayahead.blend.structural import (
+    HALF_LIFE_DAYS,
+    Design,
+    fit_station_weights,
+    fit_structure,
+    forgetting,
+)
 from loadahead.models.dayahead.blend.trees import fit_trees
 from loadahead.models.dayahead.blend.weather_columns import weather_layout
 from loadahead.models.known import Arrays, Known
 
 FEWEST_DAYS = 10
-# The first days have no recent errors to go by.
-SETTLING_DAYS = 3
 # The nonlinear members would only learn the noise of a shorter history.
 FEWEST_DAYS_NONLINEAR = 120
 # Last year's errors are stored for this many days to come, and a fit that is used for longer does without.
 LAST_YEAR_DAYS = 60
-T = dict(onj=0.5, nlhalf=730)
 
 
 def fit_blend(known: Known, previous: Fit | None) -> Fit:
@@ -64,7 +67,7 @@ def fit_blend(known: Known, previous: Fit | None) -> Fit:
     main, joint = min(1, leads - 1), None
     for lead in sorted(range(leads), key=lambda lead: lead != main):
         targets = Targets.of(situation, np.arange(days.count), np.full(days.count, lead))
-        left = _left_over(targets, load, lead)
+        left = targets.left_over(load)
         coefficients, trust = fit_corrected(targets, left)
         corrected = ridge.apply(targets.recent_columns, coefficients)
         residuals = left - corrected
@@ -72,15 +75,13 @@ def fit_blend(known: Known, previous: Fit | None) -> Fit:
         fitted[lead] = {
             "corrected": coefficients,
             "joint": joint.fit(targets, residuals),
-            "nimble": fit_nimble(targets, residuals, trust),
             "spread": fit_spread(targets, residuals),
         }
         if lead == main and previous:
             arrays |= {name: array for name, array in previous.arrays.items() if name.startswith(("kernel.", "trees."))}
         elif lead == main:
-            both = np.concatenate([situation.columns, targets.recent_columns], axis=1)
-            residuals = residuals - T["onj"] * ridge.apply(both, fitted[lead]["joint"])
-            arrays |= _fit_nonlinear(targets, corrected, residuals, trust)
+            linear = predict_linear({name: array[None] for name, array in fitted[lead].items()}, targets)
+            arrays |= _fit_nonlinear(targets, corrected, left - settled(linear), trust)
     arrays |= {name: np.array([fitted[lead][name] for lead in range(leads)]) for name in fitted[main]}
     return Fit(arrays, layout)
 
@@ -105,22 +106,14 @@ def _fit_structure(design: Design, load: np.ndarray) -> tuple[Situation, Arrays]
     return Situation(design, weather, columns, expected, recent, last_year, unit), arrays
 
 
-def _left_over(targets: Targets, load: np.ndarray, lead: int) -> np.ndarray:
-    situation = targets.situation
-    left = (load - targets.base) / situation.unit
-    left[: SETTLING_DAYS + lead] = np.nan
-    left[~situation.recent.fresh[np.maximum(targets.rows - lead, 0)]] = np.nan
-    if lead == 0:
-        left[:, : max(situation.design.days.known_hours, 0)] = np.nan
-    return left
-
-
 def _fit_nonlinear(targets: Targets, corrected: np.ndarray, residuals: np.ndarray, trust: np.ndarray) -> Arrays:
     seen = ~np.isnan(residuals)
     if seen.any(axis=1).sum() < FEWEST_DAYS_NONLINEAR:
         return {}
+    # Neighbouring hours say much the same, so every second one will do.
+    seen &= np.add.outer(targets.rows, np.arange(24)) % 2 == 0
     rows = pooled_rows(targets, corrected)[seen.ravel()]
-    age = np.broadcast_to(forgetting(targets.situation.design.days, T["nlhalf"]), seen.shape)[seen]
+    age = 2 * np.broadcast_to(forgetting(targets.situation.design.days, HALF_LIFE_DAYS), seen.shape)[seen]
     target, limit = residuals[seen], 3 * robust_spread(residuals)
     members = {
         "kernel": fit_kernel(rows, target, age * trust[seen]),

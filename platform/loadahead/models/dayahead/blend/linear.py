@@ -1,4 +1,4 @@
-"""The members that are regressions for each lead and hour: corrected, joint and nimble."""
+"""The members that are regressions for each lead and hour: corrected and joint."""
 
 import numpy as np
 
@@ -20,12 +20,6 @@ def fit_corrected(targets: Targets, left: np.ndarray) -> tuple[np.ndarray, np.nd
         residuals = left - ridge.apply(targets.recent_columns, coefficients)
         trust = ridge.huber_weights(residuals, T["hub"] * robust_spread(residuals))
     return coefficients, trust
-
-
-def fit_nimble(targets: Targets, residuals: np.ndarray, trust: np.ndarray) -> np.ndarray:
-    """What to add to `corrected` going by the last weeks alone."""
-    age = forgetting(targets.situation.design.days, T["nhalf"])
-    return ridge.fit(targets.recent_columns, residuals, age * trust, T["npen"], sharing=T["nshare"])
 
 
 class JointFitter:
@@ -51,16 +45,21 @@ class JointFitter:
 
 
 def predict_linear(arrays: Arrays, targets: Targets) -> dict[str, np.ndarray]:
-    recent = targets.recent_columns
-    both = np.concatenate([targets.situation.columns[:, :, targets.rows], recent], axis=1)
+    recent, structural = targets.recent_columns, targets.situation.columns[:, :, targets.rows]
     corrected = by_lead(arrays["corrected"], recent, targets.leads)
-    return {
-        "corrected": corrected,
-        "joint": corrected + by_lead(arrays["joint"], both, targets.leads),
-        "nimble": corrected + by_lead(arrays["nimble"], recent, targets.leads),
-    }
+    on_structural, on_recent = np.split(arrays["joint"], [structural.shape[1]], axis=2)
+    added = by_lead(on_structural, structural, targets.leads) + by_lead(on_recent, recent, targets.leads)
+    return {"corrected": corrected, "joint": corrected + added}
+
+
+def settled(linear: dict[str, np.ndarray]) -> np.ndarray:
+    """What the other members start from."""
+    return (linear["corrected"] + linear["joint"]) / 2
 
 
 def by_lead(coefficients: np.ndarray, columns: np.ndarray, leads: np.ndarray) -> np.ndarray:
     """Apply to each day the coefficients [lead, hour, column] of its own lead."""
-    return np.einsum("dhc,hcd->dh", coefficients[np.minimum(leads, len(coefficients) - 1)], columns).astype(float)
+    leads = np.minimum(leads, len(coefficients) - 1)
+    if (leads == leads[0]).all():
+        return ridge.apply(columns, coefficients[leads[0]])
+    return np.einsum("dhc,hcd->dh", coefficients[leads], columns).astype(float)

@@ -12,11 +12,12 @@ from loadahead.models.base import QUANTILES, Fit, Model, Prediction
 from loadahead.models.dayahead.blend.bands import band_offsets, expected_spread, with_unknown_weather
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.fitting import T, fit_blend
+from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.kernel import predict_kernel
-from loadahead.models.dayahead.blend.linear import predict_linear
+from loadahead.models.dayahead.blend.linear import predict_linear, settled
+from loadahead.models.dayahead.blend.nimble import predict_nimble
 from loadahead.models.dayahead.blend.pooled import pooled_rows
-from loadahead.models.dayahead.blend.recent import RECENT_DAYS, Recent
+from loadahead.models.dayahead.blend.recent import Recent
 from loadahead.models.dayahead.blend.record import Record, write_memo
 from loadahead.models.dayahead.blend.situation import Situation, Targets
 from loadahead.models.dayahead.blend.steps import Steps
@@ -29,8 +30,8 @@ from loadahead.models.known import Known
 class Blend(Model):
     """A structural regression, five members that correct it, and weights and bands from their track record."""
 
-    refit_every = 7 * DAY
-    rebuild_every = 28 * DAY
+    refit_every = 14 * DAY
+    rebuild_every = 56 * DAY
     fit_span = 4 * 365 * DAY
     memo_span = 90 * DAY
     predict_span = memo_span + DAY
@@ -45,13 +46,13 @@ class Blend(Model):
         return fit_blend(known, previous)
 
     def predict(self, fit: Fit, known: Known) -> Prediction:
-        scale, all_days = Scale(fit.facts["knee"]), Days.of(known)
-        load = all_days.load()
-        days = Days.of(known, RECENT_DAYS)
-        targets = _targets(fit, days, scale.forward(load[-days.count :]))
-        situation, record, steps = targets.situation, Record.of(all_days, load), Steps(days)
+        scale, days = Scale(fit.facts["knee"]), Days.of(known)
+        load = days.load()
+        targets = _targets(fit, days, scale.forward(load))
+        situation, record, steps = targets.situation, Record.of(days, load), Steps(days)
         spread = expected_spread(fit.arrays["spread"], targets)
-        members = {name: _joined(targets, left) for name, left in _members(fit, targets, spread).items()}
+        lefts = _members(fit, targets, spread) | {"nimble": predict_nimble(fit.arrays, situation, scale.forward(load))}
+        members = {name: _joined(targets, left) for name, left in lefts.items()}
         tables = {name: scale.back(table) for name, table in members.items()}
 
         weights = member_weights(record, list(members))
@@ -113,8 +114,7 @@ def _members(fit: Fit, targets: Targets, spread: np.ndarray) -> dict[str, np.nda
             key.removeprefix(f"{name}."): array for key, array in fit.arrays.items() if key.startswith(f"{name}.")
         }
         if arrays:
-            base = members["corrected"] + T["onj"] * (members["joint"] - members["corrected"])
-            members[name] = base + share * predict(arrays, rows).reshape(spread.shape)
+            members[name] = settled(members) + share * predict(arrays, rows).reshape(spread.shape)
     return members
 
 

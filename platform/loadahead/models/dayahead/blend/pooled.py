@@ -3,11 +3,15 @@
 import numpy as np
 
 from loadahead.features.running import earlier, smoothed
-from loadahead.models.dayahead.blend.recent import TELLING_COLUMNS
+from loadahead.models.dayahead.blend.recent import positions
 from loadahead.models.dayahead.blend.situation import Targets
 
 # The first columns place a row in the day and the year.
 CLOCK_COLUMNS = 6
+_RECENT = positions(
+    "last_hour", "mean_24h", "same_hour", "same_hour_7d", "same_weekday", "weekday_last_year",
+    "weather_vs_week", "weather_vs_last_day",
+)  # fmt: skip
 
 
 def pooled_rows(targets: Targets, corrected: np.ndarray) -> np.ndarray:
@@ -15,11 +19,10 @@ def pooled_rows(targets: Targets, corrected: np.ndarray) -> np.ndarray:
     situation, rows = targets.situation, targets.rows
     calendar, unit = situation.design.calendar, situation.unit
     angle = np.arange(24)[None, :] * np.pi / 12
-    weekday = (situation.design.days.numbers + 3) % 7
     by_day = [np.sin(calendar.season), np.cos(calendar.season), calendar.weekend, calendar.holiday]
-    by_day += [weekday == 0, weekday == 4, weekday == 6]
+    by_day += [calendar.weekday == day for day in (0, 4, 6)]
     columns = [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle), *(day[rows, None] for day in by_day)]
-    columns += [unit * corrected, *(unit * targets.recent_columns[:, position].T for position in TELLING_COLUMNS)]
+    columns += [unit * corrected, *(unit * targets.recent_columns[:, position].T for position in _RECENT)]
     if weather := situation.weather:
         now = weather.temperature
         hours, day, days = (smoothed(now, span) for span in (6, 24, 96))

@@ -8,6 +8,9 @@ from loadahead.models.dayahead.blend.recent import Recent
 from loadahead.models.dayahead.blend.structural import Design, Effects
 from loadahead.models.dayahead.blend.weather_columns import WeatherDays
 
+# The first days have no recent errors to go by.
+SETTLING_DAYS = 3
+
 
 @dataclass(frozen=True)
 class Situation:
@@ -36,3 +39,11 @@ class Targets:
         base = expected.total[rows] + recent.anchor[np.maximum(rows - leads, 0)]
         columns = recent.columns(rows, leads, expected, situation.last_year, situation.unit)
         return cls(situation, rows, leads, base, columns)
+
+    def left_over(self, load: np.ndarray) -> np.ndarray:
+        """What there is to learn from: NaN where the load is unknown, or was known to the issue already."""
+        situation, issues = self.situation, self.rows - self.leads
+        left = (load[self.rows] - self.base) / situation.unit
+        left[(issues < SETTLING_DAYS) | ~situation.recent.fresh[np.maximum(issues, 0)]] = np.nan
+        left[self.leads == 0, : max(situation.design.days.known_hours, 0)] = np.nan
+        return left

@@ -11,6 +11,7 @@ from loadahead.models.dayahead.blend.calendar_columns import YEAR, CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.weather_columns import WeatherDays, weather_columns, weather_days
 
+HALF_LIFE_DAYS = 730
 T = dict(half=730, pen=0.3, rho=0.7, win=6, hub=2.0, noise=0.2, npow=2)
 
 

@@ -53,8 +53,8 @@ def command(output: Path) -> None:
             _run("sql", statement("queries/demo.peaks").decode())
             _heading("The report, to open in a browser")
             _run("report", "--output", str(output))
-    _heading("The database, for psql or a BI tool")
-    click.echo(url)
+            _heading("The database, read-only, for psql or a BI tool")
+            _run("db", "url", "--reader")
     _heading("Queries to try")
     for query in QUERIES_TO_TRY:
         click.echo(f'{program} sql --demo "{query}"')
@@ -79,15 +79,17 @@ def _run(name: str, *arguments: str) -> None:
 
 @contextmanager
 def _database(url: str) -> Iterator[None]:
+    """Set aside the settings of the user's own database."""
     from loadahead.database.connection import URL_VARIABLE
+    from loadahead.database.reader import PASSWORD_VARIABLE
 
-    before = os.environ.get(URL_VARIABLE)
+    before = {name: os.environ.pop(name) for name in (URL_VARIABLE, PASSWORD_VARIABLE) if name in os.environ}
     os.environ[URL_VARIABLE] = url
     try:
         yield
     finally:
         del os.environ[URL_VARIABLE]
-        os.environ.update({} if before is None else {URL_VARIABLE: before})
+        os.environ.update(before)
 
 
 def _program() -> str:

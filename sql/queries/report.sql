@@ -153,3 +153,10 @@ select model, backtest, weather, rank, first_date, last_date, mae, mape, wape, p
 from loadahead.leaderboard
 where series = %(series)s and kind = %(kind)s and coalesce(lead_days, lead_minutes) = %(lead)s
 order by last_date desc, first_date, rank, model
+
+-- name: health
+-- A run's own fallback is shown with the run.
+select series, check_name, detail
+from loadahead.health
+where status <> 'ok' and (check_name, status) <> ('fallback', 'failing')
+order by needs_attention desc, check_name

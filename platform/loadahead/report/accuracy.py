@@ -85,6 +85,7 @@ class Accuracy:
         def columns(table: dict[Any, Measures]) -> dict[str, list[Any]]:
             return {
                 "x": [key.isoformat() if isinstance(key, date) else key for key in table],
+                "samples": [row.samples for row in table.values()],
                 "error": [compact(getattr(row, self.measure)) for row in table.values()],
                 **{name: [compact(getattr(row, name)) for row in table.values()] for name in ("bias", "coverage_80")},
             }

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from importlib.resources import files
@@ -15,7 +16,7 @@ from loadahead.database.statements import execute
 from loadahead.errors import InputError, suggest
 from loadahead.report import wording
 from loadahead.report.output import replacing
-from loadahead.report.page import Page, read_page
+from loadahead.report.page import read_page
 from loadahead.report.result import check_series
 from loadahead.report.source import Source
 
@@ -35,22 +36,23 @@ def write_report(
     connection.isolation_level = IsolationLevel.REPEATABLE_READ
     with replacing(path) as stream, connection.transaction():
         check_series(connection, names)
-        pages = list(_pages(connection, names, backtest, now, advance))
+        findings = defaultdict(list)
+        for row in execute(connection, "queries/report.health") if backtest is None else ():
+            findings[row.series].append(row.detail if row.series else f"{row.check_name.capitalize()}: {row.detail}")
+        chosen = [
+            row
+            for row in execute(connection, "queries/report.series")
+            if (row.series in names if names else row.active or backtest is not None)
+        ]
+        pages = []
+        for row in chosen:
+            if page := read_page(Source(connection, row, backtest), now, findings[row.series]):
+                pages.append(page)
+            advance(1 / len(chosen))
         if backtest is not None and not pages:
             raise _no_such_backtest(connection, backtest)
         template = _environment().get_template("report.html")
-        template.stream(pages=pages, backtest=backtest, now=now).dump(stream, "utf-8")
-
-
-def _pages(
-    connection: Connection, names: Sequence[str], backtest: str | None, now: datetime, advance: Callable[[float], None]
-) -> Iterator[Page]:
-    rows = execute(connection, "queries/report.series").fetchall()
-    rows = [row for row in rows if (row.series in names if names else row.active or backtest is not None)]
-    for row in rows:
-        if page := read_page(Source(connection, row, backtest), now):
-            yield page
-        advance(1 / len(rows))
+        template.stream(pages=pages, backtest=backtest, now=now, job_findings=findings[None]).dump(stream, "utf-8")
 
 
 def _no_such_backtest(connection: Connection, name: str) -> InputError:

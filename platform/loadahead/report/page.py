@@ -23,6 +23,7 @@ class Page:
     accuracy: Accuracy | None
     recent: Recent | None  # for a series that has load but no forecast yet
     notices: list[Notice]
+    findings: list[str]  # what `health` says now
 
     @property
     def name(self) -> str:
@@ -40,8 +41,9 @@ class Page:
         return (self.outlook.day.date - self.source.local(self.now).date()).days if self.outlook else 0
 
     @property
-    def warnings(self) -> list[Notice]:
-        return [notice for notice in self.notices if notice.warns]
+    def warnings(self) -> list[str]:
+        """Once the forecast is old, every check of `health` fails for that one reason."""
+        return [notice.text for notice in self.notices if notice.warns] + ([] if self.age else self.findings)
 
     @property
     def decimals(self) -> int:
@@ -68,7 +70,7 @@ class Page:
         }
 
 
-def read_page(source: Source, now: datetime) -> Page | None:
+def read_page(source: Source, now: datetime, findings: list[str]) -> Page | None:
     """None for a series that the backtest did not replay."""
     if source.backtest is None:
         outlook, nowcast = read_outlook(source), read_nowcast(source)
@@ -83,4 +85,5 @@ def read_page(source: Source, now: datetime) -> Page | None:
         accuracy = read_accuracy(source, run.run.model, DAY_AHEAD if outlook else NOWCAST)
     elif last := source.rows("last_reading"):
         recent = Recent.around(source, last[0].time, last[0].time + DAY)
-    return Page(source, now, outlook, nowcast, accuracy, recent, input_notices(source, outlook) if outlook else [])
+    notices = input_notices(source, outlook) if outlook else []
+    return Page(source, now, outlook, nowcast, accuracy, recent, notices, findings)

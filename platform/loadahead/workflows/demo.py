@@ -22,7 +22,7 @@ MW_PER_GW = 1000
 # The demo's present is the eve of a hot working day, so that there is a peak to see coming.
 NOW = datetime(2014, 11, 12, 14)
 ISSUES = [datetime(2014, 11, day, 9) for day in range(8, 13)]
-BACKTEST = (date(2014, 9, 1), date(2014, 10, 31))
+BACKTEST = (date(2014, 8, 31), date(2014, 10, 30))
 WEATHER_UNTIL = NOW + timedelta(9)
 
 CONFIGURATION = f"""

@@ -28,10 +28,14 @@ function actuals(data) {
   return parts.map((trace, index) => ({ ...trace, legendgroup: "actual", showlegend: index === 0 }));
 }
 
+// A bar that rests on few intervals, such as a month just begun, is paler.
 function errorBars(data, table, x) {
   const { [table]: rows, measure } = data.accuracy;
+  const most = Math.max(...rows.samples);
+  const opacity = rows.samples.map((samples) => (samples < most / 3 ? 0.4 : 1));
   return {
-    traces: [{ type: "bar", x: rows.x, y: rows.error, name: measure, marker: { color: COLOURS.blue } }],
+    traces: [{ type: "bar", x: rows.x, y: rows.error, name: measure, marker: { color: COLOURS.blue, opacity },
+      customdata: rows.samples, hovertemplate: "%{y} over %{customdata:,} intervals" }],
     x, y: { ticksuffix: "%", rangemode: "tozero" }, decimals: 2, legend: false,
     bargap: rows.x.length < 6 ? 0.6 : rows.x.length > 120 ? 0 : 0.25,
   };
@@ -146,7 +150,7 @@ const CHARTS = {
 
   coverage: ({ accuracy }) => ({
     traces: [{ x: accuracy.lead.x, y: accuracy.lead.coverage_80, name: "Inside", mode: "lines+markers", line: FORECAST }],
-    x: { ...leadAxis(accuracy), zeroline: false },
+    x: leadAxis(accuracy),
     y: { ticksuffix: "%", range: [Math.min(60, ...accuracy.lead.coverage_80.map((share) => (share ?? 100) - 5)), 101] },
     legend: false,
     shapes: [rule("y", 80, "")],

@@ -65,7 +65,7 @@ function rule(axis, value, text, colour = COLOURS.grey) {
 
 function timeAxis(more = {}) {
   return {
-    type: "date", hoverformat: "%a %-d %b, %H:%M", showgrid: true, tickangle: 0,
+    type: "date", hoverformat: "%a %-d %b, %H:%M", showgrid: true, tickangle: 0, nticks: isNarrow() ? 6 : 18,
     tickformatstops: [{ dtickrange: [null, 86399999], value: "%H:%M<br>%a %-d" }, { dtickrange: [86400000, null], value: "%a<br>%-d %b" }],
     ...more,
   };
@@ -84,8 +84,8 @@ function draw(element, { traces, x = {}, y = {}, unit, decimals = 1, legend = tr
     hoverlabel: { bgcolor: "#fff", bordercolor: COLOURS.rule, namelength: -1 },
     // On a touch screen a drag must scroll the page.
     dragmode: isTouch() ? false : "zoom",
-    xaxis: { ...axis, showgrid: false, showline: true, linecolor: "#c4ccd5", ...x },
-    yaxis: { ...axis, title, hoverformat: `,.${decimals}f`, separatethousands: true, exponentformat: "none", ...y },
+    xaxis: { ...axis, showgrid: false, zeroline: false, showline: true, linecolor: "#c4ccd5", ...x },
+    yaxis: { ...axis, title, hoverformat: `,.${decimals}f`, ticklabelstandoff: 4, separatethousands: true, exponentformat: "none", ...y },
     ...more,
     annotations: [...(more.annotations ?? []), ...(unit && isNarrow() ? [unitAbove] : [])],
   };

@@ -1,0 +1,161 @@
+"""The report as a browser shows it."""
+
+import re
+import shutil
+from contextlib import contextmanager
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+
+from synthetic import ZONE, load_rows
+
+QUIET_START = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("needs Chromium on the PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET_START)
+
+
+@pytest.fixture(scope="module")
+def live(reader):
+    """Written by the reader role, which proves that the report needs only the public views."""
+    return written(reader, "live")
+
+
+def written(product, name, *options):
+    path = product.folder / f"{name}.html"
+    assert product.run("report", "-o", path, *options) == f"{path}\n"
+    return path
+
+
+@contextmanager
+def opened(browser, path, series="", **device):
+    """Fails on any console message, script error, dialog or request. The reader is far from the series' zone."""
+    context = browser.new_context(timezone_id="Pacific/Auckland", offline=True, **device)
+    page, troubles = context.new_page(), []
+    page.on("console", lambda message: troubles.append(message.text))
+    page.on("pageerror", troubles.append)
+    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda request: request.is_navigation_request() or troubles.append(request.url))
+    page.goto(f"{path.as_uri()}#{quote(series)}")
+    yield page
+    assert not re.search(r"\b(None|nan|NaN|undefined)\b", page.inner_text("main"))
+    assert page.locator(".chart:not(:has(.trace))").count() == 0
+    context.close()
+    assert troubles == []
+
+
+def trace(page, chart, name):
+    pick = "(chart, name) => { const {x, y} = chart.data.find((trace) => trace.name === name); return [x, y]; }"
+    points = zip(*page.locator(f"[data-chart={chart}]").evaluate(pick, name), strict=True)
+    return tuple(map(list, zip(*((x, y) for x, y in points if y is not None), strict=True)))
+
+
+def figure(page, label):
+    return page.locator(".figure", has_text=label).locator(".value").inner_text()
+
+
+def test_a_series_page_leads_with_the_day_ahead_and_agrees_with_sql(browser, live, filled):
+    day = filled.sql(
+        "select * from forecast_latest where series = 'city' and local_time::date = '2024-10-27' order by time"
+    )
+    peak = day.loc[day.load.idxmax()]
+    with opened(browser, live, "city") as page:
+        assert page.inner_text("#series h1") == "Sunday 27 October 2024"
+        assert re.search(r"This forecast is \d+ \w+ old", page.inner_text("#series"))
+        assert figure(page, f"Peak at {peak.local_time:%H:%M}") == f"{peak.load:,.0f} MW"
+        times, loads = trace(page, "day", "Forecast")
+        assert times == day.local_time.dt.strftime("%Y-%m-%d %H:%M").tolist()
+        assert (len(loads), loads) == (25, pytest.approx(day.load.tolist(), rel=1e-4))
+        drawn = set(page.locator(".chart").evaluate_all("(all) => all.map((chart) => chart.dataset.chart)"))
+        assert drawn >= {"week", "nowcast", "temperature", "drivers", "errorByMonth", "coverage", "badDay"}
+        raw, calibrated = (trace(page, "temperature", name)[1] for name in ("Raw forecast", "Calibrated"))
+        assert np.mean(raw) - np.mean(calibrated) == pytest.approx(2, abs=0.2)
+        assert "these figures are from the backtest autumn" in page.inner_text("#series")
+
+
+def test_the_overview_sorts_filters_and_leads_to_a_series_whose_name_stays_text(browser, live, filled):
+    with opened(browser, live) as page:
+        names = page.locator("#overview tbody tr:visible a")
+        page.get_by_role("button", name="Peak, MW").click()
+        assert names.all_inner_texts() == ["city", filled.hostile, "unmeasured"]
+        page.fill("#filter", "SCRIPT")
+        names.click()
+        page.wait_for_selector("#series h1")
+        text = page.inner_text("#series")
+        assert filled.hostile in text
+        assert "1 spike" in text
+        assert "Load is missing for 5 hours" in text
+        assert re.fullmatch(r"0\.\d{3} MW", figure(page, "Peak at"))
+        page.select_option("#picker", "unmeasured")
+        page.wait_for_selector("text=No load is stored")
+        page.click(".brand")
+        page.wait_for_selector("#overview")
+
+
+@pytest.mark.parametrize("series", ["", "city"])
+def test_nothing_is_wider_than_a_phone(browser, live, series):
+    with opened(browser, live, series, **PHONE) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
+
+
+def test_a_backtest_report_pools_its_errors_as_the_raw_forecasts_do(browser, filled):
+    rows = filled.sql("select * from forecast where backtest = 'autumn' and lead_days = 1")
+    errors = (rows.load - rows.actual).abs()
+    worst = errors.groupby(rows.local_time.dt.date).sum().idxmax()
+    skill = filled.value("select skill from accuracy_by_lead where backtest = 'autumn' and lead_days = 1")
+    with opened(browser, written(filled, "autumn", "--backtest", "autumn")) as page:
+        assert figure(page, "Mean error") == f"{100 * (errors / rows.actual).mean():.2f}%"
+        assert figure(page, "Skill") == f"{skill:.0f}%"
+        assert figure(page, "Inside the 80% range") == f"{100 * rows.actual.between(rows.p10, rows.p90).mean():.0f}%"
+        first = page.locator(".card", has_text="The worst days").locator(".columns > div").first.inner_text()
+        assert first.startswith(f"{worst:%a} {worst.day} {worst:%b %Y}")
+        assert "Weather’s share" in first
+        assert "2. seasonal_naive" in page.inner_text("main")
+
+
+def test_a_nowcast_backtest_is_reported_by_minutes_ahead(browser, filled):
+    with opened(browser, written(filled, "hours", "--backtest", "hours")) as page:
+        assert "Accuracy of persistence, 60 minutes ahead" in page.inner_text("main")
+        assert trace(page, "errorByLead", "MAPE")[0] == [60, 120, 180, 240, 300, 360]
+
+
+def test_each_step_before_the_first_forecast_says_what_to_do_next(browser, product):
+    with opened(browser, written(product, "empty")) as page:
+        assert "loadahead apply" in page.inner_text("main")
+    product.apply(f'[series.x]\ntimezone = "{ZONE}"')
+    product.ingest("load", load_rows("2024-03-01", "2024-03-04"))
+    with opened(browser, written(product, "unforecast")) as page:
+        assert "Run loadahead run" in page.inner_text("main")
+        assert len(trace(page, "week", "Actual")[0]) == 72
+
+
+def test_load_around_zero_is_scored_by_wape(browser, product):
+    product.apply(f'[series.x]\ntimezone = "{ZONE}"')
+    load = load_rows("2024-03-01", "2024-03-25")
+    product.ingest("load", load.assign(load=(load.load - load.load.median()).round()))
+    replay = ("--model", "seasonal_naive", "--from", "2024-03-10", "--to", "2024-03-20")
+    product.run("backtest", "--name", "net", *replay)
+    wape = product.value("select wape from accuracy_by_lead where lead_days = 1")
+    with opened(browser, written(product, "net", "--backtest", "net")) as page:
+        assert figure(page, "Mean error (WAPE)") == f"{wape:.2f}%"
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        (["--backtest", "autum"], "Did you mean 'autumn'?"),
+        (["--series", "citi"], "Did you mean 'city'?"),
+        (["--backtest", "autumn", "--series", "unmeasured"], "did not replay"),
+    ],
+)
+def test_a_wrong_name_is_refused_and_writes_nothing(filled, tmp_path, options, advice):
+    assert advice in filled.refuse("report", "-o", tmp_path / "report.html", *options)
+    assert list(tmp_path.iterdir()) == []

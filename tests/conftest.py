@@ -1,22 +1,28 @@
 """A real PostgreSQL for the tests: an embedded one, or the server that LOADAHEAD_TEST_SERVER_URL names."""
 
+# ruff: noqa: E402
+
 from loadahead.threads import limit_threads
 
 limit_threads()
 
-import os  # noqa: E402
-import shutil  # noqa: E402
-import tempfile  # noqa: E402
-import uuid  # noqa: E402
-from pathlib import Path  # noqa: E402
+import os
+import shutil
+import tempfile
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlsplit
 
-import pytest  # noqa: E402
-from hypothesis import settings  # noqa: E402
+import pytest
+from hypothesis import settings
 
-from loadahead.database.connection import open_connection  # noqa: E402
-from loadahead.database.embedded import EmbeddedServer  # noqa: E402
-from loadahead.database.schema import connect, upgrade  # noqa: E402
-from product import Product, with_database  # noqa: E402
+from loadahead.database.connection import open_connection
+from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.reader import role_name
+from loadahead.database.schema import connect, upgrade
+from loadahead.errors import DatabaseError
+from product import Product, with_database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -62,6 +68,7 @@ def new_database(server_url, template="template0"):
     yield with_database(server_url, name)
     with open_connection(server_url) as admin:
         admin.execute(f"drop database {name} with (force)")
+        admin.execute(f"drop role if exists {role_name(name)}")
 
 
 @pytest.fixture(scope="session")
@@ -96,3 +103,38 @@ def connection(url):
 @pytest.fixture
 def product(url, tmp_path):
     return Product(url, tmp_path)
+
+
+@pytest.fixture
+def spare(server_url, tmp_path):
+    """A second installation, with no schema yet."""
+    for url in new_database(server_url):
+        yield Product(url, tmp_path)
+
+
+@pytest.fixture
+def embedded(home, tmp_path):
+    """An installation with an embedded server of its own, which is not started yet."""
+    product = Product(None, tmp_path)
+    product.settings |= {"LOADAHEAD_DATABASE_URL": "", "LOADAHEAD_HOME": str(home)}
+    return product
+
+
+@pytest.fixture
+def new_role(server_url):
+    """Makes a role with a password for that database, and returns its URL."""
+    made = []
+
+    def make(url, attributes="", name=None):
+        made.append((url, name or f"loadahead_test_{uuid.uuid4().hex[:12]}"))
+        with open_connection(server_url) as admin:
+            admin.execute(f"create role {made[-1][1]} login password 'opensesame' {attributes}")
+        parts = urlsplit(url)
+        return parts._replace(netloc=f"{made[-1][1]}:opensesame@{parts.netloc.rpartition('@')[2]}").geturl()
+
+    yield make
+    with open_connection(server_url) as admin:
+        for url, name in made:
+            with suppress(DatabaseError), open_connection(url) as connection:
+                connection.execute(f"reassign owned by {name} to current_user; drop owned by {name}")
+            admin.execute(f"drop role {name}")

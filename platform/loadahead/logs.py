@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 log = logging.getLogger("loadahead")
 
-_SECRETS = re.compile(r"(://[^:/@\s]*:)\S+(?=@)|(\b(?:password|apikey)=)[^\s&]+", re.IGNORECASE)
+_SECRETS = re.compile(r"(://[^:/@\s]*:)\S+(?=@)|((?:password|apikey)=)(?:'(?:\\.|[^'])*'|[^\s&]+)", re.IGNORECASE)
 
 
 def redact(text: str) -> str:

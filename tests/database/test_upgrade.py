@@ -1,0 +1,90 @@
+from urllib.parse import urlsplit
+
+import pytest
+
+from installation import fill, start
+from loadahead.database import schema
+from product import Product
+
+
+def test_a_server_without_the_schema_is_left_alone_until_db_upgrade(spare):
+    assert "Run `loadahead db upgrade`" in spare.refuse("run")
+    assert spare.value("select to_regnamespace('loadahead_private')") is None
+    spare.run("db", "upgrade")
+    assert "already" in spare.run("db", "upgrade")
+    assert spare.sql("select job, status from job_runs").values.tolist() == [["db upgrade", "succeeded"]] * 2
+
+
+def test_a_database_at_an_earlier_revision_is_brought_up_to_date(spare, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("alembic.command.upgrade", stop_at("0001"))
+        for step in ("_replace_views_and_functions", "_describe_columns"):
+            patch.setattr(schema, step, lambda connection: None)
+        schema.upgrade(spare.url)
+    assert "is at schema 0001, older than" in spare.refuse("score")
+    spare.run("db", "backup", spare.folder / "before.zip")
+    spare.run("db", "upgrade")
+    assert spare.value("select count(*) from forecast") == 0
+    spare.run("db", "restore", spare.folder / "before.zip")
+    assert spare.sql("select job from job_runs order by id").job.tolist() == ["db backup", "db restore"]
+
+
+def stop_at(revision):
+    from alembic.command import upgrade
+
+    return lambda config, _: upgrade(config, revision)
+
+
+@pytest.mark.parametrize("words", [("run",), ("db", "upgrade"), ("sql", "select 1"), ("status",)])
+def test_old_code_refuses_a_newer_schema(product, words):
+    product.sql("update loadahead_private.alembic_version set version_num = '9999'")
+    result = product.attempt(*words)
+    assert (result.exit_code, "Upgrade Loadahead" in result.stderr) == (3, True)
+
+
+def test_an_upgrade_keeps_users_views_and_grants(product, new_role):
+    analyst = Product(new_role(product.url), None)
+    name = urlsplit(analyst.url).username
+    product.sql(f"""
+        create view mine as select * from forecast_latest;
+        create materialized view public.kept as select * from health;
+        grant usage on schema loadahead to {name};
+        grant select on mine, load to {name};
+        grant execute on function store_load to {name}
+    """)
+    product.apply("[series.x]\ntimezone = 'UTC'")
+    product.run("db", "upgrade")
+    assert analyst.value("select new from store_load('x', array['2024-01-01'::timestamptz], array[5.0])") == 1
+    assert analyst.value("select load from load") == 5
+    assert analyst.value("select count(*) from mine") == product.value("select count(*) from public.kept") == 0
+
+
+def test_an_upgrade_that_fails_leaves_nothing_behind(spare):
+    spare.sql("create schema loadahead; create table loadahead.health (mine integer)")
+    assert '"health" is not a view' in spare.refuse("db", "upgrade")
+    assert spare.value("select to_regnamespace('loadahead_private')") is None
+
+
+def test_upgrades_that_start_at_once_take_turns(spare):
+    jobs = [start(spare, "db", "upgrade") for _ in range(2)]
+    outputs = [job.communicate() for job in jobs]
+    assert [job.returncode for job in jobs] == [0, 0], outputs
+    assert sorted("already" in output for output, _ in outputs) == [False, True]
+
+
+def test_every_job_works_without_superuser_rights(spare, new_role):
+    """As on a managed server, where the owner of a database may at most create roles."""
+    owner = Product(new_role(spare.url, "createrole"), spare.folder)
+    spare.sql(f"alter database {urlsplit(spare.url).path[1:]} owner to {urlsplit(owner.url).username}")
+    owner.run("db", "upgrade")
+    fill(owner)
+    owner.sql("create view public.mine as select count(*) as intervals from forecast_latest")
+    intervals = owner.value("table public.mine")
+    reader = Product(owner.run("db", "url", "--reader").strip(), None)
+    owner.run("prune")
+    results = [owner.attempt("db", "backup", spare.folder / "backup.zip")]
+    owner.sql("drop view public.mine")
+    results.append(owner.attempt("db", "restore", spare.folder / "backup.zip", "--replace"))
+    assert [(result.exit_code, result.stderr) for result in results] == [(0, "")] * 2
+    assert reader.value("select count(*) from forecast_latest") == owner.value("table public.mine") == intervals > 0
+    spare.sql(f"drop owned by {urlsplit(reader.url).username}; drop role {urlsplit(reader.url).username}")

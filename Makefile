@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test test-timescale lint
+.PHONY: demo install test test-timescale lint check-compose schema stored-database
 
 demo: $(VENV)/installed
 	$(BIN)/loadahead demo
@@ -20,6 +20,17 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-compose:
+	POSTGRES_PASSWORD=a LOADAHEAD_READER_PASSWORD=b GRAFANA_ADMIN_PASSWORD=c docker-compose --profile grafana config --quiet
+
+# Run it after any change to a migration, a view or a function.
+schema: $(VENV)/installed-dev
+	PYTHONPATH=tests $(BIN)/python -m snapshots schema
+
+# Run it once for each release. Every later release must open what it writes.
+stored-database: $(VENV)/installed-dev
+	PYTHONPATH=tests $(BIN)/python -m snapshots release
 
 # The second try serves a Python that was packaged without ensurepip but has pip.
 $(BIN)/pip:

@@ -1,0 +1,18 @@
+# The jobs container of docker-compose.yml.
+FROM python:3.11-slim-trixie
+
+# BusyBox's cron passes its own environment and output on to the jobs, which Debian's does not.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends busybox-static \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --create-home loadahead
+
+COPY . /tmp/source
+RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt /tmp/source \
+    && install -D --mode 600 /tmp/source/jobs/crontab /etc/crontabs/loadahead \
+    && rm -rf /tmp/source
+
+# Cron runs the jobs as loadahead. Their standard error goes where its own log does.
+CMD loadahead db upgrade \
+    && loadahead db url --reader > /dev/null \
+    && exec busybox crond -f -l 9 -L /dev/stderr -c /etc/crontabs

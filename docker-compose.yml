@@ -1,0 +1,59 @@
+# TimescaleDB, and a container that runs jobs/crontab. See docs/operations.md.
+services:
+  db:
+    image: timescale/timescaledb-ha:pg18
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: loadahead
+      POSTGRES_DB: loadahead
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env, as .env.example shows}
+      TIMESCALEDB_TELEMETRY: "off"
+    ports:
+      - 127.0.0.1:5432:5432
+    shm_size: 1gb
+    volumes:
+      - database:/home/postgres/pgdata
+    healthcheck:
+      # Over TCP, because the server that runs during the first start listens only on a socket.
+      test: [CMD, pg_isready, --quiet, --host, 127.0.0.1, --username, loadahead]
+      interval: 10s
+      retries: 30
+
+  jobs:
+    build: .
+    init: true
+    restart: unless-stopped
+    depends_on:
+      db:
+        condition: service_healthy
+    environment:
+      LOADAHEAD_DATABASE_URL: postgresql://loadahead@db:5432/loadahead
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env, as .env.example shows}
+      LOADAHEAD_READER_PASSWORD: ${LOADAHEAD_READER_PASSWORD:?Set it in .env, as .env.example shows}
+      LOADAHEAD_WEATHER_API_KEY: ${LOADAHEAD_WEATHER_API_KEY:-}
+    working_dir: /input
+    volumes:
+      - ./input:/input:ro
+      - backups:/home/loadahead
+
+  grafana:
+    profiles: [grafana]
+    image: grafana/grafana:12.1.0
+    restart: unless-stopped
+    depends_on:
+      - jobs
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_ADMIN_PASSWORD:?Set it in .env, as .env.example shows}
+      LOADAHEAD_READER_USER: loadahead_reader
+      LOADAHEAD_READER_PASSWORD: ${LOADAHEAD_READER_PASSWORD:?Set it in .env, as .env.example shows}
+    ports:
+      - 127.0.0.1:3000:3000
+    volumes:
+      - ./grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./grafana/dashboards:/var/lib/grafana/dashboards:ro
+      - grafana:/var/lib/grafana
+
+volumes:
+  database:
+  backups:
+  grafana:

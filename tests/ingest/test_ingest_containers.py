@@ -95,6 +95,11 @@ def test_the_code_page_is_the_one_in_which_the_expected_names_appear(read, encod
     assert read(content, mapping={name: "x"}).load.tolist() == [1]
 
 
+def test_a_spreadsheet_time_of_a_whole_day_is_the_end_of_that_day(read):
+    rows = [["Date", "Time", "MW"], [DAY, time(23), 1], [DAY, datetime(1900, 1, 1), 2]]
+    assert read(workbook(a=rows), zone="UTC").time.dt.strftime("%d %H").tolist() == ["31 22", "31 23"]
+
+
 def test_a_name_matches_however_its_accents_are_composed(read):
     assert read("time,series,load\n2024-01-31 00:00,su\u0308d,1\n", name=None).name.tolist() == ["Süd"]
 

@@ -262,3 +262,13 @@ def test_lines_are_counted_through_titles_empty_rows_and_quoted_line_breaks(read
 def test_a_quote_that_is_never_closed_does_not_swallow_rows(read):
     with pytest.raises(InputError, match="line 2: a quotation mark"):
         read(f'time,load,remark\n{T0},1,"oops\n{T1},2,\n{T2},3,\n')
+
+
+@pytest.mark.parametrize("name", ["a'; drop table load; --", "a|b", "NA", "1.5", "WEST", "Total", "=1+1"])
+def test_any_text_can_be_a_name(read, name):
+    assert loads(read(f"time,series,load\n{T0},{name},1\n{T1},{name},2\n", mapping={name: "x"})) == {"x": [1, 2]}
+
+
+@pytest.mark.parametrize(("header", "value"), [("Data", 45000), ("Interval load", 12), ("Load per hour", 1230)])
+def test_values_that_look_like_times_are_still_values(read, header, value):
+    assert loads(read(f"time,{header}\n{T0},{value}\n{T1},{value}\n")) == {"x": [value, value]}

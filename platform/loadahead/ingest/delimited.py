@@ -61,7 +61,11 @@ def _delimiter(text: str) -> str:
     rows = [line.strip(" ") for line in lines if re.search(r"\d", line) and not line.startswith("#")][-30:]
     shares = {mark: sum(mark in row.strip("\t") for row in rows or lines) / len(rows or lines) for mark in "\t;|,"}
     best = max(shares.values())
-    return next(mark for mark, share in shares.items() if share >= 0.6 * best) if best > 0.1 else SPACES
+    marks = [mark for mark, share in shares.items() if share >= 0.6 * best and share > 0.1]
+    # A mark that stands in every row's name or remark is missing from the header.
+    headers = [line for line in lines if not re.search(r"\d[-/.]\d|\d{8}", line)]
+    shared = [m for m in marks if {row.count(m) for row in rows} & {header.count(m) for header in headers} - {0}]
+    return next(iter(shared or marks), SPACES)
 
 
 def _regular_block(piece: bytes, line: int, count: int, delimiter: str, width: int) -> Block | None:

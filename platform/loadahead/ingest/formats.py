@@ -5,7 +5,7 @@ import json
 import re
 import zipfile
 from collections.abc import Collection, Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from html.parser import HTMLParser
 from typing import Any
@@ -47,6 +47,9 @@ def _as_text(value: Any) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if value in (date(1900, 1, 1), datetime(1900, 1, 1)):
+        # Day one of a spreadsheet's calendar is how it holds 24:00.
+        return "24:00:00"
     if isinstance(value, datetime):
         # A spreadsheet's times are fractions of a day, and fall a little short of the second.
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")

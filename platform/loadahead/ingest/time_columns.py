@@ -54,6 +54,9 @@ class TimeColumns:
 
 def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumns:
     dates = [_date_column(column) for column in table.columns if _holds_dates(column)]
+    if any(not d.number_style for d in dates):
+        # Beside real dates, numbers around 45,000 are more likely megawatts than a spreadsheet's days.
+        dates = [d for d in dates if d.number_style != "excel" or d.column.role or request.is_forecast]
     issues = [d for d in dates if d.column.role == "issued_at"] or [
         d for d in dates if not d.column.role and words.ISSUE.within(d.column.header)
     ]
@@ -150,7 +153,7 @@ def _parts(table: Table, dates: list[Column]) -> dict[str, Column]:
             return not counts(column, 25)
         # 0030 or 2330, for a time of day
         named = words.HOUR.within(column.header) or words.TIME.make_up(column.header)
-        digits = all(cell.isdigit() and parse_clock(cell.zfill(4)) for cell in column.sample)
+        digits = all(cell.isdigit() and len(cell) < 5 and parse_clock(cell.zfill(4)) for cell in column.sample)
         return named and digits and not words.YEAR.make_up(column.header) and any(len(c) > 2 for c in column.sample)
 
     tests: dict[str, Callable[[Column], bool]] = {
@@ -171,7 +174,7 @@ def _parts(table: Table, dates: list[Column]) -> dict[str, Column]:
     times_given = parts.keys() & {"clock", "hour", "period"}
     for role, test in tests.items():
         free = [c for c in table.columns if not c.role and c not in dates and c not in parts.values() and c.sample]
-        fitting = [column for column in free if test(column) and not words.ISSUE.within(column.header)]
+        fitting = [c for c in free if test(c) and not words.ISSUE.within(c.header) and not words.LOAD.within(c.header)]
         if fitting and role not in parts and not (times_given and role in ("clock", "hour", "period")):
             parts[role] = min(fitting, key=lambda c: words.END.within(c.header))
     return parts

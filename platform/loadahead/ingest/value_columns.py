@@ -114,6 +114,7 @@ def _name_columns(free: list[Column], request: Request, owners: Mapping[str, Own
             continue
         is_text = column.content not in ("number", "empty")
         named = words.NAME.within(column.header) and (is_text or all(cell.isdigit() for cell in column.sample))
+        named = named or words.plain(column.header) == request.noun
         holds_wanted = any(words.folded(cell) in wanted for cell in column.cells) and (is_text or named)
         # A bare number such as an id may differ from row to row within one series.
         if request.name and (not named or words.plain(column.header) == "id" or (not is_text and column is free[-1])):

@@ -85,7 +85,8 @@ FORECAST = Words(
     "予測 予想 预测 預測 預估 예측 прогноз"
 )
 NOT_LOAD = Words(
-    r"price rrp lmp cost preis prix precio prezzo generation capacity factor temp\w* flag status code type id 공급 예비 供給 使用率"
+    r"price rrp lmp cost preis prix precio prezzo generation capacity factor temp\w* flag status code type id$ "
+    "공급 예비 供給 使用率"
 )
 
 TEMPERATURE = Words(

@@ -23,6 +23,7 @@ class Series:
     blend_with: tuple[str, ...] = ()
     sum_of: tuple[str, ...] = ()
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    calendar: str = ""  # its holidays and special days as configured; a fit is tied to them
     latitude: float | None = None  # the mean over its stations that have one
     id: int = 0
     area_id: int | None = None  # None for a series without weather

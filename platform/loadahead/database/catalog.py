@@ -1,5 +1,6 @@
 """The stored series."""
 
+import json
 from collections.abc import Collection
 from typing import Any
 
@@ -39,6 +40,7 @@ def _series(row: Any) -> Series:
         blend_with=tuple(row.config["blend_with"]),
         sum_of=tuple(row.config["sum_of"]),
         settings=row.config["settings"],
+        calendar=json.dumps([row.config["holidays"], row.config["special_days"]], sort_keys=True),
         latitude=row.latitude,
         area_id=row.area_id,
     )

@@ -68,8 +68,7 @@ class Forecaster:
         fit, trouble = self.trainer.fit_for(issued_at)
         known, given = self.trainer.known(issued_at, self.model.predict_span, weather, shift)
         known = replace(known, memos=self._memos_before(issued_at), others=self._others(known, weather, shift))
-        if self.history.horizon.steps:
-            known = self._screened(known)
+        known = self._screened(known)
         try:
             prediction = _checked(self.model.predict(fit, known), known)
         except Exception as error:

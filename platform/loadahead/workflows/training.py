@@ -118,6 +118,7 @@ class Trainer:
         key = self.model.fit_key(issued_at.astimezone(series.zone), horizon.reach)
         weather = [self.weather, series.area_id] if self.model.uses_weather and series.area_id else None
         setup = [self.settings, series.timezone, horizon.step.seconds, series.load_delay.total_seconds(), weather, key]
+        setup.append(series.calendar)
         return hashlib.sha256(json.dumps(setup, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
     def _age(self, then: datetime, now: datetime) -> timedelta:

@@ -10,8 +10,16 @@ from loadahead.models.dayahead.blend.days import Days
 
 YEAR = 365.2425
 MOST_NAMES = 40
+# Days read to either side, for the neighbours of holidays and the length of events.
 MARGIN = 7
-T = dict(named=1.5, near=1.0, harm=0.35, nharm=6, yend=0.7, trend=0.3, wseason=0.3, wtrend=0.2)
+# An event no longer than this, such as a typhoon, says nothing about the days after it.
+BRIEF_DAYS = 4
+HARMONICS = 6
+NAMED_PRIOR = 1.5
+YEAR_END_PRIOR = 0.7
+SEASON_PRIOR = 0.35
+TREND_PRIOR = 0.3
+_NEEDED = ("weekend", "make_up", "holiday", "event", "rest", "bridge", "special")
 
 
 def _plain(name: str) -> str:
@@ -35,6 +43,10 @@ class CalendarDays:
         self._holiday = np.array([bool(names) for names in self._columns["holiday"]], dtype=float)
         self.holiday = self._at(self._holiday) * (1 - self.weekend)
         self.special = self._flag("special")
+        self.brief_event = np.zeros(days.count, dtype=bool)
+        for name, rows in self._rows.items():
+            for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if name.startswith("event") else ():
+                self.brief_event |= len(run) <= BRIEF_DAYS and np.isin(np.arange(days.count) + MARGIN, run)
         self.weekday = (days.numbers + 3) % 7
         self.season = 2 * np.pi * days.numbers / YEAR
 
@@ -68,22 +80,24 @@ class CalendarDays:
             marked = np.zeros(len(holiday))
             marked[self._rows.get(name, [])] = 1
             if name.startswith("event"):
-                columns += [3 * self._at(marked), self._at(marked) * working]
+                columns += [10 * self._at(marked), self._at(marked) * working]
                 continue
-            columns.append(T["named"] * self._at(marked) * (working + 0.3 * self.weekend))
-            columns += [
-                T["near"] * self._at(marked, shift) * ordinary * (working + 0.5 * self.weekend) for shift in (-1, 1)
-            ]
+            columns.append(NAMED_PRIOR * self._at(marked) * (working + 0.3 * self.weekend))
+            columns += [self._at(marked, shift) * ordinary * (working + 0.5 * self.weekend) for shift in (-1, 1)]
         columns += self._year_end(working)
-        years = np.minimum(self.days.numbers - layout["today"], 30) / YEAR
-        columns += [seasonal * T["trend"] * years, seasonal * T["wtrend"] * years * self.weekend]
-        for harmonic in range(1, int(T["nharm"]) + 1):
+        years = self.years(layout)
+        columns += [seasonal * TREND_PRIOR * years, seasonal * TREND_PRIOR * years * self.weekend]
+        for harmonic in range(1, HARMONICS + 1):
             for wave in (np.sin(harmonic * self.season), np.cos(harmonic * self.season)):
-                columns.append(seasonal * T["harm"] / harmonic**0.5 * wave)
+                columns.append(seasonal * SEASON_PRIOR / harmonic**0.5 * wave)
                 if harmonic <= 2:
-                    columns.append(seasonal * T["wseason"] * wave * (self.weekend + self.holiday))
+                    columns.append(seasonal * SEASON_PRIOR * wave * (self.weekend + self.holiday))
         columns.append(self._summer_time())
         return columns
+
+    def years(self, layout: dict[str, Any]) -> np.ndarray:
+        """Time since the fit. A trend is followed for a month beyond it, and no further."""
+        return np.minimum(self.days.numbers - layout["today"], 30) / YEAR
 
     def _year_end(self, working: np.ndarray) -> list[np.ndarray]:
         dates = (self.days.numbers + 20).astype("datetime64[D]")
@@ -91,7 +105,7 @@ class CalendarDays:
         bumps = [np.maximum(1 - np.abs(from_new_year - centre) / 3, 0) for centre in (-10, -7, -4, -1, 2, 5)]
         single_days = [1.0 * (from_new_year == day) for day in (-8, -7, -1, 0)]
         between = (from_new_year >= -8) & (from_new_year <= 0)
-        return [T["yend"] * column for column in (*bumps, *single_days, between * working * (1 - self.holiday))]
+        return [YEAR_END_PRIOR * column for column in (*bumps, *single_days, between * working * (1 - self.holiday))]
 
     def _summer_time(self) -> np.ndarray:
         """The clock's offset in hours from the first midnight of the year 2001, which moves dusk by as much."""
@@ -106,6 +120,3 @@ class CalendarDays:
     def _at(self, padded: np.ndarray, shift: int = 0) -> np.ndarray:
         """For each day, the value `shift` days later."""
         return padded[MARGIN + shift : len(padded) - MARGIN + shift]
-
-
-_NEEDED = ("weekend", "make_up", "holiday", "event", "rest", "bridge", "special")

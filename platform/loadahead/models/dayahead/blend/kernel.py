@@ -8,14 +8,21 @@ import numpy as np
 from loadahead.models.dayahead.blend.pooled import CLOCK_COLUMNS
 from loadahead.models.known import Arrays
 
-T = dict(K=600, dens=0.2, tw=2, bw=1.5, pen=1500)
+WAVES = 600
+# The chance that a wave runs along any one input.
+DENSITY = 0.2
+# In radians per standard deviation: low, so that each wave is a gentle bend.
+FREQUENCY = 0.8
+# Most interactions involve the time of day or year.
+CLOCK_EMPHASIS = 4
+PENALTY = 700
 
 
 def fit_kernel(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arrays:
-    random, shape = np.random.default_rng(0), (rows.shape[1], int(T["K"]))
-    directions = random.standard_normal(shape) * (random.random(shape) < T["dens"])
-    directions[:CLOCK_COLUMNS] *= T["tw"]
-    directions *= T["bw"] / np.maximum(np.linalg.norm(directions, axis=0), 1e-9)
+    random, shape = np.random.default_rng(0), (rows.shape[1], WAVES)
+    directions = random.standard_normal(shape) * (random.random(shape) < DENSITY)
+    directions[:CLOCK_COLUMNS] *= CLOCK_EMPHASIS
+    directions *= FREQUENCY / np.maximum(np.linalg.norm(directions, axis=0), 1e-9)
     # Flags and waves keep their own size: dividing a rare flag by its spread would make it dominate.
     spread = np.where(np.isin(rows, (0, 1)).all(axis=0), 0.7, rows.std(axis=0) + 1e-6)
     arrays = {"centre": rows.mean(axis=0), "spread": spread, "directions": directions}
@@ -24,7 +31,7 @@ def fit_kernel(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arr
     roots = np.sqrt(weights).astype(np.float32)
     waves = _waves(arrays, rows)
     waves *= roots[:, None]
-    gram = (waves.T @ waves).astype(float) + T["pen"] * np.eye(shape[1])
+    gram = (waves.T @ waves).astype(float) + PENALTY * np.eye(shape[1])
     arrays["coefficients"] = np.linalg.solve(gram, (roots * target.astype(np.float32)) @ waves).astype(np.float32)
     return arrays
 

@@ -5,20 +5,24 @@ import numpy as np
 from loadahead.features.running import robust_spread
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.situation import Situation, Targets
-from loadahead.models.dayahead.blend.structural import forgetting
+from loadahead.models.dayahead.blend.structural import HALF_LIFE_DAYS, forgetting
 from loadahead.models.known import Arrays
 
-T = dict(half=730, nhalf=60, pen=40, jpen=1.0, npen=50, hub=1.0, cshare=0.5, nshare=0.7)
+RECENT_PENALTY = 40
+# Light, since it only moves the structural model's coefficients on from their own fit.
+STRUCTURAL_PENALTY = 1.0
+# The weight at which an hour learns from its neighbour.
+SHARING = 0.5
 
 
 def fit_corrected(targets: Targets, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A regression on the recent errors. Also returns weights that play down the days it cannot explain."""
-    age = forgetting(targets.situation.design.days, T["half"])
+    age = forgetting(targets.situation.design.days, HALF_LIFE_DAYS)
     trust = ridge.huber_weights(left, 2)
     for _ in range(2):
-        coefficients = ridge.fit(targets.recent_columns, left, age * trust, T["pen"], sharing=T["cshare"])
+        coefficients = ridge.fit(targets.recent_columns, left, age * trust, RECENT_PENALTY, sharing=SHARING)
         residuals = left - ridge.apply(targets.recent_columns, coefficients)
-        trust = ridge.huber_weights(residuals, T["hub"] * robust_spread(residuals))
+        trust = ridge.huber_weights(residuals, robust_spread(residuals))
     return coefficients, trust
 
 
@@ -29,9 +33,9 @@ class JointFitter:
     """
 
     def __init__(self, situation: Situation, trust: np.ndarray) -> None:
-        self._weights = forgetting(situation.design.days, T["half"]) * trust
+        self._weights = forgetting(situation.design.days, HALF_LIFE_DAYS) * trust
         self._rows = ridge.weighted(situation.columns, self._weights)
-        self._inverse = ridge.inverse(ridge.products(self._rows, self._rows), T["jpen"])
+        self._inverse = ridge.inverse(ridge.products(self._rows, self._rows), STRUCTURAL_PENALTY)
 
     def fit(self, targets: Targets, residuals: np.ndarray) -> np.ndarray:
         both = np.concatenate([targets.recent_columns, ridge.stack([np.nan_to_num(residuals)])], axis=1)
@@ -39,7 +43,7 @@ class JointFitter:
         cross = ridge.products(self._rows, both)
         solved = self._inverse @ cross
         reduced = ridge.products(both, both) - cross.transpose(0, 2, 1) @ solved
-        recent = ridge.inverse(reduced[:, :-1, :-1], T["pen"]) @ reduced[:, :-1, -1:]
+        recent = ridge.inverse(reduced[:, :-1, :-1], RECENT_PENALTY) @ reduced[:, :-1, -1:]
         structural = solved[:, :, -1:] - solved[:, :, :-1] @ recent
         return np.concatenate([structural, recent], axis=1)[..., 0].astype(ridge.FLOAT)
 

@@ -55,6 +55,7 @@ class Recent:
 
     def __init__(self, errors: np.ndarray, came: Effects, calendar: CalendarDays, known_hours: int) -> None:
         self.came, self.rest = came, calendar.weekend + calendar.holiday > 0
+        errors = np.where(calendar.brief_event[:, None], np.nan, errors)
         self.errors = filled = fill_errors(errors)
         usual = earlier(trailing_mean(filled, 7), 1)
         self._calmed = calmed = filled + (1 - HOLIDAY_CARRY) * calendar.holiday[:, None] * (usual - filled)

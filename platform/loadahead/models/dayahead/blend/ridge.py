@@ -26,26 +26,26 @@ def weighted(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return columns * np.sqrt(weights).T.astype(FLOAT)[:, None]
 
 
-def solve(gram: np.ndarray, moments: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
+def inverse(gram: np.ndarray, penalty: float) -> np.ndarray:
+    return np.linalg.inv(_penalised(gram, penalty))
+
+
+def _penalised(gram: np.ndarray, penalty: float) -> np.ndarray:
     diagonal = np.arange(gram.shape[1])
     gram = gram.copy()
     # The relative term outweighs the rounding of single precision in columns that repeat each other.
     gram[:, diagonal, diagonal] += penalty + 2e-6 * gram[:, diagonal, diagonal]
-    return np.linalg.solve(gram, moments)[..., 0].astype(FLOAT)
+    return gram
 
 
-def fit(
-    columns: np.ndarray, target: np.ndarray, weights: np.ndarray, penalty: float | np.ndarray, sharing: float = 0
-) -> np.ndarray:
+def fit(columns: np.ndarray, target: np.ndarray, weights: np.ndarray, penalty: float, sharing: float = 0) -> np.ndarray:
     """Coefficients as [hour, column]. With `sharing`, each hour also learns from its neighbours at that weight."""
     rows = weighted(columns, weights)
     gram, moments = products(rows, rows), products(rows, weighted(stack([np.nan_to_num(target)]), weights))
-    for sums in (gram, moments) if sharing else ():
-        own = sums.copy()
-        for distance in (1, 2, 3):
-            sums[distance:] += sharing**distance * own[:-distance]
-            sums[:-distance] += sharing**distance * own[distance:]
-    return solve(gram, moments, penalty)
+    distance = np.abs(np.subtract.outer(np.arange(24), np.arange(24)))
+    shares = np.where(distance <= 3, float(sharing) ** distance, 0)
+    gram, moments = (np.tensordot(shares, sums, 1) for sums in (gram, moments))
+    return np.linalg.solve(_penalised(gram, penalty), moments)[..., 0].astype(FLOAT)
 
 
 def apply(columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
@@ -55,10 +55,3 @@ def apply(columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
 def huber_weights(residuals: np.ndarray, spread: float | np.ndarray) -> np.ndarray:
     """Weights under which an error beyond `spread` counts by its size, not its square. Zero where it is NaN."""
     return np.nan_to_num(spread / np.maximum(np.abs(residuals), spread))
-
-
-def inverse(gram: np.ndarray, penalty: float) -> np.ndarray:
-    diagonal = np.arange(gram.shape[1])
-    gram = gram.copy()
-    gram[:, diagonal, diagonal] += penalty + 2e-6 * gram[:, diagonal, diagonal]
-    return np.linalg.inv(gram)

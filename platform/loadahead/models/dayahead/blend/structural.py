@@ -5,14 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from loadahead.features.running import robust_spread, smoothed, trailing_mean
+from loadahead.features.running import centred_mean, robust_spread, smoothed, trailing_mean
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.calendar_columns import YEAR, CalendarDays
+from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.weather_columns import WeatherDays, weather_columns, weather_days
 
 HALF_LIFE_DAYS = 730
-T = dict(half=730, pen=0.3, rho=0.7, win=6, hub=2.0, noise=0.2, npow=2)
+# The penalty for a series whose errors are this fraction of its variation. A noisier one is shrunk more.
+PENALTY = 0.3
+USUAL_NOISE = 0.2
+# Errors that last this many days to either side count as drift.
+DRIFT_DAYS = 6
+DRIFT_SHARE = 0.7
+# In robust standard deviations.
+LARGEST_ERROR = 2.0
+# Hours of a day tell much the same about a station, so this is far more than for independent rows.
+STATION_PENALTY = 300
 
 
 @dataclass(frozen=True)
@@ -75,8 +84,7 @@ class Design:
         if weather is None:
             return []
         layout = self.layout["calendar"]
-        years = np.minimum(self.days.numbers - layout["today"], 30) / YEAR
-        return weather_columns(weather, self.layout["weather"], self.calendar, layout["seasonal"], years)
+        return weather_columns(weather, self.layout["weather"], self.calendar, layout)
 
 
 def forgetting(days: Days, half_life: float) -> np.ndarray:
@@ -87,29 +95,26 @@ def forgetting(days: Days, half_life: float) -> np.ndarray:
 def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.ndarray:
     """`load` is NaN wherever there is nothing to learn from.
 
-    The level of a load drifts and jumps, which a plain fit would blame on the season or the weather. So a second
-    pass takes out most of the first one's slow errors, and plays down the days that still do not fit.
+    The level of a load drifts and jumps, which a plain fit would blame on the season or the weather. So later
+    passes take out most of the slow errors of the pass before, and play down the days that still do not fit.
     """
-    weights = forgetting(design.days, T["half"]) * ~np.isnan(load)
+    weights = forgetting(design.days, HALF_LIFE_DAYS) * ~np.isnan(load)
     centre = np.nan_to_num(trailing_mean(load, len(load))[-1], nan=np.nanmean(load))
-    load = load - centre
+    target = load = load - centre
     rows = ridge.weighted(columns, weights)
     gram = ridge.products(rows, rows)
-    inverse = ridge.inverse(gram, T["pen"])
-    target = load
+    inverse = ridge.inverse(gram, PENALTY)
     for number in range(3):
-        coefficients = (inverse @ ridge.products(rows, ridge.weighted(ridge.stack([np.nan_to_num(target)]), weights)))[
-            ..., 0
-        ].astype(ridge.FLOAT)
+        moments = ridge.products(rows, ridge.weighted(ridge.stack([np.nan_to_num(target)]), weights))
+        coefficients = (inverse @ moments)[..., 0].astype(ridge.FLOAT)
         fitted = ridge.apply(columns, coefficients)
         errors = load - fitted
-        w = int(T["win"])
-        drift = T["rho"] * np.nan_to_num(trailing_mean(np.vstack([errors, np.full((w, 24), np.nan)]), 2 * w + 1)[w:])
-        limit = T["hub"] * robust_spread(errors - drift)
-        target = fitted + np.clip(errors - drift, -limit, limit)
+        quick = errors - DRIFT_SHARE * np.nan_to_num(centred_mean(errors, DRIFT_DAYS))
+        limit = LARGEST_ERROR * robust_spread(quick)
+        target = fitted + np.clip(quick, -limit, limit)
         if number == 0:
             noise = robust_spread(errors) / robust_spread(load)
-            inverse = ridge.inverse(gram, T["pen"] * np.clip((noise / T["noise"]) ** T["npow"], 0.05, 30))
+            inverse = ridge.inverse(gram, PENALTY * np.clip((noise / USUAL_NOISE) ** 2, 0.05, 30))
     coefficients[:, 0] += centre / columns[0, 0, 0]
     # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
     coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
@@ -138,6 +143,6 @@ def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -
         unusual = felt - np.array([trailing_mean(one.reshape(-1, 24), 14).ravel() for one in felt])
         rows = (unusual * design.slope(weather, effects, coefficients).ravel())[:, seen]
         gram = rows @ rows.T
-        penalty = 300 * robust_spread(errors) ** 2
+        penalty = STATION_PENALTY * robust_spread(errors) ** 2
         leans += np.linalg.solve(gram + penalty * np.eye(len(leans)), rows @ errors[seen] - penalty * leans)
     return dict(zip(stations, leans.tolist(), strict=True))

@@ -6,7 +6,20 @@ import numpy as np
 
 from loadahead.models.known import Arrays
 
-T = dict(trees=90, eta=0.08, depth=6, mcw=40, col=0.5, sub=0.5)
+TREES = 90
+# What is left to learn is mostly noise, so coarse bins and samples cost nothing and save time.
+BINS = 32
+PARAMETERS = {
+    "eta": 0.08,
+    "max_depth": 6,
+    "min_child_weight": 40,
+    "colsample_bytree": 0.5,
+    "subsample": 0.5,
+    "max_bin": BINS,
+    "base_score": 0,
+    "nthread": 1,
+    "seed": 0,
+}
 
 
 def fit_trees(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arrays:
@@ -15,19 +28,8 @@ def fit_trees(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arra
         import xgboost
     except (ImportError, OSError, ValueError):
         return {}
-    parameters = {
-        "eta": T["eta"],
-        "max_depth": int(T["depth"]),
-        "min_child_weight": T["mcw"],
-        "colsample_bytree": T["col"],
-        "subsample": T["sub"],
-        "max_bin": 32,
-        "base_score": 0,
-        "nthread": 1,
-        "seed": 0,
-    }
-    data = xgboost.QuantileDMatrix(rows, target, weight=weights, max_bin=32, nthread=1)
-    return as_arrays(xgboost.train(parameters, data, int(T["trees"])).save_raw("json"))
+    data = xgboost.QuantileDMatrix(rows, target, weight=weights, max_bin=BINS, nthread=1)
+    return as_arrays(xgboost.train(PARAMETERS, data, TREES).save_raw("json"))
 
 
 def as_arrays(model_json: bytes | bytearray) -> Arrays:

@@ -18,7 +18,11 @@ DEGREES = 8.0
 # The response is continued this far beyond the temperatures that were seen, and is flat after that.
 EXTRAPOLATION = 6.0
 FEWEST_HOURS = 9 * 24
-T = dict(hinge=0.7, inter=0.45, other=0.2, s1=3, s2=12, s3=48, lead=0.3, ttrend=0.1)
+HINGE_PRIOR = 0.7
+CENTRED_PRIOR = 0.3
+INTERACTION_PRIOR = 0.45
+TREND_PRIOR = 0.1
+OTHER_PRIOR = 0.2
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,13 @@ def weather_days(days: Days, layout: dict[str, Any], as_forecast: bool = False) 
 
 
 def weather_columns(
-    weather: WeatherDays, layout: dict[str, Any], calendar: CalendarDays, seasonal: float, years
+    weather: WeatherDays, layout: dict[str, Any], calendar: CalendarDays, calendar_layout: dict[str, Any]
 ) -> list[np.ndarray]:
     knots = np.array(layout["knots"]) / DEGREES
+    seasonal, years = calendar_layout["seasonal"], calendar.years(calendar_layout)
     now = np.clip(weather.temperature, *layout["range"]) / DEGREES
     # Buildings warm and cool slowly, so the load also follows the hours and days before.
-    hours, half_day, two_days = (smoothed(now, span) for span in (T["s1"], T["s2"], T["s3"]))
+    hours, half_day, two_days = (smoothed(now, span) for span in (3, 12, 48))
     flat = now.ravel()
     centred = np.convolve(np.pad(flat, 12, mode="edge"), np.ones(25) / 25, mode="valid").reshape(now.shape)
 
@@ -93,18 +98,18 @@ def weather_columns(
     high = now.max(axis=1)
     columns = [*hinges(now, (1, 3, 4, 5)), *hinges(hours, (0, 1, 2, 3, 4, 5, 6)), *hinges(half_day, (1, 2, 3, 4, 5))]
     columns += [*hinges(two_days, (1, 3, 4, 5)), *hinges(high, (2, 4, 5, 6))]
-    columns = [T["hinge"] * column for column in columns]
-    columns += [T["lead"] * column for column in hinges(centred, (2, 4, 5))]
+    columns = [HINGE_PRIOR * column for column in columns]
+    columns += [CENTRED_PRIOR * column for column in hinges(centred, (2, 4, 5))]
 
     felt = (hours + half_day) / 2
     cold, hot = np.maximum(knots[3] - felt, 0), np.maximum(felt - knots[3], 0)
     rest = (calendar.weekend + calendar.holiday)[:, None]
     waves = [seasonal * wave(n * calendar.season)[:, None] for n in (1, 2) for wave in (np.sin, np.cos)]
-    columns += [T["inter"] * side * factor for side in (cold, hot) for factor in (rest, *waves)]
-    columns += [T["ttrend"] * seasonal * side * years[:, None] for side in (cold, hot)]
+    columns += [INTERACTION_PRIOR * side * factor for side in (cold, hot) for factor in (rest, *waves)]
+    columns += [TREND_PRIOR * seasonal * side * years[:, None] for side in (cold, hot)]
     for name, table in weather.others.items():
         recent = smoothed(table, 8)
-        strength = T["other"] * (3 if name == "radiation" else 1)
+        strength = OTHER_PRIOR * (3 if name == "radiation" else 1)
         columns += [strength * column for column in (table, recent, table * hot, recent * hot, recent * cold)]
         if name == "radiation":
             # Solar panels behind the meter grow in number.

@@ -5,7 +5,13 @@ from scipy.optimize import nnls
 
 from loadahead.models.dayahead.blend.record import Record
 
-T = dict(half=30, shrink=1.0, ohalf=40, oshrink=0.05, bhalf=7, bshare=0.8)
+MEMBER_HALF_LIFE_DAYS = 30
+OTHER_HALF_LIFE_DAYS = 40
+# Our members are alike, so their weights are held together. Someone else's forecast may be far better or worse.
+MEMBER_SHRINKAGE = 1.0
+OTHER_SHRINKAGE = 0.05
+BIAS_HALF_LIFE_DAYS = 7
+BIAS_SHARE = 0.8
 # The pull toward equal weights is twice as strong with this many hours on record as with very many.
 SETTLING_HOURS = 200
 # A forecast of someone else's that is further from ours than this many typical errors, over a day, is a faulty file.
@@ -26,10 +32,8 @@ def simplex_weights(errors: np.ndarray, recency: np.ndarray, shrinkage: float) -
     pull = shrinkage * disagreement * (1 + SETTLING_HOURS / len(errors))
     for _ in range(2):
         trust = recency / np.maximum(np.abs(errors @ weights), 0.5)
-        products = (errors.T * trust) @ errors / trust.sum()
-        root = np.linalg.cholesky(
-            products / np.trace(products).clip(1e-9) + (pull / np.trace(products).clip(1e-9) + 1e-9) * np.eye(count)
-        )
+        products = (errors.T * trust) @ errors / trust.sum() + pull * np.eye(count)
+        root = np.linalg.cholesky(products / np.trace(products) + 1e-9 * np.eye(count))
         # Scaling a solution scales its error, so the sum can be fixed by one more equation and a division.
         weights = nnls(np.vstack([root.T, np.ones(count)]), np.append(np.zeros(count), 1))[0]
         weights /= weights.sum()
@@ -39,8 +43,8 @@ def simplex_weights(errors: np.ndarray, recency: np.ndarray, shrinkage: float) -
 def member_weights(record: Record, names: list[str]) -> np.ndarray:
     """[lead, member]"""
     errors = np.stack([record.errors(record.said[name]) for name in names], axis=-1)
-    recency = record.recency(T["half"])
-    return np.array([simplex_weights(errors[:, lead], recency, T["shrink"]) for lead in range(errors.shape[1])])
+    recency = record.recency(MEMBER_HALF_LIFE_DAYS)
+    return np.array([simplex_weights(errors[:, lead], recency, MEMBER_SHRINKAGE) for lead in range(errors.shape[1])])
 
 
 def mix_in_others(
@@ -50,7 +54,7 @@ def mix_in_others(
     mixed, weights = own.copy(), {name: np.zeros(len(own)) for name in others}
     if not others:
         return mixed, weights
-    recency = record.recency(T["ohalf"])
+    recency = record.recency(OTHER_HALF_LIFE_DAYS)
     moves = np.zeros_like(own)
     for lead in range(len(own)):
         gaps = {name: (table[lead] - own[lead]) / spread[lead] for name, table in others.items()}
@@ -64,7 +68,7 @@ def mix_in_others(
             then, now = _bias(past, record.age, lead)
             errors.append(past - then)
             biases.append(now)
-        shares = simplex_weights(np.stack(errors, axis=-1), recency, T["oshrink"])
+        shares = simplex_weights(np.stack(errors, axis=-1), recency, OTHER_SHRINKAGE)
         for name, share, bias in zip(names, shares[1:], biases, strict=True):
             weights[name][lead] = share
             moves[lead] += share * np.nan_to_num(np.clip(gaps[name] + bias, -FURTHEST_OTHER, FURTHEST_OTHER))
@@ -74,9 +78,9 @@ def mix_in_others(
 def _bias(errors: np.ndarray, age: np.ndarray, lead: int) -> tuple[np.ndarray, np.ndarray]:
     """A forecast's recent mean error by hour, as it was known at each past issue and as it is known now."""
     gap = age - np.append(age, 0)[:, None]
-    weights = np.where(gap > lead, 0.5 ** (np.maximum(gap - lead, 0) / T["bhalf"]), 0)
+    weights = np.where(gap > lead, 0.5 ** (np.maximum(gap - lead, 0) / BIAS_HALF_LIFE_DAYS), 0)
     seen = ~np.isnan(errors)
-    bias = T["bshare"] * weights @ np.where(seen, np.clip(errors, -5, 5), 0) / (weights @ seen + 1)
+    bias = BIAS_SHARE * weights @ np.where(seen, np.clip(errors, -5, 5), 0) / (weights @ seen + 1)
     return bias[:-1], bias[-1]
 
 

@@ -152,6 +152,11 @@ def test_training_again_gives_the_same_forecast(name):
     np.testing.assert_array_equal(trained_on(name, known()), forecast(name, known()))
 
 
+def test_a_window_too_long_to_unroll_trains_too():
+    model, given = create_model("gate_rnn", {"inputs": 48}), known(steps=1)
+    assert model.predict(model.fit(given), given).load[0] == pytest.approx(LOAD[given.horizon[0]], rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("name", "setting", "value"),
     [("lstm", "units", 0), ("svr", "inputs", 0), ("anfis", "training_days", 0), ("arima", "p", -1)],

@@ -15,8 +15,8 @@ class GateRnn(RecurrentModel):
     """
 
     @staticmethod
-    def layer(keras: Any, units: int) -> Any:
-        return keras.layers.RNN(gate_cell_class(keras)(units), unroll=True)
+    def layer(keras: Any, units: int, unroll: bool) -> Any:
+        return keras.layers.RNN(gate_cell_class(keras)(units), unroll=unroll)
 
     def last_output(self, driven: np.ndarray, recurrent: np.ndarray) -> np.ndarray:
         units = len(recurrent)

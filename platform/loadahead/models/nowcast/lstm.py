@@ -11,8 +11,8 @@ class Lstm(RecurrentModel):
     """Yang and Yang 2019, section 2.3, equation 15."""
 
     @staticmethod
-    def layer(keras: Any, units: int) -> Any:
-        return keras.layers.LSTM(units, unroll=True)
+    def layer(keras: Any, units: int, unroll: bool) -> Any:
+        return keras.layers.LSTM(units, unroll=unroll)
 
     def last_output(self, driven: np.ndarray, recurrent: np.ndarray) -> np.ndarray:
         units = len(recurrent)

@@ -1,0 +1,96 @@
+"""Checks the chances in peak_risk_history against what happened: python benchmarks/peak_risk.py DATA_FOLDER [SET...]"""
+
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cases import CASES, Case
+from harness import Installation, installation, print_markdown
+
+BINS = [0, 1, 5, 15, 30, 50, 70, 90, 100]
+# The limit is one that a fifth of the days of the year before passed.
+LIMIT_QUANTILE = 0.8
+
+DAILY_PEAKS = """
+    with means as (
+        select date_bin(make_interval(mins => interval_minutes), time, '2001-01-01') as time, timezone, avg(load)
+        from load join series using (series)
+        where series = %s and flag is null
+        group by 1, 2
+    )
+    select date_trunc('day', time at time zone timezone) as date, max(avg) as peak from means group by 1 order by 1
+"""
+CHANCES = """
+    select date::timestamp, lead_days, month_peak_chance, limit_chance from peak_risk_history where backtest = 'risk'
+"""
+
+
+def replay(product: Installation, data_set: Path, case: Case) -> pd.DataFrame:
+    """A year of week-ahead issues: each stated chance, and whether the event came."""
+    product.load_data_set(data_set)
+    product.run("features", "--series", case.series)
+    peaks = product.sql(DAILY_PEAKS, case.series).set_index("date").peak
+    limit = peaks[: str(case.first_issue)].tail(365).quantile(LIMIT_QUANTILE)
+    config = (product.folder / "loadahead.toml").read_text()
+    product.apply(config.replace(f"[series.{case.series}]", f"[series.{case.series}]\nlimit = {limit}"))
+    dates = (str(case.first_issue), str(case.last_issue()))
+    product.backtest("risk", case.series, "blend", *dates, "--weather", case.weather)
+    return with_outcomes(product.sql(CHANCES), peaks, limit)
+
+
+def with_outcomes(chances: pd.DataFrame, peaks: pd.Series, limit: float) -> pd.DataFrame:
+    months = peaks.groupby(peaks.index.to_period("M"))
+    whole = months.transform("size") == peaks.index.days_in_month
+    outcomes = pd.DataFrame({"month_peak": peaks == months.transform("max"), "limit": peaks > limit})
+    return chances.join(outcomes[whole], on="date", how="inner")
+
+
+def reliability(rows: pd.DataFrame) -> pd.DataFrame:
+    tables = []
+    for event in ("month_peak", "limit"):
+        bins = rows.groupby(pd.cut(rows[f"{event}_chance"], BINS, include_lowest=True), observed=False)
+        columns = {"cases": bins.size(), "said %": bins[f"{event}_chance"].mean(), "came %": 100 * bins[event].mean()}
+        tables.append(pd.DataFrame(columns).add_prefix(f"{event.replace('_', ' ')}: "))
+    labels = [f"{low} to {high}" for low, high in pairwise(BINS)]
+    return pd.concat(tables, axis=1).set_axis(labels).reset_index(names="chance %")
+
+
+def brier_skill(rows: pd.DataFrame, event: str) -> float:
+    """The share of the squared error of always stating the event's true frequency that is avoided."""
+    came = rows[event].astype(float)
+    return 100 * (1 - np.mean((rows[f"{event}_chance"] / 100 - came) ** 2) / came.var(ddof=0))
+
+
+def summary(name: str, rows: pd.DataFrame) -> dict[str, object]:
+    eve, later = rows[rows.lead_days == 1], rows[rows.lead_days > 1]
+    alerts = eve[eve.month_peak_chance >= 10]
+    return {
+        "set": name,
+        "weather": CASES[name].weather,
+        "month peak skill, day +1": brier_skill(eve, "month_peak"),
+        "days +2 to +7": brier_skill(later, "month_peak"),
+        "limit skill, day +1": brier_skill(eve, "limit"),
+        "limit, days +2 to +7": brier_skill(later, "limit"),
+        "eves at 10% or more": len(alerts),
+        "peaks among them": f"{alerts.month_peak.sum()} of {eve.month_peak.sum()}",
+    }
+
+
+def print_results(results: dict[str, pd.DataFrame]) -> None:
+    print_markdown(reliability(pd.concat(results.values(), ignore_index=True)), decimals=1)
+    print_markdown(pd.DataFrame([summary(name, rows) for name, rows in results.items()]), decimals=0)
+
+
+def main(folder: str, *names: str) -> None:
+    results = {}
+    for name in names or CASES:
+        with installation() as product:
+            results[name] = replay(product, Path(folder) / name, CASES[name])
+    print_results(results)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

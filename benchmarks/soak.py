@@ -1,0 +1,242 @@
+"""Sixty days of jobs/crontab under a moved clock, over two clock changes and with faults.
+
+    python benchmarks/soak.py [MODEL]
+
+The commands are the crontab's own, run in this process on an embedded server, but on fewer turns. Load and weather are
+made up, and the weather comes from a local stand-in for Open-Meteo. It fails unless every day ends up with exactly one
+published day-ahead forecast.
+"""
+
+import json
+import multiprocessing
+import os
+import random
+import re
+import shlex
+import sys
+import threading
+import time
+from collections import Counter
+from contextlib import chdir, suppress
+from datetime import date
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+from loadahead.threads import limit_threads
+
+limit_threads()
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+# ruff: noqa: E402
+
+import pandas as pd
+import psutil
+import time_machine
+from click.testing import CliRunner
+from loadahead.jobs.main import cli
+
+from harness import Installation, installation, print_markdown
+from loadahead.database.embedded import EmbeddedServer
+from synthetic import load_rows, temperature_at, weather_rows
+
+FIRST_DAY, DAYS, HISTORY_FROM = date(2024, 2, 20), 60, "2023-09-01"
+ZONES = {"berlin": "Europe/Berlin", "new_york": "America/New_York"}
+# New York's issue time does not exist on 10 March.
+CONFIGURATION = """
+[series.berlin]
+timezone = "Europe/Berlin"
+interval = "1h"
+holidays = "DE"
+stations = ["s"]
+models = ["{model}"]
+
+[series.new_york]
+timezone = "America/New_York"
+interval = "1h"
+issue_time = "02:30"
+models = ["vanilla"]
+nowcast_models = ["persistence"]
+
+[stations.s]
+latitude = 52.5
+longitude = 13.4
+"""
+# The UTC hours at which each job gets a turn, in this order.
+TURNS = {
+    "ingest": (0, 6, 7, 8, 16), "fetch-weather": (3,), "run": range(24), "nowcast": (8, 16), "score": (16,),
+    "prune": (4,), "db": (4,),
+}  # fmt: skip
+# The days of each fault, counted from the first.
+FAULTS = {
+    "the weather service is down": range(5, 9),
+    "the meter is stuck": range(12, 14),
+    "the machine is off": range(18, 21),
+    "no load arrives": range(24, 26),
+    "the stored models are damaged": [29],
+    "the server is killed during a run": [32, 40, 51],
+    "runs are killed": [2, 15, 35, 39, 47, 55],
+    "two runs start at once": [3, 36, 41],
+    "last night's backup is restored": [44],
+}
+KILL_WITHIN_SECONDS = 0.6
+
+
+def has(fault: str) -> bool:
+    return (pd.Timestamp.now("UTC").date() - FIRST_DAY).days in FAULTS[fault]
+
+
+class WeatherService(BaseHTTPRequestHandler):
+    def do_GET(self) -> None:
+        now = pd.Timestamp.now("UTC")
+        hours = pd.date_range(now.floor("D") - pd.Timedelta(days=2), periods=12 * 24, freq="h", unit="s")
+        warmer = 1.5 * (hours > now)
+        hourly = {"time": hours.asi8.tolist(), "temperature_2m": (temperature_at(hours) + warmer).tolist()}
+        # A 400 is not tried again, which spares the waits.
+        self.send_response(400 if has("the weather service is down") else 200)
+        self.end_headers()
+        self.wfile.write(json.dumps({"hourly": hourly}).encode())
+
+    def log_message(self, *arguments: object) -> None:
+        pass
+
+
+def crontab_commands() -> dict[str, list[str]]:
+    text = (Path(__file__).parents[1] / "jobs" / "crontab").read_text()
+    lines = re.findall(r"^[^#\n].* loadahead ([^>\n]+)", text, re.MULTILINE)
+    commands = [shlex.split(re.sub(r'"\$HOME.*"', "backup.zip", line)) for line in lines]
+    return {words[0]: words for words in commands} | {"ingest": ["ingest", "load", "load.csv"]}
+
+
+class Soak:
+    def __init__(self, product: Installation) -> None:
+        self.product, self.commands, self.chance = product, crontab_commands(), random.Random(0)
+        self.server = EmbeddedServer()
+        self.counts: Counter[str] = Counter()
+        self.noticed: dict[str, set[str]] = {fault: set() for fault in FAULTS}
+        last = FIRST_DAY + pd.Timedelta(days=DAYS + 1)
+        self.load = pd.concat([load_rows(HISTORY_FROM, last, series=name, zone=zone) for name, zone in ZONES.items()])
+        self.load = self.load.reset_index(drop=True)
+        stuck = (self.load.time - pd.Timestamp(FIRST_DAY, tz="UTC")).dt.days.isin(FAULTS["the meter is stuck"])
+        self.load.loc[stuck & (self.load.series == "berlin"), "load"] = 987.6
+
+    def job(self, *words: str, may_fail: bool = False) -> None:
+        result = CliRunner().invoke(cli, words, prog_name="loadahead")
+        self.counts["jobs"] += 1
+        if result.exit_code and not may_fail:
+            raise SystemExit(f"{pd.Timestamp.now('UTC'):%F %H:%M}: {' '.join(words)} failed:\n{result.output}")
+
+    def import_load(self, since: pd.Timestamp, now: pd.Timestamp) -> None:
+        self.load[self.load.time.between(since, now - pd.Timedelta(hours=1))].to_csv("load.csv", index=False)
+        self.job(*self.commands["ingest"])
+
+    def turn(self, now: pd.Timestamp) -> None:
+        if now.hour == 6 and has("the stored models are damaged"):
+            self.product.sql("update loadahead_private.fit set arrays = 'rubbish'")
+        if now.hour == 12 and has("last night's backup is restored"):
+            self.job("db", "restore", "--replace", "backup.zip")
+        for name in (name for name, hours in TURNS.items() if now.hour in hours):
+            if name == "ingest" and not has("no load arrives"):
+                self.import_load(now - pd.Timedelta(days=5), now)
+            elif name == "run" and now.hour in (6, 7, 8):
+                self.disturbed_run()
+            elif name != "ingest":
+                self.job(*self.commands[name], may_fail=name == "fetch-weather" and has("the weather service is down"))
+
+    def disturbed_run(self) -> None:
+        """These are the turns on which an issue can be due. The last run stands for cron's next turn."""
+        kills_job, kills_server = has("runs are killed"), has("the server is killed during a run")
+        count = 2 if has("two runs start at once") else int(kills_job or kills_server)
+        fork = multiprocessing.get_context("fork")
+        options = {"may_fail": kills_server}
+        runs = [fork.Process(target=self.job, args=self.commands["run"], kwargs=options) for _ in range(count)]
+        for run in runs:
+            run.start()
+        if kills_job or kills_server:
+            runs[0].join(self.chance.uniform(0.1, KILL_WITHIN_SECONDS))
+            if runs[0].is_alive():
+                self.counts["runs killed" if kills_job else "servers killed"] += 1
+                runs[0].kill() if kills_job else self.kill_server()
+        for run in runs:
+            run.join()
+            if run.exitcode and not kills_job:
+                raise SystemExit("A run failed.")
+        self.job(*self.commands["run"])
+
+    def kill_server(self) -> None:
+        server = self.server.process()
+        for process in (server, *server.children()):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        while self.server.process():
+            time.sleep(0.05)
+
+    def watch(self, now: pd.Timestamp) -> None:
+        """The server's clock is not moved, so `health` is asked through the functions behind it."""
+        query = """
+            select check_name from loadahead_private.series s, loadahead_private.{}_health(s.id, %s)
+            where status = 'failing'
+        """
+        failing = {
+            name for part in ("input", "forecast") for name in self.product.sql(query.format(part), now).check_name
+        }
+        for fault in filter(has, FAULTS):
+            self.noticed[fault] |= failing
+
+
+def check(product: Installation, last_day: date) -> pd.DataFrame:
+    rows = []
+    for name, zone in ZONES.items():
+        issues = product.sql(
+            """
+            select (issued_at at time zone %s)::date as day, bool_or(late) as late, max(fallback) as fallback
+            from forecast where series = %s and published and kind = 'day-ahead' group by issued_at, model order by 1
+            """,
+            zone,
+            name,
+        )
+        issues = issues[issues.day >= FIRST_DAY]
+        assert issues.day.tolist() == list(pd.date_range(FIRST_DAY, last_day).date), f"{name}: not one issue a day"
+        span = [
+            pd.Timestamp(day + pd.Timedelta(days=1), tz=zone) for day in (FIRST_DAY, last_day + pd.Timedelta(days=1))
+        ]
+        values = product.sql(
+            "select time, lead_days, load, actual from forecast_day_ahead where series = %s and time >= %s and time < %s "
+            "order by time",
+            name,
+            *span,
+        )
+        assert values.time.tolist() == list(pd.date_range(*span, freq="h", inclusive="left")), f"{name}: a hole"
+        assert (values.lead_days == 1).all(), f"{name}: an older issue stands in"
+        mape = 100 * (values.load / values.actual - 1).abs().mean()
+        rows.append((name, len(issues), int(issues.late.sum()), int(issues.fallback.notna().sum()), mape))
+    assert product.sql("select id from job_runs where status = 'running'").empty
+    return pd.DataFrame(rows, columns=["series", "published issues", "late", "with a fallback", "day-ahead MAPE %"])
+
+
+def main(model: str = "blend") -> None:
+    service = HTTPServer(("127.0.0.1", 0), WeatherService)
+    threading.Thread(target=service.serve_forever, daemon=True).start()
+    turns = pd.date_range(f"{FIRST_DAY} 00:32", periods=24 * DAYS, freq="h", tz="UTC")
+    with installation() as product, chdir(product.folder), time_machine.travel(turns[0].timestamp()) as clock:
+        os.environ.pop("LOADAHEAD_DATABASE_URL", None)
+        os.environ.update(product.environment, LOADAHEAD_WORKERS="1", LOADAHEAD_WEATHER_API_KEY="")
+        os.environ["LOADAHEAD_WEATHER_URL"] = f"http://127.0.0.1:{service.server_port}"
+        product.apply(CONFIGURATION.format(model=model))
+        product.ingest("weather", weather_rows(HISTORY_FROM, FIRST_DAY))
+        soak = Soak(product)
+        soak.import_load(soak.load.time.min(), turns[0])
+        for now in turns:
+            clock.move_to(now.timestamp())
+            if not has("the machine is off"):
+                soak.turn(now)
+            if now.hour == 10:
+                soak.watch(now)
+                print(f"{now:%F}", file=sys.stderr)
+        print_markdown(check(product, turns[-1].date()))
+    print_markdown(pd.DataFrame([soak.counts]))
+    noticed = [(fault, ", ".join(sorted(checks))) for fault, checks in soak.noticed.items()]
+    print_markdown(pd.DataFrame(noticed, columns=["fault", "checks that failed meanwhile"]))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

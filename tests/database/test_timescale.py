@@ -1,0 +1,88 @@
+"""`make test-timescale` runs these, and every other database test, on a real TimescaleDB."""
+
+import json
+import os
+
+import pytest
+
+from installation import fill, view_contents
+from loadahead.database import timescale
+from loadahead.database.connection import open_connection
+from loadahead.database.statements import statement
+from synthetic import forecast_rows, load_rows, weather_rows
+
+needs_timescale = pytest.mark.skipif("LOADAHEAD_TEST_TIMESCALE" not in os.environ, reason="see `make test-timescale`")
+LARGE_TABLES = {"load", "weather", "weather_forecast", "forecast"}
+
+
+def chunked_tables(product):
+    return set(product.sql("select hypertable_name from timescaledb_information.chunks").hypertable_name)
+
+
+@needs_timescale
+def test_an_upgrade_converts_tables_in_place_once_the_extension_is_there(spare, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(timescale, "install", lambda connection: None)
+        assert "Hypertables" not in spare.run("db", "upgrade")
+    fill(spare)
+    spare.sql("create view mine as select * from forecast_latest")
+    reader = spare.run("db", "url", "--reader").strip()
+    before = view_contents(spare.url)
+    assert "Hypertables: forecast, load, weather, weather_forecast" in spare.run("db", "upgrade")
+    assert chunked_tables(spare) == LARGE_TABLES
+    assert view_contents(spare.url) == view_contents(reader) == before
+
+
+def chunks_read(connection, query, parameters):
+    """For each hypertable, how many of its chunks the query really touched."""
+
+    def scanned(node):
+        if node.get("Relation Name", "").startswith("_hyper_") and node["Actual Loops"]:
+            yield node["Relation Name"]
+        for child in node.get("Plans", ()):
+            yield from scanned(child)
+
+    [[plan]] = connection.execute(b"explain (analyze, format json) " + query, parameters).fetchone()
+    owners = dict(connection.execute("select chunk_name, hypertable_name from timescaledb_information.chunks"))
+    tables = [owners[chunk] for chunk in set(scanned(plan["Plan"]))]
+    return {table: tables.count(table) for table in tables}
+
+
+@needs_timescale
+def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connection):
+    fill(product)
+    for year in (2020, 2021, 2022):
+        span = (f"{year}-06-01", f"{year}-06-10")
+        product.ingest("load", load_rows(*span))
+        product.ingest("weather", weather_rows(*span))
+        product.ingest("weather-forecast", forecast_rows(*span))
+        product.run("run", "--as-of", f"{year}-06-09T09:00")
+    connection.execute("analyze")
+    [run] = connection.execute(
+        "select * from run where published and kind = 'day-ahead' order by issued_at desc limit 1"
+    )
+    [series] = connection.execute("select id, grid_origin, make_interval(mins => interval_minutes) as step from series")
+    parameters = run._asdict() | {
+        "run_id": run.id, "step": series.step, "origin": series.grid_origin, "first_issue_date": run.issued_at.date(),
+        "first_time": run.issued_at - 48 * series.step, "last_time": run.ends_at,
+    }  # fmt: skip
+    day = "series = 'x' and time >= '2024-03-05' and time < '2024-03-06'"
+    queries = {name: statement(f"queries/{name}") for name in ("history.load", "history.day_ahead", "runs.stand")}
+    for view in ("forecast", "forecast_latest", "forecast_day_ahead", "nowcast_latest", "load"):
+        queries[view] = f"select * from loadahead.{view} where {day}".encode()
+    queries["issue"] = b"select * from loadahead.forecast where series = 'x' and issued_at = %(issued_at)s"
+    queries["weather"] = b"select * from loadahead.weather where station = 's' and time >= '2024-03-05'"
+    queries["weather_forecast"] = b"select * from loadahead.weather_forecast where issued_at >= '2024-03-05'"
+    read = {name: chunks_read(connection, query, parameters) for name, query in queries.items()}
+    assert all(counts and set(counts.values()) == {1} for counts in read.values()), json.dumps(read)
+    assert chunks_read(connection, b"table loadahead.load", None) == {"load": 4}
+
+
+def test_the_columnstore_is_refused_unless_the_licence_has_it(product):
+    with open_connection(product.url) as connection:
+        [[licence]] = connection.execute("select current_setting('timescaledb.license', true)")
+    if licence == "timescale":
+        assert "with the columnstore" in product.run("db", "upgrade", "--columnstore")
+    else:
+        message = product.refuse("db", "upgrade", "--columnstore")
+        assert ("apache licence" if licence else "needs TimescaleDB") in message

@@ -1,0 +1,61 @@
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import click
+import pytest
+from loadahead.jobs.main import cli
+
+from loadahead.database.reader import role_name
+
+ROOT = Path(__file__).parents[2]
+PASSWORDS = {"POSTGRES_PASSWORD": "a", "LOADAHEAD_READER_PASSWORD": "b", "GRAFANA_ADMIN_PASSWORD": "c"}
+needs_compose = pytest.mark.skipif(not shutil.which("docker-compose"), reason="needs docker-compose on the PATH")
+
+
+def test_every_line_of_the_crontab_is_a_valid_command(tmp_path):
+    """A stand-in on the PATH notes the words that the shell really passes."""
+    stand_in = tmp_path / "loadahead"
+    stand_in.write_text('#!/bin/sh\nprintf "\'%s\' " "$@" >> "$HOME/calls"; echo >> "$HOME/calls"\n')
+    stand_in.chmod(0o755)
+    if not shutil.which("flock"):
+        pytest.skip("needs flock on the PATH")
+    for line in (ROOT / "jobs" / "crontab").read_text().splitlines():
+        if line and not line.startswith("#"):
+            assert "%" not in line.replace("\\%", ""), "cron ends a command at a bare %"
+            environment = {"HOME": str(tmp_path), "PATH": f"{tmp_path}:/usr/bin:/bin"}
+            subprocess.run(line.split(maxsplit=5)[5], shell=True, env=environment, check=True)
+    jobs = set()
+    for words in map(shlex.split, (tmp_path / "calls").read_text().splitlines()):
+        command = cli
+        while isinstance(command, click.Group):
+            command = command.get_command(click.Context(command), words.pop(0))
+        command.make_context(command.name, words)
+        jobs.add(command.name)
+    assert jobs == {"fetch-weather", "run", "nowcast", "score", "status", "prune", "backup"}
+
+
+def compose(passwords):
+    words = [shutil.which("docker-compose"), "--env-file", ".env.example", "--profile", "grafana", "config"]
+    return subprocess.run(words, cwd=ROOT, env=passwords | {"PATH": "/usr/bin:/bin"}, capture_output=True, text=True)
+
+
+@needs_compose
+@pytest.mark.parametrize("missing", PASSWORDS)
+def test_compose_has_no_default_password(missing):
+    done = compose({name: value for name, value in PASSWORDS.items() if name != missing})
+    assert done.returncode != 0
+    assert "Set it in .env" in done.stderr
+
+
+@needs_compose
+def test_compose_publishes_on_loopback_only_and_gives_grafana_the_reader():
+    yaml = pytest.importorskip("yaml")
+    services = yaml.safe_load(compose(PASSWORDS).stdout)["services"]
+    ports = [port for service in services.values() for port in service.get("ports", ())]
+    assert len(ports) == 2
+    assert all("127.0.0.1" in str(port) for port in ports)
+    reader = role_name(services["db"]["environment"]["POSTGRES_DB"])
+    assert services["grafana"]["environment"]["LOADAHEAD_READER_USER"] == reader
+    assert "a" not in services["grafana"]["environment"].values()

@@ -23,7 +23,8 @@ OTHER_VARIABLES = """
 """
 AS_FORECAST = """
     select distinct on (local_time)
-        local_time as hour, calibrated_temperature as temperature, calibrated_apparent_temperature as apparent_temperature
+        local_time as hour, calibrated_temperature as temperature,
+        calibrated_apparent_temperature as apparent_temperature
     from temperature_forecast where series = %s and lead_days >= 1 order by local_time, issued_at desc
 """
 OUR_FORECAST = """

@@ -200,8 +200,8 @@ def check(product: Installation, last_day: date) -> pd.DataFrame:
             pd.Timestamp(day + pd.Timedelta(days=1), tz=zone) for day in (FIRST_DAY, last_day + pd.Timedelta(days=1))
         ]
         values = product.sql(
-            "select time, lead_days, load, actual from forecast_day_ahead where series = %s and time >= %s and time < %s "
-            "order by time",
+            "select time, lead_days, load, actual from forecast_day_ahead "
+            "where series = %s and time >= %s and time < %s order by time",
             name,
             *span,
         )

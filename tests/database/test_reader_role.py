@@ -40,7 +40,8 @@ def test_the_reader_cannot_write_even_after_leaving_read_only_mode(product):
                 reader.execute(statement)
         runnable = reader.execute("""
             select proname from pg_proc
-            where pronamespace = 'loadahead'::regnamespace and provolatile = 'v' and has_function_privilege(oid, 'execute')
+            where pronamespace = 'loadahead'::regnamespace and provolatile = 'v'
+                and has_function_privilege(oid, 'execute')
         """)
         assert runnable.fetchall() == []
 

@@ -38,14 +38,14 @@ class CalendarDays:
         for kind in ("holiday", "event"):
             for row in np.flatnonzero(self._columns["special"]):
                 for name in self._columns[kind][row]:
-                    self._rows.setdefault(f"{kind}: {_plain(name)}", []).append(row)
+                    self._rows.setdefault(f"{kind}: {_plain(name)}", []).append(int(row))
         self.weekend = self._flag("weekend") * (1 - self._flag("make_up"))
         self._holiday = np.array([bool(names) for names in self._columns["holiday"]], dtype=float)
         self.holiday = self._at(self._holiday) * (1 - self.weekend)
         self.special = self._flag("special")
         self.brief_event = np.zeros(days.count, dtype=bool)
-        for name, rows in self._rows.items():
-            for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if name.startswith("event") else ():
+        for event in (marked for name, marked in self._rows.items() if name.startswith("event")):
+            for run in np.split(event, np.flatnonzero(np.diff(event) > 1) + 1):
                 self.brief_event |= len(run) <= BRIEF_DAYS and np.isin(np.arange(days.count) + MARGIN, run)
         self.weekday = (days.numbers + 3) % 7
         self.season = 2 * np.pi * days.numbers / YEAR

@@ -9,8 +9,9 @@ with regions as (
 days as (
     select r.region, (l.time at time zone %(timezone)s)::date as date, sum(l.load) as total, count(*) as readings
     from regions r
-    join all_load l on l.series_id = r.weight_series_id
-    where l.time between %(first_time)s - interval '31 days' and %(last_time)s + interval '1 day'
+    join accepted_load l on l.series_id = r.weight_series_id
+    -- A day to spare at each end, since a local day is not a UTC day.
+    where l.time between %(first_date)s::date - interval '29 days' and %(last_date)s::date + interval '1 day'
     group by 1, 2
 ),
 shares as (

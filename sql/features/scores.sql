@@ -49,7 +49,8 @@ with points as (
         offset 0
     ) as f
     cross join lateral (
-        select avg(l.load) as actual
+        -- Readings that cancel out leave a rounding error, which must not become the base of a percentage.
+        select case when abs(avg(l.load)) < 1e-9 then 0 else avg(l.load) end as actual
         from accepted_load l
         where l.series_id = %(series_id)s and l.time >= f.time and l.time < f.time + r.step
     ) as a
@@ -74,13 +75,14 @@ days as (
         array_position(array_agg(actual), max(actual)) as peak_position,
         array_position(array_agg(actual), min(actual)) as nadir_position,
         array_agg(date_part('epoch', time - (date::timestamp at time zone %(timezone)s))::integer / 60) as minutes,
-        array_agg(load - actual) as errors,
+        -- Rounded to a milliwatt, since single precision refuses a number too near zero.
+        array_agg(round((load - actual) * 1e9) / 1e9) as errors,
         array_agg(actual) as actuals,
-        array_agg(naive - actual) as naive_errors,
-        array_agg((
+        array_agg(round((naive - actual) * 1e9) / 1e9) as naive_errors,
+        array_agg(round((
             pinball_loss(0.05, actual - p05) + pinball_loss(0.10, actual - p10) + pinball_loss(0.25, actual - p25)
             + pinball_loss(0.75, actual - p75) + pinball_loss(0.90, actual - p90) + pinball_loss(0.95, actual - p95)
-        ) / 6) as pinballs,
+        ) / 6 * 1e9) / 1e9) as pinballs,
         array_agg(actual between p10 and p90) as inside_80
     from points
     where (kind = 'nowcast' and backtest_id is null and date < %(thinned_before)s::date) is not true

@@ -6,7 +6,7 @@ set search_path = pg_catalog, pg_temp
 as $$
     with seen as (
         select
-            r.id, r.starts_at, r.ends_at,
+            r.id, r.issued_at, r.starts_at, r.ends_at,
             lead(r.starts_at, 1, 'infinity') over by_issue as next_starts_at,
             lead(r.ends_at, 1, 'infinity') over by_issue as next_ends_at
         from loadahead_private.run r
@@ -22,7 +22,7 @@ as $$
         select s.id, unnest(tstzmultirange(tstzrange(s.next_ends_at, s.ends_at)) - (
             select range_agg(tstzrange(n.starts_at, n.ends_at))
             from seen n
-            where n.starts_at >= s.next_starts_at and n.id <> s.id
+            where n.issued_at > s.issued_at
         ))
         from seen s
         where s.ends_at > s.next_ends_at

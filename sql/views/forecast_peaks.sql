@@ -26,7 +26,7 @@ select
     actual.peak as actual_peak, actual.nadir as actual_nadir
 from days d
 cross join lateral (
-    select time, load, p10, p90
+    select time, load, p10, p90, count(*) over () as intervals
     from loadahead_private.forecast
     where run_id = d.run_id and time >= d.starts_at and time < d.ends_at
     order by load desc, time
@@ -47,7 +47,9 @@ cross join lateral (
         where series_id = d.series_id and time >= d.starts_at and time < d.ends_at
         group by date_bin(make_interval(mins => d.interval_minutes), time, d.starts_at)
     ) as means
-) as actual;
+) as actual
+-- An imported forecast may have holes.
+where peak.intervals * make_interval(mins => d.interval_minutes) >= d.ends_at - d.starts_at;
 
 comment on view loadahead.forecast_peaks is
     'The peak and nadir of each local day that a day-ahead run covers whole. Filter on latest for one row a day.';

@@ -1,7 +1,9 @@
 """loadahead.toml, validated."""
 
+import re
 import tomllib
 from datetime import date, time, timedelta
+from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -25,6 +27,18 @@ from loadahead.models.registry import DAY_AHEAD, NOWCAST, create_model, model_na
 
 # PostgreSQL reads these as fixed offsets, and Python as zones with summer time.
 _AMBIGUOUS_ZONES = {"CET": "Europe/Brussels", "MET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}
+_ZONES = sorted(available_timezones() - {"localtime", "Factory"})
+_NOT_A_NUMBER = "this must be a number, such as 1200 or 0.5"
+# pydantic's words for these speak of Python, not of the file.
+_WORDING = {
+    "model_type": "this must be a table of keys, such as { key = value }",
+    "dict_type": "this must be a table of keys, such as { key = value }",
+    "list_type": 'this must be a list in square brackets, such as ["a", "b"]',
+    "string_type": "this must be text in quotes",
+    "float_type": _NOT_A_NUMBER,
+    "float_parsing": _NOT_A_NUMBER,
+    "too_short": "this must not be empty",
+}
 
 
 def _duration(value: Any) -> timedelta:
@@ -32,6 +46,33 @@ def _duration(value: Any) -> timedelta:
         return value if isinstance(value, timedelta) else parse_duration(str(value))
     except InputError as error:
         raise ValueError(str(error)) from None
+
+
+def _day(value: Any) -> date:
+    try:
+        day = date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{value} is not a date. Write it like 2024-07-24") from None
+    if not 1900 < day.year < 2200:
+        raise ValueError(f"the year {day.year} is out of range. Use one from 1901 to 2199")
+    return day
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(_NOT_A_NUMBER)
+    return value
+
+
+def _zone_hint(zone: str) -> str:
+    """Only near misses of a place are offered: the nearest name to PST or GMT+8 is hours away from what is meant."""
+    places = {name: name.lower().rpartition("/")[2] for name in _ZONES if "/" in name and not name.startswith("Etc/")}
+    places["UTC"] = "utc"
+    city = zone.strip().lower().replace(" ", "_").rpartition("/")[2]
+    if nearest := get_close_matches(city, places.values(), n=1, cutoff=0.8):
+        [name] = get_close_matches(zone, [name for name in places if places[name] == nearest[0]], n=1, cutoff=0)
+        return f"Did you mean {name!r}?"
+    return "Use the IANA name of a place, such as Europe/Madrid or America/New_York"
 
 
 def _name(value: str) -> str:
@@ -47,6 +88,8 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 Duration = Annotated[timedelta, BeforeValidator(_duration), PlainSerializer(format_duration)]
+Day = Annotated[date, BeforeValidator(_day)]
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Name = Annotated[str, AfterValidator(_name)]
 Names = Annotated[list[Name], AfterValidator(_distinct)]
 
@@ -65,8 +108,8 @@ class _Table(BaseModel):
 
 
 class SpecialDays(_Table):
-    first: date = Field(alias="from")
-    last: date | None = Field(default=None, alias="to")
+    first: Day = Field(alias="from")
+    last: Day | None = Field(default=None, alias="to")
     name: Name
     kind: Literal["event", "holiday", "workday", "outage"] = "event"
 
@@ -80,7 +123,7 @@ class SpecialDays(_Table):
 
 class Region(_Table):
     stations: Names = Field(min_length=1)
-    weight: float | None = Field(default=None, gt=0)
+    weight: Number | None = Field(default=None, gt=0)
     series: Name | None = None
 
     @model_validator(mode="after")
@@ -91,8 +134,8 @@ class Region(_Table):
 
 
 class Station(_Table):
-    latitude: float | None = Field(default=None, ge=-90, le=90)
-    longitude: float | None = Field(default=None, ge=-180, le=180)
+    latitude: Number | None = Field(default=None, ge=-90, le=90)
+    longitude: Number | None = Field(default=None, ge=-180, le=180)
 
     @model_validator(mode="after")
     def _check_pair(self) -> Self:
@@ -115,7 +158,7 @@ class SeriesConfig(_Table):
     sum_of: Names = []
     stations: Names = []
     regions: dict[Name, Region] = {}
-    limit: float | None = None
+    limit: Number | None = None
     settings: dict[str, dict[str, Any]] = {}
 
     @field_validator("timezone")
@@ -126,9 +169,7 @@ class SeriesConfig(_Table):
                 f"{zone!r} may or may not have summer time. Name a place, such as {_AMBIGUOUS_ZONES[zone]}"
             )
         if zone not in _ZONES:
-            places = [known for known in _ZONES if known.lower().endswith("/" + zone.lower().replace(" ", "_"))]
-            hint = f"Did you mean {places[0]!r}?" if places else suggest(zone, _ZONES)
-            raise ValueError(f"unknown time zone {zone!r}. {hint or 'Use a name such as Europe/Madrid'}")
+            raise ValueError(f"unknown time zone {zone!r}. {_zone_hint(zone)}")
         return zone
 
     @field_validator("holidays")
@@ -145,11 +186,14 @@ class SeriesConfig(_Table):
 
     @model_validator(mode="after")
     def _check_steps_and_weather(self) -> Self:
-        self.measured_every = self.measured_every or self.interval
+        if self.measured_every is None:
+            self.measured_every = self.interval
         if self.interval < 5 * MINUTE or HOUR % self.interval:
             raise ValueError("`interval` must divide an hour: 5min, 6min, 10min, 12min, 15min, 20min, 30min or 1h")
-        if self.interval % self.measured_every:
+        if not self.measured_every or self.interval % self.measured_every:
             raise ValueError(f"`measured_every` must divide `interval`, which is {format_duration(self.interval)}")
+        if self.load_delay > 365 * DAY:
+            raise ValueError("`load_delay` must be at most 365d")
         if self.stations and self.regions:
             raise ValueError("give `stations` or `regions`, not both")
         if len({region.weight is None for region in self.regions.values()}) > 1:
@@ -171,9 +215,6 @@ class SeriesConfig(_Table):
             except InputError as error:
                 raise ValueError(f"`settings`: {error}") from None
         return self
-
-
-_ZONES = sorted(available_timezones() - {"localtime", "Factory"})
 
 
 class Config(_Table):
@@ -199,11 +240,9 @@ class Config(_Table):
 
 
 def parse_clock(text: str) -> time:
-    hour, _, minute = text.strip().partition(":")
-    try:
-        return time(int(hour), int(minute.removesuffix(":00")))
-    except ValueError:
-        raise ValueError(f'{text!r} is not a local clock time. Write it like "09:00"') from None
+    if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::00)?", text.strip())):
+        raise ValueError(f'{text!r} is not a local clock time. Write it like "09:00"')
+    return time(int(match[1]), int(match[2]))
 
 
 def read_config(path: Path) -> Config:
@@ -220,10 +259,11 @@ def read_config(path: Path) -> Config:
 
 
 def parse_config(text: str, source: str = "loadahead.toml") -> Config:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
-        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source} is not valid TOML: {error}.") from None
+        raise InputError(f"{source} is not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
     defaults, tables = document.get("defaults", {}), document.get("series")
     if isinstance(defaults, dict) and isinstance(tables, dict):
         document["series"] = {
@@ -234,6 +274,17 @@ def parse_config(text: str, source: str = "loadahead.toml") -> Config:
         return Config.model_validate(document)
     except ValidationError as error:
         raise InputError(f"{source}: {_explain(error.errors()[0], tables, defaults)}") from None
+
+
+def _syntax_hint(text: str, error: str) -> str:
+    """The line at fault, and what a word processor may have put into it unseen."""
+    if not (number := re.search(r"at line (\d+)", error)):
+        return ""
+    line = text.split("\n")[int(number[1]) - 1]
+    if "\0" in line:
+        return " Save the file as UTF-8."
+    advice = " Use straight quotes." if re.search("[“”„‘’]", line) else ""
+    return f" The line reads {line.strip(' ')[:120]!r}.{advice}"
 
 
 def _with_defaults(table: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
@@ -249,12 +300,15 @@ def _with_defaults(table: dict[str, Any], defaults: dict[str, Any]) -> dict[str,
 
 def _explain(problem: Any, tables: Any, defaults: Any) -> str:
     place = [str(key) for key in problem["loc"] if key != "[key]"]
+    if place == ["series"] and tables:
+        return "each series needs a table of its own, such as [series.north]."
     if problem["type"] == "missing" or place == ["series"]:
         example = {"timezone": 'timezone = "Europe/Madrid"', "series": "a table such as [series.north]"}.get(place[-1])
         return f"{'.'.join(place)} is missing. Add {example or 'it'}."
-    message = problem["msg"].removeprefix("Value error, ").strip()
+    message = _WORDING.get(problem["type"]) or problem["msg"].removeprefix("Value error, ").strip()
     if place[:1] == ["series"] and isinstance(defaults, dict) and isinstance(tables.get(place[1]), dict):
         inherited = [key for key in defaults if key not in tables[place[1]]]
-        if any(place[2:3] == [key] or message.startswith(f"unknown key {key!r}") for key in inherited):
+        openings = tuple(opening for key in inherited for opening in (f"unknown key {key!r}", f"`{key}`:"))
+        if place[2] in inherited if place[2:] else message.startswith(openings):
             place[:2] = ["defaults"]
     return f"{'.'.join(place)}{': ' if place else ''}{message}{'' if message[-1] in '.?' else '.'}"

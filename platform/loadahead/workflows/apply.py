@@ -14,7 +14,7 @@ from loadahead.errors import InputError
 from loadahead.series import Series
 
 # A change to one of these outdates flags, sums and scores.
-_SHAPES_THE_LOAD = ("timezone", "interval", "measured_every", "sum_of")
+_SHAPES_THE_LOAD = ("timezone", "interval", "measured_every", "load_delay", "sum_of")
 
 
 def apply_config(connection: Connection, config: Config) -> list[str]:
@@ -31,7 +31,7 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
                 changes.append(f"series {name}: {'restored' if before else 'added'}")
             elif before.config == document:
                 continue
-            else:
+            if before:
                 changes += _differences(name, before.config, document)
             changed[name] = _save_series(connection, name, series, document)
             if before is None or any(before.config.get(key) != document[key] for key in _SHAPES_THE_LOAD):
@@ -50,7 +50,7 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
 
 def _differences(name: str, before: dict[str, Any], after: dict[str, Any]) -> list[str]:
     def show(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False)
+        return json.dumps(value, ensure_ascii=False, sort_keys=True)
 
     keys = [key for key in after if before.get(key) != after[key]]
     return [f"series {name}: {key} changed from {show(before.get(key))} to {show(after[key])}" for key in keys]

@@ -12,7 +12,7 @@ JOBS = {
     "db": "Set up, locate, stop, back up and restore the database.",
     "apply": "Store a configuration file and say what changed.",
     "ingest": "Import load, weather and other people's forecasts.",
-    "fetch-weather": "Fetch weather from Open-Meteo.",
+    "fetch-weather": "Fetch weather from Open-Meteo, for the stations that have coordinates.",
     "run": "The daily job: features, train, forecast and score.",
     "features": "Refresh flags, system weather and its bias.",
     "train": "Train the models that are due.",

@@ -9,9 +9,10 @@ from .reading import demo_option, session
 @click.option("--quiet", "-q", is_flag=True, help="Print only what needs a person, so that cron mails only then.")
 @demo_option
 def command(names: tuple[str, ...], quiet: bool, demo: bool) -> None:
-    """Show what needs attention: late data, missing forecasts, fallbacks, drifting accuracy and failed jobs.
+    """Show what needs attention.
 
-    It prints the view loadahead.health, and exits with 1 if a check is failing.
+    It prints the view loadahead.health: late data, missing forecasts, fallbacks, drifting accuracy and failed jobs.
+    It exits with 1 if a check is failing.
     """
     from loadahead.workflows.status import read_health
 

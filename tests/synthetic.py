@@ -30,7 +30,7 @@ def load_at(index, zone=ZONE, noise=0.005, seed=0):
     local = index.tz_convert(zone)
     hour = local.hour.to_numpy() + local.minute.to_numpy() / 60
     daily = -0.16 * np.cos((hour - 3) * np.pi / 12) + 0.04 * np.sin(hour * np.pi / 6)
-    weekend = -0.12 * (local.weekday >= 5) * np.sin(hour * np.pi / 24) ** 2
+    weekend = -0.12 * (local.day_of_week >= 5) * np.sin(hour * np.pi / 24) ** 2
     temperature = temperature_at(index)
     weather = 0.012 * np.maximum(14 - temperature, 0) + 0.02 * np.maximum(temperature - 19, 0)
     scatter = noise * np.random.default_rng(seed).standard_normal(len(index))

@@ -31,13 +31,13 @@ def calendar_frame(
         if first <= day.date <= last:
             names[day.kind][(day.date - first).days] += (day.name,)
     holiday, make_up, event, outage = (np.array([bool(n) for n in of_kind], dtype=bool) for of_kind in names.values())
-    is_weekend = np.isin(days.weekday, list(weekend))
+    is_weekend = np.isin(days.day_of_week, list(weekend))
     holiday &= ~make_up
     rest = (is_weekend & ~make_up) | holiday
     bridge = np.zeros(len(days), dtype=bool)
     bridge[1:-1] = ~rest[1:-1] & rest[:-2] & rest[2:] & (holiday[:-2] | holiday[2:])
     columns = {
-        "weekday": days.weekday,
+        "weekday": days.day_of_week,
         "weekend": is_weekend,
         "make_up": make_up,
         "holiday": [n if counts else () for n, counts in zip(names["holiday"], holiday, strict=True)],

@@ -75,6 +75,10 @@ class Model(ABC):
     def fit(self, known: Known, previous: Fit | None = None) -> Fit:
         return Fit()
 
+    def shelf_life(self, fit: Fit) -> float:
+        """The share of `refit_every` for which this fit is good enough."""
+        return 1.0
+
     @abstractmethod
     def predict(self, fit: Fit, known: Known) -> Prediction:
         """Forecast the horizon. The fit may date from an earlier issue, or one with another horizon."""

@@ -29,6 +29,8 @@ class Weather:
     day_ahead_archive: pd.DataFrame | None = None
     # Each station's temperature minus the system's, on the same index, when the user gave no weights.
     station_offsets: pd.DataFrame | None = None
+    # False where observed weather or the normal stands in for the hours to come.
+    is_forecast: bool = False
 
 
 @dataclass(frozen=True)

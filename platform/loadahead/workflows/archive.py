@@ -119,7 +119,7 @@ def save_issues(
             )  # fmt: skip
     keys = {
         "run_id": np.repeat(np.array(ids, dtype=np.int64), [len(issue.horizon) for issue in issues]),
-        "time": np.concatenate([issue.horizon.values for issue in issues]),
+        "time": np.concatenate([issue.horizon.tz_convert(None).values for issue in issues]),
     }
     values = np.vstack([_values(issue.prediction) for issue in issues])
     filled = {name: column for name, column in zip(VALUE_COLUMNS, values.T, strict=True) if not np.isnan(column).all()}

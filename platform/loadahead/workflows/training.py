@@ -34,7 +34,7 @@ class Trainer:
         self.history, self.name, self.weather, self.stored = history, name, weather, stored
         self.settings = history.series.settings.get(name, {}) | dict(settings or {})
         self.model: Model = create_model(name, self.settings)
-        self.refit = refit or self.model.refit_every
+        self.refit, self._own_schedule = refit or self.model.refit_every, refit is None
         self.new: list[Trained] = []
         # Looks up a fit that another process made in advance, by its own and its predecessor's time.
         self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
@@ -58,7 +58,7 @@ class Trainer:
         if setup not in self._current:
             self._current[setup], trouble = self._read(setup, issued_at)
         current = self._current[setup]
-        if current and not force and self._age(current.trained_at, issued_at) < self.refit:
+        if current and not force and self._age(current.trained_at, issued_at) < self._good_for(current.fit):
             return current.fit, None
         keeps = current and not force and self._age(current.rebuilt_at, issued_at) < self.model.rebuild_every
         previous = current if keeps else None
@@ -101,6 +101,9 @@ class Trainer:
                 latest[setup] = runs[-1]
             latest[setup].append(issued_at)
         return runs
+
+    def _good_for(self, fit: Fit) -> timedelta:
+        return self.refit * self.model.shelf_life(fit) if self._own_schedule else self.refit
 
     def _read(self, setup: str, issued_at: datetime) -> tuple[Trained | None, str | None]:
         if not self.stored:

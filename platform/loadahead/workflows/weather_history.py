@@ -81,7 +81,8 @@ class WeatherHistory:
             label, fallback = "normal", "no weather was observed after the issue, so the seasonal normal was used"
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
         archive = self._archive(mode, first, past, frame.index)
-        return GivenWeather(Weather(frame, raw_frame, certainty, archive, offsets), label, fallback)
+        is_forecast = label in ("calibrated", "forecast")
+        return GivenWeather(Weather(frame, raw_frame, certainty, archive, offsets, is_forecast), label, fallback)
 
     def _read(self, query: str, **more: Any) -> np.ndarray:
         rows = read_numbers(self._connection, f"queries/weather_history.{query}", **self._scope, **more)

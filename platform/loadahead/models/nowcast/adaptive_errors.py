@@ -29,7 +29,8 @@ class Errors:
         self._means = [trailing_mean(self._continuous, hours * self._per_hour) for hours in MEAN_HOURS]
 
         local = known.local(known.load.index).values
-        self._clock_offset = np.rint((local - known.load.index.values) / np.timedelta64(known.step)).astype(int)
+        utc = known.load.index.tz_convert(None).values
+        self._clock_offset = np.rint((local - utc) / np.timedelta64(known.step)).astype(int)
         dates = local.astype("datetime64[D]")
         self.day_fraction = (local - dates) / np.timedelta64(1, "D")
         rows = (dates - known.calendar.index.values[0].astype("datetime64[D]")).astype(int)

@@ -17,6 +17,10 @@ PRIOR_HOURS = 72
 WIDENING_RATE = 0.06
 # The usual departure of a day's temperature from the seasonal normal, in °C.
 DEPARTURE_FROM_NORMAL = 3.0
+# The usual error of a temperature forecast for today, and what each further day adds, in °C.
+FORECAST_ERROR, FORECAST_ERROR_PER_DAY = 0.9, 0.22
+# Matched to the errors of fits on 10 to 250 days of three public sets.
+INEXPERIENCE = 1.6
 
 
 def _spread_columns(targets: Targets) -> np.ndarray:
@@ -39,10 +43,23 @@ def expected_spread(coefficients: np.ndarray, targets: Targets) -> np.ndarray:
     return np.maximum(by_lead(coefficients, _spread_columns(targets), targets.leads), 0.1)
 
 
-def with_unknown_weather(spread: np.ndarray, slope: np.ndarray, certainty: np.ndarray) -> np.ndarray:
-    """Add what the weather may still do, where only its normal is known. 0.8 turns a deviation into a mean size."""
+def unseen_error(load: np.ndarray) -> float:
+    """What the residuals of a short history hide, as a share of the naive forecast's error. After a year, nothing."""
+    days, naive = (~np.isnan(load)).sum() / 24, np.abs(load[7:] - load[:-7])
+    typical = np.nanstd(load) if np.isnan(naive).all() else np.nanmean(naive)
+    return float(INEXPERIENCE * np.sqrt(max(1 / days - 1 / 365, 0)) * typical)
+
+
+def forecast_variance(leads: int, archived: float) -> np.ndarray:
+    """By lead, in °C squared: the weather forecast's error, less what the fit saw of it on its `archived` share."""
+    variance = (FORECAST_ERROR + FORECAST_ERROR_PER_DAY * np.arange(leads)) ** 2
+    return np.maximum(variance - archived * (FORECAST_ERROR + FORECAST_ERROR_PER_DAY) ** 2, 0)
+
+
+def with_unknown_weather(spread: np.ndarray, slope: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """Add what an error of this variance in the temperature does. 0.8 turns a deviation into a mean size."""
     per_day = np.abs(slope).mean(axis=1, keepdims=True)
-    return np.hypot(spread, 0.8 * DEPARTURE_FROM_NORMAL * (np.abs(slope) + per_day) / 2 * np.sqrt(1 - certainty**2))
+    return np.hypot(spread, 0.8 * np.sqrt(variance) * (np.abs(slope) + per_day) / 2)
 
 
 def band_offsets(record: Record) -> tuple[np.ndarray, np.ndarray]:

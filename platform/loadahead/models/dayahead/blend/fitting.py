@@ -9,7 +9,7 @@ from loadahead.features.running import robust_spread
 from loadahead.features.scale import Scale
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.bands import fit_spread
+from loadahead.models.dayahead.blend.bands import fit_spread, unseen_error
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.kernel import fit_kernel
@@ -60,7 +60,8 @@ def fit_blend(known: Known, previous: Fit | None) -> Fit:
         layout["stations"] = previous.facts.get("stations") if previous else fit_station_weights(design, load, stations)
 
     situation, arrays = _fit_structure(design, load)
-    layout["unit"] = situation.unit
+    layout |= {"unit": situation.unit, "unseen_error": unseen_error(load), "archived": _archived_share(known)}
+    layout["days"] = int((~np.isnan(load)).sum()) // 24
     leads = days.count - days.today
     fitted: dict[int, Arrays] = {}
     # The day ahead matters most, so what all leads share is fitted there.
@@ -84,6 +85,13 @@ def fit_blend(known: Known, previous: Fit | None) -> Fit:
             arrays |= _fit_nonlinear(targets, corrected, left - settled(linear), trust)
     arrays |= {name: np.array([fitted[lead][name] for lead in range(leads)]) for name in fitted[main]}
     return Fit(arrays, layout)
+
+
+def _archived_share(known: Known) -> float:
+    """The share of the last year for which the day-ahead weather forecasts are stored, in quarters."""
+    if known.weather is None or known.weather.day_ahead_archive is None:
+        return 0.0
+    return round(4 * known.weather.day_ahead_archive.temperature.iloc[-365 * 24 :].notna().mean()) / 4
 
 
 def _fit_structure(design: Design, load: np.ndarray) -> tuple[Situation, Arrays]:

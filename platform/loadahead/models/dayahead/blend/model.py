@@ -9,7 +9,13 @@ from loadahead.durations import DAY
 from loadahead.errors import LoadaheadError
 from loadahead.features.scale import Scale
 from loadahead.models.base import QUANTILES, Fit, Model, Prediction
-from loadahead.models.dayahead.blend.bands import band_offsets, expected_spread, with_unknown_weather
+from loadahead.models.dayahead.blend.bands import (
+    DEPARTURE_FROM_NORMAL,
+    band_offsets,
+    expected_spread,
+    forecast_variance,
+    with_unknown_weather,
+)
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import fit_blend
@@ -25,6 +31,9 @@ from loadahead.models.dayahead.blend.structural import Design
 from loadahead.models.dayahead.blend.trees import predict_trees
 from loadahead.models.dayahead.blend.weights import member_weights, mix_in_others
 from loadahead.models.known import Known
+
+# A fit on fewer days is renewed sooner, since each further day still teaches much.
+SHORT_HISTORY_DAYS = 112
 
 
 class Blend(Model):
@@ -45,11 +54,15 @@ class Blend(Model):
     def fit(self, known: Known, previous: Fit | None = None) -> Fit:
         return fit_blend(known, previous)
 
+    def shelf_life(self, fit: Fit) -> float:
+        return min(fit.facts.get("days", SHORT_HISTORY_DAYS) / SHORT_HISTORY_DAYS, 1)
+
     def predict(self, fit: Fit, known: Known) -> Prediction:
         scale, days = Scale(fit.facts["knee"]), Days.of(known)
         load = days.load()
-        targets = _targets(fit, days, scale.forward(load))
-        situation, record, steps = targets.situation, Record.of(days, load), Steps(days)
+        situation, record, steps = situation_of(fit, days, scale.forward(load)), Record.of(days, load), Steps(days)
+        leads = np.arange(days.count - days.today)
+        targets = Targets.of(situation, days.today + leads, leads)
         spread = expected_spread(fit.arrays["spread"], targets)
         lefts = _members(fit, targets, spread) | {"nimble": predict_nimble(fit.arrays, situation, scale.forward(load))}
         members = {name: _joined(targets, left) for name, left in lefts.items()}
@@ -87,7 +100,8 @@ class Blend(Model):
         )
 
 
-def _targets(fit: Fit, days: Days, load: np.ndarray) -> Targets:
+def situation_of(fit: Fit, days: Days, load: np.ndarray) -> Situation:
+    """`load` is the scaled table of `days`."""
     if fit.facts["weather"] and days.known.weather is None:
         raise LoadaheadError("it was trained with weather, and has none now")
     design = Design(days, CalendarDays(days), fit.facts)
@@ -99,9 +113,7 @@ def _targets(fit: Fit, days: Days, load: np.ndarray) -> Targets:
     stored, since_fit = fit.arrays["last_year"], days.numbers - fit.facts["calendar"]["today"]
     last_year = stored[:, since_fit.clip(0, stored.shape[1] - 1)] * (since_fit < stored.shape[1])[:, None]
     recent = Recent(errors, came, design.calendar, days.known_hours)
-    situation = Situation(design, weather, columns, expected, recent, last_year, fit.facts["unit"])
-    leads = np.arange(days.count - days.today)
-    return Targets.of(situation, days.today + leads, leads)
+    return Situation(design, weather, columns, expected, recent, last_year, fit.facts["unit"])
 
 
 def _members(fit: Fit, targets: Targets, spread: np.ndarray) -> dict[str, np.ndarray]:
@@ -137,12 +149,19 @@ def _joined(targets: Targets, left: np.ndarray) -> np.ndarray:
 def _widened(fit: Fit, targets: Targets, spread: np.ndarray) -> np.ndarray:
     situation = targets.situation
     days, weather = situation.design.days, situation.design.days.known.weather
-    if situation.weather is None or weather is None or weather.certainty[-24 * (len(spread) + 1) :].min() == 1:
+    spread = np.hypot(spread, fit.facts["unseen_error"])
+    if situation.weather is None or weather is None:
         return spread
-    certainty = days.hourly(pd.DataFrame(weather.certainty, weather.hourly.index))[0, targets.rows]
+    variance = weather.is_forecast * forecast_variance(len(spread), fit.facts["archived"])[:, None]
+    if weather.certainty[-24 * (len(spread) + 1) :].min() < 1:
+        certainty = days.hourly(pd.DataFrame(weather.certainty, weather.hourly.index))[0, targets.rows]
+        foreseen = np.nan_to_num(certainty, nan=1) ** 2
+        variance = foreseen * variance + (1 - foreseen) * DEPARTURE_FROM_NORMAL**2
+    if not variance.any():
+        return spread
     came = situation.recent.came
     slope = situation.design.slope(situation.weather, came, fit.arrays["came"])[targets.rows]
-    return with_unknown_weather(spread, slope, np.nan_to_num(certainty, nan=1))
+    return with_unknown_weather(spread, slope, variance)
 
 
 def _across_midnight(table: np.ndarray) -> np.ndarray:

@@ -1,0 +1,12 @@
+create or replace view loadahead.trained_models as
+select
+    s.name as series, f.model, f.trained_at, f.created_at, f.facts ->> 'inputs' as inputs,
+    octet_length(f.arrays) as bytes
+from loadahead_private.fit f
+join loadahead_private.series s on s.id = f.series_id;
+
+comment on view loadahead.trained_models is 'Every stored fit of a model.';
+comment on column loadahead.trained_models.trained_at is 'Its data cut-off. No earlier issue uses it.';
+comment on column loadahead.trained_models.created_at is 'When it was really trained.';
+comment on column loadahead.trained_models.inputs is 'What it learned from, for models that choose among their inputs.';
+comment on column loadahead.trained_models.bytes is 'The size of its weights.';

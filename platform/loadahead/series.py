@@ -35,7 +35,7 @@ class Series:
     @property
     def grid_origin(self) -> datetime:
         """Intervals count from a local midnight, so that they start on the hour in zones such as India's too."""
-        return self.midnight(date(2001, 1, 1))
+        return self.midnight(date(2024, 1, 1))
 
     def local_date(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()

@@ -32,9 +32,13 @@ select lower(span) as first_time, upper(span) - interval '30 days' as last_time
 from unnest((select range_agg(tstzrange(first_time, last_time + interval '30 days')) from taken)) as span
 
 -- name: after_load
--- The naive forecast in the scores looks two weeks back, and a region's share of energy 28 days.
+-- A reading closes the interval of the one before it. The naive forecast in the scores looks up to four weeks back,
+-- and so does a region's share of energy.
 insert into change (topic, source_id, first_time, last_time)
-select 'score', %(source_id)s, %(first_time)s, %(last_time)s + interval '15 days'
+select
+    'score', %(source_id)s,
+    coalesce((select max(time) from all_load where series_id = %(source_id)s and time < %(first_time)s), %(first_time)s),
+    %(last_time)s + interval '29 days'
 union
 select 'load', total_id, %(first_time)s, %(last_time)s from series_part where part_id = %(source_id)s
 union

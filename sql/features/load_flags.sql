@@ -33,6 +33,11 @@ group by day
 -- name: clear
 delete from load_flag where series_id = %(series_id)s and time between %(first_time)s and %(last_time)s
 
+-- name: prefer_hash_joins
+-- The planner knows nothing of days that were just written, and would pair every reading with every day: 40 s in
+-- place of 1 s for four years of 5-minute readings.
+select set_config('enable_nestloop', (not %(on)s)::text, true)
+
 -- name: fill
 -- Flags the readings from first_time to last_time, by episodes that start at or after episodes_from.
 -- What is usual comes from whole earlier days, so no verdict rests on a reading after its known_at.

@@ -24,15 +24,25 @@ copy run (
 
 -- name: stand
 -- A published run takes over the intervals for which it is now the newest, or the newest by the eve's issue time.
+with roles as (
+    select 'nowcast' as role, %(starts_at)s as starts_at where %(kind)s = 'nowcast'
+    union all
+    select 'latest', %(starts_at)s where %(kind)s = 'day-ahead'
+    union all
+    select 'day_ahead', %(day_ahead_from)s where %(kind)s = 'day-ahead'
+),
+-- After a change of the series' step, the finer rows of older runs would be counted twice.
+off_grid as (
+    delete from standing
+    using roles r
+    where
+        series_id = %(series_id)s and standing.role = r.role and time >= r.starts_at and time < %(ends_at)s
+        and issued_at < %(issued_at)s and time <> date_bin(%(step)s, time, %(starts_at)s)
+)
 insert into standing as old (series_id, role, time, issued_at, run_id)
-select r.series_id, roles.role, f.time, r.issued_at, r.id
-from run r
-join series s on s.id = r.series_id
-join forecast f on f.run_id = r.id and f.time between %(starts_at)s and %(ends_at)s
-join (values ('nowcast', 'nowcast'), ('day-ahead', 'latest'), ('day-ahead', 'day_ahead')) as roles (kind, role) using (kind)
-where
-    r.id = %(run_id)s
-    and (roles.role <> 'day_ahead' or %(first_issue_date)s < (f.time at time zone s.timezone)::date)
+select %(series_id)s, r.role, time, %(issued_at)s, %(run_id)s
+from roles r
+join generate_series(%(starts_at)s, %(ends_at)s - %(step)s, %(step)s) as time on time >= r.starts_at
 on conflict (series_id, role, time) do update set issued_at = excluded.issued_at, run_id = excluded.run_id
 where excluded.issued_at > old.issued_at
 

@@ -97,6 +97,21 @@ def test_a_series_that_fails_does_not_stop_the_others(product):
     assert product.value("select status from job_runs where job = 'run'") == "failed"
 
 
+def test_after_a_change_of_step_the_latest_forecast_holds_each_hour_once(product):
+    for step, day in (("15min", "2024-03-19"), ("1h", "2024-03-20")):
+        install(product, "models = ['seasonal_naive']\nmeasured_every = '15min'", step=step)
+        product.run("forecast", "--as-of", f"{day}T09:00")
+    for view in ("forecast_latest", "forecast_day_ahead"):
+        assert product.value(f"select sum(interval_minutes) from {view} where local_time::date = '2024-03-22'") == 1440
+
+
+def test_intervals_start_on_the_hour_in_a_zone_whose_offset_has_changed(product):
+    product.apply("[series.x]\ntimezone = 'Asia/Colombo'\nmodels = ['seasonal_naive']")
+    product.ingest("load", load_rows("2024-03-01", "2024-03-21", zone="Asia/Colombo"))
+    product.run("forecast", "--as-of", ISSUE)
+    assert set(product.sql("select local_time from forecast").local_time.dt.minute) == {0}
+
+
 def test_only_the_first_model_is_published(product):
     install(product, "models = ['vanilla', 'seasonal_naive']")
     product.run("run", "--as-of", ISSUE, "--weather", "observed")

@@ -49,7 +49,7 @@ def test_without_any_weather_the_calendar_and_the_load_are_used(product):
 
 def test_a_stuck_meter_enters_neither_training_nor_the_lags(product):
     install(product)
-    product.ingest("load", load_rows("2024-03-18", LAST).assign(load=700.0))
+    product.ingest("load", load_rows("2024-03-18", LAST).assign(load=lambda rows: rows.load[0]))
     assert "no usable load reading for the last" in issue(product, within=2).fallback
 
 

@@ -130,10 +130,17 @@ def save_issues(
             span = {"first_time": starts_at, "last_time": ends_at}
             execute(connection, "queries/series.note_change", topic="score", source_id=series.id, **span)
         if published:
-            scheduled = series.latest_issue(issue.issued_at)
-            first_issue_date = series.local_date(scheduled) + (DAY if scheduled < issue.issued_at else 0 * DAY)
-            span = {"starts_at": starts_at, "ends_at": ends_at}
-            execute(connection, "queries/runs.stand", run_id=run_id, first_issue_date=first_issue_date, **span)
+            _stand(connection, series, issue, run_id)
+
+
+def _stand(connection: Connection, series: Series, issue: Issue, run_id: int) -> None:
+    starts_at, ends_at = _span(issue)
+    scheduled = series.latest_issue(issue.issued_at)
+    # The first day whose eve's issue time has not passed.
+    day_ahead = series.local_date(scheduled) + (2 * DAY if scheduled < issue.issued_at else DAY)
+    run = {"run_id": run_id, "series_id": series.id, "kind": kind_of(issue.model), "issued_at": issue.issued_at}
+    span = {"starts_at": starts_at, "ends_at": ends_at, "step": issue.step}
+    execute(connection, "queries/runs.stand", day_ahead_from=series.midnight(day_ahead), **run, **span)
 
 
 def _span(issue: Issue) -> tuple[datetime, datetime]:

@@ -59,9 +59,9 @@ def _refresh_station(connection: Connection, station_id: int, first: datetime, l
 
 
 def _pass_on_forecasts(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
-    execute(
-        connection, "features/changes.after_station", source_id=station_id, reach=DAY, first_time=first, last_time=last
-    )
+    # A timed forecast can cut into the next day's low and high, which are then carried for a day.
+    span = {"first_time": first, "last_time": last}
+    execute(connection, "features/changes.after_station", source_id=station_id, reach=2 * DAY, **span)
 
 
 def _refresh_area(connection: Connection, area_id: int, first: datetime, last: datetime) -> None:

@@ -59,6 +59,7 @@ def refresh_load_flags(connection: Connection, series: Series, first: datetime, 
     span = {"series_id": series.id, "first_time": first_time, "last_time": last_time}
     episodes_from = _episodes_from(connection, series, first_time)
     execute(connection, "features/load_flags.clear", **span)
+    execute(connection, "features/load_flags.prefer_hash_joins", on=True)
     execute(
         connection,
         "features/load_flags.fill",
@@ -72,6 +73,7 @@ def refresh_load_flags(connection: Connection, series: Series, first: datetime, 
         **span,
         **LOAD_RULES,
     )
+    execute(connection, "features/load_flags.prefer_hash_joins", on=False)
 
 
 def refresh_weather_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:

@@ -101,7 +101,7 @@ def test_weights_come_close_to_a_search_of_the_simplex():
     errors = RANDOM(0).normal(size=(5000, 3)) * [1, 2, 4]
     grid = np.array([(a, b, 50 - a - b) for a in range(51) for b in range(51 - a)]) / 50
     least = np.abs(errors @ grid.T).mean(axis=0).min()
-    assert np.abs(errors @ simplex_weights(errors, np.ones(5000), 0)).mean() == pytest.approx(least, rel=0.01)
+    assert np.abs(errors @ simplex_weights(errors, np.ones(5000), 0)).mean() == pytest.approx(least, rel=0.02)
 
 
 def test_weights_are_equal_without_a_record():

@@ -108,7 +108,7 @@ class CalendarDays:
         return [YEAR_END_PRIOR * column for column in (*bumps, *single_days, between * working * (1 - self.holiday))]
 
     def _summer_time(self) -> np.ndarray:
-        """The clock's offset in hours from the first midnight of the year 2001, which moves dusk by as much."""
+        """The clock's offset in hours from that of the grid's origin, which moves dusk by as much."""
         known = self.days.known
         noon = pd.DatetimeIndex((self.days.numbers * 24 + 12).astype("datetime64[h]").astype("datetime64[us]"))
         base = known.series.grid_origin.astimezone(known.series.zone).utcoffset()

@@ -33,7 +33,9 @@ def check_code(code: str) -> str:
     by_name = {entry[0]: entry[1] for entry in COUNTRIES.values()}
     if not any(country.upper() in entry[1:] for entry in COUNTRIES.values()):
         names = {name.lower(): short for name, short in by_name.items()} | {s.lower(): s for s in by_name.values()}
-        nearest = get_close_matches(country.lower().replace(" ", ""), names, n=1, cutoff=0.5 if len(country) < 4 else 0.7)
+        nearest = get_close_matches(
+            country.lower().replace(" ", ""), names, n=1, cutoff=0.5 if len(country) < 4 else 0.7
+        )
         hint = f"Did you mean {names[nearest[0]]!r}?" if nearest else "Use a code such as TW, GB-ENG or US-NY"
         raise ValueError(f"unknown country {country!r}. {hint}")
     country = country.upper()

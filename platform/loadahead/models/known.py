@@ -25,7 +25,7 @@ class Weather:
     raw: pd.DataFrame
     # On the same index: 1 where the weather is observed or forecast, falling to 0 as it eases into the normal.
     certainty: np.ndarray
-    # The calibrated day-ahead forecasts of past hours, on the same index. NaN where none was stored.
+    # For `fit` only: the day-ahead forecasts of past hours, on the same index. NaN where none was stored.
     day_ahead_archive: pd.DataFrame | None = None
     # Each station's temperature minus the system's, on the same index, when the user gave no weights.
     station_offsets: pd.DataFrame | None = None

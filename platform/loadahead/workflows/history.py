@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Self
 
@@ -89,6 +89,13 @@ class History:
             self._weather = self._grid.start, read
         since = known.load.index[0].to_pydatetime()
         return self._weather[1].at(known.issued_at, since, self._end(known.issued_at), mode, shift)
+
+    def with_archive(self, known: Known, mode: str) -> Known:
+        """Adds the past weather forecasts, which only fits need."""
+        if known.weather is None or self._weather is None:
+            return known
+        archive = self._weather[1].archive(known.issued_at, known.weather.hourly.index, mode)
+        return replace(known, weather=replace(known.weather, day_ahead_archive=archive))
 
     def imported(self, name: str, known: Known) -> np.ndarray:
         """Someone else's newest forecast on the horizon, whatever step it came in."""

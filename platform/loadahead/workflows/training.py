@@ -78,7 +78,8 @@ class Trainer:
         return fit, trouble
 
     def train(self, issued_at: datetime, previous: Fit | None) -> Fit:
-        return self.model.fit(self.known(issued_at, self.model.fit_span)[0], previous)
+        known, _ = self.known(issued_at, self.model.fit_span)
+        return self.model.fit(self.history.with_archive(known, self.weather), previous)
 
     def forget(self, issued_at: datetime) -> bool:
         """Drop a stored fit that does not work, so that the next use trains anew. False if it is new itself."""

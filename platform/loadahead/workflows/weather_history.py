@@ -80,9 +80,20 @@ class WeatherHistory:
         if mode == "observed" and certainty[past : past + 1].sum() < 1:
             label, fallback = "normal", "no weather was observed after the issue, so the seasonal normal was used"
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
-        archive = self._archive(mode, first, past, frame.index)
         is_forecast = label in ("calibrated", "forecast")
-        return GivenWeather(Weather(frame, raw_frame, certainty, archive, offsets, is_forecast), label, fallback)
+        return GivenWeather(Weather(frame, raw_frame, certainty, None, offsets, is_forecast), label, fallback)
+
+    def archive(self, issued_at: datetime, index: pd.DatetimeIndex, mode: str) -> pd.DataFrame | None:
+        """The past hours of the index as they were expected on their eves."""
+        if not self._has_forecasts or mode not in ("calibrated", "forecast"):
+            return None
+        calibrated = mode == "calibrated"
+        if calibrated not in self._archives:
+            self._archives[calibrated] = self._read("day_ahead_archive", calibrated=calibrated)
+        first, end = self._grid.position(index[0]), self._grid.position(issued_at) + 1
+        values = np.full((len(index), _VARIABLES), np.nan)
+        values[: end - first] = bridge_gaps(self._archives[calibrated][first:end])
+        return None if np.isnan(values[:, 0]).all() else pd.DataFrame(values, index, _COLUMNS, copy=False)
 
     def _read(self, query: str, **more: Any) -> np.ndarray:
         rows = read_numbers(self._connection, f"queries/weather_history.{query}", **self._scope, **more)
@@ -154,13 +165,3 @@ class WeatherHistory:
             hourly[:, :2], certainty = ease_into_normal(hourly[:, :2], day[np.arange(len(hourly)) % 24], start)
         hourly[past:, :2] += [shift, APPARENT_PER_DEGREE * shift]
         return hourly, certainty
-
-    def _archive(self, mode: str, first: int, past: int, index: pd.DatetimeIndex) -> pd.DataFrame | None:
-        if not self._has_forecasts or mode not in ("calibrated", "forecast"):
-            return None
-        calibrated = mode == "calibrated"
-        if calibrated not in self._archives:
-            self._archives[calibrated] = self._read("day_ahead_archive", calibrated=calibrated)
-        values = np.full((len(index), _VARIABLES), np.nan)
-        values[:past] = bridge_gaps(self._archives[calibrated][first : first + past])
-        return None if np.isnan(values[:, 0]).all() else pd.DataFrame(values, index, _COLUMNS, copy=False)

@@ -27,6 +27,7 @@ check-compose:
 # Run it after any change to a migration, a view or a function.
 schema: $(VENV)/installed-dev
 	PYTHONPATH=tests $(BIN)/python -m snapshots schema
+	$(BIN)/python docs/sql_reference.py
 
 # Run it once for each release. Every later release must open what it writes.
 stored-database: $(VENV)/installed-dev

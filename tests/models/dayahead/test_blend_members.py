@@ -46,7 +46,7 @@ def test_the_ridge_of_each_hour_agrees_with_scikit_learn():
 
 def test_the_structural_model_finds_the_heating_slope():
     seen, _, fit = situation(load_at(HOURS))
-    slope = seen.design.slope(seen.weather, seen.expected, fit.arrays["came"])
+    slope = seen.design.slope(seen.weather, seen.expected, fit.arrays["structural"])
     assert np.median(slope[seen.weather.temperature < 9]) == pytest.approx(-0.012, rel=0.15)
 
 

@@ -95,17 +95,16 @@ def _archived_share(known: Known) -> float:
 
 
 def _fit_structure(design: Design, load: np.ndarray) -> tuple[Situation, Arrays]:
-    """Recent errors are measured under the weather that came. Where forecasts are archived, the days to come get a
-    second fit on those, which trusts a forecast only as far as it has deserved."""
+    """The structural model and its recent errors rest on the weather that came. Where forecasts are archived, the
+    members are fitted on those, and so trust a forecast only as far as it has deserved."""
     days, weather = design.days, design.weather()
     columns = design.columns(weather)
-    arrays = {"came": fit_structure(design, columns, load)}
-    expected = came = design.effects(columns, arrays["came"])
+    arrays = {"structural": fit_structure(design, columns, load)}
+    expected = came = design.effects(columns, arrays["structural"])
     if weather and days.known.weather and days.known.weather.day_ahead_archive is not None:
         weather = design.weather(as_forecast=True)
         columns = design.columns(weather)
-        arrays["expected"] = fit_structure(design, columns, load)
-        expected = design.effects(columns, arrays["expected"])
+        expected = design.effects(columns, arrays["structural"])
     errors = load - came.total
     recent = Recent(errors, came, design.calendar, days.known_hours)
     last_year = last_year_errors(errors, days.first, days.first + np.arange(days.today + LAST_YEAR_DAYS))

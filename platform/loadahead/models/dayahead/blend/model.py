@@ -107,13 +107,12 @@ def situation_of(fit: Fit, days: Days, load: np.ndarray) -> Situation:
     design = Design(days, CalendarDays(days), fit.facts)
     weather = design.weather()
     columns = design.columns(weather)
-    came = design.effects(columns, fit.arrays["came"])
-    expected = design.effects(columns, fit.arrays["expected"]) if "expected" in fit.arrays else came
+    came = design.effects(columns, fit.arrays["structural"])
     errors = np.where(weather.real, load - came.total, np.nan) if weather else load - came.total
     stored, since_fit = fit.arrays["last_year"], days.numbers - fit.facts["calendar"]["today"]
     last_year = stored[:, since_fit.clip(0, stored.shape[1] - 1)] * (since_fit < stored.shape[1])[:, None]
     recent = Recent(errors, came, design.calendar, days.known_hours)
-    return Situation(design, weather, columns, expected, recent, last_year, fit.facts["unit"])
+    return Situation(design, weather, columns, came, recent, last_year, fit.facts["unit"])
 
 
 def _members(fit: Fit, targets: Targets, spread: np.ndarray) -> dict[str, np.ndarray]:
@@ -160,7 +159,7 @@ def _widened(fit: Fit, targets: Targets, spread: np.ndarray) -> np.ndarray:
     if not variance.any():
         return spread
     came = situation.recent.came
-    slope = situation.design.slope(situation.weather, came, fit.arrays["came"])[targets.rows]
+    slope = situation.design.slope(situation.weather, came, fit.arrays["structural"])[targets.rows]
     return with_unknown_weather(spread, slope, variance)
 
 

@@ -17,8 +17,6 @@ from loadahead.workflows.archive import Trained, read_fit
 from loadahead.workflows.history import History
 from loadahead.workflows.weather_history import GivenWeather
 
-NEVER = timedelta.max
-
 
 class Trainer:
     def __init__(

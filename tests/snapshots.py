@@ -1,0 +1,143 @@
+"""Writes the schema dump (`make schema`) and a release's stored database (`make stored-database`)."""
+
+from loadahead.threads import limit_threads
+
+limit_threads()
+
+# ruff: noqa: E402
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pandas as pd
+
+from loadahead.database.connection import create_database, open_connection
+from loadahead.database.embedded import EmbeddedServer, bundled_binaries
+from loadahead.database.schema import upgrade
+from loadahead.models.registry import DAY_AHEAD, NOWCAST, model_names
+from product import Product
+from synthetic import ZONE, forecast_rows, load_rows, weather_rows
+
+SCHEMA_DUMP = Path(__file__).parents[1] / "migrations" / "schema.sql"
+RELEASES = Path(__file__).parent / "database" / "releases"
+EVE, ISSUE = "2024-06-11T09:00", "2024-06-12T09:00"
+HORIZON = ("--days-ahead", 2)
+# What was stored must read the same for ever. The other views work things out, and only their rows are counted.
+FACTS = (
+    "series", "special_days", "load", "load_revisions", "weather", "weather_forecast", "forecast", "forecast_latest",
+    "forecast_day_ahead", "nowcast_latest", "forecast_explanation",
+)  # fmt: skip
+
+
+def schema_dump(server):
+    create_database(server.url("postgres"), "schema_dump")
+    upgrade(server.url("schema_dump"))
+    access = urlsplit(server.url("schema_dump"))
+    login = {
+        "PGHOST": access.hostname,
+        "PGPORT": str(access.port),
+        "PGUSER": access.username,
+        "PGPASSWORD": access.password,
+    }
+    words = [bundled_binaries() / "pg_dump", "--schema-only", "--no-owner", "schema_dump"]
+    text = subprocess.run(words, env=os.environ | login, capture_output=True, encoding="utf-8", check=True).stdout
+    # Headings, session settings and a random key, which say nothing of the schema.
+    noise = r"^(--\n(-- .*\n)+--\n|-- Dumped .*\n|\\(un)?restrict .*\n|SET (?!check_function_bodies).*\n)"
+    body = re.sub(r"\n{3,}", "\n\n", re.sub(noise, "", text, flags=re.MULTILINE)).strip()
+    return (
+        f"-- What `loadahead db upgrade` makes on plain PostgreSQL. Written by `make schema`; do not edit.\n\n{body}\n"
+    )
+
+
+def fingerprint(url, view, columns):
+    """Of a view's rows, in the columns that the release had."""
+    with open_connection(url) as connection:
+        rows = connection.execute(f"select row({', '.join(columns)})::text from loadahead.{view}").fetchall()
+    digest = hashlib.sha256(repr(sorted(text for (text,) in rows)).encode()).hexdigest()[:16]
+    return {"rows": len(rows), "digest": digest if view in FACTS else None}
+
+
+def issue_with_every_model(product):
+    product.run("forecast", "--as-of", ISSUE, *HORIZON)
+    product.run("nowcast", "--as-of", ISSUE)
+    query = """
+        select model, lead_hours, load, p10, p90, fallback from forecast
+        where backtest is null and issued_at = %s order by model collate "C", time
+    """
+    return product.sql(query, pd.Timestamp(ISSUE, tz=ZONE)).astype({"p10": float, "p90": float})
+
+
+def write_release(server, work):
+    create_database(server.url("postgres"), "release")
+    product = Product(server.url("release"), work)
+    product.run("db", "upgrade")
+    product.apply(f"""
+        [series.x]
+        timezone = "{ZONE}"
+        interval = "1h"
+        holidays = "DE"
+        stations = ["s"]
+        models = {model_names(DAY_AHEAD)}
+        nowcast_models = {model_names(NOWCAST)}
+        settings.forest.training_days = 7
+    """)
+    load = load_rows("2024-01-01", "2024-06-13").round({"load": 1})
+    product.ingest("load", load.iloc[:-15])
+    product.ingest("load", load.iloc[:3].assign(load=1000))
+    product.sql("select overrule_load('x', 'reject', '2024-01-05 00:00Z', note => 'a test of the meter')")
+    product.ingest("weather", weather_rows("2024-01-01", "2024-06-13").round({"temperature": 1}).iloc[:-15])
+    product.ingest("weather-forecast", forecast_rows("2024-05-20", "2024-06-13", 4, bias=1).round({"temperature": 1}))
+    product.run("run", "--as-of", EVE, *HORIZON)
+    product.run("nowcast", "--as-of", EVE)
+    product.run(
+        "backtest", "--name", "may", "--model", "vanilla", "--from", "2024-05-25", "--to", "2024-05-26", *HORIZON
+    )
+    product.run("train", "--as-of", ISSUE, *HORIZON)
+    product.run("score")
+
+    folder = RELEASES / version("loadahead")
+    folder.mkdir(parents=True, exist_ok=True)
+    product.sql("update loadahead_private.job_run set arguments = ''")
+    with contextlib.chdir(folder):
+        product.run("db", "backup", "backup.zip")
+    (folder / ".loadahead-backup.lock").unlink(missing_ok=True)
+    (folder / "backup.zip").chmod(0o644)
+    (folder / "schema.sql").write_text(schema_dump(server), "utf-8")
+    columns = product.sql("""
+        select table_name as view, array_agg(quote_ident(column_name) order by ordinal_position) as names
+        from information_schema.columns
+        where table_schema = 'loadahead' and table_name not in ('health', 'job_runs')
+        group by 1 order by 1
+    """)
+    views = {view: {"columns": names} | fingerprint(product.url, view, names) for view, names in columns.values}
+    lines = ",\n".join(f"{json.dumps(view)}: {json.dumps(facts)}" for view, facts in views.items())
+    (folder / "views.json").write_text(f"{{\n{lines}\n}}\n")
+    forecasts = issue_with_every_model(product)
+    assert set(forecasts.model) == set(model_names())
+    assert forecasts.fallback.isna().all(), set(forecasts.model + ": " + forecasts.fallback)
+    forecasts.drop(columns="fallback").to_csv(folder / "forecasts.csv", index=False, float_format="%.3f")
+
+
+def main(what):
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o755)
+        server = EmbeddedServer(Path(name))
+        try:
+            if what == "release":
+                write_release(server, Path(name))
+            SCHEMA_DUMP.write_text(schema_dump(server), "utf-8")
+        finally:
+            server.stop()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

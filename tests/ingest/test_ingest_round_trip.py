@@ -7,6 +7,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -42,10 +43,11 @@ def time_columns(style, starts, step, date, clock):
     return {"Date": starts.strftime(date), "Period": (starts - pd.DatetimeIndex(midnights)) // step + 1}
 
 
-@st.composite
-def files(draw):
+def random_file(seed):
+    random = np.random.default_rng(seed)
+
     def choose(*choices):
-        return draw(st.sampled_from(choices))
+        return choices[random.integers(len(choices))]
 
     zone, eve = choose(*EVES)
     minutes = choose(60, 30, 15)
@@ -54,7 +56,6 @@ def files(draw):
     starts = (span + pd.Timedelta(minutes=30 if zone == "Asia/Kolkata" else 0)).tz_convert(zone)
     days = (starts.tz_localize(None) - pd.Timestamp(eve)).days
     starts = starts[(days >= 0) & (days < 3)]
-    random = np.random.default_rng(draw(st.integers(0, 999)))
     load = random.normal(choose(0, 5000), choose(1, 2000), (2, len(starts))).round(2)
     load[random.random(load.shape) < choose(0, 0.1)] = np.nan
 
@@ -86,14 +87,25 @@ def files(draw):
     return choose(bytes, gzip.compress)(content), {"zone": zone, "minutes": minutes}, expected.dropna()
 
 
-@settings(max_examples=150)
-@given(files())
-def test_a_series_written_in_any_form_is_read_back_unchanged(read, file):
-    content, options, expected = file
+@pytest.mark.parametrize("seed", range(200))
+def test_a_series_written_in_any_form_is_read_back_unchanged(read, seed):
+    content, options, expected = random_file(seed)
     frame = read(content, name=None, **options)
     assert frame.name.tolist() == expected.name.tolist()
     assert frame.time.tolist() == expected.time.tolist()
     np.testing.assert_allclose(frame.load, expected.load, atol=1e-9)
+
+
+def test_an_empty_period_where_the_clock_jumps_does_not_shift_the_later_ones(read):
+    rows = "".join(f"2024-03-31,{period},x,{'' if period == 3 else period}\n" for period in range(1, 24))
+    frame = read(f"Date,Period,Zone,Load\n{rows}".encode(), zone="Europe/Berlin", minutes=60)
+    assert (frame.time - pd.Timestamp("2024-03-30 22:00")).tolist() == pd.to_timedelta(frame.load, "h").tolist()
+
+
+def test_an_empty_value_at_a_repeated_end_stamp_still_counts_as_its_first_pass(read):
+    rows = "".join(f"2024-10-27 0{hour}:00,{load}\n" for hour, load in ((1, 1), (2, ""), (2, 3), (3, 4), (4, 5)))
+    frame = read(f"Interval End,x\n{rows}".encode(), zone="Europe/Berlin", minutes=60)
+    assert (frame.time - pd.Timestamp("2024-10-26 21:00")).tolist() == pd.to_timedelta(frame.load, "h").tolist()
 
 
 SOUND = [

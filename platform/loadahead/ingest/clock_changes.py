@@ -54,7 +54,9 @@ class ChangeDay:
         before, after = self._offsets(starts)
         end_before, end_after = self._offsets(self.local)
         starts = np.where((before < after) & (end_before == end_after), starts + before - after, starts)
-        at_the_change = np.flatnonzero((before == after) & (end_before > end_after) & self.filled)
+        at_the_change = np.flatnonzero((before == after) & (end_before > end_after))
+        if len(at_the_change) > 2:
+            at_the_change = at_the_change[self.filled[at_the_change]]
         if len(at_the_change) == 2:
             starts[at_the_change[1]] += (end_before - end_after)[at_the_change[1]]
         return self.from_starts(starts)
@@ -75,7 +77,9 @@ class ChangeDay:
             # A hole where the clock jumps, with rows on both sides of it.
             skipped = self.local[self.filled & (before < after)]
             sides = set(before[self.filled & (before == after)])
-            counts_elapsed = len(skipped) > 0 or (counts_elapsed and len(sides) < 2)
+            # An empty row there is only a missing value, if the numbers stop short of a whole day.
+            only_empty = (before < after).any() and elapsed.max() < length
+            counts_elapsed = len(skipped) > 0 or (counts_elapsed and (len(sides) < 2 or only_empty))
         elif length > DAY_SECONDS:
             extra = np.flatnonzero(self.filled & (elapsed >= DAY_SECONDS))
             if len(extra) and extra[0] and (before > after)[extra[0] - 1]:

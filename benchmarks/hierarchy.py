@@ -1,9 +1,12 @@
 """Day-ahead error before and after reconciling, from daily runs with observed weather."""
 
 import argparse
+import os
 from pathlib import Path
 
 import pandas as pd
+from loadahead.jobs.main import cli
+from threadpoolctl import threadpool_limits
 
 from harness import installation, print_markdown
 
@@ -20,8 +23,7 @@ SCORES = """
         group by series
     )
     select
-        case when series = 'total' then 'Total' else 'Average zone' end, avg(before), avg(after),
-        format('%s of %s', count(*) filter (where after <= before), count(*))
+        case when series = 'total' then 'Total' else 'Average zone' end, avg(before), avg(after)
     from scores group by 1 order by 1 desc
 """
 
@@ -31,13 +33,18 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder that holds gefcom2012/ and tetouan/")
     parser.add_argument("--days", type=int, default=120, help="how many of each set's last days to forecast")
     options, rows = parser.parse_args(), []
+    threadpool_limits(1)
     for name, last in LAST_ISSUES.items():
         with installation() as product:
             product.load_data_set(options.data / name)
+            os.environ["LOADAHEAD_DATABASE_URL"] = product.url()
             for day in pd.date_range(end=last, periods=options.days):
-                product.run("forecast", f"--as-of={day:%F}T09:00", "--days-ahead=1", "--weather=observed")
+                # In this process, which spares a start-up for each day.
+                issue = ["forecast", f"--as-of={day:%F}T09:00", "--days-ahead=1", "--weather=observed", "--workers=1"]
+                if cli(issue, standalone_mode=False):
+                    raise SystemExit(f"The forecast of {day:%F} failed.")
             rows += [(name, *row) for row in product.sql(SCORES).itertuples(index=False)]
-    print_markdown(pd.DataFrame(rows, columns=["Set", "Series", "WAPE % before", "After", "No worse"]), decimals=3)
+    print_markdown(pd.DataFrame(rows, columns=["Set", "Series", "WAPE % before", "After"]), decimals=3)
 
 
 if __name__ == "__main__":

@@ -57,3 +57,21 @@ def test_a_part_without_a_forecast_does_not_hold_back_the_rest(product):
     published = table(product, "forecast_latest")
     np.testing.assert_allclose(published.ab, published.a + published.b)
     assert "since c has no forecast" in product.value("select fallback from forecast_latest where series = 'all'")
+
+    product.ingest("load", load_rows("2024-02-25", "2024-03-23", series="c", scale=0.01))
+    product.run("run", *ISSUE)
+    late = product.sql("select load, actual, fallback from forecast_latest where series = 'c'")
+    np.testing.assert_allclose(late.load, late.actual, rtol=0.15)
+    assert "since all went out earlier" in late.fallback[0]
+
+
+def test_a_part_that_rests_at_zero_stays_there(product):
+    product.apply(f"[defaults]\ntimezone = '{ZONE}'\n[series.a]\n[series.b]\n[series.ab]\nsum_of = ['a', 'b']")
+    town = load_rows("2024-02-10", "2024-03-23", series="a")
+    working = town.time.dt.tz_convert(ZONE).dt.hour.between(8, 16)
+    plant = town.assign(series="b", load=working * np.random.default_rng(0).uniform(100, 300, len(town)))
+    product.ingest("load", pd.concat([town, plant, town.assign(series="ab", load=0.97 * (town.load + plant.load))]))
+    product.run("run", *ISSUE)
+    published = table(product, "forecast_latest")
+    np.testing.assert_allclose(published.ab, published.a + published.b)
+    assert product.value("select min(least(load, p05)) from forecast_latest") == 0

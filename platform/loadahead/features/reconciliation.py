@@ -4,6 +4,7 @@ import numpy as np
 
 # With fewer past errors than this, a series' error variance is guessed from its size.
 FEWEST_ERRORS = 48
+LEAST_TRUST = 0.1
 
 
 def error_covariance(errors: np.ndarray, levels: np.ndarray, per_day: int) -> np.ndarray:
@@ -45,3 +46,30 @@ def reconcile(forecasts: np.ndarray, constraints: np.ndarray, covariance: np.nda
     spread = covariance @ constraints.T
     gaps = constraints @ forecasts.T
     return forecasts - (spread @ np.linalg.lstsq(constraints @ spread, gaps, rcond=1e-14)[0]).T
+
+
+def trust_in_moves(errors: np.ndarray, constraints: np.ndarray, covariance: np.ndarray, per_day: int) -> float:
+    """How much of MinT's change to make to the lowest parts: the rest is shrinkage toward plain bottom-up sums.
+
+    Where a total knows no more than its parts, those changes are only the noise of the estimated covariance. So
+    they are made as far as they would have cut the parts' summed error on past days, by over two standard errors.
+    """
+    days, lowest = len(errors) // per_day, _lowest(constraints)
+    errors = np.nan_to_num(errors[len(errors) - days * per_day :])
+    moves = errors - reconcile(errors, constraints, covariance)
+    gains = (errors[:, lowest].sum(axis=1) * moves[:, lowest].sum(axis=1)).reshape(days, per_day).sum(axis=1)
+    gains = gains[gains != 0]
+    if len(gains) < 2 or gains.mean() <= 0:
+        return LEAST_TRUST
+    return max(1 - 4 * gains.var() / len(gains) / gains.mean() ** 2, LEAST_TRUST)
+
+
+def add_up(forecasts: np.ndarray, constraints: np.ndarray) -> np.ndarray:
+    """Each total replaced by the sum of its parts."""
+    lowest, summed = _lowest(constraints), forecasts.copy()
+    summed[:, ~lowest] = np.linalg.solve(constraints[:, ~lowest], -constraints[:, lowest] @ forecasts[:, lowest].T).T
+    return summed
+
+
+def _lowest(constraints: np.ndarray) -> np.ndarray:
+    return np.asarray((constraints <= 0).all(axis=0))

@@ -11,7 +11,7 @@ from loadahead.features.scale import Scale
 from loadahead.models.base import QUANTILES, Fit, Model, Prediction
 from loadahead.models.known import Arrays, Known
 from loadahead.models.nowcast.adaptive_errors import Errors
-from loadahead.models.nowcast.outlook import newest_forecast
+from loadahead.models.nowcast.outlook import LONGEST_DELAY, newest_forecast
 
 # Leads at which the regression is fitted grow by this factor; those between are interpolated.
 LEAD_GROWTH = 1.5
@@ -23,7 +23,7 @@ HALF_LIFE = 60 * DAY
 # The penalty, in rows' worth. Errors within an hour move together, so it grows with the lead.
 PENALTY = 3.0
 # Residuals of the fit are a little smaller than the errors to come.
-BAND_INFLATION = 1.05
+BAND_INFLATION = 1.02
 
 
 class Adaptive(Model):
@@ -69,7 +69,10 @@ class Adaptive(Model):
 
         middle = carried + (errors.columns(origins, leads) * by_lead(arrays["coefficients"])).sum(axis=1)
         hour = int(24 * errors.day_fraction[origins[0]])
-        spread = errors.unrest[origins[0]] * by_lead(arrays["by_hour"][:, [hour]])
+        spread = errors.unrest(origins, leads)[:, None] * by_lead(arrays["by_hour"][:, [hour]])
+        # Beyond the trained leads, the error grows as a random walk does, for up to a day.
+        beyond = np.minimum(leads, errors.per_day) / arrays["leads"][-1]
+        spread *= np.sqrt(np.maximum(beyond, 1))[:, None]
         bands = middle[:, None] + spread * by_lead(arrays["quantiles"])
         alone = np.isnan(newest_forecast(known)).all()
         fallback = "no day-ahead forecast, so it rests on the load alone" if alone else None
@@ -78,7 +81,7 @@ class Adaptive(Model):
 
 def _trained_reach(reach: timedelta) -> timedelta:
     """Beyond the horizon, since late readings lengthen every lead."""
-    return max(reach, 6 * HOUR) + 3 * HOUR
+    return max(reach, 6 * HOUR) + LONGEST_DELAY
 
 
 def _fit(known: Known, scale: Scale, guided: bool) -> Arrays | None:
@@ -102,8 +105,10 @@ def _fit(known: Known, scale: Scale, guided: bool) -> Arrays | None:
         origins, target = usable[seen], target[seen]
         columns = errors.columns(origins, ahead[seen])
         weights = 0.5 ** ((len(errors.load) - origins) / (HALF_LIFE / known.step))
-        coefficients = _robust_ridge(columns, target, weights, PENALTY * np.sqrt(lead))
-        residuals = (target - columns @ coefficients) / errors.unrest[origins]
+        unrest = errors.unrest(origins, ahead[seen])
+        size = np.clip(unrest / np.median(unrest), 0.3, 3)
+        coefficients = _robust_ridge(columns / size[:, None], target / size, weights, PENALTY * np.sqrt(lead))
+        residuals = (target - columns @ coefficients) / unrest
         rows.append((coefficients, *_bands(residuals, (24 * errors.day_fraction[origins]).astype(int))))
     if not rows:
         return None

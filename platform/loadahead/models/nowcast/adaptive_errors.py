@@ -13,6 +13,8 @@ from loadahead.models.nowcast.outlook import on_grid
 EARLIER_DAYS = np.arange(1, 29)
 LAST_READINGS = (1, 2, 3, 4, 6)
 MEAN_HOURS = (1, 3, 24)
+# About the log of how much further an error moves in six hours than in one step.
+USUAL_DRIFT = 1.5
 
 
 class Errors:
@@ -36,10 +38,13 @@ class Errors:
         rows = (dates - known.calendar.index.values[0].astype("datetime64[D]")).astype(int)
         self._rest = known.calendar["rest"].to_numpy()[rows]
 
-        hourly_change = np.full(len(self.load), np.nan)
-        hourly_change[self._per_hour :] = self._continuous[self._per_hour :] - self._continuous[: -self._per_hour]
-        day, week = (trailing_mean(np.abs(hourly_change), days * self.per_day) for days in (1, 7))
-        self.unrest = np.maximum(np.nan_to_num((day + week) / 2), 1e-5)
+        self._spans = np.unique([1, self._per_hour, 6 * self._per_hour])
+        self._log_unrest = np.log([self._typical_change(span) for span in self._spans])
+
+    def unrest(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
+        """How far the error has lately moved over spans as long as these leads."""
+        shares = [np.interp(np.log(leads), np.log(self._spans), one) for one in np.eye(len(self._spans))]
+        return np.exp((shares * self._log_unrest[:, origins]).sum(axis=0))
 
     def expected(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
         """The forecast that stood at each origin, `lead` steps later; NaN where there was none."""
@@ -62,9 +67,13 @@ class Errors:
         error = now - self._means[-1][origins] if self._flat else self.load[origins] - self.expected(origins, 0 * leads)
         columns = [error, *(_at(self._continuous, origins - back) - now for back in LAST_READINGS)]
         columns += [means[origins] - now for means in self._means]
+        hour, hours = columns[-3:-1]
+        # While the error drifts, its last move goes on. While it only scatters, that move is undone.
+        drift = self._log_unrest[-1, origins] - self._log_unrest[0, origins] - USUAL_DRIFT
+        columns += [column * drift for column in (*columns[:4], hour, hours)]
         # An error in the night says less about the morning than one in the afternoon does about the evening.
         angle = 2 * np.pi * self.day_fraction[origins]
-        columns += [column * wave for column in (error, columns[-2]) for wave in (np.sin(angle), np.cos(angle))]
+        columns += [column * wave for column in (error, hours) for wave in (np.sin(angle), np.cos(angle))]
 
         # How the error, and the load, moved over the same clock span on earlier days.
         then = origins[:, None] - EARLIER_DAYS * self.per_day
@@ -80,6 +89,11 @@ class Errors:
         for back in (1, self._per_hour):
             columns.append(_mean(_at(self._continuous, then) - _at(self._continuous, then - back), alike))
         return np.nan_to_num(np.column_stack([*columns, rise]))
+
+    def _typical_change(self, span: int) -> np.ndarray:
+        change = np.abs(self._continuous - _at(self._continuous, np.arange(len(self.load)) - span))
+        day, week = (trailing_mean(change, days * self.per_day) for days in (1, 7))
+        return np.maximum(np.nan_to_num((day + 2 * week) / 3), 1e-5)
 
     def _place(self, known: Known, scale: Scale, vintages: Sequence[Vintage], longest_lead: int) -> None:
         """Lay each vintage on the grid, and join them into one curve without the jumps between them."""

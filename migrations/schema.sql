@@ -594,11 +594,13 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         where s.id = of_series
     ),
     newest as (
-        select k.kind, r.model, r.issued_at, r.late, r.fallback, loadahead_private.clock_text(r.issued_at, s.timezone) as clock
+        select
+            k.kind, r.model, r.issued_at, r.late, r.fallback, loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
+            r.ends_at <= ((r.issued_at at time zone s.timezone)::date + 1)::timestamp at time zone s.timezone as ends_today
         from schedule s
         cross join (values ('day-ahead'), ('nowcast')) as k (kind)
         left join lateral (
-            select model, issued_at, late, fallback
+            select model, issued_at, ends_at, late, fallback
             from loadahead_private.run
             where series_id = of_series and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
@@ -639,7 +641,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
     )
     select
         'forecast',
-        case when missing then 'failing' when n.late then 'warning' else 'ok' end,
+        case when missing then 'failing' when n.late or n.ends_today then 'warning' else 'ok' end,
         n.issued_at,
         case
             when n.issued_at is null then 'No forecast has been published. Run `loadahead run`.'
@@ -647,6 +649,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
                 'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
                 to_char(s.due, 'YYYY-MM-DD HH24:MI'), n.clock
             )
+            when n.ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', n.clock)
             else format('The %s forecast of %s went out%s.', n.model, n.clock, case when n.late then ' late' end)
         end
     from newest n, schedule s, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing

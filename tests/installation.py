@@ -1,5 +1,6 @@
 """A small working installation, and ways to look at all that it holds."""
 
+import signal
 import subprocess
 import time
 
@@ -48,7 +49,13 @@ def view_contents(url, views=None, without=()):
 def start(product, *words):
     """A job as a process of its own."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([EXECUTABLE, *map(str, words)], env=product.environment, text=True, **pipes)
+
+    def heed_interrupts():
+        # A shell that runs the tests in the background has them, and their children, ignore it.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = [EXECUTABLE, *map(str, words)]
+    return subprocess.Popen(command, env=product.environment, text=True, preexec_fn=heed_interrupts, **pipes)
 
 
 def wait_for(condition, seconds=120):

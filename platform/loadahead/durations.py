@@ -24,6 +24,12 @@ def parse_duration(text: str) -> timedelta:
     return int(match[1]) * _UNITS[match[2]]
 
 
+def roughly(duration: timedelta) -> str:
+    """For a message: 45 minutes, 30 hours, 12 days."""
+    name, unit = ("day", DAY) if duration >= 3 * DAY else ("hour", HOUR) if duration >= 2 * HOUR else ("minute", MINUTE)
+    return f"{round(duration / unit)} {name}s"
+
+
 def format_duration(duration: timedelta) -> str:
     for name, unit in (("d", DAY), ("h", HOUR), ("min", MINUTE)):
         if duration and not duration % unit:

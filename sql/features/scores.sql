@@ -28,11 +28,13 @@ with points as (
         (
             select avg(l.load)
             from accepted_load l
-            where l.series_id = %(series_id)s and l.time >= n.time and l.time < n.time + r.step
+            where l.series_id = %(series_id)s and l.time >= n.time - r.lookback and l.time < n.time + r.step
         ) as naive
     from (
         select id, model, kind, purpose, backtest_id, issued_at, weather, interval_minutes, starts_at, ends_at,
-            make_interval(mins => interval_minutes) as step
+            make_interval(mins => interval_minutes) as step,
+            -- An imported interval that is shorter than the meter's is held against the reading that covers it.
+            greatest(%(measured_every)s - make_interval(mins => interval_minutes), '0') as lookback
         from run
         where
             series_id = %(series_id)s and purpose in ('live', 'backtest', 'imported')
@@ -52,7 +54,7 @@ with points as (
         -- Readings that cancel out leave a rounding error, which must not become the base of a percentage.
         select case when abs(avg(l.load)) < 1e-9 then 0 else avg(l.load) end as actual
         from accepted_load l
-        where l.series_id = %(series_id)s and l.time >= f.time and l.time < f.time + r.step
+        where l.series_id = %(series_id)s and l.time >= f.time - r.lookback and l.time < f.time + r.step
     ) as a
     -- The naive forecast: the last interval known at the issue, or the same local time in the last week known.
     cross join lateral (

@@ -3,7 +3,7 @@
 select pg_advisory_xact_lock(hashtext('loadahead ' || %(kind)s), %(series_id)s)
 
 -- name: stored
-select model, purpose, published, weather, temperature_shift
+select model, purpose, published, weather, temperature_shift, ends_at
 from run
 where series_id = %(series_id)s and issued_at = %(issued_at)s and kind = %(kind)s and backtest_id is null
     and ends_at > %(issued_at)s and ends_at < %(issued_at)s + interval '32 days'

@@ -112,6 +112,29 @@ def test_intervals_start_on_the_hour_in_a_zone_whose_offset_has_changed(product)
     assert set(product.sql("select local_time from forecast").local_time.dt.minute) == {0}
 
 
+def test_asking_for_more_days_than_the_stored_issue_has_says_how_to_get_them(product):
+    install(product, "models = ['seasonal_naive']")
+    product.run("forecast", "--as-of", ISSUE, "--days-ahead", 0)
+    assert "pass a later --as-of" in product.attempt("forecast", "--as-of", ISSUE).stderr
+    health = (
+        "select detail from loadahead_private.forecast_health(1, '2024-03-20 12:00Z') where check_name = 'forecast'"
+    )
+    assert "ends with that day" in product.value(health)
+
+
+def test_an_imported_forecast_finer_than_the_meter_is_ranked_on_its_means_and_a_coarse_one_is_refused(product):
+    install(product, "models = ['seasonal_naive']")
+    hours = (
+        load_rows("2024-02-10", "2024-04-05").query("time >= '2024-03-20 23:00Z'")[:24].assign(issued_at=ISSUE + "Z")
+    )
+    halves = [hours.assign(time=hours.time + pd.Timedelta(minutes=m), load=hours.load + m - 15) for m in (0, 30)]
+    product.ingest("forecast", pd.concat(halves).sort_values("time"), "--model", "operator")
+    product.run("run", "--as-of", ISSUE)
+    assert product.value("select mae from leaderboard where model = 'operator'") == pytest.approx(0, abs=1e-3)
+    coarse = product.write("coarse.csv", hours[::3].to_csv(index=False))
+    assert "a value every 3h" in product.refuse("ingest", "forecast", coarse, "--model", "vendor")
+
+
 def test_only_the_first_model_is_published(product):
     install(product, "models = ['vanilla', 'seasonal_naive']")
     product.run("run", "--as-of", ISSUE, "--weather", "observed")
@@ -178,4 +201,4 @@ def test_an_outage_that_the_user_marks_stays_out_of_the_lags(product):
 def test_observed_weather_needs_a_past_issue(product):
     install(product)
     assert "past --as-of" in product.refuse("run", "--weather", "observed")
-    assert "future" in product.refuse("run", "--as-of", "2150-01-01")
+    assert "future" in product.refuse("run", "--as-of", datetime.now(UTC) + pd.Timedelta(hours=1))

@@ -62,7 +62,7 @@ def test_a_faulty_reading_does_not_throw_the_nowcast(product, spoil):
 def test_with_no_fresh_readings_it_eases_back_to_the_day_ahead_forecast_and_says_so(product):
     install(product, LOAD[LOAD.time < NOW - pd.Timedelta(hours=12)], settings="nowcast_models = ['persistence']")
     rows = nowcast(product)
-    assert "no usable reading for 12h, so it eases back to the day-ahead forecast" in rows.fallback[0]
+    assert "no usable reading for 12 hours, so it eases back to the day-ahead forecast" in rows.fallback[0]
     day_ahead = product.sql("select time, load from forecast_latest").set_index("time").load
     np.testing.assert_allclose(rows.load[1::3], day_ahead[rows.time[::3]], rtol=0.003)
 
@@ -73,6 +73,22 @@ def test_with_no_day_ahead_forecast_it_still_answers(product, model):
     rows = nowcast(product)[:12]
     assert "no day-ahead forecast" in rows.fallback[0]
     assert mape(rows.load, TRUTH[rows.time]) < 1
+
+
+def test_a_meter_that_has_been_silent_for_months_still_gets_both_forecasts(product):
+    install(product, load_rows("2023-10-01", "2023-10-20", "5min"))
+    assert "eases back to the day-ahead forecast" in nowcast(product).fallback[0]
+
+
+def test_readings_that_are_always_a_day_late_give_way_to_the_day_ahead_forecast(product):
+    install(product, settings="load_delay = '1d'")
+    assert "no usable reading for 24 hours" in nowcast(product).fallback[0]
+
+
+def test_load_that_rests_at_zero_is_not_forecast_below_it(product):
+    install(product, LOAD.assign(load=(LOAD.load - 1150).clip(0)))
+    product.run("nowcast", "--as-of", NOW, "--steps", 200)
+    assert product.sql("select kind, min(p05) from forecast group by 1")["min"].tolist() == [0, 0]
 
 
 def test_a_newer_nowcast_takes_over_the_intervals_that_it_covers(product):

@@ -10,7 +10,8 @@ import numpy as np
 from loadahead.database.bulk import copy_in
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import HOUR, MINUTE
+from loadahead.durations import HOUR, MINUTE, format_duration
+from loadahead.errors import InputError
 from loadahead.ingest.faults import Faults, some_of
 from loadahead.ingest.readings import Readings, as_datetime, runs
 from loadahead.ingest.request import Request
@@ -98,6 +99,11 @@ class Batch:
             "step_minutes": step // MINUTE if step and MINUTE <= step <= HOUR else None,
         }
         if self.request.kind == "forecast":
+            if step and step > HOUR:
+                raise InputError(
+                    f"The forecast has a value every {format_duration(step)}, and cannot be scored or blended so. "
+                    "Bring it to steps of an hour or less first."
+                )
             self._drop_stored_forecasts(parameters)
         for name in _STATEMENTS[self.request.kind]:
             [stored] = execute(self.connection, f"queries/store.{name}", **parameters)

@@ -75,6 +75,10 @@ class Model(ABC):
     def fit(self, known: Known, previous: Fit | None = None) -> Fit:
         return Fit()
 
+    @property
+    def learns(self) -> bool:
+        return type(self).fit is not Model.fit
+
     def shelf_life(self, fit: Fit) -> float:
         """The share of `refit_every` for which this fit is good enough."""
         return 1.0

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
@@ -52,8 +53,9 @@ def what_if(
     what = f"what-if of {shift:+g} °C at {local_text(series, issued_at)}"
     with connection.transaction():
         stored = _lock_issue(history, DAY_AHEAD)
-        if any((r.model, r.purpose, r.temperature_shift) == (series.models[0], "what_if", shift) for r in stored):
-            return Outcome([f"the {what} is already stored"])
+        for run in stored:
+            if (run.model, run.purpose, run.temperature_shift) == (series.models[0], "what_if", shift):
+                return Outcome([f"the {what} is already stored"], _if_shorter(history, run))
         save_issues(connection, series, [forecaster.issue(issued_at, shift=shift)], "what_if")
         _save_learning(connection, forecaster)
     return Outcome([f"{what} stored in loadahead.forecast_what_if"])
@@ -94,6 +96,7 @@ def _issue_all(
                 rerun = any((run.model, run.purpose) == (name, "hindsight") for run in stored)
                 if weather != "observed" or earlier.weather in ("observed", "none") or rerun:
                     outcome.done.append(f"{name} was already issued at {when}")
+                    outcome.warnings += _if_shorter(history, earlier)
                     continue
                 purpose = "hindsight"
             forecaster = Forecaster(Trainer(history, name, "calibrated" if earlier else weather, stored=True))
@@ -106,6 +109,16 @@ def _issue_all(
         )
         if issue.prediction.fallback:
             outcome.warnings.append(f"{name} at {when}: {issue.prediction.fallback}")
+
+
+def _if_shorter(history: History, stored: Any) -> list[str]:
+    series = history.series
+    if stored.ends_at >= history.horizon.end(series, history.last_issue):
+        return []
+    return [
+        f"the stored run of {stored.model} ends at {local_text(series, stored.ends_at)}, and is never overwritten. "
+        "For a longer one, pass a later --as-of."
+    ]
 
 
 def _lock_issue(history: History, kind: str) -> list:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import psycopg
 
-from loadahead.durations import DAY, HOUR, format_duration
+from loadahead.durations import DAY, HOUR, roughly
 from loadahead.errors import LoadaheadError, NotEnoughData
 from loadahead.features.screening import implausibility, screen_newest
 from loadahead.logs import log
@@ -152,15 +152,19 @@ class Forecaster:
     def _stale_load(self, known: Known) -> str | None:
         missing = int(np.isnan(known.load.to_numpy())[::-1].argmin()) * known.step
         stale = missing > self.series.load_delay + STALE_LOAD
-        return f"no usable load reading for the last {format_duration(missing)}" if stale else None
+        return f"no usable load reading for the last {roughly(missing)}" if stale else None
 
 
 def _checked(prediction: Prediction, known: Known) -> Prediction:
+    """Refuses absurd output, and keeps a load that has not lately been negative from being forecast so."""
     if len(prediction.load) != len(known.horizon):
         raise LoadaheadError(f"it gave {len(prediction.load)} values for {len(known.horizon)} intervals")
     if why := implausibility(prediction.load, known.load.to_numpy()):
         raise LoadaheadError(why)
-    return prediction
+    if known.load.min() < 0:
+        return prediction
+    bands = None if prediction.bands is None else np.maximum(prediction.bands, 0)
+    return replace(prediction, load=np.maximum(prediction.load, 0), bands=bands)
 
 
 def _noted(prediction: Prediction, *notes: str | None) -> Prediction:

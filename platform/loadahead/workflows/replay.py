@@ -8,7 +8,7 @@ from typing import Any
 from loadahead.database.connection import Connection
 from loadahead.durations import DAY, format_duration
 from loadahead.errors import InputError, NotEnoughData
-from loadahead.models.base import Fit, Model
+from loadahead.models.base import Fit
 from loadahead.models.known import Vintage
 from loadahead.models.registry import NOWCAST, create_model, kind_of
 from loadahead.series import Series
@@ -82,7 +82,7 @@ def replay_issues(
     trainer = replay.trainer(connection, series, issues[-1])
     if trainer.model.uses_day_ahead:
         trainer.history.use_replayed(_day_ahead_vintages(connection, series, replay, workers))
-    elif workers and workers.count > 1 and type(trainer.model).fit is not Model.fit:
+    elif workers and workers.count > 1 and trainer.model.learns:
         trainer.prepared = _train_ahead(workers, series, replay, trainer.lineages(issues))
     forecaster = Forecaster(trainer)
     for issued_at in issues:

@@ -4,18 +4,20 @@ from datetime import UTC, datetime
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import DAY
+from loadahead.durations import DAY, MINUTE
 from loadahead.errors import InputError
 from loadahead.series import Series
 
 # An older missed issue has nothing left to say about the days to come.
 CATCH_UP_DAYS = 7
+# An issue published any earlier would take the place of the real one, which has more to go on.
+CLOCK_SKEW = 5 * MINUTE
 
 
 def given_time(series: Series, as_of: datetime) -> datetime:
     """--as-of in UTC. Without an offset it is on the series' own clock."""
     moment = as_of.astimezone(UTC) if as_of.tzinfo else series.at(as_of.date(), as_of.time())
-    if moment > datetime.now(UTC) + DAY:
+    if moment > datetime.now(UTC) + CLOCK_SKEW:
         raise InputError(f"--as-of {as_of:%F %H:%M} lies in the future. Give a past time, or leave it out.")
     return moment
 

@@ -44,6 +44,7 @@ def score_span(
         "backtest_id": backtest_id,
         "timezone": series.timezone,
         "load_delay": series.load_delay,
+        "measured_every": series.measured_every,
         "first_date": first_date,
         "last_date": last_date,
         "first_time": series.midnight(first_date),

@@ -76,6 +76,8 @@ class Trainer:
         return fit, trouble
 
     def train(self, issued_at: datetime, previous: Fit | None) -> Fit:
+        if not self.model.learns:
+            return Fit()
         known, _ = self.known(issued_at, self.model.fit_span)
         return self.model.fit(self.history.with_archive(known, self.weather), previous)
 

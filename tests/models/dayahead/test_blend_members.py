@@ -5,12 +5,14 @@ from sklearn.linear_model import Ridge
 
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.bands import band_offsets
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.kernel import fit_kernel, predict_kernel
 from loadahead.models.dayahead.blend.linear import RECENT_PENALTY, STRUCTURAL_PENALTY, JointFitter, fit_corrected
 from loadahead.models.dayahead.blend.model import situation_of
 from loadahead.models.dayahead.blend.nimble import predict_nimble
+from loadahead.models.dayahead.blend.record import Record
 from loadahead.models.dayahead.blend.situation import Targets
 from loadahead.models.dayahead.blend.steps import within_hours
 from loadahead.models.dayahead.blend.structural import HALF_LIFE_DAYS, forgetting
@@ -106,6 +108,14 @@ def test_weights_come_close_to_a_search_of_the_simplex():
 
 def test_weights_are_equal_without_a_record():
     np.testing.assert_array_equal(simplex_weights(np.full((50, 4), np.nan), np.ones(50), 1), np.full(4, 0.25))
+
+
+def test_a_lead_without_a_track_record_takes_its_bands_from_the_lead_before():
+    actual = RANDOM(0).normal(0, 5, (40, 4, 24))
+    actual[:, 3] = np.nan
+    said = dict.fromkeys(("final", "spread", "p10", "p90"), np.ones_like(actual))
+    offsets, _ = band_offsets(Record(said, {}, actual, np.arange(40, 0, -1), np.array([0, 0.1, 0.2, 0])))
+    np.testing.assert_allclose(offsets[3], offsets[2])
 
 
 def test_finer_steps_keep_each_hours_mean():

@@ -12,7 +12,6 @@ from loadahead.models.known import Known
 class SeasonalNaive(Model):
     """The load at the same local clock time on the latest same weekday that has a reading."""
 
-    fit_span = DAY
     # Long enough to reach back over a meter that has been silent for months.
     predict_span = 400 * DAY
     refit_every = 365 * DAY

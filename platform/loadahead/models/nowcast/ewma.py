@@ -27,7 +27,7 @@ class Ewma(Model):
 
     Settings = EwmaSettings
     refit_every = 365 * DAY
-    fit_span = predict_span = 8 * DAY
+    predict_span = 8 * DAY
     uses_day_ahead = True
 
     def predict(self, fit: Fit, known: Known) -> Prediction:

@@ -5,13 +5,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from loadahead.durations import HOUR, MINUTE, format_duration
+from loadahead.durations import HOUR, MINUTE, roughly
 from loadahead.models.base import Fit, Prediction
 from loadahead.models.dayahead.seasonal_naive import SeasonalNaive
 from loadahead.models.known import Known, Vintage
 
 # Readings this late are ordinary, and a model bridges them by itself.
 FRESH_FOR = 15 * MINUTE
+# A series' usual delay counts as ordinary too, up to this. Older readings say no more than the day-ahead forecast.
+LONGEST_DELAY = 3 * HOUR
 # After that, what the last reading tells fades at this rate.
 FADES_OVER = 2 * HOUR
 
@@ -37,11 +39,11 @@ def newest_forecast(known: Known) -> np.ndarray:
 def ease_when_stale(prediction: Prediction, known: Known) -> Prediction:
     """The older the last usable reading, the more a nowcast gives way to the day-ahead forecast."""
     silence = int(np.isnan(known.load.to_numpy())[::-1].argmin()) * known.step
-    overdue = silence - known.series.load_delay - max(FRESH_FOR, known.step)
+    overdue = silence - min(known.series.load_delay, LONGEST_DELAY) - max(FRESH_FOR, known.step)
     if overdue <= timedelta(0):
         return prediction
     day_ahead = newest_forecast(known)
-    note = f"no usable reading for {format_duration(silence)}, "
+    note = f"no usable reading for {roughly(silence)}, "
     if np.isnan(day_ahead).all():
         day_ahead = SeasonalNaive().predict(Fit(), known).load
         note += "and no day-ahead forecast, so it eases back to the load of earlier days"

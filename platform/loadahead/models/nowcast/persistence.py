@@ -11,7 +11,6 @@ from loadahead.models.nowcast.windows import recent_readings
 class Persistence(Model):
     """The newest reading, held for the whole horizon. Shieh and Chen 2019, equation 6."""
 
-    fit_span = DAY
     refit_every = 365 * DAY
 
     def predict(self, fit: Fit, known: Known) -> Prediction:

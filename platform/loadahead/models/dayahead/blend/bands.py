@@ -73,8 +73,12 @@ def band_offsets(record: Record) -> tuple[np.ndarray, np.ndarray]:
     for lead in range(len(offsets)):
         seen = errors[:, lead][~np.isnan(errors[:, lead])]
         trust = len(seen) / (len(seen) + PRIOR_HOURS)
-        observed = np.quantile(seen - np.median(seen) / 2, QUANTILES) if len(seen) else PRIOR_QUANTILES
-        offsets[lead] = trust * observed + (1 - trust) * PRIOR_QUANTILES
+        prior = offsets[lead - 1] if lead > 1 else PRIOR_QUANTILES
+        observed = np.quantile(seen - np.median(seen) / 2, QUANTILES) if len(seen) else prior
+        offsets[lead] = trust * observed + (1 - trust) * prior
+
+        if lead > 1 and not len(seen):
+            widening[lead] = widening[lead - 1]
 
         yesterday = record.age == lead + 1
         actual, low, high = (

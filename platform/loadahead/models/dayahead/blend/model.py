@@ -84,15 +84,14 @@ class Blend(Model):
         curves = steps.curve(np.dstack([tables["final"], mild, structural - mild, tables["corrected"] - structural]))
         curves[:, :2] += np.reshape(steps.habit(situation.recent.rest), (-1, 1))
         bands = curves[:, :1] + np.column_stack([steps.line(width) for width in widths])
-        floor = 0.0 if np.nanmin(load) >= 0 else -np.inf
 
         own_share = 1 - sum(other_weights.values())
         by_name = dict(zip(members, weights.T * own_share, strict=True)) | other_weights
         # The hours of today that were already read are no part of the record.
         said = {name: _unread(table, days) for name, table in tables.items()}
         return Prediction(
-            np.maximum(curves[:, 0], floor),
-            np.maximum(bands, floor),
+            curves[:, 0],
+            bands,
             parts=curves[:, 1:],
             fallback=_lacking(fit, known),
             facts={"weights": {name: by_lead.tolist() for name, by_lead in by_name.items()}},

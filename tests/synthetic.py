@@ -78,7 +78,7 @@ def known_at(issue, load, *, days_ahead=1, steps=None, zone=ZONE, weather=True, 
         horizon=pd.date_range(issued_at, end, freq=step, inclusive="left", unit="us"),
         load=load.reindex(pd.date_range(load.index[0], issued_at - step, freq=step, unit="us")),
         calendar=calendar_frame(load.index[0].date() - timedelta(15), today + timedelta(30), marked),
-        weather=Weather(hourly, hourly, np.ones(len(hours))) if weather else None,
+        weather=Weather(hourly, np.ones(len(hours))) if weather else None,
         **more,
     )
 

@@ -61,6 +61,7 @@ class Model(ABC):
     warm_up: timedelta = timedelta(0)
 
     uses_weather: ClassVar[bool] = False
+    uses_raw_weather: ClassVar[bool] = False
     uses_others: ClassVar[bool] = False
     uses_day_ahead: ClassVar[bool] = False
 

@@ -21,8 +21,6 @@ class Weather:
     # Observed up to the issue time, then expected until the end of the horizon, that last hour included.
     # The two temperatures have no gap in the last week or the horizon. Anything else may be NaN.
     hourly: pd.DataFrame
-    # The same without calibration.
-    raw: pd.DataFrame
     # On the same index: 1 where the weather is observed or forecast, falling to 0 as it eases into the normal.
     certainty: np.ndarray
     # For `fit` only: the day-ahead forecasts of past hours, on the same index. NaN where none was stored.
@@ -56,6 +54,8 @@ class Known:
     # One row per local date, for all of `load` and `horizon` and more: see `features.calendar.calendar_frame`.
     calendar: pd.DataFrame
     weather: Weather | None = None
+    # For models that ask for it: the same without calibration, if that differs.
+    raw_weather: Weather | None = None
     # The forecasts named in `blend_with`, on `horizon`, with NaN where they have no value.
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
     # What this model noted at its earlier issues, oldest first.

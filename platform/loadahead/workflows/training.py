@@ -48,6 +48,8 @@ class Trainer:
         day_ahead = self.history.day_ahead(issued_at, span) if self.model.uses_day_ahead else ()
         if day_ahead:
             given = replace(given, label=day_ahead[-1].weather)
+        if self.model.uses_raw_weather and given.label == "calibrated":
+            known = replace(known, raw_weather=self.history.weather(known, "forecast", shift).weather)
         return replace(known, weather=given.weather, day_ahead=day_ahead), given
 
     def fit_for(self, issued_at: datetime, force: bool = False) -> tuple[Fit, str | None]:

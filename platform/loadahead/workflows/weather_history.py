@@ -59,29 +59,27 @@ class WeatherHistory:
         """`mode` is the weather asked for; the label says which was to be had. `shift` warms the hours to come."""
         first, end = self._grid.position(since), self._grid.position_after(until) + 1
         past = self._grid.position(issued_at) + 1 - first
-        raw = self._observed[first:end].copy()
+        values = self._observed[first:end].copy()
         if mode != "observed":
-            raw[past:] = np.nan
-        bias = np.zeros((len(raw), 2))
+            values[past:] = np.nan
+        bias = np.zeros((len(values), 2))
         label, fallback = mode, None
         if mode in ("calibrated", "forecast"):
-            rows = self._expected(issued_at, raw, first, past)
+            rows = self._expected(issued_at, values, first, past)
             label, fallback = self._assess(rows, issued_at, until, mode)
-            self._insert(rows, raw, bias, first)
-        finished = self._finish(raw, issued_at, first, past, shift)
+            self._insert(rows, values, bias, first)
+        if label == "calibrated":
+            values[:, :2] += bias
+        finished = self._finish(values, issued_at, first, past, shift)
         if finished is None:
             return GivenWeather(None, "none", "no weather is stored up to the issue, so none was used")
         hourly, certainty = finished
-        raw_frame = frame = self._frame(hourly, first)
-        if label == "calibrated":
-            raw[:, :2] += bias
-            hourly, certainty = self._finish(raw, issued_at, first, past, shift) or finished
-            frame = self._frame(hourly, first)
+        frame = self._frame(hourly, first)
         if mode == "observed" and certainty[past : past + 1].sum() < 1:
             label, fallback = "normal", "no weather was observed after the issue, so the seasonal normal was used"
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
         is_forecast = label in ("calibrated", "forecast")
-        return GivenWeather(Weather(frame, raw_frame, certainty, None, offsets, is_forecast), label, fallback)
+        return GivenWeather(Weather(frame, certainty, None, offsets, is_forecast), label, fallback)
 
     def archive(self, issued_at: datetime, index: pd.DatetimeIndex, mode: str) -> pd.DataFrame | None:
         """The past hours of the index as they were expected on their eves."""

@@ -128,7 +128,7 @@ def test_only_the_rnn_in_mix_goes_without_calibration_and_a_refit_keeps_the_ann(
     first = Mix().fit(known)
     monkeypatch.delattr(Ann, "fit")
     fit = Mix().fit(known, first)
-    biased = replace(known, weather=replace(known.weather, raw=known.weather.raw + 3))
+    biased = replace(known, raw_weather=replace(known.weather, hourly=known.weather.hourly + 3))
     usual, moved = (Mix().predict(fit, each).memo["forecasts"] for each in (known, biased))
     np.testing.assert_array_equal(usual[:, 0], moved[:, 0])
     assert (moved[:, 1] / usual[:, 1]).mean() > 1.02

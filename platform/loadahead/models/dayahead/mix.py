@@ -31,6 +31,7 @@ class Mix(Model):
     # Yesterday's day-ahead forecast was issued two days ago.
     warm_up = 2 * DAY
     uses_weather = True
+    uses_raw_weather = True
 
     def fit(self, known: Known, previous: Fit | None = None) -> Fit:
         fits = {
@@ -83,4 +84,4 @@ def _member(fit: Fit, name: str) -> Fit:
 
 
 def _uncalibrated(known: Known) -> Known:
-    return replace(known, weather=replace(known.weather, hourly=known.weather.raw)) if known.weather else known
+    return replace(known, weather=known.raw_weather or known.weather)

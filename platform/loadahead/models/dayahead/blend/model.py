@@ -165,8 +165,9 @@ def _widened(fit: Fit, targets: Targets, spread: np.ndarray) -> np.ndarray:
 def _across_midnight(table: np.ndarray) -> np.ndarray:
     """Each lead has its own quantiles; this spreads the step between two leads over a few hours."""
     flat = np.convolve(np.pad(table.ravel(), 2, mode="edge"), np.array([1, 2, 3, 2, 1]) / 9, mode="valid")
-    near = np.tile(np.isin(np.arange(24), (0, 1, 22, 23)), len(table))
-    return np.where(near, flat, table.ravel()).reshape(table.shape)
+    joined = flat.reshape(table.shape)
+    joined[:, 2:-2] = table[:, 2:-2]
+    return joined
 
 
 def _unread(table: np.ndarray, days: Days) -> np.ndarray:

@@ -10,8 +10,10 @@ from harness import installation, print_markdown
 
 BY_LEAD = "select lead_days, mape, coverage_80 from accuracy_by_lead where backtest = 'year' order by lead_days"
 BY_KIND = """
-    select special_day, count(*) as days, avg(mape) as mape
-    from accuracy_daily where backtest = 'year' and lead_days = 1 group by 1 order by 1
+    select
+        avg(mape) filter (where not special_day) as general, avg(mape) filter (where special_day) as special,
+        count(*) filter (where special_day)::text as days
+    from accuracy_daily where backtest = 'year' and lead_days = 1
 """
 
 
@@ -28,8 +30,7 @@ def main() -> None:
             product.backtest("year", case.series, "blend", *dates, "--weather", case.weather)
             scores = [f"{lead.mape:.2f} ({lead.coverage_80:.0f})" for lead in product.sql(BY_LEAD).itertuples()]
             leads.append([name, case.weather, *scores])
-            general, special = product.sql(BY_KIND).itertuples()
-            kinds.append([name, general.mape, special.mape, special.days])
+            kinds.append([name, *product.sql(BY_KIND).iloc[0]])
     print("MAPE in % at the series' own step, and in brackets the % of intervals inside p10 to p90.\n")
     print_markdown(pd.DataFrame(leads, columns=["Case", "Weather", "Today", *(f"+{day}" for day in range(1, 8))]))
     print("Day-ahead MAPE in %.\n")

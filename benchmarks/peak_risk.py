@@ -61,7 +61,7 @@ def reliability(rows: pd.DataFrame) -> pd.DataFrame:
 def brier_skill(rows: pd.DataFrame, event: str) -> float:
     """The share of the squared error of always stating the event's true frequency that is avoided."""
     came = rows[event].astype(float)
-    return 100 * (1 - np.mean((rows[f"{event}_chance"] / 100 - came) ** 2) / came.var(ddof=0))
+    return 100 * (1 - np.mean((rows[f"{event}_chance"] / 100 - came) ** 2) / (came.var(ddof=0) or np.nan))
 
 
 def summary(name: str, rows: pd.DataFrame) -> dict[str, object]:

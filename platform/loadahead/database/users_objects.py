@@ -1,5 +1,6 @@
 """The tables, views, functions and grants that users add to the database, carried by pg_dump and pg_restore."""
 
+import mmap
 import os
 import re
 import shutil
@@ -21,6 +22,8 @@ from loadahead.logs import log
 
 # pg_restore sets this on every server, though it came with PostgreSQL 17. Schemas may well be there already.
 _HARMLESS = re.compile(r'"transaction_timeout"|schema ".*" already exists|role "loadahead_reader\w*" does not exist')
+# Some builds of PostgreSQL keep this option on every column. Any other server refuses it, and the table with it.
+_BUILDS_OWN_OPTION = re.compile(rb"^ALTER [^\n]* ALTER COLUMN [^\n]* SET \(pg_attver=\S+\);$", re.MULTILINE)
 _OUR_ENTRY = re.compile(
     r"\d+ (?:VIEW|FUNCTION|PROCEDURE) (\w+) (\w+)| COMMENT (\w+) (?:VIEW|COLUMN|FUNCTION|PROCEDURE) (\w+)"
 )
@@ -62,6 +65,7 @@ def dump(connection: Connection, url: str) -> IO[bytes] | None:
 def restore(url: str, archive: Path) -> None:
     """Add what is missing. An object that exists stays as it is, and whatever fails is named in a warning."""
     problems, ours = [], defined_objects()
+    _blank_out(archive, _BUILDS_OWN_OPTION)
     with open_connection(url) as connection:
         present = execute(connection, "queries/backup.users_objects", ours=list(ours)).fetchall()
     # The counter of a table that stays must not be wound back.
@@ -77,6 +81,13 @@ def restore(url: str, archive: Path) -> None:
             break
     if problems := [problem for problem in dict.fromkeys(problems) if not _HARMLESS.search(problem)]:
         log.warning("Some of your own objects and grants were left as they are, or left out: %s.", "; ".join(problems))
+
+
+def _blank_out(archive: Path, statements: re.Pattern[bytes]) -> None:
+    """An archive holds its definitions as plain text of a recorded length, so spaces can take a statement's place."""
+    with archive.open("r+b") as file, mmap.mmap(file.fileno(), 0) as content:
+        for start, end in [match.span() for match in statements.finditer(content)]:
+            content[start:end] = b" " * (end - start)
 
 
 def _is_ours(entry: str, ours: Container[str]) -> bool:

@@ -78,7 +78,7 @@ class ChangeDay:
             skipped = self.local[self.filled & (before < after)]
             sides = set(before[self.filled & (before == after)])
             # An empty row there is only a missing value, if the numbers stop short of a whole day.
-            only_empty = (before < after).any() and elapsed.max() < length
+            only_empty = bool((before < after).any() and elapsed.max() < length)
             counts_elapsed = len(skipped) > 0 or (counts_elapsed and (len(sides) < 2 or only_empty))
         elif length > DAY_SECONDS:
             extra = np.flatnonzero(self.filled & (elapsed >= DAY_SECONDS))

@@ -44,7 +44,7 @@ class Errors:
     def unrest(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
         """How far the error has lately moved over spans as long as these leads."""
         shares = [np.interp(np.log(leads), np.log(self._spans), one) for one in np.eye(len(self._spans))]
-        return np.exp((shares * self._log_unrest[:, origins]).sum(axis=0))
+        return np.exp((np.array(shares) * self._log_unrest[:, origins]).sum(axis=0))
 
     def expected(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
         """The forecast that stood at each origin, `lead` steps later; NaN where there was none."""

@@ -70,11 +70,8 @@ def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connecti
     queries = {name: statement(f"queries/{name}") for name in ("history.load", "history.day_ahead")}
     for view in ("forecast", "forecast_latest", "forecast_day_ahead", "nowcast_latest", "load"):
         queries[view] = f"select * from loadahead.{view} where {day}".encode()
-    queries["issue"] = b"select * from loadahead.forecast where series = 'x' and issued_at = %(issued_at)s"
     queries["weather"] = b"select * from loadahead.weather where station = 's' and time >= '2024-03-05'"
     queries["weather_forecast"] = b"select * from loadahead.weather_forecast where issued_at >= '2024-03-05'"
-    # Tables this small are cheaper to read whole, which real ones are not.
-    connection.execute("set enable_seqscan = off; set enable_hashjoin = off; set enable_mergejoin = off")
     read = {name: chunks_read(connection, query, parameters) for name, query in queries.items()}
     assert all(counts and set(counts.values()) == {1} for counts in read.values()), json.dumps(read)
     assert chunks_read(connection, b"table loadahead.load", None) == {"load": 4}

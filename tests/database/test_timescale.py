@@ -74,7 +74,8 @@ def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connecti
     queries["weather_forecast"] = b"select * from loadahead.weather_forecast where issued_at >= '2024-03-05'"
     read = {name: chunks_read(connection, query, parameters) for name, query in queries.items()}
     assert all(counts and set(counts.values()) == {1} for counts in read.values()), json.dumps(read)
-    assert chunks_read(connection, b"table loadahead.load", None) == {"load": 4}
+    chunks = product.value("select count(*) from timescaledb_information.chunks where hypertable_name = 'load'")
+    assert chunks_read(connection, b"table loadahead.load", None)["load"] == chunks >= 4
 
 
 def test_the_columnstore_is_refused_unless_the_licence_has_it(product):

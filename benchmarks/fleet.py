@@ -120,12 +120,13 @@ def main() -> None:
     }
     print_markdown(pd.DataFrame(per_series.items(), columns=["What", "CPU s per series"]), decimals=3)
     rows += [
-        ratio("Daily run, ten times the series", serial.seconds, cycle[1].seconds),
-        ratio("Its memory", serial.megabytes, cycle[1].megabytes, "MB"),
-        ratio("First run, ten times the history", small_first.seconds, short_first.seconds),
+        ratio("Daily run, ten times the series, CPU", serial.cpu_seconds, cycle[1].cpu_seconds),
+        ratio("First run, ten times the history, CPU", small_first.cpu_seconds, short_first.cpu_seconds),
         ratio("Daily run, one worker against two", serial.seconds, parallel.seconds),
     ]
     print_markdown(pd.DataFrame(rows, columns=["What", "Measured", "Ratio"]))
+    # A child starts with its parent's peak, so this is only a bound.
+    print(f"No process of the daily run took over {serial.megabytes:.0f} MB.")
 
 
 if __name__ == "__main__":

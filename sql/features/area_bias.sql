@@ -13,7 +13,10 @@ with vintages as (
         o.apparent_temperature - f.apparent_temperature as error,
         o.temperature - f.temperature as dry_bulb_error
     from area_forecast f
-    join area_hour o using (area_id, time)
+    -- A lookup for each row, since the planner's statistics may know nothing of this area yet.
+    cross join lateral (
+        select temperature, apparent_temperature from area_hour where area_id = f.area_id and time = f.time limit 1
+    ) as o
     where
         f.area_id = %(area_id)s
         and f.time between %(first_date)s::date - interval '30 days' and %(last_date)s::date + interval '1 day'

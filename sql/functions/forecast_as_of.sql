@@ -39,6 +39,7 @@ as $$
         where run_id = s.id and time >= lower(s.span) and time < upper(s.span)
         offset 0
     ) as i
+    where not isempty(s.span)
 $$;
 
 comment on function loadahead.forecast_as_of is

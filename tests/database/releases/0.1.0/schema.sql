@@ -309,6 +309,7 @@ CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with
         where run_id = s.id and time >= lower(s.span) and time < upper(s.span)
         offset 0
     ) as i
+    where not isempty(s.span)
 $$;
 
 COMMENT ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) IS 'What forecast_latest showed for a series at a past moment, going by when runs really happened (created_at).';

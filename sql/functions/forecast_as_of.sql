@@ -3,6 +3,8 @@ create or replace function loadahead.forecast_as_of(series_name text, moment tim
 returns setof loadahead.forecast
 language sql stable security definer
 set search_path = pg_catalog, pg_temp
+-- Compiling it took five times as long as running it.
+set jit = off
 as $$
     with seen as (
         select

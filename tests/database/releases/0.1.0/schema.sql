@@ -273,6 +273,7 @@ COMMENT ON COLUMN loadahead.forecast.late IS 'Whether the run happened well afte
 CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) RETURNS SETOF loadahead.forecast
     LANGUAGE sql STABLE SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
     AS $$
     with seen as (
         select

@@ -5,14 +5,17 @@ FROM python:3.11-slim-trixie
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends busybox-static \
     && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home loadahead
+    && useradd --create-home loadahead \
+    && install --directory --owner loadahead /output
 
 COPY . /tmp/source
 RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt /tmp/source \
     && install -D --mode 600 /tmp/source/jobs/crontab /etc/crontabs/loadahead \
     && rm -rf /tmp/source
 
-# Cron runs the jobs as loadahead. Their standard error goes where its own log does.
-CMD loadahead db upgrade \
+# Docker makes a missing host folder as root, and cron's jobs could not write there. An upgrade with nothing to do
+# takes no lock. Cron runs the jobs as loadahead, and their standard error goes where its own log does.
+CMD find /output -maxdepth 0 -user root -exec chown loadahead {} + \
+    ; loadahead db upgrade \
     && loadahead db url --reader > /dev/null \
     && exec busybox crond -f -l 9 -L /dev/stderr -c /etc/crontabs

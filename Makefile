@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test test-timescale lint check-compose schema stored-database
+.PHONY: demo install test test-quick test-timescale lint check-compose schema pages stored-database
 
 demo: $(VENV)/installed
 	$(BIN)/loadahead demo
@@ -11,6 +11,9 @@ install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses auto
+
+test-quick: $(VENV)/installed-dev
+	$(BIN)/pytest --numprocesses auto -m "not slow"
 
 test-timescale: $(VENV)/installed-dev
 	.ci/with-timescale $(BIN)/pytest --numprocesses auto -m database
@@ -28,6 +31,10 @@ check-compose:
 schema: $(VENV)/installed-dev
 	PYTHONPATH=tests $(BIN)/python -m snapshots schema
 	$(BIN)/python docs/sql_reference.py
+
+# Run it when a change alters what the manual's examples print.
+pages: $(VENV)/installed-dev
+	PYTHONPATH=tests $(BIN)/python -m pages
 
 # Run it once for each release. Every later release must open what it writes.
 stored-database: $(VENV)/installed-dev

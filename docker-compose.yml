@@ -1,6 +1,7 @@
 # TimescaleDB, and a container that runs jobs/crontab. See docs/operations.md.
 services:
   db:
+    # The tag moves on. After pulling a new image, update the extension as docs/operations.md says.
     image: timescale/timescaledb-ha:pg18
     restart: unless-stopped
     environment:
@@ -31,9 +32,11 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env, as .env.example shows}
       LOADAHEAD_READER_PASSWORD: ${LOADAHEAD_READER_PASSWORD:?Set it in .env, as .env.example shows}
       LOADAHEAD_WEATHER_API_KEY: ${LOADAHEAD_WEATHER_API_KEY:-}
+      LOADAHEAD_OUTPUT: /output
     working_dir: /input
     volumes:
       - ./input:/input:ro
+      - ./output:/output
       - backups:/home/loadahead
 
   grafana:

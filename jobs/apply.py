@@ -12,7 +12,7 @@ def command(file: Path) -> None:
 
     It never drops data. A series that FILE no longer lists is skipped by jobs until it is listed again.
     """
-    from loadahead.config import read_config
+    from loadahead.config.file import read_config
     from loadahead.workflows.apply import apply_config
 
     with logged_job() as connection:

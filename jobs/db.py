@@ -17,14 +17,15 @@ def upgrade(columnstore: bool) -> None:
     """Create the schema, or bring it up to this release.
 
     Where the server has TimescaleDB, the large tables become hypertables. Your own views and grants stay.
+    If another session is using the tables or views, it tries for 20 seconds and then names that session.
     """
     from loadahead.database import schema, timescale
     from loadahead.database.job_log import logged_afterwards
 
     owner = schema.owner_url()
     with logged_afterwards(owner, "db upgrade", "--columnstore" if columnstore else ""):
-        before = schema.upgrade(owner)
-        click.echo(f"The schema is at {schema.REVISION}" + (" already." if before == schema.REVISION else "."))
+        changed = schema.upgrade(owner)
+        click.echo(f"The schema is at {schema.REVISION}" + ("." if changed else " already."))
         with schema.connect(owner) as connection:
             if columnstore:
                 timescale.enable_columnstore(connection)

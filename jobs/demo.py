@@ -10,7 +10,9 @@ from typing import cast
 
 import click
 
-from .reading import DEMO_DATABASE, FILE
+from loadahead.options.values import OUTPUT_FILE
+
+from .reading import DEMO_DATABASE
 
 QUERIES_TO_TRY = (
     "select local_time, load, p10, p90 from forecast_latest where lead_days = 1 order by time",
@@ -19,14 +21,16 @@ QUERIES_TO_TRY = (
 
 
 @click.command("demo")
-@click.option("-o", "--output", type=FILE, default="loadahead-demo.html", show_default=True, help="The report's file.")
+@click.option(
+    "-o", "--output", type=OUTPUT_FILE, default="loadahead-demo.html", show_default=True, help="The report's file."
+)
 def command(output: Path) -> None:
     """Run everything on real data, in a database of its own.
 
     That database is on the embedded server, whatever LOADAHEAD_DATABASE_URL says, and each demo starts it afresh.
     """
+    from loadahead.atomic_files import check_writable
     from loadahead.database.statements import statement
-    from loadahead.report.output import check_writable
     from loadahead.workflows import demo
 
     output, program = output.absolute(), _program()

@@ -1,16 +1,14 @@
-"""Tables and progress bars for a terminal."""
+"""Tables for a terminal."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import click
-from rich import box
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
+
+from loadahead.export.text_table import table_lines
 
 if TYPE_CHECKING:
     from loadahead.workflows.backtest import Summary
@@ -19,28 +17,11 @@ if TYPE_CHECKING:
 SHOWN_MINUTES = (15, 30, 60, 120, 180, 360)
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], decimals: int = 2) -> None:
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     rows = list(rows)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for position, header in enumerate(headers):
-        numeric = any(isinstance(row[position], Number) for row in rows)
-        table.add_column(Text(header), justify="right" if numeric else "left", overflow="fold")
-    for row in rows:
-        cells = ("" if v is None else f"{v:.{decimals}f}" if isinstance(v, float) else str(v) for v in row)
-        table.add_row(*map(Text, cells))
-    console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = 1000
-    console.print(table)
-
-
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes each further fraction done. Without a terminal nothing is shown."""
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(title, total=1)
-        yield lambda fraction: progress.advance(task, fraction)
+    numeric = [any(isinstance(row[position], Number) for row in rows) for position in range(len(headers))]
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    click.echo("\n".join(table_lines(headers, rows, numeric, width)))
 
 
 def print_backtest(summary: "Summary") -> None:

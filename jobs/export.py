@@ -3,14 +3,16 @@ from pathlib import Path
 
 import click
 
-from . import common, reading
+from loadahead.options.forecasting import series_option
+
+from . import reading
 
 DATE = click.DateTime(["%Y-%m-%d"])
 
 
 @click.command("export")
 @click.argument("view", default="forecast_latest")
-@common.series_option
+@series_option
 @click.option("--backtest", metavar="NAME", help="Only the rows of this backtest.")
 @click.option("--from", "first", type=DATE, metavar="DATE", help="The first date; local where the view has local time.")
 @click.option("--to", "last", type=DATE, metavar="DATE", help="The last date.")
@@ -31,8 +33,8 @@ def command(
 
     VIEW is forecast_latest unless given. Without --output, CSV goes to standard output.
     """
-    from loadahead.report.formats import choose_format, write_result
-    from loadahead.report.result import read_view
+    from loadahead.export.formats import choose_format, write_result
+    from loadahead.export.query import read_view
 
     format_name = choose_format(format_name, output, default="csv")
     if first and last and first > last:

@@ -2,7 +2,10 @@ from datetime import datetime
 
 import click
 
-from .common import Moment, parallel_job, series_option, workers_option
+from loadahead.options.forecasting import series_option, workers_option
+from loadahead.options.values import Moment
+
+from .common import parallel_job
 
 
 @click.command("features")

@@ -1,40 +1,74 @@
 from datetime import datetime
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from . import common
+from loadahead.options.forecasting import (
+    as_of_option,
+    days_ahead_option,
+    scheduler_option,
+    series_option,
+    weather_option,
+    workers_option,
+)
+from loadahead.options.values import Note
+from loadahead.runs import WeatherSource
+
+from .common import parallel_job
 
 
 @click.command("forecast")
-@common.series_option
-@common.as_of_option
-@common.days_ahead_option
-@common.weather_option
+@series_option
+@as_of_option
+@days_ahead_option
+@weather_option
 @click.option(
     "--temperature-shift",
     type=click.FloatRange(-30, 30),
     metavar="DEGREES",
     help="A what-if with the hours to come this much warmer, stored apart from the published forecast.",
 )
-@common.workers_option
-@common.scheduler_option
+@click.option(
+    "--replace", is_flag=True, help="Make a stored issue again with today's corrections; by default the newest one."
+)
+@click.option("--note", type=Note(), help="Why it is replaced. It is kept with your name.")
+@workers_option
+@scheduler_option
 def command(
     names: tuple[str, ...],
     as_of: datetime | None,
     days_ahead: int,
-    weather: str,
+    weather: WeatherSource,
     temperature_shift: float | None,
+    replace: bool,
+    note: str | None,
     workers: int | None,
     scheduler: str | None,
 ) -> None:
     """Forecast from the issue time to day +7.
 
     Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
-    """
-    from loadahead.workflows import daily
 
-    with common.parallel_job(workers, scheduler) as pool:
-        if temperature_shift is None:
+    --replace makes an issue again for its whole hierarchy, with the data cut-off, days and weather that it had. The
+    first version stays in the view `forecast_replaced`.
+    """
+    if replace != bool(note):
+        raise click.UsageError("--replace and --note go together: say why the forecast is made again.")
+    if replace and temperature_shift is not None:
+        raise click.UsageError("A what-if is never published, so leave out --replace or --temperature-shift.")
+    from loadahead.workflows import daily
+    from loadahead.workflows import replace as replacing
+
+    with parallel_job(workers, scheduler) as pool:
+        if note:
+            replacing.replace(pool, names, as_of, note, _if_given("days_ahead"), _if_given("weather"))
+        elif temperature_shift is None:
             daily.forecast(pool, names, as_of, days_ahead, weather)
         else:
             daily.shifted_forecast(pool, names, as_of, days_ahead, weather, temperature_shift)
+
+
+def _if_given(option: str) -> Any:
+    context = click.get_current_context()
+    return None if context.get_parameter_source(option) is ParameterSource.DEFAULT else context.params[option]

@@ -1,5 +1,6 @@
 """The `loadahead` command. It imports a job only to run it, so that --help and cron start fast."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -11,20 +12,23 @@ JOBS = {
     "demo": "Run everything on real data, in a database of its own.",
     "db": "Set up, locate, stop, back up and restore the database.",
     "apply": "Store a configuration file and say what changed.",
+    "series": "Rename or delete a series.",
     "ingest": "Import load, weather and other people's forecasts.",
     "fetch-weather": "Fetch weather from Open-Meteo, for the stations that have coordinates.",
     "run": "The daily job: features, train, forecast and score.",
     "features": "Refresh flags, system weather and its bias.",
     "train": "Train the models that are due.",
     "forecast": "Forecast from the issue time to day +7.",
+    "adjust": "Raise, lower or set the published forecast for a span.",
     "score": "Compare forecasts with the load that came.",
     "nowcast": "Forecast the next minutes to hours.",
     "backtest": "Replay past issues of one model and score them.",
+    "compare": "Compare two backtests on the intervals that they share.",
     "sql": "Run a query and print or save the result.",
     "export": "Write a public view to a file.",
     "report": "Write an HTML report.",
     "status": "Show what needs attention.",
-    "prune": "Thin old nowcasts, and drop unused models and backtests.",
+    "prune": "Thin old nowcasts and weather forecasts, and drop unused models and backtests.",
 }
 
 
@@ -48,7 +52,7 @@ class Jobs(click.Group):
         except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
-            from loadahead.failures import describe, exit_code
+            from loadahead.error_messages import describe, exit_code
             from loadahead.logs import log
 
             log.error(describe(error))
@@ -78,4 +82,9 @@ def main() -> None:
 
     limit_threads()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    sys.exit(cli(prog_name="loadahead"))
+    # Importing pandas and SciPy makes many objects and no garbage. Searching them, also at the exit, takes 0.3 s.
+    gc.set_threshold(10_000)
+    try:
+        sys.exit(cli(prog_name="loadahead"))
+    finally:
+        gc.freeze()

@@ -2,22 +2,17 @@ from datetime import datetime
 
 import click
 
-from .common import Moment, parallel_job, series_option
+from loadahead.options.forecasting import nowcast_options
+
+from .common import parallel_job
 
 
 @click.command("nowcast")
-@series_option
-@click.option("--as-of", type=Moment(), help="The issue time, rounded down to the meter's step. The default is now.")
-@click.option(
-    "--steps", type=click.IntRange(1, 1440), help="How many meter steps ahead. The default is six hours' worth."
-)
-@click.option(
-    "--workers", type=click.IntRange(1, 1000), default=1, help="Processes to use; worth it for hundreds of series."
-)
+@nowcast_options
 def command(names: tuple[str, ...], as_of: datetime | None, steps: int | None, workers: int) -> None:
     """Forecast the next minutes to hours.
 
-    Run it after every reading. Repeating an issue changes nothing.
+    Run it after every reading. Repeating it changes nothing, unless a late reading has landed since.
     """
     from loadahead.workflows.nowcast import nowcast
 

@@ -2,18 +2,35 @@ from datetime import timedelta
 
 import click
 
-from .common import Duration, logged_job, series_option
+from loadahead.options.forecasting import series_option
+from loadahead.options.values import Duration
+
+from .common import logged_job
 
 
 @click.command("prune")
 @series_option
 @click.option("--older-than", type=Duration(), default="30d", show_default=True, help="The age of nowcasts to thin.")
+@click.option(
+    "--weather-older-than",
+    type=Duration(),
+    default="30d",
+    show_default=True,
+    help="The age of weather forecasts to thin. With --series they are left alone.",
+)
 @click.option("--backtest", "backtests", multiple=True, metavar="NAME", help="Only drop this backtest. Repeatable.")
 @click.option("--dry-run", is_flag=True, help="Say what would go, and delete nothing.")
-def command(names: tuple[str, ...], older_than: timedelta, backtests: tuple[str, ...], dry_run: bool) -> None:
-    """Thin old nowcasts, and drop unused models and backtests.
+def command(
+    names: tuple[str, ...],
+    older_than: timedelta,
+    weather_older_than: timedelta,
+    backtests: tuple[str, ...],
+    dry_run: bool,
+) -> None:
+    """Thin old nowcasts and weather forecasts, and drop unused models and backtests.
 
-    Readings, day-ahead forecasts, accuracy history and what nowcast_latest shows are always kept.
+    Readings, day-ahead forecasts, daily and monthly accuracy, what nowcast_latest shows, and the weather forecasts
+    that were the newest at a series' issue times are always kept.
     """
     from loadahead.workflows.prune import drop_backtests, prune
 
@@ -23,7 +40,7 @@ def command(names: tuple[str, ...], older_than: timedelta, backtests: tuple[str,
         gone = (
             drop_backtests(connection, backtests, dry_run)
             if backtests
-            else prune(connection, names, older_than, dry_run)
+            else prune(connection, names, older_than, weather_older_than, dry_run)
         )
     listed = ", ".join(f"{count:,} {thing}{'' if count == 1 else 's'}" for thing, count in gone.items() if count)
     click.echo(f"{'Would delete' if dry_run else 'Deleted'} {listed or 'nothing'}.")

@@ -1,18 +1,21 @@
 """Options and plumbing of the jobs that read the public views."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from loadahead.options.values import OUTPUT_FILE
 
 if TYPE_CHECKING:
     from loadahead.database.connection import Connection
 
 DEMO_DATABASE = "loadahead_demo"
-FILE = click.Path(dir_okay=False, path_type=Path)
+
 
 demo_option = click.option("--demo", is_flag=True, help="Use the database that `loadahead demo` filled.")
-output_option = click.option("-o", "--output", type=FILE, help="Write to this file, in the format that its name gives.")
+output_option = click.option(
+    "-o", "--output", type=OUTPUT_FILE, help="Write to this file, in the format that its name gives."
+)
 format_option = click.option(
     "--format",
     "format_name",
@@ -23,14 +26,14 @@ format_option = click.option(
 
 def session(demo: bool, writable: bool = False) -> "Connection":
     from loadahead.database.connection import open_connection
-    from loadahead.database.schema import REVISION, embedded_database, stored_revision
+    from loadahead.database.public_session import public_session
+    from loadahead.database.schema import embedded_database, is_current
     from loadahead.errors import InputError
-    from loadahead.report.session import public_session
 
     if not demo:
         return public_session(None, writable)
     url = embedded_database(DEMO_DATABASE)
     with open_connection(url) as connection:
-        if stored_revision(connection) != REVISION:
+        if not is_current(connection):
             raise InputError("There is no demo database for this release yet. Run `loadahead demo`.")
     return public_session(url, writable)

@@ -2,24 +2,19 @@ from datetime import datetime
 
 import click
 
-from . import common
+from loadahead.options.forecasting import run_options
+from loadahead.runs import WeatherSource
+
+from .common import parallel_job
 
 
 @click.command("run")
-@common.series_option
-@common.as_of_option
-@common.days_ahead_option
-@common.weather_option
-@click.option(
-    "--only-due", is_flag=True, help="Skip series whose latest issue is published, so cron can call it often."
-)
-@common.workers_option
-@common.scheduler_option
+@run_options
 def command(
     names: tuple[str, ...],
     as_of: datetime | None,
     days_ahead: int,
-    weather: str,
+    weather: WeatherSource,
     only_due: bool,
     workers: int | None,
     scheduler: str | None,
@@ -30,5 +25,5 @@ def command(
     """
     from loadahead.workflows import daily
 
-    with common.parallel_job(workers, scheduler) as pool:
+    with parallel_job(workers, scheduler) as pool:
         daily.run(pool, names, as_of, days_ahead, weather, only_due)

@@ -18,14 +18,14 @@ def command(query: str, format_name: str | None, output: Path | None, write: boo
     The public views need no schema prefix. With - for QUERY it is read from standard input. Of several statements,
     the last one's rows are shown.
     """
-    from loadahead.report.formats import choose_format, write_result
-    from loadahead.report.result import run_query
+    from loadahead.export.formats import choose_format, write_result
+    from loadahead.export.query import run_query
 
     format_name = choose_format(format_name, output, default="table")
     if not (query := sys.stdin.read() if query == "-" else query).strip():
         raise click.UsageError('The query is empty. Try: loadahead sql "select * from series"')
     with reading.session(demo, write) as connection:
-        result = run_query(connection, query)
+        result = run_query(connection, query, write)
         if isinstance(result, str):
             click.echo(result)
         else:

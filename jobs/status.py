@@ -1,6 +1,7 @@
 import click
 
-from .common import series_option
+from loadahead.options.forecasting import series_option
+
 from .reading import demo_option, session
 
 

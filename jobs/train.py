@@ -2,24 +2,34 @@ from datetime import datetime
 
 import click
 
-from . import common
+from loadahead.options.forecasting import (
+    as_of_option,
+    days_ahead_option,
+    scheduler_option,
+    series_option,
+    weather_option,
+    workers_option,
+)
+from loadahead.runs import WeatherSource
+
+from .common import parallel_job
 
 
 @click.command("train")
-@common.series_option
-@common.as_of_option
-@common.days_ahead_option
-@common.weather_option
+@series_option
+@as_of_option
+@days_ahead_option
+@weather_option
 @click.option(
     "--force", is_flag=True, help="Train from scratch even if it is not due, as after importing more history."
 )
-@common.workers_option
-@common.scheduler_option
+@workers_option
+@scheduler_option
 def command(
     names: tuple[str, ...],
     as_of: datetime | None,
     days_ahead: int,
-    weather: str,
+    weather: WeatherSource,
     force: bool,
     workers: int | None,
     scheduler: str | None,
@@ -30,5 +40,5 @@ def command(
     """
     from loadahead.workflows import daily
 
-    with common.parallel_job(workers, scheduler) as pool:
+    with parallel_job(workers, scheduler) as pool:
         daily.train(pool, names, as_of, days_ahead, weather, force)

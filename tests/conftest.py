@@ -22,14 +22,21 @@ from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.reader import role_name
 from loadahead.database.schema import connect, upgrade
 from loadahead.errors import DatabaseError
+from packages import Site
 from product import Product, with_database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
+SLOW_LIST = Path(__file__).with_name("slow.txt")
+
+
 def pytest_collection_modifyitems(items):
+    slow = tuple(line for line in SLOW_LIST.read_text().splitlines() if line and not line.startswith("#"))
     for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(slow):
+            item.add_marker(pytest.mark.slow)
         if "server_url" in item.fixturenames:
             item.add_marker(pytest.mark.database)
 
@@ -138,3 +145,13 @@ def new_role(server_url):
             with suppress(DatabaseError), open_connection(url) as connection:
                 connection.execute(f"reassign owned by {name} to current_user; drop owned by {name}")
             admin.execute(f"drop role {name}")
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A folder for packages that offer models. It is on the path of this process, and of those that it starts."""
+    site = Site(tmp_path / "site")
+    monkeypatch.syspath_prepend(site.folder)
+    monkeypatch.setenv("PYTHONPATH", str(site.folder), prepend=os.pathsep)
+    yield site
+    site.forget()

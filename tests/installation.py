@@ -36,6 +36,36 @@ def fill(product):
     product.run("score")
 
 
+def use_the_desk(product):
+    """After `fill`: what forecasters add by hand, with a second series, `feeder`, that was renamed."""
+    product.apply(f"""{CONFIGURATION}
+        drivers = ["shifts"]
+        changes = [{{ from = 2024-02-10, factor = 1.1, name = "new plant" }}]
+        [series.y]
+        timezone = "{ZONE}"
+        models = ["seasonal_naive"]
+    """)
+    feeder = load_rows("2024-01-15", "2024-03-08", series="y")
+    feeder.loc[900:960, "load"] = 0
+    product.ingest("load", feeder)
+    plan = feeder[["time"]].assign(driver="shifts", value=2, issued_at=feeder.time[0])
+    for value in (2, 3):
+        product.ingest("drivers", plan.assign(value=value))
+    product.ingest(
+        "forecast", load_rows("2024-03-05", "2024-03-06").assign(issued_at=feeder.time[1170]), "--model=grid"
+    )
+    product.ingest("load", load_rows("2024-03-01", "2024-03-02", scale=1.5))
+    product.run("ingest", "undo", product.value("select max(id) from imports"))
+    product.sql("select delete_load('x', '2024-02-20', '2024-02-21')")
+    product.run("run", "--as-of", ISSUES[1])
+    for how in ("--factor=1.05", "--add=20"):
+        product.run("adjust", "--series=x", "--from=2024-03-06T17:00", "--until=2024-03-06T20:00", how, "--note=final")
+    product.run("adjust", "--withdraw", 1)
+    product.run("forecast", "--series=x", "--as-of", ISSUES[1], "--replace", "--note=corrected")
+    product.run("series", "rename", "y", "feeder")
+    product.run("score")
+
+
 def view_contents(url, views=None, without=()):
     """The rows of public views as sorted text. By default of all but those that change with the time of day."""
     with open_connection(url) as connection:

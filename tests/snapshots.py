@@ -1,5 +1,6 @@
 """Writes the schema dump (`make schema`) and a release's stored database (`make stored-database`)."""
 
+from loadahead.runs import Kind
 from loadahead.threads import limit_threads
 
 limit_threads()
@@ -23,7 +24,7 @@ import pandas as pd
 from loadahead.database.connection import create_database, open_connection
 from loadahead.database.embedded import EmbeddedServer, bundled_binaries
 from loadahead.database.schema import upgrade
-from loadahead.models.registry import DAY_AHEAD, NOWCAST, model_names
+from loadahead.models.registry import model_names
 from product import Product
 from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
@@ -86,8 +87,8 @@ def write_release(server, work):
         interval = "1h"
         holidays = "DE"
         stations = ["s"]
-        models = {model_names(DAY_AHEAD)}
-        nowcast_models = {model_names(NOWCAST)}
+        models = {model_names(Kind.DAY_AHEAD)}
+        nowcast_models = {model_names(Kind.NOWCAST)}
         settings.forest.training_days = 7
     """)
     load = load_rows("2024-01-01", "2024-06-13").round({"load": 1})

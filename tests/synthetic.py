@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from loadahead.features.calendar import calendar_frame
-from loadahead.models.known import WEATHER_VARIABLES, Known, Weather
+from loadahead.models.inputs import WEATHER_COLUMNS, Inputs, Weather
 from loadahead.series import Series
 
 ZONE = "Europe/Berlin"
@@ -57,7 +57,7 @@ def forecast_rows(first, last, days=8, station="s", zone=ZONE, bias=0.0):
     return pd.concat(vintages, ignore_index=True)
 
 
-def known_at(issue, load, *, days_ahead=1, steps=None, zone=ZONE, weather=True, marked=(), **more):
+def inputs_at(issue, load, *, days_ahead=1, steps=None, zone=ZONE, weather=True, marked=(), **more):
     """What a model is given at a local issue time. `load` is a series on a regular grid, and may run past it.
 
     With `steps` the horizon is a nowcast's. `weather` is True, False or a function from times to temperatures.
@@ -69,9 +69,9 @@ def known_at(issue, load, *, days_ahead=1, steps=None, zone=ZONE, weather=True, 
     end = issued_at + steps * step if steps else series.midnight(today + timedelta(days_ahead + 1))
     hours = pd.date_range(load.index[0], end + timedelta(minutes=59), freq="h", unit="us")
     temperature = (weather if callable(weather) else temperature_at)(hours)
-    hourly = pd.DataFrame(np.nan, index=hours, columns=list(WEATHER_VARIABLES))
+    hourly = pd.DataFrame(np.nan, index=hours, columns=list(WEATHER_COLUMNS))
     hourly = hourly.assign(temperature=temperature, apparent_temperature=temperature - 1)
-    return Known(
+    return Inputs(
         series=more.pop("series", series),
         issued_at=issued_at.to_pydatetime(),
         step=step,

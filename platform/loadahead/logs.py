@@ -15,6 +15,11 @@ def redact(text: str) -> str:
     return _SECRETS.sub(lambda match: f"{match[1] or match[2]}***", text)
 
 
+def storable(text: str) -> str:
+    """A terminal in another encoding hands over bytes that are not UTF-8."""
+    return text.encode(errors="replace").decode()
+
+
 class _Text(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"{record.levelname.title()}: " if record.levelno >= logging.WARNING else ""

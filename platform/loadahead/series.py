@@ -17,14 +17,20 @@ class Series:
     interval: timedelta = HOUR
     measured_every: timedelta = HOUR
     issue_time: time = time(9)
+    updates: tuple[time, ...] = ()
     load_delay: timedelta = timedelta(0)
+    sum_delay: timedelta = timedelta(0)  # how late the sums of its parts are complete
     models: tuple[str, ...] = ("blend",)
     nowcast_models: tuple[str, ...] = ("adaptive",)
     blend_with: tuple[str, ...] = ()
     sum_of: tuple[str, ...] = ()
+    drivers: tuple[str, ...] = ()
+    starts: date | None = None
+    ends: date | None = None
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     calendar: str = ""  # its holidays and special days as configured; a fit is tied to them
     latitude: float | None = None  # the mean over its stations that have one
+    longitude: float | None = None
     id: int = 0
     area_id: int | None = None  # None for a series without weather
 
@@ -46,6 +52,20 @@ class Series:
 
     def midnight(self, day: date) -> datetime:
         return self.at(day, time(0))
+
+    def start_of(self, moment: date | datetime) -> datetime:
+        """A date's first moment, or a time as it is. One without an offset is on the series' clock."""
+        if not isinstance(moment, datetime):
+            return self.midnight(moment)
+        return moment.astimezone(UTC) if moment.tzinfo else self.at(moment.date(), moment.time())
+
+    def end_of(self, moment: date | datetime) -> datetime:
+        return self.start_of(moment if isinstance(moment, datetime) else moment + DAY)
+
+    def in_service(self) -> tuple[datetime, datetime]:
+        """From `starts` to `ends`."""
+        first, last = self.starts or date(1900, 1, 1), self.ends or date(2200, 1, 1)
+        return self.start_of(first), self.end_of(last)
 
     def floor(self, moment: datetime, step: timedelta) -> datetime:
         moment = moment.astimezone(UTC)

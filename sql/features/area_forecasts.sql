@@ -92,27 +92,56 @@ carried as (
         cross join stations s
     ) as wanted
 ),
+expected as materialized (
+    select
+        c.issued_at, c.time, g.station_id, g.temperature, g.apparent_temperature, g.humidity, g.wind_speed, g.cloud_cover,
+        g.radiation
+    from carried c
+    -- A full join can only be planned as a hash or a merge. A nested loop here would take hours.
+    full join given g on g.station_id = c.station_id and g.time = c.time and g.issued_at = c.source
+    where coalesce(c.issued_at >= %(first_time)s and g.issued_at >= c.issued_at - interval '1 day', false)
+),
+-- After that it counts as the others do, plus its usual offset from them.
+silent as (
+    select
+        v.issued_at, v.time, s.station_id, avg(other.temperature + o.degrees) as temperature,
+        avg(other.apparent_temperature + 1.04 * o.degrees) as apparent_temperature
+    from (
+        select
+            issued_at, time, array_agg(station_id) as ids, array_agg(temperature) as dry,
+            array_agg(apparent_temperature) as apparent
+        from expected
+        where (select count(*) from stations) > 1
+        group by 1, 2
+        having count(*) < (select count(*) from stations)
+    ) as v
+    join stations s on s.station_id <> all(v.ids)
+    cross join unnest(v.ids, v.dry, v.apparent) as other (station_id, temperature, apparent_temperature)
+    cross join usual_offset(s.station_id, other.station_id, v.time, v.issued_at) as o
+    group by 1, 2, 3
+),
 regions as (
     select
-        c.issued_at, c.time, s.region,
+        g.issued_at, g.time, s.region,
         coalesce(min(s.weight), (
             select a.weight
             from area_share a
             where
                 a.area_id = %(area_id)s and a.region = s.region
-                and a.date = (c.issued_at at time zone %(timezone)s)::date
+                and a.date = (g.issued_at at time zone %(timezone)s)::date
         ), 1) as w,
         avg(g.temperature) as temperature, avg(g.apparent_temperature) as apparent_temperature,
         avg(g.humidity) as humidity, avg(g.wind_speed) as wind_speed,
         avg(g.cloud_cover) as cloud_cover, avg(g.radiation) as radiation,
         array_agg(g.station_id) filter (where %(keeps_stations)s) as station_ids,
         array_agg(g.temperature) filter (where %(keeps_stations)s) as station_temperatures
-    from carried c
-    -- A full join can only be planned as a hash or a merge. A nested loop here would take hours.
-    full join given g on g.station_id = c.station_id and g.time = c.time and g.issued_at = c.source
-    join area_station s on s.area_id = %(area_id)s and s.station_id = coalesce(c.station_id, g.station_id)
-    where coalesce(c.issued_at >= %(first_time)s and g.issued_at >= c.issued_at - interval '1 day', false)
-    group by c.issued_at, c.time, s.region
+    from (
+        select * from expected
+        union all
+        select issued_at, time, station_id, temperature, apparent_temperature, null, null, null, null from silent
+    ) as g
+    join area_station s on s.area_id = %(area_id)s and s.station_id = g.station_id
+    group by g.issued_at, g.time, s.region
 )
 insert into area_forecast (
     area_id, issued_at, time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,

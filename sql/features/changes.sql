@@ -1,4 +1,5 @@
 -- name: pending
+-- prepared
 -- What a series rests on and has changed, in the order in which to refresh it: parts come before their totals.
 with recursive needed as (
     select %(series_id)s::integer as id, 0 as depth
@@ -14,6 +15,11 @@ sources as (
     from area_station, unnest(array['weather', 'weather_forecast']) as topic
     where area_id = %(area_id)s
     union
+    select 2, 0, 'driver', d.id
+    from series s
+    join driver d on s.config -> 'drivers' ? d.name
+    where s.id = %(series_id)s
+    union
     select 3, 0, 'area', %(area_id)s where %(area_id)s::integer is not null
 )
 select topic, id as source_id, exists (select from change c where c.topic = s.topic and c.source_id = s.id) as changed
@@ -21,9 +27,12 @@ from sources s
 order by stage, position, topic, id
 
 -- name: lock
-select pg_advisory_xact_lock(hashtext('loadahead refresh ' || %(topic)s), %(source_id)s)
+-- prepared
+-- Refreshes of one source take turns.
+select take_turn('refresh ' || %(topic)s, %(source_id)s)
 
 -- name: take
+-- prepared
 -- The changed spans. Those less than a month apart are merged, since a refresh looks about that far around them.
 with taken as (
     delete from change where topic = %(topic)s and source_id = %(source_id)s returning first_time, last_time
@@ -33,21 +42,33 @@ from unnest((select range_agg(tstzrange(first_time, last_time + interval '30 day
 
 -- name: after_load
 -- A reading closes the interval of the one before it. The naive forecast in the scores looks up to four weeks back,
--- and so does a region's share of energy.
+-- and so does a region's share of energy. Totals also rest on the flags, which change over a longer span.
 insert into change (topic, source_id, first_time, last_time)
 select
     'score', %(source_id)s,
     coalesce((select max(time) from all_load where series_id = %(source_id)s and time < %(first_time)s), %(first_time)s),
     %(last_time)s + interval '29 days'
 union
-select 'load', total_id, %(first_time)s, %(last_time)s from series_part where part_id = %(source_id)s
+select 'load', total_id, %(doubts_from)s, %(doubts_to)s from series_part where part_id = %(source_id)s
 union
 select 'area', area_id, %(first_time)s, %(last_time)s + interval '30 days'
 from area_station
 where weight_series_id = %(source_id)s
 
 -- name: after_station
+-- Passes a station's changed span on to the areas that use it.
 insert into change (topic, source_id, first_time, last_time)
 select distinct 'area', area_id, %(first_time)s, %(last_time)s + %(reach)s
 from area_station
 where station_id = %(source_id)s
+
+-- name: after_temperatures
+-- A step that was judged before these temperatures came may be their doing.
+insert into change (topic, source_id, first_time, last_time)
+select 'load', s.id, min(e.starts_at), min(e.starts_at)
+from series s
+join episode_entry e on e.series_id = s.id and e.declaration = 0 and e.fault is null and e.state = 'shifted'
+where
+    s.area_id in (select area_id from area_station where station_id = %(source_id)s)
+    and e.known_at > %(first_time)s and e.starts_at <= %(last_time)s
+group by s.id

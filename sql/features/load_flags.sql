@@ -22,6 +22,7 @@ left join lateral (
 delete from load_day where series_id = %(series_id)s and day >= %(first_day)s and day < %(end_day)s
 
 -- name: fill_days
+-- Summarises how the load moved on each UTC day, which later days are judged by.
 insert into load_day (series_id, day, low, high, largest_jump, mean_jump, resolution, repeat_share)
 select
     %(series_id)s, day, min(load), max(load), max(abs(jump)), avg(abs(jump)), min(abs(jump)) filter (where jump <> 0),
@@ -41,7 +42,7 @@ select set_config('enable_nestloop', (not %(on)s)::text, true)
 -- name: fill
 -- Flags the readings from first_time to last_time, by episodes that start at or after episodes_from.
 -- What is usual comes from whole earlier days, so no verdict rests on a reading after its known_at.
--- workflows/quality.py names the thresholds and gives their reasons.
+-- workflows/refresh/flags.py names the thresholds and gives their reasons.
 with steps as materialized (
     select time, load, time_before, load_before, day, jump
     from load_steps(%(series_id)s, %(read_from)s, %(read_to)s, %(step)s)
@@ -89,6 +90,18 @@ usual as materialized (
     where e.day > %(episodes_from)s - interval '1 day' and cardinality(e.lows) >= %(least_days)s
 ),
 
+-- The days of the user's brief events, whose peaks and dips are what the models are to learn.
+eventful as (
+    select unnest(array_agg(date)) as date
+    from (
+        select date, name, date - (row_number() over (partition by name order by date))::integer as run
+        from marked_day
+        where series_id = %(series_id)s and kind = 'event'
+    ) as days
+    group by name, run
+    having count(*) <= %(longest_brief_event)s
+),
+
 -- Spikes and drop-outs: load leaps away from its course, and later leaps back.
 leaps as materialized (
     select
@@ -100,6 +113,10 @@ leaps as materialized (
     where s.time >= %(episodes_from)s and abs(s.jump) > u.jump_limit and u.jump_limit > 0
         -- Under passing clouds, net load swings through its whole range and past zero.
         and (u.clear_of_zero or s.load not between 2 * u.low - u.high and 2 * u.high - u.low)
+        and not (
+            (s.time at time zone %(timezone)s)::date in (select date from eventful)
+            and s.load <> 0 and abs(s.load) < %(largest_event)s * greatest(abs(u.high), abs(u.low))
+        )
 ),
 excursions as (
     select

@@ -1,31 +1,126 @@
 -- name: clear
--- A total's first reading of its own ends all its sums.
 delete from load_sum
-where
-    series_id = %(series_id)s
-    and (
-        time between %(first_time)s - interval '1 hour' and %(last_time)s
-        or exists (select from load where series_id = %(series_id)s)
-    )
+where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s
 
 -- name: fill
--- A total without readings is the sum of its parts, wherever all of them have a reading.
-with total as (
-    select id, grid_origin, make_interval(mins => measured_minutes) as step
-    from series
-    where id = %(series_id)s and not exists (select from load where series_id = %(series_id)s)
+-- Wherever a total has no reading of its own, it is the sum of its parts, if all that count then have a reading.
+with parts as materialized (
+    select part_id, case when isfinite(starts_at) then date_bin(%(step)s, starts_at, %(origin)s) else starts_at end as starts_at, ends_at
+    from part_span
+    where total_id = %(series_id)s
 ),
 part_means as (
-    select date_bin(t.step, l.time, t.grid_origin) as time, avg(l.load) as load
-    from total t
-    join series_part p on p.total_id = t.id
-    join accepted_load l on l.series_id = p.part_id
+    select date_bin(%(step)s, l.time, %(origin)s) as time, avg(l.load) as load
+    from parts p
+    join accepted_load l on l.series_id = p.part_id and l.time >= p.starts_at and l.time < p.ends_at
     where l.time between %(first_time)s - interval '1 hour' and %(last_time)s + interval '1 hour'
     group by p.part_id, 1
+),
+sums as (
+    select time, sum(load) as load, count(*) as parts
+    from part_means
+    where time between %(first_time)s - interval '1 hour' and %(last_time)s
+    group by time
+),
+metered as (
+    select date_bin(%(step)s, time, %(origin)s) as time
+    from load
+    where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s + interval '1 hour'
 )
 insert into load_sum (series_id, time, load)
-select %(series_id)s, time, sum(load)
-from part_means
-where time between %(first_time)s - interval '1 hour' and %(last_time)s
-group by time
-having count(*) = (select count(*) from series_part where total_id = %(series_id)s)
+select %(series_id)s, time, load
+from sums s
+where
+    s.time not in (select time from metered)
+    and s.parts = (select count(*) from parts where s.time >= starts_at and s.time < ends_at)
+
+-- name: clear_estimates
+delete from load_estimate
+where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s
+
+-- name: fill_estimates
+-- What the models take for a sum while parts of it are in doubt. Those parts count with their load of an earlier day,
+-- moved as the sound parts have moved since. Where they are most of the total, the sum is left out.
+with recursive below as (
+    select part_id, starts_at, ends_at, array[]::integer[] as between_ids from part_span where total_id = %(series_id)s
+    union all
+    select p.part_id, greatest(p.starts_at, b.starts_at), least(p.ends_at, b.ends_at), b.between_ids || b.part_id
+    from below b
+    join part_span p on p.total_id = b.part_id
+),
+-- From when each doubt was known, and until when: a fault that is believed in the end was none.
+findings as (
+    select f.series_id, f.time as starts_at, f.time + interval '1 microsecond' as ends_at, f.known_at, (
+        select min(e.believed_at) from episode e
+        where e.series_id = f.series_id and e.fault is not null and e.starts_at <= f.time and (e.ends_at > f.time) is not false
+    ) as lifted_at
+    from load_flag f
+    where f.series_id in (select part_id from below) and f.time between %(first_time)s - interval '29 days' and %(last_time)s
+    union all
+    select series_id, starts_at, least(ends_at, believed_at, %(last_time)s + %(step)s), first_known_at, believed_at
+    from episode
+    where series_id in (select part_id from below) and fault is not null
+    union all
+    select m.series_id, m.date::timestamp at time zone %(timezone)s, (m.date + 1)::timestamp at time zone %(timezone)s, '-infinity', null
+    from marked_day m
+    where m.series_id in (select part_id from below) and m.kind = 'outage'
+),
+doubts as materialized (
+    select
+        b.part_id, date_bin(%(step)s, l.time, %(origin)s) as time,
+        min(greatest(f.known_at, l.time)) as known_at, coalesce(max(f.lifted_at), 'infinity') as lifted_at
+    from findings f
+    join below b on b.part_id = f.series_id
+    cross join lateral (
+        select time
+        from load
+        where
+            series_id = f.series_id and time >= greatest(f.starts_at, b.starts_at, %(first_time)s - interval '29 days')
+            and time < least(f.ends_at, b.ends_at, %(last_time)s + %(step)s)
+        offset 0
+    ) as l
+    -- A total in between that has its own meter does not rest on this part.
+    where not exists (select from load o where o.series_id = any(b.between_ids) and o.time = l.time)
+    group by 1, 2
+),
+moments as (
+    select m.time, m.known_at, coalesce(
+        array_agg(d.part_id) filter (where d.known_at <= m.known_at and d.lifted_at > m.known_at), '{}'
+    ) as parts
+    from (select time, known_at from doubts union select time, lifted_at from doubts where isfinite(lifted_at)) as m
+    join doubts d on d.time = m.time
+    where m.time between %(first_time)s - interval '1 hour' and %(last_time)s
+    group by 1, 2
+),
+earlier_days as materialized (
+    select m.time, m.known_at, m.parts, back.rank, (m.time at time zone %(timezone)s - back.days * interval '1 day') at time zone %(timezone)s as then_time
+    from moments m
+    cross join unnest(array[7, 1, 2, 3, 4, 5, 6, 14, 21, 28]) with ordinality as back (days, rank)
+),
+guides as (
+    select distinct on (e.time, e.known_at) e.time, e.known_at, e.then_time, s.load as total_then
+    from earlier_days e
+    left join doubts d on d.time = e.then_time and d.part_id = any(e.parts) and d.known_at <= e.known_at
+    cross join lateral (select load from load_sum where series_id = %(series_id)s and time = e.then_time limit 1) as s
+    where d.time is null
+    order by e.time, e.known_at, e.rank
+)
+insert into load_estimate (series_id, time, known_at, load, doubted_parts)
+select
+    %(series_id)s, m.time, m.known_at,
+    case
+        when m.parts = '{}' then s.load
+        when abs(doubted.earlier) < abs(g.total_then - doubted.earlier) then
+            s.load - doubted.now
+            + doubted.earlier * least(greatest((s.load - doubted.now) / (g.total_then - doubted.earlier), 0.5), 2)
+    end,
+    m.parts
+from moments m
+left join guides g on (g.time, g.known_at) = (m.time, m.known_at)
+cross join lateral (select load from load_sum where series_id = %(series_id)s and time = m.time limit 1) as s
+cross join lateral (
+    select
+        sum((select avg(load) from load where series_id = part and time >= m.time and time < m.time + %(step)s)) as now,
+        sum((select avg(load) from load where series_id = part and time >= g.then_time and time < g.then_time + %(step)s)) as earlier
+    from unnest(m.parts) as part
+) as doubted

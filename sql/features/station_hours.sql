@@ -6,6 +6,10 @@ join area a on a.id = s.area_id
 where s.station_id = %(station_id)s
 group by extract(minute from a.grid_origin)
 
+-- name: later
+-- Whether a station has reported after a time.
+select from station_hour where station_id = %(station_id)s and time > %(time)s limit 1
+
 -- name: clear
 delete from station_hour
 where

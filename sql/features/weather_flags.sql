@@ -1,3 +1,23 @@
+-- name: equal_runs
+-- The span that takes in the runs of one temperature at both ends of another, and the week before.
+select
+    coalesce((
+        select max(time) from weather
+        where station_id = %(station_id)s and time < %(first_time)s and temperature <> (
+            select temperature from weather
+            where station_id = %(station_id)s and time < %(first_time)s and temperature is not null
+            order by time desc limit 1
+        )
+    ), %(first_time)s) - interval '8 days' as read_from,
+    coalesce((
+        select min(time) from weather
+        where station_id = %(station_id)s and time > %(last_time)s and temperature <> (
+            select temperature from weather
+            where station_id = %(station_id)s and time > %(last_time)s and temperature is not null
+            order by time limit 1
+        )
+    ), (select max(time) from weather where station_id = %(station_id)s), %(last_time)s) as runs_to
+
 -- name: clear
 delete from weather_flag where station_id = %(station_id)s and time between %(first_time)s and %(last_time)s
 
@@ -43,7 +63,37 @@ judged as (
     from readings r
     where r.time >= %(first_time)s
 ),
+-- A thermometer is stuck from the reading at which one value has lasted too long. One that often repeats itself, as
+-- in whole degrees, gets longer.
+repeats as (
+    select time, temperature = lag(temperature) over (order by time) as repeated
+    from weather
+    where station_id = %(station_id)s and time between %(read_from)s and %(last_time)s and temperature is not null
+),
+runs as (
+    select
+        time, count(*) filter (where not repeated) over (order by time) as run,
+        avg(repeated::integer) over (order by time range interval '7 days' preceding) as repeat_share
+    from repeats
+),
+stuck as (
+    select time
+    from (
+        select
+            time, time - first_value(time) over run as lasted, row_number() over run as readings,
+            first_value(repeat_share) over run as repeat_share
+        from runs
+        -- What has never changed has not got stuck.
+        where run > 0
+        window run as (partition by run order by time)
+    ) as r
+    where
+        time >= %(first_time)s and readings > %(least_repeats)s
+        and lasted >= case when repeat_share < %(coarse_share)s then %(stuck_after)s else %(stuck_after_if_coarse)s end
+),
 found as (
+    select time, 'temperature' as variable from stuck
+    union all
     select j.time, v.variable
     from judged j
     cross join lateral (
@@ -65,5 +115,7 @@ flagged as (
     except
     select time, variable from verdicts where accepted
 )
-insert into weather_flag (station_id, time, variables)
-select %(station_id)s, time, array_agg(variable order by variable) from flagged group by time
+insert into weather_flag (station_id, time, variables, stuck)
+select %(station_id)s, time, array_agg(variable order by variable), time in (select time from stuck)
+from flagged
+group by time

@@ -14,7 +14,8 @@ as $$
         from loadahead_private.run r
         where
             r.series_id = (select id from loadahead_private.series where name = series_name)
-            and r.kind = 'day-ahead' and r.published and r.created_at <= moment
+            and r.kind = 'day-ahead' and r.created_at <= moment
+            and (r.published or r.was_published and r.replaced_at > moment)
         window by_issue as (order by r.issued_at)
     ),
     -- A run stands until the next one starts, and beyond a shorter next one wherever no later run reaches.
@@ -30,19 +31,27 @@ as $$
         where s.ends_at > s.next_ends_at
     )
     select
-        series, model, kind, backtest, published, weather, fallback, issued_at, created_at, time, local_time,
-        interval_minutes, lead_days, lead_hours, load, p05, p10, p25, p75, p90, p95, actual, late
+        series, model, kind, backtest, true, weather, fallback, issued_at, created_at, i.time, local_time,
+        interval_minutes, lead_days, lead_hours, coalesce(a.load, i.load),
+        coalesce(a.p05, i.p05), coalesce(a.p10, i.p10), coalesce(a.p25, i.p25),
+        coalesce(a.p75, i.p75), coalesce(a.p90, i.p90), coalesce(a.p95, i.p95), actual, late, i.load
     from spans s
     cross join lateral (
         select
-            series, model, kind, backtest, published, weather, fallback, issued_at, created_at, time, local_time,
+            series, model, kind, backtest, weather, fallback, issued_at, created_at, time, local_time,
             interval_minutes, lead_days, lead_hours, load, p05, p10, p25, p75, p90, p95, actual, late
         from loadahead_private.run_interval
         where run_id = s.id and time >= lower(s.span) and time < upper(s.span)
         offset 0
     ) as i
+    left join lateral (
+        select load, p05, p10, p25, p75, p90, p95
+        from loadahead_private.adjusted_value
+        where run_id = s.id and time = i.time and valid_from <= moment and (valid_until > moment or valid_until = 'infinity')
+        offset 0
+    ) as a on true
     where not isempty(s.span)
 $$;
 
 comment on function loadahead.forecast_as_of is
-    'What forecast_latest showed for a series at a past moment, going by when runs really happened (created_at).';
+    'What forecast_latest showed for a series at a past moment, going by when runs, replacements and adjustments really happened.';

@@ -6,27 +6,48 @@ language sql stable security definer rows 4 set search_path = pg_catalog, pg_tem
 as $$
     with schedule as (
         select
-            s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
+            s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
             (moment at time zone s.timezone)::date as today,
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
-            -- A run has an hour. The day is compared, since a clock time may be skipped or repeated.
-            ((moment - interval '1 hour') at time zone s.timezone - s.issue_time::interval)::date + s.issue_time as due
+            due.day_ahead, due.any_issue as due
         from loadahead_private.series s
-        where s.id = of_series
+        -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
+        cross join lateral (
+            select max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue
+            from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
+            cross join lateral (
+                select ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock
+            ) as latest (time)
+        ) as due
+        where
+            s.id = of_series
+            -- A series that has ended raises no alarm.
+            and coalesce((s.config ->> 'ends')::date >= (moment at time zone s.timezone)::date, true)
     ),
     newest as (
         select
-            k.kind, r.model, r.issued_at, r.late, r.fallback, loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
+            k.kind, r.model, r.issued_at, r.fallback, r.outdated_at <= moment as outdated,
+            coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
+            loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
+            to_char(r.issued_at at time zone s.timezone, 'YYYY-MM-DD"T"HH24:MI') as as_of,
             r.ends_at <= ((r.issued_at at time zone s.timezone)::date + 1)::timestamp at time zone s.timezone as ends_today
         from schedule s
         cross join (values ('day-ahead'), ('nowcast')) as k (kind)
         left join lateral (
-            select model, issued_at, ends_at, late, fallback
+            select model, issued_at, ends_at, late, fallback, outdated_at
             from loadahead_private.run
             where series_id = of_series and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
             limit 1
         ) as r on true
+        -- A replacement is as late as the run that first went out.
+        left join lateral (
+            select late
+            from loadahead_private.run
+            where series_id = of_series and kind = k.kind and was_published and issued_at = r.issued_at
+            order by replaced_at
+            limit 1
+        ) as first_made on true
     ),
     recent as (
         select model, issued_at, fallback
@@ -34,6 +55,15 @@ as $$
         where
             series_id = of_series and kind = 'day-ahead' and published
             and issued_at between moment - interval '70 days' and moment
+    ),
+    -- A later run by hand does not stand in for a scheduled one.
+    skipped as (
+        select min(d.due) as due
+        from schedule s, unnest(array[s.day_ahead, s.due]) as d (due)
+        where not exists (
+            select from recent r
+            where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
+        )
     ),
     week as (
         select count(*) as fallbacks, max(issued_at) as latest_at
@@ -49,7 +79,7 @@ as $$
         join loadahead_private.score_day d on d.series_id = of_series and d.date between s.today - 63 and s.today
         cross join unnest(d.errors, d.actuals) as p (error, actual)
         where
-            d.lead_days = 1 and d.backtest_id is null and not d.imported
+            d.lead_days = 1 and d.counted and d.backtest_id is null and not d.imported
             and (d.model, d.issued_at) in (select model, issued_at from recent)
             and not exists (select from loadahead_private.marked_day k where k.series_id = of_series and k.date = d.date)
         group by 1
@@ -62,7 +92,11 @@ as $$
     )
     select
         'forecast',
-        case when missing then 'failing' when n.late or n.ends_today then 'warning' else 'ok' end,
+        case
+            when missing then 'failing'
+            when n.outdated or k.due is not null or n.late or n.ends_today then 'warning'
+            else 'ok'
+        end,
         n.issued_at,
         case
             when n.issued_at is null then 'No forecast has been published. Run `loadahead run`.'
@@ -70,10 +104,22 @@ as $$
                 'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
                 to_char(s.due, 'YYYY-MM-DD HH24:MI'), n.clock
             )
+            when n.outdated then format(
+                'The forecast of %s rests on readings that have since been corrected. '
+                'Make it again with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
+                n.clock, case when s.name ~ '^[\w.-]+$' then s.name else '''' || replace(s.name, '''', '''\''''') || '''' end, n.as_of
+            )
             when n.ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', n.clock)
-            else format('The %s forecast of %s went out%s.', n.model, n.clock, case when n.late then ' late' end)
+            when k.due is not null then format(
+                'The scheduled forecast of %s is missing, though one of %s went out. Run `loadahead run`.',
+                to_char(k.due, 'YYYY-MM-DD HH24:MI'), n.clock
+            )
+            else format(
+                'The %s forecast of %s went out%s%s.',
+                n.model, n.clock, case when n.late then ' late' end, case when n.replaced then ', and was replaced' end
+            )
         end
-    from newest n, schedule s, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing
+    from newest n, schedule s, skipped k, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing
     where n.kind = 'day-ahead'
     union all
     select
@@ -114,5 +160,5 @@ as $$
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
         end
-    from drift
+    from drift, schedule
 $$;

@@ -2,28 +2,36 @@ create or replace function loadahead_private.clock_text(moment timestamptz, time
 language sql stable
 return to_char(moment at time zone timezone, 'YYYY-MM-DD HH24:MI');
 
--- Whether a series' load and weather are still coming in. Each lookup reads one end of an index.
+-- Whether a series' load and weather are still coming in, and whether its level has changed.
 create or replace function loadahead_private.input_health(of_series integer, moment timestamptz)
 returns table (check_name text, status text, latest_at timestamptz, detail text)
-language sql stable security definer rows 3 set search_path = pg_catalog, pg_temp
+language sql stable security definer rows 4 set search_path = pg_catalog, pg_temp
 as $$
     with reading as (
         select
-            newest.ends_at, f.flag, loadahead_private.clock_text(newest.ends_at, s.timezone) as clock,
+            newest.ends_at, coalesce(e.fault, f.flag) as flag, e.state = 'off' as is_off, e.state = 'faulty' as is_faulty,
+            loadahead_private.clock_text(newest.ends_at, s.timezone) as clock,
             -- Many sites import once a day, so only a missed day counts as late.
-            newest.ends_at < moment - s.load_delay - interval '26 hours' as late
-        from loadahead_private.series s
+            newest.ends_at < moment - s.sum_delay - interval '26 hours' as late,
+            (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start
+        from loadahead_private.placed_series s
         cross join lateral (
             select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
             from loadahead_private.all_load
             where series_id = of_series and time < moment
         ) as newest
         left join loadahead_private.load_flag f on f.series_id = of_series and f.time = newest.time
+        left join loadahead_private.episode e
+            on e.series_id = of_series and e.fault is not null and e.state <> 'shifted' and e.ends_at is null
         where s.id = of_series
     ),
     feeds as (
         select distinct st.name as station, s.timezone, feed.check_name, feed.noun, feed.latest_at,
-            coalesce(feed.latest_at < moment - feed.patience, true) as late
+            coalesce(feed.latest_at < moment - feed.patience, true) as late,
+            feed.check_name = 'weather' and exists (
+                select from loadahead_private.weather_flag
+                where station_id = st.id and time = feed.latest_at and stuck and 'temperature' = any(variables)
+            ) as stuck
         from loadahead_private.series s
         join loadahead_private.area_station a on a.area_id = s.area_id
         join loadahead_private.station st on st.id = a.station_id
@@ -50,29 +58,78 @@ as $$
         select
             check_name, noun, max(latest_at) as latest_at, bool_and(late) as all_late,
             loadahead_private.clock_text(max(latest_at), timezone) as clock,
-            string_agg(station, ', ' order by station) filter (where late) as late_stations
+            string_agg(station, ', ' order by station) filter (where late) as late_stations,
+            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations, bool_and(late or stuck) as none_usable
         from feeds
         group by check_name, noun, timezone
     )
     select
         'load',
-        case when late is not false or flag = 'stuck' then 'failing' when flag <> 'rejected' then 'warning' else 'ok' end,
+        case
+            when is_to_start then 'ok'
+            when late is not false or flag = 'stuck' or is_faulty then 'failing'
+            when flag <> 'rejected' and is_off is not true then 'warning'
+            else 'ok'
+        end,
         ends_at,
         case
+            when is_to_start then 'No load is expected before `starts`.'
             when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
             when late then format('No load has arrived since %s. Check its import.', clock)
-            when flag <> 'rejected' then format('The load up to %s is flagged %s. See data_quality.', clock, flag)
+            when flag <> 'rejected' and is_off is not true then format(
+                'The load up to %s is flagged %s, and left out. See data_quality. If it is real, accept it with overrule_load.',
+                clock, flag
+            )
             else format('Load is stored up to %s.', clock)
         end
     from reading
     union all
     select
+        'level',
+        case when e.state is null then 'ok' else 'warning' end,
+        e.starts_at,
+        case
+            when e.state is null then 'No step in level has been found in the last two weeks.'
+            when e.state = 'off' then format(
+                'It has read almost zero since %s, and is taken to be switched off. If so, set `ends`. If the meter is at '
+                'fault, mark an `outage` under `special_days`.', clock
+            )
+            when e.state = 'unsure' then format(
+                'The load stepped by %s at %s, too lately to tell whether that lasts. If it does, list it under `changes`. '
+                'If the readings are wrong, reject them with overrule_load.', size, clock
+            )
+            else format(
+                'The load stepped by %s at %s, which is taken to last. See level_changes. To confirm or overrule that, '
+                'list it under `changes`, or reject the readings with overrule_load.', size, clock
+            )
+        end
+    from loadahead_private.series s
+    left join lateral (
+        select
+            state, starts_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
+            case when added = 0 then format('a factor of %s', round(factor::numeric, 2)) else format('%s MW', round(added::numeric, 3)) end as size
+        from loadahead_private.episode
+        where series_id = of_series and declaration = 0 and ends_at is null and case state
+            when 'off' then true
+            when 'shifted' then believed_at > moment - interval '14 days'
+            when 'unsure' then starts_at > moment - s.load_delay - interval '3 days'
+        end
+        order by starts_at desc
+        limit 1
+    ) as e on true
+    where s.id = of_series
+    union all
+    select
         check_name,
-        case when all_late then 'failing' when late_stations is not null then 'warning' else 'ok' end,
+        case when none_usable then 'failing' when coalesce(late_stations, stuck_stations) is not null then 'warning' else 'ok' end,
         latest_at,
         case
             when latest_at is null then format('No %s is stored. Import one, or run `loadahead fetch-weather`.', noun)
             when all_late then format('No %s has arrived since %s. Check its import.', noun, clock)
+            when stuck_stations is not null then format(
+                'The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.',
+                stuck_stations
+            )
             when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
             else format('The newest %s is of %s.', noun, clock)
         end

@@ -4,10 +4,17 @@ create or replace function loadahead_private.job_was_killed(job_id bigint) retur
 language plpgsql volatile security definer set search_path = pg_catalog, pg_temp
 as $$
 begin
-    perform from pg_locks
+    perform from pg_locks l, loadahead_private.job_run j
     where
-        locktype = 'advisory' and database = (select oid from pg_database where datname = current_database())
-        and classid = hashtext('loadahead job')::oid and objid = job_id::oid and objsubid = 2;
+        j.id = job_id and l.locktype = 'advisory' and l.granted
+        and l.database = (select oid from pg_database where datname = current_database())
+        and l.classid = hashtext('loadahead job')::oid and l.objsubid = 2
+        and l.objid = hashtext(j.id || ' ' || extract(epoch from j.started_at))::oid
+        -- Any role can take the lock of a dead job.
+        and not exists (
+            select from pg_stat_activity a
+            where a.pid = l.pid and not has_table_privilege(a.usesysid, 'loadahead_private.job_run', 'insert')
+        );
     if found then
         return false;
     end if;

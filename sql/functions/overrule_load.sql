@@ -12,9 +12,11 @@ begin
     delete from loadahead_private.load_verdict v
     where v.series_id = of_series and v.time between first_time and last_time;
     with readings as (
-        select l.time, l.load
+        -- Until the next refresh, a total may still have a sum beside its own new reading.
+        select distinct on (l.time) l.time, l.load
         from loadahead_private.all_load l
         where l.series_id = of_series and l.time between first_time and last_time
+        order by l.time, l.summed
     ),
     judged as (
         insert into loadahead_private.load_verdict (series_id, time, accepted, load, note)

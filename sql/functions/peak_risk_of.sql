@@ -19,10 +19,13 @@ as $$
             0.6::float8 as persistence,
             -- The day's highest value beats the value at any one time, by this share of the p10 to p90 range.
             0.05::float8 as lift,
-            -- Half of a change in level since an earlier year lasts; the other half is weather.
-            0.5::float8 as lasting_share,
+            -- How much of a difference in level from a past example lasts: as the last four weeks show it, and as the
+            -- forecast days do. The remainder is passing weather.
+            0.25::float8 as past_share, 0.5::float8 as forecast_share,
             -- Past examples are blurred by this many week-on-week deviations, over the root of their number.
-            1.6::float8 as blur,
+            2.5::float8 as blur,
+            -- They are also raised by this many, since a day that leads its month has a rival more often than they say.
+            0.3::float8 as margin,
             -- Errors are logistic, which has heavier tails than the normal. This is its p90 at unit variance.
             ln(9::float8) * sqrt(3) / pi() as unit_p90
     ),
@@ -59,12 +62,30 @@ as $$
         join past b on b.years = 0 and b.lead = a.lead - 7
         where a.years = 0 and a.lead between -21 and -1
     ),
+    forecast_days as (
+        select
+            (f.time at time zone i.timezone)::date as date, (f.time at time zone i.timezone)::date - i.today as lead,
+            max(f.load) as peak, max(f.p10) as p10, max(f.p90) as p90, max(f.model_load) as model_peak,
+            (array_agg(f.time order by f.load desc, f.time))[1] as peak_time,
+            (array_agg(f.p10 order by f.load desc, f.time))[1] as peak_p10,
+            (array_agg(f.p90 order by f.load desc, f.time))[1] as peak_p90
+        from issue i
+        join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
+        group by 1, 2
+    ),
     -- What the days beyond the horizon might bring: their highest peak up to two weeks either way in earlier years,
-    -- and in the two latest stretches of the same weekdays.
+    -- and in the two latest stretches of the same weekdays. Each is moved towards the present level.
     examples as (
         select array_agg(highest order by highest) as highest
         from (
-            select max(p.peak) + c.lasting_share * coalesce(present.level - earlier.level, 0) as highest
+            select
+                max(p.peak) + c.past_share * coalesce(present.level - earlier.level, 0) + c.forecast_share * (
+                    -- A horizon of less than a week counts for less. An adjustment says nothing of other days.
+                    select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
+                    from forecast_days f
+                    join past same on same.years = w.years and same.lead - w.shift = f.lead
+                    where f.lead > 0
+                ) as highest
             from constants c, beyond b
             cross join lateral (
                 select years, 7 * weeks from generate_series(1, 3) as years, generate_series(-2, 2) as weeks
@@ -74,18 +95,8 @@ as $$
             join past p on p.years = w.years and p.lead - w.shift between b.first_lead and b.last_lead
             left join levels earlier on earlier.years = w.years
             left join levels present on present.years = 0
-            group by w.years, w.shift, c.lasting_share, present.level, earlier.level
+            group by w.years, w.shift, c.past_share, c.forecast_share, present.level, earlier.level
         ) as stretches
-    ),
-    forecast_days as (
-        select
-            (f.time at time zone i.timezone)::date as date, max(f.load) as peak, max(f.p10) as p10, max(f.p90) as p90,
-            (array_agg(f.time order by f.load desc, f.time))[1] as peak_time,
-            (array_agg(f.p10 order by f.load desc, f.time))[1] as peak_p10,
-            (array_agg(f.p90 order by f.load desc, f.time))[1] as peak_p90
-        from issue i
-        join loadahead_private.forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
-        group by 1
     ),
     -- A run without bands takes its spread from the model's recent peak errors, or else from the naive forecast's.
     track_record as (
@@ -93,14 +104,14 @@ as $$
         from issue i
         join loadahead_private.score_day d on
             d.series_id = i.series_id and d.model = i.model and d.backtest_id is not distinct from i.backtest_id
-            and d.date >= i.today - 60 and d.date < (i.known_by at time zone i.timezone)::date
+            and d.counted and d.date >= i.today - 60 and d.date < (i.known_by at time zone i.timezone)::date
         where exists (select from forecast_days where p90 is null)
         group by d.lead_days
         having count(d.peak_ape) >= 10
     ),
     days as materialized (
         select
-            f.date, f.date - i.today as lead, date_trunc('month', f.date::timestamp) as month,
+            f.date, f.lead, date_trunc('month', f.date::timestamp) as month,
             f.peak, f.peak_time, f.peak_p10, f.peak_p90, f.peak + c.lift * coalesce(f.p90 - f.p10, 0) as centre,
             coalesce((f.peak - f.p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_down,
             coalesce((f.p90 - f.peak) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_up,
@@ -136,8 +147,10 @@ as $$
             greatest(
                 s.so_far,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
-                    e.highest[1 + s.n % cardinality(e.highest)] + loadahead_private.even_shock(s.n, 1, c.scenario_count)
-                    * c.blur * w.deviation / sqrt(cardinality(e.highest))
+                    e.highest[1 + s.n % cardinality(e.highest)] + w.deviation * (
+                        c.margin
+                        + loadahead_private.even_shock(s.n, 1, c.scenario_count) * c.blur / sqrt(cardinality(e.highest))
+                    )
                 end
             ) as rival,
             row_number() over (partition by s.n, s.month order by s.peak desc, s.date) = 1 as leads

@@ -8,6 +8,8 @@ declare
     of_series integer := loadahead_private.series_to_write(series_name);
     clash timestamptz;
     sizes record;
+    of_import integer;
+    tally record;
 begin
     if cardinality(times) is distinct from cardinality(loads) then
         raise invalid_parameter_value using message = 'Pass as many loads as times';
@@ -57,31 +59,55 @@ begin
         );
     end if;
 
+    of_import := loadahead_private.open_import('store_load');
     with given as (
         select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
     ),
-    changed as (
-        select g.time, g.load, l.load as old_load
+    compared as (
+        select g.time, g.load, l.load as old_load, l.import_id as old_import
         from given g
         left join loadahead_private.load l on l.series_id = of_series and l.time = g.time
-        where g.load is distinct from l.load
+    ),
+    changed as (
+        select * from compared c where c.load is distinct from c.old_load
     ),
     kept as (
-        insert into loadahead_private.load_revision (series_id, time, load)
-        select of_series, c.time, c.old_load from changed c where c.old_load is not null
+        insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
+        select of_series, c.time, c.old_load, c.old_import, of_import from changed c where c.old_load is not null
     ),
     written as (
-        insert into loadahead_private.load (series_id, time, load)
-        select of_series, c.time, c.load from changed c
-        on conflict (series_id, time) do update set load = excluded.load
+        insert into loadahead_private.load (series_id, time, load, import_id)
+        select of_series, c.time, c.load, of_import from changed c
+        on conflict (series_id, time) do update set load = excluded.load, import_id = excluded.import_id
     ),
     noted as (
         insert into loadahead_private.change (topic, source_id, first_time, last_time)
         select 'load', of_series, min(c.time), max(c.time) from changed c having count(*) > 0
     )
-    select count(*) - count(c.old_load), count(c.old_load), (select count(*) from given) - count(*)
-    into new, revised, unchanged
-    from changed c;
+    select
+        count(*) - count(c.old_load) as added, count(c.old_load) as overlapped,
+        count(*) filter (where c.load = c.old_load) as same,
+        -- The same margin as for a file, in ingest/storing/tables.py.
+        count(*) filter (where abs(c.load - c.old_load) > 0.15 * abs(c.old_load)) as far,
+        min(c.time) as earliest, max(c.time) as latest,
+        min(c.old_import) filter (where c.load = c.old_load) as first_repeated,
+        max(c.old_import) filter (where c.load = c.old_load) as last_repeated
+    into tally
+    from compared c;
+    select tally.added, tally.overlapped - tally.same, tally.same into new, revised, unchanged;
+    if tally.earliest is not null then
+        perform loadahead_private.record_import(
+            of_import, 'load', 'store_load', of_series, tally.earliest, tally.latest, tally.added, revised,
+            nullif(int4range(tally.first_repeated, tally.last_repeated, '[]'), '(,)')
+        );
+    end if;
+    if tally.overlapped >= 6 and tally.far > tally.overlapped / 2.0 then
+        raise warning using message = format(
+            'Of the %s stored values of %s that this import overlaps, it changes %s by more than 15%%. '
+            'If that is a mistake, run: loadahead ingest undo %s',
+            tally.overlapped, series_name, tally.far, of_import
+        );
+    end if;
     select count(*) into empty from unnest(loads) as g (load) where g.load is null or g.load = 'NaN';
 end
 $$;

@@ -1,16 +1,22 @@
 -- name: lock
-select pg_advisory_xact_lock(hashtext('loadahead apply'))
+select take_turn('apply')
 
 -- name: knows_zone
+-- Fails if the server has no such time zone.
 select now() at time zone %(timezone)s
 
 -- name: stations
-select id, name, latitude, longitude from station
+select id, name, active, latitude, longitude, weather_models from station
 
 -- name: save_station
-insert into station (name, latitude, longitude) values (%(name)s, %(latitude)s, %(longitude)s)
-on conflict (name) do update set latitude = excluded.latitude, longitude = excluded.longitude
+insert into station (name, latitude, longitude, weather_models)
+values (%(name)s, %(latitude)s, %(longitude)s, %(weather_models)s)
+on conflict (name) do update
+set active = true, latitude = excluded.latitude, longitude = excluded.longitude, weather_models = excluded.weather_models
 returning id
+
+-- name: retire_stations
+update station set active = false where active and name <> all(%(listed)s) returning name
 
 -- name: save_series
 insert into series (
@@ -24,17 +30,29 @@ on conflict (name) do update set
     active = true, timezone = excluded.timezone, grid_origin = excluded.grid_origin,
     interval_minutes = excluded.interval_minutes, measured_minutes = excluded.measured_minutes,
     issue_time = excluded.issue_time, load_delay = excluded.load_delay, load_limit = excluded.load_limit,
-    config = excluded.config, calendar_version = null
+    config = excluded.config, calendar_version = null,
+    rescheduled_at = case
+        when (series.active, series.timezone, series.issue_time, series.config -> 'updates')
+            is distinct from (true, excluded.timezone, excluded.issue_time, excluded.config -> 'updates')
+        then now() else series.rescheduled_at
+    end
 returning id
 
 -- name: retire_series
+-- Series that are no longer listed keep their data, and jobs skip them.
 update series set active = false where active and name <> all(%(listed)s) returning name
 
 -- name: clear_parts
-delete from series_part where total_id = %(series_id)s
+delete from series_part
+where total_id = %(series_id)s and part_id not in (select id from series where name = any(%(parts)s))
 
 -- name: add_parts
-insert into series_part (total_id, part_id) select %(series_id)s, id from series where name = any(%(parts)s)
+-- A part that joins a total with a past must not wipe that past out.
+insert into series_part (total_id, part_id, joined_later)
+select %(series_id)s, id, exists (select from load_sum where series_id = %(series_id)s)
+from series
+where name = any(%(parts)s)
+on conflict do nothing
 
 -- name: find_area
 select id from area where definition = %(definition)s
@@ -64,6 +82,7 @@ biases as (delete from area_bias where area_id in (select id from unused))
 delete from change where topic = 'area' and source_id in (select id from unused)
 
 -- name: redo_everything
+-- Queues a source's whole history for the next refresh.
 insert into change (topic, source_id, first_time, last_time)
 values (%(topic)s, %(source_id)s, '1900-01-01Z', '2200-01-01Z')
 

@@ -62,6 +62,11 @@ where
     and not exists (select from pg_depend d where (d.classid, d.objid, d.deptype) = (o.catalog, o.oid, 'e'))
 order by 1, 2
 
+-- name: users_grants
+-- Whether a role other than the owner and the reader was let into the public schema.
+select from pg_namespace n, aclexplode(n.nspacl) as a
+where n.nspname = 'loadahead' and a.grantee <> n.nspowner and a.grantee::regrole::text !~ '^"?loadahead_reader'
+
 -- name: users_views
 -- Those that read one of Loadahead's views or tables.
 select distinct v.oid::regclass::text as name

@@ -74,23 +74,23 @@ from dropped
 order by clashes desc, place
 limit 1
 
--- name: lock_series
--- Writers of one series take turns, so that each sees what the other stored.
-select from series where id = any(%(ids)s) order by id for no key update
+-- name: lock
+-- Writers of one series, station or driver take turns, so that each sees what the other stored.
+select from {owners} where id = any(%(ids)s) order by id for no key update
 
--- name: lock_stations
-select from station where id = any(%(ids)s) order by id for no key update
+-- name: add_listed_drivers
+-- Gives an id to each driver that a series lists.
+insert into driver (name)
+select listed from series, jsonb_array_elements_text(config -> 'drivers') as listed
+except
+select name from driver
+order by 1
+on conflict do nothing
 
--- name: load_nearby
--- The stored readings nearest to a time, to compare their size with a file's.
-select array_agg(load) as load
-from (
-    (select load from load where series_id = %(id)s and time < %(time)s order by time desc limit %(count)s)
-    union all
-    (select load from load where series_id = %(id)s and time >= %(time)s order by time limit %(count)s)
-) nearby
-
--- name: temperature_between
-select array_agg(temperature) as temperature
-from weather
-where station_id = %(id)s and time between %(first)s and %(last)s and temperature is not null
+-- name: listed_drivers
+-- With the clocks of the series that list each.
+select d.id, d.name, array_agg(distinct s.timezone) as timezones
+from driver d
+join series s on s.config -> 'drivers' ? d.name
+group by d.id
+order by d.name

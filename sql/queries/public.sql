@@ -1,9 +1,12 @@
 -- name: session
+-- Makes bare names mean the public views. An export may idle for as long as whatever reads its output does.
 select
     set_config('search_path', 'loadahead, public', false) as search_path,
+    set_config('idle_in_transaction_session_timeout', '0', false) as idle_timeout,
     set_config('default_transaction_read_only', %(read_only)s, false) as read_only
 
 -- name: columns
+-- Every public view's columns, with their types and comments.
 select
     c.relname as view_name, obj_description(c.oid, 'pg_class') as view_comment, a.attname as column_name,
     format_type(a.atttypid, a.atttypmod) as column_type, col_description(c.oid, a.attnum) as column_comment

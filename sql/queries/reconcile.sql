@@ -11,7 +11,8 @@ where
 order by 1
 
 -- name: run
-select id, model, published, starts_at, weather, fallback, facts
+-- A series' run of one issue: the published one, or else the one that is held back.
+select id, model, published, starts_at, weather, fallback, facts, load_until
 from run
 where
     series_id = %(series_id)s and kind = 'day-ahead' and issued_at = %(issued_at)s and ends_at > %(issued_at)s
@@ -20,26 +21,28 @@ order by published desc
 limit 1
 
 -- name: values
+-- A run's load, quantiles and parts, as one array each.
 select
     array_agg(load),
     array_agg(coalesce(p05, 'NaN')), array_agg(coalesce(p10, 'NaN')), array_agg(coalesce(p25, 'NaN')),
     array_agg(coalesce(p75, 'NaN')), array_agg(coalesce(p90, 'NaN')), array_agg(coalesce(p95, 'NaN')),
-    array_agg(coalesce(calendar, 'NaN')), array_agg(coalesce(weather, 'NaN')), array_agg(coalesce(recent_load, 'NaN'))
+    array_agg(coalesce(calendar, 'NaN')), array_agg(coalesce(weather, 'NaN')), array_agg(coalesce(recent_load, 'NaN')),
+    array_agg(coalesce(drivers, 'NaN')), array_agg(coalesce(solar, 'NaN'))
 from (
-    select load, p05, p10, p25, p75, p90, p95, calendar, weather, recent_load
+    select load, p05, p10, p25, p75, p90, p95, calendar, weather, recent_load, drivers, solar
     from forecast
     where run_id = %(run_id)s and time >= %(starts_at)s
     order by time
 ) as f
 
 -- name: past_forecasts
--- The day-ahead values of recent issues, before any reconciling.
+-- The day-ahead values of recent issues, before any reconciling. Those that rested on wrong readings teach nothing.
 select array_agg(date_part('epoch', f.time)), array_agg(f.load)
 from (
     select distinct on (2) id, (issued_at at time zone %(timezone)s)::date + 1 as date
     from run
     where
-        series_id = %(series_id)s and model = %(model)s and purpose in ('unreconciled', 'warm_up')
+        series_id = %(series_id)s and model = %(model)s and purpose in ('unreconciled', 'warm_up') and outdated_at is null
         and issued_at >= %(first_time)s and issued_at < %(end_time)s
     order by 2, purpose, issued_at
 ) as r

@@ -1,7 +1,7 @@
 -- The report reads the public views alone. A null backtest means the published forecast.
 
 -- name: series
-select series, active, timezone, interval_minutes, measured_minutes, published_nowcast_model, load_limit
+select series, active, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model, load_limit
 from loadahead.series
 order by series
 
@@ -9,12 +9,14 @@ order by series
 select distinct backtest from loadahead.accuracy_monthly where backtest is not null order by backtest
 
 -- name: last_replayed
+-- A backtest's last issue.
 select model, kind, max(issued_at) as issued_at
 from loadahead.forecast
 where series = %(series)s and backtest = %(backtest)s
 group by model, kind
 
 -- name: live_days
+-- The peaks and their chances of the newest published issue.
 select
     model, issued_at, date, lead_days, peak, peak_local_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance,
     limit_chance
@@ -23,6 +25,7 @@ where series = %(series)s
 order by date
 
 -- name: replayed_days
+-- The same for an issue of a backtest.
 select
     model, issued_at, date, lead_days, peak, peak_local_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance,
     limit_chance
@@ -31,13 +34,65 @@ where series = %(series)s and backtest = %(backtest)s and issued_at = %(issued_a
 order by date
 
 -- name: run
+-- One run's intervals, as the model made them.
 select
-    model, weather, fallback, late, interval_minutes, time, local_time, load, p05, p10, p25, p75, p90, p95, actual
+    model, weather, fallback, late, interval_minutes, time, local_time, load, p05, p10, p25, p75, p90, p95, actual,
+    model_load
 from loadahead.forecast
 where
     series = %(series)s and kind = %(kind)s and issued_at = %(issued_at)s
     and (backtest = %(backtest)s or %(backtest)s::text is null and published)
 order by time
+
+-- name: published_run
+-- The newest published issue's intervals, with adjustments.
+select
+    model, weather, fallback, late, interval_minutes, time, local_time, load, p05, p10, p25, p75, p90, p95, actual,
+    model_load
+from loadahead.forecast_latest
+where series = %(series)s and issued_at = %(issued_at)s and time > %(issued_at)s - interval '1 day'
+order by time
+
+-- name: published_day_ahead
+-- The forecasts that went out for a span, with adjustments.
+select time, local_time, load, actual
+from loadahead.forecast_day_ahead
+where series = %(series)s and time >= %(first)s and time < %(end)s and lead_days = 1
+order by time
+
+-- name: adjustments
+-- Those that reach beyond a moment, the withdrawn ones last.
+select id, starts_at, ends_at, factor, added, set_to, author, note, created_at, withdrawn_at, withdrawn_by, mae, model_mae
+from loadahead.adjustments
+where series = %(series)s and ends_at > %(first)s
+order by withdrawn_at is not null, starts_at, id
+
+-- name: replacement
+-- Who last made an issue again, and why.
+select replaced_at, author, note
+from loadahead.forecast_replaced
+where series = %(series)s and issued_at = %(issued_at)s and model = %(model)s
+order by replaced_at desc
+limit 1
+
+-- name: level_changes
+-- Those that begin or end in a span, and that an issue knew of.
+select time, ends_at, factor, added, declared, name
+from loadahead.level_changes
+where
+    series = %(series)s and time < %(end)s and (time >= %(first)s or ends_at >= %(first)s and ends_at < %(end)s)
+    and (declared or detected_at <= %(issued_at)s)
+order by time
+
+-- name: may_find_similar_days
+-- A role that was granted only the views gets a report without them.
+select where has_function_privilege('loadahead.similar_days(text, date)', 'execute')
+
+-- name: similar_days
+select date, distance, peak, peak_time, energy, temperature_min, temperature_max, temperature_difference, special_day
+from loadahead.similar_days(%(series)s, %(date)s)
+order by distance, date desc
+limit %(count)s
 
 -- name: last_nowcast
 -- No nowcast has more steps than this, so the newest is among them.
@@ -45,14 +100,14 @@ select max(issued_at) as issued_at
 from (select issued_at from loadahead.nowcast_latest where series = %(series)s order by time desc limit 1440) as newest
 
 -- name: day_ahead
--- One lead of one model over a span. Of several issues on an eve, the earliest counts.
+-- One lead of one model over a span. Of several issues on an eve, the one that the accuracy views count.
 select distinct on (time) time, local_time, load, p10, p90, actual
 from loadahead.forecast
 where
     series = %(series)s and model = %(model)s and backtest is not distinct from %(backtest)s and kind = 'day-ahead'
     and issued_at >= %(first)s - make_interval(days => %(lead_days)s + 2) and issued_at < %(end)s
     and time >= %(first)s and time < %(end)s and lead_days = %(lead_days)s
-order by time, issued_at
+order by time, to_char(issued_at at time zone %(timezone)s, 'HH24:MI') <> %(issue_time)s, issued_at
 
 -- name: last_reading
 select time from loadahead.load where series = %(series)s order by time desc limit 1
@@ -102,8 +157,9 @@ from forecasts f
 full join observations o using (time)
 order by time
 
--- name: drivers
-select time, local_time, load, calendar, weather, recent_load, rest
+-- name: explanation
+-- What each value of a run is made of.
+select time, local_time, load, calendar, weather, recent_load, rest, nullif(drivers, 0) as drivers, solar
 from loadahead.forecast_explanation
 where
     series = %(series)s and issued_at = %(issued_at)s and model = %(model)s
@@ -111,6 +167,7 @@ where
 order by time
 
 -- name: members
+-- The blend's weights in one run.
 select member, weight
 from loadahead.blend_weights
 where
@@ -145,14 +202,14 @@ from loadahead.error_attribution
 where
     series = %(series)s and model = %(model)s and backtest is not distinct from %(backtest)s
     and issued_at >= %(first)s - interval '2 days' and issued_at < %(first)s and date = %(date)s
-order by issued_at
+order by to_char(issued_at at time zone %(timezone)s, 'HH24:MI') <> %(issue_time)s, issued_at
 limit 1
 
 -- name: leaderboard
-select model, backtest, weather, rank, first_date, last_date, mae, mape, wape, peak_ape, skill
+select contest, model, backtest, weather, rank, first_date, last_date, mae, mape, wape, peak_ape, skill, fallback_share
 from loadahead.leaderboard
 where series = %(series)s and kind = %(kind)s and coalesce(lead_days, lead_minutes) = %(lead)s
-order by last_date desc, first_date, rank, model
+order by last_date desc, first_date, contest, rank, model
 
 -- name: health
 -- A run's own fallback is shown with the run.

@@ -1,27 +1,34 @@
 -- Each statement moves `incoming` into its table, keeps what it replaces, and notes the span that changed.
--- `first` and `last` bound the times, so that only that part of the table is read.
+-- `first` and `last` bound the times, or for forecasts the issue times, so that only that part of the table is read.
+
+-- name: new_load
+-- For readings of which none is stored yet.
+insert into load (series_id, time, load, import_id) select source_id, time, load, %(import_id)s from incoming
+
+-- name: note_new_load
+insert into change (topic, source_id, first_time, last_time)
+select 'load', * from unnest(%(ids)s::integer[], %(firsts)s::timestamptz[], %(lasts)s::timestamptz[])
 
 -- name: load
+-- New readings are inserted plainly, which is faster. Revised ones go by upsert, which unpacks only their own batches.
 with changed as (
-    select i.source_id, i.time, i.load, l.load as old_load
+    select i.source_id, i.time, i.load, l.load as old_load, l.import_id as old_import
     from incoming i
     left join load l on l.series_id = i.source_id and l.time = i.time and l.time between %(first)s and %(last)s
     where i.load is distinct from l.load
 ),
 added as (
-    insert into load (series_id, time, load)
-    select source_id, time, load from changed where old_load is null
+    insert into load (series_id, time, load, import_id)
+    select source_id, time, load, %(import_id)s from changed where old_load is null
 ),
 kept as (
-    insert into load_revision (series_id, time, load)
-    select source_id, time, old_load from changed where old_load is not null
+    insert into load_revision (series_id, time, load, import_id, replaced_by)
+    select source_id, time, old_load, old_import, %(import_id)s from changed where old_load is not null
 ),
 revised as (
-    update load l
-    set load = c.load
-    from changed c
-    where c.old_load is not null and l.series_id = c.source_id and l.time = c.time
-        and l.time between %(first)s and %(last)s
+    insert into load (series_id, time, load, import_id)
+    select source_id, time, load, %(import_id)s from changed where old_load is not null
+    on conflict (series_id, time) do update set load = excluded.load, import_id = excluded.import_id
 ),
 spans as (
     select source_id, min(time) as first_time, max(time) as last_time, count(*) as changed, count(old_load) as revised
@@ -38,7 +45,7 @@ select coalesce(sum(changed - revised), 0)::bigint as new, coalesce(sum(revised)
 -- A variable that the new reading lacks keeps its stored value.
 with merged as (
     select
-        i.source_id, i.time, w.time is not null as stored,
+        i.source_id, i.time, w.time is not null as stored, w.import_id as old_import,
         coalesce(i.temperature, w.temperature) as temperature,
         coalesce(i.humidity, w.humidity) as humidity,
         coalesce(i.wind_speed, w.wind_speed) as wind_speed,
@@ -49,20 +56,24 @@ with merged as (
     left join weather w on w.station_id = i.source_id and w.time = i.time and w.time between %(first)s and %(last)s
 ),
 changed as (
-    select source_id, time, stored, temperature, humidity, wind_speed, cloud_cover, radiation, before
+    select source_id, time, stored, old_import, temperature, humidity, wind_speed, cloud_cover, radiation, before
     from merged
     where array[temperature, humidity, wind_speed, cloud_cover, radiation] <> before
 ),
 kept as (
-    insert into weather_revision (station_id, time, temperature, humidity, wind_speed, cloud_cover, radiation)
-    select source_id, time, before[1], before[2], before[3], before[4], before[5] from changed where stored
+    insert into weather_revision (
+        station_id, time, temperature, humidity, wind_speed, cloud_cover, radiation, import_id, replaced_by
+    )
+    select source_id, time, before[1], before[2], before[3], before[4], before[5], old_import, %(import_id)s
+    from changed
+    where stored
 ),
 written as (
-    insert into weather (station_id, time, temperature, humidity, wind_speed, cloud_cover, radiation)
-    select source_id, time, temperature, humidity, wind_speed, cloud_cover, radiation from changed
+    insert into weather (station_id, time, temperature, humidity, wind_speed, cloud_cover, radiation, import_id)
+    select source_id, time, temperature, humidity, wind_speed, cloud_cover, radiation, %(import_id)s from changed
     on conflict (station_id, time) do update
     set temperature = excluded.temperature, humidity = excluded.humidity, wind_speed = excluded.wind_speed,
-        cloud_cover = excluded.cloud_cover, radiation = excluded.radiation
+        cloud_cover = excluded.cloud_cover, radiation = excluded.radiation, import_id = excluded.import_id
 ),
 noted as (
     insert into change (topic, source_id, first_time, last_time)
@@ -73,7 +84,7 @@ select count(*) filter (where not stored) as new, count(*) filter (where stored)
 -- name: weather_forecast
 with merged as (
     select
-        i.source_id, i.issued_at, i.time, w.time is not null as stored,
+        i.source_id, i.issued_at, i.time, w.time is not null as stored, w.import_id as old_import,
         coalesce(i.temperature, w.temperature) as temperature,
         coalesce(i.humidity, w.humidity) as humidity,
         coalesce(i.wind_speed, w.wind_speed) as wind_speed,
@@ -83,28 +94,30 @@ with merged as (
     from incoming i
     left join weather_forecast w
         on (w.station_id, w.issued_at, w.time) = (i.source_id, i.issued_at, i.time)
-        and w.time between %(first)s and %(last)s
+        and w.issued_at between %(first)s and %(last)s
     where not i.daily
 ),
 changed as (
-    select source_id, issued_at, time, stored, temperature, humidity, wind_speed, cloud_cover, radiation, before
+    select source_id, issued_at, time, stored, old_import, temperature, humidity, wind_speed, cloud_cover, radiation, before
     from merged
     where array[temperature, humidity, wind_speed, cloud_cover, radiation] <> before
 ),
 kept as (
     insert into weather_forecast_revision (
-        station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation
+        station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation, import_id, replaced_by
     )
-    select source_id, issued_at, time, before[1], before[2], before[3], before[4], before[5] from changed where stored
+    select source_id, issued_at, time, before[1], before[2], before[3], before[4], before[5], old_import, %(import_id)s
+    from changed
+    where stored
 ),
 written as (
     insert into weather_forecast (
-        station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation
+        station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation, import_id
     )
-    select source_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation from changed
+    select source_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation, %(import_id)s from changed
     on conflict (station_id, issued_at, time) do update
     set temperature = excluded.temperature, humidity = excluded.humidity, wind_speed = excluded.wind_speed,
-        cloud_cover = excluded.cloud_cover, radiation = excluded.radiation
+        cloud_cover = excluded.cloud_cover, radiation = excluded.radiation, import_id = excluded.import_id
 ),
 noted as (
     insert into change (topic, source_id, first_time, last_time)
@@ -116,20 +129,23 @@ select count(*) filter (where not stored) as new, count(*) filter (where stored)
 with changed as (
     select
         i.source_id, i.issued_at, i.time::date as date, i.temperature_min, i.temperature_max,
-        w.date is not null as stored, w.temperature_min as old_min, w.temperature_max as old_max
+        w.date is not null as stored, w.temperature_min as old_min, w.temperature_max as old_max, w.import_id as old_import
     from incoming i
     left join weather_forecast_daily w on (w.station_id, w.issued_at, w.date) = (i.source_id, i.issued_at, i.time::date)
     where i.daily and (i.temperature_min, i.temperature_max) is distinct from (w.temperature_min, w.temperature_max)
 ),
 kept as (
-    insert into weather_forecast_daily_revision (station_id, issued_at, date, temperature_min, temperature_max)
-    select source_id, issued_at, date, old_min, old_max from changed where stored
+    insert into weather_forecast_daily_revision (
+        station_id, issued_at, date, temperature_min, temperature_max, import_id, replaced_by
+    )
+    select source_id, issued_at, date, old_min, old_max, old_import, %(import_id)s from changed where stored
 ),
 written as (
-    insert into weather_forecast_daily (station_id, issued_at, date, temperature_min, temperature_max)
-    select source_id, issued_at, date, temperature_min, temperature_max from changed
+    insert into weather_forecast_daily (station_id, issued_at, date, temperature_min, temperature_max, import_id)
+    select source_id, issued_at, date, temperature_min, temperature_max, %(import_id)s from changed
     on conflict (station_id, issued_at, date) do update
-    set temperature_min = excluded.temperature_min, temperature_max = excluded.temperature_max
+    set temperature_min = excluded.temperature_min, temperature_max = excluded.temperature_max,
+        import_id = excluded.import_id
 ),
 noted as (
     insert into change (topic, source_id, first_time, last_time)
@@ -143,7 +159,7 @@ with dropped as (
     delete from incoming i
     using run r, forecast f
     where (r.series_id, r.model, r.purpose, r.issued_at) = (i.source_id, %(model)s, 'imported', i.issued_at)
-        and f.run_id = r.id and f.time = i.time and f.time between %(first)s and %(last)s
+        and f.run_id = r.id and f.time = i.time and f.time between %(first_time)s and %(last_time)s
     returning i.place, i.source_id, i.issued_at, i.time, i.load, f.load as stored_load
 )
 select place, source_id, issued_at, time, load, stored_load, count(*) over () as clash_count
@@ -177,7 +193,7 @@ runs as (
         first_time, last_time + make_interval(mins => minutes), minutes, 'none'
     from issues
     order by source_id, issued_at
-    on conflict (series_id, model, purpose, issued_at, backtest_id, temperature_shift) do update
+    on conflict on constraint one_run_an_issue do update
     set starts_at = least(r.starts_at, excluded.starts_at),
         ends_at = greatest(
             r.ends_at, excluded.ends_at + make_interval(mins => r.interval_minutes - excluded.interval_minutes)
@@ -190,8 +206,68 @@ added as (
     from incoming i
     join runs r on (r.series_id, r.issued_at) = (i.source_id, i.issued_at)
 ),
+credited as (
+    insert into imported_forecast (import_id, run_id, times)
+    select %(import_id)s, r.id, array_agg(i.time order by i.time)
+    from incoming i
+    join runs r on (r.series_id, r.issued_at) = (i.source_id, i.issued_at)
+    group by r.id
+),
 noted as (
     insert into change (topic, source_id, first_time, last_time)
     select 'score', source_id, min(first_time), max(last_time) from issues group by source_id
 )
 select count(*) as new, 0 as revised from incoming
+
+-- name: date_drivers
+-- Gives an issue time to the values that came without one. A first value is known `known_ahead` before its time. One
+-- that differs from the newest stored value is a correction, and is known from now on.
+with dated as (
+    select
+        i.ctid as address, s.newest <> i.load as corrects,
+        case
+            when s.newest <> i.load then greatest(now(), i.time - %(known_ahead)s, s.last_issue)
+            when s.varies then s.last_issue
+            else least(i.time - %(known_ahead)s, s.first_issue)
+        end as issued_at
+    from incoming i
+    cross join lateral (
+        select
+            min(v.issued_at) as first_issue, max(v.issued_at) as last_issue, min(v.value) < max(v.value) as varies,
+            (array_agg(v.value order by v.issued_at desc))[1] as newest
+        from driver_value v
+        where v.driver_id = i.source_id and v.time = i.time
+    ) s
+    where i.issued_at is null
+),
+written as (
+    update incoming i set issued_at = d.issued_at from dated d where i.ctid = d.address
+)
+select count(*) filter (where corrects) as corrections, count(*) filter (where issued_at > now()) as not_yet_known
+from dated
+
+-- name: driver_value
+-- A value counts as revised if its time had one before. Only what a past issue could have seen is noted as a change.
+with changed as (
+    select
+        i.source_id, i.issued_at, i.time, i.load as value, v.value as old_value, v.import_id as old_import,
+        exists (select from driver_value o where o.driver_id = i.source_id and o.time = i.time and o.value <> i.load)
+            as revises
+    from incoming i
+    left join driver_value v on (v.driver_id, v.time, v.issued_at) = (i.source_id, i.time, i.issued_at)
+    where i.load is distinct from v.value
+),
+kept as (
+    insert into driver_value_revision (driver_id, issued_at, time, value, import_id, replaced_by)
+    select source_id, issued_at, time, old_value, old_import, %(import_id)s from changed where old_value is not null
+),
+written as (
+    insert into driver_value (driver_id, issued_at, time, value, import_id)
+    select source_id, issued_at, time, value, %(import_id)s from changed
+    on conflict (driver_id, time, issued_at) do update set value = excluded.value, import_id = excluded.import_id
+),
+noted as (
+    insert into change (topic, source_id, first_time, last_time)
+    select 'driver', source_id, min(time), max(time) from changed where revises or time < now() group by source_id
+)
+select count(*) filter (where not revises) as new, count(*) filter (where revises) as revised from changed

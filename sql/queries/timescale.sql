@@ -25,3 +25,10 @@ where to_regclass(%(table)s) is not null
 select hypertable_name as name, compression_enabled
 from timescaledb_information.hypertables
 where hypertable_schema = 'loadahead_private'
+
+-- name: delete_values
+-- TimescaleDB rules out chunks and batches by the two ranges, and not by the array.
+delete from forecast
+where
+    run_id = any(%(run_ids)s) and run_id between %(first_run)s and %(last_run)s
+    and time >= %(first_time)s and time < %(end_time)s

@@ -1,4 +1,5 @@
 -- name: area
+-- Whether an area has weather forecasts, and the stations that the user gave no weights.
 select
     exists (select from area_forecast where area_id = a.id) as has_forecasts,
     array(
@@ -8,6 +9,7 @@ from area a
 where id = %(area_id)s
 
 -- name: observed
+-- The system weather of each hour, as one array for each variable.
 select
     array_agg(date_part('epoch', time)), array_agg(temperature), array_agg(apparent_temperature),
     array_agg(coalesce(humidity, 'NaN')), array_agg(coalesce(wind_speed, 'NaN')),
@@ -16,6 +18,7 @@ from area_hour
 where area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
 
 -- name: station
+-- One station's temperature at the area's full hours.
 select array_agg(date_part('epoch', time)), array_agg(temperature)
 from station_hour
 where
@@ -44,8 +47,30 @@ left join area_bias b on
     and b.hour = date_part('hour', t.time at time zone %(timezone)s)::integer
 order by t.time
 
+-- name: vintage
+-- The forecast as it stood at an issue, without the older vintages that show through between its points.
+with newest as (
+    select
+        t.time, f.*, max(f.issued_at) over (order by t.time) as newest_before,
+        max(f.issued_at) over (order by t.time desc) as newest_after
+    from generate_series(%(first_time)s::timestamptz, %(last_time)s, '1 hour') as t (time)
+    cross join lateral (
+        select issued_at, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation
+        from area_forecast
+        where area_id = %(area_id)s and time = t.time and issued_at <= %(issued_at)s
+        order by issued_at desc
+        limit 1
+    ) as f
+)
+select
+    array_agg(date_part('epoch', time)), array_agg(temperature), array_agg(apparent_temperature),
+    array_agg(coalesce(humidity, 'NaN')), array_agg(coalesce(wind_speed, 'NaN')),
+    array_agg(coalesce(cloud_cover, 'NaN')), array_agg(coalesce(radiation, 'NaN'))
+from newest
+where issued_at >= least(newest_before, newest_after)
+
 -- name: day_ahead_archive
--- Each past hour as it was expected at the issue time on its eve.
+-- Each past hour as it was expected at the issue time on its eve, and the bias that stood then.
 with newest as (
     select distinct on (time)
         time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
@@ -58,9 +83,10 @@ with newest as (
 )
 select
     array_agg(date_part('epoch', f.time)),
-    array_agg(f.temperature + coalesce(b.dry_bulb_bias, 0)), array_agg(f.apparent_temperature + coalesce(b.bias, 0)),
+    array_agg(f.temperature), array_agg(f.apparent_temperature),
     array_agg(coalesce(f.humidity, 'NaN')), array_agg(coalesce(f.wind_speed, 'NaN')),
-    array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN'))
+    array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN')),
+    array_agg(coalesce(b.dry_bulb_bias, 'NaN')), array_agg(coalesce(b.bias, 'NaN'))
 from newest f
 left join lateral (
     select dry_bulb_bias, bias

@@ -9,7 +9,7 @@ with hours as (
         array_agg(p.point) as points
     from loadahead_private.score_point p
     join loadahead_private.series s on s.id = p.series_id
-    where p.backtest_id is null or p.backtest is not null
+    where p.counted and (p.backtest_id is null or p.backtest is not null)
     group by 1, 2, 3, 4, 5, 6, 7, 8
 )
 select
@@ -20,4 +20,5 @@ from hours
 cross join loadahead_private.measures_of(points) as m;
 
 comment on view loadahead.accuracy_by_hour is
-    'Errors by local hour and lead. Peak and nadir errors count in the hour of the actual peak or nadir.';
+    'Errors by local hour and lead. Peak and nadir errors count in the hour of the actual peak or nadir. '
+    'Re-issues are left out. Live nowcasts count for their last three to four months, where prune runs.';

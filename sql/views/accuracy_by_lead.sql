@@ -5,7 +5,7 @@ with leads as (
         min(p.date) as first_date, max(p.date) as last_date, array_agg(p.point) as points
     from loadahead_private.score_point p
     join loadahead_private.series s on s.id = p.series_id
-    where p.backtest_id is null or p.backtest is not null
+    where p.counted and (p.backtest_id is null or p.backtest is not null)
     group by 1, 2, 3, 4, 5, 6, 7
 )
 select
@@ -15,4 +15,6 @@ select
 from leads
 cross join loadahead_private.measures_of(points) as m;
 
-comment on view loadahead.accuracy_by_lead is 'Errors over all scored days: by lead day, or for nowcasts by lead minute.';
+comment on view loadahead.accuracy_by_lead is
+    'Errors over all scored days: by lead day, or for nowcasts by lead minute. Re-issues are left out. '
+    'Live nowcasts count for their last three to four months, where prune runs.';

@@ -5,15 +5,23 @@ with days as (
         array_agg(p.point) as points
     from loadahead_private.score_point p
     join loadahead_private.series s on s.id = p.series_id
-    where p.backtest_id is null or p.backtest is not null
+    where p.counted and (p.backtest_id is null or p.backtest is not null)
     group by 1, 2, 3, 4, 5, 6, 7, 8, 9
+),
+measured as (
+    select series, series_id, model, kind, backtest, weather, date, lead_days, lead_minutes, m.*
+    from days
+    cross join loadahead_private.measures_of(points) as m
+    union all
+    select s.name, s.id, p.model, 'nowcast', null, p.weather, p.date, null, p.lead_minutes, (p.measures).*
+    from loadahead_private.score_summary p
+    join loadahead_private.series s on s.id = p.series_id
 )
 select
     series, model, kind, backtest, weather, date, lead_days, lead_minutes,
     exists (select from loadahead_private.marked_day k where k.series_id = d.series_id and k.date = d.date) as special_day,
-    m.samples, m.mae, m.rmse, m.mape, m.wape, m.bias, m.max_ape, m.peak_ape, m.nadir_ape, m.coverage_80, m.pinball,
-    m.p95_ape, m.skill
-from days d
-cross join loadahead_private.measures_of(d.points) as m;
+    samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill
+from measured d;
 
-comment on view loadahead.accuracy_daily is 'Errors for each local day and lead, as of the last `score`.';
+comment on view loadahead.accuracy_daily is
+    'Errors for each local day and lead, as of the last `score`. Re-issues are left out.';

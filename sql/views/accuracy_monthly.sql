@@ -9,4 +9,5 @@ left join loadahead_private.backtest b on b.id = c.backtest_id
 cross join lateral (select (c.measures).*) as m
 where c.backtest_id is null or b.name is not null;
 
-comment on view loadahead.accuracy_monthly is 'Errors for each local month and lead, as of the last `score`.';
+comment on view loadahead.accuracy_monthly is
+    'Errors for each local month and lead, as of the last `score`. Re-issues are left out.';

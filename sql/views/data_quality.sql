@@ -6,15 +6,27 @@ with load_verdicts as not materialized (
 ),
 load_findings as (
     select f.series_id, f.time, f.flag, l.load, null::text as note
-    from loadahead_private.load_flag f
+    from loadahead_private.load_finding f
     join loadahead_private.all_load l on (l.series_id, l.time) = (f.series_id, f.time)
     where f.flag <> 'rejected'
         and not exists (select from load_verdicts v where (v.series_id, v.time) = (f.series_id, f.time))
     union all
     select series_id, time, case when accepted then 'accepted' else 'rejected' end, load, note from load_verdicts
+    union all
+    select e.series_id, e.time, 'part', l.load, (
+        select string_agg(p.name, ', ' order by p.name) from loadahead_private.series p where p.id = any(e.doubted_parts)
+    )
+    from (
+        select distinct on (series_id, time) series_id, time, doubted_parts
+        from loadahead_private.load_estimate
+        order by series_id, time, known_at desc
+    ) as e
+    join loadahead_private.load_sum l on (l.series_id, l.time) = (e.series_id, e.time)
+    where e.doubted_parts <> '{}'
 ),
 weather_findings as (
-    select f.station_id, f.time, w.variable, 'impossible' as flag, w.value, null::text as note
+    select f.station_id, f.time, w.variable,
+        case when f.stuck and w.variable = 'temperature' then 'stuck' else 'impossible' end as flag, w.value, null::text as note
     from loadahead_private.weather_flag f
     join loadahead_private.weather_value w
         on (w.station_id, w.time) = (f.station_id, f.time) and w.variable = any(f.variables)
@@ -37,9 +49,15 @@ union all
 select s.name, null, 'load', 'gap', g.time, g.time at time zone s.timezone, g.ends_at, null, null
 from loadahead_private.series s
 cross join lateral (
-    select lag(l.time) over (order by l.time) + make_interval(mins => s.measured_minutes) as time, l.time as ends_at
+    select
+        l.time as ends_at,
+        lag(l.time) over by_time + greatest(make_interval(mins => s.measured_minutes), loadahead_private.own_step(
+            '1 hour', lag(l.time, 3) over by_time, lag(l.time, 2) over by_time, lag(l.time) over by_time, l.time,
+            lead(l.time) over by_time, lead(l.time, 2) over by_time
+        )) as time
     from loadahead_private.all_load l
     where l.series_id = s.id
+    window by_time as (order by l.time)
 ) g
 where g.ends_at - g.time > make_interval(mins => s.measured_minutes) / 2
 union all
@@ -54,8 +72,22 @@ cross join lateral (
     from loadahead_private.weather w
     where w.station_id = s.id and w.temperature is not null
 ) g
--- Synoptic stations report every three hours.
-where g.ends_at - g.time > interval '3 hours';
+-- Synoptic stations report every three hours. One with fewer reports has the same silence every day.
+where g.ends_at - g.time > interval '3 hours' and (
+    g.ends_at - g.time > interval '18 hours' or (
+        select count(*) filter (where day.reported) > 1 or bool_and(day.reported) is not false
+        from unnest(array[-72, -48, -24, 24, 48, 72]) as hours
+        cross join lateral (
+            select exists (
+                select from loadahead_private.weather w
+                where w.station_id = s.id and w.temperature is not null
+                    and w.time > g.time + (hours + 1) * interval '1 hour' and w.time < g.ends_at + (hours - 1) * interval '1 hour'
+            ) as reported
+        ) as day
+        where g.time + hours * interval '1 hour' >= (select min(time) from loadahead_private.weather where station_id = s.id)
+            and g.ends_at + hours * interval '1 hour' <= (select max(time) from loadahead_private.weather where station_id = s.id)
+    )
+);
 
 comment on view loadahead.data_quality is
     'Flagged readings, gaps between readings, and readings on which a user has overruled the rules.';
@@ -64,9 +96,10 @@ comment on column loadahead.data_quality.station is 'The name of the weather sta
 comment on column loadahead.data_quality.variable is
     'load, temperature, humidity, wind_speed, cloud_cover or radiation.';
 comment on column loadahead.data_quality.flag is
-    'spike, dropout, doubled or stuck for load; impossible for weather; gap; or a user''s accepted or rejected.';
+    'spike, dropout, doubled, stuck, flipped, scaled or part for load; impossible or stuck for weather; gap; '
+    'or a user''s accepted or rejected.';
 comment on column loadahead.data_quality.time is 'The time of the reading, or the start of the gap.';
 comment on column loadahead.data_quality.local_time is 'The same time on the series'' own clock. Null for weather.';
 comment on column loadahead.data_quality.ends_at is 'The end of the reading''s interval, or of the gap.';
 comment on column loadahead.data_quality.value is 'The reading as stored, in its variable''s unit. Null for a gap.';
-comment on column loadahead.data_quality.note is 'The reason that a user gave for accepting or rejecting it.';
+comment on column loadahead.data_quality.note is 'The reason that a user gave for accepting or rejecting it, or the parts in doubt.';

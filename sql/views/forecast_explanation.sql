@@ -2,15 +2,20 @@ create or replace view loadahead.forecast_explanation as
 select
     series, model, backtest, published, issued_at, time, local_time, lead_days, load,
     calendar_part as calendar, weather_part as weather, recent_load_part as recent_load,
-    load - calendar_part - weather_part - recent_load_part as rest
+    load - calendar_part - weather_part - recent_load_part - coalesce(drivers_part, 0) as rest,
+    coalesce(drivers_part, 0) as drivers, solar_part as solar
 from loadahead_private.run_interval
 where purpose in ('live', 'backtest') and calendar_part is not null;
 
 comment on view loadahead.forecast_explanation is
-    'What each forecast value is made of, for models that can say. The four parts add up to load.';
+    'What each forecast value is made of, for models that can say. Calendar, weather, drivers, recent_load and rest add up to load.';
 comment on column loadahead.forecast_explanation.calendar is
     'The load, in MW, of this time of day, weekday, season and special day in mild weather.';
 comment on column loadahead.forecast_explanation.weather is 'What the weather adds to that, in MW.';
 comment on column loadahead.forecast_explanation.recent_load is 'What the load of the last hours and days adds, in MW.';
 comment on column loadahead.forecast_explanation.rest is
     'The rest, in MW: what the other members of the blend, smoothing and reconciliation add.';
+comment on column loadahead.forecast_explanation.drivers is
+    'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
+comment on column loadahead.forecast_explanation.solar is
+    'The share of weather that is due to sunshine, in MW. Solar panels behind the meter make it negative. Null where the model knew nothing of the sun.';

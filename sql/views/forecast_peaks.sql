@@ -27,14 +27,14 @@ select
 from days d
 cross join lateral (
     select time, load, p10, p90, count(*) over () as intervals
-    from loadahead_private.forecast
+    from loadahead_private.adjusted_forecast
     where run_id = d.run_id and time >= d.starts_at and time < d.ends_at
     order by load desc, time
     limit 1
 ) as peak
 cross join lateral (
     select time, load
-    from loadahead_private.forecast
+    from loadahead_private.adjusted_forecast
     where run_id = d.run_id and time >= d.starts_at and time < d.ends_at
     order by load, time
     limit 1
@@ -52,7 +52,8 @@ cross join lateral (
 where peak.intervals * make_interval(mins => d.interval_minutes) >= d.ends_at - d.starts_at;
 
 comment on view loadahead.forecast_peaks is
-    'The peak and nadir of each local day that a day-ahead run covers whole. Filter on latest for one row a day.';
+    'The peak and nadir of each local day that a day-ahead run covers whole, with adjustments if it is published. '
+    'Filter on latest for one row a day.';
 comment on column loadahead.forecast_peaks.latest is 'Whether this is the newest published run that covers the day whole.';
 comment on column loadahead.forecast_peaks.peak is 'The highest forecast interval mean of the day, in MW.';
 comment on column loadahead.forecast_peaks.peak_time is 'The start of the peak interval.';

@@ -5,27 +5,40 @@ with ended as (
         row_number() over (partition by job order by id desc) as age,
         count(*) filter (where status <> 'succeeded' and started_at > now() - interval '1 day') over (partition by job)
             as failures_today
-    from loadahead.job_runs
+    from (
+        -- Replacing is done by hand, so it neither raises nor clears the alarm of the scheduled job.
+        select
+            id, started_at, status, message,
+            job || case when job = 'forecast' and arguments ~ '(^| )--replace( |$)' then ' --replace' else '' end as job
+        from loadahead.job_runs
+    ) as runs
     -- Long enough to hold the last run of a weekly job.
     where started_at > now() - interval '8 days' and status <> 'running'
 ),
 checks as (
     select s.name as series, c.check_name, c.status, c.latest_at, c.detail
     from loadahead_private.series s
-    cross join loadahead_private.input_health(s.id, now()) as c
-    where s.active
-    union all
-    select s.name, c.check_name, c.status, c.latest_at, c.detail
-    from loadahead_private.series s
-    cross join loadahead_private.forecast_health(s.id, now()) as c
-    where s.active
+    cross join lateral (
+        select check_name, status, latest_at, detail from loadahead_private.input_health(s.id, now())
+        union all
+        select check_name, status, latest_at, detail from loadahead_private.forecast_health(s.id, now())
+        union all
+        -- Only this check reads forecast values, so it runs only where it is asked for.
+        select check_name, status, latest_at, detail from loadahead_private.limit_health(s.id, now())
+        where s.config ->> 'alert_chance' is not null
+    ) as c
+    -- Nothing more is expected of a series after its last day.
+    where s.active and (c.status = 'ok' or ((s.config ->> 'ends')::date < (now() at time zone s.timezone)::date) is not true)
     union all
     select
         null,
         'job ' || job,
         case
             -- Whoever runs these by hand has seen the error.
-            when status <> 'succeeded' and job not in ('apply', 'backtest', 'db restore') then 'failing'
+            when status <> 'succeeded' and job not in (
+                'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace', 'ingest undo',
+                'series delete', 'series rename'
+            ) then 'failing'
             when failures_today > 0 then 'warning'
             else 'ok'
         end,
@@ -46,7 +59,7 @@ comment on view loadahead.health is
     'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
 comment on column loadahead.health.series is 'The name of the series. Null for a job.';
 comment on column loadahead.health.check_name is
-    'load, weather, weather_forecast, forecast, fallback, nowcast, accuracy, or job and the job''s name.';
+    'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, or job and the job''s name.';
 comment on column loadahead.health.status is 'ok, warning or failing.';
 comment on column loadahead.health.needs_attention is 'Whether a person should act. `status` then exits with 1.';
 comment on column loadahead.health.detail is 'The finding in plain words. Its times are on the series'' own clock.';

@@ -4,19 +4,25 @@ select
     rank() over (partition by s.name, b.contest order by m.mae)::integer as rank,
     b.first_date, b.last_date,
     m.samples, m.mae, m.rmse, m.mape, m.wape, m.bias, m.max_ape, m.peak_ape, m.nadir_ape, m.coverage_80, m.pinball,
-    m.p95_ape, m.skill
+    m.p95_ape, m.skill, b.fallback_share, b.contest
 from loadahead_private.series s
 cross join lateral (
     -- Of several issues on one date, the one nearest before the issue time competes.
-    with days as (
+    with issues as (
         select distinct on (d.model, d.backtest_id, d.lead_days, d.lead_minutes, d.date)
-            dense_rank() over (order by d.model, d.backtest_id, d.weather = 'observed', d.lead_days, d.lead_minutes)
-                as entry,
             -- Day-ahead forecasts meet whatever their step; nowcasts only at the same step.
             coalesce(d.lead_days::text, d.lead_minutes || '/' || d.interval_minutes) as lead,
+            -- A fallback model that needs no weather does not excuse its days from a replay with observed weather.
+            d.weather = 'observed' or d.weather = 'none' and coalesce(
+                bool_and(d.weather = 'observed') filter (where d.weather <> 'none')
+                    over (partition by d.model, d.backtest_id),
+                false
+            ) as observed,
+            -- Minutes are numbered through all days, with room for a long day.
+            1560 * (d.date - date '2000-01-01') as midnight,
             d.model, d.kind, k.name as backtest, d.imported, d.weather, d.lead_days, d.lead_minutes, d.date,
             d.interval_minutes, d.peak_minute, d.peak_ape, d.nadir_minute, d.nadir_ape,
-            d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80
+            d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80, d.fallback_minutes
         from loadahead_private.score_day d
         left join loadahead_private.backtest k on k.id = d.backtest_id
         where d.series_id = s.id and (d.backtest_id is null or k.name is not null)
@@ -25,31 +31,63 @@ cross join lateral (
             (d.issued_at at time zone s.timezone)::time > s.issue_time,
             abs(date_part('epoch', (d.issued_at at time zone s.timezone)::time - s.issue_time))
     ),
+    days as (select dense_rank() over (order by lead, model, backtest, imported, observed) as entry, * from issues),
     entries as (
         select
-            entry, lead, model, kind, backtest, imported, lead_days, lead_minutes, max(interval_minutes) as step,
-            mode() within group (order by weather) as weather, daterange(min(date), max(date), '[]') as dates
+            entry, lead, model, kind, backtest, imported, observed, lead_days, lead_minutes,
+            max(interval_minutes) as step, mode() within group (order by weather) as weather,
+            bool_and(weather = 'none') and not imported as needs_no_weather,
+            range_agg((
+                select range_agg(int4range(midnight + minute, midnight + minute + interval_minutes))
+                from unnest(minutes) as minute
+            )) as covered
         from days
-        group by 1, 2, 3, 4, 5, 6, 7, 8
+        group by 1, 2, 3, 4, 5, 6, 7, 8, 9
     ),
-    -- Live models meet each other, and so do backtests, where their dates overlap. Imported forecasts join both.
-    contests as (
-        select row_number() over () as contest, lead, replayed, dates
+    -- Live models meet each other, and so do backtests; imported forecasts join both. Observed weather is kept apart
+    -- from forecasts, imported ones included; a model that needs no weather joins both.
+    classes as (
+        select e.entry, e.lead, e.covered, replayed, c.observed
+        from entries e, unnest(array[false, true]) as replayed, unnest(array[false, true]) as c (observed)
+        where (e.imported or (e.backtest is not null) = replayed) and (e.needs_no_weather or e.observed = c.observed)
+    ),
+    -- What one entry covers, or any two share, is contested by all who cover nine tenths of it.
+    fields as (
+        select distinct
+            o.lead, array_agg(c.entry order by c.entry) as entries,
+            loadahead_private.minutes_in(range_intersect_agg(c.covered)) as size, range_intersect_agg(c.covered) as shared
         from (
-            select e.lead, e.backtest is not null as replayed, unnest(range_agg(e.dates)) as dates
-            from entries e
-            where not (
-                e.imported and exists (select from entries o where not o.imported and o.lead = e.lead and o.dates && e.dates)
-            )
-            group by 1, 2
-        ) as spans
+            select distinct lead, replayed, observed, a.covered * b.covered as span
+            from classes a
+            join classes b using (lead, replayed, observed)
+            where a.entry <= b.entry and a.covered && b.covered
+        ) as o
+        join classes c using (lead, replayed, observed)
+        where loadahead_private.minutes_in(c.covered * o.span) >= 0.9 * loadahead_private.minutes_in(o.span)
+        group by o.lead, replayed, observed, o.span
+    ),
+    -- A contest gives way to one with more rivals that is nearly as long. So a short trial gets a contest of its own,
+    -- and the long one stays. A model stands alone only if it meets nobody on half of its intervals.
+    contests as (
+        select row_number() over (order by lead, size desc, entries)::integer as contest, entries, shared
+        from fields f
+        where not exists (
+            select from fields wider
+            where wider.entries @> f.entries and wider.entries <> f.entries and wider.size > f.size * case
+                when cardinality(f.entries) > 1 then 0.9
+                when (select imported from entries where entry = f.entries[1]) then 0
+                else 0.5
+            end
+        )
     ),
     members as (
-        select c.contest, c.dates, e.entry, max(e.step) over (partition by c.contest) as step
+        select
+            c.contest, c.shared, e.entry, cardinality(c.entries) as size,
+            max(e.step) over (partition by c.contest) as step
         from contests c
-        join entries e on e.lead = c.lead and e.dates && c.dates and (e.imported or (e.backtest is not null) = c.replayed)
+        join entries e on e.entry = any(c.entries)
     ),
-    -- Means over the longest step in the contest, and who else has each of them.
+    -- Means over the longest step in the contest, and whether every member has them.
     points as (
         select
             c.contest, c.entry, d.date,
@@ -58,32 +96,36 @@ cross join lateral (
                 max(case when p.minute = d.peak_minute then d.peak_ape end),
                 max(case when p.minute = d.nadir_minute then d.nadir_ape end)
             )::loadahead_private.scored_point as point,
-            array_agg(c.entry) over (
-                partition by c.contest, d.date, p.minute / c.step order by c.entry
-                rows between unbounded preceding and unbounded following
-            ) as rivals
+            avg(coalesce(p.minute = any(d.fallback_minutes), false)::integer::float8) as by_fallback,
+            count(*) over (partition by c.contest, d.date, p.minute / c.step) = c.size as is_shared
         from members c
-        join days d on d.entry = c.entry and d.date <@ c.dates
+        join days d on d.entry = c.entry and c.shared && int4range(d.midnight, d.midnight + 1560)
         cross join unnest(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80)
             as p (minute, error, actual, naive_error, pinball, inside_80)
-        group by c.contest, c.entry, d.date, p.minute / c.step
+        group by c.contest, d.date, p.minute / c.step, c.entry, c.size
     ),
-    -- Only the intervals that the most entries share count.
-    fields as (
+    results as (
         select
             contest, entry, min(date) as first_date, max(date) as last_date, array_agg(point) as points,
-            rank() over (partition by contest order by cardinality(rivals) desc, count(*) desc, rivals) as size_rank
+            100 * avg(by_fallback) as fallback_share
         from points
-        group by contest, entry, rivals
+        where is_shared
+        group by contest, entry
     )
-    select f.contest, e.model, e.kind, e.backtest, e.weather, e.lead_days, e.lead_minutes, f.first_date, f.last_date, f.points
-    from fields f
+    select
+        r.contest, e.model, e.kind, e.backtest, e.weather, e.lead_days, e.lead_minutes, r.first_date, r.last_date,
+        r.points, r.fallback_share
+    from results r
     join entries e using (entry)
-    where f.size_rank = 1
 ) as b
 cross join loadahead_private.measures_of(b.points) as m;
 
 comment on view loadahead.leaderboard is
     'Models ranked at each lead, only on the intervals they share. Live models meet each other, backtests meet those '
-    'that overlap them, and imported forecasts meet both. Rows with the same lead and dates are one contest.';
+    'that overlap them, and imported forecasts meet both. Observed weather does not meet weather forecasts. A short '
+    'trial gets a contest of its own, so a model can be in several.';
 comment on column loadahead.leaderboard.rank is 'The place in the contest by mean absolute error; 1 is best.';
+comment on column loadahead.leaderboard.fallback_share is
+    'The percentage of the ranked values that a fallback model made, because this one had failed.';
+comment on column loadahead.leaderboard.contest is
+    'Rows of a series with the same number are one contest. The numbers change as scores come in.';

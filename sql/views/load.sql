@@ -1,9 +1,19 @@
 create or replace view loadahead.load as
-select s.name as series, l.time, l.time at time zone s.timezone as local_time, l.load, f.flag
+select
+    s.name as series, l.time, l.time at time zone s.timezone as local_time, l.load,
+    case
+        when f.flag = 'rejected' or e.state is null then f.flag
+        -- A fault that is over within an hour is a spike.
+        when f.flag = 'spike' and e.state = 'faulty' and e.ends_at <= e.starts_at + interval '1 hour' then f.flag
+        when e.state = 'faulty' then e.fault
+    end as flag
 from loadahead_private.load l
 join loadahead_private.series s on s.id = l.series_id
-left join loadahead_private.load_flag f on f.series_id = l.series_id and f.time = l.time;
+left join loadahead_private.load_flag f on f.series_id = l.series_id and f.time = l.time
+-- The faults of a series never overlap.
+left join loadahead_private.episode e
+    on e.series_id = l.series_id and e.fault is not null and e.starts_at <= l.time and (e.ends_at > l.time) is not false;
 
 comment on view loadahead.load is 'Every stored load reading, as given and as last revised.';
 comment on column loadahead.load.flag is
-    'Why the models leave the reading out: spike, dropout, stuck, doubled or rejected. Null for a sound one.';
+    'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled or rejected. Null for a sound one.';

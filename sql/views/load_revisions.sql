@@ -3,6 +3,6 @@ select s.name as series, r.time, r.time at time zone s.timezone as local_time, r
 from loadahead_private.load_revision r
 join loadahead_private.series s on s.id = r.series_id;
 
-comment on view loadahead.load_revisions is 'The earlier values of load readings that were revised.';
-comment on column loadahead.load_revisions.load is 'The value that was replaced, in MW.';
-comment on column loadahead.load_revisions.replaced_at is 'When it was replaced.';
+comment on view loadahead.load_revisions is 'The earlier values of load readings that were revised, deleted or undone.';
+comment on column loadahead.load_revisions.load is 'The value that was replaced or removed, in MW.';
+comment on column loadahead.load_revisions.replaced_at is 'When it was replaced or removed.';

@@ -7,7 +7,8 @@ select
         p.error, p.actual, p.naive_error, p.pinball, p.inside_80::integer,
         case when p.minute = d.peak_minute then d.peak_ape end,
         case when p.minute = d.nadir_minute then d.nadir_ape end
-    )::loadahead_private.scored_point as point
+    )::loadahead_private.scored_point as point,
+    d.counted, coalesce(p.minute = any(d.fallback_minutes), false) as by_fallback
 from loadahead_private.score_day d
 left join loadahead_private.backtest b on b.id = d.backtest_id
 cross join unnest(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80)

@@ -1,11 +1,13 @@
 import json
+import os
+import shutil
 import subprocess
 import zipfile
 from urllib.parse import urlsplit
 
 import pytest
 
-from installation import CONFIGURATION, fill, view_contents
+from installation import CONFIGURATION, fill, use_the_desk, view_contents
 from loadahead.database.connection import open_connection
 from product import Product
 from synthetic import load_rows
@@ -33,6 +35,12 @@ def test_everything_moves_from_the_embedded_server_to_another_and_back(embedded,
     """With `make test-timescale` the other server is older, and has hypertables."""
     fill(embedded)
     embedded.url = embedded.run("db", "url").strip()
+    use_the_desk(embedded)
+    embedded.sql("""
+        set search_path = loadahead_private;
+        insert into fetched_day values (1, 'weather', '2024-01-01', 'a place', 2);
+        insert into score_summary select 1, '2023-01-01', model, weather, 60, measures from score_month limit 1
+    """)
     embedded.sql("select overrule_load('x', 'reject', '2024-01-05', '2024-01-06', %s)", AWKWARD)
     embedded.sql("""
         create schema "My Own";
@@ -43,7 +51,10 @@ def test_everything_moves_from_the_embedded_server_to_another_and_back(embedded,
         comment on view cost is 'mine'
     """)
     tables, views = table_digests(embedded.url), view_contents(embedded.url)
-    assert views["cost"]
+    assert all(views[name] for name in ("cost", "adjustments", "forecast_replaced", "drivers", "level_changes"))
+    assert all(
+        tables[name] for name in ("episode_entry", "imported_forecast", "driver_value_revision", "model_load_day")
+    )
 
     for source, target in ((embedded, spare), (spare, embedded)):
         saved = source.attempt("db", "backup", tmp_path / "backup.zip")
@@ -58,6 +69,8 @@ def test_everything_moves_from_the_embedded_server_to_another_and_back(embedded,
 
     for installation in (embedded, spare):
         installation.run("run", "--as-of", "2024-03-06T09:00")
+        assert installation.value("select adjust_forecast('x', '2024-03-07', '2024-03-08', 'more', added => 5)") == 3
+        installation.run("ingest", "undo", installation.value("select id from imports where kind = 'load-deletion'"))
     latest = [view_contents(one.url, ["forecast_latest"], ["created_at"]) for one in (embedded, spare)]
     assert latest[0] == latest[1] != {"forecast_latest": views["forecast_latest"]}
 
@@ -73,6 +86,22 @@ def test_a_restore_overwrites_only_when_told_to_and_keeps_what_users_added(produ
     assert '"notes" already exists' in product.attempt("db", "restore", backup, "--replace").stderr
     assert product.value("table mine") == reader.value("select count(*) from load") == 14 * 24
     assert product.value("insert into notes default values returning id") == 3
+
+
+def test_a_restore_that_loses_one_of_the_users_objects_fails_and_names_it(product, spare, backup):
+    product.sql("create table public.tariff (price float); create view public.cost as table public.tariff")
+    product.run("db", "backup", backup)
+    spare.sql("create table public.tariff (other text)")
+    assert "VIEW public cost" in spare.refuse("db", "restore", backup)
+    assert spare.value("select count(*) from load") == 14 * 24
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_a_backup_by_root_leaves_nothing_that_the_folders_owner_cannot_use(product, tmp_path):
+    (folder := tmp_path / "backups").mkdir()
+    shutil.chown(folder, "nobody")
+    product.run("db", "backup", folder / "by hand.zip")
+    assert {path.name: path.owner() for path in folder.iterdir()} == {"by hand.zip": "nobody"}
 
 
 def test_grants_are_restored_where_their_role_exists(product, spare, new_role, backup):

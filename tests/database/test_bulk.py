@@ -5,7 +5,7 @@ from datetime import UTC
 import numpy as np
 import pytest
 
-from loadahead.database import bulk
+from loadahead.database import bulk, statements
 from loadahead.database.bulk import copy_in, read_numbers
 
 
@@ -33,7 +33,7 @@ def columns(count):
 
 
 def read(connection, monkeypatch, query):
-    monkeypatch.setattr(bulk, "statement", str)
+    monkeypatch.setattr(statements, "statement", str.encode)
     return read_numbers(connection, query)
 
 

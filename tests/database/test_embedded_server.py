@@ -45,6 +45,20 @@ def test_it_keeps_its_url_and_moves_only_when_the_port_is_taken(home):
         assert answer(moved, "select inet_server_port()") != urlsplit(url).port
 
 
+def test_a_long_log_is_cut_to_its_newest_lines_and_the_server_goes_on_writing_there(home):
+    server = EmbeddedServer(home)
+    url = server.url("postgres")
+    with server.log.open("a") as log:
+        log.write("an old line\n" * 1_000_000 + "the newest line\n")
+    server.url("postgres")
+    with pytest.raises(psycopg.errors.DivisionByZero):
+        answer(url, "select 1 / 0")
+    text = server.log.read_text()
+    assert text.startswith("an old line\n")
+    assert len(text) < 1_100_000
+    assert "division by zero" in text.partition("the newest line\n")[2]
+
+
 @pytest.mark.parametrize("left", ["the pid of a stranger", "nothing", "rubbish"])
 def test_a_stale_pid_file_neither_stops_it_nor_harms_another_process(home, left):
     server = EmbeddedServer(home)

@@ -21,6 +21,10 @@ def test_the_committed_schema_dump_is_current(shared_home):
     assert current, "Run `make schema`, and commit migrations/schema.sql."
 
 
+# Models whose results were wrong in a release. Its `ewma` smoothed hourly steps as if they were five minutes.
+CORRECTED = {"0.1.0": ["ewma"]}
+
+
 def check_it_is_whole(product, release):
     for view, stored in json.loads((release / "views.json").read_text()).items():
         columns = stored.pop("columns")
@@ -50,8 +54,9 @@ def test_a_releases_backup_restores_and_its_models_forecast_the_same_without_tra
     assert set(forecasts.fallback.dropna()) == set()
     assert spare.sql(FITS).equals(fits)
     assert set(fits.model) == set(expected.model)
-    for model, rows in expected.groupby("model"):
-        values = ["lead_hours", "load", "p10", "p90"]
-        np.testing.assert_allclose(
-            forecasts.loc[forecasts.model == model, values], rows[values], rtol=1e-4, err_msg=model
-        )
+    for model, rows in expected[~expected.model.isin(CORRECTED.get(release.name, ()))].groupby("model"):
+        got = forecasts[forecasts.model == model]
+        np.testing.assert_allclose(got[["lead_hours", "load"]], rows[["lead_hours", "load"]], rtol=1e-4, err_msg=model)
+        # The blend's bands come from its track record, which 0.1.0 did not read hour by hour.
+        by_hour = (release.name, model) == ("0.1.0", "blend")
+        np.testing.assert_allclose(got[["p10", "p90"]], rows[["p10", "p90"]], rtol=1e-2 if by_hour else 1e-4)

@@ -1,9 +1,10 @@
 from urllib.parse import urlsplit
 
+import psycopg
 import pytest
 
 from installation import fill, start
-from loadahead.database import schema
+from loadahead.database import definitions, schema, upgrade_locks
 from product import Product
 
 
@@ -18,8 +19,7 @@ def test_a_server_without_the_schema_is_left_alone_until_db_upgrade(spare):
 def test_a_database_at_an_earlier_revision_is_brought_up_to_date(spare, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("alembic.command.upgrade", stop_at("0001"))
-        for step in ("_replace_views_and_functions", "_describe_columns"):
-            patch.setattr(schema, step, lambda connection: None)
+        patch.setattr(definitions, "replace_all", lambda connection: None)
         schema.upgrade(spare.url)
     assert "is at schema 0001, older than" in spare.refuse("score")
     spare.run("db", "backup", spare.folder / "before.zip")
@@ -42,6 +42,60 @@ def test_old_code_refuses_a_newer_schema(product, words):
     assert (result.exit_code, "Upgrade Loadahead" in result.stderr) == (3, True)
 
 
+def stamp_views(product, release="0.0.1"):
+    """As if another release had made them."""
+    product.sql(f"comment on table loadahead_private.alembic_version is 'Loadahead {release}, with the digest 0'")
+
+
+def idle_reader(product):
+    reader = psycopg.connect(product.run("db", "url", "--reader").strip(), application_name="Power BI")
+    reader.execute("select count(*) from forecast_latest, health")
+    return reader
+
+
+def test_views_of_another_release_are_refused(product):
+    stamp_views(product)
+    assert "other views and functions than this release. Run `loadahead db upgrade`" in product.refuse("score")
+    stamp_views(product, "99.0.0")
+    assert "Upgrade Loadahead" in product.refuse("db", "upgrade")
+
+
+def test_an_upgrade_with_nothing_to_do_waits_for_no_reader(product):
+    with idle_reader(product):
+        product.settings["PGOPTIONS"] = "-c lock_timeout=1ms"
+        assert "already" in product.run("db", "upgrade")
+
+
+def test_a_real_upgrade_gives_up_and_names_the_reader_in_its_way(product, monkeypatch):
+    monkeypatch.setattr(upgrade_locks, "PATIENCE_SECONDS", 0)
+    with idle_reader(product) as reader:
+        stamp_views(product)
+        message = product.refuse("db", "upgrade")
+        assert f"pid {reader.info.backend_pid} (role {reader.info.user}, Power BI" in message
+    assert "Run `loadahead db upgrade`" in product.refuse("score")
+
+
+def test_a_real_upgrade_lets_others_read_while_it_waits_and_goes_on_when_it_can(product):
+    with idle_reader(product):
+        stamp_views(product)
+        job = start(product, "db", "upgrade")
+        assert "Waiting for pid" in job.stderr.readline()
+        assert product.value("select count(*) from forecast_latest") == 0
+    output, errors = job.communicate()
+    assert (job.returncode, "already" in output) == (0, False), errors
+
+
+def test_an_upgrade_gives_an_older_reader_the_idle_time_out_unless_one_was_chosen(product):
+    reader = Product(product.run("db", "url", "--reader").strip(), None)
+    setting = "idle_in_transaction_session_timeout"
+    assert reader.value(f"show {setting}") == "1min"
+    for change, expected in ((f"reset {setting}", "1min"), (f"set {setting} = 0", "0")):
+        product.sql(f"alter role {urlsplit(reader.url).username} {change}")
+        stamp_views(product)
+        product.run("db", "upgrade")
+        assert reader.value(f"show {setting}") == expected
+
+
 def test_an_upgrade_keeps_users_views_and_grants(product, new_role):
     analyst = Product(new_role(product.url), None)
     name = urlsplit(analyst.url).username
@@ -53,6 +107,7 @@ def test_an_upgrade_keeps_users_views_and_grants(product, new_role):
         grant execute on function store_load to {name}
     """)
     product.apply("[series.x]\ntimezone = 'UTC'")
+    stamp_views(product)
     product.run("db", "upgrade")
     assert analyst.value("select new from store_load('x', array['2024-01-01'::timestamptz], array[5.0])") == 1
     assert analyst.value("select load from load") == 5

@@ -21,3 +21,15 @@ def test_a_subdivision_has_its_own_holidays_and_the_friday_after_is_a_bridge():
 
 def test_the_weekend_is_the_countrys_own():
     assert year_of("SA", 2024).rest["2024-01-11":"2024-01-14"].tolist() == [False, True, True, False]
+
+
+def ramadan(code, year):
+    days = [day.date for day in public_calendar(code, [year])[0] if day.name == "Ramadan"]
+    return days and [min(days), max(days)]
+
+
+def test_ramadan_is_known_from_the_country_and_is_no_day_of_rest():
+    assert ramadan("SA", 2023) == [date(2023, 3, 23), date(2023, 4, 20)]
+    assert ramadan("TR", 2024) == [date(2024, 3, 11), date(2024, 4, 9)]
+    assert not year_of("SA", 2024).rest["2024-03-12"]
+    assert not ramadan("DE", 2024)

@@ -29,10 +29,10 @@ def changes(product):
 
 def test_an_import_says_how_it_read_the_file_and_what_it_stored(product):
     content = "Zeit;Last [kWh]\n31.01.2024 00:00;250,5\n31.01.2024 00:15;\n31.01.2024 00:30;500\n"
-    said = product.run("ingest", "load", "-", "--series", "x", stdin=content)
+    printed = product.run("ingest", "load", "-", "--series", "x", stdin=content)
     for fact in ("standard input", "Europe/Berlin", "kWh per interval", "interval starts", "15min", "2024-01-30 23:30"):
-        assert fact in said
-    assert "2 new, 0 revised, 0 unchanged, 1 empty" in said
+        assert fact in printed
+    assert "2 new, 0 revised, 0 unchanged, 1 empty" in printed
     assert product.sql("select to_char(local_time, 'HH24:MI'), load from load order by time").values.tolist() == [
         ["00:00", 1.002],
         ["00:30", 2],

@@ -9,9 +9,9 @@ from multiprocessing import RawValue
 import psycopg
 from loadahead.jobs.main import cli
 
-for module in ("alembic.command", "loadahead.ingest.importer", "loadahead.workflows.daily", "loadahead.config"):
+for module in ("alembic.command", "loadahead.ingest.importer", "loadahead.workflows.daily", "loadahead.config.file"):
     import_module(module)
-import_module("loadahead.models.dayahead.vanilla")
+import_module("loadahead.models.dayahead.baselines.vanilla")
 
 
 def pausing(method, count, pause_at):

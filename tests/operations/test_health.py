@@ -102,7 +102,8 @@ def test_a_stuck_meter_needs_a_person(product):
 def test_drift_compares_the_last_weeks_published_error_with_the_weeks_before(product):
     product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmodels = ['seasonal_naive']\nnowcast_models = []")
     load = load_rows("2024-01-01", "2024-02-15")
-    load.loc[load.time >= "2024-02-08", "load"] *= 1.3
+    # By day only, since a step in level would be followed.
+    load.loc[(load.time >= "2024-02-08") & load.time.dt.hour.between(6, 18), "load"] *= 1.5
     product.ingest("load", load)
     for day in pd.date_range("2024-01-10", "2024-02-14", freq="7D"):
         run_at(product, f"{day:%F} 09:02", "run", "--days-ahead", 1)
@@ -122,7 +123,7 @@ def test_health_reads_no_forecast_values(product, connection):
         connection.execute("lock table forecast, standing")
         with open_connection(product.url) as other:
             other.execute("set lock_timeout = '5s'")
-            assert other.execute("select * from loadahead.health where series = 'x'").rowcount == 7
+            assert other.execute("select * from loadahead.health where series = 'x'").rowcount == 8
 
 
 @pytest.mark.parametrize(("signal", "ending"), [(SIGKILL, "killed"), (SIGINT, "failed")])

@@ -43,6 +43,31 @@ def test_old_nowcasts_shrink_to_what_was_shown_and_their_scores_stay(product):
     assert ((product.sql(scores).mae - earlier.mae).abs() > 1e-6).tolist() == [True, False]
 
 
+def test_old_nowcast_errors_shrink_to_each_days_measures_which_stay_as_they_were(product):
+    product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmodels = ['seasonal_naive']\nnowcast_models = ['persistence']")
+    product.ingest("load", load_rows("2024-01-01", "2024-06-20"))
+    product.run("run", "--as-of", "2024-01-30T09:00")
+    for day in ("01-31", "02-29", "03-01", "06-15"):
+        for clock in ("10:00", "11:00", "21:00"):
+            product.run("nowcast", "--as-of", f"2024-{day}T{clock}")
+    product.run("score")
+    history = "select * from {} where kind = 'nowcast' order by {}, lead_minutes"
+    queries = [history.format("accuracy_daily", "date"), history.format("accuracy_monthly", "month")]
+    before = [product.sql(query) for query in queries]
+    # Those of January and February. The last nowcast of February reaches three hours into March.
+    assert f"{2 * 3 * 6 - 3} nowcast errors" in prune_on(product, "2024-06-20")
+    assert str(product.value("select min(first_date) from accuracy_by_lead where kind = 'nowcast'")) == "2024-03-01"
+
+    day_ahead = "select sum(mae) from accuracy_monthly where kind = 'day-ahead'"
+    day_ahead_before = product.value(day_ahead)
+    product.ingest("load", load_rows("2024-01-30", "2024-03-03", scale=1.02))
+    product.run("score")
+    assert product.value(day_ahead) != day_ahead_before
+    assert "nowcast error" not in prune_on(product, "2024-06-21")
+    for query, rows in zip(queries, before, strict=True):
+        pd.testing.assert_frame_equal(product.sql(query), rows)
+
+
 def test_nowcasts_that_were_never_scored_are_scored_before_they_are_thinned(product):
     with_nowcasts(product)
     product.run("prune")
@@ -53,9 +78,9 @@ def test_a_dry_run_says_the_same_and_deletes_nothing(product):
     with_nowcasts(product)
     for options in ((), ("--backtest", "b")):
         before = view_contents(product.url)
-        said = product.run("prune", "--dry-run", *options)
+        printed = product.run("prune", "--dry-run", *options)
         assert view_contents(product.url) == before
-        assert said.replace("Would delete", "Deleted") == product.run("prune", *options) != "Deleted nothing.\n"
+        assert printed.replace("Would delete", "Deleted") == product.run("prune", *options) != "Deleted nothing.\n"
 
 
 def test_only_the_named_backtest_goes_and_a_wrong_name_drops_none(product):

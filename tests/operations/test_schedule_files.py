@@ -59,3 +59,12 @@ def test_compose_publishes_on_loopback_only_and_gives_grafana_the_reader():
     reader = role_name(services["db"]["environment"]["POSTGRES_DB"])
     assert services["grafana"]["environment"]["LOADAHEAD_READER_USER"] == reader
     assert "a" not in services["grafana"]["environment"].values()
+
+
+@needs_compose
+def test_the_jobs_container_writes_its_files_into_a_folder_of_the_host():
+    jobs = pytest.importorskip("yaml").safe_load(compose(PASSWORDS).stdout)["services"]["jobs"]
+    [mount] = [str(volume) for volume in jobs["volumes"] if str(ROOT / "output") in str(volume)]
+    assert jobs["environment"]["LOADAHEAD_OUTPUT"] in mount.replace(str(ROOT / "output"), "")
+    assert ":ro" not in mount
+    assert "read_only" not in mount

@@ -18,6 +18,7 @@ def read_yaml(path):
 
 def expanded(query, series):
     query = re.sub(r"\$__timeFilter\((\w+)\)", r"\1 BETWEEN '2024-10-23T12:00:00Z' AND '2024-11-02T12:00:00Z'", query)
+    query = query.replace("$__timeFrom()", "'2024-10-23T12:00:00Z'").replace("$__timeTo()", "'2024-11-02T12:00:00Z'")
     return query.replace("${series:sqlstring}", "'" + series.replace("'", "''") + "'")
 
 

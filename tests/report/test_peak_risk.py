@@ -80,6 +80,14 @@ def test_the_days_beyond_the_horizon_follow_earlier_years(grid, late_last_july, 
     assert low <= risk.month_peak_chance[1] <= high
 
 
+def test_a_forecast_week_far_above_the_past_raises_the_days_beyond_it_too(grid):
+    noise = np.random.default_rng(0).normal(0, 100, 367)
+    measure(grid, "2024-04-01", "2024-07-02", lambda day: 900 + noise[day.timetuple().tm_yday])
+    lone_day = issue(grid, "2024-07-02", [900, 900, 900, 1400, 900, 900, 900, 900]).month_peak_chance.sum()
+    grid.sql("update loadahead_private.forecast set load = 1300, p10 = 1260, p90 = 1340 where load = 900")
+    assert grid.value("select sum(month_peak_chance) from peak_risk") < lone_day - 15
+
+
 def test_a_limit_already_passed_this_morning_is_certain(grid):
     measure(grid, "2024-07-01", "2024-08-01", lambda day: 1100 if day.day == 31 else 900)
     [today] = issue(grid, "2024-07-31", [700]).itertuples()

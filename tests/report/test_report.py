@@ -8,6 +8,7 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 
+from product import Product
 from synthetic import ZONE, load_rows
 
 QUIET_START = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -79,6 +80,93 @@ def test_a_series_page_leads_with_the_day_ahead_and_agrees_with_sql(browser, liv
         raw, calibrated = (trace(page, "temperature", name)[1] for name in ("Raw forecast", "Calibrated"))
         assert np.mean(raw) - np.mean(calibrated) == pytest.approx(2, abs=0.2)
         assert "these figures are from the backtest autumn" in page.inner_text("#series")
+
+
+def test_an_adjustment_shows_its_author_its_note_as_text_and_the_models_own_curve(browser, live, filled):
+    own = filled.sql("select * from forecast_latest where series = 'city' and local_time::date = '2024-10-27'")
+    own = own[own.local_time.dt.hour.between(16, 20)].sort_values("time")
+    author = filled.value("select author from adjustments")
+    with opened(browser, live, "city") as page:
+        assert trace(page, "day", "Unadjusted")[1] == pytest.approx(own.model_load.tolist(), rel=1e-4)
+        assert f"{author} adjusted Sun 27 Oct, 17:00 to 20:00: “{filled.hostile}”" in page.inner_text("#series")
+        past, coming, withdrawn = page.locator(".adjustment").all_inner_texts()
+        assert ("for the model alone" in past, "Withdrawn by" in withdrawn) == (True, True)
+        assert all(part in coming for part in ("Times 1.2", filled.hostile, f"by {author}"))
+
+
+def test_a_total_says_that_it_moved_with_its_part_and_who_made_the_issue_again(browser, product):
+    product.apply(
+        f'[defaults]\ntimezone = "{ZONE}"\nmodels = ["seasonal_naive"]\n[series.x]\n[series.y]\n'
+        '[series.total]\nsum_of = ["x", "y"]'
+    )
+    for name in "xy":
+        product.ingest("load", load_rows("2024-05-01", "2024-05-20", series=name))
+    product.run("run", "--as-of", "2024-05-19T09:00")
+    product.run("forecast", "--as-of", "2024-05-19T09:00", "--replace", "--note", "<i>wrong file</i>")
+    product.sql("select adjust_forecast('x', '2024-05-20 10:00Z', '2024-05-20 12:00Z', 'a fair', added => 300)")
+    with opened(browser, written(product, "total", "--series", "total")) as page:
+        assert "moved with an adjustment of one of its parts" in page.inner_text("main")
+        assert "“<i>wrong file</i>”" in page.inner_text("main")
+        assert len(trace(page, "day", "Unadjusted")[0]) == 4
+
+
+def test_similar_days_are_drawn_on_the_hours_of_the_day_ahead(browser, live, filled):
+    day = filled.value("select date from similar_days('city', '2024-10-27')")
+    load = filled.sql("select load from load where series = 'city' and local_time::date = %s order by time", day).load
+    with opened(browser, live, "city") as page:
+        name = page.locator("[data-chart=similar]").evaluate("chart => chart.data[0].name")
+        times, loads = trace(page, "similar", name)
+        assert name.startswith(f"{day.day} {day:%b}")
+        assert (times[0], times[-1]) == ("2024-10-27 00:00", "2024-10-27 23:00")
+        assert loads == pytest.approx(load.tolist(), rel=1e-4)
+
+
+def test_the_explanation_stacks_drivers_with_the_other_parts_but_not_the_suns_share(browser, product):
+    product.apply(f'[series.x]\ntimezone = "{ZONE}"')
+    product.ingest("load", load_rows("2024-03-20", "2024-05-20"))
+    product.run("run", "--as-of", "2024-05-19T09:00", "--days-ahead", 1)
+    product.sql("update loadahead_private.forecast set drivers = 70, solar = -20")
+    added = product.sql("select load - calendar as added from forecast_explanation where lead_days = 1 order by time")
+    with opened(browser, written(product, "drivers")) as page:
+        bars = page.locator("[data-chart=drivers]").evaluate("c => c.data.filter(t => t.type == 'bar').map(t => t.y)")
+        assert np.sum(bars, axis=0) == pytest.approx(added.added, abs=0.05)
+        assert set(trace(page, "drivers", "Sun, of weather")[1]) == {-20}
+        assert "(of which the sun −20), your drivers for +70, recent load" in page.inner_text("main")
+
+
+def test_recent_and_coming_changes_in_level_are_mentioned_and_old_ones_are_not(browser, product):
+    changes = (
+        '[{ from = 2024-03-25, factor = 1.01, name = "old" }, { from = 2024-05-21, add = -12, name = "<b>7</b>" }]'
+    )
+    product.apply(f'[series.x]\ntimezone = "{ZONE}"\nmodels = ["seasonal_naive"]\nchanges = {changes}')
+    load = load_rows("2024-03-01", "2024-05-20")
+    product.ingest("load", load.assign(load=load.load.mask(load.time >= "2024-05-13 00:00+02", 2 * load.load)))
+    product.run("run", "--as-of", "2024-05-19T09:00")
+    with opened(browser, written(product, "changes")) as page:
+        found, declared = page.locator("p.notice", has_text="A change in level").all_inner_texts()
+        assert re.search(r"found in the readings: \+(9\d|10\d)% from Mon 13 May", found)
+        assert "declared (“<b>7</b>”): −12.0 MW from Tue 21 May 2024, 00:00." in declared
+
+
+def test_a_role_that_may_read_only_the_views_still_gets_a_report(product, new_role):
+    product.apply(f'[series.x]\ntimezone = "{ZONE}"\nmodels = ["seasonal_naive"]')
+    product.ingest("load", load_rows("2024-05-01", "2024-05-20"))
+    product.run("run", "--as-of", "2024-05-19T09:00")
+    product.sql("grant usage on schema loadahead to public; grant select on all tables in schema loadahead to public")
+    analyst = Product(new_role(product.url), product.folder)
+    assert 'id="similar-days"' in written(product, "owner").read_text("utf-8")
+    assert 'id="similar-days"' not in written(analyst, "analyst").read_text("utf-8")
+
+
+def test_several_backtests_each_get_a_page(browser, filled):
+    with opened(browser, written(filled, "both", "--backtest", "autumn", "--backtest", "naive"), **PHONE) as page:
+        assert page.locator("#all-series a").all_inner_texts() == ["city · autumn", "city · naive"]
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
+        for name, model in (("autumn", "blend"), ("naive", "seasonal_naive")):
+            page.click(".brand")
+            page.click(f"text=city · {name} >> visible=true")
+            page.wait_for_selector(f"h2:has-text('Accuracy of {model}')")
+    assert "no backtest 'autum'" in filled.refuse("report", "--backtest", "autum", "--backtest", "naive")
 
 
 def test_the_overview_sorts_filters_and_leads_to_a_series_whose_name_stays_text(browser, live, filled):

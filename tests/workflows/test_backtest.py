@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from loadahead.models.registry import DAY_AHEAD, NOWCAST, model_names
+from loadahead.models.registry import model_names
+from loadahead.runs import Kind
 from synthetic import ZONE, forecast_rows, load_rows, mape, weather_rows
 
 GATE = pd.Timestamp("2024-03-20 12:00", tz=ZONE)
@@ -22,7 +23,7 @@ def rows_of(product, name="b"):
     return product.sql("select * from forecast where backtest = %s order by issued_at, time", name)
 
 
-@pytest.mark.parametrize("model", model_names(DAY_AHEAD))
+@pytest.mark.parametrize("model", model_names(Kind.DAY_AHEAD))
 def test_every_day_ahead_model_is_replayed_without_a_stand_in(product, model):
     install(product)
     output = product.run(*arguments(model), "--days-ahead", 1, "--weather", "observed")
@@ -33,7 +34,7 @@ def test_every_day_ahead_model_is_replayed_without_a_stand_in(product, model):
     assert ("Observed weather stood in" in output) == (model != "seasonal_naive")
 
 
-@pytest.mark.parametrize("model", model_names(NOWCAST))
+@pytest.mark.parametrize("model", model_names(Kind.NOWCAST))
 def test_no_nowcast_changes_when_later_readings_are_added(product, model):
     product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmeasured_every = '30min'\nmodels = ['vanilla']")
     load = load_rows("2024-02-26", "2024-03-22", "30min")
@@ -100,6 +101,17 @@ def test_a_name_in_use_is_kept_unless_it_is_replaced_by_a_backtest_that_works(pr
     assert set(rows_of(product, name).model) == {"seasonal_naive"}
     product.run(*arguments("vanilla", name=name), "--replace")
     assert set(product.sql("select model from accuracy_daily").model) == {"vanilla"}
+
+
+def test_a_backtest_that_fails_for_one_series_does_not_replace_a_complete_one(product):
+    product.apply(f"[defaults]\ntimezone = '{ZONE}'\n[series.x]\n[series.y]")
+    product.ingest("load", load_rows("2024-02-10", "2024-03-25"))
+    product.ingest("load", load_rows("2024-03-10", "2024-03-25", series="y"))
+    product.run(*arguments("seasonal_naive"))
+    complete = rows_of(product).sort_values(["series", "time"], ignore_index=True)
+    assert "'b' stays" in product.refuse(*arguments("seasonal_naive", "2024-03-01", "2024-03-01"), "--replace")
+    assert rows_of(product).sort_values(["series", "time"], ignore_index=True).equals(complete)
+    assert product.value("select count(*) from loadahead_private.forecast") == len(complete)
 
 
 @pytest.mark.parametrize(

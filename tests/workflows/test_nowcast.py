@@ -98,3 +98,17 @@ def test_a_newer_nowcast_takes_over_the_intervals_that_it_covers(product):
     assert product.sql("select issued_at from nowcast_latest order by time").issued_at.tolist() == (
         2 * [NOW - 2 * STEP] + 3 * [NOW]
     )
+
+
+def test_a_long_nowcast_can_be_repeated(product):
+    install(product)
+    for _ in range(2):
+        product.run("nowcast", "--as-of", NOW, "--steps", 800)
+    assert product.value("select count(*) from nowcast_latest") == 800
+
+
+def test_a_nowcast_leaves_slow_training_to_the_daily_job_and_says_so(product):
+    install(product, day_ahead=False, settings="nowcast_models = ['forest']")
+    product.attempt("nowcast", "--as-of", NOW)
+    assert product.value("select count(*) from trained_models where model = 'forest'") == 0
+    assert "loadahead train" in product.value("select distinct fallback from nowcast_latest")

@@ -5,12 +5,10 @@ themselves. pg_dump alone would not do, since its output depends on the server's
 """
 
 import json
-import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import UTC, datetime
 from graphlib import TopologicalSorter
 from importlib.metadata import version
@@ -19,16 +17,22 @@ from typing import IO, Any
 
 from psycopg import sql
 
-from loadahead.database import users_objects
-from loadahead.database.connection import Connection, open_connection
-from loadahead.database.schema import defined_objects, migrating, refuse_newer, stored_revision
+from loadahead.atomic_files import alone_in_folder, replacing
+from loadahead.database import restore_objects, timescale, users_objects
+from loadahead.database.connection import Connection, database_name, open_connection
+from loadahead.database.definitions import defined_objects
+from loadahead.database.reader import keep_analysts_functions
+from loadahead.database.schema import migrating, refuse_newer, stored_revision
 from loadahead.database.statements import execute
+from loadahead.database.upgrade_locks import wait_for_other_upgrades
 from loadahead.errors import InputError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 USERS_OBJECTS = "users_objects.dump"
 BLOCK_BYTES = 1 << 20
+# Up to here every role could call forecast_as_of, so such a backup holds no grants on it.
+LAST_OPEN_REVISION = "0004"
 
 
 def write_backup(url: str, path: Path) -> int:
@@ -38,7 +42,8 @@ def write_backup(url: str, path: Path) -> int:
     with (
         open_connection(url) as connection,
         connection.transaction(),
-        _appearing_whole(path) as file,
+        alone_in_folder(path),
+        replacing(path, private=True) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         execute(connection, "queries/backup.begin")
@@ -75,16 +80,31 @@ def restore_backup(url: str, path: Path, replace: bool = False) -> int:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} fails its checksum")
             dump = Path(archive.extract(USERS_OBJECTS, folder)) if USERS_OBJECTS in archive.namelist() else None
-            with migrating(url) as (connection, migrate):
-                connection.execute("set local statement_timeout = 0")
-                _make_room(connection, manifest["revision"], replace)
-                migrate(manifest["revision"])
-                load_tables(connection, archive)
+            _restore_tables(url, archive, manifest["revision"], replace)
             if dump:
-                users_objects.restore(url, dump)
+                _restore_users_objects(url, dump, manifest["revision"])
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError) as error:
         raise InputError(f"{path} is damaged ({error}), so nothing was changed. Restore another backup.") from None
     return sum(table["rows"] for table in manifest["tables"])
+
+
+def _restore_tables(url: str, archive: zipfile.ZipFile, revision: str, replace: bool) -> None:
+    with open_connection(url) as connection:
+        wait_for_other_upgrades(connection)
+        if not replace and stored_revision(connection):
+            _refuse_if_in_use(connection)
+        timescale.install(connection)
+        with migrating(connection) as migrate:
+            _make_room(connection, revision, replace)
+            migrate(revision)
+            load_tables(connection, archive)
+
+
+def _restore_users_objects(url: str, dump: Path, revision: str) -> None:
+    restore_objects.restore(url, dump)
+    if revision <= LAST_OPEN_REVISION:
+        with open_connection(url) as connection:
+            keep_analysts_functions(connection)
 
 
 def load_tables(connection: Connection, archive: zipfile.ZipFile) -> None:
@@ -101,15 +121,20 @@ def load_tables(connection: Connection, archive: zipfile.ZipFile) -> None:
     execute(connection, "queries/backup.close_jobs")
 
 
+def _refuse_if_in_use(connection: Connection) -> None:
+    if execute(connection, "queries/backup.holds_data").fetchall()[0].answer:
+        raise InputError(
+            f"The database {database_name(connection)} already holds series. Restore into an empty one, "
+            "or pass --replace to delete all that Loadahead has stored there."
+        )
+
+
 def _make_room(connection: Connection, revision: str, replace: bool) -> None:
     present = stored_revision(connection)
     if present is None:
         return
-    if not replace and execute(connection, "queries/backup.holds_data").fetchall()[0].answer:
-        raise InputError(
-            f"The database {connection.info.dbname} already holds series. Restore into an empty one, "
-            "or pass --replace to delete all that Loadahead has stored there."
-        )
+    if not replace:
+        _refuse_if_in_use(connection)
     if present == revision:
         # Emptied and not dropped, so that views and grants stay.
         names = [row.name for row in execute(connection, "queries/backup.tables")]
@@ -137,34 +162,14 @@ def _save_table(connection: Connection, archive: zipfile.ZipFile, name: str, col
     return {"name": name, "columns": columns, "rows": cursor.rowcount}
 
 
-@contextmanager
-def _appearing_whole(path: Path) -> Iterator[IO[bytes]]:
-    """An earlier backup of this name stays until the new one is on the disk. Only its owner can read it."""
-    from filelock import FileLock
-
-    target = path.resolve()
-    if not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: its folder is missing or read-only. Choose another.")
-    # Under a fixed name, so that what a killed backup left is used again and does not pile up.
-    draft = target.with_name(f".{target.name}.part")
-    with FileLock(target.with_name(".loadahead-backup.lock")):
-        try:
-            draft.unlink(missing_ok=True)
-            with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-
-
 def _is_backup(path: Path) -> bool:
     if not path.is_file():
         return False
     try:
         with zipfile.ZipFile(path) as archive:
             return "loadahead_backup" in json.loads(archive.read(MANIFEST))
+    except PermissionError:
+        raise InputError(f"This user may not read {path}. Change its owner, or name another file.") from None
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError):
         return False
 

@@ -8,7 +8,7 @@ from psycopg import sql
 from psycopg.rows import tuple_row
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import statement
+from loadahead.database.statements import execute_on
 
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
@@ -66,7 +66,7 @@ def read_numbers(connection: Connection, name: str, /, **parameters: Any) -> np.
     The query returns one row of equally long double precision arrays, one per column, which spares Python a
     step for every value.
     """
-    cursor = connection.cursor(binary=True, row_factory=tuple_row).execute(statement(name), parameters)
+    cursor = execute_on(connection.cursor(binary=True, row_factory=tuple_row), name, parameters)
     result = cursor.pgresult
     assert result is not None
     return np.column_stack([_decode_array(result.get_value(0, i)) for i in range(result.nfields)])

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection
+from datetime import date, time
 from typing import Any
 
 from loadahead.database.connection import Connection
@@ -34,13 +35,19 @@ def _series(row: Any) -> Series:
         interval=row.interval_minutes * MINUTE,
         measured_every=row.measured_minutes * MINUTE,
         issue_time=row.issue_time,
-        load_delay=row.load_delay,
+        updates=tuple(map(time.fromisoformat, row.config["updates"])),
+        load_delay=row.sum_delay if row.only_summed else row.load_delay,
+        sum_delay=row.sum_delay,
         models=tuple(row.config["models"]),
         nowcast_models=tuple(row.config["nowcast_models"]),
         blend_with=tuple(row.config["blend_with"]),
         sum_of=tuple(row.config["sum_of"]),
+        drivers=tuple(row.config["drivers"]),
+        starts=row.config["starts"] and date.fromisoformat(row.config["starts"]),
+        ends=row.config["ends"] and date.fromisoformat(row.config["ends"]),
         settings=row.config["settings"],
         calendar=json.dumps([row.config["holidays"], row.config["special_days"]], sort_keys=True),
         latitude=row.latitude,
+        longitude=row.longitude,
         area_id=row.area_id,
     )

@@ -2,7 +2,9 @@
 
 import os
 import re
+import sys
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import psycopg
@@ -11,6 +13,7 @@ from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import namedtuple_row
 
 from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.pooler import shares_sessions
 from loadahead.errors import DatabaseError, InputError
 
 Connection = psycopg.Connection[Any]
@@ -39,6 +42,9 @@ CLIENT_DEFAULTS = {
     "keepalives_count": 6,
 }
 
+# The URLs that are known to give each connection a server session of its own.
+_own_sessions: set[str] = set()
+
 
 def is_embedded() -> bool:
     return not os.environ.get(URL_VARIABLE)
@@ -48,7 +54,11 @@ def database_url() -> str:
     """The user's server if they named one, or else the embedded one, started if need be."""
     if is_embedded():
         return EmbeddedServer().url()
-    url = re.sub(r"^postgres(ql)?(\+\w+)?://", "postgresql://", os.environ[URL_VARIABLE].strip())
+    return checked_url(os.environ[URL_VARIABLE], URL_VARIABLE)
+
+
+def checked_url(text: str, source: str) -> str:
+    url = re.sub(r"^postgres(ql)?(\+\w+)?://", "postgresql://", text.strip())
     try:
         # An unescaped @ or / in a password makes part of it a host or a port, which an error would then print.
         parts = conninfo_to_dict(url)
@@ -58,7 +68,7 @@ def database_url() -> str:
         well_formed = False
     if not well_formed:
         raise InputError(
-            f"{URL_VARIABLE} is not a PostgreSQL URL. Write postgresql://user:password@host:5432/database, "
+            f"{source} is not a PostgreSQL URL. Write postgresql://user:password@host:5432/database, "
             "and percent-encode any of @ : / % in the password."
         )
     return url
@@ -67,9 +77,11 @@ def database_url() -> str:
 def open_connection(url: str) -> Connection:
     """An autocommit connection whose rows are named tuples. Writers open `connection.transaction()`."""
     options: dict[str, Any] = CLIENT_DEFAULTS | conninfo_to_dict(url) | {"client_encoding": "utf8"}
+    # Only statements that ask for it are prepared.
+    options["prepare_threshold"] = sys.maxsize
+    connect = partial(psycopg.connect, autocommit=True, row_factory=namedtuple_row, **options)
     try:
-        # Without prepared statements each query is planned for its own time span, and can skip chunks.
-        connection = psycopg.connect(autocommit=True, row_factory=namedtuple_row, prepare_threshold=None, **options)
+        connection: Connection = connect()
     except psycopg.OperationalError as error:
         reason = (
             " ".join(str(error).splitlines()[0].split()).rpartition("failed: ")[2].removeprefix("FATAL: ").rstrip(".")
@@ -81,15 +93,28 @@ def open_connection(url: str) -> Connection:
     if (major := connection.info.server_version // 10000) < OLDEST_SERVER:
         connection.close()
         raise DatabaseError(f"The server is PostgreSQL {major}. Loadahead needs {OLDEST_SERVER} or later.")
+    if url not in _own_sessions and shares_sessions(connection, connect):
+        connection.close()
+        raise DatabaseError(
+            f"{URL_VARIABLE} names a connection pooler in transaction or statement mode, which would pass a job's "
+            "locks and settings to other clients. Name the server itself, or set the pool to `pool_mode = session`."
+        )
+    _own_sessions.add(url)
     connection.execute(SESSION)
     with suppress(psycopg.errors.InvalidParameterValue):  # A server on Windows cannot.
         connection.execute(WATCH_CLIENT)
     return connection
 
 
+def database_name(connection: Connection) -> str:
+    """Behind a pooler, the name in the URL may be an alias."""
+    return connection.execute("select current_database()").fetchall()[0][0]
+
+
 def create_database(server_url: str, name: str) -> None:
     """Create it unless it exists. The URL names any other database on that server."""
     with open_connection(server_url) as connection:
-        connection.execute("select pg_advisory_lock(hashtext('loadahead create database'))")
         if not connection.execute("select from pg_database where datname = %s", (name,)).rowcount:
-            connection.execute(sql.SQL("create database {}").format(sql.Identifier(name)))
+            # Another job may be just as far.
+            with suppress(psycopg.errors.DuplicateDatabase, psycopg.errors.UniqueViolation):
+                connection.execute(sql.SQL("create database {}").format(sql.Identifier(name)))

@@ -1,5 +1,8 @@
 """The record of every job in `job_runs`."""
 
+import getpass
+import os
+import shlex
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,14 +11,32 @@ from datetime import timedelta
 import psycopg
 
 from loadahead.database.connection import Connection, open_connection
+from loadahead.database.schema import connect
 from loadahead.database.statements import execute
-from loadahead.errors import DatabaseError
-from loadahead.failures import describe
-from loadahead.logs import redact
+from loadahead.error_messages import describe
+from loadahead.errors import DatabaseError, LoadaheadError
+from loadahead.logs import log, redact, storable
+
+PATIENCE_SECONDS = 120.0
+_POLL_SECONDS = 0.1
+# The jobs that use `without_other_jobs`.
+SOLITARY_JOBS = ["series rename", "series delete"]
+
+
+@contextmanager
+def job_connection(url: str | None, job: str, arguments: str) -> Iterator[Connection]:
+    """A connection for one job, whose outcome is recorded, and whose changes bear the user's name."""
+    with connect(url) as connection, logged(connection, job, arguments):
+        connection.execute("select set_config('loadahead.author', %s, false)", (_author(),))
+        yield connection
 
 
 @contextmanager
 def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
+    """A dry run changes nothing, so it is not recorded: it neither raises an alarm nor ends one."""
+    if "--dry-run" in shlex.split(arguments):
+        yield
+        return
     [run] = execute(connection, "queries/job_log.start", job=job, arguments=redact(arguments))
 
     def finish(status: str, message: str | None) -> None:
@@ -23,6 +44,32 @@ def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
 
     with _reporting_to(finish):
         yield
+
+
+@contextmanager
+def without_other_jobs(connection: Connection) -> Iterator[None]:
+    """A logged job's transaction, during which no other job runs. Jobs know series by name from start to end.
+
+    It asks again and again instead of queueing, since a queue would hold up nowcasts behind a long backtest.
+    """
+    deadline, told = time.monotonic() + PATIENCE_SECONDS, False
+    while True:
+        if not (running := _running_jobs(connection)):
+            with connection.transaction():
+                execute(connection, "queries/job_log.hold_back_jobs")
+                if not (running := _running_jobs(connection)):
+                    yield
+                    return
+        if time.monotonic() > deadline:
+            raise LoadaheadError(f"Nothing was changed, since {running} is still running. Try again after it.")
+        if not told:
+            log.warning(f"Waiting for {running} to end.")
+            told = True
+        time.sleep(_POLL_SECONDS)
+
+
+def _running_jobs(connection: Connection) -> str | None:
+    return execute(connection, "queries/job_log.running", solitary=SOLITARY_JOBS).fetchall()[0].jobs
 
 
 @contextmanager
@@ -50,3 +97,11 @@ def _reporting_to(report: Callable[[str, str | None], None]) -> Iterator[None]:
             report("failed", message.replace("\0", "").encode(errors="replace").decode())
         raise
     report("succeeded", None)
+
+
+def _author() -> str:
+    """The person behind the command. Left empty, the database records its role."""
+    try:
+        return storable(os.environ.get("LOADAHEAD_AUTHOR") or os.environ.get("SUDO_USER") or getpass.getuser())
+    except (KeyError, OSError):  # A container may run under a number with no name.
+        return ""

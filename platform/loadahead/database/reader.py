@@ -9,14 +9,22 @@ import psycopg
 from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict
 
-from loadahead.database.connection import Connection, open_connection
-from loadahead.database.statements import execute
+from loadahead.database.connection import Connection, database_name, open_connection
+from loadahead.database.definitions import defined_objects
+from loadahead.database.statements import execute, statement
 from loadahead.errors import DatabaseError
 from loadahead.logs import log
 
 PASSWORD_VARIABLE = "LOADAHEAD_READER_PASSWORD"
 LONGEST_NAME = 63
-ROLE_SETTINGS = {"statement_timeout": "60s", "default_transaction_read_only": "on", "search_path": "loadahead"}
+# An open transaction holds up upgrades and vacuuming.
+IDLE_SETTING = "idle_in_transaction_session_timeout"
+ROLE_SETTINGS = {
+    "statement_timeout": "60s",
+    IDLE_SETTING: "60s",
+    "default_transaction_read_only": "on",
+    "search_path": "loadahead",
+}
 # The parts of the owner's URL that say where the server is, and nothing of who connects.
 SHARED_OPTIONS = ("sslmode", "sslrootcert", "channel_binding", "target_session_attrs")
 
@@ -25,7 +33,7 @@ def reader_url(owner_url: str) -> str:
     """The reader's URL for that database. The role is made on first use, and its password then stays the same."""
     with open_connection(owner_url) as connection, connection.transaction():
         execute(connection, "queries/reader.lock")
-        role = role_name(connection.info.dbname)
+        role = role_name(database_name(connection))
         stored = execute(connection, "queries/reader.password", role=role).fetchone()
         known = os.environ.get(PASSWORD_VARIABLE) or (stored.password if stored else None)
         password: str | None = known or secrets.token_hex(20)
@@ -36,6 +44,7 @@ def reader_url(owner_url: str) -> str:
             _require_role(connection, role)
             password = known
         grant_views(connection)
+        limit_idling(connection)
         return _url(connection, owner_url, role, password)
 
 
@@ -47,18 +56,43 @@ def role_name(database: str) -> str:
 
 
 def grant_views(connection: Connection) -> None:
-    """Let the reader, if there is one, read every view that is now in the public schema."""
-    role = role_name(connection.info.dbname)
+    """Let the reader, if there is one, read every view and call every read-only function of the public schema."""
+    role = role_name(database_name(connection))
     if not execute(connection, "queries/reader.exists", role=role).rowcount:
         return
-    views = [sql.Identifier("loadahead", row.name) for row in execute(connection, "queries/reader.views")]
-    grants = sql.SQL("""
-        grant connect on database {database} to {role};
-        grant usage on schema loadahead to {role};
-        grant select on {views} to {role}
-    """)
-    database = sql.Identifier(connection.info.dbname)
-    connection.execute(grants.format(database=database, role=sql.Identifier(role), views=sql.SQL(", ").join(views)))
+    for row in execute(connection, "queries/reader.missing_grants", role=role, ours=list(defined_objects())).fetchall():
+        connection.execute(row.statement.encode())
+
+
+def limit_idling(connection: Connection) -> None:
+    """For a reader that was made without the time-out. One that an administrator has set stands, even 0."""
+    role = role_name(database_name(connection))
+    if not execute(connection, "queries/reader.lacks_setting", role=role, setting=IDLE_SETTING).rowcount:
+        return
+    change = _setting(role, IDLE_SETTING)
+    try:
+        with connection.transaction():
+            connection.execute(change)
+    except psycopg.errors.InsufficientPrivilege:
+        log.warning("An idle reader can hold up upgrades. Have an administrator run: %s", change.as_string(connection))
+
+
+def close_to_strangers(connection: Connection) -> None:
+    """A new function is open to every role. One that runs with the owner's rights must not be."""
+    for row in execute(connection, "queries/reader.open_functions", ours=list(defined_objects())).fetchall():
+        connection.execute(row.revocation.encode())
+        if row.name == "forecast_as_of":
+            keep_analysts_functions(connection)
+
+
+def keep_analysts_functions(connection: Connection) -> None:
+    """Whoever may read the forecasts could call forecast_as_of while it was open to all, and still can."""
+    for row in execute(connection, "queries/reader.analysts_grants").fetchall():
+        connection.execute(row.statement.encode())
+
+
+def _setting(role: str, name: str) -> sql.Composed:
+    return sql.SQL("alter role {} set {} = {}").format(sql.Identifier(role), sql.SQL(name), ROLE_SETTINGS[name])
 
 
 def _set_up(connection: Connection, role: str, password: str) -> None:
@@ -66,19 +100,21 @@ def _set_up(connection: Connection, role: str, password: str) -> None:
     if not execute(connection, "queries/reader.exists", role=role).rowcount:
         connection.execute(sql.SQL("create role {} login").format(name))
         # Only once, so that an administrator's later choice stands.
-        for setting, value in ROLE_SETTINGS.items():
-            connection.execute(sql.SQL("alter role {} set {} = {}").format(name, sql.Identifier(setting), value))
+        for setting in ROLE_SETTINGS:
+            connection.execute(_setting(role, setting))
     # Hashed here, in case the server logs its statements.
     verifier = connection.pgconn.encrypt_password(password.encode(), role.encode(), b"scram-sha-256").decode()
     connection.execute(sql.SQL("alter role {} password {}").format(name, verifier))
-    execute(connection, "queries/reader.save_password", role=role, password=password)
+    execute(connection, "queries/reader.forget_password", role=role)
+    with connection.cursor().copy(statement("queries/reader.save_password")) as copy:
+        copy.write_row((role, password))
 
 
 def _require_role(connection: Connection, role: str) -> None:
     """An owner who may not manage roles can still grant the views to one that an administrator made."""
     name = sql.Identifier(role).as_string(connection)
     if not execute(connection, "queries/reader.exists", role=role).rowcount:
-        settings = " ".join(f"alter role {name} set {key} = '{value}';" for key, value in ROLE_SETTINGS.items())
+        settings = " ".join(f"{_setting(role, setting).as_string(connection)};" for setting in ROLE_SETTINGS)
         raise DatabaseError(
             f"{connection.info.user} may not create roles. Have an administrator run the following, and then repeat "
             f"this command: create role {name} login password '...'; {settings}"

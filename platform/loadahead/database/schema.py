@@ -1,21 +1,19 @@
 """Bringing a database to this release's schema, and refusing one that is not there."""
 
-import re
-import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from graphlib import TopologicalSorter
 from importlib.resources import files
 from pathlib import Path
 
 import psycopg
 from psycopg import sql
 
-from loadahead.database import timescale
+from loadahead.database import definitions, timescale
 from loadahead.database.connection import Connection, create_database, database_url, is_embedded, open_connection
 from loadahead.database.embedded import EmbeddedServer
-from loadahead.database.reader import grant_views
-from loadahead.database.statements import SQL_FOLDER, execute
+from loadahead.database.reader import close_to_strangers, grant_views, limit_idling
+from loadahead.database.statements import execute
+from loadahead.database.upgrade_locks import lock_everything, wait_for_other_upgrades
 from loadahead.errors import DatabaseError
 
 MIGRATIONS = Path(str(files("loadahead.migrations")))
@@ -48,43 +46,64 @@ def stored_revision(connection: Connection) -> str | None:
     return next((row.version_num for row in execute(connection, "queries/schema.revision")), None)
 
 
-def upgrade(url: str) -> str | None:
-    """Migrate the tables and replace the views and functions, in one transaction. Returns the revision before."""
-    with migrating(url) as (connection, _):
-        before = stored_revision(connection)
-        refuse_newer(before)
-    return before
+def is_current(connection: Connection) -> bool:
+    """Whether the tables, views and functions are those of this release."""
+    return stored_revision(connection) == REVISION and definitions.are_current(connection)
+
+
+def upgrade(url: str) -> bool:
+    """Migrate the tables and replace the views and functions, in one transaction. Returns whether there was need.
+
+    With nothing to do, it takes no lock that a reader or a job could hold or wait for.
+    """
+    with open_connection(url) as connection:
+        if _needs_upgrade(connection):
+            wait_for_other_upgrades(connection)
+            if _needs_upgrade(connection):
+                with migrating(connection):
+                    return True
+        grant_views(connection)
+    return False
+
+
+def _needs_upgrade(connection: Connection) -> bool:
+    _refuse_newer_database(connection)
+    timescale.install(connection)
+    whole = is_current(connection) and definitions.are_all_there(connection)
+    return not whole or bool(timescale.still_plain(connection))
 
 
 @contextmanager
-def migrating(url: str) -> Iterator[tuple[Connection, Callable[[str], None]]]:
-    """A transaction that ends with this release's schema, and a function that migrates to a revision on the way."""
+def migrating(connection: Connection) -> Iterator[Callable[[str], None]]:
+    """A transaction that ends with this release's schema, and a function that migrates to a revision on the way.
+
+    It closes the connection.
+    """
     from alembic import command
     from alembic.config import Config
     from sqlalchemy import NullPool, create_engine
 
-    with open_connection(url) as connection:
-        execute(connection, "queries/schema.lock")
-        timescale.install(connection)
-        connection.row_factory, named_rows = psycopg.rows.tuple_row, connection.row_factory
-        connection.autocommit = False
-        engine = create_engine("postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool)
-        with engine.begin() as transaction:
-            connection.row_factory = named_rows
-            config = Config(attributes={"connection": transaction})
-            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    connection.row_factory, named_rows = psycopg.rows.tuple_row, connection.row_factory
+    connection.autocommit = False
+    engine = create_engine("postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool)
+    with engine.begin() as transaction:
+        connection.row_factory = named_rows
+        lock_everything(connection)
+        config = Config(attributes={"connection": transaction})
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
 
-            def migrate(revision: str) -> None:
-                _create_schemas(connection)
-                command.upgrade(config, revision)
-                timescale.make_hypertables(connection)
+        def migrate(revision: str) -> None:
+            _create_schemas(connection)
+            command.upgrade(config, revision)
+            timescale.make_hypertables(connection)
 
-            yield connection, migrate
-            migrate("head")
-            _replace_views_and_functions(connection)
-            _describe_columns(connection)
-            grant_views(connection)
-            connection.commit()
+        yield migrate
+        migrate("head")
+        definitions.replace_all(connection)
+        close_to_strangers(connection)
+        grant_views(connection)
+        limit_idling(connection)
+        connection.commit()
 
 
 def _create_schemas(connection: Connection) -> None:
@@ -104,13 +123,25 @@ def _connect_embedded() -> Connection:
 
 
 def _checked(connection: Connection) -> Connection:
-    revision = stored_revision(connection)
-    if revision == REVISION:
-        return connection
-    connection.close()
-    refuse_newer(revision)
-    state = "has no Loadahead schema yet" if revision is None else f"is at schema {revision}, older than {REVISION}"
-    raise DatabaseError(f"The database {state}. Run `loadahead db upgrade`.")
+    try:
+        if is_current(connection):
+            return connection
+        _refuse_newer_database(connection)
+        revision = stored_revision(connection)
+        state = (
+            "has no Loadahead schema yet" if revision is None
+            else "has other views and functions than this release" if revision == REVISION
+            else f"is at schema {revision}, older than {REVISION}"
+        )  # fmt: skip
+        raise DatabaseError(f"The database {state}. Run `loadahead db upgrade`.")
+    except BaseException:
+        connection.close()
+        raise
+
+
+def _refuse_newer_database(connection: Connection) -> None:
+    refuse_newer(stored_revision(connection))
+    definitions.refuse_newer(connection)
 
 
 def refuse_newer(revision: str | None, holder: str = "The database") -> None:
@@ -118,33 +149,3 @@ def refuse_newer(revision: str | None, holder: str = "The database") -> None:
         raise DatabaseError(
             f"{holder} is at schema {revision}, newer than this release's {REVISION}. Upgrade Loadahead."
         )
-
-
-def defined_objects() -> dict[str, Path]:
-    """Each of this release's views and functions by its qualified name, with its file."""
-    paths = sorted([*SQL_FOLDER.glob("functions/*.sql"), *SQL_FOLDER.glob("views/*.sql")])
-    definition = re.compile(r"create or replace (?:view|function|procedure) (\w+\.\w+)")
-    return {name: path for path in paths for name in definition.findall(path.read_text("utf-8"))}
-
-
-def _replace_views_and_functions(connection: Connection) -> None:
-    """Each file is run after the files whose objects it names."""
-    defined_in = defined_objects()
-    texts = {path: path.read_text("utf-8") for path in defined_in.values()}
-    needs = {
-        path: sorted({defined_in[n] for n in re.findall(r"loadahead\w*\.\w+", text) if n in defined_in} - {path})
-        for path, text in texts.items()
-    }
-    for path in TopologicalSorter(needs).static_order():
-        connection.execute(texts[path].encode())
-
-
-def _describe_columns(connection: Connection) -> None:
-    """Give each public column that its view's file leaves undescribed the common meaning of its name."""
-    meanings = tomllib.loads((SQL_FOLDER / "columns.toml").read_text("utf-8"))
-    for view, column in execute(connection, "queries/schema.public_columns").fetchall():
-        described = f"comment on column loadahead.{view}.{column} "
-        source = SQL_FOLDER / "views" / f"{view}.sql"
-        if column in meanings and source.exists() and described not in source.read_text("utf-8").replace("\n", " "):
-            target = sql.Identifier("loadahead", view, column)
-            connection.execute(sql.SQL("comment on column {} is {}").format(target, meanings[column]))

@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -14,12 +15,19 @@ from loadahead.logs import log
 
 SQL_FOLDER = Path(str(files("loadahead.sql")))
 SLOW_SECONDS = 0.05
+# Marks a statement that runs for every series and takes longer to plan than to run. One that deletes from a hypertable
+# or updates one must not have it: only a plan for its own time span can skip chunks.
+PREPARED = b"-- prepared\n"
 
 
 def execute(connection: Connection, name: str, /, **parameters: Any) -> psycopg.Cursor[Any]:
     """Run a statement, such as `queries/series.all`: the part of sql/queries/series.sql headed `-- name: all`."""
-    started = time.perf_counter()
-    cursor = connection.execute(statement(name), parameters)
+    return execute_on(connection.cursor(), name, parameters)
+
+
+def execute_on(cursor: psycopg.Cursor[Any], name: str, parameters: Mapping[str, Any]) -> psycopg.Cursor[Any]:
+    started, text = time.perf_counter(), statement(name)
+    cursor.execute(text, parameters, prepare=text.startswith(PREPARED))
     if (seconds := time.perf_counter() - started) > SLOW_SECONDS:
         log.debug("%s took %.2f s for %d rows", name, seconds, cursor.rowcount)
     return cursor

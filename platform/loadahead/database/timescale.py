@@ -7,6 +7,7 @@ from psycopg import sql
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.database.upgrade_locks import lock_everything
 from loadahead.durations import DAY
 from loadahead.errors import InputError
 from loadahead.logs import log
@@ -40,6 +41,8 @@ def install(connection: Connection) -> None:
     if state.available and not state.installed:
         try:
             connection.execute("create extension if not exists timescaledb schema public")
+        except (psycopg.errors.UniqueViolation, psycopg.errors.DuplicateObject):
+            pass  # Another upgrade was quicker.
         except (psycopg.ProgrammingError, psycopg.NotSupportedError) as error:
             log.warning(
                 "TimescaleDB is on the server but could not be switched on (%s), so the tables stay plain. Have an "
@@ -48,19 +51,21 @@ def install(connection: Connection) -> None:
             )
 
 
-def make_hypertables(connection: Connection) -> None:
-    """Convert the tables that are still plain, with their rows. Call it inside a transaction."""
+def still_plain(connection: Connection) -> list[str]:
+    """The tables that could be hypertables on this server, and are not."""
     state = _state(connection)
     if not state.installed or state.version < OLDEST_WITH_BY_RANGE:
-        return
-    execute(connection, "queries/timescale.use_schema", schema=state.schema)
+        return []
     done = hypertables(connection)
-    for name, layout in HYPERTABLES.items():
-        if name not in done:
-            table = f"loadahead_private.{name}"
-            execute(
-                connection, "queries/timescale.make_hypertable", table=table, column=layout.time_column, chunk=CHUNK
-            )
+    return [name for name in HYPERTABLES if name not in done]
+
+
+def make_hypertables(connection: Connection) -> None:
+    """Convert the tables that are still plain, with their rows. Call it inside a transaction."""
+    for name in still_plain(connection):
+        execute(connection, "queries/timescale.use_schema", schema=_state(connection).schema)
+        table, column = f"loadahead_private.{name}", HYPERTABLES[name].time_column
+        execute(connection, "queries/timescale.make_hypertable", table=table, column=column, chunk=CHUNK)
 
 
 def hypertables(connection: Connection) -> dict[str, bool]:
@@ -81,6 +86,8 @@ def enable_columnstore(connection: Connection) -> None:
     with connection.transaction():
         execute(connection, "queries/timescale.use_schema", schema=state.schema)
         enabled = hypertables(connection)
+        if not all(enabled.values()):
+            lock_everything(connection)
         for name, layout in HYPERTABLES.items():
             if not enabled[name]:
                 change = sql.SQL("""

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 SATURDAY_AND_SUNDAY = (5, 6)
+# An event that lasts longer is a season, such as a school term, and excuses no odd reading.
+LONGEST_BRIEF_EVENT = 16
 
 
 class MarkedDay(NamedTuple):
@@ -24,6 +26,7 @@ def calendar_frame(
     weekday: 0 is Monday. weekend: a day of the country's weekend. make_up: a weekend day that is worked.
     holiday, event: tuples of names, empty on other days. outage: left out of training. rest: not a working day.
     bridge: a lone working day between a holiday and another rest day. special: a holiday or a day the user marked.
+    brief: part of an event of at most LONGEST_BRIEF_EVENT days.
     """
     days = pd.date_range(first, last, unit="us")
     names: dict[str, list[tuple[str, ...]]] = {k: [()] * len(days) for k in ("holiday", "workday", "event", "outage")}
@@ -46,5 +49,15 @@ def calendar_frame(
         "rest": rest,
         "bridge": bridge,
         "special": holiday | make_up | event | outage,
+        "brief": _brief(names["event"]),
     }
     return pd.DataFrame(columns, index=days)
+
+
+def _brief(events: list[tuple[str, ...]]) -> np.ndarray:
+    brief = np.zeros(len(events), dtype=bool)
+    for name in {name for names in events for name in names}:
+        rows = np.flatnonzero([name in names for names in events])
+        for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+            brief[run] |= len(run) <= LONGEST_BRIEF_EVENT
+    return brief

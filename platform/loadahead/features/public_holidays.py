@@ -1,14 +1,25 @@
-"""Public holidays and make-up working days, from the `holidays` package."""
+"""Public holidays and make-up working days, from the `holidays` package, and Ramadan."""
 
+import re
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
+from datetime import date
 from difflib import get_close_matches
 
 import holidays
 from holidays.registry import COUNTRIES
 
+from loadahead.durations import DAY
 from loadahead.errors import suggest
 from loadahead.features.calendar import MarkedDay
+
+# Where most people fast, Ramadan moves the whole day's load.
+FASTING_COUNTRIES = (
+    "AE", "AF", "AZ", "BD", "BF", "BH", "BN", "DJ", "DZ", "EG", "EH", "GM", "GN", "ID", "IQ", "IR",
+    "JO", "KG", "KM", "KW", "LB", "LY", "MA", "ML", "MR", "MV", "MY", "NE", "NG", "OM", "PK", "PS",
+    "QA", "SA", "SD", "SL", "SN", "SO", "SY", "TD", "TJ", "TM", "TN", "TR", "UZ", "XK", "YE",
+)  # fmt: skip
 
 
 def public_calendar(code: str, years: Collection[int]) -> tuple[list[MarkedDay], list[int]]:
@@ -24,7 +35,24 @@ def public_calendar(code: str, years: Collection[int]) -> tuple[list[MarkedDay],
         )
     days = [MarkedDay(day, name, "holiday") for day in sorted(calendar) for name in calendar.get_list(day)]
     days += [MarkedDay(day, "Make-up working day", "workday") for day in sorted(calendar.weekend_workdays)]
+    if calendar.country in FASTING_COUNTRIES:
+        days += _ramadans(days, years)
     return days, sorted(calendar.weekend)
+
+
+def _ramadans(marked: list[MarkedDay], years: Collection[int]) -> list[MarkedDay]:
+    """By the Umm al-Qura calendar, and a day earlier or later where the country's own Eid al-Fitr is."""
+    from hijridate import Hijri
+
+    feasts = {day.date for day in marked if re.search(r"fitr|ramazan|korit", day.name, re.IGNORECASE)}
+    days = []
+    # The Islamic year is eleven days shorter, and began in 622.
+    for year in range(int((min(years) - 622) * 1.0307), int((max(years) - 622) * 1.0307) + 3):
+        with suppress(OverflowError):  # The calendar is laid down for 1924 to 2077.
+            first, feast = (date(*Hijri(year, month, 1).to_gregorian().datetuple()) for month in (9, 10))
+            later = DAY * (feast not in feasts) * ((feast + DAY in feasts) - (feast - DAY in feasts))
+            days += [first + later + n * DAY for n in range((feast - first).days)]
+    return [MarkedDay(day, "Ramadan", "event") for day in days if day.year in years]
 
 
 def check_code(code: str) -> str:

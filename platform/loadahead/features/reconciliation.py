@@ -2,9 +2,28 @@
 
 import numpy as np
 
+from loadahead.quantities import QUANTILES
+
 # With fewer past errors than this, a series' error variance is guessed from its size.
 FEWEST_ERRORS = 48
 LEAST_TRUST = 0.1
+
+
+def make_add_up(values: list[np.ndarray], constraints: np.ndarray, errors: np.ndarray, per_day: int) -> None:
+    """In place. Each series has a row per interval that starts with its load and its quantiles, which move along."""
+    length = min(len(one) for one in values)
+    base, lowest, highest = (np.column_stack([one[:length, i] for one in values]) for i in (0, 1, len(QUANTILES)))
+    covariance = error_covariance(errors, np.abs(base).mean(axis=0), per_day)
+    moved = base + trust_in_moves(errors, constraints, covariance, per_day) * (
+        reconcile(base, constraints, covariance) - base
+    )
+    # A part stays within its own bands, one that is off stays at zero, and one that rests there is not pushed below it.
+    floors = np.where(np.fmin(lowest, base).min(axis=0) >= 0, 0, -np.inf)
+    moved = np.where(base == 0, 0, np.maximum(np.fmin(np.fmax(moved, lowest), highest), floors))
+    for one, load, floor in zip(values, add_up(moved, constraints).T, floors, strict=True):
+        bands = one[:length, 1 : 1 + len(QUANTILES)]
+        bands[:] = np.maximum(bands + (load - one[:length, 0])[:, None], np.minimum(floor, load)[:, None])
+        one[:length, 0] = load
 
 
 def error_covariance(errors: np.ndarray, levels: np.ndarray, per_day: int) -> np.ndarray:

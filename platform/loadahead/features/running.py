@@ -25,8 +25,8 @@ def centred_mean(values: np.ndarray, reach: int) -> np.ndarray:
 
 
 def last_seen(values: np.ndarray) -> np.ndarray:
-    """For each entry of a vector, the position of the latest one that is not NaN, or else 0."""
-    return np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
+    """Along the first axis, for each entry the position of the latest one that is not NaN, or else 0."""
+    return np.maximum.accumulate(np.where(np.isnan(values.T), 0, np.arange(len(values))).T)
 
 
 def smoothed(values: np.ndarray, hours: float) -> np.ndarray:

@@ -2,15 +2,22 @@
 
 import numpy as np
 
+from loadahead.features.running import robust_spread
+
 # A jump is a spike if it is this many times the size of the largest ordinary ones.
 SPIKE_FACTOR = 3.0
 # After this many readings at the new level, it is taken to be real.
 READINGS_TO_BELIEVE = 3
 SCREENED_READINGS = 12
+# Times the usual peak. Up to this, a leap on a day that the user has marked is taken to be real.
+LARGEST_EVENT = 5
+# A newest reading may hold only a part of its interval, if it falls short of every day of the last week by this share
+# and by this many times the usual surprise.
+LEAST_SHORTFALL, SHORTFALL_FACTOR = 0.05, 4
 
 
-def screen_newest(load: np.ndarray, per_day: int) -> np.ndarray:
-    """The load with NaN for spikes and stuck values among the newest readings, judged by the week before them."""
+def screen_newest(load: np.ndarray, per_day: int, eventful: bool = False) -> np.ndarray:
+    """The load with NaN for spikes, stuck and provisional values among the newest readings."""
     seen = np.flatnonzero(~np.isnan(load))
     changes = np.diff(load[-7 * per_day - SCREENED_READINGS : -SCREENED_READINGS])
     changes = np.sort(np.abs(changes[~np.isnan(changes)]))
@@ -18,6 +25,8 @@ def screen_newest(load: np.ndarray, per_day: int) -> np.ndarray:
         return load
     screened = load.copy()
     limit = SPIKE_FACTOR * changes[int(0.995 * len(changes))]
+    if eventful:
+        limit = max(limit, (LARGEST_EVENT - 1) * np.abs(load[seen[:-SCREENED_READINGS]]).max())
     trusted, *newest = seen[-SCREENED_READINGS - 1 :].tolist()
     suspects: list[int] = []
     for position in newest if limit else ():
@@ -36,7 +45,22 @@ def screen_newest(load: np.ndarray, per_day: int) -> np.ndarray:
     chance_of_a_repeat = max(np.searchsorted(changes, 0, side="right") / len(changes), 0.01)
     if load[seen[-1]] and chance_of_a_repeat ** (len(run) - 1) <= 1e-4:
         screened[run[1:]] = np.nan
+    if not eventful and _falls_short(load[: seen[-1] + 1], per_day):
+        screened[seen[-1]] = np.nan
     return screened
+
+
+def _falls_short(load: np.ndarray, per_day: int) -> bool:
+    """Whether the last reading lies far closer to zero than the load's course at this time of day would have it."""
+    days = min((len(load) - 1) // per_day, 8)
+    if days < 4 or not load[-2]:
+        return False
+    changes = np.diff(np.sign(load[-2]) * load[-days * per_day - 1 :]).reshape(days, per_day)
+    if np.isnan(changes[-1, -1]) or np.isnan(changes[:-1, -1]).sum() > (days - 1) / 2:
+        return False
+    shortfall = np.nanmin(changes[:-1, -1]) - changes[-1, -1]
+    surprise = robust_spread(np.diff(changes, axis=0)) / np.sqrt(2)
+    return bool(shortfall > max(LEAST_SHORTFALL * abs(load[-2]), SHORTFALL_FACTOR * surprise))
 
 
 def implausibility(forecast: np.ndarray, load: np.ndarray) -> str | None:

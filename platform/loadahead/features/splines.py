@@ -1,7 +1,12 @@
-"""The two families of basis functions in appendix A of Yuan et al. 2021. Each gives one column per function."""
+"""Splines: the two families of basis functions in appendix A of Yuan et al. 2021, and a curve through hourly means."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import BSpline
+
+# Importing it takes as long as ten forecasts, and an hourly series may never need it.
+if TYPE_CHECKING:
+    from scipy.interpolate import CubicSpline
 
 CUBIC = 3
 
@@ -26,7 +31,17 @@ def multiresolution_bases(points: np.ndarray, control_points: np.ndarray, count:
 
 def periodic_bsplines(points: np.ndarray, period: int) -> np.ndarray:
     """Cubic B-splines with a knot at every whole number, wrapped around. Column k peaks at k."""
+    from scipy.interpolate import BSpline
+
     knots = np.arange(-CUBIC, period + CUBIC + 1, dtype=float)
     unwrapped = BSpline.design_matrix(np.mod(points, period), knots, CUBIC)
     peaks = np.arange(-1, period + 2) % period
     return unwrapped @ np.eye(period)[peaks]
+
+
+def energy_curve(hourly: np.ndarray, ends: str = "not-a-knot") -> "CubicSpline":
+    """The running sum of hourly means along the first axis, by hours. Its differences keep each hour's mean."""
+    from scipy.interpolate import CubicSpline
+
+    energy = np.concatenate([np.zeros_like(hourly[:1]), np.cumsum(hourly, axis=0)])
+    return CubicSpline(np.arange(len(energy)), energy, bc_type=ends)

@@ -10,22 +10,48 @@ PASSING_HOURS = 6
 
 
 def bridge_gaps(hourly: np.ndarray) -> np.ndarray:
-    """Fill short gaps in each column by monotone cubic Hermite interpolation (Yuan et al., equation 9)."""
+    """Fill short gaps in each column by monotone cubic Hermite interpolation (Yuan et al., equation 9).
+
+    So are the daily silences of a station with few reports. Between a low and a high, the curve is flat at both ends.
+    """
     filled = hourly.copy()
     missing_counts = np.isnan(hourly).sum(axis=0)
     for column in (filled[:, i] for i in np.flatnonzero((missing_counts > 0) & (missing_counts < len(hourly)))):
         known = np.flatnonzero(~np.isnan(column))
         spacing = np.diff(known)
-        short = np.flatnonzero((spacing > 1) & (spacing <= LONGEST_BRIDGE))
+        short = np.flatnonzero((spacing > 1) & ((spacing <= LONGEST_BRIDGE) | _is_daily(known, spacing)))
         if len(short):
             from scipy.interpolate import PchipInterpolator
 
             # The curve in a gap depends on two points to either side, and on no others.
             near = known[np.unique(np.clip(short[:, None] + np.arange(-1, 3), 0, len(known) - 1))]
-            inside = known[short, None] + np.arange(1, LONGEST_BRIDGE)
+            inside = known[short, None] + np.arange(1, spacing[short].max())
             missing = inside[inside < known[short + 1, None]]
             column[missing] = PchipInterpolator(near, column[near])(missing)
     return filled
+
+
+def _is_daily(known: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    """The long gaps of up to a day that recur at that time on two of the days around."""
+    daily = (spacing > LONGEST_BRIDGE) & (spacing <= 25)
+    if daily.sum() < 3:
+        return np.zeros_like(daily)
+    around = (known[:-1] + spacing // 2)[:, None] + 24 * np.array([-2, -1, 1, 2])
+    return daily & (np.append(daily, False)[np.searchsorted(known, around) - 1].sum(axis=1) >= 2)
+
+
+def spread_over_hours(bias: np.ndarray) -> np.ndarray:
+    """A bias is known only at the hours of reports. It goes in straight lines between them, and is 0 elsewhere."""
+    known = np.flatnonzero(~np.isnan(bias[:, 0]))
+    if not len(known):
+        return np.zeros_like(bias)
+    hours = np.arange(len(bias))
+    following = np.searchsorted(known, hours)
+    distance = np.minimum(*(np.abs(known[np.clip(following - back, 0, len(known) - 1)] - hours) for back in (0, 1)))
+    lines = np.column_stack([np.interp(hours, known, column[known]) for column in bias.T])
+    # Where every hour has its own, one that lacks it has none.
+    reach = 0 if (np.diff(known) == 1).any() else 12
+    return np.where(distance[:, None] <= reach, lines, 0)
 
 
 def ease_into_normal(hourly: np.ndarray, normal: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
@@ -50,9 +76,16 @@ def ease_into_normal(hourly: np.ndarray, normal: np.ndarray, start: int) -> tupl
     return filled, certainty
 
 
-def finish_last_day(hourly: np.ndarray) -> None:
-    """A forecast that stops a few hours short of the end goes on as it did the day before, in place."""
+def finish_last_day(hourly: np.ndarray, longest: int) -> None:
+    """A curve that stops at most `longest` hours short of the end goes on as it did the day before, in place."""
     missing = int(np.isnan(hourly[::-1, 0]).argmin())
-    if 0 < missing <= LONGEST_BRIDGE and len(hourly) > missing + 24:
+    if 0 < missing <= longest and len(hourly) > missing + 24:
         last = len(hourly) - missing - 1
         hourly[last + 1 :] = hourly[last] + hourly[last - 23 : -24] - hourly[last - 24]
+
+
+def usual_silence(values: np.ndarray) -> int:
+    """The longest gap that is bridged: the daily one of a station with few reports, or else LONGEST_BRIDGE."""
+    known = np.flatnonzero(~np.isnan(values))[-8:]
+    spacing = np.diff(known)
+    return min(int(spacing[_is_daily(known, spacing)].max(initial=LONGEST_BRIDGE)), 23)

@@ -11,7 +11,17 @@ _MISSING_MARKS = r"""
     - -- --- ---- – — . .. ... ? * ** *** / // /// × x m mm na n/a n.a. n.a n/e nd n/d n.d. nv n.v. k.a. s/d nan -nan
     nat null none nil missing \n <na> (null) #n/a #na #nv #n/d #value! #div/0! #ref! #num! #null! 欠測
 """
-MISSING = frozenset(["", "no data", "not available", *_MISSING_MARKS.split()])
+# What a process historian writes in place of a value that it does not have.
+_STATUS_WORDS = """
+    bad, bad input, bad data, bad value, bad quality, bad total, no data, nodata, no value, no sample, no result,
+    not available, unavailable, i/o timeout, io timeout, timeout, comm fail, comm failure, comm error, shutdown,
+    intf shut, pt created, scan off, scan timeout, calc failed, calc off, configure, not connect, not connected,
+    disconnected, out of serv, out of service, over range, under range, overrange, underrange, arc off-line, offline,
+    off-line, unit down, equip fail, failed, error, invalid, invalid data, invalid float, no good data,
+    no good data for calculation, [-11059] no good data for calculation, [-11057] not enough values for calculation
+"""
+MISSING = frozenset(["", *_MISSING_MARKS.split(), *(word.strip() for word in _STATUS_WORDS.split(","))])
+CALM = re.compile(r"(?i)^(calm[aeo]?|windstille?|still|静穏)$")
 # Far beyond any load or weather, and small enough for every sum and square in the database.
 LARGEST = 1e15
 
@@ -68,11 +78,25 @@ def parse_numbers(cells: pa.Array, decimal: str) -> tuple[np.ndarray, np.ndarray
     return np.where(bad, np.nan, np.where(np.abs(numbers) < 1e-30, 0, numbers)), bad
 
 
-def without_missing_codes(values: np.ndarray, is_weather: bool) -> np.ndarray:
+def parse_values(cells: pa.Array, decimal: str, variable: str) -> tuple[np.ndarray, np.ndarray]:
+    """As `parse_numbers`. Weather reports also write Calm for no wind, and an s after a value that they doubt."""
+    numbers, bad = parse_numbers(cells, decimal)
+    if variable == "load" or not bad.any():
+        return numbers, bad
+    cells = pc.replace_substring_regex(cells, r"^(-?[\d.]+)s$", r"\1")
+    return parse_numbers(
+        pc.replace_substring_regex(cells, CALM.pattern, "0") if variable == "wind_speed" else cells, decimal
+    )
+
+
+def without_missing_codes(values: np.ndarray, variable: str, in_tenths: bool = False) -> np.ndarray:
     """Loggers write a row of nines for a missing value. Net load can really be that low, among other negatives."""
     coded = np.isin(values, (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999))
-    if is_weather:
-        coded |= np.isin(values, (-99, -99.9, 9999, 9999.9, 99999))
+    if variable != "load":
+        coded |= np.isin(values, (-99.9, 9999, 9999.9, 99999))
+        # In tenths of a degree, -99 is an ordinary frost; and 999 W/m² is an ordinary noon.
+        coded |= (values == -99) & (not in_tenths)
+        coded |= np.isin(values, (999, 999.9)) & (variable != "radiation")
     elif (values[~coded] < 0).any():
         return values
     return np.where(coded, np.nan, values)

@@ -11,9 +11,9 @@ import numpy as np
 class Readings:
     """Equally long arrays, in the stored units. Times are UTC, and a missing value is NaN."""
 
-    owner: np.ndarray
+    target: np.ndarray
     time: np.ndarray
-    place: np.ndarray  # the file and line; see `Faults.places`
+    place: np.ndarray  # the file and line; see `BadRows.places`
     values: dict[str, np.ndarray]
     issued_at: np.ndarray | None = None
 
@@ -23,7 +23,7 @@ class Readings:
     def __getitem__(self, rows: np.ndarray) -> "Readings":
         values = {name: column[rows] for name, column in self.values.items()}
         issued_at = None if self.issued_at is None else self.issued_at[rows]
-        return Readings(self.owner[rows], self.time[rows], self.place[rows], values, issued_at)
+        return Readings(self.target[rows], self.time[rows], self.place[rows], values, issued_at)
 
     @property
     def is_daily(self) -> bool:
@@ -38,12 +38,12 @@ class Readings:
 
 def joined(parts: list[Readings]) -> Readings:
     """One after another. They must have the same variables."""
-    owner, time, place = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("owner", "time", "place")
+    target, time, place = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("target", "time", "place")
     )
     values = {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values}
     issues = [part.issued_at for part in parts if part.issued_at is not None]
-    return Readings(owner, time, place, values, np.concatenate(issues) if issues else None)
+    return Readings(target, time, place, values, np.concatenate(issues) if issues else None)
 
 
 def runs(keys: np.ndarray) -> Iterable[slice]:

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Literal
 
-WEATHER_VARIABLES = ("temperature", "humidity", "wind_speed", "cloud_cover", "radiation")
+from loadahead.quantities import WEATHER_VARIABLES
+
 DAILY_VARIABLES = ("temperature_min", "temperature_max")
+VARIABLES = ("load", *WEATHER_VARIABLES, "dew_point", *DAILY_VARIABLES)
 
 
 @dataclass(frozen=True)
 class Request:
     """The options of one `ingest` command."""
 
-    kind: str  # load, weather, weather-forecast or forecast
+    kind: str  # load, weather, weather-forecast, forecast or drivers
     name: str | None = None
     mapping: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
@@ -20,11 +23,12 @@ class Request:
     units: tuple[str, ...] = ()
     date_order: str | None = None
     decimal: str | None = None
-    issued_at: datetime | None = None
+    issued_at: datetime | Literal["name"] | None = None
     model: str | None = None
     skip_bad_rows: bool = False
     force: bool = False
     dry_run: bool = False
+    cumulative: bool = False
 
     @property
     def is_weather(self) -> bool:
@@ -35,15 +39,21 @@ class Request:
         return self.kind.endswith("forecast")
 
     @property
+    def is_driver(self) -> bool:
+        """A driver's values are read as they stand, and are handed on under the name "load"."""
+        return self.kind == "drivers"
+
+    @property
     def noun(self) -> str:
-        return "station" if self.is_weather else "series"
+        return "station" if self.is_weather else "driver" if self.is_driver else "series"
 
 
 @dataclass(frozen=True)
-class Owner:
-    """A series or a station."""
+class Target:
+    """A series, a station or a driver."""
 
     id: int
     name: str
     timezone: str | None  # None for a station that no series uses, or that series in several zones share
     step: timedelta
+    position: tuple[float, float] | None = None  # a station's latitude and longitude

@@ -1,4 +1,8 @@
-"""The interface that every model implements."""
+"""The interface that every model implements.
+
+Other packages build on what is marked public here and in `inputs.py`, so that part can only grow. docs/python.md
+describes it.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -8,30 +12,30 @@ from typing import Any, ClassVar
 import numpy as np
 
 from loadahead.durations import DAY
-from loadahead.models.known import Arrays, Known
+from loadahead.models.inputs import Arrays, Inputs
 
-QUANTILES = (0.05, 0.10, 0.25, 0.75, 0.90, 0.95)
-EXPLANATION_PARTS = ("calendar", "weather", "recent_load")
+# A model may leave out the last ones. Solar is a share of the weather's part, and is not added to it.
+EXPLANATION_PARTS = ("calendar", "weather", "recent_load", "drivers", "solar")
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A trained model as it is stored: numeric arrays, and facts that JSON can hold and SQL can read."""
+    """A trained model as it is stored: numeric arrays, and metadata that JSON can hold. Both are public."""
 
     arrays: Arrays = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """One row per interval of the horizon, in MW."""
+    """One row per interval of the horizon, in MW. Public: `load`, `bands` and `fallback`."""
 
     load: np.ndarray
     bands: np.ndarray | None = None  # a column for each of QUANTILES
     parts: np.ndarray | None = None  # a column for each of EXPLANATION_PARTS; what they leave is "the rest"
     fallback: str | None = None  # what the model had to do without, in words for an operator
-    facts: dict[str, Any] | None = None  # stored with the run, for SQL to read
-    memo: Arrays | None = None  # handed back at later issues in `Known.memos`
+    metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
+    state: Arrays | None = None  # handed back at later issues in `Inputs.states`
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,11 @@ class NoSettings:
 class Model(ABC):
     """A forecasting method. Instances hold settings only: what they learn goes into a `Fit`.
 
-    Both methods must be deterministic, and raise `NotEnoughData` when they cannot work with what is known.
+    `fit` and `predict` must be deterministic. If one raises, the fallback models answer; the built-in ones raise
+    `NotEnoughData` when they cannot work with what is known.
+
+    Public: `fit`, `predict`, `Settings`, `settings`, `format_version`, `refit_every`, `fit_span`, `predict_span`,
+    `uses_weather` and `uses_drivers`.
     """
 
     # A frozen dataclass with defaults. It rejects a bad value by raising ValueError in __post_init__.
@@ -56,14 +64,18 @@ class Model(ABC):
     # How much of the past `fit` and `predict` are given.
     fit_span: timedelta = 400 * DAY
     predict_span: timedelta = 15 * DAY
-    # How far back `Known.memos` reaches, and how much of that a first run makes by replaying history.
-    memo_span: timedelta = timedelta(0)
+    # How far back `Inputs.states` reaches, and how much of that a first run makes by replaying history.
+    state_span: timedelta = timedelta(0)
     warm_up: timedelta = timedelta(0)
 
     uses_weather: ClassVar[bool] = False
     uses_raw_weather: ClassVar[bool] = False
+    uses_weather_revision: ClassVar[bool] = False
     uses_others: ClassVar[bool] = False
     uses_day_ahead: ClassVar[bool] = False
+    uses_drivers: ClassVar[bool] = False
+    # Within a second or so, which even a nowcast can wait for.
+    trains_quickly: ClassVar[bool] = False
 
     def __init__(self, settings: Any = None) -> None:
         self.settings = settings or self.Settings()
@@ -73,7 +85,8 @@ class Model(ABC):
         or to `reach`: the days ahead, or the length of a nowcast."""
         return ""
 
-    def fit(self, known: Known, previous: Fit | None = None) -> Fit:
+    def fit(self, inputs: Inputs, previous: Fit | None = None) -> Fit:
+        """Learn from the past. A model that has nothing to learn leaves this out."""
         return Fit()
 
     @property
@@ -85,7 +98,7 @@ class Model(ABC):
         return 1.0
 
     @abstractmethod
-    def predict(self, fit: Fit, known: Known) -> Prediction:
+    def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
         """Forecast the horizon. The fit may date from an earlier issue, or one with another horizon."""
 
     def upgrade(self, fit: Fit, format_version: int) -> Fit:

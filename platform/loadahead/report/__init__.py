@@ -1,1 +1,1 @@
-"""The HTML report and table exports, read from the public views."""
+"""The HTML report, read from the public views."""

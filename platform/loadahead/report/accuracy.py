@@ -8,8 +8,8 @@ from typing import Any
 
 from loadahead.durations import DAY
 from loadahead.report.curves import compact, curve
-from loadahead.report.outlook import DAY_AHEAD
 from loadahead.report.source import Source
+from loadahead.runs import Kind
 
 WORST_DAYS = 6
 # Until the live record is this long, a longer backtest of the same model says more.
@@ -92,7 +92,7 @@ class Accuracy:
 
         return {
             "measure": self.measure.upper(),
-            "leadUnit": "days" if self.kind == DAY_AHEAD else "minutes",
+            "leadUnit": "days" if self.kind == Kind.DAY_AHEAD else "minutes",
             "lead": columns(self.by_lead),
             "month": columns(self.by_month),
             "hour": columns(self.by_hour),
@@ -103,7 +103,7 @@ class Accuracy:
 
 def read_accuracy(source: Source, model: str, kind: str) -> Accuracy | None:
     months = source.rows("monthly", model=model)
-    usual_lead = 1 if kind == DAY_AHEAD else NOWCAST_LEAD_MINUTES
+    usual_lead = 1 if kind == Kind.DAY_AHEAD else NOWCAST_LEAD_MINUTES
     backtest = source.backtest or _best_record(source, [row for row in months if row.lead == usual_lead], kind)
     months = [row for row in months if row.backtest == backtest]
     if not months:
@@ -127,7 +127,7 @@ def read_accuracy(source: Source, model: str, kind: str) -> Accuracy | None:
         by_month=_grouped([row for row in months if row.lead == lead], "month"),
         by_hour=_grouped(source.rows("hourly", **scope), "hour"),
         by_day=by_day,
-        worst=[_bad_day(source, scope, day, by_day[day]) for day in worst] if kind == DAY_AHEAD else [],
+        worst=[_bad_day(source, scope, day, by_day[day]) for day in worst] if kind == Kind.DAY_AHEAD else [],
         contests=_contests(source, model, kind, lead, backtest),
     )
 
@@ -138,7 +138,7 @@ def _best_record(source: Source, months: list[Any], kind: str) -> str | None:
     for row in months:
         samples[row.backtest] += row.samples
     enough = samples[None] * source.step >= FEWEST_LIVE_DAYS * DAY
-    return None if enough or kind != DAY_AHEAD else samples.most_common(1)[0][0]
+    return None if enough or kind != Kind.DAY_AHEAD else samples.most_common(1)[0][0]
 
 
 def _bad_day(source: Source, scope: dict[str, Any], day: date, measures: Measures) -> BadDay:
@@ -152,7 +152,7 @@ def _contests(source: Source, model: str, kind: str, lead: int, backtest: str | 
     """Those in which the model meets a rival, live or in the backtest shown."""
     contests = defaultdict(list)
     for row in source.rows("leaderboard", kind=kind, lead=lead):
-        contests[row.first_date, row.last_date].append(row)
+        contests[row.contest].append(row)
     entries = {(model, backtest), (model, source.backtest)}
     return [rows for rows in contests.values() if len(rows) > 1 and entries & {(r.model, r.backtest) for r in rows}]
 

@@ -11,48 +11,64 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from psycopg import IsolationLevel
 
+from loadahead.atomic_files import replacing
 from loadahead.database.connection import Connection
+from loadahead.database.public_session import check_series
 from loadahead.database.statements import execute
 from loadahead.errors import InputError, suggest
 from loadahead.report import wording
-from loadahead.report.output import replacing
 from loadahead.report.page import read_page
-from loadahead.report.result import check_series
 from loadahead.report.source import Source
 
-FILTERS = ("number", "percent", "chance", "count", "span", "short_day", "full_day", "dated", "clock", "stamp")
+FILTERS = (
+    "number",
+    "percent",
+    "chance",
+    "count",
+    "span",
+    "short_day",
+    "full_day",
+    "dated",
+    "clock",
+    "stamp",
+    "period",
+    "adjusted_by",
+)
 
 
 def write_report(
     connection: Connection,
     path: Path,
     names: Sequence[str] = (),
-    backtest: str | None = None,
+    backtests: Sequence[str] = (),
     advance: Callable[[float], None] = lambda _: None,
 ) -> None:
-    """`advance` is told each further fraction of the series that is done."""
-    now = datetime.now(UTC)
+    """With `backtests`, a page for each of them and each series. `advance` is told each further fraction done."""
+    now, backtests = datetime.now(UTC), list(dict.fromkeys(backtests))
     # One snapshot, so that a job that ends meanwhile cannot leave the page half old and half new.
     connection.isolation_level = IsolationLevel.REPEATABLE_READ
     with replacing(path) as stream, connection.transaction():
         check_series(connection, names)
         findings = defaultdict(list)
-        for row in execute(connection, "queries/report.health") if backtest is None else ():
+        for row in () if backtests else execute(connection, "queries/report.health"):
             findings[row.series].append(row.detail if row.series else f"{row.check_name.capitalize()}: {row.detail}")
         chosen = [
             row
             for row in execute(connection, "queries/report.series")
-            if (row.series in names if names else row.active or backtest is not None)
+            if (row.series in names if names else row.active or backtests)
         ]
+        records: Sequence[str | None] = backtests or [None]
+        sources = [Source(connection, row, backtest) for row in chosen for backtest in records]
         pages = []
-        for row in chosen:
-            if page := read_page(Source(connection, row, backtest), now, findings[row.series]):
+        for source in sources:
+            if page := read_page(source, now, findings[source.series.series]):
                 pages.append(page)
-            advance(1 / len(chosen))
-        if backtest is not None and not pages:
-            raise _no_such_backtest(connection, backtest)
+            advance(1 / len(sources))
+        for backtest in backtests:
+            if all(page.source.backtest != backtest for page in pages):
+                raise _no_such_backtest(connection, backtest)
         template = _environment().get_template("report.html")
-        template.stream(pages=pages, backtest=backtest, now=now, job_findings=findings[None]).dump(stream, "utf-8")
+        template.stream(pages=pages, backtests=backtests, now=now, job_findings=findings[None]).dump(stream, "utf-8")
 
 
 def _no_such_backtest(connection: Connection, name: str) -> InputError:

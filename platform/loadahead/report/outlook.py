@@ -5,17 +5,19 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from loadahead.durations import DAY, HOUR, MINUTE
+from loadahead.quantities import QUANTILE_COLUMNS
 from loadahead.report.curves import clock_minutes, curve
+from loadahead.report.similar_days import SimilarDay, read_similar_days
 from loadahead.report.source import Source
+from loadahead.runs import Kind
 
-DAY_AHEAD, NOWCAST = "day-ahead", "nowcast"
-QUANTILES = ("p05", "p10", "p25", "p75", "p90", "p95")
 WEEK = 7 * DAY
 NOWCAST_CONTEXT = 12 * HOUR
+EXPLANATION_PARTS = ("calendar", "weather", "drivers", "recent_load", "rest", "solar")
 
 
 @dataclass(frozen=True)
-class Recent:
+class LastWeek:
     """The readings of the week before a moment, and of any days after it."""
 
     first: datetime
@@ -23,7 +25,7 @@ class Recent:
     flagged: list[Any]
 
     @classmethod
-    def around(cls, source: Source, moment: datetime, end: datetime) -> "Recent":
+    def around(cls, source: Source, moment: datetime, end: datetime) -> "LastWeek":
         first = source.midnight(source.local(moment).date() - WEEK)
         span = {"first": first, "end": end}
         return cls(first, source.rows("readings", step=source.step, **span), source.rows("flagged", **span))
@@ -41,11 +43,13 @@ class Outlook:
     intervals: list[Any]
     days: list[Any]  # rows of `peak_risk`
     day: Any  # the one that the page leads with
-    recent: Recent
+    recent: LastWeek
     earlier: list[Any]  # the day-ahead forecasts of the week before
     temperature: list[Any]
-    drivers: list[Any]
+    explanation: list[Any]
     members: list[Any]
+    adjustments: list[Any]
+    similar: list[SimilarDay]
 
     @property
     def run(self) -> Any:
@@ -75,8 +79,20 @@ class Outlook:
         return 100 * (self.day.peak / before - 1) if before > 0 else None
 
     @property
-    def drivers_at_peak(self) -> Any:
-        return max(self.drivers, key=lambda row: row.load)
+    def explanation_at_peak(self) -> Any:
+        return max(self.explanation, key=lambda row: row.load)
+
+    @property
+    def adjusted(self) -> list[Any]:
+        """The intervals that an adjustment moved, be it one of a total or a part."""
+        return [row for row in self.intervals if row.load != row.model_load]
+
+    def is_adjusted(self, day: date) -> bool:
+        return bool(_on(day, self.adjusted))
+
+    @property
+    def model_peak(self) -> float:
+        return max(row.model_load for row in self.curve)
 
     def actual_peak(self, day: date) -> float | None:
         """Null until the day is over."""
@@ -93,13 +109,15 @@ class Outlook:
 
     def charted(self, source: Source) -> dict[str, Any]:
         step = self.run.interval_minutes * MINUTE
+        unadjusted = ["model_load"] if self.adjusted else []
         return self.recent.charted(source) | {
             "issued": clock_minutes(self.issued_at),
             "day": self.day.date.isoformat(),
-            "forecast": curve(self.intervals, step, "load", "actual", *QUANTILES),
+            "forecast": curve(self.intervals, step, "load", "actual", *QUANTILE_COLUMNS, *unadjusted),
             "earlier": curve(self.earlier, step, "load", "actual"),
             "temperature": curve(self.temperature, HOUR, "raw", "calibrated", "observed"),
-            "drivers": curve(self.drivers, step, "load", "calendar", "weather", "recent_load", "rest"),
+            "explanation": curve(self.explanation, step, "load", *EXPLANATION_PARTS),
+            "similar": [day.charted(source) for day in self.similar],
         }
 
 
@@ -117,7 +135,7 @@ class Nowcast:
         step = self.run.interval_minutes * MINUTE
         return {
             "issued": clock_minutes(self.issued_at),
-            "forecast": curve(self.intervals, step, "load", *QUANTILES),
+            "forecast": curve(self.intervals, step, "load", *QUANTILE_COLUMNS),
             "readings": curve(self.readings, step, "load"),
         }
 
@@ -129,23 +147,31 @@ def read_outlook(source: Source, replayed_at: datetime | None = None) -> Outlook
     day = next((day for day in days if day.lead_days == 1), days[0])
     issue = {"issued_at": day.issued_at, "model": day.model}
     end = source.midnight(days[-1].date + DAY)
-    recent = Recent.around(source, day.issued_at, end)
+    recent = LastWeek.around(source, day.issued_at, end)
+    last_week = {"first": recent.first, "end": day.issued_at}
+    if replayed_at:
+        intervals = source.rows("run", kind=Kind.DAY_AHEAD, **issue)
+        earlier = source.rows("day_ahead", model=day.model, lead_days=1, **last_week)
+    else:
+        intervals, earlier = source.rows("published_run", **issue), source.rows("published_day_ahead", **last_week)
     return Outlook(
         issued_at=source.local(day.issued_at),
-        intervals=source.rows("run", kind=DAY_AHEAD, **issue),
+        intervals=intervals,
         days=days,
         day=day,
         recent=recent,
-        earlier=source.rows("day_ahead", model=day.model, lead_days=1, first=recent.first, end=day.issued_at),
+        earlier=earlier,
         temperature=source.rows("temperature", first=recent.first, end=end, **issue),
-        drivers=source.rows("drivers", lead_days=day.lead_days, **issue),
+        explanation=source.rows("explanation", lead_days=day.lead_days, **issue),
         members=source.rows("members", lead_days=day.lead_days, **issue),
+        adjustments=[] if replayed_at else source.rows("adjustments", first=recent.first),
+        similar=read_similar_days(source, day.date),
     )
 
 
 def read_nowcast(source: Source, replayed_at: datetime | None = None) -> Nowcast | None:
     issued_at = replayed_at or source.rows("last_nowcast")[0].issued_at
-    intervals = source.rows("run", kind=NOWCAST, issued_at=issued_at) if issued_at else []
+    intervals = source.rows("run", kind=Kind.NOWCAST, issued_at=issued_at) if issued_at else []
     if not intervals:
         return None
     step = intervals[0].interval_minutes * MINUTE

@@ -7,9 +7,10 @@ from typing import Any
 from loadahead.durations import DAY
 from loadahead.report import wording
 from loadahead.report.accuracy import Accuracy, read_accuracy
-from loadahead.report.notices import Notice, input_notices
-from loadahead.report.outlook import DAY_AHEAD, NOWCAST, Nowcast, Outlook, Recent, read_nowcast, read_outlook
+from loadahead.report.notices import Notice, input_notices, intervention_notices, level_notices
+from loadahead.report.outlook import LastWeek, Nowcast, Outlook, read_nowcast, read_outlook
 from loadahead.report.source import Source
+from loadahead.runs import Kind
 
 SPARKLINE_WIDTH, SPARKLINE_HEIGHT = 96, 24
 
@@ -21,7 +22,7 @@ class Page:
     outlook: Outlook | None
     nowcast: Nowcast | None
     accuracy: Accuracy | None
-    recent: Recent | None  # for a series that has load but no forecast yet
+    recent: LastWeek | None  # for a series that has load but no forecast yet
     notices: list[Notice]
     findings: list[str]  # what `health` says now
 
@@ -76,14 +77,15 @@ def read_page(source: Source, now: datetime, findings: list[str]) -> Page | None
         outlook, nowcast = read_outlook(source), read_nowcast(source)
     elif replayed := source.rows("last_replayed"):
         _, kind, issued_at = replayed[0]
-        outlook = read_outlook(source, issued_at) if kind == DAY_AHEAD else None
-        nowcast = read_nowcast(source, issued_at) if kind == NOWCAST else None
+        outlook = read_outlook(source, issued_at) if kind == Kind.DAY_AHEAD else None
+        nowcast = read_nowcast(source, issued_at) if kind == Kind.NOWCAST else None
     else:
         return None
     accuracy = recent = None
     if run := outlook or nowcast:
-        accuracy = read_accuracy(source, run.run.model, DAY_AHEAD if outlook else NOWCAST)
+        accuracy = read_accuracy(source, run.run.model, Kind.DAY_AHEAD if outlook else Kind.NOWCAST)
     elif last := source.rows("last_reading"):
-        recent = Recent.around(source, last[0].time, last[0].time + DAY)
-    notices = input_notices(source, outlook) if outlook else []
+        recent = LastWeek.around(source, last[0].time, last[0].time + DAY)
+    topics = (input_notices, level_notices, intervention_notices)
+    notices = [notice for topic in topics for notice in topic(source, outlook)] if outlook else []
     return Page(source, now, outlook, nowcast, accuracy, recent, notices, findings)

@@ -19,7 +19,7 @@ class Source:
 
     def rows(self, query: str, **parameters: Any) -> list[Any]:
         """A statement of sql/queries/report.sql."""
-        scope = {"series": self.series.series, "timezone": self.series.timezone, "backtest": self.backtest}
+        scope = self.series._asdict() | {"backtest": self.backtest}
         return execute(self.connection, f"queries/report.{query}", **scope | parameters).fetchall()
 
     @property

@@ -1,6 +1,7 @@
 """Numbers, dates and spans as the report writes them."""
 
 from datetime import date, datetime, timedelta
+from typing import Any
 
 NOTHING = "–"
 SPANS = (("year", 365.25 * 1440), ("month", 30.4 * 1440), ("day", 1440), ("hour", 60), ("minute", 1))
@@ -54,3 +55,19 @@ def clock(moment: datetime) -> str:
 
 def stamp(moment: datetime) -> str:
     return f"{short_day(moment)} {moment:%Y, %H:%M}"
+
+
+def period(start: datetime, end: datetime) -> str:
+    end_day = "" if end.date() == start.date() else f"{short_day(end)}, "
+    return f"{short_day(start)}, {clock(start)} to {end_day}{clock(end)}"
+
+
+def adjusted_by(adjustment: Any) -> str:
+    """A row of `adjustments`, in the figure that its author gave."""
+    if adjustment.factor is not None:
+        text = f"Times {adjustment.factor:.10g}"
+    elif adjustment.added is not None:
+        text = f"{adjustment.added:+,.10g} MW"
+    else:
+        text = f"Set to {adjustment.set_to:,.10g} MW"
+    return text.replace("-", "−")

@@ -6,21 +6,30 @@ from typing import Any
 import psycopg
 from psycopg.types.json import Jsonb
 
-from loadahead.config import Config, Region, SeriesConfig, Station
+from loadahead.config.schema import Config, Region, SeriesConfig, Station
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.durations import MINUTE
 from loadahead.errors import InputError
+from loadahead.features.states.episodes import END_OF_TIME, START_OF_TIME
+from loadahead.logs import log
+from loadahead.models.registry import name_clashes, why_unusable
 from loadahead.series import Series
+from loadahead.workflows.refresh.outdating import outdate
+from loadahead.workflows.rename_series import refuse_former_names
 
-# A change to one of these outdates flags, sums and scores.
-_SHAPES_THE_LOAD = ("timezone", "interval", "measured_every", "load_delay", "sum_of")
+# A change to one of these outdates flags, sums, episodes and scores.
+_SHAPES_THE_LOAD = (
+    "timezone", "interval", "measured_every", "issue_time", "load_delay", "sum_of",
+    "holidays", "special_days", "starts", "ends", "changes",
+)  # fmt: skip
 
 
 def apply_config(connection: Connection, config: Config) -> list[str]:
     """What changed, a line each."""
     with connection.transaction():
         execute(connection, "queries/apply.lock")
+        refuse_former_names(connection, config.series)
         changes = _save_stations(connection, config)
         stored = {row.name: row for row in execute(connection, "queries/series.all")}
         changed = {}
@@ -36,16 +45,27 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
             changed[name] = _save_series(connection, name, series, document)
             if before is None or any(before.config.get(key) != document[key] for key in _SHAPES_THE_LOAD):
                 execute(connection, "queries/apply.redo_everything", topic="load", source_id=changed[name])
+            if before and before.timezone != series.timezone:
+                outdate(connection, changed[name], START_OF_TIME, END_OF_TIME)
         # Parts and regions name other series, which all exist only now.
         for name, series_id in changed.items():
             series = config.series[name]
-            execute(connection, "queries/apply.clear_parts", series_id=series_id)
+            execute(connection, "queries/apply.clear_parts", series_id=series_id, parts=series.sum_of)
             execute(connection, "queries/apply.add_parts", series_id=series_id, parts=series.sum_of)
             execute(connection, "queries/apply.set_area", series_id=series_id, area_id=_area(connection, series))
         for row in execute(connection, "queries/apply.retire_series", listed=list(config.series)):
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
         execute(connection, "queries/apply.drop_unused_areas")
+    _warn_of_plugins(config)
     return changes
+
+
+def _warn_of_plugins(config: Config) -> None:
+    for clash in name_clashes():
+        log.warning(clash)
+    for name, series in config.series.items():
+        for cause in why_unusable([*series.models, *series.nowcast_models, *series.blend_with], series.settings):
+            log.warning(f"{name}: {cause} Until then, the series is forecast without it.")
 
 
 def _differences(name: str, before: dict[str, Any], after: dict[str, Any]) -> list[str]:
@@ -62,12 +82,24 @@ def _regions(series: SeriesConfig) -> dict[str, Region]:
 
 def _save_stations(connection: Connection, config: Config) -> list[str]:
     named = [name for series in config.series.values() for r in _regions(series).values() for name in r.stations]
-    stored = {row.name: (row.latitude, row.longitude) for row in execute(connection, "queries/apply.stations")}
+    stored = {row.name: row for row in execute(connection, "queries/apply.stations")}
     changes = []
-    for name, station in (dict.fromkeys(named, Station()) | config.stations).items():
-        if stored.get(name) != (station.latitude, station.longitude):
-            execute(connection, "queries/apply.save_station", name=name, **station.model_dump())
-            changes.append(f"station {name}: {'coordinates changed' if name in stored else 'added'}")
+    listed = dict.fromkeys(named, Station()) | config.stations
+    for name, station in listed.items():
+        before = stored.get(name)
+        if before is None:
+            changes.append(f"station {name}: added")
+        elif not before.active:
+            changes.append(f"station {name}: restored")
+        elif (before.latitude, before.longitude) != (station.latitude, station.longitude):
+            changes.append(f"station {name}: coordinates changed")
+        elif before.weather_models != station.weather_models:
+            changes.append(f"station {name}: weather_models changed")
+        else:
+            continue
+        execute(connection, "queries/apply.save_station", name=name, **station.model_dump())
+    for row in execute(connection, "queries/apply.retire_stations", listed=list(listed)):
+        changes.append(f"station {row.name}: no longer listed, so it is not fetched; its data stay")
     return changes
 
 

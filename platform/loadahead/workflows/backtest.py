@@ -6,18 +6,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from loadahead.database.connection import Connection
+from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute
 from loadahead.durations import DAY
 from loadahead.errors import InputError
-from loadahead.models.registry import create_model
+from loadahead.logs import log
+from loadahead.models.registry import create_model, name_clashes
+from loadahead.runs import Purpose
 from loadahead.series import Series
-from loadahead.workflows.archive import Issue, save_issues
-from loadahead.workflows.features import refresh_features
-from loadahead.workflows.forecast import hindsight
+from loadahead.workflows.engine.replay import Replay, replay_issues
+from loadahead.workflows.engine.stored_runs import ForecastRun, save_runs
+from loadahead.workflows.engine.workers import Workers
+from loadahead.workflows.hindsight import hindsight
 from loadahead.workflows.outcome import Outcome, Tally
-from loadahead.workflows.replay import Replay, replay_issues
+from loadahead.workflows.refresh.queue import refresh_features
 from loadahead.workflows.score import score_span
-from loadahead.workflows.workers import Workers
 
 ISSUES_PER_WRITE = 2000
 
@@ -31,6 +34,7 @@ class Replayed(Outcome):
 class Summary:
     weather: Counter[str]  # the number of issues with each label
     errors: list[Any]  # by series and lead
+    labels: dict[str, list[str]]  # each series' own weather labels, the commonest first
 
 
 def backtest(
@@ -47,6 +51,8 @@ def backtest(
     counts = [len(replay.issues(series)) for series in chosen]
     if not all(counts):
         raise InputError(f"No past issue falls on the dates {replay.first} to {replay.last}. Check --from and --to.")
+    for clash in name_clashes([replay.model]):
+        raise InputError(clash)
     create_model(replay.model, replay.settings)
     _claim_name(connection, name, replace)
     drop_abandoned(connection)
@@ -62,18 +68,18 @@ def backtest(
             advance(1 / len(chosen))
     tally = Tally()
     tally.add(chosen, results)
-    if len(tally.failures) < len(chosen):
-        with connection.transaction():
-            if earlier := _claim_name(connection, name, replace):
-                drop_backtest(connection, earlier)
-            execute(connection, "queries/backtest.finish", backtest_id=begun.id, name=name)
+    _finish(connection, begun.id, name, replace, len(tally.failures), len(chosen))
     tally.raise_failures()
     errors = execute(connection, "queries/backtest.summary", backtest_id=begun.id).fetchall()
-    return Summary(sum((result.weather for result in results), Counter()), errors)
+    labels = {
+        series.name: [label for label, _ in result.weather.most_common()]
+        for series, result in zip(chosen, results, strict=True)
+    }
+    return Summary(sum((result.weather for result in results), Counter()), errors, labels)
 
 
 def drop_backtest(connection: Connection, backtest_id: int) -> None:
-    execute(connection, "queries/backtest.clear", backtest_id=backtest_id, series_id=None)
+    _clear(connection, backtest_id)
     execute(connection, "queries/backtest.drop", backtest_id=backtest_id)
 
 
@@ -82,6 +88,28 @@ def drop_abandoned(connection: Connection) -> None:
     with connection.transaction():
         for row in execute(connection, "queries/backtest.abandoned").fetchall():
             drop_backtest(connection, row.id)
+
+
+def _finish(connection: Connection, backtest_id: int, name: str, replace: bool, failed: int, chosen: int) -> None:
+    """Show it to readers under its name. One that lacks a series never takes the place of an earlier one."""
+    with connection.transaction():
+        earlier = _claim_name(connection, name, replace)
+        if failed == chosen or (failed and earlier):
+            drop_backtest(connection, backtest_id)
+            if earlier:
+                way_out = "Fix those, or name the others with --series."
+                log.warning(
+                    "The earlier backtest %r stays, since %d of %d series failed. %s", name, failed, chosen, way_out
+                )
+            return
+        if earlier:
+            drop_backtest(connection, earlier)
+        execute(connection, "queries/backtest.finish", backtest_id=backtest_id, name=name)
+
+
+def _clear(connection: Connection, backtest_id: int, series_id: int | None = None) -> None:
+    runs = execute(connection, "queries/backtest.clear", backtest_id=backtest_id, series_id=series_id)
+    delete_values(connection, runs)
 
 
 def _claim_name(connection: Connection, name: str, replace: bool) -> int | None:
@@ -105,22 +133,22 @@ def _replay_series(
 ) -> Replayed:
     refresh_features(connection, series)
     result, fallbacks = Replayed(), []
-    unsaved: dict[str, list[Issue]] = {"backtest": [], "hindsight": []}
+    unsaved: dict[Purpose, list[ForecastRun]] = {Purpose.BACKTEST: [], Purpose.HINDSIGHT: []}
 
     def save() -> None:
         for purpose, issues in unsaved.items():
-            save_issues(connection, series, issues, purpose, backtest_id=backtest_id)
+            save_runs(connection, series, issues, purpose, backtest_id=backtest_id)
             issues.clear()
 
     with connection.transaction():
-        execute(connection, "queries/backtest.clear", backtest_id=backtest_id, series_id=series.id)
-        for issue, forecaster in replay_issues(connection, series, replay, workers, advance):
+        _clear(connection, backtest_id, series.id)
+        for issue, chain in replay_issues(connection, series, replay, workers, advance):
             result.weather[issue.weather] += 1
             fallbacks += [issue.prediction.fallback] if issue.prediction.fallback else []
-            unsaved["backtest"].append(issue)
-            if with_hindsight and issue.weather not in ("observed", "none"):
-                unsaved["hindsight"].append(hindsight(forecaster, issue.issued_at))
-            if len(unsaved["backtest"]) >= ISSUES_PER_WRITE:
+            unsaved[Purpose.BACKTEST].append(issue)
+            if with_hindsight and issue.weather.can_be_wrong:
+                unsaved[Purpose.HINDSIGHT].append(hindsight(chain, issue.issued_at))
+            if len(unsaved[Purpose.BACKTEST]) >= ISSUES_PER_WRITE:
                 save()
         if not result.weather:
             raise InputError(

@@ -1,20 +1,22 @@
 """The daily jobs, spread over all the series asked for."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from dataclasses import replace
+from datetime import UTC, datetime
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.errors import InputError
+from loadahead.runs import WeatherSource
 from loadahead.series import Series
-from loadahead.workflows.features import refresh_features
-from loadahead.workflows.forecast import forecast_series, what_if
+from loadahead.workflows.engine.schedule import CLOCK_SKEW, given_time, issue_time, missed_issues, scheduled_issues
+from loadahead.workflows.engine.workers import Task, Workers
+from loadahead.workflows.issue import forecast_series, what_if
 from loadahead.workflows.outcome import Outcome, Tally
-from loadahead.workflows.reconcile import hierarchies, publish_hierarchy
-from loadahead.workflows.schedule import given_time, issue_time, missed_issues
+from loadahead.workflows.reconcile import hierarchies, publish_hierarchy, top_of
+from loadahead.workflows.refresh.queue import refresh_features
 from loadahead.workflows.score import score_series
 from loadahead.workflows.train import train_day_ahead, train_nowcasts
-from loadahead.workflows.workers import Task, Workers
 
 
 def features(workers: Workers, names: Sequence[str]) -> None:
@@ -22,20 +24,27 @@ def features(workers: Workers, names: Sequence[str]) -> None:
 
 
 def train(
-    workers: Workers, names: Sequence[str], as_of: datetime | None, days_ahead: int, weather: str, force: bool
+    workers: Workers, names: Sequence[str], as_of: datetime | None, days_ahead: int, weather: WeatherSource, force: bool
 ) -> None:
     chosen = find_series(workers.connection, names)
     _for_each(workers, _train, [(s, issue_time(s, as_of), days_ahead, weather, force) for s in chosen])
 
 
-def forecast(workers: Workers, names: Sequence[str], as_of: datetime | None, days_ahead: int, weather: str) -> None:
+def forecast(
+    workers: Workers, names: Sequence[str], as_of: datetime | None, days_ahead: int, weather: WeatherSource
+) -> None:
     tally = Tally()
     _publish(workers, tally, names, as_of, days_ahead, weather, only_due=False)
     tally.raise_failures()
 
 
 def shifted_forecast(
-    workers: Workers, names: Sequence[str], as_of: datetime | None, days_ahead: int, weather: str, shift: float
+    workers: Workers,
+    names: Sequence[str],
+    as_of: datetime | None,
+    days_ahead: int,
+    weather: WeatherSource,
+    shift: float,
 ) -> None:
     chosen = find_series(workers.connection, names)
     _for_each(workers, what_if, [(s, issue_time(s, as_of), days_ahead, weather, shift) for s in chosen])
@@ -47,13 +56,18 @@ def score(workers: Workers, names: Sequence[str], as_of: datetime | None) -> Non
 
 
 def run(
-    workers: Workers, names: Sequence[str], as_of: datetime | None, days_ahead: int, weather: str, only_due: bool
+    workers: Workers,
+    names: Sequence[str],
+    as_of: datetime | None,
+    days_ahead: int,
+    weather: WeatherSource,
+    only_due: bool,
 ) -> None:
     """Every forecast goes out before anything else is done. A forecast trains its own model when that is due."""
     tally = Tally()
     issued = _publish(workers, tally, names, as_of, days_ahead, weather, only_due)
     calls = [(series, issued_at) for series, issued_at in issued if series.name not in tally.failures]
-    tally.add((series for series, _ in calls), workers.map(_after_publishing, calls))
+    tally.run(workers, _after_publishing, calls)
     tally.raise_failures()
 
 
@@ -63,37 +77,42 @@ def _publish(
     names: Sequence[str],
     as_of: datetime | None,
     days_ahead: int,
-    weather: str,
+    weather: WeatherSource,
     only_due: bool,
 ) -> list[tuple[Series, datetime]]:
     """Returns the series that were worked on, each with its latest issue time."""
-    if weather == "observed" and as_of is None:
+    now = datetime.now(UTC)
+    is_now = as_of is None or (as_of.tzinfo is not None and abs(as_of - now) < CLOCK_SKEW)
+    if weather == WeatherSource.OBSERVED and is_now:
         raise InputError("--weather observed needs a past --as-of: tomorrow's weather has not been observed yet.")
     connection = workers.connection
     chosen = {series.name: series for series in find_series(connection, names)}
-    # A hierarchy is published whole or not at all.
+    # A hierarchy is published whole or not at all, so each member's updates are everyone's.
     groups = [g for g in hierarchies(find_series(connection)) if any(series.name in chosen for series in g)]
     reconciled = {series.name: series for group in groups for series in group}
+    updates = {series.name: tuple({t for member in g for t in member.updates}) for g in groups for series in g}
+    timetables = [replace(s, updates=updates.get(name, s.updates)) for name, s in (chosen | reconciled).items()]
+    latest = {s.name: given_time(s, as_of) if as_of else scheduled_issues(s, now)[-1] for s in timetables}
     issues = {}
-    for series in (chosen | reconciled).values():
-        latest = issue_time(series, as_of)
-        missed = missed_issues(connection, series, latest)
-        if missed or not only_due:
-            issues[series.name] = missed if missed and as_of is None else [latest]
-    due = [series for series in (chosen | reconciled).values() if series.name in issues]
-    calls = [(series, issues[series.name], days_ahead, weather, series.name in reconciled) for series in due]
-    tally.add(due, workers.map(forecast_series, calls))
+    for series, missed in zip(timetables, missed_issues(connection, timetables, latest), strict=True):
+        newest = latest[series.name]
+        if as_of:
+            issues[series.name] = [newest] if not only_due or scheduled_issues(series, newest)[-1] in missed else []
+        else:
+            issues[series.name] = missed if only_due else sorted({*missed, newest})
+    due = [series for series in (chosen | reconciled).values() if issues[series.name]]
+    calls = [(s, issues[s.name], latest[s.name], days_ahead, weather, s.name in reconciled) for s in due]
+    tally.run(workers, forecast_series, calls)
 
-    waiting = [(group, sorted({t for series in group for t in issues.get(series.name, ())})) for group in groups]
+    waiting = [(group, sorted({t for series in group for t in issues[series.name]})) for group in groups]
     waiting = [(group, times) for group, times in waiting if times]
-    tops = (max(group, key=lambda series: len(series.sum_of)) for group, _ in waiting)
-    tally.add(tops, workers.map(publish_hierarchy, waiting))
-    return [(series, issues[series.name][-1]) for series in due]
+    tally.add((top_of(group) for group, _ in waiting), workers.map(publish_hierarchy, waiting))
+    return [(series, latest[series.name]) for series in due]
 
 
 def _for_each(workers: Workers, task: Task, calls: list[tuple]) -> None:
     tally = Tally()
-    tally.add((call[0] for call in calls), workers.map(task, calls))
+    tally.run(workers, task, calls)
     tally.raise_failures()
 
 
@@ -103,7 +122,7 @@ def _features(connection: Connection, series: Series) -> Outcome:
 
 
 def _train(
-    connection: Connection, series: Series, issued_at: datetime, days_ahead: int, weather: str, force: bool
+    connection: Connection, series: Series, issued_at: datetime, days_ahead: int, weather: WeatherSource, force: bool
 ) -> Outcome:
     refresh_features(connection, series)
     day_ahead = train_day_ahead(connection, series, issued_at, days_ahead, weather, force)

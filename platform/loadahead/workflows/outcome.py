@@ -1,13 +1,14 @@
 """What a job did for each series."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from loadahead.errors import LoadaheadError
 from loadahead.logs import log
 from loadahead.series import Series
-from loadahead.workflows.workers import Failure
+from loadahead.workflows.engine.batches import map_series
+from loadahead.workflows.engine.workers import Task, TaskFailure, Workers
 
 
 @dataclass
@@ -23,11 +24,18 @@ class Tally:
     """Logs outcomes as they come, and fails the job at the end if any series failed."""
 
     def __init__(self) -> None:
-        self.failures: dict[str, Failure] = {}
+        self.failures: dict[str, TaskFailure] = {}
 
     def add(self, series: Iterable[Series], results: Iterable[Any]) -> None:
-        for one, result in zip(series, results, strict=True):
-            if isinstance(result, Failure):
+        self._add(zip(series, results, strict=True))
+
+    def run(self, workers: Workers, task: Task, calls: Sequence[tuple[Any, ...]]) -> None:
+        """Each call's first argument is its series."""
+        self._add(map_series(workers, task, calls))
+
+    def _add(self, results: Iterable[tuple[Series, Any]]) -> None:
+        for one, result in results:
+            if isinstance(result, TaskFailure):
                 self.failures.setdefault(one.name, result)
                 continue
             for line in result.done:

@@ -4,25 +4,33 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
+from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute
 from loadahead.durations import DAY
 from loadahead.errors import InputError, suggest
 from loadahead.series import Series
 from loadahead.workflows.backtest import drop_abandoned, drop_backtest
+from loadahead.workflows.engine.workers import Workers
 from loadahead.workflows.outcome import Outcome, Tally
+from loadahead.workflows.prune_weather import thin_weather_forecasts
 from loadahead.workflows.score import score_series
-from loadahead.workflows.workers import Workers
 
 # Reruns with observed weather reach 14 days back, and must find the fit of their day.
 KEEP_FITS = 15 * DAY
 # A fit made under other settings may be wanted again, such as one for another issue time.
 KEEP_IDLE_FITS = 120 * DAY
 KEEP_WARM_UPS = 120 * DAY
-KEEP_MEMOS = 400 * DAY
+KEEP_STATES = 400 * DAY
 KEEP_JOB_LOG = 400 * DAY
+# What the leaderboard and the errors by hour and by lead show of live nowcasts.
+KEEP_NOWCAST_ERRORS = 90 * DAY
+# A five-minute feed makes 100,000 imports a year, each of a few readings.
+KEEP_ROUTINE_IMPORTS = 90 * DAY
+ROUTINE_READINGS = 12
 
 
 @dataclass
@@ -30,7 +38,9 @@ class Pruned(Outcome):
     counts: Counter[str] = field(default_factory=Counter)
 
 
-def prune(connection: Connection, names: Sequence[str], older_than: timedelta, dry_run: bool) -> Counter[str]:
+def prune(
+    connection: Connection, names: Sequence[str], older_than: timedelta, weather_older_than: timedelta, dry_run: bool
+) -> Counter[str]:
     """How many of each kind of thing were deleted. Series that are no longer configured are pruned too."""
     now = datetime.now(UTC)
     chosen = find_series(connection, names or [row.name for row in execute(connection, "queries/prune.series")])
@@ -38,10 +48,13 @@ def prune(connection: Connection, names: Sequence[str], older_than: timedelta, d
     results = list(Workers(connection, "", count=1).map(_prune_series, calls))
     counts = sum((result.counts for result in results if isinstance(result, Pruned)), Counter())
     if not names:
+        counts["weather forecast value"] = thin_weather_forecasts(connection, chosen, now - weather_older_than, dry_run)
         with connection.transaction(force_rollback=dry_run):
             counts["unfinished backtest"] = execute(connection, "queries/backtest.abandoned").rowcount
             drop_abandoned(connection)
             counts["job record"] = execute(connection, "queries/prune.job_log", before=now - KEEP_JOB_LOG).rowcount
+            routine = {"before": now - KEEP_ROUTINE_IMPORTS, "most_readings": ROUTINE_READINGS}
+            counts["import record"] = execute(connection, "queries/imports.forget_routine", **routine).rowcount
     tally = Tally()
     tally.add(chosen, results)
     tally.raise_failures()
@@ -82,13 +95,26 @@ def _prune_series(
             "fits_before": present - KEEP_FITS,
             "idle_fits_before": present - KEEP_IDLE_FITS,
             "warm_ups_before": present - KEEP_WARM_UPS,
-            "memos_before": present - KEEP_MEMOS,
+            "states_before": present - KEEP_STATES,
         }
+        warm_ups = execute(connection, "queries/prune.warm_ups", **scope).fetchall()
+        delete_values(connection, warm_ups)
         counts = {
-            "nowcast value": execute(connection, "queries/prune.nowcast_values", **scope).rowcount,
+            "nowcast value": _thin_nowcasts(connection, scope),
             "stored model": execute(connection, "queries/prune.fits", **scope).rowcount,
-            "warm-up run": execute(connection, "queries/prune.warm_ups", **scope).rowcount,
+            "warm-up run": len(warm_ups),
         }
-        for step in ("mark_thinned", "empty_nowcasts", "memos"):
+        for step in ("mark_thinned", "states", "empty_nowcasts"):
             execute(connection, f"queries/prune.{step}", **scope)
+        [summarized] = execute(
+            connection, "queries/prune.summarize_scores", kept_days=KEEP_NOWCAST_ERRORS.days, **scope
+        )
+        counts["nowcast error"] = summarized.errors
     return Pruned(counts=Counter(counts))
+
+
+def _thin_nowcasts(connection: Connection, scope: dict[str, Any]) -> int:
+    if not (aged := execute(connection, "queries/prune.aged_nowcasts", **scope).fetchone()):
+        return 0
+    execute(connection, "queries/imports.allow_decompression")
+    return execute(connection, "queries/prune.nowcast_values", **scope, **aged._asdict()).rowcount

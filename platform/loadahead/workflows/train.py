@@ -8,26 +8,32 @@ import psycopg
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.errors import LoadaheadError, NotEnoughData
-from loadahead.models.registry import DAY_AHEAD, NOWCAST, model_names
+from loadahead.models.registry import model_names
+from loadahead.runs import Kind, WeatherSource
 from loadahead.series import Series
-from loadahead.workflows.archive import save_fit
-from loadahead.workflows.history import History, Horizon
+from loadahead.workflows.engine.history import History, Horizon
+from loadahead.workflows.engine.stored_fits import save_fit
+from loadahead.workflows.engine.trainer import Trainer, reason
 from loadahead.workflows.outcome import Outcome
-from loadahead.workflows.training import Trainer, reason
 
 
 def train_day_ahead(
-    connection: Connection, series: Series, issued_at: datetime, days_ahead: int, weather: str, force: bool = False
+    connection: Connection,
+    series: Series,
+    issued_at: datetime,
+    days_ahead: int,
+    weather: WeatherSource,
+    force: bool = False,
 ) -> Outcome:
     members = [name for name in series.blend_with if name in model_names() and "blend" in series.models]
     history = History(connection, series, Horizon(series.interval, days_ahead), issued_at)
-    return _train(history, DAY_AHEAD, dict.fromkeys([*series.models, *members]), weather, force)
+    return _train(history, Kind.DAY_AHEAD, dict.fromkeys([*series.models, *members]), weather, force)
 
 
 def train_nowcasts(connection: Connection, series: Series, issued_at: datetime, force: bool = False) -> Outcome:
     history = History(connection, series, Horizon.of_nowcast(series), series.floor(issued_at, series.measured_every))
     # A lock of its own, because a nowcast cannot wait for a network to train.
-    return _train(history, f"{NOWCAST} training", series.nowcast_models, "calibrated", force)
+    return _train(history, f"{Kind.NOWCAST} training", series.nowcast_models, WeatherSource.CALIBRATED, force)
 
 
 def save_new_fits(connection: Connection, trainer: Trainer) -> None:
@@ -36,7 +42,7 @@ def save_new_fits(connection: Connection, trainer: Trainer) -> None:
     trainer.new.clear()
 
 
-def _train(history: History, lock: str, names: Iterable[str], weather: str, force: bool) -> Outcome:
+def _train(history: History, lock: str, names: Iterable[str], weather: WeatherSource, force: bool) -> Outcome:
     connection, outcome, errors = history.connection, Outcome(), []
     with connection.transaction():
         execute(connection, "queries/runs.lock", kind=lock, series_id=history.series.id)

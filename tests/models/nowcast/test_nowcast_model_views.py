@@ -23,7 +23,7 @@ ROWS = load_rows("2024-01-01", "2024-02-01")
 
 def nowcast(product, day):
     issue = pd.Timestamp(day, tz=ZONE)
-    product.run("nowcast", "--as-of", issue)
+    product.run("train", "--as-of", issue)
     return issue
 
 

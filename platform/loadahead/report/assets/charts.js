@@ -4,6 +4,7 @@
 const FORECAST = { color: COLOURS.blue, width: 2.5 };
 const ACTUAL = { color: COLOURS.ink, width: 1.5 };
 const PAST = { color: COLOURS.grey, width: 1.5, dash: "dot" };
+const UNADJUSTED = { color: COLOURS.green, width: 2 };
 const HOURS = { type: "date", tickformat: "%H:%M", hoverformat: "%a %-d %b, %H:%M", tickangle: 0 };
 const shade = (opacity) => `rgba(0, 114, 178, ${opacity})`;
 const megawatts = (data) => ({ unit: "MW", decimals: data.decimals });
@@ -11,6 +12,14 @@ const megawatts = (data) => ({ unit: "MW", decimals: data.decimals });
 function dayAhead(data, curve, shift = 0) {
   const first = Date.parse(data.day) / 60000;
   return slice(curve, first, first + MINUTES_PER_DAY, shift);
+}
+
+// The model's curve where an adjustment left it, with a step either side so that it meets the forecast.
+function modelsOwn(curve) {
+  if (!curve?.model_load) return [];
+  const moved = (index) => curve.model_load[index] !== curve.load[index];
+  const values = curve.model_load.map((value, index) => ([index - 1, index, index + 1].some(moved) ? value : null));
+  return line({ ...curve, model_load: values }, "model_load", "Unadjusted", UNADJUSTED, { legendrank: 2 });
 }
 
 // A limit far above the load would flatten the curve, so it is drawn only when within reach.
@@ -65,6 +74,7 @@ const CHARTS = {
         ...band(day, "p25", "p75", "50% range", shade(0.22), data.decimals),
         ...line(dayAhead(data, data.readings, 7 * MINUTES_PER_DAY), "load", "A week before", PAST, { legendrank: 3 }),
         ...line(day, "actual", "Actual", ACTUAL, { legendrank: 2 }),
+        ...modelsOwn(day),
         ...line(day, "load", "Forecast", FORECAST, { legendrank: 1 }),
         { x: [stamp(minutesOf(day)[day.load.indexOf(peak)])], y: [peak], mode: "markers", showlegend: false,
           hoverinfo: "skip", cliponaxis: false, marker: { size: 10, color: COLOURS.blue, line: { color: "#fff", width: 2 } } },
@@ -82,6 +92,7 @@ const CHARTS = {
       traces: [
         ...band(forecast, "p10", "p90", "80% range", shade(0.2), data.decimals),
         ...line(earlier, "load", "Earlier day-ahead", { color: COLOURS.sky, width: 1.5 }, { legendrank: 1500 }),
+        ...modelsOwn(forecast),
         ...line(forecast, "load", "Forecast", { ...FORECAST, width: 2 }),
         ...actuals(data),
         ...line(flagged, "load", "Flagged reading", {}, cross),
@@ -89,6 +100,22 @@ const CHARTS = {
       // On a phone two weeks would be a blur.
       x: timeAxis(forecast && isNarrow() && { range: [issued - 2 * MINUTES_PER_DAY, minutesOf(forecast).at(-1)].map(stamp) }),
       shapes: forecast ? [rule("x", stamp(issued), "Issued "), ...limitRule(data, forecast)] : [],
+    };
+  },
+
+  similar(data) {
+    const day = dayAhead(data, data.forecast);
+    const styles = [[COLOURS.ink, "solid"], [COLOURS.green, "dash"], [COLOURS.vermilion, "dashdot"], [COLOURS.grey, "dot"]];
+    const past = data.similar.flatMap(({ date, readings }, index) => {
+      const [color, dash] = styles[index % styles.length];
+      const name = new Date(date).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+      const shift = (Date.parse(data.day) - Date.parse(date)) / 60000;
+      return line(dayAhead(data, readings, shift), "load", name, { color, dash, width: 1.5 });
+    });
+    return {
+      ...megawatts(data),
+      traces: [...past, ...line(day, "load", "Forecast", FORECAST, { legendrank: 1 })],
+      x: { ...HOURS, hoverformat: "%H:%M" },
     };
   },
 
@@ -123,17 +150,27 @@ const CHARTS = {
 
   baseline: (data) => ({
     ...megawatts(data),
-    traces: [...line(data.drivers, "load", "Forecast", FORECAST), ...line(data.drivers, "calendar", "In mild weather", PAST)],
+    traces: [
+      ...line(data.explanation, "load", data.forecast.model_load ? "Unadjusted" : "Forecast", FORECAST),
+      ...line(data.explanation, "calendar", "In mild weather", PAST),
+    ],
     x: HOURS,
   }),
 
   drivers(data) {
-    const parts = [["weather", "Weather", COLOURS.orange], ["recent_load", "Recent load", COLOURS.blue], ["rest", "The rest", "#b8c1cb"]];
-    const x = minutesOf(data.drivers).map(stamp);
+    const parts = [
+      ["weather", "Weather", COLOURS.orange], ["drivers", "Your drivers", COLOURS.green],
+      ["recent_load", "Recent load", COLOURS.blue], ["rest", "The rest", "#b8c1cb"],
+    ].filter(([column]) => holds(data.explanation, column));
+    const x = minutesOf(data.explanation).map(stamp);
     return {
       ...megawatts(data),
       unit: isNarrow() ? "MW" : "MW added",
-      traces: parts.map(([column, name, color]) => ({ type: "bar", x, y: data.drivers[column], name, marker: { color } })),
+      traces: [
+        ...parts.map(([column, name, color]) => ({ type: "bar", x, y: data.explanation[column], name, marker: { color } })),
+        // A line, since it is a share of the weather's bar and must not be stacked on it.
+        ...line(data.explanation, "solar", "Sun, of weather", { color: COLOURS.vermilion, width: 1.5 }),
+      ],
       x: HOURS, barmode: "relative", bargap: x.length > 48 ? 0 : 0.15,
     };
   },

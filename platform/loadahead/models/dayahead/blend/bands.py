@@ -1,13 +1,17 @@
 """Bands: how large an error to expect in each hour, and how such errors have lately been distributed."""
 
-import numpy as np
+from dataclasses import dataclass
 
-from loadahead.models.base import QUANTILES
+import numpy as np
+import pandas as pd
+
+from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.linear import by_lead
-from loadahead.models.dayahead.blend.record import Record
-from loadahead.models.dayahead.blend.situation import Targets
+from loadahead.models.dayahead.blend.features import TargetDays
+from loadahead.models.dayahead.blend.members.linear import by_lead
 from loadahead.models.dayahead.blend.structural import forgetting
+from loadahead.models.dayahead.blend.track_record import TrackRecord
+from loadahead.quantities import QUANTILE_COLUMNS, QUANTILES
 
 # In units of the expected absolute error. They are wider than a normal law's, as errors out of sample are.
 PRIOR_QUANTILES = np.array([-2.9, -2.1, -1.05, 1.05, 2.1, 2.9])
@@ -15,6 +19,13 @@ PRIOR_QUANTILES = np.array([-2.9, -2.1, -1.05, 1.05, 2.1, 2.9])
 PRIOR_HOURS = 72
 # How far the log of the width moves in a day, for each unit of coverage that is missing.
 WIDENING_RATE = 0.06
+HOUR_WIDENING_RATE = 0.04
+# An hour's own errors count as much as those of all hours once it has this many days on record.
+HOUR_PRIOR_DAYS = 10
+HOUR_HALF_LIFE_DAYS = 30
+SCATTER_SHARE = 0.8
+# What each hour learns from those around it.
+_AROUND = sum(share * np.roll(np.eye(24), hours, 1) for hours, share in enumerate(np.array([1, 2, 3, 2, 1]) / 9, -2))
 # The usual departure of a day's temperature from the seasonal normal, in °C.
 DEPARTURE_FROM_NORMAL = 3.0
 # The usual error of a temperature forecast for today, and what each further day adds, in °C.
@@ -23,23 +34,23 @@ FORECAST_ERROR, FORECAST_ERROR_PER_DAY = 0.9, 0.22
 INEXPERIENCE = 1.6
 
 
-def _spread_columns(targets: Targets) -> np.ndarray:
-    situation, rows = targets.situation, targets.rows
-    weather, before = situation.expected.weather, np.maximum(rows - targets.leads - 1, 0)
-    unrest = situation.recent.unrest[np.maximum(rows - targets.leads, 0)]
-    sizes = [unrest, np.abs(weather[rows]) / 5, np.abs(weather[rows] - weather[before]) / 3]
-    columns = [np.full(len(rows), 10.0), 2 * situation.design.calendar.special[rows]]
-    columns += [np.minimum(size / situation.unit, 5) for size in sizes]
-    return ridge.stack([*columns, np.abs(situation.last_year[:, rows]).max(axis=0) / situation.unit / 2])
+def _spread_columns(targets: TargetDays) -> np.ndarray:
+    features, rows = targets.features, targets.rows
+    weather, before = features.expected.weather, np.maximum(rows - targets.leads - 1, 0)
+    volatility = features.recent.volatility[np.maximum(rows - targets.leads, 0)]
+    sizes = [volatility, np.abs(weather[rows]) / 5, np.abs(weather[rows] - weather[before]) / 3]
+    columns = [np.full(len(rows), 10.0), 2 * features.design.calendar.special[rows]]
+    columns += [np.minimum(size / features.error_scale, 5) for size in sizes]
+    return ridge.stack([*columns, np.abs(features.last_year[:, rows]).max(axis=0) / features.error_scale / 2])
 
 
-def fit_spread(targets: Targets, residuals: np.ndarray) -> np.ndarray:
-    """A regression of the absolute error on special days, on the weather's effect and on recent unrest."""
-    weights = forgetting(targets.situation.design.days, 365) * ~np.isnan(residuals)
+def fit_spread(targets: TargetDays, residuals: np.ndarray) -> np.ndarray:
+    """A regression of the absolute error on special days, on the weather's effect and on recent volatility."""
+    weights = forgetting(targets.features.design.days, 365) * ~np.isnan(residuals)
     return ridge.fit(_spread_columns(targets), np.minimum(np.abs(residuals), 6), weights, 10, sharing=0.6)
 
 
-def expected_spread(coefficients: np.ndarray, targets: Targets) -> np.ndarray:
+def expected_spread(coefficients: np.ndarray, targets: TargetDays) -> np.ndarray:
     return np.maximum(by_lead(coefficients, _spread_columns(targets), targets.leads), 0.1)
 
 
@@ -62,31 +73,102 @@ def with_unknown_weather(spread: np.ndarray, slope: np.ndarray, variance: np.nda
     return np.hypot(spread, 0.8 * np.sqrt(variance) * (np.abs(slope) + per_day) / 2)
 
 
-def band_offsets(record: Record) -> tuple[np.ndarray, np.ndarray]:
-    """[lead, quantile] in units of the spread, and the log of the widening that is in them.
+def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
+    """[lead, hour, quantile] in units of the spread, and the log of the widening [lead, hour] that is in them.
 
     Quantiles of past errors alone cover too little, since errors come in spells. So each day the bands also
     widen or narrow by how yesterday's fared (adaptive conformal inference, Gibbs and Candès, 2021).
     """
-    errors, widening = record.errors(record.said["final"]), record.widening.copy()
+    errors, widening = record.errors(record.forecasts["final"]), record.widening.copy()
+    sizes = _sizes_by_hour(errors, record.recency(HOUR_HALF_LIFE_DAYS))
+    errors = errors / sizes
     offsets = np.empty((errors.shape[1], len(QUANTILES)))
     for lead in range(len(offsets)):
         seen = errors[:, lead][~np.isnan(errors[:, lead])]
         trust = len(seen) / (len(seen) + PRIOR_HOURS)
         prior = offsets[lead - 1] if lead > 1 else PRIOR_QUANTILES
-        observed = np.quantile(seen - np.median(seen) / 2, QUANTILES) if len(seen) else prior
+        observed = _quantiles(seen) if len(seen) else prior
         offsets[lead] = trust * observed + (1 - trust) * prior
-
         if lead > 1 and not len(seen):
-            widening[lead] = widening[lead - 1]
-
-        yesterday = record.age == lead + 1
-        actual, low, high = (
-            table[yesterday, lead] for table in (record.actual, record.said["p10"], record.said["p90"])
-        )
-        if (scored := ~np.isnan(actual + low)).any():
-            widening[lead] += WIDENING_RATE * (0.8 - ((low <= actual) & (actual <= high))[scored].mean())
-    widening = np.clip(widening, -0.5, 1)
+            widening[lead], sizes[lead] = widening[lead - 1], sizes[lead - 1]
+        widening[lead] += _further_widening(record, lead)
+    widening = np.clip(widening, -0.7, 1)
     # The forecast itself stays inside the innermost band.
     offsets = np.where(PRIOR_QUANTILES < 0, np.minimum(offsets, -0.05), np.maximum(offsets, 0.05))
-    return offsets * np.exp(widening)[:, None], widening
+    return offsets[:, None] * (sizes * np.exp(widening))[..., None], widening
+
+
+def _quantiles(errors: np.ndarray) -> np.ndarray:
+    """Only half of their median is expected to last."""
+    ranks = np.array([*QUANTILES, 0.5]) * (len(errors) - 1)
+    *quantiles, median = np.interp(ranks, np.arange(len(errors)), np.sort(errors))
+    return np.array(quantiles) - median / 2
+
+
+def _sizes_by_hour(errors: np.ndarray, recency: np.ndarray) -> np.ndarray:
+    """[lead, hour]: how large the errors around that hour have lately been, against those of all hours."""
+    weights = recency[:, None] * ~np.isnan(errors)
+    totals, counts = (weights * np.minimum(np.abs(np.nan_to_num(errors)), 5)).sum(axis=0), weights.sum(axis=0)
+    overall = (totals.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1e-9)
+    return (totals @ _AROUND / overall + HOUR_PRIOR_DAYS) / (counts @ _AROUND + HOUR_PRIOR_DAYS)
+
+
+def _further_widening(record: TrackRecord, lead: int) -> np.ndarray:
+    """By hour, from the coverage that yesterday's band lacked as a whole and around that hour."""
+    yesterday = record.age == lead + 1
+    actual, low, high = (
+        table[yesterday, lead] for table in (record.observed, record.forecasts["p10"], record.forecasts["p90"])
+    )
+    scored = ~np.isnan(actual + low)
+    if not scored.any():
+        return np.zeros(24)
+    lacking = np.where(scored, 0.8 - ((low <= actual) & (actual <= high)), 0)
+    overall = lacking[scored].mean()
+    return WIDENING_RATE * overall + HOUR_WIDENING_RATE * ((lacking - overall) * scored).mean(axis=0) @ _AROUND
+
+
+def with_scatter(offsets: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+    """Offsets [interval, quantile] of hourly means, widened by the mean size of the load's scatter within the hour."""
+    return np.sign(offsets) * np.hypot(offsets, SCATTER_SHARE * scatter[:, None] * PRIOR_QUANTILES)
+
+
+def forecast_spread(fit: Fit, targets: TargetDays) -> np.ndarray:
+    """The expected absolute error [lead, hour] on the blend's scale, with what the fit could not see added."""
+    features = targets.features
+    spread = features.error_scale * expected_spread(fit.arrays["spread"], targets)
+    days, weather = features.design.days, features.design.days.inputs.weather
+    spread = np.hypot(spread, fit.metadata["unseen_error"])
+    if features.weather is None or weather is None:
+        return spread
+    variance = weather.is_forecast * forecast_variance(len(spread), fit.metadata["archived"])[:, None]
+    if weather.certainty[-24 * (len(spread) + 1) :].min() < 1:
+        certainty = days.hourly(pd.DataFrame(weather.certainty, weather.hourly.index))[0, targets.rows]
+        foreseen = np.nan_to_num(certainty, nan=1) ** 2
+        variance = foreseen * variance + (1 - foreseen) * DEPARTURE_FROM_NORMAL**2
+    if not variance.any():
+        return spread
+    observed = features.recent.observed
+    slope = features.design.slope(features.weather, observed, fit.arrays["structural"])[targets.rows]
+    return with_unknown_weather(spread, slope, variance)
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    offsets: list[np.ndarray]  # from the forecast: a table [lead, hour] in MW for each of QUANTILES
+    widening: np.ndarray
+
+    @classmethod
+    def of(cls, record: TrackRecord, spread: np.ndarray) -> "Quantiles":
+        offsets, widening = band_offsets(record)
+        return cls([_across_midnight(spread * offset) for offset in np.moveaxis(offsets, 2, 0)], widening)
+
+    def offset(self, name: str) -> np.ndarray:
+        return self.offsets[QUANTILE_COLUMNS.index(name)]
+
+
+def _across_midnight(table: np.ndarray) -> np.ndarray:
+    """Each lead has its own quantiles; this spreads the step between two leads over a few hours."""
+    flat = np.convolve(np.pad(table.ravel(), 2, mode="edge"), np.array([1, 2, 3, 2, 1]) / 9, mode="valid")
+    joined = flat.reshape(table.shape)
+    joined[:, 2:-2] = table[:, 2:-2]
+    return joined

@@ -15,10 +15,19 @@ MARGIN = 7
 # An event no longer than this, such as a typhoon, says nothing about the days after it.
 BRIEF_DAYS = 4
 HARMONICS = 6
+CONSTANT_PRIOR = 30.0
+WEEKEND_PRIOR = 5
+WEEKDAY_PRIOR = 3.0
+HOLIDAY_PRIOR = 3
+BRIDGE_PRIOR = 2
+EVENT_PRIOR = 10
 NAMED_PRIOR = 1.5
+# How much of its effect a named holiday, and the day beside it, has at a weekend.
+HOLIDAY_AT_WEEKEND, NEIGHBOUR_AT_WEEKEND = 0.3, 0.5
 YEAR_END_PRIOR = 0.7
 SEASON_PRIOR = 0.35
 TREND_PRIOR = 0.3
+_SIDES = {"after": -1, "before": 1}
 _NEEDED = ("weekend", "make_up", "holiday", "event", "rest", "bridge", "special")
 
 
@@ -30,7 +39,7 @@ def _plain(name: str) -> str:
 class CalendarDays:
     def __init__(self, days: Days) -> None:
         self.days = days
-        frame = days.known.calendar
+        frame = days.inputs.calendar
         start = days.first - int(frame.index.values[0].astype("datetime64[D]").astype(np.int64))
         rows = np.clip(np.arange(start - MARGIN, start + days.count + MARGIN), 0, len(frame) - 1)
         self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
@@ -42,6 +51,7 @@ class CalendarDays:
         self.weekend = self._flag("weekend") * (1 - self._flag("make_up"))
         self._holiday = np.array([bool(names) for names in self._columns["holiday"]], dtype=float)
         self.holiday = self._at(self._holiday) * (1 - self.weekend)
+        self.rest = self.weekend + self.holiday > 0
         self.special = self._flag("special")
         self.brief_event = np.zeros(days.count, dtype=bool)
         for event in (marked for name, marked in self._rows.items() if name.startswith("event")):
@@ -61,58 +71,85 @@ class CalendarDays:
             "today": int(self.days.first + self.days.today),
         }
 
-    def columns(self, layout: dict[str, Any]) -> list[np.ndarray]:
-        weekday, working = self.weekday, 1 - self.weekend
-        make_up, seasonal = self._flag("make_up"), layout["seasonal"]
-        rest, holiday = self._columns["rest"].astype(float), self._holiday
-        columns = [np.full(self.days.count, 30.0), 5 * self.weekend, make_up]
-        columns += [3.0 * (weekday == day) * (1 - make_up) for day in range(7)]
-        columns += [3 * self.holiday, self._at(holiday) * self.weekend, 2 * self._flag("bridge")]
-        columns += [
-            self.holiday * self._at(rest, -1),
-            self.holiday * self._at(rest, 1),
-            self._at(holiday) * (weekday == 5),
-        ]
-        ordinary = 1 - self._at(holiday)
-        for shift in (-1, 1):
-            columns += [self._at(holiday, shift) * ordinary * kind for kind in (working, self.weekend)]
-        for name in layout["names"]:
-            marked = np.zeros(len(holiday))
-            marked[self._rows.get(name, [])] = 1
-            if name.startswith("event"):
-                columns += [10 * self._at(marked), self._at(marked) * working]
-                continue
-            columns.append(NAMED_PRIOR * self._at(marked) * (working + 0.3 * self.weekend))
-            columns += [self._at(marked, shift) * ordinary * (working + 0.5 * self.weekend) for shift in (-1, 1)]
-        columns += self._year_end(working)
-        years = self.years(layout)
-        columns += [seasonal * TREND_PRIOR * years, seasonal * TREND_PRIOR * years * self.weekend]
-        for harmonic in range(1, HARMONICS + 1):
-            for wave in (np.sin(harmonic * self.season), np.cos(harmonic * self.season)):
-                columns.append(seasonal * SEASON_PRIOR / harmonic**0.5 * wave)
-                if harmonic <= 2:
-                    columns.append(seasonal * SEASON_PRIOR * wave * (self.weekend + self.holiday))
-        columns.append(self._summer_time())
-        return columns
+    def columns(self, layout: dict[str, Any]) -> dict[str, np.ndarray]:
+        """Stored coefficients are in this order."""
+        return {
+            "constant": np.full(self.days.count, CONSTANT_PRIOR),
+            **self._week(),
+            **self._any_holiday(),
+            **self._named_days(layout["names"]),
+            **self._year_end(),
+            **self._trend_and_seasons(layout),
+            "summer time": self._summer_time(),
+        }
 
     def years(self, layout: dict[str, Any]) -> np.ndarray:
         """Time since the fit. A trend is followed for a month beyond it, and no further."""
         return np.minimum(self.days.numbers - layout["today"], 30) / YEAR
 
-    def _year_end(self, working: np.ndarray) -> list[np.ndarray]:
+    def _week(self) -> dict[str, np.ndarray]:
+        make_up = self._flag("make_up")
+        weekdays = {f"weekday {day}": WEEKDAY_PRIOR * (self.weekday == day) * (1 - make_up) for day in range(7)}
+        return {"weekend": WEEKEND_PRIOR * self.weekend, "make-up day": make_up, **weekdays}
+
+    def _any_holiday(self) -> dict[str, np.ndarray]:
+        rest, holiday = self._columns["rest"].astype(float), self._at(self._holiday)
+        columns = {
+            "holiday": HOLIDAY_PRIOR * self.holiday,
+            "holiday at a weekend": holiday * self.weekend,
+            "bridge": BRIDGE_PRIOR * self._flag("bridge"),
+            "holiday after a rest day": self.holiday * self._at(rest, -1),
+            "holiday before a rest day": self.holiday * self._at(rest, 1),
+            "holiday on a Saturday": holiday * (self.weekday == 5),
+        }
+        for side, shift in _SIDES.items():
+            beside = self._at(self._holiday, shift) * (1 - holiday)
+            columns[f"working day {side} a holiday"] = beside * (1 - self.weekend)
+            columns[f"weekend {side} a holiday"] = beside * self.weekend
+        return columns
+
+    def _named_days(self, names: list[str]) -> dict[str, np.ndarray]:
+        columns, working, ordinary = {}, 1 - self.weekend, 1 - self._at(self._holiday)
+        for name in names:
+            marked = np.zeros(len(self._holiday))
+            marked[self._rows.get(name, [])] = 1
+            if name.startswith("event"):
+                columns[name] = EVENT_PRIOR * self._at(marked)
+                columns[f"working day of {name}"] = self._at(marked) * working
+                continue
+            columns[name] = NAMED_PRIOR * self._at(marked) * (working + HOLIDAY_AT_WEEKEND * self.weekend)
+            for side, shift in _SIDES.items():
+                beside = self._at(marked, shift) * ordinary
+                columns[f"day {side} {name}"] = beside * (working + NEIGHBOUR_AT_WEEKEND * self.weekend)
+        return columns
+
+    def _year_end(self) -> dict[str, np.ndarray]:
         dates = (self.days.numbers + 20).astype("datetime64[D]")
-        from_new_year = (dates - dates.astype("datetime64[Y]")).astype(int) - 20
-        bumps = [np.maximum(1 - np.abs(from_new_year - centre) / 3, 0) for centre in (-10, -7, -4, -1, 2, 5)]
-        single_days = [1.0 * (from_new_year == day) for day in (-8, -7, -1, 0)]
-        between = (from_new_year >= -8) & (from_new_year <= 0)
-        return [YEAR_END_PRIOR * column for column in (*bumps, *single_days, between * working * (1 - self.holiday))]
+        offset = (dates - dates.astype("datetime64[Y]")).astype(int) - 20
+        columns = {f"around New Year {day:+}": np.maximum(1 - np.abs(offset - day) / 3, 0) for day in range(-10, 6, 3)}
+        columns |= {f"New Year {day:+}": 1.0 * (offset == day) for day in (-8, -7, -1, 0)}
+        between = (offset >= -8) & (offset <= 0)
+        columns["working day before New Year"] = between * (1 - self.weekend) * (1 - self.holiday)
+        return {name: YEAR_END_PRIOR * column for name, column in columns.items()}
+
+    def _trend_and_seasons(self, layout: dict[str, Any]) -> dict[str, np.ndarray]:
+        seasonal = layout["seasonal"]
+        trend = seasonal * TREND_PRIOR * self.years(layout)
+        columns = {"trend": trend, "trend at weekends": trend * self.weekend}
+        for harmonic in range(1, HARMONICS + 1):
+            for function in (np.sin, np.cos):
+                name, wave = f"season {function.__name__} {harmonic}", function(harmonic * self.season)
+                columns[name] = seasonal * SEASON_PRIOR / harmonic**0.5 * wave
+                if harmonic <= 2:
+                    columns[f"{name} on rest days"] = seasonal * SEASON_PRIOR * wave * (self.weekend + self.holiday)
+        return columns
 
     def _summer_time(self) -> np.ndarray:
         """The clock's offset in hours from that of the grid's origin, which moves dusk by as much."""
-        known = self.days.known
+        inputs = self.days.inputs
         noon = pd.DatetimeIndex((self.days.numbers * 24 + 12).astype("datetime64[h]").astype("datetime64[us]"))
-        base = known.series.grid_origin.astimezone(known.series.zone).utcoffset()
-        return (known.local((noon - base).tz_localize("UTC")).values - noon.values) / np.timedelta64(1, "h")
+        base = inputs.series.grid_origin.astimezone(inputs.series.zone).utcoffset()
+        return (inputs.local((noon - base).tz_localize("UTC")).values - noon.values) / np.timedelta64(1, "h")
 
     def _flag(self, name: str) -> np.ndarray:
         return self._at(self._columns[name]).astype(float)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from loadahead.durations import DAY
-from loadahead.models.known import Known
+from loadahead.models.inputs import Inputs
 
 HOURS = 24
 _EPOCH = date(1970, 1, 1)
@@ -22,34 +22,34 @@ def day_number(day: date) -> int:
 class Days:
     """The local days from the first reading to the end of the horizon. Day numbers count from 1970."""
 
-    known: Known
+    inputs: Inputs
     first: int
     count: int
 
     @classmethod
-    def of(cls, known: Known) -> "Days":
-        first = day_number(known.series.local_date(known.load.index[0]))
-        return cls(known, first, day_number(known.series.local_date(known.horizon[-1])) - first + 1)
+    def of(cls, inputs: Inputs) -> "Days":
+        first = day_number(inputs.series.local_date(inputs.load.index[0]))
+        return cls(inputs, first, day_number(inputs.series.local_date(inputs.horizon[-1])) - first + 1)
 
-    @property
+    @cached_property
     def numbers(self) -> np.ndarray:
         return self.first + np.arange(self.count)
 
-    @property
+    @cached_property
     def today(self) -> int:
         """The row of the issue's date."""
-        return day_number(self.known.today) - self.first
+        return day_number(self.inputs.today) - self.first
 
-    @property
+    @cached_property
     def known_hours(self) -> int:
         """The clock hours of the issue's date that are read whole. Negative if readings lag into the day before."""
-        known = self.known
-        cut_off = (known.issued_at - known.series.load_delay).astimezone(known.series.zone)
-        return (cut_off.date() - known.today) // DAY * HOURS + cut_off.hour
+        inputs = self.inputs
+        cut_off = (inputs.issued_at - inputs.series.load_delay).astimezone(inputs.series.zone)
+        return (cut_off.date() - inputs.today) // DAY * HOURS + cut_off.hour
 
     def cells(self, times: pd.DatetimeIndex) -> np.ndarray:
         """Where these times fall in a flattened table."""
-        return self.known.local(times).values.astype("datetime64[h]").astype(np.int64) - self.first * HOURS
+        return self.inputs.local(times).values.astype("datetime64[h]").astype(np.int64) - self.first * HOURS
 
     def table(self, cells: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Hourly means, NaN where there is no value. The hour that a clock change repeats gets the mean of both."""
@@ -60,22 +60,36 @@ class Days:
         return (sums / np.where(counts, counts, np.nan)).reshape(-1, HOURS)
 
     def load(self) -> np.ndarray:
-        load = self.known.load
+        load = self.inputs.load
         table = self.table(self.cells(load.index), load.to_numpy())
         table.ravel()[max(self.today * HOURS + self.known_hours, 0) :] = np.nan
         return table
 
-    def hourly(self, frame: pd.DataFrame) -> np.ndarray:
-        """A table per column of one of the weather's frames, as the mean of each hour's two ends."""
+    def hourly(self, frame: pd.DataFrame, at_end: int | None = None) -> np.ndarray:
+        """A table per column of one of the weather's frames, as the mean of each hour's two ends.
+
+        The column `at_end` holds means of the hour before their stamps, so it is read at the hour's end alone.
+        """
         values = frame.to_numpy().T
         following = np.concatenate([values[:, 1:], values[:, -1:]], axis=1)
         means = np.where(np.isnan(following), values, (values + following) / 2)
+        if at_end is not None:
+            means[at_end] = following[at_end]
         return np.append(means, np.full((len(means), 1), np.nan), axis=1)[:, self._weather_rows].reshape(
             -1, self.count, HOURS
         )
 
     @cached_property
+    def middles(self) -> np.ndarray:
+        """The middle of each hour, in seconds since 1970. It needs weather."""
+        assert self.inputs.weather is not None
+        rows, first = self._weather_rows, self.inputs.weather.hourly.index[0].timestamp()
+        # The first day may begin before the weather does.
+        before = (rows < 0).sum()
+        return first + 3600 * (np.append(np.arange(-before, 0), rows[before:]).reshape(-1, HOURS) + 0.5)
+
+    @cached_property
     def _weather_rows(self) -> np.ndarray:
         """For each cell its row in the weather's frames. The hour that a clock change skips takes the one before."""
-        assert self.known.weather is not None
-        return np.searchsorted(self.cells(self.known.weather.hourly.index), np.arange(self.count * HOURS), "right") - 1
+        assert self.inputs.weather is not None
+        return np.searchsorted(self.cells(self.inputs.weather.hourly.index), np.arange(self.count * HOURS), "right") - 1

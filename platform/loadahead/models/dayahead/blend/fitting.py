@@ -12,118 +12,164 @@ from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.bands import fit_spread, unseen_error
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.kernel import fit_kernel
-from loadahead.models.dayahead.blend.linear import JointFitter, fit_corrected, predict_linear, settled
-from loadahead.models.dayahead.blend.pooled import pooled_rows
-from loadahead.models.dayahead.blend.recent import Recent, last_year_errors
-from loadahead.models.dayahead.blend.situation import Situation, Targets
+from loadahead.models.dayahead.blend.drivers import DriverEffects, driver_layout, driver_tables
+from loadahead.models.dayahead.blend.features import Features, TargetDays, drivers_of
+from loadahead.models.dayahead.blend.members import direct
+from loadahead.models.dayahead.blend.members.feature_matrix import feature_matrix
+from loadahead.models.dayahead.blend.members.kernel import fit_kernel
+from loadahead.models.dayahead.blend.members.linear import JointFitter, fit_corrected, predict_linear, settled
+from loadahead.models.dayahead.blend.members.profile import LEVEL_DAYS, Profile
+from loadahead.models.dayahead.blend.members.trees import fit_trees
+from loadahead.models.dayahead.blend.recent_errors import RecentErrors, last_year_errors
 from loadahead.models.dayahead.blend.structural import (
     HALF_LIFE_DAYS,
+    USUAL_OFFSET_DAYS,
     Design,
     fit_station_weights,
     fit_structure,
     forgetting,
 )
-from loadahead.models.dayahead.blend.trees import fit_trees
-from loadahead.models.dayahead.blend.weather_columns import weather_layout
-from loadahead.models.known import Arrays, Known
+from loadahead.models.dayahead.blend.weather_columns import weather_days, weather_layout
+from loadahead.models.inputs import Arrays, Inputs
 
 FEWEST_DAYS = 10
 # The nonlinear members would only learn the noise of a shorter history.
 FEWEST_DAYS_NONLINEAR = 120
 # Last year's errors are stored for this many days to come, and a fit that is used for longer does without.
 LAST_YEAR_DAYS = 60
+_SLOW = ("kernel.", "trees.", "direct_trees.")
 
 
-def fit_blend(known: Known, previous: Fit | None) -> Fit:
+def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
     """With `previous`, its station weights and nonlinear members are kept, since they cost the most."""
-    days = Days.of(known)
+    days = Days.of(inputs)
     megawatts = days.load()
     if (~np.isnan(megawatts)).sum() < FEWEST_DAYS * 24:
         raise NotEnoughData(f"it needs {FEWEST_DAYS} days of load")
-    scale, calendar = Scale.of(megawatts), CalendarDays(days)
-    load = scale.forward(megawatts)
-    layout: dict[str, Any] = {"weather": weather_layout(days, load), "knee": scale.knee}
-    layout["calendar"] = calendar.layout(~np.isnan(load).all(axis=1))
-    design = Design(days, calendar, layout)
-    if weather := design.weather():
-        load[~weather.real] = np.nan
-        layout["calendar"] = calendar.layout(~np.isnan(load).all(axis=1))
-        design = Design(days, calendar, layout)
-    layout["inputs"] = ", ".join(["load", "calendar", *(["temperature", *weather.others] if weather else [])])
-    if previous and (
-        previous.facts["inputs"] != layout["inputs"] or not 0.8 < previous.facts["knee"] / scale.knee < 1.25
-    ):
+    design, megawatts = _design(days, megawatts)
+    layout, weather = design.layout, design.weather()
+    drivers = drivers_of(design, weather)
+    coefficients, typical = drivers.fit(megawatts, lambda: design.columns(weather))
+    driven = drivers.effects(coefficients, typical)
+    scale = Scale.of(driven.taken_out(megawatts))
+    load, layout["knee"] = scale.forward(driven.taken_out(megawatts)), scale.knee
+    if previous and not _is_alike(previous, layout):
         previous = None
-    if weather and known.weather and known.weather.station_offsets is not None:
-        stations = [str(station) for station in known.weather.station_offsets]
-        layout["stations"] = previous.facts.get("stations") if previous else fit_station_weights(design, load, stations)
+    if weather and inputs.weather and inputs.weather.station_offsets is not None:
+        stations = [str(station) for station in inputs.weather.station_offsets]
+        usual = design.station_offsets(stations)[:, : days.today][:, -USUAL_OFFSET_DAYS:].mean(axis=1)
+        layout["usual_offsets"] = dict(zip(stations, usual.round(2).tolist(), strict=True))
+        layout["stations"] = (
+            previous.metadata.get("stations") if previous else fit_station_weights(design, load, stations)
+        )
 
-    situation, arrays = _fit_structure(design, load)
-    layout |= {"unit": situation.unit, "unseen_error": unseen_error(load), "archived": _archived_share(known)}
+    features, arrays = _fit_structure(design, load, driven)
+    arrays |= {"drivers": coefficients, "drivers.typical": typical}
+    layout |= {"unit": features.error_scale, "unseen_error": unseen_error(load), "archived": _archived_share(inputs)}
     layout["days"] = int((~np.isnan(load)).sum()) // 24
-    leads = days.count - days.today
+    kept = {name: array for name, array in previous.arrays.items() if name.startswith(_SLOW)} if previous else None
+    return Fit(arrays | _fit_members(features, layout["days"], kept), layout)
+
+
+def _fit_members(features: Features, days_seen: int, kept: Arrays | None) -> Arrays:
+    """The regressions for each lead, and the nonlinear members unless they are `kept`."""
+    days, arrays = features.design.days, dict(kept or {})
+    leads, age = days.count - days.today, forgetting(days, HALF_LIFE_DAYS)
+    profile = Profile(features) if days_seen >= direct.FEWEST_DAYS else None
     fitted: dict[int, Arrays] = {}
     # The day ahead matters most, so what all leads share is fitted there.
     main, joint = min(1, leads - 1), None
     for lead in sorted(range(leads), key=lambda lead: lead != main):
-        targets = Targets.of(situation, np.arange(days.count), np.full(days.count, lead))
-        left = targets.left_over(load)
-        coefficients, trust = fit_corrected(targets, left)
+        targets = TargetDays.of(features, np.arange(days.count), np.full(days.count, lead))
+        residual = targets.residual()
+        coefficients, trust = fit_corrected(targets, residual)
         corrected = ridge.apply(targets.recent_columns, coefficients)
-        residuals = left - corrected
-        joint = joint or JointFitter(situation, trust)
+        residuals = residual - corrected
+        joint = joint or JointFitter(features, trust)
         fitted[lead] = {
             "corrected": coefficients,
             "joint": joint.fit(targets, residuals),
             "spread": fit_spread(targets, residuals),
         }
-        if lead == main and previous:
-            arrays |= {name: array for name, array in previous.arrays.items() if name.startswith(("kernel.", "trees."))}
-        elif lead == main:
+        if profile:
+            seen = profile.days(targets.rows, targets.leads)
+            unknown = np.isnan(residual) | (targets.rows < LEVEL_DAYS + lead)[:, None]
+            change = np.where(unknown, np.nan, features.load - seen.level)
+            fitted[lead]["direct"] = direct.fit_direct(seen, change, age)
+        if lead == main and kept is None and (~np.isnan(residual)).any(axis=1).sum() >= FEWEST_DAYS_NONLINEAR:
             linear = predict_linear({name: array[None] for name, array in fitted[lead].items()}, targets)
-            arrays |= _fit_nonlinear(targets, corrected, left - settled(linear), trust)
-    arrays |= {name: np.array([fitted[lead][name] for lead in range(leads)]) for name in fitted[main]}
-    return Fit(arrays, layout)
+            members = _fit_nonlinear(targets, corrected, residual - settled(linear), trust)
+            if profile:
+                typical_error = features.error_scale * robust_spread(residuals)
+                members["direct_trees"] = direct.fit_direct_trees(seen, change, 2 * age, typical_error)
+            arrays |= {f"{member}.{name}": array for member, own in members.items() for name, array in own.items()}
+    return arrays | {name: np.array([fitted[lead][name] for lead in range(leads)]) for name in fitted[main]}
 
 
-def _archived_share(known: Known) -> float:
+def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
+    """The choices that a fit fixes, and the load without the hours that lack the weather."""
+    calendar = CalendarDays(days)
+    layout: dict[str, Any] = {"weather": weather_layout(days, megawatts)}
+    used = ["load", "calendar"]
+    if layout["weather"]:
+        weather = weather_days(days, layout["weather"])
+        megawatts = np.where(weather.real, megawatts, np.nan)
+        sun = layout["weather"]["sun"] or {}
+        used += ["temperature", *weather.others]
+        used += [name for key, name in (("measured", "radiation"), ("place", "the sun's height")) if sun.get(key)]
+    layout["calendar"] = calendar.layout(~np.isnan(megawatts).all(axis=1))
+    layout["drivers"] = driver_layout(driver_tables(days), megawatts)
+    layout["awaits_drivers"] = len(layout["drivers"]) < len(days.inputs.drivers)
+    layout["inputs"] = ", ".join(used + [driver["name"] for driver in layout["drivers"]])
+    return Design(days, calendar, layout), megawatts
+
+
+def _is_alike(previous: Fit, layout: dict[str, Any]) -> bool:
+    """Whether its nonlinear members read the same inputs on much the same scale."""
+    before = previous.metadata
+    return (
+        not before.get("upgraded")
+        and before["inputs"] == layout["inputs"]
+        and 0.8 < before["knee"] / layout["knee"] < 1.25
+    )
+
+
+def _archived_share(inputs: Inputs) -> float:
     """The share of the last year for which the day-ahead weather forecasts are stored, in quarters."""
-    if known.weather is None or known.weather.day_ahead_archive is None:
+    if inputs.weather is None or inputs.weather.day_ahead_archive is None:
         return 0.0
-    return round(4 * known.weather.day_ahead_archive.temperature.iloc[-365 * 24 :].notna().mean()) / 4
+    return round(4 * inputs.weather.day_ahead_archive.temperature.iloc[-365 * 24 :].notna().mean()) / 4
 
 
-def _fit_structure(design: Design, load: np.ndarray) -> tuple[Situation, Arrays]:
-    """The structural model and its recent errors rest on the weather that came. Where forecasts are archived, the
-    members are fitted on those, and so trust a forecast only as far as it has deserved."""
-    days, weather = design.days, design.weather()
+def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> tuple[Features, Arrays]:
+    """The structural model and its recent errors rest on observed weather. The members are trained on archived
+    weather forecasts where there are any, so they discount a forecast that has been unreliable."""
+    days = design.days
+    weather = seen = design.weather()
     columns = design.columns(weather)
     arrays = {"structural": fit_structure(design, columns, load)}
-    expected = came = design.effects(columns, arrays["structural"])
-    if weather and days.known.weather and days.known.weather.day_ahead_archive is not None:
+    expected = observed = design.effects(columns, arrays["structural"])
+    if weather and days.inputs.weather and days.inputs.weather.day_ahead_archive is not None:
         weather = design.weather(as_forecast=True)
         columns = design.columns(weather)
         expected = design.effects(columns, arrays["structural"])
-    errors = load - came.total
-    recent = Recent(errors, came, design.calendar, days.known_hours)
+    errors = load - observed.total
+    recent = RecentErrors(errors, observed, design.calendar, days.known_hours)
     last_year = last_year_errors(errors, days.first, days.first + np.arange(days.today + LAST_YEAR_DAYS))
     arrays["last_year"] = last_year[:, days.today :].astype(ridge.FLOAT)
-    unit = robust_spread((load - expected.total)[1:] - recent.anchor[:-1])
-    return Situation(design, weather, columns, expected, recent, last_year, unit), arrays
+    error_scale = robust_spread((load - expected.total)[1:] - recent.level[:-1])
+    return Features(design, load, drivers, weather, seen, columns, expected, recent, last_year, error_scale), arrays
 
 
-def _fit_nonlinear(targets: Targets, corrected: np.ndarray, residuals: np.ndarray, trust: np.ndarray) -> Arrays:
-    seen = ~np.isnan(residuals)
-    if seen.any(axis=1).sum() < FEWEST_DAYS_NONLINEAR:
-        return {}
+def _fit_nonlinear(
+    targets: TargetDays, corrected: np.ndarray, residuals: np.ndarray, trust: np.ndarray
+) -> dict[str, Arrays]:
     # Neighbouring hours say much the same, so every second one will do.
-    seen &= np.add.outer(targets.rows, np.arange(24)) % 2 == 0
-    rows = pooled_rows(targets, corrected)[seen.ravel()]
-    age = 2 * np.broadcast_to(forgetting(targets.situation.design.days, HALF_LIFE_DAYS), seen.shape)[seen]
+    seen = ~np.isnan(residuals) & (np.add.outer(targets.rows, np.arange(24)) % 2 == 0)
+    rows = feature_matrix(targets, corrected)[seen.ravel()]
+    age = 2 * np.broadcast_to(forgetting(targets.features.design.days, HALF_LIFE_DAYS), seen.shape)[seen]
     target, limit = residuals[seen], 3 * robust_spread(residuals)
-    members = {
+    return {
         "kernel": fit_kernel(rows, target, age * trust[seen]),
         "trees": fit_trees(rows, target.clip(-limit, limit), age),
     }
-    return {f"{member}.{name}": array for member, arrays in members.items() for name, array in arrays.items()}

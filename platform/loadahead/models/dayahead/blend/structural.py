@@ -1,11 +1,12 @@
 """The structural model: load from the calendar and the weather alone. The members correct its errors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from loadahead.features.running import centred_mean, robust_spread, smoothed, trailing_mean
+from loadahead.features.running import centred_mean, last_seen, robust_spread, smoothed, trailing_mean
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
@@ -22,6 +23,8 @@ DRIFT_SHARE = 0.7
 LARGEST_ERROR = 2.0
 # Hours of a day tell much the same about a station, so this is far more than for independent rows.
 STATION_PENALTY = 300
+# A silent station keeps the offset that it had at that hour over its last so many days.
+USUAL_OFFSET_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,10 @@ class Effects:
 
     calendar: np.ndarray
     weather: np.ndarray
+    special: np.ndarray  # the share of the calendar's part that is due to holidays and marked days
+    solar: np.ndarray  # the share of the weather's part that is due to the sun
 
-    @property
+    @cached_property
     def total(self) -> np.ndarray:
         return self.calendar + self.weather
 
@@ -41,7 +46,10 @@ class Design:
 
     def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
         self.days, self.calendar, self.layout = days, calendar, layout
-        self._calendar_columns = np.array(calendar.columns(layout["calendar"]), ridge.FLOAT)
+        named = calendar.columns(layout["calendar"])
+        self._calendar_columns = np.array(list(named.values()), ridge.FLOAT)
+        self._special = [position for position, name in enumerate(named) if "holiday" in name or "event: " in name]
+        self._sun_columns = 0
 
     def weather(self, as_forecast: bool = False) -> WeatherDays | None:
         if self.layout["weather"] is None:
@@ -52,11 +60,21 @@ class Design:
         return weather
 
     def station_offsets(self, stations: list[str]) -> np.ndarray:
-        """[station, day, hour]. A station without a value counts as the mean of the others."""
-        weather = self.days.known.weather
-        if weather is None or weather.station_offsets is None:
-            return np.zeros((len(stations), self.days.count, 24))
-        return np.nan_to_num(self.days.hourly(weather.station_offsets.rename(columns=str).reindex(columns=stations)))
+        """[station, day, hour]. A station without a value keeps its usual offset from the system temperature."""
+        weather = self.days.inputs.weather
+        offsets = np.full((len(stations), self.days.count, 24), np.nan)
+        if weather is not None and weather.station_offsets is not None:
+            rows = {str(station): row for row, station in enumerate(weather.station_offsets)}
+            tables = self.days.hourly(weather.station_offsets)
+            offsets = np.array([tables[rows[station]] if station in rows else offsets[0] for station in stations])
+        for station, table in zip(stations, offsets, strict=True):
+            if (missing := np.isnan(table)).any():
+                usual = np.where(missing, np.nan, trailing_mean(table, USUAL_OFFSET_DAYS))
+                usual = np.take_along_axis(usual, last_seen(usual), axis=0)
+                # The fit remembers a station that has been silent for longer than a forecast looks back.
+                stored = self.layout.get("usual_offsets", {}).get(station, 0)
+                table[missing] = np.where(np.isnan(usual), stored, usual)[missing]
+        return offsets
 
     def columns(self, weather: WeatherDays | None) -> np.ndarray:
         by_hour = self._weather_columns(weather)
@@ -72,7 +90,9 @@ class Design:
         calendar = (coefficients[:, :count] @ self._calendar_columns).T.astype(float)
         weather = ridge.apply(columns[:, count:], coefficients[:, count:-1])
         mild = coefficients[:, -1]
-        return Effects(calendar + mild, weather - mild)
+        special = (coefficients[:, self._special] @ self._calendar_columns[self._special]).T
+        sun = slice(columns.shape[1] - self._sun_columns, columns.shape[1])
+        return Effects(calendar + mild, weather - mild, special, ridge.apply(columns[:, sun], coefficients[:, sun]))
 
     def slope(self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray) -> np.ndarray:
         """The change per degree, if all hours were warmer alike."""
@@ -84,7 +104,9 @@ class Design:
         if weather is None:
             return []
         layout = self.layout["calendar"]
-        return weather_columns(weather, self.layout["weather"], self.calendar, layout)
+        named = weather_columns(weather, self.layout["weather"], self.calendar, layout)
+        self._sun_columns = sum(name.startswith("sun ") for name in named)
+        return list(named.values())
 
 
 def forgetting(days: Days, half_life: float) -> np.ndarray:
@@ -118,7 +140,8 @@ def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.n
     coefficients[:, 0] += centre / columns[0, 0, 0]
     # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
     coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
-    coefficients[:, -1] = np.quantile(design.effects(columns, coefficients).weather, 0.15, axis=0)
+    effects = design.effects(columns, coefficients)
+    coefficients[:, -1] = np.quantile(effects.weather - effects.solar, 0.15, axis=0)
     return coefficients
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from loadahead.features.running import earlier, last_seen, smoothed, trailing_mean
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.known import WEATHER_VARIABLES
+from loadahead.models.dayahead.blend.sunshine import Sunshine, sun_columns, sun_layout, sunshine
+from loadahead.models.inputs import WEATHER_COLUMNS
 
-# Each is divided by a change that matters about as much as a few degrees do.
+# Each is divided by a change that matters about as much as a few degrees do. Only fits of format 1 have radiation here.
 OTHER_VARIABLES = {"humidity": 20.0, "wind_speed": 2.5, "cloud_cover": 35.0, "radiation": 150.0}
 KNOT_QUANTILES = (0.03, 0.15, 0.35, 0.55, 0.72, 0.87, 0.96)
 # Degrees per unit of a column.
@@ -23,6 +24,8 @@ CENTRED_PRIOR = 0.3
 INTERACTION_PRIOR = 0.45
 TREND_PRIOR = 0.1
 OTHER_PRIOR = 0.2
+RADIATION_PRIOR = 3 * OTHER_PRIOR
+_RADIATION, _CLOUD_COVER = (WEATHER_COLUMNS.index(name) for name in ("radiation", "cloud_cover"))
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class WeatherDays:
     temperature: np.ndarray
     others: dict[str, np.ndarray]
     real: np.ndarray
+    sun: Sunshine | None
 
     def warmer(self, degrees: float | np.ndarray) -> "WeatherDays":
         return replace(self, temperature=self.temperature + degrees)
@@ -39,49 +43,52 @@ class WeatherDays:
 
 def weather_layout(days: Days, load: np.ndarray) -> dict[str, Any] | None:
     """The choices that a fit fixes: the knots, and which variables are there to be used. None without weather."""
-    if days.known.weather is None:
+    if days.inputs.weather is None:
         return None
-    tables = dict(zip(WEATHER_VARIABLES, days.hourly(days.known.weather.hourly)[:, : days.today], strict=True))
+    tables = dict(zip(WEATHER_COLUMNS, days.hourly(days.inputs.weather.hourly)[:, : days.today], strict=True))
     temperatures = tables["temperature"][~np.isnan(tables["temperature"] + load[: days.today])]
     if len(temperatures) < FEWEST_HOURS:
         return None
+    given = [name for name in OTHER_VARIABLES if np.isnan(tables[name][-14:]).mean() < 0.5]
     return {
         "knots": np.quantile(temperatures, KNOT_QUANTILES).tolist(),
         "range": [temperatures.min() - EXTRAPOLATION, temperatures.max() + EXTRAPOLATION],
-        "means": {
-            name: float(np.nanmean(tables[name]))
-            for name in OTHER_VARIABLES
-            if np.isnan(tables[name][-14:]).mean() < 0.5
-        },
+        "means": {name: float(np.nanmean(tables[name])) for name in given if name != "radiation"},
+        "sun": sun_layout(days, "radiation" in given),
     }
 
 
 def weather_days(days: Days, layout: dict[str, Any], as_forecast: bool = False) -> WeatherDays:
-    """The weather as it came, or `as_forecast`: each past day as it was expected on its eve, where that is stored."""
-    weather = days.known.weather
+    """The observed weather, or `as_forecast`: each past day as it was expected on its eve, where that is stored."""
+    weather = days.inputs.weather
     assert weather is not None
-    tables = days.hourly(weather.hourly)
+    at_end = _RADIATION if layout["sun"] else None
+    tables = days.hourly(weather.hourly, at_end)
     given = tables
     if as_forecast and weather.day_ahead_archive is not None:
-        archive = days.hourly(weather.day_ahead_archive)
+        archive = days.hourly(weather.day_ahead_archive, at_end)
         given = np.where(np.isnan(archive[0]), tables, archive)
     others = {}
-    for name, mean in layout["means"].items():
-        came, expected = (one[WEATHER_VARIABLES.index(name)] for one in (tables, given))
+    # The database does not keep the order of a fit's keys.
+    for name in (name for name in OTHER_VARIABLES if name in layout["means"]):
+        mean = layout["means"][name]
+        observed, expected = (one[WEATHER_COLUMNS.index(name)] for one in (tables, given))
         if np.isnan(expected).any():
             # What a forecast lacks is taken to stay as in the week before the issue.
-            usual = earlier(trailing_mean(came, 7), 2)
+            usual = earlier(trailing_mean(observed, 7), 2)
             usual[days.today + 1 :] = usual[min(days.today + 1, days.count - 1)]
             expected = np.where(np.isnan(expected), np.where(np.isnan(usual), mean, usual), expected)
         others[name] = (expected - mean) / OTHER_VARIABLES[name]
     flat = given[0].ravel()
     temperature = np.nan_to_num(flat[last_seen(flat)], nan=layout["knots"][3]).reshape(given[0].shape)
-    return WeatherDays(temperature, others, ~np.isnan(given[0]))
+    sun = sunshine(days, layout["sun"], given[_RADIATION], given[_CLOUD_COVER]) if layout["sun"] else None
+    return WeatherDays(temperature, others, ~np.isnan(given[0]), sun)
 
 
 def weather_columns(
     weather: WeatherDays, layout: dict[str, Any], calendar: CalendarDays, calendar_layout: dict[str, Any]
-) -> list[np.ndarray]:
+) -> dict[str, np.ndarray]:
+    """Stored coefficients are in this order."""
     knots = np.array(layout["knots"]) / DEGREES
     seasonal, years = calendar_layout["seasonal"], calendar.years(calendar_layout)
     now = np.clip(weather.temperature, *layout["range"]) / DEGREES
@@ -90,28 +97,36 @@ def weather_columns(
     flat = now.ravel()
     centred = np.convolve(np.pad(flat, 12, mode="edge"), np.ones(25) / 25, mode="valid").reshape(now.shape)
 
-    def hinges(temperature: np.ndarray, chosen: tuple[int, ...]) -> list[np.ndarray]:
+    def hinges(name: str, temperature: np.ndarray, chosen: tuple[int, ...], prior: float) -> dict[str, np.ndarray]:
         # Hinges open away from the middle, so that an unseen extreme continues the nearest slope.
-        bends = [np.maximum(knots[i] - temperature if i <= 3 else temperature - knots[i], 0) for i in chosen]
-        return [temperature - knots[3], *bends]
+        bends = {i: np.maximum(knots[i] - temperature if i <= 3 else temperature - knots[i], 0) for i in chosen}
+        return {name: prior * (temperature - knots[3])} | {f"{name} past knot {i}": prior * bends[i] for i in chosen}
 
-    high = now.max(axis=1)
-    columns = [*hinges(now, (1, 3, 4, 5)), *hinges(hours, (0, 1, 2, 3, 4, 5, 6)), *hinges(half_day, (1, 2, 3, 4, 5))]
-    columns += [*hinges(two_days, (1, 3, 4, 5)), *hinges(high, (2, 4, 5, 6))]
-    columns = [HINGE_PRIOR * column for column in columns]
-    columns += [CENTRED_PRIOR * column for column in hinges(centred, (2, 4, 5))]
+    columns = {
+        **hinges("temperature", now, (1, 3, 4, 5), HINGE_PRIOR),
+        **hinges("temperature over 3 h", hours, (0, 1, 2, 3, 4, 5, 6), HINGE_PRIOR),
+        **hinges("temperature over 12 h", half_day, (1, 2, 3, 4, 5), HINGE_PRIOR),
+        **hinges("temperature over 48 h", two_days, (1, 3, 4, 5), HINGE_PRIOR),
+        **hinges("the day's high", now.max(axis=1), (2, 4, 5, 6), HINGE_PRIOR),
+        **hinges("temperature around the hour", centred, (2, 4, 5), CENTRED_PRIOR),
+    }
 
     felt = (hours + half_day) / 2
     cold, hot = np.maximum(knots[3] - felt, 0), np.maximum(felt - knots[3], 0)
-    rest = (calendar.weekend + calendar.holiday)[:, None]
-    waves = [seasonal * wave(n * calendar.season)[:, None] for n in (1, 2) for wave in (np.sin, np.cos)]
-    columns += [INTERACTION_PRIOR * side * factor for side in (cold, hot) for factor in (rest, *waves)]
-    columns += [TREND_PRIOR * seasonal * side * years[:, None] for side in (cold, hot)]
+    sides, factors = {"cold": cold, "heat": hot}, {"rest day": calendar.weekend + calendar.holiday}
+    factors |= {f"{f.__name__} {n}": seasonal * f(n * calendar.season) for n in (1, 2) for f in (np.sin, np.cos)}
+    for side, degrees in sides.items():
+        columns |= {f"{side} by {name}": INTERACTION_PRIOR * degrees * by[:, None] for name, by in factors.items()}
+    columns |= {f"{side} trend": TREND_PRIOR * seasonal * degrees * years[:, None] for side, degrees in sides.items()}
+
     for name, table in weather.others.items():
-        recent = smoothed(table, 8)
-        strength = OTHER_PRIOR * (3 if name == "radiation" else 1)
-        columns += [strength * column for column in (table, recent, table * hot, recent * hot, recent * cold)]
+        recent, prior = smoothed(table, 8), RADIATION_PRIOR if name == "radiation" else OTHER_PRIOR
+        terms = {"now": table, "lately": recent, "now in heat": table * hot, "lately in heat": recent * hot}
+        terms["lately in cold"] = recent * cold
+        columns |= {f"{name} {term}": prior * column for term, column in terms.items()}
         if name == "radiation":
             # Solar panels behind the meter grow in number.
-            columns.append(strength * table * years[:, None])
+            columns["radiation trend"] = prior * table * years[:, None]
+    if weather.sun:
+        columns |= sun_columns(weather.sun, hot, cold, calendar.season, years, seasonal)
     return columns

@@ -1,0 +1,53 @@
+from datetime import datetime
+
+import click
+
+from loadahead.options.values import Moment, Note
+
+from .common import logged_job
+
+
+@click.command("adjust")
+@click.option("--series", "names", multiple=True, metavar="NAME", help="The series. Its totals and parts move with it.")
+@click.option("--from", "first", type=Moment(), help="The start of the span; local if it has no offset.")
+@click.option("--until", type=Moment(), help="The end of the span. The interval that starts then is left alone.")
+@click.option("--factor", type=float, metavar="X", help="Multiply the forecast: 1.05 is 5% more.")
+@click.option("--add", "added", type=float, metavar="MW", help="Add this much; a negative number lowers it.")
+@click.option("--set", "set_to", type=float, metavar="MW", help="Put this in the forecast's place.")
+@click.option("--note", type=Note(), help="Why. It is kept with your name.")
+@click.option("--withdraw", type=click.IntRange(0, 2**63 - 1), metavar="ID", help="Take this adjustment back.")
+def command(
+    names: tuple[str, ...],
+    first: datetime | None,
+    until: datetime | None,
+    factor: float | None,
+    added: float | None,
+    set_to: float | None,
+    note: str | None,
+    withdraw: int | None,
+) -> None:
+    """Raise, lower or set the published forecast for a span.
+
+    An adjustment also applies to later issues, until it is withdrawn. Models never learn from it. The view
+    `adjustments` lists them all, and shows whether each one helped.
+    """
+    needed = {"--series": names, "--from": first, "--until": until, "--note": note}
+    amounts = sum(amount is not None for amount in (factor, added, set_to))
+    if withdraw is not None:
+        if amounts or any(needed.values()):
+            raise click.UsageError("--withdraw takes an ID and no other option.")
+    elif missing := [option for option, value in needed.items() if not value]:
+        raise click.UsageError(f"An adjustment needs {', '.join(missing)}.")
+    elif len(names) > 1:
+        raise click.UsageError("Give one --series. Adjust each in turn, or adjust their total.")
+    elif amounts != 1:
+        raise click.UsageError("Give exactly one of --factor, --add and --set.")
+
+    from loadahead.workflows import adjust
+
+    with logged_job() as connection:
+        if withdraw is not None:
+            lines = adjust.withdraw(connection, withdraw)
+        elif first and until and note:
+            lines = adjust.adjust(connection, names[0], first, until, note, factor, added, set_to)
+    click.echo("\n".join(lines))

@@ -1,0 +1,286 @@
+"""Loadahead from Python. Each method parses as its command does, and calls the same workflow as the same job."""
+
+import os
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+import click
+import pandas as pd
+import psycopg
+
+from loadahead.config.file import check_config, read_config
+from loadahead.database import schema
+from loadahead.database.catalog import find_series
+from loadahead.database.connection import Connection, checked_url, database_url, is_embedded
+from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.job_log import job_connection
+from loadahead.database.public_session import public_session
+from loadahead.error_messages import describe, exit_code
+from loadahead.errors import DatabaseError, InputError, LoadaheadError, suggest
+from loadahead.export.formats import arrow_batches
+from loadahead.export.query import Result, run_query
+from loadahead.ingest.files.frames import frame_source
+from loadahead.ingest.files.sources import Source
+from loadahead.ingest.importer import import_files
+from loadahead.logs import storable
+from loadahead.models.plugins import look_again
+from loadahead.options.backtest import as_replay, backtest_options
+from loadahead.options.forecasting import nowcast_options, run_options
+from loadahead.options.ingest import INGEST_OPTIONS, as_request
+from loadahead.options.parsing import given_words, parse
+from loadahead.options.report import report_options
+from loadahead.progress import progress_bar
+from loadahead.report.document import write_report
+from loadahead.threads import one_thread
+from loadahead.workflows import daily
+from loadahead.workflows.apply import apply_config
+from loadahead.workflows.backtest import Summary, backtest
+from loadahead.workflows.engine.workers import Workers
+from loadahead.workflows.nowcast import nowcast
+
+FilePath = str | os.PathLike[str]
+Names = str | Iterable[str]
+Weather = Literal["calibrated", "forecast", "observed", "normal", "none"]
+
+SCORE_TYPES = {
+    "series": "str", "lead_days": "Int64", "lead_minutes": "Int64", "samples": "int64",
+    **dict.fromkeys(("mae", "mape", "naive_mape", "skill", "peak_ape", "coverage_80"), "float64"),
+}  # fmt: skip
+
+
+class IngestOptions(TypedDict, total=False):
+    series: str
+    station: str
+    driver: str
+    model: str
+    map: Mapping[str, str]
+    column: Mapping[str, str]
+    timezone: str
+    stamps: Literal["start", "end"]
+    unit: Names
+    date_order: Literal["dmy", "mdy", "ymd"]
+    decimal: Literal["point", "comma"]
+    issued_at: datetime | str
+    known_ahead: timedelta | str
+    cumulative: bool
+    skip_bad_rows: bool
+    force: bool
+    dry_run: bool
+
+
+class BacktestOptions(TypedDict, total=False):
+    series: Names
+    every: timedelta | str
+    issue_time: time | str
+    days_ahead: int
+    steps: int
+    step: timedelta | str
+    weather: Weather
+    set: Mapping[str, Any]
+    refit: timedelta | str
+    hindsight: bool
+    replace: bool
+    workers: int
+    scheduler: str
+
+
+class RunOptions(TypedDict, total=False):
+    series: Names
+    as_of: datetime | str
+    days_ahead: int
+    weather: Weather
+    only_due: bool
+    workers: int
+    scheduler: str
+
+
+class NowcastOptions(TypedDict, total=False):
+    series: Names
+    as_of: datetime | str
+    steps: int
+    workers: int
+
+
+class ReportOptions(TypedDict, total=False):
+    series: Names
+    backtest: Names
+
+
+class _Lines(str):
+    """Text that a notebook shows as it would be printed."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def connect(url: str | None = None) -> "Database":
+    """The database at this PostgreSQL URL. Without one, the database that the commands use."""
+    with _own_errors():
+        if url is None and is_embedded():
+            schema.connect().close()
+            return Database(EmbeddedServer())
+        url = database_url() if url is None else checked_url(url, "The text given to connect()")
+        public_session(url).close()
+        return Database(url)
+
+
+@contextmanager
+def _own_errors() -> Iterator[None]:
+    """Whatever a command would explain in one line is raised with that line."""
+    try:
+        yield
+    except click.ClickException as error:
+        raise InputError(error.format_message()) from None
+    except (psycopg.Error, OSError) as error:
+        kind = DatabaseError if exit_code(error) == DatabaseError.exit_code else LoadaheadError
+        raise kind(describe(error)) from None
+
+
+class Database:
+    """What `connect` returns. Each call has a connection of its own, so there is nothing to close."""
+
+    def __init__(self, place: str | EmbeddedServer) -> None:
+        self._place = place
+
+    def __repr__(self) -> str:
+        if isinstance(self._place, EmbeddedServer):
+            return f"<Loadahead database in {self._place.home}>"
+        parts = psycopg.conninfo.conninfo_to_dict(self._place)
+        return f"<Loadahead database {parts.get('dbname', '')} at {parts.get('host', 'localhost')}>"
+
+    @_own_errors()
+    def apply(self, config: FilePath | Mapping[str, Any] = "loadahead.toml") -> str:
+        """Store a configuration file, or a dict of the same shape, and say what changed."""
+        with self._job("apply", "" if isinstance(config, Mapping) else shlex.quote(os.fspath(config))) as connection:
+            checked = (
+                check_config(config, "The configuration") if isinstance(config, Mapping) else read_config(Path(config))
+            )
+            return _Lines("\n".join(apply_config(connection, checked)) or "Nothing changed.")
+
+    @_own_errors()
+    def ingest(
+        self,
+        kind: Literal["load", "weather", "weather-forecast", "forecast", "drivers"],
+        data: pd.DataFrame | pd.Series | FilePath | Iterable[FilePath],
+        **options: Unpack[IngestOptions],
+    ) -> str:
+        """Import a frame or files, and say how they were read. The keywords are the options of `loadahead ingest`."""
+        if not isinstance(kind, str) or kind not in INGEST_OPTIONS:
+            raise InputError(f"The first argument says what is imported. {suggest(str(kind), INGEST_OPTIONS)}")
+        sources = _sources(data)
+        names = [source.name if isinstance(source, Source) else source for source in sources]
+        context = parse(f"ingest {kind}", INGEST_OPTIONS[kind], options, names)
+        given = {key: value for key, value in context.params.items() if key != "files"}
+        known_ahead = given.pop("known_ahead", None)
+        with self._job(f"ingest {kind}", given_words(context)) as connection:
+            return _Lines("\n".join(import_files(connection, sources, as_request(kind, given), known_ahead)))
+
+    @_own_errors()
+    def backtest(
+        self, name: str, *, model: str, start: date | str, end: date | str, **options: Unpack[BacktestOptions]
+    ) -> pd.DataFrame:
+        """Replay the issues of the local dates `start` to `end`, and return the errors by series and lead.
+
+        The other keywords are the options of `loadahead backtest`.
+        """
+        look_again()
+        context = parse(
+            "backtest", backtest_options, {"name": name, "model": model, "start": start, "end": end, **options}
+        )
+        given, replay = context.params, as_replay(context)
+        if isinstance(settings := options.get("set"), Mapping):
+            # As text, a list or None would not come through.
+            replay = replace(replay, settings=dict(settings))
+        with self._parallel_job("backtest", context) as workers, progress_bar("Replaying") as advance:
+            chosen = find_series(workers.connection, given["names"])
+            return _scores(
+                backtest(workers, given["name"], chosen, replay, given["replace"], given["hindsight"], advance)
+            )
+
+    @_own_errors()
+    def run(self, **options: Unpack[RunOptions]) -> None:
+        """The daily job: features, train, forecast and score. The keywords are the options of `loadahead run`."""
+        context = parse("run", run_options, options)
+        given = context.params
+        with self._parallel_job("run", context) as workers:
+            daily.run(workers, given["names"], given["as_of"], given["days_ahead"], given["weather"], given["only_due"])
+
+    @_own_errors()
+    def nowcast(self, **options: Unpack[NowcastOptions]) -> None:
+        """Forecast the next minutes to hours. The keywords are the options of `loadahead nowcast`."""
+        context = parse("nowcast", nowcast_options, options)
+        with self._parallel_job("nowcast", context) as workers:
+            nowcast(workers, context.params["names"], context.params["as_of"], context.params["steps"])
+
+    @_own_errors()
+    def report(self, path: FilePath = "loadahead-report.html", **options: Unpack[ReportOptions]) -> Path:
+        """Write the HTML report, and return where it is. The keywords are the options of `loadahead report`."""
+        given = parse("report", report_options, {**options, "output": os.fspath(path)}).params
+        with public_session(self._url()) as connection, progress_bar("Reading") as advance:
+            write_report(connection, given["output"], given["names"], given["backtests"], advance)
+        return Path(path).absolute()
+
+    @_own_errors()
+    def sql(self, query: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> pd.DataFrame:
+        """The rows of a query on the public views. `%(name)s` is a parameter, and then `%%` a percent sign."""
+        with public_session(self._url(), write) as connection:
+            result = run_query(connection, _bound(connection, query, parameters), write)
+            return pd.DataFrame() if isinstance(result, str) else _frame(result)
+
+    def _url(self) -> str:
+        """The embedded server may have been stopped since the last call."""
+        return self._place.url() if isinstance(self._place, EmbeddedServer) else self._place
+
+    @contextmanager
+    def _job(self, job: str, arguments: str) -> Iterator[Connection]:
+        # A notebook lives on while its user installs a model.
+        look_again()
+        with job_connection(self._url(), job, storable(arguments)) as connection:
+            yield connection
+
+    @contextmanager
+    def _parallel_job(self, job: str, context: click.Context) -> Iterator[Workers]:
+        count, scheduler = context.params["workers"], context.params.get("scheduler")
+        with (
+            self._job(job, given_words(context)) as connection,
+            one_thread(),
+            Workers(connection, self._url(), count, scheduler) as workers,
+        ):
+            yield workers
+
+
+def _sources(data: Any) -> list[str | Source]:
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return [frame_source(data)]
+    paths = (
+        list(data)
+        if isinstance(data, Iterable) and not isinstance(data, str | Mapping) and not hasattr(data, "read")
+        else [data]
+    )
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("There is nothing to import. Give a pandas frame, a path or a list of paths.")
+    return [os.fspath(path) for path in paths]
+
+
+def _bound(connection: Connection, query: str, parameters: Mapping[str, Any] | None) -> str:
+    """Quoted by the driver here, since the server binds parameters only to a single statement."""
+    try:
+        return psycopg.ClientCursor(connection).mogrify(query, parameters)
+    except (psycopg.ProgrammingError, psycopg.DataError, TypeError) as error:
+        raise InputError(f"The query and its parameters do not fit: {error}.") from None
+
+
+def _frame(result: Result) -> pd.DataFrame:
+    """Converted under numbers, since Arrow gives columns of one name one type."""
+    numbered = replace(result, names=[str(position) for position in range(len(result.names))])
+    return arrow_batches(numbered).read_pandas().set_axis(result.names, axis="columns")
+
+
+def _scores(summary: Summary) -> pd.DataFrame:
+    scores = pd.DataFrame([row._asdict() for row in summary.errors], columns=list(SCORE_TYPES)).astype(SCORE_TYPES)
+    return scores.assign(weather=[", ".join(summary.labels[name]) for name in scores.series])

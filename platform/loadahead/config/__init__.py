@@ -1,0 +1,1 @@
+"""loadahead.toml: its schema, its checks and its messages."""

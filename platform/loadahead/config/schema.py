@@ -1,0 +1,177 @@
+"""The tables and keys of loadahead.toml, and the checks between them."""
+
+from datetime import time, timedelta
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Literal, Self
+
+from pydantic import (
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from loadahead.config.values import Clock, Day, Duration, Moment, Name, Names, Number, Table, Zone
+from loadahead.durations import DAY, HOUR, MINUTE, format_duration
+from loadahead.errors import InputError, suggest
+from loadahead.models.plugins import BrokenModel
+from loadahead.models.registry import create_model, model_names
+from loadahead.runs import Kind
+from loadahead.series import Series
+
+
+class SpecialDays(Table):
+    first: Day = Field(alias="from")
+    last: Day | None = Field(default=None, alias="to")
+    name: Name
+    kind: Literal["event", "holiday", "workday", "outage"] = "event"
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        self.last = self.last or self.first
+        if not timedelta(0) <= self.last - self.first <= 3660 * DAY:
+            raise ValueError("`to` must be on or after `from`, and within ten years of it")
+        return self
+
+
+class Change(Table):
+    first: Moment = Field(alias="from")
+    last: Moment | None = Field(default=None, alias="to")
+    factor: Number | None = Field(default=None, gt=0)
+    add: Number | None = None
+    name: Name | None = None
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.factor is not None and self.add is not None:
+            raise ValueError("give `factor` or `add`, not both")
+        return self
+
+
+class Region(Table):
+    stations: Names = Field(min_length=1)
+    weight: Number | None = Field(default=None, gt=0)
+    series: Name | None = None
+
+    @model_validator(mode="after")
+    def _check_weight(self) -> Self:
+        if (self.weight is None) == (self.series is None):
+            raise ValueError("give either a `weight`, or a `series` whose share of recent energy is the weight")
+        return self
+
+
+class Station(Table):
+    latitude: Number | None = Field(default=None, ge=-90, le=90)
+    longitude: Number | None = Field(default=None, ge=-180, le=180)
+    weather_models: Names = []
+
+    @model_validator(mode="after")
+    def _check_pair(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both `latitude` and `longitude`, or neither")
+        return self
+
+
+class SeriesConfig(Table):
+    timezone: Zone
+    interval: Duration = HOUR
+    measured_every: Duration | None = None
+    issue_time: Clock = time(9)
+    updates: list[Clock] = []
+    load_delay: Duration = timedelta(0)
+    holidays: str | None = None
+    models: Names = Field(["blend"], min_length=1)
+    nowcast_models: Names = ["adaptive"]
+    blend_with: Names = []
+    special_days: list[SpecialDays] = []
+    sum_of: Names = []
+    stations: Names = []
+    regions: dict[Name, Region] = {}
+    starts: Day | None = None
+    ends: Day | None = None
+    changes: list[Change] = []
+    drivers: Names = []
+    limit: Number | None = None
+    alert_chance: Number | None = Field(default=None, gt=0, le=100)
+    settings: dict[str, dict[str, Any]] = {}
+
+    @field_validator("holidays")
+    @classmethod
+    def _check_country(cls, code: str | None) -> str | None:
+        from loadahead.features.public_holidays import check_code
+
+        return check_code(code) if code else None
+
+    @model_validator(mode="after")
+    def _check_steps_and_weather(self) -> Self:
+        if self.measured_every is None:
+            self.measured_every = self.interval
+        if self.interval < 5 * MINUTE or HOUR % self.interval:
+            raise ValueError("`interval` must divide an hour: 5min, 6min, 10min, 12min, 15min, 20min, 30min or 1h")
+        if not self.measured_every or self.interval % self.measured_every:
+            raise ValueError(f"`measured_every` must divide `interval`, which is {format_duration(self.interval)}")
+        if self.load_delay > 365 * DAY:
+            raise ValueError("`load_delay` must be at most 365d")
+        if self.stations and self.regions:
+            raise ValueError("give `stations` or `regions`, not both")
+        if len({region.weight is None for region in self.regions.values()}) > 1:
+            raise ValueError("give every region a `weight`, or every region a `series`")
+        return self
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        self.updates = sorted(self.updates)
+        if len({self.issue_time, *self.updates}) <= len(self.updates):
+            raise ValueError("`updates` repeats a time, or `issue_time`. Remove it")
+        if self.starts and self.ends and self.ends < self.starts:
+            raise ValueError("`ends` must be on or after `starts`")
+        clock, beginnings = Series("", self.timezone), []
+        for change in self.changes:
+            beginnings.append(clock.start_of(change.first))
+            if change.last and clock.end_of(change.last) <= beginnings[-1]:
+                raise ValueError(f"`changes`: the one from {change.first} must end after it begins")
+            if change.factor is None and change.add is None and beginnings.count(beginnings[-1]) > 1:
+                raise ValueError(f"`changes`: two begin at {change.first}, so the size of each must be given")
+        return self
+
+    @model_validator(mode="after")
+    def _check_models(self) -> Self:
+        for key, kind in (("models", Kind.DAY_AHEAD), ("nowcast_models", Kind.NOWCAST)):
+            for name in getattr(self, key):
+                if name not in model_names(kind):
+                    raise ValueError(f"`{key}`: there is no {kind} model {name!r}. {suggest(name, model_names(kind))}")
+        for name in self.blend_with:
+            if name == "blend" or name in model_names(Kind.NOWCAST):
+                raise ValueError(f"`blend_with` takes other day-ahead models and imported forecasts, not {name!r}")
+        for name, settings in self.settings.items():
+            try:
+                create_model(name, settings)
+            except BrokenModel:
+                pass  # `apply` names it. The other series must not wait until it is mended.
+            except InputError as error:
+                raise ValueError(f"`settings`: {error}") from None
+        return self
+
+
+class Config(Table):
+    defaults: dict[str, Any] = {}
+    series: dict[Name, SeriesConfig] = Field(min_length=1)
+    stations: dict[Name, Station] = {}
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        for name, series in self.series.items():
+            for other in [*series.sum_of, *(region.series for region in series.regions.values() if region.series)]:
+                if other not in self.series:
+                    raise ValueError(f"series.{name} names the unknown series {other!r}. {suggest(other, self.series)}")
+            for part in series.sum_of:
+                for key in ("timezone", "interval", "issue_time"):
+                    if getattr(series, key) != getattr(self.series[part], key):
+                        raise ValueError(f"series.{name} and its part {part} must have the same `{key}` to add up")
+        for name, series in self.series.items():
+            if series.limit is None and series.alert_chance not in (None, self.defaults.get("alert_chance")):
+                raise ValueError(f"series.{name} has an `alert_chance`, the chance of passing `limit`. Add a `limit`")
+        try:
+            TopologicalSorter({name: series.sum_of for name, series in self.series.items()}).prepare()
+        except CycleError as error:
+            raise ValueError(f"`sum_of` goes round in a circle: {' -> '.join(error.args[1])}") from None
+        return self

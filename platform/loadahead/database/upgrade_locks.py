@@ -1,0 +1,61 @@
+"""Getting the tables and views for an upgrade or a restore, without holding up the jobs while it waits."""
+
+import time
+
+import psycopg
+from psycopg import sql
+
+from loadahead.database.connection import Connection
+from loadahead.database.definitions import defined_objects
+from loadahead.database.statements import execute
+from loadahead.errors import DatabaseError
+from loadahead.logs import log
+
+PATIENCE_SECONDS = 20.0
+PAUSE_SECONDS = 2.0
+# This mode holds up no reader or writer. Waiting for it for over a second makes autovacuum give way.
+_BESIDE_OTHERS = "set local statement_timeout = '3s'; lock {} in share update exclusive mode"
+# Everyone queues behind this one. It gives up before the second after which the server would look for a deadlock.
+_ALONE = "set local statement_timeout = '800ms'; lock {} in access exclusive mode"
+
+
+def wait_for_other_upgrades(connection: Connection) -> None:
+    """Two jobs that start at once must not both migrate. A role that cannot upgrade is not waited for."""
+    while not execute(connection, "queries/schema.try_lock").fetchall()[0].may_go_on:
+        time.sleep(0.1)
+
+
+def lock_everything(connection: Connection) -> None:
+    """Lock all at once, so that nothing that follows in this transaction has to wait."""
+    deadline, told = time.monotonic() + PATIENCE_SECONDS, False
+    while not _try_to_lock(connection):
+        blockers = _blockers(connection)
+        if time.monotonic() > deadline:
+            raise DatabaseError(
+                f"Nothing was changed, because Loadahead's tables or views are in use by {blockers}. Wait for that, "
+                "close it, or end it with `select pg_terminate_backend(PID)`. Then repeat this command."
+            )
+        if not told:
+            log.warning("Waiting for %s.", blockers)
+            told = True
+        time.sleep(PAUSE_SECONDS)
+    connection.execute("set local statement_timeout = 0; set local lock_timeout = '10s'")
+
+
+def _try_to_lock(connection: Connection) -> bool:
+    relations = execute(connection, "queries/schema.relations", ours=list(defined_objects())).fetchall()
+    names = sql.SQL(", ").join(sql.Identifier(row.schema, row.name) for row in relations)
+    try:
+        with connection.transaction():
+            for step in (_BESIDE_OTHERS, _ALONE) if relations else ():
+                connection.execute(sql.SQL(step).format(names))
+    except (psycopg.errors.QueryCanceled, psycopg.errors.LockNotAvailable, psycopg.errors.DeadlockDetected):
+        return False
+    return True
+
+
+def _blockers(connection: Connection) -> str:
+    connection.execute("select pg_stat_clear_snapshot()")
+    sessions = [row.session for row in execute(connection, "queries/schema.blockers")]
+    more = f" and {len(sessions) - 5} more" if len(sessions) > 5 else ""
+    return "; ".join(sessions[:5]) + more or "one short transaction after another"

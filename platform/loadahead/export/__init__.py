@@ -1,0 +1,1 @@
+"""Queries and public views as tables, CSV, JSON, Parquet or Excel."""

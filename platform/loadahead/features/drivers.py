@@ -1,0 +1,33 @@
+"""A user's own input as a value for each interval."""
+
+from datetime import datetime
+
+import numpy as np
+
+from loadahead.durations import DAY
+
+# How long the last value holds is judged by the spacing of so many before it.
+RECENT_VALUES = 50
+
+
+def driver_means(rows: np.ndarray, issued_at: datetime, edges: np.ndarray) -> np.ndarray:
+    """The mean between each two edges, NaN where no value is known. A value holds until the next one.
+
+    `rows` are a time, an issue time and a value, in that order. Of each time the newest issue by `issued_at` counts.
+    """
+    times, _, values = rows[rows[:, 1] <= issued_at.timestamp()].T
+    if not len(times):
+        return np.full(len(edges) - 1, np.nan)
+    newest = np.diff(times, append=np.inf) > 0
+    times, values = times[newest], values[newest]
+    # The last value holds as long as any has lately. A slow driver, such as installed capacity, may be a turn late.
+    longest = np.diff(times[-RECENT_VALUES:]).max(initial=0) or np.inf
+    until = min(times[-1] + longest * (2 if longest > 2 * DAY.total_seconds() else 1), max(edges[-1], times[-1] + 1))
+    knots = np.append(times, until)
+    integral = np.append(0, np.cumsum(values * np.diff(knots)))
+    covered = np.diff(np.clip(edges, knots[0], until))
+    means = np.diff(np.interp(edges, knots, integral)) / np.where(covered, covered, np.nan)
+    # Where one value holds throughout, it is given exactly.
+    holding = np.searchsorted(times, edges, side="right") - 1
+    unchanged = holding[:-1] == np.searchsorted(times, edges[1:], side="left") - 1
+    return np.where(unchanged & (covered > 0), values[holding[:-1]], means)

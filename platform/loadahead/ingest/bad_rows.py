@@ -1,0 +1,65 @@
+"""Bad rows, named by file and line."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from loadahead.errors import InputError
+from loadahead.logs import log
+
+_LINE_BITS = 40
+_WARNINGS_SHOWN = 10
+_NAMES_SHOWN = 8
+_FEW = 1 / 3
+
+
+class BadRows:
+    """Stops the import at the first bad row, or counts them all if the user chose to skip them."""
+
+    def __init__(self, skip: bool) -> None:
+        self.skip = skip
+        self.count = 0
+        self._files: list[str] = []
+        self._warnings = 0
+        self._rows = self._undated = 0
+
+    def expect(self, rows: int, undated: int) -> None:
+        """Take note of rows about to be read, and of how many of them have no readable time."""
+        self._rows += rows
+        self._undated += undated
+
+    def places(self, file: str, lines: np.ndarray) -> np.ndarray:
+        """One number for each file and line, rising in the order of reading."""
+        if self._files[-1:] != [file]:
+            self._files.append(file)
+        return lines.astype(np.int64) + ((len(self._files) - 1) << _LINE_BITS)
+
+    def where(self, place: int) -> str:
+        file, line = divmod(int(place), 1 << _LINE_BITS)
+        return f"{self._files[file]}, line {line}"
+
+    def add(self, place: int, problem: str, count: int = 1, may_skip: bool = True) -> None:
+        """Report `count` rows with the same problem by the first of them.
+
+        Skipping is advised only for a few rows, and only if `may_skip`: some bad rows show that the rest is misread.
+        """
+        message = f"{self.where(place)}: {problem}"
+        if not self.skip:
+            is_few = (count == 1 < self._rows or count <= _FEW * self._rows) and self._undated <= self._rows / 2
+            advice = "; --skip-bad-rows leaves such rows out" if may_skip and is_few else ""
+            more = f" {count:,} rows are like it." if count > 1 else ""
+            raise InputError(f"{message}{more} Nothing was stored{advice}.")
+        self.count += count
+        self._warnings += 1
+        if self._warnings <= _WARNINGS_SHOWN:
+            log.warning(f"{message} Skipped{f', with {count - 1:,} more like it' if count > 1 else ''}.")
+
+
+def quoted(cell: str) -> str:
+    """A cell for a message: short, and with no control characters."""
+    return repr(cell if len(cell) <= 80 else cell[:77] + "...")
+
+
+def some_of(names: Collection[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(list(names)[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

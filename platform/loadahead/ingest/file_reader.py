@@ -1,0 +1,148 @@
+"""From the files of one import to readings."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+from loadahead.durations import DAY, format_duration
+from loadahead.errors import InputError, suggest
+from loadahead.ingest.bad_rows import BadRows
+from loadahead.ingest.files.file_types import sheets_of
+from loadahead.ingest.files.sources import Source, Sources
+from loadahead.ingest.formats.registry import check_is_no_standard, standard_format
+from loadahead.ingest.layout.date_order import DateOrders
+from loadahead.ingest.layout.day_headings import with_dates_in_rows
+from loadahead.ingest.layout.day_per_column import with_days_in_rows
+from loadahead.ingest.layout.detection import find_layout
+from loadahead.ingest.layout.table import NoRows, NoTable, Table, find_table
+from loadahead.ingest.readings import Readings, joined
+from loadahead.ingest.request import VARIABLES, Request, Target
+from loadahead.ingest.rows.assumptions import check_assumptions
+from loadahead.ingest.rows.description import describe
+from loadahead.ingest.rows.registers import register_differences
+from loadahead.ingest.rows.table_reader import TableReader
+from loadahead.ingest.times.zones import check_zone_option
+from loadahead.ingest.units import parse_units
+from loadahead.logs import log
+from loadahead.models.registry import model_names
+
+_TIME_ROLES = ("time", "date", "year", "month", "day", "hour", "minute", "period", "zone", "issued_at")
+
+
+class FileReader:
+    """The readings in the files of one import. It needs no database."""
+
+    def __init__(self, paths: Sequence[str | Source], request: Request, targets: Mapping[str, Target]) -> None:
+        self.paths, self.request, self.targets = paths, _checked(request), targets
+        self.bad_rows = BadRows(request.skip_bad_rows)
+        self.step: timedelta | None = None
+        self.descriptions: dict[tuple[str, ...], list[str]] = {}
+        self.passed_over: dict[str, None] = {}
+        self.tallies: Counter[str] = Counter()  # of what was done to the readings, by its wording
+        self._matched: set[str] = set()
+        self._unmapped: set[str] = set()
+        self._warnings: dict[str, str] = {}
+
+    def readings(self) -> Iterator[tuple[str, Readings]]:
+        """Parts of the readings, each with the name of its file."""
+        if not self.request.cumulative:
+            yield from self._readings()
+        # A register's last reading in one file and its first in the next make an interval too.
+        elif parts := list(self._readings()):
+            name = parts[0][0]
+            yield name, register_differences(joined([readings for _, readings in parts]), name, self.tallies)
+
+    def _readings(self) -> Iterator[tuple[str, Readings]]:
+        with Sources(self.paths) as sources:
+            found = sources.find()
+            self.passed_over = dict.fromkeys(sources.passed_over)
+            orders = DateOrders(self.request.date_order, lambda: self._tables(found))
+            for table in self._tables(found):
+                log.info(f"Reading {table.name}")
+                layout = find_layout(table, self.request, self.targets, orders)
+                reader = TableReader(layout, self.request, self.targets, self.bad_rows)
+                for readings in reader.readings():
+                    yield table.name, readings
+                self._note(reader)
+        for source in self.request.mapping:
+            if source not in self._matched:
+                hint = suggest(source, sorted(self._unmapped))
+                raise InputError(f"--map names {source!r}, which is no header or name in the input. {hint}")
+        for warning, name in self._warnings.items():
+            log.warning(f"{name}: {warning}")
+
+    def _tables(self, sources: list[Source]) -> Iterator[Table]:
+        """A workbook may have sheets of notes, and one file of many may have no rows."""
+        empty = 0
+        for source in sources:
+            try:
+                yield from self._tables_of(source)
+            except NoRows:
+                if (empty := empty + 1) == len(sources):
+                    raise
+                self.passed_over[source.name] = None
+
+    def _tables_of(self, source: Source) -> Iterator[Table]:
+        if standard := standard_format(source, self.request):
+            yield from standard.tables(source, self.request, self.targets)
+            return
+        failures: dict[str, NoTable] = {}
+        count = 0
+        for sheet in sheets_of(source, [*self.targets, *self.request.mapping, *self.request.columns]):
+            count += 1
+            check_is_no_standard(sheet, self.request)
+            try:
+                table = find_table(with_dates_in_rows(with_days_in_rows(sheet)))
+            except NoTable as failure:
+                failures[sheet.name] = failure
+            else:
+                yield table
+        if len(failures) == count:
+            raise next(iter(failures.values()), NoTable(f"{source.name} has no visible sheet."))
+        self.passed_over |= dict.fromkeys(failures)
+
+    def _note(self, reader: TableReader) -> None:
+        table = reader.layout.table
+        self.descriptions.setdefault(describe(reader), []).append(table.name)
+        self._matched |= reader.names.matched
+        self._unmapped |= reader.names.unmapped | {column.header for column in table.columns}
+        warnings = [*reader.layout.values.warnings, *reader.localizer.warnings, *check_assumptions(reader)]
+        warnings += table.standard.warnings if table.standard else []
+        if line := reader.checks.later_tables.first_line:
+            warnings.append(f"Left out another table, which begins in line {line}. To import it, save it on its own.")
+        self.tallies["Weather reports merged into an earlier one of the same minute"] += reader.reports.merged
+        self.tallies["Readings left empty, because their quality is given as bad"] += reader.quality.count
+        if seconds := reader.steps.commonest:
+            self.step = timedelta(seconds=seconds)
+        for target in self.targets.values() if self.request.kind == "load" else ():
+            if (step := timedelta(seconds=reader.steps.seen.get(target.id, 0))) > target.step and step <= DAY / 24:
+                warnings.append(
+                    f"Its readings are {format_duration(step)} apart, but {target.name} is measured every "
+                    f"{format_duration(target.step)}. The intervals between them are gaps."
+                )
+        for warning in warnings:
+            self._warnings.setdefault(warning, table.name)
+
+
+def _checked(request: Request) -> Request:
+    if request.name and request.mapping:
+        raise InputError(f"Pass --{request.noun} or --map, not both.")
+    if request.model is not None:
+        if request.model.strip().lower() in model_names():
+            raise InputError(
+                f"{request.model!r} is an installed or built-in model. Choose another --model name, such as operator."
+            )
+        if (
+            request.model != request.model.strip()
+            or not request.model.isprintable()
+            or not 0 < len(request.model) <= 200
+        ):
+            raise InputError(f"{request.model!r} cannot be a name. Give --model 1 to 200 printable characters.")
+    values = VARIABLES[1:] if request.is_weather else ("value",) if request.is_driver else VARIABLES[:1]
+    roles = (*_TIME_ROLES, request.noun, *values, "skip")
+    for role in request.columns.values():
+        if role not in roles:
+            raise InputError(f"--column has no role {role!r}. {suggest(role, roles)}")
+    parse_units(request.units, request.is_weather)
+    return replace(request, timezone=request.timezone and check_zone_option(request.timezone))

@@ -1,0 +1,1 @@
+"""From paths to sheets of text cells: containers, encodings, delimited text and workbooks."""

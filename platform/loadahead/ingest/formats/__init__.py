@@ -1,0 +1,1 @@
+"""The industry's standard formats, one in each module."""

@@ -1,0 +1,147 @@
+"""Files that hold several channels of load, such as a meter's import and export, and choosing among them."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from itertools import groupby
+
+from loadahead.errors import InputError
+from loadahead.ingest import header_words as words
+from loadahead.ingest.bad_rows import some_of
+from loadahead.ingest.files.sheet import Row
+from loadahead.ingest.files.sources import Source
+from loadahead.ingest.formats.tables import Header, standard_table
+from loadahead.ingest.layout.table import NoRows, Standard, Table
+from loadahead.ingest.request import Request, Target
+from loadahead.ingest.units import unit_alone
+
+# They are held in memory, and a few lines of XML can stand for very many.
+MOST_READINGS = 5_000_000
+_LONGEST_INTERVAL = 3600
+_EPOCH = datetime(1970, 1, 1)
+_HEADERS: list[Header] = [
+    ("start", "time"), ("length", "length"), ("channel", "name"), ("value", "load"), ("unit", "unit"),
+]  # fmt: skip
+
+
+@dataclass(slots=True)
+class Stretch:
+    """Values at equal steps."""
+
+    line: int
+    start: int  # in seconds since 1970, on the format's clock
+    step: int
+    values: list[str]
+    unit: str = ""
+
+
+@dataclass(eq=False)
+class Channel:
+    name: str  # no other in the file has it
+    aliases: tuple[str, ...] = ()  # shorter names, which several channels may share
+    is_consumption: bool = True
+    stretches: list[Stretch] = field(default_factory=list)
+
+    def is_called(self, name: str) -> bool:
+        return words.folded(name) in map(words.folded, (self.name, *self.aliases))
+
+
+def check_count(source: Source, count: int) -> None:
+    if count > MOST_READINGS:
+        raise InputError(f"{source.name} holds more than {MOST_READINGS:,} readings, which is the limit. Split it.")
+
+
+def channel_table(
+    source: Source,
+    standard: Standard,
+    channels: list[Channel],
+    request: Request,
+    targets: Mapping[str, Target],
+    issued_at: str | None = None,
+) -> Table:
+    channels = [channel for channel in channels if channel.stretches]
+    if not channels and not standard.damaged:
+        raise NoRows(f"{source.name} holds no readings.")
+    chosen = _choose(source, _usable(source, standard, channels, request), request, targets) if channels else {}
+    standard.left_out += [repr(channel.name) for channel in channels if channel not in chosen]
+    standard.channels = [repr(channel.name) for channel in chosen]
+    if request.name and (others := [repr(channel.name) for channel in chosen if not channel.is_consumption]):
+        standard.warnings.append(f"It has no channel of consumption, so {others[0]} is stored as load.")
+    more = [issued_at] if issued_at else []
+
+    def rows() -> Iterator[Row]:
+        for channel, name in chosen.items():
+            for stretch in channel.stretches:
+                for i, value in enumerate(stretch.values):
+                    start = _EPOCH + timedelta(seconds=stretch.start + i * stretch.step)
+                    yield stretch.line, [start.isoformat(), str(stretch.step), name, value, stretch.unit, *more]
+
+    return standard_table(source.name, standard, _HEADERS + [("created", "issued_at")] * len(more), rows)
+
+
+def _usable(source: Source, standard: Standard, channels: list[Channel], request: Request) -> list[Channel]:
+    """Those of active power or energy, in intervals of an hour or less."""
+    electric = [c for c in channels if unit_alone(c.stretches[0].unit, "load")] or (channels if request.units else [])
+    if not electric:
+        units = some_of({channel.stretches[0].unit or "no stated unit": None for channel in channels})
+        raise InputError(f"{source.name} holds no active power or energy, only {units}. If it is load, pass --unit.")
+    for channel in electric:
+        short = [stretch for stretch in channel.stretches if 0 < stretch.step <= _LONGEST_INTERVAL]
+        if short and (count := sum(len(s.values) for s in channel.stretches) - sum(len(s.values) for s in short)):
+            standard.warnings.append(
+                f"Left out {count:,} readings of {channel.name} that cover over an hour, or no time."
+            )
+        channel.stretches = _finest(short)
+    if not (usable := [channel for channel in electric if channel.stretches]):
+        raise InputError(f"{source.name} has no readings that cover an hour or less. Download interval data instead.")
+    return usable
+
+
+def _finest(stretches: list[Stretch]) -> list[Stretch]:
+    """Where a channel has the same time at two resolutions, the finer one counts."""
+    if len({stretch.step for stretch in stretches}) < 2:
+        return stretches
+    kept: list[Stretch] = []
+    covered: set[int] = set()
+    for _, group in groupby(sorted(stretches, key=lambda stretch: stretch.step), lambda stretch: stretch.step):
+        own = [
+            Stretch(s.line, start, s.step, [value], s.unit)
+            for s in group
+            for start, value in zip(range(s.start, s.start + len(s.values) * s.step, s.step), s.values, strict=True)
+            if start not in covered
+        ]
+        covered |= {stretch.start for stretch in own if stretch.values[0]}
+        kept += own
+    return kept
+
+
+def _choose(
+    source: Source, channels: list[Channel], request: Request, targets: Mapping[str, Target]
+) -> dict[Channel, str]:
+    """The channels to read, each with the name under which the user knows it."""
+    if request.name:
+        return {_only(source, channels, request.name): request.name}
+    chosen: dict[Channel, str] = {}
+    for name in request.mapping or targets:
+        if called := [channel for channel in channels if channel.is_called(name)]:
+            chosen[_only(source, called, request.mapping.get(name, name))] = name
+    if chosen:
+        return chosen
+    if request.mapping:
+        # Another file of the import may hold it. If none does, these are the names to suggest.
+        return {channel: channel.name for channel in channels}
+    raise InputError(
+        f"{source.name} holds {some_of([repr(channel.name) for channel in channels])}, and no {request.noun} has "
+        f"such a name. Pass --map {shlex.quote(f'{channels[0].name}=NAME')}."
+    )
+
+
+def _only(source: Source, channels: list[Channel], target: str) -> Channel:
+    fitting = [channel for channel in channels if channel.is_consumption] or channels
+    if len(fitting) > 1:
+        raise InputError(
+            f"{source.name} holds several channels: {some_of([repr(channel.name) for channel in fitting])}. "
+            f"Choose one for each series, as in --map {shlex.quote(f'{fitting[0].name}={target}')}."
+        )
+    return fitting[0]

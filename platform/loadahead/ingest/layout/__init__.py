@@ -1,0 +1,1 @@
+"""Finding a table's header, its time columns and its value columns."""

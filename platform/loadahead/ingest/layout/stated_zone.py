@@ -1,0 +1,77 @@
+"""The time zone that a table states outside its stamps."""
+
+import re
+from dataclasses import dataclass
+
+from loadahead.ingest import evidence
+from loadahead.ingest import header_words as words
+from loadahead.ingest.layout.preamble import fields
+from loadahead.ingest.layout.table import Column, Table
+from loadahead.ingest.request import Request
+from loadahead.ingest.times.zones import offset_in, zone_in, zone_in_prose
+
+
+@dataclass
+class StatedZone:
+    label: str | None = None
+    evidence: str = ""
+    doubt: str = ""  # what the table says that may speak against the series' own zone, but does not decide
+
+
+def stated_zone(table: Table, time_columns: list[Column], request: Request) -> StatedZone:
+    if table.standard and table.standard.zone:
+        return StatedZone(table.standard.zone, table.standard.evidence)
+    for column in reversed(time_columns):
+        if zone := zone_in(column.header):
+            return StatedZone(zone, evidence.read(f"the header {column}"))
+    for column in reversed(time_columns):
+        if zone := "UTC" if re.search(r"\bUT\b", column.legend) else zone_in_prose(column.legend):
+            return StatedZone(zone, evidence.read(f"the legend of {column}"))
+    if found := _zone_of_fields(table.notes):
+        return found
+    zones = zones_of_lines(table.notes)
+    if len(zones) > 1 and not request.timezone:
+        raise table.error(f"its title names several time zones: {', '.join(sorted(zones))}. Pass --timezone.")
+    if zones:
+        return StatedZone(min(zones), evidence.read("the lines above the header"))
+    return StatedZone(doubt=_doubt(table, time_columns) or _doubt_of_stamps(time_columns, request))
+
+
+def zones_of_lines(lines: list[str]) -> set[str]:
+    """A zone beside a time of day is left aside, since it is usually that of the export."""
+    about_time = [line for line in lines if words.TIME.within(line) or re.search(r"\b[A-Z]{3,4}\b|(?i:daylight)", line)]
+    return {zone for line in about_time if not _has_time_of_day(line) and (zone := zone_in_prose(line))}
+
+
+def _has_time_of_day(line: str) -> bool:
+    return bool(re.search(r"\d:\d\d", re.sub(r"[-+]\d\d?:\d\d", "", line)))
+
+
+def _zone_of_fields(notes: list[str]) -> StatedZone | None:
+    named = fields(notes, words.ZONE_KEY)
+    # An offset holds for all stamps even where a place is named too, and a "local" zone is the site's and not theirs.
+    named.sort(key=lambda field: (field[0] != "utc_offset_seconds", "local" in field[0].lower()))
+    for key, value in named:
+        if zone := offset_in(value) or zone_in(value):
+            return StatedZone(zone, evidence.read(f"the field {key!r} above the readings"))
+    return None
+
+
+def _doubt_of_stamps(time_columns: list[Column], request: Request) -> str:
+    if any(c.sample and all(re.fullmatch(r"[\d-]{10}T\d\d", s) for s in c.sample) for c in time_columns):
+        return "web services mostly write stamps like these in UTC"
+    is_coded = any(c.sample and all(re.fullmatch(r"\d{10}(\d\d){0,2}", s) for s in c.sample) for c in time_columns)
+    return "weather services mostly write stamps like these in UTC" if request.is_weather and is_coded else ""
+
+
+def _doubt(table: Table, time_columns: list[Column]) -> str:
+    for key, value in fields(table.notes, words.ZONE_KEY):
+        if not words.LOCAL.within(value):
+            return f"{key!r} is {value!r}, which is no known time zone"
+    for line in table.notes:
+        if not words.ISSUE.within(line) and not words.EXPORTED.within(line) and (zone := zone_in_prose(line)):
+            return f"a line above the header mentions {zone}"
+    for column in table.columns:
+        if column not in time_columns and column.content == "number" and re.search(r"UTC|GMT", column.header):
+            return f"the header {column} mentions a time zone"
+    return "its name mentions UTC" if re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])", table.file_name) else ""

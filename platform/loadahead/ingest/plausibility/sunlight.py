@@ -1,0 +1,64 @@
+"""Checking a station's clock against the sun, by its radiation."""
+
+import numpy as np
+
+from loadahead.errors import InputError
+from loadahead.ingest.readings import Readings
+from loadahead.ingest.request import Target
+from loadahead.logs import log
+
+# So far below the horizon, the sun was down an hour before and after too: a mean over either hour is dark.
+_NIGHT = np.sin(np.radians(-16))
+_DAYLIGHT = 50  # W/m², well above a sensor's offset
+_MOST_LIT_NIGHTS, _FEWEST_READINGS = 0.05, 3
+# By the days of readings, how many hours from the sun's own noon are refused. A cloudy morning moves one day's noon by
+# two hours, and a mean stamped at the end of its hour moves every day's by half of one.
+_REFUSED_HOURS = {14: 1.75, 3: 3.0}
+_DOUBTED_HOURS = {7: 1.25, 2: 2.0}
+_WAY_OUT = (
+    "Pass the file's own --timezone, or correct the station's latitude and longitude. "
+    "If the column is no radiation, pass --column HEADER=skip; if all is right, --force."
+)
+
+
+def check_sunlight(file: str, target: Target, readings: Readings) -> None:
+    if target.position is None or "radiation" not in readings.values:
+        return
+    readings = readings[~np.isnan(readings.values["radiation"])]
+    times = np.unique(readings.time)
+    # A mean over several hours may well reach from the day into the night.
+    if len(times) < 2 or np.median(np.diff(times)) > np.timedelta64(1, "h"):
+        return
+    radiation = np.maximum(readings.values["radiation"], 0)
+    hour_angle, height = sun_at(readings.time, *target.position)
+    lit = (radiation[height < _NIGHT] > _DAYLIGHT).sum()
+    if lit >= max(_FEWEST_READINGS, _MOST_LIT_NIGHTS * (height < _NIGHT).sum()):
+        raise InputError(
+            f"{file}: the radiation at {target.name} is that of daylight in {lit:,} readings at night. {_WAY_OUT}"
+        )
+    if radiation.max() < 2 * _DAYLIGHT or height.max() <= 0:
+        return
+    # Against a clear sky at the same times, so that gaps and parts of days move both alike.
+    measured, clear = (weights @ np.exp(1j * hour_angle) for weights in (radiation, np.maximum(height, 0)))
+    hours = float(np.angle(measured / clear) * 12 / np.pi)
+    days = len(np.unique(times.astype("M8[h]"))) / 24
+    side = "after" if hours > 0 else "before"
+    problem = f"{file}: the radiation at {target.name} peaks {abs(hours):.1f} hours {side} solar noon."
+    if any(days >= fewest and abs(hours) > most for fewest, most in _REFUSED_HOURS.items()):
+        raise InputError(f"{problem} {_WAY_OUT}")
+    if any(days >= fewest and abs(hours) > most for fewest, most in _DOUBTED_HOURS.items()):
+        log.warning(f"{problem} Check --timezone and --stamps.")
+
+
+def sun_at(times: np.ndarray, latitude: float, longitude: float) -> tuple[np.ndarray, np.ndarray]:
+    """The hour angle in radians, and the sine of the sun's elevation. Good to about a degree.
+
+    The declination is Cooper's formula, and the equation of time its usual fit by three terms.
+    """
+    day = (times - times.astype("M8[Y]")) / np.timedelta64(1, "D")
+    season = 2 * np.pi * (day - 80) / 365
+    declination = np.radians(23.45) * np.sin(season)
+    minutes_ahead = 9.87 * np.sin(2 * season) - 7.53 * np.cos(season) - 1.5 * np.sin(season)
+    hour_angle = 2 * np.pi * (day % 1 - 0.5 + minutes_ahead / 1440) + np.radians(longitude)
+    north = np.radians(latitude)
+    return hour_angle, np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(hour_angle)

@@ -1,0 +1,1 @@
+"""From the rows of a table, once its layout is known, to readings."""

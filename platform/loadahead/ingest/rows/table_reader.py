@@ -1,0 +1,196 @@
+"""From a table's blocks to readings."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import UTC, timedelta
+from functools import partial
+
+import numpy as np
+
+from loadahead.durations import format_duration
+from loadahead.errors import InputError
+from loadahead.ingest.bad_rows import BadRows, quoted
+from loadahead.ingest.files.sheet import Block
+from loadahead.ingest.layout.date_order import ORDER_NAMES
+from loadahead.ingest.layout.detection import Layout
+from loadahead.ingest.layout.table import Column
+from loadahead.ingest.layout.time_columns import HOUR_SECONDS
+from loadahead.ingest.layout.value_columns import Value
+from loadahead.ingest.layout.wall_times import WallTimes, read_stamps, read_wall_times
+from loadahead.ingest.numerals import parse_values, without_missing_codes
+from loadahead.ingest.readings import Readings
+from loadahead.ingest.request import Request, Target
+from loadahead.ingest.rows.direction_column import DirectionColumn
+from loadahead.ingest.rows.localizer import Localizer, as_times
+from loadahead.ingest.rows.name_column import SKIPPED, UNKNOWN, NameColumn
+from loadahead.ingest.rows.quality_column import QualityColumn
+from loadahead.ingest.rows.row_checks import Problem, RowChecks
+from loadahead.ingest.rows.row_units import RowUnits
+from loadahead.ingest.rows.steps import Steps
+from loadahead.ingest.rows.weather_reports import ReportMerger
+from loadahead.ingest.times.stamps import DAY_SECONDS, is_stamp
+from loadahead.ingest.units import humidity_from
+
+# On the local clock: around sunrise, and in the middle of the afternoon.
+HOURS_OF_EXTREMES = {"temperature_min": 6, "temperature_max": 15}
+
+
+class TableReader:
+    def __init__(self, layout: Layout, request: Request, targets: Mapping[str, Target], bad_rows: BadRows) -> None:
+        self.layout, self.request, self.bad_rows = layout, request, bad_rows
+        table, by_id = layout.table, {target.id: target for target in targets.values()}
+        self.names = NameColumn(layout, request, targets)
+        self.steps = Steps(
+            by_id, request.is_weather or request.is_driver, table.standard.step if table.standard else None
+        )
+        self.localizer = Localizer(layout, request, by_id, bad_rows)
+        self.checks = RowChecks(layout, bad_rows)
+        self.units = {value: RowUnits(table, value) for value in layout.values.all}
+        self.reports = ReportMerger(table)
+        self.quality = QualityColumn(layout)
+        self.directions = DirectionColumn(layout, request)
+        self.local_span = (np.inf, -np.inf)  # the first and the last time on the file's clock
+
+    def readings(self) -> Iterator[Readings]:
+        """With --cumulative they hold the register's MWh."""
+        if self.request.kind == "weather" and not self.layout.daily and len(self.layout.values.groups) == 1:
+            return self.reports.merge(self._readings())
+        return self._readings()
+
+    def _readings(self) -> Iterator[Readings]:
+        for block in self.layout.table.blocks():
+            yield from self._read(block)
+        self.checks.finish(self.request.force)
+        yield from self.localizer.finish()
+
+    def _read(self, block: Block) -> Iterator[Readings]:
+        layout = self.layout
+        places = self.bad_rows.places(layout.table.name, block.lines)
+        wall = read_wall_times(block, layout.times)
+        issue = read_stamps(block, layout.times.issue) if layout.times.issue else None
+        target = self.names.target_ids(block)
+        numbers = {column: self._numbers(block, column, v) for v in self.units for column in (v.column, *v.added)}
+        units = {value: row_units.of_rows(block) for value, row_units in self.units.items()}
+
+        rows, only_time = self.checks.meant_as_readings(block, places, wall, target)
+        rows = self.checks.sound(places, rows, self.checks.shape_problems(block, only_time)) & (target != SKIPPED)
+        rows &= ~self.directions.other_rows(block)
+        problems: list[Problem] = [(wall.unreadable, partial(self._bad_time, block, layout.times.used))]
+        if issue and layout.times.issue:
+            problems.append((issue.unreadable, partial(self._bad_time, block, [layout.times.issue.column])))
+        problems.append((target == UNKNOWN, partial(self.names.problem, block)))
+        problems += [(bad, partial(self._bad_number, block, column)) for column, (_, bad) in numbers.items()]
+        sums = {v: sum((numbers[column][0] for column in v.added), numbers[v.column][0]) for v in self.units}
+        for value, values in sums.items():
+            problems += [(has_it & ~np.isnan(values), wording) for has_it, wording in units[value][1]]
+        chosen = np.flatnonzero(self.checks.sound(places, rows, problems))
+        if not len(chosen):
+            return
+        self.names.check_single(block, chosen)
+        wall, issue = wall[chosen], issue and issue[chosen]
+        is_void = self.quality.void_rows(block, chosen)
+        self.local_span = min(self.local_span[0], wall.local.min()), max(self.local_span[1], wall.local.max())
+        for group_target, group in layout.values.groups.items():
+            ids = np.full(len(chosen), group_target.id, np.int32) if group_target else target[chosen]
+            given = {name: np.where(is_void, np.nan, sums[value][chosen]) for name, value in group.items()}
+            readings = Readings(ids, np.zeros(len(chosen), "M8[us]"), places[chosen], given)
+            row_units = {value: np.maximum(units[value][0][chosen], 0) for value in group.values()}
+            yield from self._finished(readings, row_units, wall, issue)
+
+    def _numbers(self, block: Block, column: Column, value: Value) -> tuple[np.ndarray, np.ndarray]:
+        return parse_values(block.cells(column.index), self.layout.decimal, value.variable)
+
+    def _finished(
+        self, readings: Readings, units: dict[Value, np.ndarray], wall: WallTimes, issue: WallTimes | None
+    ) -> Iterator[Readings]:
+        issued = np.zeros(len(readings))
+        if issue or self.layout.times.issued_at:
+            issued = self._issue_times(readings, issue)
+            known = ~np.isnan(issued)
+            readings, wall, issued = readings[known], wall[known], issued[known]
+            units = {value: positions[known] for value, positions in units.items()}
+            readings.issued_at = as_times(issued)
+        has_amounts = any(self.units[value].has_amounts(positions) for value, positions in units.items())
+        step = self._steps(readings, wall, issued, has_amounts and not self.request.cumulative)
+        if not self.request.is_driver:
+            self._convert(readings, units, np.ones(len(step)) if self.request.cumulative else step / HOUR_SECONDS)
+        if self.layout.daily and not self.request.is_forecast:
+            yield from self._extremes(readings, wall)
+        else:
+            yield self.localizer.localize(readings, wall, step)
+
+    def _convert(self, readings: Readings, units: dict[Value, np.ndarray], hours: np.ndarray) -> None:
+        for value, positions in units.items():
+            in_tenths = value.unit.name.startswith("0.1 ")
+            given = without_missing_codes(readings.values[value.variable], value.variable, in_tenths)
+            readings.values[value.variable] = self.units[value].convert(given, positions, hours)
+            used = [self.units[value].units[position][0] for position in self.units[value].used]
+            if self.request.cumulative and not all(unit.is_amount for unit in used):
+                raise self.layout.table.error(
+                    f"a register counts energy, but {value.column} states no unit of energy. "
+                    "Pass its unit, such as --unit kWh."
+                )
+        if (dew_point := readings.values.pop("dew_point", None)) is not None:
+            derived = humidity_from(readings.values["temperature"], dew_point)
+            given = readings.values.get("humidity", derived)
+            readings.values["humidity"] = np.where(np.isnan(given), derived, given)
+
+    def _extremes(self, readings: Readings, wall: WallTimes) -> Iterator[Readings]:
+        """A day's observed low and high, as two ordinary readings."""
+        swapped = readings.values["temperature_min"] > readings.values["temperature_max"]
+        rows = self.checks.sound(readings.place, np.ones(len(readings), bool), [(swapped, _low_above_high)])
+        for variable, hour in HOURS_OF_EXTREMES.items():
+            local = _on_plain_clock(wall.day * DAY_SECONDS + hour * HOUR_SECONDS)
+            time = as_times(self.localizer.moments(readings, local))
+            yield replace(readings, time=time, values={"temperature": readings.values[variable]})[rows]
+
+    def _steps(self, readings: Readings, wall: WallTimes, issued: np.ndarray, has_amounts: bool) -> np.ndarray:
+        times = self.layout.times
+        step, change = self.steps.of(readings.target, issued, wall.local)
+        if times.slot_seconds:
+            return np.full(len(step), float(times.slot_seconds))
+        if wall.length.any():
+            # A range across a clock change looks an hour longer or shorter than it is.
+            length = wall.length % HOUR_SECONDS
+            return np.where(length > 0, length, np.where(wall.length > 0, HOUR_SECONDS, step))
+        if change is not None and ((times.ending and not times.at_end) or has_amounts):
+            raise InputError(
+                f"{self.bad_rows.where(readings.place[change])}: from here on the rows are no longer "
+                f"{format_duration(timedelta(seconds=step[change]))} apart, so "
+                f"{'energy' if has_amounts else 'an end stamp'} cannot be converted. "
+                "Import each step from a file of its own; the longest is 1h."
+            )
+        return step
+
+    def _issue_times(self, readings: Readings, issue: WallTimes | None) -> np.ndarray:
+        times = self.layout.times
+        if issue and times.issue:
+            issue = replace(issue, day=issue.day + 1) if times.issue_is_date else issue
+            return self.localizer.moments(readings, issue, times.issue_zone)
+        assert times.issued_at is not None
+        if times.issued_at.tzinfo:
+            return np.full(len(readings), times.issued_at.timestamp())
+        local = np.full(len(readings), times.issued_at.replace(tzinfo=UTC).timestamp())
+        return self.localizer.moments(readings, _on_plain_clock(local), is_told=False)
+
+    def _bad_time(self, block: Block, columns: list[Column], row: int) -> str:
+        text = " ".join(block.cell(row, column.index) for column in columns).strip()
+        date = self.layout.times.date
+        if date and date.order and len(columns) == 1 and is_stamp(text):
+            return f"{quoted(text)} is not a date with the {ORDER_NAMES[date.order]}. Check --date-order."
+        return f"{quoted(text)} is not a time. Write it like 2024-07-31 14:00." if text else "the row has no time."
+
+    def _bad_number(self, block: Block, column: Column, row: int) -> str:
+        cell = block.cell(row, column.index)
+        mark = f" with a decimal {self.layout.decimal}" if set(",.") & set(cell) else ""
+        return f"{quoted(cell)} in {column} is not a usable number{mark}. Leave a missing value empty."
+
+
+def _on_plain_clock(local: np.ndarray) -> WallTimes:
+    day, seconds = np.divmod(local, DAY_SECONDS)
+    nothing = np.zeros(len(local), int)
+    return WallTimes(day, seconds, nothing, nothing, nothing, [""])
+
+
+def _low_above_high(row: int) -> str:
+    return "the day's low is above its high. If the columns are swapped, name them with --column."

@@ -1,0 +1,5 @@
+"""Readings into the database, and out of it again."""
+
+from loadahead.ingest.storing.batch import Batch, Counts
+
+__all__ = ["Batch", "Counts"]

@@ -1,0 +1,54 @@
+"""How an import compares with what is stored for the same times."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from psycopg.types.range import Range
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.ingest.bad_rows import some_of
+from loadahead.ingest.storing.tables import ValueTable
+
+# Fewer are someone mending a few faulty values.
+FEWEST_TO_WARN = 6
+
+
+class Overlap:
+    def __init__(self) -> None:
+        self.overlapped = self.unchanged = 0
+        self._repeated: list[int] = []
+        self._upset: list[Any] = []
+        self._margin = ""
+
+    def compare(self, connection: Connection, table: ValueTable, first: datetime, last: datetime) -> None:
+        margins = {"margin": table.margin, "margin_share": table.margin_share}
+        self._margin = f"{table.margin:g} °C" if table.margin else f"{table.margin_share:.0%}"
+        scope = {"first": first, "last": last, "daily": table.is_daily}
+        for row in table.execute(connection, "queries/imports.overlap", **scope, **margins):
+            self.overlapped += row.overlapped
+            self.unchanged += row.unchanged
+            self._repeated += filter(None, (row.first_repeated, row.last_repeated))
+            if row.overlapped >= FEWEST_TO_WARN and row.far > row.overlapped / 2:
+                self._upset.append(row)
+
+    def compare_forecasts(self, connection: Connection, model: str | None) -> None:
+        [row] = execute(connection, "queries/imports.repeated_forecasts", model=model)
+        self._repeated += filter(None, row)
+
+    @property
+    def repeats(self) -> Range[int] | None:
+        """The ids of the imports whose values it gives again."""
+        return Range(min(self._repeated), max(self._repeated), "[]") if self._repeated else None
+
+    def doubt(self, names: Mapping[int, str]) -> str | None:
+        """A sentence, if it changes most of some target's values by much."""
+        if not self._upset:
+            return None
+        far, overlapped = sum(row.far for row in self._upset), sum(row.overlapped for row in self._upset)
+        whose = some_of(sorted({names[row.source_id] for row in self._upset}))
+        return (
+            f"Of the {overlapped:,} stored values of {whose} that this import overlaps, it changes {far:,} "
+            f"by more than {self._margin}."
+        )

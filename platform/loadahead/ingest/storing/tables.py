@@ -1,0 +1,74 @@
+"""The tables that imports write to, for the statements that treat them all alike."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import psycopg
+from psycopg import sql
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import statement
+from loadahead.ingest.request import DAILY_VARIABLES, WEATHER_VARIABLES
+
+# Settled readings differ from preliminary ones by a few percent, and another meter or place by more than these.
+LARGE_SHARE = 0.15
+LARGE_DEGREES = 5.0
+
+
+@dataclass(frozen=True)
+class ValueTable:
+    """A table of imported values. Those that it held earlier are in the table of the same name and `_revision`."""
+
+    name: str
+    key: tuple[str, ...]  # whose value it is, then the time by which its changes are noted, then any other
+    values: tuple[str, ...]
+    topic: str  # in the change queue
+    margin: float = 0  # a change of the first value is large beyond this and `margin_share` of the stored value
+    margin_share: float = 0
+
+    @property
+    def is_daily(self) -> bool:
+        return "date" in self.key
+
+    def execute(self, connection: Connection, name: str, /, **parameters: Any) -> psycopg.Cursor[Any]:
+        """Run a named statement on this table."""
+        unchanged = sql.SQL("(i.{0} is null or i.{0} is not distinct from s.{0})")
+        query = sql.SQL(statement(name).decode()).format(
+            table=sql.Identifier(self.name),
+            revisions=sql.Identifier(f"{self.name}_revision"),
+            source=sql.Identifier(self.key[0]),
+            clock=sql.Identifier(self.key[1]),
+            key=_listed(self.key),
+            earlier_key=_listed(self.key, "earlier"),
+            own_key=_listed(self.key, "own"),
+            values=_listed(self.values),
+            main_value=sql.Identifier(self.values[0]),
+            same_values=sql.SQL(" and ").join(unchanged.format(sql.Identifier(value)) for value in self.values),
+        )
+        return connection.execute(query, parameters)
+
+
+def _listed(columns: tuple[str, ...], *alias: str) -> sql.Composable:
+    return sql.SQL(", ").join(sql.Identifier(*alias, column) for column in columns)
+
+
+_VINTAGE = ("station_id", "issued_at")
+LOAD = ValueTable("load", ("series_id", "time"), ("load",), "load", margin_share=LARGE_SHARE)
+
+# By the kind of import. Imported load forecasts are runs, and are never revised.
+TABLES: dict[str, list[ValueTable]] = {
+    "load": [LOAD],
+    "load-deletion": [LOAD],
+    "weather": [ValueTable("weather", ("station_id", "time"), WEATHER_VARIABLES, "weather", LARGE_DEGREES)],
+    "weather-forecast": [
+        ValueTable("weather_forecast", (*_VINTAGE, "time"), WEATHER_VARIABLES, "weather_forecast", LARGE_DEGREES),
+        ValueTable("weather_forecast_daily", (*_VINTAGE, "date"), DAILY_VARIABLES, "weather_forecast", LARGE_DEGREES),
+    ],
+    "drivers": [ValueTable("driver_value", ("driver_id", "time", "issued_at"), ("value",), "driver", 0, LARGE_SHARE)],
+    "forecast": [],
+}
+
+
+def owner_table(kind: str) -> sql.Identifier:
+    """The table of those whose values an import of this kind holds."""
+    return sql.Identifier("driver" if kind == "drivers" else "station" if kind.startswith("weather") else "series")

@@ -1,0 +1,1 @@
+"""Stamps, time zones and clock changes."""

@@ -1,0 +1,1 @@
+"""Fetching weather from Open-Meteo."""

@@ -1,0 +1,79 @@
+"""The live fetch: a new vintage for all stations, and the recent hours as observations."""
+
+from collections.abc import Collection, Iterable, Iterator
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from loadahead.database.connection import Connection
+from loadahead.errors import LoadaheadError
+from loadahead.ingest.bad_rows import BadRows, some_of
+from loadahead.ingest.readings import Readings
+from loadahead.ingest.request import Request
+from loadahead.ingest.storing import Batch
+from loadahead.ingest.weather_service.allowance import Stopped
+from loadahead.ingest.weather_service.open_meteo import OpenMeteo, Refused
+from loadahead.ingest.weather_service.replies import Hours, mean_of
+from loadahead.ingest.weather_service.stations import Poll, find_stations
+from loadahead.ingest.weather_service.vintages import as_time
+from loadahead.logs import log
+
+SOURCE = "fetch-weather"
+
+
+def fetch_live(connection: Connection, service: OpenMeteo, names: Collection[str], past_days: int) -> Iterator[str]:
+    """Says what it stored. Then it fails, if some station got nothing."""
+    stations, poll, stop = find_stations(connection, names), Poll(), []
+    replies: list[tuple[Any, Hours]] = []
+    for position, station in enumerate(stations):
+        log.info(f"[{position + 1}/{len(stations)}] Fetching {station.name}")
+        try:
+            answers = poll.ask(station, partial(_forecast, service, station, past_days))
+        except Stopped as reason:
+            stop.append(str(reason))
+            poll.skip(stations[position:])
+            break
+        if answers:
+            replies.append((station, mean_of(list(answers.replies.values()))))
+    if replies:
+        yield from _store_replies(connection, replies, with_past=past_days > 0)
+    if failures := stop + poll.failures:
+        raise LoadaheadError(" ".join(failures))
+
+
+def store(connection: Connection, kind: str, source: str, stations: list[Any], parts: Iterable[Readings]) -> Batch:
+    """One import, inside the caller's transaction."""
+    batch = Batch(connection, Request(kind), {station.id: station.name for station in stations}, BadRows(skip=False))
+    for readings in parts:
+        batch.add(readings)
+    batch.store(source)
+    return batch
+
+
+def _forecast(service: OpenMeteo, station: Any, past_days: int, model: str | None) -> Hours:
+    hours = service.forecast(station, model, past_days)
+    if not hours.has_temperature[hours.time > as_time(datetime.now(UTC))].any():
+        raise Refused("The reply holds no temperature forecast. Check weather_models, or try again later.")
+    return hours
+
+
+def _store_replies(connection: Connection, replies: list[tuple[Any, Hours]], with_past: bool) -> Iterator[str]:
+    # A reply has no issue time. It was certainly known once the last one had come.
+    issued_at = datetime.now(UTC).replace(microsecond=0)
+    now, stations = as_time(issued_at), [station for station, _ in replies]
+    past, ahead = [], []
+    for station, hours in replies:
+        past.append(hours[hours.time <= now].readings(station.id))
+        # The hour under way belongs to the forecast too, which has to start at or before its issue time.
+        future = hours[hours.time > now - np.timedelta64(1, "h")]
+        ahead.append(future.readings(station.id, np.full(len(future.time), now)))
+    with connection.transaction():
+        recent = store(connection, "weather", SOURCE, stations, past) if with_past else None
+        vintage = store(connection, "weather-forecast", SOURCE, stations, ahead)
+    names = some_of([station.name for station in stations])
+    if recent:
+        recent.warn()
+        yield f"Recent weather for {names}: {recent.counts}."
+    yield f"Forecast issued {issued_at:%Y-%m-%d %H:%M} UTC for {names}: {vintage.counts}."

@@ -1,0 +1,96 @@
+"""The stations to fetch, and asking each one's weather models."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.errors import InputError, suggest
+from loadahead.ingest.bad_rows import some_of
+from loadahead.ingest.weather_service.open_meteo import Refused, Unavailable
+from loadahead.ingest.weather_service.replies import Hours
+from loadahead.logs import log
+
+# Each has had all its retries, so going on would only keep cron waiting.
+FAILURES_TO_GIVE_UP = 2
+
+
+def find_stations(connection: Connection, names: Collection[str]) -> list[Any]:
+    stations = {row.name: row for row in execute(connection, "queries/weather_service.stations")}
+    advice = "Give a latitude and a longitude under [stations.NAME] in loadahead.toml, and run `loadahead apply`."
+    for name in names:
+        if name not in stations:
+            raise InputError(f"There is no station {name!r}. {suggest(name, stations)}")
+        if not stations[name].active:
+            raise InputError(f"Station {name} is no longer listed. {advice}")
+        if stations[name].latitude is None:
+            raise InputError(f"Station {name} has no coordinates. {advice}")
+    placed = [row for row in stations.values() if row.active and row.latitude is not None]
+    if not placed:
+        raise InputError(f"No station has coordinates. {advice}")
+    return [row for row in placed if row.name in names or not names]
+
+
+@dataclass
+class Answers:
+    """By model. None is the service's own choice."""
+
+    replies: dict[str | None, Hours] = field(default_factory=dict)
+    is_final: bool = True  # False if a model that failed may answer another time
+
+
+class Poll:
+    """One job's requests. A failure spares the other models and stations, unless the service seems to be down."""
+
+    def __init__(self) -> None:
+        self._failures: dict[str, str] = {}  # by station
+        self._not_asked: dict[str, None] = {}
+        self._failed_in_a_row: Counter[str | None] = Counter()
+        self._warned: set[tuple[str, str | None]] = set()
+
+    def ask(self, station: Any, request: Callable[[str | None], Hours]) -> Answers | None:
+        """None if no model answered.
+
+        Each model has a request of its own, since a shared reply drops one that does not cover the place unsaid.
+        """
+        answers, problems, asked = Answers(), {}, False
+        for model in station.weather_models or [None]:
+            if self._failed_in_a_row[model] >= FAILURES_TO_GIVE_UP:
+                answers.is_final, problems[model] = False, "It was not asked for, after failing twice."
+                continue
+            asked = True
+            try:
+                answers.replies[model] = request(model)
+                self._failed_in_a_row[model] = 0
+            except Refused as failure:
+                problems[model] = str(failure)
+            except Unavailable as failure:
+                answers.is_final, problems[model] = False, str(failure)
+                self._failed_in_a_row[model] += 1
+        if not answers.replies:
+            if asked:
+                self.fail(station, " ".join(f"{model}: {text}" if model else text for model, text in problems.items()))
+            else:
+                self.skip([station])
+            return None
+        for model, problem in problems.items():
+            if (station.name, model) not in self._warned:
+                self._warned.add((station.name, model))
+                log.warning(f"{station.name} goes without the model {model}, and the others serve. {problem}")
+        return answers
+
+    def fail(self, station: Any, problem: str) -> None:
+        self._failures.setdefault(station.name, problem)
+
+    def has_failed(self, station: Any) -> bool:
+        return station.name in self._failures or station.name in self._not_asked
+
+    def skip(self, stations: list[Any]) -> None:
+        self._not_asked |= dict.fromkeys(station.name for station in stations)
+
+    @property
+    def failures(self) -> list[str]:
+        sentences = [f"{name}: {problem}" for name, problem in self._failures.items()]
+        return sentences + [f"Not asked for: {some_of(self._not_asked)}."] * bool(self._not_asked)

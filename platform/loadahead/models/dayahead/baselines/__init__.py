@@ -1,0 +1,1 @@
+"""Simple day-ahead models: what others must beat, and what serves when they fail."""

@@ -1,0 +1,36 @@
+"""Spells of a day or more, far from the usual, that are over: a shutdown, or a neighbour's load carried for a while."""
+
+import numpy as np
+
+from loadahead.features.running import last_seen, robust_spread
+from loadahead.models.dayahead.blend.days import HOURS
+
+USUAL_DAYS = 35
+# In robust standard deviations from the usual error at that hour.
+FAR, BACK = 3.5, 2.0
+# A change of habits leaves the nights alone, so a spell must last through one.
+SHORTEST_HOURS = 18
+# It is over after this many hours that are back.
+HOURS_BACK = 2
+
+
+def without_excursions(errors: np.ndarray) -> np.ndarray:
+    """The structural model's errors [day, hour], with the usual ones in the place of such spells."""
+    newest = int(last_seen(errors.ravel())[-1]) // HOURS
+    days = slice(max(newest + 1 - USUAL_DAYS, 0), newest + 1)
+    lately = errors[days]
+    if (~np.isnan(lately)).sum(axis=0).min() < USUAL_DAYS / 2:
+        return errors
+    usual = np.broadcast_to(np.nanmedian(lately, axis=0), lately.shape)
+    cells = np.flatnonzero(~np.isnan(lately))
+    away = (lately - usual).ravel()[cells]
+    away /= robust_spread(away)
+    if np.abs(away[-HOURS_BACK:]).max() > FAR:
+        return errors
+    calmed = np.array(errors, order="C")
+    for side in (away, -away):
+        edges = np.flatnonzero(np.diff(side > BACK, prepend=False, append=False)).reshape(-1, 2)
+        for start, end in edges[np.diff(edges)[:, 0] >= SHORTEST_HOURS]:
+            if end <= len(cells) - HOURS_BACK and np.median(side[start:end]) > FAR:
+                calmed[days].ravel()[cells[start:end]] = usual.ravel()[cells[start:end]]
+    return calmed

@@ -1,0 +1,1 @@
+"""The members, each of which forecasts in its own way."""

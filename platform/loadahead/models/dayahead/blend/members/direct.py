@@ -1,0 +1,64 @@
+"""The direct members, which forecast how the load differs from its own last week.
+
+They suit loads whose shape changes faster than the structural model can follow.
+"""
+
+import numpy as np
+
+from loadahead.features.running import robust_spread
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.members.profile import ProfileDays
+from loadahead.models.dayahead.blend.members.trees import fit_trees, predict_trees
+from loadahead.models.inputs import Arrays
+
+# A regression with this many columns needs some weeks to say more than the week before does.
+FEWEST_DAYS = 42
+# The penalty for a series whose errors are this share of its changes. One that is easier to explain is shrunk less.
+PENALTY, USUAL_NOISE = 60, 0.6
+SHARING = 0.3
+CONSTANT_PRIOR = 10
+TREES = 80
+PARAMETERS = {"eta": 0.15, "min_child_weight": 20, "colsample_bytree": 0.4, "subsample": 0.7}
+
+
+def fit_direct(days: ProfileDays, change: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A robust ridge regression on standardised columns: coefficients [hour, column], and last the constant."""
+    seen = ~np.isnan(change).all(axis=1)
+    centre = days.columns[:, :, seen].mean(axis=2, keepdims=True) if seen.any() else days.columns[:, :, -1:]
+    columns = np.full((24, days.columns.shape[1] + 1, len(change)), CONSTANT_PRIOR, ridge.FLOAT)
+    centred = np.subtract(days.columns, centre, out=columns[:, :-1])
+    centred *= seen
+    spread = np.sqrt(np.einsum("hcd,hcd->c", centred, centred) / (24 * max(seen.sum(), 1)))
+    units = np.where(spread > 1e-6, 1 / np.maximum(spread, 1e-6), 0).astype(ridge.FLOAT)
+    centred *= units[:, None]
+    coefficients = ridge.fit(columns, change, weights * ~np.isnan(change), PENALTY, SHARING)
+    residuals = change - ridge.apply(columns, coefficients)
+    error = robust_spread(residuals)
+    penalty = PENALTY * np.clip((error / robust_spread(change) / USUAL_NOISE) ** 2, 0.05, 3)
+    coefficients = ridge.fit(columns, change, weights * ridge.huber_weights(residuals, error), penalty, SHARING)
+    slopes = coefficients[:, :-1] * units
+    return np.column_stack([slopes, CONSTANT_PRIOR * coefficients[:, -1] - (slopes * centre[..., 0]).sum(axis=1)])
+
+
+def predict_direct(coefficients: np.ndarray, days: ProfileDays) -> np.ndarray:
+    """`coefficients` are [lead, hour, column]."""
+    by_day = coefficients[np.minimum(days.leads, len(coefficients) - 1)]
+    return days.level + np.einsum("dhc,hcd->dh", by_day[..., :-1], days.columns) + by_day[..., -1]
+
+
+def fit_direct_trees(days: ProfileDays, change: np.ndarray, weights: np.ndarray, typical_error: float) -> Arrays:
+    # Neighbouring hours say much the same, so every second one will do.
+    seen = ~np.isnan(change) & (np.add.outer(np.arange(len(change)), np.arange(24)) % 2 == 0)
+    rows, weights = _rows(days)[seen.ravel()], np.broadcast_to(weights, seen.shape)[seen]
+    arrays = fit_trees(rows, change[seen] / typical_error, weights, TREES, PARAMETERS, robust=True)
+    return arrays and arrays | {"unit": np.array([typical_error])}
+
+
+def predict_direct_trees(arrays: Arrays, days: ProfileDays) -> np.ndarray:
+    return days.level + arrays["unit"] * predict_trees(arrays, _rows(days)).reshape(-1, 24)
+
+
+def _rows(days: ProfileDays) -> np.ndarray:
+    hours = np.broadcast_to(np.arange(24, dtype=ridge.FLOAT)[:, None, None], (24, 1, len(days.level)))
+    columns = np.concatenate([hours, days.columns[:, : days.for_trees]], axis=1)
+    return columns.transpose(2, 0, 1).reshape(-1, columns.shape[1])

@@ -1,0 +1,38 @@
+"""What the nonlinear members learn from: a row per day and hour, so that all hours share what is learned."""
+
+import numpy as np
+
+from loadahead.features.running import earlier, smoothed
+from loadahead.models.dayahead.blend.features import TargetDays
+from loadahead.models.dayahead.blend.recent_errors import positions
+
+# The first columns place a row in the day and the year.
+CLOCK_COLUMNS = 6
+_RECENT = positions(
+    "last_hour", "mean_24h", "same_hour", "same_hour_7d", "same_weekday", "weekday_last_year",
+    "weather_vs_week", "weather_vs_last_day",
+)  # fmt: skip
+
+
+def feature_matrix(targets: TargetDays, corrected: np.ndarray) -> np.ndarray:
+    """In units that do not change from one fit to the next, since these members are refitted less often."""
+    features, rows = targets.features, targets.rows
+    calendar, error_scale = features.design.calendar, features.error_scale
+    angle = np.arange(24)[None, :] * np.pi / 12
+    by_day = [np.sin(calendar.season), np.cos(calendar.season), calendar.weekend, calendar.holiday]
+    by_day += [calendar.weekday == day for day in (0, 4, 6)]
+    columns = [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle), *(day[rows, None] for day in by_day)]
+    columns += [error_scale * corrected, *(error_scale * targets.recent_columns[:, position].T for position in _RECENT)]
+    if weather := features.weather:
+        now = weather.temperature
+        hours, day, days = (smoothed(now, span) for span in (6, 24, 96))
+        high, low = now.max(axis=1, keepdims=True), now.min(axis=1, keepdims=True)
+        tables = [now, hours, day, now - earlier(now, 1), now - hours, day - days, high, high - low]
+        tables += [table for given in weather.others.values() for table in (given, smoothed(given, 8))]
+        if weather.sun:
+            tables += [weather.sun.radiation, smoothed(weather.sun.radiation, 8), features.expected.solar]
+        columns += [table[rows] for table in (*tables, features.expected.weather)]
+    matrix = np.empty((len(columns), len(rows), 24), np.float32)
+    for position, column in enumerate(columns):
+        matrix[position] = column
+    return matrix.reshape(len(columns), -1).T

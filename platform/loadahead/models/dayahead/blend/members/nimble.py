@@ -1,0 +1,65 @@
+"""The nimble member: what the last eight weeks alone say about the other regressions' errors.
+
+It is fitted at every issue, so it is the first to follow a change in habits, such as a lockdown.
+"""
+
+import numpy as np
+
+from loadahead.features.running import earlier, robust_spread, smoothed, trailing_mean
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.features import Features, TargetDays
+from loadahead.models.dayahead.blend.members.linear import by_lead, predict_linear, settled
+from loadahead.models.dayahead.blend.recent_errors import positions
+from loadahead.models.dayahead.blend.structural import forgetting
+from loadahead.models.inputs import Arrays
+
+WINDOW_DAYS = 56
+HALF_LIFE_DAYS = 40
+PENALTY = 30
+SHARING = 0.7
+# A holiday says little about the days around it.
+HOLIDAY_WEIGHT = 0.2
+DEGREES = 3.0
+# Later leads are much alike, so they share one regression.
+OWN_LEADS = 3
+
+_RECENT = positions(
+    "last_hour", "hour_2", "hour_3", "mean_24h", "mean_7d", "mean_28d",
+    "same_hour", "same_hour_2", "same_hour_7d", "same_hour_14d", "same_hour_28d",
+    "same_weekday", "same_weekday_4", "same_kind", "same_hour_if_alike",
+    "weather_vs_week", "weather_vs_last_day", "calendar_vs_last_day", "calendar_vs_last_week", "constant",
+)  # fmt: skip
+
+
+def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
+    """What to add to the other regressions, [lead, hour]."""
+    features = ahead.features
+    days, own = features.design.days, _own_columns(features)
+    past = np.arange(max(days.today - WINDOW_DAYS, 0), days.today + 1)
+    holiday = features.design.calendar.holiday[past, None]
+    care = forgetting(days, HALF_LIFE_DAYS)[past] * (1 - (1 - HOLIDAY_WEIGHT) * holiday)
+
+    def columns(targets: TargetDays) -> np.ndarray:
+        return np.concatenate([targets.recent_columns[:, _RECENT], own[:, :, targets.rows]], axis=1)
+
+    def fitted(lead: int) -> np.ndarray:
+        targets = TargetDays.of(features, past, np.full(len(past), lead))
+        residuals = targets.residual() - settled(predict_linear(arrays, targets))
+        weights = care * ridge.huber_weights(residuals, robust_spread(residuals))
+        return ridge.fit(columns(targets), residuals, weights, PENALTY, SHARING)
+
+    coefficients = [fitted(lead) for lead in ahead.leads[:OWN_LEADS]]
+    if len(further := ahead.leads[OWN_LEADS:]):
+        coefficients.append(fitted(further[len(further) // 2]))
+    return by_lead(np.array(coefficients), columns(ahead), ahead.leads)
+
+
+def _own_columns(features: Features) -> np.ndarray:
+    """The kind of day, and heating and cooling beyond last week's, whose effects may have changed."""
+    design = features.design
+    columns = [features.recent.rest, *(design.calendar.weekday == day for day in (0, 4, 5))]
+    if features.weather:
+        above_middle = (smoothed(features.weather.temperature, 4) - design.layout["weather"]["knots"][3]) / DEGREES
+        for side in (np.maximum(above_middle, 0), np.maximum(-above_middle, 0)):
+            columns.append(side - earlier(trailing_mean(side, 7), 2))
+    return ridge.stack(columns)

@@ -1,0 +1,1 @@
+"""Du and Lee's system-type neural network."""

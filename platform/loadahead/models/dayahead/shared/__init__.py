@@ -1,0 +1,1 @@
+"""What the papers' day-ahead models and the baselines share."""

@@ -1,0 +1,1 @@
+"""Yuan et al. 2021: the semi-parametric model, the RNN and the two networks that they are compared with."""

@@ -1,0 +1,85 @@
+"""What a model may see: everything known at one issue time, and nothing later."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from loadahead.quantities import WEATHER_VARIABLES
+from loadahead.runs import WeatherSource
+from loadahead.series import Series
+
+WEATHER_COLUMNS = ("temperature", "apparent_temperature", *WEATHER_VARIABLES[1:])
+
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Weather:
+    """System weather at each full local hour, on a regular UTC index, in the columns `WEATHER_COLUMNS`."""
+
+    # Observed up to the issue time, then expected until the end of the horizon, that last hour included.
+    # The two temperatures have no gap in the last week or the horizon. Anything else may be NaN.
+    hourly: pd.DataFrame
+    # On the same index: 1 where the weather is observed or forecast, falling to 0 as it eases into the normal.
+    certainty: np.ndarray
+    # For `fit` only: the day-ahead forecasts of past hours, on the same index. NaN where none was stored.
+    day_ahead_archive: pd.DataFrame | None = None
+    # Each station's temperature minus the system's, on the same index, when the user gave no weights.
+    station_offsets: pd.DataFrame | None = None
+    # False where observed weather or the normal stands in for the hours to come.
+    is_forecast: bool = False
+    # For models that ask for it, in the shape of `hourly`: how far each forecast value has moved since a day before.
+    revision: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Vintage:
+    """One day-ahead forecast: values for intervals of `step` from `starts_at` on."""
+
+    issued_at: datetime
+    starts_at: datetime
+    step: timedelta
+    values: np.ndarray
+    weather: WeatherSource = WeatherSource.NONE
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything known at one issue time.
+
+    Public: `issued_at`, `step`, `horizon`, `load`, `calendar`, `weather.hourly`, `drivers`, `local`, `series.name`
+    and `series.timezone`.
+    """
+
+    series: Series
+    issued_at: datetime
+    step: timedelta
+    # Starts of the intervals to forecast, in UTC. It follows on from `load` without a gap.
+    horizon: pd.DatetimeIndex
+    # Interval means in MW on a regular UTC grid. NaN where a reading is missing, late, flagged or in an outage.
+    load: pd.Series
+    # One row per local date, for all of `load` and `horizon` and more: see `features.calendar.calendar_frame`.
+    calendar: pd.DataFrame
+    weather: Weather | None = None
+    # For models that ask for it: the same without calibration, if that differs.
+    raw_weather: Weather | None = None
+    # The forecasts named in `blend_with`, on `horizon`, with NaN where they have no value.
+    others: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # The states that this model left at its earlier issues, oldest first.
+    states: Sequence[tuple[datetime, Arrays]] = ()
+    # For nowcasts that build on them: the published day-ahead forecasts, oldest first.
+    day_ahead: Sequence[Vintage] = ()
+    # For models that ask for them: the series' `drivers`, each on the intervals of `load` and then of `horizon`.
+    # NaN where no value was known at the issue time.
+    drivers: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def today(self) -> date:
+        return self.series.local_date(self.issued_at)
+
+    def local(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """The series' wall clock at these times, without a zone."""
+        return times.tz_convert(self.series.timezone).tz_localize(None)

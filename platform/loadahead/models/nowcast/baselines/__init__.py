@@ -1,0 +1,1 @@
+"""The nowcasts that the papers compare against."""

@@ -1,0 +1,1 @@
+"""Patel, Das and Ghosh: an LSTM tuned by rules."""

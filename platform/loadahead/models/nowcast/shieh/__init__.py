@@ -1,0 +1,1 @@
+"""Shieh and Chen 2019: ANFIS and the integrated model."""

@@ -1,0 +1,1 @@
+"""What the models share that read a window of the last readings."""

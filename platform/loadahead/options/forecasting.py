@@ -1,0 +1,57 @@
+"""The options that many jobs share, and those of `run` and `nowcast`."""
+
+import click
+
+from loadahead.options.values import Moment, together
+from loadahead.runs import WeatherSource
+
+series_option = click.option(
+    "--series", "names", multiple=True, metavar="NAME", help="Only this series. Repeatable; the default is all."
+)
+as_of_option = click.option(
+    "--as-of",
+    type=Moment(),
+    help="The issue time, local if it has no offset, or `now`. The default is the latest scheduled one.",
+)
+days_ahead_option = click.option(
+    "--days-ahead", type=click.IntRange(0, 14), default=7, show_default=True, help="The last local day to forecast."
+)
+weather_option = click.option(
+    "--weather",
+    type=click.Choice([source.value for source in WeatherSource]),
+    default="calibrated",
+    callback=lambda context, parameter, value: WeatherSource(value),
+    show_default=True,
+    help="Forecasts with or without calibration, observed weather, the seasonal normal, or none.",
+)
+workers_option = click.option(
+    "--workers",
+    type=click.IntRange(1, 1000),
+    envvar="LOADAHEAD_WORKERS",
+    help="The most tasks, and so connections, at once. The default is one per core, up to 32.",
+)
+scheduler_option = click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run the tasks on this Dask cluster.")
+
+run_options = together(
+    series_option,
+    as_of_option,
+    days_ahead_option,
+    weather_option,
+    click.option(
+        "--only-due", is_flag=True, help="Skip series with no issue or update to make, so cron can call it often."
+    ),
+    workers_option,
+    scheduler_option,
+)
+nowcast_options = together(
+    series_option,
+    click.option(
+        "--as-of", type=Moment(), help="The issue time, rounded down to the meter's step. The default is now."
+    ),
+    click.option(
+        "--steps", type=click.IntRange(1, 1440), help="How many meter steps ahead. The default is six hours' worth."
+    ),
+    click.option(
+        "--workers", type=click.IntRange(1, 1000), default=1, help="Processes to use; worth it for hundreds of series."
+    ),
+)

@@ -1,0 +1,95 @@
+"""The options that the `ingest` commands share, and the request that they make up."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from loadahead.options.values import Decorator, Duration, Moment, together
+
+if TYPE_CHECKING:
+    from loadahead.ingest.request import Request
+
+
+def as_request(kind: str, options: dict[str, Any]) -> "Request":
+    from loadahead.ingest.request import Request
+
+    pairs = {key: [pair.rpartition("=") for pair in options.get(key, ())] for key in ("mapping", "columns")}
+    parsed: dict[str, Any] = {
+        key: {source.strip(): name.strip() for source, _, name in given} for key, given in pairs.items()
+    }
+    return Request(kind, **options | parsed)
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+    sources = [pair.rpartition("=")[0].strip() for pair in given]
+    for pair, source in zip(given, sources, strict=True):
+        if not source or not pair.rpartition("=")[2].strip():
+            raise click.BadParameter(f"{pair!r} is not of the form {parameter.metavar}.")
+        if sources.count(source) > 1:
+            raise click.BadParameter(f"{source!r} is given twice.")
+    return given
+
+
+class IssueTime(Moment):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value if value == "name" else super().convert(value, param, ctx)
+
+
+def file_options(noun: str, unit_help: str | None, *more: Decorator) -> Decorator:
+    """Values without a `unit_help` are stored as they stand, and never judged."""
+    judging = [
+        click.option("--unit", "units", multiple=True, metavar="UNIT", help=unit_help),
+        click.option("--force", is_flag=True, help="Store values even if they look misread, such as in a wrong unit."),
+    ]
+    options = [
+        click.argument("files", nargs=-1, required=True),
+        click.option(f"--{noun}", "name", metavar="NAME", help=f"The {noun} of a file that holds only one."),
+        click.option(
+            "--map", "mapping", multiple=True, metavar="SOURCE=NAME", callback=_pairs,
+            help=f"Store a column, or the rows that bear a name, as this {noun}. Repeatable; the rest is skipped.",
+        ),
+        click.option(
+            "--column", "columns", multiple=True, metavar="HEADER=ROLE", callback=_pairs,
+            help="Say what a column holds, such as time, load or temperature. Repeatable.",
+        ),
+        click.option("--timezone", metavar="ZONE", help="The clock of the stamps, such as UTC or Europe/Madrid."),
+        click.option("--stamps", type=click.Choice(["start", "end"]), help="Which end of its interval a stamp marks."),
+        *(judging if unit_help else []),
+        click.option(
+            "--date-order", type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
+            help="How to read a date such as 01/02/03.",
+        ),
+        click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read a number such as 1,234."),
+        click.option("--skip-bad-rows", is_flag=True, help="Store the rest when some rows cannot be read."),
+        click.option("--dry-run", is_flag=True, help="Say what would be stored, and store nothing."),
+        *more,
+    ]  # fmt: skip
+    return together(*options)
+
+
+_LOAD_UNITS = "Such as kW, GW, 10MW, or kWh for energy per interval."
+_WEATHER_UNITS = "Such as F, K, km/h, mph or knots. Repeatable, once for each variable."
+issued_at_option = click.option(
+    "--issued-at",
+    type=IssueTime(),
+    metavar="TIME|name",
+    help="The issue time of all files, or `name` to take each file's from its name.",
+)
+_cumulative_option = click.option(
+    "--cumulative", is_flag=True, help="The values are a meter's running total; store its differences."
+)
+
+_model_option = click.option(
+    "--model", required=True, metavar="NAME", help="The name under which it is stored and scored."
+)
+_known_ahead_option = click.option(
+    "--known-ahead", type=Duration(), help="How long before its time a value without an issue time is known."
+)
+
+INGEST_OPTIONS = {
+    "load": file_options("series", _LOAD_UNITS, _cumulative_option),
+    "weather": file_options("station", _WEATHER_UNITS),
+    "weather-forecast": file_options("station", _WEATHER_UNITS, issued_at_option),
+    "forecast": together(_model_option, file_options("series", _LOAD_UNITS, issued_at_option)),
+    "drivers": file_options("driver", None, issued_at_option, _known_ahead_option),
+}

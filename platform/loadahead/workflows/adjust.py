@@ -1,0 +1,68 @@
+"""Adjusting the published forecast by hand. The rules are in sql/functions/, which writers may also call."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+import psycopg
+
+from loadahead.database.catalog import find_series
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.errors import InputError
+from loadahead.workflows.engine.schedule import local_text
+
+
+def adjust(
+    connection: Connection,
+    name: str,
+    first: datetime,
+    until: datetime,
+    note: str,
+    factor: float | None = None,
+    added: float | None = None,
+    set_to: float | None = None,
+) -> list[str]:
+    """Returns what was done, in lines for a person."""
+    [series] = find_series(connection, [name])
+    span = {"series": name, "starts_at": series.start_of(first), "ends_at": series.start_of(until)}
+    with _refusals_as_input_errors(), connection.transaction():
+        [made] = execute(
+            connection, "queries/adjustments.add", note=note, factor=factor, added=added, set_to=set_to, **span
+        )
+        undo = f"To take it back: loadahead adjust --withdraw {made.id}"
+        return [*_effect(connection, made.id, "is in force"), undo]
+
+
+def withdraw(connection: Connection, adjustment_id: int) -> list[str]:
+    with _refusals_as_input_errors(), connection.transaction():
+        execute(connection, "queries/adjustments.withdraw", id=adjustment_id)
+        return _effect(connection, adjustment_id, "is withdrawn")
+
+
+def _effect(connection: Connection, adjustment_id: int, state: str) -> list[str]:
+    [effect] = execute(connection, "queries/adjustments.effect", id=adjustment_id)
+    [series] = find_series(connection, [effect.series])
+    span = f"from {local_text(series, effect.starts_at)} until {local_text(series, effect.ends_at)}"
+    lines = [f"Adjustment {adjustment_id} {state} for {series.name}, {span}."]
+    if effect.intervals:
+        lines.append(
+            f"Over the {effect.intervals} interval{'s' * (effect.intervals != 1)} forecast so far, "
+            f"readers get a mean of {effect.load:.6g} MW. The model says {effect.model_load:.6g} MW."
+        )
+    else:
+        lines.append("No forecast covers that span yet.")
+    if effect.held_at_zero:
+        lines.append(f"The forecast stops at zero in {effect.held_at_zero} of them, since this load is never negative.")
+    if effect.overlapping:
+        others = ", ".join(map(str, effect.overlapping))
+        lines.append(f"Also in force there: adjustment {others}. Each applies on top of those made before it.")
+    return lines
+
+
+@contextmanager
+def _refusals_as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.errors.InvalidParameterValue as error:
+        raise InputError(f"{error.diag.message_primary}.") from None

@@ -1,0 +1,185 @@
+"""The one place that answers: what was known at this moment? Live runs and backtests both ask it."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from loadahead.database.bulk import read_numbers
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import DAY, HOUR, MINUTE
+from loadahead.features.drivers import driver_means
+from loadahead.features.states.episodes import START_OF_TIME, Episode, believed_at
+from loadahead.models.inputs import Inputs, Vintage
+from loadahead.runs import WeatherSource
+from loadahead.series import Series
+from loadahead.workflows.engine.grid import Grid
+from loadahead.workflows.engine.levels import ShiftedVintage
+from loadahead.workflows.engine.stored_load import StoredLoad, read_log
+from loadahead.workflows.engine.weather_history import GivenWeather, WeatherHistory
+
+NOWCAST_REACH = 6 * HOUR
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """How far an issue looks: to the end of a later local day, or for a nowcast a number of steps."""
+
+    step: timedelta
+    days_ahead: int = 0
+    steps: int | None = None
+    origin: datetime | None = None  # where the steps count from, if not from the series' own origin
+
+    @classmethod
+    def of_nowcast(cls, series: Series, steps: int | None = None, step: timedelta | None = None) -> Self:
+        step = step or series.measured_every
+        return cls(step, steps=steps or max(NOWCAST_REACH // step, 1))
+
+    @property
+    def reach(self) -> timedelta:
+        return self.days_ahead * DAY if self.steps is None else self.steps * self.step
+
+    def end(self, series: Series, issued_at: datetime) -> datetime:
+        if self.steps is None:
+            return series.midnight(series.local_date(issued_at) + (self.days_ahead + 1) * DAY)
+        return issued_at + self.reach
+
+
+class History:
+    """One series up to `last_issue`. It reads further back when asked to, and cuts in memory."""
+
+    def __init__(self, connection: Connection, series: Series, horizon: Horizon, last_issue: datetime) -> None:
+        self.connection, self.series, self.horizon, self.last_issue = connection, series, horizon, last_issue
+        self._origin = Grid(horizon.origin or series.grid_origin, horizon.step)
+        self._stored: StoredLoad | None = None
+        self._drivers: dict[str, tuple[datetime, np.ndarray]] = {}
+        self._weather: tuple[datetime, WeatherHistory] | None = None
+        self._vintages: tuple[datetime, Sequence[Vintage]] | None = None
+
+    def inputs(self, issued_at: datetime, span: timedelta) -> Inputs:
+        """Load and calendar. Weather and other forecasts are asked for apart, by the models that use them."""
+        stored = self._read_back_to(issued_at - span)
+        grid = stored.grid
+        first, now = grid.position(issued_at - span), grid.position(issued_at)
+        load = stored.known(first, now, issued_at)
+        seen = ~np.isnan(load)
+        skipped = int(seen.argmax())
+        end = now + self.horizon.steps if self.horizon.steps else grid.position_after(self._end(issued_at))
+        return Inputs(
+            series=self.series,
+            issued_at=issued_at,
+            step=grid.step,
+            horizon=self._index[now:end],
+            load=pd.Series(load[skipped:], self._index[first + skipped : now], copy=False),
+            calendar=stored.calendar,
+        )
+
+    def prefetch(self, issued_at: datetime, span: timedelta) -> None:
+        """One read of the longest span that will be asked for spares one for each shorter span."""
+        self._read_back_to(issued_at - span)
+
+    def episodes(self, issued_at: datetime) -> list[Episode]:
+        """The faults, times off and shifts that were believed at the issue."""
+        return believed_at(self._log, issued_at - self.series.load_delay)
+
+    def first_load_at(self, issued_at: datetime) -> datetime:
+        """When the meter was wired, if it wrote zeros before. What a model learned from those is of no use."""
+        unwired = (episode for episode in self.episodes(issued_at) if episode.starts_at == START_OF_TIME)
+        return max((episode.known_at for episode in unwired), default=START_OF_TIME)
+
+    def parts_in_doubt(self, issued_at: datetime, span: timedelta) -> list[str]:
+        """Those for which a total's newest sums are estimates."""
+        cut_off = issued_at - self.series.load_delay
+        if not self.series.sum_of or not len(self._read_back_to(issued_at - DAY).corrections):
+            return []
+        scope = {"series_id": self.series.id, "first_time": cut_off - span, "last_time": cut_off}
+        return [row.name for row in execute(self.connection, "queries/history.parts_in_doubt", **scope)]
+
+    def drivers(self, inputs: Inputs) -> dict[str, np.ndarray]:
+        """Each driver's value for every interval of the load and the horizon."""
+        since, count = inputs.load.index[0].to_pydatetime(), len(inputs.load) + len(inputs.horizon)
+        for name in self.series.drivers:
+            if name not in self._drivers or self._drivers[name][0] > since:
+                span = {"first_time": since, "last_time": self._end(self.last_issue), "issued_at": self.last_issue}
+                self._drivers[name] = since, read_numbers(self.connection, "queries/history.driver", name=name, **span)
+        edges = Grid(since, inputs.step).epochs(0, count + 1)
+        return {name: driver_means(rows, inputs.issued_at, edges) for name, (_, rows) in self._drivers.items()}
+
+    def weather(self, inputs: Inputs, mode: WeatherSource, shift: float = 0) -> GivenWeather:
+        if self.series.area_id is None or mode == WeatherSource.NONE:
+            return GivenWeather(None, WeatherSource.NONE)
+        assert self._stored is not None
+        if self._weather is None or self._weather[0] > self._stored.grid.start:
+            read = WeatherHistory(self.connection, self.series, self._stored.grid.start, self._end(self.last_issue))
+            self._weather = self._stored.grid.start, read
+        since = inputs.load.index[0].to_pydatetime()
+        return self._weather[1].at(inputs.issued_at, since, self._end(inputs.issued_at), mode, shift)
+
+    def with_archive(self, inputs: Inputs, mode: WeatherSource) -> Inputs:
+        """Adds the past weather forecasts, which only fits need."""
+        if inputs.weather is None or self._weather is None:
+            return inputs
+        archive = self._weather[1].archive(inputs.issued_at, inputs.weather.hourly.index, mode)
+        return replace(inputs, weather=replace(inputs.weather, day_ahead_archive=archive))
+
+    def with_revision(self, inputs: Inputs) -> Inputs:
+        """Adds how the weather forecast has changed since a day before."""
+        if inputs.weather is None or self._weather is None or not inputs.weather.is_forecast:
+            return inputs
+        revision = self._weather[1].revision(inputs.issued_at, inputs.weather.hourly.index)
+        return replace(inputs, weather=replace(inputs.weather, revision=revision))
+
+    def imported(self, name: str, inputs: Inputs) -> np.ndarray:
+        """Someone else's newest forecast on the horizon, whatever step it came in."""
+        start, end = inputs.horizon[0].to_pydatetime(), self._end(inputs.issued_at)
+        scope = {"series_id": self.series.id, "model": name, "issued_at": inputs.issued_at, "last_time": end}
+        minutes = Grid(start, MINUTE)
+        by_minute = np.full(len(inputs.horizon) * (inputs.step // MINUTE), np.nan)
+        for run in execute(self.connection, "queries/history.imported", **scope):
+            covered = minutes.positions(np.array(run.times))[:, None] + np.arange(run.interval_minutes)
+            inside = (covered >= 0) & (covered < len(by_minute))
+            by_minute[covered[inside]] = np.broadcast_to(np.array(run.loads)[:, None], covered.shape)[inside]
+        return by_minute.reshape(len(inputs.horizon), -1).mean(axis=1)
+
+    def day_ahead(self, issued_at: datetime, span: timedelta) -> Sequence[Vintage]:
+        """The published day-ahead forecasts that had been issued by then and reach into the span."""
+        since = issued_at - span
+        if self._vintages is None or self._vintages[0] > since:
+            scope = {"series_id": self.series.id, "model": self.series.models[0], "last_time": self.last_issue}
+            rows = execute(self.connection, "queries/history.day_ahead", first_time=since, **scope)
+            self._vintages = since, [_as_vintage(row) for row in rows]
+        vintages = self._vintages[1]
+        first, end = (bisect_right(vintages, t, key=lambda vintage: vintage.issued_at) for t in (since, issued_at))
+        # The two issued just before the span are the ones that its first day was forecast by.
+        return vintages[max(first - 2, 0) : end]
+
+    def use_replayed(self, vintages: Sequence[Vintage]) -> None:
+        """In a backtest, nowcasts build on a replay of the day-ahead model, not on what was published."""
+        self._vintages = datetime.min.replace(tzinfo=UTC), vintages
+
+    @cached_property
+    def _log(self) -> list[Episode]:
+        return read_log(self.connection, self.series)
+
+    def _end(self, issued_at: datetime) -> datetime:
+        return self.horizon.end(self.series, issued_at)
+
+    def _read_back_to(self, since: datetime) -> StoredLoad:
+        if self._stored is None or self._stored.grid.start > since:
+            grid = Grid(self._origin.time(self._origin.position(since)), self._origin.step)
+            end = self._end(self.last_issue)
+            length = grid.position(self.last_issue)
+            self._stored = StoredLoad.read(self.connection, self.series, grid, length, end, self._log)
+            self._index = grid.index(0, grid.position_after(end))
+        return self._stored
+
+
+def _as_vintage(row: Any) -> Vintage:
+    step, weather = row.interval_minutes * MINUTE, WeatherSource(row.weather)
+    return ShiftedVintage(row.issued_at, row.starts_at, step, np.array(row.loads), weather, row.levels or ())

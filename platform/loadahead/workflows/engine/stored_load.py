@@ -1,0 +1,82 @@
+"""A series' load on a grid, with all that is doubted or believed about it, and since when."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from loadahead.database.bulk import read_numbers
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import DAY, HOUR
+from loadahead.features.calendar import MarkedDay, calendar_frame
+from loadahead.features.meter_steps import spread_coarse_readings
+from loadahead.features.states.episodes import Episode, Fault, State, believed_at, unusable
+from loadahead.series import Series
+from loadahead.workflows.engine.grid import Grid
+from loadahead.workflows.engine.shared_work import shared
+
+# Whether a day is a bridge, or follows a holiday, depends on the days around it.
+CALENDAR_MARGIN = 31 * DAY
+
+
+@dataclass(frozen=True)
+class StoredLoad:
+    series: Series
+    grid: Grid
+    means: np.ndarray  # as read, but NaN in outages and while the series is out of service
+    summed: np.ndarray
+    corrections: np.ndarray  # rows of a position, the epoch from which its new mean is known, and that mean
+    calendar: pd.DataFrame
+    log: list[Episode]
+
+    @classmethod
+    def read(
+        cls, connection: Connection, series: Series, grid: Grid, length: int, calendar_end: datetime, log: list[Episode]
+    ) -> Self:
+        scope = {"series_id": series.id, "step": grid.step, "origin": grid.start}
+        scope |= {"first_time": grid.start, "last_time": grid.time(length)}
+        means, summed = grid.spread(read_numbers(connection, "queries/history.load", **scope), length).T.copy()
+        times, known_at, corrected = read_numbers(connection, "queries/history.corrections", **scope).T
+
+        first, last = (grid.start - CALENDAR_MARGIN).date(), (calendar_end + CALENDAR_MARGIN).date()
+        rows = execute(connection, "queries/history.calendar", series_id=series.id, first=first, last=last).fetchall()
+        marked = [MarkedDay(row.date, row.name, row.kind) for row in rows if row.date]
+        ignored = [(series.midnight(day.date), series.end_of(day.date)) for day in marked if day.kind == "outage"]
+        starts_at, ends_at = series.in_service()
+        for span in (*ignored, (grid.start, starts_at), (ends_at, grid.time(length))):
+            means[slice(*(max(grid.position(moment), 0) for moment in span))] = np.nan
+
+        positions = grid.positions(times)
+        corrections = np.column_stack([positions, known_at, np.where(np.isnan(means[positions]), np.nan, corrected)])
+        days = (first, last, tuple(marked), tuple(rows[0].weekend))
+        calendar = shared(("calendar", *days), lambda: calendar_frame(*days))
+        return cls(series, grid, means, summed == 1, corrections, calendar, log)
+
+    def known(self, first: int, end: int, moment: datetime) -> np.ndarray:
+        """The means from one position up to another as they could be used at a moment, and NaN where they could not."""
+        grid, cut_off = self.grid, moment - self.series.load_delay
+        load, (positions, known_at, corrected) = self.means[first:end].copy(), self.corrections.T
+        applies = (known_at <= cut_off.timestamp()) & (positions >= first) & (positions < end)
+        load[positions[applies].astype(int) - first] = corrected[applies]
+        if grid.step < HOUR:
+            load = spread_coarse_readings(load, ~np.isnan(self.means[first:end]), HOUR // grid.step)
+        if episodes := self.episodes(moment):
+            load[unusable(grid.epochs(first, end), episodes, grid.step.total_seconds())] = np.nan
+        load[max(grid.position(cut_off) - first, 0) :] = np.nan
+        incomplete = slice(max(grid.position(moment - self.series.sum_delay) - first, 0), None)
+        load[incomplete][self.summed[first:end][incomplete]] = np.nan
+        return load
+
+    def episodes(self, moment: datetime) -> list[Episode]:
+        return believed_at(self.log, moment - self.series.load_delay)
+
+
+def read_log(connection: Connection, series: Series) -> list[Episode]:
+    return [as_episode(row) for row in execute(connection, "queries/history.episodes", series_id=series.id)]
+
+
+def as_episode(row: Any) -> Episode:
+    return Episode(**row._asdict() | {"state": State(row.state), "fault": row.fault and Fault(row.fault)})

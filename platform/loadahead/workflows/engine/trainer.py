@@ -1,0 +1,181 @@
+"""When a model is refitted, and on what. Live runs and backtests follow the same schedule."""
+
+import hashlib
+import json
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import psycopg
+
+from loadahead.durations import MINUTE
+from loadahead.errors import LoadaheadError, NotEnoughData
+from loadahead.models.base import Fit, Model
+from loadahead.models.inputs import Inputs
+from loadahead.models.registry import Missing, model_or_missing
+from loadahead.runs import WeatherSource
+from loadahead.series import Series
+from loadahead.workflows.engine.history import History
+from loadahead.workflows.engine.levels import unshifted
+from loadahead.workflows.engine.stored_fits import TrainedFit, read_fit
+from loadahead.workflows.engine.weather_history import GivenWeather
+
+# An issue this close to a scheduled one has read nearly the same hours of the day.
+SHARES_A_FIT = 90 * MINUTE
+# A fit that has reached this many times its usual age shows that no daily job is renewing it.
+OVERDUE = 2
+
+
+class Trainer:
+    def __init__(
+        self,
+        history: History,
+        name: str,
+        weather: WeatherSource = WeatherSource.CALIBRATED,
+        settings: Mapping[str, Any] | None = None,
+        refit: timedelta | None = None,
+        stored: bool = False,
+        hurried: bool = False,
+    ) -> None:
+        """With `stored`, it starts from the fits in the database. It never writes there: see `new`.
+
+        With `hurried`, it leaves training to another job wherever it can.
+        """
+        self.history, self.name, self.weather, self.stored, self.hurried = history, name, weather, stored, hurried
+        self.settings = history.series.settings.get(name, {}) | dict(settings or {})
+        self.model: Model = model_or_missing(name, self.settings)
+        self.refit, self._own_schedule = refit or self.model.refit_every, refit is None
+        self.new: list[TrainedFit] = []
+        # Looks up a fit that another process made in advance, by its own and its predecessor's time.
+        self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
+        self._current: dict[str, TrainedFit | None] = {}
+
+    def refit_at_most_every(self, span: timedelta) -> None:
+        self.refit = max(self.refit, span)
+
+    def inputs(
+        self, issued_at: datetime, span: timedelta, weather: WeatherSource | None = None, shift: float = 0
+    ) -> tuple[Inputs, GivenWeather]:
+        inputs = self.history.inputs(issued_at, span)
+        if inputs.load.isna().all():
+            raise NotEnoughData(f"no usable load is stored for the {span.days or 1} days before the issue")
+        given = self.history.weather(
+            inputs, (weather or self.weather) if self.model.uses_weather else WeatherSource.NONE, shift
+        )
+        day_ahead = self.history.day_ahead(issued_at, span) if self.model.uses_day_ahead else ()
+        if day_ahead:
+            given = replace(given, label=day_ahead[-1].weather)
+        if self.model.uses_raw_weather and given.label == WeatherSource.CALIBRATED:
+            inputs = replace(inputs, raw_weather=self.history.weather(inputs, WeatherSource.FORECAST, shift).weather)
+        if self.model.uses_drivers:
+            inputs = replace(inputs, drivers=self.history.drivers(inputs))
+        inputs = replace(inputs, weather=given.weather, day_ahead=day_ahead)
+        return unshifted(inputs, self.history.episodes(issued_at)), given
+
+    def fit_for(self, issued_at: datetime, force: bool = False) -> tuple[Fit, str | None]:
+        """The fit to use at this issue, trained now if that is due, and what went wrong on the way."""
+        if isinstance(self.model, Missing):
+            raise NotEnoughData(self.model.cause)
+        setup, trouble = self._setup(issued_at), None
+        if setup not in self._current:
+            self._current[setup], trouble = self._read(setup, issued_at)
+        if (current := self._current[setup]) and current.trained_at < self.history.first_load_at(issued_at):
+            current = self._current[setup] = None
+        patience = OVERDUE if self.hurried else 1
+        if current and not force and self._age(current.trained_at, issued_at) < patience * self._good_for(current.fit):
+            return current.fit, None
+        if self.hurried and self.model.learns and not self.model.trains_quickly:
+            command = f"`loadahead train --series {shlex.quote(self.history.series.name)}"
+            if current is None:
+                raise NotEnoughData(f"it has no usable trained model, which {command} --force` makes")
+            return current.fit, f"its training of {current.trained_at:%F} is overdue, so run {command}`"
+        keeps = current and not force and self._age(current.rebuilt_at, issued_at) < self.model.rebuild_every
+        previous = current if keeps else None
+        try:
+            fit = self.prepared(issued_at, previous.trained_at if previous else None) or self.train(
+                issued_at, previous.fit if previous else None
+            )
+        except psycopg.Error:
+            raise
+        except Exception as error:
+            if current is None or force:
+                raise
+            return current.fit, f"training failed ({reason(error)}), so the fit of {current.trained_at:%F} was used"
+        self._current[setup] = trained = TrainedFit(
+            fit, setup, issued_at, previous.rebuilt_at if previous else issued_at
+        )
+        if self.stored:
+            self.new.append(trained)
+        return fit, trouble
+
+    def train(self, issued_at: datetime, previous: Fit | None) -> Fit:
+        if not self.model.learns:
+            return Fit()
+        inputs, _ = self.inputs(issued_at, self.model.fit_span)
+        return self.model.fit(self.history.with_archive(inputs, self.weather), previous)
+
+    def forget(self, issued_at: datetime) -> bool:
+        """Drop a stored fit that does not work, so that the next use trains anew. False if it is new itself."""
+        setup = self._setup(issued_at)
+        if not self.stored or any(trained is self._current.get(setup) for trained in self.new):
+            return False
+        self._current[setup] = None
+        return True
+
+    def refit_chains(self, issues: Sequence[datetime]) -> list[list[datetime]]:
+        """The issues at which a replay will refit, in chains that each start from scratch and so are independent."""
+        chains: list[list[datetime]] = []
+        latest: dict[str, list[datetime]] = {}
+        for issued_at in issues:
+            chain = latest.get(setup := self._setup(issued_at))
+            if chain and self._age(chain[-1], issued_at) < self.refit:
+                continue
+            if not chain or self._age(chain[0], issued_at) >= self.model.rebuild_every:
+                chains.append([])
+                latest[setup] = chains[-1]
+            latest[setup].append(issued_at)
+        return chains
+
+    def _good_for(self, fit: Fit) -> timedelta:
+        return self.refit * self.model.shelf_life(fit) if self._own_schedule else self.refit
+
+    def _read(self, setup: str, issued_at: datetime) -> tuple[TrainedFit | None, str | None]:
+        if not self.stored:
+            return None, None
+        try:
+            return read_fit(self.history.connection, self.history.series, self.name, self.model, setup, issued_at), None
+        except psycopg.Error:
+            raise
+        except Exception as error:
+            return None, f"the stored model could not be read ({reason(error)}), so it was trained again"
+
+    def _setup(self, issued_at: datetime) -> str:
+        """Fits are interchangeable if they agree in all of this."""
+        series, horizon = self.history.series, self.history.horizon
+        key = self.model.fit_key(_fit_clock(series, issued_at), horizon.reach)
+        weather = [self.weather, series.area_id] if self.model.uses_weather and series.area_id else None
+        setup = [self.settings, series.timezone, horizon.step.seconds, series.load_delay.total_seconds(), weather, key]
+        setup.append(series.calendar)
+        if series.drivers and self.model.uses_drivers:
+            setup.append(series.drivers)
+        return hashlib.sha256(json.dumps(setup, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+    def _age(self, then: datetime, now: datetime) -> timedelta:
+        """By the local clock, on which the day of a clock change is a day like any other."""
+        zone = self.history.series.zone
+        return now.astimezone(zone).replace(tzinfo=None) - then.astimezone(zone).replace(tzinfo=None)
+
+
+def _fit_clock(series: Series, issued_at: datetime) -> datetime:
+    """The local time whose fit an issue uses: a scheduled one nearby, or else its full hour."""
+    local = issued_at.astimezone(series.zone).replace(tzinfo=None)
+    scheduled = (datetime.combine(local.date(), clock) for clock in (series.issue_time, *series.updates))
+    nearest = min(scheduled, key=lambda moment: abs(moment - local))
+    return nearest if abs(nearest - local) <= SHARES_A_FIT else local.replace(minute=0, second=0, microsecond=0)
+
+
+def reason(error: Exception) -> str:
+    text = " ".join(str(error).split())[:300].rstrip(".")
+    return text if isinstance(error, LoadaheadError) else f"{type(error).__name__}: {text}"

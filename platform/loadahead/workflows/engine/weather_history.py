@@ -1,0 +1,198 @@
+"""The weather that was known at an issue time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadahead.database.bulk import read_numbers
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.durations import DAY, HOUR
+from loadahead.features.weather_curves import (
+    LONGEST_BRIDGE,
+    bridge_gaps,
+    ease_into_normal,
+    finish_last_day,
+    spread_over_hours,
+    usual_silence,
+)
+from loadahead.models.inputs import WEATHER_COLUMNS, Weather
+from loadahead.runs import WeatherSource
+from loadahead.series import Series
+from loadahead.workflows.engine.grid import Grid
+from loadahead.workflows.engine.shared_work import shared
+
+# Models are promised unbroken temperatures over the last week.
+UNBROKEN_HOURS = 8 * 24
+# A daily feed is at most a day old; this allows for one that is late.
+STALE_FORECAST = 36 * HOUR
+# Equation 1, with the water in the air unchanged.
+APPARENT_PER_DEGREE = 1.04
+_VARIABLES = len(WEATHER_COLUMNS)
+_COLUMNS = pd.Index(WEATHER_COLUMNS)
+
+
+@dataclass(frozen=True)
+class GivenWeather:
+    weather: Weather | None
+    label: WeatherSource
+    fallback: str | None = None
+
+
+class WeatherHistory:
+    """Observations are read once and cut at each issue time. Forecasts are asked for issue by issue."""
+
+    def __init__(self, connection: Connection, series: Series, first: datetime, last: datetime) -> None:
+        self._connection, self._series = connection, series
+        self._grid = Grid(series.floor(first, HOUR), HOUR)
+        self._length = self._grid.position_after(last) + 1
+        self._scope = {
+            "area_id": series.area_id,
+            "timezone": series.timezone,
+            "issue_time": series.issue_time,
+            "first_time": self._grid.start,
+            "last_time": self._grid.time(self._length - 1),
+        }
+        [area] = self._rows("area")
+        self._has_forecasts = area.has_forecasts
+        self._stations = area.unweighted_stations if len(area.unweighted_stations) > 1 else []
+        system = self._read("observed")
+        offsets = [self._read("station", station_id=station) - system[:, :1] for station in self._stations]
+        self._observed = np.hstack([system, *offsets])
+        self._archives: dict[bool, np.ndarray] = {}
+
+    def at(
+        self, issued_at: datetime, since: datetime, until: datetime, mode: WeatherSource, shift: float = 0
+    ) -> GivenWeather:
+        """`mode` is the weather asked for; the label says which was to be had. `shift` warms the hours to come."""
+        first, end = self._grid.position(since), self._grid.position_after(until) + 1
+        past = self._grid.position(issued_at) + 1 - first
+        values = self._observed[first:end].copy()
+        if mode != WeatherSource.OBSERVED:
+            values[past:] = np.nan
+        bias = np.full((len(values), 2), np.nan)
+        label, fallback = mode, None
+        if mode.is_forecast:
+            rows = self._expected(issued_at, values, first, past)
+            label, fallback = self._assess(rows, issued_at, until, mode)
+            self._insert(rows, values, bias, first)
+        if label == WeatherSource.CALIBRATED:
+            values[:, :2] += spread_over_hours(bias)
+        finished = self._finish(values, issued_at, first, past, shift)
+        if finished is None:
+            return GivenWeather(None, WeatherSource.NONE, "no weather is stored up to the issue, so none was used")
+        hourly, certainty = finished
+        frame = self._frame(hourly, first)
+        if mode == WeatherSource.OBSERVED and certainty[past : past + 1].sum() < 1:
+            label = WeatherSource.NORMAL
+            fallback = "no weather was observed after the issue, so the seasonal normal was used"
+        offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
+        return GivenWeather(Weather(frame, certainty, None, offsets, label.is_forecast), label, fallback)
+
+    def revision(self, issued_at: datetime, index: pd.DatetimeIndex) -> np.ndarray:
+        """The newest forecast less the one that stood a day before. NaN where either has no value."""
+        first, past = self._grid.position(index[0]), self._grid.position(issued_at) + 1
+        start, end = max(past - LONGEST_BRIDGE, first), first + len(index)
+        span = {"first_time": self._grid.time(start), "last_time": self._grid.time(end - 1)}
+        newest, earlier = (
+            bridge_gaps(self._grid.spread(self._shared(read_numbers, "vintage", span | {"issued_at": at}), end)[start:])
+            for at in (issued_at, issued_at - DAY)
+        )
+        return np.vstack([np.full((start - first, _VARIABLES), np.nan), newest - earlier])
+
+    def archive(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> pd.DataFrame | None:
+        """The past hours of the index as they were expected on their eves."""
+        if not self._has_forecasts or not mode.is_forecast:
+            return None
+        calibrated = mode == WeatherSource.CALIBRATED
+        if calibrated not in self._archives:
+            self._archives[calibrated] = self._read("day_ahead_archive", calibrated=calibrated)
+        first, end = self._grid.position(index[0]), self._grid.position(issued_at) + 1
+        values = np.full((len(index), _VARIABLES), np.nan)
+        expected, bias = np.split(self._archives[calibrated][first:end].copy(), [_VARIABLES], axis=1)
+        expected[:, :2] += spread_over_hours(bias)
+        values[: end - first] = bridge_gaps(expected)
+        return None if np.isnan(values[:, 0]).all() else pd.DataFrame(values, index, _COLUMNS, copy=False)
+
+    def _read(self, query: str, **more: Any) -> np.ndarray:
+        return self._grid.spread(self._shared(read_numbers, query, more), self._length)
+
+    def _rows(self, query: str, **more: Any) -> list[Any]:
+        return self._shared(lambda *statement, **scope: execute(*statement, **scope).fetchall(), query, more)
+
+    def _shared(self, read: Callable[..., Any], query: str, more: dict[str, Any]) -> Any:
+        name, scope = f"queries/weather_history.{query}", self._scope | more
+        return shared((name, *scope.items()), lambda: read(self._connection, name, **scope))
+
+    def _frame(self, values: np.ndarray, first: int) -> pd.DataFrame:
+        index = self._grid.index(first, first + len(values))
+        return pd.DataFrame(values[:, :_VARIABLES], index, _COLUMNS, copy=False)
+
+    def _expected(self, issued_at: datetime, values: np.ndarray, first: int, past: int) -> list[Any]:
+        """Forecasts for the hours after the last observation."""
+        if not self._has_forecasts:
+            return []
+        observed = np.flatnonzero(~np.isnan(values[:past, 0]))
+        start = max(observed[-1] + 1 if len(observed) else 0, past - UNBROKEN_HOURS, 0)
+        span = {
+            "first_time": self._grid.time(first + int(start)),
+            "last_time": self._grid.time(first + len(values) - 1),
+        }
+        issue = {"issued_at": issued_at, "today": self._series.local_date(issued_at)}
+        rows = self._rows("expected", **span, **issue)
+        # An older hourly vintage must not show through between the points of a newer 3-hourly one.
+        times, issues = (np.array([row[field] for row in rows]) for field in (0, 1))
+        gap = times[None, :] - times[:, None]
+        newer = (issues[None, :] > issues[:, None]) & (np.abs(gap) < LONGEST_BRIDGE * 3600)
+        hidden = (newer & (gap < 0)).any(axis=1) & (newer & (gap > 0)).any(axis=1)
+        return [row for row, is_hidden in zip(rows, hidden, strict=True) if not is_hidden]
+
+    def _insert(self, rows: list[Any], values: np.ndarray, bias: np.ndarray, first: int) -> None:
+        if not rows:
+            return
+        numbers = np.array([row[: 4 + _VARIABLES] for row in rows], dtype=float)
+        positions = self._grid.positions(numbers[:, 0]) - first
+        values[positions, :_VARIABLES] = numbers[:, 2:-2]
+        bias[positions] = numbers[:, -2:]
+        for position, row in zip(positions, rows, strict=True) if self._stations else ():
+            given = dict(zip(row.station_ids, row.station_temperatures, strict=True))
+            values[position, _VARIABLES:] = [given.get(s, np.nan) - row.temperature for s in self._stations]
+
+    def _assess(
+        self, rows: list[Any], issued_at: datetime, until: datetime, mode: WeatherSource
+    ) -> tuple[WeatherSource, str | None]:
+        ahead = [row for row in rows if row.time > issued_at.timestamp()]
+        if not ahead:
+            return WeatherSource.NORMAL, "no weather forecast reaches past the issue, so the seasonal normal was used"
+        label = mode if any(row.bias is not None for row in ahead) else WeatherSource.FORECAST
+        age = issued_at - datetime.fromtimestamp(max(row.issued_at for row in ahead), UTC)
+        if age > STALE_FORECAST:
+            return label, f"the newest weather forecast is stale: {age // HOUR} hours old"
+        end_of_tomorrow = min(until, self._series.midnight(self._series.local_date(issued_at) + 2 * DAY))
+        if ahead[-1].time < (end_of_tomorrow - LONGEST_BRIDGE * HOUR).timestamp():
+            return label, "the weather forecast ends before tomorrow does, so it was eased into the seasonal normal"
+        return label, None
+
+    def _finish(
+        self, values: np.ndarray, issued_at: datetime, first: int, past: int, shift: float
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """The curves without gaps and their certainty, or None if there is nothing to make them from."""
+        hourly, certainty = bridge_gaps(values), np.ones(len(values))
+        finish_last_day(hourly[:, :2], usual_silence(values[:, 0]))
+        start = max(past - UNBROKEN_HOURS, 0)
+        if np.isnan(hourly[start:, 0]).any():
+            span = {"first_time": self._grid.time(first), "issued_at": issued_at}
+            by_hour = self._shared(read_numbers, "normal", span)
+            if not len(by_hour):
+                known = np.flatnonzero(~np.isnan(hourly[:, 0]))
+                by_hour = np.column_stack([known % 24, hourly[known, :2]])
+            if not len(by_hour):
+                return None
+            day = np.column_stack([np.interp(np.arange(24), by_hour[:, 0], v, period=24) for v in by_hour.T[1:]])
+            hourly[:, :2], certainty = ease_into_normal(hourly[:, :2], day[np.arange(len(hourly)) % 24], start)
+        hourly[past:, :2] += [shift, APPARENT_PER_DEGREE * shift]
+        return hourly, certainty

@@ -1,0 +1,1 @@
+"""Redoing what is derived from readings, for the spans in the change queue."""

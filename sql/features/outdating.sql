@@ -1,0 +1,48 @@
+-- name: load_seen
+select day, hours from model_load_day where series_id = %(series_id)s and day >= %(first_day)s order by day
+
+-- name: days_seen
+select count(*) as days, max(day) as newest from model_load_day where series_id = %(series_id)s
+
+-- name: forget_load
+delete from model_load_day where series_id = %(series_id)s and day = any(%(days)s)
+
+-- name: copy_load
+copy model_load_day (series_id, day, hours) from stdin
+
+-- name: temperatures
+select array_agg(date_part('epoch', time)), array_agg(temperature)
+from area_hour
+where area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
+
+-- name: series_of_area
+select id from series where area_id = %(area_id)s order by id
+
+-- name: is_needed
+-- Whether a series has any fit or live run from after a moment.
+select
+where
+    exists (select from fit where series_id = %(series_id)s and trained_at > %(since)s)
+    or exists (
+        select from run
+        where series_id = %(series_id)s and ends_at > %(since)s and issued_at > %(since)s and backtest_id is null
+            and purpose in ('live', 'unreconciled', 'warm_up')
+    )
+
+-- name: fits
+delete from fit where series_id = %(series_id)s and trained_at > %(since)s
+
+-- name: runs
+-- The forecasts stay as they went out. Only their use as a track record ends.
+update run
+set outdated_at = now()
+where
+    series_id = %(series_id)s and kind = 'day-ahead' and purpose in ('live', 'unreconciled', 'warm_up')
+    and ends_at > %(since)s and issued_at > %(since)s and outdated_at is null
+    and not exists (
+        select from run
+        where series_id = %(series_id)s and kind = 'day-ahead' and published and issued_at > %(forgotten_at)s
+    )
+
+-- name: series_of_driver
+select s.id from driver d join series s on s.config -> 'drivers' ? d.name where d.id = %(driver_id)s order by s.id

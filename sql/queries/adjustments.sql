@@ -1,0 +1,46 @@
+-- name: lock
+-- prepared
+-- The clock is read once the lock is held.
+select hierarchy, clock_timestamp() as moment from lock_adjustments(%(series_id)s) as hierarchy
+
+-- name: carry_over
+-- Applies the adjustments in force to a new issue. Its first interval may have begun before it.
+call apply_adjustments(
+    %(hierarchy)s::integer[], %(issued_at)s - interval '1 day', %(issued_at)s + interval '32 days', %(moment)s, %(issued_at)s
+)
+
+-- name: add
+select loadahead.adjust_forecast(
+    %(series)s, %(starts_at)s, %(ends_at)s, %(note)s, %(factor)s::float8, %(added)s::float8, %(set_to)s::float8
+) as id
+
+-- name: withdraw
+select loadahead.withdraw_adjustment(%(id)s::bigint)
+
+-- name: effect
+-- An adjustment's span, what readers now get in it, and the others in force that reach the same values.
+select
+    s.name as series, a.starts_at, a.ends_at, f.*,
+    array(
+        select o.id
+        from adjustment o
+        where
+            o.id <> a.id and o.withdrawn_at is null and o.starts_at < a.ends_at and o.ends_at > a.starts_at
+            and o.series_id in (
+                select theirs.total_id
+                from series_within ours
+                join series_within theirs using (part_id)
+                where ours.total_id = a.series_id
+            )
+        order by o.id
+    ) as overlapping
+from adjustment a
+join series s on s.id = a.series_id
+cross join lateral (
+    select
+        count(*) as intervals, avg(load) as load, avg(model_load) as model_load,
+        count(*) filter (where a.stops_at_zero and a.added < 0 and load = 0) as held_at_zero
+    from loadahead.forecast_latest
+    where series = s.name and time >= a.starts_at and time < a.ends_at
+) as f
+where a.id = %(id)s

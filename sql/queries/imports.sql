@@ -1,0 +1,44 @@
+-- The record of imports. Names in braces are filled in from ingest/storing/tables.py.
+
+-- name: new_id
+select nextval('import_id_seq')::integer as id
+
+-- name: record
+insert into import (id, kind, source, author, source_ids, first_time, last_time, new, revised, repeats)
+select
+    %(import_id)s, %(kind)s, %(source)s, author(), coalesce(range_agg(int4range(id, id + 1)), '{}'), %(first)s, %(last)s,
+    %(new)s, %(revised)s, %(repeats)s
+from unnest(%(source_ids)s::integer[]) as id
+
+-- name: overlap
+-- How `incoming` compares with what is stored for the same times, and which imports stored the values that it repeats.
+select
+    source_id, count(*) as overlapped, count(*) filter (where far) as far, count(*) filter (where same) as unchanged,
+    min(import_id) filter (where same) as first_repeated, max(import_id) filter (where same) as last_repeated
+from (
+    select
+        i.source_id, s.import_id, {same_values} as same,
+        abs(i.{main_value} - s.{main_value}) > %(margin)s + %(margin_share)s * abs(s.{main_value}) as far
+    from (select *, source_id as {source}, load as value, time::date as date from incoming) i
+    join {table} s using ({key})
+    where s.{clock} between %(first)s and %(last)s and i.daily = %(daily)s
+) compared
+group by source_id
+
+-- name: repeated_forecasts
+-- The imports that stored forecast values which `incoming` gives again.
+select min(f.import_id) as first_repeated, max(f.import_id) as last_repeated
+from (select source_id, issued_at, array_agg(time) as times from incoming group by 1, 2) i
+join run r on (r.series_id, r.model, r.purpose, r.issued_at) = (i.source_id, %(model)s, 'imported', i.issued_at)
+join imported_forecast f on f.run_id = r.id and f.times && i.times
+
+-- name: allow_decompression
+-- TimescaleDB limits how many compressed rows a transaction may unpack, which would stop a large correction.
+select set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)
+
+-- name: forget_routine
+-- The records of a live feed's small additions, once they are old. Whatever changed a stored value stays on record.
+delete from import
+where
+    created_at < %(before)s and kind in ('load', 'weather') and revised = 0 and undone_at is null
+    and new <= %(most_readings)s * (select sum(upper(ids) - lower(ids)) from unnest(source_ids) as ids)

@@ -1,0 +1,33 @@
+-- name: load_nearby
+-- The stored readings nearest to a time, to compare their size with a file's.
+select array_agg(load) as load
+from (
+    (select load from load where series_id = %(id)s and time < %(time)s order by time desc limit %(count)s)
+    union all
+    (select load from load where series_id = %(id)s and time >= %(time)s order by time limit %(count)s)
+) nearby
+
+-- name: temperature_between
+select array_agg(temperature) as temperature
+from weather
+where station_id = %(id)s and time between %(first)s and %(last)s and temperature is not null
+
+-- name: hourly_load
+-- The mean of each stored hour, which is given in seconds since 1970.
+select array_agg(hour) as hours, array_agg(mean) as means
+from (
+    select floor(extract(epoch from time) / 3600)::bigint * 3600 as hour, avg(load) as mean
+    from load
+    where series_id = %(id)s and time between %(first)s and %(last)s
+    group by 1
+) hourly
+
+-- name: hourly_temperature
+-- As `hourly_load`, for a station.
+select array_agg(hour) as hours, array_agg(mean) as means
+from (
+    select floor(extract(epoch from time) / 3600)::bigint * 3600 as hour, avg(temperature) as mean
+    from weather
+    where station_id = %(id)s and time between %(first)s and %(last)s and temperature is not null
+    group by 1
+) hourly

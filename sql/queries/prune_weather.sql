@@ -1,0 +1,92 @@
+-- Thinning old weather forecasts. `issues` are the moments, in order, at which the newest forecast must stay known.
+-- A value is superseded if the same hour was forecast again before the next of those.
+
+-- name: stations
+-- Where to go on: from the last thinning, or from the first issue of an archive that was imported since.
+with archives as materialized (
+    select source_ids, first_time, created_at from import where kind = 'weather-forecast' and first_time < %(before)s
+        and created_at > (select min(thinned_at) from station) - interval '1 day'
+)
+select
+    s.id,
+    case
+        when s.thinned_before is null then least(
+            (select min(issued_at) from weather_forecast where station_id = s.id),
+            (select min(issued_at) from weather_forecast_daily where station_id = s.id)
+        )
+        else least(s.thinned_before, (
+            -- The day allows for an import that was still running.
+            select min(first_time) from archives where source_ids @> s.id and created_at > s.thinned_at - interval '1 day'
+        ))
+    end as since,
+    array(select distinct area_id from area_station where station_id = s.id) as area_ids
+from station s
+order by s.id
+
+-- name: real_issues
+-- The day-ahead issues that went out, scheduled or not. `forecast --replace` can make any of them again.
+select distinct issued_at
+from run
+where
+    series_id = any(%(series_ids)s) and kind = 'day-ahead' and purpose = 'live'
+    and ends_at > %(first)s and issued_at between %(first)s and %(last)s
+
+-- name: superseded
+-- The keys travel as text, which Python passes on unread.
+with followed as (
+    select
+        issued_at, time, temperature, lead(temperature) over same_hour as next_temperature,
+        time = max(time) over (partition by issued_at) as is_last
+    from weather_forecast
+    where station_id = %(station_id)s and issued_at > %(first)s and issued_at <= %(last)s and temperature is not null
+    window same_hour as (
+        partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[]) order by issued_at
+    )
+)
+select
+    array_agg(issued_at)::text as issue_times, array_agg(time)::text as times,
+    min(issued_at) as first_issue, max(issued_at) as last_issue
+from followed f
+where
+    -- A newer value that is far off may be taken for a fault, and then this one counts.
+    next_temperature between -90 and 60 and abs(next_temperature - temperature) <= 15
+    -- A bulletin's lows and highs count from where the timed forecast before it ends.
+    and not (is_last and exists (
+        select from weather_forecast_daily d
+        where d.station_id = %(station_id)s and d.issued_at between f.issued_at and f.issued_at + interval '12 hours'
+    ))
+having count(*) > 0
+
+-- name: delete_values
+delete from weather_forecast f
+using unnest(%(issue_times)s::timestamptz[], %(times)s::timestamptz[]) as superseded (issued_at, time)
+where
+    f.station_id = %(station_id)s and f.issued_at between %(first_issue)s and %(last_issue)s
+    and (f.issued_at, f.time) = (superseded.issued_at, superseded.time)
+
+-- name: mark_imports
+-- Undoing one of these cannot bring back what was pruned in its favour.
+update import set displaced_others = true
+where not displaced_others and id in (
+    select import_id from weather_forecast
+    where station_id = %(station_id)s and issued_at > %(first_issue)s and issued_at <= %(last)s
+)
+
+-- name: mark_station
+update station set thinned_before = greatest(thinned_before, %(before)s), thinned_at = now() where id = %(station_id)s
+
+-- name: delete_derived
+delete from area_forecast
+where ctid = any(array(
+    select address
+    from (
+        select ctid as address, lead(issued_at) over same_hour as next_issue
+        from area_forecast
+        where area_id = %(area_id)s and issued_at > %(first)s and issued_at <= %(last)s
+        window same_hour as (
+            partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[])
+            order by issued_at
+        )
+    ) as followed
+    where next_issue is not null
+))

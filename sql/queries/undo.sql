@@ -1,0 +1,165 @@
+-- Taking an import back. Names in braces are filled in from ingest/storing/tables.py.
+-- A stored value bears the id of its import. So does a revision, which also names the import that replaced it, for as
+-- long as undoing that one would bring it back.
+
+-- name: lock
+-- Undoing rewrites which import replaced which, so one runs at a time.
+select take_turn('undo')
+
+-- name: find
+select id, kind, source, new, revised, first_time, last_time, undone_at, undone_by, displaced_others
+from import
+where id = %(import_id)s
+
+-- name: lock_sources
+-- The series, stations or drivers that it wrote to. Their other writers wait.
+select id from {owners}
+where id <@ (select source_ids from import where id = %(import_id)s)
+order by id
+for no key update
+
+-- name: changed_by
+-- The imports that changed or deleted one of its values.
+select distinct replaced_by as id
+from {revisions}
+where
+    {source} = any(%(source_ids)s) and {clock} between %(first)s and %(last)s
+    and import_id = %(import_id)s and replaced_by <> %(import_id)s
+
+-- name: repeated_by
+-- The imports that gave one of its values again, and so stored nothing of their own there.
+select later.id
+from import later
+where
+    later.id <> %(import_id)s and later.kind = %(kind)s and later.undone_at is null
+    and later.repeats @> %(import_id)s::integer
+    and exists (
+        select from {table} s
+        where
+            s.{source} = any(%(source_ids)s) and s.{clock} between %(first)s and %(last)s and s.import_id = %(import_id)s
+            and s.{source} <@ later.source_ids and s.{clock} between later.first_time and later.last_time
+    )
+
+-- name: refilled_by
+-- The imports that stored a reading where this one had deleted it, whether or not that reading still stands.
+with deleted as (
+    select series_id, time from load_revision
+    where series_id = any(%(source_ids)s) and time between %(first)s and %(last)s and replaced_by = %(import_id)s
+)
+select l.import_id as id from deleted join load l using (series_id, time) where l.time between %(first)s and %(last)s
+union
+select r.import_id from deleted join load_revision r using (series_id, time) where r.replaced_by > %(import_id)s
+
+-- name: hand_on
+-- Where a later import's value stays, undoing that one must bring back what was there before both.
+update {revisions} earlier
+set replaced_by = own.replaced_by
+from (
+    select {key}, replaced_by from {revisions}
+    where
+        {source} = %(source_id)s and {clock} between %(first)s and %(last)s
+        and import_id = %(import_id)s and replaced_by <> %(import_id)s
+) own
+where ({earlier_key}) = ({own_key}) and earlier.replaced_by = %(import_id)s and earlier.import_id is distinct from %(import_id)s
+
+-- name: leave_refilled
+-- A deleted reading does not come back where a later import has stored another, even one that was deleted in turn.
+update load_revision r
+set replaced_by = null
+where
+    r.series_id = %(source_id)s and r.time between %(first)s and %(last)s and r.replaced_by = %(import_id)s
+    and exists (
+        select from load_revision later
+        where later.series_id = r.series_id and later.time = r.time and later.replaced_by > %(import_id)s
+    )
+
+-- name: keep
+-- Copies the import's values that still stand into the revisions.
+with kept as (
+    insert into {revisions} ({key}, {values}, import_id)
+    select {key}, {values}, import_id
+    from {table}
+    where {source} = %(source_id)s and {clock} between %(first)s and %(last)s and import_id = %(import_id)s
+    returning {clock}
+)
+select count(*) as count, min({clock}) as first_time, max({clock}) as last_time from kept
+
+-- name: remove
+delete from {table}
+where {source} = %(source_id)s and {clock} between %(first_time)s and %(last_time)s and import_id = %(import_id)s
+
+-- name: restore
+-- Brings back what the import replaced, unless that was a value of its own.
+with restored as (
+    insert into {table} ({key}, {values}, import_id)
+    select {key}, {values}, import_id
+    from {revisions}
+    where
+        {source} = %(source_id)s and {clock} between %(first)s and %(last)s
+        and replaced_by = %(import_id)s and import_id is distinct from %(import_id)s
+    on conflict do nothing
+    returning {clock}
+)
+select count(*) as count, min({clock}) as first_time, max({clock}) as last_time from restored
+
+-- name: release
+-- From now on these revisions are only history.
+update {revisions}
+set replaced_by = null
+where
+    {source} = %(source_id)s and {clock} between %(first)s and %(last)s
+    and replaced_by is not null and %(import_id)s in (import_id, replaced_by)
+
+-- name: note_removed_load
+select note_removed_load(%(source_id)s, %(first_time)s, %(last_time)s)
+
+-- name: forecast_repeated_by
+-- The imports that gave one of its forecast values again.
+select later.id
+from import later
+where
+    later.id <> %(import_id)s and later.kind = 'forecast' and later.undone_at is null
+    and later.repeats @> %(import_id)s::integer
+    and exists (
+        select from imported_forecast f
+        join run r on r.id = f.run_id
+        where
+            f.import_id = %(import_id)s and r.series_id <@ later.source_ids
+            and r.issued_at between later.first_time and later.last_time
+    )
+
+-- name: forecast_spans
+-- For each series, the runs that it added values to and the span of those values.
+select
+    r.series_id as source_id, array_agg(r.id) as run_ids, sum(cardinality(f.times)) as count,
+    min(f.times[1]) as first_time, max(f.times[cardinality(f.times)]) as last_time
+from imported_forecast f
+join run r on r.id = f.run_id
+where f.import_id = %(import_id)s
+group by r.series_id
+
+-- name: remove_forecasts
+delete from forecast f
+using (select run_id, unnest(times) as time from imported_forecast where import_id = %(import_id)s) own
+where
+    f.run_id = own.run_id and f.time = own.time and own.run_id = any(%(run_ids)s)
+    and f.run_id between %(first_run)s and %(last_run)s and f.time between %(first_time)s and %(last_time)s
+
+-- name: trim_runs
+-- A run shrinks to the values that other imports gave it, and goes if there are none.
+with released as (
+    delete from imported_forecast where import_id = %(import_id)s and run_id = any(%(run_ids)s)
+),
+remaining as (
+    select run_id, min(time) as first_time, max(time) as last_time from forecast where run_id = any(%(run_ids)s) group by 1
+),
+trimmed as (
+    update run r
+    set starts_at = m.first_time, ends_at = m.last_time + make_interval(mins => r.interval_minutes)
+    from remaining m
+    where r.id = m.run_id
+)
+delete from run where id = any(%(run_ids)s) and id not in (select run_id from remaining)
+
+-- name: mark
+update import set undone_at = now(), undone_by = author() where id = %(import_id)s

@@ -1,0 +1,39 @@
+create or replace view loadahead.adjustments as
+select
+    a.id, s.name as series, a.starts_at, a.ends_at, a.factor, a.added, a.set_to, a.author, a.note, a.created_at,
+    a.withdrawn_at, errors.mae, errors.model_mae, a.withdrawn_by
+from loadahead_private.adjustment a
+join loadahead_private.series s on s.id = a.series_id
+left join lateral (
+    select avg(abs(load - actual)) as mae, avg(abs(model_load - actual)) as model_mae
+    from (
+        select coalesce(v.load, i.load) as load, i.load as model_load, i.actual
+        from loadahead_private.standing n
+        join loadahead_private.run_interval i on i.run_id = n.run_id and i.time = n.time
+        left join loadahead_private.adjusted_value v on
+            v.run_id = n.run_id and v.time = n.time
+            and v.valid_from < coalesce(a.withdrawn_at, 'infinity') and v.valid_until >= coalesce(a.withdrawn_at, 'infinity')
+        where
+            n.series_id = a.series_id and n.role = 'latest' and n.time >= a.starts_at and n.time < a.ends_at
+            -- A withdrawn adjustment answers only for the time in which it stood.
+            and (a.withdrawn_at is null or greatest(n.time, i.created_at) < a.withdrawn_at)
+        offset 0
+    ) as intervals
+) as errors on true;
+
+comment on view loadahead.adjustments is
+    'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
+comment on column loadahead.adjustments.id is 'The ID by which it is withdrawn. Overlapping adjustments apply in this order.';
+comment on column loadahead.adjustments.starts_at is 'It covers the intervals that start at or after this time.';
+comment on column loadahead.adjustments.ends_at is 'It covers the intervals that start before this time.';
+comment on column loadahead.adjustments.factor is 'What the forecast is multiplied by, or null.';
+comment on column loadahead.adjustments.added is 'What is added to the forecast, in MW, or null.';
+comment on column loadahead.adjustments.set_to is 'What the forecast is set to, in MW, or null.';
+comment on column loadahead.adjustments.author is 'Who made it: the login name for a command, or the database role.';
+comment on column loadahead.adjustments.note is 'Why it was made, in its author''s words.';
+comment on column loadahead.adjustments.created_at is 'When it was made.';
+comment on column loadahead.adjustments.withdrawn_at is 'When it was withdrawn. Null while it is in force.';
+comment on column loadahead.adjustments.mae is
+    'Mean absolute error of forecast_latest in the span, in MW, with every adjustment that stood. Null until load arrives.';
+comment on column loadahead.adjustments.model_mae is 'The same without adjustments. Where mae is lower, adjusting helped.';
+comment on column loadahead.adjustments.withdrawn_by is 'Who withdrew it.';

@@ -1,0 +1,20 @@
+create or replace view loadahead.level_changes as
+select
+    s.name as series, e.starts_at as time,
+    case when e.state = 'off' then 0 else e.factor end as factor, e.added, e.declaration > 0 as declared,
+    e.starts_at at time zone s.timezone as local_time, e.ends_at, e.name,
+    case when e.declaration = 0 then e.believed_at end as detected_at
+from loadahead_private.episode e
+join loadahead_private.series s on s.id = e.series_id
+-- The zeros before a meter was wired have no start, and are no change in the load.
+where e.state = 'shifted' or e.state = 'off' and e.fault is not null;
+
+comment on view loadahead.level_changes is
+    'The steps in level that were declared under `changes` or detected in the readings, as of the last `features`.';
+comment on column loadahead.level_changes.time is 'When the load stepped.';
+comment on column loadahead.level_changes.factor is 'What the load was multiplied by. 0 for a series that went off.';
+comment on column loadahead.level_changes.added is 'What was added to the load, in MW.';
+comment on column loadahead.level_changes.declared is 'True if the configuration lists it, for this series or a part.';
+comment on column loadahead.level_changes.ends_at is 'When the load returned. Null while the change lasts.';
+comment on column loadahead.level_changes.name is 'The name that the configuration gives it.';
+comment on column loadahead.level_changes.detected_at is 'From when the forecasts allowed for it. Null if declared.';

@@ -1,0 +1,151 @@
+"""With the columnstore, a delete or update unpacks every chunk that its plan does not rule out, and soon fails.
+
+The edition that the tests run on has no columnstore, so they check the plans, as the server itself reports them.
+"""
+
+import json
+import os
+import re
+from contextlib import contextmanager
+
+import pandas as pd
+import psycopg
+import pytest
+import time_machine
+
+from installation import CONFIGURATION, fill, use_the_desk
+from loadahead.database.statements import SQL_FOLDER
+from loadahead.database.timescale import HYPERTABLES
+from synthetic import forecast_rows, load_rows, weather_rows
+
+pytestmark = pytest.mark.skipif("LOADAHEAD_TEST_TIMESCALE" not in os.environ, reason="see `make test-timescale`")
+
+REPORT_PLANS = """
+    load 'auto_explain';
+    set auto_explain.log_min_duration = 0; set auto_explain.log_nested_statements = on;
+    set auto_explain.log_format = json; set auto_explain.log_level = warning
+"""
+# With a hypertable's name, or with a placeholder that may stand for one. Two lines tell the statements apart.
+WRITE = re.compile(rf"(?:delete from|update) (?:loadahead_private\.)?(?:{'|'.join(HYPERTABLES)}|{{table}})\s.*\n?.*")
+ONE_SOURCE = re.compile(r"\((?:\w+\.)?(?:series_id|station_id|run_id) >?= '?\d")
+
+
+@contextmanager
+def writes_to_hypertables(monkeypatch):
+    """Collects the text and the plan of each one that any connection runs, inside functions too."""
+    writes, real_connect = [], psycopg.connect
+
+    def note(notice):
+        if plan := notice.message_primary.partition(" plan:\n")[2]:
+            plan = json.loads(plan)
+            for node in nodes(plan["Plan"]):
+                table = node.get("Relation Name", "")
+                if node.get("Operation") in ("Delete", "Update") and (table in HYPERTABLES or "_hyper_" in table):
+                    writes.append((" ".join(plan["Query Text"].split()), node))
+
+    def connect(*arguments, **options):
+        connection = real_connect(*arguments, **options)
+        connection.execute(REPORT_PLANS)
+        connection.add_notice_handler(note)
+        return connection
+
+    with monkeypatch.context() as patch:
+        patch.setattr(psycopg, "connect", connect)
+        yield writes
+
+
+def nodes(node):
+    yield node
+    for child in node.get("Plans", ()):
+        yield from nodes(child)
+
+
+def chunks_in(plan):
+    return set(re.findall(r'"Relation Name": "(_hyper_\w+)"', json.dumps(plan)))
+
+
+def statements_in_the_source():
+    """As patterns for the text that the server reports."""
+    for path in SQL_FOLDER.rglob("*.sql"):
+        for text in WRITE.findall(path.read_text("utf-8")):
+            pieces = re.split(r"%\(\w+\)s|{\w+}", " ".join(text.split()))
+            yield re.compile(r"\S+".join(map(re.escape, pieces)))
+
+
+def prune_on(product, day):
+    with time_machine.travel(pd.Timestamp(day, tz="UTC").timestamp()):
+        return product.run("prune")
+
+
+def with_old_years(product):
+    """Returns the old chunks, of which every hypertable has some."""
+    product.apply(CONFIGURATION)
+    for year in (2020, 2021):
+        span = (f"{year}-06-01", f"{year}-06-10")
+        product.ingest("load", load_rows(*span))
+        product.ingest("weather", weather_rows(*span))
+        product.ingest("weather-forecast", forecast_rows(*span, days=2))
+        product.run("run", "--as-of", f"{year}-06-09T09:00", "--days-ahead", 1)
+        product.run("nowcast", "--as-of", f"{year}-06-09T12:00")
+    product.sql("""
+        update loadahead_private.run set purpose = 'warm_up' where not published and issued_at < '2021-01-01'
+    """)
+    assert "warm-up run" in prune_on(product, "2022-01-01")
+    chunks = product.sql("select hypertable_name, chunk_name from timescaledb_information.chunks")
+    assert set(chunks.hypertable_name) == set(HYPERTABLES)
+    return set(chunks.chunk_name)
+
+
+def test_work_on_recent_data_plans_no_delete_or_update_of_an_old_chunk(product, monkeypatch):
+    old = with_old_years(product)
+    with writes_to_hypertables(monkeypatch) as writes:
+        fill(product)
+        use_the_desk(product)
+        day = ("2024-03-04", "2024-03-05")
+        vintage = forecast_rows(*day)
+        for kind, rows, *options in (
+            ("load", load_rows(*day, scale=1.1)),
+            ("weather", weather_rows(*day).assign(temperature=3)),
+            ("weather-forecast", vintage.assign(temperature=3)),
+            ("forecast", load_rows(*day).assign(issued_at=vintage.issued_at[0] - pd.Timedelta("1D")), "--model=theirs"),
+        ):
+            product.ingest(kind, rows, *options)
+            product.run("ingest", "undo", product.value("select max(id) from imports"))
+        product.ingest("weather-forecast", vintage.assign(issued_at=vintage.issued_at - pd.Timedelta("3h")))
+        replay = ("--model=seasonal_naive", "--from=2024-02-01", "--to=2024-02-02")
+        product.run("backtest", "--name=b", *replay, "--replace")
+        product.run("prune", "--backtest=b")
+        product.run("nowcast", "--as-of", "2024-03-05T13:00")
+        product.run("series", "delete", "feeder", "--yes")
+        prune_on(product, "2024-05-01")
+
+    assert [text for text, plan in writes if chunks_in(plan) & old] == []
+    assert [text for text, plan in writes if not ONE_SOURCE.search(json.dumps(plan))] == []
+    assert {plan["Relation Name"] for _, plan in writes} >= set(HYPERTABLES)
+    untried = [p.pattern for p in statements_in_the_source() if not any(p.search(text) for text, _ in writes)]
+    assert untried == [], "Have this test run each statement that deletes from a hypertable or updates one."
+
+
+def test_old_data_are_corrected_by_upserts_and_jobs_with_nothing_to_delete_delete_nothing(product, monkeypatch):
+    with_old_years(product)
+    span = ("2020-06-02", "2020-06-04")
+    with writes_to_hypertables(monkeypatch) as writes:
+        product.ingest("load", load_rows(*span, scale=1.1))
+        product.ingest("weather", weather_rows(*span).assign(temperature=9))
+        product.ingest("weather-forecast", forecast_rows(*span, days=2, bias=1))
+        product.sql("select store_load('x', array['2020-06-05'::timestamptz], array[900.0])")
+        product.sql("select store_weather('s', '2020-06-05', 12)")
+        product.run("run", "--as-of", "2021-06-09T09:00", "--days-ahead", 1)
+        product.run("backtest", "--name=b", "--model=seasonal_naive", "--from=2020-06-09", "--to=2020-06-09")
+        prune_on(product, "2022-01-02")
+    assert [text for text, _ in writes] == []
+
+
+def test_the_check_finds_a_delete_that_names_no_time(product, monkeypatch):
+    product.apply(CONFIGURATION)
+    product.ingest("load", pd.concat(load_rows(f"{year}-06-01", f"{year}-06-02") for year in (2020, 2024)))
+    with writes_to_hypertables(monkeypatch) as writes:
+        product.sql("delete from loadahead_private.load where series_id = any(array(select 9))")
+    [(_, plan)] = writes
+    assert len(chunks_in(plan)) == 2
+    assert not ONE_SOURCE.search(json.dumps(plan))

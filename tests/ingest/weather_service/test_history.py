@@ -1,0 +1,208 @@
+"""`fetch-weather --from`: past weather and past forecasts."""
+
+from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from loadahead.ingest.weather_service import allowance
+from synthetic import load_rows
+
+HOUR = pd.Timedelta(hours=1)
+MARCH = ("--from", "2024-03-01", "--to", "2024-03-03")
+THREE_YEARS = ("--from", "2021-12-31", "--to", "2023-01-01")
+
+
+def fetch(product, *words):
+    return product.run("fetch-weather", "--station", "north", *words)
+
+
+def spans(service):
+    return [(asked["host"], asked["start_date"], asked["end_date"]) for asked in service.requests]
+
+
+def temperatures(product):
+    return product.sql("select temperature, count(*) from weather group by 1 order by 1").values.tolist()
+
+
+def vintages(product):
+    """With the start of each value's run, which the stand-in gives away in the wind."""
+    rows = product.sql("select * from weather_forecast where station = 'north' order by issued_at, time")
+    return rows.assign(run=rows.time - (rows.wind_speed * 3.6).round() * HOUR)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The allowance's clock, which moves only while it waits."""
+    clock = SimpleNamespace(moment=datetime(2024, 5, 1, 10, 20, 30, tzinfo=UTC), waits=[])
+
+    def sleep(seconds):
+        clock.moment += timedelta(seconds=seconds)
+        clock.waits.append(seconds)
+
+    monkeypatch.setattr(allowance, "datetime", SimpleNamespace(now=lambda zone: clock.moment))
+    monkeypatch.setattr(allowance, "time", SimpleNamespace(sleep=sleep))
+    return clock
+
+
+def test_history_comes_year_by_year_from_the_live_models_and_is_never_a_forecast(product, service, use_models):
+    use_models("ecmwf_ifs", "icon_seamless")
+    printed = fetch(product, "--from", "2022-12-30", "--to", "2023-01-02")
+    assert sorted(set(spans(service))) == [
+        ("historical-forecast-api", "2022-12-30", "2022-12-31"),
+        ("historical-forecast-api", "2023-01-01", "2023-01-02"),
+    ]
+    assert "[2/2] Weather for north, 2023-01-01 to 2023-01-02: 48 new" in printed
+    assert temperatures(product) == [[26.5, 96]]
+    assert product.value("select count(*) from weather_forecast") == 0
+
+
+@pytest.mark.parametrize(
+    ("models", "first", "last", "expected", "remark"),
+    [
+        ((), "2015-12-31", "2016-01-01", [[20, 48]], "24 hours come from the reanalysis"),
+        (("icon_seamless",), "2022-11-23", "2022-11-24", [[20, 24], [27, 24]], "24 hours come from the reanalysis"),
+        (("icon_seamless", "ecmwf_ifs"), "2022-11-23", "2022-11-24", [[26, 24], [26.5, 24]], "icon_seamless lacks 24"),
+    ],
+)
+def test_the_reanalysis_fills_only_the_hours_that_no_model_has(
+    product, use_models, models, first, last, expected, remark
+):
+    use_models(*models)
+    assert remark in fetch(product, "--from", first, "--to", last)
+    assert temperatures(product) == expected
+
+
+def test_a_server_that_keeps_only_recent_runs_still_gives_its_reanalysis(product, service):
+    service.earliest = "2025-01-01"
+    fetch(product, *MARCH, "--base-url", service.url)
+    assert temperatures(product) == [[20, 72]]
+
+
+def test_a_past_vintage_holds_only_runs_that_were_published_by_its_issue_and_no_needlessly_old_ones(product, service):
+    product.apply(service.config.replace("stations = [", 'updates = ["10:00", "23:30"]\nstations = [', 1))
+    fetch(product, "--from", "2024-03-30", "--to", "2024-04-02", "--forecasts")
+    rows = vintages(product)
+    clocks = rows.issued_at.drop_duplicates().dt.tz_convert("Asia/Taipei").dt.strftime("%H:%M")
+    assert clocks.tolist() == ["09:00", "23:30"] * 4
+    assert (rows.issued_at - rows.run).between(8 * HOUR, 38 * HOUR).all()
+    for issued_at, vintage in rows.groupby("issued_at"):
+        assert vintage.time.tolist() == pd.date_range(issued_at.floor("h"), issued_at + 160 * HOUR, freq="h").tolist()
+
+
+def test_a_missing_run_is_stood_in_for_by_an_older_one(product, service):
+    service.missing_leads.add(2)
+    fetch(product, *MARCH, "--forecasts")
+    rows = vintages(product)
+    assert len(rows) == 3 * 161
+    assert (rows.issued_at - rows.run).min() >= 8 * HOUR
+
+
+def test_past_forecasts_give_an_honest_backtest_and_a_bias_table_at_once(product, service):
+    product.apply(service.config.replace(', "nowhere"', ""))
+    product.ingest("load", load_rows("2024-01-01", "2024-03-05", zone="Asia/Taipei"))
+    product.run("fetch-weather", "--from", "2024-01-01", "--to", "2024-03-05", "--forecasts")
+    product.run("backtest", "--name", "b", "--model", "vanilla", "--from", "2024-03-01", "--to", "2024-03-02")
+    assert product.sql("select distinct weather, fallback from forecast").values.tolist() == [["calibrated", None]]
+    assert set(product.sql("select lead_days from temperature_bias").lead_days) >= set(range(7))
+
+
+def test_nothing_is_stored_as_issued_or_observed_after_now(product, service):
+    fetch(product, "--from", f"{pd.Timestamp.now('UTC') - 48 * HOUR:%F}", "--forecasts")
+    now = pd.Timestamp.now("UTC")
+    assert now - 24 * HOUR <= product.value("select max(issued_at) from weather_forecast") <= now
+    assert now - 2 * HOUR <= product.value("select max(time) from weather") <= now
+
+
+def test_a_real_vintage_is_neither_overwritten_nor_hidden(product, service):
+    issues = pd.to_datetime(["2024-03-01 01:00Z", "2024-03-01 22:00Z"])
+    real = pd.DataFrame({"issued_at": issues, "time": issues + 24 * HOUR, "station": "north", "temperature": 9})
+    product.ingest("weather-forecast", real)
+    assert "2 issues have a stored forecast already" in fetch(product, *MARCH, "--forecasts")
+    stored = vintages(product).groupby("issued_at").temperature.mean()
+    assert stored.to_dict() == dict.fromkeys(issues, 9) | {pd.Timestamp("2024-03-03 01:00Z"): 25}
+
+
+def test_days_before_the_archive_of_forecasts_are_named_and_get_none(product, service):
+    result = product.attempt("fetch-weather", "--from", "2023-12-21", "--to", "2023-12-30", "--forecasts")
+    assert (result.exit_code, "north: the service has no past forecasts for 10" in result.stderr) == (0, True)
+    assert product.value("select count(*) from weather_forecast") == 0
+
+
+def test_past_forecasts_can_be_had_without_touching_the_users_own_observations(product, service):
+    fetch(product, *MARCH, "--forecasts", "--past-days", 0)
+    assert (temperatures(product), len(vintages(product))) == ([], 3 * 161)
+
+
+def test_a_fetch_that_the_service_stops_goes_on_where_it_was(product, service):
+    service.faults += [None, service.error(429, "Hourly API request limit exceeded")]
+    message = product.refuse("fetch-weather", "--station", "north", *THREE_YEARS)
+    assert "after the next full hour. 1 of 3 pieces are stored" in message
+    service.requests.clear()
+    fetch(product, *THREE_YEARS)
+    assert [first for _, first, _ in spans(service)] == ["2022-01-01", "2023-01-01"]
+    assert temperatures(product) == [[25, 367 * 24]]
+
+
+@pytest.mark.parametrize("cause", ["--again", "undo", "models"])
+def test_days_are_fetched_anew_only_for_a_cause(product, service, use_models, cause):
+    fetch(product, *MARCH, "--forecasts")
+    service.requests.clear()
+    assert "left out" in fetch(product, *MARCH, "--forecasts")
+    assert not service.requests
+    if cause == "undo":
+        product.run("ingest", "undo", *product.sql("select id from imports").id)
+    if cause == "models":
+        use_models("ecmwf_ifs")
+    fetch(product, *MARCH, "--forecasts", *["--again"] * (cause == "--again"))
+    assert [host for host, _, _ in spans(service)] == ["historical-forecast-api", "previous-runs-api"]
+    assert set(vintages(product).temperature) == {26 if cause == "models" else 25}
+
+
+def test_days_stored_without_a_model_that_was_down_are_completed_the_next_time(product, service, use_models):
+    use_models("ecmwf_ifs", "icon_seamless", "ncep_hrrr_conus")
+    service.overloaded.add("icon_seamless")
+    assert "incomplete" in fetch(product, *MARCH)
+    assert temperatures(product) == [[26, 72]]
+    service.overloaded.clear()
+    fetch(product, *MARCH)
+    assert temperatures(product) == [[26.5, 72]]
+    assert "left out" in fetch(product, *MARCH)
+
+
+def test_a_plan_without_history_is_told_at_the_first_request_which_one_it_needs(product, service):
+    product.settings["LOADAHEAD_WEATHER_API_KEY"], service.plan = "key", "Standard"
+    assert "Professional plan" in product.refuse("fetch-weather", *THREE_YEARS)
+    assert len(service.requests) == 1
+    product.run("fetch-weather", "--past-days", 92)
+
+
+def test_calls_are_weighed_as_the_service_does():
+    assert [round(allowance.calls_for(*size)) for size in ((5, 12), (5, 365), (7, 365), (35, 365))] == [1, 13, 18, 91]
+
+
+def test_a_long_fetch_waits_for_the_next_minute(product, service, clock, monkeypatch):
+    monkeypatch.setitem(allowance.LIMITS, "minute", 16)
+    fetch(product, *THREE_YEARS)
+    assert (clock.waits, len(service.requests)) == ([31], 3)
+
+
+@pytest.mark.parametrize("period", ["hour", "day"])
+def test_a_long_fetch_stops_short_of_the_limit_and_leaves_room_for_live_ones(
+    product, service, clock, monkeypatch, period
+):
+    monkeypatch.setitem(allowance.LIMITS, period, 16)
+    for _ in range(2):
+        assert "kept for live fetches" in product.refuse("fetch-weather", "--station", "north", *THREE_YEARS)
+    assert len(service.requests) == 2
+    fetch(product, "--past-days", 0)
+    clock.moment += timedelta(**{f"{period}s": 1})
+    assert "[1/1]" in fetch(product, *THREE_YEARS)
+
+
+def test_a_paid_key_has_no_such_limits(product, service, clock, monkeypatch):
+    monkeypatch.setattr(allowance, "LIMITS", dict.fromkeys(allowance.LIMITS, 2))
+    product.settings["LOADAHEAD_WEATHER_API_KEY"] = "key"
+    fetch(product, *THREE_YEARS)
+    assert ({host for host, _, _ in spans(service)}, clock.waits) == ({"customer-historical-forecast-api"}, [])

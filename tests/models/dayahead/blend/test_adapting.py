@@ -1,0 +1,89 @@
+"""How the blend follows a load and a weather forecast that do not keep still."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from loadahead.models.dayahead.blend.bands import band_offsets
+from loadahead.models.dayahead.blend.steady_weather import FIRST_SHARE, steadied
+from loadahead.models.dayahead.blend.track_record import TrackRecord
+from loadahead.models.registry import create_model
+from synthetic import ZONE, inputs_at, load_at, mape, temperature_at, times
+
+BLEND = create_model("blend")
+HOURS = times("2023-01-01", "2024-06-01")
+LOAD = load_at(HOURS)
+RANDOM = np.random.default_rng
+
+
+def between(first, last):
+    return (pd.Timestamp(first, tz=ZONE) <= HOURS) & (pd.Timestamp(last, tz=ZONE) > HOURS)
+
+
+def forecast(load, issue="2024-03-12 09:00"):
+    inputs = inputs_at(issue, load)
+    return inputs, BLEND.predict(BLEND.fit(inputs), inputs)
+
+
+def test_the_direct_members_follow_a_shape_that_wanders():
+    hour, day = HOURS.tz_convert(ZONE).hour.to_numpy(), np.arange(len(HOURS)) / 24
+    load = LOAD * (1 + 0.3 * np.sin(day / 17) * np.cos((hour - 13) * np.pi / 6))
+    inputs, prediction = forecast(load)
+    truth = load[inputs.horizon[-24:]]
+    last_week = np.mean([load.shift(24 * days)[truth.index] for days in range(2, 9)], axis=0)
+    assert mape(prediction.state["member: direct"][1], truth) < mape(last_week, truth) / 2
+    assert mape(prediction.state["member: direct_trees"][1], truth) < 0.8 * mape(last_week, truth)
+
+
+def test_a_shutdown_that_is_over_does_not_drag_the_next_days_down():
+    inputs, prediction = forecast(LOAD * np.where(between("2024-03-09 20:00", "2024-03-12 03:00"), 0.3, 1))
+    assert mape(prediction.load, LOAD[inputs.horizon]) < 4
+
+
+def test_a_shutdown_that_goes_on_is_followed():
+    load = LOAD * np.where(between("2024-03-08 20:00", "2024-04-01"), 0.3, 1)
+    inputs, prediction = forecast(load)
+    assert mape(prediction.load, load[inputs.horizon]) < 25
+
+
+def test_the_bands_are_wide_at_the_hours_whose_errors_are_large():
+    size = np.where((np.arange(24) >= 9) & (np.arange(24) < 18), 3, 1)
+    actual = size * RANDOM(0).standard_normal((90, 2, 24))
+    record = {"final": 0 * actual, "spread": 1 + 0 * actual, "p10": np.nan * actual, "p90": np.nan * actual}
+    offsets, _ = band_offsets(TrackRecord(record, {}, actual, np.arange(90, 0, -1), np.zeros((2, 24))))
+    inside = (offsets[1, :, 1] < actual[:, 1]) & (actual[:, 1] < offsets[1, :, 4])
+    assert inside[:, 11:16].mean() == pytest.approx(0.8, abs=0.12)
+    assert inside[:, :7].mean() == pytest.approx(0.8, abs=0.12)
+
+
+def test_the_bands_of_a_short_step_allow_for_the_scatter_within_the_hour():
+    index = times("2023-10-01", "2024-03-14", "15min")
+    scatter = RANDOM(1).normal(0, 50, (len(index) // 4, 4))
+    load = load_at(index) + (scatter - scatter.mean(axis=1, keepdims=True)).ravel()
+    inputs, prediction = forecast(load)
+    inside = load[inputs.horizon].between(prediction.bands[:, 1], prediction.bands[:, 4])
+    assert 0.7 < inside.mean() < 0.95
+
+
+def share_taken_back(earlier_error, newest_error):
+    """After 60 issues whose newest and earlier forecasts err by these functions of two independent noises."""
+    states, random = [], RANDOM(0)
+    for day in pd.date_range("2024-01-01", periods=60):
+        inputs = inputs_at(f"{day:%F} 09:00", LOAD[-24 * 170 :], states=list(states))
+        hourly = inputs.weather.hourly
+        ahead = hourly.index > inputs.issued_at
+        noises = random.standard_normal((2, len(hourly))) * ahead
+        revision = np.outer(newest_error(*noises) - earlier_error(*noises), np.ones(hourly.shape[1]))
+        given = hourly.assign(temperature=temperature_at(hourly.index) + newest_error(*noises))
+        steady, state = steadied(replace(inputs, weather=replace(inputs.weather, hourly=given, revision=revision)))
+        states.append((inputs.issued_at, state))
+    moved = (given - steady.weather.hourly).temperature.to_numpy()
+    assert not moved[~ahead].any()
+    return np.polyfit(revision[ahead, 0], moved[ahead], 1)[0]
+
+
+def test_a_jumpy_weather_forecast_is_steadied_and_one_that_only_improves_is_left_alone():
+    assert share_taken_back(lambda a, b: a, lambda a, b: b) > FIRST_SHARE + 0.15
+    assert share_taken_back(lambda a, b: a + 2 * b, lambda a, b: a) < 0.05

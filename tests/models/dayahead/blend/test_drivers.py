@@ -1,0 +1,103 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from loadahead.models.base import EXPLANATION_PARTS
+from loadahead.models.registry import create_model
+from synthetic import ZONE, inputs_at, load_at, mape, times
+
+BLEND = create_model("blend")
+HOURS = times("2023-11-20", "2024-03-25")
+LOAD = load_at(HOURS)
+LOCAL = HOURS.tz_convert(ZONE)
+DAYS = (LOCAL.normalize() - LOCAL[0]).round("D").days.to_numpy()
+PLAN = pd.Series(1.0 * np.random.default_rng(3).integers(0, 4, DAYS.max() + 1)[DAYS] * (LOCAL.hour >= 6), HOURS)
+DRIVERS = EXPLANATION_PARTS.index("drivers")
+
+
+def driven(load, days_ahead=7, **drivers):
+    inputs = inputs_at("2024-03-12 09:00", load, days_ahead=days_ahead)
+    index = inputs.load.index.append(inputs.horizon)
+    return replace(inputs, drivers={name: values.reindex(index).to_numpy() for name, values in drivers.items()})
+
+
+def forecast(inputs):
+    return BLEND.predict(BLEND.fit(inputs), inputs)
+
+
+@cache
+def shifts_fit():
+    return BLEND.fit(driven(LOAD + 150 * PLAN, shifts=PLAN))
+
+
+@pytest.mark.parametrize(
+    "load",
+    [LOAD + 150 * PLAN, LOAD * (1 + 0.3 * PLAN), LOAD - 400 * PLAN, LOAD + 150 * PLAN * (LOCAL.day_of_week < 5), LOAD],
+    ids=["adds", "multiplies", "takes it below zero", "on working days", "does nothing"],
+)
+def test_a_drivers_effect_is_learned_whatever_its_kind(load):
+    inputs = driven(load, shifts=PLAN)
+    prediction = forecast(inputs)
+    assert np.abs(prediction.load - load[inputs.horizon]).mean() < 0.007 * np.maximum(load, LOAD).mean()
+    assert prediction.fallback is None
+
+
+def test_two_drivers_are_told_apart():
+    price = pd.Series(np.random.default_rng(4).normal(60, 20, len(HOURS)), HOURS)
+    load = LOAD * (1 - 0.002 * (price - 60)) + 150 * PLAN
+    inputs = driven(load, shifts=PLAN, price=price)
+    assert mape(forecast(inputs).load, load[inputs.horizon]) < 0.7
+
+
+def test_the_explanation_counts_a_driver_from_its_usual_value():
+    inputs = driven(LOAD + 150 * PLAN, shifts=PLAN)
+    prediction = BLEND.predict(shifts_fit(), inputs)
+    usual = PLAN[inputs.load.index].groupby(LOCAL.hour[: len(inputs.load)]).mean()
+    true_part = 150 * (PLAN[inputs.horizon] - usual[inputs.local(inputs.horizon).hour].to_numpy())
+    np.testing.assert_allclose(prediction.parts[:, DRIVERS], true_part, atol=5)
+    assert mape(prediction.parts.sum(axis=1), prediction.load) < 0.5
+
+
+def test_a_missing_driver_gives_a_forecast_with_a_note_and_wider_bands():
+    load = LOAD + 150 * PLAN
+    told = BLEND.predict(shifts_fit(), driven(load, shifts=PLAN))
+    inputs = driven(load, shifts=PLAN[:"2024-03-12 22:00"])
+    untold, actual = BLEND.predict(shifts_fit(), inputs), load[inputs.horizon]
+    assert "the driver shifts has values missing" in untold.fallback
+    assert mape(untold.load, actual) < 15
+    assert np.mean((untold.bands[:, 1] <= actual) & (actual <= untold.bands[:, 4])) > 0.7
+    assert np.ptp(untold.bands) > np.ptp(told.bands)
+
+
+def test_a_plan_that_ends_after_tomorrow_needs_no_note():
+    assert BLEND.predict(shifts_fit(), driven(LOAD + 150 * PLAN, shifts=PLAN[:"2024-03-13"])).fallback is None
+
+
+def test_a_driver_far_outside_its_range_has_a_limited_effect_and_a_note():
+    prediction = BLEND.predict(shifts_fit(), driven(LOAD + 150 * PLAN, shifts=PLAN.mask(HOURS >= "2024-03-13", 3000)))
+    assert "far outside the 0 to 3" in prediction.fallback
+    assert prediction.load.max() < LOAD.max() + 150 * 6.1
+
+
+def test_a_driver_without_history_is_named_and_tried_again_the_next_day():
+    inputs = driven(LOAD, 1, shifts=PLAN["2024-03-10":])
+    fit = BLEND.fit(inputs)
+    assert "the driver shifts beside it" in BLEND.predict(fit, inputs).fallback
+    assert (BLEND.shelf_life(fit) * BLEND.refit_every).days == 1
+
+
+def test_a_driver_that_starts_late_in_the_history_is_learned():
+    load = LOAD + 150 * PLAN.where(HOURS >= "2024-01-25", 1.5 * (LOCAL.hour >= 6))
+    inputs = driven(load, shifts=PLAN["2024-01-25":])
+    assert mape(forecast(inputs).load, load[inputs.horizon]) < 1.2
+
+
+def test_a_driver_of_two_values_cannot_add_a_constant():
+    term_time = pd.Series(1.0 * (DAYS % 40 < 28), HOURS)
+    # Effects that add, on a scale where they are taken to multiply, tempt the fit to move the load's zero.
+    load = (LOAD - 1000) * 1.5 + 1000 + 30 * term_time + np.random.default_rng(0).normal(0, 15, len(HOURS))
+    inputs = driven(load, school=term_time)
+    assert np.abs(forecast(inputs).parts[:, DRIVERS]).mean() < 40

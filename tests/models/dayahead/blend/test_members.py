@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+import xgboost
+from sklearn.linear_model import Ridge
+
+from loadahead.features.scale import Scale
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.bands import band_offsets
+from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.features import TargetDays, features_of
+from loadahead.models.dayahead.blend.fitting import fit_blend
+from loadahead.models.dayahead.blend.members.kernel import fit_kernel, predict_kernel
+from loadahead.models.dayahead.blend.members.linear import (
+    RECENT_PENALTY,
+    STRUCTURAL_PENALTY,
+    JointFitter,
+    fit_corrected,
+    predict_linear,
+    settled,
+)
+from loadahead.models.dayahead.blend.members.nimble import predict_nimble
+from loadahead.models.dayahead.blend.members.trees import as_arrays, predict_trees
+from loadahead.models.dayahead.blend.resampling import within_hours
+from loadahead.models.dayahead.blend.structural import HALF_LIFE_DAYS, forgetting
+from loadahead.models.dayahead.blend.track_record import TrackRecord
+from loadahead.models.dayahead.blend.weights import simplex_weights
+from synthetic import inputs_at, load_at, times
+
+RANDOM = np.random.default_rng
+HOURS = times("2023-06-01", "2024-03-20")
+
+
+def situation(load, fit=None):
+    inputs = inputs_at("2024-03-12 09:00", load)
+    fit, days = fit or fit_blend(inputs, None), Days.of(inputs)
+    features = features_of(fit, days, days.load())
+    return features, features.load, fit
+
+
+def day_ahead_targets(load):
+    seen, scaled, _ = situation(load)
+    targets = TargetDays.of(seen, np.arange(len(scaled)), np.ones(len(scaled), dtype=int))
+    return targets, targets.residual()
+
+
+def test_the_ridge_of_each_hour_agrees_with_scikit_learn():
+    columns, target = RANDOM(0).normal(size=(24, 5, 80)).astype(np.float32), RANDOM(1).normal(size=(80, 24))
+    weights = RANDOM(2).uniform(size=(80, 24))
+    coefficients = ridge.fit(columns, target, weights, 3)
+    for hour in (0, 11, 23):
+        expected = Ridge(3, fit_intercept=False).fit(columns[hour].T, target[:, hour], weights[:, hour])
+        np.testing.assert_allclose(coefficients[hour], expected.coef_, atol=1e-4)
+
+
+def test_the_structural_model_finds_the_heating_slope():
+    seen, _, fit = situation(load_at(HOURS))
+    slope = seen.design.slope(seen.weather, seen.expected, fit.arrays["structural"])
+    assert np.median(slope[seen.weather.temperature < 9]) == pytest.approx(-0.012, rel=0.15)
+
+
+def test_corrected_carries_on_an_error_that_keeps_to_its_hour():
+    wandering = np.cumsum(RANDOM(0).normal(0, 0.006, (len(HOURS) // 24 + 1, 24)), axis=0).ravel()[: len(HOURS)]
+    targets, residual = day_ahead_targets(load_at(HOURS, noise=0.001) * np.exp(wandering))
+    residuals = residual - ridge.apply(targets.recent_columns, fit_corrected(targets, residual)[0])
+    assert np.nanstd(residuals) < 0.75 * np.nanstd(residual)
+
+
+def test_joint_solved_in_blocks_equals_one_ridge_on_all_columns():
+    targets, residual = day_ahead_targets(load_at(HOURS))
+    seen, hour = targets.features, 14
+    trust = 1.0 * ~np.isnan(residual)
+    coefficients = JointFitter(seen, trust).fit(targets, residual)[hour]
+    blocks = [seen.columns[hour] / STRUCTURAL_PENALTY**0.5, targets.recent_columns[hour] / RECENT_PENALTY**0.5]
+    weights = (forgetting(seen.design.days, HALF_LIFE_DAYS) * trust)[:, hour]
+    rows = np.vstack(blocks).T.astype(float)
+    expected = Ridge(1, fit_intercept=False).fit(rows, np.nan_to_num(residual[:, hour]), weights).predict(rows)
+    np.testing.assert_allclose(
+        coefficients @ np.vstack([seen.columns[hour], targets.recent_columns[hour]]), expected, atol=0.01
+    )
+
+
+def test_nimble_learns_a_habit_that_is_newer_than_the_fit():
+    load = load_at(HOURS)
+    fit, local = situation(load)[2], HOURS.tz_convert("Europe/Berlin")
+    changed = load * np.where((HOURS >= "2024-01-20") & (local.hour >= 18), 0.9, 1)
+    seen, _, _ = situation(changed, fit)
+    ahead = TargetDays.ahead(seen)
+    residual = settled(predict_linear(fit.arrays, ahead)) + predict_nimble(fit.arrays, ahead)
+    forecast = Scale(fit.metadata["knee"]).back(ahead.base + seen.error_scale * residual)[1]
+    np.testing.assert_allclose(forecast[18:], changed[local.strftime("%F") == "2024-03-13"][18:], rtol=0.025)
+
+
+def test_the_kernel_finds_an_interaction_that_no_line_can():
+    rows = RANDOM(0).normal(size=(20_000, 8)).astype(np.float32)
+    target = rows[:, 0] * rows[:, 7]
+    forecast = predict_kernel(fit_kernel(rows[:-500], target[:-500], np.ones(19_500)), rows[-500:])
+    assert np.corrcoef(forecast, target[-500:])[0, 1] > 0.9
+
+
+def test_trees_stored_as_arrays_forecast_what_xgboost_does():
+    rows = RANDOM(0).normal(size=(500, 6)).astype(np.float32)
+    data = xgboost.DMatrix(rows, np.sin(rows[:, 0]) * rows[:, 1])
+    booster = xgboost.train({"max_depth": 4, "base_score": 0, "nthread": 1}, data, 20)
+    np.testing.assert_allclose(
+        predict_trees(as_arrays(booster.save_raw("json")), rows), booster.predict(data), atol=1e-5
+    )
+
+
+def test_weights_come_close_to_a_search_of_the_simplex():
+    errors = RANDOM(0).normal(size=(5000, 3)) * [1, 2, 4]
+    grid = np.array([(a, b, 50 - a - b) for a in range(51) for b in range(51 - a)]) / 50
+    least = np.abs(errors @ grid.T).mean(axis=0).min()
+    assert np.abs(errors @ simplex_weights(errors, np.ones(5000), 0)).mean() == pytest.approx(least, rel=0.02)
+
+
+def test_weights_are_equal_without_a_record():
+    np.testing.assert_array_equal(simplex_weights(np.full((50, 4), np.nan), np.ones(50), 1), np.full(4, 0.25))
+
+
+def test_a_lead_without_a_track_record_takes_its_bands_from_the_lead_before():
+    actual = RANDOM(0).normal(0, 5, (40, 4, 24))
+    actual[:, 3] = np.nan
+    forecast = dict.fromkeys(("final", "spread", "p10", "p90"), np.ones_like(actual))
+    widening = np.outer([0, 0.1, 0.2, 0], np.ones(24))
+    offsets, _ = band_offsets(TrackRecord(forecast, {}, actual, np.arange(40, 0, -1), widening))
+    np.testing.assert_allclose(offsets[3], offsets[2])
+
+
+def test_finer_steps_keep_each_hours_mean():
+    hourly = RANDOM(0).uniform(500, 900, 48)
+    np.testing.assert_allclose(within_hours(hourly, 12).reshape(48, 12).mean(axis=1), hourly)

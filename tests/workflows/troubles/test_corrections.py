@@ -1,0 +1,101 @@
+"""Nothing derived outlives what it was derived from."""
+
+import numpy as np
+import pytest
+
+from synthetic import forecast_rows, weather_rows
+from troubles import LOAD, at, configure, date, during, errors, install, issue, rows
+
+FITS = """
+    select s.name, f.trained_at, f.ctid::text
+    from loadahead_private.fit f join loadahead_private.series s on s.id = f.series_id
+"""
+
+
+def widths(forecasts):
+    return (forecasts.p90 - forecasts.p10).groupby(forecasts.series).mean()
+
+
+def test_after_a_correction_values_and_bands_are_as_if_the_fault_had_never_been(product):
+    wrong = {"days": LOAD * np.where(during(at(-3)), 0.5, 1), "unit": LOAD / 1000, "twin": LOAD}
+    install(product, wrong)
+    for day in (-2, -1, 0):
+        issue(product, day)
+    went_out = product.sql("select series, issued_at, time, load from forecast order by 1, 2, 3")
+    product.ingest("load", rows(dict.fromkeys(wrong, LOAD[at(-70) :])), "--force")
+    forecasts = issue(product, 1)
+    assert (widths(forecasts) / widths(forecasts)["twin"]).between(0.8, 1.25).all()
+    error = errors(forecasts, LOAD)
+    assert max(error.values()) < error["twin"] + 0.2
+    assert product.sql("select * from level_changes").empty
+    still = product.sql(
+        "select series, issued_at, time, load from forecast where issued_at < %s order by 1, 2, 3", at(1)
+    )
+    assert still.equals(went_out)
+
+
+@pytest.fixture
+def trained(product):
+    install(product, {"x": LOAD[: at(0, 8)]}, model="vanilla")
+    issue(product, 0)
+    assert len(product.sql(FITS)) == 1
+    return product
+
+
+def test_a_routine_revision_of_yesterday_keeps_the_fit_and_the_track_record(trained):
+    before = trained.sql(FITS)
+    trained.ingest("load", rows({"x": 1.02 * LOAD[at(-1) : at(0, 20)]}))
+    trained.ingest("weather", weather_rows(date(-1), date(0)).eval("temperature = temperature + 0.8"))
+    trained.run("features")
+    assert trained.sql(FITS).equals(before)
+    assert "since been corrected" not in trained.attempt("forecast", "--as-of", at(0, 9), "--days-ahead", 1).output
+
+
+CORRECTIONS = {
+    "revised": lambda p: p.ingest("load", rows({"x": 1.12 * LOAD[at(-20) : at(-10)]})),
+    "rejected": lambda p: p.sql("select overrule_load('x', 'reject', %s, %s)", at(-9), at(-7)),
+    "deleted": lambda p: p.sql("select delete_load('x', %s, %s)", at(-9), at(-7)),
+    "weather": lambda p: p.ingest("weather", weather_rows(date(-20), date(-10)).eval("temperature = temperature + 6")),
+    "declared": lambda p: configure(
+        p, [], f"[series.x]\nchanges = [{{ from = {date(-20)}, factor = 1.2 }}]", "models = ['vanilla']"
+    ),
+}
+
+
+@pytest.mark.parametrize("correction", CORRECTIONS)
+def test_a_fit_does_not_outlive_a_correction_of_what_it_learned_from(trained, correction):
+    CORRECTIONS[correction](trained)
+    trained.run("features")
+    assert trained.sql(FITS).empty
+    again = trained.attempt("forecast", "--as-of", at(0, 9), "--days-ahead", 1).output
+    assert "from readings that have since been corrected" in again
+    assert "--replace" in again
+
+
+def test_history_that_is_filled_in_later_is_learned_at_the_next_issue(product):
+    install(product, {"x": LOAD[at(-30) : at(0, 8)]}, model="vanilla")
+    issue(product, 0)
+    product.ingest("load", rows({"x": LOAD[at(-70) : at(-30)]}))
+    product.run("features")
+    assert product.sql(FITS).empty
+
+
+def test_scores_follow_a_correction(product):
+    install(product, {"x": LOAD * np.where(during(at(1), at(2)), 1.1, 1)}, model="vanilla")
+    forecast = issue(product, 0, "run")
+    product.ingest("load", rows({"x": LOAD[at(1) : at(2)]}))
+    product.run("score")
+    mae = product.value("select mae from accuracy_daily where date = %s and lead_days = 1", date(1))
+    assert mae == pytest.approx(np.abs(forecast.load - LOAD.tz_convert("UTC")[forecast.time].to_numpy()).mean())
+
+
+def test_load_that_came_late_is_not_blamed_on_a_perfect_weather_forecast(product):
+    load = LOAD * np.where(during(at(-2)), 1.06, 1)
+    install(product, {"x": load[: at(-3)]})
+    product.ingest("weather-forecast", forecast_rows(date(-40), date(1), days=3))
+    product.run("run", "--as-of", at(0, 9), "--days-ahead", 1)
+    product.ingest("load", rows({"x": load[at(-3) : at(3)]}))
+    product.run("score")
+    [row] = product.sql("select * from error_attribution").itertuples()
+    assert row.mae > 30
+    assert abs(row.weather_share) < 1

@@ -1,9 +1,12 @@
-"""The daily run and the nowcast for many hourly series, on made-up load and weather. It takes about 40 minutes."""
+"""The daily run and the nowcast for many hourly series, on made-up load and weather. It takes over an hour."""
 
 import argparse
+import socket
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import mean, median
@@ -21,6 +24,9 @@ FIRST_RUN = date(2024, 6, 3)
 SERIES_PER_STATION = 10
 # From one fit of blend from scratch to the next, with three cheaper refits between.
 REBUILD_DAYS = 56
+# Between refits the history's length does not matter, so the large fleets have just enough for all members.
+LONG_HISTORY, SHORT_HISTORY = 3 * 365, 130
+WORKERS = 2
 
 
 class Fleet:
@@ -56,10 +62,30 @@ class Fleet:
         print(self.count, self.today, name, *options, cost, file=sys.stderr)
         return cost
 
-    def next_day(self, workers: int = 1) -> Cost:
+    def next_day(self, workers: int = 1, *options: object) -> Cost:
         self.today += DAY
         self._import(self.today - DAY, self.today)
-        return self.job("run", "--workers", workers)
+        return self.job("run", "--workers", workers, *options)
+
+    def megabytes(self) -> float:
+        return self.product.sql("select pg_database_size(current_database()) / 1e6::float8").iloc[0, 0]
+
+
+@contextmanager
+def dask_cluster() -> Iterator[str]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    dask, address = EXECUTABLE.with_name("dask"), f"tcp://127.0.0.1:{port}"
+    commands = [[dask, "scheduler", "--host=127.0.0.1", f"--port={port}", "--no-dashboard"]]
+    commands += [[dask, "worker", address, "--host=127.0.0.1", "--nthreads=1", "--no-dashboard"]] * WORKERS
+    processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
+    try:
+        time.sleep(10)
+        yield address
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait()
 
 
 def wall_seconds(*command: object) -> float:
@@ -68,12 +94,12 @@ def wall_seconds(*command: object) -> float:
     return time.perf_counter() - started
 
 
-def ratio(what: str, ours: float, yardstick: float, unit: str = "s") -> tuple[str, str, float]:
-    return what, f"{ours:.3g} {unit} against {yardstick:.3g} {unit}", ours / yardstick
+def ratio(what: str, ours: float, baseline: float, unit: str = "s") -> tuple[str, str, float]:
+    return what, f"{ours:.3g} {unit} against {baseline:.3g} {unit}", ours / baseline
 
 
 def start_up(fleet: Fleet) -> list[tuple[str, str, float]]:
-    """Medians of five rounds. Taking turns spreads any other work on the machine evenly."""
+    """Medians of three rounds. Taking turns spreads any other work on the machine evenly."""
     rounds = [
         (
             fleet.nowcast(hour, "--series=s0").seconds,
@@ -82,7 +108,7 @@ def start_up(fleet: Fleet) -> list[tuple[str, str, float]]:
             wall_seconds(EXECUTABLE, "--help"),
             wall_seconds(sys.executable, "-c", "import click"),
         )
-        for hour in range(10, 20, 2)
+        for hour in range(11, 17, 2)
     ]
     one, everything, imports, show_help, click = map(median, zip(*rounds, strict=True))
     return [
@@ -92,41 +118,55 @@ def start_up(fleet: Fleet) -> list[tuple[str, str, float]]:
     ]
 
 
+def cycle(count: int) -> None:
+    """What depends on the length of the history: the first run, the refits and the growth of the database."""
+    with installation() as product:
+        fleet = Fleet(product, count, LONG_HISTORY)
+        imported = fleet.megabytes()
+        first = fleet.job("run", "--workers", 1)
+        before, days = fleet.megabytes(), [fleet.next_day() for _ in range(REBUILD_DAYS)]
+        a_year = (fleet.megabytes() - before) / REBUILD_DAYS * 365
+    seconds = [cost.cpu_seconds for cost in days]
+    per_series = {
+        "First run, CPU s": first.cpu_seconds,
+        f"Daily run, mean of {REBUILD_DAYS} days with their refits, CPU s": mean(seconds),
+        "Of that the refits, CPU s": mean(seconds) - median(seconds),
+        "The day on which all is refitted, CPU s": max(seconds),
+        "Three years of load and weather, MB": imported,
+        "A further year without `prune` and nowcasts, MB": a_year,
+    }
+    rows = [(what, figure / count) for what, figure in per_series.items()]
+    print_markdown(pd.DataFrame(rows, columns=[f"{count} series with three years of history", "For each"]))
+    print(f"The largest process took {max(cost.megabytes for cost in (first, *days)):.0f} MB.\n")
+
+
+def scale(count: int) -> None:
+    with installation() as product:
+        fleet = Fleet(product, count, SHORT_HISTORY)
+        costs = {f"First run, {WORKERS} workers": fleet.job("run", "--workers", WORKERS)}
+        # From the second day on there are also forecasts to score and to rerun with hindsight.
+        fleet.next_day(WORKERS)
+        costs["Daily run, 1 worker"] = fleet.next_day()
+        costs[f"Daily run, {WORKERS} workers"] = fleet.next_day(WORKERS)
+        with dask_cluster() as address:
+            costs[f"Daily run, {WORKERS} Dask workers"] = fleet.next_day(WORKERS, "--scheduler", address)
+        costs["Nowcast, 1 worker"] = fleet.nowcast(10)
+        ratios = start_up(fleet)
+    rows = [(what, cost.seconds, cost.cpu_seconds / count, round(cost.megabytes)) for what, cost in costs.items()]
+    columns = [f"{count} series", "Wall s", "CPU s per series", "Largest process, MB"]
+    print_markdown(pd.DataFrame(rows, columns=columns), decimals=3)
+    print_markdown(pd.DataFrame(ratios, columns=["What", "Measured", "Ratio"]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=200)
-    count, history = parser.parse_args().series, 3 * 365
-    with installation() as product:
-        short = Fleet(product, count // 10, history // 10)
-        short_first = short.job("run", "--workers", 1)
-    with installation() as product:
-        small = Fleet(product, count // 10, history)
-        small_first = small.job("run", "--workers", 1)
-        cycle = [small.next_day() for _ in range(REBUILD_DAYS)]
-    with installation() as product:
-        large = Fleet(product, count, history)
-        large.job("run")
-        # From the second day on there are also forecasts to score and to rerun with hindsight.
-        large.next_day(workers=2)
-        serial, parallel = large.next_day(), large.next_day(workers=2)
-        rows = start_up(large)
-
-    per_series = {
-        f"First run of {small.count} series": small_first.cpu_seconds / small.count,
-        f"Daily run of {large.count} series, between refits": serial.cpu_seconds / large.count,
-        f"Daily run of {small.count} series, mean of {len(cycle)} days with their refits": (
-            mean(cost.cpu_seconds for cost in cycle) / small.count
-        ),
-    }
-    print_markdown(pd.DataFrame(per_series.items(), columns=["What", "CPU s per series"]), decimals=3)
-    rows += [
-        ratio("Daily run, ten times the series, CPU", serial.cpu_seconds, cycle[1].cpu_seconds),
-        ratio("First run, ten times the history, CPU", small_first.cpu_seconds, short_first.cpu_seconds),
-        ratio("Daily run, one worker against two", serial.seconds, parallel.seconds),
-    ]
-    print_markdown(pd.DataFrame(rows, columns=["What", "Measured", "Ratio"]))
-    # A child starts with its parent's peak, so this is only a bound.
-    print(f"No process of the daily run took over {serial.megabytes:.0f} MB.")
+    parser.add_argument("--series", type=int, nargs="*", default=[100, 1000], help="the sizes of the large fleets")
+    parser.add_argument("--cycle", type=int, default=10, help="the size of the fleet that runs 56 days; 0 for none")
+    options = parser.parse_args()
+    for count in options.series:
+        scale(count)
+    if options.cycle:
+        cycle(options.cycle)
 
 
 if __name__ == "__main__":

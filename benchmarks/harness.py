@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,29 +24,22 @@ EXECUTABLE = Path(sys.executable).with_name("loadahead")
 @dataclass
 class Cost:
     seconds: float = 0.0
-    cpu_seconds: float = 0.0  # of the commands, their workers and the embedded server
-    megabytes: float = 0.0  # the peak resident memory of the largest of the commands' processes
+    cpu_seconds: float = 0.0  # of the commands, their workers, a local Dask cluster and the embedded server
+    megabytes: float = 0.0  # the peak resident memory of the largest process, without the server's and the benchmark's
 
 
 class Installation:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._megabytes = folder, 0.0
+        self.folder = folder
         inherited = {key: value for key, value in os.environ.items() if key != "LOADAHEAD_DATABASE_URL"}
         self.environment = inherited | {"LOADAHEAD_HOME": str(folder / "home")}
 
     def run(self, *words: object) -> str:
         """The standard output of a command that must succeed."""
-        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-            process = subprocess.Popen(
-                [EXECUTABLE, *map(str, words)], env=self.environment, stdout=output, stderr=errors
-            )
-            _, process.returncode, usage = os.wait4(process.pid, 0)
-            self._megabytes = max(self._megabytes, usage.ru_maxrss / 1024)
-            output.seek(0)
-            errors.seek(0)
-            if process.returncode:
-                raise SystemExit(f"loadahead {' '.join(map(str, words))} failed:\n{errors.read()}")
-            return output.read()
+        done = subprocess.run([EXECUTABLE, *map(str, words)], env=self.environment, capture_output=True, text=True)
+        if done.returncode:
+            raise SystemExit(f"loadahead {' '.join(map(str, words))} failed:\n{done.stderr}")
+        return done.stdout
 
     def apply(self, config: str) -> None:
         (self.folder / "loadahead.toml").write_text(config)
@@ -68,8 +62,11 @@ class Installation:
             if (path := data_set / f"{kind.replace('-', '_')}.csv.gz").exists():
                 self.run("ingest", kind, path)
 
-    def backtest(self, name: str, series: str, model: str, first: str, last: str, *options: object) -> str:
-        chosen = ("--name", name, "--series", series, "--model", model, "--from", first, "--to", last)
+    def backtest(
+        self, name: str, series: str | tuple[str, ...], model: str, first: str, last: str, *options: object
+    ) -> str:
+        names = [f"--series={one}" for one in ([series] if isinstance(series, str) else series)]
+        chosen = ("--name", name, *names, "--model", model, "--from", first, "--to", last)
         return self.run("backtest", *chosen, "--replace", *options)
 
     def url(self) -> str:
@@ -85,20 +82,33 @@ class Installation:
     @contextmanager
     def measured(self) -> Iterator[Cost]:
         cost, started, cpu_before = Cost(), time.perf_counter(), self._cpu_seconds()
-        self._megabytes = 0.0
-        yield cost
-        cost.megabytes = self._megabytes
+        finished = threading.Event()
+        watcher = threading.Thread(target=_watch_memory, args=(cost, finished), daemon=True)
+        watcher.start()
+        try:
+            yield cost
+        finally:
+            finished.set()
         cost.seconds = time.perf_counter() - started
         cost.cpu_seconds = self._cpu_seconds() - cpu_before
 
     def _cpu_seconds(self) -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         total = usage.ru_utime + usage.ru_stime
-        if server := EmbeddedServer(self.folder / "home").process():
-            for process in (server, *server.children()):
-                with suppress(psutil.NoSuchProcess):
-                    total += sum(process.cpu_times()[:4])
+        server = EmbeddedServer(self.folder / "home").process()
+        for process in {*psutil.Process().children(recursive=True), *((server, *server.children()) if server else ())}:
+            with suppress(psutil.NoSuchProcess):
+                total += sum(process.cpu_times()[:4])
         return total
+
+
+def _watch_memory(cost: Cost, finished: threading.Event) -> None:
+    """By sampling, since the peak that the system reports for a child starts at its parent's."""
+    while not finished.wait(0.2):
+        for process in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                if not process.name().startswith("postgres") and process.cmdline() != psutil.Process().cmdline():
+                    cost.megabytes = max(cost.megabytes, process.memory_info().rss / 2**20)
 
 
 @contextmanager

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from harness import installation, print_markdown
-from loadahead.models.registry import NOWCAST, model_names
+from loadahead.models.registry import model_names
+from loadahead.runs import Kind
 
 # 37 steps share no factor with a week, so every time of the week is tested equally often.
 DATES, EVERY = ("2019-10-01", "2019-12-30"), "185min"
@@ -17,7 +18,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder that holds nyc/")
     with installation() as product:
         product.load_data_set(parser.parse_args().data / "nyc")
-        for model in model_names(NOWCAST):
+        for model in model_names(Kind.NOWCAST):
             product.backtest(model, "nyc", model, *DATES, f"--every={EVERY}")
         scores = product.sql(SCORES)
     table = scores.pivot(index="model", columns="lead_minutes", values="mape").sort_values(60)

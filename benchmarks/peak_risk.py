@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cases import CASES, Case
+from cases import CASES, WEEK_AHEAD_CASES, Case
 from harness import Installation, installation, print_markdown
 
 BINS = [0, 1, 5, 15, 30, 50, 70, 90, 100]
@@ -29,15 +29,15 @@ CHANCES = """
 
 
 def replay(product: Installation, data_set: Path, case: Case) -> pd.DataFrame:
-    """A year of week-ahead issues: each stated chance, and whether the event came."""
+    """A year of week-ahead issues: each stated chance, and whether the event happened."""
+    (series,) = case.series
     product.load_data_set(data_set)
-    product.run("features", "--series", case.series)
-    peaks = product.sql(DAILY_PEAKS, case.series).set_index("date").peak
+    product.run("features", "--series", series)
+    peaks = product.sql(DAILY_PEAKS, series).set_index("date").peak
     limit = peaks[: str(case.first_issue)].tail(365).quantile(LIMIT_QUANTILE)
     config = (product.folder / "loadahead.toml").read_text()
-    product.apply(config.replace(f"[series.{case.series}]", f"[series.{case.series}]\nlimit = {limit}"))
-    dates = (str(case.first_issue), str(case.last_issue()))
-    product.backtest("risk", case.series, "blend", *dates, "--weather", case.weather)
+    product.apply(config.replace(f"[series.{series}]", f"[series.{series}]\nlimit = {limit}"))
+    product.backtest("risk", series, "blend", *case.dates, "--weather", case.weather)
     return with_outcomes(product.sql(CHANCES), peaks, limit)
 
 
@@ -52,7 +52,11 @@ def reliability(rows: pd.DataFrame) -> pd.DataFrame:
     tables = []
     for event in ("month_peak", "limit"):
         bins = rows.groupby(pd.cut(rows[f"{event}_chance"], BINS, include_lowest=True), observed=False)
-        columns = {"cases": bins.size(), "said %": bins[f"{event}_chance"].mean(), "came %": 100 * bins[event].mean()}
+        columns = {
+            "cases": bins.size(),
+            "stated %": bins[f"{event}_chance"].mean(),
+            "observed %": 100 * bins[event].mean(),
+        }
         tables.append(pd.DataFrame(columns).add_prefix(f"{event.replace('_', ' ')}: "))
     labels = [f"{low} to {high}" for low, high in pairwise(BINS)]
     return pd.concat(tables, axis=1).set_axis(labels).reset_index(names="chance %")
@@ -60,8 +64,8 @@ def reliability(rows: pd.DataFrame) -> pd.DataFrame:
 
 def brier_skill(rows: pd.DataFrame, event: str) -> float:
     """The share of the squared error of always stating the event's true frequency that is avoided."""
-    came = rows[event].astype(float)
-    return 100 * (1 - np.mean((rows[f"{event}_chance"] / 100 - came) ** 2) / (came.var(ddof=0) or np.nan))
+    observed = rows[event].astype(float)
+    return 100 * (1 - np.mean((rows[f"{event}_chance"] / 100 - observed) ** 2) / (observed.var(ddof=0) or np.nan))
 
 
 def summary(name: str, rows: pd.DataFrame) -> dict[str, object]:
@@ -86,9 +90,9 @@ def print_results(results: dict[str, pd.DataFrame]) -> None:
 
 def main(folder: str, *names: str) -> None:
     results = {}
-    for name in names or CASES:
+    for name in names or WEEK_AHEAD_CASES:
         with installation() as product:
-            results[name] = replay(product, Path(folder) / name, CASES[name])
+            results[name] = replay(product, Path(folder) / CASES[name].data_set, CASES[name])
     print_results(results)
 
 

@@ -1,8 +1,11 @@
-"""Loadahead, MLForecast and OpenSTEF on the same data and issue times, one core each, in one run."""
+"""Loadahead beside a strong peer, MLForecast and OpenSTEF: the same data, issue times and history."""
 
+import hashlib
+import json
 import os
 import subprocess
 import sys
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import click
@@ -10,104 +13,177 @@ import pandas as pd
 
 from cases import CASES, Case
 from harness import Cost, Installation, installation, print_markdown
+from loadahead.models.registry import create_model
+from peer_inputs import peer_input
 
-PEERS = {"mlforecast": "MLForecast", "openstef": "OpenSTEF"}
-PEER_PACKAGES = ("mlforecast==1.0.2", "lightgbm", "openstef==4.7.*", "xgboost-cpu", "pyarrow")
+HERE = Path(__file__).parent
+PEERS = {"strong": "Strong peer", "mlforecast": "MLForecast", "openstef": "OpenSTEF"}
+OURS, WITH_OPERATOR = "`blend`", "`blend` with the operator"
+WEATHER_LABELS = {"observed": "observed", "calibrated": "forecast", "none": "none"}
 
-HOURLY_LOAD = "select date_trunc('hour', local_time) as hour, avg(load) as load from load where series = %s group by 1"
-OBSERVED = "select local_time as hour, temperature, apparent_temperature from system_temperature where series = %s"
-OTHER_VARIABLES = """
-    select date_trunc('hour', time at time zone %s) as hour, avg(humidity) as humidity, avg(wind_speed) as wind_speed,
-        avg(cloud_cover) as cloud_cover
-    from weather group by 1
-"""
-AS_FORECAST = """
-    select distinct on (local_time)
-        local_time as hour, calibrated_temperature as temperature,
-        calibrated_apparent_temperature as apparent_temperature
-    from temperature_forecast where series = %s and lead_days >= 1 order by local_time, issued_at desc
-"""
-OUR_FORECAST = """
-    select date_trunc('hour', local_time) as hour, avg(load) as forecast
-    from forecast where backtest = 'peers' and lead_days = 1 group by 1
-"""
+OUR_FORECAST = "select series, time, load from forecast where backtest = 'peers' and lead_days = 1"
 
 
-def by_hour(product: Installation, query: str, *values: object) -> pd.DataFrame:
-    return product.sql(query, *values).groupby("hour").mean().astype(float)
+@dataclass(frozen=True)
+class Peers:
+    """Runs a peer in the peers' own environment, unless the cache has its answer to the same code and input."""
+
+    environment: Path
+    python: str
+    cache: Path
+    refit_days: int
+
+    def replay(self, peer: str, table: pd.DataFrame, label: str, *arguments: object) -> tuple[pd.Series, Cost]:
+        sources = ["peer_replay.py", "requirements.txt", *(["strong_peer.py"] if peer == "strong" else [])]
+        texts = [*((HERE / source).read_text() for source in sources), repr(arguments), table.round(5).to_csv()]
+        stem = f"{label}-{peer}-{hashlib.sha256(''.join(texts).encode()).hexdigest()[:12]}"
+        given, output, receipt = (self.cache / f"{stem}.{end}" for end in ("input.parquet", "parquet", "json"))
+        # The cost is written last, so an interrupted run leaves nothing that counts as cached.
+        if not receipt.exists():
+            self.cache.mkdir(parents=True, exist_ok=True)
+            table.to_parquet(given)
+            receipt.write_text(json.dumps(asdict(self._run(peer, given, output, *arguments))))
+        return pd.read_parquet(output).forecast, Cost(**json.loads(receipt.read_text()))
+
+    def _run(self, peer: str, *arguments: object) -> Cost:
+        command = [self._interpreter(), HERE / "peer_replay.py", peer, *map(str, arguments)]
+        process = subprocess.Popen(command, env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"{peer} failed. If a package is missing, delete {self.environment} to have it made anew.")
+        return Cost(0, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+    def _interpreter(self) -> Path:
+        python = self.environment / "bin" / "python"
+        if not python.exists():
+            subprocess.run([self.python, "-m", "venv", self.environment], check=True)
+            subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
+        return python
 
 
-def peer_input(product: Installation, case: Case, timezone: str) -> pd.DataFrame:
-    """The peers get the system weather that Loadahead gets, calibration included, and the same holidays."""
-    load = by_hour(product, HOURLY_LOAD, case.series).asfreq("h")
-    if case.weather == "observed":
-        weather = by_hour(product, OBSERVED, case.series).join(by_hour(product, OTHER_VARIABLES, timezone))
-    else:
-        weather = by_hour(product, AS_FORECAST, case.series)
-    weather = weather.dropna(axis=1, how="all").reindex(load.index).interpolate(limit_direction="both")
-    holidays = pd.to_datetime(product.sql("select date from special_days where series = %s", case.series).date)
-    return load.join(weather).assign(
-        day_temperature=weather.temperature.rolling(24, min_periods=1).mean(),
-        holiday=load.index.normalize().isin(holidays).astype(float),
-    )
+def hourly(rows: pd.DataFrame) -> pd.Series:
+    """Mean load by series and UTC hour."""
+    return rows.groupby(["series", pd.to_datetime(rows.time, utc=True).dt.floor("h")]).load.mean()
 
 
-def replay_peer(python: Path, peer: str, folder: Path, *arguments: object) -> tuple[pd.Series, Cost]:
-    script, output = Path(__file__).with_name("peer_replay.py"), folder / "peer.parquet"
-    command = [python, script, peer, folder / "peer_input.parquet", output, *map(str, arguments)]
-    process = subprocess.Popen(command, env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{peer} failed.")
-    return pd.read_parquet(output).forecast, Cost(0, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+def wall_clock(times: pd.Series | pd.Index, timezone: str) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(pd.to_datetime(times, utc=True)).tz_convert(timezone).tz_localize(None)
 
 
-def peer_python(environment: Path, python: str) -> Path:
-    if not (environment / "bin" / "python").exists():
-        subprocess.run([python, "-m", "venv", environment], check=True)
-        subprocess.run([environment / "bin" / "pip", "install", "--quiet", *PEER_PACKAGES], check=True)
-    return environment / "bin" / "python"
+def replay_blend(product: Installation, case: Case) -> tuple[pd.Series, Cost]:
+    with product.measured() as cost:
+        options = ("--days-ahead=1", f"--weather={case.weather}", "--workers=1")
+        product.backtest("peers", case.series, "blend", *case.dates, *options)
+    return hourly(product.sql(OUR_FORECAST)), cost
+
+
+def replay_with_operator(product: Installation, case: Case, operator: Path) -> pd.Series:
+    config = (product.folder / "loadahead.toml").read_text()
+    product.apply(config.replace("[defaults]", '[defaults]\nblend_with = ["operator"]'))
+    product.run("ingest", "forecast", operator, "--model", "operator")
+    return replay_blend(product, case)[0]
+
+
+def operators_forecast(path: Path, timezone: str) -> pd.Series:
+    rows = pd.read_csv(path)
+    lead = wall_clock(rows.time, timezone).normalize() - wall_clock(rows.issued_at, timezone).normalize()
+    return hourly(rows[lead.days == 1])
+
+
+def error(forecast: pd.Series, actual: pd.Series, measure: str) -> float:
+    """In %, over the hours of `actual`; with several series, the mean of theirs."""
+    forecast = forecast.reindex(actual.index)
+    if forecast.isna().any():
+        raise SystemExit(f"A forecast lacks {forecast.isna().sum()} of the {len(actual)} hours that are scored.")
+    sizes = actual if measure == "MAPE" else actual.abs().groupby("series").transform("mean")
+    return 100 * ((forecast - actual).abs() / sizes).groupby("series").mean().mean()
+
+
+def compare(
+    case: Case, folder: Path, peers: Peers, chosen: tuple[str, ...], ours: bool, with_operator: bool
+) -> tuple[dict[str, float], dict[str, Cost]]:
+    """Each tool's error against the readings as published, faults included, and what it cost."""
+    blend, forecasts, costs = create_model("blend"), {}, {}
+    with installation() as product:
+        product.load_data_set(folder)
+        # Like the peers' input, the features are prepared before the clock starts.
+        product.run("features", *(f"--series={series}" for series in case.series))
+        config = product.sql("select * from series where series = %s", case.series[0]).iloc[0]
+        tables = {series: peer_input(product, case, series) for series in case.series}
+        if ours:
+            forecasts[OURS], costs[OURS] = replay_blend(product, case)
+        if (operator := folder / "operator_forecast.csv.gz").exists():
+            forecasts["The operator"] = operators_forecast(operator, config.timezone)
+            if ours and with_operator:
+                forecasts[WITH_OPERATOR] = replay_with_operator(product, case, operator)
+
+    readings = pd.read_csv(folder / "load.csv.gz").query("series in @case.series")
+    actual = hourly(readings[readings.load > 0] if case.measure == "MAPE" else readings).dropna()
+    hours = wall_clock(actual.index.get_level_values("time"), config.timezone)
+    tested = (hours.normalize() - pd.Timedelta(days=1)).isin(pd.date_range(*case.dates))
+    actual, keys = actual[tested], pd.MultiIndex.from_arrays([actual.index.get_level_values("series"), hours])[tested]
+
+    country = config.holidays[:2] if isinstance(config.holidays, str) else ""
+    schedule = (f"{case.first_issue} {config.issue_time}", case.issues, blend.fit_span.days, peers.refit_days)
+    for peer in chosen:
+        runs = {
+            series: peers.replay(peer, table, f"{case.data_set}-{series}", *schedule, country)
+            for series, table in tables.items()
+        }
+        # An hour that a clock change repeats gets the same forecast twice.
+        by_wall_clock = pd.concat({series: forecast for series, (forecast, _) in runs.items()})
+        forecasts[PEERS[peer]] = by_wall_clock.reindex(keys).set_axis(actual.index)
+        spent = [cost for _, cost in runs.values()]
+        costs[PEERS[peer]] = Cost(0, sum(one.cpu_seconds for one in spent), max(one.megabytes for one in spent))
+
+    def scored(title: str) -> pd.Series:
+        """An operator's archive has holes, and it is judged on the rest."""
+        return actual[actual.index.isin(forecasts[title].dropna().index)] if title == "The operator" else actual
+
+    return {title: error(forecast, scored(title), case.measure) for title, forecast in forecasts.items()}, costs
 
 
 @click.command(help=__doc__)
-@click.argument("data", type=click.Path(exists=True, path_type=Path))
-@click.option("--case", "names", multiple=True, type=click.Choice(list(CASES)), help="The default is all.")
-@click.option("--issues", default=365, show_default=True)
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--case", "names", multiple=True, type=click.Choice(list(CASES)), help="Repeatable; the default is all.")
+@click.option("--peer", "chosen", multiple=True, type=click.Choice(list(PEERS)), help="Repeatable; the default is all.")
+@click.option("--cache", type=Path, default=Path("build/peer-forecasts"), help="Keeps the peers' forecasts and costs.")
+@click.option("--peers-only", is_flag=True, help="Leave blend out, to fill the cache.")
+@click.option("--with-operator", is_flag=True, help="Also run blend with the operator's forecast as a member.")
+@click.option("--refit-days", type=click.IntRange(1), default=28, show_default=True, help="Between the peers' fits.")
+@click.option("--issues", type=click.IntRange(1), help="Only the first so many, for a trial.")
 @click.option("--environment", type=Path, default=Path("build/peers"), help="The peers' own; made if it is missing.")
 @click.option("--python", default="python3.12", show_default=True, help="OpenSTEF needs 3.12.")
-def main(data: Path, names: tuple[str, ...], issues: int, environment: Path, python: str) -> None:
-    interpreter, rows = peer_python(environment, python), []
+def main(
+    data: Path,
+    names: tuple[str, ...],
+    chosen: tuple[str, ...],
+    cache: Path,
+    peers_only: bool,
+    with_operator: bool,
+    refit_days: int,
+    issues: int | None,
+    environment: Path,
+    python: str,
+) -> None:
+    peers, error_rows, cost_rows = Peers(environment, python, cache, refit_days), [], []
     for name in names or CASES:
-        case = CASES[name]
-        with installation() as product:
-            product.load_data_set(data / name)
-            # Like the peers' input file, the features are prepared before the clock starts.
-            with product.measured() as preparing:
-                product.run("features", "--series", case.series)
-            with product.measured() as cost:
-                options = ("--days-ahead", 1, "--weather", case.weather, "--workers", 1)
-                product.backtest(
-                    "peers", case.series, "blend", str(case.first_issue), str(case.last_issue(issues)), *options
-                )
-            results = {"Loadahead": (by_hour(product, OUR_FORECAST).forecast, cost)}
-
-            series = product.sql("select * from series where series = %s", case.series).iloc[0]
-            table = peer_input(product, case, series.timezone)
-            table.to_parquet(product.folder / "peer_input.parquet")
-            replay = (f"{case.first_issue} {series.issue_time}", issues, (series.holidays or "")[:2])
-            for peer, title in PEERS.items():
-                results[title] = replay_peer(interpreter, peer, product.folder, *replay)
-
-        shared = pd.DataFrame({title: forecast for title, (forecast, _) in results.items()}).dropna()
-        actual = table.load.reindex(shared.index)
-        for title, (_, spent) in results.items():
-            mape = 100 * (shared[title] / actual.where(actual > 0) - 1).abs().mean()
-            weather = "observed" if case.weather == "observed" else "forecast"
-            ratio = f"{spent.cpu_seconds / cost.cpu_seconds:.1f}"
-            rows.append((name, weather, title, mape, round(spent.cpu_seconds), ratio, round(spent.megabytes)))
-            print(*rows[-1], file=sys.stderr)
-        print(f"{name}: the first `features` took {preparing.cpu_seconds:.1f} s of CPU", file=sys.stderr)
-    print_markdown(pd.DataFrame(rows, columns=["Case", "Weather", "Tool", "MAPE %", "CPU s", "Times ours", "Peak MB"]))
+        case = replace(CASES[name], issues=min(issues or CASES[name].issues, CASES[name].issues))
+        errors, costs = compare(
+            case, data / case.data_set, peers, chosen or tuple(PEERS), not peers_only, with_operator
+        )
+        error_rows.append(
+            {"Case": f"`{name}`", "Weather": WEATHER_LABELS[case.weather], "Error": case.measure} | errors
+        )
+        spent = {title: f"{cost.cpu_seconds:.0f} / {cost.megabytes:.0f}" for title, cost in costs.items()}
+        cost_rows.append({"Case": f"`{name}`"} | spent)
+        print(name, {title: round(float(figure), 3) for title, figure in errors.items()}, spent, file=sys.stderr)
+    table = pd.DataFrame(error_rows)
+    order = ["Case", "Weather", "Error", OURS, *PEERS.values(), "The operator", WITH_OPERATOR]
+    print("Error in % of hourly means over the next local day. An operator has only weather forecasts.\n")
+    print_markdown(table[[column for column in order if column in table]])
+    print("CPU seconds / peak MB.\n")
+    print_markdown(pd.DataFrame(cost_rows))
 
 
 if __name__ == "__main__":

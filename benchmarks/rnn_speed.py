@@ -12,9 +12,9 @@ import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
 
 from harness import print_markdown  # noqa: E402
-from loadahead.models.dayahead.networks import StackedRnn  # noqa: E402
-from loadahead.models.dayahead.rnn import EFFECTS, SCHEDULE, RnnSettings  # noqa: E402
-from loadahead.models.training import import_keras, train  # noqa: E402
+from loadahead.models.dayahead.yuan.networks import StackedRnn  # noqa: E402
+from loadahead.models.dayahead.yuan.rnn import EFFECTS, SCHEDULE, RnnSettings  # noqa: E402
+from loadahead.models.keras_training import import_keras, train  # noqa: E402
 
 NETWORK = StackedRnn(EFFECTS, RnnSettings.layers, RnnSettings.units, RnnSettings.steps, RnnSettings.cell)
 # Seventy days of quarter hours. The time does not depend on the values.

@@ -8,7 +8,7 @@ import pandas as pd
 from harness import installation, print_markdown
 
 # Whole days are replayed, because the largest error of a day needs all of it.
-PERIODS = {"The paper's week": ("2017-06-20", "2017-06-26"), "Twelve weeks": ("2017-09-05", "2017-11-27")}
+FIRST, LAST = "2017-09-05", "2017-11-27"
 METHODS = {
     "ANFIS": ("anfis",),
     "BPN": ("integrated", "--set=only=bpn"),
@@ -40,14 +40,13 @@ def main() -> None:
     data = parser.parse_args().data
     with installation() as product:
         product.load_data_set(data / "tetouan")
-        for period, (first, last) in PERIODS.items():
-            rows = []
-            for method, (model, *options) in METHODS.items():
-                product.backtest(method, "total", model, first, last, "--steps=1", *options)
-                ours = product.sql(SCORES, method).to_numpy().ravel()
-                rows.append([method, *(f"{a:.3f} ({b:.2f})" for a, b in zip(ours, PAPER[method], strict=True))])
-            print(f"{period}, {first} to {last}. Errors in %, with the paper's in brackets.\n")
-            print_markdown(pd.DataFrame(rows, columns=COLUMNS))
+        rows = []
+        for method, (model, *options) in METHODS.items():
+            product.backtest(method, "total", model, FIRST, LAST, "--steps=1", *options)
+            ours = product.sql(SCORES, method).to_numpy().ravel()
+            rows.append([method, *(f"{a:.3f} ({b:.2f})" for a, b in zip(ours, PAPER[method], strict=True))])
+    print(f"Errors in % from {FIRST} to {LAST}, with the paper's in brackets.\n")
+    print_markdown(pd.DataFrame(rows, columns=COLUMNS))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@
 
 The commands are the crontab's own, run in this process on an embedded server, but on fewer turns. Load and weather are
 made up, and the weather comes from a local stand-in for Open-Meteo. It fails unless every day ends up with exactly one
-published day-ahead forecast.
+published day-ahead forecast, and every forecast that a trouble in the grid put far off says why.
 """
 
 import json
@@ -35,11 +35,13 @@ import time_machine
 from click.testing import CliRunner
 from loadahead.jobs.main import cli
 
+import soak_troubles
 from harness import Installation, installation, print_markdown
 from loadahead.database.embedded import EmbeddedServer
 from synthetic import load_rows, temperature_at, weather_rows
 
 FIRST_DAY, DAYS, HISTORY_FROM = date(2024, 2, 20), 60, "2023-09-01"
+TOWN = soak_troubles.Town(HISTORY_FROM, FIRST_DAY, DAYS)
 ZONES = {"berlin": "Europe/Berlin", "new_york": "America/New_York"}
 # New York's issue time does not exist on 10 March.
 CONFIGURATION = """
@@ -90,7 +92,8 @@ class WeatherService(BaseHTTPRequestHandler):
         now = pd.Timestamp.now("UTC")
         hours = pd.date_range(now.floor("D") - pd.Timedelta(days=2), periods=12 * 24, freq="h", unit="s")
         warmer = 1.5 * (hours > now)
-        hourly = {"time": hours.asi8.tolist(), "temperature_2m": (temperature_at(hours) + warmer).tolist()}
+        temperatures = TOWN.thermometer(hours, temperature_at(hours) + warmer, now)
+        hourly = {"time": hours.asi8.tolist(), "temperature_2m": temperatures.tolist()}
         # A 400 is not tried again, which spares the waits.
         self.send_response(400 if has("the weather service is down") else 200)
         self.end_headers()
@@ -126,7 +129,8 @@ class Soak:
             raise SystemExit(f"{pd.Timestamp.now('UTC'):%F %H:%M}: {' '.join(words)} failed:\n{result.output}")
 
     def import_load(self, since: pd.Timestamp, now: pd.Timestamp) -> None:
-        self.load[self.load.time.between(since, now - pd.Timedelta(hours=1))].to_csv("load.csv", index=False)
+        arrived = self.load[self.load.time.between(since, now - pd.Timedelta(hours=1))]
+        pd.concat([arrived, TOWN.readings(since, now)]).to_csv("load.csv", index=False)
         self.job(*self.commands["ingest"])
 
     def turn(self, now: pd.Timestamp) -> None:
@@ -221,7 +225,7 @@ def main(model: str = "blend") -> None:
         os.environ.pop("LOADAHEAD_DATABASE_URL", None)
         os.environ.update(product.environment, LOADAHEAD_WORKERS="1", LOADAHEAD_WEATHER_API_KEY="")
         os.environ["LOADAHEAD_WEATHER_URL"] = f"http://127.0.0.1:{service.server_port}"
-        product.apply(CONFIGURATION.format(model=model))
+        product.apply((CONFIGURATION + soak_troubles.CONFIGURATION).format(model=model))
         product.ingest("weather", weather_rows(HISTORY_FROM, FIRST_DAY))
         soak = Soak(product)
         soak.import_load(soak.load.time.min(), turns[0])
@@ -233,6 +237,7 @@ def main(model: str = "blend") -> None:
                 soak.watch(now)
                 print(f"{now:%F}", file=sys.stderr)
         print_markdown(check(product, turns[-1].date()))
+        print_markdown(TOWN.judge(product))
     print_markdown(pd.DataFrame([soak.counts]))
     noticed = [(fault, ", ".join(sorted(checks))) for fault, checks in soak.noticed.items()]
     print_markdown(pd.DataFrame(noticed, columns=["fault", "checks that failed meanwhile"]))

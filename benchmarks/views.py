@@ -20,7 +20,7 @@ from loadahead.database.catalog import find_series
 from loadahead.database.connection import create_database
 from loadahead.database.schema import connect
 from loadahead.models.base import Prediction
-from loadahead.workflows.archive import Issue, save_issues
+from loadahead.workflows.engine.stored_runs import ForecastRun, save_runs
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
@@ -71,11 +71,11 @@ def publish_a_year(product: Installation) -> None:
         horizon = pd.date_range(issued_at, periods=HOURS_AHEAD, freq="h", unit="us")
         load = load_at(horizon, "UTC", seed=1).to_numpy()
         prediction = Prediction(load, np.outer(load, [0.97, 0.98, 0.99, 1.01, 1.02, 1.03]))
-        issues.append(Issue("blend", issued_at, timedelta(hours=1), horizon, prediction, "none"))
+        issues.append(ForecastRun("blend", issued_at, timedelta(hours=1), horizon, prediction, "none"))
     with connect(product.url()) as connection:
         for series in find_series(connection):
             with connection.transaction():
-                save_issues(connection, series, issues, "live", published=True)
+                save_runs(connection, series, issues, "live", published=True)
         connection.execute("update run set created_at = issued_at")
 
 

@@ -1,20 +1,48 @@
-"""The experiments of Yuan et al. 2021: tables 1, 3, 4 and 5, and figure 10."""
+"""The experiments of Yuan et al. 2021: tables 1, 3, 4 and 5, figure 10, and what our two additions are worth."""
 
 import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from harness import Installation, installation, print_markdown
 
-# Issues are thinned out by steps that share no factor with a week, so every weekday is tested equally often.
-CITY_YEAR, SPAIN_YEAR = ("2018-12-31", "2019-12-30"), ("2017-12-31", "2018-12-24")
-CITY_EVERY, SPARSE_EVERY = "5d", "10d"
+
+@dataclass(frozen=True)
+class Span:
+    series: str
+    first: str
+    last: str
+    # It shares no factor with a week, so every weekday is tested equally often.
+    every: str
+    days_ahead: int
+    weather: str
+
+
+SPANS = {
+    "postcovid": Span("city", "2018-12-31", "2019-12-30", "5d", 1, "calibrated"),
+    "nyc_vintages": Span("nyc", "2024-10-15", "2025-07-15", "8d", 7, "calibrated"),
+    "china": Span("area1", "2013-12-31", "2014-12-24", "8d", 7, "observed"),
+}
 REAL_TIME_WEEKS, REAL_TIME_EVERY = ("2019-06-03", "2019-06-30"), "35min"
 WEATHERS = ("observed", "forecast", "calibrated")
 
-# The paper's figures, for Taiwan. Table 3, by WEATHERS:
-PAPER_WEATHER = {"2018": (2.32, 2.48, 2.37, 2.03, 2.74, 2.34), "2019": (1.76, 2.13, 2.11, 1.70, 2.26, 2.08)}
+SIGMOID, UNWEIGHTED = "temperature_response=sigmoid", "recency_weighting=false"
+VARIANTS = {
+    "`spm`, the paper's sigmoid": ("spm", SIGMOID),
+    "`rnn`, the paper's sigmoid, no recency weighting": ("rnn", SIGMOID, UNWEIGHTED),
+    "`spm`": ("spm",),
+    "`rnn`, no recency weighting": ("rnn", UNWEIGHTED),
+    "`rnn`": ("rnn",),
+    "`seasonal_naive`": ("seasonal_naive",),
+}
+# What each step gains: the variants before and after it, by their positions above.
+GAINS = {"The network, in the paper's form": (0, 1), "The network": (2, 3), "The recency weighting": (3, 4)}
+
+# The paper's figures, for Taiwan. Table 3, for 2018 and by WEATHERS:
+PAPER_WEATHER = {"spm": (2.32, 2.48, 2.37), "rnn": (2.03, 2.74, 2.34)}
 # Table 5, daily, peak and nadir:
 PAPER_MODELS = {
     "ann": (2.72, 2.68, 2.86),
@@ -33,105 +61,106 @@ PAPER_SIZES = {
 PAPER_REAL_TIME = {15: 0.473, 30: 0.475, 60: 0.481, 120: 0.490, 180: 0.500, 360: 0.530}
 
 DAY_AHEAD = "select mape, peak_ape, nadir_ape, p95_ape from accuracy_by_lead where backtest = %s and lead_days = 1"
-MONTHLY = "select to_char(month, 'YYYY-MM') as month, mape from accuracy_monthly where backtest = %s and lead_days = 1"
-TEMPERATURE_ERROR = """
-    select
-        avg(abs(temperature - observed_temperature)) as raw,
-        avg(abs(calibrated_temperature - observed_temperature)) as calibrated
-    from temperature_forecast
-    where lead_days = 1 and extract(year from local_time) = 2019
+DAILY = """
+    select date, lead_days, special_day, mape from accuracy_daily where backtest = %s and lead_days > 0 order by date
 """
 
 
-def beside(ours: pd.Series, papers: tuple[float, ...] | None) -> list[str]:
-    if papers is None:
-        return [f"{figure:.2f}" for figure in ours]
+def beside(ours: list[float], papers: tuple[float, ...]) -> list[str]:
     return [f"{figure:.2f} ({paper:.2f})" for figure, paper in zip(ours, papers, strict=True)]
 
 
-def replay_city(product: Installation, model: str, weather: str) -> str:
-    """The name of a day-ahead backtest, which is run unless an earlier table has needed it."""
-    name = f"{model}, {weather}"
+def replay(product: Installation, span: Span, model: str, *settings: str, weather: str | None = None) -> str:
+    """The name of a backtest, which is run unless an earlier table has needed it."""
+    weather = weather or span.weather
+    name = " ".join([model, weather, *(setting.partition("=")[0] for setting in settings)])
     if product.sql(DAY_AHEAD, name).empty:
-        options = (f"--every={CITY_EVERY}", "--days-ahead=1", f"--weather={weather}")
-        product.backtest(name, "city", model, *CITY_YEAR, *options)
+        options = [f"--every={span.every}", f"--days-ahead={span.days_ahead}", f"--weather={weather}", "--workers=1"]
+        product.backtest(name, span.series, model, span.first, span.last, *options, *(f"--set={s}" for s in settings))
     return name
 
 
-def weather(product: Installation) -> None:
-    names = [replay_city(product, model, given) for model in ("spm", "rnn") for given in WEATHERS]
-    table = pd.DataFrame({name: product.sql(MONTHLY, name).set_index("month").mape for name in names}).sort_index()
-    table.loc["Year"] = [product.sql(DAY_AHEAD, name).mape[0] for name in names]
-    for year, figures in PAPER_WEATHER.items():
-        table.loc[f"Paper, {year}"] = figures
-    print("Day-ahead MAPE in % by the temperature given: postcovid, 2019.\n")
-    print_markdown(table.reset_index(names="Month"))
-    raw, calibrated = product.sql(TEMPERATURE_ERROR).iloc[0]
-    print(f"Mean absolute error of the temperature: {raw:.2f} °C as forecast, {calibrated:.2f} °C calibrated.\n")
+def general_day_ahead(days: pd.DataFrame) -> pd.Series:
+    return days.mape[(days.lead_days == 1) & ~days.special_day]
 
 
-def models(product: Installation) -> None:
+def additions(product: Installation, span: Span) -> None:
+    daily = [product.sql(DAILY, replay(product, span, *variant)) for variant in VARIANTS.values()]
+    table = pd.DataFrame([days[~days.special_day].groupby("lead_days").mape.mean() for days in daily]).add_prefix("+")
+    table["Special days"] = [days.mape[days.special_day].mean() for days in daily]
+    counts = f"{len(general_day_ahead(daily[0]))} general days at +1, {daily[0].special_day.sum()} special at any lead"
+    print(f"MAPE in % on general days by lead day, and on special days, with {span.weather} weather: {counts}.\n")
+    print_markdown(table.set_axis(list(VARIANTS)).reset_index(names="Model"))
+    gains = {step: general_day_ahead(daily[a]) - general_day_ahead(daily[b]) for step, (a, b) in GAINS.items()}
+    print("Points of day-ahead MAPE gained on general days, with the standard error over those days.\n")
+    rows = [[step, f"{gain.mean():.2f} ± {gain.sem():.2f}"] for step, gain in gains.items()]
+    print_markdown(pd.DataFrame(rows, columns=["Step", "Gain"]))
+
+
+def weather(product: Installation, span: Span) -> None:
     rows = []
-    for model in (*PAPER_MODELS, "blend", "seasonal_naive"):
-        scores = product.sql(DAY_AHEAD, replay_city(product, model, "calibrated")).iloc[0]
-        rows.append([model, *beside(scores[["mape", "peak_ape", "nadir_ape"]], PAPER_MODELS.get(model))])
-    print("Day-ahead MAPE in %, with the paper's in brackets: postcovid, 2019, calibrated temperature.\n")
+    for model, papers in PAPER_WEATHER.items():
+        names = [replay(product, span, model, weather=given) for given in WEATHERS]
+        rows.append([model, *beside([general_day_ahead(product.sql(DAILY, name)).mean() for name in names], papers)])
+    print("Day-ahead MAPE in % on general days by the temperature given, with the paper's for 2018 in brackets.\n")
+    print_markdown(pd.DataFrame(rows, columns=["Model", *WEATHERS]))
+
+
+def models(product: Installation, span: Span) -> None:
+    rows = []
+    for model, papers in PAPER_MODELS.items():
+        scores = product.sql(DAY_AHEAD, replay(product, span, model)).iloc[0]
+        rows.append([model, *beside([scores.mape, scores.peak_ape, scores.nadir_ape], papers)])
+    print(f"Day-ahead error in % with {span.weather} weather, and the paper's in brackets.\n")
     print_markdown(pd.DataFrame(rows, columns=["Model", "Daily", "Peak", "Nadir"]))
 
 
-def sizes(product: Installation) -> None:
+def sizes(product: Installation, span: Span) -> None:
     rows = []
     for (steps, units, layers), papers in PAPER_SIZES.items():
         settings = (f"--set=steps={steps}", f"--set=units={units}", f"--set=layers={layers}")
-        options = (f"--every={SPARSE_EVERY}", "--days-ahead=1", "--weather=observed")
-        product.backtest("size", "city", "rnn", *CITY_YEAR, *options, *settings)
-        rows.append(
-            [steps, units, layers, *beside(product.sql(DAY_AHEAD, "size").iloc[0][["mape", "p95_ape"]], papers)]
-        )
-    print("Day-ahead error of rnn in %, with the paper's in brackets: postcovid, 2019, observed temperature.\n")
+        options = ("--every=10d", "--days-ahead=1", "--weather=observed")
+        product.backtest("size", span.series, "rnn", span.first, span.last, *options, *settings)
+        scores = product.sql(DAY_AHEAD, "size").iloc[0]
+        rows.append([steps, units, layers, *beside([scores.mape, scores.p95_ape], papers)])
+    print("Day-ahead error of rnn in % on every tenth day with observed weather, and the paper's in brackets.\n")
     print_markdown(pd.DataFrame(rows, columns=["Steps", "Units", "Layers", "MAPE", "95th percentile"]))
 
 
-def lead_days(product: Installation) -> None:
-    general_days = """
-        select lead_days, avg(mape) as mape from accuracy_daily
-        where backtest = %s and lead_days > 0 and not special_day group by lead_days order by lead_days
-    """
-    table = {}
-    for model in ("spm", "rnn", "blend", "seasonal_naive"):
-        product.backtest(model, "spain", model, *SPAIN_YEAR, f"--every={SPARSE_EVERY}", "--weather=observed")
-        table[model] = product.sql(general_days, model).set_index("lead_days").mape
-    print("MAPE in % by lead day: spain, general days of 2018, observed temperature of five regions.\n")
-    print_markdown(pd.DataFrame(table).T.add_prefix("+").reset_index(names="Model"))
-
-
-def real_time(product: Installation) -> None:
+def real_time(product: Installation, _: Span | None) -> None:
     by_lead = "select lead_minutes, mape from accuracy_by_lead where backtest = %s"
     table = {}
     for model in ("ewma", "persistence"):
         product.backtest(model, "nyc", model, *REAL_TIME_WEEKS, f"--every={REAL_TIME_EVERY}")
         table[model] = product.sql(by_lead, model).set_index("lead_minutes").mape[list(PAPER_REAL_TIME)]
     table["Paper"] = pd.Series(PAPER_REAL_TIME)
-    print("MAPE in % by true lead: nyc, four weeks of June 2019, ewma on the day-ahead forecast of rnn.\n")
+    print("MAPE in % by true lead: four weeks of June 2019, ewma on the day-ahead forecast of rnn.\n")
     print_markdown(pd.DataFrame(table).T.add_suffix(" min").reset_index(names="Model"))
 
 
-TABLES = {"postcovid": (weather, sizes, models), "spain": (lead_days,), "nyc": (real_time,)}
+TABLES: dict[str, tuple[Callable[..., None], ...]] = {
+    "postcovid": (additions, weather, models, sizes),
+    "nyc_vintages": (additions, weather),
+    "china": (additions,),
+    "nyc": (real_time,),
+}
 
 
 def main() -> None:
-    names = [table.__name__ for tables in TABLES.values() for table in tables]
+    names = sorted({table.__name__ for tables in TABLES.values() for table in tables})
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds postcovid/, spain/ and nyc/")
+    parser.add_argument("data", type=Path, help="the folder that holds the data sets")
     parser.add_argument("--table", action="append", choices=names, help="repeatable; the default is all of them")
+    parser.add_argument("--data-set", action="append", choices=TABLES, help="repeatable; the default is all of them")
     options = parser.parse_args()
-    for data_set, tables in TABLES.items():
-        if wanted := [table for table in tables if table.__name__ in (options.table or names)]:
+    for data_set in options.data_set or TABLES:
+        if wanted := [table for table in TABLES[data_set] if table.__name__ in (options.table or names)]:
+            print(f"## {data_set}\n", flush=True)
             with installation() as product:
-                # ewma builds on the published model.
+                # ewma builds on the forecast of the first model.
                 product.load_data_set(options.data / data_set, defaults='models = ["rnn"]')
                 for table in wanted:
-                    table(product)
+                    table(product, SPANS.get(data_set))
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ order by stage, position, topic, id
 -- name: lock
 -- prepared
 -- Refreshes of one source take turns.
-select take_turn('refresh ' || %(topic)s, %(source_id)s)
+select take_turn('refresh ' || %(topic)s, id) from unnest(%(source_ids)s::integer[]) as id
 
 -- name: take
 -- prepared

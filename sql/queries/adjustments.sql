@@ -1,7 +1,17 @@
 -- name: lock
 -- prepared
 -- The clock is read once the lock is held.
-select hierarchy, clock_timestamp() as moment from lock_adjustments(%(series_id)s) as hierarchy
+select hierarchy, clock_timestamp() as moment
+from unnest(%(series_ids)s::integer[]) with ordinality as asked (id, position)
+cross join lock_adjustments(asked.id) as hierarchy
+order by asked.position
+
+-- name: adjusted
+-- prepared
+-- Those of these series that have an adjustment of their own in force.
+select distinct series_id
+from adjustment
+where series_id = any(%(series_ids)s::integer[]) and withdrawn_at is null and ends_at > %(since)s
 
 -- name: carry_over
 -- Applies the adjustments in force to a new issue. Its first interval may have begun before it.

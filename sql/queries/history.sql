@@ -1,13 +1,9 @@
 -- name: load
 -- prepared
--- Interval means of the readings as given, and 1 where they are sums of a total's parts.
+-- The readings as given, and 1 where they are sums of a total's parts. NumPy averages them faster than the server.
 select array_agg(date_part('epoch', time)), array_agg(load), array_agg(summed::integer::double precision)
-from (
-    select date_bin(%(step)s, time, %(origin)s) as time, avg(load) as load, bool_or(summed) as summed
-    from all_load
-    where series_id = %(series_id)s and time >= %(first_time)s and time < %(last_time)s
-    group by 1
-) as means
+from all_load
+where series_id = %(series_id)s and time >= %(first_time)s and time < %(last_time)s
 
 -- name: corrections
 -- prepared

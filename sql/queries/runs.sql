@@ -3,6 +3,15 @@
 -- Jobs of one kind on one series take turns. The lock ends with the transaction, or with a killed job's connection.
 select take_turn(%(kind)s, %(series_id)s)
 
+-- name: lock_each
+-- prepared
+select take_turn(%(kind)s, id) from unnest(%(series_ids)s::integer[]) as id
+
+-- name: be_impatient
+-- prepared
+-- Well within the second after which the server looks for a deadlock, and might end someone else's transaction for it.
+select set_config('lock_timeout', '100ms', true)
+
 -- name: stored
 -- prepared
 -- The runs of one kind that are stored for an issue, other than backtests'. The longest is a nowcast of 1,440 hours.
@@ -60,13 +69,27 @@ off_grid as (
     where
         series_id = %(series_id)s and standing.role = r.role and time >= r.starts_at and time < %(ends_at)s
         and issued_at <= %(issued_at)s and time <> date_bin(%(step)s, time, %(starts_at)s)
+),
+-- Most intervals have a row already, and one update of them all takes half the work of an upsert of each.
+taken_over as (
+    update standing set issued_at = %(issued_at)s, run_id = %(run_id)s
+    from roles r
+    where
+        series_id = %(series_id)s and standing.role = r.role and time >= r.starts_at and time < %(ends_at)s
+        and issued_at <= %(issued_at)s and time = date_bin(%(step)s, time, %(starts_at)s)
+    returning standing.role, time
 )
-insert into standing as old (series_id, role, time, issued_at, run_id)
-select %(series_id)s, r.role, time, %(issued_at)s, %(run_id)s
-from roles r
-join generate_series(%(starts_at)s, %(ends_at)s - %(step)s, %(step)s) as time on time >= r.starts_at
-on conflict (series_id, role, time) do update set issued_at = excluded.issued_at, run_id = excluded.run_id
-where excluded.issued_at >= old.issued_at
+insert into standing (series_id, role, time, issued_at, run_id)
+select %(series_id)s, role, time, %(issued_at)s, %(run_id)s
+from (
+    select r.role, time
+    from roles r
+    join generate_series(%(starts_at)s, %(ends_at)s - %(step)s, %(step)s) as time on time >= r.starts_at
+    except
+    select role, time from taken_over
+) as further
+order by role, time
+on conflict do nothing
 
 -- name: drop_warm_ups
 -- A replay under other weather or settings takes the place of an earlier one.

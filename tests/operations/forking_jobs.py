@@ -27,7 +27,7 @@ def pausing(method, count, pause_at):
 def run_job(url, pause_at, words, count):
     os.environ["LOADAHEAD_DATABASE_URL"] = url
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    for name in ("execute", "copy"):
+    for name in ("execute", "executemany", "copy"):
         setattr(psycopg.Cursor, name, pausing(getattr(psycopg.Cursor, name), count, pause_at))
     try:
         cli(words, prog_name="loadahead")

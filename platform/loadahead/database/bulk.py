@@ -1,6 +1,6 @@
 """Moving many rows between NumPy and PostgreSQL, in COPY's binary format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from psycopg import sql
 from psycopg.rows import tuple_row
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute_on
+from loadahead.database.statements import results_of_each
 
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
@@ -66,10 +66,17 @@ def read_numbers(connection: Connection, name: str, /, **parameters: Any) -> np.
     The query returns one row of equally long double precision arrays, one per column, which spares Python a
     step for every value.
     """
-    cursor = execute_on(connection.cursor(binary=True, row_factory=tuple_row), name, parameters)
-    result = cursor.pgresult
-    assert result is not None
-    return np.column_stack([_decode_array(result.get_value(0, i)) for i in range(result.nfields)])
+    return read_numbers_of_each(connection, name, [parameters])[0]
+
+
+def read_numbers_of_each(connection: Connection, name: str, scopes: Sequence[Mapping[str, Any]]) -> list[np.ndarray]:
+    """The same for several scopes of parameters, in one exchange with the server."""
+    matrices = []
+    for cursor in results_of_each(connection.cursor(binary=True, row_factory=tuple_row), name, scopes):
+        result = cursor.pgresult
+        assert result is not None
+        matrices.append(np.column_stack([_decode_array(result.get_value(0, i)) for i in range(result.nfields)]))
+    return matrices
 
 
 def _decode_array(data: bytes | None) -> np.ndarray:

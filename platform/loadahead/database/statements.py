@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -31,6 +31,28 @@ def execute_on(cursor: psycopg.Cursor[Any], name: str, parameters: Mapping[str, 
     if (seconds := time.perf_counter() - started) > SLOW_SECONDS:
         log.debug("%s took %.2f s for %d rows", name, seconds, cursor.rowcount)
     return cursor
+
+
+def execute_each(
+    connection: Connection, name: str, scopes: Sequence[Mapping[str, Any]], binary: bool = False
+) -> list[list[Any]]:
+    """Run a statement with each scope's parameters, in one exchange with the server. Returns the rows of each."""
+    results = results_of_each(connection.cursor(binary=binary), name, scopes)
+    return [result.fetchall() if result.pgresult and result.pgresult.nfields else [] for result in results]
+
+
+def results_of_each(
+    cursor: psycopg.Cursor[Any], name: str, scopes: Sequence[Mapping[str, Any]]
+) -> Iterator[psycopg.Cursor[Any]]:
+    """The cursor, standing on each scope's result in turn."""
+    # psycopg prepares whatever it is given many times.
+    if len(scopes) < 2 or not (text := statement(name)).startswith(PREPARED):
+        yield from (execute_on(cursor, name, scope) for scope in scopes)
+        return
+    cursor.executemany(text, scopes, returning=True)
+    yield cursor
+    while cursor.nextset():
+        yield cursor
 
 
 def statement(name: str) -> bytes:

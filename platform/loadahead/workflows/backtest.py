@@ -20,7 +20,7 @@ from loadahead.workflows.engine.workers import Workers
 from loadahead.workflows.hindsight import hindsight
 from loadahead.workflows.outcome import Outcome, Tally
 from loadahead.workflows.refresh.queue import refresh_features
-from loadahead.workflows.score import score_span
+from loadahead.workflows.score import score_spans
 
 ISSUES_PER_WRITE = 2000
 
@@ -156,9 +156,9 @@ def _replay_series(
                 "Import its load, or choose other dates."
             )
         save()
-        execute(connection, "features/changes.lock", topic="score", source_id=series.id)
+        execute(connection, "features/changes.lock", topic="score", source_ids=[series.id])
         end = replay.horizon(series).end(series, series.midnight(replay.last + DAY))
-        score_span(connection, series, series.midnight(replay.first), end, backtest_id)
+        score_spans(connection, [(series, series.midnight(replay.first), end)], backtest_id)
     issued, planned = result.weather.total(), len(replay.issues(series))
     if issued < planned:
         result.warnings.append(f"{planned - issued} of {planned} issues were left out, since no load came before them")

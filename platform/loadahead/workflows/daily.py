@@ -1,22 +1,25 @@
 """The daily jobs, spread over all the series asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.errors import InputError
 from loadahead.runs import WeatherSource
 from loadahead.series import Series
+from loadahead.workflows.engine.batches import Together
 from loadahead.workflows.engine.schedule import CLOCK_SKEW, given_time, issue_time, missed_issues, scheduled_issues
 from loadahead.workflows.engine.workers import Task, Workers
 from loadahead.workflows.issue import forecast_series, what_if
+from loadahead.workflows.issue_together import forecast_together
 from loadahead.workflows.outcome import Outcome, Tally
 from loadahead.workflows.reconcile import hierarchies, publish_hierarchy, top_of
 from loadahead.workflows.refresh.queue import refresh_features
-from loadahead.workflows.score import score_series
-from loadahead.workflows.train import train_day_ahead, train_nowcasts
+from loadahead.workflows.score import score_series, score_together
+from loadahead.workflows.train import nowcasts_up_to_date, train_day_ahead, train_nowcasts
 
 
 def features(workers: Workers, names: Sequence[str]) -> None:
@@ -52,7 +55,7 @@ def shifted_forecast(
 
 def score(workers: Workers, names: Sequence[str], as_of: datetime | None) -> None:
     chosen = find_series(workers.connection, names)
-    _for_each(workers, score_series, [(s, given_time(s, as_of) if as_of else None) for s in chosen])
+    _for_each(workers, score_series, [(s, given_time(s, as_of) if as_of else None) for s in chosen], score_together)
 
 
 def run(
@@ -67,7 +70,7 @@ def run(
     tally = Tally()
     issued = _publish(workers, tally, names, as_of, days_ahead, weather, only_due)
     calls = [(series, issued_at) for series, issued_at in issued if series.name not in tally.failures]
-    tally.run(workers, _after_publishing, calls)
+    tally.run(workers, _after_publishing, calls, _after_publishing_together)
     tally.raise_failures()
 
 
@@ -102,7 +105,7 @@ def _publish(
             issues[series.name] = missed if only_due else sorted({*missed, newest})
     due = [series for series in (chosen | reconciled).values() if issues[series.name]]
     calls = [(s, issues[s.name], latest[s.name], days_ahead, weather, s.name in reconciled) for s in due]
-    tally.run(workers, forecast_series, calls)
+    tally.run(workers, forecast_series, calls, forecast_together)
 
     waiting = [(group, sorted({t for series in group for t in issues[series.name]})) for group in groups]
     waiting = [(group, times) for group, times in waiting if times]
@@ -110,9 +113,9 @@ def _publish(
     return [(series, latest[series.name]) for series in due]
 
 
-def _for_each(workers: Workers, task: Task, calls: list[tuple]) -> None:
+def _for_each(workers: Workers, task: Task, calls: list[tuple], together: Together | None = None) -> None:
     tally = Tally()
-    tally.run(workers, task, calls)
+    tally.run(workers, task, calls, together)
     tally.raise_failures()
 
 
@@ -131,3 +134,15 @@ def _train(
 
 def _after_publishing(connection: Connection, series: Series, issued_at: datetime) -> Outcome:
     return score_series(connection, series) + train_nowcasts(connection, series, issued_at)
+
+
+def _after_publishing_together(
+    connection: Connection, calls: Sequence[tuple[Series, datetime]]
+) -> dict[int, Callable[[], Outcome]]:
+    scored = score_together(connection, [(series, None) for series, _ in calls])
+    trained = nowcasts_up_to_date(connection, calls)
+
+    def finish(series: Series, issued_at: datetime) -> Outcome:
+        return scored[series.id]() + (trained.get(series.id) or train_nowcasts(connection, series, issued_at))
+
+    return {series.id: partial(finish, series, issued_at) for series, issued_at in calls}

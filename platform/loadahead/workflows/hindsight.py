@@ -1,10 +1,12 @@
 """Repeating forecasts with observed weather, to tell the weather forecast's error from the model's."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute_each
 from loadahead.durations import DAY
 from loadahead.runs import Kind, Purpose, WeatherSource
 from loadahead.series import Series
@@ -16,9 +18,14 @@ from loadahead.workflows.engine.trainer import Trainer
 from loadahead.workflows.issue import lock_issue
 
 
-def rerun_with_hindsight(connection: Connection, series: Series) -> None:
-    """Repeat recent published forecasts with observed weather, once their day-ahead weather is in."""
-    for run in execute(connection, "queries/hindsight.awaiting", series_id=series.id).fetchall():
+def awaiting_hindsight(connection: Connection, fleet: Sequence[Series]) -> list[list[Any]]:
+    """Each series' recent published forecasts whose day-ahead weather has been observed since."""
+    return execute_each(connection, "queries/hindsight.awaiting", [{"series_id": series.id} for series in fleet])
+
+
+def rerun_with_hindsight(connection: Connection, series: Series, awaiting: Sequence[Any]) -> None:
+    """Repeat them with that weather."""
+    for run in awaiting:
         history = History(connection, series, Horizon(series.interval, run.days_ahead), run.issued_at)
         with connection.transaction():
             if not any(

@@ -16,7 +16,7 @@ from loadahead.workflows.engine.fallback import FallbackChain
 from loadahead.workflows.engine.history import History, Horizon
 from loadahead.workflows.engine.reruns import rerun_stored
 from loadahead.workflows.engine.schedule import as_of_text, local_text
-from loadahead.workflows.engine.stored_runs import keeping_adjustments, save_runs
+from loadahead.workflows.engine.stored_runs import ForecastRun, keeping_adjustments, save_runs
 from loadahead.workflows.engine.trainer import Trainer
 from loadahead.workflows.outcome import Outcome
 from loadahead.workflows.refresh.queue import refresh_features
@@ -34,8 +34,7 @@ def forecast_series(
 ) -> Outcome:
     """With `reconciled`, the first model's forecast is kept back until the whole hierarchy has one."""
     refresh_features(connection, series)
-    clashes = name_clashes([*series.models, *series.nowcast_models, *series.blend_with])
-    outcome = Outcome(warnings=clashes + why_unusable(series.blend_with, series.settings))
+    outcome = Outcome(warnings=unusable_models(series))
     for issued_at in issues:
         history = History(connection, series, Horizon(series.interval, days_ahead), issued_at)
         try:
@@ -46,6 +45,11 @@ def forecast_series(
             # A missed issue that cannot be made must not hold back the newer ones.
             outcome.done.append(f"a missed issue is left out: {error}")
     return outcome
+
+
+def unusable_models(series: Series) -> list[str]:
+    clashes = name_clashes([*series.models, *series.nowcast_models, *series.blend_with])
+    return clashes + why_unusable(series.blend_with, series.settings)
 
 
 def what_if(
@@ -64,7 +68,7 @@ def what_if(
             if (run.model, run.purpose, run.temperature_shift) == (series.models[0], Purpose.WHAT_IF, shift):
                 return Outcome([f"the {what} is already stored"], _if_shorter(history, run))
         save_runs(connection, series, [chain.issue(issued_at, shift=shift)], Purpose.WHAT_IF)
-        _save_learning(connection, chain)
+        save_learning(connection, chain)
     return Outcome([f"{what} stored in loadahead.forecast_what_if"])
 
 
@@ -78,7 +82,7 @@ def issue_models(
     retrain: bool = False,
 ) -> None:
     connection, series, issued_at = history.connection, history.series, history.last_issue
-    when = local_text(series, issued_at)
+    first = (series.nowcast_models if kind == Kind.NOWCAST else series.models)[0]
     # A transaction for each model: the published forecast does not wait for the others, or fall with them.
     for name in models:
         with connection.transaction():
@@ -86,9 +90,7 @@ def issue_models(
             issued = [run for run in stored if run.purpose in (Purpose.LIVE, Purpose.UNRECONCILED)]
             # In a hierarchy the first model has two runs, of which the published one counts.
             earlier = max((run for run in issued if run.model == name), key=lambda run: run.published, default=None)
-            leads = name == models[0] and not any(
-                run.published or run.purpose == Purpose.UNRECONCILED for run in issued
-            )
+            leads = name == first and not any(run.published or run.purpose == Purpose.UNRECONCILED for run in issued)
             purpose = Purpose.UNRECONCILED if leads and reconciled else Purpose.LIVE
             if earlier:
                 rerun = any((run.model, run.purpose) == (name, Purpose.HINDSIGHT) for run in stored)
@@ -105,17 +107,19 @@ def issue_models(
             issue = (
                 rerun_stored(chain, issued_at, WeatherSource(earlier.weather)) if earlier else chain.issue(issued_at)
             )
-            _save_learning(connection, chain)
+            save_learning(connection, chain)
             published = leads and purpose == Purpose.LIVE
             adjustable = published and kind == Kind.DAY_AHEAD
-            with keeping_adjustments(connection, series, issued_at) if adjustable else nullcontext():
+            with keeping_adjustments(connection, [(series, issued_at)]) if adjustable else nullcontext():
                 save_runs(connection, series, [issue], purpose, published)
-        stored_as = " as a rerun, in loadahead.forecast_hindsight" if earlier else ""
-        outcome.done.append(
-            f"{name} issued at {when}{stored_as}: {len(issue.horizon)} intervals, weather {issue.weather}"
-        )
-        if issue.prediction.fallback:
-            outcome.warnings.append(f"{name} at {when}: {issue.prediction.fallback}")
+        note_issued(outcome, series, issue, " as a rerun, in loadahead.forecast_hindsight" if earlier else "")
+
+
+def note_issued(outcome: Outcome, series: Series, run: ForecastRun, stored_as: str = "") -> None:
+    when = local_text(series, run.issued_at)
+    outcome.done.append(f"{run.model} issued at {when}{stored_as}: {len(run.horizon)} intervals, weather {run.weather}")
+    if run.prediction.fallback:
+        outcome.warnings.append(f"{run.model} at {when}: {run.prediction.fallback}")
 
 
 def replace_command(series: Series, issued_at: datetime) -> str:
@@ -155,7 +159,7 @@ def _forget_fits(chain: FallbackChain, issued_at: datetime) -> None:
         chain.team.forecaster(name).trainer.forget(issued_at)
 
 
-def _save_learning(connection: Connection, chain: FallbackChain) -> None:
+def save_learning(connection: Connection, chain: FallbackChain) -> None:
     for forecaster in chain.team.forecasters.values():
         save_new_fits(connection, forecaster.trainer)
     for runs in chain.warm_up.runs.values():

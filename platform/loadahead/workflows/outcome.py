@@ -7,7 +7,7 @@ from typing import Any
 from loadahead.errors import LoadaheadError
 from loadahead.logs import log
 from loadahead.series import Series
-from loadahead.workflows.engine.batches import map_series
+from loadahead.workflows.engine.batches import Together, map_series
 from loadahead.workflows.engine.workers import Task, TaskFailure, Workers
 
 
@@ -29,9 +29,11 @@ class Tally:
     def add(self, series: Iterable[Series], results: Iterable[Any]) -> None:
         self._add(zip(series, results, strict=True))
 
-    def run(self, workers: Workers, task: Task, calls: Sequence[tuple[Any, ...]]) -> None:
+    def run(
+        self, workers: Workers, task: Task, calls: Sequence[tuple[Any, ...]], together: Together | None = None
+    ) -> None:
         """Each call's first argument is its series."""
-        self._add(map_series(workers, task, calls))
+        self._add(map_series(workers, task, calls, together))
 
     def _add(self, results: Iterable[tuple[Series, Any]]) -> None:
         for one, result in results:

@@ -83,7 +83,7 @@ def _prune_series(
         # Thinning makes these days' nowcast scores final.
         score_series(connection, series)
     with connection.transaction(force_rollback=dry_run):
-        execute(connection, "features/changes.lock", topic="score", source_id=series.id)
+        execute(connection, "features/changes.lock", topic="score", source_ids=[series.id])
         [state] = execute(connection, "queries/prune.state", series_id=series.id)
         # A series that stood still for a while must find its track record when it goes on.
         present = min(now, state.last_issue or now)

@@ -26,7 +26,7 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
     # The areas come first, since the stations' marks say how far both have come.
     for area_id, since in area_since.items():
         with connection.transaction(force_rollback=dry_run):
-            execute(connection, "features/changes.lock", topic="area", source_id=area_id)
+            execute(connection, "features/changes.lock", topic="area", source_ids=[area_id])
             for span in _spans(connection, by_area[area_id], since, before):
                 execute(connection, "queries/prune_weather.delete_derived", area_id=area_id, **span)
     deleted = 0

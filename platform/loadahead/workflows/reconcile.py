@@ -44,11 +44,10 @@ def top_of(group: Sequence[Series]) -> Series:
 def publish_hierarchy(connection: Connection, group: Sequence[Series], issues: Sequence[datetime]) -> Outcome:
     outcome, ids = Outcome(), sorted(series.id for series in group)
     with connection.transaction():
-        for series_id in ids:
-            execute(connection, "queries/runs.lock", kind=Kind.DAY_AHEAD, series_id=series_id)
+        execute(connection, "queries/runs.lock_each", kind=Kind.DAY_AHEAD, series_ids=ids)
         scope = {"series_ids": ids, "issues": list(issues), "first_issue": min(issues)}
         for row in execute(connection, "queries/reconcile.waiting", **scope).fetchall():
-            with keeping_adjustments(connection, group[0], row.issued_at):
+            with keeping_adjustments(connection, [(group[0], row.issued_at)]):
                 _publish(connection, group, row.issued_at)
             outcome.done.append(
                 f"its hierarchy of {len(group)} was reconciled at {local_text(group[0], row.issued_at)}"

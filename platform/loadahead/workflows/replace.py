@@ -79,8 +79,7 @@ def _replace_group(
     top, outcome, ids = top_of(group), Outcome(), sorted(series.id for series in group)
     scope = {"series_ids": ids, "issued_at": issued_at}
     with connection.transaction():
-        for series_id in ids:
-            execute(connection, "queries/runs.lock", kind=Kind.DAY_AHEAD, series_id=series_id)
+        execute(connection, "queries/runs.lock_each", kind=Kind.DAY_AHEAD, series_ids=ids)
         old = execute(connection, "queries/replace.set_aside", note=note, **scope).fetchall()
         issued = [run for run in old if run.purpose in (Purpose.LIVE, Purpose.UNRECONCILED)]
         # Never shorter, since readers would lose the last days.

@@ -1,6 +1,6 @@
 """Training one series' models and storing them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 import psycopg
@@ -31,9 +31,24 @@ def train_day_ahead(
 
 
 def train_nowcasts(connection: Connection, series: Series, issued_at: datetime, force: bool = False) -> Outcome:
-    history = History(connection, series, Horizon.of_nowcast(series), series.floor(issued_at, series.measured_every))
+    history = _nowcast_history(connection, series, issued_at)
     # A lock of its own, because a nowcast cannot wait for a network to train.
     return _train(history, f"{Kind.NOWCAST} training", series.nowcast_models, WeatherSource.CALIBRATED, force)
+
+
+def nowcasts_up_to_date(connection: Connection, issues: Sequence[tuple[Series, datetime]]) -> dict[int, Outcome]:
+    """By series id, what `train_nowcasts` would say where it has nothing to train."""
+    histories = [_nowcast_history(connection, series, issued_at) for series, issued_at in issues]
+    trainers = [Trainer(one, name, stored=True) for one in histories for name in one.series.nowcast_models]
+    History.read_logs(histories)
+    Trainer.read_fits(trainers)
+    due = {trainer.history for trainer in trainers if not trainer.is_current(trainer.history.last_issue)}
+    fleet = [history.series for history in histories if history not in due]
+    return {series.id: Outcome([f"{name} is up to date" for name in series.nowcast_models]) for series in fleet}
+
+
+def _nowcast_history(connection: Connection, series: Series, issued_at: datetime) -> History:
+    return History(connection, series, Horizon.of_nowcast(series), series.floor(issued_at, series.measured_every))
 
 
 def save_new_fits(connection: Connection, trainer: Trainer) -> None:

@@ -20,6 +20,7 @@ from loadahead.models.registry import model_names
 from loadahead.quantities import QUANTILES
 from loadahead.runs import WeatherSource
 from loadahead.workflows.engine.assumptions import assumptions
+from loadahead.workflows.engine.grid import start_of
 from loadahead.workflows.engine.levels import horizon_levels, shifted, unshifted
 from loadahead.workflows.engine.past_states import PastStates
 from loadahead.workflows.engine.stored_runs import ForecastRun
@@ -36,6 +37,7 @@ class Forecaster:
         """`member` gives the forecaster of a model that `blend_with` names."""
         self.trainer, self.history, self.model = trainer, trainer.history, trainer.model
         self.series, self._states, self._member = trainer.history.series, states, member
+        self.load_span = max(self.model.predict_span, LAST_WEEK)
         # A model may be asked twice for one issue: as a member, and as a fallback.
         self._latest: ForecastRun | None = None
 
@@ -49,7 +51,7 @@ class Forecaster:
         return self._latest
 
     def _run(self, issued_at: datetime, weather: WeatherSource | None, shift: float) -> ForecastRun:
-        self.history.prefetch(issued_at, max(self.model.predict_span, LAST_WEEK))
+        self.history.prefetch(issued_at, self.load_span)
         episodes, newest = self.history.episodes(issued_at), self.history.inputs(issued_at, LAST_WEEK)
         levels, notes = horizon_levels(newest, episodes), assumptions(self.series, episodes, issued_at)
         if not_started := issued_at < self.series.in_service()[0]:
@@ -114,7 +116,7 @@ class Forecaster:
             prediction = noted(
                 prediction, "the newest reading is unlike those before it, and is left out until it is borne out"
             )
-        longer = self.history.inputs(week.issued_at, max(self.model.predict_span, LAST_WEEK))
+        longer = self.history.inputs(week.issued_at, self.load_span)
         inputs = replace(_without_screened(longer, week), day_ahead=self.history.day_ahead(week.issued_at, DAY))
         eased = ease_when_stale(replace(prediction, fallback=None), inputs)
         in_service = Levels(1.0 * (levels.gain != 0), np.zeros(len(levels.gain)))
@@ -122,20 +124,20 @@ class Forecaster:
         return noted(replace(eased, load=in_service.shifted(eased.load), bands=bands), prediction.fallback)
 
     def _silence(self, issued_at: datetime) -> str:
-        inputs = screened(self.history.inputs(issued_at, max(self.model.predict_span, LAST_WEEK)))
+        inputs = screened(self.history.inputs(issued_at, self.load_span))
         return roughly(issued_at - (last_reading_end(inputs) or inputs.load.index[0]))
 
 
 def screened(inputs: Inputs) -> Inputs:
     """Flags need later readings, so the newest ones are judged here."""
-    eventful = bool(inputs.calendar.brief[pd.Timestamp(inputs.today)])
+    eventful = bool(inputs.calendar.at[pd.Timestamp(inputs.today), "brief"])
     load = screen_newest(inputs.load.to_numpy(), DAY // inputs.step, eventful)
     return replace(inputs, load=pd.Series(load, inputs.load.index, copy=False))
 
 
 def last_reading_end(inputs: Inputs) -> datetime | None:
     usable = np.flatnonzero(~np.isnan(inputs.load.to_numpy()))
-    return inputs.load.index[usable[-1]].to_pydatetime() + inputs.step if len(usable) else None
+    return start_of(inputs.load.index) + int(usable[-1] + 1) * inputs.step if len(usable) else None
 
 
 def _without_screened(inputs: Inputs, week: Inputs) -> Inputs:
@@ -158,7 +160,7 @@ def _checked(prediction: Prediction, inputs: Inputs) -> Prediction:
         raise LoadaheadError(f"it gave {len(prediction.load)} values for {len(inputs.horizon)} intervals")
     if why := implausibility(prediction.load, inputs.load.to_numpy()):
         raise LoadaheadError(why)
-    if inputs.load.min() < 0:
+    if (inputs.load.to_numpy() < 0).any():
         return prediction
     bands = None if prediction.bands is None else np.maximum(prediction.bands, 0)
     return replace(prediction, load=np.maximum(prediction.load, 0), bands=bands)

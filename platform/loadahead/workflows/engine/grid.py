@@ -1,10 +1,16 @@
 """Regular time grids, with positions in place of timestamps."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
+
+
+def start_of(index: pd.DatetimeIndex) -> datetime:
+    """The first time of an index, many times quicker than by way of a Timestamp."""
+    start: datetime = index.to_numpy("M8[us]")[0].item()
+    return start.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)

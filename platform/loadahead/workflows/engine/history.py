@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -19,9 +18,9 @@ from loadahead.features.states.episodes import START_OF_TIME, Episode, believed_
 from loadahead.models.inputs import Inputs, Vintage
 from loadahead.runs import WeatherSource
 from loadahead.series import Series
-from loadahead.workflows.engine.grid import Grid
+from loadahead.workflows.engine.grid import Grid, start_of
 from loadahead.workflows.engine.levels import ShiftedVintage
-from loadahead.workflows.engine.stored_load import StoredLoad, read_log
+from loadahead.workflows.engine.stored_load import LoadSpan, StoredLoad, read_logs
 from loadahead.workflows.engine.weather_history import GivenWeather, WeatherHistory
 
 NOWCAST_REACH = 6 * HOUR
@@ -58,9 +57,28 @@ class History:
         self.connection, self.series, self.horizon, self.last_issue = connection, series, horizon, last_issue
         self._origin = Grid(horizon.origin or series.grid_origin, horizon.step)
         self._stored: StoredLoad | None = None
+        self._stored_log: list[Episode] | None = None
+        self._index: pd.DatetimeIndex
         self._drivers: dict[str, tuple[datetime, np.ndarray]] = {}
         self._weather: tuple[datetime, WeatherHistory] | None = None
         self._vintages: tuple[datetime, Sequence[Vintage]] | None = None
+
+    @staticmethod
+    def read_logs(histories: Sequence["History"]) -> None:
+        """Reads the episodes of several series at once, ahead of their use."""
+        if unread := [history for history in histories if history._stored_log is None]:
+            logs = read_logs(unread[0].connection, [history.series for history in unread])
+            for history, log in zip(unread, logs, strict=True):
+                history._stored_log = log
+
+    @staticmethod
+    def read_loads(histories: Sequence["History"], since: Sequence[datetime]) -> None:
+        """Likewise their load, each from its own time on."""
+        History.read_logs(histories)
+        spans = [history._load_span(start) for history, start in zip(histories, since, strict=True)]
+        loads = StoredLoad.read(histories[0].connection, spans) if histories else []
+        for history, span, stored in zip(histories, spans, loads, strict=True):
+            history._stored, history._index = stored, span.grid.index(0, span.grid.position_after(span.calendar_end))
 
     def inputs(self, issued_at: datetime, span: timedelta) -> Inputs:
         """Load and calendar. Weather and other forecasts are asked for apart, by the models that use them."""
@@ -118,7 +136,7 @@ class History:
         if self._weather is None or self._weather[0] > self._stored.grid.start:
             read = WeatherHistory(self.connection, self.series, self._stored.grid.start, self._end(self.last_issue))
             self._weather = self._stored.grid.start, read
-        since = inputs.load.index[0].to_pydatetime()
+        since = start_of(inputs.load.index)
         return self._weather[1].at(inputs.issued_at, since, self._end(inputs.issued_at), mode, shift)
 
     def with_archive(self, inputs: Inputs, mode: WeatherSource) -> Inputs:
@@ -163,21 +181,24 @@ class History:
         """In a backtest, nowcasts build on a replay of the day-ahead model, not on what was published."""
         self._vintages = datetime.min.replace(tzinfo=UTC), vintages
 
-    @cached_property
+    @property
     def _log(self) -> list[Episode]:
-        return read_log(self.connection, self.series)
+        History.read_logs([self])
+        assert self._stored_log is not None
+        return self._stored_log
 
     def _end(self, issued_at: datetime) -> datetime:
         return self.horizon.end(self.series, issued_at)
 
     def _read_back_to(self, since: datetime) -> StoredLoad:
         if self._stored is None or self._stored.grid.start > since:
-            grid = Grid(self._origin.time(self._origin.position(since)), self._origin.step)
-            end = self._end(self.last_issue)
-            length = grid.position(self.last_issue)
-            self._stored = StoredLoad.read(self.connection, self.series, grid, length, end, self._log)
-            self._index = grid.index(0, grid.position_after(end))
+            History.read_loads([self], [since])
+        assert self._stored is not None
         return self._stored
+
+    def _load_span(self, since: datetime) -> LoadSpan:
+        grid = Grid(self._origin.time(self._origin.position(since)), self._origin.step)
+        return LoadSpan(self.series, grid, grid.position(self.last_issue), self._end(self.last_issue), self._log)
 
 
 def _as_vintage(row: Any) -> Vintage:

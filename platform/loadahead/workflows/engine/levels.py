@@ -10,6 +10,7 @@ import pandas as pd
 from loadahead.features.states.episodes import Episode, Levels, State
 from loadahead.models.base import Prediction
 from loadahead.models.inputs import Inputs, Vintage
+from loadahead.workflows.engine.grid import start_of
 
 
 @dataclass(frozen=True)
@@ -61,4 +62,4 @@ def _unshifted_vintage(vintage: Vintage) -> Vintage:
 
 
 def _middles(index: pd.DatetimeIndex, step: timedelta) -> np.ndarray:
-    return index[0].timestamp() + (np.arange(len(index)) + 0.5) * step.total_seconds()
+    return start_of(index).timestamp() + (np.arange(len(index)) + 0.5) * step.total_seconds()

@@ -1,15 +1,17 @@
 """Trained models on their way into and out of the database."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import safetensors.numpy
 from psycopg.types.json import Jsonb
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute, execute_on
+from loadahead.database.statements import execute, execute_each
 from loadahead.models.base import Fit, Model
 from loadahead.models.inputs import Arrays
 from loadahead.series import Series
@@ -38,14 +40,16 @@ def save_fit(connection: Connection, series: Series, name: str, model: Model, tr
     )
 
 
-def read_fit(
-    connection: Connection, series: Series, name: str, model: Model, setup: str, issued_at: datetime
-) -> TrainedFit | None:
-    """The newest fit that rests on nothing later than the issue."""
-    scope = {"series_id": series.id, "model": name, "setup": setup, "issued_at": issued_at}
-    row = execute_on(connection.cursor(binary=True), "queries/fits.latest", scope).fetchone()
-    if row is None:
-        return None
+def read_fits(connection: Connection, wanted: Sequence[tuple[Series, str, str, datetime]]) -> list[Any]:
+    """For each series, model, setup and issue: the row of the newest fit that rests on nothing later, or None."""
+    scopes = [
+        {"series_id": series.id, "model": name, "setup": setup, "issued_at": issued_at}
+        for series, name, setup, issued_at in wanted
+    ]
+    return [rows[0] if rows else None for rows in execute_each(connection, "queries/fits.latest", scopes, binary=True)]
+
+
+def unpacked_fit(row: Any, model: Model, setup: str) -> TrainedFit:
     fit = Fit(safetensors.numpy.load(row.arrays), row.facts)
     if row.format_version != model.format_version:
         fit = model.upgrade(fit, row.format_version)

@@ -1,25 +1,46 @@
 """A series' load on a grid, with all that is doubted or believed about it, and since when."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from loadahead.database.bulk import read_numbers
+from loadahead.database.bulk import read_numbers_of_each
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute_each
 from loadahead.durations import DAY, HOUR
 from loadahead.features.calendar import MarkedDay, calendar_frame
 from loadahead.features.meter_steps import spread_coarse_readings
 from loadahead.features.states.episodes import Episode, Fault, State, believed_at, unusable
 from loadahead.series import Series
+from loadahead.shared_work import shared
 from loadahead.workflows.engine.grid import Grid
-from loadahead.workflows.engine.shared_work import shared
 
 # Whether a day is a bridge, or follows a holiday, depends on the days around it.
 CALENDAR_MARGIN = 31 * DAY
+
+
+@dataclass(frozen=True)
+class LoadSpan:
+    """So many intervals of a series' load from the start of a grid, and its calendar until the end of a horizon."""
+
+    series: Series
+    grid: Grid
+    length: int
+    calendar_end: datetime
+    log: list[Episode]
+
+    @property
+    def calendar_days(self) -> tuple[date, date]:
+        return (self.grid.start - CALENDAR_MARGIN).date(), (self.calendar_end + CALENDAR_MARGIN).date()
+
+    def scope(self) -> dict[str, Any]:
+        times = {"first_time": self.grid.start, "last_time": self.grid.time(self.length)}
+        days = dict(zip(("first", "last"), self.calendar_days, strict=True))
+        return {"series_id": self.series.id, "step": self.grid.step, "origin": self.grid.start, **times, **days}
 
 
 @dataclass(frozen=True)
@@ -33,27 +54,32 @@ class StoredLoad:
     log: list[Episode]
 
     @classmethod
-    def read(
-        cls, connection: Connection, series: Series, grid: Grid, length: int, calendar_end: datetime, log: list[Episode]
-    ) -> Self:
-        scope = {"series_id": series.id, "step": grid.step, "origin": grid.start}
-        scope |= {"first_time": grid.start, "last_time": grid.time(length)}
-        means, summed = grid.spread(read_numbers(connection, "queries/history.load", **scope), length).T.copy()
-        times, known_at, corrected = read_numbers(connection, "queries/history.corrections", **scope).T
+    def read(cls, connection: Connection, spans: Sequence[LoadSpan]) -> list[Self]:
+        scopes = [span.scope() for span in spans]
+        readings = read_numbers_of_each(connection, "queries/history.load", scopes)
+        corrections = read_numbers_of_each(connection, "queries/history.corrections", scopes)
+        calendars = execute_each(connection, "queries/history.calendar", scopes)
+        return [cls._of(*parts) for parts in zip(spans, readings, corrections, calendars, strict=True)]
 
-        first, last = (grid.start - CALENDAR_MARGIN).date(), (calendar_end + CALENDAR_MARGIN).date()
-        rows = execute(connection, "queries/history.calendar", series_id=series.id, first=first, last=last).fetchall()
+    @classmethod
+    def _of(cls, span: LoadSpan, readings: np.ndarray, corrections: np.ndarray, rows: list[Any]) -> Self:
+        series, grid, length = span.series, span.grid, span.length
+        intervals = grid.positions(readings[:, 0])
+        counts, sums, summed = (np.bincount(intervals, values, length) for values in (None, *readings.T[1:]))
+        means = sums / np.where(counts, counts, np.nan)
+
         marked = [MarkedDay(row.date, row.name, row.kind) for row in rows if row.date]
         ignored = [(series.midnight(day.date), series.end_of(day.date)) for day in marked if day.kind == "outage"]
         starts_at, ends_at = series.in_service()
-        for span in (*ignored, (grid.start, starts_at), (ends_at, grid.time(length))):
-            means[slice(*(max(grid.position(moment), 0) for moment in span))] = np.nan
+        for unused in (*ignored, (grid.start, starts_at), (ends_at, grid.time(length))):
+            means[slice(*(max(grid.position(moment), 0) for moment in unused))] = np.nan
 
+        times, known_at, corrected = corrections.T
         positions = grid.positions(times)
         corrections = np.column_stack([positions, known_at, np.where(np.isnan(means[positions]), np.nan, corrected)])
-        days = (first, last, tuple(marked), tuple(rows[0].weekend))
+        days = (*span.calendar_days, tuple(marked), tuple(rows[0].weekend))
         calendar = shared(("calendar", *days), lambda: calendar_frame(*days))
-        return cls(series, grid, means, summed == 1, corrections, calendar, log)
+        return cls(series, grid, means, summed > 0, corrections, calendar, span.log)
 
     def known(self, first: int, end: int, moment: datetime) -> np.ndarray:
         """The means from one position up to another as they could be used at a moment, and NaN where they could not."""
@@ -74,8 +100,9 @@ class StoredLoad:
         return believed_at(self.log, moment - self.series.load_delay)
 
 
-def read_log(connection: Connection, series: Series) -> list[Episode]:
-    return [as_episode(row) for row in execute(connection, "queries/history.episodes", series_id=series.id)]
+def read_logs(connection: Connection, fleet: Sequence[Series]) -> list[list[Episode]]:
+    logs = execute_each(connection, "queries/history.episodes", [{"series_id": series.id} for series in fleet])
+    return [[as_episode(row) for row in rows] for rows in logs]
 
 
 def as_episode(row: Any) -> Episode:

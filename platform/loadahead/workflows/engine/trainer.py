@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
 import psycopg
 
 from loadahead.durations import MINUTE
@@ -19,7 +20,7 @@ from loadahead.runs import WeatherSource
 from loadahead.series import Series
 from loadahead.workflows.engine.history import History
 from loadahead.workflows.engine.levels import unshifted
-from loadahead.workflows.engine.stored_fits import TrainedFit, read_fit
+from loadahead.workflows.engine.stored_fits import TrainedFit, read_fits, unpacked_fit
 from loadahead.workflows.engine.weather_history import GivenWeather
 
 # An issue this close to a scheduled one has read nearly the same hours of the day.
@@ -52,6 +53,27 @@ class Trainer:
         self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
         self._current: dict[str, TrainedFit | None] = {}
 
+    @staticmethod
+    def read_fits(trainers: Sequence["Trainer"]) -> None:
+        """Reads several series' stored fits for their last issues at once, ahead of their use."""
+        wanted = [trainer._fit_wanted(trainer.history.last_issue) for trainer in trainers]
+        rows = read_fits(trainers[0].history.connection, wanted) if trainers else []
+        for trainer, (_, _, setup, _), row in zip(trainers, wanted, rows, strict=True):
+            current, trouble = trainer._unpacked(row, setup)
+            # `fit_for` then finds the trouble itself, and reports it.
+            if not trouble:
+                trainer._current[setup] = current
+
+    def is_current(self, issued_at: datetime) -> bool:
+        """Whether the fit that has been read will do for this issue."""
+        current = self._current.get(self._setup(issued_at))
+        return (
+            current is not None
+            and not isinstance(self.model, Missing)
+            and current.trained_at >= self.history.first_load_at(issued_at)
+            and self._age(current.trained_at, issued_at) < self._good_for(current.fit)
+        )
+
     def refit_at_most_every(self, span: timedelta) -> None:
         self.refit = max(self.refit, span)
 
@@ -59,7 +81,7 @@ class Trainer:
         self, issued_at: datetime, span: timedelta, weather: WeatherSource | None = None, shift: float = 0
     ) -> tuple[Inputs, GivenWeather]:
         inputs = self.history.inputs(issued_at, span)
-        if inputs.load.isna().all():
+        if np.isnan(inputs.load.to_numpy()).all():
             raise NotEnoughData(f"no usable load is stored for the {span.days or 1} days before the issue")
         given = self.history.weather(
             inputs, (weather or self.weather) if self.model.uses_weather else WeatherSource.NONE, shift
@@ -144,10 +166,15 @@ class Trainer:
     def _read(self, setup: str, issued_at: datetime) -> tuple[TrainedFit | None, str | None]:
         if not self.stored:
             return None, None
+        [row] = read_fits(self.history.connection, [self._fit_wanted(issued_at)])
+        return self._unpacked(row, setup)
+
+    def _fit_wanted(self, issued_at: datetime) -> tuple[Series, str, str, datetime]:
+        return self.history.series, self.name, self._setup(issued_at), issued_at
+
+    def _unpacked(self, row: Any, setup: str) -> tuple[TrainedFit | None, str | None]:
         try:
-            return read_fit(self.history.connection, self.history.series, self.name, self.model, setup, issued_at), None
-        except psycopg.Error:
-            raise
+            return row and unpacked_fit(row, self.model, setup), None
         except Exception as error:
             return None, f"the stored model could not be read ({reason(error)}), so it was trained again"
 

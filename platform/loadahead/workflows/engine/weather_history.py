@@ -23,8 +23,8 @@ from loadahead.features.weather_curves import (
 from loadahead.models.inputs import WEATHER_COLUMNS, Weather
 from loadahead.runs import WeatherSource
 from loadahead.series import Series
+from loadahead.shared_work import shared, shared_lately
 from loadahead.workflows.engine.grid import Grid
-from loadahead.workflows.engine.shared_work import shared
 
 # Models are promised unbroken temperatures over the last week.
 UNBROKEN_HOURS = 8 * 24
@@ -69,6 +69,12 @@ class WeatherHistory:
         self, issued_at: datetime, since: datetime, until: datetime, mode: WeatherSource, shift: float = 0
     ) -> GivenWeather:
         """`mode` is the weather asked for; the label says which was to be had. `shift` warms the hours to come."""
+        asked = (issued_at, since, until, mode, shift)
+        return shared_lately("given weather", (self._scope, asked), lambda: self._at(*asked))
+
+    def _at(
+        self, issued_at: datetime, since: datetime, until: datetime, mode: WeatherSource, shift: float
+    ) -> GivenWeather:
         first, end = self._grid.position(since), self._grid.position_after(until) + 1
         past = self._grid.position(issued_at) + 1 - first
         values = self._observed[first:end].copy()

@@ -1,11 +1,13 @@
 """Storing each series' holidays and marked days."""
 
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute, execute_each
 from loadahead.durations import DAY
 from loadahead.features.calendar import SATURDAY_AND_SUNDAY, MarkedDay
 from loadahead.series import Series
@@ -17,7 +19,16 @@ def _holidays_version() -> str:
 
 
 def refresh_calendar(connection: Connection, series: Series) -> None:
-    [state] = execute(connection, "features/calendar.state", series_id=series.id)
+    refresh_calendars(connection, [series])
+
+
+def refresh_calendars(connection: Connection, fleet: Sequence[Series]) -> None:
+    states = execute_each(connection, "features/calendar.state", [{"series_id": series.id} for series in fleet])
+    for series, [state] in zip(fleet, states, strict=True):
+        _refresh(connection, series, state)
+
+
+def _refresh(connection: Connection, series: Series, state: Any) -> None:
     now = datetime.now(UTC)
     years = range(min(state.first_reading or now, now).year - 1, max(state.last_reading or now, now).year + 3)
     wanted = f"{years[0]} to {years[-1]}, holidays {_holidays_version()}"

@@ -20,7 +20,7 @@ from loadahead.features.states.readings import Readings, hourly_means
 from loadahead.features.states.steps import LEAD_IN_HOURS
 from loadahead.series import Series
 from loadahead.workflows.engine.grid import Grid
-from loadahead.workflows.engine.stored_load import StoredLoad, as_episode, read_log
+from loadahead.workflows.engine.stored_load import LoadSpan, StoredLoad, as_episode, read_logs
 from loadahead.workflows.refresh.flags import utc_midnight
 from loadahead.workflows.refresh.outdating import notice_new_load
 
@@ -70,7 +70,8 @@ def _compared_from(changed_from: datetime, extent: Any) -> datetime:
 
 def _read(connection: Connection, series: Series, first: datetime, last: datetime) -> StoredLoad:
     grid = Grid(series.floor(utc_midnight(first), series.measured_every), series.measured_every)
-    return StoredLoad.read(connection, series, grid, grid.position(last) + 1, last, read_log(connection, series))
+    [log] = read_logs(connection, [series])
+    return StoredLoad.read(connection, [LoadSpan(series, grid, grid.position(last) + 1, last, log)])[0]
 
 
 def _declared(series: Series, changes: list[dict[str, Any]]) -> tuple[list[Episode], set[int]]:

@@ -8,7 +8,7 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.durations import DAY
 from loadahead.features.states.episodes import END_OF_TIME
-from loadahead.workflows.engine.shared_work import forget_shared
+from loadahead.shared_work import forget_shared
 from loadahead.workflows.refresh.flags import refresh_weather_flags
 from loadahead.workflows.refresh.outdating import noticing_new_weather
 

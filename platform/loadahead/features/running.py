@@ -5,17 +5,23 @@ import numpy as np
 
 def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
     """Along the first axis, the mean of each entry and those before it in the window; NaN if all are."""
+    return trailing_means(values, length)[0]
+
+
+def trailing_means(values: np.ndarray, *lengths: int) -> list[np.ndarray]:
+    """The same for several windows, which share the work."""
     missing = np.isnan(values)
     if not missing.any():
-        counts = np.minimum(np.arange(1, len(values) + 1), length)
-        return (_trailing_sum(values, length).T / counts).T
-    counts = _trailing_sum(~missing, length)
-    return _trailing_sum(np.where(missing, 0, values), length) / np.where(counts, counts, np.nan)
+        sums, counts = values.cumsum(axis=0, dtype=float), np.arange(1.0, len(values) + 1)
+        return [(_within(sums, length).T / np.minimum(counts, length)).T for length in lengths]
+    sums, counts = (one.cumsum(axis=0, dtype=float) for one in (np.where(missing, 0, values), ~missing))
+    seen = (_within(counts, length) for length in lengths)
+    return [_within(sums, length) / np.where(count, count, np.nan) for length, count in zip(lengths, seen, strict=True)]
 
 
-def _trailing_sum(values: np.ndarray, length: int) -> np.ndarray:
-    sums = np.cumsum(values, axis=0, dtype=float)
-    sums[length:] -= sums[:-length].copy()
+def _within(running_sums: np.ndarray, length: int) -> np.ndarray:
+    sums = running_sums.copy(order="K")
+    sums[length:] -= running_sums[:-length]
     return sums
 
 
@@ -36,6 +42,11 @@ def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
     return np.convolve(padded, kernel / kernel.sum(), mode="valid").reshape(values.shape)
 
 
+def zero_if_nan(values: np.ndarray) -> np.ndarray:
+    """Several times quicker than `nan_to_num`, which also looks for infinities."""
+    return np.where(np.isnan(values), 0, values)
+
+
 def earlier(table: np.ndarray, rows: int) -> np.ndarray:
     """Each row replaced by the one that many rows before it; the first rows repeat."""
     return table[np.maximum(np.arange(len(table)) - rows, 0)]
@@ -44,4 +55,11 @@ def earlier(table: np.ndarray, rows: int) -> np.ndarray:
 def robust_spread(values: np.ndarray) -> float:
     """The standard deviation that normal values of this median size would have."""
     sizes = np.abs(values[~np.isnan(values)])
-    return max(1.4826 * float(np.median(sizes)) if len(sizes) else 0.0, 1e-4)
+    sizes.sort()
+    return max(1.4826 * float((sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2) if len(sizes) else 0.0, 1e-4)
+
+
+def medians(table: np.ndarray) -> np.ndarray:
+    """Of each row, without its NaNs. On small tables, NumPy's `nanmedian` takes ten times as long."""
+    counts, rows, ordered = (~np.isnan(table)).sum(axis=1), np.arange(len(table)), np.sort(table, axis=1)
+    return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xgboost
+from scipy.optimize import nnls
 from sklearn.linear_model import Ridge
 
 from loadahead.features.scale import Scale
@@ -21,6 +22,7 @@ from loadahead.models.dayahead.blend.members.linear import (
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
 from loadahead.models.dayahead.blend.members.trees import as_arrays, predict_trees
 from loadahead.models.dayahead.blend.resampling import within_hours
+from loadahead.models.dayahead.blend.simplex import least_squared_error
 from loadahead.models.dayahead.blend.structural import HALF_LIFE_DAYS, forgetting
 from loadahead.models.dayahead.blend.track_record import TrackRecord
 from loadahead.models.dayahead.blend.weights import simplex_weights
@@ -110,11 +112,25 @@ def test_weights_come_close_to_a_search_of_the_simplex():
     errors = RANDOM(0).normal(size=(5000, 3)) * [1, 2, 4]
     grid = np.array([(a, b, 50 - a - b) for a in range(51) for b in range(51 - a)]) / 50
     least = np.abs(errors @ grid.T).mean(axis=0).min()
-    assert np.abs(errors @ simplex_weights(errors, np.ones(5000), 0)).mean() == pytest.approx(least, rel=0.02)
+    [weights] = simplex_weights(errors.T[None], np.ones(5000), 0)
+    assert np.abs(errors @ weights).mean() == pytest.approx(least, rel=0.02)
+
+
+@pytest.mark.parametrize("count", [2, 3, 8])
+def test_the_weights_of_least_squared_error_are_scipys(count):
+    random = RANDOM(count)
+    # Forecasts that err alike, by different amounts, leave many weights at zero.
+    errors = random.normal(size=(200, 1, 50)) * random.uniform(0.5, 3, (200, count, 1))
+    errors = (errors + random.normal(size=errors.shape) * random.uniform(0.01, 1, (200, 1, 1))) / 10
+    expected = np.array([nnls(np.vstack([one.T, np.ones(count)]), np.append(np.zeros(50), 1))[0] for one in errors])
+    assert (expected == 0).any()
+    assert (expected > 0).sum(axis=1).max() > 1
+    weights = least_squared_error(errors @ errors.transpose(0, 2, 1))
+    np.testing.assert_allclose(weights, expected / expected.sum(axis=1, keepdims=True), atol=1e-8)
 
 
 def test_weights_are_equal_without_a_record():
-    np.testing.assert_array_equal(simplex_weights(np.full((50, 4), np.nan), np.ones(50), 1), np.full(4, 0.25))
+    np.testing.assert_array_equal(simplex_weights(np.full((1, 4, 50), np.nan), np.ones(50), 1), np.full((1, 4), 0.25))
 
 
 def test_a_lead_without_a_track_record_takes_its_bands_from_the_lead_before():

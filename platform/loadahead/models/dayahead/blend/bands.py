@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from loadahead.features.running import zero_if_nan
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.features import TargetDays
@@ -81,7 +82,7 @@ def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
     """
     errors, widening = record.errors(record.forecasts["final"]), record.widening.copy()
     sizes = _sizes_by_hour(errors, record.recency(HOUR_HALF_LIFE_DAYS))
-    errors = errors / sizes
+    errors, further = errors / sizes, _further_widening(record)
     offsets = np.empty((errors.shape[1], len(QUANTILES)))
     for lead in range(len(offsets)):
         seen = errors[:, lead][~np.isnan(errors[:, lead])]
@@ -91,7 +92,7 @@ def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
         offsets[lead] = trust * observed + (1 - trust) * prior
         if lead > 1 and not len(seen):
             widening[lead], sizes[lead] = widening[lead - 1], sizes[lead - 1]
-        widening[lead] += _further_widening(record, lead)
+        widening[lead] += further[lead]
     widening = np.clip(widening, -0.7, 1)
     # The forecast itself stays inside the innermost band.
     offsets = np.where(PRIOR_QUANTILES < 0, np.minimum(offsets, -0.05), np.maximum(offsets, 0.05))
@@ -108,23 +109,25 @@ def _quantiles(errors: np.ndarray) -> np.ndarray:
 def _sizes_by_hour(errors: np.ndarray, recency: np.ndarray) -> np.ndarray:
     """[lead, hour]: how large the errors around that hour have lately been, against those of all hours."""
     weights = recency[:, None] * ~np.isnan(errors)
-    totals, counts = (weights * np.minimum(np.abs(np.nan_to_num(errors)), 5)).sum(axis=0), weights.sum(axis=0)
+    totals, counts = (weights * np.minimum(np.abs(zero_if_nan(errors)), 5)).sum(axis=0), weights.sum(axis=0)
     overall = (totals.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1e-9)
     return (totals @ _AROUND / overall + HOUR_PRIOR_DAYS) / (counts @ _AROUND + HOUR_PRIOR_DAYS)
 
 
-def _further_widening(record: TrackRecord, lead: int) -> np.ndarray:
-    """By hour, from the coverage that yesterday's band lacked as a whole and around that hour."""
-    yesterday = record.age == lead + 1
+def _further_widening(record: TrackRecord) -> np.ndarray:
+    """[lead, hour], from the coverage that yesterday's band lacked as a whole and around that hour."""
+    of_yesterday = record.age[:, None] == np.arange(record.observed.shape[1]) + 1
+    issues, leads = np.nonzero(of_yesterday)
     actual, low, high = (
-        table[yesterday, lead] for table in (record.observed, record.forecasts["p10"], record.forecasts["p90"])
+        table[issues, leads] for table in (record.observed, record.forecasts["p10"], record.forecasts["p90"])
     )
     scored = ~np.isnan(actual + low)
-    if not scored.any():
-        return np.zeros(24)
     lacking = np.where(scored, 0.8 - ((low <= actual) & (actual <= high)), 0)
-    overall = lacking[scored].mean()
-    return WIDENING_RATE * overall + HOUR_WIDENING_RATE * ((lacking - overall) * scored).mean(axis=0) @ _AROUND
+    # A replay may have several issues a day.
+    of_lead = 1.0 * (np.arange(of_yesterday.shape[1])[:, None] == leads)
+    overall = (of_lead @ lacking.sum(axis=1) / np.maximum(of_lead @ scored.sum(axis=1), 1))[:, None]
+    by_hour = of_lead @ ((lacking - overall[leads]) * scored) / np.maximum(of_lead.sum(axis=1, keepdims=True), 1)
+    return WIDENING_RATE * overall + HOUR_WIDENING_RATE * by_hour @ _AROUND
 
 
 def with_scatter(offsets: np.ndarray, scatter: np.ndarray) -> np.ndarray:
@@ -168,7 +171,7 @@ class Quantiles:
 
 def _across_midnight(table: np.ndarray) -> np.ndarray:
     """Each lead has its own quantiles; this spreads the step between two leads over a few hours."""
-    flat = np.convolve(np.pad(table.ravel(), 2, mode="edge"), np.array([1, 2, 3, 2, 1]) / 9, mode="valid")
-    joined = flat.reshape(table.shape)
+    padded = table.take(np.arange(-2, table.size + 2), mode="clip")
+    joined = np.convolve(padded, np.array([1, 2, 3, 2, 1]) / 9, mode="valid").reshape(table.shape)
     joined[:, 2:-2] = table[:, 2:-2]
     return joined

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from loadahead.models.dayahead.blend.days import Days
+from loadahead.shared_work import shared_lately
 
 YEAR = 365.2425
 MOST_NAMES = 40
@@ -59,6 +60,12 @@ class CalendarDays:
                 self.brief_event |= len(run) <= BRIEF_DAYS and np.isin(np.arange(days.count) + MARGIN, run)
         self.weekday = (days.numbers + 3) % 7
         self.season = 2 * np.pi * days.numbers / YEAR
+
+    @classmethod
+    def of(cls, days: Days) -> "CalendarDays":
+        """Shared between series, so its `days` may be another's. They keep the frame alive, and so its id unique."""
+        key = (id(days.inputs.calendar), days.inputs.series.timezone, days.first, days.today, days.count)
+        return shared_lately("calendar days", key, lambda: cls(days))
 
     def layout(self, seen: np.ndarray) -> dict[str, Any]:
         """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""

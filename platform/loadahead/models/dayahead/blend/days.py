@@ -9,6 +9,7 @@ import pandas as pd
 
 from loadahead.durations import DAY
 from loadahead.models.inputs import Inputs
+from loadahead.shared_work import shared_lately
 
 HOURS = 24
 _EPOCH = date(1970, 1, 1)
@@ -16,6 +17,12 @@ _EPOCH = date(1970, 1, 1)
 
 def day_number(day: date) -> int:
     return (day - _EPOCH).days
+
+
+def local_minutes(inputs: Inputs, times: pd.DatetimeIndex) -> np.ndarray:
+    """These times on the series' clock, in minutes since 1970."""
+    key = (inputs.series.timezone, times.to_numpy("M8[us]").tobytes())
+    return shared_lately("local minutes", key, lambda: inputs.local(times).values.astype("M8[m]").astype(np.int64))
 
 
 @dataclass(frozen=True)
@@ -28,8 +35,8 @@ class Days:
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Days":
-        first = day_number(inputs.series.local_date(inputs.load.index[0]))
-        return cls(inputs, first, day_number(inputs.series.local_date(inputs.horizon[-1])) - first + 1)
+        first, last = (local_minutes(inputs, times) // (60 * HOURS) for times in (inputs.load.index, inputs.horizon))
+        return cls(inputs, int(first[0]), int(last[-1] - first[0]) + 1)
 
     @cached_property
     def numbers(self) -> np.ndarray:
@@ -49,7 +56,7 @@ class Days:
 
     def cells(self, times: pd.DatetimeIndex) -> np.ndarray:
         """Where these times fall in a flattened table."""
-        return self.inputs.local(times).values.astype("datetime64[h]").astype(np.int64) - self.first * HOURS
+        return local_minutes(self.inputs, times) // 60 - self.first * HOURS
 
     def table(self, cells: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Hourly means, NaN where there is no value. The hour that a clock change repeats gets the mean of both."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadahead.features.running import last_seen, robust_spread
+from loadahead.features.running import last_seen, medians, robust_spread
 from loadahead.models.dayahead.blend.days import HOURS
 
 USUAL_DAYS = 35
@@ -21,11 +21,11 @@ def without_excursions(errors: np.ndarray) -> np.ndarray:
     lately = errors[days]
     if (~np.isnan(lately)).sum(axis=0).min() < USUAL_DAYS / 2:
         return errors
-    usual = np.broadcast_to(np.nanmedian(lately, axis=0), lately.shape)
+    usual = np.broadcast_to(medians(lately.T), lately.shape)
     cells = np.flatnonzero(~np.isnan(lately))
     away = (lately - usual).ravel()[cells]
     away /= robust_spread(away)
-    if np.abs(away[-HOURS_BACK:]).max() > FAR:
+    if np.abs(away[-HOURS_BACK:]).max() > FAR or (np.abs(away) > BACK).sum() < SHORTEST_HOURS:
         return errors
     calmed = np.array(errors, order="C")
     for side in (away, -away):

@@ -7,7 +7,6 @@ import numpy as np
 from loadahead.errors import LoadaheadError
 from loadahead.features.scale import Scale
 from loadahead.models.base import Fit
-from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.drivers import DriverEffects, Drivers
 from loadahead.models.dayahead.blend.excursions import without_excursions
@@ -70,9 +69,7 @@ def features_of(fit: Fit, days: Days, megawatts: np.ndarray) -> Features:
     """`megawatts` is the load table of `days`."""
     if fit.metadata["weather"] and days.inputs.weather is None:
         raise LoadaheadError("it was trained with weather, and has none now")
-    design = Design(days, CalendarDays(days), fit.metadata)
-    weather = design.weather()
-    columns = design.columns(weather)
+    design, weather, columns = Design.with_columns(days, fit.metadata)
     drivers = drivers_of(design, weather).effects(fit.arrays["drivers"], fit.arrays["drivers.typical"])
     load = Scale(fit.metadata["knee"]).forward(drivers.taken_out(megawatts))
     observed = design.effects(columns, fit.arrays["structural"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadahead.features.running import centred_mean, earlier, last_seen, trailing_mean
+from loadahead.features.running import centred_mean, earlier, last_seen, trailing_mean, trailing_means, zero_if_nan
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import HOURS
@@ -44,7 +44,11 @@ def fill_errors(errors: np.ndarray) -> np.ndarray:
     source = last_seen(flat)
     level = trailing_mean(flat, HOURS)[source]
     filled = level + (flat[source] - level) * 0.9 ** np.minimum(np.arange(len(flat)) - source, 200)
-    return np.nan_to_num(filled).reshape(errors.shape)
+    return zero_if_nan(filled).reshape(errors.shape)
+
+
+def _means_by_window(values: np.ndarray, *lengths: int) -> dict[int, np.ndarray]:
+    return dict(zip(lengths, trailing_means(values, *lengths), strict=True))
 
 
 class RecentErrors:
@@ -81,18 +85,19 @@ class RecentErrors:
     def _summarise_errors(self) -> None:
         """The columns that are the same at every lead, and the mean errors of working days and of rest days."""
         calmed, flat, last, cells = self._calmed, self._calmed.ravel(), self.last, self.cells
-        by_days = {days: trailing_mean(calmed, days) for days in (4, 7, 14, 28)}
+        by_days = _means_by_window(calmed, 4, 7, 14, 28)
+        by_hours = _means_by_window(flat, 5, 6, 12, 24, 48, 7 * HOURS, 28 * HOURS)
         columns = {
             "last_hour": self.errors.take(last),
             **{f"hour_{back + 1}": self.errors.take(np.maximum(last - back, 0)) for back in (1, 2)},
-            **{f"mean_{hours}h": trailing_mean(flat, hours)[last] for hours in (6, 12, 24, 48)},
-            **{f"mean_{days}d": trailing_mean(flat, days * HOURS)[last] for days in (7, 28)},
+            **{f"mean_{hours}h": by_hours[hours][last] for hours in (6, 12, 24, 48)},
+            **{f"mean_{days}d": by_hours[days * HOURS][last] for days in (7, 28)},
             "last_hour_a_day_before": flat[np.maximum(last - HOURS, 0)],
             "last_hour_7d": by_days[7].take(last),
             "same_hour": calmed.take(cells),
             "same_hour_2": earlier(calmed, 1).take(cells),
             **{f"same_hour_{days}d": means.take(cells) for days, means in by_days.items()},
-            "around_hour": trailing_mean(flat, 5)[np.minimum(cells + 2, last[:, None])],
+            "around_hour": by_hours[5][np.minimum(cells + 2, last[:, None])],
         }
         self._shared = ridge.stack([columns[name] for name in _SHARED]) - self.level[:, 0].astype(ridge.FLOAT)
         of_kind = (np.where(self.rest[:, None] == rest, calmed, np.nan) for rest in (False, True))
@@ -105,10 +110,11 @@ class RecentErrors:
         gain = trailing_mean(swing * miss, 14) / (trailing_mean(swing**2, 14) + TELLING_SWING**2)
         self._gain, self._usual_weather = gain.take(self.cells), trailing_mean(effect, 7).take(self.cells)
 
-    def same_weekdays(self, targets: np.ndarray, issues: np.ndarray) -> list[np.ndarray]:
-        """The cells of each target's hours in the last four weeks that its issue had read."""
+    def same_weekdays(self, targets: np.ndarray, issues: np.ndarray) -> np.ndarray:
+        """The cells of each target's hours in the last four weeks that its issue had read: [week, target, hour]."""
         weeks_back = np.maximum(-((self.read_on[issues] - targets[:, None]) // 7), 1)
-        return [np.maximum(targets[:, None] - 7 * (weeks_back + n), 0) * HOURS + np.arange(HOURS) for n in range(4)]
+        days = targets[:, None] - 7 * weeks_back - 7 * np.arange(4)[:, None, None]
+        return np.maximum(days, 0) * HOURS + np.arange(HOURS)
 
     def columns(
         self, targets: np.ndarray, leads: np.ndarray, expected: Effects, last_year: np.ndarray, error_scale: float
@@ -117,7 +123,7 @@ class RecentErrors:
         issues, observed = np.maximum(targets - leads, 0), self.observed
         level, read_on, latest = self.level[issues], self.read_on[issues], self.cells[issues]
         weeks = self.same_weekdays(targets, issues)
-        same_weekday = [self._calmed.take(cells) - level for cells in weeks]
+        same_weekday = self._calmed.take(weeks) - level
         rest = self.rest[targets, None]
         weather, calendar = expected.weather[targets], expected.calendar[targets]
         changes = {
@@ -130,8 +136,8 @@ class RecentErrors:
         }
         own = {
             "same_weekday": same_weekday[0],
-            "same_weekday_4": np.mean(same_weekday, axis=0),
-            "same_kind": np.nan_to_num(np.where(rest, self._by_kind[1][issues], self._by_kind[0][issues]) - level),
+            "same_weekday_4": same_weekday.sum(axis=0) / len(weeks),
+            "same_kind": zero_if_nan(np.where(rest, self._by_kind[1][issues], self._by_kind[0][issues]) - level),
             "same_hour_if_alike": (self.rest[read_on] == rest) * (self._calmed.take(latest) - level),
             "weather_gain": self._gain[issues] * changes["weather_vs_week"],
             "weekday_last_year": last_year[0, targets],
@@ -140,7 +146,7 @@ class RecentErrors:
             "constant": np.full(len(targets), error_scale),
         }
         by_target = ridge.stack([own[name] for name in COLUMNS[len(_SHARED) :]])
-        columns = np.concatenate([self._shared[:, :, issues], by_target], axis=1)
+        columns = np.concatenate([self._shared.take(issues, axis=2), by_target], axis=1)
         columns *= ridge.FLOAT(1 / error_scale)
         errors = columns[:, : len(_ERRORS)]
         np.clip(errors, -LARGEST_ERROR, LARGEST_ERROR, out=errors)

@@ -5,7 +5,7 @@ import numpy as np
 from loadahead.durations import DAY, HOUR
 from loadahead.features.running import trailing_mean
 from loadahead.features.splines import energy_curve
-from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.days import Days, local_minutes
 
 SHAPE_DAYS = 28
 
@@ -25,9 +25,7 @@ class Resampler:
         self._days, inputs = days, days.inputs
         self._per_hour = HOUR // inputs.step
         self._cells = days.cells(inputs.horizon) - days.today * 24
-        self._slots = (
-            self._cells * self._per_hour + inputs.local(inputs.horizon).minute.to_numpy() * self._per_hour // 60
-        )
+        self._slots = self._cells * self._per_hour + local_minutes(inputs, inputs.horizon) % 60 * self._per_hour // 60
 
     def to_hours(self, values: np.ndarray) -> np.ndarray:
         days = self._days
@@ -53,7 +51,7 @@ class Resampler:
         days, inputs = self._days, self._days.inputs
         per_day = DAY // inputs.step
         load = inputs.load.iloc[-SHAPE_DAYS * per_day :]
-        slots = (days.cells(load.index) * 60 + inputs.local(load.index).minute.to_numpy()) * self._per_hour // 60
+        slots = (local_minutes(inputs, load.index) - days.first * 24 * 60) * self._per_hour // 60
         first = max(slots[0] // per_day, 0)
         fine = np.full((days.today + 1 - first) * per_day, np.nan)
         fine[slots[slots >= 0] - first * per_day] = load.to_numpy()[slots >= 0]

@@ -4,7 +4,11 @@ Columns come as [hour, column, day], and targets and weights as [day, hour]. A c
 coefficients bear the same penalty, so one that is scaled down is shrunk more.
 """
 
+from functools import cache
+
 import numpy as np
+
+from loadahead.features.running import zero_if_nan
 
 # Half the memory traffic of doubles. Sums of products are widened before they are solved.
 FLOAT = np.float32
@@ -27,25 +31,29 @@ def weighted(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def inverse(gram: np.ndarray, penalty: float) -> np.ndarray:
-    return np.linalg.inv(_penalised(gram, penalty))
+    return np.linalg.inv(_penalised(gram.copy(), penalty))
 
 
 def _penalised(gram: np.ndarray, penalty: float) -> np.ndarray:
-    diagonal = np.arange(gram.shape[1])
-    gram = gram.copy()
+    """In place."""
+    diagonal = np.einsum("hcc->hc", gram)
     # The relative term outweighs the rounding of single precision in columns that repeat each other.
-    gram[:, diagonal, diagonal] += penalty + 2e-6 * gram[:, diagonal, diagonal]
+    diagonal += penalty + 2e-6 * diagonal
     return gram
 
 
 def fit(columns: np.ndarray, target: np.ndarray, weights: np.ndarray, penalty: float, sharing: float = 0) -> np.ndarray:
     """Coefficients as [hour, column]. With `sharing`, each hour also learns from its neighbours at that weight."""
     rows = weighted(columns, weights)
-    gram, moments = products(rows, rows), products(rows, weighted(stack([np.nan_to_num(target)]), weights))
-    distance = np.abs(np.subtract.outer(np.arange(24), np.arange(24)))
-    shares = np.where(distance <= 3, float(sharing) ** distance, 0)
-    gram, moments = (np.tensordot(shares, sums, 1) for sums in (gram, moments))
+    gram, moments = products(rows, rows), products(rows, weighted(stack([zero_if_nan(target)]), weights))
+    gram, moments = ((_shares(sharing) @ sums.reshape(24, -1)).reshape(sums.shape) for sums in (gram, moments))
     return np.linalg.solve(_penalised(gram, penalty), moments)[..., 0].astype(FLOAT)
+
+
+@cache
+def _shares(sharing: float) -> np.ndarray:
+    distance = np.abs(np.subtract.outer(np.arange(24), np.arange(24)))
+    return np.where(distance <= 3, float(sharing) ** distance, 0)
 
 
 def apply(columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
@@ -54,4 +62,4 @@ def apply(columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
 
 def huber_weights(residuals: np.ndarray, spread: float | np.ndarray) -> np.ndarray:
     """Weights under which an error beyond `spread` counts by its size, not its square. Zero where it is NaN."""
-    return np.nan_to_num(spread / np.maximum(np.abs(residuals), spread))
+    return zero_if_nan(spread / np.maximum(np.abs(residuals), spread))

@@ -1,5 +1,6 @@
 """The structural model: load from the calendar and the weather alone. The members correct its errors."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.weather_columns import WeatherDays, weather_columns, weather_days
+from loadahead.shared_work import shared_lately
 
 HALF_LIFE_DAYS = 730
 # The penalty for a series whose errors are this fraction of its variation. A noisier one is shrunk more.
@@ -46,10 +48,31 @@ class Design:
 
     def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
         self.days, self.calendar, self.layout = days, calendar, layout
-        named = calendar.columns(layout["calendar"])
-        self._calendar_columns = np.array(list(named.values()), ridge.FLOAT)
-        self._special = [position for position, name in enumerate(named) if "holiday" in name or "event: " in name]
+        self._calendar_columns, self._special = shared_lately(
+            "calendar columns", (calendar, layout["calendar"]), lambda: _stacked(calendar.columns(layout["calendar"]))
+        )
         self._sun_columns = 0
+
+    @classmethod
+    def with_columns(cls, days: Days, layout: dict[str, Any]) -> tuple["Design", WeatherDays | None, np.ndarray]:
+        """A design, its weather and its columns. Series that agree in all that these rest on share them."""
+        calendar, given = CalendarDays.of(days), days.inputs.weather
+
+        def build() -> tuple[Design, WeatherDays | None, np.ndarray]:
+            design = cls(days, calendar, layout)
+            weather = design.weather()
+            return design, weather, design.columns(weather)
+
+        # Each series leans toward the stations in its own way.
+        if layout.get("stations"):
+            return build()
+        hourly = given and (given.hourly.index.to_numpy("M8[us]")[0], given.hourly.to_numpy().tobytes())
+        design, weather, columns = shared_lately(
+            "design", (calendar, layout["calendar"], layout["weather"], hourly), build
+        )
+        design = copy(design)
+        design.days, design.layout = days, layout
+        return design, weather, columns
 
     def weather(self, as_forecast: bool = False) -> WeatherDays | None:
         if self.layout["weather"] is None:
@@ -107,6 +130,12 @@ class Design:
         named = weather_columns(weather, self.layout["weather"], self.calendar, layout)
         self._sun_columns = sum(name.startswith("sun ") for name in named)
         return list(named.values())
+
+
+def _stacked(named: dict[str, np.ndarray]) -> tuple[np.ndarray, list[int]]:
+    """The calendar's columns, and the positions of those for holidays and marked days."""
+    special = [position for position, name in enumerate(named) if "holiday" in name or "event: " in name]
+    return np.array(list(named.values()), ridge.FLOAT), special
 
 
 def forgetting(days: Days, half_life: float) -> np.ndarray:

@@ -53,10 +53,13 @@ class TrackRecord:
         forecasts |= {name: _stacked(states, _MEMBER + name, (leads, 24)) for name in members if name not in _TABLES}
         others = {name: _stacked(states, _OTHER + name, (leads, 24)) for name in days.inputs.others}
         widening = np.zeros((leads, 24))
-        for state in (state for state, days_old in zip(states, age, strict=True) if days_old > 0):
+        filled = 0
+        for state in (states[position] for position in np.flatnonzero(age > 0)[::-1]):
             # Release 0.1.0 kept one number for each lead.
-            kept = state["widening"][:leads]
-            widening[: len(kept)] = kept.reshape(len(kept), -1)
+            if len(kept := state["widening"][:leads]) > filled:
+                widening[filled : len(kept)], filled = kept.reshape(len(kept), -1)[filled:], len(kept)
+            if filled == leads:
+                break
         rows = days.today - age[:, None] + np.arange(leads)
         observed = np.where(rows[..., None] >= 0, load[np.maximum(rows, 0)], np.nan)
         return cls(forecasts, others, observed, age, widening)

@@ -1,7 +1,8 @@
 """How the weather acts on load, as regression columns. The factors are priors: see `ridge`."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,6 +28,8 @@ OTHER_PRIOR = 0.2
 RADIATION_PRIOR = 3 * OTHER_PRIOR
 _RADIATION, _CLOUD_COVER = (WEATHER_COLUMNS.index(name) for name in ("radiation", "cloud_cover"))
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class WeatherDays:
@@ -36,6 +39,13 @@ class WeatherDays:
     others: dict[str, np.ndarray]
     real: np.ndarray
     sun: Sunshine | None
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def derived(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Tables that rest on this weather and the key alone are made once for all series that share it."""
+        if key not in self._derived:
+            self._derived[key] = work()
+        return self._derived[key]
 
     def warmer(self, degrees: float | np.ndarray) -> "WeatherDays":
         return replace(self, temperature=self.temperature + degrees)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
+from loadahead.features.running import medians
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.drivers import DriverEffects
 from loadahead.models.dayahead.blend.members.baselines import BASELINES
+from loadahead.models.dayahead.blend.simplex import least_absolute_error
 from loadahead.models.dayahead.blend.track_record import TrackRecord
 
 MEMBER_HALF_LIFE_DAYS = 30
@@ -74,62 +75,59 @@ def baseline_weights(record: TrackRecord) -> np.ndarray:
     A baseline starts without weight, and gains what it earns. So a series that the members cannot express is still
     forecast as well as by repeating a day.
     """
-    errors = np.stack([record.observed - record.forecasts[name] for name in ("learned", *BASELINES)], axis=-1)
-    recency, prior = record.recency(BASELINE_HALF_LIFE_DAYS), np.eye(1 + len(BASELINES))[0]
-    weights = np.tile(prior, (errors.shape[1], 1))
-    for lead in range(len(weights)):
-        seen = ~np.isnan(errors[:, lead].sum(axis=-1) + record.forecasts["spread"][:, lead])
-        if seen.sum() < 3 * 24:
-            continue
-        by_day = np.where(seen, np.abs(errors[:, lead, :, 0]), 0).sum(axis=1, keepdims=True)
-        # A shift in level makes a few very bad days, which say nothing about the days after them.
-        usual = np.median(by_day[seen.any(axis=1), 0])
-        care = recency * np.minimum(usual / (by_day + 1e-9), 1) ** 2
-        rows, care = errors[:, lead][seen], care[seen] + 1e-9
-        sizes = care @ np.abs(rows) / care.sum()
-        if sizes[0] > BASELINE_RIVALRY * sizes[1:].min():
-            rows = rows / (sizes.min() + 1e-6 * sizes[0])
-            weights[lead] = _least_error(rows, care, prior, BASELINE_SHRINKAGE * (1 + SETTLING_HOURS / len(rows)), 4)
+    errors = _by_lead([record.observed - record.forecasts[name] for name in ("learned", *BASELINES)])
+    prior = np.eye(1 + len(BASELINES))[0]
+    weights = np.tile(prior, (len(errors), 1))
+    seen = ~np.isnan(errors.sum(axis=1) + _by_lead([record.forecasts["spread"]])[:, 0])
+    leads = np.flatnonzero(seen.sum(axis=1) >= 3 * 24)
+    if not len(leads):
+        return weights
+    errors, seen = np.where(seen[:, None], errors, 0)[leads], seen[leads].reshape(len(leads), -1, 24)
+    sizes = np.abs(errors)
+    by_day = sizes[:, 0].reshape(seen.shape).sum(axis=2)
+    # A shift in level makes a few very bad days, which say nothing about the days after them.
+    usual = medians(np.where(seen.any(axis=2), by_day, np.nan))[:, None]
+    by_issue = record.recency(BASELINE_HALF_LIFE_DAYS)[:, 0] * np.minimum(usual / (by_day + 1e-9), 1) ** 2
+    care = (seen * (by_issue[..., None] + 1e-9)).reshape(len(leads), -1)
+    typical = (sizes @ care[..., None])[..., 0] / care.sum(axis=1, keepdims=True)
+    if (rivalled := typical[:, 0] > BASELINE_RIVALRY * typical[:, 1:].min(axis=1)).any():
+        unit = (typical.min(axis=1) + 1e-6 * typical[:, 0])[rivalled, None, None]
+        pull = BASELINE_SHRINKAGE * (1 + SETTLING_HOURS / seen.sum(axis=(1, 2)))
+        weights[leads[rivalled]] = least_absolute_error(
+            errors[rivalled] / unit, care[rivalled], prior, pull[rivalled], 4
+        )
     return weights
 
 
 def simplex_weights(errors: np.ndarray, recency: np.ndarray, shrinkage: float) -> np.ndarray:
-    """Weights of at least 0 and with sum 1 that make the absolute error least, pulled toward equal ones.
+    """[lead, forecast]: weights that make the absolute error [lead, forecast, hour] least, pulled toward equal ones.
 
     The pull is set by how much the forecasts usually disagree, so errors far beyond that soon overrule it.
     """
-    count = errors.shape[-1]
-    seen = ~np.isnan(errors).any(axis=-1)
-    errors, recency, weights = errors[seen].astype(float), recency[seen], np.full(count, 1 / count)
-    if len(errors) < 24 or count == 1:
+    count = errors.shape[1]
+    weights, seen = np.full(errors.shape[:2], 1 / count), ~np.isnan(errors.sum(axis=1))
+    leads = np.flatnonzero(seen.sum(axis=1) >= 24)
+    if not len(leads) or count == 1:
         return weights
-    disagreement = np.median(errors.var(axis=1)) + 1e-9
-    pull = shrinkage * disagreement * (1 + SETTLING_HOURS / len(errors))
-    return _least_error(errors, recency, weights, pull)
-
-
-def _least_error(
-    errors: np.ndarray, recency: np.ndarray, prior: np.ndarray, pull: float, rounds: int = 2
-) -> np.ndarray:
-    """By reweighted least squares, from `prior` on. `errors` are [hour, forecast], in units of a typical one."""
-    count, weights = len(prior), prior
-    # For weights that sum to 1, this gives their distance from the prior. Equal weights are simply the shortest.
-    away = np.eye(count) - prior[:, None] * (np.ptp(prior) > 0)
-    for _ in range(rounds):
-        trust = recency / np.maximum(np.abs(errors @ weights), 0.5)
-        products = (errors.T * trust) @ errors / trust.sum() + pull * away.T @ away
-        root = np.linalg.cholesky(products / np.trace(products) + 1e-9 * np.eye(count))
-        # Scaling a solution scales its error, so the sum can be fixed by one more equation and a division.
-        weights = nnls(np.vstack([root.T, np.ones(count)]), np.append(np.zeros(count), 1))[0]
-        weights /= weights.sum()
+    errors, seen = errors[leads], seen[leads]
+    pull = shrinkage * (medians(errors.var(axis=1)) + 1e-9) * (1 + SETTLING_HOURS / seen.sum(axis=1))
+    weights[leads] = least_absolute_error(np.where(seen[:, None], errors, 0), seen * recency.ravel(), weights[0], pull)
     return weights
 
 
 def member_weights(record: TrackRecord, names: list[str]) -> np.ndarray:
     """[lead, member]"""
-    errors = np.stack([record.errors(record.forecasts[name]) for name in names], axis=-1)
-    recency = record.recency(MEMBER_HALF_LIFE_DAYS)
-    return np.array([simplex_weights(errors[:, lead], recency, MEMBER_SHRINKAGE) for lead in range(errors.shape[1])])
+    errors = _by_lead([record.errors(record.forecasts[name]) for name in names])
+    return simplex_weights(errors, record.recency(MEMBER_HALF_LIFE_DAYS), MEMBER_SHRINKAGE)
+
+
+def _by_lead(tables: list[np.ndarray]) -> np.ndarray:
+    """From tables [issue, lead, hour] to [lead, table, hour of all issues]."""
+    issues, leads, hours = tables[0].shape
+    stacked = np.empty((leads, len(tables), issues, hours))
+    for position, table in enumerate(tables):
+        stacked[:, position] = table.swapaxes(0, 1)
+    return stacked.reshape(leads, len(tables), issues * hours)
 
 
 def mix_in_others(
@@ -153,7 +151,7 @@ def mix_in_others(
             then, now = _bias(past, record.age, lead)
             errors.append(past - then)
             biases.append(now)
-        shares = simplex_weights(np.stack(errors, axis=-1), recency, OTHER_SHRINKAGE)
+        shares = simplex_weights(_by_lead([table[:, None] for table in errors]), recency, OTHER_SHRINKAGE)[0]
         for name, share, bias in zip(names, shares[1:], biases, strict=True):
             weights[name][lead] = share
             moves[lead] += share * np.nan_to_num(np.clip(gaps[name] + bias, -FURTHEST_OTHER, FURTHEST_OTHER))

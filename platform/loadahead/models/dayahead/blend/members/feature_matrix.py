@@ -5,6 +5,7 @@ import numpy as np
 from loadahead.features.running import earlier, smoothed
 from loadahead.models.dayahead.blend.features import TargetDays
 from loadahead.models.dayahead.blend.recent_errors import positions
+from loadahead.models.dayahead.blend.weather_columns import WeatherDays
 
 # The first columns place a row in the day and the year.
 CLOCK_COLUMNS = 6
@@ -24,15 +25,19 @@ def feature_matrix(targets: TargetDays, corrected: np.ndarray) -> np.ndarray:
     columns = [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle), *(day[rows, None] for day in by_day)]
     columns += [error_scale * corrected, *(error_scale * targets.recent_columns[:, position].T for position in _RECENT)]
     if weather := features.weather:
-        now = weather.temperature
-        hours, day, days = (smoothed(now, span) for span in (6, 24, 96))
-        high, low = now.max(axis=1, keepdims=True), now.min(axis=1, keepdims=True)
-        tables = [now, hours, day, now - earlier(now, 1), now - hours, day - days, high, high - low]
-        tables += [table for given in weather.others.values() for table in (given, smoothed(given, 8))]
-        if weather.sun:
-            tables += [weather.sun.radiation, smoothed(weather.sun.radiation, 8), features.expected.solar]
-        columns += [table[rows] for table in (*tables, features.expected.weather)]
+        solar = [features.expected.solar] if weather.sun else []
+        tables = weather.derived("nonlinear", lambda: _weather_tables(weather))
+        columns += [table[rows] for table in (*tables, *solar, features.expected.weather)]
     matrix = np.empty((len(columns), len(rows), 24), np.float32)
     for position, column in enumerate(columns):
         matrix[position] = column
     return matrix.reshape(len(columns), -1).T
+
+
+def _weather_tables(weather: WeatherDays) -> list[np.ndarray]:
+    now = weather.temperature
+    hours, day, days = (smoothed(now, span) for span in (6, 24, 96))
+    high, low = now.max(axis=1, keepdims=True), now.min(axis=1, keepdims=True)
+    tables = [now, hours, day, now - earlier(now, 1), now - hours, day - days, high, high - low]
+    others = [*weather.others.values(), *([weather.sun.radiation] if weather.sun else [])]
+    return tables + [table for given in others for table in (given, smoothed(given, 8))]

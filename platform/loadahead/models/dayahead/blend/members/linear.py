@@ -49,11 +49,16 @@ class JointFitter:
 
 
 def predict_linear(arrays: Arrays, targets: TargetDays) -> dict[str, np.ndarray]:
-    recent, structural = targets.recent_columns, targets.features.columns[:, :, targets.rows]
+    recent, structural = targets.recent_columns, _on_days(targets.features.columns, targets.rows)
     corrected = by_lead(arrays["corrected"], recent, targets.leads)
-    on_structural, on_recent = np.split(arrays["joint"], [structural.shape[1]], axis=2)
+    on_structural, on_recent = arrays["joint"][..., : structural.shape[1]], arrays["joint"][..., structural.shape[1] :]
     added = by_lead(on_structural, structural, targets.leads) + by_lead(on_recent, recent, targets.leads)
     return {"corrected": corrected, "joint": corrected + added}
+
+
+def _on_days(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Days that follow each other need no copy."""
+    return columns[:, :, rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else columns.take(rows, axis=2)
 
 
 def settled(linear: dict[str, np.ndarray]) -> np.ndarray:

@@ -40,7 +40,7 @@ def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
     care = forgetting(days, HALF_LIFE_DAYS)[past] * (1 - (1 - HOLIDAY_WEIGHT) * holiday)
 
     def columns(targets: TargetDays) -> np.ndarray:
-        return np.concatenate([targets.recent_columns[:, _RECENT], own[:, :, targets.rows]], axis=1)
+        return np.concatenate([targets.recent_columns.take(_RECENT, axis=1), own.take(targets.rows, axis=2)], axis=1)
 
     def fitted(lead: int) -> np.ndarray:
         targets = TargetDays.of(features, past, np.full(len(past), lead))
@@ -58,8 +58,13 @@ def _own_columns(features: Features) -> np.ndarray:
     """The kind of day, and heating and cooling beyond last week's, whose effects may have changed."""
     design = features.design
     columns = [features.recent.rest, *(design.calendar.weekday == day for day in (0, 4, 5))]
-    if features.weather:
-        above_middle = (smoothed(features.weather.temperature, 4) - design.layout["weather"]["knots"][3]) / DEGREES
-        for side in (np.maximum(above_middle, 0), np.maximum(-above_middle, 0)):
-            columns.append(side - earlier(trailing_mean(side, 7), 2))
+    if weather := features.weather:
+        middle = design.layout["weather"]["knots"][3]
+        columns += weather.derived(("nimble", middle), lambda: _beyond_last_week(weather.temperature, middle))
     return ridge.stack(columns)
+
+
+def _beyond_last_week(temperature: np.ndarray, middle: float) -> list[np.ndarray]:
+    above_middle = (smoothed(temperature, 4) - middle) / DEGREES
+    sides = (np.maximum(above_middle, 0), np.maximum(-above_middle, 0))
+    return [side - earlier(trailing_mean(side, 7), 2) for side in sides]

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# pip compiles no editable package. A job that may not write here would do it anew at every start.
+COMPILE := $(BIN)/python -m compileall -q platform jobs
 
 .PHONY: demo install test test-quick test-timescale lint check-compose schema pages stored-database
 
@@ -46,8 +48,10 @@ $(BIN)/pip:
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[demo]'
+	$(COMPILE)
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[demo,dask,dev]'
+	$(COMPILE)
 	touch $@ $(VENV)/installed

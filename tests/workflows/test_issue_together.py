@@ -1,11 +1,13 @@
 """A batch's routine forecasts and scores are stored at once, and equal those that each series gets alone."""
 
+import gc
 import re
 import subprocess
 
 import pandas as pd
 
 from installation import wait_for
+from loadahead.workflows.engine.history import History
 from product import EXECUTABLE
 from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
@@ -117,3 +119,15 @@ def test_a_damaged_state_is_left_out_of_the_track_record(product):
     product.run(*run_words(20))
     assert issued(product) == {"a", "b", "c"}
     assert product.value("select count(fallback) from forecast") == 0
+
+
+def test_a_batch_frees_its_memory_without_a_garbage_collection(product):
+    install_three(product)
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(one) is History for one in gc.get_objects())
+        product.run(*run_words(20))
+        assert sum(type(one) is History for one in gc.get_objects()) == before
+    finally:
+        gc.enable()

@@ -1,5 +1,6 @@
 """A model together with those that it may call on, as members of its blend or as fallbacks."""
 
+import weakref
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
@@ -31,5 +32,7 @@ class Team:
     def _add(self, trainer: Trainer) -> Forecaster:
         trainer.refit_at_most_every(self._least_refit)
         states = PastStates(trainer.model.state_span, partial(self._find_states, trainer))
-        self.forecasters[trainer.name] = Forecaster(trainer, states, self.forecaster)
+        # In a reference cycle, a batch's fits and states would stay in memory until a rare full garbage collection.
+        team = weakref.proxy(self)
+        self.forecasters[trainer.name] = Forecaster(trainer, states, lambda name: team.forecaster(name))
         return self.forecasters[trainer.name]

@@ -48,7 +48,8 @@ left join area_bias b on
 order by t.time
 
 -- name: vintage
--- The forecast as it stood at an issue, without the older vintages that show through between its points.
+-- The forecast as it stood at an issue, without the older vintages that show through between its points, and the
+-- bias that stood then.
 with newest as (
     select
         t.time, f.*, max(f.issued_at) over (order by t.time) as newest_before,
@@ -63,27 +64,7 @@ with newest as (
     ) as f
 )
 select
-    array_agg(date_part('epoch', time)), array_agg(temperature), array_agg(apparent_temperature),
-    array_agg(coalesce(humidity, 'NaN')), array_agg(coalesce(wind_speed, 'NaN')),
-    array_agg(coalesce(cloud_cover, 'NaN')), array_agg(coalesce(radiation, 'NaN'))
-from newest
-where issued_at >= least(newest_before, newest_after)
-
--- name: day_ahead_archive
--- Each past hour as it was expected at the issue time on its eve, and the bias that stood then.
-with newest as (
-    select distinct on (time)
-        time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
-        (time at time zone %(timezone)s)::date - 1 as eve
-    from area_forecast
-    where
-        area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
-        and first_issue_date(issued_at, %(timezone)s, %(issue_time)s) < (time at time zone %(timezone)s)::date
-    order by time, issued_at desc
-)
-select
-    array_agg(date_part('epoch', f.time)),
-    array_agg(f.temperature), array_agg(f.apparent_temperature),
+    array_agg(date_part('epoch', f.time)), array_agg(f.temperature), array_agg(f.apparent_temperature),
     array_agg(coalesce(f.humidity, 'NaN')), array_agg(coalesce(f.wind_speed, 'NaN')),
     array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN')),
     array_agg(coalesce(b.dry_bulb_bias, 'NaN')), array_agg(coalesce(b.bias, 'NaN'))
@@ -92,8 +73,41 @@ left join lateral (
     select dry_bulb_bias, bias
     from area_bias
     where
-        %(calibrated)s and area_id = %(area_id)s and date = f.eve and lead_days = 1
+        %(calibrated)s and area_id = %(area_id)s and date = %(today)s
+        and lead_days = greatest((f.time at time zone %(timezone)s)::date - %(today)s, 0)
         and hour = date_part('hour', f.time at time zone %(timezone)s)::integer
+    limit 1
+) as b on true
+where f.issued_at >= least(f.newest_before, f.newest_after)
+
+-- name: archive
+-- Each past hour as it was expected at the issue time `lead` days before its date, and the bias that stood then.
+with hours as (
+    select time, (time at time zone %(timezone)s)::date - %(lead)s::integer as issue_date
+    from generate_series(%(first_time)s::timestamptz, %(last_time)s, '1 hour') as t (time)
+    where time >= (select min(time) from area_forecast where area_id = %(area_id)s)
+)
+select
+    array_agg(date_part('epoch', h.time)), array_agg(f.temperature), array_agg(f.apparent_temperature),
+    array_agg(coalesce(f.humidity, 'NaN')), array_agg(coalesce(f.wind_speed, 'NaN')),
+    array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN')),
+    array_agg(coalesce(b.dry_bulb_bias, 'NaN')), array_agg(coalesce(b.bias, 'NaN'))
+from hours h
+cross join lateral (
+    select temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation
+    from area_forecast
+    where
+        area_id = %(area_id)s and time = h.time
+        and issued_at <= (h.issue_date + %(issue_time)s::time) at time zone %(timezone)s
+    order by issued_at desc
+    limit 1
+) as f
+left join lateral (
+    select dry_bulb_bias, bias
+    from area_bias
+    where
+        %(calibrated)s and area_id = %(area_id)s and date = h.issue_date and lead_days = %(lead)s
+        and hour = date_part('hour', h.time at time zone %(timezone)s)::integer
     limit 1
 ) as b on true
 

@@ -70,7 +70,7 @@ class Model(ABC):
 
     uses_weather: ClassVar[bool] = False
     uses_raw_weather: ClassVar[bool] = False
-    uses_weather_revision: ClassVar[bool] = False
+    uses_past_forecasts: ClassVar[bool] = False
     uses_others: ClassVar[bool] = False
     uses_day_ahead: ClassVar[bool] = False
     uses_drivers: ClassVar[bool] = False

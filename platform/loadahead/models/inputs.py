@@ -25,14 +25,16 @@ class Weather:
     hourly: pd.DataFrame
     # On the same index: 1 where the weather is observed or forecast, falling to 0 as it eases into the normal.
     certainty: np.ndarray
-    # For `fit` only: the day-ahead forecasts of past hours, on the same index. NaN where none was stored.
-    day_ahead_archive: pd.DataFrame | None = None
     # Each station's temperature minus the system's, on the same index, when the user gave no weights.
     station_offsets: pd.DataFrame | None = None
     # False where observed weather or the normal stands in for the hours to come.
     is_forecast: bool = False
-    # For models that ask for it, in the shape of `hourly`: how far each forecast value has moved since a day before.
-    revision: np.ndarray | None = None
+    # For models that ask for past forecasts. Both are [vintage, hour, column] on the same index, NaN where nothing was
+    # forecast. The columns are WEATHER_COLUMNS, and then what calibration added to the temperature.
+    # For `fit`: each past hour as it was expected on its own day, one day before, and so on.
+    archive: np.ndarray | None = None
+    # For `predict`: the newest forecast, and the one that stood a day before.
+    last_two: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

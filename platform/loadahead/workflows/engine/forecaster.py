@@ -79,7 +79,7 @@ class Forecaster:
         issued_at = week.issued_at
         fit, trouble = self.trainer.fit_for(issued_at)
         inputs, given = self.trainer.inputs(issued_at, self.model.predict_span, weather, shift)
-        inputs = self.history.with_revision(inputs) if self.model.uses_weather_revision else inputs
+        inputs = self.history.with_last_two(inputs, given.label) if self.model.uses_past_forecasts else inputs
         others = {name: levels.unshifted(values) for name, values in self._others(inputs, weather, shift).items()}
         wired_at = self.history.first_load_at(issued_at)
         states = [(then, state) for then, state in self._states.before(issued_at) if then >= wired_at]

@@ -143,15 +143,17 @@ class History:
         """Adds the past weather forecasts, which only fits need."""
         if inputs.weather is None or self._weather is None:
             return inputs
-        archive = self._weather[1].archive(inputs.issued_at, inputs.weather.hourly.index, mode)
-        return replace(inputs, weather=replace(inputs.weather, day_ahead_archive=archive))
+        # The forecast of the day before goes with each lead's own, and the day ahead is always wanted.
+        leads = max(self.horizon.days_ahead, 1) + 2
+        archive = self._weather[1].archive(inputs.issued_at, inputs.weather.hourly.index, mode, leads)
+        return replace(inputs, weather=replace(inputs.weather, archive=archive))
 
-    def with_revision(self, inputs: Inputs) -> Inputs:
-        """Adds how the weather forecast has changed since a day before."""
+    def with_last_two(self, inputs: Inputs, mode: WeatherSource) -> Inputs:
+        """Adds the newest weather forecast as it came, and that of a day before."""
         if inputs.weather is None or self._weather is None or not inputs.weather.is_forecast:
             return inputs
-        revision = self._weather[1].revision(inputs.issued_at, inputs.weather.hourly.index)
-        return replace(inputs, weather=replace(inputs.weather, revision=revision))
+        last_two = self._weather[1].last_two(inputs.issued_at, inputs.weather.hourly.index, mode)
+        return replace(inputs, weather=replace(inputs.weather, last_two=last_two))
 
     def imported(self, name: str, inputs: Inputs) -> np.ndarray:
         """Someone else's newest forecast on the horizon, whatever step it came in."""

@@ -136,7 +136,8 @@ class Trainer:
         if not self.model.learns:
             return Fit()
         inputs, _ = self.inputs(issued_at, self.model.fit_span)
-        return self.model.fit(self.history.with_archive(inputs, self.weather), previous)
+        inputs = self.history.with_archive(inputs, self.weather) if self.model.uses_past_forecasts else inputs
+        return self.model.fit(inputs, previous)
 
     def forget(self, issued_at: datetime) -> bool:
         """Drop a stored fit that does not work, so that the next use trains anew. False if it is new itself."""

@@ -63,7 +63,7 @@ class WeatherHistory:
         system = self._read("observed")
         offsets = [self._read("station", station_id=station) - system[:, :1] for station in self._stations]
         self._observed = np.hstack([system, *offsets])
-        self._archives: dict[bool, np.ndarray] = {}
+        self._archives: dict[tuple[WeatherSource, int], np.ndarray] = {}
 
     def at(
         self, issued_at: datetime, since: datetime, until: datetime, mode: WeatherSource, shift: float = 0
@@ -97,32 +97,36 @@ class WeatherHistory:
             label = WeatherSource.NORMAL
             fallback = "no weather was observed after the issue, so the seasonal normal was used"
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
-        return GivenWeather(Weather(frame, certainty, None, offsets, label.is_forecast), label, fallback)
+        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast), label, fallback)
 
-    def revision(self, issued_at: datetime, index: pd.DatetimeIndex) -> np.ndarray:
-        """The newest forecast less the one that stood a day before. NaN where either has no value."""
-        first, past = self._grid.position(index[0]), self._grid.position(issued_at) + 1
-        start, end = max(past - LONGEST_BRIDGE, first), first + len(index)
+    def last_two(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> np.ndarray:
+        """The newest forecast and the one that stood a day before, from that day on: [vintage, hour, column]."""
+        first, end = self._grid.position(index[0]), self._grid.position(index[-1]) + 1
+        start = max(self._grid.position(issued_at - DAY) - LONGEST_BRIDGE, first)
         span = {"first_time": self._grid.time(start), "last_time": self._grid.time(end - 1)}
-        newest, earlier = (
-            bridge_gaps(self._grid.spread(self._shared(read_numbers, "vintage", span | {"issued_at": at}), end)[start:])
-            for at in (issued_at, issued_at - DAY)
-        )
-        return np.vstack([np.full((start - first, _VARIABLES), np.nan), newest - earlier])
+        vintages = np.full((2, len(index), _VARIABLES + 1), np.nan)
+        for vintage, at in zip(vintages, (issued_at, issued_at - DAY), strict=True):
+            issue = {"issued_at": at, "today": self._series.local_date(at)}
+            rows = self._shared(
+                read_numbers, "vintage", span | issue | {"calibrated": mode == WeatherSource.CALIBRATED}
+            )
+            vintage[start - first :] = _calibrated(self._grid.spread(rows, end)[start:])
+        return vintages
 
-    def archive(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> pd.DataFrame | None:
-        """The past hours of the index as they were expected on their eves."""
+    def archive(
+        self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource, leads: int
+    ) -> np.ndarray | None:
+        """The past hours of the index as they were expected so many days before: [lead, hour, column]."""
         if not self._has_forecasts or not mode.is_forecast:
             return None
-        calibrated = mode == WeatherSource.CALIBRATED
-        if calibrated not in self._archives:
-            self._archives[calibrated] = self._read("day_ahead_archive", calibrated=calibrated)
         first, end = self._grid.position(index[0]), self._grid.position(issued_at) + 1
-        values = np.full((len(index), _VARIABLES), np.nan)
-        expected, bias = np.split(self._archives[calibrated][first:end].copy(), [_VARIABLES], axis=1)
-        expected[:, :2] += spread_over_hours(bias)
-        values[: end - first] = bridge_gaps(expected)
-        return None if np.isnan(values[:, 0]).all() else pd.DataFrame(values, index, _COLUMNS, copy=False)
+        archive = np.full((leads, len(index), _VARIABLES + 1), np.nan)
+        for lead in range(leads):
+            if (mode, lead) not in self._archives:
+                calibrated = mode == WeatherSource.CALIBRATED
+                self._archives[mode, lead] = self._read("archive", calibrated=calibrated, lead=lead)
+            archive[lead, : end - first] = _calibrated(self._archives[mode, lead][first:end])
+        return None if np.isnan(archive[..., 0]).all() else archive
 
     def _read(self, query: str, **more: Any) -> np.ndarray:
         return self._grid.spread(self._shared(read_numbers, query, more), self._length)
@@ -202,3 +206,10 @@ class WeatherHistory:
             hourly[:, :2], certainty = ease_into_normal(hourly[:, :2], day[np.arange(len(hourly)) % 24], start)
         hourly[past:, :2] += [shift, APPARENT_PER_DEGREE * shift]
         return hourly, certainty
+
+
+def _calibrated(rows: np.ndarray) -> np.ndarray:
+    """From forecast points and their two biases to unbroken curves, and last what was added to the temperature."""
+    bias = spread_over_hours(rows[:, _VARIABLES:])
+    curves = np.column_stack([rows[:, :2] + bias, rows[:, 2:_VARIABLES]])
+    return np.column_stack([bridge_gaps(curves), bias[:, 0]])

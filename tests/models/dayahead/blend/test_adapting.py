@@ -1,16 +1,13 @@
-"""How the blend follows a load and a weather forecast that do not keep still."""
-
-from dataclasses import replace
+"""How the blend follows a load that does not keep still."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from loadahead.models.dayahead.blend.bands import band_offsets
-from loadahead.models.dayahead.blend.steady_weather import FIRST_SHARE, steadied
 from loadahead.models.dayahead.blend.track_record import TrackRecord
 from loadahead.models.registry import create_model
-from synthetic import ZONE, inputs_at, load_at, mape, temperature_at, times
+from synthetic import ZONE, inputs_at, load_at, mape, times
 
 BLEND = create_model("blend")
 HOURS = times("2023-01-01", "2024-06-01")
@@ -52,7 +49,7 @@ def test_the_bands_are_wide_at_the_hours_whose_errors_are_large():
     size = np.where((np.arange(24) >= 9) & (np.arange(24) < 18), 3, 1)
     actual = size * RANDOM(0).standard_normal((90, 2, 24))
     record = {"final": 0 * actual, "spread": 1 + 0 * actual, "p10": np.nan * actual, "p90": np.nan * actual}
-    offsets, _ = band_offsets(TrackRecord(record, {}, actual, np.arange(90, 0, -1), np.zeros((2, 24))))
+    offsets, _ = band_offsets(TrackRecord(record, {}, actual, np.arange(90, 0, -1), np.zeros((2, 24)), nudges=None))
     inside = (offsets[1, :, 1] < actual[:, 1]) & (actual[:, 1] < offsets[1, :, 4])
     assert inside[:, 11:16].mean() == pytest.approx(0.8, abs=0.12)
     assert inside[:, :7].mean() == pytest.approx(0.8, abs=0.12)
@@ -67,23 +64,8 @@ def test_the_bands_of_a_short_step_allow_for_the_scatter_within_the_hour():
     assert 0.7 < inside.mean() < 0.95
 
 
-def share_taken_back(earlier_error, newest_error):
-    """After 60 issues whose newest and earlier forecasts err by these functions of two independent noises."""
-    states, random = [], RANDOM(0)
-    for day in pd.date_range("2024-01-01", periods=60):
-        inputs = inputs_at(f"{day:%F} 09:00", LOAD[-24 * 170 :], states=list(states))
-        hourly = inputs.weather.hourly
-        ahead = hourly.index > inputs.issued_at
-        noises = random.standard_normal((2, len(hourly))) * ahead
-        revision = np.outer(newest_error(*noises) - earlier_error(*noises), np.ones(hourly.shape[1]))
-        given = hourly.assign(temperature=temperature_at(hourly.index) + newest_error(*noises))
-        steady, state = steadied(replace(inputs, weather=replace(inputs.weather, hourly=given, revision=revision)))
-        states.append((inputs.issued_at, state))
-    moved = (given - steady.weather.hourly).temperature.to_numpy()
-    assert not moved[~ahead].any()
-    return np.polyfit(revision[ahead, 0], moved[ahead], 1)[0]
-
-
-def test_a_jumpy_weather_forecast_is_steadied_and_one_that_only_improves_is_left_alone():
-    assert share_taken_back(lambda a, b: a, lambda a, b: b) > FIRST_SHARE + 0.15
-    assert share_taken_back(lambda a, b: a + 2 * b, lambda a, b: a) < 0.05
+def test_the_last_hour_of_the_horizon_bends_toward_a_step_at_midnight():
+    index = times("2023-10-01", "2024-03-15", "30min")
+    load = load_at(index, noise=0.001) + 300 * (index.tz_convert(ZONE).hour < 6)
+    inputs, prediction = forecast(load)
+    assert np.abs(prediction.load - load[inputs.horizon].to_numpy())[-2:].max() < 12

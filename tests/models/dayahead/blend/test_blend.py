@@ -209,7 +209,7 @@ def test_the_bands_of_a_short_history_allow_for_what_it_has_not_shown():
 
 def test_bands_hold_their_coverage_after_the_noise_doubles():
     load = LOAD.where(~on(LOAD, "2024-02-01", "2025"), load_at(HOURS, noise=0.01))
-    issues = replayed(load, "2024-02-01", 70)[25:]
+    issues = replayed(load, "2024-02-01", 100)[25:]
     actual = np.concatenate([load[inputs.horizon] for inputs, _ in issues])
     bands = np.vstack([prediction.bands for _, prediction in issues])
     assert np.mean((bands[:, 1] <= actual) & (actual <= bands[:, 4])) == pytest.approx(0.8, abs=0.05)

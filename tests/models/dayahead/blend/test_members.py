@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xgboost
@@ -138,10 +140,35 @@ def test_a_lead_without_a_track_record_takes_its_bands_from_the_lead_before():
     actual[:, 3] = np.nan
     forecast = dict.fromkeys(("final", "spread", "p10", "p90"), np.ones_like(actual))
     widening = np.outer([0, 0.1, 0.2, 0], np.ones(24))
-    offsets, _ = band_offsets(TrackRecord(forecast, {}, actual, np.arange(40, 0, -1), widening))
+    offsets, _ = band_offsets(TrackRecord(forecast, {}, actual, np.arange(40, 0, -1), widening, nudges=None))
     np.testing.assert_allclose(offsets[3], offsets[2])
 
 
 def test_finer_steps_keep_each_hours_mean():
     hourly = RANDOM(0).uniform(500, 900, 48)
     np.testing.assert_allclose(within_hours(hourly, 12).reshape(48, 12).mean(axis=1), hourly)
+
+
+def test_learned_penalties_match_the_sizes_that_the_coefficients_were_drawn_with():
+    random, sizes = np.random.default_rng(0), np.array([3, 1, 0.3, 0])
+    columns = random.standard_normal((24, 4, 300))
+    target = np.einsum("hcd,hc->hd", columns, sizes * random.standard_normal((24, 4))) + random.normal(0, 2, (24, 300))
+    gram, moments = ridge.products(columns, columns), ridge.products(columns, target[:, None])
+    penalties = ridge.learned_penalties(gram, moments, np.full(24, 4.0), penalty=8)
+    # The best penalty is the noise's variance over the coefficients'.
+    np.testing.assert_allclose(np.log(penalties[:3]), np.log(4 / sizes[:3] ** 2), atol=0.8)
+    assert penalties[3] > 2 * penalties[2]
+
+
+def test_the_structural_model_learns_that_a_variable_does_not_matter():
+    hours = times("2023-09-01", "2024-03-14")
+    inputs = inputs_at("2024-03-12 09:00", load_at(hours, noise=0.02))
+    hourly = inputs.weather.hourly
+    humidity = 60 + 15 * np.random.default_rng(1).standard_normal(len(hourly))
+    fit = fit_blend(replace(inputs, weather=replace(inputs.weather, hourly=hourly.assign(humidity=humidity))), None)
+
+    def effect(humidity):
+        days = Days.of(replace(inputs, weather=replace(inputs.weather, hourly=hourly.assign(humidity=humidity))))
+        return features_of(fit, days, days.load()).expected.weather
+
+    assert np.abs(effect(humidity) - effect(60.0)).mean() < 0.0005

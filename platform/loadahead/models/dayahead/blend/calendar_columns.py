@@ -1,6 +1,7 @@
 """What the calendar says about a day, as regression columns. The factors are priors: see `ridge`."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,22 @@ def _plain(name: str) -> str:
     return re.sub(r"\s*\((observed|estimated|substituted)[^)]*\)", "", name)
 
 
+def month_and_day(numbers: np.ndarray) -> np.ndarray:
+    """Of day numbers: 801 for the first of August."""
+    dates = numbers.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    return 100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1
+
+
 class CalendarDays:
-    def __init__(self, days: Days) -> None:
+    def __init__(self, days: Days, unlisted: Sequence[str] = ()) -> None:
+        """`unlisted` are dates such as 08-01, which count as holidays too."""
         self.days = days
         frame = days.inputs.calendar
         start = days.first - int(frame.index.values[0].astype("datetime64[D]").astype(np.int64))
         rows = np.clip(np.arange(start - MARGIN, start + days.count + MARGIN), 0, len(frame) - 1)
         self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
+        self._add_holidays(unlisted)
         self._rows: dict[str, list[int]] = {}
         for kind in ("holiday", "event"):
             for row in np.flatnonzero(self._columns["special"]):
@@ -62,10 +72,18 @@ class CalendarDays:
         self.season = 2 * np.pi * days.numbers / YEAR
 
     @classmethod
-    def of(cls, days: Days) -> "CalendarDays":
+    def of(cls, days: Days, unlisted: Sequence[str]) -> "CalendarDays":
         """Shared between series, so its `days` may be another's. They keep the frame alive, and so its id unique."""
         key = (id(days.inputs.calendar), days.inputs.series.timezone, days.first, days.today, days.count)
-        return shared_lately("calendar days", key, lambda: cls(days))
+        return shared_lately("calendar days", (*key, *unlisted), lambda: cls(days, unlisted))
+
+    def _add_holidays(self, dates: Sequence[str]) -> None:
+        if not dates:
+            return
+        columns, numbers = self._columns, month_and_day(self.days.first + np.arange(-MARGIN, self.days.count + MARGIN))
+        for date in dates:
+            for row in np.flatnonzero((numbers == int(date.replace("-", ""))) & ~columns["special"]):
+                columns["holiday"][row], columns["rest"][row], columns["special"][row] = (date,), True, True
 
     def layout(self, seen: np.ndarray) -> dict[str, Any]:
         """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""

@@ -72,12 +72,12 @@ class Days:
         table.ravel()[max(self.today * HOURS + self.known_hours, 0) :] = np.nan
         return table
 
-    def hourly(self, frame: pd.DataFrame, at_end: int | None = None) -> np.ndarray:
+    def hourly(self, frame: pd.DataFrame | np.ndarray, at_end: int | None = None) -> np.ndarray:
         """A table per column of one of the weather's frames, as the mean of each hour's two ends.
 
         The column `at_end` holds means of the hour before their stamps, so it is read at the hour's end alone.
         """
-        values = frame.to_numpy().T
+        values = (frame if isinstance(frame, np.ndarray) else frame.to_numpy()).T
         following = np.concatenate([values[:, 1:], values[:, -1:]], axis=1)
         means = np.where(np.isnan(following), values, (values + following) / 2)
         if at_end is not None:

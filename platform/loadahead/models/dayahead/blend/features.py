@@ -69,7 +69,7 @@ def features_of(fit: Fit, days: Days, megawatts: np.ndarray) -> Features:
     """`megawatts` is the load table of `days`."""
     if fit.metadata["weather"] and days.inputs.weather is None:
         raise LoadaheadError("it was trained with weather, and has none now")
-    design, weather, columns = Design.with_columns(days, fit.metadata)
+    design, weather, columns = Design.with_columns(days, fit.metadata, fit.arrays.get("weather_correction"))
     drivers = drivers_of(design, weather).effects(fit.arrays["drivers"], fit.arrays["drivers.typical"])
     load = Scale(fit.metadata["knee"]).forward(drivers.taken_out(megawatts))
     observed = design.effects(columns, fit.arrays["structural"])

@@ -29,7 +29,9 @@ from loadahead.models.dayahead.blend.structural import (
     fit_structure,
     forgetting,
 )
+from loadahead.models.dayahead.blend.unlisted_holidays import unlisted_holidays
 from loadahead.models.dayahead.blend.weather_columns import weather_days, weather_layout
+from loadahead.models.dayahead.blend.weather_correction import fit_correction
 from loadahead.models.inputs import Arrays, Inputs
 
 FEWEST_DAYS = 10
@@ -37,6 +39,7 @@ FEWEST_DAYS = 10
 FEWEST_DAYS_NONLINEAR = 120
 # Last year's errors are stored for this many days to come, and a fit that is used for longer does without.
 LAST_YEAR_DAYS = 60
+_DAYS_OFF = "; days off every year on "
 _SLOW = ("kernel.", "trees.", "direct_trees.")
 
 
@@ -63,6 +66,7 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
             previous.metadata.get("stations") if previous else fit_station_weights(design, load, stations)
         )
 
+    design = _with_unlisted_holidays(design, load, previous)
     features, arrays = _fit_structure(design, load, driven)
     arrays |= {"drivers": coefficients, "drivers.typical": typical}
     layout |= {"unit": features.error_scale, "unseen_error": unseen_error(load), "archived": _archived_share(inputs)}
@@ -124,21 +128,33 @@ def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
     return Design(days, calendar, layout), megawatts
 
 
+def _with_unlisted_holidays(design: Design, load: np.ndarray, previous: Fit | None) -> Design:
+    days, layout = design.days, design.layout
+    dates = previous.metadata["unlisted_holidays"] if previous else unlisted_holidays(design, load)
+    layout["unlisted_holidays"] = dates
+    if not dates:
+        return design
+    layout["inputs"] += _DAYS_OFF + ", ".join(dates)
+    calendar = CalendarDays(days, dates)
+    layout["calendar"] = calendar.layout(~np.isnan(load).all(axis=1))
+    return Design(days, calendar, layout)
+
+
 def _is_alike(previous: Fit, layout: dict[str, Any]) -> bool:
     """Whether its nonlinear members read the same inputs on much the same scale."""
     before = previous.metadata
     return (
         not before.get("upgraded")
-        and before["inputs"] == layout["inputs"]
+        and before["inputs"].partition(_DAYS_OFF)[0] == layout["inputs"]
         and 0.8 < before["knee"] / layout["knee"] < 1.25
     )
 
 
 def _archived_share(inputs: Inputs) -> float:
     """The share of the last year for which the day-ahead weather forecasts are stored, in quarters."""
-    if inputs.weather is None or inputs.weather.day_ahead_archive is None:
+    if inputs.weather is None or inputs.weather.archive is None:
         return 0.0
-    return round(4 * inputs.weather.day_ahead_archive.temperature.iloc[-365 * 24 :].notna().mean()) / 4
+    return round(4 * (~np.isnan(inputs.weather.archive[1, -365 * 24 :, 0])).mean()) / 4
 
 
 def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> tuple[Features, Arrays]:
@@ -149,8 +165,9 @@ def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> 
     columns = design.columns(weather)
     arrays = {"structural": fit_structure(design, columns, load)}
     expected = observed = design.effects(columns, arrays["structural"])
-    if weather and days.inputs.weather and days.inputs.weather.day_ahead_archive is not None:
-        weather = design.weather(as_forecast=True)
+    if weather and days.inputs.weather and days.inputs.weather.archive is not None:
+        arrays["weather_correction"], day_ahead = fit_correction(days)
+        weather = design.weather(day_ahead)
         columns = design.columns(weather)
         expected = design.effects(columns, arrays["structural"])
     errors = load - observed.total

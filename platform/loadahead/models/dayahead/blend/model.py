@@ -17,9 +17,8 @@ from loadahead.models.dayahead.blend.features import TargetDays, features_of
 from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.resampling import Resampler
-from loadahead.models.dayahead.blend.steady_weather import steadied
 from loadahead.models.dayahead.blend.track_record import TrackRecord, write_state
-from loadahead.models.dayahead.blend.upgrade import from_format_1
+from loadahead.models.dayahead.blend.upgrade import from_format_1, from_format_2
 from loadahead.models.dayahead.blend.weights import Combination, combine
 from loadahead.models.inputs import Inputs
 
@@ -30,7 +29,7 @@ SHORT_HISTORY_DAYS = 112
 class Blend(Model):
     """A structural regression and several members, with weights and bands from their track record."""
 
-    format_version = 2
+    format_version = 3
     refit_every = 14 * DAY
     rebuild_every = 56 * DAY
     fit_span = 4 * 365 * DAY
@@ -38,7 +37,7 @@ class Blend(Model):
     predict_span = state_span + DAY
     warm_up = 56 * DAY
     uses_weather = True
-    uses_weather_revision = True
+    uses_past_forecasts = True
     uses_others = True
     uses_drivers = True
 
@@ -54,7 +53,6 @@ class Blend(Model):
         return min(fit.metadata.get("days", SHORT_HISTORY_DAYS) / SHORT_HISTORY_DAYS, 1)
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        inputs, weather_state = (inputs, {}) if fit.metadata.get("upgraded") else steadied(inputs)
         scale, days = Scale(fit.metadata["knee"]), Days.of(inputs)
         load, resampler = days.load(), Resampler(days)
         others = {name: resampler.to_hours(values) for name, values in inputs.others.items()}
@@ -63,7 +61,7 @@ class Blend(Model):
         targets = TargetDays.ahead(features)
         members = forecast_members(fit, targets)
         record = TrackRecord.of(days, load, [*members, "learned"])
-        combined = combine(record, members, forecast_spread(fit, targets), others, scale, features.drivers)
+        combined = combine(record, members, forecast_spread(fit, targets), others, scale, features.drivers, days, load)
         quantiles = Quantiles.of(record, combined.spread)
         curve, bands, parts = _resample(resampler, scale, targets, combined, quantiles)
 
@@ -74,11 +72,13 @@ class Blend(Model):
             parts,
             fallback="; ".join(_lacking(fit, inputs) + features.drivers.notes) or None,
             metadata={"weights": {name: by_lead.tolist() for name, by_lead in combined.weights.items()}},
-            state=write_state(days, forecasts, others, quantiles.widening) | weather_state,
+            state=write_state(days, forecasts, others, quantiles.widening, combined.nudges),
         )
 
     def upgrade(self, fit: Fit, format_version: int) -> Fit:
-        return from_format_1(fit) if format_version == 1 else super().upgrade(fit, format_version)
+        if format_version == 1:
+            return from_format_2(from_format_1(fit))
+        return from_format_2(fit) if format_version == 2 else super().upgrade(fit, format_version)
 
 
 def _resample(

@@ -33,7 +33,10 @@ class Resampler:
 
     def curve(self, table: np.ndarray) -> np.ndarray:
         """Keeps the hourly means. Further axes of the table are kept too."""
-        return within_hours(table.reshape(-1, *table.shape[2:]), self._per_hour)[self._slots]
+        hourly = table.reshape(-1, *table.shape[2:])
+        # The last hours bend toward the night that follows, which is taken to go as the one before did.
+        beyond = hourly[-1] + hourly[-24:-20] - hourly[-25] if len(table) > 1 else hourly[:4]
+        return within_hours(np.concatenate([hourly, beyond]), self._per_hour)[self._slots]
 
     def line(self, table: np.ndarray) -> np.ndarray:
         """Straight between the middles of the hours, so that what is in order stays in order."""

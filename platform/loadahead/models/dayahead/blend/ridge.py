@@ -12,6 +12,8 @@ from loadahead.features.running import zero_if_nan
 
 # Half the memory traffic of doubles. Sums of products are widened before they are solved.
 FLOAT = np.float32
+# A learned penalty stays within this factor of the one that it started from.
+FURTHEST = 40
 
 
 def stack(columns: list[np.ndarray]) -> np.ndarray:
@@ -30,11 +32,25 @@ def weighted(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return columns * np.sqrt(weights).T.astype(FLOAT)[:, None]
 
 
-def inverse(gram: np.ndarray, penalty: float) -> np.ndarray:
+def inverse(gram: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
     return np.linalg.inv(_penalised(gram.copy(), penalty))
 
 
-def _penalised(gram: np.ndarray, penalty: float) -> np.ndarray:
+def learned_penalties(gram: np.ndarray, moments: np.ndarray, noise: np.ndarray, penalty: float) -> np.ndarray:
+    """A penalty for each column, by how much its coefficients stand out of each hour's `noise`, a variance.
+
+    This is MacKay's evidence update (1992), which here starts from `penalty` as if one more hour had borne it out.
+    """
+    penalties = np.full(gram.shape[1], penalty)
+    for _ in range(3):
+        covariance = inverse(gram, penalties)
+        determined = np.maximum(1 - penalties * np.einsum("hcc->hc", covariance), 0).sum(axis=0)
+        sizes = ((covariance @ moments)[..., 0] ** 2 / noise[:, None]).sum(axis=0)
+        penalties = np.clip((determined + 1) / (sizes + 1 / penalty), penalty / FURTHEST, penalty * FURTHEST)
+    return penalties
+
+
+def _penalised(gram: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
     """In place."""
     diagonal = np.einsum("hcc->hc", gram)
     # The relative term outweighs the rounding of single precision in columns that repeat each other.

@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from loadahead.features.running import centred_mean, last_seen, robust_spread, smoothed, trailing_mean
+from loadahead.features.running import centred_mean, last_seen, robust_spread, smoothed, trailing_mean, zero_if_nan
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.weather_columns import WeatherDays, weather_columns, weather_days
+from loadahead.models.dayahead.blend.weather_correction import corrected_forecast
 from loadahead.shared_work import shared_lately
 
 HALF_LIFE_DAYS = 730
 # The penalty for a series whose errors are this fraction of its variation. A noisier one is shrunk more.
 PENALTY = 0.3
 USUAL_NOISE = 0.2
+# Errors last, so this many days count as one piece of evidence.
+DAYS_ALIKE = 2
+# One odd day moves all its hours, which would pass for evidence. So a rarer column keeps the common penalty.
+FEWEST_DAYS_TO_JUDGE = 30
 # Errors that last this many days to either side count as drift.
 DRIFT_DAYS = 6
 DRIFT_SHARE = 0.7
@@ -54,30 +59,32 @@ class Design:
         self._sun_columns = 0
 
     @classmethod
-    def with_columns(cls, days: Days, layout: dict[str, Any]) -> tuple["Design", WeatherDays | None, np.ndarray]:
-        """A design, its weather and its columns. Series that agree in all that these rest on share them."""
-        calendar, given = CalendarDays.of(days), days.inputs.weather
+    def with_columns(
+        cls, days: Days, layout: dict[str, Any], correction: np.ndarray | None
+    ) -> tuple["Design", WeatherDays | None, np.ndarray]:
+        """A design, its corrected weather and its columns. Series that agree in all that these rest on share them."""
+        calendar, given = CalendarDays.of(days, layout["unlisted_holidays"]), days.inputs.weather
 
         def build() -> tuple[Design, WeatherDays | None, np.ndarray]:
             design = cls(days, calendar, layout)
-            weather = design.weather()
+            weather = design.weather(None if layout.get("upgraded") else corrected_forecast(days, correction))
             return design, weather, design.columns(weather)
 
         # Each series leans toward the stations in its own way.
         if layout.get("stations"):
             return build()
         hourly = given and (given.hourly.index.to_numpy("M8[us]")[0], given.hourly.to_numpy().tobytes())
-        design, weather, columns = shared_lately(
-            "design", (calendar, layout["calendar"], layout["weather"], hourly), build
-        )
+        forecasts = given and [None if one is None else one.tobytes() for one in (given.last_two, correction)]
+        key = (calendar, layout["calendar"], layout["weather"], hourly, forecasts, days.inputs.issued_at)
+        design, weather, columns = shared_lately("design", key, build)
         design = copy(design)
         design.days, design.layout = days, layout
         return design, weather, columns
 
-    def weather(self, as_forecast: bool = False) -> WeatherDays | None:
+    def weather(self, expected_tables: np.ndarray | None = None) -> WeatherDays | None:
         if self.layout["weather"] is None:
             return None
-        weather = weather_days(self.days, self.layout["weather"], as_forecast)
+        weather = weather_days(self.days, self.layout["weather"], expected_tables)
         if weights := self.layout.get("stations"):
             weather = weather.warmer(np.tensordot(list(weights.values()), self.station_offsets(list(weights)), 1))
         return weather
@@ -165,7 +172,11 @@ def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.n
         target = fitted + np.clip(quick, -limit, limit)
         if number == 0:
             noise = robust_spread(errors) / robust_spread(load)
-            inverse = ridge.inverse(gram, PENALTY * np.clip((noise / USUAL_NOISE) ** 2, 0.05, 30))
+            penalty = PENALTY * np.clip((noise / USUAL_NOISE) ** 2, 0.05, 30)
+            variances = DAYS_ALIKE * zero_if_nan(trailing_mean(errors**2, len(errors))[-1]) + 1e-10
+            learned = ridge.learned_penalties(gram, moments, variances, penalty)
+            is_common = rows.any(axis=0).sum(axis=1) >= FEWEST_DAYS_TO_JUDGE
+            inverse = ridge.inverse(gram, np.where(is_common, learned, penalty))
     coefficients[:, 0] += centre / columns[0, 0, 0]
     # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
     coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from loadahead.features.running import earlier, smoothed, trailing_mean
-from loadahead.features.sun import clear_sky, sun_height, through_clouds
+from loadahead.features.sun import clear_sky, sun_height
 from loadahead.models.dayahead.blend.days import Days
 
 # Radiation is counted in units of this many W/m².
@@ -14,6 +14,9 @@ FULL_SUN = 500.0
 # Daylight goes from none to full while the sine of the sun's height crosses this much to either side of zero.
 TWILIGHT = 0.15
 SUN_PRIOR = 2.0
+DETAIL_PRIOR = 0.4
+# Shares of a clear sky's radiation at which its effect may bend.
+CLEARNESS_KNOTS = (0.5, 0.75, 0.9)
 
 
 @dataclass(frozen=True)
@@ -28,17 +31,17 @@ class Sunshine:
 def sun_layout(days: Days, has_radiation: bool) -> dict[str, Any] | None:
     series = days.inputs.series
     place = None if series.latitude is None or series.longitude is None else [series.latitude, series.longitude]
-    return {"measured": has_radiation, "place": place} if has_radiation or place else None
+    return {"measured": has_radiation, "place": place, "in_detail": True} if has_radiation or place else None
 
 
-def sunshine(days: Days, layout: dict[str, Any], radiation: np.ndarray, cloud_cover: np.ndarray) -> Sunshine:
+def sunshine(days: Days, layout: dict[str, Any], radiation: np.ndarray, clearness: np.ndarray) -> Sunshine:
     """`radiation` is each hour's mean. Where it is missing, the sun's height and the clouds stand in for it."""
     if not layout["place"]:
         return Sunshine(np.nan_to_num(_or_usual(days, radiation)) / FULL_SUN, None, None)
     height = sun_height(days.middles, *layout["place"])
     clear = clear_sky(height)
     if not layout["measured"] or np.isnan(radiation).any():
-        estimate = clear * through_clouds(cloud_cover)
+        estimate = clear * clearness
         known = np.where(np.isnan(radiation), estimate, radiation) if layout["measured"] else estimate
         radiation = _or_usual(days, known) if not np.isnan(known).all() else known
         radiation = np.where(np.isnan(radiation), 0.7 * clear, radiation)
@@ -55,9 +58,15 @@ def _or_usual(days: Days, table: np.ndarray) -> np.ndarray:
 
 
 def sun_columns(
-    sun: Sunshine, hot: np.ndarray, cold: np.ndarray, season: np.ndarray, years: np.ndarray, seasonal: float
+    sun: Sunshine,
+    hot: np.ndarray,
+    cold: np.ndarray,
+    season: np.ndarray,
+    years: np.ndarray,
+    seasonal: float,
+    in_detail: bool,
 ) -> dict[str, np.ndarray]:
-    """All are zero in the dark, so together they are the sun's part of a forecast. Their order is stored."""
+    """All are zero without any sun, so together they are the sun's part of a forecast. Their order is stored."""
     now = sun.radiation
     flat, lately = now.ravel(), smoothed(now, 8)
     terms = {
@@ -77,4 +86,25 @@ def sun_columns(
     }
     if sun.clear_sky is not None and sun.daylight is not None:
         terms |= {"under a clear sky": 0.5 * sun.clear_sky, "up": 0.5 * sun.daylight}
+    if in_detail:
+        terms |= {name: DETAIL_PRIOR * column for name, column in _details(sun, lately, years[:, None]).items()}
     return {f"sun {name}": SUN_PRIOR * column for name, column in terms.items()}
+
+
+def _details(sun: Sunshine, lately: np.ndarray, years: np.ndarray) -> dict[str, np.ndarray]:
+    now = sun.radiation
+    # Batteries and warm walls carry the sun into other hours.
+    terms = {
+        "of the day": np.broadcast_to(now.mean(axis=1, keepdims=True), now.shape),
+        "over 36 h": smoothed(now, 36),
+        "over 2.5 h": smoothed(now, 2.5),
+        "two hours after": 0.5 * np.append(now.ravel()[2:], [0, 0]).reshape(now.shape),
+        "lately by year": lately * years,
+    }
+    if sun.clear_sky is not None:
+        clearness = now / (sun.clear_sky + 0.05)
+        terms["under a clear sky by year"] = 0.5 * sun.clear_sky * years
+        terms |= {
+            f"clearer than {knot}": 0.7 * sun.clear_sky * np.maximum(clearness - knot, 0) for knot in CLEARNESS_KNOTS
+        }
+    return terms

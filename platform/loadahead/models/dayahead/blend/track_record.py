@@ -13,10 +13,12 @@ MEMBERS = ("corrected", "joint", "nimble", "kernel", "trees")
 _TABLES = (*MEMBERS, "own", "final", "spread", "p10", "p90")
 # Further members have an array each, since a state may lack them.
 _MEMBER, _OTHER = "member: ", "other: "
+# Nudges are learned for today and tomorrow. A state has the forecast before them, and each one in full.
+NUDGED_LEADS, NUDGES = 2, 7
 
 
 def write_state(
-    days: Days, tables: dict[str, np.ndarray], others: dict[str, np.ndarray], widening: np.ndarray
+    days: Days, tables: dict[str, np.ndarray], others: dict[str, np.ndarray], widening: np.ndarray, nudges: np.ndarray
 ) -> Arrays:
     missing = np.full_like(tables["own"], np.nan)
     stacked = np.array([tables.get(name, missing) for name in _TABLES])
@@ -26,6 +28,7 @@ def write_state(
         "day": np.array([days.first + days.today]),
         "tables": stacked,
         "widening": widening,
+        "nudges": nudges,
     }
     state |= {_MEMBER + name: table for name, table in tables.items() if name not in _TABLES}
     state |= {_OTHER + name: table for name, table in others.items()}
@@ -41,6 +44,7 @@ class TrackRecord:
     observed: np.ndarray
     age: np.ndarray  # days from each issue to today
     widening: np.ndarray  # [lead, hour], as the last issue before today left it
+    nudges: np.ndarray  # [issue, table, lead, hour]
 
     @classmethod
     def of(cls, days: Days, load: np.ndarray, members: Iterable[str]) -> "TrackRecord":
@@ -62,7 +66,8 @@ class TrackRecord:
                 break
         rows = days.today - age[:, None] + np.arange(leads)
         observed = np.where(rows[..., None] >= 0, load[np.maximum(rows, 0)], np.nan)
-        return cls(forecasts, others, observed, age, widening)
+        nudges = _stacked(states, "nudges", (1 + NUDGES, min(leads, NUDGED_LEADS), 24))
+        return cls(forecasts, others, observed, age, widening, nudges)
 
     def errors(self, forecast: np.ndarray) -> np.ndarray:
         """Observed minus forecast, in units of the spread that was expected at the time."""

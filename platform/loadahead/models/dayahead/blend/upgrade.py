@@ -1,4 +1,4 @@
-"""Fits that release 0.1.0 stored. They forecast as they did, until they are due to be fitted again."""
+"""Fits that earlier releases stored. They forecast as they did, until they are due to be fitted again."""
 
 from typing import Any
 
@@ -14,3 +14,10 @@ def from_format_1(fit: Fit) -> Fit:
     metadata: dict[str, Any] = fit.metadata | {"upgraded": True, "weather": weather, "drivers": []}
     no_drivers = {"drivers": np.zeros((0, len(TERMS), HOURS)), "drivers.typical": np.zeros((0, HOURS))}
     return Fit(fit.arrays | no_drivers, metadata)
+
+
+def from_format_2(fit: Fit) -> Fit:
+    weather = fit.metadata["weather"]
+    if weather and weather["sun"]:
+        weather = weather | {"sun": weather["sun"] | {"in_detail": False}}
+    return Fit(fit.arrays, fit.metadata | {"weather": weather, "unlisted_holidays": []})

@@ -10,6 +10,7 @@ from loadahead.features.running import earlier, last_seen, smoothed, trailing_me
 from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.sunshine import Sunshine, sun_columns, sun_layout, sunshine
+from loadahead.models.dayahead.blend.weather_tables import CLEARNESS, RADIATION, weather_tables
 from loadahead.models.inputs import WEATHER_COLUMNS
 
 # Each is divided by a change that matters about as much as a few degrees do. Only fits of format 1 have radiation here.
@@ -26,7 +27,6 @@ INTERACTION_PRIOR = 0.45
 TREND_PRIOR = 0.1
 OTHER_PRIOR = 0.2
 RADIATION_PRIOR = 3 * OTHER_PRIOR
-_RADIATION, _CLOUD_COVER = (WEATHER_COLUMNS.index(name) for name in ("radiation", "cloud_cover"))
 
 T = TypeVar("T")
 
@@ -68,16 +68,13 @@ def weather_layout(days: Days, load: np.ndarray) -> dict[str, Any] | None:
     }
 
 
-def weather_days(days: Days, layout: dict[str, Any], as_forecast: bool = False) -> WeatherDays:
-    """The observed weather, or `as_forecast`: each past day as it was expected on its eve, where that is stored."""
+def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray | None = None) -> WeatherDays:
+    """The weather as it is given. `expected_tables` take its place wherever they have a temperature."""
     weather = days.inputs.weather
     assert weather is not None
-    at_end = _RADIATION if layout["sun"] else None
-    tables = days.hourly(weather.hourly, at_end)
-    given = tables
-    if as_forecast and weather.day_ahead_archive is not None:
-        archive = days.hourly(weather.day_ahead_archive, at_end)
-        given = np.where(np.isnan(archive[0]), tables, archive)
+    given = tables = weather_tables(days, weather.hourly, at_end=bool(layout["sun"]))
+    if expected_tables is not None:
+        given = np.where(np.isnan(expected_tables[0]), tables, expected_tables)
     others = {}
     # The database does not keep the order of a fit's keys.
     for name in (name for name in OTHER_VARIABLES if name in layout["means"]):
@@ -91,7 +88,7 @@ def weather_days(days: Days, layout: dict[str, Any], as_forecast: bool = False) 
         others[name] = (expected - mean) / OTHER_VARIABLES[name]
     flat = given[0].ravel()
     temperature = np.nan_to_num(flat[last_seen(flat)], nan=layout["knots"][3]).reshape(given[0].shape)
-    sun = sunshine(days, layout["sun"], given[_RADIATION], given[_CLOUD_COVER]) if layout["sun"] else None
+    sun = sunshine(days, layout["sun"], given[RADIATION], given[CLEARNESS]) if layout["sun"] else None
     return WeatherDays(temperature, others, ~np.isnan(given[0]), sun)
 
 
@@ -138,5 +135,5 @@ def weather_columns(
             # Solar panels behind the meter grow in number.
             columns["radiation trend"] = prior * table * years[:, None]
     if weather.sun:
-        columns |= sun_columns(weather.sun, hot, cold, calendar.season, years, seasonal)
+        columns |= sun_columns(weather.sun, hot, cold, calendar.season, years, seasonal, layout["sun"]["in_detail"])
     return columns

@@ -6,8 +6,10 @@ import numpy as np
 
 from loadahead.features.running import medians
 from loadahead.features.scale import Scale
+from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.drivers import DriverEffects
 from loadahead.models.dayahead.blend.members.baselines import BASELINES
+from loadahead.models.dayahead.blend.nudges import nudged
 from loadahead.models.dayahead.blend.simplex import least_absolute_error
 from loadahead.models.dayahead.blend.track_record import TrackRecord
 
@@ -33,10 +35,11 @@ class Combination:
     """Tables [lead, hour] in MW, and the weights by lead that made them."""
 
     members: dict[str, np.ndarray]
-    own: np.ndarray  # the members' weighted mean
+    own: np.ndarray  # the members' weighted mean, nudged
     final: np.ndarray  # with other people's forecasts mixed in
     spread: np.ndarray
     weights: dict[str, np.ndarray]
+    nudges: np.ndarray  # what a state keeps of them
 
     def tables(self) -> dict[str, np.ndarray]:
         return self.members | {"own": self.own, "final": self.final, "spread": self.spread}
@@ -49,8 +52,10 @@ def combine(
     others: dict[str, np.ndarray],
     scale: Scale,
     drivers: DriverEffects,
+    days: Days,
+    load: np.ndarray,
 ) -> Combination:
-    """`members` and `spread` are on the blend's scale, and `others` in MW."""
+    """`members` and `spread` are on the blend's scale, and `others` and `load` in MW."""
 
     def megawatts(table: np.ndarray) -> np.ndarray:
         return drivers.put_back(scale.back(table))
@@ -63,10 +68,11 @@ def combine(
     shares = baseline_weights(record)
     own = np.einsum("lm,mlh->lh", shares, np.array([learned, *(members[name] for name in BASELINES)]))
     by_name = dict(zip([*learners, *BASELINES], [*(weights.T * shares[:, 0]), *shares.T[1:]], strict=True))
-    final, other_weights = mix_in_others(record, own, spread, others)
+    moved = nudged(record, days, load, members, own, spread)
+    final, other_weights = mix_in_others(record, moved.table, spread, others)
     own_share = 1 - sum(other_weights.values())
     by_name = {name: weight * own_share for name, weight in by_name.items()} | other_weights
-    return Combination(members | {"learned": learned}, own, final, spread, by_name)
+    return Combination(members | {"learned": learned}, moved.table, final, spread, by_name, moved.remembered)
 
 
 def baseline_weights(record: TrackRecord) -> np.ndarray:

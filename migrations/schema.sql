@@ -5011,7 +5011,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.0, with the digest 80568b389ecf37a8.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 80568b389ecf37a8.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

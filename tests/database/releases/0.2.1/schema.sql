@@ -1,0 +1,5531 @@
+-- What `loadahead db upgrade` makes on plain PostgreSQL. Written by `make schema`; do not edit.
+
+SELECT pg_catalog.set_config('search_path', '', false);
+SET check_function_bodies = false;
+
+CREATE SCHEMA loadahead;
+
+CREATE SCHEMA loadahead_private;
+
+CREATE TYPE loadahead_private.measures AS (
+	samples bigint,
+	mae double precision,
+	rmse double precision,
+	mape double precision,
+	wape double precision,
+	bias double precision,
+	max_ape double precision,
+	peak_ape double precision,
+	nadir_ape double precision,
+	coverage_80 double precision,
+	pinball double precision,
+	p95_ape double precision,
+	skill double precision
+);
+
+CREATE TYPE loadahead_private.scored_point AS (
+	error double precision,
+	actual double precision,
+	naive_error double precision,
+	pinball double precision,
+	inside_80 double precision,
+	peak_ape double precision,
+	nadir_ape double precision
+);
+
+CREATE FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision DEFAULT NULL::double precision, added double precision DEFAULT NULL::double precision, set_to double precision DEFAULT NULL::double precision) RETURNS bigint
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    s loadahead_private.series;
+    tied integer[];
+    made loadahead_private.adjustment;
+begin
+    select * into s from loadahead_private.series where name = series_name and active;
+    if not found then
+        raise invalid_parameter_value using
+            message = format('The configuration has no series %L. The view loadahead.series lists the names', series_name);
+    end if;
+    if num_nonnulls(factor, added, set_to) <> 1 then
+        raise invalid_parameter_value using message = 'Pass exactly one of factor, added and set_to';
+    end if;
+    if factor <> 0 and factor not between 0.01 and 100 then
+        raise invalid_parameter_value using
+            message = format('The factor %s is neither 0 nor from 0.01 to 100. For 5%% less, write 0.95', factor);
+    end if;
+    if coalesce(added, set_to) <> 0 and abs(coalesce(added, set_to)) not between 1e-9 and 3e6 then
+        raise invalid_parameter_value using message = format('%s is not a load. Give it in MW', coalesce(added, set_to));
+    end if;
+    if coalesce(note, '') !~ '\S' then
+        raise invalid_parameter_value using message = 'An adjustment needs a note. Say why it is made';
+    end if;
+    tied := loadahead_private.start_adjusting(s.id);
+    perform loadahead_private.check_adjustment_span(s, starts_at, ends_at);
+
+    insert into loadahead_private.adjustment (series_id, starts_at, ends_at, factor, added, set_to, stops_at_zero, author, note)
+    values (
+        s.id, starts_at, ends_at, factor, added, set_to,
+        coalesce(set_to, 0) >= 0 and not exists (
+            select from loadahead_private.all_load l
+            where
+                l.series_id = s.id and l.load < 0 and l.time > least(starts_at, now()) - interval '400 days'
+                and not exists (select from loadahead_private.load_flag f where (f.series_id, f.time) = (s.id, l.time))
+        ),
+        loadahead_private.author(), note
+    )
+    returning * into made;
+    call loadahead_private.apply_adjustments(tied, starts_at, ends_at, made.created_at);
+    return made.id;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) IS 'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span. Returns the ID.';
+
+CREATE FUNCTION loadahead.apparent_temperature(celsius double precision, humidity double precision, wind double precision) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN CASE WHEN (celsius > ('-200'::integer)::double precision) THEN (((((1.04)::double precision * celsius) + (((((0.2 * 6.105))::double precision * humidity) / (100)::double precision) * exp((((17.27)::double precision * celsius) / ((237.7)::double precision + celsius))))) - ((0.65)::double precision * wind)) - (2.7)::double precision) ELSE NULL::double precision END;
+
+COMMENT ON FUNCTION loadahead.apparent_temperature(celsius double precision, humidity double precision, wind double precision) IS 'Apparent temperature in °C, from °C, relative humidity in % and wind in m/s: equation 1 of Yuan et al.';
+
+CREATE FUNCTION loadahead.delete_load(series text, first timestamp with time zone, last timestamp with time zone) RETURNS bigint
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+declare
+    of_series integer := loadahead_private.series_to_write(series);
+    of_import integer;
+    readings bigint;
+    earliest timestamptz;
+    latest timestamptz;
+begin
+    if (first <= last) is not true then
+        raise invalid_parameter_value using message = 'Pass the times of the first and the last reading, in that order';
+    end if;
+    select count(*), min(l.time), max(l.time) into readings, earliest, latest
+    from loadahead_private.load l
+    where l.series_id = of_series and l.time between first and last;
+    if readings = 0 then
+        raise invalid_parameter_value using
+            message = format('%s has no reading of its own from %s to %s. Check the offset', series, first, last);
+    end if;
+
+    -- Each deletion is undone by itself.
+    of_import := nextval('loadahead_private.import_id_seq');
+    perform set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true);
+    with deleted as (
+        delete from loadahead_private.load l
+        where l.series_id = of_series and l.time between earliest and latest
+        returning l.time, l.load, l.import_id
+    )
+    insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
+    select of_series, d.time, d.load, d.import_id, of_import from deleted d;
+    perform loadahead_private.record_import(
+        of_import, 'load-deletion', 'delete_load', of_series, earliest, latest, 0, readings, null
+    );
+    perform loadahead_private.note_removed_load(of_series, earliest, latest);
+    return readings;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.delete_load(series text, first timestamp with time zone, last timestamp with time zone) IS 'Deletes the load readings from one time to another, both included, and returns how many. They stay in load_revisions, and the deletion can be undone like an import.';
+
+CREATE TABLE loadahead_private.load (
+    "time" timestamp with time zone NOT NULL,
+    load double precision NOT NULL,
+    series_id integer NOT NULL,
+    import_id integer
+);
+
+CREATE TABLE loadahead_private.load_sum (
+    "time" timestamp with time zone NOT NULL,
+    load double precision NOT NULL,
+    series_id integer NOT NULL
+);
+
+CREATE VIEW loadahead_private.all_load AS
+ SELECT load.series_id,
+    load."time",
+    load.load,
+    false AS summed
+   FROM loadahead_private.load
+UNION ALL
+ SELECT load_sum.series_id,
+    load_sum."time",
+    load_sum.load,
+    true AS summed
+   FROM loadahead_private.load_sum;
+
+CREATE TABLE loadahead_private.load_flag (
+    series_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    flag text NOT NULL,
+    known_at timestamp with time zone NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.load_flag IS 'Readings kept from the models. A user''s own rejection is the flag rejected.';
+
+COMMENT ON COLUMN loadahead_private.load_flag.known_at IS 'The end of the last reading that the verdict rests on.';
+
+CREATE VIEW loadahead_private.accepted_load AS
+ SELECT series_id,
+    "time",
+    load
+   FROM loadahead_private.all_load l
+  WHERE (NOT (EXISTS ( SELECT
+           FROM loadahead_private.load_flag f
+          WHERE ((f.series_id = l.series_id) AND (f."time" = l."time") AND (f.flag = 'rejected'::text)))));
+
+CREATE TABLE loadahead_private.backtest (
+    id integer NOT NULL,
+    name text,
+    created_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    lock_key integer DEFAULT floor((random() * (2147483647)::double precision)) NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.backtest.name IS 'Null until the replay is complete, which hides it from every view.';
+
+COMMENT ON COLUMN loadahead_private.backtest.lock_key IS 'Of the advisory lock that its job holds. Nobody can take it first.';
+
+CREATE TABLE loadahead_private.forecast (
+    run_id bigint NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    load double precision NOT NULL,
+    p05 double precision,
+    p10 double precision,
+    p25 double precision,
+    p75 double precision,
+    p90 double precision,
+    p95 double precision,
+    calendar double precision,
+    weather double precision,
+    recent_load double precision,
+    solar double precision,
+    drivers double precision
+);
+
+CREATE TABLE loadahead_private.run (
+    id bigint NOT NULL,
+    series_id integer NOT NULL,
+    model text NOT NULL,
+    kind text NOT NULL,
+    purpose text NOT NULL,
+    backtest_id integer,
+    issued_at timestamp with time zone NOT NULL,
+    created_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    starts_at timestamp with time zone NOT NULL,
+    ends_at timestamp with time zone NOT NULL,
+    interval_minutes integer NOT NULL,
+    weather text NOT NULL,
+    temperature_shift double precision DEFAULT 0 NOT NULL,
+    published boolean DEFAULT false NOT NULL,
+    late boolean DEFAULT false NOT NULL,
+    fallback text,
+    facts jsonb,
+    memo bytea,
+    load_until timestamp with time zone,
+    outdated_at timestamp with time zone,
+    replaced_at timestamp with time zone,
+    replaced_by text,
+    replaced_note text,
+    replaced_purpose text,
+    was_published boolean DEFAULT false NOT NULL,
+    CONSTRAINT run_kind_check CHECK ((kind = ANY (ARRAY['day-ahead'::text, 'nowcast'::text]))),
+    CONSTRAINT run_purpose_check CHECK ((purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text, 'warm_up'::text, 'hindsight'::text, 'what_if'::text, 'unreconciled'::text, 'replaced'::text]))),
+    CONSTRAINT run_weather_check CHECK ((weather = ANY (ARRAY['calibrated'::text, 'forecast'::text, 'observed'::text, 'normal'::text, 'none'::text])))
+);
+
+COMMENT ON COLUMN loadahead_private.run.ends_at IS 'The end of the last interval.';
+
+COMMENT ON COLUMN loadahead_private.run.load_until IS 'The end of the newest reading that the run used.';
+
+COMMENT ON COLUMN loadahead_private.run.outdated_at IS 'When readings that the run rested on were corrected.';
+
+COMMENT ON COLUMN loadahead_private.run.replaced_purpose IS 'The purpose that the run had until it was replaced.';
+
+COMMENT ON COLUMN loadahead_private.run.was_published IS 'Whether the run was published until it was replaced.';
+
+CREATE TABLE loadahead_private.series (
+    id integer NOT NULL,
+    name text NOT NULL,
+    active boolean DEFAULT true NOT NULL,
+    timezone text NOT NULL,
+    grid_origin timestamp with time zone NOT NULL,
+    interval_minutes integer NOT NULL,
+    measured_minutes integer NOT NULL,
+    issue_time time without time zone NOT NULL,
+    load_delay interval NOT NULL,
+    load_limit double precision,
+    area_id integer,
+    config jsonb NOT NULL,
+    weekend smallint[] DEFAULT '{5,6}'::smallint[] NOT NULL,
+    calendar_version text,
+    thinned_before timestamp with time zone,
+    created_at timestamp with time zone DEFAULT now() NOT NULL,
+    states_found boolean DEFAULT false NOT NULL,
+    former_names text[] DEFAULT '{}'::text[] NOT NULL,
+    rescheduled_at timestamp with time zone
+);
+
+COMMENT ON COLUMN loadahead_private.series.active IS 'False once the configuration no longer lists it. Its data stay.';
+
+COMMENT ON COLUMN loadahead_private.series.thinned_before IS 'Nowcasts before this were pruned, so their scores are final.';
+
+COMMENT ON COLUMN loadahead_private.series.states_found IS 'False until its whole history has been searched for episodes.';
+
+COMMENT ON COLUMN loadahead_private.series.rescheduled_at IS 'When its issue times last changed. Earlier issues were not missed.';
+
+CREATE VIEW loadahead_private.run_interval AS
+ SELECT r.id AS run_id,
+    r.series_id,
+    r.purpose,
+    r.temperature_shift,
+    s.name AS series,
+    r.model,
+    r.kind,
+    b.name AS backtest,
+    r.published,
+    r.weather,
+    r.fallback,
+    r.issued_at,
+    r.created_at,
+    f."time",
+    (f."time" AT TIME ZONE s.timezone) AS local_time,
+    r.interval_minutes,
+    (((f."time" AT TIME ZONE s.timezone))::date - ((r.issued_at AT TIME ZONE s.timezone))::date) AS lead_days,
+    ((date_part('epoch'::text, (f."time" - r.issued_at)) + ((60 * r.interval_minutes))::double precision) / (3600)::double precision) AS lead_hours,
+    f.load,
+    f.p05,
+    f.p10,
+    f.p25,
+    f.p75,
+    f.p90,
+    f.p95,
+    ( SELECT avg(l.load) AS avg
+           FROM loadahead_private.accepted_load l
+          WHERE ((l.series_id = r.series_id) AND (l."time" >= f."time") AND (l."time" < (f."time" + make_interval(mins => r.interval_minutes))))) AS actual,
+    r.late,
+    f.calendar AS calendar_part,
+    f.weather AS weather_part,
+    f.recent_load AS recent_load_part,
+    f.drivers AS drivers_part,
+    f.solar AS solar_part
+   FROM (((loadahead_private.run r
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)))
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
+     JOIN loadahead_private.forecast f ON (((f.run_id = r.id) AND (f."time" >= r.starts_at) AND (f."time" < r.ends_at))))
+  WHERE ((r.backtest_id IS NULL) OR (b.name IS NOT NULL));
+
+CREATE VIEW loadahead.forecast AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late,
+    load AS model_load
+   FROM loadahead_private.run_interval
+  WHERE (purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text]));
+
+COMMENT ON VIEW loadahead.forecast IS 'Every live, replayed and imported forecast: one row per series, model, backtest, issue and time. It has no adjustments.';
+
+COMMENT ON COLUMN loadahead.forecast.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+COMMENT ON COLUMN loadahead.forecast.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+
+CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) RETURNS SETOF loadahead.forecast
+    LANGUAGE sql STABLE SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with seen as (
+        select
+            r.id, r.issued_at, r.starts_at, r.ends_at,
+            lead(r.starts_at, 1, 'infinity') over by_issue as next_starts_at,
+            lead(r.ends_at, 1, 'infinity') over by_issue as next_ends_at
+        from loadahead_private.run r
+        where
+            r.series_id = (select id from loadahead_private.series where name = series_name)
+            and r.kind = 'day-ahead' and r.created_at <= moment
+            and (r.published or r.was_published and r.replaced_at > moment)
+        window by_issue as (order by r.issued_at)
+    ),
+    -- A run stands until the next one starts, and beyond a shorter next one wherever no later run reaches.
+    spans as (
+        select id, tstzrange(starts_at, greatest(starts_at, least(ends_at, next_starts_at))) as span from seen
+        union all
+        select s.id, unnest(tstzmultirange(tstzrange(s.next_ends_at, s.ends_at)) - (
+            select range_agg(tstzrange(n.starts_at, n.ends_at))
+            from seen n
+            where n.issued_at > s.issued_at
+        ))
+        from seen s
+        where s.ends_at > s.next_ends_at
+    )
+    select
+        series, model, kind, backtest, true, weather, fallback, issued_at, created_at, i.time, local_time,
+        interval_minutes, lead_days, lead_hours, coalesce(a.load, i.load),
+        coalesce(a.p05, i.p05), coalesce(a.p10, i.p10), coalesce(a.p25, i.p25),
+        coalesce(a.p75, i.p75), coalesce(a.p90, i.p90), coalesce(a.p95, i.p95), actual, late, i.load
+    from spans s
+    cross join lateral (
+        select
+            series, model, kind, backtest, weather, fallback, issued_at, created_at, time, local_time,
+            interval_minutes, lead_days, lead_hours, load, p05, p10, p25, p75, p90, p95, actual, late
+        from loadahead_private.run_interval
+        where run_id = s.id and time >= lower(s.span) and time < upper(s.span)
+        offset 0
+    ) as i
+    left join lateral (
+        select load, p05, p10, p25, p75, p90, p95
+        from loadahead_private.adjusted_value
+        where run_id = s.id and time = i.time and valid_from <= moment and (valid_until > moment or valid_until = 'infinity')
+        offset 0
+    ) as a on true
+    where not isempty(s.span)
+$$;
+
+COMMENT ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) IS 'What forecast_latest showed for a series at a past moment, going by when runs, replacements and adjustments really happened.';
+
+CREATE FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text) RETURNS bigint
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    of_series integer := loadahead_private.series_to_write(series_name);
+    span record;
+begin
+    perform loadahead_private.check_verdict(verdict, first_time, last_time);
+    last_time := coalesce(last_time, first_time);
+    delete from loadahead_private.load_verdict v
+    where v.series_id = of_series and v.time between first_time and last_time;
+    with readings as (
+        -- Until the next refresh, a total may still have a sum beside its own new reading.
+        select distinct on (l.time) l.time, l.load
+        from loadahead_private.all_load l
+        where l.series_id = of_series and l.time between first_time and last_time
+        order by l.time, l.summed
+    ),
+    judged as (
+        insert into loadahead_private.load_verdict (series_id, time, accepted, load, note)
+        select of_series, r.time, verdict = 'accept', r.load, note from readings r where verdict <> 'reset'
+    )
+    select count(*) as readings, min(r.time) as earliest, max(r.time) as latest into span from readings r;
+    if span.readings = 0 then
+        raise invalid_parameter_value using
+            message = format('%s has no reading from %s to %s. Check the offset', series_name, first_time, last_time);
+    end if;
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    values ('load', of_series, span.earliest, span.latest);
+    return span.readings;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects the load readings at a time or in a span, or resets them to the rules. Returns how many.';
+
+CREATE FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text) RETURNS bigint
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    of_station integer := loadahead_private.station_to_write(station_name);
+    span record;
+begin
+    perform loadahead_private.check_verdict(verdict, first_time, last_time);
+    last_time := coalesce(last_time, first_time);
+    delete from loadahead_private.weather_verdict v
+    where v.station_id = of_station and v.variable = variable_name and v.time between first_time and last_time;
+    with observed as (
+        select w.time, w.value
+        from loadahead_private.weather_value w
+        where w.station_id = of_station and w.variable = variable_name and w.time between first_time and last_time
+    ),
+    judged as (
+        insert into loadahead_private.weather_verdict (station_id, time, variable, accepted, value, note)
+        select of_station, o.time, variable_name, verdict = 'accept', o.value, note
+        from observed o
+        where verdict <> 'reset'
+    )
+    select count(*) as readings, min(o.time) as earliest, max(o.time) as latest into span from observed o;
+    if span.readings = 0 then
+        raise invalid_parameter_value using message = format(
+            '%s has no %s from %s to %s. Check the offset, and the variable''s name in the weather view',
+            station_name, variable_name, first_time, last_time
+        );
+    end if;
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    values ('weather', of_station, span.earliest, span.latest);
+    return span.readings;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects one variable of the observations at a time or in a span, or resets it. Returns how many.';
+
+CREATE FUNCTION loadahead.similar_days(series_name text, of_date date) RETURNS TABLE(date date, distance double precision, peak double precision, peak_time timestamp with time zone, energy double precision, temperature_min double precision, temperature_max double precision, temperature_difference double precision, special_day text)
+    LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 10
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+#variable_conflict use_column
+declare
+    s loadahead_private.series;
+    first_date date;
+    starts_at timestamptz;
+    ends_at timestamptz;
+begin
+    select * into s from loadahead_private.series where name = series_name;
+    if not found then
+        raise invalid_parameter_value using message = format('There is no series %L. The view series lists them', series_name);
+    end if;
+    if isfinite(of_date) is not true then
+        raise invalid_parameter_value using message = 'similar_days needs a date, such as current_date + 1';
+    end if;
+    starts_at := of_date::timestamp at time zone s.timezone;
+    ends_at := (of_date + 1)::timestamp at time zone s.timezone;
+    select greatest(
+        (min(time) at time zone s.timezone)::date, (s.config ->> 'starts')::date,
+        least(of_date, (max(time) at time zone s.timezone)::date) - 5 * 366
+    )
+    into first_date
+    from loadahead_private.all_load
+    where series_id = s.id;
+
+    return query
+    -- The day's own weather: as observed, or else as last forecast and calibrated.
+    with own_hours as (
+        select distinct on (time) time, temperature, radiation, cloud_cover
+        from (
+            select time, timestamptz 'infinity' as issued_at, temperature, radiation, cloud_cover
+            from loadahead_private.area_hour
+            where area_id = s.area_id and time >= starts_at and time < ends_at
+            union all
+            select t.time, t.issued_at, t.calibrated_temperature, f.radiation, f.cloud_cover
+            from loadahead.temperature_forecast t
+            join loadahead_private.area_forecast f on (f.area_id, f.issued_at, f.time) = (s.area_id, t.issued_at, t.time)
+            where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
+        ) as hours
+        order by time, issued_at desc
+    ),
+    own_weather as (
+        select
+            date_part('hour', time at time zone s.timezone) as hour, avg(temperature) as temperature,
+            avg(radiation) as radiation, avg(cloud_cover) as cloud_cover
+        from own_hours
+        -- A few hours say too little of a day.
+        where (select count(*) from own_hours) >= 12
+        group by 1
+    ),
+    weather as (
+        select
+            (h.time at time zone s.timezone)::date as date, min(h.temperature) as low, max(h.temperature) as high,
+            case when count(o.hour) >= 0.75 * (select count(*) from own_weather) then
+                sqrt(avg((h.temperature - o.temperature) ^ 2))
+            end as temperature_difference,
+            coalesce(avg(h.radiation - o.radiation) / 75, avg(h.cloud_cover - o.cloud_cover) / 50, 0) as sky_difference
+        from loadahead_private.area_hour h
+        left join own_weather o on o.hour = date_part('hour', h.time at time zone s.timezone)
+        where h.area_id = s.area_id and h.time >= first_date::timestamp at time zone s.timezone and h.time < starts_at
+        group by 1
+    ),
+    candidates as (
+        select
+            d.date, d.names, w.low, w.high, w.temperature_difference,
+            sqrt(
+                case
+                    when d.is_rest <> own.is_rest then 6
+                    when d.weekday = own.weekday then 0
+                    when d.is_rest then 1.5
+                    else 0.75
+                end ^ 2
+                + case when d.is_holiday <> own.is_holiday then 2 when d.is_holiday and d.names <> own.names then 1 else 0 end ^ 2
+                + case when d.events is distinct from own.events then 4 else 0 end ^ 2
+                + ((age.years - round(age.years)) * 12 / 1.5) ^ 2 + (age.years / 2) ^ 2
+                -- A day whose weather is unknown ranks as if it were far off.
+                + (coalesce(w.temperature_difference, case when exists (table own_weather) then 10 else 0 end) / 1.5) ^ 2
+                + coalesce(w.sky_difference, 0) ^ 2
+            ) as distance
+        from loadahead_private.day_types(s.id, of_date, of_date) as own
+        cross join loadahead_private.day_types(s.id, first_date, least(of_date - 1, first_date + 5 * 366)) as d
+        cross join lateral (select (of_date - d.date) / 365.25::float8) as age (years)
+        left join weather w on w.date = d.date
+        where not d.is_outage
+        order by distance, d.date desc
+        offset 0
+    )
+    -- The load is read only for as many of the nearest days as it takes.
+    select c.date, c.distance, l.peak, l.peak_time, l.mean * span.hours, c.low, c.high, c.temperature_difference, c.names
+    from candidates c
+    cross join lateral (
+        select first, last, date_part('epoch', last - first) / 3600 as hours
+        from timezone(s.timezone, c.date::timestamp) as first, timezone(s.timezone, (c.date + 1)::timestamp) as last
+    ) as span
+    cross join lateral (
+        select
+            max(load) as peak, (array_agg(time order by load desc, time))[1] as peak_time, avg(load) as mean,
+            sum(readings) as readings
+        from (
+            select
+                date_bin(make_interval(mins => s.interval_minutes), r.time, span.first) as time, avg(r.load) as load,
+                count(*) as readings
+            from loadahead_private.all_load r
+            where
+                r.series_id = s.id and r.time >= span.first and r.time < span.last
+                and not exists (select from loadahead_private.load_flag f where f.series_id = s.id and f.time = r.time)
+            group by 1
+        ) as means
+    ) as l
+    where l.readings * s.measured_minutes >= 0.98 * 60 * span.hours
+    order by c.distance, c.date desc
+    limit 10;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.similar_days(series_name text, of_date date) IS 'The ten earlier days most like a date in calendar and weather, nearest first, with their peak in MW and energy in MWh. A date still to come goes by the newest weather forecast, or without one by the calendar alone.';
+
+CREATE FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean DEFAULT false, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) RETURNS record
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    of_series integer := loadahead_private.series_to_write(series_name);
+    clash timestamptz;
+    sizes record;
+    of_import integer;
+    tally record;
+begin
+    if cardinality(times) is distinct from cardinality(loads) then
+        raise invalid_parameter_value using message = 'Pass as many loads as times';
+    end if;
+    perform loadahead_private.check_reading(g.time, g.load) from unnest(times, loads) as g (time, load);
+    select g.time into clash
+    from unnest(times, loads) as g (time, load)
+    where g.load <> 'NaN'
+    group by g.time
+    having min(g.load) <> max(g.load)
+    limit 1;
+    if found then
+        raise invalid_parameter_value using message = format('%s is given two different loads', clash);
+    end if;
+
+    -- The same test as for a file, in ingest/plausibility.py.
+    with given as (
+        select count(*) as readings, percentile_cont(array[0.5, 0.9]) within group (order by abs(g.load)) as size
+        from unnest(loads) as g (load)
+        where g.load not in (0, 'NaN')
+    ),
+    history as (
+        select percentile_cont(array[0.1, 0.5, 0.9]) within group (order by abs(n.load)) as size
+        from (
+            (
+                select l.load from loadahead_private.load l
+                where l.series_id = of_series and l.time < times[1] order by l.time desc limit 500
+            )
+            union all
+            (
+                select l.load from loadahead_private.load l
+                where l.series_id = of_series and l.time >= times[1] order by l.time limit 500
+            )
+        ) n
+        where n.load <> 0
+    )
+    select g.size[1] as given, h.size[2] as history into sizes
+    from given g, history h
+    where g.size[1] > greatest(100 * h.size[2], 2 * h.size[3]) and h.size is not null
+        or g.readings >= 3 and 100 * g.size[1] < h.size[2] and 2 * g.size[2] < h.size[1]
+        or h.size is null and g.size[1] > 3e6;
+    if found and force is not true then
+        raise invalid_parameter_value using message = format(
+            'The load of %s is about %s MW and its history %s, so the unit is probably wrong. '
+            'Pass MW, or force => true',
+            series_name, sizes.given, coalesce('about ' || sizes.history || ' MW', 'is empty')
+        );
+    end if;
+
+    of_import := loadahead_private.open_import('store_load');
+    with given as (
+        select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
+    ),
+    compared as (
+        select g.time, g.load, l.load as old_load, l.import_id as old_import
+        from given g
+        left join loadahead_private.load l on l.series_id = of_series and l.time = g.time
+    ),
+    changed as (
+        select * from compared c where c.load is distinct from c.old_load
+    ),
+    kept as (
+        insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
+        select of_series, c.time, c.old_load, c.old_import, of_import from changed c where c.old_load is not null
+    ),
+    written as (
+        insert into loadahead_private.load (series_id, time, load, import_id)
+        select of_series, c.time, c.load, of_import from changed c
+        on conflict (series_id, time) do update set load = excluded.load, import_id = excluded.import_id
+    ),
+    noted as (
+        insert into loadahead_private.change (topic, source_id, first_time, last_time)
+        select 'load', of_series, min(c.time), max(c.time) from changed c having count(*) > 0
+    )
+    select
+        count(*) - count(c.old_load) as added, count(c.old_load) as overlapped,
+        count(*) filter (where c.load = c.old_load) as same,
+        -- The same margin as for a file, in ingest/storing/tables.py.
+        count(*) filter (where abs(c.load - c.old_load) > 0.15 * abs(c.old_load)) as far,
+        min(c.time) as earliest, max(c.time) as latest,
+        min(c.old_import) filter (where c.load = c.old_load) as first_repeated,
+        max(c.old_import) filter (where c.load = c.old_load) as last_repeated
+    into tally
+    from compared c;
+    select tally.added, tally.overlapped - tally.same, tally.same into new, revised, unchanged;
+    if tally.earliest is not null then
+        perform loadahead_private.record_import(
+            of_import, 'load', 'store_load', of_series, tally.earliest, tally.latest, tally.added, revised,
+            nullif(int4range(tally.first_repeated, tally.last_repeated, '[]'), '(,)')
+        );
+    end if;
+    if tally.overlapped >= 6 and tally.far > tally.overlapped / 2.0 then
+        raise warning using message = format(
+            'Of the %s stored values of %s that this import overlaps, it changes %s by more than 15%%. '
+            'If that is a mistake, run: loadahead ingest undo %s',
+            tally.overlapped, series_name, tally.far, of_import
+        );
+    end if;
+    select count(*) into empty from unnest(loads) as g (load) where g.load is null or g.load = 'NaN';
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) IS 'Inserts or revises load readings, given as interval starts and MW, under the rules of an import.';
+
+CREATE FUNCTION loadahead.store_weather(station_name text, moment timestamp with time zone, temperature double precision, humidity double precision DEFAULT NULL::double precision, wind_speed double precision DEFAULT NULL::double precision, cloud_cover double precision DEFAULT NULL::double precision, radiation double precision DEFAULT NULL::double precision, force boolean DEFAULT false) RETURNS text
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    stored loadahead_private.weather;
+    merged loadahead_private.weather;
+    of_import integer;
+begin
+    merged.station_id := loadahead_private.station_to_write(station_name);
+    merged.time := moment;
+    perform loadahead_private.check_reading(moment, temperature, humidity, wind_speed, cloud_cover, radiation);
+    if temperature between 60 and 340 and force is not true then
+        raise invalid_parameter_value using
+            message = format('%s °C looks like °F or kelvins. Pass °C, or force => true', temperature);
+    end if;
+    if 'NaN' = all(array_remove(array[temperature, humidity, wind_speed, cloud_cover, radiation], null)) then
+        return 'empty';
+    end if;
+
+    stored := (select w from loadahead_private.weather w where w.station_id = merged.station_id and w.time = moment);
+    merged.temperature := coalesce(nullif(temperature, 'NaN'), stored.temperature);
+    merged.humidity := coalesce(nullif(humidity, 'NaN'), stored.humidity);
+    merged.wind_speed := coalesce(nullif(wind_speed, 'NaN'), stored.wind_speed);
+    merged.cloud_cover := coalesce(nullif(cloud_cover, 'NaN'), stored.cloud_cover);
+    merged.radiation := coalesce(nullif(radiation, 'NaN'), stored.radiation);
+    merged.import_id := stored.import_id;
+    of_import := loadahead_private.open_import('store_weather');
+    if merged is not distinct from stored then
+        perform loadahead_private.record_import(
+            of_import, 'weather', 'store_weather', merged.station_id, moment, moment, 0, 0,
+            nullif(int4range(stored.import_id, stored.import_id, '[]'), '(,)')
+        );
+        return 'unchanged';
+    end if;
+
+    if stored.time is not null then
+        insert into loadahead_private.weather_revision (
+            station_id, time, temperature, humidity, wind_speed, cloud_cover, radiation, import_id, replaced_by
+        )
+        values (
+            stored.station_id, moment, stored.temperature, stored.humidity, stored.wind_speed, stored.cloud_cover,
+            stored.radiation, stored.import_id, of_import
+        );
+    end if;
+    merged.import_id := of_import;
+    insert into loadahead_private.weather values (merged.*)
+    on conflict (station_id, time) do update
+    set temperature = excluded.temperature, humidity = excluded.humidity, wind_speed = excluded.wind_speed,
+        cloud_cover = excluded.cloud_cover, radiation = excluded.radiation, import_id = excluded.import_id;
+    perform loadahead_private.record_import(
+        of_import, 'weather', 'store_weather', merged.station_id, moment, moment,
+        num_nulls(stored.time), num_nonnulls(stored.time), null
+    );
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    values ('weather', merged.station_id, moment, moment);
+    return case when stored.time is null then 'new' else 'revised' end;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.store_weather(station_name text, moment timestamp with time zone, temperature double precision, humidity double precision, wind_speed double precision, cloud_cover double precision, radiation double precision, force boolean) IS 'Inserts or revises one observation, in °C, %, m/s, % and W/m². Returns new, revised, unchanged or empty.';
+
+CREATE FUNCTION loadahead.withdraw_adjustment(id bigint) RETURNS void
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    chosen loadahead_private.adjustment;
+    tied integer[];
+    other integer;
+begin
+    select * into chosen from loadahead_private.adjustment a where a.id = withdraw_adjustment.id;
+    if not found then
+        raise invalid_parameter_value using
+            message = format('There is no adjustment %s. The view loadahead.adjustments lists the IDs', coalesce(id::text, 'null'));
+    end if;
+    tied := loadahead_private.start_adjusting(chosen.series_id);
+    update loadahead_private.adjustment a
+    set withdrawn_at = clock_timestamp(), withdrawn_by = loadahead_private.author()
+    where a.id = chosen.id and a.withdrawn_at is null
+    returning * into chosen;
+    if not found then
+        raise invalid_parameter_value using
+            message = format('Adjustment %s is already withdrawn. The view loadahead.adjustments says by whom', id);
+    end if;
+    -- The configuration may since have untied series that it moved.
+    foreach other in array chosen.hierarchy loop
+        if other <> all(tied) then
+            tied := tied || loadahead_private.lock_adjustments(other);
+        end if;
+    end loop;
+    call loadahead_private.apply_adjustments(tied, chosen.starts_at, chosen.ends_at, chosen.withdrawn_at);
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjustment out of the forecast. It stays on record.';
+
+CREATE TABLE loadahead_private.adjustment (
+    id bigint NOT NULL,
+    series_id integer NOT NULL,
+    starts_at timestamp with time zone NOT NULL,
+    ends_at timestamp with time zone NOT NULL,
+    factor double precision,
+    added double precision,
+    set_to double precision,
+    stops_at_zero boolean NOT NULL,
+    hierarchy integer[] DEFAULT '{}'::integer[] NOT NULL,
+    author text NOT NULL,
+    note text NOT NULL,
+    created_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    withdrawn_at timestamp with time zone,
+    withdrawn_by text,
+    CONSTRAINT adjustment_check CHECK ((ends_at > starts_at)),
+    CONSTRAINT adjustment_check1 CHECK ((num_nonnulls(factor, added, set_to) = 1))
+);
+
+COMMENT ON COLUMN loadahead_private.adjustment.stops_at_zero IS 'True for a load that had not been negative for 400 days.';
+
+COMMENT ON COLUMN loadahead_private.adjustment.hierarchy IS 'Every series that was tied to its own when it was applied.';
+
+CREATE PROCEDURE loadahead_private.apply_adjustment(IN a loadahead_private.adjustment, IN run_ids bigint[], IN first_time timestamp with time zone, IN end_time timestamp with time zone)
+    LANGUAGE plpgsql
+    SET enable_nestloop TO 'off'
+    SET work_mem TO '64MB'
+    AS $$
+begin
+    with within as materialized (select * from loadahead_private.series_within),
+    sources as (
+        select r.issued_at, v.time, r.series_id, v.load, case when r.series_id <> a.series_id then w.times else 0 end as times
+        from within w
+        join loadahead_private.run r on r.series_id = w.part_id and r.id = any(run_ids)
+        join loadahead_private.adjusted_value v on
+            v.run_id = r.id and v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time
+            and v.valid_until = 'infinity'
+        where w.total_id = a.series_id and (w.is_lowest or w.part_id = a.series_id)
+    ),
+    sized as (
+        select
+            *, max(load) filter (where series_id = a.series_id) over same_interval as whole,
+            sum(times * abs(load)) over same_interval as parts_size, sum(times) over same_interval as parts
+        from sources
+        window same_interval as (partition by issued_at, time)
+    ),
+    shared as (
+        select
+            s.*, c.change,
+            case
+                when s.times = 0 then 0
+                when a.factor is not null then (a.factor - 1) * s.load
+                when s.parts_size = 0 then c.change / s.parts
+                -- The parts fall short of the whole where one of them has no forecast.
+                else c.change * (abs(s.load) / greatest(s.parts_size, abs(s.whole)))
+            end as share
+        from sized s
+        cross join lateral (
+            select coalesce(
+                (a.factor - 1) * s.whole,
+                a.set_to - s.whole,
+                greatest(a.added, case when a.stops_at_zero and s.whole >= 0 then -s.whole end)
+            )
+        ) as c (change)
+        where s.whole is not null
+    ),
+    -- What its parts do not take stays with the adjusted series.
+    placed as (
+        select
+            issued_at, time, series_id,
+            case series_id
+                when a.series_id then change - sum(times * share) over (partition by issued_at, time) else share
+            end as change
+        from shared
+    ),
+    moves as (
+        select
+            p.issued_at, p.time, w.total_id as series_id, sum(w.times * p.change) as change,
+            w.total_id in (select part_id from within where total_id = a.series_id) as is_within
+        from placed p
+        join within w on w.part_id = p.series_id
+        group by p.issued_at, p.time, w.total_id
+    )
+    update loadahead_private.adjusted_value v
+    set (load, p05, p10, p25, p75, p90, p95) = (
+        select
+            n.load,
+            loadahead_private.moved_quantile(v.p05, v.load, n.load, n.factor, a.stops_at_zero),
+            loadahead_private.moved_quantile(v.p10, v.load, n.load, n.factor, a.stops_at_zero),
+            loadahead_private.moved_quantile(v.p25, v.load, n.load, n.factor, a.stops_at_zero),
+            loadahead_private.moved_quantile(v.p75, v.load, n.load, n.factor, a.stops_at_zero),
+            loadahead_private.moved_quantile(v.p90, v.load, n.load, n.factor, a.stops_at_zero),
+            loadahead_private.moved_quantile(v.p95, v.load, n.load, n.factor, a.stops_at_zero)
+        from (
+            select
+                -- Rounding must neither miss the value that was set, nor leave a part just off zero.
+                coalesce(
+                    case when m.series_id = a.series_id then a.set_to end,
+                    case when abs(v.load + m.change) > 1e-12 * abs(v.load) then v.load + m.change else 0 end
+                ),
+                case when m.is_within then a.factor end
+        ) as n (load, factor)
+    )
+    from moves m
+    join loadahead_private.run r on (r.series_id, r.issued_at) = (m.series_id, m.issued_at) and r.id = any(run_ids)
+    where
+        v.run_id = r.id and v.time = m.time and v.valid_until = 'infinity'
+        and v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time;
+end
+$$;
+
+CREATE PROCEDURE loadahead_private.apply_adjustments(IN tied integer[], IN first_time timestamp with time zone, IN end_time timestamp with time zone, IN moment timestamp with time zone, IN of_issue timestamp with time zone DEFAULT NULL::timestamp with time zone)
+    LANGUAGE plpgsql
+    SET jit TO 'off'
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+declare
+    run_ids bigint[];
+    adjusted tstzmultirange;
+    in_force loadahead_private.adjustment[];
+    a loadahead_private.adjustment;
+begin
+    select array_agg(r.id) into run_ids
+    from loadahead_private.run r
+    where
+        r.series_id = any(tied) and r.kind = 'day-ahead' and r.published
+        and r.ends_at > first_time and r.starts_at < end_time and (of_issue is null or r.issued_at = of_issue);
+
+    update loadahead_private.adjusted_value v
+    set valid_until = moment
+    where v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time and v.valid_until = 'infinity';
+
+    select array_agg(j order by id), range_agg(tstzrange(starts_at, ends_at)) * tstzmultirange(tstzrange(first_time, end_time))
+    into in_force, adjusted
+    from loadahead_private.adjustment j
+    where series_id = any(tied) and withdrawn_at is null and ends_at > first_time and starts_at < end_time;
+    if in_force is null then
+        return;
+    end if;
+    update loadahead_private.adjustment j
+    set hierarchy = array(select distinct unnest(j.hierarchy || tied))
+    where j.id in (select id from unnest(in_force)) and not j.hierarchy @> tied;
+
+    -- Only a series that has a part in common with an adjusted one moves.
+    select array_agg(r.id) into run_ids
+    from loadahead_private.run r
+    where r.id = any(run_ids) and r.series_id = any(array(
+        select distinct theirs.total_id
+        from loadahead_private.series_within ours
+        join loadahead_private.series_within theirs using (part_id)
+        where ours.total_id in (select series_id from unnest(in_force))
+    ));
+    insert into loadahead_private.adjusted_value (run_id, time, valid_from, load, p05, p10, p25, p75, p90, p95)
+    select f.run_id, f.time, moment, f.load, f.p05, f.p10, f.p25, f.p75, f.p90, f.p95
+    from loadahead_private.forecast f
+    where f.run_id = any(run_ids) and f.time >= lower(adjusted) and f.time < upper(adjusted) and f.time <@ adjusted;
+
+    foreach a in array in_force loop
+        call loadahead_private.apply_adjustment(a, run_ids, greatest(a.starts_at, first_time), least(a.ends_at, end_time));
+    end loop;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.author() RETURNS text
+    LANGUAGE sql STABLE
+    RETURN COALESCE(CASE WHEN pg_has_role(SESSION_USER, CURRENT_USER, 'member'::text) THEN NULLIF(current_setting('loadahead.author'::text, true), ''::text) ELSE NULL::text END, (SESSION_USER)::text);
+
+CREATE FUNCTION loadahead_private.check_adjustment_span(s loadahead_private.series, first_time timestamp with time zone, end_time timestamp with time zone) RETURNS void
+    LANGUAGE plpgsql
+    AS $$
+declare
+    span text;
+begin
+    if (isfinite(first_time) and isfinite(end_time)) is not true then
+        raise invalid_parameter_value using message = 'An adjustment needs a start and an end. Give both as times';
+    end if;
+    span := format(
+        'from %s until %s',
+        loadahead_private.clock_text(first_time, s.timezone), loadahead_private.clock_text(end_time, s.timezone)
+    );
+    if end_time <= first_time then
+        raise invalid_parameter_value using message = format('The span %s is empty. Let it end after it starts', span);
+    end if;
+    if date_bin(make_interval(mins => s.interval_minutes), end_time - interval '1 microsecond', s.grid_origin) < first_time then
+        raise invalid_parameter_value using message = format(
+            'No interval of %s starts in the span %s. Its intervals last %s minutes, so widen the span',
+            s.name, span, s.interval_minutes
+        );
+    end if;
+    if (
+        select max(r.issued_at) >= end_time and not bool_or(r.starts_at < end_time and r.ends_at > first_time)
+        from loadahead_private.run r
+        where r.series_id = s.id and r.kind = 'day-ahead' and r.published
+    ) then
+        raise invalid_parameter_value using
+            message = format('The span %s is past, and %s has no forecast for it. Check the date', span, s.name);
+    end if;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.check_reading(moment timestamp with time zone, VARIADIC measures double precision[]) RETURNS void
+    LANGUAGE plpgsql IMMUTABLE
+    AS $$
+begin
+    if moment is null or moment < '1900-01-01 00:00+00' or moment >= '2200-01-01 00:00+00' then
+        raise invalid_parameter_value using
+            message = format('%s is not a time between 1900 and 2200', coalesce(moment::text, 'Null'));
+    end if;
+    if exists (select from unnest(measures) as m where m <> 'NaN' and (abs(m) > 1e15 or abs(m) < 1e-30 and m <> 0)) then
+        raise invalid_parameter_value using
+            message = format('The reading at %s is not a usable number. Pass null for a missing value', moment);
+    end if;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.check_verdict(verdict text, first_time timestamp with time zone, last_time timestamp with time zone) RETURNS void
+    LANGUAGE plpgsql IMMUTABLE
+    AS $$
+begin
+    if verdict is null or verdict not in ('accept', 'reject', 'reset') then
+        raise invalid_parameter_value using message = format('%L is no verdict. Pass accept, reject or reset', verdict);
+    end if;
+    if first_time is null or last_time < first_time then
+        raise invalid_parameter_value using message = 'Pass a time, or a first and a later last time';
+    end if;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.clock_text(moment timestamp with time zone, timezone text) RETURNS text
+    LANGUAGE sql STABLE
+    RETURN to_char((moment AT TIME ZONE timezone), 'YYYY-MM-DD HH24:MI'::text);
+
+CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step interval, first_date date, last_date date, known_by timestamp with time zone) RETURNS TABLE(date date, peak double precision)
+    LANGUAGE sql STABLE PARALLEL SAFE
+    BEGIN ATOMIC
+ WITH means AS (
+          SELECT date_bin(daily_peaks.step, l."time", ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)) AS "time",
+             avg(l.load) AS load
+            FROM loadahead_private.all_load l
+           WHERE ((l.series_id = daily_peaks.of_series) AND (l."time" >= ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)) AND (l."time" < LEAST((((daily_peaks.last_date + 1))::timestamp without time zone AT TIME ZONE daily_peaks.zone), date_bin(daily_peaks.step, daily_peaks.known_by, ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)))) AND (NOT (l."time" IN ( SELECT f."time"
+                    FROM loadahead_private.load_flag f
+                   WHERE ((f.series_id = daily_peaks.of_series) AND (f."time" >= ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)) AND ((f.known_at <= daily_peaks.known_by) OR (f.flag = 'rejected'::text)))))))
+           GROUP BY (date_bin(daily_peaks.step, l."time", ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)))
+         )
+  SELECT ((means."time" AT TIME ZONE daily_peaks.zone))::date AS timezone,
+     max(means.load) AS max
+    FROM means
+   GROUP BY (((means."time" AT TIME ZONE daily_peaks.zone))::date);
+END;
+
+CREATE TABLE loadahead_private.marked_day (
+    series_id integer NOT NULL,
+    date date NOT NULL,
+    kind text NOT NULL,
+    name text NOT NULL,
+    CONSTRAINT marked_day_kind_check CHECK ((kind = ANY (ARRAY['holiday'::text, 'workday'::text, 'event'::text, 'outage'::text])))
+);
+
+CREATE FUNCTION loadahead_private.day_types(of_series integer, first_date date, last_date date) RETURNS TABLE(date date, weekday integer, is_rest boolean, is_holiday boolean, is_outage boolean, events text, names text)
+    LANGUAGE sql STABLE PARALLEL SAFE
+    BEGIN ATOMIC
+ SELECT d.date,
+         CASE
+             WHEN m.is_holiday THEN COALESCE((( SELECT max(day.day) AS max
+                FROM unnest(s.weekend) day(day)))::integer, 6)
+             ELSE w.weekday
+         END AS weekday,
+     (COALESCE(m.is_holiday, false) OR ((w.weekday = ANY (s.weekend)) AND (m.is_workday IS NOT TRUE))),
+     COALESCE(m.is_holiday, false) AS "coalesce",
+     COALESCE(m.is_outage, false) AS "coalesce",
+     m.events,
+     m.names
+    FROM ((((loadahead_private.series s
+      CROSS JOIN generate_series(0, (day_types.last_date - day_types.first_date)) n(n))
+      CROSS JOIN LATERAL ( SELECT (day_types.first_date + n.n) AS "?column?") d(date))
+      CROSS JOIN LATERAL ( SELECT ((date_part('isodow'::text, d.date))::integer - 1) AS "?column?") w(weekday))
+      LEFT JOIN ( SELECT k.date,
+             bool_or((k.kind = 'holiday'::text)) AS is_holiday,
+             bool_or((k.kind = 'workday'::text)) AS is_workday,
+             bool_or((k.kind = 'outage'::text)) AS is_outage,
+             string_agg(k.name, ', '::text ORDER BY k.name) AS names,
+             string_agg(k.name, ', '::text ORDER BY k.name) FILTER (WHERE (k.kind = 'event'::text)) AS events
+            FROM loadahead_private.marked_day k
+           WHERE (k.series_id = day_types.of_series)
+           GROUP BY k.date) m ON ((m.date = d.date)))
+   WHERE (s.id = day_types.of_series);
+END;
+
+CREATE FUNCTION loadahead_private.even_shock(n integer, stride integer, scenario_count integer) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (((- ln((((scenario_count)::double precision / ((((n * stride) % scenario_count))::double precision + (0.5)::double precision)) - (1)::double precision))) * sqrt((3)::double precision)) / pi());
+
+CREATE FUNCTION loadahead_private.first_issue_date(moment timestamp with time zone, timezone text, issue_time time without time zone) RETURNS date
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (((moment AT TIME ZONE timezone))::date + ((((moment AT TIME ZONE timezone))::time without time zone > issue_time))::integer);
+
+CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 4
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $_$
+    with schedule as (
+        select
+            s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
+            (moment at time zone s.timezone)::date as today,
+            greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
+            due.day_ahead, due.any_issue as due
+        from loadahead_private.series s
+        -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
+        cross join lateral (
+            select max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue
+            from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
+            cross join lateral (
+                select ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock
+            ) as latest (time)
+        ) as due
+        where
+            s.id = of_series
+            -- A series that has ended raises no alarm.
+            and coalesce((s.config ->> 'ends')::date >= (moment at time zone s.timezone)::date, true)
+    ),
+    newest as (
+        select
+            k.kind, r.model, r.issued_at, r.fallback, r.outdated_at <= moment as outdated,
+            coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
+            loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
+            to_char(r.issued_at at time zone s.timezone, 'YYYY-MM-DD"T"HH24:MI') as as_of,
+            r.ends_at <= ((r.issued_at at time zone s.timezone)::date + 1)::timestamp at time zone s.timezone as ends_today
+        from schedule s
+        cross join (values ('day-ahead'), ('nowcast')) as k (kind)
+        left join lateral (
+            select model, issued_at, ends_at, late, fallback, outdated_at
+            from loadahead_private.run
+            where series_id = of_series and kind = k.kind and published and issued_at <= moment
+            order by issued_at desc
+            limit 1
+        ) as r on true
+        -- A replacement is as late as the run that first went out.
+        left join lateral (
+            select late
+            from loadahead_private.run
+            where series_id = of_series and kind = k.kind and was_published and issued_at = r.issued_at
+            order by replaced_at
+            limit 1
+        ) as first_made on true
+    ),
+    recent as (
+        select model, issued_at, fallback
+        from loadahead_private.run
+        where
+            series_id = of_series and kind = 'day-ahead' and published
+            and issued_at between moment - interval '70 days' and moment
+    ),
+    -- A later run by hand does not stand in for a scheduled one.
+    skipped as (
+        select min(d.due) as due
+        from schedule s, unnest(array[s.day_ahead, s.due]) as d (due)
+        where not exists (
+            select from recent r
+            where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
+        )
+    ),
+    week as (
+        select count(*) as fallbacks, max(issued_at) as latest_at
+        from recent
+        where fallback is not null and issued_at > moment - interval '7 days'
+    ),
+    -- The last week against the eight before it. Special days are left out, since they are always harder.
+    errors as (
+        select
+            d.date >= s.today - 7 as is_recent, count(distinct d.date) as days,
+            100 * sum(abs(p.error)) / nullif(sum(abs(p.actual)), 0) as wape
+        from schedule s
+        join loadahead_private.score_day d on d.series_id = of_series and d.date between s.today - 63 and s.today
+        cross join unnest(d.errors, d.actuals) as p (error, actual)
+        where
+            d.lead_days = 1 and d.counted and d.backtest_id is null and not d.imported
+            and (d.model, d.issued_at) in (select model, issued_at from recent)
+            and not exists (select from loadahead_private.marked_day k where k.series_id = of_series and k.date = d.date)
+        group by 1
+    ),
+    drift as (
+        select
+            max(wape) filter (where is_recent and days >= 4) as now,
+            max(wape) filter (where not is_recent and days >= 14) as usual
+        from errors
+    )
+    select
+        'forecast',
+        case
+            when missing then 'failing'
+            when n.outdated or k.due is not null or n.late or n.ends_today then 'warning'
+            else 'ok'
+        end,
+        n.issued_at,
+        case
+            when n.issued_at is null then 'No forecast has been published. Run `loadahead run`.'
+            when missing then format(
+                'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
+                to_char(s.due, 'YYYY-MM-DD HH24:MI'), n.clock
+            )
+            when n.outdated then format(
+                'The forecast of %s rests on readings that have since been corrected. '
+                'Make it again with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
+                n.clock, case when s.name ~ '^[\w.-]+$' then s.name else '''' || replace(s.name, '''', '''\''''') || '''' end, n.as_of
+            )
+            when n.ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', n.clock)
+            when k.due is not null then format(
+                'The scheduled forecast of %s is missing, though one of %s went out. Run `loadahead run`.',
+                to_char(k.due, 'YYYY-MM-DD HH24:MI'), n.clock
+            )
+            else format(
+                'The %s forecast of %s went out%s%s.',
+                n.model, n.clock, case when n.late then ' late' end, case when n.replaced then ', and was replaced' end
+            )
+        end
+    from newest n, schedule s, skipped k, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing
+    where n.kind = 'day-ahead'
+    union all
+    select
+        'fallback',
+        case when n.fallback is not null then 'failing' when w.fallbacks > 0 then 'warning' else 'ok' end,
+        case when n.fallback is not null then n.issued_at else w.latest_at end,
+        case
+            when n.fallback is not null then format('The forecast of %s fell back: %s.', n.clock, n.fallback)
+            when w.fallbacks > 0 then format('The newest forecast went as planned; %s in the last week fell back.', w.fallbacks)
+            else 'No published forecast fell back in the last week.'
+        end
+    from newest n, week w
+    where n.kind = 'day-ahead' and n.issued_at is not null
+    union all
+    select
+        'nowcast',
+        case when stopped then 'failing' when n.fallback is not null then 'warning' else 'ok' end,
+        n.issued_at,
+        case
+            when stopped then format(
+                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', n.clock
+            )
+            when n.fallback is not null then format('The nowcast of %s fell back: %s.', n.clock, n.fallback)
+            else format('The newest nowcast is of %s.', n.clock)
+        end
+    from newest n, schedule s, coalesce(n.issued_at < moment - s.nowcast_patience) as stopped
+    where n.kind = 'nowcast' and n.issued_at is not null and s.wants_nowcasts
+    union all
+    -- A spell of odd weather can double a week's error, so it takes more than that to call a person.
+    select
+        'accuracy',
+        case when now > 3 * usual then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
+        null,
+        case
+            when now is null or usual is null then 'Too few days are scored to tell whether accuracy drifts.'
+            else format(
+                'The day-ahead error (WAPE) was %s%% in the last week, and %s%% in the eight weeks before.',
+                round(now::numeric, 2), round(usual::numeric, 2)
+            )
+        end
+    from drift, schedule
+$_$;
+
+CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 4
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+    with reading as (
+        select
+            newest.ends_at, coalesce(e.fault, f.flag) as flag, e.state = 'off' as is_off, e.state = 'faulty' as is_faulty,
+            loadahead_private.clock_text(newest.ends_at, s.timezone) as clock,
+            -- Many sites import once a day, so only a missed day counts as late.
+            newest.ends_at < moment - s.sum_delay - interval '26 hours' as late,
+            (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start
+        from loadahead_private.placed_series s
+        cross join lateral (
+            select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
+            from loadahead_private.all_load
+            where series_id = of_series and time < moment
+        ) as newest
+        left join loadahead_private.load_flag f on f.series_id = of_series and f.time = newest.time
+        left join loadahead_private.episode e
+            on e.series_id = of_series and e.fault is not null and e.state <> 'shifted' and e.ends_at is null
+        where s.id = of_series
+    ),
+    feeds as (
+        select distinct st.name as station, s.timezone, feed.check_name, feed.noun, feed.latest_at,
+            coalesce(feed.latest_at < moment - feed.patience, true) as late,
+            feed.check_name = 'weather' and exists (
+                select from loadahead_private.weather_flag
+                where station_id = st.id and time = feed.latest_at and stuck and 'temperature' = any(variables)
+            ) as stuck
+        from loadahead_private.series s
+        join loadahead_private.area_station a on a.area_id = s.area_id
+        join loadahead_private.station st on st.id = a.station_id
+        cross join lateral (
+            values
+                ('weather', 'observation', interval '50 hours', (
+                    select max(time) from loadahead_private.weather
+                    where station_id = st.id and time <= moment and temperature is not null
+                )),
+                ('weather_forecast', 'weather forecast', interval '26 hours', greatest(
+                    (
+                        select max(issued_at) from loadahead_private.weather_forecast
+                        where station_id = st.id and issued_at <= moment
+                    ),
+                    (
+                        select max(issued_at) from loadahead_private.weather_forecast_daily
+                        where station_id = st.id and issued_at <= moment
+                    )
+                ))
+        ) as feed (check_name, noun, patience, latest_at)
+        where s.id = of_series
+    ),
+    weather as (
+        select
+            check_name, noun, max(latest_at) as latest_at, bool_and(late) as all_late,
+            loadahead_private.clock_text(max(latest_at), timezone) as clock,
+            string_agg(station, ', ' order by station) filter (where late) as late_stations,
+            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations, bool_and(late or stuck) as none_usable
+        from feeds
+        group by check_name, noun, timezone
+    )
+    select
+        'load',
+        case
+            when is_to_start then 'ok'
+            when late is not false or flag = 'stuck' or is_faulty then 'failing'
+            when flag <> 'rejected' and is_off is not true then 'warning'
+            else 'ok'
+        end,
+        ends_at,
+        case
+            when is_to_start then 'No load is expected before `starts`.'
+            when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
+            when late then format('No load has arrived since %s. Check its import.', clock)
+            when flag <> 'rejected' and is_off is not true then format(
+                'The load up to %s is flagged %s, and left out. See data_quality. If it is real, accept it with overrule_load.',
+                clock, flag
+            )
+            else format('Load is stored up to %s.', clock)
+        end
+    from reading
+    union all
+    select
+        'level',
+        case when e.state is null then 'ok' else 'warning' end,
+        e.starts_at,
+        case
+            when e.state is null then 'No step in level has been found in the last two weeks.'
+            when e.state = 'off' then format(
+                'It has read almost zero since %s, and is taken to be switched off. If so, set `ends`. If the meter is at '
+                'fault, mark an `outage` under `special_days`.', clock
+            )
+            when e.state = 'unsure' then format(
+                'The load stepped by %s at %s, too lately to tell whether that lasts. If it does, list it under `changes`. '
+                'If the readings are wrong, reject them with overrule_load.', size, clock
+            )
+            else format(
+                'The load stepped by %s at %s, which is taken to last. See level_changes. To confirm or overrule that, '
+                'list it under `changes`, or reject the readings with overrule_load.', size, clock
+            )
+        end
+    from loadahead_private.series s
+    left join lateral (
+        select
+            state, starts_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
+            case when added = 0 then format('a factor of %s', round(factor::numeric, 2)) else format('%s MW', round(added::numeric, 3)) end as size
+        from loadahead_private.episode
+        where series_id = of_series and declaration = 0 and ends_at is null and case state
+            when 'off' then true
+            when 'shifted' then believed_at > moment - interval '14 days'
+            when 'unsure' then starts_at > moment - s.load_delay - interval '3 days'
+        end
+        order by starts_at desc
+        limit 1
+    ) as e on true
+    where s.id = of_series
+    union all
+    select
+        check_name,
+        case when none_usable then 'failing' when coalesce(late_stations, stuck_stations) is not null then 'warning' else 'ok' end,
+        latest_at,
+        case
+            when latest_at is null then format('No %s is stored. Import one, or run `loadahead fetch-weather`.', noun)
+            when all_late then format('No %s has arrived since %s. Check its import.', noun, clock)
+            when stuck_stations is not null then format(
+                'The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.',
+                stuck_stations
+            )
+            when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
+            else format('The newest %s is of %s.', noun, clock)
+        end
+    from weather
+$$;
+
+CREATE FUNCTION loadahead_private.job_was_killed(job_id bigint) RETURNS boolean
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+begin
+    perform from pg_locks l, loadahead_private.job_run j
+    where
+        j.id = job_id and l.locktype = 'advisory' and l.granted
+        and l.database = (select oid from pg_database where datname = current_database())
+        and l.classid = hashtext('loadahead job')::oid and l.objsubid = 2
+        and l.objid = hashtext(j.id || ' ' || extract(epoch from j.started_at))::oid
+        -- Any role can take the lock of a dead job.
+        and not exists (
+            select from pg_stat_activity a
+            where a.pid = l.pid and not has_table_privilege(a.usesysid, 'loadahead_private.job_run', 'insert')
+        );
+    if found then
+        return false;
+    end if;
+    return exists (select from loadahead_private.job_run where id = job_id and status = 'running');
+end
+$$;
+
+CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 1
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with days as (
+        select
+            r.issued_at, r.load_limit, s.config ->> 'alert_chance' as alert_chance, r.limit_chance,
+            r.limit_chance >= (s.config ->> 'alert_chance')::float8 as alerts,
+            format('%s (%s%%)', to_char(r.date, 'YYYY-MM-DD'), round(r.limit_chance)) as label
+        from loadahead_private.series s
+        join loadahead.peak_risk r on r.series = s.name and r.date >= (moment at time zone s.timezone)::date
+        where s.id = of_series and s.load_limit is not null and s.config ->> 'alert_chance' is not null
+    )
+    select
+        'limit',
+        case when bool_or(alerts) then 'failing' else 'ok' end,
+        issued_at,
+        case
+            when bool_or(alerts) then format(
+                'The load may pass the limit of %s MW on %s. See peak_risk.',
+                load_limit, string_agg(label, ', ' order by label) filter (where alerts)
+            )
+            else format(
+                'The highest chance of passing the limit of %s MW is %s%%; alert_chance is %s%%.',
+                load_limit, floor(max(limit_chance)), trim_scale(alert_chance::numeric)
+            )
+        end
+    from days
+    group by issued_at, load_limit, alert_chance
+$$;
+
+CREATE FUNCTION loadahead_private.load_steps(of_series integer, first_time timestamp with time zone, last_time timestamp with time zone, step interval) RETURNS TABLE("time" timestamp with time zone, load double precision, time_before timestamp with time zone, load_before double precision, day timestamp with time zone, jump double precision)
+    LANGUAGE sql STABLE
+    AS $$
+    select
+        r.time, r.load, r.time_before, r.load_before,
+        date_bin('1 day', r.time, timestamptz '2000-01-01 00:00+00'),
+        -- Load drifts further across a gap, about as a random walk does.
+        case
+            when r.time - r.time_before <= step then r.load - r.load_before
+            else (r.load - r.load_before) / sqrt(date_part('epoch', r.time - r.time_before) / date_part('epoch', step))
+        end
+    from (
+        select l.time, l.load, lag(l.time) over by_time as time_before, lag(l.load) over by_time as load_before
+        from loadahead_private.all_load l
+        where l.series_id = of_series and l.time between first_time - interval '24 hours' and last_time
+        window by_time as (order by l.time)
+    ) r
+    where r.time >= first_time and r.time - r.time_before <= interval '24 hours'
+$$;
+
+CREATE FUNCTION loadahead_private.lock_adjustments(of_series integer) RETURNS integer[]
+    LANGUAGE plpgsql
+    AS $$
+declare
+    hierarchy integer[];
+begin
+    with recursive tied (id) as (
+        select of_series
+        union
+        select case t.id when p.total_id then p.part_id else p.total_id end
+        from tied t
+        join loadahead_private.series_part p on t.id in (p.total_id, p.part_id)
+    )
+    select array_agg(id order by id) into hierarchy from tied;
+    perform loadahead_private.take_turn('adjustments', hierarchy[1]);
+    return hierarchy;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.measures_of(points loadahead_private.scored_point[]) RETURNS SETOF loadahead_private.measures
+    LANGUAGE sql IMMUTABLE ROWS 1 PARALLEL SAFE
+    BEGIN ATOMIC
+ SELECT count(*) AS count,
+     avg(abs(unnest.error)) AS avg,
+     sqrt(avg((unnest.error * unnest.error))) AS sqrt,
+     avg(relative.ape) AS avg,
+     (((100)::double precision * sum(abs(unnest.error))) / NULLIF(sum(abs(unnest.actual)), (0)::double precision)),
+     avg(unnest.error) AS avg,
+     max(relative.ape) AS max,
+     avg(unnest.peak_ape) AS avg,
+     avg(unnest.nadir_ape) AS avg,
+     ((100)::double precision * avg(unnest.inside_80)),
+     avg(unnest.pinball) AS avg,
+     percentile_cont((0.95)::double precision) WITHIN GROUP (ORDER BY relative.ape) AS percentile_cont,
+     ((100)::double precision - (((100)::double precision * sum(abs(unnest.error)) FILTER (WHERE (unnest.naive_error IS NOT NULL))) / NULLIF(sum(abs(unnest.naive_error)), (0)::double precision)))
+    FROM (unnest(measures_of.points) unnest(error, actual, naive_error, pinball, inside_80, peak_ape, nadir_ape)
+      CROSS JOIN LATERAL ( SELECT ((100)::double precision * abs((unnest.error / NULLIF(unnest.actual, (0)::double precision)))) AS "?column?") relative(ape));
+END;
+
+CREATE FUNCTION loadahead_private.minutes_in(spans int4multirange) RETURNS bigint
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (SELECT COALESCE(sum((upper(span.span) - lower(span.span))), (0)::bigint) AS "coalesce" FROM unnest(minutes_in.spans) span(span));
+
+CREATE FUNCTION loadahead_private.moved_quantile(quantile double precision, old_load double precision, new_load double precision, factor double precision, stops_at_zero boolean) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN GREATEST(COALESCE((quantile * factor), (new_load + (quantile - old_load))), CASE WHEN (stops_at_zero AND (quantile >= (0)::double precision)) THEN LEAST(new_load, (0)::double precision) ELSE NULL::double precision END);
+
+CREATE FUNCTION loadahead_private.note_removed_load(of_series integer, earliest timestamp with time zone, latest timestamp with time zone) RETURNS void
+    LANGUAGE plpgsql
+    AS $$
+begin
+    if exists (select from loadahead_private.series_part where total_id = of_series)
+        and not exists (select from loadahead_private.load where series_id = of_series)
+    then
+        earliest := '1900-01-01Z';
+        latest := '2200-01-01Z';
+    end if;
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    values ('load', of_series, earliest, latest);
+end
+$$;
+
+CREATE FUNCTION loadahead_private.open_import(function_name text) RETURNS integer
+    LANGUAGE plpgsql
+    SET enable_seqscan TO 'off'
+    AS $$
+declare
+    address tid := nullif(current_setting('loadahead.import_of_' || function_name, true), '');
+begin
+    return coalesce(
+        (
+            select id from loadahead_private.import
+            where ctid = address and created_at = now() and source = function_name
+        ),
+        nextval('loadahead_private.import_id_seq')
+    );
+end
+$$;
+
+CREATE FUNCTION loadahead_private.own_step(longest interval, t1 timestamp with time zone, t2 timestamp with time zone, t3 timestamp with time zone, t4 timestamp with time zone, t5 timestamp with time zone, t6 timestamp with time zone) RETURNS interval
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN CASE WHEN (((t3 - t2) <= longest) AND ((t3 - t2) = (t2 - t1))) THEN (t3 - t2) WHEN (((t5 - t4) <= longest) AND ((t5 - t4) = (t6 - t5)) AND ((t5 - t4) = (t4 - t3))) THEN (t5 - t4) WHEN (((t5 - t4) <= longest) AND ((t5 - t4) = (t4 - t3)) AND ((t5 - t4) = (t3 - t2))) THEN (t5 - t4) ELSE NULL::interval END;
+
+CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, month_peak_so_far double precision, month_peak_chance double precision, limit_chance double precision)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with constants as (
+        select
+            -- A Korobov lattice in place of random numbers. This pair errs by 0.4 points of chance, random ones by 1.
+            1021 as scenario_count, 179::numeric as generator,
+            -- The correlation of the peak errors of neighbouring days in one run.
+            0.6::float8 as persistence,
+            -- The day's highest value beats the value at any one time, by this share of the p10 to p90 range.
+            0.05::float8 as lift,
+            -- How much of a difference in level from a past example lasts: as the last four weeks show it, and as the
+            -- forecast days do. The remainder is passing weather.
+            0.25::float8 as past_share, 0.5::float8 as forecast_share,
+            -- Past examples are blurred by this many week-on-week deviations, over the root of their number.
+            2.5::float8 as blur,
+            -- They are also raised by this many, since a day that leads its month has a rival more often than they say.
+            0.3::float8 as margin,
+            -- Errors are logistic, which has heavier tails than the normal. This is its p90 at unit variance.
+            ln(9::float8) * sqrt(3) / pi() as unit_p90
+    ),
+    issue as materialized (
+        select
+            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone, s.load_limit,
+            make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
+            (r.issued_at at time zone s.timezone)::date as today,
+            ((r.ends_at - interval '1 second') at time zone s.timezone)::date as last_date
+        from loadahead_private.run r
+        join loadahead_private.series s on s.id = r.series_id
+        where r.id = of_run
+    ),
+    -- The days of the last month that lie beyond the horizon, as days from the issue.
+    beyond as (
+        select
+            last_date + 1 - today as first_lead,
+            (date_trunc('month', last_date::timestamp) + interval '1 month')::date - 1 - today as last_lead
+        from issue
+    ),
+    -- Daily peaks of the last weeks, and around the same date in three earlier years. 52 weeks keep the weekday.
+    past as materialized (
+        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak
+        from issue i, beyond b, generate_series(0, case when b.first_lead <= b.last_lead then 3 else 0 end) as years
+        cross join lateral loadahead_private.daily_peaks(
+            i.series_id, i.timezone, i.step, i.today - 364 * years - case years when 0 then 56 else 28 end,
+            i.today - 364 * years + b.last_lead + 14, i.known_by
+        ) as p
+    ),
+    levels as (select years, avg(peak) as level from past where lead between -28 and -1 group by years),
+    weekly as (
+        select coalesce(sqrt(avg((a.peak - b.peak) ^ 2)), 0.1 * (select max(abs(peak)) from past), 0) as deviation
+        from past a
+        join past b on b.years = 0 and b.lead = a.lead - 7
+        where a.years = 0 and a.lead between -21 and -1
+    ),
+    forecast_days as (
+        select
+            (f.time at time zone i.timezone)::date as date, (f.time at time zone i.timezone)::date - i.today as lead,
+            max(f.load) as peak, max(f.p10) as p10, max(f.p90) as p90, max(f.model_load) as model_peak,
+            (array_agg(f.time order by f.load desc, f.time))[1] as peak_time,
+            (array_agg(f.p10 order by f.load desc, f.time))[1] as peak_p10,
+            (array_agg(f.p90 order by f.load desc, f.time))[1] as peak_p90
+        from issue i
+        join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
+        group by 1, 2
+    ),
+    -- What the days beyond the horizon might bring: their highest peak up to two weeks either way in earlier years,
+    -- and in the two latest stretches of the same weekdays. Each is moved towards the present level.
+    examples as (
+        select array_agg(highest order by highest) as highest
+        from (
+            select
+                max(p.peak) + c.past_share * coalesce(present.level - earlier.level, 0) + c.forecast_share * (
+                    -- A horizon of less than a week counts for less. An adjustment says nothing of other days.
+                    select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
+                    from forecast_days f
+                    join past same on same.years = w.years and same.lead - w.shift = f.lead
+                    where f.lead > 0
+                ) as highest
+            from constants c, beyond b
+            cross join lateral (
+                select years, 7 * weeks from generate_series(1, 3) as years, generate_series(-2, 2) as weeks
+                union all
+                select 0, -7 * (b.last_lead / 7 + weeks) from generate_series(1, 2) as weeks
+            ) as w (years, shift)
+            join past p on p.years = w.years and p.lead - w.shift between b.first_lead and b.last_lead
+            left join levels earlier on earlier.years = w.years
+            left join levels present on present.years = 0
+            group by w.years, w.shift, c.past_share, c.forecast_share, present.level, earlier.level
+        ) as stretches
+    ),
+    -- A run without bands takes its spread from the model's recent peak errors, or else from the naive forecast's.
+    track_record as (
+        select d.lead_days, sqrt(avg(d.peak_ape ^ 2)) / 100 as relative_error
+        from issue i
+        join loadahead_private.score_day d on
+            d.series_id = i.series_id and d.model = i.model and d.backtest_id is not distinct from i.backtest_id
+            and d.counted and d.date >= i.today - 60 and d.date < (i.known_by at time zone i.timezone)::date
+        where exists (select from forecast_days where p90 is null)
+        group by d.lead_days
+        having count(d.peak_ape) >= 10
+    ),
+    days as materialized (
+        select
+            f.date, f.lead, date_trunc('month', f.date::timestamp) as month,
+            f.peak, f.peak_time, f.peak_p10, f.peak_p90, f.peak + c.lift * coalesce(f.p90 - f.p10, 0) as centre,
+            coalesce((f.peak - f.p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_down,
+            coalesce((f.p90 - f.peak) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_up,
+            (select max(p.peak) from past p where p.date = f.date) as reached,
+            (
+                select max(p.peak) from past p
+                where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
+            ) as so_far,
+            (c.generator ^ (f.date - i.today + 1) % c.scenario_count)::integer as stride,
+            c.persistence ^ (f.date - i.today) as decay,
+            case f.date when min(f.date) over () then 1 else sqrt(1 - c.persistence ^ 2) end as novelty
+        from constants c, weekly w, issue i
+        cross join forecast_days f
+        left join track_record t on t.lead_days = greatest(f.date - i.today, 1)
+    ),
+    -- Each day's error is the day before's times the persistence, plus a shock of its own.
+    errors as (
+        select
+            n, d.date, d.month, d.centre, d.spread_down, d.spread_up, d.reached, d.so_far,
+            d.decay * sum(d.novelty * loadahead_private.even_shock(n, d.stride, c.scenario_count) / d.decay)
+                over (partition by n order by d.date) as error
+        from constants c, generate_series(1, c.scenario_count) as n, days d
+    ),
+    scenarios as (
+        select
+            n, date, month, so_far,
+            greatest(reached, centre + error * case when error < 0 then spread_down else spread_up end) as peak
+        from errors
+    ),
+    contests as (
+        select
+            s.date, s.peak,
+            greatest(
+                s.so_far,
+                case when s.month = date_trunc('month', i.last_date::timestamp) then
+                    e.highest[1 + s.n % cardinality(e.highest)] + w.deviation * (
+                        c.margin
+                        + loadahead_private.even_shock(s.n, 1, c.scenario_count) * c.blur / sqrt(cardinality(e.highest))
+                    )
+                end
+            ) as rival,
+            row_number() over (partition by s.n, s.month order by s.peak desc, s.date) = 1 as leads
+        from scenarios s, constants c, issue i, weekly w, examples e
+    ),
+    chances as (
+        select
+            date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as month_peak_chance,
+            100 * avg((peak > (select load_limit from issue))::integer)::float8 as limit_chance
+        from contests
+        group by date
+    )
+    select d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance, c.limit_chance
+    from days d
+    join chances c using (date)
+$$;
+
+CREATE FUNCTION loadahead_private.pinball_loss(level double precision, actual_minus_quantile double precision) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN GREATEST((level * actual_minus_quantile), ((level - (1)::double precision) * actual_minus_quantile));
+
+CREATE FUNCTION loadahead_private.record_import(of_import integer, import_kind text, function_name text, of_source integer, earliest timestamp with time zone, latest timestamp with time zone, added bigint, changed bigint, repeated int4range) RETURNS void
+    LANGUAGE plpgsql
+    SET enable_seqscan TO 'off'
+    AS $$
+declare
+    setting text := 'loadahead.import_of_' || function_name;
+    address tid := nullif(current_setting(setting, true), '');
+    this_source int4multirange := int4multirange(int4range(of_source, of_source + 1));
+begin
+    update loadahead_private.import i
+    set new = i.new + added, revised = i.revised + changed,
+        first_time = least(i.first_time, earliest), last_time = greatest(i.last_time, latest),
+        repeats = coalesce(range_merge(i.repeats, repeated), i.repeats, repeated),
+        -- A long list would be written again by each call.
+        source_ids = this_source + case
+            when pg_column_size(i.source_ids) < 500 then i.source_ids
+            else int4multirange(range_merge(i.source_ids))
+        end
+    where i.ctid = address and i.id = of_import
+    returning i.ctid into address;
+    if not found then
+        insert into loadahead_private.import (id, kind, source, author, source_ids, first_time, last_time, new, revised, repeats)
+        values (
+            of_import, import_kind, function_name, loadahead_private.author(), this_source, earliest, latest, added,
+            changed, repeated
+        )
+        returning ctid into address;
+    end if;
+    perform set_config(setting, address::text, true);
+end
+$$;
+
+CREATE FUNCTION loadahead_private.series_to_write(series_name text) RETURNS integer
+    LANGUAGE plpgsql
+    AS $$
+declare
+    found_id integer;
+begin
+    select id into found_id from loadahead_private.series where name = series_name for no key update;
+    if not found then
+        raise invalid_parameter_value using
+            message = format('There is no series %L. Add it to the configuration and run loadahead apply', series_name);
+    end if;
+    return found_id;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.start_adjusting(of_series integer) RETURNS integer[]
+    LANGUAGE plpgsql
+    AS $$
+begin
+    if current_setting('transaction_isolation') not in ('read committed', 'read uncommitted') then
+        raise invalid_transaction_state using
+            message = 'This transaction cannot see a forecast that goes out meanwhile. Use isolation level read committed';
+    end if;
+    -- The next forecast waits for the commit.
+    if current_setting('idle_in_transaction_session_timeout') = '0' then
+        perform set_config('idle_in_transaction_session_timeout', '5min', true);
+    end if;
+    return loadahead_private.lock_adjustments(of_series);
+end
+$$;
+
+CREATE FUNCTION loadahead_private.station_to_write(station_name text) RETURNS integer
+    LANGUAGE plpgsql
+    AS $$
+declare
+    found_id integer;
+begin
+    select id into found_id from loadahead_private.station where name = station_name for no key update;
+    if not found then
+        raise invalid_parameter_value using
+            message = format('There is no station %L. Add it to the configuration and run loadahead apply', station_name);
+    end if;
+    return found_id;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.take_turn(turn_name text, subject_id integer DEFAULT 0) RETURNS void
+    LANGUAGE sql
+    AS $$
+    -- `where false` locks the row without writing it.
+    insert into loadahead_private.turn (name, subject) values (turn_name, subject_id)
+    on conflict (name, subject) do update set subject = excluded.subject where false
+$$;
+
+CREATE FUNCTION loadahead_private.usual_offset(station integer, other integer, hour timestamp with time zone, known_by timestamp with time zone) RETURNS TABLE(degrees double precision)
+    LANGUAGE sql STABLE
+    AS $$
+    select own.usual_temperature - theirs.usual_temperature
+    from (select max(time) from loadahead_private.station_hour where station_id = station and time <= known_by) as latest (time)
+    cross join lateral (values (1, date_bin('24 hours', latest.time, hour)), (2, latest.time)) as shared (rank, time)
+    cross join lateral (
+        select usual_temperature from loadahead_private.station_hour where station_id = station and time = shared.time limit 1
+    ) as own
+    cross join lateral (
+        select usual_temperature from loadahead_private.station_hour where station_id = other and time = shared.time limit 1
+    ) as theirs
+    order by shared.rank
+    limit 1
+$$;
+
+CREATE TABLE loadahead_private.score_day (
+    series_id integer NOT NULL,
+    date date NOT NULL,
+    model text NOT NULL,
+    kind text NOT NULL,
+    backtest_id integer,
+    imported boolean NOT NULL,
+    weather text NOT NULL,
+    interval_minutes integer NOT NULL,
+    lead_days integer,
+    lead_minutes integer,
+    issued_at timestamp with time zone,
+    peak_minute smallint,
+    peak_ape double precision,
+    nadir_minute smallint,
+    nadir_ape double precision,
+    minutes smallint[] NOT NULL,
+    errors real[] NOT NULL,
+    actuals real[] NOT NULL,
+    naive_errors real[] NOT NULL,
+    pinballs real[] NOT NULL,
+    inside_80 boolean[] NOT NULL,
+    counted boolean DEFAULT true NOT NULL,
+    fallback_minutes smallint[]
+);
+
+COMMENT ON COLUMN loadahead_private.score_day.minutes IS 'Minutes elapsed since local midnight.';
+
+COMMENT ON COLUMN loadahead_private.score_day.counted IS 'False for a re-issue, which the views that pool issues leave out.';
+
+COMMENT ON COLUMN loadahead_private.score_day.fallback_minutes IS 'Those of the minutes whose value a fallback model made.';
+
+CREATE VIEW loadahead_private.score_point AS
+ SELECT d.series_id,
+    d.date,
+    d.model,
+    d.kind,
+    d.backtest_id,
+    b.name AS backtest,
+    d.imported,
+    d.weather,
+    d.interval_minutes,
+    d.lead_days,
+    d.lead_minutes,
+    d.issued_at,
+    p.minute,
+    ROW((p.error)::double precision, (p.actual)::double precision, (p.naive_error)::double precision, (p.pinball)::double precision, ((p.inside_80)::integer)::double precision,
+        CASE
+            WHEN (p.minute = d.peak_minute) THEN d.peak_ape
+            ELSE NULL::double precision
+        END,
+        CASE
+            WHEN (p.minute = d.nadir_minute) THEN d.nadir_ape
+            ELSE NULL::double precision
+        END)::loadahead_private.scored_point AS point,
+    d.counted,
+    COALESCE((p.minute = ANY (d.fallback_minutes)), false) AS by_fallback
+   FROM ((loadahead_private.score_day d
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = d.backtest_id)))
+     CROSS JOIN LATERAL UNNEST(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80) p(minute, error, actual, naive_error, pinball, inside_80));
+
+CREATE VIEW loadahead.accuracy_by_hour AS
+ WITH hours AS (
+         SELECT s.name AS series,
+            p.model,
+            p.kind,
+            p.backtest,
+            p.weather,
+            p.lead_days,
+            p.lead_minutes,
+            (date_part('hour'::text, ((((p.date)::timestamp without time zone AT TIME ZONE s.timezone) + make_interval(mins => (p.minute)::integer)) AT TIME ZONE s.timezone)))::integer AS hour,
+            array_agg(p.point) AS points
+           FROM (loadahead_private.score_point p
+             JOIN loadahead_private.series s ON ((s.id = p.series_id)))
+          WHERE (p.counted AND ((p.backtest_id IS NULL) OR (p.backtest IS NOT NULL)))
+          GROUP BY s.name, p.model, p.kind, p.backtest, p.weather, p.lead_days, p.lead_minutes, ((date_part('hour'::text, ((((p.date)::timestamp without time zone AT TIME ZONE s.timezone) + make_interval(mins => (p.minute)::integer)) AT TIME ZONE s.timezone)))::integer)
+        )
+ SELECT hours.series,
+    hours.model,
+    hours.kind,
+    hours.backtest,
+    hours.weather,
+    hours.lead_days,
+    hours.lead_minutes,
+    hours.hour,
+    m.samples,
+    m.mae,
+    m.rmse,
+    m.mape,
+    m.wape,
+    m.bias,
+    m.max_ape,
+    m.peak_ape,
+    m.nadir_ape,
+    m.coverage_80,
+    m.pinball,
+    m.p95_ape,
+    m.skill
+   FROM (hours
+     CROSS JOIN LATERAL loadahead_private.measures_of(hours.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
+
+COMMENT ON VIEW loadahead.accuracy_by_hour IS 'Errors by local hour and lead. Peak and nadir errors count in the hour of the actual peak or nadir. Re-issues are left out. Live nowcasts count for their last three to four months, where prune runs.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.hour IS 'The hour on the series'' own clock, 0 to 23.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.rmse IS 'Root mean squared error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.max_ape IS 'The largest absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.pinball IS 'Mean pinball loss over the six quantiles, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.p95_ape IS 'The 95th percentile of the absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_hour.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+
+CREATE VIEW loadahead.accuracy_by_issue_time AS
+ WITH issues AS (
+         SELECT s.name AS series,
+            p.model,
+            p.kind,
+            p.backtest,
+            p.weather,
+            to_char((p.issued_at AT TIME ZONE s.timezone), 'HH24:MI'::text) AS issue_time,
+            p.lead_days,
+            min(p.date) AS first_date,
+            max(p.date) AS last_date,
+            array_agg(p.point) AS points
+           FROM (loadahead_private.score_point p
+             JOIN loadahead_private.series s ON ((s.id = p.series_id)))
+          WHERE ((p.kind = 'day-ahead'::text) AND ((p.backtest_id IS NULL) OR (p.backtest IS NOT NULL)))
+          GROUP BY s.name, p.model, p.kind, p.backtest, p.weather, (to_char((p.issued_at AT TIME ZONE s.timezone), 'HH24:MI'::text)), p.lead_days
+        )
+ SELECT issues.series,
+    issues.model,
+    issues.kind,
+    issues.backtest,
+    issues.weather,
+    issues.issue_time,
+    issues.lead_days,
+    issues.first_date,
+    issues.last_date,
+    m.samples,
+    m.mae,
+    m.rmse,
+    m.mape,
+    m.wape,
+    m.bias,
+    m.max_ape,
+    m.peak_ape,
+    m.nadir_ape,
+    m.coverage_80,
+    m.pinball,
+    m.p95_ape,
+    m.skill
+   FROM (issues
+     CROSS JOIN LATERAL loadahead_private.measures_of(issues.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
+
+COMMENT ON VIEW loadahead.accuracy_by_issue_time IS 'Errors of every day-ahead issue, by its clock time and lead day. The other accuracy views count one issue for each series, model and date: the one at the series'' issue_time, or else that date''s first.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.issue_time IS 'The time of the issue on the series'' own clock, as HH:MM.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.first_date IS 'The first local date that was scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.last_date IS 'The last local date that was scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.rmse IS 'Root mean squared error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.max_ape IS 'The largest absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.pinball IS 'Mean pinball loss over the six quantiles, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.p95_ape IS 'The 95th percentile of the absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+
+CREATE VIEW loadahead.accuracy_by_lead AS
+ WITH leads AS (
+         SELECT s.name AS series,
+            p.model,
+            p.kind,
+            p.backtest,
+            p.weather,
+            p.lead_days,
+            p.lead_minutes,
+            min(p.date) AS first_date,
+            max(p.date) AS last_date,
+            array_agg(p.point) AS points
+           FROM (loadahead_private.score_point p
+             JOIN loadahead_private.series s ON ((s.id = p.series_id)))
+          WHERE (p.counted AND ((p.backtest_id IS NULL) OR (p.backtest IS NOT NULL)))
+          GROUP BY s.name, p.model, p.kind, p.backtest, p.weather, p.lead_days, p.lead_minutes
+        )
+ SELECT leads.series,
+    leads.model,
+    leads.kind,
+    leads.backtest,
+    leads.weather,
+    leads.lead_days,
+    leads.lead_minutes,
+    leads.first_date,
+    leads.last_date,
+    m.samples,
+    m.mae,
+    m.rmse,
+    m.mape,
+    m.wape,
+    m.bias,
+    m.max_ape,
+    m.peak_ape,
+    m.nadir_ape,
+    m.coverage_80,
+    m.pinball,
+    m.p95_ape,
+    m.skill
+   FROM (leads
+     CROSS JOIN LATERAL loadahead_private.measures_of(leads.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
+
+COMMENT ON VIEW loadahead.accuracy_by_lead IS 'Errors over all scored days: by lead day, or for nowcasts by lead minute. Re-issues are left out. Live nowcasts count for their last three to four months, where prune runs.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.first_date IS 'The first local date that was scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.last_date IS 'The last local date that was scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.rmse IS 'Root mean squared error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.max_ape IS 'The largest absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.pinball IS 'Mean pinball loss over the six quantiles, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.p95_ape IS 'The 95th percentile of the absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_by_lead.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+
+CREATE TABLE loadahead_private.score_summary (
+    series_id integer NOT NULL,
+    date date NOT NULL,
+    model text NOT NULL,
+    weather text NOT NULL,
+    lead_minutes integer NOT NULL,
+    measures loadahead_private.measures NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.score_summary IS 'The daily accuracy of live nowcasts whose single errors were pruned.';
+
+CREATE VIEW loadahead.accuracy_daily AS
+ WITH days AS (
+         SELECT s.name AS series,
+            s.id AS series_id,
+            p.model,
+            p.kind,
+            p.backtest,
+            p.weather,
+            p.date,
+            p.lead_days,
+            p.lead_minutes,
+            array_agg(p.point) AS points
+           FROM (loadahead_private.score_point p
+             JOIN loadahead_private.series s ON ((s.id = p.series_id)))
+          WHERE (p.counted AND ((p.backtest_id IS NULL) OR (p.backtest IS NOT NULL)))
+          GROUP BY s.name, s.id, p.model, p.kind, p.backtest, p.weather, p.date, p.lead_days, p.lead_minutes
+        ), measured AS (
+         SELECT days.series,
+            days.series_id,
+            days.model,
+            days.kind,
+            days.backtest,
+            days.weather,
+            days.date,
+            days.lead_days,
+            days.lead_minutes,
+            m.samples,
+            m.mae,
+            m.rmse,
+            m.mape,
+            m.wape,
+            m.bias,
+            m.max_ape,
+            m.peak_ape,
+            m.nadir_ape,
+            m.coverage_80,
+            m.pinball,
+            m.p95_ape,
+            m.skill
+           FROM (days
+             CROSS JOIN LATERAL loadahead_private.measures_of(days.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill))
+        UNION ALL
+         SELECT s.name,
+            s.id,
+            p.model,
+            'nowcast'::text,
+            NULL::text,
+            p.weather,
+            p.date,
+            NULL::integer,
+            p.lead_minutes,
+            (p.measures).samples AS samples,
+            (p.measures).mae AS mae,
+            (p.measures).rmse AS rmse,
+            (p.measures).mape AS mape,
+            (p.measures).wape AS wape,
+            (p.measures).bias AS bias,
+            (p.measures).max_ape AS max_ape,
+            (p.measures).peak_ape AS peak_ape,
+            (p.measures).nadir_ape AS nadir_ape,
+            (p.measures).coverage_80 AS coverage_80,
+            (p.measures).pinball AS pinball,
+            (p.measures).p95_ape AS p95_ape,
+            (p.measures).skill AS skill
+           FROM (loadahead_private.score_summary p
+             JOIN loadahead_private.series s ON ((s.id = p.series_id)))
+        )
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    weather,
+    date,
+    lead_days,
+    lead_minutes,
+    (EXISTS ( SELECT
+           FROM loadahead_private.marked_day k
+          WHERE ((k.series_id = d.series_id) AND (k.date = d.date)))) AS special_day,
+    samples,
+    mae,
+    rmse,
+    mape,
+    wape,
+    bias,
+    max_ape,
+    peak_ape,
+    nadir_ape,
+    coverage_80,
+    pinball,
+    p95_ape,
+    skill
+   FROM measured d;
+
+COMMENT ON VIEW loadahead.accuracy_daily IS 'Errors for each local day and lead, as of the last `score`. Re-issues are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.special_day IS 'Whether the date is a holiday or a day marked in the configuration.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.rmse IS 'Root mean squared error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.max_ape IS 'The largest absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.pinball IS 'Mean pinball loss over the six quantiles, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.p95_ape IS 'The 95th percentile of the absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_daily.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+
+CREATE TABLE loadahead_private.score_month (
+    series_id integer NOT NULL,
+    month date NOT NULL,
+    model text NOT NULL,
+    kind text NOT NULL,
+    backtest_id integer,
+    weather text NOT NULL,
+    lead_days integer,
+    lead_minutes integer,
+    measures loadahead_private.measures NOT NULL
+);
+
+CREATE VIEW loadahead.accuracy_monthly AS
+ SELECT s.name AS series,
+    c.model,
+    c.kind,
+    b.name AS backtest,
+    c.weather,
+    c.month,
+    c.lead_days,
+    c.lead_minutes,
+    m.samples,
+    m.mae,
+    m.rmse,
+    m.mape,
+    m.wape,
+    m.bias,
+    m.max_ape,
+    m.peak_ape,
+    m.nadir_ape,
+    m.coverage_80,
+    m.pinball,
+    m.p95_ape,
+    m.skill
+   FROM (((loadahead_private.score_month c
+     JOIN loadahead_private.series s ON ((s.id = c.series_id)))
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = c.backtest_id)))
+     CROSS JOIN LATERAL ( SELECT (c.measures).samples AS samples,
+            (c.measures).mae AS mae,
+            (c.measures).rmse AS rmse,
+            (c.measures).mape AS mape,
+            (c.measures).wape AS wape,
+            (c.measures).bias AS bias,
+            (c.measures).max_ape AS max_ape,
+            (c.measures).peak_ape AS peak_ape,
+            (c.measures).nadir_ape AS nadir_ape,
+            (c.measures).coverage_80 AS coverage_80,
+            (c.measures).pinball AS pinball,
+            (c.measures).p95_ape AS p95_ape,
+            (c.measures).skill AS skill) m)
+  WHERE ((c.backtest_id IS NULL) OR (b.name IS NOT NULL));
+
+COMMENT ON VIEW loadahead.accuracy_monthly IS 'Errors for each local month and lead, as of the last `score`. Re-issues are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.month IS 'The first day of the local month.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.rmse IS 'Root mean squared error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.max_ape IS 'The largest absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.pinball IS 'Mean pinball loss over the six quantiles, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.p95_ape IS 'The 95th percentile of the absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.accuracy_monthly.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+
+CREATE TABLE loadahead_private.adjusted_value (
+    run_id bigint NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    valid_from timestamp with time zone NOT NULL,
+    valid_until timestamp with time zone DEFAULT 'infinity'::timestamp with time zone NOT NULL,
+    load double precision NOT NULL,
+    p05 double precision,
+    p10 double precision,
+    p25 double precision,
+    p75 double precision,
+    p90 double precision,
+    p95 double precision
+);
+
+CREATE TABLE loadahead_private.standing (
+    "time" timestamp with time zone NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    run_id bigint NOT NULL,
+    series_id integer NOT NULL,
+    role text NOT NULL,
+    CONSTRAINT standing_role_check CHECK ((role = ANY (ARRAY['latest'::text, 'day_ahead'::text, 'nowcast'::text])))
+)
+WITH (fillfactor='45');
+
+CREATE VIEW loadahead.adjustments AS
+ SELECT a.id,
+    s.name AS series,
+    a.starts_at,
+    a.ends_at,
+    a.factor,
+    a.added,
+    a.set_to,
+    a.author,
+    a.note,
+    a.created_at,
+    a.withdrawn_at,
+    errors.mae,
+    errors.model_mae,
+    a.withdrawn_by
+   FROM ((loadahead_private.adjustment a
+     JOIN loadahead_private.series s ON ((s.id = a.series_id)))
+     LEFT JOIN LATERAL ( SELECT avg(abs((intervals.load - intervals.actual))) AS mae,
+            avg(abs((intervals.model_load - intervals.actual))) AS model_mae
+           FROM ( SELECT COALESCE(v.load, i.load) AS load,
+                    i.load AS model_load,
+                    i.actual
+                   FROM ((loadahead_private.standing n
+                     JOIN loadahead_private.run_interval i ON (((i.run_id = n.run_id) AND (i."time" = n."time"))))
+                     LEFT JOIN loadahead_private.adjusted_value v ON (((v.run_id = n.run_id) AND (v."time" = n."time") AND (v.valid_from < COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)) AND (v.valid_until >= COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)))))
+                  WHERE ((n.series_id = a.series_id) AND (n.role = 'latest'::text) AND (n."time" >= a.starts_at) AND (n."time" < a.ends_at) AND ((a.withdrawn_at IS NULL) OR (GREATEST(n."time", i.created_at) < a.withdrawn_at)))
+                 OFFSET 0) intervals) errors ON (true));
+
+COMMENT ON VIEW loadahead.adjustments IS 'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
+
+COMMENT ON COLUMN loadahead.adjustments.id IS 'The ID by which it is withdrawn. Overlapping adjustments apply in this order.';
+
+COMMENT ON COLUMN loadahead.adjustments.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.adjustments.starts_at IS 'It covers the intervals that start at or after this time.';
+
+COMMENT ON COLUMN loadahead.adjustments.ends_at IS 'It covers the intervals that start before this time.';
+
+COMMENT ON COLUMN loadahead.adjustments.factor IS 'What the forecast is multiplied by, or null.';
+
+COMMENT ON COLUMN loadahead.adjustments.added IS 'What is added to the forecast, in MW, or null.';
+
+COMMENT ON COLUMN loadahead.adjustments.set_to IS 'What the forecast is set to, in MW, or null.';
+
+COMMENT ON COLUMN loadahead.adjustments.author IS 'Who made it: the login name for a command, or the database role.';
+
+COMMENT ON COLUMN loadahead.adjustments.note IS 'Why it was made, in its author''s words.';
+
+COMMENT ON COLUMN loadahead.adjustments.created_at IS 'When it was made.';
+
+COMMENT ON COLUMN loadahead.adjustments.withdrawn_at IS 'When it was withdrawn. Null while it is in force.';
+
+COMMENT ON COLUMN loadahead.adjustments.mae IS 'Mean absolute error of forecast_latest in the span, in MW, with every adjustment that stood. Null until load arrives.';
+
+COMMENT ON COLUMN loadahead.adjustments.model_mae IS 'The same without adjustments. Where mae is lower, adjusting helped.';
+
+COMMENT ON COLUMN loadahead.adjustments.withdrawn_by IS 'Who withdrew it.';
+
+CREATE VIEW loadahead.blend_weights AS
+ SELECT s.name AS series,
+    r.model,
+    b.name AS backtest,
+    r.published,
+    r.issued_at,
+    ((w."position" - 1))::integer AS lead_days,
+    member.key AS member,
+    (w.weight)::double precision AS weight
+   FROM ((((loadahead_private.run r
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)))
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
+     CROSS JOIN LATERAL jsonb_each((r.facts -> 'weights'::text)) member(key, value))
+     CROSS JOIN LATERAL jsonb_array_elements(member.value) WITH ORDINALITY w(weight, "position"))
+  WHERE ((r.kind = 'day-ahead'::text) AND ((r.purpose = 'live'::text) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
+
+COMMENT ON VIEW loadahead.blend_weights IS 'The weight of each member in each run of the blend. They sum to 1 at each lead.';
+
+COMMENT ON COLUMN loadahead.blend_weights.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.blend_weights.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.blend_weights.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.blend_weights.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.blend_weights.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.blend_weights.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.blend_weights.member IS 'A member of the blend, or a forecast named in blend_with.';
+
+COMMENT ON COLUMN loadahead.blend_weights.weight IS 'Its weight, from 0 to 1.';
+
+CREATE TABLE loadahead_private.episode_entry (
+    series_id integer NOT NULL,
+    state text NOT NULL,
+    starts_at timestamp with time zone NOT NULL,
+    known_at timestamp with time zone NOT NULL,
+    ends_at timestamp with time zone,
+    factor double precision NOT NULL,
+    added double precision NOT NULL,
+    fault text,
+    zero_below double precision NOT NULL,
+    declaration integer NOT NULL,
+    name text,
+    CONSTRAINT episode_entry_state_check CHECK ((state = ANY (ARRAY['normal'::text, 'faulty'::text, 'off'::text, 'shifted'::text, 'unsure'::text])))
+);
+
+COMMENT ON TABLE loadahead_private.episode_entry IS 'What was believed of a fault, a time off or a shift, from known_at on.';
+
+CREATE VIEW loadahead_private.episode AS
+ SELECT series_id,
+    starts_at,
+    declaration,
+    state,
+    ends_at,
+    factor,
+    added,
+    fault,
+    name,
+    known_at,
+    first_known_at,
+    believed_at
+   FROM ( SELECT episode_entry.series_id,
+            episode_entry.state,
+            episode_entry.starts_at,
+            episode_entry.known_at,
+            episode_entry.ends_at,
+            episode_entry.factor,
+            episode_entry.added,
+            episode_entry.fault,
+            episode_entry.zero_below,
+            episode_entry.declaration,
+            episode_entry.name,
+            row_number() OVER (entries ORDER BY episode_entry.known_at DESC) AS age,
+            min(episode_entry.known_at) OVER entries AS first_known_at,
+            min(episode_entry.known_at) FILTER (WHERE (episode_entry.state = ANY (ARRAY['off'::text, 'shifted'::text]))) OVER entries AS believed_at
+           FROM loadahead_private.episode_entry
+          WINDOW entries AS (PARTITION BY episode_entry.series_id, episode_entry.starts_at, episode_entry.declaration)) e
+  WHERE ((age = 1) AND (state <> 'normal'::text));
+
+CREATE TABLE loadahead_private.load_estimate (
+    series_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    known_at timestamp with time zone NOT NULL,
+    load double precision,
+    doubted_parts integer[] NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.load_estimate IS 'What the models take for a sum while some of its parts are in doubt.';
+
+CREATE VIEW loadahead_private.load_finding AS
+ SELECT f.series_id,
+    f."time",
+    f.flag
+   FROM loadahead_private.load_flag f
+  WHERE ((f.flag = 'rejected'::text) OR (NOT (EXISTS ( SELECT
+           FROM loadahead_private.episode e
+          WHERE ((e.series_id = f.series_id) AND (e.fault IS NOT NULL) AND (e.starts_at <= f."time") AND ((e.ends_at > f."time") IS NOT FALSE))))))
+UNION ALL
+ SELECT e.series_id,
+    l."time",
+    COALESCE(( SELECT f.flag
+           FROM loadahead_private.load_flag f
+          WHERE (((f.series_id = e.series_id) AND (f."time" = l."time") AND (f.flag = 'spike'::text)) AND (e.ends_at <= (e.starts_at + '01:00:00'::interval)))), e.fault) AS flag
+   FROM (loadahead_private.episode e
+     JOIN loadahead_private.accepted_load l ON (((l.series_id = e.series_id) AND (l."time" >= e.starts_at) AND (l."time" < COALESCE(e.ends_at, 'infinity'::timestamp with time zone)))))
+  WHERE (e.state = 'faulty'::text);
+
+CREATE TABLE loadahead_private.load_verdict (
+    series_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    accepted boolean NOT NULL,
+    load double precision NOT NULL,
+    note text
+);
+
+COMMENT ON TABLE loadahead_private.load_verdict IS 'A user''s word on a reading. It holds while the reading has this value.';
+
+CREATE TABLE loadahead_private.weather (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    import_id integer
+);
+
+CREATE VIEW loadahead_private.weather_value AS
+ SELECT w.station_id,
+    w."time",
+    v.variable,
+    v.value
+   FROM (loadahead_private.weather w
+     CROSS JOIN LATERAL ( VALUES ('temperature'::text,w.temperature), ('humidity'::text,w.humidity), ('wind_speed'::text,w.wind_speed), ('cloud_cover'::text,w.cloud_cover), ('radiation'::text,w.radiation)) v(variable, value))
+  WHERE (v.value IS NOT NULL);
+
+CREATE TABLE loadahead_private.weather_verdict (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    variable text NOT NULL,
+    accepted boolean NOT NULL,
+    value double precision NOT NULL,
+    note text
+);
+
+COMMENT ON TABLE loadahead_private.weather_verdict IS 'A user''s word on a value. It holds while the variable has this value.';
+
+CREATE VIEW loadahead_private.standing_weather_verdict AS
+ SELECT v.station_id,
+    v."time",
+    v.variable,
+    v.accepted,
+    v.value,
+    v.note
+   FROM (loadahead_private.weather_verdict v
+     JOIN loadahead_private.weather_value w ON (((w.station_id = v.station_id) AND (w."time" = v."time") AND (w.variable = v.variable) AND (w.value = v.value))));
+
+CREATE TABLE loadahead_private.station (
+    id integer NOT NULL,
+    name text NOT NULL,
+    latitude double precision,
+    longitude double precision,
+    weather_models text[] DEFAULT '{}'::text[] NOT NULL,
+    active boolean DEFAULT true NOT NULL,
+    thinned_before timestamp with time zone,
+    thinned_at timestamp with time zone
+);
+
+COMMENT ON COLUMN loadahead_private.station.thinned_before IS 'Forecasts issued until then were pruned, as of thinned_at.';
+
+CREATE TABLE loadahead_private.weather_flag (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    variables text[] NOT NULL,
+    stuck boolean DEFAULT false NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.weather_flag IS 'Values kept from the models, judged without any later reading.';
+
+CREATE VIEW loadahead.data_quality AS
+ WITH load_verdicts AS NOT MATERIALIZED (
+         SELECT v.series_id,
+            v."time",
+            v.accepted,
+            v.load,
+            v.note
+           FROM (loadahead_private.load_verdict v
+             JOIN loadahead_private.all_load l ON (((l.series_id = v.series_id) AND (l."time" = v."time") AND (l.load = v.load))))
+        ), load_findings AS (
+         SELECT f.series_id,
+            f."time",
+            f.flag,
+            l.load,
+            NULL::text AS note
+           FROM (loadahead_private.load_finding f
+             JOIN loadahead_private.all_load l ON (((l.series_id = f.series_id) AND (l."time" = f."time"))))
+          WHERE ((f.flag <> 'rejected'::text) AND (NOT (EXISTS ( SELECT
+                   FROM load_verdicts v
+                  WHERE ((v.series_id = f.series_id) AND (v."time" = f."time"))))))
+        UNION ALL
+         SELECT load_verdicts.series_id,
+            load_verdicts."time",
+                CASE
+                    WHEN load_verdicts.accepted THEN 'accepted'::text
+                    ELSE 'rejected'::text
+                END AS "case",
+            load_verdicts.load,
+            load_verdicts.note
+           FROM load_verdicts
+        UNION ALL
+         SELECT e.series_id,
+            e."time",
+            'part'::text,
+            l.load,
+            ( SELECT string_agg(p.name, ', '::text ORDER BY p.name) AS string_agg
+                   FROM loadahead_private.series p
+                  WHERE (p.id = ANY (e.doubted_parts))) AS string_agg
+           FROM (( SELECT DISTINCT ON (load_estimate.series_id, load_estimate."time") load_estimate.series_id,
+                    load_estimate."time",
+                    load_estimate.doubted_parts
+                   FROM loadahead_private.load_estimate
+                  ORDER BY load_estimate.series_id, load_estimate."time", load_estimate.known_at DESC) e
+             JOIN loadahead_private.load_sum l ON (((l.series_id = e.series_id) AND (l."time" = e."time"))))
+          WHERE (e.doubted_parts <> '{}'::integer[])
+        ), weather_findings AS (
+         SELECT f.station_id,
+            f."time",
+            w.variable,
+                CASE
+                    WHEN (f.stuck AND (w.variable = 'temperature'::text)) THEN 'stuck'::text
+                    ELSE 'impossible'::text
+                END AS flag,
+            w.value,
+            NULL::text AS note
+           FROM (loadahead_private.weather_flag f
+             JOIN loadahead_private.weather_value w ON ((((w.station_id = f.station_id) AND (w."time" = f."time")) AND (w.variable = ANY (f.variables)))))
+          WHERE (NOT (EXISTS ( SELECT
+                   FROM loadahead_private.standing_weather_verdict v
+                  WHERE ((v.station_id = w.station_id) AND (v."time" = w."time") AND (v.variable = w.variable)))))
+        UNION ALL
+         SELECT standing_weather_verdict.station_id,
+            standing_weather_verdict."time",
+            standing_weather_verdict.variable,
+                CASE
+                    WHEN standing_weather_verdict.accepted THEN 'accepted'::text
+                    ELSE 'rejected'::text
+                END AS "case",
+            standing_weather_verdict.value,
+            standing_weather_verdict.note
+           FROM loadahead_private.standing_weather_verdict
+        )
+ SELECT s.name AS series,
+    NULL::text AS station,
+    'load'::text AS variable,
+    f.flag,
+    f."time",
+    (f."time" AT TIME ZONE s.timezone) AS local_time,
+    (f."time" + make_interval(mins => s.measured_minutes)) AS ends_at,
+    f.load AS value,
+    f.note
+   FROM (load_findings f
+     JOIN loadahead_private.series s ON ((s.id = f.series_id)))
+UNION ALL
+ SELECT s.name AS series,
+    NULL::text AS station,
+    'load'::text AS variable,
+    'gap'::text AS flag,
+    g."time",
+    (g."time" AT TIME ZONE s.timezone) AS local_time,
+    g.ends_at,
+    NULL::double precision AS value,
+    NULL::text AS note
+   FROM (loadahead_private.series s
+     CROSS JOIN LATERAL ( SELECT l."time" AS ends_at,
+            (lag(l."time") OVER by_time + GREATEST(make_interval(mins => s.measured_minutes), loadahead_private.own_step('01:00:00'::interval, lag(l."time", 3) OVER by_time, lag(l."time", 2) OVER by_time, lag(l."time") OVER by_time, l."time", lead(l."time") OVER by_time, lead(l."time", 2) OVER by_time))) AS "time"
+           FROM loadahead_private.all_load l
+          WHERE (l.series_id = s.id)
+          WINDOW by_time AS (ORDER BY l."time")) g)
+  WHERE ((g.ends_at - g."time") > (make_interval(mins => s.measured_minutes) / (2)::double precision))
+UNION ALL
+ SELECT NULL::text AS series,
+    s.name AS station,
+    f.variable,
+    f.flag,
+    f."time",
+    NULL::timestamp without time zone AS local_time,
+    f."time" AS ends_at,
+    f.value,
+    f.note
+   FROM (weather_findings f
+     JOIN loadahead_private.station s ON ((s.id = f.station_id)))
+UNION ALL
+ SELECT NULL::text AS series,
+    s.name AS station,
+    'temperature'::text AS variable,
+    'gap'::text AS flag,
+    g."time",
+    NULL::timestamp without time zone AS local_time,
+    g.ends_at,
+    NULL::double precision AS value,
+    NULL::text AS note
+   FROM (loadahead_private.station s
+     CROSS JOIN LATERAL ( SELECT lag(w."time") OVER (ORDER BY w."time") AS "time",
+            w."time" AS ends_at
+           FROM loadahead_private.weather w
+          WHERE ((w.station_id = s.id) AND (w.temperature IS NOT NULL))) g)
+  WHERE (((g.ends_at - g."time") > '03:00:00'::interval) AND (((g.ends_at - g."time") > '18:00:00'::interval) OR ( SELECT ((count(*) FILTER (WHERE day.reported) > 1) OR (bool_and(day.reported) IS NOT FALSE))
+           FROM (unnest(ARRAY['-72'::integer, '-48'::integer, '-24'::integer, 24, 48, 72]) hours(hours)
+             CROSS JOIN LATERAL ( SELECT (EXISTS ( SELECT
+                           FROM loadahead_private.weather w
+                          WHERE ((w.station_id = s.id) AND (w.temperature IS NOT NULL) AND (w."time" > (g."time" + (((hours.hours + 1))::double precision * '01:00:00'::interval))) AND (w."time" < (g.ends_at + (((hours.hours - 1))::double precision * '01:00:00'::interval)))))) AS reported) day)
+          WHERE (((g."time" + ((hours.hours)::double precision * '01:00:00'::interval)) >= ( SELECT min(weather."time") AS min
+                   FROM loadahead_private.weather
+                  WHERE (weather.station_id = s.id))) AND ((g.ends_at + ((hours.hours)::double precision * '01:00:00'::interval)) <= ( SELECT max(weather."time") AS max
+                   FROM loadahead_private.weather
+                  WHERE (weather.station_id = s.id)))))));
+
+COMMENT ON VIEW loadahead.data_quality IS 'Flagged readings, gaps between readings, and readings on which a user has overruled the rules.';
+
+COMMENT ON COLUMN loadahead.data_quality.series IS 'The name of the series. Null for weather.';
+
+COMMENT ON COLUMN loadahead.data_quality.station IS 'The name of the weather station. Null for load.';
+
+COMMENT ON COLUMN loadahead.data_quality.variable IS 'load, temperature, humidity, wind_speed, cloud_cover or radiation.';
+
+COMMENT ON COLUMN loadahead.data_quality.flag IS 'spike, dropout, doubled, stuck, flipped, scaled or part for load; impossible or stuck for weather; gap; or a user''s accepted or rejected.';
+
+COMMENT ON COLUMN loadahead.data_quality."time" IS 'The time of the reading, or the start of the gap.';
+
+COMMENT ON COLUMN loadahead.data_quality.local_time IS 'The same time on the series'' own clock. Null for weather.';
+
+COMMENT ON COLUMN loadahead.data_quality.ends_at IS 'The end of the reading''s interval, or of the gap.';
+
+COMMENT ON COLUMN loadahead.data_quality.value IS 'The reading as stored, in its variable''s unit. Null for a gap.';
+
+COMMENT ON COLUMN loadahead.data_quality.note IS 'The reason that a user gave for accepting or rejecting it, or the parts in doubt.';
+
+CREATE TABLE loadahead_private.driver (
+    id integer NOT NULL,
+    name text NOT NULL
+);
+
+CREATE TABLE loadahead_private.driver_value (
+    driver_id integer NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    value double precision NOT NULL,
+    import_id integer
+);
+
+COMMENT ON TABLE loadahead_private.driver_value IS 'A value holds until the driver''s next one. A correction is a later issue.';
+
+CREATE VIEW loadahead.drivers AS
+ SELECT d.name AS driver,
+    v.issued_at,
+    v."time",
+    v.value
+   FROM (loadahead_private.driver_value v
+     JOIN loadahead_private.driver d ON ((d.id = v.driver_id)));
+
+COMMENT ON VIEW loadahead.drivers IS 'The values of your own drivers, with every correction of them.';
+
+COMMENT ON COLUMN loadahead.drivers.driver IS 'The name under which series list it.';
+
+COMMENT ON COLUMN loadahead.drivers.issued_at IS 'When the value became known. Earlier issues do not see it.';
+
+COMMENT ON COLUMN loadahead.drivers."time" IS 'The value holds from this time until the driver''s next one.';
+
+COMMENT ON COLUMN loadahead.drivers.value IS 'In the driver''s own unit.';
+
+CREATE VIEW loadahead.error_attribution AS
+ WITH days AS (
+         SELECT h.series,
+            h.model,
+            h.backtest,
+            h.issued_at,
+            (h.local_time)::date AS date,
+            count(*) AS samples,
+            avg(abs((f.load - h.actual))) AS mae,
+            avg(abs((h.load - h.actual))) AS model_mae,
+            avg((f.load - h.actual)) AS bias,
+            avg((h.load - h.actual)) AS model_bias
+           FROM (((loadahead_private.run_interval h
+             JOIN loadahead_private.run rerun ON ((rerun.id = h.run_id)))
+             CROSS JOIN LATERAL ( SELECT r.id
+                   FROM loadahead_private.run r
+                  WHERE ((r.series_id = rerun.series_id) AND (r.model = rerun.model) AND (r.issued_at = rerun.issued_at) AND (r.purpose = ANY (ARRAY['unreconciled'::text, 'live'::text, 'backtest'::text])) AND (NOT (r.backtest_id IS DISTINCT FROM rerun.backtest_id)))
+                  ORDER BY (r.purpose = 'unreconciled'::text) DESC
+                 LIMIT 1) original)
+             JOIN loadahead_private.forecast f ON (((f.run_id = original.id) AND (f."time" = h."time"))))
+          WHERE ((h.purpose = 'hindsight'::text) AND (h.weather = 'observed'::text) AND (h.lead_days = 1) AND (h.actual IS NOT NULL))
+          GROUP BY h.series, h.model, h.backtest, h.issued_at, ((h.local_time)::date)
+        )
+ SELECT series,
+    model,
+    backtest,
+    issued_at,
+    date,
+    samples,
+    mae,
+    model_mae,
+    (mae - model_mae) AS weather_mae,
+    (((100)::double precision * (mae - model_mae)) / NULLIF(mae, (0)::double precision)) AS weather_share,
+    bias,
+    model_bias,
+    (bias - model_bias) AS weather_bias
+   FROM days;
+
+COMMENT ON VIEW loadahead.error_attribution IS 'Each day-ahead error split between the model and the weather forecast, by a rerun with the observed weather.';
+
+COMMENT ON COLUMN loadahead.error_attribution.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.error_attribution.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.error_attribution.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.error_attribution.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.error_attribution.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.error_attribution.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.error_attribution.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.error_attribution.model_mae IS 'The mean absolute error left with observed weather, in MW.';
+
+COMMENT ON COLUMN loadahead.error_attribution.weather_mae IS 'mae minus model_mae, in MW. Negative when the weather forecast''s error happened to offset the model''s.';
+
+COMMENT ON COLUMN loadahead.error_attribution.weather_share IS 'weather_mae as a percentage of mae.';
+
+COMMENT ON COLUMN loadahead.error_attribution.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.error_attribution.model_bias IS 'The bias left with observed weather, in MW.';
+
+COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS 'bias minus model_bias, in MW.';
+
+CREATE VIEW loadahead_private.standing_interval AS
+ SELECT n.role,
+    s.name AS series,
+    i.model,
+    i.kind,
+    i.backtest,
+    i.published,
+    i.weather,
+    i.fallback,
+    i.issued_at,
+    i.created_at,
+    n."time",
+    i.local_time,
+    i.interval_minutes,
+    i.lead_days,
+    i.lead_hours,
+    COALESCE(a.load, i.load) AS load,
+    COALESCE(a.p05, i.p05) AS p05,
+    COALESCE(a.p10, i.p10) AS p10,
+    COALESCE(a.p25, i.p25) AS p25,
+    COALESCE(a.p75, i.p75) AS p75,
+    COALESCE(a.p90, i.p90) AS p90,
+    COALESCE(a.p95, i.p95) AS p95,
+    i.actual,
+    i.late,
+    i.load AS model_load
+   FROM (((loadahead_private.standing n
+     JOIN loadahead_private.series s ON ((s.id = n.series_id)))
+     CROSS JOIN LATERAL ( SELECT run_interval.run_id,
+            run_interval.series_id,
+            run_interval.purpose,
+            run_interval.temperature_shift,
+            run_interval.series,
+            run_interval.model,
+            run_interval.kind,
+            run_interval.backtest,
+            run_interval.published,
+            run_interval.weather,
+            run_interval.fallback,
+            run_interval.issued_at,
+            run_interval.created_at,
+            run_interval."time",
+            run_interval.local_time,
+            run_interval.interval_minutes,
+            run_interval.lead_days,
+            run_interval.lead_hours,
+            run_interval.load,
+            run_interval.p05,
+            run_interval.p10,
+            run_interval.p25,
+            run_interval.p75,
+            run_interval.p90,
+            run_interval.p95,
+            run_interval.actual,
+            run_interval.late,
+            run_interval.calendar_part,
+            run_interval.weather_part,
+            run_interval.recent_load_part,
+            run_interval.drivers_part,
+            run_interval.solar_part
+           FROM loadahead_private.run_interval
+          WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" = n."time"))
+         OFFSET 0) i)
+     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = n.run_id) AND (a."time" = n."time") AND (a.valid_until = 'infinity'::timestamp with time zone))))
+  WHERE i.published;
+
+CREATE VIEW loadahead.forecast_day_ahead AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late,
+    model_load
+   FROM loadahead_private.standing_interval
+  WHERE (role = 'day_ahead'::text);
+
+COMMENT ON VIEW loadahead.forecast_day_ahead IS 'For each series and time, the published forecast that stood at the issue time on the eve, with adjustments.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+COMMENT ON COLUMN loadahead.forecast_day_ahead.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+
+CREATE VIEW loadahead.forecast_explanation AS
+ SELECT series,
+    model,
+    backtest,
+    published,
+    issued_at,
+    "time",
+    local_time,
+    lead_days,
+    load,
+    calendar_part AS calendar,
+    weather_part AS weather,
+    recent_load_part AS recent_load,
+    ((((load - calendar_part) - weather_part) - recent_load_part) - COALESCE(drivers_part, (0)::double precision)) AS rest,
+    COALESCE(drivers_part, (0)::double precision) AS drivers,
+    solar_part AS solar
+   FROM loadahead_private.run_interval
+  WHERE ((purpose = ANY (ARRAY['live'::text, 'backtest'::text])) AND (calendar_part IS NOT NULL));
+
+COMMENT ON VIEW loadahead.forecast_explanation IS 'What each forecast value is made of, for models that can say. Calendar, weather, drivers, recent_load and rest add up to load.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.calendar IS 'The load, in MW, of this time of day, weekday, season and special day in mild weather.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.weather IS 'What the weather adds to that, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.recent_load IS 'What the load of the last hours and days adds, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.rest IS 'The rest, in MW: what the other members of the blend, smoothing and reconciliation add.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.drivers IS 'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.solar IS 'The share of weather that is due to sunshine, in MW. Solar panels behind the meter make it negative. Null where the model knew nothing of the sun.';
+
+CREATE VIEW loadahead.forecast_hindsight AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late
+   FROM loadahead_private.run_interval
+  WHERE (purpose = 'hindsight'::text);
+
+COMMENT ON VIEW loadahead.forecast_hindsight IS 'Past issues rerun with the weather that was observed. They were never published.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_hindsight.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+CREATE VIEW loadahead.forecast_latest AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late,
+    model_load
+   FROM loadahead_private.standing_interval
+  WHERE (role = 'latest'::text);
+
+COMMENT ON VIEW loadahead.forecast_latest IS 'For each series and time, the newest published day-ahead-model forecast, with adjustments.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_latest."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+COMMENT ON COLUMN loadahead.forecast_latest.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+
+CREATE VIEW loadahead_private.adjusted_forecast AS
+ SELECT f.run_id,
+    f."time",
+    COALESCE(a.load, f.load) AS load,
+    COALESCE(a.p05, f.p05) AS p05,
+    COALESCE(a.p10, f.p10) AS p10,
+    COALESCE(a.p25, f.p25) AS p25,
+    COALESCE(a.p75, f.p75) AS p75,
+    COALESCE(a.p90, f.p90) AS p90,
+    COALESCE(a.p95, f.p95) AS p95,
+    f.load AS model_load
+   FROM (loadahead_private.forecast f
+     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = f.run_id) AND (a."time" = f."time") AND (a.valid_until = 'infinity'::timestamp with time zone))));
+
+CREATE VIEW loadahead.forecast_peaks AS
+ WITH days AS (
+         SELECT s.name AS series,
+            s.timezone,
+            r.id AS run_id,
+            r.model,
+            b.name AS backtest,
+            r.published,
+            r.weather,
+            r.issued_at,
+            r.interval_minutes,
+            r.series_id,
+            (day.day)::date AS date,
+            (day.day AT TIME ZONE s.timezone) AS starts_at,
+            ((day.day + '1 day'::interval) AT TIME ZONE s.timezone) AS ends_at,
+            (r.published AND (r.issued_at = max(r.issued_at) FILTER (WHERE r.published) OVER (PARTITION BY s.name, ((day.day)::date)))) AS latest
+           FROM (((loadahead_private.run r
+             JOIN loadahead_private.series s ON ((s.id = r.series_id)))
+             LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
+             CROSS JOIN LATERAL generate_series(date_trunc('day'::text, (r.starts_at AT TIME ZONE s.timezone)), (r.ends_at AT TIME ZONE s.timezone), '1 day'::interval) day(day))
+          WHERE ((r.kind = 'day-ahead'::text) AND ((r.purpose = ANY (ARRAY['live'::text, 'imported'::text])) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))) AND ((day.day AT TIME ZONE s.timezone) >= r.starts_at) AND (((day.day + '1 day'::interval) AT TIME ZONE s.timezone) <= r.ends_at))
+        )
+ SELECT d.series,
+    d.model,
+    d.backtest,
+    d.published,
+    d.latest,
+    d.weather,
+    d.issued_at,
+    d.date,
+    (d.date - ((d.issued_at AT TIME ZONE d.timezone))::date) AS lead_days,
+    peak.load AS peak,
+    peak."time" AS peak_time,
+    (peak."time" AT TIME ZONE d.timezone) AS peak_local_time,
+    peak.p10 AS peak_p10,
+    peak.p90 AS peak_p90,
+    nadir.load AS nadir,
+    nadir."time" AS nadir_time,
+    (nadir."time" AT TIME ZONE d.timezone) AS nadir_local_time,
+    actual.peak AS actual_peak,
+    actual.nadir AS actual_nadir
+   FROM (((days d
+     CROSS JOIN LATERAL ( SELECT adjusted_forecast."time",
+            adjusted_forecast.load,
+            adjusted_forecast.p10,
+            adjusted_forecast.p90,
+            count(*) OVER () AS intervals
+           FROM loadahead_private.adjusted_forecast
+          WHERE ((adjusted_forecast.run_id = d.run_id) AND (adjusted_forecast."time" >= d.starts_at) AND (adjusted_forecast."time" < d.ends_at))
+          ORDER BY adjusted_forecast.load DESC, adjusted_forecast."time"
+         LIMIT 1) peak)
+     CROSS JOIN LATERAL ( SELECT adjusted_forecast."time",
+            adjusted_forecast.load
+           FROM loadahead_private.adjusted_forecast
+          WHERE ((adjusted_forecast.run_id = d.run_id) AND (adjusted_forecast."time" >= d.starts_at) AND (adjusted_forecast."time" < d.ends_at))
+          ORDER BY adjusted_forecast.load, adjusted_forecast."time"
+         LIMIT 1) nadir)
+     CROSS JOIN LATERAL ( SELECT max(means.load) AS peak,
+            min(means.load) AS nadir
+           FROM ( SELECT avg(accepted_load.load) AS load
+                   FROM loadahead_private.accepted_load
+                  WHERE ((accepted_load.series_id = d.series_id) AND (accepted_load."time" >= d.starts_at) AND (accepted_load."time" < d.ends_at))
+                  GROUP BY (date_bin(make_interval(mins => d.interval_minutes), accepted_load."time", d.starts_at))) means) actual)
+  WHERE (((peak.intervals)::double precision * make_interval(mins => d.interval_minutes)) >= (d.ends_at - d.starts_at));
+
+COMMENT ON VIEW loadahead.forecast_peaks IS 'The peak and nadir of each local day that a day-ahead run covers whole, with adjustments if it is published. Filter on latest for one row a day.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.latest IS 'Whether this is the newest published run that covers the day whole.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.peak IS 'The highest forecast interval mean of the day, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.peak_time IS 'The start of the peak interval.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.peak_p10 IS 'The p10 of the peak interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.peak_p90 IS 'The p90 of the peak interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.nadir IS 'The lowest forecast interval mean of the day, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.nadir_time IS 'The start of the nadir interval.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.nadir_local_time IS 'The start of the nadir interval on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.actual_peak IS 'The highest actual interval mean of the day so far, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_peaks.actual_nadir IS 'The lowest actual interval mean of the day so far, in MW.';
+
+CREATE VIEW loadahead.forecast_replaced AS
+ SELECT i.series,
+    i.model,
+    i.kind,
+    i.backtest,
+    r.was_published AS published,
+    i.weather,
+    i.fallback,
+    i.issued_at,
+    i.created_at,
+    i."time",
+    i.local_time,
+    i.interval_minutes,
+    i.lead_days,
+    i.lead_hours,
+    i.load,
+    i.p05,
+    i.p10,
+    i.p25,
+    i.p75,
+    i.p90,
+    i.p95,
+    i.actual,
+    i.late,
+    i.load AS model_load,
+    r.replaced_at,
+    r.replaced_by AS author,
+    r.replaced_note AS note
+   FROM (loadahead_private.run r
+     JOIN loadahead_private.run_interval i ON ((i.run_id = r.id)))
+  WHERE (r.replaced_purpose = 'live'::text);
+
+COMMENT ON VIEW loadahead.forecast_replaced IS 'The forecasts that `forecast --replace` made again, as the models first gave them. They count in no score.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.published IS 'Whether this was the official forecast until it was replaced.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.replaced_at IS 'When the new forecast took its place.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.author IS 'Who replaced it.';
+
+COMMENT ON COLUMN loadahead.forecast_replaced.note IS 'Why it was replaced, in that person''s words.';
+
+CREATE VIEW loadahead.forecast_unreconciled AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late
+   FROM loadahead_private.run_interval
+  WHERE (purpose = 'unreconciled'::text);
+
+COMMENT ON VIEW loadahead.forecast_unreconciled IS 'The forecasts of series in a hierarchy, before they were made to add up.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_unreconciled.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+CREATE VIEW loadahead.forecast_warm_up AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late
+   FROM loadahead_private.run_interval
+  WHERE (purpose = 'warm_up'::text);
+
+COMMENT ON VIEW loadahead.forecast_warm_up IS 'The replays by which a first run gets its blend weights and bands. They were never published.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_warm_up.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+CREATE VIEW loadahead.forecast_what_if AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late,
+    temperature_shift
+   FROM loadahead_private.run_interval
+  WHERE (purpose = 'what_if'::text);
+
+COMMENT ON VIEW loadahead.forecast_what_if IS 'Forecasts with shifted temperatures, from `forecast --temperature-shift`. They are never published.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+COMMENT ON COLUMN loadahead.forecast_what_if.temperature_shift IS 'What was added to every hour to come, in °C.';
+
+CREATE TABLE loadahead_private.job_run (
+    id bigint NOT NULL,
+    job text NOT NULL,
+    arguments text NOT NULL,
+    started_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    finished_at timestamp with time zone,
+    status text DEFAULT 'running'::text NOT NULL,
+    message text,
+    CONSTRAINT job_run_status_check CHECK ((status = ANY (ARRAY['running'::text, 'succeeded'::text, 'failed'::text])))
+);
+
+CREATE VIEW loadahead.job_runs AS
+ SELECT id,
+    job,
+    arguments,
+    started_at,
+    finished_at,
+    date_part('epoch'::text, (finished_at - started_at)) AS seconds,
+        CASE
+            WHEN (status <> 'running'::text) THEN status
+            WHEN loadahead_private.job_was_killed(id) THEN 'killed'::text
+            ELSE status
+        END AS status,
+    message
+   FROM loadahead_private.job_run;
+
+COMMENT ON VIEW loadahead.job_runs IS 'Every job that changes or backs up the database, and how it ended.';
+
+COMMENT ON COLUMN loadahead.job_runs.id IS 'Rises with each job.';
+
+COMMENT ON COLUMN loadahead.job_runs.job IS 'The command, such as run or ingest load.';
+
+COMMENT ON COLUMN loadahead.job_runs.arguments IS 'What followed the command, without passwords.';
+
+COMMENT ON COLUMN loadahead.job_runs.started_at IS 'When it started.';
+
+COMMENT ON COLUMN loadahead.job_runs.finished_at IS 'When it ended. Null while it runs, and if it was killed.';
+
+COMMENT ON COLUMN loadahead.job_runs.seconds IS 'How long it took.';
+
+COMMENT ON COLUMN loadahead.job_runs.status IS 'running, succeeded, failed, or killed: it lost its process or its connection before it could say.';
+
+COMMENT ON COLUMN loadahead.job_runs.message IS 'Why it failed.';
+
+CREATE VIEW loadahead.health AS
+ WITH ended AS (
+         SELECT runs.job,
+            runs.started_at,
+            runs.status,
+            runs.message,
+            row_number() OVER (PARTITION BY runs.job ORDER BY runs.id DESC) AS age,
+            count(*) FILTER (WHERE ((runs.status <> 'succeeded'::text) AND (runs.started_at > (now() - '1 day'::interval)))) OVER (PARTITION BY runs.job) AS failures_today
+           FROM ( SELECT job_runs.id,
+                    job_runs.started_at,
+                    job_runs.status,
+                    job_runs.message,
+                    (job_runs.job ||
+                        CASE
+                            WHEN ((job_runs.job = 'forecast'::text) AND (job_runs.arguments ~ '(^| )--replace( |$)'::text)) THEN ' --replace'::text
+                            ELSE ''::text
+                        END) AS job
+                   FROM loadahead.job_runs) runs
+          WHERE ((runs.started_at > (now() - '8 days'::interval)) AND (runs.status <> 'running'::text))
+        ), checks AS (
+         SELECT s.name AS series,
+            c.check_name,
+            c.status,
+            c.latest_at,
+            c.detail
+           FROM (loadahead_private.series s
+             CROSS JOIN LATERAL ( SELECT input_health.check_name,
+                    input_health.status,
+                    input_health.latest_at,
+                    input_health.detail
+                   FROM loadahead_private.input_health(s.id, now()) input_health(check_name, status, latest_at, detail)
+                UNION ALL
+                 SELECT forecast_health.check_name,
+                    forecast_health.status,
+                    forecast_health.latest_at,
+                    forecast_health.detail
+                   FROM loadahead_private.forecast_health(s.id, now()) forecast_health(check_name, status, latest_at, detail)
+                UNION ALL
+                 SELECT limit_health.check_name,
+                    limit_health.status,
+                    limit_health.latest_at,
+                    limit_health.detail
+                   FROM loadahead_private.limit_health(s.id, now()) limit_health(check_name, status, latest_at, detail)
+                  WHERE ((s.config ->> 'alert_chance'::text) IS NOT NULL)) c)
+          WHERE (s.active AND ((c.status = 'ok'::text) OR ((((s.config ->> 'ends'::text))::date < ((now() AT TIME ZONE s.timezone))::date) IS NOT TRUE)))
+        UNION ALL
+         SELECT NULL::text,
+            ('job '::text || ended.job),
+                CASE
+                    WHEN ((ended.status <> 'succeeded'::text) AND (ended.job <> ALL (ARRAY['adjust'::text, 'apply'::text, 'backtest'::text, 'compare'::text, 'db restore'::text, 'forecast --replace'::text, 'ingest undo'::text, 'series delete'::text, 'series rename'::text]))) THEN 'failing'::text
+                    WHEN (ended.failures_today > 0) THEN 'warning'::text
+                    ELSE 'ok'::text
+                END AS "case",
+            ended.started_at,
+                CASE
+                    WHEN (ended.status = 'killed'::text) THEN 'The last run was killed, or lost its connection. Run it again.'::text
+                    WHEN (ended.status = 'failed'::text) THEN ('The last run failed: '::text || ended.message)
+                    WHEN (ended.failures_today > 0) THEN format('The last run succeeded; %s in the last day did not. See job_runs.'::text, ended.failures_today)
+                    ELSE 'The last run succeeded.'::text
+                END AS "case"
+           FROM ended
+          WHERE (ended.age = 1)
+        )
+ SELECT series,
+    check_name,
+    status,
+    (status = 'failing'::text) AS needs_attention,
+    detail,
+    latest_at
+   FROM checks;
+
+COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
+
+COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a job.';
+
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, or job and the job''s name.';
+
+COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
+
+COMMENT ON COLUMN loadahead.health.needs_attention IS 'Whether a person should act. `status` then exits with 1.';
+
+COMMENT ON COLUMN loadahead.health.detail IS 'The finding in plain words. Its times are on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.health.latest_at IS 'The time of the newest reading, issue or job that the check found.';
+
+CREATE TABLE loadahead_private.import (
+    id integer NOT NULL,
+    new integer NOT NULL,
+    created_at timestamp with time zone DEFAULT now() NOT NULL,
+    first_time timestamp with time zone,
+    last_time timestamp with time zone,
+    revised integer NOT NULL,
+    kind text NOT NULL,
+    source text NOT NULL,
+    author text NOT NULL,
+    source_ids int4multirange NOT NULL,
+    repeats int4range,
+    undone_at timestamp with time zone,
+    undone_by text,
+    displaced_others boolean DEFAULT false NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.import.first_time IS 'A value''s time; for forecasts, an issue time.';
+
+COMMENT ON COLUMN loadahead_private.import.source_ids IS 'Its series, stations or drivers, and among very many, perhaps others.';
+
+COMMENT ON COLUMN loadahead_private.import.repeats IS 'Spans the ids of the imports whose values it gave again.';
+
+COMMENT ON COLUMN loadahead_private.import.displaced_others IS 'Other imports'' forecasts were pruned because this one''s stay.';
+
+CREATE VIEW loadahead.imports AS
+ SELECT id,
+    kind,
+    source,
+    author,
+    created_at,
+    new,
+    revised,
+    undone_at,
+    undone_by
+   FROM loadahead_private.import;
+
+COMMENT ON VIEW loadahead.imports IS 'Every import and every deletion of readings. `ingest undo` takes one back.';
+
+COMMENT ON COLUMN loadahead.imports.id IS 'Rises with each import.';
+
+COMMENT ON COLUMN loadahead.imports.kind IS 'load, weather, weather-forecast, forecast, drivers or load-deletion.';
+
+COMMENT ON COLUMN loadahead.imports.source IS 'The files, or standard input, fetch-weather, store_load, store_weather or delete_load.';
+
+COMMENT ON COLUMN loadahead.imports.author IS 'The login name behind a command, or the role that called a function.';
+
+COMMENT ON COLUMN loadahead.imports.created_at IS 'When it began.';
+
+COMMENT ON COLUMN loadahead.imports.new IS 'How many values it added.';
+
+COMMENT ON COLUMN loadahead.imports.revised IS 'How many stored values it changed or deleted.';
+
+COMMENT ON COLUMN loadahead.imports.undone_at IS 'When it was taken back. Null while it stands.';
+
+COMMENT ON COLUMN loadahead.imports.undone_by IS 'Who took it back.';
+
+CREATE TABLE loadahead_private.fit (
+    id bigint NOT NULL,
+    series_id integer NOT NULL,
+    model text NOT NULL,
+    trained_at timestamp with time zone NOT NULL,
+    rebuilt_at timestamp with time zone NOT NULL,
+    created_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    setup text NOT NULL,
+    format_version integer NOT NULL,
+    facts jsonb NOT NULL,
+    arrays bytea NOT NULL
+);
+ALTER TABLE ONLY loadahead_private.fit ALTER COLUMN arrays SET STORAGE EXTERNAL;
+
+COMMENT ON COLUMN loadahead_private.fit.trained_at IS 'The data cut-off. No earlier issue may use this fit.';
+
+COMMENT ON COLUMN loadahead_private.fit.setup IS 'A digest of the settings it was trained under.';
+
+COMMENT ON COLUMN loadahead_private.fit.arrays IS 'In the safetensors format.';
+
+CREATE VIEW loadahead.integrated_weights AS
+ SELECT series.name AS series,
+    newest.trained_at,
+    (day.weekday + 1) AS weekday,
+    day.anfis,
+    day.bpn,
+    day.persistence,
+    day.samples,
+    day.pooled
+   FROM ((loadahead_private.series
+     CROSS JOIN LATERAL ( SELECT fit.trained_at,
+            fit.facts
+           FROM loadahead_private.fit
+          WHERE ((fit.series_id = series.id) AND (fit.model = 'integrated'::text))
+          ORDER BY fit.trained_at DESC, fit.id DESC
+         LIMIT 1) newest)
+     CROSS JOIN LATERAL jsonb_to_recordset((newest.facts -> 'weekdays'::text)) day(weekday integer, anfis double precision, bpn double precision, persistence double precision, samples integer, pooled boolean));
+
+COMMENT ON VIEW loadahead.integrated_weights IS 'The weights of each series'' newest integrated model: one row per day of the week. The three sum to 1.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.trained_at IS 'The data cut-off of the training that found the weights.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.weekday IS 'The local day of the week: 1 is Monday and 7 is Sunday.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.anfis IS 'The weight of the fuzzy inference system, 0 to 1.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.bpn IS 'The weight of the back-propagation network, 0 to 1.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.persistence IS 'The weight of the newest reading, 0 to 1.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.samples IS 'The number of intervals that the weights were searched on.';
+
+COMMENT ON COLUMN loadahead.integrated_weights.pooled IS 'Whether this weekday had too few readings, so that its model was trained on all days together.';
+
+CREATE VIEW loadahead.leaderboard AS
+ SELECT s.name AS series,
+    b.model,
+    b.kind,
+    b.backtest,
+    b.weather,
+    b.lead_days,
+    b.lead_minutes,
+    (rank() OVER (PARTITION BY s.name, b.contest ORDER BY m.mae))::integer AS rank,
+    b.first_date,
+    b.last_date,
+    m.samples,
+    m.mae,
+    m.rmse,
+    m.mape,
+    m.wape,
+    m.bias,
+    m.max_ape,
+    m.peak_ape,
+    m.nadir_ape,
+    m.coverage_80,
+    m.pinball,
+    m.p95_ape,
+    m.skill,
+    b.fallback_share,
+    b.contest
+   FROM ((loadahead_private.series s
+     CROSS JOIN LATERAL ( WITH issues AS (
+                 SELECT DISTINCT ON (d.model, d.backtest_id, d.lead_days, d.lead_minutes, d.date) COALESCE((d.lead_days)::text, ((d.lead_minutes || '/'::text) || d.interval_minutes)) AS lead,
+                    ((d.weather = 'observed'::text) OR ((d.weather = 'none'::text) AND COALESCE(bool_and((d.weather = 'observed'::text)) FILTER (WHERE (d.weather <> 'none'::text)) OVER (PARTITION BY d.model, d.backtest_id), false))) AS observed,
+                    (1560 * (d.date - '2000-01-01'::date)) AS midnight,
+                    d.model,
+                    d.kind,
+                    k.name AS backtest,
+                    d.imported,
+                    d.weather,
+                    d.lead_days,
+                    d.lead_minutes,
+                    d.date,
+                    d.interval_minutes,
+                    d.peak_minute,
+                    d.peak_ape,
+                    d.nadir_minute,
+                    d.nadir_ape,
+                    d.minutes,
+                    d.errors,
+                    d.actuals,
+                    d.naive_errors,
+                    d.pinballs,
+                    d.inside_80,
+                    d.fallback_minutes
+                   FROM (loadahead_private.score_day d
+                     LEFT JOIN loadahead_private.backtest k ON ((k.id = d.backtest_id)))
+                  WHERE ((d.series_id = s.id) AND ((d.backtest_id IS NULL) OR (k.name IS NOT NULL)))
+                  ORDER BY d.model, d.backtest_id, d.lead_days, d.lead_minutes, d.date, (((d.issued_at AT TIME ZONE s.timezone))::time without time zone > s.issue_time), (abs(date_part('epoch'::text, (((d.issued_at AT TIME ZONE s.timezone))::time without time zone - s.issue_time))))
+                ), days AS (
+                 SELECT dense_rank() OVER (ORDER BY issues.lead, issues.model, issues.backtest, issues.imported, issues.observed) AS entry,
+                    issues.lead,
+                    issues.observed,
+                    issues.midnight,
+                    issues.model,
+                    issues.kind,
+                    issues.backtest,
+                    issues.imported,
+                    issues.weather,
+                    issues.lead_days,
+                    issues.lead_minutes,
+                    issues.date,
+                    issues.interval_minutes,
+                    issues.peak_minute,
+                    issues.peak_ape,
+                    issues.nadir_minute,
+                    issues.nadir_ape,
+                    issues.minutes,
+                    issues.errors,
+                    issues.actuals,
+                    issues.naive_errors,
+                    issues.pinballs,
+                    issues.inside_80,
+                    issues.fallback_minutes
+                   FROM issues
+                ), entries AS (
+                 SELECT days.entry,
+                    days.lead,
+                    days.model,
+                    days.kind,
+                    days.backtest,
+                    days.imported,
+                    days.observed,
+                    days.lead_days,
+                    days.lead_minutes,
+                    max(days.interval_minutes) AS step,
+                    mode() WITHIN GROUP (ORDER BY days.weather) AS weather,
+                    (bool_and((days.weather = 'none'::text)) AND (NOT days.imported)) AS needs_no_weather,
+                    range_agg(( SELECT range_agg(int4range((days.midnight + minute.minute), ((days.midnight + minute.minute) + days.interval_minutes))) AS range_agg
+                           FROM unnest(days.minutes) minute(minute))) AS covered
+                   FROM days
+                  GROUP BY days.entry, days.lead, days.model, days.kind, days.backtest, days.imported, days.observed, days.lead_days, days.lead_minutes
+                ), classes AS (
+                 SELECT e_1.entry,
+                    e_1.lead,
+                    e_1.covered,
+                    replayed.replayed,
+                    c.observed
+                   FROM entries e_1,
+                    unnest(ARRAY[false, true]) replayed(replayed),
+                    unnest(ARRAY[false, true]) c(observed)
+                  WHERE ((e_1.imported OR ((e_1.backtest IS NOT NULL) = replayed.replayed)) AND (e_1.needs_no_weather OR (e_1.observed = c.observed)))
+                ), fields AS (
+                 SELECT DISTINCT o.lead,
+                    array_agg(c.entry ORDER BY c.entry) AS entries,
+                    loadahead_private.minutes_in(range_intersect_agg(c.covered)) AS size,
+                    range_intersect_agg(c.covered) AS shared
+                   FROM (( SELECT DISTINCT a.lead,
+                            a.replayed,
+                            a.observed,
+                            (a.covered * b_1.covered) AS span
+                           FROM (classes a
+                             JOIN classes b_1 USING (lead, replayed, observed))
+                          WHERE ((a.entry <= b_1.entry) AND (a.covered && b_1.covered))) o
+                     JOIN classes c USING (lead, replayed, observed))
+                  WHERE ((loadahead_private.minutes_in((c.covered * o.span)))::numeric >= (0.9 * (loadahead_private.minutes_in(o.span))::numeric))
+                  GROUP BY o.lead, o.replayed, o.observed, o.span
+                ), contests AS (
+                 SELECT (row_number() OVER (ORDER BY f.lead, f.size DESC, f.entries))::integer AS contest,
+                    f.entries,
+                    f.shared
+                   FROM fields f
+                  WHERE (NOT (EXISTS ( SELECT
+                           FROM fields wider
+                          WHERE ((wider.entries @> f.entries) AND (wider.entries <> f.entries) AND ((wider.size)::numeric > ((f.size)::numeric *
+                                CASE
+                                    WHEN (cardinality(f.entries) > 1) THEN 0.9
+                                    WHEN ( SELECT entries.imported
+                                       FROM entries
+                                      WHERE (entries.entry = f.entries[1])) THEN (0)::numeric
+                                    ELSE 0.5
+                                END))))))
+                ), members AS (
+                 SELECT c.contest,
+                    c.shared,
+                    e_1.entry,
+                    cardinality(c.entries) AS size,
+                    max(e_1.step) OVER (PARTITION BY c.contest) AS step
+                   FROM (contests c
+                     JOIN entries e_1 ON ((e_1.entry = ANY (c.entries))))
+                ), points AS (
+                 SELECT c.contest,
+                    c.entry,
+                    d.date,
+                    ROW(avg(p.error), avg(p.actual), avg(p.naive_error), avg(p.pinball), (avg((p.inside_80)::integer))::double precision, max(
+                        CASE
+                            WHEN (p.minute = d.peak_minute) THEN d.peak_ape
+                            ELSE NULL::double precision
+                        END), max(
+                        CASE
+                            WHEN (p.minute = d.nadir_minute) THEN d.nadir_ape
+                            ELSE NULL::double precision
+                        END))::loadahead_private.scored_point AS point,
+                    avg(((COALESCE((p.minute = ANY (d.fallback_minutes)), false))::integer)::double precision) AS by_fallback,
+                    (count(*) OVER (PARTITION BY c.contest, d.date, (p.minute / c.step)) = c.size) AS is_shared
+                   FROM ((members c
+                     JOIN days d ON (((d.entry = c.entry) AND (c.shared && int4range(d.midnight, (d.midnight + 1560))))))
+                     CROSS JOIN LATERAL UNNEST(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80) p(minute, error, actual, naive_error, pinball, inside_80))
+                  GROUP BY c.contest, d.date, (p.minute / c.step), c.entry, c.size
+                ), results AS (
+                 SELECT points.contest,
+                    points.entry,
+                    min(points.date) AS first_date,
+                    max(points.date) AS last_date,
+                    array_agg(points.point) AS points,
+                    ((100)::double precision * avg(points.by_fallback)) AS fallback_share
+                   FROM points
+                  WHERE points.is_shared
+                  GROUP BY points.contest, points.entry
+                )
+         SELECT r.contest,
+            e.model,
+            e.kind,
+            e.backtest,
+            e.weather,
+            e.lead_days,
+            e.lead_minutes,
+            r.first_date,
+            r.last_date,
+            r.points,
+            r.fallback_share
+           FROM (results r
+             JOIN entries e USING (entry))) b)
+     CROSS JOIN LATERAL loadahead_private.measures_of(b.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
+
+COMMENT ON VIEW loadahead.leaderboard IS 'Models ranked at each lead, only on the intervals they share. Live models meet each other, backtests meet those that overlap them, and imported forecasts meet both. Observed weather does not meet weather forecasts. A short trial gets a contest of its own, so a model can be in several.';
+
+COMMENT ON COLUMN loadahead.leaderboard.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.leaderboard.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.leaderboard.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.leaderboard.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.leaderboard.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.leaderboard.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.leaderboard.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+
+COMMENT ON COLUMN loadahead.leaderboard.rank IS 'The place in the contest by mean absolute error; 1 is best.';
+
+COMMENT ON COLUMN loadahead.leaderboard.first_date IS 'The first local date that was scored.';
+
+COMMENT ON COLUMN loadahead.leaderboard.last_date IS 'The last local date that was scored.';
+
+COMMENT ON COLUMN loadahead.leaderboard.samples IS 'The number of intervals scored.';
+
+COMMENT ON COLUMN loadahead.leaderboard.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.leaderboard.rmse IS 'Root mean squared error, in MW.';
+
+COMMENT ON COLUMN loadahead.leaderboard.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.leaderboard.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.leaderboard.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.leaderboard.max_ape IS 'The largest absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.leaderboard.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.leaderboard.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+
+COMMENT ON COLUMN loadahead.leaderboard.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
+
+COMMENT ON COLUMN loadahead.leaderboard.pinball IS 'Mean pinball loss over the six quantiles, in MW.';
+
+COMMENT ON COLUMN loadahead.leaderboard.p95_ape IS 'The 95th percentile of the absolute percentage error.';
+
+COMMENT ON COLUMN loadahead.leaderboard.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+
+COMMENT ON COLUMN loadahead.leaderboard.fallback_share IS 'The percentage of the ranked values that a fallback model made, because this one had failed.';
+
+COMMENT ON COLUMN loadahead.leaderboard.contest IS 'Rows of a series with the same number are one contest. The numbers change as scores come in.';
+
+CREATE VIEW loadahead.level_changes AS
+ SELECT s.name AS series,
+    e.starts_at AS "time",
+        CASE
+            WHEN (e.state = 'off'::text) THEN (0)::double precision
+            ELSE e.factor
+        END AS factor,
+    e.added,
+    (e.declaration > 0) AS declared,
+    (e.starts_at AT TIME ZONE s.timezone) AS local_time,
+    e.ends_at,
+    e.name,
+        CASE
+            WHEN (e.declaration = 0) THEN e.believed_at
+            ELSE NULL::timestamp with time zone
+        END AS detected_at
+   FROM (loadahead_private.episode e
+     JOIN loadahead_private.series s ON ((s.id = e.series_id)))
+  WHERE ((e.state = 'shifted'::text) OR ((e.state = 'off'::text) AND (e.fault IS NOT NULL)));
+
+COMMENT ON VIEW loadahead.level_changes IS 'The steps in level that were declared under `changes` or detected in the readings, as of the last `features`.';
+
+COMMENT ON COLUMN loadahead.level_changes.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.level_changes."time" IS 'When the load stepped.';
+
+COMMENT ON COLUMN loadahead.level_changes.factor IS 'What the load was multiplied by. 0 for a series that went off.';
+
+COMMENT ON COLUMN loadahead.level_changes.added IS 'What was added to the load, in MW.';
+
+COMMENT ON COLUMN loadahead.level_changes.declared IS 'True if the configuration lists it, for this series or a part.';
+
+COMMENT ON COLUMN loadahead.level_changes.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.level_changes.ends_at IS 'When the load returned. Null while the change lasts.';
+
+COMMENT ON COLUMN loadahead.level_changes.name IS 'The name that the configuration gives it.';
+
+COMMENT ON COLUMN loadahead.level_changes.detected_at IS 'From when the forecasts allowed for it. Null if declared.';
+
+CREATE VIEW loadahead.load AS
+ SELECT s.name AS series,
+    l."time",
+    (l."time" AT TIME ZONE s.timezone) AS local_time,
+    l.load,
+        CASE
+            WHEN ((f.flag = 'rejected'::text) OR (e.state IS NULL)) THEN f.flag
+            WHEN ((f.flag = 'spike'::text) AND (e.state = 'faulty'::text) AND (e.ends_at <= (e.starts_at + '01:00:00'::interval))) THEN f.flag
+            WHEN (e.state = 'faulty'::text) THEN e.fault
+            ELSE NULL::text
+        END AS flag
+   FROM (((loadahead_private.load l
+     JOIN loadahead_private.series s ON ((s.id = l.series_id)))
+     LEFT JOIN loadahead_private.load_flag f ON (((f.series_id = l.series_id) AND (f."time" = l."time"))))
+     LEFT JOIN loadahead_private.episode e ON (((e.series_id = l.series_id) AND (e.fault IS NOT NULL) AND (e.starts_at <= l."time") AND ((e.ends_at > l."time") IS NOT FALSE))));
+
+COMMENT ON VIEW loadahead.load IS 'Every stored load reading, as given and as last revised.';
+
+COMMENT ON COLUMN loadahead.load.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.load."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.load.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.load.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled or rejected. Null for a sound one.';
+
+CREATE TABLE loadahead_private.load_revision (
+    series_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    load double precision NOT NULL,
+    replaced_at timestamp with time zone DEFAULT now() NOT NULL,
+    import_id integer,
+    replaced_by integer
+);
+
+COMMENT ON COLUMN loadahead_private.load_revision.replaced_by IS 'The import whose undoing would bring this back.';
+
+CREATE VIEW loadahead.load_revisions AS
+ SELECT s.name AS series,
+    r."time",
+    (r."time" AT TIME ZONE s.timezone) AS local_time,
+    r.load,
+    r.replaced_at
+   FROM (loadahead_private.load_revision r
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)));
+
+COMMENT ON VIEW loadahead.load_revisions IS 'The earlier values of load readings that were revised, deleted or undone.';
+
+COMMENT ON COLUMN loadahead.load_revisions.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.load_revisions."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.load_revisions.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.load_revisions.load IS 'The value that was replaced or removed, in MW.';
+
+COMMENT ON COLUMN loadahead.load_revisions.replaced_at IS 'When it was replaced or removed.';
+
+CREATE VIEW loadahead.nowcast_latest AS
+ SELECT series,
+    model,
+    kind,
+    backtest,
+    published,
+    weather,
+    fallback,
+    issued_at,
+    created_at,
+    "time",
+    local_time,
+    interval_minutes,
+    lead_days,
+    lead_hours,
+    load,
+    p05,
+    p10,
+    p25,
+    p75,
+    p90,
+    p95,
+    actual,
+    late
+   FROM loadahead_private.standing_interval
+  WHERE (role = 'nowcast'::text);
+
+COMMENT ON VIEW loadahead.nowcast_latest IS 'For each series and time, the newest published nowcast.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.created_at IS 'When the run really happened.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest."time" IS 'The start of the interval.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.lead_hours IS 'Hours from the issue to the end of the interval.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.load IS 'Mean load over the interval, in MW.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+
+COMMENT ON COLUMN loadahead.nowcast_latest.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+
+CREATE VIEW loadahead.nowcast_rules AS
+ SELECT series.name AS series,
+    newest.trained_at,
+    rule.season,
+    rule.time_of_day,
+    rule.from_hour,
+    rule.weekend,
+    rule.change,
+    rule.samples
+   FROM ((loadahead_private.series
+     CROSS JOIN LATERAL ( SELECT fit.trained_at,
+            fit.facts
+           FROM loadahead_private.fit
+          WHERE ((fit.series_id = series.id) AND (fit.model = 'lstm_tuned'::text))
+          ORDER BY fit.trained_at DESC, fit.id DESC
+         LIMIT 1) newest)
+     CROSS JOIN LATERAL jsonb_to_recordset((newest.facts -> 'rules'::text)) rule(season text, time_of_day text, from_hour integer, weekend boolean, change double precision, samples integer));
+
+COMMENT ON VIEW loadahead.nowcast_rules IS 'The rule table of each series'' newest lstm_tuned model: one row per season, time of day and kind of day.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.trained_at IS 'The data cut-off of the training that made the table.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.season IS 'winter, spring, summer or autumn. Winter is December to February, or June to August south of the equator.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.time_of_day IS 'night, morning, day or evening: six hours each.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.from_hour IS 'The local hour at which that time of day starts: 0, 6, 12 or 18.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.weekend IS 'Whether the rule is for the days of the country''s weekend.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.change IS 'The mean change from a reading in this period to the next one, in MW. It is added to the network''s forecast.';
+
+COMMENT ON COLUMN loadahead.nowcast_rules.samples IS 'The number of changes averaged. With 0, the rule is borrowed from the same time of day in the rest of the data.';
+
+CREATE VIEW loadahead.peak_risk AS
+ SELECT s.name AS series,
+    r.model,
+    r.weather,
+    r.issued_at,
+    k.date,
+    k.lead_days,
+    k.peak,
+    k.peak_time,
+    (k.peak_time AT TIME ZONE s.timezone) AS peak_local_time,
+    k.peak_p10,
+    k.peak_p90,
+    k.month_peak_so_far,
+    k.month_peak_chance,
+    s.load_limit,
+    k.limit_chance
+   FROM ((loadahead_private.series s
+     CROSS JOIN LATERAL ( SELECT run.id,
+            run.model,
+            run.weather,
+            run.issued_at
+           FROM loadahead_private.run
+          WHERE ((run.series_id = s.id) AND (run.kind = 'day-ahead'::text) AND run.published)
+          ORDER BY run.issued_at DESC
+         LIMIT 1) r)
+     CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, limit_chance))
+  WHERE s.active;
+
+COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes the limit.';
+
+COMMENT ON COLUMN loadahead.peak_risk.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.peak_risk.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.peak_risk.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.peak_risk.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.peak_risk.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.peak_risk.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.peak_risk.peak IS 'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
+
+COMMENT ON COLUMN loadahead.peak_risk.peak_time IS 'The start of the peak interval.';
+
+COMMENT ON COLUMN loadahead.peak_risk.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.peak_risk.peak_p10 IS 'The p10 of the peak interval, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk.peak_p90 IS 'The p90 of the peak interval, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk.month_peak_so_far IS 'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
+
+COMMENT ON COLUMN loadahead.peak_risk.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
+
+COMMENT ON COLUMN loadahead.peak_risk.load_limit IS 'The limit now set for the series, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above the limit. Null without a limit.';
+
+CREATE VIEW loadahead.peak_risk_history AS
+ SELECT s.name AS series,
+    r.model,
+    b.name AS backtest,
+    r.weather,
+    r.issued_at,
+    k.date,
+    k.lead_days,
+    k.peak,
+    k.peak_time,
+    (k.peak_time AT TIME ZONE s.timezone) AS peak_local_time,
+    k.peak_p10,
+    k.peak_p90,
+    k.month_peak_so_far,
+    k.month_peak_chance,
+    s.load_limit,
+    k.limit_chance
+   FROM (((loadahead_private.run r
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)))
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
+     CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, limit_chance))
+  WHERE ((r.kind = 'day-ahead'::text) AND (r.published OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
+
+COMMENT ON VIEW loadahead.peak_risk_history IS 'peak_risk as of every published and replayed issue. It is worked out when read, so filter on series and issued_at.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.peak IS 'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.peak_time IS 'The start of the peak interval.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.peak_p10 IS 'The p10 of the peak interval, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.peak_p90 IS 'The p90 of the peak interval, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_so_far IS 'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.load_limit IS 'The limit now set for the series, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above the limit. Null without a limit.';
+
+CREATE VIEW loadahead.series AS
+ SELECT name AS series,
+    active,
+    timezone,
+    interval_minutes,
+    measured_minutes,
+    to_char((issue_time)::interval, 'HH24:MI'::text) AS issue_time,
+    ((config -> 'models'::text) ->> 0) AS published_model,
+    ((config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
+    (config ->> 'holidays'::text) AS holidays,
+    load_limit
+   FROM loadahead_private.series s;
+
+COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
+
+COMMENT ON COLUMN loadahead.series.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.series.active IS 'False once the configuration no longer lists it. Jobs then skip it.';
+
+COMMENT ON COLUMN loadahead.series.timezone IS 'The zone of its local clock.';
+
+COMMENT ON COLUMN loadahead.series.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.series.measured_minutes IS 'The step of the meter and of nowcasts, in minutes.';
+
+COMMENT ON COLUMN loadahead.series.issue_time IS 'The local time of the daily issue.';
+
+COMMENT ON COLUMN loadahead.series.published_model IS 'The day-ahead model whose forecast is published.';
+
+COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model whose forecast is published.';
+
+COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subdivision, of its public holidays.';
+
+COMMENT ON COLUMN loadahead.series.load_limit IS 'The limit set for it, in MW.';
+
+CREATE VIEW loadahead.special_days AS
+ SELECT s.name AS series,
+    m.date,
+    m.kind,
+    m.name
+   FROM (loadahead_private.marked_day m
+     JOIN loadahead_private.series s ON ((s.id = m.series_id)));
+
+COMMENT ON VIEW loadahead.special_days IS 'Public holidays and the days marked in the configuration, as of the last `features`.';
+
+COMMENT ON COLUMN loadahead.special_days.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.special_days.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.special_days.kind IS 'holiday, workday (a weekend day that is worked), event or outage.';
+
+COMMENT ON COLUMN loadahead.special_days.name IS 'The name under which its effect is learned.';
+
+CREATE TABLE loadahead_private.area_hour (
+    area_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    temperature double precision NOT NULL,
+    apparent_temperature double precision NOT NULL,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision
+);
+
+CREATE VIEW loadahead.system_temperature AS
+ SELECT s.name AS series,
+    h."time",
+    (h."time" AT TIME ZONE s.timezone) AS local_time,
+    h.temperature,
+    h.apparent_temperature
+   FROM (loadahead_private.series s
+     JOIN loadahead_private.area_hour h ON ((h.area_id = s.area_id)));
+
+COMMENT ON VIEW loadahead.system_temperature IS 'Observed temperature weighted over a series'' regions, as of the last `features`.';
+
+COMMENT ON COLUMN loadahead.system_temperature.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.system_temperature."time" IS 'A full hour. Each station counts with its last reading in the hour up to it.';
+
+COMMENT ON COLUMN loadahead.system_temperature.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.system_temperature.temperature IS 'Air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.system_temperature.apparent_temperature IS 'Apparent temperature, in °C, from temperature, humidity and wind.';
+
+CREATE TABLE loadahead_private.area_bias (
+    area_id integer NOT NULL,
+    date date NOT NULL,
+    lead_days smallint NOT NULL,
+    hour smallint NOT NULL,
+    samples smallint NOT NULL,
+    bias double precision NOT NULL,
+    dry_bulb_bias double precision NOT NULL
+);
+
+CREATE VIEW loadahead.temperature_bias AS
+ SELECT s.name AS series,
+    b.date,
+    (b.lead_days)::integer AS lead_days,
+    (b.hour)::integer AS hour,
+    b.bias,
+    b.dry_bulb_bias,
+    (b.samples)::integer AS samples
+   FROM (loadahead_private.series s
+     JOIN loadahead_private.area_bias b ON ((b.area_id = s.area_id)))
+  WHERE (b.date <= ((now() AT TIME ZONE s.timezone))::date);
+
+COMMENT ON VIEW loadahead.temperature_bias IS 'What an issue on this date adds to weather forecasts: their mean error over the 28 days before, less outlier days.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.lead_days IS 'Days from the issue to the day that is forecast.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.hour IS 'The hour on the series'' own clock, 0 to 23.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.bias IS 'Mean observed minus forecast apparent temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.dry_bulb_bias IS 'The same for air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_bias.samples IS 'The number of days in the mean.';
+
+CREATE TABLE loadahead_private.area_forecast (
+    area_id integer CONSTRAINT area_hour_area_id_not_null NOT NULL,
+    "time" timestamp with time zone CONSTRAINT area_hour_time_not_null NOT NULL,
+    temperature double precision CONSTRAINT area_hour_temperature_not_null NOT NULL,
+    apparent_temperature double precision CONSTRAINT area_hour_apparent_temperature_not_null NOT NULL,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    issued_at timestamp with time zone NOT NULL,
+    station_ids integer[],
+    station_temperatures double precision[]
+);
+
+CREATE VIEW loadahead.temperature_forecast AS
+ SELECT s.name AS series,
+    f.issued_at,
+    f."time",
+    (f."time" AT TIME ZONE s.timezone) AS local_time,
+    l.lead_days,
+    f.temperature,
+    f.apparent_temperature,
+    (f.temperature + COALESCE(b.dry_bulb_bias, (0)::double precision)) AS calibrated_temperature,
+    (f.apparent_temperature + COALESCE(b.bias, (0)::double precision)) AS calibrated_apparent_temperature,
+    o.temperature AS observed_temperature,
+    o.apparent_temperature AS observed_apparent_temperature
+   FROM ((((loadahead_private.series s
+     JOIN loadahead_private.area_forecast f ON ((f.area_id = s.area_id)))
+     CROSS JOIN LATERAL ( SELECT GREATEST((((f."time" AT TIME ZONE s.timezone))::date - loadahead_private.first_issue_date(f.issued_at, s.timezone, s.issue_time)), 0) AS lead_days) l)
+     LEFT JOIN loadahead_private.area_bias b ON (((b.area_id = s.area_id) AND (b.date = ((f.issued_at AT TIME ZONE s.timezone))::date) AND (b.lead_days = l.lead_days) AND (b.hour = (date_part('hour'::text, (f."time" AT TIME ZONE s.timezone)))::integer))))
+     LEFT JOIN loadahead_private.area_hour o ON (((o.area_id = s.area_id) AND (o."time" = f."time"))));
+
+COMMENT ON VIEW loadahead.temperature_forecast IS 'Each weather forecast weighted over a series'' regions, raw and calibrated, beside what was observed.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.issued_at IS 'When the weather forecast was issued.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast."time" IS 'A full hour. Daily lows and highs appear as an hourly curve.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.local_time IS 'The same time on the series'' own clock, without a zone.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.lead_days IS 'Days from the first scheduled issue that could use it.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.temperature IS 'Air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.apparent_temperature IS 'Apparent temperature, in °C, from temperature, humidity and wind.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_temperature IS 'temperature plus its bias, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_apparent_temperature IS 'apparent_temperature plus its bias, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.observed_temperature IS 'The system temperature that came, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.observed_apparent_temperature IS 'The apparent temperature that came, in °C.';
+
+CREATE VIEW loadahead.trained_models AS
+ SELECT s.name AS series,
+    f.model,
+    f.trained_at,
+    f.created_at,
+    (f.facts ->> 'inputs'::text) AS inputs,
+    octet_length(f.arrays) AS bytes
+   FROM (loadahead_private.fit f
+     JOIN loadahead_private.series s ON ((s.id = f.series_id)));
+
+COMMENT ON VIEW loadahead.trained_models IS 'Every stored fit of a model.';
+
+COMMENT ON COLUMN loadahead.trained_models.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.trained_models.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.trained_models.trained_at IS 'Its data cut-off. No earlier issue uses it.';
+
+COMMENT ON COLUMN loadahead.trained_models.created_at IS 'When it was really trained.';
+
+COMMENT ON COLUMN loadahead.trained_models.inputs IS 'What it learned from, for models that choose among their inputs.';
+
+COMMENT ON COLUMN loadahead.trained_models.bytes IS 'The size of its weights.';
+
+CREATE VIEW loadahead.weather AS
+ SELECT s.name AS station,
+    w."time",
+    w.temperature,
+    w.humidity,
+    w.wind_speed,
+    w.cloud_cover,
+    w.radiation,
+    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) AS apparent_temperature
+   FROM (loadahead_private.weather w
+     JOIN loadahead_private.station s ON ((s.id = w.station_id)));
+
+COMMENT ON VIEW loadahead.weather IS 'Every stored weather observation, as given and as last revised.';
+
+COMMENT ON COLUMN loadahead.weather.station IS 'The name of the weather station.';
+
+COMMENT ON COLUMN loadahead.weather."time" IS 'When it was observed.';
+
+COMMENT ON COLUMN loadahead.weather.temperature IS 'Air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.weather.humidity IS 'Relative humidity, in %.';
+
+COMMENT ON COLUMN loadahead.weather.wind_speed IS 'Wind speed, in m/s.';
+
+COMMENT ON COLUMN loadahead.weather.cloud_cover IS 'Cloud cover, in %.';
+
+COMMENT ON COLUMN loadahead.weather.radiation IS 'Global horizontal solar radiation, in W/m².';
+
+COMMENT ON COLUMN loadahead.weather.apparent_temperature IS 'Apparent temperature, in °C. Null unless the reading has temperature, humidity and wind.';
+
+CREATE TABLE loadahead_private.weather_forecast (
+    station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
+    "time" timestamp with time zone CONSTRAINT weather_time_not_null NOT NULL,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    issued_at timestamp with time zone NOT NULL,
+    import_id integer
+);
+
+CREATE VIEW loadahead.weather_forecast AS
+ SELECT s.name AS station,
+    w.issued_at,
+    w."time",
+    w.temperature,
+    w.humidity,
+    w.wind_speed,
+    w.cloud_cover,
+    w.radiation,
+    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) AS apparent_temperature
+   FROM (loadahead_private.weather_forecast w
+     JOIN loadahead_private.station s ON ((s.id = w.station_id)));
+
+COMMENT ON VIEW loadahead.weather_forecast IS 'Every vintage of the weather forecasts, as given.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.station IS 'The name of the weather station.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.issued_at IS 'When the forecast became available.';
+
+COMMENT ON COLUMN loadahead.weather_forecast."time" IS 'The moment that is forecast.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.temperature IS 'Air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.humidity IS 'Relative humidity, in %.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.wind_speed IS 'Wind speed, in m/s.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.cloud_cover IS 'Cloud cover, in %.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.radiation IS 'Global horizontal solar radiation, in W/m².';
+
+COMMENT ON COLUMN loadahead.weather_forecast.apparent_temperature IS 'Apparent temperature, in °C. Null unless the forecast has temperature, humidity and wind.';
+
+CREATE TABLE loadahead_private.weather_forecast_daily (
+    station_id integer NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    date date NOT NULL,
+    temperature_min double precision NOT NULL,
+    temperature_max double precision NOT NULL,
+    import_id integer
+);
+
+CREATE VIEW loadahead.weather_forecast_daily AS
+ SELECT s.name AS station,
+    w.issued_at,
+    w.date,
+    w.temperature_min,
+    w.temperature_max
+   FROM (loadahead_private.weather_forecast_daily w
+     JOIN loadahead_private.station s ON ((s.id = w.station_id)));
+
+COMMENT ON VIEW loadahead.weather_forecast_daily IS 'Every vintage of the forecasts of daily lows and highs, as given.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_daily.station IS 'The name of the weather station.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_daily.issued_at IS 'When the forecast became available.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_daily.date IS 'The local date that is forecast.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_min IS 'The day''s lowest air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_max IS 'The day''s highest air temperature, in °C.';
+
+CREATE TABLE loadahead_private.weather_forecast_daily_revision (
+    station_id integer CONSTRAINT weather_forecast_daily_station_id_not_null NOT NULL,
+    issued_at timestamp with time zone CONSTRAINT weather_forecast_daily_issued_at_not_null NOT NULL,
+    date date CONSTRAINT weather_forecast_daily_date_not_null NOT NULL,
+    temperature_min double precision CONSTRAINT weather_forecast_daily_temperature_min_not_null NOT NULL,
+    temperature_max double precision CONSTRAINT weather_forecast_daily_temperature_max_not_null NOT NULL,
+    replaced_at timestamp with time zone DEFAULT now() NOT NULL,
+    import_id integer,
+    replaced_by integer
+);
+
+COMMENT ON COLUMN loadahead_private.weather_forecast_daily_revision.replaced_by IS 'The import whose undoing would bring this back.';
+
+CREATE TABLE loadahead_private.weather_forecast_revision (
+    station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
+    "time" timestamp with time zone CONSTRAINT weather_time_not_null NOT NULL,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    issued_at timestamp with time zone CONSTRAINT weather_forecast_issued_at_not_null NOT NULL,
+    replaced_at timestamp with time zone DEFAULT now() NOT NULL,
+    import_id integer,
+    replaced_by integer
+);
+
+COMMENT ON COLUMN loadahead_private.weather_forecast_revision.replaced_by IS 'The import whose undoing would bring this back.';
+
+CREATE VIEW loadahead.weather_forecast_revisions AS
+ SELECT s.name AS station,
+    r.issued_at,
+    r."time",
+    NULL::date AS date,
+    r.temperature,
+    r.humidity,
+    r.wind_speed,
+    r.cloud_cover,
+    r.radiation,
+    NULL::double precision AS temperature_min,
+    NULL::double precision AS temperature_max,
+    r.replaced_at
+   FROM (loadahead_private.weather_forecast_revision r
+     JOIN loadahead_private.station s ON ((s.id = r.station_id)))
+UNION ALL
+ SELECT s.name AS station,
+    r.issued_at,
+    NULL::timestamp with time zone AS "time",
+    r.date,
+    NULL::double precision AS temperature,
+    NULL::double precision AS humidity,
+    NULL::double precision AS wind_speed,
+    NULL::double precision AS cloud_cover,
+    NULL::double precision AS radiation,
+    r.temperature_min,
+    r.temperature_max,
+    r.replaced_at
+   FROM (loadahead_private.weather_forecast_daily_revision r
+     JOIN loadahead_private.station s ON ((s.id = r.station_id)));
+
+COMMENT ON VIEW loadahead.weather_forecast_revisions IS 'The earlier values of weather forecasts that were corrected under the same issue time.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.station IS 'The name of the weather station.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.issued_at IS 'When the forecast became available.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions."time" IS 'The moment that is forecast. Null for a daily forecast.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.date IS 'The local date of a daily forecast.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature IS 'Air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.humidity IS 'Relative humidity, in %.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.wind_speed IS 'Wind speed, in m/s.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.cloud_cover IS 'Cloud cover, in %.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.radiation IS 'Global horizontal solar radiation, in W/m².';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_min IS 'The low of a daily forecast, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_max IS 'The high of a daily forecast, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.replaced_at IS 'When these values were replaced.';
+
+CREATE TABLE loadahead_private.weather_revision (
+    station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
+    "time" timestamp with time zone CONSTRAINT weather_time_not_null NOT NULL,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    replaced_at timestamp with time zone DEFAULT now() NOT NULL,
+    import_id integer,
+    replaced_by integer
+);
+
+COMMENT ON COLUMN loadahead_private.weather_revision.replaced_by IS 'The import whose undoing would bring this back.';
+
+CREATE VIEW loadahead.weather_revisions AS
+ SELECT s.name AS station,
+    r."time",
+    r.temperature,
+    r.humidity,
+    r.wind_speed,
+    r.cloud_cover,
+    r.radiation,
+    r.replaced_at
+   FROM (loadahead_private.weather_revision r
+     JOIN loadahead_private.station s ON ((s.id = r.station_id)));
+
+COMMENT ON VIEW loadahead.weather_revisions IS 'The earlier values of weather observations that were revised.';
+
+COMMENT ON COLUMN loadahead.weather_revisions.station IS 'The name of the weather station.';
+
+COMMENT ON COLUMN loadahead.weather_revisions."time" IS 'When it was observed.';
+
+COMMENT ON COLUMN loadahead.weather_revisions.temperature IS 'Air temperature, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_revisions.humidity IS 'Relative humidity, in %.';
+
+COMMENT ON COLUMN loadahead.weather_revisions.wind_speed IS 'Wind speed, in m/s.';
+
+COMMENT ON COLUMN loadahead.weather_revisions.cloud_cover IS 'Cloud cover, in %.';
+
+COMMENT ON COLUMN loadahead.weather_revisions.radiation IS 'Global horizontal solar radiation, in W/m².';
+
+COMMENT ON COLUMN loadahead.weather_revisions.replaced_at IS 'When these values were replaced.';
+
+ALTER TABLE loadahead_private.adjustment ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.adjustment_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.alembic_version (
+    version_num character varying(32) NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 80568b389ecf37a8.';
+
+CREATE TABLE loadahead_private.area (
+    id integer NOT NULL,
+    definition jsonb NOT NULL,
+    timezone text NOT NULL,
+    issue_time time without time zone NOT NULL,
+    grid_origin timestamp with time zone NOT NULL,
+    weighted_by_user boolean NOT NULL
+);
+
+ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.area_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.area_share (
+    area_id integer NOT NULL,
+    date date NOT NULL,
+    region text NOT NULL,
+    weight double precision NOT NULL
+);
+
+CREATE TABLE loadahead_private.area_station (
+    area_id integer NOT NULL,
+    region text NOT NULL,
+    station_id integer NOT NULL,
+    weight double precision,
+    weight_series_id integer
+);
+
+ALTER TABLE loadahead_private.backtest ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.backtest_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.change (
+    topic text NOT NULL,
+    source_id integer NOT NULL,
+    first_time timestamp with time zone NOT NULL,
+    last_time timestamp with time zone NOT NULL,
+    CONSTRAINT change_topic_check CHECK ((topic = ANY (ARRAY['load'::text, 'weather'::text, 'weather_forecast'::text, 'area'::text, 'score'::text, 'driver'::text])))
+);
+
+COMMENT ON COLUMN loadahead_private.change.source_id IS 'A series (load, score), a station (weather, weather_forecast), an area or a driver.';
+
+COMMENT ON COLUMN loadahead_private.change.first_time IS 'A reading''s time; for weather_forecast, an issue time.';
+
+ALTER TABLE loadahead_private.driver ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.driver_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.driver_value_revision (
+    driver_id integer CONSTRAINT driver_value_driver_id_not_null NOT NULL,
+    issued_at timestamp with time zone CONSTRAINT driver_value_issued_at_not_null NOT NULL,
+    "time" timestamp with time zone CONSTRAINT driver_value_time_not_null NOT NULL,
+    value double precision CONSTRAINT driver_value_value_not_null NOT NULL,
+    import_id integer,
+    replaced_at timestamp with time zone DEFAULT now() NOT NULL,
+    replaced_by integer
+);
+
+CREATE TABLE loadahead_private.fetched_day (
+    station_id integer NOT NULL,
+    kind text NOT NULL,
+    date date NOT NULL,
+    setup text,
+    import_id integer
+);
+
+COMMENT ON COLUMN loadahead_private.fetched_day.setup IS 'The place, models and issue times. Null for a day to fetch again.';
+
+ALTER TABLE loadahead_private.fit ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.fit_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+ALTER TABLE loadahead_private.import ALTER COLUMN id ADD GENERATED BY DEFAULT AS IDENTITY (
+    SEQUENCE NAME loadahead_private.import_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.imported_forecast (
+    import_id integer NOT NULL,
+    run_id bigint NOT NULL,
+    times timestamp with time zone[] NOT NULL
+);
+
+ALTER TABLE loadahead_private.job_run ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.job_run_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.load_day (
+    series_id integer NOT NULL,
+    day timestamp with time zone NOT NULL,
+    low double precision NOT NULL,
+    high double precision NOT NULL,
+    largest_jump double precision NOT NULL,
+    mean_jump double precision NOT NULL,
+    resolution double precision,
+    repeat_share double precision NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.load_day IS 'How the load moved on each UTC day, which is what later days are judged by.';
+
+CREATE TABLE loadahead_private.model_load_day (
+    series_id integer NOT NULL,
+    day timestamp with time zone NOT NULL,
+    hours real[] NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.model_load_day IS 'The hourly load of each UTC day as the models last saw it, by which a correction is noticed.';
+
+CREATE TABLE loadahead_private.series_part (
+    total_id integer NOT NULL,
+    part_id integer NOT NULL,
+    joined_later boolean DEFAULT false NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.series_part.joined_later IS 'Added to a total with a past, so zero until its first reading.';
+
+CREATE VIEW loadahead_private.part_span AS
+ SELECT p.total_id,
+    p.part_id,
+    COALESCE((((s.config ->> 'starts'::text))::timestamp without time zone AT TIME ZONE s.timezone),
+        CASE
+            WHEN p.joined_later THEN COALESCE(( SELECT min(all_load."time") AS min
+               FROM loadahead_private.all_load
+              WHERE (all_load.series_id = p.part_id)), 'infinity'::timestamp with time zone)
+            ELSE NULL::timestamp with time zone
+        END, '-infinity'::timestamp with time zone) AS starts_at,
+    COALESCE((((((s.config ->> 'ends'::text))::date + 1))::timestamp without time zone AT TIME ZONE s.timezone), 'infinity'::timestamp with time zone) AS ends_at
+   FROM (loadahead_private.series_part p
+     JOIN loadahead_private.series s ON ((s.id = p.part_id)));
+
+CREATE VIEW loadahead_private.placed_series AS
+ SELECT s.id,
+    s.name,
+    s.active,
+    s.timezone,
+    s.interval_minutes,
+    s.measured_minutes,
+    s.issue_time,
+    s.load_delay,
+    s.area_id,
+    s.config,
+    place.latitude,
+    place.longitude,
+        CASE
+            WHEN ((s.config -> 'sum_of'::text) = '[]'::jsonb) THEN s.load_delay
+            ELSE ( WITH RECURSIVE below AS (
+                     SELECT s.id
+                    UNION
+                     SELECT p.part_id
+                       FROM (below b
+                         JOIN loadahead_private.series_part p ON ((p.total_id = b.id)))
+                    )
+             SELECT max(series.load_delay) AS max
+               FROM loadahead_private.series
+              WHERE (series.id IN ( SELECT below.id
+                       FROM below)))
+        END AS sum_delay,
+    (((s.config -> 'sum_of'::text) <> '[]'::jsonb) AND (NOT (EXISTS ( SELECT
+           FROM loadahead_private.load
+          WHERE (load.series_id = s.id))))) AS only_summed
+   FROM (loadahead_private.series s
+     CROSS JOIN LATERAL ( SELECT avg(st.latitude) AS latitude,
+            atan2d(avg(sind(st.longitude)), avg(cosd(st.longitude))) AS longitude
+           FROM (loadahead_private.area_station a
+             JOIN loadahead_private.station st ON ((st.id = a.station_id)))
+          WHERE (a.area_id = s.area_id)) place);
+
+CREATE TABLE loadahead_private.reader_login (
+    role text NOT NULL,
+    password text NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.reader_login IS 'Kept so that `db url --reader` gives one URL every time. Not backed up.';
+
+ALTER TABLE loadahead_private.run ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.run_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+ALTER TABLE loadahead_private.series ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.series_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE VIEW loadahead_private.series_within AS
+ WITH RECURSIVE paths(total_id, part_id) AS (
+         SELECT series.id,
+            series.id
+           FROM loadahead_private.series
+        UNION ALL
+         SELECT w.total_id,
+            p.part_id
+           FROM (paths w
+             JOIN loadahead_private.series_part p ON ((p.total_id = w.part_id)))
+        )
+ SELECT total_id,
+    part_id,
+    count(*) AS times,
+    (NOT (part_id IN ( SELECT series_part.total_id
+           FROM loadahead_private.series_part))) AS is_lowest
+   FROM paths
+  GROUP BY total_id, part_id;
+
+CREATE TABLE loadahead_private.station_hour (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    temperature double precision NOT NULL,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    usual_temperature double precision NOT NULL,
+    usual_humidity double precision NOT NULL,
+    usual_wind_speed double precision NOT NULL
+);
+
+ALTER TABLE loadahead_private.station ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.station_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.turn (
+    name text NOT NULL,
+    subject integer NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.turn IS 'Rows that exist only to be locked: see take_turn.';
+
+CREATE TABLE loadahead_private.weather_call (
+    minute timestamp with time zone NOT NULL,
+    calls double precision NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.weather_call IS 'Today''s calls to the free weather service, as it counts them.';
+
+ALTER TABLE ONLY loadahead_private.adjusted_value
+    ADD CONSTRAINT adjusted_value_pkey PRIMARY KEY (run_id, "time", valid_until);
+
+ALTER TABLE ONLY loadahead_private.adjustment
+    ADD CONSTRAINT adjustment_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.alembic_version
+    ADD CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num);
+
+ALTER TABLE ONLY loadahead_private.area_bias
+    ADD CONSTRAINT area_bias_pkey PRIMARY KEY (area_id, date, lead_days, hour);
+
+ALTER TABLE ONLY loadahead_private.area_forecast
+    ADD CONSTRAINT area_forecast_pkey PRIMARY KEY (area_id, issued_at, "time");
+
+ALTER TABLE ONLY loadahead_private.area_hour
+    ADD CONSTRAINT area_hour_pkey PRIMARY KEY (area_id, "time");
+
+ALTER TABLE ONLY loadahead_private.area
+    ADD CONSTRAINT area_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.area_share
+    ADD CONSTRAINT area_share_pkey PRIMARY KEY (area_id, date, region);
+
+ALTER TABLE ONLY loadahead_private.area_station
+    ADD CONSTRAINT area_station_pkey PRIMARY KEY (area_id, region, station_id);
+
+ALTER TABLE ONLY loadahead_private.backtest
+    ADD CONSTRAINT backtest_name_key UNIQUE (name);
+
+ALTER TABLE ONLY loadahead_private.backtest
+    ADD CONSTRAINT backtest_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.driver
+    ADD CONSTRAINT driver_name_key UNIQUE (name);
+
+ALTER TABLE ONLY loadahead_private.driver
+    ADD CONSTRAINT driver_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.driver_value
+    ADD CONSTRAINT driver_value_pkey PRIMARY KEY (driver_id, "time", issued_at);
+
+ALTER TABLE ONLY loadahead_private.fetched_day
+    ADD CONSTRAINT fetched_day_pkey PRIMARY KEY (station_id, kind, date);
+
+ALTER TABLE ONLY loadahead_private.fit
+    ADD CONSTRAINT fit_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.fit
+    ADD CONSTRAINT fit_series_id_model_trained_at_setup_key UNIQUE (series_id, model, trained_at, setup);
+
+ALTER TABLE ONLY loadahead_private.forecast
+    ADD CONSTRAINT forecast_pkey PRIMARY KEY (run_id, "time");
+
+ALTER TABLE ONLY loadahead_private.import
+    ADD CONSTRAINT import_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.imported_forecast
+    ADD CONSTRAINT imported_forecast_pkey PRIMARY KEY (run_id, import_id);
+
+ALTER TABLE ONLY loadahead_private.job_run
+    ADD CONSTRAINT job_run_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.load_day
+    ADD CONSTRAINT load_day_pkey PRIMARY KEY (series_id, day);
+
+ALTER TABLE ONLY loadahead_private.load_estimate
+    ADD CONSTRAINT load_estimate_pkey PRIMARY KEY (series_id, "time", known_at);
+
+ALTER TABLE ONLY loadahead_private.load_flag
+    ADD CONSTRAINT load_flag_pkey PRIMARY KEY (series_id, "time");
+
+ALTER TABLE ONLY loadahead_private.load
+    ADD CONSTRAINT load_pkey PRIMARY KEY (series_id, "time");
+
+ALTER TABLE ONLY loadahead_private.load_sum
+    ADD CONSTRAINT load_sum_pkey PRIMARY KEY (series_id, "time");
+
+ALTER TABLE ONLY loadahead_private.load_verdict
+    ADD CONSTRAINT load_verdict_pkey PRIMARY KEY (series_id, "time");
+
+ALTER TABLE ONLY loadahead_private.marked_day
+    ADD CONSTRAINT marked_day_pkey PRIMARY KEY (series_id, date, kind, name);
+
+ALTER TABLE ONLY loadahead_private.model_load_day
+    ADD CONSTRAINT model_load_day_pkey PRIMARY KEY (series_id, day);
+
+ALTER TABLE ONLY loadahead_private.run
+    ADD CONSTRAINT one_run_an_issue UNIQUE NULLS NOT DISTINCT (series_id, model, purpose, issued_at, backtest_id, temperature_shift, replaced_at, replaced_purpose);
+
+ALTER TABLE ONLY loadahead_private.reader_login
+    ADD CONSTRAINT reader_login_pkey PRIMARY KEY (role);
+
+ALTER TABLE ONLY loadahead_private.run
+    ADD CONSTRAINT run_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.series
+    ADD CONSTRAINT series_name_key UNIQUE (name);
+
+ALTER TABLE ONLY loadahead_private.series_part
+    ADD CONSTRAINT series_part_pkey PRIMARY KEY (total_id, part_id);
+
+ALTER TABLE ONLY loadahead_private.series
+    ADD CONSTRAINT series_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.standing
+    ADD CONSTRAINT standing_pkey PRIMARY KEY (series_id, role, "time");
+
+ALTER TABLE ONLY loadahead_private.station_hour
+    ADD CONSTRAINT station_hour_pkey PRIMARY KEY (station_id, "time");
+
+ALTER TABLE ONLY loadahead_private.station
+    ADD CONSTRAINT station_name_key UNIQUE (name);
+
+ALTER TABLE ONLY loadahead_private.station
+    ADD CONSTRAINT station_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.turn
+    ADD CONSTRAINT turn_pkey PRIMARY KEY (name, subject);
+
+ALTER TABLE ONLY loadahead_private.weather_call
+    ADD CONSTRAINT weather_call_pkey PRIMARY KEY (minute);
+
+ALTER TABLE ONLY loadahead_private.weather_flag
+    ADD CONSTRAINT weather_flag_pkey PRIMARY KEY (station_id, "time");
+
+ALTER TABLE ONLY loadahead_private.weather_forecast_daily
+    ADD CONSTRAINT weather_forecast_daily_pkey PRIMARY KEY (station_id, issued_at, date);
+
+ALTER TABLE ONLY loadahead_private.weather_forecast
+    ADD CONSTRAINT weather_forecast_pkey PRIMARY KEY (station_id, issued_at, "time");
+
+ALTER TABLE ONLY loadahead_private.weather
+    ADD CONSTRAINT weather_pkey PRIMARY KEY (station_id, "time");
+
+ALTER TABLE ONLY loadahead_private.weather_verdict
+    ADD CONSTRAINT weather_verdict_pkey PRIMARY KEY (station_id, "time", variable);
+
+CREATE INDEX adjustment_series_id_ends_at_idx ON loadahead_private.adjustment USING btree (series_id, ends_at);
+
+CREATE INDEX area_forecast_area_id_time_issued_at_idx ON loadahead_private.area_forecast USING btree (area_id, "time", issued_at);
+
+CREATE INDEX change_topic_source_id_idx ON loadahead_private.change USING btree (topic, source_id);
+
+CREATE INDEX driver_value_revision_driver_id_time_idx ON loadahead_private.driver_value_revision USING btree (driver_id, "time");
+
+CREATE INDEX episode_entry_series_id_known_at_idx ON loadahead_private.episode_entry USING btree (series_id, known_at);
+
+CREATE INDEX job_run_started_at_idx ON loadahead_private.job_run USING btree (started_at);
+
+CREATE INDEX load_revision_series_id_time_idx ON loadahead_private.load_revision USING btree (series_id, "time");
+
+CREATE UNIQUE INDEX one_published_run ON loadahead_private.run USING btree (series_id, kind, issued_at) WHERE published;
+
+COMMENT ON INDEX loadahead_private.one_published_run IS 'An issue is published once, whichever model comes first in the list.';
+
+CREATE INDEX run_backtest_id_idx ON loadahead_private.run USING btree (backtest_id) WHERE (backtest_id IS NOT NULL);
+
+CREATE INDEX run_series_id_ends_at_idx ON loadahead_private.run USING btree (series_id, ends_at);
+
+CREATE INDEX run_series_id_idx ON loadahead_private.run USING btree (series_id) WHERE was_published;
+
+CREATE INDEX run_series_id_issued_at_idx ON loadahead_private.run USING btree (series_id, issued_at) WHERE (replaced_purpose = 'live'::text);
+
+CREATE INDEX score_day_backtest_id_idx ON loadahead_private.score_day USING btree (backtest_id) WHERE (backtest_id IS NOT NULL);
+
+CREATE INDEX score_day_series_id_date_idx ON loadahead_private.score_day USING btree (series_id, date);
+
+CREATE INDEX score_month_series_id_month_idx ON loadahead_private.score_month USING btree (series_id, month);
+
+CREATE INDEX score_summary_series_id_date_idx ON loadahead_private.score_summary USING btree (series_id, date);
+
+CREATE INDEX weather_forecast_daily_revision_station_id_issued_at_idx ON loadahead_private.weather_forecast_daily_revision USING btree (station_id, issued_at);
+
+CREATE INDEX weather_forecast_revision_station_id_issued_at_idx ON loadahead_private.weather_forecast_revision USING btree (station_id, issued_at);
+
+CREATE INDEX weather_revision_station_id_time_idx ON loadahead_private.weather_revision USING btree (station_id, "time");
+
+ALTER TABLE ONLY loadahead_private.adjustment
+    ADD CONSTRAINT adjustment_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY loadahead_private.area_share
+    ADD CONSTRAINT area_share_area_id_fkey FOREIGN KEY (area_id) REFERENCES loadahead_private.area(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY loadahead_private.area_station
+    ADD CONSTRAINT area_station_area_id_fkey FOREIGN KEY (area_id) REFERENCES loadahead_private.area(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY loadahead_private.area_station
+    ADD CONSTRAINT area_station_station_id_fkey FOREIGN KEY (station_id) REFERENCES loadahead_private.station(id);
+
+ALTER TABLE ONLY loadahead_private.driver_value
+    ADD CONSTRAINT driver_value_driver_id_fkey FOREIGN KEY (driver_id) REFERENCES loadahead_private.driver(id);
+
+ALTER TABLE ONLY loadahead_private.episode_entry
+    ADD CONSTRAINT episode_entry_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
+
+ALTER TABLE ONLY loadahead_private.fetched_day
+    ADD CONSTRAINT fetched_day_station_id_fkey FOREIGN KEY (station_id) REFERENCES loadahead_private.station(id);
+
+ALTER TABLE ONLY loadahead_private.fit
+    ADD CONSTRAINT fit_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
+
+ALTER TABLE ONLY loadahead_private.imported_forecast
+    ADD CONSTRAINT imported_forecast_run_id_fkey FOREIGN KEY (run_id) REFERENCES loadahead_private.run(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY loadahead_private.marked_day
+    ADD CONSTRAINT marked_day_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
+
+ALTER TABLE ONLY loadahead_private.run
+    ADD CONSTRAINT run_backtest_id_fkey FOREIGN KEY (backtest_id) REFERENCES loadahead_private.backtest(id);
+
+ALTER TABLE ONLY loadahead_private.run
+    ADD CONSTRAINT run_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
+
+ALTER TABLE ONLY loadahead_private.series
+    ADD CONSTRAINT series_area_id_fkey FOREIGN KEY (area_id) REFERENCES loadahead_private.area(id);
+
+ALTER TABLE ONLY loadahead_private.series_part
+    ADD CONSTRAINT series_part_part_id_fkey FOREIGN KEY (part_id) REFERENCES loadahead_private.series(id);
+
+ALTER TABLE ONLY loadahead_private.series_part
+    ADD CONSTRAINT series_part_total_id_fkey FOREIGN KEY (total_id) REFERENCES loadahead_private.series(id);
+
+REVOKE ALL ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.delete_load(series text, first timestamp with time zone, last timestamp with time zone) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.similar_days(series_name text, of_date date) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.store_weather(station_name text, moment timestamp with time zone, temperature double precision, humidity double precision, wind_speed double precision, cloud_cover double precision, radiation double precision, force boolean) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.withdraw_adjustment(id bigint) FROM PUBLIC;

@@ -3,7 +3,9 @@
 import signal
 import subprocess
 import time
+from contextlib import suppress
 
+import psutil
 import psycopg
 
 from loadahead.database.connection import open_connection
@@ -100,3 +102,18 @@ def is_blocking(connection: psycopg.Connection):
     """Whether another session waits for a lock that this one holds."""
     query = "select from pg_locks where not granted and pg_backend_pid() = any(pg_blocking_pids(pid))"
     return connection.execute(query).rowcount > 0
+
+
+def of_family(parent, action):
+    """The results of an action on a process and its descendants. Any of those may end before it is reached."""
+    results = []
+    for process in [parent, *parent.children(recursive=True)]:
+        with suppress(psutil.NoSuchProcess):
+            results.append(action(process))
+    return results
+
+
+def kill_family(parent):
+    """It is stopped first, so that it starts no process that would be missed."""
+    parent.suspend()
+    of_family(parent, psutil.Process.kill)

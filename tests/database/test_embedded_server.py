@@ -9,7 +9,7 @@ import psutil
 import psycopg
 import pytest
 
-from installation import start, wait_for
+from installation import kill_family, of_family, start, wait_for
 from loadahead.database.connection import open_connection
 from loadahead.database.embedded import EmbeddedServer, bundled_binaries
 
@@ -30,8 +30,9 @@ def test_it_listens_on_loopback_alone_and_asks_for_its_generated_password(home):
         psycopg.connect(url, password="wrong")
     assert (home / "access.json").stat().st_mode & 0o077 == 0
     assert server.process().uids().real != 0
-    family = [server.process(), *server.process().children()]
-    assert not any(urlsplit(url).password in " ".join(process.cmdline()) for process in family)
+    commands = of_family(server.process(), lambda process: " ".join(process.cmdline()))
+    assert str(server.data) in commands[0]
+    assert urlsplit(url).password not in "".join(commands)
 
 
 def test_it_keeps_its_url_and_moves_only_when_the_port_is_taken(home):
@@ -87,9 +88,7 @@ def test_jobs_that_start_at_once_share_one_server_and_one_schema(embedded):
 def test_a_first_start_that_was_killed_leaves_nothing_in_the_way(embedded, home):
     with start(embedded, "db", "url") as job:
         wait_for(lambda: list(home.glob("initdb-*/data/PG_VERSION")))
-        family = [psutil.Process(job.pid), *psutil.Process(job.pid).children()]
-        for process in family:
-            process.kill()
+        kill_family(psutil.Process(job.pid))
     assert answer(embedded.run("db", "url").strip(), "select count(*) from loadahead.series") == 0
 
 

@@ -5,13 +5,11 @@ import random
 import signal
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 import pytest
 
-from installation import CONFIGURATION, view_contents, wait_for
+from installation import CONFIGURATION, kill_family, view_contents, wait_for
 from loadahead.database.connection import create_database, open_connection
 from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.schema import stored_revision
@@ -130,10 +128,7 @@ def test_a_killed_server_keeps_what_was_committed_and_the_rerun_gives_the_same_r
     record = undisturbed(jobs, server.url("undisturbed"))
 
     def kill(pid):
-        family = [server.process(), *server.process().children()]
-        for process in family:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+        kill_family(server.process())
         wait_for(lambda: server.process() is None)
         os.kill(pid, signal.SIGCONT)
         assert jobs.answer()[:2] == ("ended", DatabaseError.exit_code)

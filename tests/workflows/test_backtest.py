@@ -52,6 +52,18 @@ def test_no_nowcast_changes_when_later_readings_are_added(product, model):
     assert (len(at_gate[0]), at_gate[0].fallback.any()) == (4, False)
 
 
+def test_a_flag_that_only_later_readings_raise_does_not_reach_back_into_a_replay(product):
+    product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmeasured_every = '15min'")
+    load = load_rows("2024-02-26", "2024-03-22", "15min")
+    # At the issue it has lasted long enough to be believed. Only its end, an hour later, makes it a spike.
+    surge = load.time.between(GATE - pd.Timedelta(hours=1), GATE + pd.Timedelta(minutes=45))
+    product.ingest("load", load.assign(load=load.load.mask(surge, 1.6 * load.load)))
+    product.run(*arguments("persistence"), "--every", "1h", "--steps", 1)
+    assert product.value("select count(flag) from load") == surge.sum()
+    forecast = rows_of(product).set_index("issued_at").load
+    assert forecast[GATE] == pytest.approx(1.6 * load.load[load.time < GATE].iloc[-1])
+
+
 def test_issues_keep_their_local_time_across_a_clock_change(product):
     install(product)
     product.run(*arguments("seasonal_naive", "2024-03-28", "2024-04-03"), "--every", "2d", "--issue-time", "11:30")

@@ -14,7 +14,7 @@ from loadahead.features.states.episodes import END_OF_TIME, START_OF_TIME, Fault
 from loadahead.features.states.level_shifts import find_shifts
 from loadahead.features.states.meter_faults import find_faults
 from loadahead.features.states.readings import Readings, hourly_means, quantile_across
-from synthetic import ZONE
+from synthetic import ZONE, load_at, temperature_at
 from troubles import LOAD, at, during
 
 CALENDAR = calendar_frame(at(-200).date(), at(100).date(), [])
@@ -68,6 +68,24 @@ def test_a_step_is_found_at_the_same_hour_of_the_day_as_an_earlier_one(first_end
     shifts = believed_at(log_of(load), at(13))
     assert [(shift.starts_at, shift.ends_at) for shift in shifts] == [(at(0, 6), first_ends), (at(11, 6), None)]
     assert shifts[1].factor == pytest.approx(1.6, rel=0.07)
+
+
+@pytest.mark.parametrize(("factor", "shifts"), [(1.13, 0), (1.17, 1)])
+def test_a_step_that_the_models_follow_by_themselves_is_no_shift(factor, shifts):
+    calm = load_at(LOAD.index, noise=0.001) / np.exp(0.012 * np.maximum(14 - temperature_at(LOAD.index), 0))
+    assert len(believed_at(log_of(calm * np.where(during(at(-40, 10)), factor, 1)), at(-37))) == shifts
+
+
+@pytest.mark.parametrize(("at_night", "shifts"), [(1.35, 0), (2, 1)])
+def test_a_step_that_fades_by_night_is_a_new_habit_and_no_shift(at_night, shifts):
+    factor = np.interp(HOUR_OF_DAY, [3, 6, 16, 19], [at_night, 2, 2, at_night])
+    assert len(believed_at(log_of(LOAD * np.where(during(at(0, 10)), factor, 1)), at(3))) == shifts
+
+
+@pytest.mark.parametrize(("rests_on_sundays", "shifts"), [(True, 0), (False, 1)])
+def test_days_off_that_start_as_every_sunday_does_are_no_shift(rests_on_sundays, shifts):
+    resting = during(at(1), at(4)) | (rests_on_sundays & (LOAD.index.day_of_week == 6))
+    assert len(believed_at(log_of(LOAD * np.where(resting, 0.5, 1)), at(3))) == shifts
 
 
 def test_a_cold_front_is_no_shift_but_a_step_on_that_day_is():

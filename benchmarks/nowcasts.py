@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from harness import installation, print_markdown
+from loadahead.domain.runs import Kind
 from loadahead.models.registry import model_names
-from loadahead.runs import Kind
 
 # 37 steps share no factor with a week, so every time of the week is tested equally often.
 DATES, EVERY = ("2019-10-01", "2019-12-30"), "185min"

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from loadahead.domain.series import Series
 from loadahead.features.calendar import calendar_frame
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Inputs
 from loadahead.models.nowcast.patel.rule_table import rules_at
 from loadahead.models.nowcast.windowed.model import WindowModel
 from loadahead.models.registry import create_model
-from loadahead.series import Series
 
 CHECKED_ISSUES = 20
 

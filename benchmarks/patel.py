@@ -1,6 +1,6 @@
 """Table 1 of Patel, Das and Ghosh: the next hour in GEFCom2012's zones, with and without the rule table."""
 
-from loadahead.threads import limit_threads
+from loadahead.support.threads import limit_threads
 
 limit_threads()
 

@@ -1,6 +1,6 @@
 """CPU time to train rnn's network: the compiled loop against Keras `fit`, with the same batches and optimizer."""
 
-from loadahead.threads import limit_threads
+from loadahead.support.threads import limit_threads
 
 limit_threads()
 

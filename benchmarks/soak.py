@@ -22,7 +22,7 @@ from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
-from loadahead.threads import limit_threads
+from loadahead.support.threads import limit_threads
 
 limit_threads()
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

@@ -20,7 +20,7 @@ from loadahead.database.catalog import find_series
 from loadahead.database.connection import create_database
 from loadahead.database.schema import connect
 from loadahead.models.base import Prediction
-from loadahead.workflows.engine.stored_runs import ForecastRun, save_runs
+from loadahead.store.runs import ForecastRun, NewRun, save_runs
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
@@ -75,7 +75,7 @@ def publish_a_year(product: Installation) -> None:
     with connect(product.url()) as connection:
         for series in find_series(connection):
             with connection.transaction():
-                save_runs(connection, series, issues, "live", published=True)
+                save_runs(connection, [NewRun(series, run, "live", published=True) for run in issues])
         connection.execute("update run set created_at = issued_at")
 
 

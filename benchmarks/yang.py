@@ -1,6 +1,6 @@
 """Tables 3 to 6 of Yang and Yang 2019: eight methods, one step ahead, at four time scales, on New York City."""
 
-from loadahead.threads import limit_threads
+from loadahead.support.threads import limit_threads
 
 limit_threads()
 

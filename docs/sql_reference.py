@@ -30,7 +30,7 @@ SHORT_TYPES = {
 
 def reference(connection: Connection) -> str:
     comments, columns = {}, defaultdict(list)
-    for row in execute(connection, "queries/public.columns"):
+    for row in execute(connection, "database/public.columns"):
         comments[row.view_name] = row.view_comment
         columns[row.view_name].append(
             f"| `{row.column_name}` | {_short(row.column_type)} | {_cell(row.column_comment)} |"
@@ -42,7 +42,7 @@ def reference(connection: Connection) -> str:
         body = table if twin == view else [f"It has the columns of [{twin}](#{twin})."]
         lines += [f"### {view}\n", f"{comments[view]}\n", *body, ""]
     lines.append("## Functions\n")
-    for row in execute(connection, "queries/public.functions"):
+    for row in execute(connection, "database/public.functions"):
         returns = "" if row.is_procedure else f" returns {row.result}"
         signature = _short(f"loadahead.{row.name}({row.arguments}){returns}")
         lines += [f"### {row.name}\n", f"`{signature}`\n", f"{row.comment}\n"]

@@ -23,7 +23,7 @@ def command(
     Each issue sees only what was known at its time. No other job needs to run first.
     """
     from loadahead.database.catalog import find_series
-    from loadahead.progress import progress_bar
+    from loadahead.support.progress import progress_bar
     from loadahead.workflows.backtest import backtest
 
     from .display import print_backtest

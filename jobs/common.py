@@ -10,13 +10,13 @@ from loadahead.options.parsing import given_words
 
 if TYPE_CHECKING:
     from loadahead.database.connection import Connection
-    from loadahead.workflows.engine.workers import Workers
+    from loadahead.parallel.workers import Workers
 
 
 @contextmanager
 def parallel_job(count: int | None, scheduler: str | None = None) -> Iterator["Workers"]:
     from loadahead.database.connection import database_url
-    from loadahead.workflows.engine.workers import Workers
+    from loadahead.parallel.workers import Workers
 
     with logged_job() as connection, Workers(connection, database_url(), count, scheduler) as workers:
         yield workers

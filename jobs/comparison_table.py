@@ -2,10 +2,10 @@
 
 import click
 
-from loadahead.export.text_table import table_lines
+from loadahead.delivery.text_table import table_lines
+from loadahead.domain.runs import Kind
 from loadahead.features.mean_interval import FEWEST_DAYS
-from loadahead.report.wording import decimals_for
-from loadahead.runs import Kind
+from loadahead.pages.wording import decimals_for
 from loadahead.workflows.compare import Comparison, Difference
 
 from .display import SHOWN_MINUTES

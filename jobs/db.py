@@ -66,7 +66,7 @@ def backup(file: Path) -> None:
     from loadahead.database.job_log import logged
     from loadahead.database.schema import owner_url, stored_revision
     from loadahead.errors import DatabaseError
-    from loadahead.logs import log
+    from loadahead.support.logs import log
 
     # Any revision will do, since the time for a backup is before an upgrade.
     with open_connection(owner := owner_url()) as connection:

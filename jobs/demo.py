@@ -29,8 +29,8 @@ def command(output: Path) -> None:
 
     That database is on the embedded server, whatever LOADAHEAD_DATABASE_URL says, and each demo starts it afresh.
     """
-    from loadahead.atomic_files import check_writable
     from loadahead.database.statements import statement
+    from loadahead.support.atomic_files import check_writable
     from loadahead.workflows import demo
 
     output, program = output.absolute(), _program()
@@ -54,7 +54,7 @@ def command(output: Path) -> None:
             first, last = demo.BACKTEST
             _show(f"backtest --name spring --model blend --from {first} --to {last} --weather observed")
             _heading(f"The week's peaks, as forecast at {demo.ISSUES[-1]:%H:%M on %d %B %Y}")
-            _run("sql", statement("queries/demo.peaks").decode())
+            _run("sql", statement("workflows/demo.peaks").decode())
             _heading("The report, to open in a browser")
             _run("report", "--output", str(output))
             _heading("The database, read-only, for psql or a BI tool")

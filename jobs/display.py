@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from loadahead.export.text_table import table_lines
+from loadahead.delivery.text_table import table_lines
 
 if TYPE_CHECKING:
     from loadahead.workflows.backtest import Summary

@@ -33,8 +33,8 @@ def command(
 
     VIEW is forecast_latest unless given. Without --output, CSV goes to standard output.
     """
-    from loadahead.export.formats import choose_format, write_result
-    from loadahead.export.query import read_view
+    from loadahead.delivery.formats import choose_format, write_result
+    from loadahead.delivery.query import read_view
 
     format_name = choose_format(format_name, output, default="csv")
     if first and last and first > last:

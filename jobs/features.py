@@ -19,7 +19,7 @@ def command(names: tuple[str, ...], as_of: datetime | None, workers: int | None)
 
     Only what new or revised readings touch is redone. The other jobs do this themselves when it is needed.
     """
-    from loadahead.workflows import daily
+    from loadahead.workflows.features import features
 
     with parallel_job(workers) as pool:
-        daily.features(pool, names)
+        features(pool, names)

@@ -4,6 +4,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from loadahead.domain.runs import WeatherSource
 from loadahead.options.forecasting import (
     as_of_option,
     days_ahead_option,
@@ -13,7 +14,6 @@ from loadahead.options.forecasting import (
     workers_option,
 )
 from loadahead.options.values import Note
-from loadahead.runs import WeatherSource
 
 from .common import parallel_job
 
@@ -57,16 +57,15 @@ def command(
         raise click.UsageError("--replace and --note go together: say why the forecast is made again.")
     if replace and temperature_shift is not None:
         raise click.UsageError("A what-if is never published, so leave out --replace or --temperature-shift.")
-    from loadahead.workflows import daily
-    from loadahead.workflows import replace as replacing
+    from loadahead.workflows import forecast
 
     with parallel_job(workers, scheduler) as pool:
         if note:
-            replacing.replace(pool, names, as_of, note, _if_given("days_ahead"), _if_given("weather"))
+            forecast.replace(pool, names, as_of, note, _if_given("days_ahead"), _if_given("weather"))
         elif temperature_shift is None:
-            daily.forecast(pool, names, as_of, days_ahead, weather)
+            forecast.forecast(pool, names, as_of, days_ahead, weather)
         else:
-            daily.shifted_forecast(pool, names, as_of, days_ahead, weather, temperature_shift)
+            forecast.what_if(pool, names, as_of, days_ahead, weather, temperature_shift)
 
 
 def _if_given(option: str) -> Any:

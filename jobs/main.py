@@ -52,8 +52,8 @@ class Jobs(click.Group):
         except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
-            from loadahead.error_messages import describe, exit_code
-            from loadahead.logs import log
+            from loadahead.support.error_messages import describe, exit_code
+            from loadahead.support.logs import log
 
             log.error(describe(error))
             log.debug("The traceback:", exc_info=True)
@@ -72,13 +72,13 @@ def cli(verbose: int, log_format: str) -> None:
 
     LOADAHEAD_DATABASE_URL names a server. Without it, an embedded one in LOADAHEAD_HOME starts when needed.
     """
-    from loadahead.logs import configure_logging
+    from loadahead.support.logs import configure_logging
 
     configure_logging(verbose, as_json=log_format == "json")
 
 
 def main() -> None:
-    from loadahead.threads import limit_threads
+    from loadahead.support.threads import limit_threads
 
     limit_threads()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")

@@ -15,8 +15,8 @@ def command(names: tuple[str, ...], backtests: tuple[str, ...], output: Path, de
 
     It is one file that works offline. The command prints its path.
     """
-    from loadahead.progress import progress_bar
-    from loadahead.report.document import write_report
+    from loadahead.pages.document import write_report
+    from loadahead.support.progress import progress_bar
 
     with reading.session(demo) as connection, progress_bar("Reading") as advance:
         write_report(connection, output, names, backtests, advance)

@@ -2,8 +2,8 @@ from datetime import datetime
 
 import click
 
+from loadahead.domain.runs import WeatherSource
 from loadahead.options.forecasting import run_options
-from loadahead.runs import WeatherSource
 
 from .common import parallel_job
 
@@ -23,7 +23,7 @@ def command(
 
     Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
     """
-    from loadahead.workflows import daily
+    from loadahead.workflows.run import run
 
     with parallel_job(workers, scheduler) as pool:
-        daily.run(pool, names, as_of, days_ahead, weather, only_due)
+        run(pool, names, as_of, days_ahead, weather, only_due)

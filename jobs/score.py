@@ -17,7 +17,7 @@ def command(names: tuple[str, ...], as_of: datetime | None, workers: int | None)
 
     It updates the accuracy views for days with new forecasts, or with new or revised readings.
     """
-    from loadahead.workflows import daily
+    from loadahead.workflows.score import score
 
     with parallel_job(workers) as pool:
-        daily.score(pool, names, as_of)
+        score(pool, names, as_of)

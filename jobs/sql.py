@@ -18,8 +18,8 @@ def command(query: str, format_name: str | None, output: Path | None, write: boo
     The public views need no schema prefix. With - for QUERY it is read from standard input. Of several statements,
     the last one's rows are shown.
     """
-    from loadahead.export.formats import choose_format, write_result
-    from loadahead.export.query import run_query
+    from loadahead.delivery.formats import choose_format, write_result
+    from loadahead.delivery.query import run_query
 
     format_name = choose_format(format_name, output, default="table")
     if not (query := sys.stdin.read() if query == "-" else query).strip():

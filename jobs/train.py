@@ -2,6 +2,7 @@ from datetime import datetime
 
 import click
 
+from loadahead.domain.runs import WeatherSource
 from loadahead.options.forecasting import (
     as_of_option,
     days_ahead_option,
@@ -10,7 +11,6 @@ from loadahead.options.forecasting import (
     weather_option,
     workers_option,
 )
-from loadahead.runs import WeatherSource
 
 from .common import parallel_job
 
@@ -38,7 +38,7 @@ def command(
 
     These are each series' day-ahead and nowcast models. They are stored in the database.
     """
-    from loadahead.workflows import daily
+    from loadahead.workflows.train import train
 
     with parallel_job(workers, scheduler) as pool:
-        daily.train(pool, names, as_of, days_ahead, weather, force)
+        train(pool, names, as_of, days_ahead, weather, force)

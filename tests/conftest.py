@@ -2,7 +2,7 @@
 
 # ruff: noqa: E402
 
-from loadahead.threads import limit_threads
+from loadahead.support.threads import limit_threads
 
 limit_threads()
 

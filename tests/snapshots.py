@@ -1,7 +1,7 @@
 """Writes the schema dump (`make schema`) and a release's stored database (`make stored-database`)."""
 
-from loadahead.runs import Kind
-from loadahead.threads import limit_threads
+from loadahead.domain.runs import Kind
+from loadahead.support.threads import limit_threads
 
 limit_threads()
 

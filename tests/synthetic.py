@@ -5,9 +5,9 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+from loadahead.domain.series import Series
 from loadahead.features.calendar import calendar_frame
 from loadahead.models.inputs import WEATHER_COLUMNS, Inputs, Weather
-from loadahead.series import Series
 
 ZONE = "Europe/Berlin"
 

@@ -20,28 +20,28 @@ from loadahead.database.connection import Connection, checked_url, database_url,
 from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.job_log import job_connection
 from loadahead.database.public_session import public_session
-from loadahead.error_messages import describe, exit_code
+from loadahead.delivery.formats import arrow_batches
+from loadahead.delivery.query import Result, run_query
 from loadahead.errors import DatabaseError, InputError, LoadaheadError, suggest
-from loadahead.export.formats import arrow_batches
-from loadahead.export.query import Result, run_query
 from loadahead.ingest.files.frames import frame_source
 from loadahead.ingest.files.sources import Source
 from loadahead.ingest.importer import import_files
-from loadahead.logs import storable
 from loadahead.models.plugins import look_again
 from loadahead.options.backtest import as_replay, backtest_options
 from loadahead.options.forecasting import nowcast_options, run_options
 from loadahead.options.ingest import INGEST_OPTIONS, as_request
 from loadahead.options.parsing import given_words, parse
 from loadahead.options.report import report_options
-from loadahead.progress import progress_bar
-from loadahead.report.document import write_report
-from loadahead.threads import one_thread
-from loadahead.workflows import daily
+from loadahead.pages.document import write_report
+from loadahead.parallel.workers import Workers
+from loadahead.support.error_messages import describe, exit_code
+from loadahead.support.logs import storable
+from loadahead.support.progress import progress_bar
+from loadahead.support.threads import one_thread
 from loadahead.workflows.apply import apply_config
 from loadahead.workflows.backtest import Summary, backtest
-from loadahead.workflows.engine.workers import Workers
 from loadahead.workflows.nowcast import nowcast
+from loadahead.workflows.run import run
 
 FilePath = str | os.PathLike[str]
 Names = str | Iterable[str]
@@ -208,7 +208,7 @@ class Database:
         context = parse("run", run_options, options)
         given = context.params
         with self._parallel_job("run", context) as workers:
-            daily.run(workers, given["names"], given["as_of"], given["days_ahead"], given["weather"], given["only_due"])
+            run(workers, given["names"], given["as_of"], given["days_ahead"], given["weather"], given["only_due"])
 
     @_own_errors()
     def nowcast(self, **options: Unpack[NowcastOptions]) -> None:

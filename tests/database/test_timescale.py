@@ -67,7 +67,7 @@ def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connecti
         "first_time": run.issued_at - 48 * series.step, "last_time": run.ends_at,
     }  # fmt: skip
     day = "series = 'x' and time >= '2024-03-05' and time < '2024-03-06'"
-    queries = {name: statement(f"queries/{name}") for name in ("history.load", "history.day_ahead")}
+    queries = {name: statement(f"history/load.{name}") for name in ("load", "day_ahead")}
     for view in ("forecast", "forecast_latest", "forecast_day_ahead", "nowcast_latest", "load"):
         queries[view] = f"select * from loadahead.{view} where {day}".encode()
     queries["weather"] = b"select * from loadahead.weather where station = 's' and time >= '2024-03-05'"

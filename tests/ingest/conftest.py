@@ -9,7 +9,7 @@ import pytest
 from loadahead.ingest.file_reader import FileReader
 from loadahead.ingest.request import Request, Target
 from loadahead.ingest.summary import reading_summary
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from multiprocessing import RawValue
 import psycopg
 from loadahead.jobs.main import cli
 
-for module in ("alembic.command", "loadahead.ingest.importer", "loadahead.workflows.daily", "loadahead.config.file"):
+for module in ("alembic.command", "loadahead.ingest.importer", "loadahead.workflows.run", "loadahead.config.file"):
     import_module(module)
 import_module("loadahead.models.dayahead.baselines.vanilla")
 

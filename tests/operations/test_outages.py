@@ -12,7 +12,7 @@ import pytest
 
 from installation import CONFIGURATION
 from loadahead.database.embedded import EmbeddedServer
-from loadahead.logs import redact
+from loadahead.support.logs import redact
 from product import Product
 from synthetic import load_rows
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.domain.runs import Kind
 from loadahead.models.registry import model_names
-from loadahead.runs import Kind
 from synthetic import ZONE, forecast_rows, load_rows, mape, weather_rows
 
 GATE = pd.Timestamp("2024-03-20 12:00", tz=ZONE)

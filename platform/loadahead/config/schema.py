@@ -11,12 +11,12 @@ from pydantic import (
 )
 
 from loadahead.config.values import Clock, Day, Duration, Moment, Name, Names, Number, Table, Zone
-from loadahead.durations import DAY, HOUR, MINUTE, format_duration
+from loadahead.domain.runs import Kind
+from loadahead.domain.series import Series
 from loadahead.errors import InputError, suggest
 from loadahead.models.plugins import BrokenModel
 from loadahead.models.registry import create_model, model_names
-from loadahead.runs import Kind
-from loadahead.series import Series
+from loadahead.support.durations import DAY, HOUR, MINUTE, format_duration
 
 
 class SpecialDays(Table):

@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from loadahead.durations import format_duration, parse_duration
 from loadahead.errors import InputError, suggest
+from loadahead.support.durations import format_duration, parse_duration
 
 # PostgreSQL reads these as fixed offsets, and Python as zones with summer time.
 _AMBIGUOUS_ZONES = {"CET": "Europe/Brussels", "MET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}

@@ -17,7 +17,6 @@ from typing import IO, Any
 
 from psycopg import sql
 
-from loadahead.atomic_files import alone_in_folder, replacing
 from loadahead.database import restore_objects, timescale, users_objects
 from loadahead.database.connection import Connection, database_name, open_connection
 from loadahead.database.definitions import defined_objects
@@ -26,6 +25,7 @@ from loadahead.database.schema import migrating, refuse_newer, stored_revision
 from loadahead.database.statements import execute
 from loadahead.database.upgrade_locks import wait_for_other_upgrades
 from loadahead.errors import InputError
+from loadahead.support.atomic_files import alone_in_folder, replacing
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -46,8 +46,8 @@ def write_backup(url: str, path: Path) -> int:
         replacing(path, private=True) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
-        execute(connection, "queries/backup.begin")
-        tables = {row.name: row for row in execute(connection, "queries/backup.tables")}
+        execute(connection, "database/backup.begin")
+        tables = {row.name: row for row in execute(connection, "database/backup.tables")}
         parents_first = TopologicalSorter({name: row.parents for name, row in tables.items()}).static_order()
         saved = [_save_table(connection, archive, name, tables[name].columns) for name in parents_first]
         if dump := users_objects.dump(connection, url):
@@ -59,7 +59,7 @@ def write_backup(url: str, path: Path) -> int:
             "revision": stored_revision(connection),
             "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
             "tables": saved,
-            "sequences": dict(execute(connection, "queries/backup.sequences")),
+            "sequences": dict(execute(connection, "database/backup.sequences")),
         }
         archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
     return sum(table["rows"] for table in saved)
@@ -117,12 +117,12 @@ def load_tables(connection: Connection, archive: zipfile.ZipFile) -> None:
             _pour(member, copy.write)
         connection.execute(sql.SQL("analyze {}").format(name))
     for name, last_value in manifest["sequences"].items():
-        execute(connection, "queries/backup.set_sequence", name=name, last_value=last_value)
-    execute(connection, "queries/backup.close_jobs")
+        execute(connection, "database/backup.set_sequence", name=name, last_value=last_value)
+    execute(connection, "database/backup.close_jobs")
 
 
 def _refuse_if_in_use(connection: Connection) -> None:
-    if execute(connection, "queries/backup.holds_data").fetchall()[0].answer:
+    if execute(connection, "database/backup.holds_data").fetchall()[0].answer:
         raise InputError(
             f"The database {database_name(connection)} already holds series. Restore into an empty one, "
             "or pass --replace to delete all that Loadahead has stored there."
@@ -137,10 +137,10 @@ def _make_room(connection: Connection, revision: str, replace: bool) -> None:
         _refuse_if_in_use(connection)
     if present == revision:
         # Emptied and not dropped, so that views and grants stay.
-        names = [row.name for row in execute(connection, "queries/backup.tables")]
+        names = [row.name for row in execute(connection, "database/backup.tables")]
         connection.execute(sql.SQL("truncate {}").format(_listed(names)))
         return
-    if views := [row.name for row in execute(connection, "queries/backup.users_views", ours=list(defined_objects()))]:
+    if views := [row.name for row in execute(connection, "database/backup.users_views", ours=list(defined_objects()))]:
         raise InputError(
             f"The backup is at schema {revision} and the database at {present}, so restoring would drop these views of "
             f"yours: {', '.join(views)}. Restore into an empty database, or drop them first."

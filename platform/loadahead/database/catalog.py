@@ -7,14 +7,14 @@ from typing import Any
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import MINUTE
+from loadahead.domain.series import Series
 from loadahead.errors import InputError, suggest
-from loadahead.series import Series
+from loadahead.support.durations import MINUTE
 
 
 def find_series(connection: Connection, names: Collection[str] = ()) -> list[Series]:
     """The named series, or with no names all those in the current configuration."""
-    rows = {row.name: row for row in execute(connection, "queries/series.all")}
+    rows = {row.name: row for row in execute(connection, "database/series.all")}
     if not rows:
         raise InputError("No series is configured yet. Describe one in loadahead.toml and run `loadahead apply`.")
     for name in names:
@@ -24,7 +24,7 @@ def find_series(connection: Connection, names: Collection[str] = ()) -> list[Ser
 
 
 def series_by_id(connection: Connection, series_id: int) -> Series:
-    return _series(execute(connection, "queries/series.by_id", series_id=series_id).fetchone())
+    return _series(execute(connection, "database/series.by_id", series_id=series_id).fetchone())
 
 
 def _series(row: Any) -> Series:

@@ -37,7 +37,7 @@ def are_current(connection: Connection) -> bool:
 
 
 def are_all_there(connection: Connection) -> bool:
-    return not execute(connection, "queries/schema.missing_objects", ours=list(defined_objects())).rowcount
+    return not execute(connection, "database/schema.missing_objects", ours=list(defined_objects())).rowcount
 
 
 def refuse_newer(connection: Connection) -> None:
@@ -68,7 +68,7 @@ def replace_all(connection: Connection) -> None:
 def _describe_columns(connection: Connection) -> None:
     """Give each public column that its view's file leaves undescribed the common meaning of its name."""
     meanings = tomllib.loads(COLUMN_MEANINGS.read_text("utf-8"))
-    for view, column in execute(connection, "queries/schema.public_columns").fetchall():
+    for view, column in execute(connection, "database/schema.public_columns").fetchall():
         described = f"comment on column loadahead.{view}.{column} "
         source = SQL_FOLDER / "views" / f"{view}.sql"
         if column in meanings and source.exists() and described not in source.read_text("utf-8").replace("\n", " "):
@@ -81,7 +81,7 @@ def _files() -> list[Path]:
 
 
 def _stamp(connection: Connection) -> dict[str, str]:
-    [stored] = execute(connection, "queries/schema.stamp")
+    [stored] = execute(connection, "database/schema.stamp")
     match = _STAMPED.search(stored.stamp or "")
     return match.groupdict() if match else {}
 

@@ -13,5 +13,5 @@ def delete_values(connection: Connection, runs: Iterable[Any]) -> None:
         return
     ids = [run.id for run in runs]
     span = {"first_time": min(run.starts_at for run in runs), "end_time": max(run.ends_at for run in runs)}
-    execute(connection, "queries/imports.allow_decompression")
-    execute(connection, "queries/timescale.delete_values", run_ids=ids, first_run=min(ids), last_run=max(ids), **span)
+    execute(connection, "ingest/imports.allow_decompression")
+    execute(connection, "database/timescale.delete_values", run_ids=ids, first_run=min(ids), last_run=max(ids), **span)

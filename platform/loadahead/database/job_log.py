@@ -13,9 +13,9 @@ import psycopg
 from loadahead.database.connection import Connection, open_connection
 from loadahead.database.schema import connect
 from loadahead.database.statements import execute
-from loadahead.error_messages import describe
 from loadahead.errors import DatabaseError, LoadaheadError
-from loadahead.logs import log, redact, storable
+from loadahead.support.error_messages import describe
+from loadahead.support.logs import log, redact, storable
 
 PATIENCE_SECONDS = 120.0
 _POLL_SECONDS = 0.1
@@ -37,10 +37,10 @@ def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
     if "--dry-run" in shlex.split(arguments):
         yield
         return
-    [run] = execute(connection, "queries/job_log.start", job=job, arguments=redact(arguments))
+    [run] = execute(connection, "database/job_log.start", job=job, arguments=redact(arguments))
 
     def finish(status: str, message: str | None) -> None:
-        execute(connection, "queries/job_log.finish", id=run.id, status=status, message=message)
+        execute(connection, "database/job_log.finish", id=run.id, status=status, message=message)
 
     with _reporting_to(finish):
         yield
@@ -56,7 +56,7 @@ def without_other_jobs(connection: Connection) -> Iterator[None]:
     while True:
         if not (running := _running_jobs(connection)):
             with connection.transaction():
-                execute(connection, "queries/job_log.hold_back_jobs")
+                execute(connection, "database/job_log.hold_back_jobs")
                 if not (running := _running_jobs(connection)):
                     yield
                     return
@@ -69,7 +69,7 @@ def without_other_jobs(connection: Connection) -> Iterator[None]:
 
 
 def _running_jobs(connection: Connection) -> str | None:
-    return execute(connection, "queries/job_log.running", solitary=SOLITARY_JOBS).fetchall()[0].jobs
+    return execute(connection, "database/job_log.running", solitary=SOLITARY_JOBS).fetchall()[0].jobs
 
 
 @contextmanager
@@ -80,7 +80,7 @@ def logged_afterwards(url: str, job: str, arguments: str) -> Iterator[None]:
     def record(status: str, message: str | None) -> None:
         entry = {"job": job, "arguments": redact(arguments), "took": timedelta(seconds=time.monotonic() - started)}
         with open_connection(url) as connection:
-            execute(connection, "queries/job_log.record", status=status, message=message, **entry)
+            execute(connection, "database/job_log.record", status=status, message=message, **entry)
 
     with _reporting_to(record):
         yield

@@ -17,12 +17,12 @@ def public_session(url: str | None = None, writable: bool = False) -> Connection
     except psycopg.errors.InsufficientPrivilege:
         # The reader role may not look up the schema's revision.
         connection = open_connection(url or database_url())
-    execute(connection, "queries/public.session", read_only="off" if writable else "on")
+    execute(connection, "database/public.session", read_only="off" if writable else "on")
     return connection
 
 
 def check_series(connection: Connection, names: Sequence[str]) -> None:
-    known = [row.series for row in execute(connection, "queries/public.series_names")]
+    known = [row.series for row in execute(connection, "database/public.series_names")]
     for name in names:
         if name not in known:
             raise InputError(f"There is no series {name!r}. {suggest(name, known)}")

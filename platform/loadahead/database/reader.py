@@ -13,7 +13,7 @@ from loadahead.database.connection import Connection, database_name, open_connec
 from loadahead.database.definitions import defined_objects
 from loadahead.database.statements import execute, statement
 from loadahead.errors import DatabaseError
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 PASSWORD_VARIABLE = "LOADAHEAD_READER_PASSWORD"
 LONGEST_NAME = 63
@@ -32,9 +32,9 @@ SHARED_OPTIONS = ("sslmode", "sslrootcert", "channel_binding", "target_session_a
 def reader_url(owner_url: str) -> str:
     """The reader's URL for that database. The role is made on first use, and its password then stays the same."""
     with open_connection(owner_url) as connection, connection.transaction():
-        execute(connection, "queries/reader.lock")
+        execute(connection, "database/reader.lock")
         role = role_name(database_name(connection))
-        stored = execute(connection, "queries/reader.password", role=role).fetchone()
+        stored = execute(connection, "database/reader.password", role=role).fetchone()
         known = os.environ.get(PASSWORD_VARIABLE) or (stored.password if stored else None)
         password: str | None = known or secrets.token_hex(20)
         try:
@@ -58,16 +58,18 @@ def role_name(database: str) -> str:
 def grant_views(connection: Connection) -> None:
     """Let the reader, if there is one, read every view and call every read-only function of the public schema."""
     role = role_name(database_name(connection))
-    if not execute(connection, "queries/reader.exists", role=role).rowcount:
+    if not execute(connection, "database/reader.exists", role=role).rowcount:
         return
-    for row in execute(connection, "queries/reader.missing_grants", role=role, ours=list(defined_objects())).fetchall():
+    for row in execute(
+        connection, "database/reader.missing_grants", role=role, ours=list(defined_objects())
+    ).fetchall():
         connection.execute(row.statement.encode())
 
 
 def limit_idling(connection: Connection) -> None:
     """For a reader that was made without the time-out. One that an administrator has set stands, even 0."""
     role = role_name(database_name(connection))
-    if not execute(connection, "queries/reader.lacks_setting", role=role, setting=IDLE_SETTING).rowcount:
+    if not execute(connection, "database/reader.lacks_setting", role=role, setting=IDLE_SETTING).rowcount:
         return
     change = _setting(role, IDLE_SETTING)
     try:
@@ -79,7 +81,7 @@ def limit_idling(connection: Connection) -> None:
 
 def close_to_strangers(connection: Connection) -> None:
     """A new function is open to every role. One that runs with the owner's rights must not be."""
-    for row in execute(connection, "queries/reader.open_functions", ours=list(defined_objects())).fetchall():
+    for row in execute(connection, "database/reader.open_functions", ours=list(defined_objects())).fetchall():
         connection.execute(row.revocation.encode())
         if row.name == "forecast_as_of":
             keep_analysts_functions(connection)
@@ -87,7 +89,7 @@ def close_to_strangers(connection: Connection) -> None:
 
 def keep_analysts_functions(connection: Connection) -> None:
     """Whoever may read the forecasts could call forecast_as_of while it was open to all, and still can."""
-    for row in execute(connection, "queries/reader.analysts_grants").fetchall():
+    for row in execute(connection, "database/reader.analysts_grants").fetchall():
         connection.execute(row.statement.encode())
 
 
@@ -97,7 +99,7 @@ def _setting(role: str, name: str) -> sql.Composed:
 
 def _set_up(connection: Connection, role: str, password: str) -> None:
     name = sql.Identifier(role)
-    if not execute(connection, "queries/reader.exists", role=role).rowcount:
+    if not execute(connection, "database/reader.exists", role=role).rowcount:
         connection.execute(sql.SQL("create role {} login").format(name))
         # Only once, so that an administrator's later choice stands.
         for setting in ROLE_SETTINGS:
@@ -105,15 +107,15 @@ def _set_up(connection: Connection, role: str, password: str) -> None:
     # Hashed here, in case the server logs its statements.
     verifier = connection.pgconn.encrypt_password(password.encode(), role.encode(), b"scram-sha-256").decode()
     connection.execute(sql.SQL("alter role {} password {}").format(name, verifier))
-    execute(connection, "queries/reader.forget_password", role=role)
-    with connection.cursor().copy(statement("queries/reader.save_password")) as copy:
+    execute(connection, "database/reader.forget_password", role=role)
+    with connection.cursor().copy(statement("database/reader.save_password")) as copy:
         copy.write_row((role, password))
 
 
 def _require_role(connection: Connection, role: str) -> None:
     """An owner who may not manage roles can still grant the views to one that an administrator made."""
     name = sql.Identifier(role).as_string(connection)
-    if not execute(connection, "queries/reader.exists", role=role).rowcount:
+    if not execute(connection, "database/reader.exists", role=role).rowcount:
         settings = " ".join(f"{_setting(role, setting).as_string(connection)};" for setting in ROLE_SETTINGS)
         raise DatabaseError(
             f"{connection.info.user} may not create roles. Have an administrator run the following, and then repeat "

@@ -18,7 +18,7 @@ from loadahead.database.definitions import defined_objects
 from loadahead.database.sql_text import split_statements
 from loadahead.database.users_objects import installed, run_program
 from loadahead.errors import DatabaseError, LoadaheadError
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 _ENTRY = re.compile(r"^(\d+); \d+ \d+ (.*)(?:\n;\tdepends on:([ \d]*))?", re.MULTILINE)
 _OURS = re.compile(

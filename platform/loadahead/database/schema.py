@@ -41,9 +41,9 @@ def embedded_database(name: str = "loadahead") -> str:
 
 
 def stored_revision(connection: Connection) -> str | None:
-    if not execute(connection, "queries/schema.is_installed").rowcount:
+    if not execute(connection, "database/schema.is_installed").rowcount:
         return None
-    return next((row.version_num for row in execute(connection, "queries/schema.revision")), None)
+    return next((row.version_num for row in execute(connection, "database/schema.revision")), None)
 
 
 def is_current(connection: Connection) -> bool:
@@ -108,7 +108,7 @@ def migrating(connection: Connection) -> Iterator[Callable[[str], None]]:
 
 def _create_schemas(connection: Connection) -> None:
     """`if not exists` would not do: it needs the right to create schemas even where an administrator made them."""
-    for row in execute(connection, "queries/schema.missing_schemas").fetchall():
+    for row in execute(connection, "database/schema.missing_schemas").fetchall():
         connection.execute(sql.SQL("create schema {}").format(sql.Identifier(row.name)))
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import psycopg
 
 from loadahead.database.connection import Connection
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 SQL_FOLDER = Path(str(files("loadahead.sql")))
 SLOW_SECONDS = 0.05
@@ -21,7 +21,7 @@ PREPARED = b"-- prepared\n"
 
 
 def execute(connection: Connection, name: str, /, **parameters: Any) -> psycopg.Cursor[Any]:
-    """Run a statement, such as `queries/series.all`: the part of sql/queries/series.sql headed `-- name: all`."""
+    """Run a statement, such as `database/series.all`: the part of sql/database/series.sql headed `-- name: all`."""
     return execute_on(connection.cursor(), name, parameters)
 
 
@@ -44,7 +44,7 @@ def execute_each(
 def results_of_each(
     cursor: psycopg.Cursor[Any], name: str, scopes: Sequence[Mapping[str, Any]]
 ) -> Iterator[psycopg.Cursor[Any]]:
-    """The cursor, standing on each scope's result in turn."""
+    """The cursor, placed on each scope's result in turn."""
     # psycopg prepares whatever it is given many times.
     if len(scopes) < 2 or not (text := statement(name)).startswith(PREPARED):
         yield from (execute_on(cursor, name, scope) for scope in scopes)

@@ -8,9 +8,9 @@ from psycopg import sql
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.database.upgrade_locks import lock_everything
-from loadahead.durations import DAY
 from loadahead.errors import InputError
-from loadahead.logs import log
+from loadahead.support.durations import DAY
+from loadahead.support.logs import log
 
 # A lookup for each row of a query pays for every chunk that the planner could not rule out, so chunks are few.
 CHUNK = 365 * DAY
@@ -63,14 +63,14 @@ def still_plain(connection: Connection) -> list[str]:
 def make_hypertables(connection: Connection) -> None:
     """Convert the tables that are still plain, with their rows. Call it inside a transaction."""
     for name in still_plain(connection):
-        execute(connection, "queries/timescale.use_schema", schema=_state(connection).schema)
+        execute(connection, "database/timescale.use_schema", schema=_state(connection).schema)
         table, column = f"loadahead_private.{name}", HYPERTABLES[name].time_column
-        execute(connection, "queries/timescale.make_hypertable", table=table, column=column, chunk=CHUNK)
+        execute(connection, "database/timescale.make_hypertable", table=table, column=column, chunk=CHUNK)
 
 
 def hypertables(connection: Connection) -> dict[str, bool]:
     """Each hypertable's name, and whether it uses the columnstore."""
-    return dict(execute(connection, "queries/timescale.hypertables")) if _state(connection).installed else {}
+    return dict(execute(connection, "database/timescale.hypertables")) if _state(connection).installed else {}
 
 
 def enable_columnstore(connection: Connection) -> None:
@@ -84,7 +84,7 @@ def enable_columnstore(connection: Connection) -> None:
             "Leave out --columnstore, or use the Community edition."
         )
     with connection.transaction():
-        execute(connection, "queries/timescale.use_schema", schema=state.schema)
+        execute(connection, "database/timescale.use_schema", schema=state.schema)
         enabled = hypertables(connection)
         if not all(enabled.values()):
             lock_everything(connection)
@@ -101,4 +101,4 @@ def enable_columnstore(connection: Connection) -> None:
 
 
 def _state(connection: Connection) -> Any:
-    return execute(connection, "queries/timescale.state").fetchone()
+    return execute(connection, "database/timescale.state").fetchone()

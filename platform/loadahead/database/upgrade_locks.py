@@ -9,7 +9,7 @@ from loadahead.database.connection import Connection
 from loadahead.database.definitions import defined_objects
 from loadahead.database.statements import execute
 from loadahead.errors import DatabaseError
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 PATIENCE_SECONDS = 20.0
 PAUSE_SECONDS = 2.0
@@ -21,7 +21,7 @@ _ALONE = "set local statement_timeout = '800ms'; lock {} in access exclusive mod
 
 def wait_for_other_upgrades(connection: Connection) -> None:
     """Two jobs that start at once must not both migrate. A role that cannot upgrade is not waited for."""
-    while not execute(connection, "queries/schema.try_lock").fetchall()[0].may_go_on:
+    while not execute(connection, "database/schema.try_lock").fetchall()[0].may_go_on:
         time.sleep(0.1)
 
 
@@ -43,7 +43,7 @@ def lock_everything(connection: Connection) -> None:
 
 
 def _try_to_lock(connection: Connection) -> bool:
-    relations = execute(connection, "queries/schema.relations", ours=list(defined_objects())).fetchall()
+    relations = execute(connection, "database/schema.relations", ours=list(defined_objects())).fetchall()
     names = sql.SQL(", ").join(sql.Identifier(row.schema, row.name) for row in relations)
     try:
         with connection.transaction():
@@ -56,6 +56,6 @@ def _try_to_lock(connection: Connection) -> bool:
 
 def _blockers(connection: Connection) -> str:
     connection.execute("select pg_stat_clear_snapshot()")
-    sessions = [row.session for row in execute(connection, "queries/schema.blockers")]
+    sessions = [row.session for row in execute(connection, "database/schema.blockers")]
     more = f" and {len(sessions) - 5} more" if len(sessions) > 5 else ""
     return "; ".join(sessions[:5]) + more or "one short transaction after another"

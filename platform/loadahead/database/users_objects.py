@@ -15,17 +15,17 @@ from loadahead.database.definitions import defined_objects
 from loadahead.database.embedded import bundled_binaries
 from loadahead.database.statements import execute
 from loadahead.errors import DatabaseError
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 
 def dump(connection: Connection, url: str) -> IO[bytes] | None:
     """pg_dump's archive, as of the connection's snapshot. What cannot be saved is named in a warning."""
-    found = execute(connection, "queries/backup.users_objects", ours=list(defined_objects())).fetchall()
+    found = execute(connection, "database/backup.users_objects", ours=list(defined_objects())).fetchall()
     closed = [row for row in found if not row.readable]
     if closed:
         names = ", ".join(f"{row.schema}.{row.name}" for row in closed)
         log.warning("The backup leaves out what %s may not read: %s.", connection.info.user, names)
-    [snapshot] = execute(connection, "queries/backup.share_snapshot")
+    [snapshot] = execute(connection, "database/backup.share_snapshot")
     schemas = {"loadahead", *(row.schema for row in found if row.readable)}
     options = [
         "--format=custom",
@@ -42,7 +42,7 @@ def dump(connection: Connection, url: str) -> IO[bytes] | None:
             return output
         output.close()
         complaint = " ".join(done.stderr.split())
-    if len(found) > len(closed) or execute(connection, "queries/backup.users_grants").rowcount:
+    if len(found) > len(closed) or execute(connection, "database/backup.users_grants").rowcount:
         log.warning(
             "The backup holds all of Loadahead's data, but not your own tables, views and grants (%s). "
             "Install a pg_dump that is as new as the server.",

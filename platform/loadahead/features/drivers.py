@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from loadahead.durations import DAY
+from loadahead.support.durations import DAY
 
 # How long the last value holds is judged by the spacing of so many before it.
 RECENT_VALUES = 50

@@ -10,9 +10,9 @@ from difflib import get_close_matches
 import holidays
 from holidays.registry import COUNTRIES
 
-from loadahead.durations import DAY
 from loadahead.errors import suggest
 from loadahead.features.calendar import MarkedDay
+from loadahead.support.durations import DAY
 
 # Where most people fast, Ramadan moves the whole day's load.
 FASTING_COUNTRIES = (

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit
 
-from loadahead.durations import HOUR
+from loadahead.support.durations import HOUR
 
 # Across a longer silence, a curve would miss a whole afternoon or night.
 LONGEST_BRIDGED_GAP = 6 * HOUR

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from loadahead.errors import InputError
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 _LINE_BITS = 40
 _WARNINGS_SHOWN = 10

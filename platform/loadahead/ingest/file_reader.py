@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from loadahead.durations import DAY, format_duration
 from loadahead.errors import InputError, suggest
 from loadahead.ingest.bad_rows import BadRows
 from loadahead.ingest.files.file_types import sheets_of
@@ -24,8 +23,9 @@ from loadahead.ingest.rows.registers import register_differences
 from loadahead.ingest.rows.table_reader import TableReader
 from loadahead.ingest.times.zones import check_zone_option
 from loadahead.ingest.units import parse_units
-from loadahead.logs import log
 from loadahead.models.registry import model_names
+from loadahead.support.durations import DAY, format_duration
+from loadahead.support.logs import log
 
 _TIME_ROLES = ("time", "date", "year", "month", "day", "hour", "minute", "period", "zone", "issued_at")
 

@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from loadahead.database.connection import Connection
-from loadahead.durations import DAY
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.file_reader import FileReader
@@ -16,7 +15,8 @@ from loadahead.ingest.storing import Batch
 from loadahead.ingest.storing.drivers import find_drivers
 from loadahead.ingest.summary import reading_summary
 from loadahead.ingest.targets import find_targets
-from loadahead.logs import log
+from loadahead.support.durations import DAY
+from loadahead.support.logs import log
 
 
 def import_files(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
-from loadahead.quantities import WEATHER_VARIABLES
+from loadahead.domain.quantities import WEATHER_VARIABLES
 
 DAILY_VARIABLES = ("temperature_min", "temperature_max")
 VARIABLES = ("load", *WEATHER_VARIABLES, "dew_point", *DAILY_VARIABLES)

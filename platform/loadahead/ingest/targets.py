@@ -2,9 +2,9 @@
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import HOUR, MINUTE
 from loadahead.errors import InputError, suggest
 from loadahead.ingest.request import Request, Target
+from loadahead.support.durations import HOUR, MINUTE
 
 
 def find_targets(connection: Connection, request: Request) -> dict[str, Target]:
@@ -18,13 +18,13 @@ def find_targets(connection: Connection, request: Request) -> dict[str, Target]:
                 HOUR,
                 None if row.latitude is None else (row.latitude, row.longitude),
             )
-            for row in execute(connection, "queries/ingest.stations")
+            for row in execute(connection, "ingest/ingest.stations")
         }
     else:
         step = "interval_minutes" if request.is_forecast else "measured_minutes"
         targets = {
             row.name: Target(row.id, row.name, row.timezone, getattr(row, step) * MINUTE)
-            for row in execute(connection, "queries/series.all")
+            for row in execute(connection, "database/series.all")
         }
     if not targets:
         raise InputError(f"No {request.noun} is configured yet. Name one in loadahead.toml and run `loadahead apply`.")

@@ -5,17 +5,18 @@ describes it.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, ClassVar
 
 import numpy as np
 
-from loadahead.durations import DAY
 from loadahead.models.inputs import Arrays, Inputs
+from loadahead.support.durations import DAY
 
-# A model may leave out the last ones. Solar is a share of the weather's part, and is not added to it.
-EXPLANATION_PARTS = ("calendar", "weather", "recent_load", "drivers", "solar")
+# A model may leave out any. Solar is a share of the weather's part, and is not added to it.
+CAUSES = ("calendar", "weather", "recent_load", "drivers", "solar")
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,10 @@ class Prediction:
 
     load: np.ndarray
     bands: np.ndarray | None = None  # a column for each of QUANTILES
-    parts: np.ndarray | None = None  # a column for each of EXPLANATION_PARTS; what they leave is "the rest"
+    causes: Mapping[str, np.ndarray] | None = None  # some of CAUSES; what they leave is "the rest"
     fallback: str | None = None  # what the model had to do without, in words for an operator
     metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
-    state: Arrays | None = None  # handed back at later issues in `Inputs.states`
+    track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class Model(ABC):
     `fit` and `predict` must be deterministic. If one raises, the fallback models answer; the built-in ones raise
     `NotEnoughData` when they cannot work with what is known.
 
-    Public: `fit`, `predict`, `Settings`, `settings`, `format_version`, `refit_every`, `fit_span`, `predict_span`,
-    `uses_weather` and `uses_drivers`.
+    Public: `fit`, `predict`, `predict_many`, `Settings`, `settings`, `format_version`, `refit_every`, `fit_span`,
+    `predict_span`, `uses_weather` and `uses_drivers`.
     """
 
     # A frozen dataclass with defaults. It rejects a bad value by raising ValueError in __post_init__.
@@ -64,8 +65,8 @@ class Model(ABC):
     # How much of the past `fit` and `predict` are given.
     fit_span: timedelta = 400 * DAY
     predict_span: timedelta = 15 * DAY
-    # How far back `Inputs.states` reaches, and how much of that a first run makes by replaying history.
-    state_span: timedelta = timedelta(0)
+    # How far back `Inputs.track_record` reaches, and how much of that a first run makes by replaying history.
+    track_record_span: timedelta = timedelta(0)
     warm_up: timedelta = timedelta(0)
 
     uses_weather: ClassVar[bool] = False
@@ -100,6 +101,17 @@ class Model(ABC):
     @abstractmethod
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
         """Forecast the horizon. The fit may date from an earlier issue, or one with another horizon."""
+
+    def predict_many(self, fits: Sequence[Fit], inputs: Sequence[Inputs]) -> list[Prediction]:
+        """A prediction for each pair of a fit and its inputs. Override it where a batch is quicker than a loop.
+
+        The series may differ in all but the model's settings. None's prediction may depend on the others.
+        """
+        return [self.predict(fit, one) for fit, one in zip(fits, inputs, strict=True)]
+
+    @property
+    def works_in_batches(self) -> bool:
+        return type(self).predict_many is not Model.predict_many
 
     def upgrade(self, fit: Fit, format_version: int) -> Fit:
         """Turn a fit stored in another format into today's."""

@@ -1,7 +1,7 @@
 """The boundary around a model from another package. A mistake there must end in a fallback, and spoil nothing else."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadahead.domain.quantities import QUANTILES
 from loadahead.errors import LoadaheadError
-from loadahead.models.base import EXPLANATION_PARTS, Fit, Model, Prediction
+from loadahead.models.base import CAUSES, Fit, Model, Prediction
 from loadahead.models.inputs import Arrays, Inputs
-from loadahead.quantities import QUANTILES
 
 
 def guarded(model_class: Any) -> type[Model]:
@@ -25,9 +25,16 @@ def guarded(model_class: Any) -> type[Model]:
             with _staying_alive():
                 return _as_stored(super().fit(_own_copy(inputs), previous))
 
-        def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
+        @property
+        def works_in_batches(self) -> bool:
+            return model_class.predict_many is not Model.predict_many
+
+        def predict_many(self, fits: Sequence[Fit], inputs: Sequence[Inputs]) -> list[Prediction]:
             with _staying_alive():
-                return _well_formed(super().predict(_as_stored(fit), _own_copy(inputs)), inputs.horizon)
+                predictions = list(super().predict_many(list(map(_as_stored, fits)), list(map(_own_copy, inputs))))
+            if len(predictions) != len(inputs):
+                raise LoadaheadError(f"its predict_many() gave {len(predictions)} predictions for {len(inputs)} inputs")
+            return [_well_formed(one, given.horizon) for one, given in zip(predictions, inputs, strict=True)]
 
     return Guarded
 
@@ -81,14 +88,14 @@ def _as_json(metadata: Any) -> dict[str, Any]:
 def _well_formed(prediction: Any, horizon: pd.DatetimeIndex) -> Prediction:
     if not isinstance(prediction, Prediction):
         raise LoadaheadError(f"its predict() returned {type(prediction).__name__}, not a loadahead.Prediction")
-    rows, bands, parts = len(horizon), prediction.bands, prediction.parts
+    rows, bands, causes = len(horizon), prediction.bands, prediction.causes
     return Prediction(
         _table("load", prediction.load, (rows,)),
         None if bands is None else np.sort(_table("bands", bands, (rows, len(QUANTILES))), axis=1),
-        None if parts is None else _table("parts", parts, (rows, min(np.shape(parts)[-1], len(EXPLANATION_PARTS)))),
+        None if causes is None else {name: _table(name, causes[name], (rows,)) for name in CAUSES if name in causes},
         str(prediction.fallback) if prediction.fallback else None,
         None if prediction.metadata is None else _as_json(prediction.metadata),
-        None if prediction.state is None else _numeric(prediction.state),
+        None if prediction.track_record is None else _numeric(prediction.track_record),
     )
 
 

@@ -7,13 +7,15 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from loadahead.quantities import WEATHER_VARIABLES
-from loadahead.runs import WeatherSource
-from loadahead.series import Series
+from loadahead.domain.quantities import WEATHER_VARIABLES
+from loadahead.domain.runs import WeatherSource
+from loadahead.domain.series import Series
 
 WEATHER_COLUMNS = ("temperature", "apparent_temperature", *WEATHER_VARIABLES[1:])
 
 Arrays = dict[str, np.ndarray]
+# What a model noted at each of its earlier issues, oldest first.
+TrackRecord = Sequence[tuple[datetime, Arrays]]
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,7 @@ class Inputs:
     raw_weather: Weather | None = None
     # The forecasts named in `blend_with`, on `horizon`, with NaN where they have no value.
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
-    # The states that this model left at its earlier issues, oldest first.
-    states: Sequence[tuple[datetime, Arrays]] = ()
+    track_record: TrackRecord = ()
     # For nowcasts that build on them: the published day-ahead forecasts, oldest first.
     day_ahead: Sequence[Vintage] = ()
     # For models that ask for them: the series' `drivers`, each on the intervals of `load` and then of `horizon`.

@@ -6,10 +6,10 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from inspect import isabstract
 
+from loadahead.domain.runs import Kind
 from loadahead.errors import InputError
 from loadahead.models.base import Model
 from loadahead.models.guard import guarded
-from loadahead.runs import Kind
 
 GROUPS = {"loadahead.day_ahead_models": Kind.DAY_AHEAD, "loadahead.nowcast_models": Kind.NOWCAST}
 

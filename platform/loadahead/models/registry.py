@@ -5,12 +5,12 @@ from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
+from loadahead.domain.runs import Kind
+from loadahead.domain.series import Series
 from loadahead.errors import InputError, NotEnoughData, suggest
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Inputs
 from loadahead.models.plugins import BrokenModel, installed, plugin_class
-from loadahead.runs import Kind
-from loadahead.series import Series
 
 _CLASSES = {
     "blend": "dayahead.blend.model:Blend",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
+from loadahead.domain.runs import Kind
 from loadahead.options.forecasting import (
     days_ahead_option,
     scheduler_option,
@@ -15,10 +16,9 @@ from loadahead.options.forecasting import (
     workers_option,
 )
 from loadahead.options.values import Duration, together
-from loadahead.runs import Kind
 
 if TYPE_CHECKING:
-    from loadahead.workflows.engine.replay import Replay
+    from loadahead.issuing.replay import Replay
 
 DATE = click.DateTime(["%Y-%m-%d"])
 
@@ -65,8 +65,8 @@ backtest_options = together(
 
 
 def as_replay(context: click.Context) -> "Replay":
+    from loadahead.issuing.replay import Replay
     from loadahead.models.registry import kind_of
-    from loadahead.workflows.engine.replay import Replay
 
     options = context.params
     kind, first, last = kind_of(options["model"]), options["first"], options["last"]

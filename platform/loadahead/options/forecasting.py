@@ -2,8 +2,8 @@
 
 import click
 
+from loadahead.domain.runs import WeatherSource
 from loadahead.options.values import Moment, together
-from loadahead.runs import WeatherSource
 
 series_option = click.option(
     "--series", "names", multiple=True, metavar="NAME", help="Only this series. Repeatable; the default is all."

@@ -8,10 +8,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from loadahead.durations import format_duration
 from loadahead.errors import InputError, suggest
-from loadahead.logs import storable
 from loadahead.options.values import Decorator
+from loadahead.support.durations import format_duration
+from loadahead.support.logs import storable
 
 # `from` cannot be a keyword in Python.
 _KEYWORDS = {"from": "start", "to": "end"}

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from loadahead.durations import parse_duration
 from loadahead.errors import InputError
-from loadahead.logs import storable
+from loadahead.support.durations import parse_duration
+from loadahead.support.logs import storable
 
 Decorator = Callable[[Any], Any]
 

@@ -1,1 +1,1 @@
-"""The only code that joins the database and the models."""
+"""One module for each command."""

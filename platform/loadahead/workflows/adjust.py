@@ -10,7 +10,7 @@ from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.errors import InputError
-from loadahead.workflows.engine.schedule import local_text
+from loadahead.issuing.schedule import local_text
 
 
 def adjust(
@@ -28,7 +28,7 @@ def adjust(
     span = {"series": name, "starts_at": series.start_of(first), "ends_at": series.start_of(until)}
     with _refusals_as_input_errors(), connection.transaction():
         [made] = execute(
-            connection, "queries/adjustments.add", note=note, factor=factor, added=added, set_to=set_to, **span
+            connection, "store/adjustments.add", note=note, factor=factor, added=added, set_to=set_to, **span
         )
         undo = f"To take it back: loadahead adjust --withdraw {made.id}"
         return [*_effect(connection, made.id, "is in force"), undo]
@@ -36,12 +36,12 @@ def adjust(
 
 def withdraw(connection: Connection, adjustment_id: int) -> list[str]:
     with _refusals_as_input_errors(), connection.transaction():
-        execute(connection, "queries/adjustments.withdraw", id=adjustment_id)
+        execute(connection, "store/adjustments.withdraw", id=adjustment_id)
         return _effect(connection, adjustment_id, "is withdrawn")
 
 
 def _effect(connection: Connection, adjustment_id: int, state: str) -> list[str]:
-    [effect] = execute(connection, "queries/adjustments.effect", id=adjustment_id)
+    [effect] = execute(connection, "store/adjustments.effect", id=adjustment_id)
     [series] = find_series(connection, [effect.series])
     span = f"from {local_text(series, effect.starts_at)} until {local_text(series, effect.ends_at)}"
     lines = [f"Adjustment {adjustment_id} {state} for {series.name}, {span}."]

@@ -9,13 +9,13 @@ from psycopg.types.json import Jsonb
 from loadahead.config.schema import Config, Region, SeriesConfig, Station
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import MINUTE
+from loadahead.domain.series import Series
 from loadahead.errors import InputError
-from loadahead.features.states.episodes import END_OF_TIME, START_OF_TIME
-from loadahead.logs import log
+from loadahead.history.refresh.outdating import outdate
 from loadahead.models.registry import name_clashes, why_unusable
-from loadahead.series import Series
-from loadahead.workflows.refresh.outdating import outdate
+from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME
+from loadahead.support.durations import MINUTE
+from loadahead.support.logs import log
 from loadahead.workflows.rename_series import refuse_former_names
 
 # A change to one of these outdates flags, sums, episodes and scores.
@@ -28,10 +28,10 @@ _SHAPES_THE_LOAD = (
 def apply_config(connection: Connection, config: Config) -> list[str]:
     """What changed, a line each."""
     with connection.transaction():
-        execute(connection, "queries/apply.lock")
+        execute(connection, "workflows/apply.lock")
         refuse_former_names(connection, config.series)
         changes = _save_stations(connection, config)
-        stored = {row.name: row for row in execute(connection, "queries/series.all")}
+        stored = {row.name: row for row in execute(connection, "database/series.all")}
         changed = {}
         for name, series in config.series.items():
             before = stored.get(name)
@@ -44,18 +44,18 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
                 changes += _differences(name, before.config, document)
             changed[name] = _save_series(connection, name, series, document)
             if before is None or any(before.config.get(key) != document[key] for key in _SHAPES_THE_LOAD):
-                execute(connection, "queries/apply.redo_everything", topic="load", source_id=changed[name])
+                execute(connection, "workflows/apply.redo_everything", topic="load", source_id=changed[name])
             if before and before.timezone != series.timezone:
                 outdate(connection, changed[name], START_OF_TIME, END_OF_TIME)
         # Parts and regions name other series, which all exist only now.
         for name, series_id in changed.items():
             series = config.series[name]
-            execute(connection, "queries/apply.clear_parts", series_id=series_id, parts=series.sum_of)
-            execute(connection, "queries/apply.add_parts", series_id=series_id, parts=series.sum_of)
-            execute(connection, "queries/apply.set_area", series_id=series_id, area_id=_area(connection, series))
-        for row in execute(connection, "queries/apply.retire_series", listed=list(config.series)):
+            execute(connection, "workflows/apply.clear_parts", series_id=series_id, parts=series.sum_of)
+            execute(connection, "workflows/apply.add_parts", series_id=series_id, parts=series.sum_of)
+            execute(connection, "workflows/apply.set_area", series_id=series_id, area_id=_area(connection, series))
+        for row in execute(connection, "workflows/apply.retire_series", listed=list(config.series)):
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
-        execute(connection, "queries/apply.drop_unused_areas")
+        execute(connection, "workflows/apply.drop_unused_areas")
     _warn_of_plugins(config)
     return changes
 
@@ -82,7 +82,7 @@ def _regions(series: SeriesConfig) -> dict[str, Region]:
 
 def _save_stations(connection: Connection, config: Config) -> list[str]:
     named = [name for series in config.series.values() for r in _regions(series).values() for name in r.stations]
-    stored = {row.name: row for row in execute(connection, "queries/apply.stations")}
+    stored = {row.name: row for row in execute(connection, "workflows/apply.stations")}
     changes = []
     listed = dict.fromkeys(named, Station()) | config.stations
     for name, station in listed.items():
@@ -97,15 +97,15 @@ def _save_stations(connection: Connection, config: Config) -> list[str]:
             changes.append(f"station {name}: weather_models changed")
         else:
             continue
-        execute(connection, "queries/apply.save_station", name=name, **station.model_dump())
-    for row in execute(connection, "queries/apply.retire_stations", listed=list(listed)):
+        execute(connection, "workflows/apply.save_station", name=name, **station.model_dump())
+    for row in execute(connection, "workflows/apply.retire_stations", listed=list(listed)):
         changes.append(f"station {row.name}: no longer listed, so it is not fetched; its data stay")
     return changes
 
 
 def _save_series(connection: Connection, name: str, series: SeriesConfig, document: dict[str, Any]) -> int:
     try:
-        execute(connection, "queries/apply.knows_zone", timezone=series.timezone)
+        execute(connection, "workflows/apply.knows_zone", timezone=series.timezone)
     except psycopg.errors.InvalidParameterValue:
         raise InputError(
             f"series.{name}: the database server does not know the zone {series.timezone!r}. "
@@ -113,7 +113,7 @@ def _save_series(connection: Connection, name: str, series: SeriesConfig, docume
         ) from None
     [row] = execute(
         connection,
-        "queries/apply.save_series",
+        "workflows/apply.save_series",
         name=name,
         timezone=series.timezone,
         grid_origin=Series(name, series.timezone).grid_origin,
@@ -133,18 +133,18 @@ def _area(connection: Connection, series: SeriesConfig) -> int | None:
         return None
     clock = {"timezone": series.timezone, "issue_time": series.issue_time.isoformat()}
     definition = Jsonb(clock | {"regions" if series.regions else "stations": regions})
-    if found := execute(connection, "queries/apply.find_area", definition=definition).fetchone():
+    if found := execute(connection, "workflows/apply.find_area", definition=definition).fetchone():
         return int(found.id)
     [area] = execute(
         connection,
-        "queries/apply.add_area",
+        "workflows/apply.add_area",
         definition=definition,
         grid_origin=Series("", series.timezone).grid_origin,
         weighted_by_user=bool(series.regions),
         **clock,
     )
     for name, region in regions.items():
-        execute(connection, "queries/apply.add_region", area_id=area.id, region=name, **region)
-    execute(connection, "queries/apply.redo_stations", area_id=area.id)
-    execute(connection, "queries/apply.redo_everything", topic="area", source_id=area.id)
+        execute(connection, "workflows/apply.add_region", area_id=area.id, region=name, **region)
+    execute(connection, "workflows/apply.redo_stations", area_id=area.id)
+    execute(connection, "workflows/apply.redo_everything", topic="area", source_id=area.id)
     return int(area.id)

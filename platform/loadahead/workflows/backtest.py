@@ -3,24 +3,25 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from loadahead.database.connection import Connection
 from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute
-from loadahead.durations import DAY
+from loadahead.domain.series import Series
 from loadahead.errors import InputError
-from loadahead.logs import log
+from loadahead.history.refresh.queue import refresh_features
+from loadahead.issuing.replay import Replay, Replayer
+from loadahead.issuing.reruns import rerun_of
 from loadahead.models.registry import create_model, name_clashes
-from loadahead.runs import Purpose
-from loadahead.series import Series
-from loadahead.workflows.engine.replay import Replay, replay_issues
-from loadahead.workflows.engine.stored_runs import ForecastRun, save_runs
-from loadahead.workflows.engine.workers import Workers
-from loadahead.workflows.hindsight import hindsight
-from loadahead.workflows.outcome import Outcome, Tally
-from loadahead.workflows.refresh.queue import refresh_features
-from loadahead.workflows.score import score_spans
+from loadahead.parallel.batches import map_batches
+from loadahead.parallel.results import Outcome, Results
+from loadahead.parallel.workers import Workers
+from loadahead.store.runs import ForecastRun, NewRun, save_runs
+from loadahead.store.scores import score_spans
+from loadahead.support.durations import DAY
+from loadahead.support.logs import log
 
 ISSUES_PER_WRITE = 2000
 
@@ -28,6 +29,13 @@ ISSUES_PER_WRITE = 2000
 @dataclass
 class Replayed(Outcome):
     weather: Counter[str] = field(default_factory=Counter)
+    fallbacks: int = 0
+    first_fallback: str | None = None
+
+    def count(self, run: ForecastRun) -> None:
+        self.weather[run.weather] += 1
+        self.fallbacks += bool(run.prediction.fallback)
+        self.first_fallback = self.first_fallback or run.prediction.fallback
 
 
 @dataclass(frozen=True)
@@ -56,37 +64,37 @@ def backtest(
     create_model(replay.model, replay.settings)
     _claim_name(connection, name, replace)
     drop_abandoned(connection)
-    [begun] = execute(connection, "queries/backtest.begin")
+    [begun] = execute(connection, "workflows/backtest.begin")
 
+    task = partial(_replay_batch, replay=replay, backtest_id=begun.id, with_hindsight=with_hindsight)
+    replayed: dict[str, Any] = {}
     if len(chosen) == 1:
-        arguments = (chosen[0], replay, begun.id, with_hindsight, workers, lambda: advance(1 / counts[0]))
-        results = [_replay_series(connection, *arguments)]
+        [replayed[chosen[0].name]] = task(connection, chosen, workers=workers, advance=lambda: advance(1 / counts[0]))
+        if isinstance(error := replayed[chosen[0].name], Exception):
+            raise error
     else:
-        results = []
-        for result in workers.map(_replay_series, [(series, replay, begun.id, with_hindsight) for series in chosen]):
-            results.append(result)
+        for series, result in map_batches(workers, task, [(series, series) for series in chosen]):
+            replayed[series.name] = result
             advance(1 / len(chosen))
-    tally = Tally()
-    tally.add(chosen, results)
-    _finish(connection, begun.id, name, replace, len(tally.failures), len(chosen))
-    tally.raise_failures()
-    errors = execute(connection, "queries/backtest.summary", backtest_id=begun.id).fetchall()
-    labels = {
-        series.name: [label for label, _ in result.weather.most_common()]
-        for series, result in zip(chosen, results, strict=True)
-    }
-    return Summary(sum((result.weather for result in results), Counter()), errors, labels)
+    results = Results()
+    results.add(chosen, (replayed[series.name] for series in chosen))
+    _finish(connection, begun.id, name, replace, len(results.failures), len(chosen))
+    results.raise_failures()
+    errors = execute(connection, "workflows/backtest.summary", backtest_id=begun.id).fetchall()
+    weather = {series.name: replayed[series.name].weather for series in chosen}
+    labels = {name: [label for label, _ in counted.most_common()] for name, counted in weather.items()}
+    return Summary(sum(weather.values(), Counter()), errors, labels)
 
 
 def drop_backtest(connection: Connection, backtest_id: int) -> None:
     _clear(connection, backtest_id)
-    execute(connection, "queries/backtest.drop", backtest_id=backtest_id)
+    execute(connection, "workflows/backtest.drop", backtest_id=backtest_id)
 
 
 def drop_abandoned(connection: Connection) -> None:
     """Remove what killed or failed backtests left behind."""
     with connection.transaction():
-        for row in execute(connection, "queries/backtest.abandoned").fetchall():
+        for row in execute(connection, "workflows/backtest.abandoned").fetchall():
             drop_backtest(connection, row.id)
 
 
@@ -104,64 +112,68 @@ def _finish(connection: Connection, backtest_id: int, name: str, replace: bool, 
             return
         if earlier:
             drop_backtest(connection, earlier)
-        execute(connection, "queries/backtest.finish", backtest_id=backtest_id, name=name)
+        execute(connection, "workflows/backtest.finish", backtest_id=backtest_id, name=name)
 
 
 def _clear(connection: Connection, backtest_id: int, series_id: int | None = None) -> None:
-    runs = execute(connection, "queries/backtest.clear", backtest_id=backtest_id, series_id=series_id)
+    runs = execute(connection, "workflows/backtest.clear", backtest_id=backtest_id, series_id=series_id)
     delete_values(connection, runs)
 
 
 def _claim_name(connection: Connection, name: str, replace: bool) -> int | None:
     if not name.strip() or not name.isprintable():
         raise InputError("--name must be printable and not empty.")
-    execute(connection, "queries/backtest.lock_names")
-    earlier = execute(connection, "queries/backtest.named", name=name).fetchone()
+    execute(connection, "workflows/backtest.lock_names")
+    earlier = execute(connection, "workflows/backtest.named", name=name).fetchone()
     if earlier and not replace:
         raise InputError(f"There is already a backtest named {name!r}. Choose another --name, or pass --replace.")
     return earlier.id if earlier else None
 
 
-def _replay_series(
+def _replay_batch(
     connection: Connection,
-    series: Series,
+    fleet: Sequence[Series],
     replay: Replay,
     backtest_id: int,
     with_hindsight: bool,
     workers: Workers | None = None,
     advance: Callable[[], None] = lambda: None,
-) -> Replayed:
-    refresh_features(connection, series)
-    result, fallbacks = Replayed(), []
-    unsaved: dict[Purpose, list[ForecastRun]] = {Purpose.BACKTEST: [], Purpose.HINDSIGHT: []}
-
-    def save() -> None:
-        for purpose, issues in unsaved.items():
-            save_runs(connection, series, issues, purpose, backtest_id=backtest_id)
-            issues.clear()
-
+) -> list[Replayed | Exception]:
+    refresh_features(connection, fleet)
+    replayed = {series.id: Replayed() for series in fleet}
+    unsaved: list[NewRun] = []
     with connection.transaction():
-        _clear(connection, backtest_id, series.id)
-        for issue, chain in replay_issues(connection, series, replay, workers, advance):
-            result.weather[issue.weather] += 1
-            fallbacks += [issue.prediction.fallback] if issue.prediction.fallback else []
-            unsaved[Purpose.BACKTEST].append(issue)
-            if with_hindsight and issue.weather.can_be_wrong:
-                unsaved[Purpose.HINDSIGHT].append(hindsight(chain, issue.issued_at))
-            if len(unsaved[Purpose.BACKTEST]) >= ISSUES_PER_WRITE:
-                save()
-        if not result.weather:
-            raise InputError(
-                f"{series.name} has no load before any issue from {replay.first} to {replay.last}. "
-                "Import its load, or choose other dates."
-            )
-        save()
-        execute(connection, "features/changes.lock", topic="score", source_ids=[series.id])
-        end = replay.horizon(series).end(series, series.midnight(replay.last + DAY))
-        score_spans(connection, [(series, series.midnight(replay.first), end)], backtest_id)
-    issued, planned = result.weather.total(), len(replay.issues(series))
-    if issued < planned:
-        result.warnings.append(f"{planned - issued} of {planned} issues were left out, since no load came before them")
-    if fallbacks:
-        result.warnings.append(f"{len(fallbacks)} of {issued} issues fell back; the first: {fallbacks[0]}")
-    return result
+        for series in fleet:
+            _clear(connection, backtest_id, series.id)
+        replayer = Replayer(connection, fleet, replay, workers)
+        for made in replayer:
+            for request, run in made:
+                replayed[request.series.id].count(run)
+            if with_hindsight:
+                made += replayer.forecast([rerun_of(request) for request, run in made if run.weather.can_be_wrong])
+            unsaved += [NewRun(request.series, run, request.purpose, backtest_id=backtest_id) for request, run in made]
+            if len(unsaved) >= ISSUES_PER_WRITE:
+                save_runs(connection, unsaved)
+                unsaved.clear()
+            advance()
+        save_runs(connection, unsaved)
+        execute(connection, "refresh/changes.lock", topic="score", source_ids=sorted(replayed))
+        spans = [(s, s.midnight(replay.first), replay.horizon(s).end(s, s.midnight(replay.last + DAY))) for s in fleet]
+        score_spans(connection, spans, backtest_id)
+    return [_concluded(series, replay, replayed[series.id]) for series in fleet]
+
+
+def _concluded(series: Series, replay: Replay, replayed: Replayed) -> Replayed | Exception:
+    issued, planned = replayed.weather.total(), len(replay.issues(series))
+    if not issued:
+        return InputError(
+            f"{series.name} has no load before any issue from {replay.first} to {replay.last}. "
+            "Import its load, or choose other dates."
+        )
+    if left_out := planned - issued:
+        replayed.warnings.append(f"{left_out} of {planned} issues were left out, since no load came before them")
+    if replayed.fallbacks:
+        replayed.warnings.append(
+            f"{replayed.fallbacks} of {issued} issues fell back; the first: {replayed.first_fallback}"
+        )
+    return replayed

@@ -11,10 +11,10 @@ import numpy as np
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.domain.runs import Kind
 from loadahead.errors import InputError, suggest
 from loadahead.features.mean_interval import margin_of_mean
-from loadahead.runs import Kind
-from loadahead.workflows.score import score_changes
+from loadahead.workflows.score import update_scores
 
 USUAL_LEAD = {Kind.DAY_AHEAD: 1, Kind.NOWCAST: 60}
 
@@ -63,12 +63,12 @@ def compare(
 ) -> Comparison:
     first, second = _find_backtests(connection, names)
     kind, compared, unshared = Kind(first.kind), [], []
-    stored = execute(connection, "queries/series.all").fetchall()
+    stored = execute(connection, "database/series.all").fetchall()
     replayed = [row.name for row in stored if row.id in {*first.series_ids, *second.series_ids}]
     for series in find_series(connection, series_names or replayed):
         # A correction of the load may have come between the two replays.
-        score_changes(connection, series)
-        days = execute(connection, "queries/compare.days", series_id=series.id, first=first.id, second=second.id)
+        update_scores(connection, [(series, None)])
+        days = execute(connection, "workflows/compare.days", series_id=series.id, first=first.id, second=second.id)
         by_lead = defaultdict(list)
         for day in days:
             by_lead[day.lead].append(day)
@@ -88,7 +88,7 @@ def compare(
 
 
 def _find_backtests(connection: Connection, names: tuple[str, str]) -> tuple[Any, Any]:
-    known = {row.name: row for row in execute(connection, "queries/compare.backtests")}
+    known = {row.name: row for row in execute(connection, "workflows/compare.backtests")}
     for name in names:
         if name not in known:
             hint = suggest(name, list(known)) or "Run `loadahead backtest` first."

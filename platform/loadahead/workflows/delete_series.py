@@ -27,25 +27,25 @@ def delete_series(connection: Connection, name: str) -> list[str]:
 
 
 def locked_series(connection: Connection, name: str) -> Any:
-    if (series := execute(connection, "queries/series_upkeep.find", name=name).fetchone()) is None:
-        names = [row.name for row in execute(connection, "queries/series.all")]
+    if (series := execute(connection, "workflows/series_upkeep.find", name=name).fetchone()) is None:
+        names = [row.name for row in execute(connection, "database/series.all")]
         raise InputError(f"There is no series {name!r}. {suggest(name, names)}".strip())
     return series
 
 
 def purge(connection: Connection, series_id: int) -> None:
-    backtests = [row.id for row in execute(connection, "queries/series_upkeep.backtests", series_id=series_id)]
-    execute(connection, "queries/series_upkeep.withdraw_adjustments", series_id=series_id)
-    execute(connection, "queries/imports.allow_decompression")
+    backtests = [row.id for row in execute(connection, "workflows/series_upkeep.backtests", series_id=series_id)]
+    execute(connection, "workflows/series_upkeep.withdraw_adjustments", series_id=series_id)
+    execute(connection, "ingest/imports.allow_decompression")
     _delete_rows(connection, "series", "id", [series_id], has_ids=True)
-    execute(connection, "queries/series_upkeep.drop_changes", series_id=series_id)
-    execute(connection, "queries/series_upkeep.drop_empty_backtests", ids=backtests)
-    execute(connection, "queries/apply.drop_unused_areas")
+    execute(connection, "workflows/series_upkeep.drop_changes", series_id=series_id)
+    execute(connection, "workflows/series_upkeep.drop_empty_backtests", ids=backtests)
+    execute(connection, "workflows/apply.drop_unused_areas")
 
 
 def _deletable(connection: Connection, name: str) -> Any:
     series = locked_series(connection, name)
-    if other := execute(connection, "queries/series_upkeep.dependents", series_id=series.id).fetchone():
+    if other := execute(connection, "workflows/series_upkeep.dependents", series_id=series.id).fetchone():
         way_out = (
             f"Take it out there, run `loadahead apply`, and delete it then. Or delete {other.name} first."
             if other.active
@@ -56,7 +56,7 @@ def _deletable(connection: Connection, name: str) -> Any:
 
 
 def _holdings(connection: Connection, series: Any) -> str:
-    [held] = execute(connection, "queries/series_upkeep.holdings", series_id=series.id)
+    [held] = execute(connection, "workflows/series_upkeep.holdings", series_id=series.id)
     backtests = f", and its part of the backtests {', '.join(held.backtests)}" if held.backtests else ""
     return f"series {series.name} with {held.readings:,} readings, {held.runs:,} runs, its models and scores{backtests}"
 
@@ -70,7 +70,7 @@ def _delete_rows(connection: Connection, table: str, column: str, ids: list[int]
         table=sql.Identifier(table), column=sql.Identifier(column), ids=ids, least=min(ids), most=max(ids)
     )
     if has_ids and (own_ids := [row.id for row in connection.execute(sql.SQL("select id {}").format(rows))]):
-        for referrer in execute(connection, "queries/series_upkeep.referrers", table=table).fetchall():
+        for referrer in execute(connection, "workflows/series_upkeep.referrers", table=table).fetchall():
             _delete_rows(connection, referrer.table_name, referrer.column_name, own_ids, referrer.has_ids)
     if table in HYPERTABLES:
         # Without constant times TimescaleDB would unpack every compressed chunk.

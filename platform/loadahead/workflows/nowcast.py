@@ -2,57 +2,61 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import partial
+from typing import Any
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
-from loadahead.durations import MINUTE
-from loadahead.runs import Kind, WeatherSource
-from loadahead.series import Series
-from loadahead.workflows.engine.forecaster import LAST_WEEK, last_reading_end, screened
-from loadahead.workflows.engine.history import History, Horizon
-from loadahead.workflows.engine.levels import unshifted
-from loadahead.workflows.engine.schedule import given_time
-from loadahead.workflows.engine.workers import Workers
-from loadahead.workflows.issue import issue_models
-from loadahead.workflows.outcome import Outcome, Tally
-from loadahead.workflows.refresh.queue import refresh_features
+from loadahead.database.statements import execute_each
+from loadahead.domain.series import Series
+from loadahead.history.known import History, Horizon, SharedReads
+from loadahead.history.levels import without_level_shifts
+from loadahead.history.refresh.queue import refresh_features
+from loadahead.issuing.check import LAST_WEEK, last_reading_end, screened
+from loadahead.issuing.pipeline import issue
+from loadahead.issuing.request import Request
+from loadahead.issuing.schedule import given_time
+from loadahead.parallel.results import Outcome, run_job
+from loadahead.parallel.workers import Workers
+from loadahead.support.durations import MINUTE
 
 
 def nowcast(workers: Workers, names: Sequence[str], as_of: datetime | None, steps: int | None) -> None:
     now = datetime.now(UTC)
     chosen = [series for series in find_series(workers.connection, names) if series.nowcast_models]
-    calls = [(s, given_time(s, as_of) if as_of else now, steps) for s in chosen]
-    tally = Tally()
-    tally.run(workers, nowcast_series, calls)
-    tally.raise_failures()
+    work = [(series, (series, given_time(series, as_of) if as_of else now)) for series in chosen]
+    run_job(workers, partial(_nowcast_batch, steps=steps), work)
 
 
-def nowcast_series(connection: Connection, series: Series, now: datetime, steps: int | None) -> Outcome:
-    refresh_features(connection, series, with_weather=False)
-    outcome = Outcome()
-    horizon = Horizon.of_nowcast(series, steps)
-    history = History(connection, series, horizon, _issue_time(connection, series, horizon, now))
-    issue_models(history, Kind.NOWCAST, series.nowcast_models, WeatherSource.CALIBRATED, False, outcome)
-    return outcome
+def _nowcast_batch(
+    connection: Connection, work: Sequence[tuple[Series, datetime]], steps: int | None
+) -> list[Outcome | Exception]:
+    # The issue time depends on which readings are usable.
+    refresh_features(connection, [series for series, _ in work], with_weather=False)
+    scopes = [{"series_id": s.id, "first": _due(s, now), "last": s.floor(now, MINUTE)} for s, now in work]
+    queues = []
+    for (series, now), latest in zip(work, execute_each(connection, "store/nowcast.latest", scopes), strict=True):
+        issued_at = (
+            _issue_time(connection, series, latest[0], series.floor(now, MINUTE)) if latest else _due(series, now)
+        )
+        horizon = Horizon.of_nowcast(series, steps)
+        queues.append([Request(series, model, issued_at, horizon) for model in series.nowcast_models])
+    return issue(connection, queues, refreshed=True)
 
 
-def _issue_time(connection: Connection, series: Series, horizon: Horizon, now: datetime) -> datetime:
-    """The start of the meter's interval, or the moment in it at which a reading is due.
+def _due(series: Series, now: datetime) -> datetime:
+    """The start of the meter's interval, or the moment in it at which a reading is due."""
+    start = series.floor(now, series.measured_every)
+    due = start + series.load_delay % series.measured_every
+    return due if due <= series.floor(now, MINUTE) else start
 
-    If that issue went out without a reading that has landed since, it is this minute.
-    """
-    start, now = series.floor(now, horizon.step), series.floor(now, MINUTE)
-    due = start + series.load_delay % horizon.step
-    due = due if due <= now else start
-    latest = execute(connection, "queries/nowcast.latest", series_id=series.id, first=due, last=now).fetchone()
-    if latest is None:
-        return due
-    if latest.load_until and latest.load_until < min(
-        series.floor(now - series.load_delay, horizon.step), latest.read_until
-    ):
-        history = History(connection, series, horizon, now)
-        week = screened(unshifted(history.inputs(now, LAST_WEEK), history.episodes(now)))
+
+def _issue_time(connection: Connection, series: Series, latest: Any, now: datetime) -> datetime:
+    """That of the latest issue. If it went out without a reading that has landed since, it is this minute."""
+    expected = min(series.floor(now - series.load_delay, series.measured_every), latest.read_until or now)
+    if latest.load_until and latest.load_until < expected:
+        history = History(SharedReads(connection), series, Horizon.of_nowcast(series), now)
+        week = screened(without_level_shifts(history.inputs(now, LAST_WEEK), history.episodes(now)))
         if (last_reading_end(week) or latest.load_until) > latest.load_until:
             return now
     return latest.issued_at

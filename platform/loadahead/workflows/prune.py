@@ -10,14 +10,14 @@ from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute
-from loadahead.durations import DAY
+from loadahead.domain.series import Series
 from loadahead.errors import InputError, suggest
-from loadahead.series import Series
+from loadahead.history.thinning import thin_weather_forecasts
+from loadahead.parallel.results import Outcome, Results
+from loadahead.parallel.workers import Workers
+from loadahead.support.durations import DAY
 from loadahead.workflows.backtest import drop_abandoned, drop_backtest
-from loadahead.workflows.engine.workers import Workers
-from loadahead.workflows.outcome import Outcome, Tally
-from loadahead.workflows.prune_weather import thin_weather_forecasts
-from loadahead.workflows.score import score_series
+from loadahead.workflows.score import update_scores
 
 # Reruns with observed weather reach 14 days back, and must find the fit of their day.
 KEEP_FITS = 15 * DAY
@@ -43,29 +43,29 @@ def prune(
 ) -> Counter[str]:
     """How many of each kind of thing were deleted. Series that are no longer configured are pruned too."""
     now = datetime.now(UTC)
-    chosen = find_series(connection, names or [row.name for row in execute(connection, "queries/prune.series")])
+    chosen = find_series(connection, names or [row.name for row in execute(connection, "workflows/prune.series")])
     calls = [(series, now, older_than, dry_run) for series in chosen]
     results = list(Workers(connection, "", count=1).map(_prune_series, calls))
     counts = sum((result.counts for result in results if isinstance(result, Pruned)), Counter())
     if not names:
         counts["weather forecast value"] = thin_weather_forecasts(connection, chosen, now - weather_older_than, dry_run)
         with connection.transaction(force_rollback=dry_run):
-            counts["unfinished backtest"] = execute(connection, "queries/backtest.abandoned").rowcount
+            counts["unfinished backtest"] = execute(connection, "workflows/backtest.abandoned").rowcount
             drop_abandoned(connection)
-            counts["job record"] = execute(connection, "queries/prune.job_log", before=now - KEEP_JOB_LOG).rowcount
+            counts["job record"] = execute(connection, "workflows/prune.job_log", before=now - KEEP_JOB_LOG).rowcount
             routine = {"before": now - KEEP_ROUTINE_IMPORTS, "most_readings": ROUTINE_READINGS}
-            counts["import record"] = execute(connection, "queries/imports.forget_routine", **routine).rowcount
-    tally = Tally()
-    tally.add(chosen, results)
-    tally.raise_failures()
+            counts["import record"] = execute(connection, "ingest/imports.forget_routine", **routine).rowcount
+    outcomes = Results()
+    outcomes.add(chosen, results)
+    outcomes.raise_failures()
     return counts
 
 
 def drop_backtests(connection: Connection, names: Sequence[str], dry_run: bool) -> Counter[str]:
     counts: Counter[str] = Counter()
     with connection.transaction(force_rollback=dry_run):
-        execute(connection, "queries/backtest.lock_names")
-        stored = {row.name: row for row in execute(connection, "queries/prune.backtests")}
+        execute(connection, "workflows/backtest.lock_names")
+        stored = {row.name: row for row in execute(connection, "workflows/prune.backtests")}
         for name in dict.fromkeys(names):
             if name not in stored:
                 raise InputError(
@@ -81,10 +81,10 @@ def _prune_series(
 ) -> Pruned:
     if not dry_run:
         # Thinning makes these days' nowcast scores final.
-        score_series(connection, series)
+        update_scores(connection, [(series, None)])
     with connection.transaction(force_rollback=dry_run):
-        execute(connection, "features/changes.lock", topic="score", source_ids=[series.id])
-        [state] = execute(connection, "queries/prune.state", series_id=series.id)
+        execute(connection, "refresh/changes.lock", topic="score", source_ids=[series.id])
+        [state] = execute(connection, "workflows/prune.state", series_id=series.id)
         # A series that stood still for a while must find its track record when it goes on.
         present = min(now, state.last_issue or now)
         scope = {
@@ -97,24 +97,24 @@ def _prune_series(
             "warm_ups_before": present - KEEP_WARM_UPS,
             "states_before": present - KEEP_STATES,
         }
-        warm_ups = execute(connection, "queries/prune.warm_ups", **scope).fetchall()
+        warm_ups = execute(connection, "workflows/prune.warm_ups", **scope).fetchall()
         delete_values(connection, warm_ups)
         counts = {
             "nowcast value": _thin_nowcasts(connection, scope),
-            "stored model": execute(connection, "queries/prune.fits", **scope).rowcount,
+            "stored model": execute(connection, "workflows/prune.fits", **scope).rowcount,
             "warm-up run": len(warm_ups),
         }
         for step in ("mark_thinned", "states", "empty_nowcasts"):
-            execute(connection, f"queries/prune.{step}", **scope)
+            execute(connection, f"workflows/prune.{step}", **scope)
         [summarized] = execute(
-            connection, "queries/prune.summarize_scores", kept_days=KEEP_NOWCAST_ERRORS.days, **scope
+            connection, "workflows/prune.summarize_scores", kept_days=KEEP_NOWCAST_ERRORS.days, **scope
         )
         counts["nowcast error"] = summarized.errors
     return Pruned(counts=Counter(counts))
 
 
 def _thin_nowcasts(connection: Connection, scope: dict[str, Any]) -> int:
-    if not (aged := execute(connection, "queries/prune.aged_nowcasts", **scope).fetchone()):
+    if not (aged := execute(connection, "workflows/prune.aged_nowcasts", **scope).fetchone()):
         return 0
-    execute(connection, "queries/imports.allow_decompression")
-    return execute(connection, "queries/prune.nowcast_values", **scope, **aged._asdict()).rowcount
+    execute(connection, "ingest/imports.allow_decompression")
+    return execute(connection, "workflows/prune.nowcast_values", **scope, **aged._asdict()).rowcount

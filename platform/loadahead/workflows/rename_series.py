@@ -21,13 +21,13 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
         raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ") + ".") from None
     with without_other_jobs(connection):
         series = locked_series(connection, old)
-        if namesake := execute(connection, "queries/series_upkeep.find", name=new).fetchone():
+        if namesake := execute(connection, "workflows/series_upkeep.find", name=new).fetchone():
             # Renaming it in the file first retires the series, and adds an empty one.
             if series.active or not namesake.active or namesake.has_data:
                 raise InputError(f"There is a series {new!r} already. Choose another name, or delete that one first.")
-            execute(connection, "queries/series_upkeep.take_place", series_id=series.id, empty_id=namesake.id)
+            execute(connection, "workflows/series_upkeep.take_place", series_id=series.id, empty_id=namesake.id)
             purge(connection, namesake.id)
-        execute(connection, "queries/series_upkeep.rename", series_id=series.id, new=new)
+        execute(connection, "workflows/series_upkeep.rename", series_id=series.id, new=new)
         mentioning = [row.name for row in _rewrite(connection, "configuration", old, new)]
         _rewrite(connection, "definition", old, new)
     lines = [f"Renamed series {old} to {new}."]
@@ -41,7 +41,7 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
 
 def refuse_former_names(connection: Connection, listed: Collection[str]) -> None:
     """A file from before a renaming would retire the series, and start an empty one under its old name."""
-    for row in execute(connection, "queries/series_upkeep.still_under_former_name", listed=list(listed)):
+    for row in execute(connection, "workflows/series_upkeep.still_under_former_name", listed=list(listed)):
         raise InputError(
             f"series.{row.former} has been renamed to {row.name!r}. Use that name in the file, "
             "or change it back with `loadahead series rename`."
@@ -51,13 +51,13 @@ def refuse_former_names(connection: Connection, listed: Collection[str]) -> None
 def _rewrite(connection: Connection, thing: str, old: str, new: str) -> list[Any]:
     """Put the new name into each series' configuration, or each area's definition. Returns those that had the old."""
     changed = []
-    for row in execute(connection, f"queries/series_upkeep.{thing}s").fetchall():
+    for row in execute(connection, f"workflows/series_upkeep.{thing}s").fetchall():
         parts = row.document.get("sum_of", [])
         regions = [region for region in row.document.get("regions", {}).values() if region["series"] == old]
         if old in parts or regions:
             parts[:] = [new if part == old else part for part in parts]
             for region in regions:
                 region["series"] = new
-            execute(connection, f"queries/series_upkeep.save_{thing}", id=row.id, document=Jsonb(row.document))
+            execute(connection, f"workflows/series_upkeep.save_{thing}", id=row.id, document=Jsonb(row.document))
             changed.append(row)
     return changed

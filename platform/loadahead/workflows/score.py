@@ -1,113 +1,39 @@
-"""Scoring forecasts against the load that came. The arithmetic is in sql/features/scores.sql."""
+"""Scoring forecasts against the load that came, and rerunning them with the weather that came."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from datetime import date, datetime
-from functools import partial
-from itertools import zip_longest
-from typing import Any
+from collections.abc import Sequence
+from datetime import datetime
 
+from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute, execute_each
-from loadahead.durations import DAY
-from loadahead.series import Series
-from loadahead.workflows.engine.batches import impatient_transaction
-from loadahead.workflows.hindsight import awaiting_hindsight, rerun_with_hindsight
-from loadahead.workflows.outcome import Outcome
-from loadahead.workflows.refresh.queue import refresh_each, refresh_features, take_changes
-
-# A series, and the first and last moment of the local days to score.
-Span = tuple[Series, datetime, datetime]
-
-
-def score_series(connection: Connection, series: Series, until: datetime | None = None) -> Outcome:
-    """Score the days whose forecasts or readings changed. Days after the one that holds `until` stay in the queue."""
-    days = score_changes(connection, series, until)
-    return _after_scoring(connection, series, days, awaiting_hindsight(connection, [series])[0])
+from loadahead.domain.series import Series
+from loadahead.history.refresh.queue import refresh_features
+from loadahead.issuing.pipeline import issue
+from loadahead.issuing.reruns import awaiting_hindsight
+from loadahead.issuing.schedule import given_time
+from loadahead.parallel.batches import batch_transaction
+from loadahead.parallel.results import Outcome, run_job
+from loadahead.parallel.workers import Workers
+from loadahead.store.scores import score_queued
 
 
-def score_together(
-    connection: Connection, calls: Sequence[tuple[Series, datetime | None]]
-) -> dict[int, Callable[[], Outcome]]:
-    """The same for a batch, in one transaction. Returns, by series id, what goes on with its reruns."""
-    fleet = [series for series, _ in calls]
-    refresh_each(connection, fleet)
-    awaiting = awaiting_hindsight(connection, fleet)
-    with impatient_transaction(connection):
-        days = _score_queued(connection, calls)
-    return {
-        series.id: partial(_after_scoring, connection, series, days[series.id], runs)
-        for series, runs in zip(fleet, awaiting, strict=True)
-    }
+def score(workers: Workers, names: Sequence[str], as_of: datetime | None) -> None:
+    chosen = find_series(workers.connection, names)
+    run_job(workers, score_batch, [(s, (s, given_time(s, as_of) if as_of else None)) for s in chosen])
 
 
-def score_changes(connection: Connection, series: Series, until: datetime | None = None) -> int:
-    """Bring the stored scores up to date, and say how many days that took."""
-    refresh_features(connection, series)
-    with connection.transaction():
-        return _score_queued(connection, [(series, until)])[series.id]
-
-
-def _after_scoring(connection: Connection, series: Series, days: int, awaiting: Sequence[Any]) -> Outcome:
-    rerun_with_hindsight(connection, series, awaiting)
-    return Outcome([f"{days} days scored"])
-
-
-def _score_queued(connection: Connection, calls: Sequence[tuple[Series, datetime | None]]) -> Counter[int]:
-    queued = take_changes(connection, "score", [series.id for series, _ in calls])
-    spans = []
-    for (series, until), changes in zip(calls, queued, strict=True):
-        for first, last in changes:
-            if until and last > until:
-                rest = {"first_time": max(first, until), "last_time": last}
-                execute(connection, "queries/series.note_change", topic="score", source_id=series.id, **rest)
-        spans.append([(series, first, min(last, until or last)) for first, last in changes])
-    days: Counter[int] = Counter()
-    for one_of_each in zip_longest(*spans):
-        days.update(score_spans(connection, list(filter(None, one_of_each))))
-    return days
-
-
-def score_spans(connection: Connection, spans: Sequence[Span], backtest_id: int | None = None) -> dict[int, int]:
-    """Redo the scores of these days, and say by series id how many they were. No series may have two spans."""
-
-    def step(name: str, scopes: Sequence[dict[str, Any]]) -> list[list[Any]]:
-        return execute_each(connection, f"features/scores.{name}", scopes)
-
-    around = [{"series_id": s.id, "first_time": first - DAY, "last_time": last + DAY} for s, first, last in spans]
-    extents = [extent for [extent] in step("extent", around)]
-    scopes: list[dict[str, Any]] = [
-        {"series_id": series.id, "backtest_id": backtest_id, "thinned_before": extent.thinned_before}
-        | {"first_date": series.local_date(first), "last_date": series.local_date(last)}
-        for (series, first, last), extent in zip(spans, extents, strict=True)
+def score_batch(connection: Connection, work: Sequence[tuple[Series, datetime | None]]) -> list[Outcome | Exception]:
+    """Each series comes with the moment up to whose day it is scored, if there is a limit."""
+    days = update_scores(connection, work)
+    reruns = issue(connection, awaiting_hindsight(connection, [series for series, _ in work]), refreshed=True)
+    return [
+        rerun if isinstance(rerun, Exception) else Outcome([f"{count} days scored"])
+        for count, rerun in zip(days, reruns, strict=True)
     ]
-    to_fill, touched = [], []
-    # Scores go too where the readings or forecasts that they rested on have been removed.
-    for span, extent, scope, [cleared] in zip(spans, extents, scopes, step("clear_days", scopes), strict=True):
-        series, scorable = span[0], _scorable_dates(span, extent)
-        if scorable:
-            meter = {"load_delay": series.load_delay, "measured_every": series.measured_every}
-            read_until = extent.last_reading + series.measured_every
-            to_fill.append(scope | _days(series, *scorable) | meter | {"read_until": read_until})
-        if dates := [day for day in (*cleared, *scorable) if day is not None]:
-            touched.append(scope | _days(series, min(dates), max(dates)))
-    step("fill_days", to_fill)
-    months = [scope | row._asdict() for scope, [row] in zip(touched, step("choose_issues", touched), strict=True)]
-    step("clear_months", months)
-    step("fill_months", months)
-    return {scope["series_id"]: (scope["last_date"] - scope["first_date"]).days + 1 for scope in touched}
 
 
-def _scorable_dates(span: Span, extent: Any) -> tuple[date, ...]:
-    """The first and last day of the span that have both forecasts and readings, if any has."""
-    series, first, last = span
-    if extent.first_forecast is None or extent.last_reading is None:
-        return ()
-    first_date = series.local_date(max(first, extent.first_forecast))
-    last_date = series.local_date(min(last, extent.last_forecast, extent.last_reading))
-    return (first_date, last_date) if first_date <= last_date else ()
-
-
-def _days(series: Series, first: date, last: date) -> dict[str, Any]:
-    times = {"first_time": series.midnight(first), "end_time": series.midnight(last + DAY)}
-    return {"timezone": series.timezone, "first_date": first, "last_date": last, **times}
+def update_scores(connection: Connection, work: Sequence[tuple[Series, datetime | None]]) -> list[int]:
+    """Returns how many days that took for each series."""
+    refresh_features(connection, [series for series, _ in work])
+    with batch_transaction(connection, len(work)):
+        days = score_queued(connection, work)
+    return [days[series.id] for series, _ in work]

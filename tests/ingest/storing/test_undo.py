@@ -309,7 +309,7 @@ def test_readings_from_release_0_1_0_come_back_when_their_revision_is_undone(spa
 def test_only_a_feeds_small_additions_are_forgotten(site, connection):
     kept = [ingest(site, "load", LOAD[:40]), store_load(site, LOAD[:1].assign(load=900))]
     store_load(site, LOAD[40:41])
-    execute(connection, "queries/imports.forget_routine", before=pd.Timestamp.now("UTC"), most_readings=12)
+    execute(connection, "ingest/imports.forget_routine", before=pd.Timestamp.now("UTC"), most_readings=12)
     assert site.sql("select id from imports order by id").id.tolist() == kept
 
 

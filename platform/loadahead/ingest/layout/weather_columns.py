@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable
 
+from loadahead.domain.quantities import WEATHER_VARIABLES
 from loadahead.ingest import evidence
 from loadahead.ingest import header_words as words
 from loadahead.ingest.layout.day_per_row import has_times_of_day
 from loadahead.ingest.layout.table import Column, Table
 from loadahead.ingest.request import DAILY_VARIABLES, Request
 from loadahead.ingest.units import unit_alone, unit_in, unit_in_prose
-from loadahead.quantities import WEATHER_VARIABLES
 
 _HOURLY_VARIABLES = (*WEATHER_VARIABLES, "dew_point")
 # Rain, pressure, a height, a duration or a direction, whatever the header calls it.

@@ -8,12 +8,12 @@ import numpy as np
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import DAY
 from loadahead.errors import InputError
 from loadahead.ingest.readings import Readings, as_datetime
 from loadahead.ingest.request import Target
 from loadahead.ingest.times.clock_changes import offsets
-from loadahead.logs import log
+from loadahead.support.durations import DAY
+from loadahead.support.logs import log
 
 # The shape changes with the seasons, so only the weeks around the file's start are compared.
 _WEEKS = 3
@@ -45,7 +45,7 @@ def check_daily_shape(connection: Connection, file: str, target: Target, reading
         return
     start, margin = as_datetime(readings.time.min()), 7 * _WEEKS * DAY
     [row] = execute(
-        connection, f"queries/plausibility.hourly_{variable}", id=target.id, first=start - margin, last=start + margin
+        connection, f"ingest/plausibility.hourly_{variable}", id=target.id, first=start - margin, last=start + margin
     )
     if not row.hours:
         return

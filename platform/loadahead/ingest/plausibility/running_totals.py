@@ -5,7 +5,7 @@ import numpy as np
 from loadahead.errors import InputError
 from loadahead.ingest.readings import Readings
 from loadahead.ingest.request import Target
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 # Load can rise from before dawn until the evening, but not around the clock.
 _LONGEST_RISE = np.timedelta64(20, "h")

@@ -4,12 +4,12 @@ import numpy as np
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import DAY
 from loadahead.errors import InputError
 from loadahead.ingest.readings import Readings, as_datetime
 from loadahead.ingest.request import Target
 from loadahead.ingest.units import stored_unit
-from loadahead.logs import log
+from loadahead.support.durations import DAY
+from loadahead.support.logs import log
 
 # No series grows a hundredfold, while the nearest wrong prefix makes it a thousandfold.
 REFUSED_RATIO = 100
@@ -62,7 +62,7 @@ class SizeCheck:
         if not len(self._history.get(target.id, ())):
             time = as_datetime(readings.time.min())
             [row] = execute(
-                self.connection, "queries/plausibility.load_nearby", id=target.id, time=time, count=_NEARBY_READINGS
+                self.connection, "ingest/plausibility.load_nearby", id=target.id, time=time, count=_NEARBY_READINGS
             )
             self._history[target.id] = _sizes(np.array(row.load or [], float))
         history, typical = self._history[target.id], np.median(sizes)
@@ -116,7 +116,7 @@ class SizeCheck:
         if len(given := given[~np.isnan(given)]) < A_DAY_OF_READINGS / 2:
             return None
         span = {"first": as_datetime(first) - 7 * DAY, "last": as_datetime(first) + 3 * DAY}
-        [row] = execute(self.connection, "queries/plausibility.temperature_between", id=target.id, **span)
+        [row] = execute(self.connection, "ingest/plausibility.temperature_between", id=target.id, **span)
         if len(stored := row.temperature or []) < A_DAY_OF_READINGS or np.median(given) <= max(stored):
             return None
         warmer = np.median(given) - np.median(stored)

@@ -5,7 +5,7 @@ import numpy as np
 from loadahead.errors import InputError
 from loadahead.ingest.readings import Readings
 from loadahead.ingest.request import Target
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 # So far below the horizon, the sun was down an hour before and after too: a mean over either hour is dark.
 _NIGHT = np.sin(np.radians(-16))

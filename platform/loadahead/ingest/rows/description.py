@@ -2,11 +2,11 @@
 
 from datetime import timedelta
 
-from loadahead.durations import format_duration
 from loadahead.ingest import evidence
 from loadahead.ingest.bad_rows import quoted, some_of
 from loadahead.ingest.layout.date_order import ORDER_NAMES
 from loadahead.ingest.rows.table_reader import HOURS_OF_EXTREMES, TableReader
+from loadahead.support.durations import format_duration
 
 _MOST_VALUES = 8
 _MOST_LEFT_OUT = 200

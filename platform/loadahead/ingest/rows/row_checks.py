@@ -17,7 +17,7 @@ from loadahead.ingest.rows.later_tables import LaterTables
 from loadahead.ingest.rows.name_column import UNKNOWN
 from loadahead.ingest.times.stamps import is_stamp, parse_date, split_stamp
 from loadahead.ingest.units import unit_in
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 # Where nearly no row has a time, those that seem to have one are chance.
 _MOST_UNDATED, _FEWEST_ROWS = 0.9, 10

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from loadahead.durations import format_duration
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import BadRows, quoted
 from loadahead.ingest.files.sheet import Block
@@ -30,6 +29,7 @@ from loadahead.ingest.rows.steps import Steps
 from loadahead.ingest.rows.weather_reports import ReportMerger
 from loadahead.ingest.times.stamps import DAY_SECONDS, is_stamp
 from loadahead.ingest.units import humidity_from
+from loadahead.support.durations import format_duration
 
 # On the local clock: around sunrise, and in the middle of the afternoon.
 HOURS_OF_EXTREMES = {"temperature_min": 6, "temperature_max": 15}

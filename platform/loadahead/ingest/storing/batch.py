@@ -11,7 +11,6 @@ from psycopg import sql
 from loadahead.database.bulk import copy_in
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, statement
-from loadahead.durations import HOUR, MINUTE, format_duration
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import BadRows, some_of
 from loadahead.ingest.readings import Readings, as_datetime, runs
@@ -19,7 +18,8 @@ from loadahead.ingest.request import Request
 from loadahead.ingest.storing.drivers import date_values
 from loadahead.ingest.storing.overlap import Overlap
 from loadahead.ingest.storing.tables import LOAD, TABLES, owner_table
-from loadahead.logs import log
+from loadahead.support.durations import HOUR, MINUTE, format_duration
+from loadahead.support.logs import log
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Batch:
         self._remarks: list[str] = []
         self._spans: dict[int, tuple[np.datetime64, np.datetime64]] = {}
         self._may_repeat = request.is_forecast or request.is_driver
-        execute(connection, "queries/ingest.create_incoming")
+        execute(connection, "ingest/ingest.create_incoming")
 
     def add(self, readings: Readings) -> None:
         if (empty := readings.empty).any():
@@ -70,18 +70,18 @@ class Batch:
 
         `step` is that of an imported forecast's file. `known_ahead` dates drivers that have no issue time.
         """
-        execute(self.connection, "queries/ingest.analyze_incoming")
+        execute(self.connection, "ingest/ingest.analyze_incoming")
         if self._may_repeat:
             self._drop_repeats()
-        lock = sql.SQL(statement("queries/ingest.lock").decode()).format(owners=owner_table(self.request.kind))
+        lock = sql.SQL(statement("ingest/ingest.lock").decode()).format(owners=owner_table(self.request.kind))
         self.connection.execute(lock, {"ids": list(self._spans)})
         # Drawn under the lock, so that a later import of the same readings has a higher id.
-        [(self.id,)] = execute(self.connection, "queries/imports.new_id")
+        [(self.id,)] = execute(self.connection, "ingest/imports.new_id")
         if self.size:
             self._merge(step, known_ahead)
         record = {"kind": self.request.kind, "source": source, "source_ids": list(self._spans)} | vars(self.counts)
-        execute(self.connection, "queries/imports.record", **self._scope(), **record, repeats=self._overlap.repeats)
-        execute(self.connection, "queries/ingest.drop_incoming")
+        execute(self.connection, "ingest/imports.record", **self._scope(), **record, repeats=self._overlap.repeats)
+        execute(self.connection, "ingest/ingest.drop_incoming")
         return self.counts
 
     @property
@@ -109,7 +109,7 @@ class Batch:
 
     def _merge(self, step: timedelta | None, known_ahead: timedelta) -> None:
         kind, parameters = self.request.kind, self._scope()
-        execute(self.connection, "queries/imports.allow_decompression")
+        execute(self.connection, "ingest/imports.allow_decompression")
         if self.request.is_driver:
             self._remarks += date_values(self.connection, known_ahead)
         if kind == "forecast":
@@ -119,14 +119,14 @@ class Batch:
             if table is LOAD and not self._overlap.overlapped:
                 self._add_load()
             elif self._overlap.unchanged < self.size:
-                self._count(*execute(self.connection, f"queries/store.{table.name}", **parameters))
+                self._count(*execute(self.connection, f"ingest/store.{table.name}", **parameters))
         self.counts.unchanged = self.size - self.counts.new - self.counts.revised
 
     def _add_load(self) -> None:
         """The usual bulk import, which has nothing to compare or keep."""
-        self.counts.new = execute(self.connection, "queries/store.new_load", import_id=self.id).rowcount
+        self.counts.new = execute(self.connection, "ingest/store.new_load", import_id=self.id).rowcount
         firsts, lasts = (list(map(as_datetime, ends)) for ends in zip(*self._spans.values(), strict=True))
-        execute(self.connection, "queries/store.note_new_load", ids=list(self._spans), firsts=firsts, lasts=lasts)
+        execute(self.connection, "ingest/store.note_new_load", ids=list(self._spans), firsts=firsts, lasts=lasts)
 
     def _store_forecasts(self, step: timedelta | None) -> None:
         if step and step > HOUR:
@@ -139,7 +139,7 @@ class Batch:
         self._overlap.compare_forecasts(self.connection, self.request.model)
         self._drop_stored_forecasts(parameters)
         minutes = step // MINUTE if step and step >= MINUTE else None
-        self._count(*execute(self.connection, "queries/store.forecast", **parameters, step_minutes=minutes))
+        self._count(*execute(self.connection, "ingest/store.forecast", **parameters, step_minutes=minutes))
 
     def _count(self, stored: Any) -> None:
         self.counts.new += stored.new
@@ -166,7 +166,7 @@ class Batch:
             self._spans[target] = first, last
 
     def _drop_repeats(self) -> None:
-        for row in execute(self.connection, "queries/ingest.drop_repeats"):
+        for row in execute(self.connection, "ingest/ingest.drop_repeats"):
             self.size -= row.repeats
             self.counts.repeated = row.repeats - row.clash_count
             if row.clashes:
@@ -179,7 +179,7 @@ class Batch:
                 )
 
     def _drop_stored_forecasts(self, parameters: dict[str, Any]) -> None:
-        for row in execute(self.connection, "queries/store.drop_stored_forecasts", **parameters):
+        for row in execute(self.connection, "ingest/store.drop_stored_forecasts", **parameters):
             self.size -= row.clash_count
             self.bad_rows.add(
                 row.place,

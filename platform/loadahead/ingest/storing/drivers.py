@@ -4,17 +4,17 @@ from datetime import timedelta
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import HOUR
 from loadahead.errors import InputError, suggest
 from loadahead.ingest.request import Request, Target
+from loadahead.support.durations import HOUR
 
 
 def find_drivers(connection: Connection, request: Request) -> dict[str, Target]:
     """Those that some series lists, by name."""
-    execute(connection, "queries/ingest.add_listed_drivers")
+    execute(connection, "ingest/ingest.add_listed_drivers")
     drivers = {
         row.name: Target(row.id, row.name, row.timezones[0] if len(row.timezones) == 1 else None, HOUR)
-        for row in execute(connection, "queries/ingest.listed_drivers")
+        for row in execute(connection, "ingest/ingest.listed_drivers")
     }
     way_out = "Add it to a series' `drivers` in loadahead.toml and run `loadahead apply`."
     if not drivers:
@@ -27,7 +27,7 @@ def find_drivers(connection: Connection, request: Request) -> dict[str, Target]:
 
 def date_values(connection: Connection, known_ahead: timedelta) -> list[str]:
     """Give an issue time to the incoming values that have none, and say what the user might not expect of it."""
-    [dated] = execute(connection, "queries/store.date_drivers", known_ahead=known_ahead)
+    [dated] = execute(connection, "ingest/store.date_drivers", known_ahead=known_ahead)
     lines = []
     if dated.corrections:
         lines.append(f"Corrections: {dated.corrections:,}. They are known from now, so no earlier issue sees them.")

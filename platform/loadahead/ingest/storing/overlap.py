@@ -26,7 +26,7 @@ class Overlap:
         margins = {"margin": table.margin, "margin_share": table.margin_share}
         self._margin = f"{table.margin:g} °C" if table.margin else f"{table.margin_share:.0%}"
         scope = {"first": first, "last": last, "daily": table.is_daily}
-        for row in table.execute(connection, "queries/imports.overlap", **scope, **margins):
+        for row in table.execute(connection, "ingest/imports.overlap", **scope, **margins):
             self.overlapped += row.overlapped
             self.unchanged += row.unchanged
             self._repeated += filter(None, (row.first_repeated, row.last_repeated))
@@ -34,7 +34,7 @@ class Overlap:
                 self._upset.append(row)
 
     def compare_forecasts(self, connection: Connection, model: str | None) -> None:
-        [row] = execute(connection, "queries/imports.repeated_forecasts", model=model)
+        [row] = execute(connection, "ingest/imports.repeated_forecasts", model=model)
         self._repeated += filter(None, row)
 
     @property

@@ -11,7 +11,7 @@ from loadahead.database.statements import execute, statement
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.storing.tables import LOAD, TABLES, ValueTable, owner_table
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 _DELETION = "load-deletion"
 
@@ -25,12 +25,12 @@ class _Undone:
 def undo_imports(connection: Connection, ids: Collection[int], keep_later: bool = False) -> list[str]:
     """Undo all of them, the newest first, or none. With `keep_later`, what later imports changed stays as it is."""
     with connection.transaction():
-        execute(connection, "queries/undo.lock")
-        return [_undo(connection, _standing(connection, id), keep_later) for id in sorted(set(ids), reverse=True)]
+        execute(connection, "ingest/undo.lock")
+        return [_undo(connection, _still_in_force(connection, id), keep_later) for id in sorted(set(ids), reverse=True)]
 
 
-def _standing(connection: Connection, import_id: int) -> Any:
-    record = execute(connection, "queries/undo.find", import_id=import_id).fetchone()
+def _still_in_force(connection: Connection, import_id: int) -> Any:
+    record = execute(connection, "ingest/undo.find", import_id=import_id).fetchone()
     if record is None:
         raise InputError(f'There is no import {import_id}. See `loadahead sql "select * from imports order by id"`.')
     if record.undone_at:
@@ -42,21 +42,21 @@ def _standing(connection: Connection, import_id: int) -> Any:
 
 
 def _undo(connection: Connection, record: Any, keep_later: bool) -> str:
-    lock = sql.SQL(statement("queries/undo.lock_sources").decode()).format(owners=owner_table(record.kind))
+    lock = sql.SQL(statement("ingest/undo.lock_sources").decode()).format(owners=owner_table(record.kind))
     source_ids = [row.id for row in connection.execute(lock, {"import_id": record.id})]
     if not source_ids and record.new + record.revised:
         raise InputError(f"The series of import {record.id} has been deleted, so there is nothing to undo.")
     scope = {"import_id": record.id, "kind": record.kind, "first": record.first_time, "last": record.last_time}
     if not keep_later:
         _refuse_if_built_on(connection, scope | {"source_ids": source_ids})
-    execute(connection, "queries/imports.allow_decompression")
+    execute(connection, "ingest/imports.allow_decompression")
     undone = _Undone()
     for table in TABLES[record.kind]:
         for source_id in source_ids:
             _undo_values(connection, table, scope | {"source_id": source_id}, undone)
     if record.kind == "forecast":
         _undo_forecasts(connection, record.id, undone)
-    execute(connection, "queries/undo.mark", import_id=record.id)
+    execute(connection, "ingest/undo.mark", import_id=record.id)
     if record.displaced_others:
         log.warning(
             "`prune` has deleted weather forecasts that import %d superseded, so older ones now take its place. "
@@ -73,13 +73,13 @@ def _refuse_if_built_on(connection: Connection, scope: dict[str, Any]) -> None:
     changed: list[Any] = []
     repeated: list[Any] = []
     if scope["kind"] == _DELETION:
-        changed += execute(connection, "queries/undo.refilled_by", **scope)
+        changed += execute(connection, "ingest/undo.refilled_by", **scope)
     elif scope["kind"] == "forecast":
-        repeated += execute(connection, "queries/undo.forecast_repeated_by", **scope)
+        repeated += execute(connection, "ingest/undo.forecast_repeated_by", **scope)
     else:
         for table in TABLES[scope["kind"]]:
-            changed += table.execute(connection, "queries/undo.changed_by", **scope)
-            repeated += table.execute(connection, "queries/undo.repeated_by", **scope)
+            changed += table.execute(connection, "ingest/undo.changed_by", **scope)
+            repeated += table.execute(connection, "ingest/undo.repeated_by", **scope)
     if not (later := sorted({row.id for row in changed + repeated})):
         return
     reason = (
@@ -97,24 +97,24 @@ def _refuse_if_built_on(connection: Connection, scope: dict[str, Any]) -> None:
 
 
 def _undo_values(connection: Connection, table: ValueTable, scope: dict[str, Any], undone: _Undone) -> None:
-    table.execute(connection, f"queries/undo.{'leave_refilled' if scope['kind'] == _DELETION else 'hand_on'}", **scope)
-    [kept] = table.execute(connection, "queries/undo.keep", **scope)
+    table.execute(connection, f"ingest/undo.{'leave_refilled' if scope['kind'] == _DELETION else 'hand_on'}", **scope)
+    [kept] = table.execute(connection, "ingest/undo.keep", **scope)
     if kept.count:
-        table.execute(connection, "queries/undo.remove", **scope, first_time=kept.first_time, last_time=kept.last_time)
-    [restored] = table.execute(connection, "queries/undo.restore", **scope)
-    table.execute(connection, "queries/undo.release", **scope)
+        table.execute(connection, "ingest/undo.remove", **scope, first_time=kept.first_time, last_time=kept.last_time)
+    [restored] = table.execute(connection, "ingest/undo.restore", **scope)
+    table.execute(connection, "ingest/undo.release", **scope)
     undone.removed += kept.count
     undone.restored += restored.count
     # Only a deletion restores readings at times where it has none of its own.
     if (touched := kept if kept.count else restored).count:
         span = {"source_id": scope["source_id"], "first_time": touched.first_time, "last_time": touched.last_time}
-        note = "undo.note_removed_load" if table is LOAD else "series.note_change"
-        execute(connection, f"queries/{note}", topic=table.topic, **span)
+        note = "ingest/undo.note_removed_load" if table is LOAD else "database/series.note_change"
+        execute(connection, note, topic=table.topic, **span)
 
 
 def _undo_forecasts(connection: Connection, import_id: int, undone: _Undone) -> None:
-    for span in execute(connection, "queries/undo.forecast_spans", import_id=import_id).fetchall():
+    for span in execute(connection, "ingest/undo.forecast_spans", import_id=import_id).fetchall():
         scope = span._asdict() | {"import_id": import_id, "first_run": min(span.run_ids), "last_run": max(span.run_ids)}
-        undone.removed += execute(connection, "queries/undo.remove_forecasts", **scope).rowcount
-        execute(connection, "queries/undo.trim_runs", **scope)
-        execute(connection, "queries/series.note_change", topic="score", **scope)
+        undone.removed += execute(connection, "ingest/undo.remove_forecasts", **scope).rowcount
+        execute(connection, "ingest/undo.trim_runs", **scope)
+        execute(connection, "database/series.note_change", topic="score", **scope)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.errors import LoadaheadError
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 # The service's counters start afresh on the minute, on the hour and at midnight UTC.
 LIMITS = {"minute": 600, "hour": 5000, "day": 10_000}
@@ -36,7 +36,7 @@ class Allowance:
         share = SHARE_FOR_HISTORY if for_history else 1
         while True:
             now = datetime.now(UTC)
-            [used] = execute(self._connection, "queries/weather_service.calls_used", now=now)
+            [used] = execute(self._connection, "ingest/weather_service.calls_used", now=now)
             for period in ("day", "hour") if may_stop else ():
                 if getattr(used, period) + calls > share * LIMITS[period]:
                     raise Stopped(
@@ -49,4 +49,4 @@ class Allowance:
             wait = 61 - now.second
             log.info(f"Waiting {wait} s, to keep within the service's {LIMITS['minute']} calls a minute.")
             time.sleep(wait)
-        execute(self._connection, "queries/weather_service.count_calls", now=now, calls=calls)
+        execute(self._connection, "ingest/weather_service.count_calls", now=now, calls=calls)

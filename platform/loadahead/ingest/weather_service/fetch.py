@@ -18,7 +18,7 @@ from loadahead.ingest.weather_service.open_meteo import OpenMeteo, Refused
 from loadahead.ingest.weather_service.replies import Hours, mean_of
 from loadahead.ingest.weather_service.stations import Poll, find_stations
 from loadahead.ingest.weather_service.vintages import as_time
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 SOURCE = "fetch-weather"
 

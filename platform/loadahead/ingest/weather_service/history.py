@@ -13,7 +13,7 @@ import numpy as np
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.durations import DAY, HOUR
+from loadahead.domain.series import Series
 from loadahead.errors import InputError, LoadaheadError
 from loadahead.ingest.readings import Readings
 from loadahead.ingest.weather_service.allowance import Stopped
@@ -22,8 +22,8 @@ from loadahead.ingest.weather_service.open_meteo import MODELS_SINCE, OpenMeteo,
 from loadahead.ingest.weather_service.replies import Hours, mean_of
 from loadahead.ingest.weather_service.stations import Poll, find_stations
 from loadahead.ingest.weather_service.vintages import LEADS, as_time, issue_times, vintages_of, with_older_runs
-from loadahead.logs import log
-from loadahead.series import Series
+from loadahead.support.durations import DAY, HOUR
+from loadahead.support.logs import log
 
 WEATHER, FORECASTS = "weather", "weather-forecast"
 _SOURCES = {WEATHER: SOURCE, FORECASTS: f"{SOURCE} --forecasts"}
@@ -79,7 +79,7 @@ class LongFetch:
 
     def _missing(self, whole: Piece, again: bool) -> Iterator[Piece]:
         scope = {"station_id": whole.station.id, "kind": whole.kind, "first": whole.days[0], "last": whole.days[-1]}
-        fetched = execute(self.connection, "queries/weather_service.fetched_days", setup=whole.setup, **scope)
+        fetched = execute(self.connection, "ingest/weather_service.fetched_days", setup=whole.setup, **scope)
         done = set() if again else {row.date for row in fetched}
         months = _MONTHS_IN_A_PIECE[whole.kind]
         for (is_done, *_), days in groupby(whole.days, lambda d: (d in done, d.year, (d.month - 1) // months)):
@@ -115,7 +115,7 @@ class LongFetch:
             batch = store(self.connection, piece.kind, source, [piece.station], [readings]) if readings else None
             execute(
                 self.connection,
-                "queries/weather_service.mark_fetched",
+                "ingest/weather_service.mark_fetched",
                 station_id=piece.station.id,
                 kind=piece.kind,
                 dates=piece.days,
@@ -189,7 +189,7 @@ class LongFetch:
         )
         start = datetime.combine(piece.days[0], time(), UTC) - 2 * DAY
         scope = {"station_id": piece.station.id, "first": start, "last": start + (len(piece.days) + 4) * DAY}
-        stored = execute(self.connection, "queries/weather_service.real_vintages", source=_SOURCES[FORECASTS], **scope)
+        stored = execute(self.connection, "ingest/weather_service.real_vintages", source=_SOURCES[FORECASTS], **scope)
         real = [row.issued_at for row in stored]
         unserved = [issue for issue in issues if not any(issue - REAL_VINTAGE_SERVES <= at <= issue for at in real)]
         if len(unserved) < len(issues):

@@ -14,7 +14,7 @@ import numpy as np
 from loadahead.errors import InputError, LoadaheadError
 from loadahead.ingest.weather_service.allowance import Allowance, Stopped, calls_for, limit_reached
 from loadahead.ingest.weather_service.replies import NEWEST, VARIABLES, Hours, parse_reply, service_name
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 KEY_VARIABLE = "LOADAHEAD_WEATHER_API_KEY"
 TIMEOUT_SECONDS = 30.0

@@ -11,14 +11,14 @@ from loadahead.errors import InputError, suggest
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.weather_service.open_meteo import Refused, Unavailable
 from loadahead.ingest.weather_service.replies import Hours
-from loadahead.logs import log
+from loadahead.support.logs import log
 
 # Each has had all its retries, so going on would only keep cron waiting.
 FAILURES_TO_GIVE_UP = 2
 
 
 def find_stations(connection: Connection, names: Collection[str]) -> list[Any]:
-    stations = {row.name: row for row in execute(connection, "queries/weather_service.stations")}
+    stations = {row.name: row for row in execute(connection, "ingest/weather_service.stations")}
     advice = "Give a latitude and a longitude under [stations.NAME] in loadahead.toml, and run `loadahead apply`."
     for name in names:
         if name not in stations:

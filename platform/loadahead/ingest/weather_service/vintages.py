@@ -8,10 +8,10 @@ from datetime import date, datetime
 
 import numpy as np
 
-from loadahead.durations import HOUR
+from loadahead.domain.series import Series
 from loadahead.ingest.readings import Readings, joined
 from loadahead.ingest.weather_service.replies import Hours
-from loadahead.series import Series
+from loadahead.support.durations import HOUR
 
 LEADS = tuple(range(1, 8))
 # Global models come out four to six hours after their run starts.

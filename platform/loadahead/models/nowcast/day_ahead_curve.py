@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from loadahead.durations import HOUR, MINUTE, roughly
 from loadahead.models.base import Fit, Prediction
 from loadahead.models.dayahead.baselines.seasonal_naive import SeasonalNaive
 from loadahead.models.inputs import Inputs, Vintage
+from loadahead.support.durations import HOUR, MINUTE, roughly
 
 # Readings this late are ordinary, and a model bridges them by itself.
 FRESH_FOR = 15 * MINUTE

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from loadahead.models.dayahead.blend.bands import band_offsets
-from loadahead.models.dayahead.blend.track_record import TrackRecord
+from loadahead.models.dayahead.blend.combine.bands import band_offsets
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, times
 
@@ -30,8 +30,8 @@ def test_the_direct_members_follow_a_shape_that_wanders():
     inputs, prediction = forecast(load)
     truth = load[inputs.horizon[-24:]]
     last_week = np.mean([load.shift(24 * days)[truth.index] for days in range(2, 9)], axis=0)
-    assert mape(prediction.state["member: direct"][1], truth) < mape(last_week, truth) / 2
-    assert mape(prediction.state["member: direct_trees"][1], truth) < 0.8 * mape(last_week, truth)
+    assert mape(prediction.track_record["member: direct"][1], truth) < mape(last_week, truth) / 2
+    assert mape(prediction.track_record["member: direct_trees"][1], truth) < 0.8 * mape(last_week, truth)
 
 
 def test_a_shutdown_that_is_over_does_not_drag_the_next_days_down():

@@ -32,14 +32,14 @@ def on(load, first, last=None):
 
 def replayed(load, first, days, others=lambda inputs: {}, **options):
     """Daily issues that hand their memos on, and refit every two weeks."""
-    states, issues = [], []
+    record, issues = [], []
     for number, day in enumerate(pd.date_range(first, periods=days)):
-        inputs = inputs_at(f"{day:%F} 09:00", load, states=list(states), **options)
+        inputs = inputs_at(f"{day:%F} 09:00", load, track_record=list(record), **options)
         if number % 14 == 0:
             fit = BLEND.fit(inputs)
         inputs = replace(inputs, load=inputs.load.iloc[-91 * 24 :], others=others(inputs))
         issues.append((inputs, BLEND.predict(fit, inputs)))
-        states.append((inputs.issued_at, issues[-1][1].state))
+        record.append((inputs.issued_at, issues[-1][1].track_record))
     return issues
 
 
@@ -73,8 +73,8 @@ def test_the_weights_of_the_members_sum_to_one_at_each_lead():
 def test_the_explanation_gives_the_weather_its_true_share():
     inputs, prediction = week_ahead()
     true_share = 1 - np.exp(-0.012 * np.maximum(14 - temperature_at(inputs.horizon), 0))
-    assert np.corrcoef(prediction.parts[:, 1] / prediction.load, true_share)[0, 1] > 0.9
-    assert mape(prediction.parts.sum(axis=1), prediction.load) < 0.5
+    assert np.corrcoef(prediction.causes["weather"] / prediction.load, true_share)[0, 1] > 0.9
+    assert mape(sum(prediction.causes.values()), prediction.load) < 0.5
 
 
 @pytest.mark.parametrize(("issue", "hours"), [("2024-03-30 09:00", 15 + 23), ("2023-10-28 09:00", 15 + 25)])
@@ -270,7 +270,7 @@ def test_a_silent_station_keeps_its_usual_offset_however_long_ago_it_died():
     for silent_from in ("2024-03-12 08:00", "2023-12-01"):
         prediction = BLEND.predict(fit, with_stations(lately, silent_from))
         assert mape(prediction.load, LOAD[lately.horizon]) < 1.3
-        assert abs(prediction.parts[:, 2].mean()) < 10
+        assert abs(prediction.causes["recent_load"].mean()) < 10
 
 
 def test_a_fit_forecasts_the_same_whatever_order_the_database_gives_its_keys():

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from loadahead.models.base import EXPLANATION_PARTS
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, times
 
@@ -15,7 +14,6 @@ LOAD = load_at(HOURS)
 LOCAL = HOURS.tz_convert(ZONE)
 DAYS = (LOCAL.normalize() - LOCAL[0]).round("D").days.to_numpy()
 PLAN = pd.Series(1.0 * np.random.default_rng(3).integers(0, 4, DAYS.max() + 1)[DAYS] * (LOCAL.hour >= 6), HOURS)
-DRIVERS = EXPLANATION_PARTS.index("drivers")
 
 
 def driven(load, days_ahead=7, **drivers):
@@ -57,8 +55,8 @@ def test_the_explanation_counts_a_driver_from_its_usual_value():
     prediction = BLEND.predict(shifts_fit(), inputs)
     usual = PLAN[inputs.load.index].groupby(LOCAL.hour[: len(inputs.load)]).mean()
     true_part = 150 * (PLAN[inputs.horizon] - usual[inputs.local(inputs.horizon).hour].to_numpy())
-    np.testing.assert_allclose(prediction.parts[:, DRIVERS], true_part, atol=5)
-    assert mape(prediction.parts.sum(axis=1), prediction.load) < 0.5
+    np.testing.assert_allclose(prediction.causes["drivers"], true_part, atol=5)
+    assert mape(sum(prediction.causes.values()), prediction.load) < 0.5
 
 
 def test_a_missing_driver_gives_a_forecast_with_a_note_and_wider_bands():
@@ -100,4 +98,4 @@ def test_a_driver_of_two_values_cannot_add_a_constant():
     # Effects that add, on a scale where they are taken to multiply, tempt the fit to move the load's zero.
     load = (LOAD - 1000) * 1.5 + 1000 + 30 * term_time + np.random.default_rng(0).normal(0, 15, len(HOURS))
     inputs = driven(load, school=term_time)
-    assert np.abs(forecast(inputs).parts[:, DRIVERS]).mean() < 40
+    assert np.abs(forecast(inputs).causes["drivers"]).mean() < 40

@@ -8,26 +8,26 @@ from sklearn.linear_model import Ridge
 
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.bands import band_offsets
+from loadahead.models.dayahead.blend.combine.bands import band_offsets
+from loadahead.models.dayahead.blend.combine.simplex import least_squared_error
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
+from loadahead.models.dayahead.blend.combine.weights import simplex_weights
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.features import TargetDays, features_of
 from loadahead.models.dayahead.blend.fitting import fit_blend
+from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.members.kernel import fit_kernel, predict_kernel
 from loadahead.models.dayahead.blend.members.linear import (
     RECENT_PENALTY,
     STRUCTURAL_PENALTY,
     JointFitter,
     fit_corrected,
+    linear_mean,
     predict_linear,
-    settled,
 )
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
 from loadahead.models.dayahead.blend.members.trees import as_arrays, predict_trees
 from loadahead.models.dayahead.blend.resampling import within_hours
-from loadahead.models.dayahead.blend.simplex import least_squared_error
-from loadahead.models.dayahead.blend.structural import HALF_LIFE_DAYS, forgetting
-from loadahead.models.dayahead.blend.track_record import TrackRecord
-from loadahead.models.dayahead.blend.weights import simplex_weights
+from loadahead.models.dayahead.blend.structural.design import HALF_LIFE_DAYS, forgetting
 from synthetic import inputs_at, load_at, times
 
 RANDOM = np.random.default_rng
@@ -37,8 +37,8 @@ HOURS = times("2023-06-01", "2024-03-20")
 def situation(load, fit=None):
     inputs = inputs_at("2024-03-12 09:00", load)
     fit, days = fit or fit_blend(inputs, None), Days.of(inputs)
-    features = features_of(fit, days, days.load())
-    return features, features.load, fit
+    given = member_inputs(fit, days, days.load())
+    return given, given.load, fit
 
 
 def day_ahead_targets(load):
@@ -71,7 +71,7 @@ def test_corrected_carries_on_an_error_that_keeps_to_its_hour():
 
 def test_joint_solved_in_blocks_equals_one_ridge_on_all_columns():
     targets, residual = day_ahead_targets(load_at(HOURS))
-    seen, hour = targets.features, 14
+    seen, hour = targets.given, 14
     trust = 1.0 * ~np.isnan(residual)
     coefficients = JointFitter(seen, trust).fit(targets, residual)[hour]
     blocks = [seen.columns[hour] / STRUCTURAL_PENALTY**0.5, targets.recent_columns[hour] / RECENT_PENALTY**0.5]
@@ -89,7 +89,7 @@ def test_nimble_learns_a_habit_that_is_newer_than_the_fit():
     changed = load * np.where((HOURS >= "2024-01-20") & (local.hour >= 18), 0.9, 1)
     seen, _, _ = situation(changed, fit)
     ahead = TargetDays.ahead(seen)
-    residual = settled(predict_linear(fit.arrays, ahead)) + predict_nimble(fit.arrays, ahead)
+    residual = linear_mean(predict_linear(fit.arrays, ahead)) + predict_nimble(fit.arrays, ahead)
     forecast = Scale(fit.metadata["knee"]).back(ahead.base + seen.error_scale * residual)[1]
     np.testing.assert_allclose(forecast[18:], changed[local.strftime("%F") == "2024-03-13"][18:], rtol=0.025)
 
@@ -169,6 +169,6 @@ def test_the_structural_model_learns_that_a_variable_does_not_matter():
 
     def effect(humidity):
         days = Days.of(replace(inputs, weather=replace(inputs.weather, hourly=hourly.assign(humidity=humidity))))
-        return features_of(fit, days, days.load()).expected.weather
+        return member_inputs(fit, days, days.load()).expected.weather
 
     assert np.abs(effect(humidity) - effect(60.0)).mean() < 0.0005

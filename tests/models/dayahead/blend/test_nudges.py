@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from loadahead.models.dayahead.blend.combine.nudges import nudged
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.nudges import nudged
-from loadahead.models.dayahead.blend.track_record import TrackRecord, write_state
 from synthetic import inputs_at, times
 
 HOURS = times("2023-11-01", "2024-03-01")
@@ -16,14 +16,14 @@ SPREAD = np.full((2, 24), 4.0)
 
 def errors(table, forecast_of):
     """The day-ahead errors of forecasts of a load [day, hour] before and after their nudges: [issue, 2, hour]."""
-    load, states, found = pd.Series(table.ravel(), HOURS), [], []
+    load, record, found = pd.Series(table.ravel(), HOURS), [], []
     for day in pd.date_range("2023-12-01", "2024-02-27"):
-        days = Days.of(replace(inputs_at(f"{day:%F} 09:00", load, weather=False), states=list(states)))
+        days = Days.of(replace(inputs_at(f"{day:%F} 09:00", load, weather=False), track_record=list(record)))
         own, today = forecast_of(days.today), days.today
         baselines = {"last_day": table[[today - 1] * 2], "last_week": table[today - 7 : today - 5]}
         moved = nudged(TrackRecord.of(days, days.load(), ()), days, days.load(), baselines, own, SPREAD)
-        state = write_state(days, {"own": moved.table, "spread": SPREAD}, {}, np.zeros((2, 24)), moved.remembered)
-        states.append((days.inputs.issued_at, state))
+        state = record_entry(days, {"own": moved.table, "spread": SPREAD}, {}, np.zeros((2, 24)), moved.remembered)
+        record.append((days.inputs.issued_at, state))
         found.append([own[1] - table[today + 1], moved.table[1] - table[today + 1]])
     return np.abs(found)
 

@@ -8,8 +8,8 @@ import pytest
 from scipy.signal import lfilter
 
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.weather_correction import TAKEN_BACK, corrected_forecast, fit_correction
-from loadahead.models.dayahead.blend.weather_tables import VARIABLES, weather_tables
+from loadahead.models.dayahead.blend.structural.weather_correction import TAKEN_BACK, corrected_forecast, fit_correction
+from loadahead.models.dayahead.blend.structural.weather_tables import VARIABLES, weather_tables
 from loadahead.models.registry import create_model
 from synthetic import inputs_at, load_at, mape, times
 

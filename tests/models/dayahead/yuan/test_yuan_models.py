@@ -123,10 +123,10 @@ def state(issue, load, errors):
 
 def test_mix_weights_are_inverse_to_the_day_ahead_errors_of_the_latest_full_day():
     errors = {"07": (0.04, 0.01), "08": (0.01, -0.03), "09": (0.5, 0.0)}
-    states = [state(f"2024-07-{day} 09:00", LOAD, both) for day, both in errors.items()]
-    assert member_weights(inputs_at(ISSUE, LOAD, states=states)) == pytest.approx([0.75, 0.25])
+    record = [state(f"2024-07-{day} 09:00", LOAD, both) for day, both in errors.items()]
+    assert member_weights(inputs_at(ISSUE, LOAD, track_record=record)) == pytest.approx([0.75, 0.25])
     late = LOAD.where(LOAD.index < "2024-07-09 06:00")
-    assert member_weights(inputs_at(ISSUE, late, states=states)) == pytest.approx([0.2, 0.8])
+    assert member_weights(inputs_at(ISSUE, late, track_record=record)) == pytest.approx([0.2, 0.8])
     assert member_weights(inputs_at(ISSUE, LOAD)) == pytest.approx([0.5, 0.5])
 
 
@@ -136,7 +136,7 @@ def test_only_the_rnn_in_mix_goes_without_calibration_and_a_refit_keeps_the_ann(
     monkeypatch.delattr(Ann, "fit")
     fit = Mix().fit(inputs, first)
     biased = replace(inputs, raw_weather=replace(inputs.weather, hourly=inputs.weather.hourly + 3))
-    usual, moved = (Mix().predict(fit, each).state["forecasts"] for each in (inputs, biased))
+    usual, moved = (Mix().predict(fit, each).track_record["forecasts"] for each in (inputs, biased))
     np.testing.assert_array_equal(usual[:, 0], moved[:, 0])
     assert (moved[:, 1] / usual[:, 1]).mean() > 1.02
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from loadahead.domain.series import Series
 from loadahead.features.calendar import calendar_frame
 from loadahead.models.nowcast.patel.rule_table import describe_rules, is_southern, learn_rules
 from loadahead.models.registry import create_model
-from loadahead.series import Series
 from synthetic import ZONE, inputs_at, load_at, mape, times
 
 LOAD = load_at(times("2023-01-01", "2024-02-01"))

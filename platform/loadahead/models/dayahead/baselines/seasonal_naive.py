@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Inputs
+from loadahead.support.durations import DAY
 
 
 class SeasonalNaive(Model):

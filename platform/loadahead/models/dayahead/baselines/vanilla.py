@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from loadahead.durations import DAY
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.dayahead.shared.day_table import HOURS, horizon_dates, load_table, on_horizon, temperature_table
 from loadahead.models.dayahead.shared.preparation import LoadScale, forecast_temperature, training_temperature
 from loadahead.models.inputs import Arrays, Inputs
+from loadahead.support.durations import DAY
 
 MONTHS, WEEK = 12, 7
 FEWEST_DAYS = 7

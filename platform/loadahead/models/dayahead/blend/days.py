@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY
 from loadahead.models.inputs import Inputs
-from loadahead.shared_work import shared_lately
+from loadahead.support.durations import DAY
 
 HOURS = 24
 _EPOCH = date(1970, 1, 1)
@@ -21,8 +20,7 @@ def day_number(day: date) -> int:
 
 def local_minutes(inputs: Inputs, times: pd.DatetimeIndex) -> np.ndarray:
     """These times on the series' clock, in minutes since 1970."""
-    key = (inputs.series.timezone, times.to_numpy("M8[us]").tobytes())
-    return shared_lately("local minutes", key, lambda: inputs.local(times).values.astype("M8[m]").astype(np.int64))
+    return inputs.local(times).values.astype("M8[m]").astype(np.int64)
 
 
 @dataclass(frozen=True)

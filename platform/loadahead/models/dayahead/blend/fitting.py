@@ -9,19 +9,19 @@ from loadahead.features.running import robust_spread
 from loadahead.features.scale import Scale
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.bands import fit_spread, unseen_error
-from loadahead.models.dayahead.blend.calendar_columns import CalendarDays
+from loadahead.models.dayahead.blend.combine.bands import unseen_error
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.drivers import DriverEffects, driver_layout, driver_tables
-from loadahead.models.dayahead.blend.features import Features, TargetDays, drivers_of
 from loadahead.models.dayahead.blend.members import direct
 from loadahead.models.dayahead.blend.members.feature_matrix import feature_matrix
+from loadahead.models.dayahead.blend.members.inputs import MemberInputs, TargetDays, drivers_of
 from loadahead.models.dayahead.blend.members.kernel import fit_kernel
-from loadahead.models.dayahead.blend.members.linear import JointFitter, fit_corrected, predict_linear, settled
-from loadahead.models.dayahead.blend.members.profile import LEVEL_DAYS, Profile
+from loadahead.models.dayahead.blend.members.linear import JointFitter, fit_corrected, linear_mean, predict_linear
+from loadahead.models.dayahead.blend.members.recent_errors import RecentErrors, last_year_errors
+from loadahead.models.dayahead.blend.members.recent_load import LEVEL_DAYS, RecentLoad
+from loadahead.models.dayahead.blend.members.spread import fit_spread
 from loadahead.models.dayahead.blend.members.trees import fit_trees
-from loadahead.models.dayahead.blend.recent_errors import RecentErrors, last_year_errors
-from loadahead.models.dayahead.blend.structural import (
+from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
+from loadahead.models.dayahead.blend.structural.design import (
     HALF_LIFE_DAYS,
     USUAL_OFFSET_DAYS,
     Design,
@@ -29,9 +29,10 @@ from loadahead.models.dayahead.blend.structural import (
     fit_structure,
     forgetting,
 )
-from loadahead.models.dayahead.blend.unlisted_holidays import unlisted_holidays
-from loadahead.models.dayahead.blend.weather_columns import weather_days, weather_layout
-from loadahead.models.dayahead.blend.weather_correction import fit_correction
+from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, driver_layout, driver_tables
+from loadahead.models.dayahead.blend.structural.unlisted_holidays import unlisted_holidays
+from loadahead.models.dayahead.blend.structural.weather_columns import OTHER_VARIABLES, weather_days, weather_layout
+from loadahead.models.dayahead.blend.structural.weather_correction import fit_correction
 from loadahead.models.inputs import Arrays, Inputs
 
 FEWEST_DAYS = 10
@@ -39,7 +40,6 @@ FEWEST_DAYS = 10
 FEWEST_DAYS_NONLINEAR = 120
 # Last year's errors are stored for this many days to come, and a fit that is used for longer does without.
 LAST_YEAR_DAYS = 60
-_DAYS_OFF = "; days off every year on "
 _SLOW = ("kernel.", "trees.", "direct_trees.")
 
 
@@ -67,44 +67,44 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
         )
 
     design = _with_unlisted_holidays(design, load, previous)
-    features, arrays = _fit_structure(design, load, driven)
+    given, arrays = _fit_structure(design, load, driven)
     arrays |= {"drivers": coefficients, "drivers.typical": typical}
-    layout |= {"unit": features.error_scale, "unseen_error": unseen_error(load), "archived": _archived_share(inputs)}
+    layout |= {"unit": given.error_scale, "unseen_error": unseen_error(load), "archived": _archived_share(inputs)}
     layout["days"] = int((~np.isnan(load)).sum()) // 24
     kept = {name: array for name, array in previous.arrays.items() if name.startswith(_SLOW)} if previous else None
-    return Fit(arrays | _fit_members(features, layout["days"], kept), layout)
+    return Fit(arrays | _fit_members(given, layout["days"], kept), layout)
 
 
-def _fit_members(features: Features, days_seen: int, kept: Arrays | None) -> Arrays:
+def _fit_members(given: MemberInputs, days_seen: int, kept: Arrays | None) -> Arrays:
     """The regressions for each lead, and the nonlinear members unless they are `kept`."""
-    days, arrays = features.design.days, dict(kept or {})
+    days, arrays = given.design.days, dict(kept or {})
     leads, age = days.count - days.today, forgetting(days, HALF_LIFE_DAYS)
-    profile = Profile(features) if days_seen >= direct.FEWEST_DAYS else None
+    recent_load = RecentLoad(given) if days_seen >= direct.FEWEST_DAYS else None
     fitted: dict[int, Arrays] = {}
     # The day ahead matters most, so what all leads share is fitted there.
     main, joint = min(1, leads - 1), None
     for lead in sorted(range(leads), key=lambda lead: lead != main):
-        targets = TargetDays.of(features, np.arange(days.count), np.full(days.count, lead))
+        targets = TargetDays.of(given, np.arange(days.count), np.full(days.count, lead))
         residual = targets.residual()
         coefficients, trust = fit_corrected(targets, residual)
         corrected = ridge.apply(targets.recent_columns, coefficients)
         residuals = residual - corrected
-        joint = joint or JointFitter(features, trust)
+        joint = joint or JointFitter(given, trust)
         fitted[lead] = {
             "corrected": coefficients,
             "joint": joint.fit(targets, residuals),
             "spread": fit_spread(targets, residuals),
         }
-        if profile:
-            seen = profile.days(targets.rows, targets.leads)
+        if recent_load:
+            seen = recent_load.days(targets.rows, targets.leads)
             unknown = np.isnan(residual) | (targets.rows < LEVEL_DAYS + lead)[:, None]
-            change = np.where(unknown, np.nan, features.load - seen.level)
+            change = np.where(unknown, np.nan, given.load - seen.level)
             fitted[lead]["direct"] = direct.fit_direct(seen, change, age)
         if lead == main and kept is None and (~np.isnan(residual)).any(axis=1).sum() >= FEWEST_DAYS_NONLINEAR:
             linear = predict_linear({name: array[None] for name, array in fitted[lead].items()}, targets)
-            members = _fit_nonlinear(targets, corrected, residual - settled(linear), trust)
-            if profile:
-                typical_error = features.error_scale * robust_spread(residuals)
+            members = _fit_nonlinear(targets, corrected, residual - linear_mean(linear), trust)
+            if recent_load:
+                typical_error = given.error_scale * robust_spread(residuals)
                 members["direct_trees"] = direct.fit_direct_trees(seen, change, 2 * age, typical_error)
             arrays |= {f"{member}.{name}": array for member, own in members.items() for name, array in own.items()}
     return arrays | {name: np.array([fitted[lead][name] for lead in range(leads)]) for name in fitted[main]}
@@ -114,17 +114,12 @@ def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
     """The choices that a fit fixes, and the load without the hours that lack the weather."""
     calendar = CalendarDays(days)
     layout: dict[str, Any] = {"weather": weather_layout(days, megawatts)}
-    used = ["load", "calendar"]
     if layout["weather"]:
-        weather = weather_days(days, layout["weather"])
-        megawatts = np.where(weather.real, megawatts, np.nan)
-        sun = layout["weather"]["sun"] or {}
-        used += ["temperature", *weather.others]
-        used += [name for key, name in (("measured", "radiation"), ("place", "the sun's height")) if sun.get(key)]
+        megawatts = np.where(weather_days(days, layout["weather"]).real, megawatts, np.nan)
     layout["calendar"] = calendar.layout(~np.isnan(megawatts).all(axis=1))
     layout["drivers"] = driver_layout(driver_tables(days), megawatts)
     layout["awaits_drivers"] = len(layout["drivers"]) < len(days.inputs.drivers)
-    layout["inputs"] = ", ".join(used + [driver["name"] for driver in layout["drivers"]])
+    layout["inputs"] = ", ".join(["load", "calendar", *_variables(layout)])
     return Design(days, calendar, layout), megawatts
 
 
@@ -134,7 +129,7 @@ def _with_unlisted_holidays(design: Design, load: np.ndarray, previous: Fit | No
     layout["unlisted_holidays"] = dates
     if not dates:
         return design
-    layout["inputs"] += _DAYS_OFF + ", ".join(dates)
+    layout["inputs"] += f"; days off every year on {', '.join(dates)}"
     calendar = CalendarDays(days, dates)
     layout["calendar"] = calendar.layout(~np.isnan(load).all(axis=1))
     return Design(days, calendar, layout)
@@ -145,9 +140,19 @@ def _is_alike(previous: Fit, layout: dict[str, Any]) -> bool:
     before = previous.metadata
     return (
         not before.get("upgraded")
-        and before["inputs"].partition(_DAYS_OFF)[0] == layout["inputs"]
+        and _variables(before) == _variables(layout)
         and 0.8 < before["knee"] / layout["knee"] < 1.25
     )
+
+
+def _variables(layout: dict[str, Any]) -> list[str]:
+    """What a fit learns from besides the load and the calendar."""
+    drivers = [driver["name"] for driver in layout["drivers"]]
+    if not (weather := layout["weather"]):
+        return drivers
+    others, sun = [name for name in OTHER_VARIABLES if name in weather["means"]], weather["sun"] or {}
+    others += [name for key, name in (("measured", "radiation"), ("place", "the sun's height")) if sun.get(key)]
+    return ["temperature", *others, *drivers]
 
 
 def _archived_share(inputs: Inputs) -> float:
@@ -157,7 +162,7 @@ def _archived_share(inputs: Inputs) -> float:
     return round(4 * (~np.isnan(inputs.weather.archive[1, -365 * 24 :, 0])).mean()) / 4
 
 
-def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> tuple[Features, Arrays]:
+def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> tuple[MemberInputs, Arrays]:
     """The structural model and its recent errors rest on observed weather. The members are trained on archived
     weather forecasts where there are any, so they discount a forecast that has been unreliable."""
     days = design.days
@@ -175,7 +180,7 @@ def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> 
     last_year = last_year_errors(errors, days.first, days.first + np.arange(days.today + LAST_YEAR_DAYS))
     arrays["last_year"] = last_year[:, days.today :].astype(ridge.FLOAT)
     error_scale = robust_spread((load - expected.total)[1:] - recent.level[:-1])
-    return Features(design, load, drivers, weather, seen, columns, expected, recent, last_year, error_scale), arrays
+    return MemberInputs(design, load, drivers, weather, seen, columns, expected, recent, last_year, error_scale), arrays
 
 
 def _fit_nonlinear(
@@ -184,7 +189,7 @@ def _fit_nonlinear(
     # Neighbouring hours say much the same, so every second one will do.
     seen = ~np.isnan(residuals) & (np.add.outer(targets.rows, np.arange(24)) % 2 == 0)
     rows = feature_matrix(targets, corrected)[seen.ravel()]
-    age = 2 * np.broadcast_to(forgetting(targets.features.design.days, HALF_LIFE_DAYS), seen.shape)[seen]
+    age = 2 * np.broadcast_to(forgetting(targets.given.design.days, HALF_LIFE_DAYS), seen.shape)[seen]
     target, limit = residuals[seen], 3 * robust_spread(residuals)
     return {
         "kernel": fit_kernel(rows, target, age * trust[seen]),

@@ -4,23 +4,23 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from loadahead.durations import DAY
 from loadahead.features.scale import Scale
 from loadahead.models.base import Fit, Model, Prediction
-from loadahead.models.dayahead.blend.bands import (
+from loadahead.models.dayahead.blend.combine.bands import (
     Quantiles,
     forecast_spread,
     with_scatter,
 )
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
+from loadahead.models.dayahead.blend.combine.weights import Combination, combine
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.features import TargetDays, features_of
 from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
+from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.resampling import Resampler
-from loadahead.models.dayahead.blend.track_record import TrackRecord, write_state
 from loadahead.models.dayahead.blend.upgrade import from_format_1, from_format_2
-from loadahead.models.dayahead.blend.weights import Combination, combine
 from loadahead.models.inputs import Inputs
+from loadahead.support.durations import DAY
 
 # A fit on fewer days is renewed sooner, since each further day still teaches much.
 SHORT_HISTORY_DAYS = 112
@@ -33,8 +33,8 @@ class Blend(Model):
     refit_every = 14 * DAY
     rebuild_every = 56 * DAY
     fit_span = 4 * 365 * DAY
-    state_span = 90 * DAY
-    predict_span = state_span + DAY
+    track_record_span = 90 * DAY
+    predict_span = track_record_span + DAY
     warm_up = 56 * DAY
     uses_weather = True
     uses_past_forecasts = True
@@ -57,22 +57,22 @@ class Blend(Model):
         load, resampler = days.load(), Resampler(days)
         others = {name: resampler.to_hours(values) for name, values in inputs.others.items()}
 
-        features = features_of(fit, days, load)
-        targets = TargetDays.ahead(features)
+        given = member_inputs(fit, days, load)
+        targets = TargetDays.ahead(given)
         members = forecast_members(fit, targets)
         record = TrackRecord.of(days, load, [*members, "learned"])
-        combined = combine(record, members, forecast_spread(fit, targets), others, scale, features.drivers, days, load)
+        combined = combine(record, members, forecast_spread(fit, targets), others, scale, given.drivers, days, load)
         quantiles = Quantiles.of(record, combined.spread)
-        curve, bands, parts = _resample(resampler, scale, targets, combined, quantiles)
+        curve, bands, causes = _resample(resampler, scale, targets, combined, quantiles)
 
         forecasts = combined.tables() | {name: combined.final + quantiles.offset(name) for name in ("p10", "p90")}
         return Prediction(
             curve,
             bands,
-            parts,
-            fallback="; ".join(_lacking(fit, inputs) + features.drivers.notes) or None,
+            causes,
+            fallback="; ".join(_lacking(fit, inputs) + given.drivers.notes) or None,
             metadata={"weights": {name: by_lead.tolist() for name, by_lead in combined.weights.items()}},
-            state=write_state(days, forecasts, others, quantiles.widening, combined.nudges),
+            track_record=record_entry(days, forecasts, others, quantiles.widening, combined.nudges),
         )
 
     def upgrade(self, fit: Fit, format_version: int) -> Fit:
@@ -83,20 +83,26 @@ class Blend(Model):
 
 def _resample(
     resampler: Resampler, scale: Scale, targets: TargetDays, combined: Combination, quantiles: Quantiles
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     """The load, its bands and its explanation, at the series' own step."""
-    features, effects = targets.features, targets.features.expected
+    given, effects = targets.given, targets.given.expected
     mild, sunless, undriven = (
         scale.back(table[targets.rows]) for table in (effects.calendar, effects.total - effects.solar, effects.total)
     )
-    structural = features.drivers.put_back(undriven)
-    parts = [mild, undriven - mild, combined.members["corrected"] - structural, structural - undriven]
-    knows_the_sun = features.weather and features.weather.sun
-    curves = resampler.curve(np.dstack([combined.final, *parts, *([undriven - sunless] if knows_the_sun else [])]))
-    habit, scatter = resampler.habit(features.recent.rest)
+    structural = given.drivers.put_back(undriven)
+    causes = {
+        "calendar": mild,
+        "weather": undriven - mild,
+        "recent_load": combined.members["corrected"] - structural,
+        "drivers": structural - undriven,
+    }
+    if given.weather and given.weather.sun:
+        causes["solar"] = undriven - sunless
+    curves = resampler.curve(np.dstack([combined.final, *causes.values()]))
+    habit, scatter = resampler.habit(given.recent.rest)
     curves[:, :2] += habit[:, None]
     bands = curves[:, :1] + with_scatter(np.column_stack([resampler.line(one) for one in quantiles.offsets]), scatter)
-    return curves[:, 0], bands, curves[:, 1:]
+    return curves[:, 0], bands, dict(zip(causes, curves.T[1:], strict=True))
 
 
 def _lacking(fit: Fit, inputs: Inputs) -> list[str]:

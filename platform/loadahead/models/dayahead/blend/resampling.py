@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from loadahead.durations import DAY, HOUR
 from loadahead.features.running import trailing_mean
 from loadahead.features.splines import energy_curve
 from loadahead.models.dayahead.blend.days import Days, local_minutes
+from loadahead.support.durations import DAY, HOUR
 
 SHAPE_DAYS = 28
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend.days import HOURS
-from loadahead.models.dayahead.blend.drivers import TERMS
+from loadahead.models.dayahead.blend.structural.drivers import TERMS
 
 
 def from_format_1(fit: Fit) -> Fit:

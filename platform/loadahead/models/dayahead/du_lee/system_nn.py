@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from loadahead.durations import DAY, HOUR
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.dayahead.du_lee.channels import (
@@ -21,6 +20,7 @@ from loadahead.models.dayahead.shared.day_table import (
 )
 from loadahead.models.dayahead.shared.preparation import LoadScale, forecast_temperature, training_temperature
 from loadahead.models.inputs import Arrays, Inputs
+from loadahead.support.durations import DAY, HOUR
 
 WINDOW = 28 * DAY
 GROUPS = {"working": False, "rest": True}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import HOUR
 from loadahead.features.splines import energy_curve
 from loadahead.features.temperature_response import hermite
 from loadahead.models.inputs import Inputs
+from loadahead.support.durations import HOUR
 
 HOURS = 24
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY, HOUR
 from loadahead.features.temperature_response import hermite
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Arrays, Inputs
+from loadahead.support.durations import DAY, HOUR
 
 USUAL_TEMPERATURE = "usual_temperature"
 # Fewer days than this cannot tell the effect of the weather from that of the weekday.

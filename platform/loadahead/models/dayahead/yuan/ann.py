@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.dayahead.shared.day_table import horizon_dates, load_table, on_horizon, temperature_table
@@ -18,6 +17,7 @@ from loadahead.models.dayahead.shared.preparation import (
 from loadahead.models.dayahead.yuan.networks import FeedForward
 from loadahead.models.inputs import Inputs
 from loadahead.models.keras_training import Schedule, as_arrays, from_arrays, train
+from loadahead.support.durations import DAY
 
 TEMPERATURE = "apparent_temperature"
 UNITS = 48

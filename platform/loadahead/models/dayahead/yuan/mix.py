@@ -6,11 +6,11 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.dayahead.yuan.ann import Ann
 from loadahead.models.dayahead.yuan.rnn import RnnSettings, UnselectedRnn
 from loadahead.models.inputs import Inputs
+from loadahead.support.durations import DAY
 
 MEMBERS = ("ann", "rnn")
 # A day is full when this share of its intervals has a reading.
@@ -27,7 +27,7 @@ class Mix(Model):
     fit_span = Ann.fit_span
     predict_span = Ann.predict_span
     rebuild_every = Ann.refit_every
-    state_span = 14 * DAY
+    track_record_span = 14 * DAY
     # Yesterday's day-ahead forecast was issued two days ago.
     warm_up = 2 * DAY
     uses_weather = True
@@ -49,13 +49,13 @@ class Mix(Model):
             forecasts @ weights,
             fallback=ann.fallback or rnn.fallback,
             metadata={"member_weights": dict(zip(MEMBERS, weights.tolist(), strict=True))},
-            state={"seconds": inputs.horizon.as_unit("s").asi8, "forecasts": forecasts},
+            track_record={"seconds": inputs.horizon.as_unit("s").asi8, "forecasts": forecasts},
         )
 
 
 def member_weights(inputs: Inputs) -> np.ndarray:
     """From the latest full day that an earlier issue forecast. Equal until there is one."""
-    for back in range(1, Mix.state_span.days + 1):
+    for back in range(1, Mix.track_record_span.days + 1):
         day = inputs.today - back * DAY
         if (errors := _errors(inputs, inputs.series.midnight(day), inputs.series.midnight(day + DAY))) is not None:
             inverse = 1 / np.maximum(errors, 1e-12)
@@ -66,7 +66,7 @@ def member_weights(inputs: Inputs) -> np.ndarray:
 def _errors(inputs: Inputs, start: datetime, end: datetime) -> np.ndarray | None:
     """Each member's error on one day, in the newest forecast made before it began."""
     actual = inputs.load[start : end - inputs.step].dropna()
-    earlier = [state for issued_at, state in inputs.states if issued_at <= start]
+    earlier = [entry for issued_at, entry in inputs.track_record if issued_at <= start]
     if not earlier or len(actual) < FULL_DAY * (end - start) / inputs.step:
         return None
     forecasts = pd.DataFrame(earlier[-1]["forecasts"], index=earlier[-1]["seconds"])

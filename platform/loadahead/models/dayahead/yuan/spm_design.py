@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY
 from loadahead.errors import NotEnoughData
 from loadahead.features.splines import multiresolution_bases, periodic_bsplines
 from loadahead.features.temperature_response import hinges, sigmoid, temperature_terms
 from loadahead.models.dayahead.shared.preparation import LoadScale, acting_weekday, training_temperature
 from loadahead.models.inputs import Arrays, Inputs
+from loadahead.support.durations import DAY
 
 TEMPERATURE = "apparent_temperature"
 # Section 3.1: the last four weeks, and the six weeks around the same day 52 weeks ago.

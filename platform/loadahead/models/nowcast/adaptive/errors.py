@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadahead.durations import DAY, HOUR
 from loadahead.features.running import trailing_mean
 from loadahead.features.scale import Scale
 from loadahead.models.inputs import Inputs, Vintage
 from loadahead.models.nowcast.day_ahead_curve import on_grid
+from loadahead.support.durations import DAY, HOUR
 
 EARLIER_DAYS = np.arange(1, 29)
 LAST_READINGS = (1, 2, 3, 4, 6)
@@ -50,7 +50,7 @@ class Errors:
         """The forecast that stood at each origin, `lead` steps later; NaN where there was none."""
         if self._flat:
             return np.zeros(np.broadcast(origins, leads).shape)
-        vintage = self._standing[origins]
+        vintage = self._current[origins]
         columns = np.minimum(origins + leads - self._starts[vintage], self._curves.shape[1] - 1)
         return np.where(vintage >= 0, self._curves[vintage, np.maximum(columns, 0)], np.nan)
 
@@ -105,7 +105,7 @@ class Errors:
         self._starts = np.array([-((first - vintage.issued_at) // inputs.step) - 1 for vintage in vintages])
         ends = np.append(self._starts[1:], length)
         self._curves = np.full((len(vintages), (ends - self._starts).max() + longest_lead + 1), np.nan)
-        self._standing, joined, shift = np.full(length, -1), np.full(length, np.nan), 0.0
+        self._current, joined, shift = np.full(length, -1), np.full(length, np.nan), 0.0
         for number, (vintage, start, end) in enumerate(zip(vintages, self._starts, ends, strict=True)):
             curve = self._curves[number]
             curve[:] = scale.forward(on_grid(vintage, first + start * inputs.step, inputs.step, len(curve)))
@@ -114,7 +114,7 @@ class Errors:
             if number:
                 shift += np.nan_to_num(self._curves[number - 1, start - self._starts[number - 1]] - curve[0])
             reign = np.arange(max(start, 0), min(end, length))
-            self._standing[reign], joined[reign] = number, curve[reign - start] + shift
+            self._current[reign], joined[reign] = number, curve[reign - start] + shift
         self._continuous = self.load - joined
 
 

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from loadahead.durations import DAY, HOUR
+from loadahead.domain.quantities import QUANTILES
 from loadahead.errors import NotEnoughData
 from loadahead.features.running import robust_spread
 from loadahead.features.scale import Scale
@@ -12,7 +12,7 @@ from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.models.nowcast.adaptive.errors import Errors
 from loadahead.models.nowcast.day_ahead_curve import LONGEST_DELAY, newest_forecast
-from loadahead.quantities import QUANTILES
+from loadahead.support.durations import DAY, HOUR
 
 # Leads at which the regression is fitted grow by this factor; those between are interpolated.
 LEAD_GROWTH = 1.5

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from loadahead.durations import DAY
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Inputs
 from loadahead.models.nowcast.windowed.windows import recent_readings
+from loadahead.support.durations import DAY
 
 
 class Persistence(Model):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from loadahead.durations import DAY
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Inputs
 from loadahead.models.keras_training import Schedule
@@ -10,6 +9,7 @@ from loadahead.models.nowcast.patel.rule_table import describe_rules, learn_rule
 from loadahead.models.nowcast.windowed.model import Stepper, step_times
 from loadahead.models.nowcast.windowed.network import KerasSettings
 from loadahead.models.nowcast.yang.lstm import Lstm
+from loadahead.support.durations import DAY
 
 
 @dataclass(frozen=True)

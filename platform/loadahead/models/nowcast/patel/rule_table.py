@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from loadahead.domain.series import Series
 from loadahead.models.inputs import Inputs
-from loadahead.series import Series
 
 # Three months each from December on, as they are called north of the equator.
 SEASONS = ("winter", "spring", "summer", "autumn")

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from loadahead.durations import DAY
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Inputs
 from loadahead.models.nowcast.windowed.model import Stepper, WindowModel, require_between, step_times
 from loadahead.models.nowcast.windowed.windows import MIN_SAMPLES, Samples
+from loadahead.support.durations import DAY
 
 WEEKDAYS = range(7)
 

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from loadahead.durations import DAY
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.models.nowcast.windowed.windows import (
@@ -20,6 +19,7 @@ from loadahead.models.nowcast.windowed.windows import (
     recent_readings,
     training_samples,
 )
+from loadahead.support.durations import DAY
 
 # Recursion feeds on its own errors. It may leave the range of recent readings by this share of that range.
 OVERSHOOT = 0.15

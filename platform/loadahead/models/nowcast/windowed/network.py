@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from loadahead.durations import DAY
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.models.keras_training import Architecture, Schedule, as_arrays, from_arrays, train
 from loadahead.models.nowcast.windowed.model import NetworkSettings, WindowModel, require_between
 from loadahead.models.nowcast.windowed.windows import Form, Samples
+from loadahead.support.durations import DAY
 
 # With little history, more passes than this over the samples only learn them by heart.
 MOST_PASSES = 100

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from loadahead.durations import DAY, MINUTE
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Inputs, Vintage
+from loadahead.support.durations import DAY, MINUTE
 
 # The step for which the paper gives the weight of equation 15.
 PAPERS_STEP = 5 * MINUTE

@@ -7,7 +7,7 @@ import numpy as np
 
 from loadahead.features.running import robust_spread
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.members.profile import ProfileDays
+from loadahead.models.dayahead.blend.members.recent_load import RecentDays
 from loadahead.models.dayahead.blend.members.trees import fit_trees, predict_trees
 from loadahead.models.inputs import Arrays
 
@@ -21,7 +21,7 @@ TREES = 80
 PARAMETERS = {"eta": 0.15, "min_child_weight": 20, "colsample_bytree": 0.4, "subsample": 0.7}
 
 
-def fit_direct(days: ProfileDays, change: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def fit_direct(days: RecentDays, change: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """A robust ridge regression on standardised columns: coefficients [hour, column], and last the constant."""
     seen = ~np.isnan(change).all(axis=1)
     centre = days.columns[:, :, seen].mean(axis=2, keepdims=True) if seen.any() else days.columns[:, :, -1:]
@@ -40,13 +40,13 @@ def fit_direct(days: ProfileDays, change: np.ndarray, weights: np.ndarray) -> np
     return np.column_stack([slopes, CONSTANT_PRIOR * coefficients[:, -1] - (slopes * centre[..., 0]).sum(axis=1)])
 
 
-def predict_direct(coefficients: np.ndarray, days: ProfileDays) -> np.ndarray:
+def predict_direct(coefficients: np.ndarray, days: RecentDays) -> np.ndarray:
     """`coefficients` are [lead, hour, column]."""
     by_day = coefficients[np.minimum(days.leads, len(coefficients) - 1)]
     return days.level + np.einsum("dhc,hcd->dh", by_day[..., :-1], days.columns) + by_day[..., -1]
 
 
-def fit_direct_trees(days: ProfileDays, change: np.ndarray, weights: np.ndarray, typical_error: float) -> Arrays:
+def fit_direct_trees(days: RecentDays, change: np.ndarray, weights: np.ndarray, typical_error: float) -> Arrays:
     # Neighbouring hours say much the same, so every second one will do.
     seen = ~np.isnan(change) & (np.add.outer(np.arange(len(change)), np.arange(24)) % 2 == 0)
     rows, weights = _rows(days)[seen.ravel()], np.broadcast_to(weights, seen.shape)[seen]
@@ -54,11 +54,11 @@ def fit_direct_trees(days: ProfileDays, change: np.ndarray, weights: np.ndarray,
     return arrays and arrays | {"unit": np.array([typical_error])}
 
 
-def predict_direct_trees(arrays: Arrays, days: ProfileDays) -> np.ndarray:
+def predict_direct_trees(arrays: Arrays, days: RecentDays) -> np.ndarray:
     return days.level + arrays["unit"] * predict_trees(arrays, _rows(days)).reshape(-1, 24)
 
 
-def _rows(days: ProfileDays) -> np.ndarray:
+def _rows(days: RecentDays) -> np.ndarray:
     hours = np.broadcast_to(np.arange(24, dtype=ridge.FLOAT)[:, None, None], (24, 1, len(days.level)))
     columns = np.concatenate([hours, days.columns[:, : days.for_trees]], axis=1)
     return columns.transpose(2, 0, 1).reshape(-1, columns.shape[1])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from loadahead.features.running import earlier, smoothed
-from loadahead.models.dayahead.blend.features import TargetDays
-from loadahead.models.dayahead.blend.recent_errors import positions
-from loadahead.models.dayahead.blend.weather_columns import WeatherDays
+from loadahead.models.dayahead.blend.members.inputs import TargetDays
+from loadahead.models.dayahead.blend.members.recent_errors import positions
+from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
 
 # The first columns place a row in the day and the year.
 CLOCK_COLUMNS = 6
@@ -17,17 +17,17 @@ _RECENT = positions(
 
 def feature_matrix(targets: TargetDays, corrected: np.ndarray) -> np.ndarray:
     """In units that do not change from one fit to the next, since these members are refitted less often."""
-    features, rows = targets.features, targets.rows
-    calendar, error_scale = features.design.calendar, features.error_scale
+    given, rows = targets.given, targets.rows
+    calendar, error_scale = given.design.calendar, given.error_scale
     angle = np.arange(24)[None, :] * np.pi / 12
     by_day = [np.sin(calendar.season), np.cos(calendar.season), calendar.weekend, calendar.holiday]
     by_day += [calendar.weekday == day for day in (0, 4, 6)]
     columns = [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle), *(day[rows, None] for day in by_day)]
     columns += [error_scale * corrected, *(error_scale * targets.recent_columns[:, position].T for position in _RECENT)]
-    if weather := features.weather:
-        solar = [features.expected.solar] if weather.sun else []
-        tables = weather.derived("nonlinear", lambda: _weather_tables(weather))
-        columns += [table[rows] for table in (*tables, *solar, features.expected.weather)]
+    if weather := given.weather:
+        solar = [given.expected.solar] if weather.sun else []
+        tables = _weather_tables(weather)
+        columns += [table[rows] for table in (*tables, *solar, given.expected.weather)]
     matrix = np.empty((len(columns), len(rows), 24), np.float32)
     for position, column in enumerate(columns):
         matrix[position] = column

@@ -3,15 +3,15 @@
 import numpy as np
 
 from loadahead.models.base import Fit
-from loadahead.models.dayahead.blend.bands import expected_spread
-from loadahead.models.dayahead.blend.features import TargetDays
 from loadahead.models.dayahead.blend.members.baselines import predict_baselines
 from loadahead.models.dayahead.blend.members.direct import predict_direct, predict_direct_trees
 from loadahead.models.dayahead.blend.members.feature_matrix import feature_matrix
+from loadahead.models.dayahead.blend.members.inputs import TargetDays
 from loadahead.models.dayahead.blend.members.kernel import predict_kernel
-from loadahead.models.dayahead.blend.members.linear import predict_linear, settled
+from loadahead.models.dayahead.blend.members.linear import linear_mean, predict_linear
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
-from loadahead.models.dayahead.blend.members.profile import Profile
+from loadahead.models.dayahead.blend.members.recent_load import RecentLoad
+from loadahead.models.dayahead.blend.members.spread import expected_spread
 from loadahead.models.dayahead.blend.members.trees import predict_trees
 from loadahead.models.inputs import Arrays
 
@@ -19,10 +19,10 @@ from loadahead.models.inputs import Arrays
 def forecast_members(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     """Tables [lead, hour] on the blend's scale."""
     residuals = _fitted_members(fit, targets, expected_spread(fit.arrays["spread"], targets))
-    residuals["nimble"] = settled(residuals) + predict_nimble(fit.arrays, targets)
+    residuals["nimble"] = linear_mean(residuals) + predict_nimble(fit.arrays, targets)
     residuals |= _direct_members(fit, targets)
     members = {name: _joined(targets, residual) for name, residual in residuals.items()}
-    return members | predict_baselines(targets.features)
+    return members | predict_baselines(targets.given)
 
 
 def _fitted_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[str, np.ndarray]:
@@ -32,18 +32,18 @@ def _fitted_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[s
     share = np.minimum(spread / spread[min(1, len(spread) - 1)], 1)
     for name, predict in (("kernel", predict_kernel), ("trees", predict_trees)):
         if arrays := _arrays_of(fit, name):
-            members[name] = settled(members) + share * predict(arrays, rows).reshape(spread.shape)
+            members[name] = linear_mean(members) + share * predict(arrays, rows).reshape(spread.shape)
     return members
 
 
 def _direct_members(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     if "direct" not in fit.arrays:
         return {}
-    days = Profile(targets.features).days(targets.rows, targets.leads)
+    days = RecentLoad(targets.given).days(targets.rows, targets.leads)
     members = {"direct": predict_direct(fit.arrays["direct"], days)}
     if arrays := _arrays_of(fit, "direct_trees"):
         members["direct_trees"] = predict_direct_trees(arrays, days)
-    return {name: (table - targets.base) / targets.features.error_scale for name, table in members.items()}
+    return {name: (table - targets.base) / targets.given.error_scale for name, table in members.items()}
 
 
 def _arrays_of(fit: Fit, member: str) -> Arrays:
@@ -55,10 +55,10 @@ def _joined(targets: TargetDays, residual: np.ndarray) -> np.ndarray:
 
     Each lead and hour has its own regression, so what they add is smoothed along time, across midnight too.
     """
-    features = targets.features
-    days, recent = features.design.days, features.recent
-    structural = features.expected.total[targets.rows]
-    added = (targets.base + features.error_scale * residual - structural).ravel()
+    given = targets.given
+    days, recent = given.design.days, given.recent
+    structural = given.expected.total[targets.rows]
+    added = (targets.base + given.error_scale * residual - structural).ravel()
     read = max(days.known_hours, 0)
     ahead = added[read:]
     ahead[1:-1] = (ahead[:-2] + 2 * ahead[1:-1] + ahead[2:]) / 4

@@ -4,8 +4,8 @@ import numpy as np
 
 from loadahead.features.running import robust_spread
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.features import Features, TargetDays
-from loadahead.models.dayahead.blend.structural import HALF_LIFE_DAYS, forgetting
+from loadahead.models.dayahead.blend.members.inputs import MemberInputs, TargetDays
+from loadahead.models.dayahead.blend.structural.design import HALF_LIFE_DAYS, forgetting
 from loadahead.models.inputs import Arrays
 
 RECENT_PENALTY = 40
@@ -17,7 +17,7 @@ SHARING = 0.5
 
 def fit_corrected(targets: TargetDays, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A regression on the recent errors. Also returns weights that play down the days it cannot explain."""
-    age = forgetting(targets.features.design.days, HALF_LIFE_DAYS)
+    age = forgetting(targets.given.design.days, HALF_LIFE_DAYS)
     trust = ridge.huber_weights(residual, 2)
     for _ in range(2):
         coefficients = ridge.fit(targets.recent_columns, residual, age * trust, RECENT_PENALTY, sharing=SHARING)
@@ -32,9 +32,9 @@ class JointFitter:
     The structural columns are the same at every lead, so their block of the equations is solved once.
     """
 
-    def __init__(self, features: Features, trust: np.ndarray) -> None:
-        self._weights = forgetting(features.design.days, HALF_LIFE_DAYS) * trust
-        self._rows = ridge.weighted(features.columns, self._weights)
+    def __init__(self, given: MemberInputs, trust: np.ndarray) -> None:
+        self._weights = forgetting(given.design.days, HALF_LIFE_DAYS) * trust
+        self._rows = ridge.weighted(given.columns, self._weights)
         self._inverse = ridge.inverse(ridge.products(self._rows, self._rows), STRUCTURAL_PENALTY)
 
     def fit(self, targets: TargetDays, residuals: np.ndarray) -> np.ndarray:
@@ -49,7 +49,7 @@ class JointFitter:
 
 
 def predict_linear(arrays: Arrays, targets: TargetDays) -> dict[str, np.ndarray]:
-    recent, structural = targets.recent_columns, _on_days(targets.features.columns, targets.rows)
+    recent, structural = targets.recent_columns, _on_days(targets.given.columns, targets.rows)
     corrected = by_lead(arrays["corrected"], recent, targets.leads)
     on_structural, on_recent = arrays["joint"][..., : structural.shape[1]], arrays["joint"][..., structural.shape[1] :]
     added = by_lead(on_structural, structural, targets.leads) + by_lead(on_recent, recent, targets.leads)
@@ -61,7 +61,7 @@ def _on_days(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return columns[:, :, rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else columns.take(rows, axis=2)
 
 
-def settled(linear: dict[str, np.ndarray]) -> np.ndarray:
+def linear_mean(linear: dict[str, np.ndarray]) -> np.ndarray:
     """What the other members start from."""
     return (linear["corrected"] + linear["joint"]) / 2
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from loadahead.features.running import earlier, robust_spread, smoothed, trailing_mean
 from loadahead.models.dayahead.blend import ridge
-from loadahead.models.dayahead.blend.features import Features, TargetDays
-from loadahead.models.dayahead.blend.members.linear import by_lead, predict_linear, settled
-from loadahead.models.dayahead.blend.recent_errors import positions
-from loadahead.models.dayahead.blend.structural import forgetting
+from loadahead.models.dayahead.blend.members.inputs import MemberInputs, TargetDays
+from loadahead.models.dayahead.blend.members.linear import by_lead, linear_mean, predict_linear
+from loadahead.models.dayahead.blend.members.recent_errors import positions
+from loadahead.models.dayahead.blend.structural.design import forgetting
 from loadahead.models.inputs import Arrays
 
 WINDOW_DAYS = 56
@@ -33,18 +33,18 @@ _RECENT = positions(
 
 def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
     """What to add to the other regressions, [lead, hour]."""
-    features = ahead.features
-    days, own = features.design.days, _own_columns(features)
+    given = ahead.given
+    days, own = given.design.days, _own_columns(given)
     past = np.arange(max(days.today - WINDOW_DAYS, 0), days.today + 1)
-    holiday = features.design.calendar.holiday[past, None]
+    holiday = given.design.calendar.holiday[past, None]
     care = forgetting(days, HALF_LIFE_DAYS)[past] * (1 - (1 - HOLIDAY_WEIGHT) * holiday)
 
     def columns(targets: TargetDays) -> np.ndarray:
         return np.concatenate([targets.recent_columns.take(_RECENT, axis=1), own.take(targets.rows, axis=2)], axis=1)
 
     def fitted(lead: int) -> np.ndarray:
-        targets = TargetDays.of(features, past, np.full(len(past), lead))
-        residuals = targets.residual() - settled(predict_linear(arrays, targets))
+        targets = TargetDays.of(given, past, np.full(len(past), lead))
+        residuals = targets.residual() - linear_mean(predict_linear(arrays, targets))
         weights = care * ridge.huber_weights(residuals, robust_spread(residuals))
         return ridge.fit(columns(targets), residuals, weights, PENALTY, SHARING)
 
@@ -54,13 +54,13 @@ def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
     return by_lead(np.array(coefficients), columns(ahead), ahead.leads)
 
 
-def _own_columns(features: Features) -> np.ndarray:
+def _own_columns(given: MemberInputs) -> np.ndarray:
     """The kind of day, and heating and cooling beyond last week's, whose effects may have changed."""
-    design = features.design
-    columns = [features.recent.rest, *(design.calendar.weekday == day for day in (0, 4, 5))]
-    if weather := features.weather:
+    design = given.design
+    columns = [given.recent.rest, *(design.calendar.weekday == day for day in (0, 4, 5))]
+    if weather := given.weather:
         middle = design.layout["weather"]["knots"][3]
-        columns += weather.derived(("nimble", middle), lambda: _beyond_last_week(weather.temperature, middle))
+        columns += _beyond_last_week(weather.temperature, middle)
     return ridge.stack(columns)
 
 

@@ -1,0 +1,1 @@
+"""Getting results out: queries and public views as tables, CSV, JSON, Parquet or Excel."""

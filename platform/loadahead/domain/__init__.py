@@ -1,0 +1,1 @@
+"""The things that every part speaks of: series, runs and quantities."""

@@ -1,1 +1,0 @@
-"""Queries and public views as tables, CSV, JSON, Parquet or Excel."""

@@ -1,0 +1,234 @@
+"""The one place that answers: what was known at this moment? Live runs and backtests both ask it."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from loadahead.database.bulk import read_numbers
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.domain.runs import WeatherSource
+from loadahead.domain.series import Series
+from loadahead.features.drivers import driver_means
+from loadahead.history.grid import Grid, start_of
+from loadahead.history.levels import ShiftedVintage
+from loadahead.history.load import Calendars, LoadSpan, StoredLoad, read_logs
+from loadahead.history.weather import GivenWeather, WeatherHistory
+from loadahead.models.inputs import Inputs, Vintage
+from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, believed_at
+from loadahead.support.durations import DAY, HOUR, MINUTE
+
+NOWCAST_REACH = 6 * HOUR
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """How far an issue looks: to the end of a later local day, or for a nowcast a number of steps."""
+
+    step: timedelta
+    days_ahead: int = 0
+    steps: int | None = None
+    origin: datetime | None = None  # where the steps count from, if not from the series' own origin
+
+    @classmethod
+    def of_nowcast(cls, series: Series, steps: int | None = None, step: timedelta | None = None) -> Self:
+        step = step or series.measured_every
+        return cls(step, steps=steps or max(NOWCAST_REACH // step, 1))
+
+    @property
+    def reach(self) -> timedelta:
+        return self.days_ahead * DAY if self.steps is None else self.steps * self.step
+
+    def end(self, series: Series, issued_at: datetime) -> datetime:
+        if self.steps is None:
+            return series.midnight(series.local_date(issued_at) + (self.days_ahead + 1) * DAY)
+        return issued_at + self.reach
+
+
+class SharedReads:
+    """What the series of a batch have in common, and is read once: their areas' weather, and their calendars."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.calendars: Calendars = {}
+        self._weather: dict[tuple[Any, ...], WeatherHistory] = {}
+
+    def weather(self, series: Series, first: datetime, last: datetime) -> WeatherHistory:
+        """Of at least this span."""
+        key = series.area_id, series.timezone, series.issue_time
+        if known := self._weather.get(key):
+            if known.first <= first and last <= known.last:
+                return known
+            first, last = min(first, known.first), max(last, known.last)
+        self._weather[key] = WeatherHistory(self.connection, series, first, last)
+        return self._weather[key]
+
+
+class History:
+    """One series up to `last_issue`. It reads further back when asked to, and cuts in memory."""
+
+    def __init__(self, shared: SharedReads, series: Series, horizon: Horizon, last_issue: datetime) -> None:
+        self.connection, self.series, self.horizon, self.last_issue = shared.connection, series, horizon, last_issue
+        self._shared, self._origin = shared, Grid(horizon.origin or series.grid_origin, horizon.step)
+        self._stored: StoredLoad | None = None
+        self._stored_log: list[Episode] | None = None
+        self._index: pd.DatetimeIndex
+        self._drivers: dict[str, tuple[datetime, np.ndarray]] = {}
+        self._vintages: tuple[datetime, Sequence[Vintage]] | None = None
+
+    @staticmethod
+    def read_episodes(histories: Sequence["History"]) -> None:
+        """For those of a batch that have yet to read them."""
+        if unread := [history for history in histories if history._stored_log is None]:
+            logs = read_logs(unread[0].connection, [history.series for history in unread])
+            for history, log in zip(unread, logs, strict=True):
+                history._stored_log = log
+
+    @staticmethod
+    def read_loads(wanted: Sequence[tuple["History", datetime]]) -> None:
+        """Likewise their load, each from its own time on."""
+        # Of two spans of one series, the longer comes last.
+        by_length = sorted(wanted, key=lambda pair: pair[1], reverse=True)
+        unread = {one: since for one, since in by_length if one._stored is None or one._stored.grid.start > since}
+        if not unread:
+            return
+        History.read_episodes(list(unread))
+        spans, shared = [history._load_span(since) for history, since in unread.items()], next(iter(unread))._shared
+        loads = StoredLoad.read(shared.connection, spans, shared.calendars)
+        for history, span, stored in zip(unread, spans, loads, strict=True):
+            history._stored, history._index = stored, span.grid.index(0, span.grid.position_after(span.calendar_end))
+
+    def inputs(self, issued_at: datetime, span: timedelta, until: datetime | None = None) -> Inputs:
+        """Load and calendar. Weather and other forecasts are asked for apart, by the models that use them.
+
+        `until` cuts a day-ahead horizon short.
+        """
+        stored = self._read_back_to(issued_at - span)
+        grid = stored.grid
+        first, now = grid.position(issued_at - span), grid.position(issued_at)
+        load = stored.known(first, now, issued_at)
+        seen = ~np.isnan(load)
+        skipped = int(seen.argmax())
+        until = min(until or END_OF_TIME, self._end(issued_at))
+        end = now + self.horizon.steps if self.horizon.steps else grid.position_after(until)
+        return Inputs(
+            series=self.series,
+            issued_at=issued_at,
+            step=grid.step,
+            horizon=self._index[now:end],
+            load=pd.Series(load[skipped:], self._index[first + skipped : now], copy=False),
+            calendar=stored.calendar,
+        )
+
+    def episodes(self, issued_at: datetime) -> list[Episode]:
+        """The faults, times off and shifts that were believed at the issue."""
+        return believed_at(self._log, issued_at - self.series.load_delay)
+
+    def first_load_at(self, issued_at: datetime) -> datetime:
+        """When the meter was wired, if it wrote zeros before. What a model learned from those is of no use."""
+        unwired = (episode for episode in self.episodes(issued_at) if episode.starts_at == START_OF_TIME)
+        return max((episode.known_at for episode in unwired), default=START_OF_TIME)
+
+    def parts_in_doubt(self, issued_at: datetime, span: timedelta) -> list[str]:
+        """Those for which a total's newest sums are estimates."""
+        cut_off = issued_at - self.series.load_delay
+        if not self.series.sum_of or not len(self._read_back_to(issued_at - DAY).corrections):
+            return []
+        scope = {"series_id": self.series.id, "first_time": cut_off - span, "last_time": cut_off}
+        return [row.name for row in execute(self.connection, "history/load.parts_in_doubt", **scope)]
+
+    def drivers(self, inputs: Inputs) -> dict[str, np.ndarray]:
+        """Each driver's value for every interval of the load and the horizon."""
+        since, count = inputs.load.index[0].to_pydatetime(), len(inputs.load) + len(inputs.horizon)
+        for name in self.series.drivers:
+            if name not in self._drivers or self._drivers[name][0] > since:
+                span = {"first_time": since, "last_time": self._end(self.last_issue), "issued_at": self.last_issue}
+                self._drivers[name] = since, read_numbers(self.connection, "history/load.driver", name=name, **span)
+        edges = Grid(since, inputs.step).epochs(0, count + 1)
+        return {name: driver_means(rows, inputs.issued_at, edges) for name, (_, rows) in self._drivers.items()}
+
+    def weather(self, inputs: Inputs, mode: WeatherSource, shift: float = 0) -> GivenWeather:
+        if self.series.area_id is None or mode == WeatherSource.NONE:
+            return GivenWeather(None, WeatherSource.NONE)
+        return self._weather.at(inputs.issued_at, start_of(inputs.load.index), self._end_of(inputs), mode, shift)
+
+    def with_archive(self, inputs: Inputs, mode: WeatherSource) -> Inputs:
+        """Adds the past weather forecasts, which only fits need."""
+        if inputs.weather is None:
+            return inputs
+        # The forecast of the day before goes with each lead's own, and the day ahead is always wanted.
+        leads = max(self.horizon.days_ahead, 1) + 2
+        archive = self._weather.archive(inputs.issued_at, inputs.weather.hourly.index, mode, leads)
+        return replace(inputs, weather=replace(inputs.weather, archive=archive))
+
+    def with_last_two(self, inputs: Inputs, mode: WeatherSource) -> Inputs:
+        """Adds the newest weather forecast as it came, and that of a day before."""
+        if inputs.weather is None or not inputs.weather.is_forecast:
+            return inputs
+        last_two = self._weather.last_two(inputs.issued_at, inputs.weather.hourly.index, mode)
+        return replace(inputs, weather=replace(inputs.weather, last_two=last_two))
+
+    def imported(self, name: str, inputs: Inputs) -> np.ndarray:
+        """Someone else's newest forecast on the horizon, whatever step it came in."""
+        start, end = start_of(inputs.horizon), self._end_of(inputs)
+        scope = {"series_id": self.series.id, "model": name, "issued_at": inputs.issued_at, "last_time": end}
+        minutes = Grid(start, MINUTE)
+        by_minute = np.full(len(inputs.horizon) * (inputs.step // MINUTE), np.nan)
+        for run in execute(self.connection, "history/load.imported", **scope):
+            covered = minutes.positions(np.array(run.times))[:, None] + np.arange(run.interval_minutes)
+            inside = (covered >= 0) & (covered < len(by_minute))
+            by_minute[covered[inside]] = np.broadcast_to(np.array(run.loads)[:, None], covered.shape)[inside]
+        return by_minute.reshape(len(inputs.horizon), -1).mean(axis=1)
+
+    def day_ahead(self, issued_at: datetime, span: timedelta) -> Sequence[Vintage]:
+        """The published day-ahead forecasts that had been issued by then and reach into the span."""
+        since = issued_at - span
+        if self._vintages is None or self._vintages[0] > since:
+            scope = {"series_id": self.series.id, "model": self.series.models[0], "last_time": self.last_issue}
+            rows = execute(self.connection, "history/load.day_ahead", first_time=since, **scope)
+            self._vintages = since, [_as_vintage(row) for row in rows]
+        vintages = self._vintages[1]
+        first, end = (bisect_right(vintages, t, key=lambda vintage: vintage.issued_at) for t in (since, issued_at))
+        # The two issued just before the span are the ones that its first day was forecast by.
+        return vintages[max(first - 2, 0) : end]
+
+    def use_replayed(self, vintages: Sequence[Vintage]) -> None:
+        """In a backtest, nowcasts build on a replay of the day-ahead model, not on what was published."""
+        self._vintages = datetime.min.replace(tzinfo=UTC), vintages
+
+    @property
+    def _log(self) -> list[Episode]:
+        History.read_episodes([self])
+        assert self._stored_log is not None
+        return self._stored_log
+
+    def _end(self, issued_at: datetime) -> datetime:
+        return self.horizon.end(self.series, issued_at)
+
+    def _end_of(self, inputs: Inputs) -> datetime:
+        """That of its horizon, which may have been cut short."""
+        return min(self._end(inputs.issued_at), start_of(inputs.horizon) + len(inputs.horizon) * inputs.step)
+
+    @property
+    def _weather(self) -> WeatherHistory:
+        assert self._stored is not None
+        return self._shared.weather(self.series, self._stored.grid.start, self._end(self.last_issue))
+
+    def _read_back_to(self, since: datetime) -> StoredLoad:
+        History.read_loads([(self, since)])
+        assert self._stored is not None
+        return self._stored
+
+    def _load_span(self, since: datetime) -> LoadSpan:
+        grid = Grid(self._origin.time(self._origin.position(since)), self._origin.step)
+        return LoadSpan(self.series, grid, grid.position(self.last_issue), self._end(self.last_issue), self._log)
+
+
+def _as_vintage(row: Any) -> Vintage:
+    step, weather = row.interval_minutes * MINUTE, WeatherSource(row.weather)
+    return ShiftedVintage(row.issued_at, row.starts_at, step, np.array(row.loads), weather, row.levels or ())

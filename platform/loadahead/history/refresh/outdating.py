@@ -1,0 +1,107 @@
+"""Nothing derived outlives what it was derived from.
+
+Every change of readings, verdicts or configuration passes through the refresh. This compares what the models saw before
+with what they would see now. Where the two differ by more than a routine revision, the fits are dropped and the track
+record is marked as outdated, and the next forecast makes both again.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+import numpy as np
+
+from loadahead.database.bulk import read_numbers
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute, statement
+from loadahead.domain.runs import Kind
+from loadahead.support.durations import DAY, HOUR
+
+# A day may change by this share of the load without counting. What the days change by beyond it is added up.
+ROUTINE_SHARE, SIGNIFICANT_SUM = 0.03, 0.15
+# The same for the system temperature, in °C.
+ROUTINE_DEGREES, SIGNIFICANT_DEGREES = 2.0, 6.0
+SIGNIFICANT_HOURS_REMOVED = 12
+# History that is filled in later is worth a new fit from this many days on, or this share of those that there are.
+SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED = 28, 0.25
+# A day shapes the forecasts of four weeks, and those stay in a track record for three months.
+FORGOTTEN_AFTER = 120 * DAY
+
+
+def outdate(connection: Connection, series_id: int, since: datetime, until: datetime) -> None:
+    """What was learned or forecast after `since` rests on data that were different up to `until`."""
+    scope = {"series_id": series_id, "since": since}
+    if execute(connection, "refresh/outdating.is_needed", **scope).rowcount:
+        # A forecast that is being made now has read the old data too.
+        execute(connection, "store/runs.lock", kind=Kind.DAY_AHEAD, series_ids=[series_id])
+        execute(connection, "refresh/outdating.fits", **scope)
+        execute(connection, "refresh/outdating.runs", forgotten_at=until + FORGOTTEN_AFTER, **scope)
+
+
+def notice_new_load(connection: Connection, series_id: int, first_day: datetime, table: np.ndarray) -> None:
+    """`table` is [UTC day, hour], from `first_day` to the last reading, as the models would see it now."""
+    rows = execute(connection, "refresh/outdating.load_seen", series_id=series_id, first_day=first_day).fetchall()
+    positions = [(row.day - first_day) // DAY for row in rows]
+    old, new = (np.full((max(len(table), *positions[-1:], 0) + 1, 24), np.nan, np.float32) for _ in range(2))
+    old[positions], new[: len(table)] = np.reshape([row.hours for row in rows], (-1, 24)), np.round(table, 9)
+
+    if span := _significant_change(old, new):
+        outdate(connection, series_id, *(first_day + hour * HOUR for hour in span))
+    elif (added := np.flatnonzero(np.isnan(old).all(axis=1) & ~np.isnan(new).all(axis=1))).size:
+        [seen] = execute(connection, "refresh/outdating.days_seen", series_id=series_id)
+        enough = max(int(min(SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED * seen.days)), 3)
+        # Only fits from after that many new days can have lacked them.
+        if seen.days and len(added) >= enough:
+            execute(
+                connection,
+                "refresh/outdating.fits",
+                series_id=series_id,
+                since=first_day + int(added[enough - 1]) * DAY,
+            )
+
+    changed = np.flatnonzero(~((old == new) | np.isnan(old) & np.isnan(new)).all(axis=1)).tolist()
+    execute(
+        connection, "refresh/outdating.forget_load", series_id=series_id, days=[first_day + n * DAY for n in changed]
+    )
+    with connection.cursor().copy(statement("refresh/outdating.copy_load")) as copy:
+        for number in (n for n in changed if not np.isnan(new[n]).all()):
+            copy.write_row((series_id, first_day + number * DAY, new[number].tolist()))
+
+
+@contextmanager
+def noticing_new_weather(connection: Connection, area_id: int, first: datetime, last: datetime) -> Iterator[None]:
+    """Around the refresh of an area's observed weather."""
+    scope = {"area_id": area_id, "first_time": first, "last_time": last}
+    old = read_numbers(connection, "refresh/outdating.temperatures", **scope)
+    yield
+    if not len(old):
+        return
+    new = read_numbers(connection, "refresh/outdating.temperatures", **scope)
+    epochs, before, after = np.intersect1d(old[:, 0], new[:, 0], return_indices=True)
+    days, of_day = np.unique(epochs // DAY.total_seconds(), return_inverse=True)
+    beyond = np.maximum(np.bincount(of_day, np.abs(new[after, 1] - old[before, 1])) / 24 - ROUTINE_DEGREES, 0)
+    if beyond.sum() >= SIGNIFICANT_DEGREES:
+        since, until = (datetime.fromtimestamp(day * DAY.total_seconds(), UTC) for day in days[beyond > 0][[0, -1]])
+        for row in execute(connection, "refresh/outdating.series_of_area", area_id=area_id).fetchall():
+            outdate(connection, row.id, since, until)
+
+
+def outdate_for_driver(connection: Connection, driver_id: int, first: datetime, last: datetime) -> None:
+    """A fit is dropped if weeks of the driver's values that it could have learned from have changed."""
+    if last - first >= SIGNIFICANT_DAYS_ADDED * DAY:
+        for row in execute(connection, "refresh/outdating.series_of_driver", driver_id=driver_id).fetchall():
+            outdate(connection, row.id, first + SIGNIFICANT_DAYS_ADDED * DAY, last)
+
+
+def _significant_change(old: np.ndarray, new: np.ndarray) -> tuple[int, int] | None:
+    """The first and last hour of a change that is more than routine."""
+    both, removed = ~np.isnan(old + new), ~np.isnan(old) & np.isnan(new)
+    significant = removed if removed.sum() >= SIGNIFICANT_HOURS_REMOVED else np.zeros_like(removed)
+    if both.any():
+        level = max(float(np.minimum(np.abs(old), np.abs(new))[both].mean()), 1e-9)
+        shares = np.where(both, np.abs(new - old), 0) / level
+        beyond = np.maximum(shares.mean(axis=1) - ROUTINE_SHARE, 0)
+        if beyond.sum() >= SIGNIFICANT_SUM:
+            significant = significant | (beyond > 0)[:, None] & (shares > ROUTINE_SHARE)
+    hours = np.flatnonzero(significant)
+    return (int(hours[0]), int(hours[-1])) if len(hours) else None

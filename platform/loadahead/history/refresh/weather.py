@@ -1,0 +1,51 @@
+"""From a station's readings and forecasts to each area's system weather."""
+
+from datetime import datetime
+from typing import Any
+
+from loadahead.database.bulk import analyze_if_grown
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.history.refresh.flags import refresh_weather_flags
+from loadahead.history.refresh.outdating import noticing_new_weather
+from loadahead.quality.episodes import END_OF_TIME
+from loadahead.support.durations import DAY
+
+# A reading enters the usual values and the bias of the 28 days after it.
+WINDOW = 30 * DAY
+LONGEST_WEATHER_FORECAST = 16 * DAY
+
+
+def refresh_station(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
+    execute(connection, "refresh/changes.after_temperatures", source_id=station_id, first_time=first, last_time=last)
+    last = refresh_weather_flags(connection, station_id, first, last)
+    for grid in execute(connection, "refresh/station_hours.grids", station_id=station_id).fetchall():
+        hours = {"station_id": station_id, "origin": grid.origin, "first_time": first, "last_time": last + WINDOW}
+        _redo(connection, "station_hours", "station_hour", hours)
+    # The offset that its last weeks show is kept for as long as a station stays silent.
+    goes_on = execute(connection, "refresh/station_hours.later", station_id=station_id, time=last + WINDOW).rowcount
+    span = {"first_time": first, "last_time": last if goes_on else max(last, END_OF_TIME)}
+    execute(connection, "refresh/changes.after_station", source_id=station_id, reach=2 * WINDOW, **span)
+
+
+def pass_on_forecasts(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
+    # A timed forecast can cut into the next day's low and high, which are then carried for a day.
+    span = {"first_time": first, "last_time": last}
+    execute(connection, "refresh/changes.after_station", source_id=station_id, reach=2 * DAY, **span)
+
+
+def refresh_area(connection: Connection, area_id: int, first: datetime, last: datetime) -> None:
+    [area] = execute(connection, "refresh/area_hours.area", area_id=area_id)
+    span = area._asdict() | {"area_id": area_id, "first_time": first, "last_time": last}
+    span |= {"first_date": first.date() - DAY, "last_date": last.date() + DAY}
+    _redo(connection, "area_shares", "area_share", span)
+    with noticing_new_weather(connection, area_id, first, last):
+        _redo(connection, "area_hours", "area_hour", span)
+    _redo(connection, "area_forecasts", "area_forecast", span)
+    span["last_date"] += LONGEST_WEATHER_FORECAST + WINDOW
+    _redo(connection, "area_bias", "area_bias", span)
+
+
+def _redo(connection: Connection, statements: str, table: str, span: dict[str, Any]) -> None:
+    execute(connection, f"refresh/{statements}.clear", **span)
+    analyze_if_grown(connection, table, execute(connection, f"refresh/{statements}.fill", **span).rowcount)

@@ -1,0 +1,66 @@
+"""Thinning old weather forecasts, so that every issue at its series' issue times still gets the same weather."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.domain.series import Series
+from loadahead.support.durations import DAY
+
+ISSUES_PER_STEP = 60
+
+
+def thin_weather_forecasts(connection: Connection, series: Sequence[Series], before: datetime, dry_run: bool) -> int:
+    """How many of the stations' values were deleted. The areas' copies of them go too."""
+    by_area: dict[int | None, list[Series]] = defaultdict(list)
+    for one in series:
+        by_area[one.area_id].append(one)
+    stations = execute(connection, "history/thinning.stations", before=before).fetchall()
+    stations = [station for station in stations if station.since and station.since < before]
+    area_since: dict[int, datetime] = {}
+    for station in stations:
+        area_since |= {area: min(station.since, area_since.get(area, before)) for area in station.area_ids}
+    # The areas come first, since the stations' marks say how far both have come.
+    for area_id, since in area_since.items():
+        with connection.transaction(force_rollback=dry_run):
+            execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
+            for span in _spans(connection, by_area[area_id], since, before):
+                execute(connection, "history/thinning.delete_derived", area_id=area_id, **span)
+    deleted = 0
+    for station in stations:
+        # A station that no series uses yet may be meant for any of them.
+        users = [one for area_id in station.area_ids for one in by_area[area_id]] or series
+        with connection.transaction(force_rollback=dry_run):
+            execute(connection, "history/thinning.mark_station", station_id=station.id, before=before)
+            for span in _spans(connection, users, station.since, before):
+                deleted += _thin_station(connection, span | {"station_id": station.id})
+    return deleted
+
+
+def _thin_station(connection: Connection, span: dict[str, Any]) -> int:
+    if not (superseded := execute(connection, "history/thinning.superseded", **span).fetchone()):
+        return 0
+    scope = span | superseded._asdict()
+    execute(connection, "ingest/imports.allow_decompression")
+    deleted = execute(connection, "history/thinning.delete_values", **scope).rowcount
+    execute(connection, "history/thinning.mark_imports", **scope)
+    return deleted
+
+
+def _spans(
+    connection: Connection, series: Sequence[Series], since: datetime, before: datetime
+) -> Iterator[dict[str, Any]]:
+    """Stretches from one issue to a later one, with the issues in each. They begin before `since`."""
+    first = since - 2 * DAY
+    scope = {"series_ids": [one.id for one in series], "first": first, "last": before}
+    moments = {row.issued_at for row in execute(connection, "history/thinning.real_issues", **scope)}
+    days = [first.date() + number * DAY for number in range(-1, (before - first).days + 3)]
+    for one in {(one.timezone, one.issue_time, one.updates): one for one in series}.values():
+        moments |= {one.at(day, clock) for day in days for clock in (one.issue_time, *one.updates)}
+    issues = sorted(moment for moment in moments if first <= moment <= before)
+    for start in range(0, len(issues) - 1, ISSUES_PER_STEP):
+        step = issues[start : start + ISSUES_PER_STEP + 1]
+        yield {"first": step[0], "last": step[-1], "issues": step}

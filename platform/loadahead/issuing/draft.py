@@ -1,0 +1,68 @@
+"""A forecast on its way through the pipeline's steps."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import psycopg
+
+from loadahead.history.known import History
+from loadahead.history.weather import GivenWeather
+from loadahead.issuing.batch import Forecaster
+from loadahead.issuing.request import Request
+from loadahead.models.base import Fit, Model, Prediction
+from loadahead.models.inputs import Inputs
+from loadahead.quality.episodes import Levels
+from loadahead.store.runs import ForecastRun
+from loadahead.store.track_records import StoredRecord
+from loadahead.support.logs import log
+
+Result = ForecastRun | Exception
+
+
+@dataclass
+class Draft:
+    """Each step fills in some more, until there is a result."""
+
+    request: Request
+    forecaster: Forecaster
+    result: Result | None = None
+
+    stored_record: StoredRecord = field(default_factory=list)
+    newest: Inputs = field(init=False)  # the last week's load as it was read
+    screened: Inputs = field(init=False)  # the same without level shifts and doubtful newest readings
+    levels: Levels = field(init=False)  # of the horizon
+    assumptions: list[str] = field(init=False)
+    fit: Fit = field(init=False)
+    training_trouble: str | None = None
+    weather: GivenWeather = field(init=False)
+    inputs: Inputs = field(init=False)
+    prediction: Prediction = field(init=False)
+
+    @property
+    def history(self) -> History:
+        return self.forecaster.trainer.history
+
+    @property
+    def model(self) -> Model:
+        return self.forecaster.trainer.model
+
+    def fail(self, error: Exception) -> None:
+        request = self.request
+        log.debug("%s failed for %s at %s", request.model, request.series.name, request.issued_at, exc_info=error)
+        # Its traceback would keep the batch in memory.
+        self.result = error.with_traceback(None)
+
+
+def unfinished(drafts: Iterable[Draft]) -> list[Draft]:
+    return [draft for draft in drafts if draft.result is None]
+
+
+def for_each(drafts: Iterable[Draft], step: Callable[[Draft], None]) -> None:
+    """A draft that fails leaves the batch. An error of the database ends the transaction, and so the whole batch."""
+    for draft in unfinished(drafts):
+        try:
+            step(draft)
+        except psycopg.Error:
+            raise
+        except Exception as error:
+            draft.fail(error)

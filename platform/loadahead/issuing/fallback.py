@@ -1,0 +1,52 @@
+"""A forecast always goes out: when a model fails, a sturdier one answers in its name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from loadahead.domain.runs import Kind
+from loadahead.errors import NotEnoughData
+from loadahead.history.levels import level_changes_of
+from loadahead.issuing.batch import Batch
+from loadahead.issuing.check import noted
+from loadahead.issuing.draft import Result
+from loadahead.issuing.predict import own_forecasts
+from loadahead.issuing.request import Request
+from loadahead.issuing.trainer import reason
+from loadahead.store.runs import ForecastRun
+
+# From the best to the sturdiest. The last needs nothing but one reading.
+FALLBACK_MODELS = {
+    Kind.DAY_AHEAD: ("blend", "vanilla", "seasonal_naive"),
+    Kind.NOWCAST: ("adaptive", "persistence", "seasonal_naive"),
+}
+
+
+def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
+    """For each request its model's run, or that of the first fallback model that works, or else NotEnoughData."""
+    results: dict[int, Result] = {}
+    failures: dict[int, list[str]] = {position: [] for position in range(len(requests))}
+    while waiting := [position for position in failures if position not in results]:
+        tried = [requests[n].for_model(_chain(requests[n])[len(failures[n])]) for n in waiting]
+        for position, attempt, result in zip(waiting, tried, own_forecasts(batch, tried), strict=True):
+            request, failed = requests[position], failures[position]
+            if isinstance(result, ForecastRun):
+                results[position] = _in_its_name(request, result, failed) if failed else result
+                continue
+            failed.append(f"{attempt.model} failed: {reason(result)}")
+            if len(failed) == len(_chain(request)):
+                when = f"{request.issued_at:%F %H:%M} UTC"
+                results[position] = NotEnoughData(
+                    f"no forecast can be made at {when}: {failed[-1]}. Import load first."
+                )
+    return [results[position] for position in failures]
+
+
+def _chain(request: Request) -> tuple[str, ...]:
+    fallbacks = FALLBACK_MODELS[request.kind]
+    return request.model, *fallbacks[fallbacks.index(request.model) + 1 if request.model in fallbacks else 0 :]
+
+
+def _in_its_name(request: Request, run: ForecastRun, failures: Sequence[str]) -> ForecastRun:
+    prediction = noted(run.prediction, f"{run.model} stood in", *failures)
+    metadata = {"levels": changes} if (changes := level_changes_of(prediction)) else None
+    return replace(run, model=request.model, prediction=replace(prediction, track_record=None, metadata=metadata))

@@ -1,0 +1,95 @@
+"""The way of every forecast: plan, refresh, read, train what is due, predict, check, reconcile and store.
+
+Each step takes a batch, and one series is a batch of one. `issue` takes requests all the way. Backtests and warm-ups
+keep one `Batch` for many issues, and so enter at `forecast`. A hierarchy is reconciled once all its batches are done.
+"""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from loadahead.database.connection import Connection
+from loadahead.domain.runs import Kind, Purpose
+from loadahead.errors import NotEnoughData
+from loadahead.history.refresh.queue import refresh_features
+from loadahead.issuing.batch import Batch
+from loadahead.issuing.draft import Result
+from loadahead.issuing.fallback import forecast as forecast_or_fall_back
+from loadahead.issuing.plan import plan, what_if_text
+from loadahead.issuing.request import Request
+from loadahead.issuing.reruns import finish_reruns
+from loadahead.issuing.schedule import local_text
+from loadahead.parallel.batches import batch_transaction, isolating_failures
+from loadahead.parallel.results import Outcome
+from loadahead.store.fits import save_fits
+from loadahead.store.runs import ForecastRun, NewRun, save_runs
+
+Queue = Sequence[Request]
+
+
+def issue(connection: Connection, queues: Sequence[Queue], refreshed: bool = False) -> list[Outcome | Exception]:
+    """Each queue holds one series' requests, all of one kind. They are done in order, until one fails.
+
+    The first of all queues are stored in one transaction, and then the second. So a series' published forecast does
+    not wait for its other models, or fall with them.
+    """
+    outcomes: list[Outcome | Exception] = [Outcome() for _ in queues]
+    if not refreshed:
+        outcomes = [error or Outcome() for error in isolating_failures(connection, _refresh, queues)]
+    for requests in zip_longest(*queues):
+        due = [n for n, request in enumerate(requests) if request and isinstance(outcomes[n], Outcome)]
+        for n, result in zip(due, isolating_failures(connection, _issue, [requests[n] for n in due]), strict=True):
+            outcomes[n] = _added(outcomes[n], requests[n], result)
+    return outcomes
+
+
+def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
+    """From reading to checking. No two requests may be for the same series."""
+    return finish_reruns(batch, requests, forecast_or_fall_back(batch, requests))
+
+
+def store_learning(batch: Batch) -> None:
+    """The new fits, and the replays that made a track record."""
+    forecasters = list(batch.forecasters.values())
+    save_fits(batch.connection, [fit for forecaster in forecasters for fit in forecaster.trainer.new])
+    runs = [NewRun(one.trainer.history.series, run, Purpose.WARM_UP) for one in forecasters for run in one.warm_up_runs]
+    save_runs(batch.connection, runs)
+
+
+def _refresh(connection: Connection, queues: Sequence[Queue]) -> list[None]:
+    if firsts := [queue[0] for queue in queues if queue]:
+        refresh_features(connection, [one.series for one in firsts], with_weather=firsts[0].kind == Kind.DAY_AHEAD)
+    return [None] * len(queues)
+
+
+def _issue(connection: Connection, requests: Sequence[Request]) -> list[Outcome | Exception]:
+    with batch_transaction(connection, len(requests)):
+        planned = plan(connection, requests)
+        due = [one for one in planned if isinstance(one, Request)]
+        batch = Batch.of(connection, due)
+        results = forecast(batch, due)
+        store_learning(batch)
+        made = [(one, run) for one, run in zip(due, results, strict=True) if isinstance(run, ForecastRun)]
+        save_runs(connection, [NewRun(one.series, run, one.purpose, one.published) for one, run in made])
+    said = (_said(request, result) for request, result in zip(due, results, strict=True))
+    return [one if isinstance(one, Outcome) else next(said) for one in planned]
+
+
+def _said(request: Request, run: Result) -> Outcome | Exception:
+    if isinstance(run, Exception):
+        return run
+    if request.purpose == Purpose.WHAT_IF:
+        return Outcome([f"{what_if_text(request)} stored in loadahead.forecast_what_if"])
+    if request.day_ahead_only:
+        return Outcome()
+    when = local_text(request.series, run.issued_at)
+    stored_as = " as a rerun, in loadahead.forecast_hindsight" if request.purpose == Purpose.HINDSIGHT else ""
+    done = f"{run.model} issued at {when}{stored_as}: {len(run.horizon)} intervals, weather {run.weather}"
+    return Outcome([done], [f"{run.model} at {when}: {run.prediction.fallback}"] if run.prediction.fallback else [])
+
+
+def _added(outcome: Outcome | Exception, request: Request, result: Outcome | Exception) -> Outcome | Exception:
+    assert isinstance(outcome, Outcome)
+    if isinstance(result, NotEnoughData) and request.missed:
+        # It must not hold back the newer issues.
+        return outcome + Outcome([f"a missed issue of {request.model} is left out: {result}"])
+    return result if isinstance(result, Exception) else outcome + result

@@ -1,0 +1,167 @@
+"""Replaying one model's issues on a batch of series, with the code that runs live."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import chain, zip_longest
+from typing import Any
+
+from loadahead.database.connection import Connection
+from loadahead.domain.runs import Kind, Purpose, WeatherSource
+from loadahead.domain.series import Series
+from loadahead.errors import InputError
+from loadahead.history.known import Horizon
+from loadahead.history.levels import ShiftedVintage, level_changes_of
+from loadahead.issuing.batch import Batch
+from loadahead.issuing.pipeline import forecast
+from loadahead.issuing.request import Request
+from loadahead.models.base import Fit
+from loadahead.models.inputs import Vintage
+from loadahead.models.registry import kind_of, model_or_missing
+from loadahead.parallel.workers import TaskFailure, Workers
+from loadahead.store.runs import ForecastRun
+from loadahead.support.durations import DAY, format_duration
+
+# Fewer independent trainings than this do not pay for starting other processes.
+FEWEST_TO_SHARE = 6
+# A nowcast replay starts with as many past day-ahead forecasts as a new installation has after a few weeks.
+DAY_AHEAD_LEAD_IN = 84 * DAY
+
+FitKey = tuple[datetime, datetime | None]
+
+
+@dataclass(frozen=True)
+class Replay:
+    model: str
+    first: date
+    last: date
+    every: timedelta | None = None
+    issue_time: time | None = None
+    days_ahead: int = 7
+    steps: int | None = None
+    step: timedelta | None = None
+    weather: WeatherSource = WeatherSource.CALIBRATED
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    refit: timedelta | None = None
+
+    def horizon(self, series: Series) -> Horizon:
+        if kind_of(self.model, series) != Kind.NOWCAST:
+            return Horizon(series.interval, self.days_ahead)
+        if self.step and self.step % series.measured_every:
+            step = format_duration(series.measured_every)
+            raise InputError(f"--step must be a multiple of {step}, the step of the meter of {series.name}.")
+        return replace(Horizon.of_nowcast(series, self.steps, self.step), origin=series.midnight(self.first))
+
+    def issues(self, series: Series) -> list[datetime]:
+        end, horizon = min(series.midnight(self.last + DAY), datetime.now(UTC)), self.horizon(series)
+        every = self.every or (horizon.step if horizon.steps else DAY)
+        if every % horizon.step:
+            raise InputError(f"--every must be a multiple of the step, {format_duration(horizon.step)}.")
+        clock = time(0) if horizon.steps else self.issue_time or series.issue_time
+        first = series.at(self.first, clock)
+        # A nowcast is issued as soon as its newest reading is due.
+        wait = series.load_delay % horizon.step if horizon.steps else timedelta(0)
+        numbers = range((end - first) // every + 2)
+        # Whole days keep their clock time across a clock change, if the steps allow it.
+        by_clock = not every % DAY and not (DAY / 24) % horizon.step
+        issues = (series.at(self.first + n * every, clock) if by_clock else first + n * every for n in numbers)
+        return [issued_at + wait for issued_at in issues if issued_at + wait < end]
+
+    def request(self, series: Series, issued_at: datetime) -> Request:
+        request = Request(series, self.model, issued_at, self.horizon(series), self.weather, Purpose.BACKTEST)
+        return replace(request, settings=self.settings, refit=self.refit)
+
+
+class Replayer:
+    """A batch of series, replayed issue by issue. With `workers`, trainings are done ahead by them."""
+
+    def __init__(
+        self, connection: Connection, fleet: Sequence[Series], replay: Replay, workers: Workers | None = None
+    ) -> None:
+        fleet = [replace(series, issue_time=replay.issue_time or series.issue_time) for series in fleet]
+        self._replay = replay
+        self._issues = [(series, issues) for series in fleet if (issues := replay.issues(series))]
+        last_requests = [replay.request(series, issues[-1]) for series, issues in self._issues]
+        self.batch = Batch.of(connection, last_requests, stored=False)
+        trainers = [self.batch.forecaster(request).trainer for request in last_requests]
+        uses_day_ahead = any(trainer.model.uses_day_ahead for trainer in trainers)
+        vintages = _day_ahead_vintages(connection, fleet, replay, workers) if uses_day_ahead else {}
+        for trainer, (series, issues) in zip(trainers, self._issues, strict=True):
+            trainer.history.use_replayed(vintages.get(series.id, []))
+            if workers and workers.count > 1 and trainer.model.learns and not uses_day_ahead:
+                trainer.prepared = _train_ahead(workers, series, replay, trainer.refit_chains(issues))
+
+    def __iter__(self) -> Iterator[list[tuple[Request, ForecastRun]]]:
+        """The series' first issues, then their second, and so on. Those before any load was known are left out."""
+        planned = [self._replay.request(series, issues[0]) for series, issues in self._issues]
+        for times in zip_longest(*(issues for _, issues in self._issues)):
+            requests = [replace(request, issued_at=at) for request, at in zip(planned, times, strict=True) if at]
+            yield self.forecast(requests)
+
+    def forecast(self, requests: Sequence[Request]) -> list[tuple[Request, ForecastRun]]:
+        results = zip(requests, forecast(self.batch, requests), strict=True)
+        return [(request, run) for request, run in results if isinstance(run, ForecastRun)]
+
+
+def _day_ahead_vintages(
+    connection: Connection, fleet: Sequence[Series], nowcasts: Replay, workers: Workers | None
+) -> dict[int, list[Vintage]]:
+    """By series id, a replay of its published model."""
+    groups: dict[tuple[str, date, int], list[Series]] = {}
+    for series in fleet:
+        name = series.models[0]
+        lead_in = max(DAY_AHEAD_LEAD_IN - model_or_missing(name, series.settings.get(name, {})).warm_up, DAY)
+        # The last nowcast before an issue must still lie within the forecast of the day before.
+        latest_end = datetime.combine(date.min, series.issue_time) + nowcasts.horizon(series).reach - datetime.min
+        groups.setdefault((name, nowcasts.first - lead_in, 1 + latest_end // DAY), []).append(series)
+    vintages: dict[int, list[Vintage]] = {}
+    for (name, first, days_ahead), group in groups.items():
+        replay = Replay(name, first, nowcasts.last, days_ahead=days_ahead, weather=nowcasts.weather)
+        replayer = Replayer(connection, group, replay, workers)
+        for request, run in chain.from_iterable(replayer):
+            if request.series.id not in vintages:
+                vintages[request.series.id] = list(map(_as_vintage, replayer.batch.forecaster(request).warm_up_runs))
+            vintages[request.series.id].append(_as_vintage(run))
+    return vintages
+
+
+def _as_vintage(run: ForecastRun) -> Vintage:
+    start, prediction = run.horizon[0].to_pydatetime(), run.prediction
+    return ShiftedVintage(run.issued_at, start, run.step, prediction.load, run.weather, level_changes_of(prediction))
+
+
+def _train_ahead(
+    workers: Workers, series: Series, replay: Replay, refit_chains: list[list[datetime]]
+) -> Callable[[datetime, datetime | None], Fit | None]:
+    """A look-up of fits that the workers make. On a miss the replay trains by itself, so results never differ."""
+    if len(refit_chains) < FEWEST_TO_SHARE:
+        return lambda *_: None
+    # Each batch reads the history anew, so there are only enough of them to keep every worker busy.
+    size = max(len(refit_chains) // (3 * workers.count), 1)
+    batches = [refit_chains[start : start + size] for start in range(0, len(refit_chains), size)]
+    results = zip(batches, workers.map(_train_chains, [(series, replay, batch) for batch in batches]), strict=True)
+    awaited = set(chain.from_iterable(refit_chains))
+    fits: dict[FitKey, Fit] = {}
+
+    def look_up(issued_at: datetime, previous: datetime | None) -> Fit | None:
+        while issued_at in awaited:
+            batch, result = next(results)
+            awaited.difference_update(*batch)
+            fits.update({} if isinstance(result, TaskFailure) else result)
+        return fits.pop((issued_at, previous), None)
+
+    return look_up
+
+
+def _train_chains(
+    connection: Connection, series: Series, replay: Replay, refit_chains: Sequence[Sequence[datetime]]
+) -> dict[FitKey, Fit]:
+    request = replay.request(series, max(issues[-1] for issues in refit_chains))
+    trainer = Batch.of(connection, [request], stored=False).forecaster(request).trainer
+    fits: dict[FitKey, Fit] = {}
+    for issues in refit_chains:
+        previous, fit = None, None
+        for issued_at in issues:
+            fits[issued_at, previous] = fit = trainer.train(issued_at, fit)
+            previous = issued_at
+    return fits

@@ -1,0 +1,78 @@
+"""Repeating forecasts with observed weather, to tell the weather forecast's error from the model's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from loadahead.database.bulk import read_numbers_of_each
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute_each
+from loadahead.domain.runs import Purpose, WeatherSource
+from loadahead.domain.series import Series
+from loadahead.history.known import Horizon
+from loadahead.issuing.batch import Batch
+from loadahead.issuing.draft import Result
+from loadahead.issuing.fallback import forecast
+from loadahead.issuing.request import Request
+from loadahead.store.runs import ForecastRun
+
+
+def awaiting_hindsight(connection: Connection, fleet: Sequence[Series]) -> list[list[Request]]:
+    """For each series, the reruns of its recent published forecasts whose day-ahead weather has been observed since."""
+    found = execute_each(connection, "store/reruns.awaiting", [{"series_id": series.id} for series in fleet])
+    return [
+        [rerun_of(Request(s, run.model, run.issued_at, Horizon(s.interval, run.days_ahead))) for run in runs]
+        for s, runs in zip(fleet, found, strict=True)
+    ]
+
+
+def rerun_of(request: Request) -> Request:
+    """Its rerun, of which the day ahead is judged."""
+    return replace(request, purpose=Purpose.HINDSIGHT, rerun_weather=WeatherSource.OBSERVED, day_ahead_only=True)
+
+
+def finish_reruns(batch: Batch, requests: Sequence[Request], results: Sequence[Result]) -> list[Result]:
+    """The results as they are stored. Those of other requests than reruns stay as they are."""
+    finished = list(results)
+    positions = [n for n, request in enumerate(requests) if request.original and isinstance(results[n], ForecastRun)]
+    for position, result in zip(positions, _moved(batch, [(requests[n], results[n]) for n in positions]), strict=True):
+        finished[position] = result
+    return [
+        _as_stored(request, result) if request.rerun_weather and isinstance(result, ForecastRun) else result
+        for request, result in zip(requests, finished, strict=True)
+    ]
+
+
+def _moved(batch: Batch, reruns: Sequence[tuple[Request, Result]]) -> list[Result]:
+    """Each stored forecast, moved by what the weather alone changes.
+
+    Readings have come in or been corrected since, which the issue did not see. So it is also repeated on today's
+    readings with the weather that it had, and only the difference between the two reruns counts.
+    """
+    originals = [request.original for request, _ in reruns if request.original]
+    controls = [replace(one, rerun_weather=had.weather) for (one, _), had in zip(reruns, originals, strict=True)]
+    scopes = [{"run_id": original.run_id} for original in originals]
+    stored = read_numbers_of_each(batch.connection, "store/reruns.original", scopes)
+    moved: list[Result] = []
+    for (_, observed), control, values in zip(reruns, forecast(batch, controls), stored, strict=True):
+        assert isinstance(observed, ForecastRun)
+        moved.append(_with_difference(observed, control, values) if isinstance(control, ForecastRun) else control)
+    return moved
+
+
+def _with_difference(observed: ForecastRun, control: ForecastRun, stored: np.ndarray) -> ForecastRun:
+    _, here, there = np.intersect1d(observed.horizon.as_unit("s").asi8, stored[:, 0], return_indices=True)
+    prediction, move = observed.prediction, np.zeros(len(observed.horizon))
+    move[here] = stored[there, 1] - control.prediction.load[here]
+    bands = None if prediction.bands is None else prediction.bands + move[:, None]
+    return replace(observed, prediction=replace(prediction, load=prediction.load + move, bands=bands))
+
+
+def _as_stored(request: Request, run: ForecastRun) -> ForecastRun:
+    prediction = replace(run.prediction, track_record=None)
+    if not request.day_ahead_only:
+        return replace(run, prediction=prediction)
+    kept = run.horizon < request.end_of_day(1)
+    prediction = replace(prediction, load=prediction.load[kept], bands=None, causes=None)
+    return replace(run, horizon=run.horizon[kept], prediction=prediction)

@@ -1,0 +1,197 @@
+"""When a model is refitted, and on what. Live runs and backtests follow the same schedule."""
+
+import hashlib
+import json
+import shlex
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import psycopg
+
+from loadahead.database.connection import Connection
+from loadahead.domain.runs import WeatherSource
+from loadahead.domain.series import Series
+from loadahead.errors import LoadaheadError, NotEnoughData
+from loadahead.history.known import History
+from loadahead.history.levels import without_level_shifts
+from loadahead.history.weather import GivenWeather
+from loadahead.issuing.request import Request
+from loadahead.models.base import Fit, Model
+from loadahead.models.inputs import Inputs
+from loadahead.models.registry import Missing, model_or_missing
+from loadahead.store.fits import NewFit, TrainedFit, read_fits, unpacked_fit
+from loadahead.support.durations import DAY, MINUTE
+
+# An issue this close to a scheduled one has read nearly the same hours of the day.
+SHARES_A_FIT = 90 * MINUTE
+# A fit that has reached this many times its usual age shows that no daily job is renewing it.
+OVERDUE = 2
+# A first run replays weeks of issues, and should not take as many trainings.
+WARM_UP_REFIT = 14 * DAY
+
+
+class Trainer:
+    """One model's fits on one series. It never writes to the database: `new` holds what is to be stored."""
+
+    def __init__(self, history: History, request: Request, stored: bool = False, warming_up: bool = False) -> None:
+        """With `stored`, it starts from the fits in the database."""
+        self.history, self.name, self.weather, self.stored = history, request.model, request.weather, stored
+        self.settings = history.series.settings.get(self.name, {}) | dict(request.settings)
+        self.model: Model = model_or_missing(self.name, self.settings)
+        self.refit, self._own_schedule = request.refit or self.model.refit_every, request.refit is None
+        self.refit = max(self.refit, WARM_UP_REFIT) if warming_up else self.refit
+        self._reads_fits = stored and not request.retrain
+        self.new: list[NewFit] = []
+        # Looks up a fit that another process made in advance, by its own and its predecessor's time.
+        self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
+        self._current: dict[str, TrainedFit | None] = {}
+        self._reading_trouble: str | None = None
+
+    def is_due(self, issued_at: datetime, patience: float = 1) -> bool:
+        """Whether the fit at hand will not do for this issue."""
+        current = self._usable(issued_at)
+        return current is None or self._age(current.trained_at, issued_at) >= patience * self._good_for(current.fit)
+
+    def inputs(
+        self,
+        issued_at: datetime,
+        span: timedelta,
+        weather: WeatherSource | None = None,
+        shift: float = 0,
+        until: datetime | None = None,
+    ) -> tuple[Inputs, GivenWeather]:
+        inputs = self.history.inputs(issued_at, span, until)
+        if np.isnan(inputs.load.to_numpy()).all():
+            raise NotEnoughData(f"no usable load is stored for the {span.days or 1} days before the issue")
+        given = self.history.weather(
+            inputs, (weather or self.weather) if self.model.uses_weather else WeatherSource.NONE, shift
+        )
+        day_ahead = self.history.day_ahead(issued_at, span) if self.model.uses_day_ahead else ()
+        if day_ahead:
+            given = replace(given, label=day_ahead[-1].weather)
+        if self.model.uses_raw_weather and given.label == WeatherSource.CALIBRATED:
+            inputs = replace(inputs, raw_weather=self.history.weather(inputs, WeatherSource.FORECAST, shift).weather)
+        if self.model.uses_drivers:
+            inputs = replace(inputs, drivers=self.history.drivers(inputs))
+        inputs = replace(inputs, weather=given.weather, day_ahead=day_ahead)
+        return without_level_shifts(inputs, self.history.episodes(issued_at)), given
+
+    def fit_for(self, issued_at: datetime, force: bool = False, urgent: bool = False) -> tuple[Fit, str | None]:
+        """The fit to use at this issue, trained now if that is due, and what went wrong on the way.
+
+        With `urgent`, it leaves training to another job wherever it can.
+        """
+        if isinstance(self.model, Missing):
+            raise NotEnoughData(self.model.cause)
+        read_stored_fits(self.history.connection, [(self, issued_at)])
+        setup, current = self._setup(issued_at), self._usable(issued_at)
+        trouble, self._reading_trouble = self._reading_trouble, None
+        if current and not force and not self.is_due(issued_at, OVERDUE if urgent else 1):
+            return current.fit, None
+        if urgent and self.model.learns and not self.model.trains_quickly:
+            command = f"`loadahead train --series {shlex.quote(self.history.series.name)}"
+            if current is None:
+                raise NotEnoughData(f"it has no usable trained model, which {command} --force` makes")
+            return current.fit, f"its training of {current.trained_at:%F} is overdue, so run {command}`"
+        keeps = current and not force and self._age(current.rebuilt_at, issued_at) < self.model.rebuild_every
+        previous = current if keeps else None
+        try:
+            fit = self.prepared(issued_at, previous.trained_at if previous else None) or self.train(
+                issued_at, previous.fit if previous else None
+            )
+        except psycopg.Error:
+            raise
+        except Exception as error:
+            if current is None or force:
+                raise
+            return current.fit, f"training failed ({reason(error)}), so the fit of {current.trained_at:%F} was used"
+        self._current[setup] = trained = TrainedFit(
+            fit, setup, issued_at, previous.rebuilt_at if previous else issued_at
+        )
+        if self.stored:
+            self.new.append(NewFit(self.history.series, self.name, self.model, trained))
+        return fit, trouble
+
+    def train(self, issued_at: datetime, previous: Fit | None) -> Fit:
+        if not self.model.learns:
+            return Fit()
+        inputs, _ = self.inputs(issued_at, self.model.fit_span)
+        inputs = self.history.with_archive(inputs, self.weather) if self.model.uses_past_forecasts else inputs
+        return self.model.fit(inputs, previous)
+
+    def forget(self, issued_at: datetime) -> bool:
+        """Drop a stored fit that does not work, so that the next use trains anew. False if it is new itself."""
+        setup = self._setup(issued_at)
+        if not self.stored or any(new.trained is self._current.get(setup) for new in self.new):
+            return False
+        self._current[setup] = None
+        return True
+
+    def refit_chains(self, issues: Sequence[datetime]) -> list[list[datetime]]:
+        """The issues at which a replay will refit, in chains that each start from scratch and so are independent."""
+        chains: list[list[datetime]] = []
+        latest: dict[str, list[datetime]] = {}
+        for issued_at in issues:
+            chain = latest.get(setup := self._setup(issued_at))
+            if chain and self._age(chain[-1], issued_at) < self.refit:
+                continue
+            if not chain or self._age(chain[0], issued_at) >= self.model.rebuild_every:
+                chains.append([])
+                latest[setup] = chains[-1]
+            latest[setup].append(issued_at)
+        return chains
+
+    def _good_for(self, fit: Fit) -> timedelta:
+        return self.refit * self.model.shelf_life(fit) if self._own_schedule else self.refit
+
+    def _usable(self, issued_at: datetime) -> TrainedFit | None:
+        current = self._current.get(self._setup(issued_at))
+        return current if current and current.trained_at >= self.history.first_load_at(issued_at) else None
+
+    def _take(self, row: Any, setup: str) -> None:
+        self._current[setup] = None
+        try:
+            self._current[setup] = row and unpacked_fit(row, self.model, setup)
+        except Exception as error:
+            self._reading_trouble = f"the stored model could not be read ({reason(error)}), so it was trained again"
+
+    def _setup(self, issued_at: datetime) -> str:
+        """Fits are interchangeable if they agree in all of this."""
+        series, horizon = self.history.series, self.history.horizon
+        key = self.model.fit_key(_fit_clock(series, issued_at), horizon.reach)
+        weather = [self.weather, series.area_id] if self.model.uses_weather and series.area_id else None
+        setup = [self.settings, series.timezone, horizon.step.seconds, series.load_delay.total_seconds(), weather, key]
+        setup.append(series.calendar)
+        if series.drivers and self.model.uses_drivers:
+            setup.append(series.drivers)
+        return hashlib.sha256(json.dumps(setup, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+    def _age(self, then: datetime, now: datetime) -> timedelta:
+        """By the local clock, on which the day of a clock change is a day like any other."""
+        zone = self.history.series.zone
+        return now.astimezone(zone).replace(tzinfo=None) - then.astimezone(zone).replace(tzinfo=None)
+
+
+def read_stored_fits(connection: Connection, issues: Sequence[tuple[Trainer, datetime]]) -> None:
+    """Gives each trainer that has yet to read it the stored fit for its issue."""
+    setups = [(trainer, trainer._setup(at), at) for trainer, at in issues if trainer._reads_fits]
+    unread = [(trainer, setup, at) for trainer, setup, at in setups if setup not in trainer._current]
+    rows = read_fits(connection, [(trainer.history.series, trainer.name, setup, at) for trainer, setup, at in unread])
+    for (trainer, setup, _), row in zip(unread, rows, strict=True):
+        trainer._take(row, setup)
+
+
+def _fit_clock(series: Series, issued_at: datetime) -> datetime:
+    """The local time whose fit an issue uses: a scheduled one nearby, or else its full hour."""
+    local = issued_at.astimezone(series.zone).replace(tzinfo=None)
+    scheduled = (datetime.combine(local.date(), clock) for clock in (series.issue_time, *series.updates))
+    nearest = min(scheduled, key=lambda moment: abs(moment - local))
+    return nearest if abs(nearest - local) <= SHARES_A_FIT else local.replace(minute=0, second=0, microsecond=0)
+
+
+def reason(error: Exception) -> str:
+    text = " ".join(str(error).split())[:300].rstrip(".")
+    return text if isinstance(error, LoadaheadError) else f"{type(error).__name__}: {text}"

@@ -1,0 +1,70 @@
+"""Training models ahead of their use, and storing them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import psycopg
+
+from loadahead.database.connection import Connection
+from loadahead.domain.runs import Kind, WeatherSource
+from loadahead.domain.series import Series
+from loadahead.errors import LoadaheadError, NotEnoughData
+from loadahead.history.known import History, Horizon, SharedReads
+from loadahead.issuing.batch import Batch
+from loadahead.issuing.pipeline import Queue, store_learning
+from loadahead.issuing.request import Request
+from loadahead.issuing.trainer import read_stored_fits, reason
+from loadahead.models.registry import model_names
+from loadahead.parallel.results import Outcome
+from loadahead.store.runs import lock_series
+
+# A nowcast cannot wait for a network to train, so that has a lock of its own.
+_LOCKS = {Kind.DAY_AHEAD: str(Kind.DAY_AHEAD), Kind.NOWCAST: f"{Kind.NOWCAST} training"}
+
+
+def day_ahead_requests(series: Series, issued_at: datetime, days_ahead: int, weather: WeatherSource) -> Queue:
+    members = [name for name in series.blend_with if name in model_names() and "blend" in series.models]
+    horizon, names = Horizon(series.interval, days_ahead), dict.fromkeys([*series.models, *members])
+    return [Request(series, name, issued_at, horizon, weather) for name in names]
+
+
+def nowcast_requests(series: Series, issued_at: datetime) -> Queue:
+    issued_at, horizon = series.floor(issued_at, series.measured_every), Horizon.of_nowcast(series)
+    return [Request(series, name, issued_at, horizon) for name in series.nowcast_models]
+
+
+def train_due(connection: Connection, queues: Sequence[Queue], force: bool = False) -> list[Outcome | Exception]:
+    """Each queue holds one series' requests for one issue. A training may be long, so it locks its own series alone."""
+    shared = SharedReads(connection)
+    batch = Batch.of(connection, [queue[0] for queue in queues if queue], shared=shared)
+    History.read_episodes(list(batch.histories.values()))
+    read_stored_fits(connection, [(batch.forecaster(one).trainer, one.issued_at) for queue in queues for one in queue])
+    return [
+        _train(Batch.of(connection, queue[:1], shared=shared), queue, force)
+        if any(force or batch.forecaster(one).trainer.is_due(one.issued_at) for one in queue)
+        else Outcome([f"{one.model} is up to date" for one in queue])
+        for queue in queues
+    ]
+
+
+def _train(batch: Batch, queue: Queue, force: bool) -> Outcome | Exception:
+    outcome, errors = Outcome(), []
+    with batch.connection.transaction():
+        lock_series(batch.connection, _LOCKS[queue[0].kind], [queue[0].series])
+        for request in queue:
+            trainer = batch.forecaster(request).trainer
+            try:
+                _, trouble = trainer.fit_for(request.issued_at, force)
+            except psycopg.Error:
+                raise
+            except NotEnoughData as error:
+                trouble = f"not trained: {reason(error)}"
+            except Exception as error:
+                errors.append(f"training {request.model} failed: {reason(error)}.")
+                continue
+            if trouble:
+                outcome.warnings.append(f"{request.model}: {trouble}")
+            else:
+                outcome.done.append(f"{request.model} {'trained' if trainer.new else 'is up to date'}")
+        store_learning(batch)
+    return LoadaheadError(" ".join(errors)) if errors else outcome

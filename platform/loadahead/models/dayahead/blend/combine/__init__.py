@@ -1,0 +1,1 @@
+"""From the members' forecasts and their track record to one forecast with bands."""

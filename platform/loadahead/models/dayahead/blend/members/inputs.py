@@ -1,0 +1,93 @@
+"""Everything that the members read, built the same way for fitting and for forecasting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadahead.errors import LoadaheadError
+from loadahead.features.scale import Scale
+from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.members.excursions import without_excursions
+from loadahead.models.dayahead.blend.members.recent_errors import RecentErrors
+from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
+from loadahead.models.dayahead.blend.structural.design import Design, Effects
+from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, Drivers
+from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
+from loadahead.models.dayahead.blend.structural.weather_correction import corrected_forecast
+
+# The first days have no recent errors to go by.
+SETTLING_DAYS = 3
+
+
+@dataclass(frozen=True)
+class MemberInputs:
+    design: Design
+    load: np.ndarray  # on the blend's scale, and without the drivers' effects
+    drivers: DriverEffects
+    weather: WeatherDays | None  # as it was, or is, expected
+    observed_weather: WeatherDays | None
+    columns: np.ndarray  # the structural columns under that weather
+    expected: Effects  # the weather's effect counts from mild weather
+    recent: RecentErrors
+    last_year: np.ndarray
+    error_scale: float  # the typical error of the structural model plus the level
+
+
+@dataclass(frozen=True)
+class TargetDays:
+    """Some days, each seen from `lead` days before. Members forecast the residual over `base`, in error scales."""
+
+    given: MemberInputs
+    rows: np.ndarray
+    leads: np.ndarray
+    base: np.ndarray
+    recent_columns: np.ndarray
+
+    @classmethod
+    def of(cls, given: MemberInputs, rows: np.ndarray, leads: np.ndarray) -> "TargetDays":
+        recent, expected = given.recent, given.expected
+        base = expected.total[rows] + recent.level[np.maximum(rows - leads, 0)]
+        columns = recent.columns(rows, leads, expected, given.last_year, given.error_scale)
+        return cls(given, rows, leads, base, columns)
+
+    @classmethod
+    def ahead(cls, given: MemberInputs) -> "TargetDays":
+        """The days of the horizon, as seen from today."""
+        days = given.design.days
+        leads = np.arange(days.count - days.today)
+        return cls.of(given, days.today + leads, leads)
+
+    def residual(self) -> np.ndarray:
+        """What there is to learn from: NaN where the load is unknown, or was known to the issue already."""
+        given, issues = self.given, self.rows - self.leads
+        residual = (given.load[self.rows] - self.base) / given.error_scale
+        residual[(issues < SETTLING_DAYS) | ~given.recent.fresh[np.maximum(issues, 0)]] = np.nan
+        residual[self.leads == 0, : max(given.design.days.known_hours, 0)] = np.nan
+        return residual
+
+
+def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
+    """`megawatts` is the load table of `days`."""
+    if fit.metadata["weather"] and days.inputs.weather is None:
+        raise LoadaheadError("it was trained with weather, and has none now")
+    design = Design(days, CalendarDays(days, fit.metadata["unlisted_holidays"]), fit.metadata)
+    correction = fit.arrays.get("weather_correction")
+    weather = design.weather(None if fit.metadata.get("upgraded") else corrected_forecast(days, correction))
+    columns = design.columns(weather)
+    drivers = drivers_of(design, weather).effects(fit.arrays["drivers"], fit.arrays["drivers.typical"])
+    load = Scale(fit.metadata["knee"]).forward(drivers.taken_out(megawatts))
+    observed = design.effects(columns, fit.arrays["structural"])
+    errors = np.where(weather.real, load - observed.total, np.nan) if weather else load - observed.total
+    errors = errors if fit.metadata.get("upgraded") else without_excursions(errors)
+    stored, since_fit = fit.arrays["last_year"], days.numbers - fit.metadata["calendar"]["today"]
+    last_year = stored[:, since_fit.clip(0, stored.shape[1] - 1)] * (since_fit < stored.shape[1])[:, None]
+    recent = RecentErrors(errors, observed, design.calendar, days.known_hours)
+    return MemberInputs(
+        design, load, drivers, weather, weather, columns, observed, recent, last_year, fit.metadata["unit"]
+    )
+
+
+def drivers_of(design: Design, weather: WeatherDays | None) -> Drivers:
+    sun = weather.sun.radiation if weather and weather.sun else None
+    return Drivers(design.days, design.layout["drivers"], design.calendar.rest, sun)

@@ -1,0 +1,1 @@
+"""The structural model: load from the calendar, the weather and the drivers."""

@@ -1,0 +1,182 @@
+"""What the calendar says about a day, as regression columns. The factors are priors: see `ridge`."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from loadahead.models.dayahead.blend.days import Days
+
+YEAR = 365.2425
+MOST_NAMES = 40
+# Days read to either side, for the neighbours of holidays and the length of events.
+MARGIN = 7
+# An event no longer than this, such as a typhoon, says nothing about the days after it.
+BRIEF_DAYS = 4
+HARMONICS = 6
+CONSTANT_PRIOR = 30.0
+WEEKEND_PRIOR = 5
+WEEKDAY_PRIOR = 3.0
+HOLIDAY_PRIOR = 3
+BRIDGE_PRIOR = 2
+EVENT_PRIOR = 10
+NAMED_PRIOR = 1.5
+# How much of its effect a named holiday, and the day beside it, has at a weekend.
+HOLIDAY_AT_WEEKEND, NEIGHBOUR_AT_WEEKEND = 0.3, 0.5
+YEAR_END_PRIOR = 0.7
+SEASON_PRIOR = 0.35
+TREND_PRIOR = 0.3
+_SIDES = {"after": -1, "before": 1}
+_NEEDED = ("weekend", "make_up", "holiday", "event", "rest", "bridge", "special")
+
+
+def _plain(name: str) -> str:
+    """A holiday that is moved off a weekend, or whose date is estimated, is still the same holiday."""
+    return re.sub(r"\s*\((observed|estimated|substituted)[^)]*\)", "", name)
+
+
+def month_and_day(numbers: np.ndarray) -> np.ndarray:
+    """Of day numbers: 801 for the first of August."""
+    dates = numbers.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    return 100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1
+
+
+class Column(NamedTuple):
+    values: np.ndarray
+    is_special: bool  # it is the effect of a holiday or a marked day, which the next day does not repeat
+
+
+class CalendarDays:
+    def __init__(self, days: Days, unlisted: Sequence[str] = ()) -> None:
+        """`unlisted` are dates such as 08-01, which count as holidays too."""
+        self.days = days
+        frame = days.inputs.calendar
+        start = days.first - int(frame.index.values[0].astype("datetime64[D]").astype(np.int64))
+        rows = np.clip(np.arange(start - MARGIN, start + days.count + MARGIN), 0, len(frame) - 1)
+        self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
+        self._add_holidays(unlisted)
+        self._rows: dict[str, list[int]] = {}
+        for kind in ("holiday", "event"):
+            for row in np.flatnonzero(self._columns["special"]):
+                for name in self._columns[kind][row]:
+                    self._rows.setdefault(f"{kind}: {_plain(name)}", []).append(int(row))
+        self.weekend = self._flag("weekend") * (1 - self._flag("make_up"))
+        self._holiday = np.array([bool(names) for names in self._columns["holiday"]], dtype=float)
+        self.holiday = self._at(self._holiday) * (1 - self.weekend)
+        self.rest = self.weekend + self.holiday > 0
+        self.special = self._flag("special")
+        self.brief_event = np.zeros(days.count, dtype=bool)
+        for event in (marked for name, marked in self._rows.items() if name.startswith("event")):
+            for run in np.split(event, np.flatnonzero(np.diff(event) > 1) + 1):
+                self.brief_event |= len(run) <= BRIEF_DAYS and np.isin(np.arange(days.count) + MARGIN, run)
+        self.weekday = (days.numbers + 3) % 7
+        self.season = 2 * np.pi * days.numbers / YEAR
+
+    def _add_holidays(self, dates: Sequence[str]) -> None:
+        if not dates:
+            return
+        columns, numbers = self._columns, month_and_day(self.days.first + np.arange(-MARGIN, self.days.count + MARGIN))
+        for date in dates:
+            for row in np.flatnonzero((numbers == int(date.replace("-", ""))) & ~columns["special"]):
+                columns["holiday"][row], columns["rest"][row], columns["special"][row] = (date,), True, True
+
+    def layout(self, seen: np.ndarray) -> dict[str, Any]:
+        """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""
+        counts = {name: np.isin(np.flatnonzero(seen) + MARGIN, rows).sum() for name, rows in self._rows.items()}
+        names = sorted((name for name in counts if counts[name]), key=lambda name: (-counts[name], name))
+        return {
+            "names": names[:MOST_NAMES],
+            # Until most of a year is seen, a season cannot be told from a trend or from the weather.
+            "seasonal": float(np.clip((seen.sum() - 250) / 100, 0, 1)),
+            "today": int(self.days.first + self.days.today),
+        }
+
+    def columns(self, layout: dict[str, Any]) -> list[Column]:
+        """Stored coefficients are in this order."""
+        ordinary = {"constant": np.full(self.days.count, CONSTANT_PRIOR), **self._week()}
+        yearly = {**self._year_end(), **self._trend_and_seasons(layout), "summer time": self._summer_time()}
+        special = {**self._any_holiday(), **self._named_days(layout["names"])}
+        return [
+            *(Column(values, is_special=False) for values in ordinary.values()),
+            # A bridge day is still a working day.
+            *(Column(values, is_special=name != "bridge") for name, values in special.items()),
+            *(Column(values, is_special=False) for values in yearly.values()),
+        ]
+
+    def years(self, layout: dict[str, Any]) -> np.ndarray:
+        """Time since the fit. A trend is followed for a month beyond it, and no further."""
+        return np.minimum(self.days.numbers - layout["today"], 30) / YEAR
+
+    def _week(self) -> dict[str, np.ndarray]:
+        make_up = self._flag("make_up")
+        weekdays = {f"weekday {day}": WEEKDAY_PRIOR * (self.weekday == day) * (1 - make_up) for day in range(7)}
+        return {"weekend": WEEKEND_PRIOR * self.weekend, "make-up day": make_up, **weekdays}
+
+    def _any_holiday(self) -> dict[str, np.ndarray]:
+        rest, holiday = self._columns["rest"].astype(float), self._at(self._holiday)
+        columns = {
+            "holiday": HOLIDAY_PRIOR * self.holiday,
+            "holiday at a weekend": holiday * self.weekend,
+            "bridge": BRIDGE_PRIOR * self._flag("bridge"),
+            "holiday after a rest day": self.holiday * self._at(rest, -1),
+            "holiday before a rest day": self.holiday * self._at(rest, 1),
+            "holiday on a Saturday": holiday * (self.weekday == 5),
+        }
+        for side, shift in _SIDES.items():
+            beside = self._at(self._holiday, shift) * (1 - holiday)
+            columns[f"working day {side} a holiday"] = beside * (1 - self.weekend)
+            columns[f"weekend {side} a holiday"] = beside * self.weekend
+        return columns
+
+    def _named_days(self, names: list[str]) -> dict[str, np.ndarray]:
+        columns, working, ordinary = {}, 1 - self.weekend, 1 - self._at(self._holiday)
+        for name in names:
+            marked = np.zeros(len(self._holiday))
+            marked[self._rows.get(name, [])] = 1
+            if name.startswith("event"):
+                columns[name] = EVENT_PRIOR * self._at(marked)
+                columns[f"working day of {name}"] = self._at(marked) * working
+                continue
+            columns[name] = NAMED_PRIOR * self._at(marked) * (working + HOLIDAY_AT_WEEKEND * self.weekend)
+            for side, shift in _SIDES.items():
+                beside = self._at(marked, shift) * ordinary
+                columns[f"day {side} {name}"] = beside * (working + NEIGHBOUR_AT_WEEKEND * self.weekend)
+        return columns
+
+    def _year_end(self) -> dict[str, np.ndarray]:
+        dates = (self.days.numbers + 20).astype("datetime64[D]")
+        offset = (dates - dates.astype("datetime64[Y]")).astype(int) - 20
+        columns = {f"around New Year {day:+}": np.maximum(1 - np.abs(offset - day) / 3, 0) for day in range(-10, 6, 3)}
+        columns |= {f"New Year {day:+}": 1.0 * (offset == day) for day in (-8, -7, -1, 0)}
+        between = (offset >= -8) & (offset <= 0)
+        columns["working day before New Year"] = between * (1 - self.weekend) * (1 - self.holiday)
+        return {name: YEAR_END_PRIOR * column for name, column in columns.items()}
+
+    def _trend_and_seasons(self, layout: dict[str, Any]) -> dict[str, np.ndarray]:
+        seasonal = layout["seasonal"]
+        trend = seasonal * TREND_PRIOR * self.years(layout)
+        columns = {"trend": trend, "trend at weekends": trend * self.weekend}
+        for harmonic in range(1, HARMONICS + 1):
+            for function in (np.sin, np.cos):
+                name, wave = f"season {function.__name__} {harmonic}", function(harmonic * self.season)
+                columns[name] = seasonal * SEASON_PRIOR / harmonic**0.5 * wave
+                if harmonic <= 2:
+                    columns[f"{name} on rest days"] = seasonal * SEASON_PRIOR * wave * (self.weekend + self.holiday)
+        return columns
+
+    def _summer_time(self) -> np.ndarray:
+        """The clock's offset in hours from that of the grid's origin, which moves dusk by as much."""
+        inputs = self.days.inputs
+        noon = pd.DatetimeIndex((self.days.numbers * 24 + 12).astype("datetime64[h]").astype("datetime64[us]"))
+        base = inputs.series.grid_origin.astimezone(inputs.series.zone).utcoffset()
+        return (inputs.local((noon - base).tz_localize("UTC")).values - noon.values) / np.timedelta64(1, "h")
+
+    def _flag(self, name: str) -> np.ndarray:
+        return self._at(self._columns[name]).astype(float)
+
+    def _at(self, padded: np.ndarray, shift: int = 0) -> np.ndarray:
+        """For each day, the value `shift` days later."""
+        return padded[MARGIN + shift : len(padded) - MARGIN + shift]

@@ -1,0 +1,179 @@
+"""The structural model: load from the calendar and the weather alone. The members correct its errors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from loadahead.features.running import centred_mean, last_seen, robust_spread, smoothed, trailing_mean, zero_if_nan
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
+from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays, weather_columns, weather_days
+
+HALF_LIFE_DAYS = 730
+# The penalty for a series whose errors are this fraction of its variation. A noisier one is shrunk more.
+PENALTY = 0.3
+USUAL_NOISE = 0.2
+# Errors last, so this many days count as one piece of evidence.
+DAYS_ALIKE = 2
+# One odd day moves all its hours, which would pass for evidence. So a rarer column keeps the common penalty.
+FEWEST_DAYS_TO_JUDGE = 30
+# Errors that last this many days to either side count as drift.
+DRIFT_DAYS = 6
+DRIFT_SHARE = 0.7
+# In robust standard deviations.
+LARGEST_ERROR = 2.0
+# Hours of a day tell much the same about a station, so this is far more than for independent rows.
+STATION_PENALTY = 300
+# A silent station keeps the offset that it had at that hour over its last so many days.
+USUAL_OFFSET_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Effects:
+    """The structural model's two parts, as [day, hour] tables on the blend's scale."""
+
+    calendar: np.ndarray
+    weather: np.ndarray
+    special: np.ndarray  # the share of the calendar's part that is due to holidays and marked days
+    solar: np.ndarray  # the share of the weather's part that is due to the sun
+
+    @cached_property
+    def total(self) -> np.ndarray:
+        return self.calendar + self.weather
+
+
+class Design:
+    """The columns for some days, under the layout of one fit."""
+
+    def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
+        self.days, self.calendar, self.layout = days, calendar, layout
+        columns = calendar.columns(layout["calendar"])
+        self._calendar_columns = np.array([column.values for column in columns], ridge.FLOAT)
+        self._special = np.flatnonzero([column.is_special for column in columns])
+        self._sun_columns = 0
+
+    def weather(self, expected_tables: np.ndarray | None = None) -> WeatherDays | None:
+        if self.layout["weather"] is None:
+            return None
+        weather = weather_days(self.days, self.layout["weather"], expected_tables)
+        if weights := self.layout.get("stations"):
+            weather = weather.warmer(np.tensordot(list(weights.values()), self.station_offsets(list(weights)), 1))
+        return weather
+
+    def station_offsets(self, stations: list[str]) -> np.ndarray:
+        """[station, day, hour]. A station without a value keeps its usual offset from the system temperature."""
+        weather = self.days.inputs.weather
+        offsets = np.full((len(stations), self.days.count, 24), np.nan)
+        if weather is not None and weather.station_offsets is not None:
+            rows = {str(station): row for row, station in enumerate(weather.station_offsets)}
+            tables = self.days.hourly(weather.station_offsets)
+            offsets = np.array([tables[rows[station]] if station in rows else offsets[0] for station in stations])
+        for station, table in zip(stations, offsets, strict=True):
+            if (missing := np.isnan(table)).any():
+                usual = np.where(missing, np.nan, trailing_mean(table, USUAL_OFFSET_DAYS))
+                usual = np.take_along_axis(usual, last_seen(usual), axis=0)
+                # The fit remembers a station that has been silent for longer than a forecast looks back.
+                stored = self.layout.get("usual_offsets", {}).get(station, 0)
+                table[missing] = np.where(np.isnan(usual), stored, usual)[missing]
+        return offsets
+
+    def columns(self, weather: WeatherDays | None) -> np.ndarray:
+        by_hour = self._weather_columns(weather)
+        count = len(self._calendar_columns)
+        columns = np.empty((24, count + len(by_hour), self.days.count), ridge.FLOAT)
+        columns[:, :count] = self._calendar_columns
+        for position, column in enumerate(by_hour, count):
+            columns[:, position] = column.T
+        return columns
+
+    def effects(self, columns: np.ndarray, coefficients: np.ndarray) -> Effects:
+        count = len(self._calendar_columns)
+        calendar = (coefficients[:, :count] @ self._calendar_columns).T.astype(float)
+        weather = ridge.apply(columns[:, count:], coefficients[:, count:-1])
+        mild = coefficients[:, -1]
+        special = (coefficients[:, self._special] @ self._calendar_columns[self._special]).T
+        sun = slice(columns.shape[1] - self._sun_columns, columns.shape[1])
+        return Effects(calendar + mild, weather - mild, special, ridge.apply(columns[:, sun], coefficients[:, sun]))
+
+    def slope(self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray) -> np.ndarray:
+        """The change per degree, if all hours were warmer alike."""
+        if weather is None:
+            return np.zeros_like(effects.weather)
+        return self.effects(self.columns(weather.warmer(1)), coefficients).weather - effects.weather
+
+    def _weather_columns(self, weather: WeatherDays | None) -> list[np.ndarray]:
+        if weather is None:
+            return []
+        layout = self.layout["calendar"]
+        columns, for_the_sun = weather_columns(weather, self.layout["weather"], self.calendar, layout)
+        self._sun_columns = len(for_the_sun)
+        return columns + for_the_sun
+
+
+def forgetting(days: Days, half_life: float) -> np.ndarray:
+    """A weight for each day, as a column."""
+    return 0.5 ** (np.maximum(days.today - np.arange(days.count), 0)[:, None] / half_life)
+
+
+def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """`load` is NaN wherever there is nothing to learn from.
+
+    The level of a load drifts and jumps, which a plain fit would blame on the season or the weather. So later
+    passes take out most of the slow errors of the pass before, and play down the days that still do not fit.
+    """
+    weights = forgetting(design.days, HALF_LIFE_DAYS) * ~np.isnan(load)
+    centre = np.nan_to_num(trailing_mean(load, len(load))[-1], nan=np.nanmean(load))
+    target = load = load - centre
+    rows = ridge.weighted(columns, weights)
+    gram = ridge.products(rows, rows)
+    inverse = ridge.inverse(gram, PENALTY)
+    for number in range(3):
+        moments = ridge.products(rows, ridge.weighted(ridge.stack([np.nan_to_num(target)]), weights))
+        coefficients = (inverse @ moments)[..., 0].astype(ridge.FLOAT)
+        fitted = ridge.apply(columns, coefficients)
+        errors = load - fitted
+        quick = errors - DRIFT_SHARE * np.nan_to_num(centred_mean(errors, DRIFT_DAYS))
+        limit = LARGEST_ERROR * robust_spread(quick)
+        target = fitted + np.clip(quick, -limit, limit)
+        if number == 0:
+            noise = robust_spread(errors) / robust_spread(load)
+            penalty = PENALTY * np.clip((noise / USUAL_NOISE) ** 2, 0.05, 30)
+            variances = DAYS_ALIKE * zero_if_nan(trailing_mean(errors**2, len(errors))[-1]) + 1e-10
+            learned = ridge.learned_penalties(gram, moments, variances, penalty)
+            is_common = rows.any(axis=0).sum(axis=1) >= FEWEST_DAYS_TO_JUDGE
+            inverse = ridge.inverse(gram, np.where(is_common, learned, penalty))
+    coefficients[:, 0] += centre / columns[0, 0, 0]
+    # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
+    coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
+    effects = design.effects(columns, coefficients)
+    coefficients[:, -1] = np.quantile(effects.weather - effects.solar, 0.15, axis=0)
+    return coefficients
+
+
+def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -> dict[str, float]:
+    """How far to lean from the plain mean of the stations toward each of them.
+
+    A small lean changes the load by the temperature slope times the station's offset, so each round is a regression.
+    """
+    offsets = design.station_offsets(stations)
+    felt = np.array([smoothed(offset.ravel(), 3) for offset in offsets])
+    plain, leans = design.weather(), np.zeros(len(stations))
+    assert plain is not None
+    for _ in range(2):
+        weather = plain.warmer(np.tensordot(leans, offsets, 1))
+        columns = design.columns(weather)
+        coefficients = fit_structure(design, columns, load)
+        effects = design.effects(columns, coefficients)
+        errors = load - effects.total
+        errors = (errors - trailing_mean(errors, 14)).ravel()
+        seen = ~np.isnan(errors)
+        # What a station's offset usually is at an hour and season, the structural model has already absorbed.
+        unusual = felt - np.array([trailing_mean(one.reshape(-1, 24), 14).ravel() for one in felt])
+        rows = (unusual * design.slope(weather, effects, coefficients).ravel())[:, seen]
+        gram = rows @ rows.T
+        penalty = STATION_PENALTY * robust_spread(errors) ** 2
+        leans += np.linalg.solve(gram + penalty * np.eye(len(leans)), rows @ errors[seen] - penalty * leans)
+    return dict(zip(stations, leans.tolist(), strict=True))

@@ -1,0 +1,159 @@
+"""What the weather will be, given its forecast: model output statistics (Glahn and Lowry, 1972).
+
+There is a regression for each variable, day of lead and hour, learned from the archived forecasts.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from loadahead.features.running import trailing_mean, zero_if_nan
+from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.days import HOURS, Days
+from loadahead.models.dayahead.blend.structural.weather_tables import VARIABLES, weather_tables
+
+# For each variable, a forecast's usual error and the values that it can take. Stored coefficients are in this order.
+CORRECTED = {
+    "temperature": (2.0, -np.inf, np.inf),
+    "humidity": (12.0, 0, 100),
+    "wind_speed": (1.3, 0, np.inf),
+    "cloud_cover": (35.0, 0, 100),
+    "clearness": (0.28, 0.25, 1),
+}
+# A forecast jumps from day to day, and often too far. Until more is learned, this share of a jump is taken back.
+TAKEN_BACK = 0.25
+USUAL_DAYS = 28
+LEARNING_DAYS, HALF_LIFE_DAYS = 730, 240
+PENALTY, SHARING = 40, 0.65
+CONSTANT_PRIOR = 3
+_ROWS = [VARIABLES.index(name) for name in CORRECTED]
+_UNIT, _LOWEST, _HIGHEST = np.array(list(CORRECTED.values())).T[..., None, None]
+_HOURS = np.arange(HOURS)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Some days as their issues saw them, in tables [variable, day, hour]."""
+
+    newest: np.ndarray
+    earlier: np.ndarray  # the forecast of a day before
+    calibration: np.ndarray  # [day, hour]: what the recent bias added to the newest temperature
+    past: np.ndarray  # three of them, from `_past`
+    issue_hour: int
+
+    @cached_property
+    def steadied(self) -> np.ndarray:
+        """What the regressions start from. A variable that is not forecast stays as usual."""
+        steadied = self.newest - TAKEN_BACK * zero_if_nan(self.newest - self.earlier)
+        steadied[_ROWS] = np.where(np.isnan(steadied), self.past[1], steadied)[_ROWS]
+        return np.where(np.isnan(self.newest[0]), np.nan, steadied)
+
+    @cached_property
+    def columns(self) -> np.ndarray:
+        """[variable, hour, column, day]. Stored coefficients are in this order."""
+        latest, usual, errors = self.past
+        ahead, jump, missed, lately = (
+            np.clip(zero_if_nan(table[_ROWS] / _UNIT), -8, 8)
+            for table in (self.steadied - usual, self.newest - self.earlier, errors, latest - usual)
+        )
+        around = np.mean([_later(ahead, hours) for hours in (-4, -2, 0, 2, 4)], axis=0)
+        given = ~np.isnan(self.newest[_ROWS])
+        newest_hours = (self.issue_hour - np.array([1, 2])) % HOURS
+        temperature, calibration = self.steadied[0] / _UNIT[0], self.calibration / _UNIT[0]
+        own = [
+            *(ahead - _mean(ahead), _mean(ahead), ahead - around, (_later(ahead, 2) - _later(ahead, -2)) / 2),
+            *(jump, _mean(jump), missed, _mean(missed), _mean(missed[..., newest_hours])),
+            *(_mean(lately), lately[..., newest_hours[:1]], CONSTANT_PRIOR * given, CONSTANT_PRIOR * ~given),
+        ]
+        # The day's range and course say something of its clouds and its damp, even where those are not forecast.
+        common = [
+            *around[:-1],
+            *(calibration - _mean(calibration), _mean(calibration), _mean(lately[0])),
+            np.ptp(temperature, axis=1, keepdims=True) - np.ptp(usual[0] / _UNIT[0], axis=1, keepdims=True),
+            _mean(temperature[:, -4:]) - _mean(temperature[:, :4]),
+        ]
+        columns = np.empty((len(own) + len(common), *ahead.shape), ridge.FLOAT)
+        for position, column in enumerate(own + common):
+            columns[position] = zero_if_nan(column)
+        return np.ascontiguousarray(columns.transpose(1, 3, 0, 2))
+
+    def corrected(self, coefficients: np.ndarray | None) -> np.ndarray:
+        """`coefficients` are [day, variable, hour, column], with one day if it serves all."""
+        corrected = self.steadied.copy()
+        if coefficients is not None:
+            moves = _UNIT * np.einsum("dvhc,vhcd->vdh", coefficients, self.columns)
+            corrected[_ROWS] = np.clip(corrected[_ROWS] + moves, _LOWEST, _HIGHEST)
+        return corrected
+
+
+def fit_correction(days: Days) -> tuple[np.ndarray, np.ndarray]:
+    """Coefficients [lead, variable, hour, column], and each past day's tables as they were corrected on its eve."""
+    weather = days.inputs.weather
+    assert weather is not None
+    assert weather.archive is not None
+    observed, rows = weather_tables(days, weather.hourly), np.arange(days.count)
+    archive = [weather_tables(days, hourly[:, :-1]) for hourly in weather.archive]
+    # By the issue, the forecast of the day before has been put to the test on its own day and this morning.
+    tested = np.where(_issue_hour(days) > _HOURS, archive[1], archive[0])
+    past = _past(days, observed, tested)
+    coefficients = []
+    for lead in range(len(archive) - 1):
+        is_ahead = _is_ahead(days, lead)
+        newest, earlier = (np.where(is_ahead, one, observed) for one in archive[lead : lead + 2])
+        calibration = days.hourly(weather.archive[lead, :, -1:])[0]
+        outlook = Outlook(newest, earlier, calibration, past[:, :, np.maximum(rows - lead, 0)], _issue_hour(days))
+        errors = np.where(is_ahead, observed - outlook.steadied, np.nan)[_ROWS] / _UNIT
+        learned = slice(max(days.today - LEARNING_DAYS, lead + 1), days.today)
+        age = 0.5 ** ((days.today - rows[learned, None]) / HALF_LIFE_DAYS)
+        coefficients.append([
+            ridge.fit(columns[..., learned], error, age * ridge.huber_weights(error, 2), PENALTY, SHARING)
+            for columns, error in zip(outlook.columns, errors[:, learned], strict=True)
+        ])  # fmt: skip
+        if lead == 1:
+            day_ahead = outlook.corrected(np.array(coefficients[-1:]))
+    return np.array(coefficients), day_ahead
+
+
+def corrected_forecast(days: Days, coefficients: np.ndarray | None) -> np.ndarray | None:
+    """The weather's tables with the hours to come corrected. None where those are no forecast."""
+    weather = days.inputs.weather
+    if weather is None or weather.last_two is None:
+        return None
+    tables, leads = weather_tables(days, weather.hourly), np.arange(days.count - days.today)
+    newest, earlier = (weather_tables(days, hourly[:, :-1]) for hourly in weather.last_two)
+    # The hour in which a forecast ends has no mean to compare with.
+    earlier[:, days.hourly(1.0 * np.isnan(weather.last_two[1, :, :1]))[0] > 0] = np.nan
+    past = _past(days, tables, earlier)[:, :, np.full(len(leads), days.today)]
+    is_ahead, given = _is_ahead(days, leads[:, None]), tables[:, days.today :]
+    newest, earlier = (np.where(is_ahead, one[:, days.today :], given) for one in (newest, earlier))
+    calibration = days.hourly(weather.last_two[0, :, -1:])[0, days.today :]
+    outlook = Outlook(newest, earlier, calibration, past, _issue_hour(days))
+    corrected = outlook.corrected(None if coefficients is None else coefficients.take(leads, axis=0, mode="clip"))
+    # The given weather may be a what-if, which must stay as much warmer as was asked for.
+    corrected[0] += given[0] - newest[0]
+    np.copyto(given, corrected, where=is_ahead & ~np.isnan(corrected))
+    return tables
+
+
+def _past(days: Days, observed: np.ndarray, forecast: np.ndarray) -> np.ndarray:
+    """By the day of issue: the latest observation at each hour, the usual one, and the forecast's latest error."""
+    read_on = np.maximum(np.arange(days.count)[:, None] - (_issue_hour(days) <= _HOURS), 0)
+    usual = trailing_mean(observed.swapaxes(0, 1), USUAL_DAYS).swapaxes(0, 1)
+    return np.array([observed, usual, observed - forecast])[:, :, read_on, _HOURS]
+
+
+def _issue_hour(days: Days) -> int:
+    return days.inputs.issued_at.astimezone(days.inputs.series.zone).hour
+
+
+def _is_ahead(days: Days, lead: int | np.ndarray) -> np.ndarray:
+    return HOURS * lead + _HOURS >= _issue_hour(days)
+
+
+def _mean(tables: np.ndarray) -> np.ndarray:
+    return tables.mean(axis=-1, keepdims=True)
+
+
+def _later(tables: np.ndarray, hours: int) -> np.ndarray:
+    return tables.take(_HOURS + hours, axis=-1, mode="clip")

@@ -1,0 +1,90 @@
+"""What a reader should know before trusting a forecast."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from loadahead.pages import wording
+from loadahead.pages.outlook import Outlook
+from loadahead.pages.source import Source
+from loadahead.support.durations import DAY, HOUR
+
+# Readings this close to the issue may just not have arrived yet. A run says for itself when its load is stale.
+ARRIVAL_TIME = 6 * HOUR
+# A step in level is news for this long.
+RECENT_CHANGE = 28 * DAY
+
+WEATHER_NOTES = {
+    "observed": "Observed temperatures stood in for the weather forecast, so live errors will be larger.",
+    "forecast": "The weather forecast was used as it came, without calibration.",
+}
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    warns: bool = True
+
+
+def input_notices(source: Source, outlook: Outlook) -> list[Notice]:
+    run, notices = outlook.run, []
+    if run.fallback:
+        notices.append(Notice(f"The run fell back: {run.fallback}."))
+    elif run.weather == "normal":
+        notices.append(Notice("The seasonal normal stood in for the weather forecast."))
+    if flags := Counter(row.flag for row in outlook.recent.flagged if row.time < outlook.issued_at):
+        kinds = ", ".join(f"{amount} {flag}" for flag, amount in flags.most_common())
+        readings = wording.count(flags.total(), "load reading")
+        notices.append(Notice(f"{readings} in the week before the issue looked faulty ({kinds})."))
+    end = outlook.issued_at - ARRIVAL_TIME
+    present = sum(row.time < end for row in outlook.recent.readings)
+    # A total that is summed from its parts has no readings of its own.
+    if present and (missing := (end - outlook.recent.first) // source.step - present) > 0:
+        notices.append(
+            Notice(f"Load is missing for {wording.span(missing * source.step)} of the week before the issue.")
+        )
+    if run.weather in WEATHER_NOTES:
+        notices.append(Notice(WEATHER_NOTES[run.weather], warns=False))
+    return notices
+
+
+def level_notices(source: Source, outlook: Outlook) -> list[Notice]:
+    """Steps in level of the last weeks and within the forecast. They set it apart from the load of past days."""
+    span = {"first": outlook.issued_at - RECENT_CHANGE, "end": source.midnight(outlook.days[-1].date + DAY)}
+    notices = []
+    for row in source.rows("level_changes", issued_at=outlook.issued_at, **span):
+        origin = "declared" if row.declared else "found in the readings"
+        name = f" (“{row.name}”)" if row.name else ""
+        until = f" until {wording.stamp(source.local(row.ends_at))}" if row.ends_at else ""
+        text = (
+            f"A change in level was {origin}{name}: {_step(row)} from {wording.stamp(source.local(row.time))}{until}."
+        )
+        notices.append(Notice(text, warns=False))
+    return notices
+
+
+def _step(change: Any) -> str:
+    if change.factor == 0:
+        return "no load"
+    sizes = [wording.percent(100 * (change.factor - 1), 0, signed=True)] if change.factor not in (None, 1) else []
+    if change.added:
+        sizes.append(f"{wording.number(change.added, wording.decimals_for(change.added), signed=True)} MW")
+    return " and ".join(sizes) or "a step whose size is not known yet,"
+
+
+def intervention_notices(source: Source, outlook: Outlook) -> list[Notice]:
+    """What people did to the forecast on show."""
+    if source.backtest is not None:
+        return []
+    texts = [
+        f"{row.author} made this issue again on {wording.stamp(source.local(row.replaced_at))}: “{row.note}”"
+        for row in source.rows("replacement", issued_at=outlook.issued_at, model=outlook.run.model)
+    ]
+    in_force = [row for row in outlook.adjustments if row.withdrawn_at is None]
+    for row in in_force:
+        if row.starts_at <= outlook.curve[-1].time and row.ends_at > outlook.curve[0].time:
+            period = wording.period(source.local(row.starts_at), source.local(row.ends_at))
+            texts.append(f"{row.author} adjusted {period}: “{row.note}”")
+    if any(not any(row.starts_at <= moved.time < row.ends_at for row in in_force) for moved in outlook.adjusted):
+        texts.append("This forecast has moved with an adjustment of one of its parts, or of a total that it is in.")
+    return [Notice(text, warns=False) for text in texts]

@@ -1,0 +1,184 @@
+"""The newest forecast and nowcast of a series, with the load and weather around them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from loadahead.domain.quantities import QUANTILE_COLUMNS
+from loadahead.domain.runs import Kind
+from loadahead.pages.curves import clock_minutes, curve
+from loadahead.pages.similar_days import SimilarDay, read_similar_days
+from loadahead.pages.source import Source
+from loadahead.support.durations import DAY, HOUR, MINUTE
+
+WEEK = 7 * DAY
+NOWCAST_CONTEXT = 12 * HOUR
+EXPLANATION_PARTS = ("calendar", "weather", "drivers", "recent_load", "rest", "solar")
+
+
+@dataclass(frozen=True)
+class LastWeek:
+    """The readings of the week before a moment, and of any days after it."""
+
+    first: datetime
+    readings: list[Any]
+    flagged: list[Any]
+
+    @classmethod
+    def around(cls, source: Source, moment: datetime, end: datetime) -> "LastWeek":
+        first = source.midnight(source.local(moment).date() - WEEK)
+        span = {"first": first, "end": end}
+        return cls(first, source.rows("readings", step=source.step, **span), source.rows("flagged", **span))
+
+    def charted(self, source: Source) -> dict[str, Any]:
+        return {
+            "readings": curve(self.readings, source.step, "load"),
+            "flagged": curve(self.flagged, timedelta.max, "load"),
+        }
+
+
+@dataclass(frozen=True)
+class Outlook:
+    issued_at: datetime  # on the local clock
+    intervals: list[Any]
+    days: list[Any]  # rows of `peak_risk`
+    day: Any  # the one that the page leads with
+    recent: LastWeek
+    earlier: list[Any]  # the day-ahead forecasts of the week before
+    temperature: list[Any]
+    explanation: list[Any]
+    members: list[Any]
+    adjustments: list[Any]
+    similar: list[SimilarDay]
+
+    @property
+    def run(self) -> Any:
+        """Its model, weather and fallback, which every interval repeats."""
+        return self.intervals[0]
+
+    @property
+    def curve(self) -> list[Any]:
+        return _on(self.day.date, self.intervals)
+
+    @property
+    def nadir(self) -> Any:
+        return min(self.curve, key=lambda row: row.load)
+
+    @property
+    def energy(self) -> float:
+        return sum(row.load * row.interval_minutes / 60 for row in self.curve)
+
+    @property
+    def week_before(self) -> list[Any]:
+        return _on(self.day.date - WEEK, self.recent.readings)
+
+    @property
+    def peak_change(self) -> float | None:
+        """In percent of the peak of the same weekday a week earlier, if most of that day was measured."""
+        before = max(row.load for row in self.week_before) if len(self.week_before) > 0.9 * len(self.curve) else 0
+        return 100 * (self.day.peak / before - 1) if before > 0 else None
+
+    @property
+    def explanation_at_peak(self) -> Any:
+        return max(self.explanation, key=lambda row: row.load)
+
+    @property
+    def adjusted(self) -> list[Any]:
+        """The intervals that an adjustment moved, be it one of a total or a part."""
+        return [row for row in self.intervals if row.load != row.model_load]
+
+    def is_adjusted(self, day: date) -> bool:
+        return bool(_on(day, self.adjusted))
+
+    @property
+    def model_peak(self) -> float:
+        return max(row.model_load for row in self.curve)
+
+    def actual_peak(self, day: date) -> float | None:
+        """Null until the day is over."""
+        rows = _on(day, self.intervals)
+        if rows[-1].actual is None:
+            return None
+        return max(row.actual for row in rows if row.actual is not None)
+
+    def temperature_range(self, day: date) -> tuple[float, float] | None:
+        """The low and high of the weather that the run was given, if that spans most of the day."""
+        name = {"observed": "observed", "forecast": "raw", "calibrated": "calibrated"}.get(self.run.weather, "")
+        values = [value for row in _on(day, self.temperature) if (value := getattr(row, name, None)) is not None]
+        return (min(values), max(values)) if len(values) >= 20 else None
+
+    def charted(self, source: Source) -> dict[str, Any]:
+        step = self.run.interval_minutes * MINUTE
+        unadjusted = ["model_load"] if self.adjusted else []
+        return self.recent.charted(source) | {
+            "issued": clock_minutes(self.issued_at),
+            "day": self.day.date.isoformat(),
+            "forecast": curve(self.intervals, step, "load", "actual", *QUANTILE_COLUMNS, *unadjusted),
+            "earlier": curve(self.earlier, step, "load", "actual"),
+            "temperature": curve(self.temperature, HOUR, "raw", "calibrated", "observed"),
+            "explanation": curve(self.explanation, step, "load", *EXPLANATION_PARTS),
+            "similar": [day.charted(source) for day in self.similar],
+        }
+
+
+@dataclass(frozen=True)
+class Nowcast:
+    issued_at: datetime  # on the local clock
+    intervals: list[Any]
+    readings: list[Any]
+
+    @property
+    def run(self) -> Any:
+        return self.intervals[0]
+
+    def charted(self) -> dict[str, Any]:
+        step = self.run.interval_minutes * MINUTE
+        return {
+            "issued": clock_minutes(self.issued_at),
+            "forecast": curve(self.intervals, step, "load", *QUANTILE_COLUMNS),
+            "readings": curve(self.readings, step, "load"),
+        }
+
+
+def read_outlook(source: Source, replayed_at: datetime | None = None) -> Outlook | None:
+    days = source.rows("replayed_days", issued_at=replayed_at) if replayed_at else source.rows("live_days")
+    if not days:
+        return None
+    day = next((day for day in days if day.lead_days == 1), days[0])
+    issue = {"issued_at": day.issued_at, "model": day.model}
+    end = source.midnight(days[-1].date + DAY)
+    recent = LastWeek.around(source, day.issued_at, end)
+    last_week = {"first": recent.first, "end": day.issued_at}
+    if replayed_at:
+        intervals = source.rows("run", kind=Kind.DAY_AHEAD, **issue)
+        earlier = source.rows("day_ahead", model=day.model, lead_days=1, **last_week)
+    else:
+        intervals, earlier = source.rows("published_run", **issue), source.rows("published_day_ahead", **last_week)
+    return Outlook(
+        issued_at=source.local(day.issued_at),
+        intervals=intervals,
+        days=days,
+        day=day,
+        recent=recent,
+        earlier=earlier,
+        temperature=source.rows("temperature", first=recent.first, end=end, **issue),
+        explanation=source.rows("explanation", lead_days=day.lead_days, **issue),
+        members=source.rows("members", lead_days=day.lead_days, **issue),
+        adjustments=[] if replayed_at else source.rows("adjustments", first=recent.first),
+        similar=read_similar_days(source, day.date),
+    )
+
+
+def read_nowcast(source: Source, replayed_at: datetime | None = None) -> Nowcast | None:
+    issued_at = replayed_at or source.rows("last_nowcast")[0].issued_at
+    intervals = source.rows("run", kind=Kind.NOWCAST, issued_at=issued_at) if issued_at else []
+    if not intervals:
+        return None
+    step = intervals[0].interval_minutes * MINUTE
+    first = intervals[0].time - max(NOWCAST_CONTEXT // step, 1) * step
+    readings = source.rows("readings", step=step, first=first, end=intervals[-1].time + step)
+    return Nowcast(source.local(issued_at), intervals, readings)
+
+
+def _on(day: date, rows: list[Any]) -> list[Any]:
+    return [row for row in rows if row.local_time.date() == day]

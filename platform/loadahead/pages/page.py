@@ -1,0 +1,91 @@
+"""All that the report shows of one series."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from loadahead.domain.runs import Kind
+from loadahead.pages import wording
+from loadahead.pages.accuracy import Accuracy, read_accuracy
+from loadahead.pages.notices import Notice, input_notices, intervention_notices, level_notices
+from loadahead.pages.outlook import LastWeek, Nowcast, Outlook, read_nowcast, read_outlook
+from loadahead.pages.source import Source
+from loadahead.support.durations import DAY
+
+SPARKLINE_WIDTH, SPARKLINE_HEIGHT = 96, 24
+
+
+@dataclass(frozen=True)
+class Page:
+    source: Source
+    now: datetime
+    outlook: Outlook | None
+    nowcast: Nowcast | None
+    accuracy: Accuracy | None
+    recent: LastWeek | None  # for a series that has load but no forecast yet
+    notices: list[Notice]
+    findings: list[str]  # what `health` says now
+
+    @property
+    def name(self) -> str:
+        return self.source.series.series
+
+    @property
+    def age(self) -> timedelta | None:
+        """Of a live forecast whose day ahead is already over."""
+        if not self.outlook or self.source.backtest or self.days_until >= 0:
+            return None
+        return self.now - self.outlook.issued_at
+
+    @property
+    def days_until(self) -> int:
+        return (self.outlook.day.date - self.source.local(self.now).date()).days if self.outlook else 0
+
+    @property
+    def warnings(self) -> list[str]:
+        """Once the forecast is old, every check of `health` fails for that one reason."""
+        return [notice.text for notice in self.notices if notice.warns] + ([] if self.age else self.findings)
+
+    @property
+    def decimals(self) -> int:
+        run = self.outlook or self.nowcast
+        rows = run.intervals if run else self.recent.readings if self.recent else []
+        return wording.decimals_for(max((abs(row.load) for row in rows), default=100))
+
+    @property
+    def sparkline(self) -> str:
+        """The day ahead as the points of an SVG polyline."""
+        loads = [row.load for row in self.outlook.curve] if self.outlook else [0]
+        low, spread = min(loads), max(loads) - min(loads) or 1
+        across = SPARKLINE_WIDTH / max(len(loads) - 1, 1)
+        points = ((n * across, SPARKLINE_HEIGHT * (1 - (load - low) / spread)) for n, load in enumerate(loads))
+        return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
+    def charted(self) -> dict[str, Any]:
+        shown = self.outlook or self.recent
+        return (shown.charted(self.source) if shown else {}) | {
+            "decimals": self.decimals,
+            "limit": self.source.series.load_limit,
+            "nowcast": self.nowcast and self.nowcast.charted(),
+            "accuracy": self.accuracy and self.accuracy.charted(self.source),
+        }
+
+
+def read_page(source: Source, now: datetime, findings: list[str]) -> Page | None:
+    """None for a series that the backtest did not replay."""
+    if source.backtest is None:
+        outlook, nowcast = read_outlook(source), read_nowcast(source)
+    elif replayed := source.rows("last_replayed"):
+        _, kind, issued_at = replayed[0]
+        outlook = read_outlook(source, issued_at) if kind == Kind.DAY_AHEAD else None
+        nowcast = read_nowcast(source, issued_at) if kind == Kind.NOWCAST else None
+    else:
+        return None
+    accuracy = recent = None
+    if run := outlook or nowcast:
+        accuracy = read_accuracy(source, run.run.model, Kind.DAY_AHEAD if outlook else Kind.NOWCAST)
+    elif last := source.rows("last_reading"):
+        recent = LastWeek.around(source, last[0].time, last[0].time + DAY)
+    topics = (input_notices, level_notices, intervention_notices)
+    notices = [notice for topic in topics for notice in topic(source, outlook)] if outlook else []
+    return Page(source, now, outlook, nowcast, accuracy, recent, notices, findings)

@@ -1,0 +1,31 @@
+"""The past days most like the day ahead, with their load."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from loadahead.pages.curves import curve
+from loadahead.pages.source import Source
+from loadahead.support.durations import DAY
+
+SHOWN_DAYS = 4
+
+
+@dataclass(frozen=True)
+class SimilarDay:
+    row: Any  # of `similar_days`
+    readings: list[Any]
+
+    def charted(self, source: Source) -> dict[str, Any]:
+        return {"date": self.row.date.isoformat(), "readings": curve(self.readings, source.step, "load")}
+
+
+def read_similar_days(source: Source, day: date) -> list[SimilarDay]:
+    """None in a backtest, whose issue did not know the weather that they would be chosen by."""
+    if source.backtest is not None or not source.rows("may_find_similar_days"):
+        return []
+    similar = []
+    for row in source.rows("similar_days", date=day, count=SHOWN_DAYS):
+        span = {"first": source.midnight(row.date), "end": source.midnight(row.date + DAY)}
+        similar.append(SimilarDay(row, source.rows("readings", step=source.step, **span)))
+    return similar

@@ -1,0 +1,1 @@
+"""Spreading batches of series over processes or a Dask cluster."""

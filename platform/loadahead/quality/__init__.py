@@ -1,0 +1,1 @@
+"""Judging readings and forecasts: screening, faults and shifts, as pure functions."""

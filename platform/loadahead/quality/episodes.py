@@ -1,0 +1,105 @@
+"""What is believed about a series, and since when."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+
+import numpy as np
+
+# A change that the user declared counts as known from the start of time.
+START_OF_TIME = datetime(1900, 1, 1, tzinfo=UTC)
+END_OF_TIME = datetime(2200, 1, 1, tzinfo=UTC)
+
+
+class State(StrEnum):
+    NORMAL = "normal"  # takes back an earlier belief
+    FAULTY = "faulty"
+    OFF = "off"
+    SHIFTED = "shifted"
+    UNSURE = "unsure"  # a step that is too young to be called a shift
+
+
+class Fault(StrEnum):
+    DEAD = "dropout"
+    FLIPPED = "flipped"
+    SCALED = "scaled"
+
+
+@dataclass(frozen=True)
+class Episode:
+    """One entry of a series' log. A later entry with the same `starts_at` and `declaration` supersedes it."""
+
+    state: State
+    starts_at: datetime
+    known_at: datetime  # the end of the last reading that it rests on
+    ends_at: datetime | None = None
+    factor: float = 1.0
+    added: float = 0.0
+    fault: Fault | None = None
+    zero_below: float = 0.0  # while it is off, readings up to this size count as zero
+    declaration: int = 0  # counts the user's changes from 1; 0 for what was detected
+    name: str | None = None
+
+    @property
+    def key(self) -> tuple[datetime, int]:
+        return self.starts_at, self.declaration
+
+    def covers(self, epochs: np.ndarray) -> np.ndarray:
+        return (epochs >= self.starts_at.timestamp()) & (epochs < (self.ends_at or END_OF_TIME).timestamp())
+
+
+def believed_at(log: Iterable[Episode], moment: datetime) -> list[Episode]:
+    """The episodes as they stood at a moment, in order of their starts."""
+    latest = {entry.key: entry for entry in sorted(log, key=lambda e: e.known_at) if entry.known_at <= moment}
+    return [latest[key] for key in sorted(latest) if latest[key].state != State.NORMAL]
+
+
+@dataclass(frozen=True)
+class Levels:
+    """At some times, the load is `gain` times what it would be without any shift, plus `offset`.
+
+    Models work on that unshifted load, so that their fits and track records hold across a shift.
+    """
+
+    gain: np.ndarray
+    offset: np.ndarray
+
+    @classmethod
+    def at(cls, epochs: np.ndarray, episodes: Sequence[Episode]) -> "Levels":
+        gain, offset = np.ones(len(epochs)), np.zeros(len(epochs))
+        for shift in (episode for episode in episodes if episode.state == State.SHIFTED):
+            covered = shift.covers(epochs)
+            gain[covered] *= shift.factor
+            offset[covered] = offset[covered] * shift.factor + shift.added
+        return cls(gain, offset)
+
+    @classmethod
+    def from_changes(cls, changes: Sequence[Sequence[float]], count: int) -> "Levels":
+        positions, gains, offsets = np.array([(0, 1, 0), *changes], dtype=float).T
+        latest = np.searchsorted(positions, np.arange(count), side="right") - 1
+        return cls(gains[latest], offsets[latest])
+
+    def changes(self) -> list[tuple[int, float, float]]:
+        """The positions at which the levels change, each with its gain and offset. Empty without any shift."""
+        changes = np.flatnonzero((np.diff(self.gain, prepend=1) != 0) | (np.diff(self.offset, prepend=0) != 0))
+        return [(position, self.gain[position], self.offset[position]) for position in changes.tolist()]
+
+    def zero_where(self, off: np.ndarray) -> "Levels":
+        return Levels(np.where(off, 0, self.gain), np.where(off, 0, self.offset))
+
+    def unshifted(self, load: np.ndarray) -> np.ndarray:
+        """NaN where the series is off."""
+        return (load - self.offset) / np.where(self.gain, self.gain, np.nan)
+
+    def shifted(self, load: np.ndarray) -> np.ndarray:
+        """Along the first axis."""
+        return (load.T * self.gain + self.offset).T
+
+
+def unusable(epochs: np.ndarray, episodes: Sequence[Episode], seconds: float = 0) -> np.ndarray:
+    """Where an interval of this length lies, wholly or in part, in a fault or a time off."""
+    hidden = np.zeros(len(epochs), dtype=bool)
+    for episode in (e for e in episodes if e.state in (State.FAULTY, State.OFF)):
+        hidden |= episode.covers(epochs) | episode.covers(epochs + max(seconds - 1, 0))
+    return hidden

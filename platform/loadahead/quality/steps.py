@@ -1,0 +1,86 @@
+"""Measuring a step in hourly load against the weeks before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadahead.features.running import robust_spread, trailing_mean
+from loadahead.quality.readings import HOURS, lagged, quantile_across
+
+WEEK = 7 * HOURS
+REFERENCES = 4
+# The same measurements on these many days before show how far each errs when nothing happens.
+SAMPLE_DAYS = 42
+FEWEST_SAMPLES = 30
+LEAD_IN_HOURS = REFERENCES * WEEK + (SAMPLE_DAYS + 7) * HOURS
+BLOCK_HOURS = 6
+
+
+def departures(hourly: np.ndarray, period: int = WEEK) -> np.ndarray:
+    """Each hour less its median in the four periods before."""
+    return hourly - quantile_across(lagged(hourly, range(period, (REFERENCES + 1) * period, period)), 0.5)
+
+
+@dataclass(frozen=True)
+class Step:
+    """The load after one hour against the load before it, in the unit of the values given."""
+
+    size: float
+    error: float  # the standard error of the size
+    calm_error: float  # the same, without the few days of the weeks before on which something happened
+    blocks: np.ndarray  # the step as each six hours since show it, against the day before it
+    block_errors: np.ndarray
+    beyond_usual: float  # the mean departure from earlier weeks since
+
+    @classmethod
+    def measure(cls, hourly: np.ndarray, hour: int, sharp: bool = True) -> "Step | None":
+        """All of `hourly` after `hour` counts as after. Without `sharp`, the step may lie some hours away.
+
+        Short windows are precise on a smooth load, where weather spoils long ones. On a noisy load it is the other way
+        round. So all are measured, and weighted to the least variance.
+        """
+        age, departed = len(hourly) - hour - 1, departures(hourly)
+        days = np.arange(age // HOURS + 1, SAMPLE_DAYS + age // HOURS + 1)
+        earlier = (hour - HOURS * days[:, None] + np.arange(-2, 3)).ravel()
+        hours = np.append(hour, earlier[(earlier > 0) & (earlier + age < hour)])
+
+        def across(values: np.ndarray, before: int, after: int) -> np.ndarray:
+            after = min(after, age)
+            return trailing_mean(values, after)[hours + after] - trailing_mean(values, before)[hours - 1]
+
+        near = [across(one, n, n) for one in (departed, departures(hourly, HOURS)) for n in (1, 3)] if sharp else []
+        far = [across(departed, *window) for window in ((HOURS, HOURS), (3 * HOURS, age), (WEEK, age))]
+        sizes = np.array([*near, *far, trailing_mean(departed, age)[hours + age]])
+        sizes = sizes[~np.isnan(sizes[:, 0])]
+        samples = sizes[:, 1:][:, ~np.isnan(sizes[:, 1:]).any(axis=0)]
+        if not len(sizes) or samples.shape[1] < FEWEST_SAMPLES:
+            return None
+        weights = _least_variance_weights(samples)
+        length = min(age, BLOCK_HOURS)
+        ends = np.arange(age, length - 1, -BLOCK_HOURS)[::-1, None]
+        blocks = trailing_mean(departed, length)[hours + ends] - np.nan_to_num(
+            trailing_mean(departed, HOURS)[hours - 1]
+        )
+        blocks = blocks[~np.isnan(blocks[:, 0])]
+        block_errors = np.array([robust_spread(block[1:]) for block in blocks])
+        size, errors = float(weights @ sizes[:, 0]), weights @ samples
+        return cls(size, standard_error(errors), robust_spread(errors), blocks[:, 0], block_errors, float(sizes[-1, 0]))
+
+
+def standard_error(errors: np.ndarray) -> float:
+    """Errors have heavy tails, which their median size alone would hide. NaN if there are too few."""
+    sizes = np.sort(np.abs(errors[~np.isnan(errors)]))
+    if len(sizes) < FEWEST_SAMPLES:
+        return np.nan
+    return float(max(sizes[len(sizes) // 2] / 0.674, sizes[int(0.97 * len(sizes))] / 2.17, 1e-4))
+
+
+def _least_variance_weights(samples: np.ndarray) -> np.ndarray:
+    from scipy.optimize import nnls
+
+    spreads = np.array([robust_spread(row) for row in samples])[:, None]
+    clipped = np.clip(samples, -4 * spreads, 4 * spreads) / spreads.min() / np.sqrt(samples.shape[1])
+    # The last row asks for a sum of 1, and the diagonal keeps near twins from trading noise.
+    rows = np.vstack([clipped.T, np.diag(0.1 * spreads[:, 0] / spreads.min()), np.ones(len(samples))])
+    weights = nnls(rows, np.append(np.zeros(len(rows) - 1), 1))[0]
+    return np.asarray(weights / weights.sum())

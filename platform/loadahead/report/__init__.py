@@ -1,1 +1,0 @@
-"""The HTML report, read from the public views."""

@@ -1,0 +1,154 @@
+"""Forecasts on their way into the database."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadahead.database.bulk import copy_in
+from loadahead.database.connection import Connection
+from loadahead.database.forecast_rows import delete_values
+from loadahead.database.statements import execute, execute_each, statement
+from loadahead.domain.quantities import QUANTILE_COLUMNS, QUANTILES
+from loadahead.domain.runs import Kind, Purpose, WeatherSource
+from loadahead.domain.series import Series
+from loadahead.history.grid import start_of
+from loadahead.models.base import CAUSES, Prediction
+from loadahead.models.registry import kind_of
+from loadahead.store.fits import packed, strict_json
+from loadahead.support.durations import DAY, HOUR, MINUTE
+
+# How long after its issue time a run still counts as on time.
+GRACE = {Kind.DAY_AHEAD: HOUR, Kind.NOWCAST: 15 * MINUTE}
+VALUE_COLUMNS = ("load", *QUANTILE_COLUMNS, *CAUSES)
+
+
+@dataclass(frozen=True)
+class ForecastRun:
+    """One model's forecast at one issue time."""
+
+    model: str
+    issued_at: datetime
+    step: timedelta
+    horizon: pd.DatetimeIndex
+    prediction: Prediction
+    weather: WeatherSource
+    temperature_shift: float = 0.0
+    load_until: datetime | None = None  # the end of the newest reading that it used
+
+    @cached_property
+    def span(self) -> tuple[datetime, datetime]:
+        start = start_of(self.horizon)
+        return start, start + len(self.horizon) * self.step
+
+
+@dataclass(frozen=True)
+class NewRun:
+    series: Series
+    run: ForecastRun
+    purpose: Purpose
+    published: bool = False
+    backtest_id: int | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.run.model, self.series)
+
+
+def lock_series(connection: Connection, kind: str, fleet: Sequence[Series]) -> None:
+    """Wait for any other job of this kind on these series. The locks last for the transaction."""
+    execute(connection, "store/runs.lock", kind=kind, series_ids=sorted(series.id for series in fleet))
+
+
+def save_runs(connection: Connection, runs: Sequence[NewRun]) -> None:
+    """Call it inside a transaction, so that no reader sees a run without its values."""
+    if not runs:
+        return
+    _drop_earlier_warm_ups(connection, [new for new in runs if new.purpose == Purpose.WARM_UP])
+    with _keeping_adjustments(connection, [new for new in runs if new.published and new.kind == Kind.DAY_AHEAD]):
+        ids = _insert(connection, runs)
+        changes = [
+            {"topic": "score", "source_id": new.series.id, "first_time": new.run.span[0], "last_time": new.run.span[1]}
+            for new in runs
+            if new.purpose == Purpose.LIVE
+        ]
+        execute_each(connection, "database/series.note_change", changes)
+        scopes = [_claim(new, run_id) for run_id, new in zip(ids, runs, strict=True) if new.published]
+        execute_each(connection, "store/runs.stand", scopes)
+
+
+def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
+    ids = [row.id for row in execute(connection, "store/runs.new_ids", count=len(runs))]
+    now = datetime.now(UTC)
+    with connection.cursor().copy(statement("store/runs.copy")) as copy:
+        for run_id, new in zip(ids, runs, strict=True):
+            run, prediction = new.run, new.run.prediction
+            late = new.purpose == Purpose.LIVE and now - run.issued_at > GRACE[new.kind]
+            metadata = None if prediction.metadata is None else strict_json(prediction.metadata)
+            record = packed(prediction.track_record) if prediction.track_record and new.backtest_id is None else None
+            copy.write_row(
+                (
+                    run_id, new.series.id, run.model, new.kind, new.purpose, new.backtest_id, run.issued_at, *run.span,
+                    run.step // MINUTE, run.weather, run.temperature_shift, new.published, late,
+                    prediction.fallback, metadata, record, run.load_until,
+                )
+            )  # fmt: skip
+    keys = {
+        "run_id": np.repeat(np.array(ids, dtype=np.int64), [len(new.run.horizon) for new in runs]),
+        "time": np.concatenate([new.run.horizon.to_numpy("M8[us]") for new in runs]),
+    }
+    values = np.vstack([_values(new.run.prediction) for new in runs])
+    filled = {name: column for name, column in zip(VALUE_COLUMNS, values.T, strict=True) if not np.isnan(column).all()}
+    copy_in(connection, "forecast", keys | filled)
+    return ids
+
+
+def _drop_earlier_warm_ups(connection: Connection, runs: Sequence[NewRun]) -> None:
+    issues: dict[tuple[int, str], list[datetime]] = {}
+    for new in runs:
+        issues.setdefault((new.series.id, new.run.model), []).append(new.run.issued_at)
+    for (series_id, model), times in issues.items():
+        scope = {"series_id": series_id, "model": model, "issues": times}
+        delete_values(connection, execute(connection, "store/runs.drop_warm_ups", **scope))
+
+
+@contextmanager
+def _keeping_adjustments(connection: Connection, runs: Sequence[NewRun]) -> Iterator[None]:
+    """Adjustments in force carry over to these day-ahead runs, which are published inside."""
+    if not runs:
+        yield
+        return
+    ids = [new.series.id for new in runs]
+    locks = execute(connection, "store/adjustments.lock", series_ids=ids).fetchall()
+    yield
+    since = min(new.run.issued_at for new in runs) - DAY
+    adjusted = {row.series_id for row in execute(connection, "store/adjustments.adjusted", series_ids=ids, since=since)}
+    moments: dict[tuple[tuple[int, ...], datetime], datetime] = {}
+    for new, (hierarchy, moment) in zip(runs, locks, strict=True):
+        if len(hierarchy) > 1 or new.series.id in adjusted:
+            moments.setdefault((tuple(hierarchy), new.run.issued_at), moment)
+    for (hierarchy, issued_at), moment in moments.items():
+        scope = {"hierarchy": list(hierarchy), "moment": moment, "issued_at": issued_at}
+        execute(connection, "store/adjustments.carry_over", **scope)
+
+
+def _claim(new: NewRun, run_id: int) -> dict[str, Any]:
+    series, run = new.series, new.run
+    scheduled = series.latest_issue(run.issued_at)
+    # The first day whose eve's issue time has not passed.
+    day_ahead = series.local_date(scheduled) + (2 * DAY if scheduled < run.issued_at else DAY)
+    keys = {"run_id": run_id, "series_id": series.id, "kind": new.kind, "issued_at": run.issued_at}
+    span = {"starts_at": run.span[0], "ends_at": run.span[1], "step": run.step}
+    return keys | span | {"day_ahead_from": series.midnight(day_ahead)}
+
+
+def _values(prediction: Prediction) -> np.ndarray:
+    rows = len(prediction.load)
+    bands = np.full((rows, len(QUANTILES)), np.nan) if prediction.bands is None else prediction.bands
+    causes = [(prediction.causes or {}).get(cause, np.full(rows, np.nan)) for cause in CAUSES]
+    return np.column_stack([prediction.load, bands, *causes]).astype(float)

@@ -1,1 +1,0 @@
-"""What the jobs share: history as of an issue time, training, forecasting and storing."""

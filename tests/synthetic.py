@@ -37,6 +37,12 @@ def load_at(index, zone=ZONE, noise=0.005, seed=0):
     return pd.Series(1000 * np.exp(daily + weekend + weather + scatter), index=index)
 
 
+def street_lights(index):
+    """5 MW from dusk to dawn, which move with the season."""
+    night = np.abs(index.hour + 0.5 - 11.2) - (6 - 2.1 * np.cos((index.day_of_year + 10) / 58.1))
+    return pd.Series(5 * np.clip(night + 0.5, 0, 1), index) * load_at(index) / load_at(index, noise=0)
+
+
 def load_rows(first, last, step="1h", series="x", zone=ZONE, scale=1.0, **options):
     index = times(first, last, step, zone)
     return pd.DataFrame({"time": index, "series": series, "load": scale * load_at(index, zone, **options).to_numpy()})

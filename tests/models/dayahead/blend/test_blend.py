@@ -9,7 +9,7 @@ import pytest
 from loadahead.errors import NotEnoughData
 from loadahead.features.calendar import MarkedDay
 from loadahead.models.registry import create_model
-from synthetic import ZONE, inputs_at, load_at, mape, temperature_at, times
+from synthetic import ZONE, inputs_at, load_at, mape, street_lights, temperature_at, times
 
 BLEND = create_model("blend")
 HOURS = times("2023-01-01", "2024-06-01")
@@ -243,8 +243,7 @@ def test_weather_that_cannot_be_learned_from_is_not_dropped_without_a_word():
 
 
 def test_street_lights_are_forecast_as_well_as_by_repeating_a_day():
-    night = np.abs(HOURS.hour + 0.5 - 11.2) - (6 - 2.1 * np.cos((HOURS.day_of_year + 10) / 58.1))
-    lights = pd.Series(5 * np.clip(night + 0.5, 0, 1), HOURS) * LOAD / load_at(HOURS, noise=0)
+    lights = street_lights(HOURS)
     issues = replayed(lights, "2024-04-02", 28)[14:]
     tomorrows = [(inputs.horizon[-24:], prediction.load[-24:]) for inputs, prediction in issues]
     ours = np.mean([np.abs(load - lights[hours]) for hours, load in tomorrows])

@@ -15,6 +15,7 @@ from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, re
 from loadahead.models.dayahead.blend.combine.weights import Combination, combine
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import fit_blend
+from loadahead.models.dayahead.blend.members.baselines import predict_baselines
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.resampling import Resampler
@@ -59,9 +60,11 @@ class Blend(Model):
 
         given = member_inputs(fit, days, load)
         targets = TargetDays.ahead(given)
-        members = forecast_members(fit, targets)
-        record = TrackRecord.of(days, load, [*members, "learned"])
-        combined = combine(record, members, forecast_spread(fit, targets), others, scale, given.drivers, days, load)
+        members, baselines = forecast_members(fit, targets), predict_baselines(given)
+        record = TrackRecord.of(days, load, [*members, *baselines, "learned"])
+        combined = combine(
+            record, members, baselines, forecast_spread(fit, targets), others, scale, given.drivers, days, load
+        )
         quantiles = Quantiles.of(record, combined.spread)
         curve, bands, causes = _resample(resampler, scale, targets, combined, quantiles)
 

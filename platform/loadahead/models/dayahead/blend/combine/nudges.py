@@ -37,21 +37,21 @@ def nudged(
 ) -> Nudged:
     """All tables are in MW."""
     errors = (record.observed[:, :NUDGED_LEADS] - record.nudges[:, 0]) / record.forecasts["spread"][:, :NUDGED_LEADS]
-    moves = _moves(days, load, members, own, spread, errors[-RECENT_DAYS:, -1])
+    moves = np.array(list(full_moves(days, load, members, own, spread, errors[-RECENT_DAYS:, -1]).values()))
     shares = _shares(errors, record.nudges[:, 1:], record.recency(HALF_LIFE_DAYS))
     move = np.einsum("lm,mlh->lh", shares.take(np.arange(len(own)), axis=0, mode="clip"), moves)
     return Nudged(own + spread * move, np.concatenate([own[None], moves])[:, :NUDGED_LEADS])
 
 
-def _moves(
+def full_moves(
     days: Days,
     load: np.ndarray,
     members: dict[str, np.ndarray],
     own: np.ndarray,
     spread: np.ndarray,
     errors: np.ndarray,
-) -> np.ndarray:
-    """[move, lead, hour], each within one spread. Track records hold them in this order."""
+) -> dict[str, np.ndarray]:
+    """Tables [lead, hour], each within one spread. Track records hold them in this order."""
     hours, leads = np.arange(HOURS), np.arange(len(own))[:, None]
     read_on = days.today + (days.known_hours - 1 - hours) // HOURS
     weeks_back = np.maximum(-((read_on - days.today - leads) // 7), 1) + np.arange(WEEKS)[:, None, None]
@@ -66,19 +66,20 @@ def _moves(
         for table in (members["last_day"], members["last_week"], _median(weekdays), recent[:, None])
     )
     nearness = zero_if_nan(np.exp(-(to_recent**2) / 2))
-    moves = [
+    moves = {
         # Smoother in how it departs from last week's shape
-        ripple.reshape(own.shape) / spread,
+        "smoothing": ripple.reshape(own.shape) / spread,
         # Toward the latest day and the usual such weekday, where they are near
-        *(gap * np.exp(-((gap / REACH) ** 2) / 2) for gap in (to_day, to_weekday)),
-        # Toward the shapes of the latest day and week
-        *(gap - gap.mean(axis=1, keepdims=True) for gap in (to_day, to_week)),
+        "latest day": to_day * np.exp(-((to_day / REACH) ** 2) / 2),
+        "usual weekday": to_weekday * np.exp(-((to_weekday / REACH) ** 2) / 2),
+        "shape of the latest day": to_day - to_day.mean(axis=1, keepdims=True),
+        "shape of the latest week": to_week - to_week.mean(axis=1, keepdims=True),
         # Toward the nearest of that hour's recent values
-        2 * (nearness * zero_if_nan(to_recent).clip(-1, 1)).sum(axis=0) / (nearness.sum(axis=0) + 1),
-        # By that hour's recent error
-        np.broadcast_to(_median(errors) if len(errors) else 0, own.shape),
-    ]
-    return zero_if_nan(np.array(moves)).clip(-1, 1) * (HOURS * leads + hours >= days.known_hours)
+        "nearest value": 2 * (nearness * zero_if_nan(to_recent).clip(-1, 1)).sum(axis=0) / (nearness.sum(axis=0) + 1),
+        "recent error": np.broadcast_to(_median(errors) if len(errors) else 0, own.shape),
+    }
+    is_ahead = HOURS * leads + hours >= days.known_hours
+    return {name: zero_if_nan(move).clip(-1, 1) * is_ahead for name, move in moves.items()}
 
 
 def _median(tables: np.ndarray) -> np.ndarray:

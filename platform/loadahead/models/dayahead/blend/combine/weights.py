@@ -48,6 +48,7 @@ class Combination:
 def combine(
     record: TrackRecord,
     members: dict[str, np.ndarray],
+    baselines: dict[str, np.ndarray],
     spread: np.ndarray,
     others: dict[str, np.ndarray],
     scale: Scale,
@@ -55,15 +56,16 @@ def combine(
     days: Days,
     load: np.ndarray,
 ) -> Combination:
-    """`members` and `spread` are on the blend's scale, and `others` and `load` in MW."""
+    """`members`, `baselines` and `spread` are on the blend's scale, and `others` and `load` in MW."""
 
     def megawatts(table: np.ndarray) -> np.ndarray:
         return drivers.put_back(scale.back(table))
 
-    learners = [name for name in members if name not in BASELINES]
+    learners = list(members)
     weights = member_weights(record, learners)
     mean = np.einsum("lm,mlh->lh", weights, np.array([members[name] for name in learners]))
     spread = np.hypot((megawatts(mean + spread) - megawatts(mean - spread)) / 2, drivers.doubt[-len(mean) :])
+    members = members | baselines
     learned, members = megawatts(mean), dict(zip(members, megawatts(np.array(list(members.values()))), strict=True))
     shares = baseline_weights(record)
     own = np.einsum("lm,mlh->lh", shares, np.array([learned, *(members[name] for name in BASELINES)]))

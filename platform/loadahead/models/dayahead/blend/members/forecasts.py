@@ -3,7 +3,6 @@
 import numpy as np
 
 from loadahead.models.base import Fit
-from loadahead.models.dayahead.blend.members.baselines import predict_baselines
 from loadahead.models.dayahead.blend.members.direct import predict_direct, predict_direct_trees
 from loadahead.models.dayahead.blend.members.feature_matrix import feature_matrix
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
@@ -21,8 +20,7 @@ def forecast_members(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     residuals = _fitted_members(fit, targets, expected_spread(fit.arrays["spread"], targets))
     residuals["nimble"] = linear_mean(residuals) + predict_nimble(fit.arrays, targets)
     residuals |= _direct_members(fit, targets)
-    members = {name: _joined(targets, residual) for name, residual in residuals.items()}
-    return members | predict_baselines(targets.given)
+    return {name: _joined(targets, residual) for name, residual in residuals.items()}
 
 
 def _fitted_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[str, np.ndarray]:

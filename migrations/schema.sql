@@ -202,8 +202,38 @@ CREATE TABLE loadahead_private.forecast (
     weather double precision,
     recent_load double precision,
     solar double precision,
-    drivers double precision
+    drivers double precision,
+    p05_real real,
+    p10_real real,
+    p25_real real,
+    p75_real real,
+    p90_real real,
+    p95_real real,
+    calendar_real real,
+    weather_real real,
+    recent_load_real real,
+    drivers_real real,
+    solar_real real
 );
+
+COMMENT ON TABLE loadahead_private.forecast IS 'Quantiles and causes are written to the real columns. Older rows keep theirs: see forecast_value.';
+
+CREATE VIEW loadahead_private.forecast_value AS
+ SELECT run_id,
+    "time",
+    load,
+    COALESCE(p05, (p05_real)::double precision) AS p05,
+    COALESCE(p10, (p10_real)::double precision) AS p10,
+    COALESCE(p25, (p25_real)::double precision) AS p25,
+    COALESCE(p75, (p75_real)::double precision) AS p75,
+    COALESCE(p90, (p90_real)::double precision) AS p90,
+    COALESCE(p95, (p95_real)::double precision) AS p95,
+    COALESCE(calendar, (calendar_real)::double precision) AS calendar,
+    COALESCE(weather, (weather_real)::double precision) AS weather,
+    COALESCE(recent_load, (recent_load_real)::double precision) AS recent_load,
+    COALESCE(drivers, (drivers_real)::double precision) AS drivers,
+    COALESCE(solar, (solar_real)::double precision) AS solar
+   FROM loadahead_private.forecast;
 
 CREATE TABLE loadahead_private.run (
     id bigint NOT NULL,
@@ -223,7 +253,7 @@ CREATE TABLE loadahead_private.run (
     late boolean DEFAULT false NOT NULL,
     fallback text,
     facts jsonb,
-    memo bytea,
+    track_record bytea,
     load_until timestamp with time zone,
     outdated_at timestamp with time zone,
     replaced_at timestamp with time zone,
@@ -231,6 +261,10 @@ CREATE TABLE loadahead_private.run (
     replaced_note text,
     replaced_purpose text,
     was_published boolean DEFAULT false NOT NULL,
+    asked_weather text,
+    fit_setup text,
+    fit_trained_at timestamp with time zone,
+    input_checksum bigint,
     CONSTRAINT run_kind_check CHECK ((kind = ANY (ARRAY['day-ahead'::text, 'nowcast'::text]))),
     CONSTRAINT run_purpose_check CHECK ((purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text, 'warm_up'::text, 'hindsight'::text, 'what_if'::text, 'unreconciled'::text, 'replaced'::text]))),
     CONSTRAINT run_weather_check CHECK ((weather = ANY (ARRAY['calibrated'::text, 'forecast'::text, 'observed'::text, 'normal'::text, 'none'::text])))
@@ -245,6 +279,10 @@ COMMENT ON COLUMN loadahead_private.run.outdated_at IS 'When readings that the r
 COMMENT ON COLUMN loadahead_private.run.replaced_purpose IS 'The purpose that the run had until it was replaced.';
 
 COMMENT ON COLUMN loadahead_private.run.was_published IS 'Whether the run was published until it was replaced.';
+
+COMMENT ON COLUMN loadahead_private.run.asked_weather IS 'The weather that the job asked for, which its fit is tied to.';
+
+COMMENT ON COLUMN loadahead_private.run.input_checksum IS 'Of all that the model was given but the weather.';
 
 CREATE TABLE loadahead_private.series (
     id integer NOT NULL,
@@ -263,7 +301,7 @@ CREATE TABLE loadahead_private.series (
     calendar_version text,
     thinned_before timestamp with time zone,
     created_at timestamp with time zone DEFAULT now() NOT NULL,
-    states_found boolean DEFAULT false NOT NULL,
+    episodes_found boolean DEFAULT false CONSTRAINT series_states_found_not_null NOT NULL,
     former_names text[] DEFAULT '{}'::text[] NOT NULL,
     rescheduled_at timestamp with time zone
 );
@@ -272,7 +310,7 @@ COMMENT ON COLUMN loadahead_private.series.active IS 'False once the configurati
 
 COMMENT ON COLUMN loadahead_private.series.thinned_before IS 'Nowcasts before this were pruned, so their scores are final.';
 
-COMMENT ON COLUMN loadahead_private.series.states_found IS 'False until its whole history has been searched for episodes.';
+COMMENT ON COLUMN loadahead_private.series.episodes_found IS 'False until its whole history has been searched for episodes.';
 
 COMMENT ON COLUMN loadahead_private.series.rescheduled_at IS 'When its issue times last changed. Earlier issues were not missed.';
 
@@ -314,7 +352,7 @@ CREATE VIEW loadahead_private.run_interval AS
    FROM (((loadahead_private.run r
      JOIN loadahead_private.series s ON ((s.id = r.series_id)))
      LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
-     JOIN loadahead_private.forecast f ON (((f.run_id = r.id) AND (f."time" >= r.starts_at) AND (f."time" < r.ends_at))))
+     JOIN loadahead_private.forecast_value f ON (((f.run_id = r.id) AND (f."time" >= r.starts_at) AND (f."time" < r.ends_at))))
   WHERE ((r.backtest_id IS NULL) OR (b.name IS NOT NULL));
 
 CREATE VIEW loadahead.forecast AS
@@ -1010,7 +1048,7 @@ begin
     ));
     insert into loadahead_private.adjusted_value (run_id, time, valid_from, load, p05, p10, p25, p75, p90, p95)
     select f.run_id, f.time, moment, f.load, f.p05, f.p10, f.p25, f.p75, f.p90, f.p95
-    from loadahead_private.forecast f
+    from loadahead_private.forecast_value f
     where f.run_id = any(run_ids) and f.time >= lower(adjusted) and f.time < upper(adjusted) and f.time <@ adjusted;
 
     foreach a in array in_force loop
@@ -1537,7 +1575,7 @@ begin
         join loadahead_private.series_part p on t.id in (p.total_id, p.part_id)
     )
     select array_agg(id order by id) into hierarchy from tied;
-    perform loadahead_private.take_turn('adjustments', hierarchy[1]);
+    perform loadahead_private.take_lock('adjustments', hierarchy[1]);
     return hierarchy;
 end
 $$;
@@ -1850,11 +1888,11 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.take_turn(turn_name text, subject_id integer DEFAULT 0) RETURNS void
+CREATE FUNCTION loadahead_private.take_lock(lock_name text, subject_id integer DEFAULT 0) RETURNS void
     LANGUAGE sql
     AS $$
     -- `where false` locks the row without writing it.
-    insert into loadahead_private.turn (name, subject) values (turn_name, subject_id)
+    insert into loadahead_private.job_lock (name, subject) values (lock_name, subject_id)
     on conflict (name, subject) do update set subject = excluded.subject where false
 $$;
 
@@ -2455,15 +2493,17 @@ CREATE TABLE loadahead_private.adjusted_value (
     p95 double precision
 );
 
-CREATE TABLE loadahead_private.standing (
-    "time" timestamp with time zone NOT NULL,
+CREATE TABLE loadahead_private.current_run (
+    starts_at timestamp with time zone NOT NULL,
+    ends_at timestamp with time zone NOT NULL,
     issued_at timestamp with time zone NOT NULL,
     run_id bigint NOT NULL,
     series_id integer NOT NULL,
     role text NOT NULL,
-    CONSTRAINT standing_role_check CHECK ((role = ANY (ARRAY['latest'::text, 'day_ahead'::text, 'nowcast'::text])))
-)
-WITH (fillfactor='45');
+    CONSTRAINT current_run_role_check CHECK ((role = ANY (ARRAY['latest'::text, 'day_ahead'::text])))
+);
+
+COMMENT ON TABLE loadahead_private.current_run IS 'The published day-ahead run that readers get in each span of time.';
 
 CREATE VIEW loadahead.adjustments AS
  SELECT a.id,
@@ -2487,10 +2527,10 @@ CREATE VIEW loadahead.adjustments AS
            FROM ( SELECT COALESCE(v.load, i.load) AS load,
                     i.load AS model_load,
                     i.actual
-                   FROM ((loadahead_private.standing n
-                     JOIN loadahead_private.run_interval i ON (((i.run_id = n.run_id) AND (i."time" = n."time"))))
-                     LEFT JOIN loadahead_private.adjusted_value v ON (((v.run_id = n.run_id) AND (v."time" = n."time") AND (v.valid_from < COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)) AND (v.valid_until >= COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)))))
-                  WHERE ((n.series_id = a.series_id) AND (n.role = 'latest'::text) AND (n."time" >= a.starts_at) AND (n."time" < a.ends_at) AND ((a.withdrawn_at IS NULL) OR (GREATEST(n."time", i.created_at) < a.withdrawn_at)))
+                   FROM ((loadahead_private.current_run n
+                     JOIN loadahead_private.run_interval i ON (((i.run_id = n.run_id) AND (i."time" >= n.starts_at) AND (i."time" < n.ends_at))))
+                     LEFT JOIN loadahead_private.adjusted_value v ON (((v.run_id = n.run_id) AND (v."time" = i."time") AND (v.valid_from < COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)) AND (v.valid_until >= COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)))))
+                  WHERE ((n.series_id = a.series_id) AND (n.role = 'latest'::text) AND (n.ends_at > a.starts_at) AND (n.starts_at < a.ends_at) AND (i."time" >= a.starts_at) AND (i."time" < a.ends_at) AND ((a.withdrawn_at IS NULL) OR (GREATEST(i."time", i.created_at) < a.withdrawn_at)))
                  OFFSET 0) intervals) errors ON (true));
 
 COMMENT ON VIEW loadahead.adjustments IS 'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
@@ -2556,6 +2596,47 @@ COMMENT ON COLUMN loadahead.blend_weights.lead_days IS 'Local date of the interv
 COMMENT ON COLUMN loadahead.blend_weights.member IS 'A member of the blend, or a forecast named in blend_with.';
 
 COMMENT ON COLUMN loadahead.blend_weights.weight IS 'Its weight, from 0 to 1.';
+
+CREATE TABLE loadahead_private.weather (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    import_id integer
+);
+
+CREATE VIEW loadahead_private.weather_value AS
+ SELECT w.station_id,
+    w."time",
+    v.variable,
+    v.value
+   FROM (loadahead_private.weather w
+     CROSS JOIN LATERAL ( VALUES ('temperature'::text,w.temperature), ('humidity'::text,w.humidity), ('wind_speed'::text,w.wind_speed), ('cloud_cover'::text,w.cloud_cover), ('radiation'::text,w.radiation)) v(variable, value))
+  WHERE (v.value IS NOT NULL);
+
+CREATE TABLE loadahead_private.weather_verdict (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    variable text NOT NULL,
+    accepted boolean NOT NULL,
+    value double precision NOT NULL,
+    note text
+);
+
+COMMENT ON TABLE loadahead_private.weather_verdict IS 'A user''s word on a value. It holds while the variable has this value.';
+
+CREATE VIEW loadahead_private.current_weather_verdict AS
+ SELECT v.station_id,
+    v."time",
+    v.variable,
+    v.accepted,
+    v.value,
+    v.note
+   FROM (loadahead_private.weather_verdict v
+     JOIN loadahead_private.weather_value w ON (((w.station_id = v.station_id) AND (w."time" = v."time") AND (w.variable = v.variable) AND (w.value = v.value))));
 
 CREATE TABLE loadahead_private.episode_entry (
     series_id integer NOT NULL,
@@ -2643,47 +2724,6 @@ CREATE TABLE loadahead_private.load_verdict (
 
 COMMENT ON TABLE loadahead_private.load_verdict IS 'A user''s word on a reading. It holds while the reading has this value.';
 
-CREATE TABLE loadahead_private.weather (
-    station_id integer NOT NULL,
-    "time" timestamp with time zone NOT NULL,
-    temperature double precision,
-    humidity double precision,
-    wind_speed double precision,
-    cloud_cover double precision,
-    radiation double precision,
-    import_id integer
-);
-
-CREATE VIEW loadahead_private.weather_value AS
- SELECT w.station_id,
-    w."time",
-    v.variable,
-    v.value
-   FROM (loadahead_private.weather w
-     CROSS JOIN LATERAL ( VALUES ('temperature'::text,w.temperature), ('humidity'::text,w.humidity), ('wind_speed'::text,w.wind_speed), ('cloud_cover'::text,w.cloud_cover), ('radiation'::text,w.radiation)) v(variable, value))
-  WHERE (v.value IS NOT NULL);
-
-CREATE TABLE loadahead_private.weather_verdict (
-    station_id integer NOT NULL,
-    "time" timestamp with time zone NOT NULL,
-    variable text NOT NULL,
-    accepted boolean NOT NULL,
-    value double precision NOT NULL,
-    note text
-);
-
-COMMENT ON TABLE loadahead_private.weather_verdict IS 'A user''s word on a value. It holds while the variable has this value.';
-
-CREATE VIEW loadahead_private.standing_weather_verdict AS
- SELECT v.station_id,
-    v."time",
-    v.variable,
-    v.accepted,
-    v.value,
-    v.note
-   FROM (loadahead_private.weather_verdict v
-     JOIN loadahead_private.weather_value w ON (((w.station_id = v.station_id) AND (w."time" = v."time") AND (w.variable = v.variable) AND (w.value = v.value))));
-
 CREATE TABLE loadahead_private.station (
     id integer NOT NULL,
     name text NOT NULL,
@@ -2764,19 +2804,19 @@ CREATE VIEW loadahead.data_quality AS
            FROM (loadahead_private.weather_flag f
              JOIN loadahead_private.weather_value w ON ((((w.station_id = f.station_id) AND (w."time" = f."time")) AND (w.variable = ANY (f.variables)))))
           WHERE (NOT (EXISTS ( SELECT
-                   FROM loadahead_private.standing_weather_verdict v
+                   FROM loadahead_private.current_weather_verdict v
                   WHERE ((v.station_id = w.station_id) AND (v."time" = w."time") AND (v.variable = w.variable)))))
         UNION ALL
-         SELECT standing_weather_verdict.station_id,
-            standing_weather_verdict."time",
-            standing_weather_verdict.variable,
+         SELECT current_weather_verdict.station_id,
+            current_weather_verdict."time",
+            current_weather_verdict.variable,
                 CASE
-                    WHEN standing_weather_verdict.accepted THEN 'accepted'::text
+                    WHEN current_weather_verdict.accepted THEN 'accepted'::text
                     ELSE 'rejected'::text
                 END AS "case",
-            standing_weather_verdict.value,
-            standing_weather_verdict.note
-           FROM loadahead_private.standing_weather_verdict
+            current_weather_verdict.value,
+            current_weather_verdict.note
+           FROM loadahead_private.current_weather_verdict
         )
  SELECT s.name AS series,
     NULL::text AS station,
@@ -2963,7 +3003,7 @@ COMMENT ON COLUMN loadahead.error_attribution.model_bias IS 'The bias left with 
 
 COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS 'bias minus model_bias, in MW.';
 
-CREATE VIEW loadahead_private.standing_interval AS
+CREATE VIEW loadahead_private.current_interval AS
  SELECT n.role,
     s.name AS series,
     i.model,
@@ -2974,7 +3014,7 @@ CREATE VIEW loadahead_private.standing_interval AS
     i.fallback,
     i.issued_at,
     i.created_at,
-    n."time",
+    i."time",
     i.local_time,
     i.interval_minutes,
     i.lead_days,
@@ -2989,7 +3029,7 @@ CREATE VIEW loadahead_private.standing_interval AS
     i.actual,
     i.late,
     i.load AS model_load
-   FROM (((loadahead_private.standing n
+   FROM (((loadahead_private.current_run n
      JOIN loadahead_private.series s ON ((s.id = n.series_id)))
      CROSS JOIN LATERAL ( SELECT run_interval.run_id,
             run_interval.series_id,
@@ -3024,9 +3064,9 @@ CREATE VIEW loadahead_private.standing_interval AS
             run_interval.drivers_part,
             run_interval.solar_part
            FROM loadahead_private.run_interval
-          WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" = n."time"))
-         OFFSET 0) i)
-     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = n.run_id) AND (a."time" = n."time") AND (a.valid_until = 'infinity'::timestamp with time zone))))
+          WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" >= n.starts_at) AND (run_interval."time" < n.ends_at))
+          ORDER BY run_interval."time") i)
+     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = n.run_id) AND (a."time" = i."time") AND (a.valid_until = 'infinity'::timestamp with time zone))))
   WHERE i.published;
 
 CREATE VIEW loadahead.forecast_day_ahead AS
@@ -3054,7 +3094,7 @@ CREATE VIEW loadahead.forecast_day_ahead AS
     actual,
     late,
     model_load
-   FROM loadahead_private.standing_interval
+   FROM loadahead_private.current_interval
   WHERE (role = 'day_ahead'::text);
 
 COMMENT ON VIEW loadahead.forecast_day_ahead IS 'For each series and time, the published forecast that stood at the issue time on the eve, with adjustments.';
@@ -3258,7 +3298,7 @@ CREATE VIEW loadahead.forecast_latest AS
     actual,
     late,
     model_load
-   FROM loadahead_private.standing_interval
+   FROM loadahead_private.current_interval
   WHERE (role = 'latest'::text);
 
 COMMENT ON VIEW loadahead.forecast_latest IS 'For each series and time, the newest published day-ahead-model forecast, with adjustments.';
@@ -3322,7 +3362,7 @@ CREATE VIEW loadahead_private.adjusted_forecast AS
     COALESCE(a.p90, f.p90) AS p90,
     COALESCE(a.p95, f.p95) AS p95,
     f.load AS model_load
-   FROM (loadahead_private.forecast f
+   FROM (loadahead_private.forecast_value f
      LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = f.run_id) AND (a."time" = f."time") AND (a.valid_until = 'infinity'::timestamp with time zone))));
 
 CREATE VIEW loadahead.forecast_peaks AS
@@ -3942,7 +3982,8 @@ CREATE TABLE loadahead_private.fit (
     setup text NOT NULL,
     format_version integer NOT NULL,
     facts jsonb NOT NULL,
-    arrays bytea NOT NULL
+    arrays bytea NOT NULL,
+    kept_digest bytea
 );
 ALTER TABLE ONLY loadahead_private.fit ALTER COLUMN arrays SET STORAGE EXTERNAL;
 
@@ -4331,32 +4372,77 @@ COMMENT ON COLUMN loadahead.load_revisions.load IS 'The value that was replaced 
 
 COMMENT ON COLUMN loadahead.load_revisions.replaced_at IS 'When it was replaced or removed.';
 
+CREATE TABLE loadahead_private.current_nowcast (
+    "time" timestamp with time zone NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    run_id bigint NOT NULL,
+    series_id integer NOT NULL
+)
+WITH (fillfactor='80');
+
+COMMENT ON TABLE loadahead_private.current_nowcast IS 'The published nowcast that readers get for each interval.';
+
 CREATE VIEW loadahead.nowcast_latest AS
- SELECT series,
-    model,
-    kind,
-    backtest,
-    published,
-    weather,
-    fallback,
-    issued_at,
-    created_at,
-    "time",
-    local_time,
-    interval_minutes,
-    lead_days,
-    lead_hours,
-    load,
-    p05,
-    p10,
-    p25,
-    p75,
-    p90,
-    p95,
-    actual,
-    late
-   FROM loadahead_private.standing_interval
-  WHERE (role = 'nowcast'::text);
+ SELECT s.name AS series,
+    i.model,
+    i.kind,
+    i.backtest,
+    i.published,
+    i.weather,
+    i.fallback,
+    i.issued_at,
+    i.created_at,
+    n."time",
+    i.local_time,
+    i.interval_minutes,
+    i.lead_days,
+    i.lead_hours,
+    i.load,
+    i.p05,
+    i.p10,
+    i.p25,
+    i.p75,
+    i.p90,
+    i.p95,
+    i.actual,
+    i.late
+   FROM ((loadahead_private.current_nowcast n
+     JOIN loadahead_private.series s ON ((s.id = n.series_id)))
+     CROSS JOIN LATERAL ( SELECT run_interval.run_id,
+            run_interval.series_id,
+            run_interval.purpose,
+            run_interval.temperature_shift,
+            run_interval.series,
+            run_interval.model,
+            run_interval.kind,
+            run_interval.backtest,
+            run_interval.published,
+            run_interval.weather,
+            run_interval.fallback,
+            run_interval.issued_at,
+            run_interval.created_at,
+            run_interval."time",
+            run_interval.local_time,
+            run_interval.interval_minutes,
+            run_interval.lead_days,
+            run_interval.lead_hours,
+            run_interval.load,
+            run_interval.p05,
+            run_interval.p10,
+            run_interval.p25,
+            run_interval.p75,
+            run_interval.p90,
+            run_interval.p95,
+            run_interval.actual,
+            run_interval.late,
+            run_interval.calendar_part,
+            run_interval.weather_part,
+            run_interval.recent_load_part,
+            run_interval.drivers_part,
+            run_interval.solar_part
+           FROM loadahead_private.run_interval
+          WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" = n."time"))
+         OFFSET 0) i);
 
 COMMENT ON VIEW loadahead.nowcast_latest IS 'For each series and time, the newest published nowcast.';
 
@@ -4738,15 +4824,25 @@ COMMENT ON COLUMN loadahead.temperature_forecast.observed_temperature IS 'The sy
 
 COMMENT ON COLUMN loadahead.temperature_forecast.observed_apparent_temperature IS 'The apparent temperature that came, in °C.';
 
+CREATE TABLE loadahead_private.kept_arrays (
+    series_id integer NOT NULL,
+    digest bytea NOT NULL,
+    arrays bytea NOT NULL
+);
+ALTER TABLE ONLY loadahead_private.kept_arrays ALTER COLUMN arrays SET STORAGE EXTERNAL;
+
+COMMENT ON TABLE loadahead_private.kept_arrays IS 'The arrays that refits hand on unchanged, in the safetensors format.';
+
 CREATE VIEW loadahead.trained_models AS
  SELECT s.name AS series,
     f.model,
     f.trained_at,
     f.created_at,
     (f.facts ->> 'inputs'::text) AS inputs,
-    octet_length(f.arrays) AS bytes
-   FROM (loadahead_private.fit f
-     JOIN loadahead_private.series s ON ((s.id = f.series_id)));
+    (octet_length(f.arrays) + COALESCE(octet_length(k.arrays), 0)) AS bytes
+   FROM ((loadahead_private.fit f
+     JOIN loadahead_private.series s ON ((s.id = f.series_id)))
+     LEFT JOIN loadahead_private.kept_arrays k ON (((k.series_id = f.series_id) AND (k.digest = f.kept_digest))));
 
 COMMENT ON VIEW loadahead.trained_models IS 'Every stored fit of a model.';
 
@@ -5011,7 +5107,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 80568b389ecf37a8.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 0955a007ef034ed9.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -5019,8 +5115,11 @@ CREATE TABLE loadahead_private.area (
     timezone text NOT NULL,
     issue_time time without time zone NOT NULL,
     grid_origin timestamp with time zone NOT NULL,
-    weighted_by_user boolean NOT NULL
+    weighted_by_user boolean NOT NULL,
+    bias_until date DEFAULT '1900-01-01'::date NOT NULL
 );
+
+COMMENT ON COLUMN loadahead_private.area.bias_until IS 'area_bias is worked out up to this date.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq
@@ -5119,6 +5218,13 @@ CREATE TABLE loadahead_private.imported_forecast (
     run_id bigint NOT NULL,
     times timestamp with time zone[] NOT NULL
 );
+
+CREATE TABLE loadahead_private.job_lock (
+    name text CONSTRAINT turn_name_not_null NOT NULL,
+    subject integer CONSTRAINT turn_subject_not_null NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.job_lock IS 'Rows that exist only to be locked: see take_lock.';
 
 ALTER TABLE loadahead_private.job_run ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.job_run_id_seq
@@ -5275,13 +5381,6 @@ ALTER TABLE loadahead_private.station ALTER COLUMN id ADD GENERATED ALWAYS AS ID
     CACHE 1
 );
 
-CREATE TABLE loadahead_private.turn (
-    name text NOT NULL,
-    subject integer NOT NULL
-);
-
-COMMENT ON TABLE loadahead_private.turn IS 'Rows that exist only to be locked: see take_turn.';
-
 CREATE TABLE loadahead_private.weather_call (
     minute timestamp with time zone NOT NULL,
     calls double precision NOT NULL
@@ -5322,6 +5421,9 @@ ALTER TABLE ONLY loadahead_private.backtest
 ALTER TABLE ONLY loadahead_private.backtest
     ADD CONSTRAINT backtest_pkey PRIMARY KEY (id);
 
+ALTER TABLE ONLY loadahead_private.current_nowcast
+    ADD CONSTRAINT current_nowcast_pkey PRIMARY KEY (series_id, "time");
+
 ALTER TABLE ONLY loadahead_private.driver
     ADD CONSTRAINT driver_name_key UNIQUE (name);
 
@@ -5349,8 +5451,14 @@ ALTER TABLE ONLY loadahead_private.import
 ALTER TABLE ONLY loadahead_private.imported_forecast
     ADD CONSTRAINT imported_forecast_pkey PRIMARY KEY (run_id, import_id);
 
+ALTER TABLE ONLY loadahead_private.job_lock
+    ADD CONSTRAINT job_lock_pkey PRIMARY KEY (name, subject);
+
 ALTER TABLE ONLY loadahead_private.job_run
     ADD CONSTRAINT job_run_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.kept_arrays
+    ADD CONSTRAINT kept_arrays_pkey PRIMARY KEY (series_id, digest);
 
 ALTER TABLE ONLY loadahead_private.load_day
     ADD CONSTRAINT load_day_pkey PRIMARY KEY (series_id, day);
@@ -5376,9 +5484,6 @@ ALTER TABLE ONLY loadahead_private.marked_day
 ALTER TABLE ONLY loadahead_private.model_load_day
     ADD CONSTRAINT model_load_day_pkey PRIMARY KEY (series_id, day);
 
-ALTER TABLE ONLY loadahead_private.run
-    ADD CONSTRAINT one_run_an_issue UNIQUE NULLS NOT DISTINCT (series_id, model, purpose, issued_at, backtest_id, temperature_shift, replaced_at, replaced_purpose);
-
 ALTER TABLE ONLY loadahead_private.reader_login
     ADD CONSTRAINT reader_login_pkey PRIMARY KEY (role);
 
@@ -5394,9 +5499,6 @@ ALTER TABLE ONLY loadahead_private.series_part
 ALTER TABLE ONLY loadahead_private.series
     ADD CONSTRAINT series_pkey PRIMARY KEY (id);
 
-ALTER TABLE ONLY loadahead_private.standing
-    ADD CONSTRAINT standing_pkey PRIMARY KEY (series_id, role, "time");
-
 ALTER TABLE ONLY loadahead_private.station_hour
     ADD CONSTRAINT station_hour_pkey PRIMARY KEY (station_id, "time");
 
@@ -5405,9 +5507,6 @@ ALTER TABLE ONLY loadahead_private.station
 
 ALTER TABLE ONLY loadahead_private.station
     ADD CONSTRAINT station_pkey PRIMARY KEY (id);
-
-ALTER TABLE ONLY loadahead_private.turn
-    ADD CONSTRAINT turn_pkey PRIMARY KEY (name, subject);
 
 ALTER TABLE ONLY loadahead_private.weather_call
     ADD CONSTRAINT weather_call_pkey PRIMARY KEY (minute);
@@ -5433,6 +5532,8 @@ CREATE INDEX area_forecast_area_id_time_issued_at_idx ON loadahead_private.area_
 
 CREATE INDEX change_topic_source_id_idx ON loadahead_private.change USING btree (topic, source_id);
 
+CREATE INDEX current_run_series_id_role_ends_at_idx ON loadahead_private.current_run USING btree (series_id, role, ends_at);
+
 CREATE INDEX driver_value_revision_driver_id_time_idx ON loadahead_private.driver_value_revision USING btree (driver_id, "time");
 
 CREATE INDEX episode_entry_series_id_known_at_idx ON loadahead_private.episode_entry USING btree (series_id, known_at);
@@ -5444,6 +5545,8 @@ CREATE INDEX load_revision_series_id_time_idx ON loadahead_private.load_revision
 CREATE UNIQUE INDEX one_published_run ON loadahead_private.run USING btree (series_id, kind, issued_at) WHERE published;
 
 COMMENT ON INDEX loadahead_private.one_published_run IS 'An issue is published once, whichever model comes first in the list.';
+
+CREATE UNIQUE INDEX one_run_an_issue ON loadahead_private.run USING btree (series_id, model, purpose, issued_at, backtest_id, temperature_shift, replaced_at, replaced_purpose) NULLS NOT DISTINCT WHERE (NOT (published AND (kind = 'nowcast'::text)));
 
 CREATE INDEX run_backtest_id_idx ON loadahead_private.run USING btree (backtest_id) WHERE (backtest_id IS NOT NULL);
 
@@ -5491,8 +5594,14 @@ ALTER TABLE ONLY loadahead_private.fetched_day
 ALTER TABLE ONLY loadahead_private.fit
     ADD CONSTRAINT fit_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
 
+ALTER TABLE ONLY loadahead_private.fit
+    ADD CONSTRAINT fit_series_id_kept_digest_fkey FOREIGN KEY (series_id, kept_digest) REFERENCES loadahead_private.kept_arrays(series_id, digest);
+
 ALTER TABLE ONLY loadahead_private.imported_forecast
     ADD CONSTRAINT imported_forecast_run_id_fkey FOREIGN KEY (run_id) REFERENCES loadahead_private.run(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY loadahead_private.kept_arrays
+    ADD CONSTRAINT kept_arrays_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
 
 ALTER TABLE ONLY loadahead_private.marked_day
     ADD CONSTRAINT marked_day_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);

@@ -1,5 +1,5 @@
 -- name: lock
-select take_turn('reader')
+select take_lock('reader')
 
 -- name: exists
 select from pg_roles where rolname = %(role)s

@@ -145,7 +145,7 @@ begin
     ));
     insert into loadahead_private.adjusted_value (run_id, time, valid_from, load, p05, p10, p25, p75, p90, p95)
     select f.run_id, f.time, moment, f.load, f.p05, f.p10, f.p25, f.p75, f.p90, f.p95
-    from loadahead_private.forecast f
+    from loadahead_private.forecast_value f
     where f.run_id = any(run_ids) and f.time >= lower(adjusted) and f.time < upper(adjusted) and f.time <@ adjusted;
 
     foreach a in array in_force loop

@@ -13,7 +13,7 @@ begin
         join loadahead_private.series_part p on t.id in (p.total_id, p.part_id)
     )
     select array_agg(id order by id) into hierarchy from tied;
-    perform loadahead_private.take_turn('adjustments', hierarchy[1]);
+    perform loadahead_private.take_lock('adjustments', hierarchy[1]);
     return hierarchy;
 end
 $$;

@@ -193,7 +193,9 @@ runs as (
         first_time, last_time + make_interval(mins => minutes), minutes, 'none'
     from issues
     order by source_id, issued_at
-    on conflict on constraint one_run_an_issue do update
+    on conflict (series_id, model, purpose, issued_at, backtest_id, temperature_shift, replaced_at, replaced_purpose)
+        where not (published and kind = 'nowcast')
+    do update
     set starts_at = least(r.starts_at, excluded.starts_at),
         ends_at = greatest(
             r.ends_at, excluded.ends_at + make_interval(mins => r.interval_minutes - excluded.interval_minutes)

@@ -4,7 +4,7 @@
 
 -- name: lock
 -- Undoing rewrites which import replaced which, so one runs at a time.
-select take_turn('undo')
+select take_lock('undo')
 
 -- name: find
 select id, kind, source, new, revised, first_time, last_time, undone_at, undone_by, displaced_others

@@ -1,3 +1,20 @@
+-- name: missing
+-- prepared
+-- The dates that are wanted and not yet worked out. No row if there are none.
+select a.timezone, a.issue_time, a.bias_until + 1 as first_date, last_date
+from area a
+cross join lateral (
+    select (greatest(%(until)s::timestamptz, least(now(), greatest(
+        (select max(time) from area_hour where area_id = a.id) + interval '1 hour',
+        (select max(issued_at) from area_forecast where area_id = a.id),
+        '1900-01-01Z'
+    ))) at time zone a.timezone)::date
+) as wanted (last_date)
+where a.id = %(area_id)s and a.bias_until < last_date
+
+-- name: mark
+update area set bias_until = %(last_date)s where id = %(area_id)s
+
 -- name: clear
 delete from area_bias where area_id = %(area_id)s and date between %(first_date)s and %(last_date)s
 

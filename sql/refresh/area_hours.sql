@@ -1,7 +1,7 @@
 -- name: area
 -- An area's clock, and whether its forecasts must keep each station's temperature for the models to weigh.
 select
-    timezone, issue_time, grid_origin as origin,
+    timezone, issue_time, grid_origin as origin, bias_until,
     not weighted_by_user and (select count(*) from area_station where area_id = a.id) > 1 as keeps_stations
 from area a
 where id = %(area_id)s

@@ -28,8 +28,8 @@ order by stage, position, topic, id
 
 -- name: lock
 -- prepared
--- Refreshes of one source take turns.
-select take_turn('refresh ' || %(topic)s, id) from unnest(%(source_ids)s::integer[]) as id
+-- One job refreshes a source at a time.
+select take_lock('refresh ' || %(topic)s, id) from unnest(%(source_ids)s::integer[]) as id
 
 -- name: take
 -- prepared

@@ -1,7 +1,7 @@
 -- name: extent
 -- The span of a series' readings, its changes as configured, and whether its past has been searched.
 select
-    states_found, config -> 'changes' as changes,
+    episodes_found, config -> 'changes' as changes,
     (select min(time) from all_load where series_id = s.id) as first_reading,
     (select min(day) from model_load_day where series_id = s.id) as first_seen,
     (select max(time) from all_load where series_id = s.id) as last_reading
@@ -22,7 +22,7 @@ values (
 )
 
 -- name: mark_found
-update series set states_found = true where id = %(series_id)s
+update series set episodes_found = true where id = %(series_id)s
 
 -- name: context
 -- The readings that a user vouches for, and the largest size of any before the span.

@@ -105,7 +105,7 @@ found as (
 ),
 verdicts as (
     select time, variable, accepted
-    from standing_weather_verdict
+    from current_weather_verdict
     where station_id = %(station_id)s and time between %(first_time)s and %(last_time)s
 ),
 flagged as (

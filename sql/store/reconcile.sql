@@ -30,7 +30,7 @@ select
     array_agg(coalesce(drivers, 'NaN')), array_agg(coalesce(solar, 'NaN'))
 from (
     select load, p05, p10, p25, p75, p90, p95, calendar, weather, recent_load, drivers, solar
-    from forecast
+    from forecast_value
     where run_id = %(run_id)s and time >= %(starts_at)s
     order by time
 ) as f

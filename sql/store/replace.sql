@@ -16,7 +16,7 @@ limit 1
 -- All that was made at an issue leaves the views and the scores, and stays on record.
 update run
 set
-    purpose = 'replaced', replaced_purpose = purpose, published = false, was_published = published, memo = null,
+    purpose = 'replaced', replaced_purpose = purpose, published = false, was_published = published, track_record = null,
     replaced_at = clock_timestamp(), replaced_by = author(), replaced_note = %(note)s
 where
     series_id = any(%(series_ids)s) and kind = 'day-ahead' and issued_at = %(issued_at)s and ends_at > %(issued_at)s
@@ -24,7 +24,7 @@ where
 returning id, series_id, replaced_purpose as purpose, was_published, weather, fallback, ends_at
 
 -- name: hand_over
--- The new runs take over wherever the old ones answered, and do so at one instant, as readers see it.
+-- The new runs take over wherever the old ones were current, and do so at one instant, as readers see it.
 with moment as materialized (select clock_timestamp() as now),
 old as (
     update run set replaced_at = (select now from moment) where id = any(%(old_ids)s) returning id, series_id, starts_at, ends_at
@@ -36,20 +36,18 @@ new as (
         and purpose = 'live'
     returning id, series_id, published
 )
-update standing n
+update current_run n
 set run_id = new.id
 from old
 join new on new.series_id = old.series_id and new.published
-where
-    n.series_id = old.series_id and n.role in ('latest', 'day_ahead') and n.time >= old.starts_at and n.time < old.ends_at
-    and n.run_id = old.id
+where n.series_id = old.series_id and n.role in ('latest', 'day_ahead') and n.ends_at > old.starts_at and n.run_id = old.id
 
 -- name: also_outdated
 -- Other issues that rest on corrected readings, and that readers still get for some time after this issue.
 select distinct n.issued_at
-from standing n
+from current_run n
 join run r on r.id = n.run_id
 where
-    n.series_id = any(%(series_ids)s) and n.role in ('latest', 'day_ahead') and n.time >= %(issued_at)s
+    n.series_id = any(%(series_ids)s) and n.role in ('latest', 'day_ahead') and n.ends_at > %(issued_at)s
     and r.outdated_at is not null
 order by 1

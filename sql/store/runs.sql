@@ -1,7 +1,7 @@
 -- name: lock
 -- prepared
 -- One job of a kind works on a series at a time. The lock ends with the transaction, or with a killed job's connection.
-select take_turn(%(kind)s, id) from unnest(%(series_ids)s::integer[]) as id
+select take_lock(%(kind)s, id) from unnest(%(series_ids)s::integer[]) as id
 
 -- name: limit_lock_waits
 -- prepared
@@ -15,7 +15,9 @@ select set_config('lock_timeout', %(timeout)s, true)
 -- name: stored
 -- prepared
 -- The runs of one kind that are stored for an issue, other than backtests'. The longest is a nowcast of 1,440 hours.
-select id, model, purpose, published, weather, temperature_shift, ends_at, outdated_at
+select
+    id, model, purpose, published, weather, temperature_shift, ends_at, outdated_at, asked_weather, fit_setup,
+    fit_trained_at, input_checksum
 from run
 where series_id = %(series_id)s and issued_at = %(issued_at)s and kind = %(kind)s and backtest_id is null
     and ends_at > %(issued_at)s and ends_at < %(issued_at)s + interval '61 days'
@@ -48,47 +50,63 @@ select nextval(pg_get_serial_sequence('loadahead_private.run', 'id')) as id from
 -- name: copy
 copy run (
     id, series_id, model, kind, purpose, backtest_id, issued_at, starts_at, ends_at, interval_minutes, weather,
-    temperature_shift, published, late, fallback, facts, memo, load_until
+    temperature_shift, published, late, fallback, facts, track_record, load_until, asked_weather, fit_setup,
+    fit_trained_at, input_checksum
 ) from stdin
 
--- name: stand
+-- name: make_current
 -- prepared
--- A published run takes over the intervals for which it is now the newest, or the newest by the eve's issue time.
+-- A published day-ahead run takes over the time for which it is now the newest, or the newest by the eve's issue time.
 -- Only a replacement has the same issue time as the run before it.
-with roles as (
-    select 'nowcast' as role, %(starts_at)s as starts_at where %(kind)s = 'nowcast'
-    union all
-    select 'latest', %(starts_at)s where %(kind)s = 'day-ahead'
-    union all
-    select 'day_ahead', %(day_ahead_from)s where %(kind)s = 'day-ahead'
+with claims (role, starts_at) as (
+    select * from (values ('latest', %(starts_at)s), ('day_ahead', %(day_ahead_from)s)) as roles (role, starts_at)
+    where starts_at < %(ends_at)s
 ),
--- After a change of the series' step, the finer rows of older runs would be counted twice.
-off_grid as (
-    delete from standing
-    using roles r
+older as (
+    delete from current_run c
+    using claims
     where
-        series_id = %(series_id)s and standing.role = r.role and time >= r.starts_at and time < %(ends_at)s
-        and issued_at <= %(issued_at)s and time <> date_bin(%(step)s, time, %(starts_at)s)
+        c.series_id = %(series_id)s and c.role = claims.role and c.ends_at > claims.starts_at
+        and c.starts_at < %(ends_at)s and c.issued_at <= %(issued_at)s
+    returning c.role, c.run_id, c.issued_at,
+        multirange(tstzrange(c.starts_at, c.ends_at)) - multirange(tstzrange(claims.starts_at, %(ends_at)s)) as spans
+),
+own as (
+    select role, %(run_id)s::bigint, %(issued_at)s, multirange(tstzrange(starts_at, %(ends_at)s)) - (
+        select coalesce(range_agg(tstzrange(c.starts_at, c.ends_at)), '{}')
+        from current_run c
+        where
+            c.series_id = %(series_id)s and c.role = claims.role and c.ends_at > claims.starts_at
+            and c.issued_at > %(issued_at)s
+    )
+    from claims
+)
+insert into current_run (series_id, role, run_id, issued_at, starts_at, ends_at)
+select %(series_id)s, role, run_id, issued_at, lower(span), upper(span)
+from (table older union all table own) as runs, unnest(spans) as span
+
+-- name: make_nowcast_current
+-- prepared
+-- A published nowcast takes over the intervals for which it is now the newest.
+-- After a change of the series' step, the finer rows of older runs would be counted twice.
+with off_grid as (
+    delete from current_nowcast
+    where
+        series_id = %(series_id)s and time >= %(starts_at)s and time < %(ends_at)s and issued_at <= %(issued_at)s
+        and time <> date_bin(%(step)s, time, %(starts_at)s)
 ),
 -- Most intervals have a row already, and one update of them all takes half the work of an upsert of each.
 taken_over as (
-    update standing set issued_at = %(issued_at)s, run_id = %(run_id)s
-    from roles r
+    update current_nowcast set issued_at = %(issued_at)s, run_id = %(run_id)s
     where
-        series_id = %(series_id)s and standing.role = r.role and time >= r.starts_at and time < %(ends_at)s
-        and issued_at <= %(issued_at)s and time = date_bin(%(step)s, time, %(starts_at)s)
-    returning standing.role, time
+        series_id = %(series_id)s and time >= %(starts_at)s and time < %(ends_at)s and issued_at <= %(issued_at)s
+        and time = date_bin(%(step)s, time, %(starts_at)s)
+    returning time
 )
-insert into standing (series_id, role, time, issued_at, run_id)
-select %(series_id)s, role, time, %(issued_at)s, %(run_id)s
-from (
-    select r.role, time
-    from roles r
-    join generate_series(%(starts_at)s, %(ends_at)s - %(step)s, %(step)s) as time on time >= r.starts_at
-    except
-    select role, time from taken_over
-) as further
-order by role, time
+insert into current_nowcast (series_id, time, issued_at, run_id)
+select %(series_id)s, time, %(issued_at)s, %(run_id)s
+from (select generate_series(%(starts_at)s, %(ends_at)s - %(step)s, %(step)s) except table taken_over) as further (time)
+order by time
 on conflict do nothing
 
 -- name: drop_warm_ups

@@ -39,7 +39,12 @@ with runs as (
         and (%(backtest_id)s::integer is null or backtest_id = %(backtest_id)s)
         -- A nowcast is issued again within its first interval when a late reading lands. The last one counts.
         and not (kind = 'nowcast' and purpose = 'live' and exists (
-            select from run later
+            -- Published nowcasts have an index of their own.
+            select from (
+                select * from run where published and kind = 'nowcast'
+                union all
+                select * from run where not (published and kind = 'nowcast')
+            ) as later
             where
                 (later.series_id, later.model, later.purpose) = (run.series_id, run.model, run.purpose)
                 and later.starts_at = run.starts_at and later.issued_at > run.issued_at
@@ -95,7 +100,7 @@ points as (
             end - g.since) / 60 / r.interval_minutes)::integer], 'NaN') as naive
         from (
             select time, time at time zone %(timezone)s as local, load, p05, p10, p25, p75, p90, p95
-            from forecast
+            from forecast_value
             where
                 run_id = r.id and time >= greatest(r.starts_at, %(first_time)s) and time < least(r.ends_at, %(end_time)s)
                 -- An interval whose readings are still coming in has no actual yet.

@@ -8,15 +8,16 @@ left join lateral (
     select avg(abs(load - actual)) as mae, avg(abs(model_load - actual)) as model_mae
     from (
         select coalesce(v.load, i.load) as load, i.load as model_load, i.actual
-        from loadahead_private.standing n
-        join loadahead_private.run_interval i on i.run_id = n.run_id and i.time = n.time
+        from loadahead_private.current_run n
+        join loadahead_private.run_interval i on i.run_id = n.run_id and i.time >= n.starts_at and i.time < n.ends_at
         left join loadahead_private.adjusted_value v on
-            v.run_id = n.run_id and v.time = n.time
+            v.run_id = n.run_id and v.time = i.time
             and v.valid_from < coalesce(a.withdrawn_at, 'infinity') and v.valid_until >= coalesce(a.withdrawn_at, 'infinity')
         where
-            n.series_id = a.series_id and n.role = 'latest' and n.time >= a.starts_at and n.time < a.ends_at
+            n.series_id = a.series_id and n.role = 'latest' and n.ends_at > a.starts_at and n.starts_at < a.ends_at
+            and i.time >= a.starts_at and i.time < a.ends_at
             -- A withdrawn adjustment answers only for the time in which it stood.
-            and (a.withdrawn_at is null or greatest(n.time, i.created_at) < a.withdrawn_at)
+            and (a.withdrawn_at is null or greatest(i.time, i.created_at) < a.withdrawn_at)
         offset 0
     ) as intervals
 ) as errors on true;

@@ -32,12 +32,12 @@ weather_findings as (
         on (w.station_id, w.time) = (f.station_id, f.time) and w.variable = any(f.variables)
     where not exists (
         select
-        from loadahead_private.standing_weather_verdict v
+        from loadahead_private.current_weather_verdict v
         where (v.station_id, v.time, v.variable) = (w.station_id, w.time, w.variable)
     )
     union all
     select station_id, time, variable, case when accepted then 'accepted' else 'rejected' end, value, note
-    from loadahead_private.standing_weather_verdict
+    from loadahead_private.current_weather_verdict
 )
 select
     s.name as series, null::text as station, 'load' as variable, f.flag, f.time,

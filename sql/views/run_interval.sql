@@ -18,5 +18,5 @@ from loadahead_private.run r
 join loadahead_private.series s on s.id = r.series_id
 left join loadahead_private.backtest b on b.id = r.backtest_id
 -- The bounds are implied, and let TimescaleDB skip chunks.
-join loadahead_private.forecast f on f.run_id = r.id and f.time >= r.starts_at and f.time < r.ends_at
+join loadahead_private.forecast_value f on f.run_id = r.id and f.time >= r.starts_at and f.time < r.ends_at
 where r.backtest_id is null or b.name is not null;

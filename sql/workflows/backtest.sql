@@ -11,7 +11,7 @@ select id, pg_advisory_lock(hashtext('loadahead backtest'), lock_key) from begun
 select id from backtest where name is null and pg_try_advisory_xact_lock(hashtext('loadahead backtest'), lock_key)
 
 -- name: lock_names
-select take_turn('backtest names')
+select take_lock('backtest names')
 
 -- name: finish
 -- Naming a backtest is what shows it to readers.

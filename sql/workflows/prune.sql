@@ -31,14 +31,14 @@ where
     and f.run_id = r.id and f.run_id between %(first_run)s and %(last_run)s
     and f.time >= %(first_time)s and f.time < %(end_time)s
     and not exists (
-        select from standing n where (n.series_id, n.role, n.time, n.run_id) = (r.series_id, 'nowcast', f.time, r.id)
+        select from current_nowcast n where (n.series_id, n.time, n.run_id) = (r.series_id, f.time, r.id)
     )
 
 -- name: empty_nowcasts
 -- A published run stays on record, so that its issue is never published again.
 delete from run r
 where
-    r.series_id = %(series_id)s and r.kind = 'nowcast' and r.purpose = 'live' and not r.published and r.memo is null
+    r.series_id = %(series_id)s and r.kind = 'nowcast' and r.purpose = 'live' and not r.published and r.track_record is null
     and r.ends_at <= %(thin_before)s
     and not exists (select from forecast f where f.run_id = r.id and f.time >= r.starts_at and f.time < r.ends_at)
 
@@ -105,15 +105,20 @@ where id in (
         or replaced_at is null and trained_at < least(newest_at, %(idle_fits_before)s)
 )
 
+-- name: kept_arrays
+delete from kept_arrays k
+where series_id = %(series_id)s and not exists (select from fit where (series_id, kept_digest) = (k.series_id, k.digest))
+
 -- name: warm_ups
 -- Replays that are too old for any track record.
 delete from run
 where series_id = %(series_id)s and purpose = 'warm_up' and issued_at < %(warm_ups_before)s
 returning id, starts_at, ends_at
 
--- name: states
--- The states of runs that are too old for any track record.
-update run set memo = null where series_id = %(series_id)s and memo is not null and issued_at < %(states_before)s
+-- name: track_records
+-- The entries that are too old for any track record.
+update run set track_record = null
+where series_id = %(series_id)s and track_record is not null and issued_at < %(track_records_before)s
 
 -- name: job_log
 delete from job_run where started_at < %(before)s

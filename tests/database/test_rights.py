@@ -70,7 +70,7 @@ def test_each_role_can_do_what_it_was_granted_and_nothing_else(product, new_role
         | {f"lock {view}": f"lock loadahead.{view} in row exclusive mode" for view in views}
         | {f"private {name}": f"table loadahead_private.{name}" for name in private}
         | {name: f"select loadahead.{name}({arguments})" for name, arguments in CALLS.items()}
-        | {"private function": "select loadahead_private.take_turn('apply')"}
+        | {"private function": "select loadahead_private.take_lock('apply')"}
     )
 
     expected = {

@@ -120,7 +120,7 @@ def test_an_upgrade_that_fails_leaves_nothing_behind(spare):
     assert spare.value("select to_regnamespace('loadahead_private')") is None
 
 
-def test_upgrades_that_start_at_once_take_turns(spare):
+def test_upgrades_that_start_at_once_take_locks(spare):
     jobs = [start(spare, "db", "upgrade") for _ in range(2)]
     outputs = [job.communicate() for job in jobs]
     assert [job.returncode for job in jobs] == [0, 0], outputs

@@ -100,8 +100,8 @@ def test_a_series_that_someone_has_locked_does_not_hold_up_those_before_it(produ
 
 def test_a_damaged_entry_is_left_out_of_the_track_record(product):
     install_three(product)
-    for day, damage in ((17, "substr(memo, 1, length(memo) - 4)"), (18, "'\\x00ff'")):
-        product.sql(f"update loadahead_private.run set memo = {damage} where issued_at::date = '2024-03-{day}'")
+    for day, damage in ((17, "substr(track_record, 1, length(track_record) - 4)"), (18, "'\\x00ff'")):
+        product.sql(f"update loadahead_private.run set track_record = {damage} where issued_at::date = '2024-03-{day}'")
     product.run(*run_words(20))
     assert issued(product) == {"a", "b", "c"}
     assert product.value("select count(fallback) from forecast") == 0

@@ -120,7 +120,7 @@ def test_drift_compares_the_last_weeks_published_error_with_the_weeks_before(pro
 def test_health_reads_no_forecast_values(product, connection):
     fill(product)
     with connection.transaction():
-        connection.execute("lock table forecast, standing")
+        connection.execute("lock table forecast, current_run, current_nowcast")
         with open_connection(product.url) as other:
             other.execute("set lock_timeout = '5s'")
             assert other.execute("select * from loadahead.health where series = 'x'").rowcount == 8

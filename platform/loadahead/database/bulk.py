@@ -15,12 +15,12 @@ _TRAILER = b"\xff\xff"
 _EPOCH = np.datetime64("2000-01-01", "us")
 _ROWS_PER_WRITE = 100_000
 _WORTH_ANALYZING = 2000
-_WIRE_TYPES = {"M": ">i8", "f": ">f8", "b": "?"}
+_WIRE_TYPES = {"M": ">i8", "b": "?"}
 
 
 def copy_in(connection: Connection, table: str, columns: Mapping[str, np.ndarray]) -> None:
-    """Append rows. Types must match: datetime64 (UTC) for timestamptz, float for double precision, int32 for
-    integer, int64 for bigint, bool for boolean. NaN becomes null."""
+    """Append rows. Types must match: datetime64 (UTC) for timestamptz, float64 for double precision, float32
+    for real, int32 for integer, int64 for bigint, bool for boolean. NaN becomes null."""
     target = sql.SQL("copy {} ({}) from stdin (format binary)").format(
         sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, columns))
     )

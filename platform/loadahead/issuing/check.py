@@ -13,6 +13,7 @@ from loadahead.history.grid import start_of
 from loadahead.history.levels import horizon_levels, with_level_shifts, without_level_shifts
 from loadahead.issuing.assumptions import assumptions
 from loadahead.issuing.draft import Draft
+from loadahead.issuing.origin import origin_of
 from loadahead.models.base import Prediction
 from loadahead.models.inputs import Inputs
 from loadahead.models.nowcast.day_ahead_curve import ease_when_stale
@@ -73,9 +74,10 @@ def check_forecast(draft: Draft) -> None:
         request.issued_at, 2 * inputs.step if request.horizon.steps else STALE_LOAD
     ):
         notes.append(f"the newest readings of {', '.join(parts)} are in doubt, so they were left out of the sum")
+    origin = origin_of(draft) if draft.forecaster.trainer.stored and not request.horizon.steps else None
     draft.result = ForecastRun(
         request.model, request.issued_at, inputs.step, inputs.horizon, noted(prediction, *notes), draft.weather.label,
-        request.temperature_shift, load_until,
+        request.temperature_shift, load_until, origin,
     )  # fmt: skip
 
 

@@ -56,8 +56,9 @@ def store_learning(batch: Batch) -> None:
 
 
 def _refresh(connection: Connection, queues: Sequence[Queue]) -> list[None]:
-    if firsts := [queue[0] for queue in queues if queue]:
-        refresh_features(connection, [one.series for one in firsts], with_weather=firsts[0].kind == Kind.DAY_AHEAD)
+    if lasts := [queue[-1] for queue in queues if queue]:
+        fleet, until = [last.series for last in lasts], max(last.issued_at for last in lasts)
+        refresh_features(connection, fleet, lasts[0].kind == Kind.DAY_AHEAD, until)
     return [None] * len(queues)
 
 

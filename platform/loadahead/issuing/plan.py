@@ -13,7 +13,7 @@ from loadahead.domain.series import Series
 from loadahead.issuing.request import Original, Request
 from loadahead.issuing.schedule import as_of_text, local_text
 from loadahead.parallel.results import Outcome
-from loadahead.store.runs import lock_series
+from loadahead.store.runs import Origin, lock_series
 
 ISSUED = (Purpose.LIVE, Purpose.UNRECONCILED)
 
@@ -59,11 +59,15 @@ def _rerun(request: Request, stored: Sequence[Any]) -> Request | Outcome:
         return Outcome()
     # A rerun is not reconciled, so it goes by the forecast before reconciling.
     original = max(originals, key=lambda run: run.purpose == Purpose.UNRECONCILED)
+    origin = None
+    if original.asked_weather:
+        fit = original.fit_setup, original.fit_trained_at
+        origin = Origin(WeatherSource(original.asked_weather), *fit, original.input_checksum)
     return replace(
         request,
-        weather=WeatherSource.CALIBRATED,
+        weather=origin.asked_weather if origin else WeatherSource.CALIBRATED,
         rerun_weather=WeatherSource.OBSERVED,
-        original=Original(original.id, WeatherSource(original.weather)),
+        original=Original(original.id, WeatherSource(original.weather), origin),
     )
 
 

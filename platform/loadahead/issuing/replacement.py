@@ -75,7 +75,7 @@ def _replace_group(
     days_ahead: int | None,
     weather: WeatherSource | None,
 ) -> Outcome:
-    refresh_features(connection, group)
+    refresh_features(connection, group, until=issued_at)
     top, outcome, ids = top_of(group), Outcome(), sorted(series.id for series in group)
     scope = {"series_ids": ids, "issued_at": issued_at}
     with connection.transaction():

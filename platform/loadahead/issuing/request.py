@@ -8,6 +8,7 @@ from typing import Any
 from loadahead.domain.runs import Kind, Purpose, WeatherSource
 from loadahead.domain.series import Series
 from loadahead.history.known import Horizon
+from loadahead.store.runs import Origin
 from loadahead.support.durations import DAY
 
 
@@ -17,6 +18,7 @@ class Original:
 
     run_id: int
     weather: WeatherSource  # what it was given
+    origin: Origin | None  # None if a release before 0.3.0 made it, or no model did
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class Request:
 
     @property
     def until(self) -> datetime | None:
-        return None
+        """Where its horizon is cut short. One more day is forecast than is kept, since a day's end looks ahead."""
+        return self.end_of_day(2) if self.day_ahead_only else None
 
     def end_of_day(self, days_ahead: int) -> datetime:
         return self.series.end_of(self.series.local_date(self.issued_at) + days_ahead * DAY)

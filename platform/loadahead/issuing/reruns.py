@@ -35,7 +35,7 @@ def rerun_of(request: Request) -> Request:
 def finish_reruns(batch: Batch, requests: Sequence[Request], results: Sequence[Result]) -> list[Result]:
     """The results as they are stored. Those of other requests than reruns stay as they are."""
     finished = list(results)
-    positions = [n for n, request in enumerate(requests) if request.original and isinstance(results[n], ForecastRun)]
+    positions = [n for n, request in enumerate(requests) if _saw_other_inputs(request, results[n])]
     for position, result in zip(positions, _moved(batch, [(requests[n], results[n]) for n in positions]), strict=True):
         finished[position] = result
     return [
@@ -44,11 +44,17 @@ def finish_reruns(batch: Batch, requests: Sequence[Request], results: Sequence[R
     ]
 
 
+def _saw_other_inputs(request: Request, rerun: Result) -> bool:
+    """Whether more than the weather may differ from its original, as when readings came late or were corrected."""
+    if request.original is None or not isinstance(rerun, ForecastRun):
+        return False
+    return rerun.origin is None or rerun.origin != request.original.origin
+
+
 def _moved(batch: Batch, reruns: Sequence[tuple[Request, Result]]) -> list[Result]:
     """Each stored forecast, moved by what the weather alone changes.
 
-    Readings have come in or been corrected since, which the issue did not see. So it is also repeated on today's
-    readings with the weather that it had, and only the difference between the two reruns counts.
+    It is also repeated on today's inputs with the weather that it had, and the difference between the two reruns counts.
     """
     originals = [request.original for request, _ in reruns if request.original]
     controls = [replace(one, rerun_weather=had.weather) for (one, _), had in zip(reruns, originals, strict=True)]
@@ -70,7 +76,8 @@ def _with_difference(observed: ForecastRun, control: ForecastRun, stored: np.nda
 
 
 def _as_stored(request: Request, run: ForecastRun) -> ForecastRun:
-    prediction = replace(run.prediction, track_record=None)
+    prediction = replace(run.prediction, track_record=None, metadata=None)
+    run = replace(run, origin=None)
     if not request.day_ahead_only:
         return replace(run, prediction=prediction)
     kept = run.horizon < request.end_of_day(1)

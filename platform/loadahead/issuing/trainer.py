@@ -22,7 +22,7 @@ from loadahead.issuing.request import Request
 from loadahead.models.base import Fit, Model
 from loadahead.models.inputs import Inputs
 from loadahead.models.registry import Missing, model_or_missing
-from loadahead.store.fits import NewFit, TrainedFit, read_fits, unpacked_fit
+from loadahead.store.fits import NewFit, TrainedFit, WantedFit, read_fits, unpacked_fit
 from loadahead.support.durations import DAY, MINUTE
 
 # An issue this close to a scheduled one has read nearly the same hours of the day.
@@ -44,6 +44,7 @@ class Trainer:
         self.refit, self._own_schedule = request.refit or self.model.refit_every, request.refit is None
         self.refit = max(self.refit, WARM_UP_REFIT) if warming_up else self.refit
         self._reads_fits = stored and not request.retrain
+        self._original = request.original.origin if request.original else None
         self.new: list[NewFit] = []
         # Looks up a fit that another process made in advance, by its own and its predecessor's time.
         self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
@@ -52,8 +53,11 @@ class Trainer:
 
     def is_due(self, issued_at: datetime, patience: float = 1) -> bool:
         """Whether the fit at hand will not do for this issue."""
-        current = self._usable(issued_at)
-        return current is None or self._age(current.trained_at, issued_at) >= patience * self._good_for(current.fit)
+        if (current := self.fit_at_hand(issued_at)) is None:
+            return True
+        if self._is_the_originals(current):
+            return False
+        return self._age(current.trained_at, issued_at) >= patience * self._good_for(current.fit)
 
     def inputs(
         self,
@@ -87,7 +91,7 @@ class Trainer:
         if isinstance(self.model, Missing):
             raise NotEnoughData(self.model.cause)
         read_stored_fits(self.history.connection, [(self, issued_at)])
-        setup, current = self._setup(issued_at), self._usable(issued_at)
+        setup, current = self._setup(issued_at), self.fit_at_hand(issued_at)
         trouble, self._reading_trouble = self._reading_trouble, None
         if current and not force and not self.is_due(issued_at, OVERDUE if urgent else 1):
             return current.fit, None
@@ -147,14 +151,25 @@ class Trainer:
     def _good_for(self, fit: Fit) -> timedelta:
         return self.refit * self.model.shelf_life(fit) if self._own_schedule else self.refit
 
-    def _usable(self, issued_at: datetime) -> TrainedFit | None:
+    def fit_at_hand(self, issued_at: datetime) -> TrainedFit | None:
         current = self._current.get(self._setup(issued_at))
         return current if current and current.trained_at >= self.history.first_load_at(issued_at) else None
+
+    def _is_the_originals(self, trained: TrainedFit) -> bool:
+        origin = self._original
+        return origin is not None and (origin.fit_setup, origin.fit_trained_at) == (trained.setup, trained.trained_at)
+
+    def _fits_wanted(self, issued_at: datetime) -> list[WantedFit]:
+        """The best first. A rerun takes the fit of the run that it judges, whatever has been configured since."""
+        choices = [(self._original.fit_setup, self._original.fit_trained_at)] if self._original else []
+        return [
+            WantedFit(self.history.series, self.name, *one) for one in (*choices, (self._setup(issued_at), issued_at))
+        ]
 
     def _take(self, row: Any, setup: str) -> None:
         self._current[setup] = None
         try:
-            self._current[setup] = row and unpacked_fit(row, self.model, setup)
+            self._current[setup] = row and unpacked_fit(row, self.model)
         except Exception as error:
             self._reading_trouble = f"the stored model could not be read ({reason(error)}), so it was trained again"
 
@@ -177,11 +192,16 @@ class Trainer:
 
 def read_stored_fits(connection: Connection, issues: Sequence[tuple[Trainer, datetime]]) -> None:
     """Gives each trainer that has yet to read it the stored fit for its issue."""
-    setups = [(trainer, trainer._setup(at), at) for trainer, at in issues if trainer._reads_fits]
-    unread = [(trainer, setup, at) for trainer, setup, at in setups if setup not in trainer._current]
-    rows = read_fits(connection, [(trainer.history.series, trainer.name, setup, at) for trainer, setup, at in unread])
-    for (trainer, setup, _), row in zip(unread, rows, strict=True):
-        trainer._take(row, setup)
+    setups = [(trainer, at, trainer._setup(at)) for trainer, at in issues if trainer._reads_fits]
+    unread = [
+        (trainer, setup, trainer._fits_wanted(at)) for trainer, at, setup in setups if setup not in trainer._current
+    ]
+    while unread:
+        rows, further = read_fits(connection, [wanted[0] for *_, wanted in unread]), []
+        for (trainer, setup, wanted), row in zip(unread, rows, strict=True):
+            trainer._take(row, setup)
+            further += [(trainer, setup, wanted[1:])] if row is None and wanted[1:] else []
+        unread = further
 
 
 def _fit_clock(series: Series, issued_at: datetime) -> datetime:

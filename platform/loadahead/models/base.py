@@ -62,6 +62,8 @@ class Model(ABC):
     refit_every: timedelta = DAY
     # For this long after a fit from scratch, each refit is handed the one before, and may keep its costly parts.
     rebuild_every: timedelta = timedelta(0)
+    # How the names of those parts' arrays begin.
+    kept_by_refits: ClassVar[tuple[str, ...]] = ()
     # How much of the past `fit` and `predict` are given.
     fit_span: timedelta = 400 * DAY
     predict_span: timedelta = 15 * DAY

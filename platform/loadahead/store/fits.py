@@ -1,10 +1,11 @@
 """Trained models on their way into and out of the database."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import safetensors.numpy
@@ -34,7 +35,13 @@ class NewFit:
 
 
 def save_fits(connection: Connection, fits: Sequence[NewFit]) -> None:
+    """Refits hand some arrays on unchanged, and those are stored once."""
     for new in fits:
+        own = dict(new.trained.fit.arrays)
+        kept, digest = {name: own.pop(name) for name in list(own) if name.startswith(new.model.kept_by_refits)}, None
+        if kept:
+            digest = hashlib.sha256(arrays := packed(kept)).digest()
+            execute(connection, "store/fits.keep", series_id=new.series.id, digest=digest, arrays=arrays)
         execute(
             connection,
             "store/fits.save",
@@ -45,24 +52,30 @@ def save_fits(connection: Connection, fits: Sequence[NewFit]) -> None:
             setup=new.trained.setup,
             format_version=new.model.format_version,
             facts=Jsonb(new.trained.fit.metadata, dumps=strict_json),
-            arrays=packed(new.trained.fit.arrays),
+            arrays=packed(own),
+            kept_digest=digest,
         )
 
 
-def read_fits(connection: Connection, wanted: Sequence[tuple[Series, str, str, datetime]]) -> list[Any]:
-    """For each series, model, setup and issue: the row of the newest fit that rests on nothing later, or None."""
-    scopes = [
-        {"series_id": series.id, "model": name, "setup": setup, "issued_at": issued_at}
-        for series, name, setup, issued_at in wanted
-    ]
+class WantedFit(NamedTuple):
+    series: Series
+    model: str
+    setup: str
+    issued_at: datetime
+
+
+def read_fits(connection: Connection, wanted: Sequence[WantedFit]) -> list[Any]:
+    """For each the row of the newest fit that rests on nothing later than the issue, or None."""
+    scopes = [one._asdict() | {"series_id": one.series.id} for one in wanted]
     return [rows[0] if rows else None for rows in execute_each(connection, "store/fits.latest", scopes, binary=True)]
 
 
-def unpacked_fit(row: Any, model: Model, setup: str) -> TrainedFit:
-    fit = Fit(safetensors.numpy.load(row.arrays), row.facts)
+def unpacked_fit(row: Any, model: Model) -> TrainedFit:
+    kept = safetensors.numpy.load(row.kept_arrays) if row.kept_arrays else {}
+    fit = Fit(safetensors.numpy.load(row.arrays) | kept, row.facts)
     if row.format_version != model.format_version:
         fit = model.upgrade(fit, row.format_version)
-    return TrainedFit(fit, setup, row.trained_at, row.rebuilt_at)
+    return TrainedFit(fit, row.setup, row.trained_at, row.rebuilt_at)
 
 
 def packed(arrays: Arrays) -> bytes:

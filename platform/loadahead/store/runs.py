@@ -25,7 +25,17 @@ from loadahead.support.durations import DAY, HOUR, MINUTE
 
 # How long after its issue time a run still counts as on time.
 GRACE = {Kind.DAY_AHEAD: HOUR, Kind.NOWCAST: 15 * MINUTE}
-VALUE_COLUMNS = ("load", *QUANTILE_COLUMNS, *CAUSES)
+_LARGEST_REAL = np.finfo(np.float32).max
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a run was made, as far as its rerun must know."""
+
+    asked_weather: WeatherSource
+    fit_setup: str
+    fit_trained_at: datetime
+    input_checksum: int
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,7 @@ class ForecastRun:
     weather: WeatherSource
     temperature_shift: float = 0.0
     load_until: datetime | None = None  # the end of the newest reading that it used
+    origin: Origin | None = None
 
     @cached_property
     def span(self) -> tuple[datetime, datetime]:
@@ -78,8 +89,9 @@ def save_runs(connection: Connection, runs: Sequence[NewRun]) -> None:
             if new.purpose == Purpose.LIVE
         ]
         execute_each(connection, "database/series.note_change", changes)
-        scopes = [_claim(new, run_id) for run_id, new in zip(ids, runs, strict=True) if new.published]
-        execute_each(connection, "store/runs.stand", scopes)
+        for kind, name in ((Kind.DAY_AHEAD, "make_current"), (Kind.NOWCAST, "make_nowcast_current")):
+            scopes = [_claim(new, n) for n, new in zip(ids, runs, strict=True) if new.published and new.kind == kind]
+            execute_each(connection, f"store/runs.{name}", scopes)
 
 
 def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
@@ -96,15 +108,14 @@ def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
                     run_id, new.series.id, run.model, new.kind, new.purpose, new.backtest_id, run.issued_at, *run.span,
                     run.step // MINUTE, run.weather, run.temperature_shift, new.published, late,
                     prediction.fallback, metadata, record, run.load_until,
+                    *(vars(run.origin).values() if run.origin else [None] * 4),
                 )
             )  # fmt: skip
     keys = {
         "run_id": np.repeat(np.array(ids, dtype=np.int64), [len(new.run.horizon) for new in runs]),
         "time": np.concatenate([new.run.horizon.to_numpy("M8[us]") for new in runs]),
     }
-    values = np.vstack([_values(new.run.prediction) for new in runs])
-    filled = {name: column for name, column in zip(VALUE_COLUMNS, values.T, strict=True) if not np.isnan(column).all()}
-    copy_in(connection, "forecast", keys | filled)
+    copy_in(connection, "forecast", keys | _values([new.run.prediction for new in runs]))
     return ids
 
 
@@ -142,13 +153,25 @@ def _claim(new: NewRun, run_id: int) -> dict[str, Any]:
     scheduled = series.latest_issue(run.issued_at)
     # The first day whose eve's issue time has not passed.
     day_ahead = series.local_date(scheduled) + (2 * DAY if scheduled < run.issued_at else DAY)
-    keys = {"run_id": run_id, "series_id": series.id, "kind": new.kind, "issued_at": run.issued_at}
+    keys = {"run_id": run_id, "series_id": series.id, "issued_at": run.issued_at}
     span = {"starts_at": run.span[0], "ends_at": run.span[1], "step": run.step}
     return keys | span | {"day_ahead_from": series.midnight(day_ahead)}
 
 
-def _values(prediction: Prediction) -> np.ndarray:
-    rows = len(prediction.load)
-    bands = np.full((rows, len(QUANTILES)), np.nan) if prediction.bands is None else prediction.bands
-    causes = [(prediction.causes or {}).get(cause, np.full(rows, np.nan)) for cause in CAUSES]
-    return np.column_stack([prediction.load, bands, *causes]).astype(float)
+def _values(predictions: Sequence[Prediction]) -> dict[str, np.ndarray]:
+    """By column, for those that any of them fills."""
+    load = np.concatenate([prediction.load for prediction in predictions]).astype(float)
+    exact = np.vstack([_quantiles_and_causes(prediction) for prediction in predictions])
+    single = np.clip(exact, -_LARGEST_REAL, _LARGEST_REAL).astype(np.float32)
+    # Rounding must not carry a quantile across the load.
+    bands, sides = single[:, : len(QUANTILES)], np.sign(np.array(QUANTILES) - 0.5)
+    crossed = ((exact[:, : len(QUANTILES)] - load[:, None]) * sides >= 0) & ((bands - load[:, None]) * sides < 0)
+    np.copyto(bands, np.nextafter(bands, (sides * np.inf).astype(np.float32)), where=crossed)
+    columns = zip((*QUANTILE_COLUMNS, *CAUSES), single.T, strict=True)
+    return {"load": load} | {f"{name}_real": column for name, column in columns if not np.isnan(column).all()}
+
+
+def _quantiles_and_causes(prediction: Prediction) -> np.ndarray:
+    missing = np.full(len(prediction.load), np.nan)
+    bands = [missing] * len(QUANTILES) if prediction.bands is None else prediction.bands.T
+    return np.column_stack([*bands, *((prediction.causes or {}).get(cause, missing) for cause in CAUSES)])

@@ -139,7 +139,7 @@ def _replay_batch(
     workers: Workers | None = None,
     advance: Callable[[], None] = lambda: None,
 ) -> list[Replayed | Exception]:
-    refresh_features(connection, fleet)
+    refresh_features(connection, fleet, until=max(series.end_of(replay.last) for series in fleet))
     replayed = {series.id: Replayed() for series in fleet}
     unsaved: list[NewRun] = []
     with connection.transaction():

@@ -1,6 +1,7 @@
 """Refreshing flags, episodes, system weather and its bias."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
@@ -15,5 +16,5 @@ def features(workers: Workers, names: Sequence[str]) -> None:
 
 
 def _refresh(connection: Connection, fleet: Sequence[Series]) -> list[Outcome]:
-    refresh_features(connection, fleet)
+    refresh_features(connection, fleet, until=datetime.now(UTC))
     return [Outcome(["features are up to date"]) for _ in fleet]

@@ -24,7 +24,8 @@ KEEP_FITS = 15 * DAY
 # A fit made under other settings may be wanted again, such as one for another issue time.
 KEEP_IDLE_FITS = 120 * DAY
 KEEP_WARM_UPS = 120 * DAY
-KEEP_STATES = 400 * DAY
+# `blend` reads 90 days of its track record, and so does a rerun.
+KEEP_TRACK_RECORDS = 90 * DAY + KEEP_FITS
 KEEP_JOB_LOG = 400 * DAY
 # What the leaderboard and the errors by hour and by lead show of live nowcasts.
 KEEP_NOWCAST_ERRORS = 90 * DAY
@@ -95,7 +96,7 @@ def _prune_series(
             "fits_before": present - KEEP_FITS,
             "idle_fits_before": present - KEEP_IDLE_FITS,
             "warm_ups_before": present - KEEP_WARM_UPS,
-            "states_before": present - KEEP_STATES,
+            "track_records_before": present - KEEP_TRACK_RECORDS,
         }
         warm_ups = execute(connection, "workflows/prune.warm_ups", **scope).fetchall()
         delete_values(connection, warm_ups)
@@ -104,7 +105,7 @@ def _prune_series(
             "stored model": execute(connection, "workflows/prune.fits", **scope).rowcount,
             "warm-up run": len(warm_ups),
         }
-        for step in ("mark_thinned", "states", "empty_nowcasts"):
+        for step in ("mark_thinned", "kept_arrays", "track_records", "empty_nowcasts"):
             execute(connection, f"workflows/prune.{step}", **scope)
         [summarized] = execute(
             connection, "workflows/prune.summarize_scores", kept_days=KEEP_NOWCAST_ERRORS.days, **scope

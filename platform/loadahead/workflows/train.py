@@ -26,5 +26,6 @@ def train(
 
 
 def _refresh_and_train(connection: Connection, queues: Sequence[Queue], force: bool) -> list[Outcome | Exception]:
-    refresh_features(connection, [queue[0].series for queue in queues])
+    firsts = [queue[0] for queue in queues]
+    refresh_features(connection, [one.series for one in firsts], until=max(one.issued_at for one in firsts))
     return train_due(connection, queues, force)

@@ -21,7 +21,7 @@ def test_import_is_preferred_to_export_and_to_reactive_power(read):
     assert read(f"time,{headers}\n2024-06-17 00:00,1,2,3000\n").load.tolist() == [3]
 
 
-def test_registers_that_take_turns_are_mapped_to_one_series(read):
+def test_registers_that_take_locks_are_mapped_to_one_series(read):
     rows = "".join(
         f'17-06-2024;{start};17-06-2024;{end};="541400000000000042";{register};{volume};kWh;Gevalideerd\n'
         for start, end, tariff in [("06:45:00", "07:00:00", "Nacht"), ("07:00:00", "07:15:00", "Dag")]

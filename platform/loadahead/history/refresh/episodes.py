@@ -35,12 +35,12 @@ TAKEN_BEYOND_CALM = 8
 def refresh_episodes(connection: Connection, series: Series, first: datetime, flags_from: datetime) -> datetime:
     """Redo the entries that rest on readings from `first` on. Returns the start of the first episode that changed."""
     [extent] = execute(connection, "refresh/episodes.extent", series_id=series.id)
-    since = max(first if extent.states_found else START_OF_TIME, START_OF_TIME)
+    since = max(first if extent.episodes_found else START_OF_TIME, START_OF_TIME)
     scope = {"series_id": series.id, "start_of_time": START_OF_TIME}
     taken = [as_episode(row) for row in execute(connection, "refresh/episodes.take", since=since, **scope)]
     declared, unsized = _declared(series, extent.changes)
     entries = declared + _inherited(connection, series, len(declared))
-    if not extent.states_found:
+    if not extent.episodes_found:
         execute(connection, "refresh/episodes.mark_found", series_id=series.id)
 
     stored = None

@@ -9,17 +9,22 @@ from loadahead.domain.series import Series
 from loadahead.history.refresh.calendar import refresh_calendars
 from loadahead.history.refresh.load import refresh_load
 from loadahead.history.refresh.outdating import outdate_for_driver
-from loadahead.history.refresh.weather import pass_on_forecasts, refresh_area, refresh_station
+from loadahead.history.refresh.weather import extend_bias, pass_on_forecasts, refresh_area, refresh_station
 
 
-def refresh_features(connection: Connection, fleet: Sequence[Series], with_weather: bool = True) -> None:
-    """Series with nothing to do cost two exchanges with the server between them."""
+def refresh_features(
+    connection: Connection, fleet: Sequence[Series], with_weather: bool = True, until: datetime | None = None
+) -> None:
+    """`until` is the last issue time that they are wanted for."""
     scopes = [{"series_id": series.id, "area_id": series.area_id if with_weather else None} for series in fleet]
     for scope, sources in zip(scopes, execute_each(connection, "refresh/changes.pending", scopes), strict=True):
         # New temperatures can put a step in the load in doubt, and the load has been refreshed by then.
         if any(source.changed for source in sources) and "weather" in _refresh_pending(connection, scope):
             _refresh_pending(connection, scope)
     refresh_calendars(connection, fleet)
+    for area_id in {scope["area_id"] for scope in scopes}:
+        if area_id is not None:
+            extend_bias(connection, area_id, until)
 
 
 def _refresh_pending(connection: Connection, scope: dict[str, int | None]) -> set[str]:

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from loadahead.database.bulk import analyze_if_grown
 from loadahead.database.connection import Connection
@@ -42,8 +43,23 @@ def refresh_area(connection: Connection, area_id: int, first: datetime, last: da
     with noticing_new_weather(connection, area_id, first, last):
         _redo(connection, "area_hours", "area_hour", span)
     _redo(connection, "area_forecasts", "area_forecast", span)
-    span["last_date"] += LONGEST_WEATHER_FORECAST + WINDOW
-    _redo(connection, "area_bias", "area_bias", span)
+    # A day's errors count from the next date on.
+    first_date = first.astimezone(ZoneInfo(area.timezone)).date() + DAY
+    last_date = min(span["last_date"] + LONGEST_WEATHER_FORECAST + WINDOW, area.bias_until)
+    if first_date <= last_date:
+        _redo(connection, "area_bias", "area_bias", span | {"first_date": first_date, "last_date": last_date})
+
+
+def extend_bias(connection: Connection, area_id: int, until: datetime | None) -> None:
+    """Up to the date of the area's newest weather, or of `until`. Later dates would only be redone every day."""
+    scope = {"area_id": area_id, "until": until}
+    if not execute(connection, "refresh/area_bias.missing", **scope).rowcount:
+        return
+    with connection.transaction():
+        execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
+        if missing := execute(connection, "refresh/area_bias.missing", **scope).fetchone():
+            _redo(connection, "area_bias", "area_bias", scope | missing._asdict())
+            execute(connection, "refresh/area_bias.mark", area_id=area_id, last_date=missing.last_date)
 
 
 def _redo(connection: Connection, statements: str, table: str, span: dict[str, Any]) -> None:

@@ -62,7 +62,8 @@ class Batch:
         if readings.issued_at is not None:
             self._issues += [readings.issued_at.min(), readings.issued_at.max()]
             columns |= {"issued_at": readings.issued_at, "daily": np.full(len(readings), readings.is_daily)}
-        copy_in(self.connection, "incoming", columns | readings.values)
+        columns |= {name: values.astype(float, copy=False) for name, values in readings.values.items()}
+        copy_in(self.connection, "incoming", columns)
         self.size += len(readings)
 
     def store(self, source: str, step: timedelta | None = None, known_ahead: timedelta = timedelta(0)) -> Counts:

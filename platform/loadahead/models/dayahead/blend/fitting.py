@@ -40,7 +40,7 @@ FEWEST_DAYS = 10
 FEWEST_DAYS_NONLINEAR = 120
 # Last year's errors are stored for this many days to come, and a fit that is used for longer does without.
 LAST_YEAR_DAYS = 60
-_SLOW = ("kernel.", "trees.", "direct_trees.")
+SLOW_MEMBERS = ("kernel.", "trees.", "direct_trees.")
 
 
 def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
@@ -71,7 +71,9 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
     arrays |= {"drivers": coefficients, "drivers.typical": typical}
     layout |= {"unit": given.error_scale, "unseen_error": unseen_error(load), "archived": _archived_share(inputs)}
     layout["days"] = int((~np.isnan(load)).sum()) // 24
-    kept = {name: array for name, array in previous.arrays.items() if name.startswith(_SLOW)} if previous else None
+    kept = (
+        {name: array for name, array in previous.arrays.items() if name.startswith(SLOW_MEMBERS)} if previous else None
+    )
     return Fit(arrays | _fit_members(given, layout["days"], kept), layout)
 
 

@@ -14,7 +14,7 @@ from loadahead.models.dayahead.blend.combine.bands import (
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
 from loadahead.models.dayahead.blend.combine.weights import Combination, combine
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.fitting import fit_blend
+from loadahead.models.dayahead.blend.fitting import SLOW_MEMBERS, fit_blend
 from loadahead.models.dayahead.blend.members.baselines import predict_baselines
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
@@ -33,6 +33,7 @@ class Blend(Model):
     format_version = 3
     refit_every = 14 * DAY
     rebuild_every = 56 * DAY
+    kept_by_refits = SLOW_MEMBERS
     fit_span = 4 * 365 * DAY
     track_record_span = 90 * DAY
     predict_span = track_record_span + DAY
@@ -97,8 +98,9 @@ def _resample(
         "calendar": mild,
         "weather": undriven - mild,
         "recent_load": combined.members["corrected"] - structural,
-        "drivers": structural - undriven,
     }
+    if given.design.layout["drivers"]:
+        causes["drivers"] = structural - undriven
     if given.weather and given.weather.sun:
         causes["solar"] = undriven - sunless
     curves = resampler.curve(np.dstack([combined.final, *causes.values()]))

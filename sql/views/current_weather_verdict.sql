@@ -1,5 +1,5 @@
 -- A user's verdicts on values that have not been revised since.
-create or replace view loadahead_private.standing_weather_verdict as
+create or replace view loadahead_private.current_weather_verdict as
 select v.station_id, v.time, v.variable, v.accepted, v.value, v.note
 from loadahead_private.weather_verdict v
 join loadahead_private.weather_value w

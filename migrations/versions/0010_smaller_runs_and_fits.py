@@ -1,0 +1,115 @@
+"""Forecasts, fits and the current runs in less room; what a rerun needs of its original; and plainer names."""
+
+from alembic import op
+
+revision = "0010"
+down_revision = "0009"
+
+
+def upgrade() -> None:
+    op.execute("""
+        set local search_path = loadahead_private;
+
+        alter table run rename memo to track_record;
+        alter table series rename states_found to episodes_found;
+        alter table turn rename to job_lock;
+        alter index turn_pkey rename to job_lock_pkey;
+        comment on table job_lock is 'Rows that exist only to be locked: see take_lock.';
+        drop function if exists take_turn;
+        alter view if exists standing_weather_verdict rename to current_weather_verdict;
+        alter view if exists standing_interval rename to current_interval;
+
+        alter table forecast
+            add p05_real real, add p10_real real, add p25_real real, add p75_real real, add p90_real real,
+            add p95_real real, add calendar_real real, add weather_real real, add recent_load_real real,
+            add drivers_real real, add solar_real real;
+        comment on table forecast is
+            'Quantiles and causes are written to the real columns. Older rows keep theirs: see forecast_value.';
+
+        alter table run
+            add asked_weather text, add fit_setup text, add fit_trained_at timestamptz, add input_checksum bigint,
+            drop constraint one_run_an_issue;
+        comment on column run.asked_weather is 'The weather that the job asked for, which its fit is tied to.';
+        comment on column run.input_checksum is 'Of all that the model was given but the weather.';
+        -- Published nowcasts are by far the most runs, and one_published_run holds them unique.
+        create unique index one_run_an_issue on run (
+            series_id, model, purpose, issued_at, backtest_id, temperature_shift, replaced_at, replaced_purpose
+        ) nulls not distinct where not (published and kind = 'nowcast');
+
+        create table kept_arrays (
+            series_id integer not null references series,
+            digest bytea not null,
+            arrays bytea not null,
+            primary key (series_id, digest)
+        );
+        comment on table kept_arrays is 'The arrays that refits hand on unchanged, in the safetensors format.';
+        alter table kept_arrays alter arrays set storage external;
+        alter table fit add kept_digest bytea, add foreign key (series_id, kept_digest) references kept_arrays;
+
+        alter table area add bias_until date not null default '1900-01-01';
+        comment on column area.bias_until is 'area_bias is worked out up to this date.';
+        update area a set bias_until = b.date
+        from (select area_id, max(date) as date from area_bias group by 1) as b
+        where b.area_id = a.id;
+    """)
+    _split_current_runs()
+
+
+def _split_current_runs() -> None:
+    op.execute("""
+        create table current_run (
+            starts_at timestamptz not null,
+            ends_at timestamptz not null,
+            issued_at timestamptz not null,
+            run_id bigint not null,
+            series_id integer not null,
+            role text not null check (role in ('latest', 'day_ahead'))
+        );
+        comment on table current_run is 'The published day-ahead run that readers get in each span of time.';
+        insert into current_run (series_id, role, run_id, issued_at, starts_at, ends_at)
+        select series_id, role, run_id, issued_at, lower(span), upper(span)
+        from (
+            select
+                n.series_id, n.role, n.run_id, n.issued_at,
+                unnest(range_agg(tstzrange(n.time, n.time + make_interval(mins => r.interval_minutes)))) as span
+            from standing n
+            join run r on r.id = n.run_id
+            where n.role <> 'nowcast'
+            group by 1, 2, 3, 4
+        ) as spans;
+        create index on current_run (series_id, role, ends_at);
+
+        -- Each issue rewrites the newest rows. With room for that on their page, it leaves the index alone.
+        create table current_nowcast (
+            time timestamptz not null,
+            issued_at timestamptz not null,
+            run_id bigint not null,
+            series_id integer not null,
+            primary key (series_id, time)
+        ) with (fillfactor = 80);
+        comment on table current_nowcast is 'The published nowcast that readers get for each interval.';
+        insert into current_nowcast (series_id, time, issued_at, run_id)
+        select series_id, time, issued_at, run_id from standing where role = 'nowcast' order by series_id, time;
+
+        -- Users' views may rest on ours, which so cannot be dropped. They are emptied until the upgrade replaces them.
+        do $$
+        declare
+            reader regclass;
+        begin
+            for reader in
+                select oid from pg_class
+                where oid in (to_regclass('loadahead_private.current_interval'), to_regclass('loadahead.adjustments'))
+            loop
+                execute format('create or replace view %s as select %s where false', reader, (
+                    select string_agg(
+                        format('cast(null as %s) as %I', format_type(atttypid, atttypmod), attname), ', '
+                        order by attnum
+                    )
+                    from pg_attribute
+                    where attrelid = reader and attnum > 0
+                ));
+            end loop;
+        end
+        $$;
+        drop table standing;
+    """)

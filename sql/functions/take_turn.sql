@@ -1,9 +1,0 @@
--- Waits until no other transaction has this turn, and holds it until this one ends. It locks a private row, because
--- any role that can connect can take an advisory lock, and would hold up the jobs with it.
-create or replace function loadahead_private.take_turn(turn_name text, subject_id integer default 0) returns void
-language sql volatile
-as $$
-    -- `where false` locks the row without writing it.
-    insert into loadahead_private.turn (name, subject) values (turn_name, subject_id)
-    on conflict (name, subject) do update set subject = excluded.subject where false
-$$;

@@ -5,12 +5,12 @@ select
 from placed_series
 order by name
 
--- name: by_id
+-- name: by_ids
 select
     id, name, active, timezone, interval_minutes, measured_minutes, issue_time, load_delay, area_id, config, latitude,
     longitude, sum_delay, only_summed
 from placed_series
-where id = %(series_id)s
+where id = any(%(series_ids)s)
 
 -- name: note_change
 -- prepared

@@ -1,10 +1,11 @@
 -- name: pending
 -- prepared
--- What a series rests on and has changed, in the order in which to refresh it: parts come before their totals.
+-- What some series rest on, in the order in which to refresh it: parts come before their totals. The sources of one
+-- row do not rest on each other.
 with recursive needed as (
-    select %(series_id)s::integer as id, 0 as depth
+    select unnest(%(series_ids)s::integer[]) as id, 0 as depth
     union
-    select weight_series_id, 1 from area_station where area_id = %(area_id)s and weight_series_id is not null
+    select weight_series_id, 1 from area_station where area_id = any(%(area_ids)s::integer[]) and weight_series_id is not null
     union
     select p.part_id, n.depth + 1 from needed n join series_part p on p.total_id = n.id
 ),
@@ -13,18 +14,25 @@ sources as (
     union
     select 2, 0, topic, station_id
     from area_station, unnest(array['weather', 'weather_forecast']) as topic
-    where area_id = %(area_id)s
+    where area_id = any(%(area_ids)s::integer[])
     union
     select 2, 0, 'driver', d.id
     from series s
     join driver d on s.config -> 'drivers' ? d.name
-    where s.id = %(series_id)s
+    where s.id = any(%(series_ids)s::integer[])
     union
-    select 3, 0, 'area', %(area_id)s where %(area_id)s::integer is not null
+    select 3, 0, 'area', unnest(%(area_ids)s::integer[])
 )
-select topic, id as source_id, exists (select from change c where c.topic = s.topic and c.source_id = s.id) as changed
+select
+    topic, array_agg(id order by id) as source_ids,
+    bool_or(exists (select from change c where c.topic = s.topic and c.source_id = s.id)) as changed
 from sources s
-order by stage, position, topic, id
+group by stage, position, topic
+order by stage, position, topic
+
+-- name: changed
+-- prepared
+select distinct source_id from change where topic = %(topic)s and source_id = any(%(source_ids)s::integer[]) order by 1
 
 -- name: lock
 -- prepared
@@ -41,6 +49,7 @@ select lower(span) as first_time, upper(span) - interval '30 days' as last_time
 from unnest((select range_agg(tstzrange(first_time, last_time + interval '30 days')) from taken)) as span
 
 -- name: after_load
+-- prepared
 -- A reading closes the interval of the one before it. The naive forecast in the scores looks up to four weeks back,
 -- and so does a region's share of energy. Totals also rest on the flags, which change over a longer span.
 insert into change (topic, source_id, first_time, last_time)

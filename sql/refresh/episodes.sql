@@ -1,4 +1,5 @@
 -- name: extent
+-- prepared
 -- The span of a series' readings, its changes as configured, and whether its past has been searched.
 select
     episodes_found, config -> 'changes' as changes,
@@ -9,12 +10,14 @@ from series s
 where id = %(series_id)s
 
 -- name: take
+-- prepared
 -- Removes the entries that rest on readings after a moment, and the declarations, which are made anew each time.
 delete from episode_entry
 where series_id = %(series_id)s and (known_at > %(since)s or known_at = %(start_of_time)s)
 returning state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name
 
 -- name: add
+-- prepared
 insert into episode_entry (series_id, state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name)
 values (
     %(series_id)s, %(state)s, %(starts_at)s, %(known_at)s, %(ends_at)s, %(factor)s, %(added)s, %(fault)s, %(zero_below)s,
@@ -25,6 +28,7 @@ values (
 update series set episodes_found = true where id = %(series_id)s
 
 -- name: context
+-- prepared
 -- The readings that a user vouches for, and the largest size of any before the span.
 select
     array(

@@ -1,4 +1,5 @@
 -- name: run_start
+-- prepared
 -- A time at or before the start of the run of equal readings that leads up to a moment. Null if nothing does.
 with latest as (
     select load
@@ -19,9 +20,11 @@ left join lateral (
 ) other on true
 
 -- name: clear_days
+-- prepared
 delete from load_day where series_id = %(series_id)s and day >= %(first_day)s and day < %(end_day)s
 
 -- name: fill_days
+-- prepared
 -- Summarises how the load moved on each UTC day, which later days are judged by.
 insert into load_day (series_id, day, low, high, largest_jump, mean_jump, resolution, repeat_share)
 select
@@ -32,17 +35,21 @@ where day < %(end_day)s
 group by day
 
 -- name: clear
+-- prepared
 delete from load_flag where series_id = %(series_id)s and time between %(first_time)s and %(last_time)s
 
--- name: prefer_hash_joins
+-- name: guide_planner
 -- The planner knows nothing of days that were just written, and would pair every reading with every day: 40 s in
--- place of 1 s for four years of 5-minute readings.
-select set_config('enable_nestloop', (not %(on)s)::text, true)
+-- place of 1 s for four years of 5-minute readings. For a few days' readings, planning is most of the work.
+select
+    set_config('enable_nestloop', (not %(on)s)::text, true) as loops,
+    set_config('plan_cache_mode', %(plans)s, true) as plans
 
 -- name: fill
+-- prepared
 -- Flags the readings from first_time to last_time, by episodes that start at or after episodes_from.
 -- What is usual comes from whole earlier days, so no verdict rests on a reading after its known_at.
--- workflows/refresh/flags.py names the thresholds and gives their reasons.
+-- history/refresh/flags.py names the thresholds and gives their reasons.
 with steps as materialized (
     select time, load, time_before, load_before, day, jump
     from load_steps(%(series_id)s, %(read_from)s, %(read_to)s, %(step)s)

@@ -1,4 +1,5 @@
 -- name: clear
+-- prepared
 delete from load_sum
 where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s
 
@@ -35,6 +36,7 @@ where
     and s.parts = (select count(*) from parts where s.time >= starts_at and s.time < ends_at)
 
 -- name: clear_estimates
+-- prepared
 delete from load_estimate
 where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s
 

@@ -1,10 +1,12 @@
 -- name: load_seen
+-- prepared
 select day, hours from model_load_day where series_id = %(series_id)s and day >= %(first_day)s order by day
 
 -- name: days_seen
 select count(*) as days, max(day) as newest from model_load_day where series_id = %(series_id)s
 
 -- name: forget_load
+-- prepared
 delete from model_load_day where series_id = %(series_id)s and day = any(%(days)s)
 
 -- name: copy_load

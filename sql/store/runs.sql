@@ -3,21 +3,12 @@
 -- One job of a kind works on a series at a time. The lock ends with the transaction, or with a killed job's connection.
 select take_lock(%(kind)s, id) from unnest(%(series_ids)s::integer[]) as id
 
--- name: limit_lock_waits
--- prepared
--- Well within the second after which the server looks for a deadlock, and might end someone else's transaction for it.
-select current_setting('lock_timeout') as timeout, set_config('lock_timeout', '100ms', true)
-
--- name: restore_lock_waits
--- prepared
-select set_config('lock_timeout', %(timeout)s, true)
-
 -- name: stored
 -- prepared
 -- The runs of one kind that are stored for an issue, other than backtests'. The longest is a nowcast of 1,440 hours.
 select
     id, model, purpose, published, weather, temperature_shift, ends_at, outdated_at, asked_weather, fit_setup,
-    fit_trained_at, input_checksum
+    fit_trained_at, input_checksum, facts
 from run
 where series_id = %(series_id)s and issued_at = %(issued_at)s and kind = %(kind)s and backtest_id is null
     and ends_at > %(issued_at)s and ends_at < %(issued_at)s + interval '61 days'

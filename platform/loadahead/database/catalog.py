@@ -23,8 +23,8 @@ def find_series(connection: Connection, names: Collection[str] = ()) -> list[Ser
     return [_series(row) for name, row in rows.items() if (name in names if names else row.active)]
 
 
-def series_by_id(connection: Connection, series_id: int) -> Series:
-    return _series(execute(connection, "database/series.by_id", series_id=series_id).fetchone())
+def series_by_id(connection: Connection, ids: Collection[int]) -> dict[int, Series]:
+    return {row.id: _series(row) for row in execute(connection, "database/series.by_ids", series_ids=list(ids))}
 
 
 def _series(row: Any) -> Series:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from loadahead.database.connection import Connection
+from loadahead.database.transactions import batch_transaction
 from loadahead.domain.runs import Kind, Purpose
 from loadahead.errors import NotEnoughData
 from loadahead.history.refresh.queue import refresh_features
@@ -18,7 +19,7 @@ from loadahead.issuing.plan import plan, what_if_text
 from loadahead.issuing.request import Request
 from loadahead.issuing.reruns import finish_reruns
 from loadahead.issuing.schedule import local_text
-from loadahead.parallel.batches import batch_transaction, isolating_failures
+from loadahead.parallel.batches import isolating_failures
 from loadahead.parallel.results import Outcome
 from loadahead.store.fits import save_fits
 from loadahead.store.runs import ForecastRun, NewRun, save_runs

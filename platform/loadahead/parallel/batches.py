@@ -1,11 +1,9 @@
 """Handing series to the workers in batches, whose members share their weather, calendars and transactions."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
 from loadahead.domain.series import Series
 from loadahead.parallel.workers import TaskFailure, Workers
 from loadahead.support.durations import HOUR
@@ -64,19 +62,6 @@ def isolating_failures(connection: Connection, task: BatchTask[Work, T], work: S
         if len(work) == 1 or connection.closed:
             return [error] * len(work)
     return [isolating_failures(connection, task, [one])[0] for one in work]
-
-
-@contextmanager
-def batch_transaction(connection: Connection, size: int) -> Iterator[None]:
-    """That of several series fails where it would wait for a lock, so that a busy one cannot hold up the rest."""
-    with connection.transaction():
-        if size == 1:
-            yield
-            return
-        [before] = execute(connection, "store/runs.limit_lock_waits")
-        yield
-        # An outer transaction would keep the limit.
-        execute(connection, "store/runs.restore_lock_waits", timeout=before.timeout)
 
 
 def _is_too_large(fleet: Sequence[Series]) -> bool:

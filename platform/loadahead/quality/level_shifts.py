@@ -72,7 +72,7 @@ def find_shifts(
     `unsized` names the declared changes whose size is to be estimated.
     """
     log, known = list(log), len(log)
-    leaps = _candidates(readings, log)
+    leaps = _candidates(readings, log, since)
     steps: list[tuple[int, Episode | None]] = [(hour, None) for hour in leaps]
     for change in believed_at(log, since):
         if change.declaration in unsized and 0 < (position := readings.position(change.starts_at)) < len(readings):
@@ -225,7 +225,7 @@ class _Judge:
         return view.without_weather(np.append(np.full(len(view.megawatts) - len(known), np.nan), known))
 
 
-def _candidates(readings: Readings, log: Sequence[Episode]) -> dict[int, _Leap]:
+def _candidates(readings: Readings, log: Sequence[Episode], since: datetime) -> dict[int, _Leap]:
     """The hours across which the load leaps as it does not usually do.
 
     The last hours of gaps are among them: a meter that was replaced may have been set up anew.
@@ -243,6 +243,8 @@ def _candidates(readings: Readings, log: Sequence[Episode]) -> dict[int, _Leap]:
     sizes = np.nan_to_num(np.abs(surprises))
     highest = (sizes >= np.append(sizes[1:], 0)) & (sizes > np.append(0, sizes[:-1]))
     usual = lagged(trailing_mean(np.abs(surprises), 2 * WEEK), range(3, 4))[0]
+    # An older step was last judged before the readings from `since` on.
+    highest[: max(int(readings.hours[max(readings.position(since) - 2, 0)]) - AGES[-1] - 1, 0)] = False
     found = {}
     for hour in np.flatnonzero(highest & (sizes > np.maximum(3 * usual, LEAST_SHARE_AT_ONCE * LEAST_SIZE))).tolist():
         earlier = hour - HOURS * np.arange(1, min(hour // HOURS, SAMPLE_DAYS))

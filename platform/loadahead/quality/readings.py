@@ -41,14 +41,15 @@ class Readings:
     ) -> "Readings":
         """`load` has no NaN. `accepted` and the first column of `corrections` are the readings' epochs."""
         epochs = load.index.as_unit("s").asi8.astype(float)
-        clock = load.index.tz_convert(timezone).tz_localize(None)
-        minutes = ((clock - clock[0].normalize()) // MINUTE).to_numpy()
+        minutes = load.index.tz_convert(timezone).tz_localize(None).to_numpy("M8[m]")
+        first_day = minutes[0].astype("M8[D]")
+        minutes = (minutes - first_day).astype(int)
         hours = np.maximum.accumulate(minutes // 60)
-        days = calendar.reindex(pd.date_range(clock[0].normalize(), periods=hours[-1] // HOURS + 1))
+        days = (first_day - calendar.index.to_numpy("M8[D]")[0]).astype(int) + np.arange(hours[-1] // HOURS + 1)
         corrections = corrections[np.isin(corrections[:, 0], epochs)]
         corrections[:, 0] = np.searchsorted(epochs, corrections[:, 0])
-        special = days.holiday.astype(bool) | days.bridge | days.make_up | days.brief
-        by_day = (column.to_numpy() for column in (days.rest, special))
+        special = [calendar[name].to_numpy()[days].astype(bool) for name in ("holiday", "bridge", "make_up", "brief")]
+        by_day = calendar["rest"].to_numpy()[days], np.any(special, axis=0)
         ends_hour = minutes % 60 + step // MINUTE >= 60
         return cls(step, epochs, hours, ends_hour, load.to_numpy(), np.isin(epochs, accepted), corrections, *by_day)
 

@@ -5,12 +5,12 @@ from datetime import datetime
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
+from loadahead.database.transactions import batch_transaction
 from loadahead.domain.series import Series
 from loadahead.history.refresh.queue import refresh_features
 from loadahead.issuing.pipeline import issue
 from loadahead.issuing.reruns import awaiting_hindsight
 from loadahead.issuing.schedule import given_time
-from loadahead.parallel.batches import batch_transaction
 from loadahead.parallel.results import Outcome, run_job
 from loadahead.parallel.workers import Workers
 from loadahead.store.scores import score_queued

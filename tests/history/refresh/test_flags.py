@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from loadahead.database.catalog import find_series
-from loadahead.history.refresh.flags import refresh_load_flags, refresh_weather_flags
+from loadahead.history.refresh.flags import LoadChange, refresh_load_flags, refresh_weather_flags
 from synthetic import load_at, times, weather_rows
 
 ALWAYS = datetime(1900, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
@@ -24,7 +24,7 @@ class Meter:
     def store(self, load, span=None):
         """The flags after these readings are stored and their span, or the given one, is refreshed."""
         self.connection.execute("select loadahead.store_load('x', %s, %s, true)", (list(load.index), load.tolist()))
-        refresh_load_flags(self.connection, self.series, *(span or (load.index.min(), load.index.max())))
+        refresh_load_flags(self.connection, [LoadChange(self.series, *(span or (load.index.min(), load.index.max())))])
         rows = self.connection.execute("select time, flag, known_at from load_flag order by time")
         return {row.time: (row.flag, row.known_at) for row in rows}
 

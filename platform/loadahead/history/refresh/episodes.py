@@ -1,77 +1,114 @@
-"""Keeping each series' log of faults, times off and shifts. The rules are in quality/."""
+"""Keeping each series' log of faults, times off and shifts."""
 
-from dataclasses import asdict, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cache, partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute, execute_each
 from loadahead.domain.series import Series
 from loadahead.history.grid import Grid
-from loadahead.history.load import LoadSpan, StoredLoad, as_episode, read_logs
-from loadahead.history.refresh.flags import utc_midnight
-from loadahead.history.refresh.outdating import notice_new_load
+from loadahead.history.load import Calendars, LoadSpan, StoredLoad, as_episode, read_logs
+from loadahead.history.refresh.detection import LEAD_IN, detected
+from loadahead.history.refresh.flags import LoadChange, utc_midnight
+from loadahead.history.refresh.outdating import SeenLoad, notice_new_loads
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, Levels, State, believed_at
-from loadahead.quality.level_shifts import AGES, find_shifts, step_in_megawatts
-from loadahead.quality.meter_faults import find_faults
-from loadahead.quality.readings import Readings, hourly_means
-from loadahead.quality.steps import LEAD_IN_HOURS
+from loadahead.quality.readings import hourly_means
 from loadahead.support.durations import DAY, HOUR
 
-# No verdict looks further back than this.
-LEAD_IN = (LEAD_IN_HOURS + AGES[-1]) * HOUR + DAY
-# Neighbours have taken a load over if they moved by this share of it the other way, by this many standard errors.
-TAKEN_SHARE, TAKEN_CLEARLY = 0.6, 3
-# Their own earlier faults swell that error, so a step this many times the error of calm days also counts.
-TAKEN_BEYOND_CALM = 8
+READINGS_AT_ONCE = 500_000
 
 
-def refresh_episodes(connection: Connection, series: Series, first: datetime, flags_from: datetime) -> datetime:
-    """Redo the entries that rest on readings from `first` on. Returns the start of the first episode that changed."""
-    [extent] = execute(connection, "refresh/episodes.extent", series_id=series.id)
-    since = max(first if extent.episodes_found else START_OF_TIME, START_OF_TIME)
-    scope = {"series_id": series.id, "start_of_time": START_OF_TIME}
-    taken = [as_episode(row) for row in execute(connection, "refresh/episodes.take", since=since, **scope)]
-    declared, unsized = _declared(series, extent.changes)
-    entries = declared + _inherited(connection, series, len(declared))
-    if not extent.episodes_found:
-        execute(connection, "refresh/episodes.mark_found", series_id=series.id)
+@dataclass
+class _Search:
+    """For one series' episodes, in its readings from `since` on."""
 
-    stored = None
-    if extent.first_reading:
-        read_from = min(max(min(since, extent.last_reading) - LEAD_IN, extent.first_reading), extent.last_reading)
-        stored = _read(connection, series, read_from, extent.last_reading)
-        entries += _detected(connection, replace(stored, log=stored.log + entries), since, unsized)
-    for entry in entries:
-        execute(connection, "refresh/episodes.add", series_id=series.id, **asdict(entry))
+    series: Series
+    extent: Any
+    since: datetime
+    changed_from: datetime
+    flags_from: datetime
+    taken: list[Episode] = field(default_factory=list)  # the entries that it redoes
+    entries: list[Episode] = field(default_factory=list)  # what takes their place
+    unsized: set[int] = field(default_factory=set)
 
-    changed_from = min([first, *(entry.starts_at for entry in set(taken) ^ set(entries))])
-    compared_from = _compared_from(min(changed_from, flags_from), extent)
-    if stored is None:
-        notice_new_load(connection, series.id, utc_midnight(compared_from), np.empty((0, 24)))
-        return changed_from
-    log = stored.log + entries
-    if stored.grid.start > max(utc_midnight(compared_from), extent.first_reading):
-        stored = _read(connection, series, max(compared_from, extent.first_reading), extent.last_reading)
-    _compare_with_what_models_saw(connection, replace(stored, log=log), compared_from)
-    return changed_from
+    def span(self, first: datetime, log: list[Episode]) -> LoadSpan:
+        series, last = self.series, self.extent.last_reading
+        first = utc_midnight(min(max(first, self.extent.first_reading), last))
+        grid = Grid(series.floor(first, series.measured_every), series.measured_every)
+        return LoadSpan(series, grid, grid.position(last) + 1, last, log)
+
+    def conclude(self) -> datetime:
+        """Returns from when on the load may now look different to the models: no earlier than there is or was any."""
+        self.changed_from = min([self.changed_from, *(one.starts_at for one in set(self.taken) ^ set(self.entries))])
+        earliest = min(filter(None, (self.extent.first_reading, self.extent.first_seen)), default=END_OF_TIME)
+        return max(min(self.changed_from, self.flags_from), earliest)
 
 
-def _compared_from(changed_from: datetime, extent: Any) -> datetime:
-    """No earlier than there is, or was, any load."""
-    return max(changed_from, min(filter(None, (extent.first_reading, extent.first_seen)), default=END_OF_TIME))
+def refresh_episodes(
+    connection: Connection, changes: Sequence[LoadChange], flags_from: Sequence[datetime]
+) -> list[datetime]:
+    """Redo the entries that rest on the changed readings. Returns the start of each one's first episode that changed."""
+    searches = _begin(connection, changes, flags_from)
+    seen = [
+        SeenLoad(one.series.id, utc_midnight(one.conclude()), np.empty((0, 24)))
+        for one in searches
+        if not one.extent.last_reading
+    ]
+    with_load = [search for search in searches if search.extent.last_reading]
+    logs = read_logs(connection, [search.series for search in with_load])
+    spans = [
+        one.span(min(one.since, one.extent.last_reading) - LEAD_IN, log)
+        for one, log in zip(with_load, logs, strict=True)
+    ]
+    scopes = [{"series_id": span.series.id, "first_time": span.grid.start} for span in spans]
+    contexts = execute_each(connection, "refresh/episodes.context", scopes)
+    for search, stored, [context] in zip(with_load, _read(connection, spans), contexts, strict=True):
+        believed = replace(stored, log=stored.log + search.entries)
+        search.entries += detected(connection, believed, context, search.since, search.unsized)
+        compared_from, log = search.conclude(), stored.log + search.entries
+        if stored.grid.start > max(utc_midnight(compared_from), search.extent.first_reading):
+            [stored] = _read(connection, [search.span(compared_from, log)])
+        seen.append(_as_models_see_it(replace(stored, log=log), compared_from))
+    entries = [{"series_id": search.series.id} | vars(entry) for search in searches for entry in search.entries]
+    execute_each(connection, "refresh/episodes.add", entries)
+    notice_new_loads(connection, seen)
+    return [search.changed_from for search in searches]
 
 
-def _read(connection: Connection, series: Series, first: datetime, last: datetime) -> StoredLoad:
-    grid = Grid(series.floor(utc_midnight(first), series.measured_every), series.measured_every)
-    [log] = read_logs(connection, [series])
-    return StoredLoad.read(connection, [LoadSpan(series, grid, grid.position(last) + 1, last, log)], {})[0]
+def _begin(connection: Connection, changes: Sequence[LoadChange], flags_from: Sequence[datetime]) -> list[_Search]:
+    """Takes out the entries to redo, and starts each series' new ones with what the user has declared."""
+    extents = execute_each(connection, "refresh/episodes.extent", [change.scope() for change in changes])
+    searches = [
+        _Search(
+            one.series,
+            extent,
+            max(one.first, START_OF_TIME) if extent.episodes_found else START_OF_TIME,
+            one.first,
+            flags,
+        )
+        for one, [extent], flags in zip(changes, extents, flags_from, strict=True)
+    ]
+    scopes = [{"series_id": one.series.id, "since": one.since, "start_of_time": START_OF_TIME} for one in searches]
+    for search, rows in zip(searches, execute_each(connection, "refresh/episodes.take", scopes), strict=True):
+        declared, search.unsized = _declared(search.series, search.extent.changes)
+        search.taken = [as_episode(row) for row in rows]
+        search.entries = declared + _inherited(connection, search.series, len(declared))
+        if not search.extent.episodes_found:
+            execute(connection, "refresh/episodes.mark_found", series_id=search.series.id)
+    return searches
+
+
+def _read(connection: Connection, spans: Sequence[LoadSpan]) -> Iterator[StoredLoad]:
+    """Together, unless that would hold too many readings in memory."""
+    calendars: Calendars = {}
+    size = max(READINGS_AT_ONCE // max((span.length for span in spans), default=1), 1)
+    for start in range(0, len(spans), size):
+        yield from StoredLoad.read(connection, spans[start : start + size], calendars)
 
 
 def _declared(series: Series, changes: list[dict[str, Any]]) -> tuple[list[Episode], set[int]]:
@@ -115,56 +152,11 @@ def _inherited(connection: Connection, series: Series, own_count: int) -> list[E
     return episodes
 
 
-def _detected(connection: Connection, stored: StoredLoad, since: datetime, unsized: set[int]) -> list[Episode]:
-    series, grid = stored.series, stored.grid
-    load, (positions, known_at, corrected) = stored.means.copy(), stored.corrections.T
-    epochs = grid.start.timestamp() + positions * grid.step.total_seconds()
-    # A rejection counts as known from the reading's own time.
-    load[positions[(known_at <= epochs) & np.isnan(corrected)].astype(int)] = np.nan
-    usable = pd.Series(load, grid.index(0, len(load))).dropna()
-    if usable.empty:
-        return []
-    [context] = execute(connection, "refresh/episodes.context", series_id=series.id, first_time=grid.start)
-    accepted = grid.start.timestamp() + grid.positions(np.array(context.accepted)) * grid.step.total_seconds()
-    corrections = np.column_stack([epochs, known_at, corrected])
-    readings = Readings.of(usable, grid.step, series.timezone, stored.calendar, accepted, corrections)
-    if series.area_id:
-        readings = replace(readings, temperature=cache(partial(_temperature, connection, series, readings)))
-    compensated = partial(_neighbours_moved, connection, stored)
-    faults = find_faults(readings, stored.log, since, context.earlier_peak, compensated)
-    return faults + find_shifts(readings, stored.log + faults, since, unsized)
-
-
-def _temperature(connection: Connection, series: Series, readings: Readings) -> np.ndarray:
-    midnight = series.midnight(series.local_date(readings.start_of(0)))
-    span = {"first_time": midnight, "last_time": readings.end_of(len(readings) - 1)}
-    epochs, degrees = read_numbers(connection, "refresh/episodes.temperatures", area_id=series.area_id, **span).T
-    clock = pd.to_datetime(epochs, unit="s", utc=True).tz_convert(series.timezone).tz_localize(None)
-    hours = ((clock - pd.Timestamp(series.local_date(midnight))) // HOUR).to_numpy()
-    return hourly_means(hours, degrees, int(readings.hours[-1]) + 1)
-
-
-def _neighbours_moved(
-    connection: Connection, stored: StoredLoad, starts_at: datetime, gained: float, now: datetime
-) -> bool:
-    series = stored.series
-    span = {"first_time": series.floor(starts_at - LEAD_IN, HOUR), "last_time": series.floor(now, HOUR)}
-    for row in execute(connection, "refresh/episodes.neighbours", series_id=series.id, **span).fetchall():
-        load = pd.Series(row.loads, pd.DatetimeIndex(row.times))
-        readings = Readings.of(load, HOUR, series.timezone, stored.calendar, np.empty(0), np.empty((0, 3)))
-        step = step_in_megawatts(readings, starts_at)
-        if not step or not gained or -step.size / gained <= TAKEN_SHARE:
-            continue
-        if abs(step.size) > min(TAKEN_CLEARLY * step.error, TAKEN_BEYOND_CALM * step.calm_error):
-            return True
-    return False
-
-
-def _compare_with_what_models_saw(connection: Connection, stored: StoredLoad, since: datetime) -> None:
+def _as_models_see_it(stored: StoredLoad, since: datetime) -> SeenLoad:
     first_day, grid = utc_midnight(since), stored.grid
     epochs = grid.epochs(0, len(stored.means))
     levels = Levels.at(epochs, believed_at(stored.log, END_OF_TIME))
     load = levels.unshifted(stored.known(0, len(epochs), END_OF_TIME))
     hours = ((epochs - first_day.timestamp()) // HOUR.total_seconds()).astype(int)
     table = hourly_means(hours, load, 24 * (max(hours[-1], 0) // 24 + 1)).reshape(-1, 24)
-    notice_new_load(connection, stored.series.id, first_day, table)
+    return SeenLoad(stored.series.id, first_day, table)

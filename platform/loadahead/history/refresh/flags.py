@@ -1,10 +1,12 @@
 """Flagging readings that the models should not learn from. The rules are in sql/refresh/*_flags.sql."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from math import ceil
+from typing import Any, NamedTuple
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute, execute_each
 from loadahead.domain.series import Series
 from loadahead.features.calendar import LONGEST_BRIEF_EVENT
 from loadahead.quality.screening import LARGEST_EVENT
@@ -53,38 +55,52 @@ WEATHER_RULES = {
 }
 
 
-def refresh_load_flags(
-    connection: Connection, series: Series, first: datetime, last: datetime
-) -> tuple[datetime, datetime]:
-    """Bring `load_flag` up to date after the readings from `first` to `last` changed. Returns the span redone."""
-    step = series.measured_every
-    # A reading also decides the jump of the next one, up to a day later.
-    days = {"series_id": series.id, "first_day": utc_midnight(first), "end_day": utc_midnight(last) + 2 * DAY}
-    execute(connection, "refresh/load_flags.clear_days", **days)
-    execute(connection, "refresh/load_flags.fill_days", step=step, **days)
+class LoadChange(NamedTuple):
+    series: Series
+    first: datetime
+    last: datetime
 
+    def scope(self) -> dict[str, Any]:
+        series = {"series_id": self.series.id, "timezone": self.series.timezone, "step": self.series.measured_every}
+        return series | {"first_time": self.first, "last_time": self.last}
+
+
+def refresh_load_flags(connection: Connection, changes: Sequence[LoadChange]) -> list[LoadChange]:
+    """Bring `load_flag` up to date after these readings changed. Returns the spans redone."""
+    # A reading also decides the jump of the next one, up to a day later.
+    days = [
+        one.scope() | {"first_day": utc_midnight(one.first), "end_day": utc_midnight(one.last) + 2 * DAY}
+        for one in changes
+    ]
     # A reading can settle an episode that began before it, and it shapes what is usual for those after it.
-    first_time = _episodes_from(connection, series, first)
-    last_time = last + 2 * DAY + MEMORY + LONGEST_RUN
-    span = {"series_id": series.id, "first_time": first_time, "last_time": last_time}
-    episodes_from = _episodes_from(connection, series, first_time)
-    execute(connection, "refresh/load_flags.clear", **span)
-    execute(connection, "refresh/load_flags.prefer_hash_joins", on=True)
+    spans = [
+        LoadChange(change.series, first, change.last + 2 * DAY + MEMORY + LONGEST_RUN)
+        for change, first in zip(changes, _episodes_from(connection, changes), strict=True)
+    ]
+    scopes = [_fill_scope(span, start) for span, start in zip(spans, _episodes_from(connection, spans), strict=True)]
+    execute_each(connection, "refresh/load_flags.clear_days", days)
+    execute_each(connection, "refresh/load_flags.clear", scopes)
+    are_routine = len(changes) > 1 and all(change.last - change.first < MEMORY for change in changes)
+    execute_each(connection, "refresh/load_flags.fill_days", days)
     execute(
         connection,
-        "refresh/load_flags.fill",
-        episodes_from=episodes_from,
-        read_from=episodes_from - DAY,
-        read_to=last_time + LONGEST_RUN,
-        step=step,
-        least_repeats=max(LEAST_REPEATS, ceil(SHORTEST_STUCK / step)),
-        least_coarse_repeats=ceil(SHORTEST_STUCK_IF_COARSE / step),
-        timezone=series.timezone,
-        **span,
-        **LOAD_RULES,
+        "refresh/load_flags.guide_planner",
+        on=True,
+        plans=f"force_{'generic' if are_routine else 'custom'}_plan",
     )
-    execute(connection, "refresh/load_flags.prefer_hash_joins", on=False)
-    return first_time, last_time
+    execute_each(connection, "refresh/load_flags.fill", scopes)
+    execute(connection, "refresh/load_flags.guide_planner", on=False, plans="auto")
+    return spans
+
+
+def _fill_scope(span: LoadChange, episodes_from: datetime) -> dict[str, Any]:
+    step = span.series.measured_every
+    reach = {"episodes_from": episodes_from, "read_from": episodes_from - DAY, "read_to": span.last + LONGEST_RUN}
+    repeats = {
+        "least_repeats": max(LEAST_REPEATS, ceil(SHORTEST_STUCK / step)),
+        "least_coarse_repeats": ceil(SHORTEST_STUCK_IF_COARSE / step),
+    }
+    return span.scope() | reach | repeats | LOAD_RULES
 
 
 def refresh_weather_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> datetime:
@@ -97,12 +113,11 @@ def refresh_weather_flags(connection: Connection, station_id: int, first: dateti
     return last
 
 
-def _episodes_from(connection: Connection, series: Series, moment: datetime) -> datetime:
-    """The earliest start of a spike or a run that may be under way at this moment."""
-    [run] = execute(
-        connection, "refresh/load_flags.run_start", series_id=series.id, moment=moment, longest_run=LONGEST_RUN
-    )
-    return min(run.start or moment, moment - LONGEST_FAULT)
+def _episodes_from(connection: Connection, spans: Sequence[LoadChange]) -> list[datetime]:
+    """The earliest start of a spike or a run that may be under way at the start of each span."""
+    scopes = [{"series_id": span.series.id, "moment": span.first, "longest_run": LONGEST_RUN} for span in spans]
+    runs = execute_each(connection, "refresh/load_flags.run_start", scopes)
+    return [min(run.start or span.first, span.first - LONGEST_FAULT) for span, [run] in zip(spans, runs, strict=True)]
 
 
 def utc_midnight(moment: datetime) -> datetime:

@@ -1,31 +1,33 @@
-"""From a series' readings to its sums, flags and episodes, and on to all that rests on them."""
+"""From the series' readings to their sums, flags and episodes, and on to all that rests on them."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from loadahead.database.catalog import series_by_id
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute_each
 from loadahead.history.refresh.calendar import refresh_calendars
 from loadahead.history.refresh.episodes import refresh_episodes
-from loadahead.history.refresh.flags import refresh_load_flags
+from loadahead.history.refresh.flags import LoadChange, refresh_load_flags
 
 
-def refresh_load(connection: Connection, series_id: int, first: datetime, last: datetime) -> None:
-    series = series_by_id(connection, series_id)
-    span = {"first_time": first, "last_time": last}
-    sums = {"series_id": series_id, "step": series.measured_every, "origin": series.grid_origin, **span}
+def refresh_loads(connection: Connection, spans: Sequence[tuple[int, datetime, datetime]]) -> None:
+    """Each span is a series' id, and its first and last time that changed. None of them is a part of another."""
+    fleet = series_by_id(connection, [series_id for series_id, *_ in spans])
+    changes = [LoadChange(fleet[series_id], first, last) for series_id, first, last in spans]
+    _refresh_sums(connection, changes)
+    refresh_calendars(connection, list(fleet.values()))
+    flagged = refresh_load_flags(connection, changes)
+    episodes_from = refresh_episodes(connection, changes, [span.first for span in flagged])
+    scopes = [
+        change.scope() | {"source_id": change.series.id, "doubts_from": min(span.first, start), "doubts_to": span.last}
+        for change, span, start in zip(changes, flagged, episodes_from, strict=True)
+    ]
+    execute_each(connection, "refresh/changes.after_load", scopes)
+
+
+def _refresh_sums(connection: Connection, changes: Sequence[LoadChange]) -> None:
+    totals = [change.scope() | {"origin": change.series.grid_origin} for change in changes if change.series.sum_of]
     for table in ("", "_estimates"):
-        execute(connection, f"refresh/load_sums.clear{table}", **sums)
-        if series.sum_of:
-            execute(connection, f"refresh/load_sums.fill{table}", timezone=series.timezone, **sums)
-    refresh_calendars(connection, [series])
-    flags_from, flags_to = refresh_load_flags(connection, series, first, last)
-    doubts_from = min(flags_from, refresh_episodes(connection, series, first, flags_from))
-    execute(
-        connection,
-        "refresh/changes.after_load",
-        source_id=series_id,
-        doubts_from=doubts_from,
-        doubts_to=flags_to,
-        **span,
-    )
+        execute_each(connection, f"refresh/load_sums.clear{table}", [change.scope() for change in changes])
+        execute_each(connection, f"refresh/load_sums.fill{table}", totals)

@@ -5,15 +5,16 @@ with what they would see now. Where the two differ by more than a routine revisi
 record is marked as outdated, and the next forecast makes both again.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute, statement
+from loadahead.database.statements import execute, execute_each, statement
 from loadahead.domain.runs import Kind
 from loadahead.support.durations import DAY, HOUR
 
@@ -24,6 +25,7 @@ ROUTINE_DEGREES, SIGNIFICANT_DEGREES = 2.0, 6.0
 SIGNIFICANT_HOURS_REMOVED = 12
 # History that is filled in later is worth a new fit from this many days on, or this share of those that there are.
 SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED = 28, 0.25
+FEWEST_DAYS_ADDED = 3
 # A day shapes the forecasts of four weeks, and those stay in a track record for three months.
 FORGOTTEN_AFTER = 120 * DAY
 
@@ -38,34 +40,45 @@ def outdate(connection: Connection, series_id: int, since: datetime, until: date
         execute(connection, "refresh/outdating.runs", forgotten_at=until + FORGOTTEN_AFTER, **scope)
 
 
-def notice_new_load(connection: Connection, series_id: int, first_day: datetime, table: np.ndarray) -> None:
-    """`table` is [UTC day, hour], from `first_day` to the last reading, as the models would see it now."""
-    rows = execute(connection, "refresh/outdating.load_seen", series_id=series_id, first_day=first_day).fetchall()
+class SeenLoad(NamedTuple):
+    """A series' load as the models would see it now: [UTC day, hour], from `first_day` to the last reading."""
+
+    series_id: int
+    first_day: datetime
+    table: np.ndarray
+
+
+def notice_new_loads(connection: Connection, loads: Sequence[SeenLoad]) -> None:
+    scopes = [{"series_id": load.series_id, "first_day": load.first_day} for load in loads]
+    before = execute_each(connection, "refresh/outdating.load_seen", scopes)
+    changed = [_changed_days(connection, load, rows) for load, rows in zip(loads, before, strict=True)]
+    forgotten = [scope | {"days": list(days)} for scope, days in zip(scopes, changed, strict=True) if days]
+    execute_each(connection, "refresh/outdating.forget_load", forgotten)
+    with connection.cursor().copy(statement("refresh/outdating.copy_load")) as copy:
+        for load, days in zip(loads, changed, strict=True):
+            for day in (day for day, hours in days.items() if not np.isnan(hours).all()):
+                copy.write_row((load.series_id, day, days[day].tolist()))
+
+
+def _changed_days(connection: Connection, load: SeenLoad, rows: Sequence[Any]) -> dict[datetime, np.ndarray]:
+    """Also outdates what rested on them, if the change is more than routine."""
+    series_id, first_day, table = load
     positions = [(row.day - first_day) // DAY for row in rows]
     old, new = (np.full((max(len(table), *positions[-1:], 0) + 1, 24), np.nan, np.float32) for _ in range(2))
     old[positions], new[: len(table)] = np.reshape([row.hours for row in rows], (-1, 24)), np.round(table, 9)
 
     if span := _significant_change(old, new):
         outdate(connection, series_id, *(first_day + hour * HOUR for hour in span))
-    elif (added := np.flatnonzero(np.isnan(old).all(axis=1) & ~np.isnan(new).all(axis=1))).size:
+    elif len(added := np.flatnonzero(np.isnan(old).all(axis=1) & ~np.isnan(new).all(axis=1))) >= FEWEST_DAYS_ADDED:
         [seen] = execute(connection, "refresh/outdating.days_seen", series_id=series_id)
-        enough = max(int(min(SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED * seen.days)), 3)
+        enough = max(int(min(SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED * seen.days)), FEWEST_DAYS_ADDED)
         # Only fits from after that many new days can have lacked them.
         if seen.days and len(added) >= enough:
-            execute(
-                connection,
-                "refresh/outdating.fits",
-                series_id=series_id,
-                since=first_day + int(added[enough - 1]) * DAY,
-            )
+            since = first_day + int(added[enough - 1]) * DAY
+            execute(connection, "refresh/outdating.fits", series_id=series_id, since=since)
 
     changed = np.flatnonzero(~((old == new) | np.isnan(old) & np.isnan(new)).all(axis=1)).tolist()
-    execute(
-        connection, "refresh/outdating.forget_load", series_id=series_id, days=[first_day + n * DAY for n in changed]
-    )
-    with connection.cursor().copy(statement("refresh/outdating.copy_load")) as copy:
-        for number in (n for n in changed if not np.isnan(new[n]).all()):
-            copy.write_row((series_id, first_day + number * DAY, new[number].tolist()))
+    return {first_day + number * DAY: new[number] for number in changed}
 
 
 @contextmanager

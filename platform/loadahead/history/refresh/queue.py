@@ -2,55 +2,83 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from itertools import zip_longest
+
+import psycopg
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, execute_each
+from loadahead.database.transactions import batch_transaction
 from loadahead.domain.series import Series
 from loadahead.history.refresh.calendar import refresh_calendars
-from loadahead.history.refresh.load import refresh_load
+from loadahead.history.refresh.load import refresh_loads
 from loadahead.history.refresh.outdating import outdate_for_driver
 from loadahead.history.refresh.weather import extend_bias, pass_on_forecasts, refresh_area, refresh_station
+
+# A total may have thousands of parts.
+SOURCES_PER_TRANSACTION = 25
+
+# A source's id, and the first and last time that changed.
+Change = tuple[int, datetime, datetime]
+
+_ONE_BY_ONE: dict[str, Callable[[Connection, int, datetime, datetime], None]] = {
+    "weather": refresh_station,
+    "weather_forecast": pass_on_forecasts,
+    "driver": outdate_for_driver,
+    "area": refresh_area,
+}
 
 
 def refresh_features(
     connection: Connection, fleet: Sequence[Series], with_weather: bool = True, until: datetime | None = None
 ) -> None:
     """`until` is the last issue time that they are wanted for."""
-    scopes = [{"series_id": series.id, "area_id": series.area_id if with_weather else None} for series in fleet]
-    for scope, sources in zip(scopes, execute_each(connection, "refresh/changes.pending", scopes), strict=True):
-        # New temperatures can put a step in the load in doubt, and the load has been refreshed by then.
-        if any(source.changed for source in sources) and "weather" in _refresh_pending(connection, scope):
-            _refresh_pending(connection, scope)
+    area_ids = sorted({series.area_id for series in fleet if series.area_id and with_weather})
+    scope = {"series_ids": [series.id for series in fleet], "area_ids": area_ids}
+    # New temperatures can put a step in the load in doubt, and the load has been refreshed by then.
+    if "weather" in _refresh_pending(connection, scope):
+        _refresh_pending(connection, scope)
     refresh_calendars(connection, fleet)
-    for area_id in {scope["area_id"] for scope in scopes}:
-        if area_id is not None:
-            extend_bias(connection, area_id, until)
-
-
-def _refresh_pending(connection: Connection, scope: dict[str, int | None]) -> set[str]:
-    """Returns the topics that had changes."""
-    changed, topics = False, set()
-    for source in execute(connection, "refresh/changes.pending", **scope).fetchall():
-        # One refresh may note a change for a later one.
-        changed = changed or source.changed
-        if changed:
-            with connection.transaction():
-                for first, last in take_changes(connection, source.topic, [source.source_id])[0]:
-                    _REFRESH[source.topic](connection, source.source_id, first, last)
-                    topics.add(source.topic)
-    return topics
+    for area_id in area_ids:
+        extend_bias(connection, area_id, until)
 
 
 def take_changes(connection: Connection, topic: str, ids: Sequence[int]) -> list[list[tuple[datetime, datetime]]]:
     """Claim the changed spans of each source. If the caller's transaction fails they are back in the queue."""
-    execute(connection, "refresh/changes.lock", topic=topic, source_ids=list(ids))
+    execute(connection, "refresh/changes.lock", topic=topic, source_ids=sorted(ids))
     return execute_each(connection, "refresh/changes.take", [{"topic": topic, "source_id": one} for one in ids])
 
 
-_REFRESH: dict[str, Callable[[Connection, int, datetime, datetime], None]] = {
-    "load": refresh_load,
-    "weather": refresh_station,
-    "weather_forecast": pass_on_forecasts,
-    "driver": outdate_for_driver,
-    "area": refresh_area,
-}
+def _refresh_pending(connection: Connection, scope: dict[str, list[int]]) -> set[str]:
+    """Returns the topics that had changes."""
+    topics: set[str] = set()
+    for topic, source_ids, changed in execute(connection, "refresh/changes.pending", **scope).fetchall():
+        # One refresh may note a change for a later one.
+        if changed or topics:
+            rows = execute(connection, "refresh/changes.changed", topic=topic, source_ids=source_ids)
+            ids, size = [row.source_id for row in rows], SOURCES_PER_TRANSACTION if topic == "load" else 1
+            for start in range(0, len(ids), size):
+                _refresh(connection, topic, ids[start : start + size])
+                topics.add(topic)
+    return topics
+
+
+def _refresh(connection: Connection, topic: str, ids: Sequence[int]) -> None:
+    try:
+        with batch_transaction(connection, len(ids)):
+            taken = zip(ids, take_changes(connection, topic, ids), strict=True)
+            for one_of_each in zip_longest(*([(source, *span) for span in spans] for source, spans in taken)):
+                _redo(connection, topic, list(filter(None, one_of_each)))
+    except psycopg.errors.LockNotAvailable:
+        if len(ids) == 1:
+            raise
+        for source in ids:
+            _refresh(connection, topic, [source])
+
+
+def _redo(connection: Connection, topic: str, changes: Sequence[Change]) -> None:
+    if topic == "load":
+        refresh_loads(connection, changes)
+        return
+    for change in changes:
+        _ONE_BY_ONE[topic](connection, *change)

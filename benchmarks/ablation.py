@@ -1,7 +1,7 @@
 """What each member, nudge and weighting of blend earns: how much the day-ahead error grows when it is left out.
 
-The spans end before those of cases.py begin. A part is left out by patching it in this process. Where that changes only
-how the members are combined, their forecasts are made once and combined again.
+No series is tried in a span on which cases.py scores it. A part is left out by patching it in this process. Where that changes only
+how the members are mixed, their forecasts are made once and mixed again.
 """
 
 from loadahead.support.threads import limit_threads
@@ -13,9 +13,10 @@ limit_threads()
 import argparse
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -29,9 +30,10 @@ from loadahead.database.schema import connect
 from loadahead.domain.runs import WeatherSource
 from loadahead.issuing.replay import Replay, Replayer
 from loadahead.models.dayahead.blend import fitting, model
-from loadahead.models.dayahead.blend.combine import nudges, weights
+from loadahead.models.dayahead.blend.combine import mix
+from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
-from loadahead.models.dayahead.blend.members import linear
+from loadahead.models.dayahead.blend.days import Days
 from loadahead.support.durations import DAY
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -40,54 +42,49 @@ from synthetic import street_lights, times
 
 CASES = {
     "New England": Case("isone", ("isone",), date(2004, 12, 20), "observed"),
+    "Poland, in lockdown": Case("poland", ("poland",), date(2019, 12, 31), "observed"),
+    "China, with lunar holidays": Case("china", ("area1",), date(2012, 12, 29), "observed"),
     "New York, forecast weather": Case("nyc", ("nyc",), date(2017, 12, 30), "calibrated"),
     "Feeders": Case("wpd", ("staplegrove", "mousehole", "geevor"), date(2020, 1, 31), "observed", issues=240),
     "Buildings": Case("cambridge", ("b015", "b021", "b038", "b049", "b052", "b097"), date(2017, 12, 30), "observed"),
+    "Buildings, in lockdown": Case(
+        "cambridge_estate", ("b004", "b011", "b025", "b035"), date(2020, 8, 1), "observed", issues=300
+    ),
     "Solar": Case("caiso", ("caiso", "sdge"), date(2023, 12, 30), "observed"),
     "Street lights, made up": Case("", ("lights",), date(2023, 12, 31), "none", issues=180),
 }
-MEMBERS = ("corrected", "joint", "nimble", "kernel", "trees", "direct", "direct_trees")
-NUDGES = (
-    "smoothing",
-    "latest day",
-    "usual weekday",
-    "shape of the latest day",
-    "shape of the latest week",
-    "nearest value",
-    "recent error",
-)
-
-# The arguments of `combine` at one issue, but for the track record.
-Issue = tuple
+MEMBERS = ("nimble", "kernel", "trees", "direct", "direct_trees")
+NUDGES = ("smoothing", "latest day", "usual weekday", "weekly shape", "nearest value", "recent error")
 
 
 def without_member(name: str) -> AbstractContextManager:
-    combine = weights.combine
-    return patch.object(
-        weights,
-        "combine",
-        lambda record, members, *more: combine(record, {key: members[key] for key in members if key != name}, *more),
-    )
-
-
-def without_baseline(name: str) -> AbstractContextManager:
-    return patch.object(weights, "BASELINES", tuple(other for other in weights.BASELINES if other != name))
+    learned = Mix.learned
+    return patch.object(Mix, "learned", lambda record, names: learned(record, [one for one in names if one != name]))
 
 
 def without_nudge(name: str) -> AbstractContextManager:
-    moves = nudges.full_moves
-    return patch.object(nudges, "full_moves", lambda *given: (full := moves(*given)) | {name: 0 * full[name]})
+    moves = mix.full_moves
+    return patch.object(mix, "full_moves", lambda *given: (full := moves(*given)) | {name: 0 * full[name]})
+
+
+def without_last_day() -> AbstractContextManager:
+    return patch.object(mix, "last_day_weight", lambda _: np.zeros(2))
 
 
 def equal_weights() -> AbstractContextManager:
-    return patch.object(weights, "member_weights", lambda _, names: np.full((2, len(names)), 1 / len(names)))
+    return patch.object(mix, "member_weights", lambda _, names: np.full((2, len(names)), 1 / len(names)))
 
 
 @contextmanager
-def without_joint() -> Iterator[None]:
-    """Other members start from it."""
-    fit = linear.JointFitter.fit
-    with patch.object(linear.JointFitter, "fit", lambda *given: 0 * fit(*given)), without_member("joint"):
+def without_corrected() -> Iterator[None]:
+    """Other members start from it, and so are fitted anew."""
+    fit = fitting.fit_corrected
+
+    def nothing_learned(*given: object) -> tuple[np.ndarray, np.ndarray]:
+        coefficients, trust = fit(*given)
+        return 0 * coefficients, trust
+
+    with patch.object(fitting, "fit_corrected", nothing_learned), without_member("corrected"):
         yield
 
 
@@ -95,51 +92,53 @@ def equal_stations() -> AbstractContextManager:
     return patch.object(fitting, "fit_station_weights", lambda *_: {})
 
 
-RECOMBINED: dict[str, Callable[[], AbstractContextManager]] = {
-    **{f"Member `{name}`": lambda name=name: without_member(name) for name in MEMBERS if name != "joint"},
-    **{f"Member `{name}`": lambda name=name: without_baseline(name) for name in weights.BASELINES},
-    **{f"Nudge: {name}": lambda name=name: without_nudge(name) for name in NUDGES},
+REMIXED: dict[str, Callable[[], AbstractContextManager]] = {
+    **{f"Member `{name}`": partial(without_member, name) for name in MEMBERS},
+    "Member `last_day`": without_last_day,
+    **{f"Nudge: {name}": partial(without_nudge, name) for name in NUDGES},
     "The members' weights": equal_weights,
 }
-REFITTED = {"Member `joint`": without_joint, "The stations' weights": equal_stations}
+STATIONS = "The stations' weights"
+PARTS = {"Member `corrected`": without_corrected, **REMIXED, STATIONS: equal_stations}
 
 
-def replay(product: Installation, case: Case) -> dict[str, list[Issue]]:
-    """By series, its issues with those of the warm-up."""
-    issues: dict[str, list[Issue]] = {name: [] for name in case.series}
+def replay(product: Installation, case: Case) -> list[list[Members]]:
+    """For each series the members' forecasts at each issue, those of the warm-up included."""
+    issues: dict[str, list[Members]] = {name: [] for name in case.series}
+    members_of = model.members_of
 
-    def noting(record: TrackRecord, *given: object) -> weights.Combination:
-        issues[given[-2].inputs.series.name].append(given)
-        return weights.combine(record, *given)
+    def noting(*given: object) -> Members:
+        members = members_of(*given)
+        issues[members.days.inputs.series.name].append(replace(members, days=Days.of(members.days.inputs)))
+        return members
 
-    # One more day brings the load of the last day that is scored.
-    asked = Replay(
-        "blend", case.first_issue, case.last_issue + 2 * DAY, days_ahead=1, weather=WeatherSource(case.weather)
-    )
-    with connect(product.url()) as connection, patch.object(model, "combine", noting):
+    # Two more days bring the load of the last day that is scored.
+    last_issue, weather = case.last_issue + 2 * DAY, WeatherSource(case.weather)
+    asked = Replay("blend", case.first_issue, last_issue, days_ahead=1, weather=weather)
+    with connect(product.url()) as connection, patch.object(model, "members_of", noting):
         for _ in Replayer(connection, find_series(connection, case.series), asked):
             pass
-    return issues
+    return list(issues.values())
 
 
-def series_error(issues: list[Issue], first: date) -> float:
+def series_error(issues: list[Members], first: date) -> float:
     """WAPE of the next day's hourly means, against the screened load."""
     entries, forecasts, actuals = [], {}, {}
-    for members, baselines, *more, days, load in issues:
-        days = replace(days, inputs=replace(days.inputs, track_record=entries[-model.Blend.track_record_span.days :]))
-        record = TrackRecord.of(days, load, [*members, *baselines, "learned"])
-        combined = weights.combine(record, members, baselines, *more, days, load)
-        entry = record_entry(days, combined.tables(), {}, np.zeros_like(combined.final), combined.nudges)
-        entries.append((days.inputs.issued_at, entry))
-        actuals[days.inputs.today - DAY] = load[days.today - 1]
-        if days.inputs.today >= first:
-            forecasts[days.inputs.today + DAY] = combined.final[1]
+    for members in issues:
+        inputs = replace(members.days.inputs, track_record=entries[-model.Blend.track_record_span.days :])
+        days = replace(members.days, inputs=inputs)
+        mixed = Mix.learned(TrackRecord.of(days, members.load), list(members.learning)).of(members)
+        own = mixed.tables["own"]
+        entries.append((inputs.issued_at, record_entry(days, mixed.tables, {}, np.zeros_like(own), mixed.nudges)))
+        actuals[inputs.today - DAY] = members.load[days.today - 1]
+        if inputs.today >= first:
+            forecasts[inputs.today + DAY] = own[1]
     forecast, actual = np.array([(forecasts[day], actuals[day]) for day in forecasts if day in actuals]).swapaxes(0, 1)
     return 100 * np.nanmean(np.abs(forecast - actual)) / np.nanmean(np.abs(actual))
 
 
-def error(issues: dict[str, list[Issue]], case: Case) -> float:
-    return float(np.mean([series_error(of_series, case.first_issue) for of_series in issues.values()]))
+def error(issues: list[list[Members]], case: Case) -> float:
+    return float(np.mean([series_error(of_series, case.first_issue) for of_series in issues]))
 
 
 def install(product: Installation, data: Path, case: Case) -> None:
@@ -148,41 +147,37 @@ def install(product: Installation, data: Path, case: Case) -> None:
     else:
         product.apply("[series.lights]\ntimezone = 'Europe/Berlin'")
         product.ingest(
-            "load", street_lights(times("2023-01-01", "2024-07-10")).rename_axis("time").reset_index(name="load")
+            "load",
+            street_lights(times("2023-01-01", "2024-07-10")).rename_axis("time").reset_index(name="load"),
+            "--series=lights",
         )
     product.run("features", *(f"--series={name}" for name in case.series))
 
 
-def ablate(data: Path, case: Case, left_out: list[str]) -> dict[str, float]:
-    parts = {name: part for name, part in (RECOMBINED | REFITTED).items() if name not in left_out}
-    with installation() as product, ExitStack() as stack:
+def ablate(data: Path, case: Case) -> dict[str, float]:
+    with installation() as product:
         install(product, data, case)
-        for name in left_out:
-            stack.enter_context((RECOMBINED | REFITTED)[name]())
         issues = replay(product, case)
+        weathers = [of_series[0].days.inputs.weather for of_series in issues]
+        weighs_stations = any(weather and weather.station_offsets is not None for weather in weathers)
         whole, growth = error(issues, case), {}
-        if not product.sql("select 1 from loadahead_private.area_station group by area_id having count(*) > 1").size:
-            parts.pop("The stations' weights", None)
-        for name, without in parts.items():
-            with without():
-                growth[name] = 100 * (error(replay(product, case) if name in REFITTED else issues, case) / whole - 1)
-    return growth | {"WAPE with all, %": whole}
+        for name in (name for name in PARTS if name != STATIONS or weighs_stations):
+            with PARTS[name]():
+                growth[name] = 100 * (error(issues if name in REMIXED else replay(product, case), case) / whole - 1)
+    return growth | {"WAPE with all parts, %": whole}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the data sets")
     parser.add_argument("--case", action="append", choices=CASES, help="repeatable; the default is all")
-    parser.add_argument(
-        "--without", action="append", default=[], choices=[*RECOMBINED, *REFITTED], help="leave this out throughout"
-    )
     options = parser.parse_args()
     table = {}
     for name in options.case or CASES:
-        table[name] = ablate(options.data, CASES[name], options.without)
+        table[name] = ablate(options.data, CASES[name])
         print(name, {part: round(growth, 2) for part, growth in table[name].items()}, file=sys.stderr)
     print("The growth of the day-ahead error in %, with a part left out.\n")
-    print_markdown(pd.DataFrame(table).reset_index(names="Left out"))
+    print_markdown(pd.DataFrame(table).reindex([*PARTS, "WAPE with all parts, %"]).reset_index(names="Left out"))
 
 
 if __name__ == "__main__":

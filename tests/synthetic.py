@@ -7,6 +7,7 @@ import pandas as pd
 
 from loadahead.domain.series import Series
 from loadahead.features.calendar import calendar_frame
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.inputs import WEATHER_COLUMNS, Inputs, Weather
 
 ZONE = "Europe/Berlin"
@@ -87,6 +88,13 @@ def inputs_at(issue, load, *, days_ahead=1, steps=None, zone=ZONE, weather=True,
         weather=Weather(hourly, np.ones(len(hours))) if weather else None,
         **more,
     )
+
+
+def record_of_errors(errors, widening):
+    """The blend's track record of daily forecasts that erred by so many spreads: [issue, lead, hour]."""
+    beside = {"final": 0 * errors, "p10": np.nan * errors, "p90": np.nan * errors}
+    ages = np.arange(len(errors), 0, -1)
+    return TrackRecord(errors, np.zeros_like(errors), np.ones_like(errors), {}, beside, None, ages, widening)
 
 
 def mape(forecast, actual):

@@ -10,7 +10,8 @@ import pytest
 from loadahead.database.backup import MANIFEST, load_tables
 from loadahead.database.connection import open_connection
 from loadahead.database.embedded import EmbeddedServer
-from snapshots import RELEASES, SCHEMA_DUMP, fingerprint, issue_with_every_model, schema_dump
+from snapshots import EVE, HORIZON, RELEASES, SCHEMA_DUMP, fingerprint, issue_with_every_model, schema_dump
+from synthetic import ZONE, load_rows, mape
 
 every_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda folder: folder.name)
 FITS = "select id, model, created_at from loadahead_private.fit order by id"
@@ -23,6 +24,8 @@ def test_the_committed_schema_dump_is_current(shared_home):
 
 # Models whose results were wrong in a release. Its `ewma` smoothed hourly steps as if they were five minutes.
 CORRECTED = {"0.1.0": ["ewma"]}
+# The stored fits of `blend` forecast without the members and nudges that it no longer has, and these build on it.
+ON_BLEND = ("blend", "adaptive", "ewma")
 
 
 def check_it_is_whole(product, release):
@@ -56,7 +59,21 @@ def test_a_releases_backup_restores_and_its_models_forecast_the_same_without_tra
     assert set(fits.model) == set(expected.model)
     for model, rows in expected[~expected.model.isin(CORRECTED.get(release.name, ()))].groupby("model"):
         got = forecasts[forecasts.model == model]
-        np.testing.assert_allclose(got[["lead_hours", "load"]], rows[["lead_hours", "load"]], rtol=1e-4, err_msg=model)
-        # The blend's bands come from its track record, which 0.1.0 did not read hour by hour.
-        by_hour = (release.name, model) == ("0.1.0", "blend")
-        np.testing.assert_allclose(got[["p10", "p90"]], rows[["p10", "p90"]], rtol=1e-2 if by_hour else 1e-4)
+        columns = ["lead_hours", "load", "p10", "p90"]
+        np.testing.assert_allclose(got[columns], rows[columns], rtol=1e-2 if model in ON_BLEND else 1e-4, err_msg=model)
+        assert mape(got.load, rows.load) < 0.2
+
+
+@every_release
+def test_a_releases_member_names_are_read_and_its_next_refit_works(spare, release):
+    spare.run("db", "restore", release / "backup.zip")
+    weights = "select member, weight from blend_weights where lead_days = 1 and issued_at::date = %s"
+    before = spare.sql(weights, EVE[:10]).set_index("member").weight
+    assert (before.sum(), "joint" in before) == (pytest.approx(1), True)
+    spare.apply(f"[series.x]\ntimezone = '{ZONE}'\ninterval = '1h'\nholidays = 'DE'\nstations = ['s']")
+    spare.ingest("load", load_rows("2024-06-12", "2024-06-27"))
+    spare.run("run", "--as-of", "2024-06-26T09:00", *HORIZON)
+    newest = spare.sql("select load, actual, fallback from forecast_latest where local_time::date = '2024-06-26'")
+    assert spare.value("select max(trained_at)::date::text from trained_models where model = 'blend'") == "2024-06-26"
+    assert "stood in" not in str(set(newest.fallback))
+    assert mape(newest.load, newest.actual) < 6

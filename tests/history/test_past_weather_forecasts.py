@@ -67,3 +67,15 @@ def test_each_lead_has_the_forecast_and_the_bias_that_stood_at_its_issue_across_
     for age in (0, 1):
         wanted = [expected(time, issue.date() - timedelta(age)) for time in index[~past]]
         np.testing.assert_allclose(last_two[age, ~past], wanted, atol=1e-4)
+
+
+def test_an_issue_after_both_feeds_have_stopped_still_has_its_dates_bias(product):
+    product.apply(f"[series.x]\ntimezone = '{ZONE}'\nstations = ['s']\nmodels = ['vanilla']")
+    product.ingest("load", load_rows("2024-02-01", "2024-03-20"))
+    product.ingest("weather", weather_rows("2024-02-01", "2024-03-16"))
+    product.ingest("weather-forecast", forecast_rows("2024-03-01", "2024-03-16", bias=-3))
+    for day in (15, 19):
+        product.run("run", "--as-of", f"2024-03-{day}T09:00", "--days-ahead", 1)
+    assert set(product.sql("select weather from forecast").weather) == {"calibrated"}
+    bias = product.sql("select dry_bulb_bias from temperature_bias where date = '2024-03-19' and lead_days = 1")
+    np.testing.assert_allclose(bias.dry_bulb_bias, np.full(24, 3))

@@ -9,7 +9,7 @@ import pandas as pd
 
 def start_of(index: pd.DatetimeIndex) -> datetime:
     """The first time of an index, many times quicker than by way of a Timestamp."""
-    start: datetime = index.to_numpy("M8[us]")[0].item()
+    start: datetime = np.datetime64(int(index.asi8[0]), index.unit).astype("M8[us]").item()
     return start.replace(tzinfo=UTC)
 
 

@@ -77,6 +77,7 @@ class History:
         self._shared, self._origin = shared, Grid(horizon.origin or series.grid_origin, horizon.step)
         self._stored: StoredLoad | None = None
         self._stored_log: list[Episode] | None = None
+        self._believed: dict[datetime, list[Episode]] = {}
         self._index: pd.DatetimeIndex
         self._drivers: dict[str, tuple[datetime, np.ndarray]] = {}
         self._vintages: tuple[datetime, Sequence[Vintage]] | None = None
@@ -127,7 +128,9 @@ class History:
 
     def episodes(self, issued_at: datetime) -> list[Episode]:
         """The faults, times off and shifts that were believed at the issue."""
-        return believed_at(self._log, issued_at - self.series.load_delay)
+        if issued_at not in self._believed:
+            self._believed = {issued_at: believed_at(self._log, issued_at - self.series.load_delay)}
+        return self._believed[issued_at]
 
     def first_load_at(self, issued_at: datetime) -> datetime:
         """When the meter was wired, if it wrote zeros before. What a model learned from those is of no use."""

@@ -135,14 +135,22 @@ class WeatherHistory:
         """The past hours of the index as they were expected so many days before: [lead, hour, column]."""
         if not self._has_forecasts or not mode.is_forecast:
             return None
-        first, end = self._grid.position(index[0]), self._grid.position(issued_at) + 1
-        archive = np.full((leads, len(index), _VARIABLES + 1), np.nan)
+        first, end = self._grid.position(start_of(index)), self._grid.position(issued_at) + 1
+        start, curves = self._once(issued_at, (mode, leads), lambda: self._archived(end, mode, leads))
+        archive, begin = np.full((leads, len(index), _VARIABLES + 1), np.nan), max(start, first)
+        archive[:, begin - first : end - first] = curves[:, begin - start :]
+        return None if np.isnan(archive[..., 0]).all() else archive
+
+    def _archived(self, end: int, mode: WeatherSource, leads: int) -> tuple[int, np.ndarray]:
+        """The position of the first archived hour, and each lead's curves from there up to `end`."""
         for lead in range(leads):
             if (mode, lead) not in self._archives:
                 calibrated = mode == WeatherSource.CALIBRATED
-                self._archives[mode, lead] = self._read("archive", calibrated=calibrated, lead=lead)
-            archive[lead, : end - first] = _calibrated(self._archives[mode, lead][first:end])
-        return None if np.isnan(archive[..., 0]).all() else archive
+                self._archives[mode, lead] = self._numbers("archive", calibrated=calibrated, lead=lead)
+        points = [self._archives[mode, lead] for lead in range(leads)]
+        start = min([end, *(self._grid.positions(rows[:, 0]).min() for rows in points if len(rows))])
+        grid = Grid(self._grid.time(int(start)), HOUR)
+        return start, np.array([_calibrated(grid.spread(rows, self._length - start)[: end - start]) for rows in points])
 
     def _read(self, query: str, **more: Any) -> np.ndarray:
         return self._grid.spread(self._numbers(query, **more), self._length)

@@ -1,7 +1,8 @@
 """A forecast on its way through the pipeline's steps."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import psycopg
 
@@ -45,6 +46,18 @@ class Draft:
     @property
     def model(self) -> Model:
         return self.forecaster.trainer.model
+
+    @property
+    def repeated(self) -> Mapping[str, Any] | None:
+        """See `Inputs.repeated`. Only the load is repeated in that way, and only with the original's fit."""
+        request, original = self.request, self.request.original
+        if not original or not request.day_ahead_only or not self.model.can_repeat(original.metadata):
+            return None
+        return original.metadata if self.forecaster.trainer.has_the_originals_fit(request.issued_at) else None
+
+    @property
+    def lacks_track_record(self) -> bool:
+        return bool(self.model.track_record_span) and self.forecaster.track_record is None and not self.repeated
 
     def fail(self, error: Exception) -> None:
         request = self.request

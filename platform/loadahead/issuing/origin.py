@@ -29,4 +29,3 @@ def _all_but_the_weather(draft: Draft) -> Iterator[np.ndarray]:
     # Other models' forecasts rest on the weather too.
     yield from (values[:ahead] for name, values in inputs.others.items() if name not in model_names())
     yield from (draft.fit.arrays[name] for name in sorted(draft.fit.arrays))
-    yield np.array([issued_at.timestamp() for issued_at, _ in inputs.track_record])

@@ -67,7 +67,7 @@ def _rerun(request: Request, stored: Sequence[Any]) -> Request | Outcome:
         request,
         weather=origin.asked_weather if origin else WeatherSource.CALIBRATED,
         rerun_weather=WeatherSource.OBSERVED,
-        original=Original(original.id, WeatherSource(original.weather), origin),
+        original=Original(original.id, WeatherSource(original.weather), origin, original.facts or {}),
     )
 
 

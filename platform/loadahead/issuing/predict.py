@@ -79,7 +79,7 @@ def _add_track_record(draft: Draft) -> None:
     issued_at = draft.request.issued_at
     since = max(issued_at - draft.model.track_record_span, draft.history.first_load_at(issued_at))
     record = [entry for entry in draft.forecaster.track_record or () if since <= entry[0] < issued_at]
-    draft.inputs = replace(draft.inputs, track_record=record)
+    draft.inputs = replace(draft.inputs, track_record=record, repeated=draft.repeated)
 
 
 def _predict(drafts: Sequence[Draft]) -> None:

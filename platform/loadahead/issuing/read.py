@@ -17,7 +17,7 @@ def read(batch: Batch, drafts: Sequence[Draft]) -> None:
     read_stored_fits(batch.connection, [(draft.forecaster.trainer, draft.request.issued_at) for draft in drafts])
     History.read_loads([(draft.history, draft.request.issued_at - _load_span(draft)) for draft in drafts])
     if batch.stored:
-        unread = [draft for draft in drafts if draft.model.track_record_span and draft.forecaster.track_record is None]
+        unread = [draft for draft in drafts if draft.lacks_track_record]
         for draft, record in zip(unread, read_track_records(batch.connection, map(_wanted, unread)), strict=True):
             draft.stored_record = record
 

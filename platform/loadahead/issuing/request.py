@@ -19,6 +19,7 @@ class Original:
     run_id: int
     weather: WeatherSource  # what it was given
     origin: Origin | None  # None if a release before 0.3.0 made it, or no model did
+    metadata: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

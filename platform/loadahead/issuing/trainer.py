@@ -30,7 +30,7 @@ SHARES_A_FIT = 90 * MINUTE
 # A fit that has reached this many times its usual age shows that no daily job is renewing it.
 OVERDUE = 2
 # A first run replays weeks of issues, and should not take as many trainings.
-WARM_UP_REFIT = 14 * DAY
+WARM_UP_REFIT = 28 * DAY
 
 
 class Trainer:
@@ -49,13 +49,14 @@ class Trainer:
         # Looks up a fit that another process made in advance, by its own and its predecessor's time.
         self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
         self._current: dict[str, TrainedFit | None] = {}
+        self._setups: dict[datetime, str] = {}
         self._reading_trouble: str | None = None
 
     def is_due(self, issued_at: datetime, patience: float = 1) -> bool:
         """Whether the fit at hand will not do for this issue."""
         if (current := self.fit_at_hand(issued_at)) is None:
             return True
-        if self._is_the_originals(current):
+        if self.has_the_originals_fit(issued_at):
             return False
         return self._age(current.trained_at, issued_at) >= patience * self._good_for(current.fit)
 
@@ -155,9 +156,12 @@ class Trainer:
         current = self._current.get(self._setup(issued_at))
         return current if current and current.trained_at >= self.history.first_load_at(issued_at) else None
 
-    def _is_the_originals(self, trained: TrainedFit) -> bool:
-        origin = self._original
-        return origin is not None and (origin.fit_setup, origin.fit_trained_at) == (trained.setup, trained.trained_at)
+    def has_the_originals_fit(self, issued_at: datetime) -> bool:
+        """In a rerun. That fit is gone if readings that it had learned from were corrected."""
+        origin, trained = self._original, self.fit_at_hand(issued_at)
+        if origin is None or trained is None or any(new.trained is trained for new in self.new):
+            return False
+        return (origin.fit_setup, origin.fit_trained_at) == (trained.setup, trained.trained_at)
 
     def _fits_wanted(self, issued_at: datetime) -> list[WantedFit]:
         """The best first. A rerun takes the fit of the run that it judges, whatever has been configured since."""
@@ -175,6 +179,11 @@ class Trainer:
 
     def _setup(self, issued_at: datetime) -> str:
         """Fits are interchangeable if they agree in all of this."""
+        if issued_at not in self._setups:
+            self._setups = {issued_at: self._digest_of_setup(issued_at)}
+        return self._setups[issued_at]
+
+    def _digest_of_setup(self, issued_at: datetime) -> str:
         series, horizon = self.history.series, self.history.horizon
         key = self.model.fit_key(_fit_clock(series, issued_at), horizon.reach)
         weather = [self.weather, series.area_id] if self.model.uses_weather and series.area_id else None

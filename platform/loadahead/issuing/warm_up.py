@@ -18,7 +18,7 @@ Forecast = Callable[[Batch, Sequence[Request]], list[Result]]
 
 def warm_up(batch: Batch, drafts: Sequence[Draft], forecast: Forecast) -> None:
     """Outdated entries of a stored track record are made again. Without any, the model's `warm_up` is replayed."""
-    cold = [draft for draft in drafts if draft.model.track_record_span and draft.forecaster.track_record is None]
+    cold = [draft for draft in drafts if draft.lacks_track_record]
     replay, queues = batch.for_warm_up(), []
     for draft in cold:
         record = draft.forecaster.track_record = [(then, entry) for then, entry in draft.stored_record if entry]

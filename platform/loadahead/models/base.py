@@ -115,6 +115,10 @@ class Model(ABC):
     def works_in_batches(self) -> bool:
         return type(self).predict_many is not Model.predict_many
 
+    def can_repeat(self, metadata: Mapping[str, Any]) -> bool:
+        """Whether a run's metadata holds all that its track record taught. A rerun then gets it in place of that."""
+        return False
+
     def upgrade(self, fit: Fit, format_version: int) -> Fit:
         """Turn a fit stored in another format into today's."""
         raise ValueError(f"format {format_version} is unknown to this release")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,8 @@ class Inputs:
     # The forecasts named in `blend_with`, on `horizon`, with NaN where they have no value.
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
     track_record: TrackRecord = ()
+    # In a rerun, for a model that `can_repeat` it: the metadata of the run that is repeated.
+    repeated: Mapping[str, Any] | None = None
     # For nowcasts that build on them: the published day-ahead forecasts, oldest first.
     day_ahead: Sequence[Vintage] = ()
     # For models that ask for them: the series' `drivers`, each on the intervals of `load` and then of `horizon`.

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.combine.bands import band_offsets
-from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
+from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.members.forecasts import forecast_members
+from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.registry import create_model
-from synthetic import ZONE, inputs_at, load_at, mape, times
+from synthetic import ZONE, inputs_at, load_at, mape, record_of_errors, times
 
 BLEND = create_model("blend")
 HOURS = times("2023-01-01", "2024-06-01")
@@ -27,11 +30,13 @@ def forecast(load, issue="2024-03-12 09:00"):
 def test_the_direct_members_follow_a_shape_that_wanders():
     hour, day = HOURS.tz_convert(ZONE).hour.to_numpy(), np.arange(len(HOURS)) / 24
     load = LOAD * (1 + 0.3 * np.sin(day / 17) * np.cos((hour - 13) * np.pi / 6))
-    inputs, prediction = forecast(load)
-    truth = load[inputs.horizon[-24:]]
+    inputs = inputs_at("2024-03-12 09:00", load)
+    fit, days, truth = BLEND.fit(inputs), Days.of(inputs), load[inputs.horizon[-24:]]
+    members = forecast_members(fit, TargetDays.ahead(member_inputs(fit, days, days.load())))
     last_week = np.mean([load.shift(24 * days)[truth.index] for days in range(2, 9)], axis=0)
-    assert mape(prediction.track_record["member: direct"][1], truth) < mape(last_week, truth) / 2
-    assert mape(prediction.track_record["member: direct_trees"][1], truth) < 0.8 * mape(last_week, truth)
+    errors = {name: mape(Scale(fit.metadata["knee"]).back(table[1]), truth) for name, table in members.items()}
+    assert errors["direct"] < mape(last_week, truth) / 2
+    assert errors["direct_trees"] < 0.8 * mape(last_week, truth)
 
 
 def test_a_shutdown_that_is_over_does_not_drag_the_next_days_down():
@@ -48,8 +53,7 @@ def test_a_shutdown_that_goes_on_is_followed():
 def test_the_bands_are_wide_at_the_hours_whose_errors_are_large():
     size = np.where((np.arange(24) >= 9) & (np.arange(24) < 18), 3, 1)
     actual = size * RANDOM(0).standard_normal((90, 2, 24))
-    record = {"final": 0 * actual, "spread": 1 + 0 * actual, "p10": np.nan * actual, "p90": np.nan * actual}
-    offsets, _ = band_offsets(TrackRecord(record, {}, actual, np.arange(90, 0, -1), np.zeros((2, 24)), nudges=None))
+    offsets, _ = band_offsets(record_of_errors(actual, widening=np.zeros((2, 24))))
     inside = (offsets[1, :, 1] < actual[:, 1]) & (actual[:, 1] < offsets[1, :, 4])
     assert inside[:, 11:16].mean() == pytest.approx(0.8, abs=0.12)
     assert inside[:, :7].mean() == pytest.approx(0.8, abs=0.12)

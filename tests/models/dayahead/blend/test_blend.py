@@ -31,7 +31,7 @@ def on(load, first, last=None):
 
 
 def replayed(load, first, days, others=lambda inputs: {}, **options):
-    """Daily issues that hand their memos on, and refit every two weeks."""
+    """Daily issues that hand their track record on, and refit every two weeks."""
     record, issues = [], []
     for number, day in enumerate(pd.date_range(first, periods=days)):
         inputs = inputs_at(f"{day:%F} 09:00", load, track_record=list(record), **options)
@@ -65,8 +65,7 @@ def test_the_bands_do_not_cross_and_hold_the_forecast():
 
 def test_the_weights_of_the_members_sum_to_one_at_each_lead():
     weights = week_ahead()[1].metadata["weights"]
-    learners = {"corrected", "joint", "nimble", "kernel", "trees", "direct", "direct_trees"}
-    assert set(weights) == learners | {"last_day", "last_week"}
+    assert set(weights) == {"corrected", "nimble", "kernel", "trees", "direct", "direct_trees", "last_day"}
     np.testing.assert_allclose(np.sum(list(weights.values()), axis=0), np.ones(8))
 
 
@@ -172,7 +171,8 @@ def test_the_station_that_drives_the_load_gets_the_weight():
     mean = hourly.assign(temperature=hourly.temperature + stray)
     offsets = pd.DataFrame({1: -stray, 2: stray}, hourly.index)
     plain = replace(inputs, weather=replace(inputs.weather, hourly=mean))
-    assert error(replace(plain, weather=replace(plain.weather, station_offsets=offsets))) < 0.85 * error(plain)
+    weighed, truth = replace(plain, weather=replace(plain.weather, station_offsets=offsets)), load_at(HOURS, noise=0)
+    assert error(weighed, truth) < 0.85 * error(plain, truth)
 
 
 def test_radiation_is_used_where_it_is_given():
@@ -250,9 +250,9 @@ def test_street_lights_are_forecast_as_well_as_by_repeating_a_day():
     assert ours < 1.1 * np.mean([np.abs(lights.shift(48)[hours] - lights[hours]) for hours, _ in tomorrows])
 
 
-def test_the_baselines_get_no_weight_where_the_members_are_better():
+def test_the_latest_day_gets_no_weight_where_the_members_are_better():
     weights = replayed(LOAD, "2024-03-01", 10)[-1][1].metadata["weights"]
-    assert weights["last_day"] == weights["last_week"] == [0, 0]
+    assert weights["last_day"] == [0, 0]
 
 
 def test_a_silent_station_keeps_its_usual_offset_however_long_ago_it_died():
@@ -283,3 +283,26 @@ def test_a_fit_forecasts_the_same_whatever_order_the_database_gives_its_keys():
     fit = BLEND.fit(inputs)
     stored = replace(fit, metadata=reordered(fit.metadata))
     np.testing.assert_array_equal(BLEND.predict(stored, inputs).load, BLEND.predict(fit, inputs).load)
+
+
+def test_series_that_share_their_weather_and_calendar_get_in_a_batch_what_they_get_alone():
+    first = inputs_at(ISSUE, LOAD["2024":], days_ahead=2)
+    colder = replace(first.weather, hourly=first.weather.hourly - 5)
+    batch = [
+        first,
+        replace(first, load=first.load**2),
+        replace(first, weather=colder),
+        replace(first, load=first.load[48:]),
+    ]
+    fits = [BLEND.fit(inputs) for inputs in batch]
+    for together, fit, inputs in zip(BLEND.predict_many(fits, batch), fits, batch, strict=True):
+        np.testing.assert_array_equal(together.bands, BLEND.predict(fit, inputs).bands)
+
+
+def test_a_run_is_repeated_from_its_metadata_without_its_track_record():
+    lights = street_lights(times("2024-01-01", "2024-03-01", "30min"))
+    inputs, prediction = replayed(lights, "2024-02-15", 8, days_ahead=3)[-1]
+    assert any(0 < weight < 1 for weight in prediction.metadata["weights"]["last_day"])
+    fit = BLEND.fit(inputs_at("2024-02-15 09:00", lights, days_ahead=3))
+    repeated = BLEND.predict(fit, replace(inputs, track_record=(), repeated=prediction.metadata))
+    np.testing.assert_allclose(repeated.load, prediction.load, atol=1e-9)

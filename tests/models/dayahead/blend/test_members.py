@@ -1,34 +1,26 @@
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
 import xgboost
-from scipy.optimize import nnls
+from scipy.optimize import minimize
 from sklearn.linear_model import Ridge
 
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.combine.bands import band_offsets
-from loadahead.models.dayahead.blend.combine.simplex import least_squared_error
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.dayahead.blend.combine.weights import simplex_weights
-from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.days import Days, day_number
 from loadahead.models.dayahead.blend.fitting import fit_blend
+from loadahead.models.dayahead.blend.members.corrected import fit_corrected, predict_corrected
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.members.kernel import fit_kernel, predict_kernel
-from loadahead.models.dayahead.blend.members.linear import (
-    RECENT_PENALTY,
-    STRUCTURAL_PENALTY,
-    JointFitter,
-    fit_corrected,
-    linear_mean,
-    predict_linear,
-)
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
 from loadahead.models.dayahead.blend.members.trees import as_arrays, predict_trees
 from loadahead.models.dayahead.blend.resampling import within_hours
-from loadahead.models.dayahead.blend.structural.design import HALF_LIFE_DAYS, forgetting
-from synthetic import inputs_at, load_at, times
+from synthetic import inputs_at, load_at, record_of_errors, times
 
 RANDOM = np.random.default_rng
 HOURS = times("2023-06-01", "2024-03-20")
@@ -69,27 +61,13 @@ def test_corrected_carries_on_an_error_that_keeps_to_its_hour():
     assert np.nanstd(residuals) < 0.75 * np.nanstd(residual)
 
 
-def test_joint_solved_in_blocks_equals_one_ridge_on_all_columns():
-    targets, residual = day_ahead_targets(load_at(HOURS))
-    seen, hour = targets.given, 14
-    trust = 1.0 * ~np.isnan(residual)
-    coefficients = JointFitter(seen, trust).fit(targets, residual)[hour]
-    blocks = [seen.columns[hour] / STRUCTURAL_PENALTY**0.5, targets.recent_columns[hour] / RECENT_PENALTY**0.5]
-    weights = (forgetting(seen.design.days, HALF_LIFE_DAYS) * trust)[:, hour]
-    rows = np.vstack(blocks).T.astype(float)
-    expected = Ridge(1, fit_intercept=False).fit(rows, np.nan_to_num(residual[:, hour]), weights).predict(rows)
-    np.testing.assert_allclose(
-        coefficients @ np.vstack([seen.columns[hour], targets.recent_columns[hour]]), expected, atol=0.01
-    )
-
-
 def test_nimble_learns_a_habit_that_is_newer_than_the_fit():
     load = load_at(HOURS)
     fit, local = situation(load)[2], HOURS.tz_convert("Europe/Berlin")
     changed = load * np.where((HOURS >= "2024-01-20") & (local.hour >= 18), 0.9, 1)
     seen, _, _ = situation(changed, fit)
     ahead = TargetDays.ahead(seen)
-    residual = linear_mean(predict_linear(fit.arrays, ahead)) + predict_nimble(fit.arrays, ahead)
+    residual = predict_corrected(fit.arrays, ahead) + predict_nimble(fit.arrays, ahead)
     forecast = Scale(fit.metadata["knee"]).back(ahead.base + seen.error_scale * residual)[1]
     np.testing.assert_allclose(forecast[18:], changed[local.strftime("%F") == "2024-03-13"][18:], rtol=0.025)
 
@@ -119,16 +97,20 @@ def test_weights_come_close_to_a_search_of_the_simplex():
 
 
 @pytest.mark.parametrize("count", [2, 3, 8])
-def test_the_weights_of_least_squared_error_are_scipys(count):
+def test_the_weights_are_those_of_a_general_solver(count):
     random = RANDOM(count)
-    # Forecasts that err alike, by different amounts, leave many weights at zero.
-    errors = random.normal(size=(200, 1, 50)) * random.uniform(0.5, 3, (200, count, 1))
-    errors = (errors + random.normal(size=errors.shape) * random.uniform(0.01, 1, (200, 1, 1))) / 10
-    expected = np.array([nnls(np.vstack([one.T, np.ones(count)]), np.append(np.zeros(50), 1))[0] for one in errors])
-    assert (expected == 0).any()
-    assert (expected > 0).sum(axis=1).max() > 1
-    weights = least_squared_error(errors @ errors.transpose(0, 2, 1))
-    np.testing.assert_allclose(weights, expected / expected.sum(axis=1, keepdims=True), atol=1e-8)
+    # Forecasts that err alike, by different amounts, leave many weights at zero. Small errors count by their square.
+    errors = random.normal(size=(20, 1, 50)) * random.uniform(0.5, 3, (20, count, 1))
+    errors = (errors + random.normal(size=errors.shape) * random.uniform(0.1, 1, (20, 1, 1))) / 100
+    on_the_simplex = {"bounds": [(0, 1)] * count, "constraints": {"type": "eq", "fun": lambda w: w.sum() - 1}}
+    expected = [
+        minimize(
+            lambda w, one=one: 100 * ((w @ one) ** 2).sum(), np.full(count, 1 / count), tol=1e-12, **on_the_simplex
+        ).x
+        for one in errors
+    ]
+    assert np.min(expected) < 1e-9
+    np.testing.assert_allclose(simplex_weights(errors, np.ones(50), 0), expected, atol=1e-3)
 
 
 def test_weights_are_equal_without_a_record():
@@ -138,9 +120,7 @@ def test_weights_are_equal_without_a_record():
 def test_a_lead_without_a_track_record_takes_its_bands_from_the_lead_before():
     actual = RANDOM(0).normal(0, 5, (40, 4, 24))
     actual[:, 3] = np.nan
-    forecast = dict.fromkeys(("final", "spread", "p10", "p90"), np.ones_like(actual))
-    widening = np.outer([0, 0.1, 0.2, 0], np.ones(24))
-    offsets, _ = band_offsets(TrackRecord(forecast, {}, actual, np.arange(40, 0, -1), widening, nudges=None))
+    offsets, _ = band_offsets(record_of_errors(actual, widening=np.outer([0, 0.1, 0.2, 0], np.ones(24))))
     np.testing.assert_allclose(offsets[3], offsets[2])
 
 
@@ -172,3 +152,23 @@ def test_the_structural_model_learns_that_a_variable_does_not_matter():
         return member_inputs(fit, days, days.load()).expected.weather
 
     assert np.abs(effect(humidity) - effect(60.0)).mean() < 0.0005
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.1"])
+def test_the_track_record_of_an_earlier_release_is_read(release):
+    load = load_at(HOURS)
+    actual = load["2024-03-08 23:00":][:48].to_numpy().reshape(2, 24)
+    # corrected, joint, nimble, kernel, trees, own, final, spread, p10, p90
+    tables = actual + np.array([10, 999, 20, 30, 40, 5, 5, 0, -15, 25])[:, None, None]
+    tables[7] = 10
+    entry = {"day": np.array([day_number(date(2024, 3, 9))]), "tables": tables, "widening": np.array([0.1, 0.2])}
+    if release == "0.2.1":
+        nudges = np.concatenate([actual[None], np.arange(1, 8)[:, None, None] / 8 * np.ones((2, 24))])
+        entry |= {"member: direct": actual - 10, "nudges": nudges, "widening": np.outer([0.1, 0.2], np.ones(24))}
+    days = Days.of(inputs_at("2024-03-12 09:00", load, track_record=[(None, entry)]))
+    record = TrackRecord.of(days, days.load())
+    errors = [record.errors(name)[0, 1, 12] for name in ("corrected", "nimble", "trees", "own", "p90", "direct")]
+    np.testing.assert_allclose(errors, [-1, -2, -4, -0.5, -2.5, 1 if release == "0.2.1" else np.nan], atol=0.01)
+    np.testing.assert_allclose(record.widening[:, 0], [0.1, 0.2], rtol=1e-6)
+    kept = np.array([-4, 1, 2, 3, 5, 6, 7]) / 8 if release == "0.2.1" else np.full(7, np.nan)
+    np.testing.assert_allclose(record.nudges[0, :, 1, 12], kept, atol=0.01)

@@ -45,7 +45,7 @@ def corrected(inputs):
     """The tables of the days after today."""
     days = Days.of(inputs)
     coefficients = None if inputs.weather.archive is None else fit_correction(days)[0]
-    return corrected_forecast(days, coefficients)[:, days.today + 1 :]
+    return corrected_forecast(days, coefficients)[:, 1:]
 
 
 def tables(frame):
@@ -110,8 +110,8 @@ def test_a_what_if_is_as_much_warmer_as_was_asked_and_the_past_is_left_alone():
     what_if = replace(inputs.weather, hourly=hourly.assign(temperature=hourly.temperature + 3 * AHEAD))
     np.testing.assert_allclose((corrected(replace(inputs, weather=what_if)) - corrected(inputs))[0], 3, atol=1e-6)
     days = Days.of(inputs)
-    whole, past = corrected_forecast(days, fit_correction(days)[0]), 24 * days.today + 9
-    np.testing.assert_array_equal(whole[0].ravel()[:past], weather_tables(days, hourly)[0].ravel()[:past])
+    today = corrected_forecast(days, fit_correction(days)[0])[0, 0]
+    np.testing.assert_array_equal(today[:9], weather_tables(days, hourly)[0, days.today, :9])
 
 
 def test_a_far_lead_with_a_bias_of_its_own_does_not_spoil_the_load():

@@ -1,8 +1,10 @@
 """History as tables of local days by clock hours, which is the form that every member works in."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,8 @@ from loadahead.support.durations import DAY
 
 HOURS = 24
 _EPOCH = date(1970, 1, 1)
+
+T = TypeVar("T")
 
 
 def day_number(day: date) -> int:
@@ -30,11 +34,34 @@ class Days:
     inputs: Inputs
     first: int
     count: int
+    # What rests on the clock, the calendar and the weather alone. The series of a batch that agree in those share it.
+    _common: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Days":
-        first, last = (local_minutes(inputs, times) // (60 * HOURS) for times in (inputs.load.index, inputs.horizon))
-        return cls(inputs, int(first[0]), int(last[-1] - first[0]) + 1)
+        first, last = (
+            day_number(inputs.series.local_date(time)) for time in (inputs.load.index[0], inputs.horizon[-1])
+        )
+        return cls(inputs, first, last - first + 1)
+
+    @classmethod
+    def of_batch(cls, batch: Sequence[Inputs]) -> list["Days"]:
+        common: dict[Hashable, dict[Hashable, Any]] = {}
+        return [replace(cls.of(inputs), _common=common.setdefault(_surroundings(inputs), {})) for inputs in batch]
+
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
+        """For what may be common. Nobody may change the result."""
+        if key not in self._common:
+            self._common[key] = work()
+        return self._common[key]
+
+    def since(self, days_before: int) -> "Days":
+        """Without those that lie more than so many days before the issue."""
+        skipped = max(self.today - days_before, 0)
+        shorter = Days(self.inputs, self.first + skipped, self.count - skipped)
+        if self.inputs.weather is not None:
+            vars(shorter)["_weather_rows"] = self._weather_rows[skipped * HOURS :]
+        return shorter
 
     @cached_property
     def numbers(self) -> np.ndarray:
@@ -66,7 +93,7 @@ class Days:
 
     def load(self) -> np.ndarray:
         load = self.inputs.load
-        table = self.table(self.cells(load.index), load.to_numpy())
+        table = self.table(self.once("load cells", lambda: self.cells(load.index)), load.to_numpy())
         table.ravel()[max(self.today * HOURS + self.known_hours, 0) :] = np.nan
         return table
 
@@ -75,14 +102,13 @@ class Days:
 
         The column `at_end` holds means of the hour before their stamps, so it is read at the hour's end alone.
         """
-        values = (frame if isinstance(frame, np.ndarray) else frame.to_numpy()).T
-        following = np.concatenate([values[:, 1:], values[:, -1:]], axis=1)
-        means = np.where(np.isnan(following), values, (values + following) / 2)
+        values, rows = (frame if isinstance(frame, np.ndarray) else frame.to_numpy()).T, self._weather_rows
+        now, following = (values.take(at, axis=1, mode="clip") for at in (rows, rows + 1))
+        means = np.where(np.isnan(following), now, (now + following) / 2)
         if at_end is not None:
             means[at_end] = following[at_end]
-        return np.append(means, np.full((len(means), 1), np.nan), axis=1)[:, self._weather_rows].reshape(
-            -1, self.count, HOURS
-        )
+        means[:, rows < 0] = np.nan
+        return means.reshape(-1, self.count, HOURS)
 
     @cached_property
     def middles(self) -> np.ndarray:
@@ -96,5 +122,13 @@ class Days:
     @cached_property
     def _weather_rows(self) -> np.ndarray:
         """For each cell its row in the weather's frames. The hour that a clock change skips takes the one before."""
-        assert self.inputs.weather is not None
-        return np.searchsorted(self.cells(self.inputs.weather.hourly.index), np.arange(self.count * HOURS), "right") - 1
+        weather, cells = self.inputs.weather, np.arange(self.count * HOURS)
+        assert weather is not None
+        return self.once("weather rows", lambda: np.searchsorted(self.cells(weather.hourly.index), cells, "right") - 1)
+
+
+def _surroundings(inputs: Inputs) -> Hashable:
+    """The pipeline hands series with the same holidays, or the same stations, the very same objects."""
+    weather = inputs.weather and (id(inputs.weather.hourly), id(inputs.weather.last_two))
+    clock = inputs.series.timezone, inputs.issued_at, inputs.step, len(inputs.load), len(inputs.horizon)
+    return id(inputs.calendar), weather, clock

@@ -1,5 +1,6 @@
 """Fitting the structural model and the members."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.combine.bands import unseen_error
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members import direct
+from loadahead.models.dayahead.blend.members.corrected import fit_corrected
 from loadahead.models.dayahead.blend.members.feature_matrix import feature_matrix
 from loadahead.models.dayahead.blend.members.inputs import MemberInputs, TargetDays, drivers_of
 from loadahead.models.dayahead.blend.members.kernel import fit_kernel
-from loadahead.models.dayahead.blend.members.linear import JointFitter, fit_corrected, linear_mean, predict_linear
+from loadahead.models.dayahead.blend.members.leads import fitted_leads
 from loadahead.models.dayahead.blend.members.recent_errors import RecentErrors, last_year_errors
 from loadahead.models.dayahead.blend.members.recent_load import LEVEL_DAYS, RecentLoad
 from loadahead.models.dayahead.blend.members.spread import fit_spread
@@ -78,38 +80,32 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
 
 
 def _fit_members(given: MemberInputs, days_seen: int, kept: Arrays | None) -> Arrays:
-    """The regressions for each lead, and the nonlinear members unless they are `kept`."""
+    """The regressions for some leads, and the nonlinear members unless they are `kept`."""
     days, arrays = given.design.days, dict(kept or {})
     leads, age = days.count - days.today, forgetting(days, HALF_LIFE_DAYS)
     recent_load = RecentLoad(given) if days_seen >= direct.FEWEST_DAYS else None
     fitted: dict[int, Arrays] = {}
-    # The day ahead matters most, so what all leads share is fitted there.
-    main, joint = min(1, leads - 1), None
-    for lead in sorted(range(leads), key=lambda lead: lead != main):
+    # The day ahead matters most, so the nonlinear members are fitted there.
+    main = min(1, leads - 1)
+    for before, lead in pairwise([0, *fitted_leads(leads)]):
         targets = TargetDays.of(given, np.arange(days.count), np.full(days.count, lead))
         residual = targets.residual()
         coefficients, trust = fit_corrected(targets, residual)
         corrected = ridge.apply(targets.recent_columns, coefficients)
-        residuals = residual - corrected
-        joint = joint or JointFitter(given, trust)
-        fitted[lead] = {
-            "corrected": coefficients,
-            "joint": joint.fit(targets, residuals),
-            "spread": fit_spread(targets, residuals),
-        }
+        fitted[lead] = {"corrected": coefficients, "spread": fit_spread(targets, residual - corrected)}
         if recent_load:
             seen = recent_load.days(targets.rows, targets.leads)
             unknown = np.isnan(residual) | (targets.rows < LEVEL_DAYS + lead)[:, None]
             change = np.where(unknown, np.nan, given.load - seen.level)
-            fitted[lead]["direct"] = direct.fit_direct(seen, change, age)
+            fitted[lead]["direct"] = direct.fit_direct(seen, change, age, fitted[before]["direct"] if before else None)
         if lead == main and kept is None and (~np.isnan(residual)).any(axis=1).sum() >= FEWEST_DAYS_NONLINEAR:
-            linear = predict_linear({name: array[None] for name, array in fitted[lead].items()}, targets)
-            members = _fit_nonlinear(targets, corrected, residual - linear_mean(linear), trust)
+            members = _fit_nonlinear(targets, corrected, residual - corrected, trust)
             if recent_load:
-                typical_error = given.error_scale * robust_spread(residuals)
+                typical_error = given.error_scale * robust_spread(residual - corrected)
                 members["direct_trees"] = direct.fit_direct_trees(seen, change, 2 * age, typical_error)
             arrays |= {f"{member}.{name}": array for member, own in members.items() for name, array in own.items()}
-    return arrays | {name: np.array([fitted[lead][name] for lead in range(leads)]) for name in fitted[main]}
+    by_lead = {name: np.array([of_lead[name] for of_lead in fitted.values()]) for name in fitted[main]}
+    return arrays | by_lead | {"leads": np.array(list(fitted))}
 
 
 def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
@@ -141,7 +137,7 @@ def _is_alike(previous: Fit, layout: dict[str, Any]) -> bool:
     """Whether its nonlinear members read the same inputs on much the same scale."""
     before = previous.metadata
     return (
-        not before.get("upgraded")
+        not before.get("outmoded")
         and _variables(before) == _variables(layout)
         and 0.8 < before["knee"] / layout["knee"] < 1.25
     )
@@ -173,7 +169,8 @@ def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> 
     arrays = {"structural": fit_structure(design, columns, load)}
     expected = observed = design.effects(columns, arrays["structural"])
     if weather and days.inputs.weather and days.inputs.weather.archive is not None:
-        arrays["weather_correction"], day_ahead = fit_correction(days)
+        correction, day_ahead = fit_correction(days)
+        arrays |= correction.arrays()
         weather = design.weather(day_ahead)
         columns = design.columns(weather)
         expected = design.effects(columns, arrays["structural"])
@@ -182,7 +179,7 @@ def _fit_structure(design: Design, load: np.ndarray, drivers: DriverEffects) -> 
     last_year = last_year_errors(errors, days.first, days.first + np.arange(days.today + LAST_YEAR_DAYS))
     arrays["last_year"] = last_year[:, days.today :].astype(ridge.FLOAT)
     error_scale = robust_spread((load - expected.total)[1:] - recent.level[:-1])
-    return MemberInputs(design, load, drivers, weather, seen, columns, expected, recent, last_year, error_scale), arrays
+    return MemberInputs(design, load, drivers, weather, seen, expected, recent, last_year, error_scale), arrays
 
 
 def _fit_nonlinear(

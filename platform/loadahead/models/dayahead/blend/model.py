@@ -1,6 +1,8 @@
 """The default day-ahead model. docs/blend.md describes the method."""
 
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +13,17 @@ from loadahead.models.dayahead.blend.combine.bands import (
     forecast_spread,
     with_scatter,
 )
+from loadahead.models.dayahead.blend.combine.mix import Members, Mix
+from loadahead.models.dayahead.blend.combine.others import mix_in_others
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
-from loadahead.models.dayahead.blend.combine.weights import Combination, combine
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import SLOW_MEMBERS, fit_blend
-from loadahead.models.dayahead.blend.members.baselines import predict_baselines
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
+from loadahead.models.dayahead.blend.members.last_day import predict_last_day
+from loadahead.models.dayahead.blend.members.leads import for_every_lead
 from loadahead.models.dayahead.blend.resampling import Resampler
-from loadahead.models.dayahead.blend.upgrade import from_format_1, from_format_2
+from loadahead.models.dayahead.blend.upgrade import UPGRADES
 from loadahead.models.inputs import Inputs
 from loadahead.support.durations import DAY
 
@@ -30,7 +34,7 @@ SHORT_HISTORY_DAYS = 112
 class Blend(Model):
     """A structural regression and several members, with weights and bands from their track record."""
 
-    format_version = 3
+    format_version = 4
     refit_every = 14 * DAY
     rebuild_every = 56 * DAY
     kept_by_refits = SLOW_MEMBERS
@@ -55,55 +59,77 @@ class Blend(Model):
         return min(fit.metadata.get("days", SHORT_HISTORY_DAYS) / SHORT_HISTORY_DAYS, 1)
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        scale, days = Scale(fit.metadata["knee"]), Days.of(inputs)
-        load, resampler = days.load(), Resampler(days)
-        others = {name: resampler.to_hours(values) for name, values in inputs.others.items()}
+        return self.predict_many([fit], [inputs])[0]
 
-        given = member_inputs(fit, days, load)
-        targets = TargetDays.ahead(given)
-        members, baselines = forecast_members(fit, targets), predict_baselines(given)
-        record = TrackRecord.of(days, load, [*members, *baselines, "learned"])
-        combined = combine(
-            record, members, baselines, forecast_spread(fit, targets), others, scale, given.drivers, days, load
-        )
-        quantiles = Quantiles.of(record, combined.spread)
-        curve, bands, causes = _resample(resampler, scale, targets, combined, quantiles)
+    def predict_many(self, fits: Sequence[Fit], inputs: Sequence[Inputs]) -> list[Prediction]:
+        return [_predict(fit, days) for fit, days in zip(fits, Days.of_batch(inputs), strict=True)]
 
-        forecasts = combined.tables() | {name: combined.final + quantiles.offset(name) for name in ("p10", "p90")}
-        return Prediction(
-            curve,
-            bands,
-            causes,
-            fallback="; ".join(_lacking(fit, inputs) + given.drivers.notes) or None,
-            metadata={"weights": {name: by_lead.tolist() for name, by_lead in combined.weights.items()}},
-            track_record=record_entry(days, forecasts, others, quantiles.widening, combined.nudges),
-        )
+    def can_repeat(self, metadata: Mapping[str, Any]) -> bool:
+        return "nudges" in metadata
 
     def upgrade(self, fit: Fit, format_version: int) -> Fit:
-        if format_version == 1:
-            return from_format_2(from_format_1(fit))
-        return from_format_2(fit) if format_version == 2 else super().upgrade(fit, format_version)
+        if format_version not in UPGRADES:
+            return super().upgrade(fit, format_version)
+        for version in range(format_version, self.format_version):
+            fit = UPGRADES[version](fit)
+        return fit
+
+
+def _predict(fit: Fit, days: Days) -> Prediction:
+    fit = Fit(for_every_lead(fit.arrays), fit.metadata)
+    inputs, load, resampler = days.inputs, days.load(), Resampler(days)
+    targets = TargetDays.ahead(member_inputs(fit, days, load))
+    members = members_of(fit, targets, load)
+    names, notes = list(members.learning), "; ".join(_lacking(fit, inputs) + targets.given.drivers.notes) or None
+    if inputs.repeated:
+        own = Mix.stored(inputs.repeated, names, len(targets.leads)).of(members).tables["own"]
+        return Prediction(resampler.curve(own) + resampler.habit(targets.given.recent.rest)[0], fallback=notes)
+
+    record, others = TrackRecord.of(days, load), {name: resampler.to_hours(one) for name, one in inputs.others.items()}
+    mix = Mix.learned(record, names)
+    mixed = mix.of(members)
+    final, others_shares = mix_in_others(record, mixed.tables["own"], mixed.tables["spread"], others)
+    quantiles = Quantiles.of(record, mixed.tables["spread"])
+    curve, bands, causes = _resample(fit, resampler, targets, final, mixed.tables["corrected"], quantiles)
+
+    shares = {name: share * (1 - sum(others_shares.values())) for name, share in mix.shares().items()} | others_shares
+    metadata: dict[str, Any] = {"weights": {name: by_lead.tolist() for name, by_lead in shares.items()}}
+    # Other people's forecasts are mixed in by their recent errors, so a rerun with them needs the track record.
+    metadata |= {} if others else {"nudges": mix.stored_nudges()}
+    tables = mixed.tables | {"final": final} | {name: final + quantiles.offset(name) for name in ("p10", "p90")}
+    entry = record_entry(days, tables, others, quantiles.widening, mixed.nudges)
+    return Prediction(curve, bands, causes, notes, metadata, entry)
+
+
+def members_of(fit: Fit, targets: TargetDays, load: np.ndarray) -> Members:
+    given, scale = targets.given, Scale(fit.metadata["knee"])
+    drivers = given.drivers
+    return Members(
+        forecast_members(fit, targets),
+        predict_last_day(given),
+        forecast_spread(fit, targets),
+        lambda table: drivers.put_back(scale.back(table)),
+        drivers.doubt[targets.rows],
+        given.design.days,
+        load,
+    )
 
 
 def _resample(
-    resampler: Resampler, scale: Scale, targets: TargetDays, combined: Combination, quantiles: Quantiles
+    fit: Fit, resampler: Resampler, targets: TargetDays, final: np.ndarray, corrected: np.ndarray, quantiles: Quantiles
 ) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     """The load, its bands and its explanation, at the series' own step."""
-    given, effects = targets.given, targets.given.expected
+    given, effects, scale = targets.given, targets.given.expected, Scale(fit.metadata["knee"])
     mild, sunless, undriven = (
         scale.back(table[targets.rows]) for table in (effects.calendar, effects.total - effects.solar, effects.total)
     )
     structural = given.drivers.put_back(undriven)
-    causes = {
-        "calendar": mild,
-        "weather": undriven - mild,
-        "recent_load": combined.members["corrected"] - structural,
-    }
-    if given.design.layout["drivers"]:
+    causes = {"calendar": mild, "weather": undriven - mild, "recent_load": corrected - structural}
+    if fit.metadata["drivers"]:
         causes["drivers"] = structural - undriven
     if given.weather and given.weather.sun:
         causes["solar"] = undriven - sunless
-    curves = resampler.curve(np.dstack([combined.final, *causes.values()]))
+    curves = resampler.curve(np.dstack([final, *causes.values()]))
     habit, scatter = resampler.habit(given.recent.rest)
     curves[:, :2] += habit[:, None]
     bands = curves[:, :1] + with_scatter(np.column_stack([resampler.line(one) for one in quantiles.offsets]), scatter)

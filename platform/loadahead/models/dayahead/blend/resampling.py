@@ -24,8 +24,9 @@ class Resampler:
     def __init__(self, days: Days) -> None:
         self._days, inputs = days, days.inputs
         self._per_hour = HOUR // inputs.step
-        self._cells = days.cells(inputs.horizon) - days.today * 24
-        self._slots = self._cells * self._per_hour + local_minutes(inputs, inputs.horizon) % 60 * self._per_hour // 60
+        minutes = days.once("horizon minutes", lambda: local_minutes(inputs, inputs.horizon))
+        self._cells = minutes // 60 - (days.first + days.today) * 24
+        self._slots = self._cells * self._per_hour + minutes % 60 * self._per_hour // 60
 
     def to_hours(self, values: np.ndarray) -> np.ndarray:
         days = self._days

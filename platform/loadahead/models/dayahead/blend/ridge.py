@@ -4,9 +4,11 @@ Columns come as [hour, column, day], and targets and weights as [day, hour]. A c
 coefficients bear the same penalty, so one that is scaled down is shrunk more.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
 from loadahead.features.running import zero_if_nan
 
@@ -36,6 +38,23 @@ def inverse(gram: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
     return np.linalg.inv(_penalised(gram.copy(), penalty))
 
 
+def solver(gram: np.ndarray, penalty: float | np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """From moments [hour, column, 1] to coefficients [hour, column]."""
+    roots = _roots(gram, penalty)
+    return lambda moments: np.array([dpotrs(*pair)[0][:, 0] for pair in zip(roots, moments, strict=True)], FLOAT)
+
+
+def _roots(gram: np.ndarray, penalty: float | np.ndarray) -> list[np.ndarray]:
+    """Each hour's upper Cholesky factor. LAPACK's own routines take a third of the time of NumPy's `solve` and `inv`."""
+    # Single precision can leave the products of columns that repeat each other just short of positive definite.
+    for slack in (0, 1e-5, 1e-3):
+        matrices = _penalised(gram.copy(), penalty + slack * np.einsum("hcc->hc", gram))
+        factored = [dpotrf(matrix.T, overwrite_a=True) for matrix in matrices]
+        if not any(failed for _, failed in factored):
+            return [root for root, _ in factored]
+    raise np.linalg.LinAlgError("a regression's columns hold values that are not numbers")
+
+
 def learned_penalties(gram: np.ndarray, moments: np.ndarray, noise: np.ndarray, penalty: float) -> np.ndarray:
     """A penalty for each column, by how much its coefficients stand out of each hour's `noise`, a variance.
 
@@ -43,9 +62,10 @@ def learned_penalties(gram: np.ndarray, moments: np.ndarray, noise: np.ndarray, 
     """
     penalties = np.full(gram.shape[1], penalty)
     for _ in range(3):
-        covariance = inverse(gram, penalties)
-        determined = np.maximum(1 - penalties * np.einsum("hcc->hc", covariance), 0).sum(axis=0)
-        sizes = ((covariance @ moments)[..., 0] ** 2 / noise[:, None]).sum(axis=0)
+        # The covariance is each of these times its own transpose.
+        halves = np.array([dtrtri(root, overwrite_c=True)[0] for root in _roots(gram, penalties)])
+        determined = np.maximum(1 - penalties * np.einsum("hck,hck->hc", halves, halves), 0).sum(axis=0)
+        sizes = ((halves @ (halves.swapaxes(1, 2) @ moments))[..., 0] ** 2 / noise[:, None]).sum(axis=0)
         penalties = np.clip((determined + 1) / (sizes + 1 / penalty), penalty / FURTHEST, penalty * FURTHEST)
     return penalties
 
@@ -63,7 +83,7 @@ def fit(columns: np.ndarray, target: np.ndarray, weights: np.ndarray, penalty: f
     rows = weighted(columns, weights)
     gram, moments = products(rows, rows), products(rows, weighted(stack([zero_if_nan(target)]), weights))
     gram, moments = ((_shares(sharing) @ sums.reshape(24, -1)).reshape(sums.shape) for sums in (gram, moments))
-    return np.linalg.solve(_penalised(gram, penalty), moments)[..., 0].astype(FLOAT)
+    return solver(gram, penalty)(moments)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Fits that earlier releases stored. They forecast as they did, until they are due to be fitted again."""
+"""Fits that earlier releases stored. They serve until they are due to be fitted again."""
 
 from typing import Any
 
@@ -21,3 +21,16 @@ def from_format_2(fit: Fit) -> Fit:
     if weather and weather["sun"]:
         weather = weather | {"sun": weather["sun"] | {"in_detail": False}}
     return Fit(fit.arrays, fit.metadata | {"weather": weather, "unlisted_holidays": []})
+
+
+def from_format_3(fit: Fit) -> Fit:
+    """Without the member `joint`. Its nonlinear members built on that, so no refit keeps them."""
+    arrays = {name: array for name, array in fit.arrays.items() if name != "joint"}
+    arrays["leads"] = np.arange(len(arrays["corrected"]))
+    if "weather_correction" in arrays:
+        arrays["weather_correction.variables"] = np.arange(arrays["weather_correction"].shape[1])
+    return Fit(arrays, fit.metadata | {"outmoded": True})
+
+
+# Each takes a fit from its format to the next.
+UPGRADES = {1: from_format_1, 2: from_format_2, 3: from_format_3}

@@ -58,7 +58,7 @@ def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
     Quantiles of past errors alone cover too little, since errors come in spells. So each day the bands also
     widen or narrow by how yesterday's fared (adaptive conformal inference, Gibbs and Candès, 2021).
     """
-    errors, widening = record.errors(record.forecasts["final"]), record.widening.copy()
+    errors, widening = record.errors("final"), record.widening.copy()
     sizes = _sizes_by_hour(errors, record.recency(HOUR_HALF_LIFE_DAYS))
     errors, further = errors / sizes, _further_widening(record)
     offsets = np.empty((errors.shape[1], len(QUANTILES)))
@@ -96,11 +96,9 @@ def _further_widening(record: TrackRecord) -> np.ndarray:
     """[lead, hour], from the coverage that yesterday's band lacked as a whole and around that hour."""
     of_yesterday = record.age[:, None] == np.arange(record.observed.shape[1]) + 1
     issues, leads = np.nonzero(of_yesterday)
-    actual, low, high = (
-        table[issues, leads] for table in (record.observed, record.forecasts["p10"], record.forecasts["p90"])
-    )
-    scored = ~np.isnan(actual + low)
-    lacking = np.where(scored, 0.8 - ((low <= actual) & (actual <= high)), 0)
+    above_low, above_high = (record.errors(name)[issues, leads] for name in ("p10", "p90"))
+    scored = ~np.isnan(above_low)
+    lacking = np.where(scored, 0.8 - ((above_low >= 0) & (above_high <= 0)), 0)
     # A replay may have several issues a day.
     of_lead = 1.0 * (np.arange(of_yesterday.shape[1])[:, None] == leads)
     overall = (of_lead @ lacking.sum(axis=1) / np.maximum(of_lead @ scored.sum(axis=1), 1))[:, None]

@@ -1,63 +1,72 @@
-"""The blend's track record: its forecasts at earlier issues, beside the observed load."""
+"""The blend's track record: its forecasts at earlier issues, beside the observed load.
 
-from collections.abc import Iterable
+An entry holds the forecast and its spread in MW. The other tables lie close to that forecast, and are kept as whole
+numbers of a small share of the spread, in half the room.
+"""
+
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.days import HOURS, Days
 from loadahead.models.inputs import Arrays
 
-MEMBERS = ("corrected", "joint", "nimble", "kernel", "trees")
-# The tables [lead, hour] of an entry, in MW. Entries are stored, so this order is fixed.
-_TABLES = (*MEMBERS, "own", "final", "spread", "p10", "p90")
-# Further members have an array each, since an entry may lack them.
-_MEMBER, _OTHER = "member: ", "other: "
-# Nudges are learned for today and tomorrow. An entry has the forecast before them, and each one in full.
-NUDGED_LEADS, NUDGES = 2, 7
+# Entries are stored, so this order is fixed.
+_BESIDE = (
+    "corrected",
+    "nimble",
+    "kernel",
+    "trees",
+    "direct",
+    "direct_trees",
+    "learned",
+    "last_day",
+    "final",
+    "p10",
+    "p90",
+)
+_OTHER = "other: "
+# Nudges are learned for today and tomorrow.
+NUDGED_LEADS, NUDGES = 2, 6
+STEPS_PER_SPREAD = 256
+_LARGEST, _MISSING = np.iinfo(np.int16).max, np.iinfo(np.int16).min
 
 
 def record_entry(
     days: Days, tables: dict[str, np.ndarray], others: dict[str, np.ndarray], widening: np.ndarray, nudges: np.ndarray
 ) -> Arrays:
-    missing = np.full_like(tables["own"], np.nan)
-    stacked = np.array([tables.get(name, missing) for name in _TABLES])
+    """`tables` and `others` are [lead, hour] in MW, and `nudges` are as `Mixed.nudges`."""
+    entry = _entry(days.first + days.today, tables, widening, nudges)
     # The hours of today that were already read are no part of the record.
-    stacked[:, 0, : max(days.known_hours, 0)] = np.nan
-    entry = {
-        "day": np.array([days.first + days.today]),
-        "tables": stacked,
-        "widening": widening,
-        "nudges": nudges,
-    }
-    entry |= {_MEMBER + name: table for name, table in tables.items() if name not in _TABLES}
-    entry |= {_OTHER + name: table for name, table in others.items()}
-    return {name: array if name == "day" else array.astype(np.float32) for name, array in entry.items()}
+    entry["own"][:, 0, : max(days.known_hours, 0)] = np.nan
+    return entry | {_OTHER + name: table.astype(np.float32) for name, table in others.items()}
 
 
 @dataclass(frozen=True)
 class TrackRecord:
-    """Tables [issue, lead, hour] in MW, NaN where nothing was forecast or nothing is observed yet."""
+    """Tables [issue, lead, hour], NaN where nothing was forecast or nothing is observed yet."""
 
-    forecasts: dict[str, np.ndarray]
+    observed: np.ndarray  # in MW, as are the next three
+    own: np.ndarray
+    spread: np.ndarray
     others: dict[str, np.ndarray]
-    observed: np.ndarray
+    beside: dict[str, np.ndarray]  # how many spreads each further table lay from `own`
+    nudges: np.ndarray  # [issue, table, lead, hour]
     age: np.ndarray  # days from each issue to today
     widening: np.ndarray  # [lead, hour], as the last issue before today left it
-    nudges: np.ndarray  # [issue, table, lead, hour]
 
     @classmethod
-    def of(cls, days: Days, load: np.ndarray, members: Iterable[str]) -> "TrackRecord":
+    def of(cls, days: Days, load: np.ndarray) -> "TrackRecord":
         """`load` is the table of `days`."""
-        leads, entries = days.count - days.today, [entry for _, entry in days.inputs.track_record]
+        leads = days.count - days.today
+        entries = [_upgraded(entry) if "tables" in entry else entry for _, entry in days.inputs.track_record]
         age = days.first + days.today - np.array([entry["day"][0] for entry in entries], dtype=int)
-        forecasts = dict(
-            zip(_TABLES, _stacked(entries, "tables", (len(_TABLES), leads, 24)).swapaxes(0, 1), strict=True)
-        )
-        forecasts |= {name: _stacked(entries, _MEMBER + name, (leads, 24)) for name in members if name not in _TABLES}
-        others = {name: _stacked(entries, _OTHER + name, (leads, 24)) for name in days.inputs.others}
-        widening = np.zeros((leads, 24))
-        filled = 0
+        own, spread = _stacked(entries, "own", (2, leads, HOURS)).swapaxes(0, 1)
+        beside = _spreads(_stacked(entries, "beside", (len(_BESIDE), leads, HOURS), _MISSING)).swapaxes(0, 1)
+        nudges = _spreads(_stacked(entries, "nudges", (1 + NUDGES, min(leads, NUDGED_LEADS), HOURS), _MISSING))
+        others = {name: _stacked(entries, _OTHER + name, (leads, HOURS)) for name in days.inputs.others}
+        widening, filled = np.zeros((leads, HOURS)), 0
         for entry in (entries[position] for position in np.flatnonzero(age > 0)[::-1]):
             # Release 0.1.0 kept one number for each lead.
             if len(kept := entry["widening"][:leads]) > filled:
@@ -66,24 +75,62 @@ class TrackRecord:
                 break
         rows = days.today - age[:, None] + np.arange(leads)
         observed = np.where(rows[..., None] >= 0, load[np.maximum(rows, 0)], np.nan)
-        nudges = _stacked(entries, "nudges", (1 + NUDGES, min(leads, NUDGED_LEADS), 24))
-        return cls(forecasts, others, observed, age, widening, nudges)
+        return cls(observed, own, spread, others, dict(zip(_BESIDE, beside, strict=True)), nudges, age, widening)
 
-    def errors(self, forecast: np.ndarray) -> np.ndarray:
-        """Observed minus forecast, in units of the spread that was expected at the time."""
-        return (self.observed - forecast) / self.forecasts["spread"]
+    def errors(self, name: str) -> np.ndarray:
+        """Observed minus one of our tables, in units of the spread that was expected at the time."""
+        return self._own_errors if name == "own" else self._own_errors - self.beside[name]
+
+    def errors_of_other(self, name: str) -> np.ndarray:
+        return (self.observed - self.others[name]) / self.spread
 
     def recency(self, half_life: float) -> np.ndarray:
-        return np.broadcast_to(0.5 ** (self.age / half_life)[:, None], (len(self.age), 24))
+        return np.broadcast_to(0.5 ** (self.age / half_life)[:, None], (len(self.age), HOURS))
+
+    @cached_property
+    def _own_errors(self) -> np.ndarray:
+        return ((self.observed - self.own) / self.spread).astype(np.float32)
 
 
-def _stacked(entries: list[Arrays], key: str, shape: tuple[int, ...]) -> np.ndarray:
+def _entry(day: int, tables: dict[str, np.ndarray], widening: np.ndarray, nudges: np.ndarray) -> Arrays:
+    own, spread = tables["own"], tables["spread"]
+    missing = np.full_like(own, np.nan)
+    return {
+        "day": np.array([day]),
+        "own": np.array([own, spread], np.float32),
+        "beside": _steps((np.array([tables.get(name, missing) for name in _BESIDE]) - own) / spread),
+        "nudges": _steps(nudges),
+        "widening": widening.astype(np.float32),
+    }
+
+
+def _upgraded(entry: Arrays) -> Arrays:
+    """Releases before 0.3.0 kept all tables in MW, and 0.2.1 seven nudges."""
+    names = ("corrected", "joint", "nimble", "kernel", "trees", "own", "final", "spread", "p10", "p90")
+    tables = dict(zip(names, entry["tables"], strict=True))
+    tables |= {key.removeprefix("member: "): table for key, table in entry.items() if key.startswith("member: ")}
+    nudges = np.full((1 + NUDGES, 1, HOURS), np.nan)
+    if "nudges" in entry:
+        nudges = np.delete(entry["nudges"], 4, axis=0)
+        nudges[0] = (nudges[0] - tables["own"][:NUDGED_LEADS]) / tables["spread"][:NUDGED_LEADS]
+    return entry | _entry(entry["day"][0], tables, entry["widening"], nudges)
+
+
+def _steps(spreads: np.ndarray) -> np.ndarray:
+    steps = np.rint(np.clip(STEPS_PER_SPREAD * spreads, -_LARGEST, _LARGEST))
+    return np.where(np.isnan(steps), _MISSING, steps).astype(np.int16)
+
+
+def _spreads(steps: np.ndarray) -> np.ndarray:
+    spreads = steps * np.float32(1 / STEPS_PER_SPREAD)
+    spreads[steps == _MISSING] = np.nan
+    return spreads
+
+
+def _stacked(entries: list[Arrays], key: str, shape: tuple[int, ...], missing: float = np.nan) -> np.ndarray:
     """One array of each entry, cut or padded to the leads of `shape`, which are its last axis but one."""
-    arrays = [entry.get(key) for entry in entries]
-    if arrays and all(array is not None and array.shape == shape for array in arrays):
-        return np.array(arrays)
-    stacked = np.full((len(entries), *shape), np.nan, np.float32)
-    for row, array in zip(stacked, arrays, strict=True):
-        if array is not None:
+    stacked = np.full((len(entries), *shape), missing, np.int16 if missing == _MISSING else np.float32)
+    for row, entry in zip(stacked, entries, strict=True):
+        if (array := entry.get(key)) is not None:
             row[..., : array.shape[-2], :] = array[..., : shape[-2], :]
     return stacked

@@ -1,92 +1,31 @@
-"""Weighing the members, and other people's forecasts, by their recent errors."""
-
-from dataclasses import dataclass
+"""Weighing the members by their recent errors."""
 
 import numpy as np
+from scipy.optimize import nnls
 
 from loadahead.features.running import medians
-from loadahead.features.scale import Scale
-from loadahead.models.dayahead.blend.combine.nudges import nudged
-from loadahead.models.dayahead.blend.combine.simplex import least_absolute_error
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
-from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.members.baselines import BASELINES
-from loadahead.models.dayahead.blend.structural.drivers import DriverEffects
 
 MEMBER_HALF_LIFE_DAYS = 30
-OTHER_HALF_LIFE_DAYS = 40
-# Our members are alike, so their weights are held together. Someone else's forecast may be far better or worse.
+# Our members are alike, so their weights are held together.
 MEMBER_SHRINKAGE = 1.0
-OTHER_SHRINKAGE = 0.05
-BASELINE_HALF_LIFE_DAYS = 14
-BASELINE_SHRINKAGE = 0.02
-# The baselines are left out while the members' error is under this share of the better one's.
-BASELINE_RIVALRY = 0.8
-BIAS_HALF_LIFE_DAYS = 7
-BIAS_SHARE = 0.8
+LAST_DAY_HALF_LIFE_DAYS = 14
+LAST_DAY_SHRINKAGE = 0.02
+# The latest day is left out while the members' error is under this share of its own.
+LAST_DAY_RIVALRY = 0.8
 # The pull toward equal weights is twice as strong with this many hours on record as with very many.
 SETTLING_HOURS = 200
-# A forecast of someone else's that is further from ours than this many typical errors, over a day, is a faulty file.
-FURTHEST_OTHER = 15
 
 
-@dataclass(frozen=True)
-class Combination:
-    """Tables [lead, hour] in MW, and the weights by lead that made them."""
+def last_day_weight(record: TrackRecord) -> np.ndarray:
+    """By lead, beside the members that learn, taken together.
 
-    members: dict[str, np.ndarray]
-    own: np.ndarray  # the members' weighted mean, nudged
-    final: np.ndarray  # with other people's forecasts mixed in
-    spread: np.ndarray
-    weights: dict[str, np.ndarray]
-    nudges: np.ndarray  # what the track record keeps of them
-
-    def tables(self) -> dict[str, np.ndarray]:
-        return self.members | {"own": self.own, "final": self.final, "spread": self.spread}
-
-
-def combine(
-    record: TrackRecord,
-    members: dict[str, np.ndarray],
-    baselines: dict[str, np.ndarray],
-    spread: np.ndarray,
-    others: dict[str, np.ndarray],
-    scale: Scale,
-    drivers: DriverEffects,
-    days: Days,
-    load: np.ndarray,
-) -> Combination:
-    """`members`, `baselines` and `spread` are on the blend's scale, and `others` and `load` in MW."""
-
-    def megawatts(table: np.ndarray) -> np.ndarray:
-        return drivers.put_back(scale.back(table))
-
-    learners = list(members)
-    weights = member_weights(record, learners)
-    mean = np.einsum("lm,mlh->lh", weights, np.array([members[name] for name in learners]))
-    spread = np.hypot((megawatts(mean + spread) - megawatts(mean - spread)) / 2, drivers.doubt[-len(mean) :])
-    members = members | baselines
-    learned, members = megawatts(mean), dict(zip(members, megawatts(np.array(list(members.values()))), strict=True))
-    shares = baseline_weights(record)
-    own = np.einsum("lm,mlh->lh", shares, np.array([learned, *(members[name] for name in BASELINES)]))
-    by_name = dict(zip([*learners, *BASELINES], [*(weights.T * shares[:, 0]), *shares.T[1:]], strict=True))
-    moved = nudged(record, days, load, members, own, spread)
-    final, other_weights = mix_in_others(record, moved.table, spread, others)
-    own_share = 1 - sum(other_weights.values())
-    by_name = {name: weight * own_share for name, weight in by_name.items()} | other_weights
-    return Combination(members | {"learned": learned}, moved.table, final, spread, by_name, moved.remembered)
-
-
-def baseline_weights(record: TrackRecord) -> np.ndarray:
-    """[lead, weight]: of the members that learn, taken together, and then of each baseline.
-
-    A baseline starts without weight, and gains what it earns. So a series that the members cannot express is still
-    forecast as well as by repeating a day.
+    It starts without weight, and gains what it earns. So a series that the members cannot express is still forecast as
+    well as by repeating a day.
     """
-    errors = _by_lead([record.observed - record.forecasts[name] for name in ("learned", *BASELINES)])
-    prior = np.eye(1 + len(BASELINES))[0]
-    weights = np.tile(prior, (len(errors), 1))
-    seen = ~np.isnan(errors.sum(axis=1) + _by_lead([record.forecasts["spread"]])[:, 0])
+    errors = by_lead([record.errors(name) * record.spread for name in ("learned", "last_day")])
+    weights = np.zeros(len(errors))
+    seen = ~np.isnan(errors.sum(axis=1))
     leads = np.flatnonzero(seen.sum(axis=1) >= 3 * 24)
     if not len(leads):
         return weights
@@ -95,15 +34,14 @@ def baseline_weights(record: TrackRecord) -> np.ndarray:
     by_day = sizes[:, 0].reshape(seen.shape).sum(axis=2)
     # A shift in level makes a few very bad days, which say nothing about the days after them.
     usual = medians(np.where(seen.any(axis=2), by_day, np.nan))[:, None]
-    by_issue = record.recency(BASELINE_HALF_LIFE_DAYS)[:, 0] * np.minimum(usual / (by_day + 1e-9), 1) ** 2
+    by_issue = record.recency(LAST_DAY_HALF_LIFE_DAYS)[:, 0] * np.minimum(usual / (by_day + 1e-9), 1) ** 2
     care = (seen * (by_issue[..., None] + 1e-9)).reshape(len(leads), -1)
     typical = (sizes @ care[..., None])[..., 0] / care.sum(axis=1, keepdims=True)
-    if (rivalled := typical[:, 0] > BASELINE_RIVALRY * typical[:, 1:].min(axis=1)).any():
+    if (rivalled := typical[:, 0] > LAST_DAY_RIVALRY * typical[:, 1]).any():
         unit = (typical.min(axis=1) + 1e-6 * typical[:, 0])[rivalled, None, None]
-        pull = BASELINE_SHRINKAGE * (1 + SETTLING_HOURS / seen.sum(axis=(1, 2)))
-        weights[leads[rivalled]] = least_absolute_error(
-            errors[rivalled] / unit, care[rivalled], prior, pull[rivalled], 4
-        )
+        pull = LAST_DAY_SHRINKAGE * (1 + SETTLING_HOURS / seen.sum(axis=(1, 2)))
+        shares = least_absolute_error(errors[rivalled] / unit, care[rivalled], np.array([1.0, 0]), pull[rivalled], 4)
+        weights[leads[rivalled]] = shares[:, 1]
     return weights
 
 
@@ -123,62 +61,45 @@ def simplex_weights(errors: np.ndarray, recency: np.ndarray, shrinkage: float) -
     return weights
 
 
+def least_absolute_error(
+    errors: np.ndarray, care: np.ndarray, prior: np.ndarray, pull: np.ndarray, rounds: int = 2
+) -> np.ndarray:
+    """[lead, forecast]: at least 0 and with sum 1, by reweighted least squares from `prior` on.
+
+    `errors` are [lead, forecast, hour], in units of a typical one, and `care` is [lead, hour]. Each lead's `pull`
+    holds its weights toward the prior.
+    """
+    identity, weights = np.eye(len(prior)), np.tile(prior, (len(errors), 1))
+    # For weights that sum to 1, this gives their distance from the prior. Equal weights are simply the shortest.
+    away = identity - prior[:, None] * (prior.max() > prior.min())
+    penalty, care = pull[:, None, None] * (away.T @ away), care.astype(errors.dtype)
+    for _ in range(rounds):
+        trust = care[:, None] / np.maximum(np.abs(weights[:, None].astype(errors.dtype) @ errors), 0.5)
+        products = (errors * trust) @ errors.transpose(0, 2, 1) / trust.sum(axis=2, keepdims=True) + penalty
+        # The last term outweighs the rounding of single precision.
+        weights = _least_squared_error(products / np.einsum("lff->l", products)[:, None, None] + 1e-6 * identity)
+    return weights
+
+
+def _least_squared_error(products: np.ndarray) -> np.ndarray:
+    """For each positive definite matrix P, the weights w that make w'Pw least."""
+    # Scaling a solution scales its error, so the sum can be fixed by one more squared term and a division.
+    roots, target = np.linalg.cholesky(products), np.append(np.zeros(products.shape[1]), 1)
+    rows = np.concatenate([roots.swapaxes(1, 2), np.ones_like(roots[:, :1])], axis=1)
+    weights = np.array([nnls(matrix, target)[0] for matrix in rows])
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 def member_weights(record: TrackRecord, names: list[str]) -> np.ndarray:
     """[lead, member]"""
-    errors = _by_lead([record.errors(record.forecasts[name]) for name in names])
+    errors = by_lead([record.errors(name) for name in names])
     return simplex_weights(errors, record.recency(MEMBER_HALF_LIFE_DAYS), MEMBER_SHRINKAGE)
 
 
-def _by_lead(tables: list[np.ndarray]) -> np.ndarray:
+def by_lead(tables: list[np.ndarray]) -> np.ndarray:
     """From tables [issue, lead, hour] to [lead, table, hour of all issues]."""
     issues, leads, hours = tables[0].shape
-    stacked = np.empty((leads, len(tables), issues, hours))
+    stacked = np.empty((leads, len(tables), issues, hours), tables[0].dtype)
     for position, table in enumerate(tables):
         stacked[:, position] = table.swapaxes(0, 1)
     return stacked.reshape(leads, len(tables), issues * hours)
-
-
-def mix_in_others(
-    record: TrackRecord, own: np.ndarray, spread: np.ndarray, others: dict[str, np.ndarray]
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Our forecast [lead, hour] moved toward the others, each less its recent bias, and their weights by lead."""
-    mixed, weights = own.copy(), {name: np.zeros(len(own)) for name in others}
-    if not others:
-        return mixed, weights
-    recency = record.recency(OTHER_HALF_LIFE_DAYS)
-    moves = np.zeros_like(own)
-    for lead in range(len(own)):
-        gaps = {name: (table[lead] - own[lead]) / spread[lead] for name, table in others.items()}
-        names = [
-            name for name, gap in gaps.items() if (np.abs(gap) < FURTHEST_OTHER).sum() > (~np.isnan(gap)).sum() / 2
-        ]
-        errors = [record.errors(record.forecasts["own"])[:, lead]]
-        biases = []
-        for name in names:
-            past = record.errors(record.others[name])[:, lead]
-            then, now = _bias(past, record.age, lead)
-            errors.append(past - then)
-            biases.append(now)
-        shares = simplex_weights(_by_lead([table[:, None] for table in errors]), recency, OTHER_SHRINKAGE)[0]
-        for name, share, bias in zip(names, shares[1:], biases, strict=True):
-            weights[name][lead] = share
-            moves[lead] += share * np.nan_to_num(np.clip(gaps[name] + bias, -FURTHEST_OTHER, FURTHEST_OTHER))
-    return mixed + spread * _without_steps(moves, others), weights
-
-
-def _bias(errors: np.ndarray, age: np.ndarray, lead: int) -> tuple[np.ndarray, np.ndarray]:
-    """A forecast's recent mean error by hour, as it was known at each past issue and as it is known now."""
-    gap = age - np.append(age, 0)[:, None]
-    weights = np.where(gap > lead, 0.5 ** (np.maximum(gap - lead, 0) / BIAS_HALF_LIFE_DAYS), 0)
-    seen = ~np.isnan(errors)
-    bias = BIAS_SHARE * weights @ np.where(seen, np.clip(errors, -5, 5), 0) / (weights @ seen + 1)
-    return bias[:-1], bias[-1]
-
-
-def _without_steps(moves: np.ndarray, others: dict[str, np.ndarray]) -> np.ndarray:
-    """Where the others end, their last pull fades over some hours."""
-    flat = moves.ravel().copy()
-    given = np.any([~np.isnan(table) for table in others.values()], axis=0).ravel()
-    for hour in np.flatnonzero(~given[1:]) + 1:
-        flat[hour] = 0.85 * flat[hour - 1]
-    return flat.reshape(moves.shape)

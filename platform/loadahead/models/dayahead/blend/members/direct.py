@@ -21,18 +21,27 @@ TREES = 80
 PARAMETERS = {"eta": 0.15, "min_child_weight": 20, "colsample_bytree": 0.4, "subsample": 0.7}
 
 
-def fit_direct(days: RecentDays, change: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """A robust ridge regression on standardised columns: coefficients [hour, column], and last the constant."""
+def fit_direct(
+    days: RecentDays, change: np.ndarray, weights: np.ndarray, rough: np.ndarray | None = None
+) -> np.ndarray:
+    """A robust ridge regression on standardised columns: coefficients [hour, column], and last the constant.
+
+    A first pass finds the days that do not fit. `rough` coefficients, such as those of the lead before, spare that.
+    """
     seen = ~np.isnan(change).all(axis=1)
-    centre = days.columns[:, :, seen].mean(axis=2, keepdims=True) if seen.any() else days.columns[:, :, -1:]
+    centre = (days.columns @ (seen / max(seen.sum(), 1)).astype(ridge.FLOAT))[..., None]
     columns = np.full((24, days.columns.shape[1] + 1, len(change)), CONSTANT_PRIOR, ridge.FLOAT)
     centred = np.subtract(days.columns, centre, out=columns[:, :-1])
     centred *= seen
     spread = np.sqrt(np.einsum("hcd,hcd->c", centred, centred) / (24 * max(seen.sum(), 1)))
     units = np.where(spread > 1e-6, 1 / np.maximum(spread, 1e-6), 0).astype(ridge.FLOAT)
     centred *= units[:, None]
-    coefficients = ridge.fit(columns, change, weights * ~np.isnan(change), PENALTY, SHARING)
-    residuals = change - ridge.apply(columns, coefficients)
+    if rough is None:
+        residuals = change - ridge.apply(
+            columns, ridge.fit(columns, change, weights * ~np.isnan(change), PENALTY, SHARING)
+        )
+    else:
+        residuals = change - ridge.apply(days.columns, rough[:, :-1]) - rough[:, -1]
     error = robust_spread(residuals)
     penalty = PENALTY * np.clip((error / robust_spread(change) / USUAL_NOISE) ** 2, 0.05, 3)
     coefficients = ridge.fit(columns, change, weights * ridge.huber_weights(residuals, error), penalty, SHARING)

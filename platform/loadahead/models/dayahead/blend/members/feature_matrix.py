@@ -36,7 +36,7 @@ def feature_matrix(targets: TargetDays, corrected: np.ndarray) -> np.ndarray:
 
 def _weather_tables(weather: WeatherDays) -> list[np.ndarray]:
     now = weather.temperature
-    hours, day, days = (smoothed(now, span) for span in (6, 24, 96))
+    hours, day, days = (weather.smoothed(span) for span in (6, 24, 96))
     high, low = now.max(axis=1, keepdims=True), now.min(axis=1, keepdims=True)
     tables = [now, hours, day, now - earlier(now, 1), now - hours, day - days, high, high - low]
     others = [*weather.others.values(), *([weather.sun.radiation] if weather.sun else [])]

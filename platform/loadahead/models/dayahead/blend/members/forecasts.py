@@ -3,38 +3,41 @@
 import numpy as np
 
 from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.members.corrected import predict_corrected
 from loadahead.models.dayahead.blend.members.direct import predict_direct, predict_direct_trees
 from loadahead.models.dayahead.blend.members.feature_matrix import feature_matrix
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
 from loadahead.models.dayahead.blend.members.kernel import predict_kernel
-from loadahead.models.dayahead.blend.members.linear import linear_mean, predict_linear
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
 from loadahead.models.dayahead.blend.members.recent_load import RecentLoad
 from loadahead.models.dayahead.blend.members.spread import expected_spread
 from loadahead.models.dayahead.blend.members.trees import predict_trees
 from loadahead.models.inputs import Arrays
 
+NONLINEAR = {"kernel": predict_kernel, "trees": predict_trees}
+
 
 def forecast_members(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     """Tables [lead, hour] on the blend's scale."""
-    residuals = _fitted_members(fit, targets, expected_spread(fit.arrays["spread"], targets))
-    residuals["nimble"] = linear_mean(residuals) + predict_nimble(fit.arrays, targets)
-    residuals |= _direct_members(fit, targets)
+    corrected = predict_corrected(fit.arrays, targets)
+    residuals = {"corrected": corrected, "nimble": corrected + predict_nimble(fit.arrays, targets)}
+    residuals |= {name: corrected + added for name, added in _nonlinear(fit, targets, corrected).items()}
+    residuals |= _direct(fit, targets)
     return {name: _joined(targets, residual) for name, residual in residuals.items()}
 
 
-def _fitted_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[str, np.ndarray]:
-    members = predict_linear(fit.arrays, targets)
-    rows = feature_matrix(targets, members["corrected"])
-    # The nonlinear members learned the day ahead's errors. Just after the issue there is less error to correct.
+def _nonlinear(fit: Fit, targets: TargetDays, corrected: np.ndarray) -> dict[str, np.ndarray]:
+    """What each adds to `corrected`."""
+    fitted = {name: arrays for name in NONLINEAR if (arrays := _arrays_of(fit, name))}
+    if not fitted:
+        return {}
+    rows, spread = feature_matrix(targets, corrected), expected_spread(fit.arrays["spread"], targets)
+    # They learned the day ahead's errors. Just after the issue there is less error to correct.
     share = np.minimum(spread / spread[min(1, len(spread) - 1)], 1)
-    for name, predict in (("kernel", predict_kernel), ("trees", predict_trees)):
-        if arrays := _arrays_of(fit, name):
-            members[name] = linear_mean(members) + share * predict(arrays, rows).reshape(spread.shape)
-    return members
+    return {name: share * NONLINEAR[name](arrays, rows).reshape(spread.shape) for name, arrays in fitted.items()}
 
 
-def _direct_members(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
+def _direct(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     if "direct" not in fit.arrays:
         return {}
     days = RecentLoad(targets.given).days(targets.rows, targets.leads)

@@ -14,7 +14,7 @@ from loadahead.models.dayahead.blend.structural.calendar_columns import Calendar
 from loadahead.models.dayahead.blend.structural.design import Design, Effects
 from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, Drivers
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
-from loadahead.models.dayahead.blend.structural.weather_correction import corrected_forecast
+from loadahead.models.dayahead.blend.structural.weather_correction import Correction, corrected_forecast
 
 # The first days have no recent errors to go by.
 SETTLING_DAYS = 3
@@ -27,7 +27,6 @@ class MemberInputs:
     drivers: DriverEffects
     weather: WeatherDays | None  # as it was, or is, expected
     observed_weather: WeatherDays | None
-    columns: np.ndarray  # the structural columns under that weather
     expected: Effects  # the weather's effect counts from mild weather
     recent: RecentErrors
     last_year: np.ndarray
@@ -71,21 +70,21 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
     """`megawatts` is the load table of `days`."""
     if fit.metadata["weather"] and days.inputs.weather is None:
         raise LoadaheadError("it was trained with weather, and has none now")
-    design = Design(days, CalendarDays(days, fit.metadata["unlisted_holidays"]), fit.metadata)
-    correction = fit.arrays.get("weather_correction")
-    weather = design.weather(None if fit.metadata.get("upgraded") else corrected_forecast(days, correction))
-    columns = design.columns(weather)
+    unlisted, correction = fit.metadata["unlisted_holidays"], Correction.stored_in(fit.arrays)
+    design = Design(days, days.once(("calendar", *unlisted), lambda: CalendarDays(days, unlisted)), fit.metadata)
+    corrected = ("corrected weather", *(array.tobytes() for array in correction or ()))
+    weather = design.weather(
+        None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))
+    )
     drivers = drivers_of(design, weather).effects(fit.arrays["drivers"], fit.arrays["drivers.typical"])
     load = Scale(fit.metadata["knee"]).forward(drivers.taken_out(megawatts))
-    observed = design.effects(columns, fit.arrays["structural"])
+    observed = design.effects(design.columns(weather), fit.arrays["structural"])
     errors = np.where(weather.real, load - observed.total, np.nan) if weather else load - observed.total
     errors = errors if fit.metadata.get("upgraded") else without_excursions(errors)
     stored, since_fit = fit.arrays["last_year"], days.numbers - fit.metadata["calendar"]["today"]
     last_year = stored[:, since_fit.clip(0, stored.shape[1] - 1)] * (since_fit < stored.shape[1])[:, None]
     recent = RecentErrors(errors, observed, design.calendar, days.known_hours)
-    return MemberInputs(
-        design, load, drivers, weather, weather, columns, observed, recent, last_year, fit.metadata["unit"]
-    )
+    return MemberInputs(design, load, drivers, weather, weather, observed, recent, last_year, fit.metadata["unit"])
 
 
 def drivers_of(design: Design, weather: WeatherDays | None) -> Drivers:

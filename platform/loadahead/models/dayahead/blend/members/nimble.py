@@ -1,14 +1,14 @@
-"""The nimble member: what the last eight weeks alone say about the other regressions' errors.
+"""The nimble member: what the last eight weeks alone say about the errors of `corrected`.
 
 It is fitted at every issue, so it is the first to follow a change in habits, such as a lockdown.
 """
 
 import numpy as np
 
-from loadahead.features.running import earlier, robust_spread, smoothed, trailing_mean
+from loadahead.features.running import earlier, robust_spread, trailing_mean
 from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.members.corrected import by_lead, predict_corrected
 from loadahead.models.dayahead.blend.members.inputs import MemberInputs, TargetDays
-from loadahead.models.dayahead.blend.members.linear import by_lead, linear_mean, predict_linear
 from loadahead.models.dayahead.blend.members.recent_errors import positions
 from loadahead.models.dayahead.blend.structural.design import forgetting
 from loadahead.models.inputs import Arrays
@@ -32,7 +32,7 @@ _RECENT = positions(
 
 
 def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
-    """What to add to the other regressions, [lead, hour]."""
+    """What to add to `corrected`, [lead, hour]."""
     given = ahead.given
     days, own = given.design.days, _own_columns(given)
     past = np.arange(max(days.today - WINDOW_DAYS, 0), days.today + 1)
@@ -44,7 +44,7 @@ def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
 
     def fitted(lead: int) -> np.ndarray:
         targets = TargetDays.of(given, past, np.full(len(past), lead))
-        residuals = targets.residual() - linear_mean(predict_linear(arrays, targets))
+        residuals = targets.residual() - predict_corrected(arrays, targets)
         weights = care * ridge.huber_weights(residuals, robust_spread(residuals))
         return ridge.fit(columns(targets), residuals, weights, PENALTY, SHARING)
 
@@ -60,11 +60,11 @@ def _own_columns(given: MemberInputs) -> np.ndarray:
     columns = [given.recent.rest, *(design.calendar.weekday == day for day in (0, 4, 5))]
     if weather := given.weather:
         middle = design.layout["weather"]["knots"][3]
-        columns += _beyond_last_week(weather.temperature, middle)
+        columns += _beyond_last_week(weather.smoothed(4), middle)
     return ridge.stack(columns)
 
 
 def _beyond_last_week(temperature: np.ndarray, middle: float) -> list[np.ndarray]:
-    above_middle = (smoothed(temperature, 4) - middle) / DEGREES
+    above_middle = (temperature - middle) / DEGREES
     sides = (np.maximum(above_middle, 0), np.maximum(-above_middle, 0))
     return [side - earlier(trailing_mean(side, 7), 2) for side in sides]

@@ -10,6 +10,9 @@ from loadahead.models.dayahead.blend.members.inputs import MemberInputs
 from loadahead.models.dayahead.blend.structural.weather_columns import DEGREES, WeatherDays
 
 LEVEL_DAYS = 7
+# The temperature over each of these spans of hours bends at each of these knots.
+FELT_HOURS, BENT_AT = (3, 12, 48), (1, 3, 5)
+BENDS = len(FELT_HOURS) * len(BENT_AT)
 
 
 @dataclass(frozen=True)
@@ -52,23 +55,14 @@ class RecentLoad:
         self._by_issue += [trailing_mean(1.0 * recent.rest, LEVEL_DAYS)[recent.read_on], recent.rest[recent.read_on]]
 
         to_come, past = ([effects.weather, effects.calendar] for effects in (given.expected, recent.observed))
-        self._compared, self._bends = [self._comparison(to_come, past)], 0
+        self._compared = [self._comparison(to_come, past)]
         if (expected := given.weather) and (observed := given.observed_weather):
             knots = given.design.layout["weather"]["knots"]
-            comparison, departures, self._bends = self._weather_parts(expected, observed, knots)
-            self._compared.append(comparison)
-            self._by_issue += departures
-
-    def _weather_parts(
-        self, expected: WeatherDays, observed: WeatherDays, knots: list[float]
-    ) -> tuple[Comparison, list[np.ndarray], int]:
-        variables, bends = past = _weather_tables(observed, knots)
-        to_come = past if expected is observed else _weather_tables(expected, knots)
-        return (
-            self._comparison([*to_come[0], *to_come[1]], variables + bends),
-            self._departures(variables[0]),
-            len(bends),
-        )
+            past = _weather_tables(observed, knots)
+            self._compared.append(
+                self._comparison(past if expected is observed else _weather_tables(expected, knots), past)
+            )
+            self._by_issue += self._departures(past[0])
 
     def _comparison(self, to_come: list[np.ndarray], past: list[np.ndarray]) -> Comparison:
         cells = self._given.recent.cells
@@ -98,14 +92,14 @@ class RecentLoad:
             *(seasonal * wave(n * calendar.season[rows]) for n in (1, 2) for wave in (np.sin, np.cos)),
         ]
         stacked = np.concatenate([ridge.stack(columns), *(one.columns(rows, issues) for one in self._compared)], axis=1)
-        return RecentDays(leads, level, stacked, stacked.shape[1] - 3 * self._bends)
+        return RecentDays(leads, level, stacked, stacked.shape[1] - 3 * BENDS * bool(self._given.weather))
 
 
-def _weather_tables(weather: WeatherDays, knots: list[float]) -> tuple[list[np.ndarray], list[np.ndarray]]:
+def _weather_tables(weather: WeatherDays, knots: list[float]) -> list[np.ndarray]:
     """The variables as they are, smoothed and as the day's mean; and the temperature's bends."""
     now = weather.temperature / DEGREES
-    felt = [smoothed(now, hours) for hours in (3, 12, 48)]
+    felt = [weather.smoothed(hours) / DEGREES for hours in FELT_HOURS]
     others = [*weather.others.values(), *([weather.sun.radiation] if weather.sun else [])]
     tables = [now, *felt, *(table for given in others for table in (given, smoothed(given, 12)))]
     tables += [np.repeat(given.mean(axis=1, keepdims=True), 24, axis=1) for given in (now, *others)]
-    return tables, [np.maximum(table - knots[i] / DEGREES, 0) for table in felt for i in (1, 3, 5)]
+    return tables + [np.maximum(table - knots[i] / DEGREES, 0) for table in felt for i in BENT_AT]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.members.corrected import by_lead
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
-from loadahead.models.dayahead.blend.members.linear import by_lead
 from loadahead.models.dayahead.blend.structural.design import forgetting
 
 

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from loadahead.models.dayahead.blend.days import Days
+from loadahead.support.durations import HOUR
 
 YEAR = 365.2425
 MOST_NAMES = 40
@@ -46,18 +48,20 @@ def month_and_day(numbers: np.ndarray) -> np.ndarray:
 
 class Column(NamedTuple):
     values: np.ndarray
-    is_special: bool  # it is the effect of a holiday or a marked day, which the next day does not repeat
+    is_special: bool = False  # it is the effect of a holiday or a marked day, which the next day does not repeat
 
 
 class CalendarDays:
     def __init__(self, days: Days, unlisted: Sequence[str] = ()) -> None:
         """`unlisted` are dates such as 08-01, which count as holidays too."""
-        self.days = days
+        # Without the inputs' common part, which holds this object in turn.
+        self.days = days = Days(days.inputs, days.first, days.count)
         frame = days.inputs.calendar
         start = days.first - int(frame.index.values[0].astype("datetime64[D]").astype(np.int64))
         rows = np.clip(np.arange(start - MARGIN, start + days.count + MARGIN), 0, len(frame) - 1)
         self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
         self._add_holidays(unlisted)
+        self._named: dict[str, list[np.ndarray]] = {}
         self._rows: dict[str, list[int]] = {}
         for kind in ("holiday", "event"):
             for row in np.flatnonzero(self._columns["special"]):
@@ -96,31 +100,33 @@ class CalendarDays:
 
     def columns(self, layout: dict[str, Any]) -> list[Column]:
         """Stored coefficients are in this order."""
-        ordinary = {"constant": np.full(self.days.count, CONSTANT_PRIOR), **self._week()}
-        yearly = {**self._year_end(), **self._trend_and_seasons(layout), "summer time": self._summer_time()}
-        special = {**self._any_holiday(), **self._named_days(layout["names"])}
+        named = [values for name in layout["names"] for values in self._named_day(name)]
+        yearly = [*self._year_end.values(), *self._trend_and_seasons(layout), self._summer_time]
         return [
-            *(Column(values, is_special=False) for values in ordinary.values()),
-            # A bridge day is still a working day.
-            *(Column(values, is_special=name != "bridge") for name, values in special.items()),
-            *(Column(values, is_special=False) for values in yearly.values()),
+            *(Column(values) for values in (np.full(self.days.count, CONSTANT_PRIOR), *self._week.values())),
+            *self._any_holiday.values(),
+            *(Column(values, is_special=True) for values in named),
+            *map(Column, yearly),
         ]
 
     def years(self, layout: dict[str, Any]) -> np.ndarray:
         """Time since the fit. A trend is followed for a month beyond it, and no further."""
         return np.minimum(self.days.numbers - layout["today"], 30) / YEAR
 
+    @cached_property
     def _week(self) -> dict[str, np.ndarray]:
         make_up = self._flag("make_up")
         weekdays = {f"weekday {day}": WEEKDAY_PRIOR * (self.weekday == day) * (1 - make_up) for day in range(7)}
         return {"weekend": WEEKEND_PRIOR * self.weekend, "make-up day": make_up, **weekdays}
 
-    def _any_holiday(self) -> dict[str, np.ndarray]:
+    @cached_property
+    def _any_holiday(self) -> dict[str, Column]:
         rest, holiday = self._columns["rest"].astype(float), self._at(self._holiday)
+        bridge = BRIDGE_PRIOR * self._flag("bridge")
         columns = {
             "holiday": HOLIDAY_PRIOR * self.holiday,
             "holiday at a weekend": holiday * self.weekend,
-            "bridge": BRIDGE_PRIOR * self._flag("bridge"),
+            "bridge": bridge,
             "holiday after a rest day": self.holiday * self._at(rest, -1),
             "holiday before a rest day": self.holiday * self._at(rest, 1),
             "holiday on a Saturday": holiday * (self.weekday == 5),
@@ -129,23 +135,23 @@ class CalendarDays:
             beside = self._at(self._holiday, shift) * (1 - holiday)
             columns[f"working day {side} a holiday"] = beside * (1 - self.weekend)
             columns[f"weekend {side} a holiday"] = beside * self.weekend
-        return columns
+        # A bridge day is still a working day.
+        return {name: Column(values, is_special=values is not bridge) for name, values in columns.items()}
 
-    def _named_days(self, names: list[str]) -> dict[str, np.ndarray]:
-        columns, working, ordinary = {}, 1 - self.weekend, 1 - self._at(self._holiday)
-        for name in names:
-            marked = np.zeros(len(self._holiday))
+    def _named_day(self, name: str) -> list[np.ndarray]:
+        """An event's own column and that of its working days; or a holiday's, the day after's and the day before's."""
+        if name not in self._named:
+            marked, working = np.zeros(len(self._holiday)), 1 - self.weekend
             marked[self._rows.get(name, [])] = 1
-            if name.startswith("event"):
-                columns[name] = EVENT_PRIOR * self._at(marked)
-                columns[f"working day of {name}"] = self._at(marked) * working
-                continue
-            columns[name] = NAMED_PRIOR * self._at(marked) * (working + HOLIDAY_AT_WEEKEND * self.weekend)
-            for side, shift in _SIDES.items():
-                beside = self._at(marked, shift) * ordinary
-                columns[f"day {side} {name}"] = beside * (working + NEIGHBOUR_AT_WEEKEND * self.weekend)
-        return columns
+            if name.startswith("event: "):
+                self._named[name] = [EVENT_PRIOR * self._at(marked), self._at(marked) * working]
+            else:
+                neighbour = (1 - self._at(self._holiday)) * (working + NEIGHBOUR_AT_WEEKEND * self.weekend)
+                own = NAMED_PRIOR * self._at(marked) * (working + HOLIDAY_AT_WEEKEND * self.weekend)
+                self._named[name] = [own, *(self._at(marked, shift) * neighbour for shift in _SIDES.values())]
+        return self._named[name]
 
+    @cached_property
     def _year_end(self) -> dict[str, np.ndarray]:
         dates = (self.days.numbers + 20).astype("datetime64[D]")
         offset = (dates - dates.astype("datetime64[Y]")).astype(int) - 20
@@ -155,24 +161,29 @@ class CalendarDays:
         columns["working day before New Year"] = between * (1 - self.weekend) * (1 - self.holiday)
         return {name: YEAR_END_PRIOR * column for name, column in columns.items()}
 
-    def _trend_and_seasons(self, layout: dict[str, Any]) -> dict[str, np.ndarray]:
-        seasonal = layout["seasonal"]
-        trend = seasonal * TREND_PRIOR * self.years(layout)
-        columns = {"trend": trend, "trend at weekends": trend * self.weekend}
-        for harmonic in range(1, HARMONICS + 1):
-            for function in (np.sin, np.cos):
-                name, wave = f"season {function.__name__} {harmonic}", function(harmonic * self.season)
-                columns[name] = seasonal * SEASON_PRIOR / harmonic**0.5 * wave
-                if harmonic <= 2:
-                    columns[f"{name} on rest days"] = seasonal * SEASON_PRIOR * wave * (self.weekend + self.holiday)
-        return columns
+    def _trend_and_seasons(self, layout: dict[str, Any]) -> np.ndarray:
+        trend = TREND_PRIOR * self.years(layout)
+        return layout["seasonal"] * np.vstack([trend, trend * self.weekend, self._seasons])
 
+    @cached_property
+    def _seasons(self) -> np.ndarray:
+        """Each harmonic's sine and cosine, and for the first two also the same on rest days."""
+        columns = []
+        for harmonic in range(1, HARMONICS + 1):
+            for wave in (np.sin(harmonic * self.season), np.cos(harmonic * self.season)):
+                columns.append(SEASON_PRIOR / harmonic**0.5 * wave)
+                if harmonic <= 2:
+                    columns.append(SEASON_PRIOR * wave * (self.weekend + self.holiday))
+        return np.array(columns)
+
+    @cached_property
     def _summer_time(self) -> np.ndarray:
         """The clock's offset in hours from that of the grid's origin, which moves dusk by as much."""
-        inputs = self.days.inputs
-        noon = pd.DatetimeIndex((self.days.numbers * 24 + 12).astype("datetime64[h]").astype("datetime64[us]"))
-        base = inputs.series.grid_origin.astimezone(inputs.series.zone).utcoffset()
-        return (inputs.local((noon - base).tz_localize("UTC")).values - noon.values) / np.timedelta64(1, "h")
+        series = self.days.inputs.series
+        zone, base = series.zone, series.grid_origin.astimezone(series.zone).utcoffset() or timedelta(0)
+        noons = (self.days.numbers * 24 + 12) * 3600 - base.total_seconds()
+        offsets = [datetime.fromtimestamp(noon, zone).utcoffset() or timedelta(0) for noon in noons.tolist()]
+        return np.array([(offset - base) / HOUR for offset in offsets])
 
     def _flag(self, name: str) -> np.ndarray:
         return self._at(self._columns[name]).astype(float)

@@ -129,10 +129,10 @@ def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.n
     target = load = load - centre
     rows = ridge.weighted(columns, weights)
     gram = ridge.products(rows, rows)
-    inverse = ridge.inverse(gram, PENALTY)
+    solve = ridge.solver(gram, PENALTY)
     for number in range(3):
         moments = ridge.products(rows, ridge.weighted(ridge.stack([np.nan_to_num(target)]), weights))
-        coefficients = (inverse @ moments)[..., 0].astype(ridge.FLOAT)
+        coefficients = solve(moments)
         fitted = ridge.apply(columns, coefficients)
         errors = load - fitted
         quick = errors - DRIFT_SHARE * np.nan_to_num(centred_mean(errors, DRIFT_DAYS))
@@ -144,7 +144,7 @@ def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.n
             variances = DAYS_ALIKE * zero_if_nan(trailing_mean(errors**2, len(errors))[-1]) + 1e-10
             learned = ridge.learned_penalties(gram, moments, variances, penalty)
             is_common = rows.any(axis=0).sum(axis=1) >= FEWEST_DAYS_TO_JUDGE
-            inverse = ridge.inverse(gram, np.where(is_common, learned, penalty))
+            solve = ridge.solver(gram, np.where(is_common, learned, penalty))
     coefficients[:, 0] += centre / columns[0, 0, 0]
     # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
     coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])

@@ -1,6 +1,6 @@
 """How the weather acts on load, as regression columns. The factors are priors: see `ridge`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,9 +36,17 @@ class WeatherDays:
     others: dict[str, np.ndarray]
     real: np.ndarray
     sun: Sunshine | None
+    _smoothed: dict[float, np.ndarray] = field(default_factory=dict, repr=False)
+
+    def smoothed(self, hours: float) -> np.ndarray:
+        """The temperature over so many hours. Several members ask for the same."""
+        if hours not in self._smoothed:
+            self._smoothed[hours] = smoothed(self.temperature, hours)
+        return self._smoothed[hours]
 
     def warmer(self, degrees: float | np.ndarray) -> "WeatherDays":
-        return replace(self, temperature=self.temperature + degrees)
+        known = {} if np.ndim(degrees) else {hours: table + degrees for hours, table in self._smoothed.items()}
+        return replace(self, temperature=self.temperature + degrees, _smoothed=known)
 
 
 def weather_layout(days: Days, load: np.ndarray) -> dict[str, Any] | None:
@@ -59,12 +67,14 @@ def weather_layout(days: Days, load: np.ndarray) -> dict[str, Any] | None:
 
 
 def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray | None = None) -> WeatherDays:
-    """The weather as it is given. `expected_tables` take its place wherever they have a temperature."""
+    """The weather as it is given. `expected_tables`, of the last days, take its place where they have a temperature."""
     weather = days.inputs.weather
     assert weather is not None
-    given = tables = weather_tables(days, weather.hourly, at_end=bool(layout["sun"]))
+    at_end = bool(layout["sun"])
+    given = tables = days.once(("weather tables", at_end), lambda: weather_tables(days, weather.hourly, at_end))
     if expected_tables is not None:
-        given = np.where(np.isnan(expected_tables[0]), tables, expected_tables)
+        given = tables.copy()
+        np.copyto(given[:, -expected_tables.shape[1] :], expected_tables, where=~np.isnan(expected_tables[0]))
     others = {}
     # The database does not keep the order of a fit's keys.
     for name in (name for name in OTHER_VARIABLES if name in layout["means"]):
@@ -79,7 +89,7 @@ def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray
     flat = given[0].ravel()
     temperature = np.nan_to_num(flat[last_seen(flat)], nan=layout["knots"][3]).reshape(given[0].shape)
     sun = sunshine(days, layout["sun"], given[RADIATION], given[CLEARNESS]) if layout["sun"] else None
-    return WeatherDays(temperature, others, ~np.isnan(given[0]), sun)
+    return WeatherDays(temperature, others, ~np.isnan(given[0]), sun, days.once(temperature.tobytes(), dict))
 
 
 def weather_columns(
@@ -88,11 +98,13 @@ def weather_columns(
     """Those of the temperature and the air, and those of the sun. Stored coefficients are in this order."""
     knots = np.array(layout["knots"]) / DEGREES
     seasonal, years = calendar_layout["seasonal"], calendar.years(calendar_layout)
-    now = np.clip(weather.temperature, *layout["range"]) / DEGREES
+    limited = np.clip(weather.temperature, *layout["range"])
+    within = weather if (limited == weather.temperature).all() else replace(weather, temperature=limited, _smoothed={})
+    now = limited / DEGREES
     # Buildings warm and cool slowly, so the load also follows the hours and days before.
-    hours, half_day, two_days = (smoothed(now, span) for span in (3, 12, 48))
+    hours, half_day, two_days = (within.smoothed(span) / DEGREES for span in (3, 12, 48))
     flat = now.ravel()
-    centred = np.convolve(np.pad(flat, 12, mode="edge"), np.ones(25) / 25, mode="valid").reshape(now.shape)
+    centred = trailing_mean(flat.take(np.arange(-12, flat.size + 12), mode="clip"), 25)[24:].reshape(now.shape)
 
     def hinges(name: str, temperature: np.ndarray, chosen: tuple[int, ...], prior: float) -> dict[str, np.ndarray]:
         # Hinges open away from the middle, so that an unseen extreme continues the nearest slope.

@@ -5,6 +5,7 @@ There is a regression for each variable, day of lead and hour, learned from the 
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from loadahead.features.running import trailing_mean, zero_if_nan
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.days import HOURS, Days
 from loadahead.models.dayahead.blend.structural.weather_tables import VARIABLES, weather_tables
+from loadahead.models.inputs import Arrays
 
 # For each variable, a forecast's usual error and the values that it can take. Stored coefficients are in this order.
 CORRECTED = {
@@ -27,9 +29,23 @@ USUAL_DAYS = 28
 LEARNING_DAYS, HALF_LIFE_DAYS = 730, 240
 PENALTY, SHARING = 40, 0.65
 CONSTANT_PRIOR = 3
-_ROWS = [VARIABLES.index(name) for name in CORRECTED]
+_ROWS = np.array([VARIABLES.index(name) for name in CORRECTED])
 _UNIT, _LOWEST, _HIGHEST = np.array(list(CORRECTED.values())).T[..., None, None]
 _HOURS = np.arange(HOURS)
+
+
+class Correction(NamedTuple):
+    coefficients: np.ndarray  # [lead, variable, hour, column]
+    variables: np.ndarray  # their positions in CORRECTED. One that is never observed has nothing to learn from.
+
+    def arrays(self) -> Arrays:
+        return {"weather_correction": self.coefficients, "weather_correction.variables": self.variables}
+
+    @classmethod
+    def stored_in(cls, arrays: Arrays) -> "Correction | None":
+        if "weather_correction" not in arrays:
+            return None
+        return cls(arrays["weather_correction"], arrays["weather_correction.variables"])
 
 
 @dataclass(frozen=True)
@@ -49,16 +65,16 @@ class Outlook:
         steadied[_ROWS] = np.where(np.isnan(steadied), self.past[1], steadied)[_ROWS]
         return np.where(np.isnan(self.newest[0]), np.nan, steadied)
 
-    @cached_property
-    def columns(self) -> np.ndarray:
-        """[variable, hour, column, day]. Stored coefficients are in this order."""
+    def columns(self, variables: np.ndarray) -> np.ndarray:
+        """[variable, hour, column, day], for some positions in CORRECTED. Stored coefficients are in this order."""
         latest, usual, errors = self.past
         ahead, jump, missed, lately = (
             np.clip(zero_if_nan(table[_ROWS] / _UNIT), -8, 8)
             for table in (self.steadied - usual, self.newest - self.earlier, errors, latest - usual)
         )
         around = np.mean([_later(ahead, hours) for hours in (-4, -2, 0, 2, 4)], axis=0)
-        given = ~np.isnan(self.newest[_ROWS])
+        given, all_around, warmth_lately = ~np.isnan(self.newest[_ROWS][variables]), around, lately[0]
+        ahead, jump, missed, lately, around = (table[variables] for table in (ahead, jump, missed, lately, around))
         newest_hours = (self.issue_hour - np.array([1, 2])) % HOURS
         temperature, calibration = self.steadied[0] / _UNIT[0], self.calibration / _UNIT[0]
         own = [
@@ -68,8 +84,8 @@ class Outlook:
         ]
         # The day's range and course say something of its clouds and its damp, even where those are not forecast.
         common = [
-            *around[:-1],
-            *(calibration - _mean(calibration), _mean(calibration), _mean(lately[0])),
+            *all_around[:-1],
+            *(calibration - _mean(calibration), _mean(calibration), _mean(warmth_lately)),
             np.ptp(temperature, axis=1, keepdims=True) - np.ptp(usual[0] / _UNIT[0], axis=1, keepdims=True),
             _mean(temperature[:, -4:]) - _mean(temperature[:, :4]),
         ]
@@ -78,26 +94,32 @@ class Outlook:
             columns[position] = zero_if_nan(column)
         return np.ascontiguousarray(columns.transpose(1, 3, 0, 2))
 
-    def corrected(self, coefficients: np.ndarray | None) -> np.ndarray:
-        """`coefficients` are [day, variable, hour, column], with one day if it serves all."""
+    def corrected(self, correction: Correction | None) -> np.ndarray:
+        """Its coefficients are by day, with one day if it serves all."""
         corrected = self.steadied.copy()
-        if coefficients is not None:
-            moves = _UNIT * np.einsum("dvhc,vhcd->vdh", coefficients, self.columns)
-            corrected[_ROWS] = np.clip(corrected[_ROWS] + moves, _LOWEST, _HIGHEST)
+        if correction is not None:
+            coefficients, variables = correction
+            corrected[_ROWS[variables]] += _UNIT[variables] * np.einsum(
+                "dvhc,vhcd->vdh", coefficients, self.columns(variables)
+            )
+            corrected[_ROWS] = np.clip(corrected[_ROWS], _LOWEST, _HIGHEST)
         return corrected
 
 
-def fit_correction(days: Days) -> tuple[np.ndarray, np.ndarray]:
-    """Coefficients [lead, variable, hour, column], and each past day's tables as they were corrected on its eve."""
+def fit_correction(days: Days) -> tuple[Correction, np.ndarray]:
+    """Also returns the tables of the last days as each was corrected on its eve."""
     weather = days.inputs.weather
     assert weather is not None
     assert weather.archive is not None
+    # The days before the first archived forecast have nothing to learn from or to correct.
+    archived_hours = len(weather.hourly) - (~np.isnan(weather.archive[..., 0])).any(axis=0).argmax()
+    days = days.since(archived_hours // HOURS + USUAL_DAYS + len(weather.archive))
     observed, rows = weather_tables(days, weather.hourly), np.arange(days.count)
     archive = [weather_tables(days, hourly[:, :-1]) for hourly in weather.archive]
     # By the issue, the forecast of the day before has been put to the test on its own day and this morning.
     tested = np.where(_issue_hour(days) > _HOURS, archive[1], archive[0])
     past = _past(days, observed, tested)
-    coefficients = []
+    coefficients, variables = [], np.flatnonzero(~np.isnan(observed[_ROWS, : days.today + 1]).all(axis=(1, 2)))
     for lead in range(len(archive) - 1):
         is_ahead = _is_ahead(days, lead)
         newest, earlier = (np.where(is_ahead, one, observed) for one in archive[lead : lead + 2])
@@ -108,18 +130,19 @@ def fit_correction(days: Days) -> tuple[np.ndarray, np.ndarray]:
         age = 0.5 ** ((days.today - rows[learned, None]) / HALF_LIFE_DAYS)
         coefficients.append([
             ridge.fit(columns[..., learned], error, age * ridge.huber_weights(error, 2), PENALTY, SHARING)
-            for columns, error in zip(outlook.columns, errors[:, learned], strict=True)
+            for columns, error in zip(outlook.columns(variables), errors[variables, learned], strict=True)
         ])  # fmt: skip
         if lead == 1:
-            day_ahead = outlook.corrected(np.array(coefficients[-1:]))
-    return np.array(coefficients), day_ahead
+            day_ahead = outlook.corrected(Correction(np.array(coefficients[-1:]), variables))
+    return Correction(np.array(coefficients), variables), day_ahead
 
 
-def corrected_forecast(days: Days, coefficients: np.ndarray | None) -> np.ndarray | None:
-    """The weather's tables with the hours to come corrected. None where those are no forecast."""
+def corrected_forecast(days: Days, correction: Correction | None) -> np.ndarray | None:
+    """The weather's tables from today on, with the hours to come corrected. None where those are no forecast."""
     weather = days.inputs.weather
     if weather is None or weather.last_two is None:
         return None
+    days = days.since(USUAL_DAYS + 1)
     tables, leads = weather_tables(days, weather.hourly), np.arange(days.count - days.today)
     newest, earlier = (weather_tables(days, hourly[:, :-1]) for hourly in weather.last_two)
     # The hour in which a forecast ends has no mean to compare with.
@@ -129,11 +152,13 @@ def corrected_forecast(days: Days, coefficients: np.ndarray | None) -> np.ndarra
     newest, earlier = (np.where(is_ahead, one[:, days.today :], given) for one in (newest, earlier))
     calibration = days.hourly(weather.last_two[0, :, -1:])[0, days.today :]
     outlook = Outlook(newest, earlier, calibration, past, _issue_hour(days))
-    corrected = outlook.corrected(None if coefficients is None else coefficients.take(leads, axis=0, mode="clip"))
+    corrected = outlook.corrected(
+        correction and Correction(correction.coefficients.take(leads, axis=0, mode="clip"), correction.variables)
+    )
     # The given weather may be a what-if, which must stay as much warmer as was asked for.
     corrected[0] += given[0] - newest[0]
     np.copyto(given, corrected, where=is_ahead & ~np.isnan(corrected))
-    return tables
+    return given
 
 
 def _past(days: Days, observed: np.ndarray, forecast: np.ndarray) -> np.ndarray:

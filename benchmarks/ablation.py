@@ -1,7 +1,7 @@
 """What each member, nudge and weighting of blend earns: how much the day-ahead error grows when it is left out.
 
-No series is tried in a span on which cases.py scores it. A part is left out by patching it in this process. Where that changes only
-how the members are mixed, their forecasts are made once and mixed again.
+No series is tried in a span on which cases.py scores it. A part is left out by patching it in this process. Where that
+changes only how the members are mixed, their forecasts are made once and mixed again.
 """
 
 from loadahead.support.threads import limit_threads

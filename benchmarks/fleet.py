@@ -1,4 +1,7 @@
-"""The daily run and the nowcast for many hourly series, on made-up load and weather. It takes over an hour."""
+"""The daily run and the nowcast for many hourly series of different ages, on made-up load and weather.
+
+Each morning brings new readings, observations and a weather forecast. It takes about half an hour.
+"""
 
 import argparse
 import socket
@@ -11,6 +14,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from statistics import mean, median
 
+import numpy as np
 import pandas as pd
 
 from harness import EXECUTABLE, Cost, Installation, installation, print_markdown
@@ -24,20 +28,22 @@ FIRST_RUN = date(2024, 6, 3)
 SERIES_PER_STATION = 10
 # From one fit of blend from scratch to the next, with three cheaper refits between.
 REBUILD_DAYS = 56
-# Between refits the history's length does not matter, so the large fleets have just enough for all members.
-LONG_HISTORY, SHORT_HISTORY = 3 * 365, 130
+# In days of history, from the youngest series to the oldest.
+LONG_AGES, MIXED_AGES = (2 * 365, 4 * 365), (30, 400)
 WORKERS = 2
 
 
 class Fleet:
     """An installation whose data arrive day by day, up to 09:00."""
 
-    def __init__(self, product: Installation, count: int, history_days: int) -> None:
+    def __init__(self, product: Installation, count: int, ages: tuple[int, int]) -> None:
         self.product, self.count, self.today = product, count, FIRST_RUN
         self.stations = {f"s{number}": f"w{number // SERIES_PER_STATION}" for number in range(count)}
         series = "".join(f"[series.{name}]\nstations = ['{station}']\n" for name, station in self.stations.items())
         product.apply(f"[defaults]\ntimezone = '{ZONE}'\nholidays = 'DE'\n{series}")
-        self._import(FIRST_RUN - history_days * DAY, FIRST_RUN - 90 * DAY)
+        days = np.random.default_rng(0).permutation(np.linspace(*ages, count).astype(int))
+        self.born = {name: f"{FIRST_RUN - int(age) * DAY} 09:00" for name, age in zip(self.stations, days, strict=True)}
+        self._import(FIRST_RUN - max(ages) * DAY, FIRST_RUN - 90 * DAY)
 
     def _import(self, first: date, first_forecast: date) -> None:
         span, stations = (f"{first} 09:00", f"{self.today} 09:00"), set(self.stations.values())
@@ -48,7 +54,10 @@ class Fleet:
 
     def _import_load(self, first: str, end: str) -> None:
         seeds = {name: (pd.Timestamp(end).value, number) for number, name in enumerate(self.stations)}
-        loads = [load_rows(first, end, series=name, noise=0.01, seed=seed) for name, seed in seeds.items()]
+        loads = [
+            load_rows(max(first, self.born[name], key=pd.Timestamp), end, series=name, noise=0.01, seed=seed)
+            for name, seed in seeds.items()
+        ]
         self.product.ingest("load", pd.concat(loads))
 
     def nowcast(self, hour: int, *options: object) -> Cost:
@@ -66,9 +75,6 @@ class Fleet:
         self.today += DAY
         self._import(self.today - DAY, self.today)
         return self.job("run", "--workers", workers, *options)
-
-    def megabytes(self) -> float:
-        return self.product.sql("select pg_database_size(current_database()) / 1e6::float8").iloc[0, 0]
 
 
 @contextmanager
@@ -119,30 +125,25 @@ def start_up(fleet: Fleet) -> list[tuple[str, str, float]]:
 
 
 def cycle(count: int) -> None:
-    """What depends on the length of the history: the first run, the refits and the growth of the database."""
+    """What depends on the length of the history: the first run and the refits."""
     with installation() as product:
-        fleet = Fleet(product, count, LONG_HISTORY)
-        imported = fleet.megabytes()
-        first = fleet.job("run", "--workers", 1)
-        before, days = fleet.megabytes(), [fleet.next_day() for _ in range(REBUILD_DAYS)]
-        a_year = (fleet.megabytes() - before) / REBUILD_DAYS * 365
+        fleet = Fleet(product, count, LONG_AGES)
+        first, days = fleet.job("run", "--workers", 1), [fleet.next_day() for _ in range(REBUILD_DAYS)]
     seconds = [cost.cpu_seconds for cost in days]
     per_series = {
         "First run, CPU s": first.cpu_seconds,
         f"Daily run, mean of {REBUILD_DAYS} days with their refits, CPU s": mean(seconds),
         "Of that the refits, CPU s": mean(seconds) - median(seconds),
         "The day on which all is refitted, CPU s": max(seconds),
-        "Three years of load and weather, MB": imported,
-        "A further year without `prune` and nowcasts, MB": a_year,
     }
     rows = [(what, figure / count) for what, figure in per_series.items()]
-    print_markdown(pd.DataFrame(rows, columns=[f"{count} series with three years of history", "For each"]))
+    print_markdown(pd.DataFrame(rows, columns=[f"{count} series with two to four years of history", "For each"]))
     print(f"The largest process took {max(cost.megabytes for cost in (first, *days)):.0f} MB.\n")
 
 
 def scale(count: int) -> None:
     with installation() as product:
-        fleet = Fleet(product, count, SHORT_HISTORY)
+        fleet = Fleet(product, count, MIXED_AGES)
         costs = {f"First run, {WORKERS} workers": fleet.job("run", "--workers", WORKERS)}
         # From the second day on there are also forecasts to score and to rerun with hindsight.
         fleet.next_day(WORKERS)
@@ -160,7 +161,7 @@ def scale(count: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, nargs="*", default=[100, 1000], help="the sizes of the large fleets")
+    parser.add_argument("--series", type=int, nargs="*", default=[1000], help="the sizes of the large fleets")
     parser.add_argument("--cycle", type=int, default=10, help="the size of the fleet that runs 56 days; 0 for none")
     options = parser.parse_args()
     for count in options.series:

@@ -83,7 +83,7 @@ def main() -> None:
     limit_threads()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     # Importing pandas and SciPy makes many objects and no garbage. Searching them, also at the exit, takes 0.3 s.
-    gc.set_threshold(10_000)
+    gc.set_threshold(50_000)
     try:
         sys.exit(cli(prog_name="loadahead"))
     finally:

@@ -3014,7 +3014,7 @@ CREATE VIEW loadahead_private.current_interval AS
     i.fallback,
     i.issued_at,
     i.created_at,
-    i."time",
+    t."time",
     i.local_time,
     i.interval_minutes,
     i.lead_days,
@@ -3029,8 +3029,12 @@ CREATE VIEW loadahead_private.current_interval AS
     i.actual,
     i.late,
     i.load AS model_load
-   FROM (((loadahead_private.current_run n
+   FROM ((((loadahead_private.current_run n
      JOIN loadahead_private.series s ON ((s.id = n.series_id)))
+     CROSS JOIN LATERAL ( SELECT forecast."time"
+           FROM loadahead_private.forecast
+          WHERE ((forecast.run_id = n.run_id) AND (forecast."time" >= n.starts_at) AND (forecast."time" < n.ends_at))
+          ORDER BY forecast."time") t)
      CROSS JOIN LATERAL ( SELECT run_interval.run_id,
             run_interval.series_id,
             run_interval.purpose,
@@ -3064,9 +3068,9 @@ CREATE VIEW loadahead_private.current_interval AS
             run_interval.drivers_part,
             run_interval.solar_part
            FROM loadahead_private.run_interval
-          WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" >= n.starts_at) AND (run_interval."time" < n.ends_at))
-          ORDER BY run_interval."time") i)
-     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = n.run_id) AND (a."time" = i."time") AND (a.valid_until = 'infinity'::timestamp with time zone))))
+          WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" = t."time"))
+         OFFSET 0) i)
+     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = n.run_id) AND (a."time" = t."time") AND (a.valid_until = 'infinity'::timestamp with time zone))))
   WHERE i.published;
 
 CREATE VIEW loadahead.forecast_day_ahead AS
@@ -5107,7 +5111,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 0955a007ef034ed9.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest aa29f14c1a4b3e1f.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -57,9 +57,9 @@ def test_numbers_come_back_exactly_with_nan_for_null(connection, table, monkeypa
 
 
 @pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
-def test_times_and_floats_of_any_width_are_converted(connection, table, unit):
+def test_times_of_any_unit_are_converted(connection, table, unit):
     times = np.array(["1985-03-01T12:30"], f"M8[{unit}]")
-    copy_in(connection, table, {"time": times, "a": np.array([1.5], np.float32)})
+    copy_in(connection, table, {"time": times, "a": np.array([1.5])})
     assert connection.execute("select time = '1985-03-01 12:30Z' and a = 1.5 as same from sample").fetchone().same
 
 

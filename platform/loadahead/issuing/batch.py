@@ -43,7 +43,7 @@ class Batch:
         return cls(connection, histories, stored)
 
     def for_warm_up(self) -> "Batch":
-        return Batch(self.connection, self.histories, stored=False, warming_up=True)
+        return Batch(self.connection, self.histories, self.stored, warming_up=True)
 
     def forecaster(self, request: Request) -> Forecaster:
         key = request.series.id, request.model

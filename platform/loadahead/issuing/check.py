@@ -74,7 +74,7 @@ def check_forecast(draft: Draft) -> None:
         request.issued_at, 2 * inputs.step if request.horizon.steps else STALE_LOAD
     ):
         notes.append(f"the newest readings of {', '.join(parts)} are in doubt, so they were left out of the sum")
-    origin = origin_of(draft) if draft.forecaster.trainer.stored and not request.horizon.steps else None
+    origin = origin_of(draft) if draft.forecaster.trainer.is_live and not request.horizon.steps else None
     draft.result = ForecastRun(
         request.model, request.issued_at, inputs.step, inputs.horizon, noted(prediction, *notes), draft.weather.label,
         request.temperature_shift, load_until, origin,

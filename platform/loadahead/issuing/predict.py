@@ -56,7 +56,7 @@ def _remember(draft: Draft) -> None:
 
 def _train(draft: Draft) -> None:
     trainer, request = draft.forecaster.trainer, draft.request
-    urgent = request.kind == Kind.NOWCAST and trainer.stored
+    urgent = request.kind == Kind.NOWCAST and trainer.is_live
     draft.fit, draft.training_trouble = trainer.fit_for(request.issued_at, urgent=urgent)
 
 

@@ -54,7 +54,7 @@ def _saw_other_inputs(request: Request, rerun: Result) -> bool:
 def _moved(batch: Batch, reruns: Sequence[tuple[Request, Result]]) -> list[Result]:
     """Each stored forecast, moved by what the weather alone changes.
 
-    It is also repeated on today's inputs with the weather that it had, and the difference between the two reruns counts.
+    It is also repeated on today's inputs with the weather that it had, and the difference between the two counts.
     """
     originals = [request.original for request, _ in reruns if request.original]
     controls = [replace(one, rerun_weather=had.weather) for (one, _), had in zip(reruns, originals, strict=True)]

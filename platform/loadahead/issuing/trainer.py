@@ -36,9 +36,10 @@ WARM_UP_REFIT = 28 * DAY
 class Trainer:
     """One model's fits on one series. It never writes to the database: `new` holds what is to be stored."""
 
-    def __init__(self, history: History, request: Request, stored: bool = False, warming_up: bool = False) -> None:
-        """With `stored`, it starts from the fits in the database."""
-        self.history, self.name, self.weather, self.stored = history, request.model, request.weather, stored
+    def __init__(self, history: History, request: Request, stored: bool, warming_up: bool) -> None:
+        """With `stored`, it starts from the fits in the database. Those that a warm-up makes are not kept."""
+        self.history, self.name, self.weather = history, request.model, request.weather
+        self.is_live = stored and not warming_up
         self.settings = history.series.settings.get(self.name, {}) | dict(request.settings)
         self.model: Model = model_or_missing(self.name, self.settings)
         self.refit, self._own_schedule = request.refit or self.model.refit_every, request.refit is None
@@ -50,6 +51,7 @@ class Trainer:
         self.prepared: Callable[[datetime, datetime | None], Fit | None] = lambda *_: None
         self._current: dict[str, TrainedFit | None] = {}
         self._setups: dict[datetime, str] = {}
+        self._trained_here: TrainedFit | None = None
         self._reading_trouble: str | None = None
 
     def is_due(self, issued_at: datetime, patience: float = 1) -> bool:
@@ -116,7 +118,8 @@ class Trainer:
         self._current[setup] = trained = TrainedFit(
             fit, setup, issued_at, previous.rebuilt_at if previous else issued_at
         )
-        if self.stored:
+        self._trained_here = trained
+        if self.is_live:
             self.new.append(NewFit(self.history.series, self.name, self.model, trained))
         return fit, trouble
 
@@ -130,7 +133,7 @@ class Trainer:
     def forget(self, issued_at: datetime) -> bool:
         """Drop a stored fit that does not work, so that the next use trains anew. False if it is new itself."""
         setup = self._setup(issued_at)
-        if not self.stored or any(new.trained is self._current.get(setup) for new in self.new):
+        if self._current.get(setup) is self._trained_here:
             return False
         self._current[setup] = None
         return True
@@ -159,7 +162,7 @@ class Trainer:
     def has_the_originals_fit(self, issued_at: datetime) -> bool:
         """In a rerun. That fit is gone if readings that it had learned from were corrected."""
         origin, trained = self._original, self.fit_at_hand(issued_at)
-        if origin is None or trained is None or any(new.trained is trained for new in self.new):
+        if origin is None or trained is None or trained is self._trained_here:
             return False
         return (origin.fit_setup, origin.fit_trained_at) == (trained.setup, trained.trained_at)
 

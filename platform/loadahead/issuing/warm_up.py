@@ -1,7 +1,6 @@
 """Giving a model a track record from its first issue on, by replaying the weeks before."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import datetime
 from itertools import zip_longest
 
@@ -40,8 +39,8 @@ def _issues_to_replay(draft: Draft) -> list[datetime]:
 
 
 def _replayed(request: Request, issued_at: datetime) -> Request:
-    plain = Request(request.series, request.model, issued_at, request.horizon, request.weather, Purpose.WARM_UP)
-    return replace(plain, settings=request.settings)
+    asked = (request.series, request.model, issued_at, request.horizon, request.weather, Purpose.WARM_UP)
+    return Request(*asked, retrain=request.retrain, settings=request.settings)
 
 
 def _keep(draft: Draft, result: Result) -> None:

@@ -52,7 +52,7 @@ class _Search:
 def refresh_episodes(
     connection: Connection, changes: Sequence[LoadChange], flags_from: Sequence[datetime]
 ) -> list[datetime]:
-    """Redo the entries that rest on the changed readings. Returns the start of each one's first episode that changed."""
+    """Redo the entries that rest on the changed readings. Returns where each one's first changed episode starts."""
     searches = _begin(connection, changes, flags_from)
     seen = [
         SeenLoad(one.series.id, utc_midnight(one.conclude()), np.empty((0, 24)))

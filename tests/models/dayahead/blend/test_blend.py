@@ -306,3 +306,18 @@ def test_a_run_is_repeated_from_its_metadata_without_its_track_record():
     fit = BLEND.fit(inputs_at("2024-02-15 09:00", lights, days_ahead=3))
     repeated = BLEND.predict(fit, replace(inputs, track_record=(), repeated=prediction.metadata))
     np.testing.assert_allclose(repeated.load, prediction.load, atol=1e-9)
+
+
+def test_an_input_that_hardly_moved_in_a_short_history_does_not_blow_the_forecast_up_when_it_does():
+    young = LOAD["2024-01-20":]
+
+    def with_wind(inputs, tomorrow):
+        hourly = inputs.weather.hourly
+        calm = 0.01 * (np.random.default_rng(0).random(len(hourly)) < 0.02)
+        wind = np.where(hourly.index < inputs.issued_at, calm, tomorrow)
+        return replace(inputs, weather=replace(inputs.weather, hourly=hourly.assign(wind_speed=wind)))
+
+    inputs = inputs_at(ISSUE, young)
+    fit = BLEND.fit(with_wind(inputs, 0))
+    assert "wind_speed" in fit.metadata["inputs"]
+    assert mape(BLEND.predict(fit, with_wind(inputs, 5)).load, LOAD[inputs.horizon]) < 2

@@ -98,6 +98,8 @@ def _fit_members(given: MemberInputs, days_seen: int, kept: Arrays | None) -> Ar
             unknown = np.isnan(residual) | (targets.rows < LEVEL_DAYS + lead)[:, None]
             change = np.where(unknown, np.nan, given.load - seen.level)
             fitted[lead]["direct"] = direct.fit_direct(seen, change, age, fitted[before]["direct"] if before else None)
+            if lead == main:
+                arrays["direct_limits"] = direct.column_limits(seen, change)
         if lead == main and kept is None and (~np.isnan(residual)).any(axis=1).sum() >= FEWEST_DAYS_NONLINEAR:
             members = _fit_nonlinear(targets, corrected, residual - corrected, trust)
             if recent_load:

@@ -45,7 +45,7 @@ def solver(gram: np.ndarray, penalty: float | np.ndarray) -> Callable[[np.ndarra
 
 
 def _roots(gram: np.ndarray, penalty: float | np.ndarray) -> list[np.ndarray]:
-    """Each hour's upper Cholesky factor. LAPACK's own routines take a third of the time of NumPy's `solve` and `inv`."""
+    """Each hour's upper Cholesky factor. LAPACK's own routines are three times as fast as NumPy's `solve` and `inv`."""
     # Single precision can leave the products of columns that repeat each other just short of positive definite.
     for slack in (0, 1e-5, 1e-3):
         matrices = _penalised(gram.copy(), penalty + slack * np.einsum("hcc->hc", gram))

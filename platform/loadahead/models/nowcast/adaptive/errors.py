@@ -1,6 +1,7 @@
 """The day-ahead forecast's recent errors, as regression columns for `adaptive`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,16 @@ LAST_READINGS = (1, 2, 3, 4, 6)
 MEAN_HOURS = (1, 3, 24)
 # About the log of how much further an error moves in six hours than in one step.
 USUAL_DRIFT = 1.5
+
+
+class EarlierDays(NamedTuple):
+    """The same clock time on each of the days before some origins, as tables [origin, day]."""
+
+    positions: np.ndarray
+    errors: np.ndarray
+    loads: np.ndarray
+    alike: np.ndarray  # both are rest days, or neither is
+    usual_moves: list[np.ndarray]  # by origin: how the error usually moves in the last step and hour before that time
 
 
 class Errors:
@@ -61,8 +72,15 @@ class Errors:
     def actual(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
         return _at(self.load, origins + leads)
 
-    def columns(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
-        """A row for each pair of origin and lead."""
+    def earlier_days(self, origins: np.ndarray) -> EarlierDays:
+        then = origins[:, None] - EARLIER_DAYS * self.per_day
+        then += self._clock_offset[origins, None] - self._clock_offset[np.maximum(then, 0)]
+        errors, alike = _at(self._continuous, then), self._rest[np.maximum(then, 0)] == self._rest[origins, None]
+        moves = [_mean(errors - _at(self._continuous, then - back), alike) for back in (1, self._per_hour)]
+        return EarlierDays(then, errors, _at(self.load, then), alike, moves)
+
+    def columns(self, origins: np.ndarray, leads: np.ndarray, earlier: EarlierDays) -> np.ndarray:
+        """A row for each pair of origin and lead. `earlier` is of these origins, and is the same for all leads."""
         now = self._continuous[origins]
         error = now - self._means[-1][origins] if self._flat else self.load[origins] - self.expected(origins, 0 * leads)
         columns = [error, *(_at(self._continuous, origins - back) - now for back in LAST_READINGS)]
@@ -76,19 +94,14 @@ class Errors:
         columns += [column * wave for column in (error, hours) for wave in (np.sin(angle), np.cos(angle))]
 
         # How the error, and the load, moved over the same clock span on earlier days.
-        then = origins[:, None] - EARLIER_DAYS * self.per_day
-        then += self._clock_offset[origins, None] - self._clock_offset[np.maximum(then, 0)]
-        later = np.where(then + leads[:, None] <= origins[:, None], then + leads[:, None], -1)
-        rise = self.carried(origins, leads) - self.load[origins]
-        errors = _at(self._continuous, later) - _at(self._continuous, then)
-        loads = _at(self.load, later) - _at(self.load, then) - rise[:, None]
-        alike = self._rest[np.maximum(then, 0)] == self._rest[origins, None]
+        later = earlier.positions + leads[:, None]
+        later[later > origins[:, None]] = -1
+        rise, alike = self.carried(origins, leads) - self.load[origins], earlier.alike
+        errors = _at(self._continuous, later) - earlier.errors
+        loads = _at(self.load, later) - earlier.loads - rise[:, None]
         columns += [errors[:, 0], _mean(errors[:, :7]), _mean(errors), _mean(errors[:, 6::7]), _mean(errors, alike)]
         columns += [_mean(loads[:, :3], alike[:, :3]), _mean(loads[:, :10], alike[:, :10]), _mean(loads[:, 6::7])]
-        # Whether the last readings moved as they usually do at this time of day.
-        for back in (1, self._per_hour):
-            columns.append(_mean(_at(self._continuous, then) - _at(self._continuous, then - back), alike))
-        return np.nan_to_num(np.column_stack([*columns, rise]))
+        return np.nan_to_num(np.column_stack([*columns, *earlier.usual_moves, rise]))
 
     def _typical_change(self, span: int) -> np.ndarray:
         change = np.abs(self._continuous - _at(self._continuous, np.arange(len(self.load)) - span))
@@ -119,7 +132,7 @@ class Errors:
 
 
 def _at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    return np.append(values, np.nan)[np.clip(positions, -1, len(values))]
+    return np.concatenate([[np.nan], values, [np.nan]]).take(positions + 1, mode="clip")
 
 
 def _mean(table: np.ndarray, chosen: np.ndarray | bool = True) -> np.ndarray:

@@ -69,7 +69,8 @@ class Adaptive(Model):
         def by_lead(table: np.ndarray) -> np.ndarray:
             return np.column_stack([np.interp(leads, arrays["leads"], column) for column in table.T])
 
-        middle = carried + (errors.columns(origins, leads) * by_lead(arrays["coefficients"])).sum(axis=1)
+        columns = errors.columns(origins, leads, errors.earlier_days(origins))
+        middle = carried + (columns * by_lead(arrays["coefficients"])).sum(axis=1)
         hour = int(24 * errors.day_fraction[origins[0]])
         spread = errors.volatility(origins, leads)[:, None] * by_lead(arrays["by_hour"][:, [hour]])
         # Beyond the trained leads, the error grows as a random walk does, for up to a day.
@@ -97,7 +98,7 @@ def _fit(inputs: Inputs, scale: Scale, guided: bool) -> Arrays | None:
     if len(usable) > MOST_ORIGINS:
         usable = np.sort(np.random.default_rng(0).choice(usable, MOST_ORIGINS, replace=False))
 
-    rows = []
+    rows, earlier = [], errors.earlier_days(usable)
     for lead in leads:
         ahead = np.full(len(usable), lead)
         target = errors.actual(usable, ahead) - errors.carried(usable, ahead)
@@ -105,7 +106,7 @@ def _fit(inputs: Inputs, scale: Scale, guided: bool) -> Arrays | None:
         if seen.sum() < max(FEWEST_ORIGINS, errors.per_day):
             break
         origins, target = usable[seen], target[seen]
-        columns = errors.columns(origins, ahead[seen])
+        columns = errors.columns(usable, ahead, earlier)[seen]
         weights = 0.5 ** ((len(errors.load) - origins) / (HALF_LIFE / inputs.step))
         volatility = errors.volatility(origins, ahead[seen])
         size = np.clip(volatility / np.median(volatility), 0.3, 3)

@@ -17,6 +17,8 @@ FEWEST_DAYS = 42
 PENALTY, USUAL_NOISE = 60, 0.6
 SHARING = 0.3
 CONSTANT_PRIOR = 10
+# A column is followed beyond the range that was learned from by this many times that range.
+EXTRAPOLATION = 1
 TREES = 80
 PARAMETERS = {"eta": 0.15, "min_child_weight": 20, "colsample_bytree": 0.4, "subsample": 0.7}
 
@@ -49,10 +51,18 @@ def fit_direct(
     return np.column_stack([slopes, CONSTANT_PRIOR * coefficients[:, -1] - (slopes * centre[..., 0]).sum(axis=1)])
 
 
-def predict_direct(coefficients: np.ndarray, days: RecentDays) -> np.ndarray:
-    """`coefficients` are [lead, hour, column]."""
+def column_limits(days: RecentDays, change: np.ndarray) -> np.ndarray:
+    """[low and high, column]. A column that has hardly moved, as in a first warm spell, has a slope of pure noise."""
+    seen = ~np.isnan(change).all(axis=1)
+    low, high = (extreme(extreme(days.columns, axis=0)[:, seen], axis=1, initial=0) for extreme in (np.min, np.max))
+    return np.array([low, high]) + EXTRAPOLATION * np.outer([-1, 1], high - low)
+
+
+def predict_direct(coefficients: np.ndarray, limits: np.ndarray | None, days: RecentDays) -> np.ndarray:
+    """`coefficients` are [lead, hour, column]. Fits from before release 0.3.0 have no `limits`."""
     by_day = coefficients[np.minimum(days.leads, len(coefficients) - 1)]
-    return days.level + np.einsum("dhc,hcd->dh", by_day[..., :-1], days.columns) + by_day[..., -1]
+    columns = days.columns if limits is None else days.columns.clip(*limits[..., None])
+    return days.level + np.einsum("dhc,hcd->dh", by_day[..., :-1], columns) + by_day[..., -1]
 
 
 def fit_direct_trees(days: RecentDays, change: np.ndarray, weights: np.ndarray, typical_error: float) -> Arrays:

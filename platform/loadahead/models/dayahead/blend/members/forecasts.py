@@ -41,7 +41,7 @@ def _direct(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     if "direct" not in fit.arrays:
         return {}
     days = RecentLoad(targets.given).days(targets.rows, targets.leads)
-    members = {"direct": predict_direct(fit.arrays["direct"], days)}
+    members = {"direct": predict_direct(fit.arrays["direct"], fit.arrays.get("direct_limits"), days)}
     if arrays := _arrays_of(fit, "direct_trees"):
         members["direct_trees"] = predict_direct_trees(arrays, days)
     return {name: (table - targets.base) / targets.given.error_scale for name, table in members.items()}

@@ -1,4 +1,4 @@
-"""The kernel member: ridge regression on random Fourier given (Rahimi and Recht, 2007).
+"""The kernel member: ridge regression on random Fourier features (Rahimi and Recht, 2007).
 
 Each feature is a wave along a few of the inputs, so together they find smooth interactions of low order.
 """

@@ -1,5 +1,7 @@
 """Running means and fills over arrays with gaps."""
 
+from functools import cache
+
 import numpy as np
 
 
@@ -17,6 +19,20 @@ def trailing_means(values: np.ndarray, *lengths: int) -> list[np.ndarray]:
     sums, counts = (one.cumsum(axis=0, dtype=float) for one in (np.where(missing, 0, values), ~missing))
     seen = (_within(counts, length) for length in lengths)
     return [_within(sums, length) / np.where(count, count, np.nan) for length, count in zip(lengths, seen, strict=True)]
+
+
+class RunningMean:
+    """Of a row of values with gaps, where only some windows are wanted."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        seen = ~np.isnan(values)
+        self._totals = np.zeros((2, len(values) + 1))
+        np.cumsum([np.where(seen, values, 0), seen], axis=1, out=self._totals[:, 1:])
+
+    def until(self, positions: np.ndarray, length: int) -> np.ndarray:
+        """As `trailing_mean`, at these positions."""
+        sums, counts = self._totals.take(positions + 1, 1) - self._totals.take(positions + 1 - length, 1, mode="clip")
+        return sums / np.where(counts, counts, np.nan)
 
 
 def _within(running_sums: np.ndarray, length: int) -> np.ndarray:
@@ -37,9 +53,20 @@ def last_seen(values: np.ndarray) -> np.ndarray:
 
 def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
     """The exponential moving average of hourly values without gaps, cut off after five time constants."""
-    kernel, flat = np.exp(-np.arange(int(5 * hours)) / hours), values.ravel()
-    padded = np.concatenate([np.full(len(kernel) - 1, flat[:24].mean()), flat])
-    return np.convolve(padded, kernel / kernel.sum(), mode="valid").reshape(values.shape)
+    weights, flat = _decay(hours), values.ravel()
+    padded = np.concatenate([np.full(len(weights) - 24, flat[:24].mean()), flat, np.zeros(-len(flat) % 24)])
+    # A row for each day and the hours before it. One product of matrices is several times quicker than `convolve`.
+    windows = np.ndarray((-(-len(flat) // 24), len(weights)), float, padded, strides=(24 * 8, 8)).copy()
+    return (windows @ weights).ravel()[: len(flat)].reshape(values.shape)
+
+
+@cache
+def _decay(hours: float) -> np.ndarray:
+    """[hour of a window, hour of its last day]: the weight of the one in the average of the other."""
+    length = int(5 * hours)
+    ages = np.arange(24) - np.arange(1 - length, 24)[:, None]
+    weights = np.where((ages >= 0) & (ages < length), np.exp(-np.abs(ages) / hours), 0)
+    return weights / weights.sum(axis=0)
 
 
 def zero_if_nan(values: np.ndarray) -> np.ndarray:

@@ -215,7 +215,8 @@ class _Judge:
         before, after = before[~np.isnan(before)], hourly[LEAD_IN_HOURS + 1 :]
         if len(before) < WEEK or not (size := float(np.abs(before).mean())):
             return None
-        return _View(LEAD_IN_HOURS, hourly, size, np.quantile(before, 0.02) > size / 10 and not (after <= 0).any())
+        stays_clear_of_zero = (before <= size / 10).mean() <= 0.02 and not (after <= 0).any()
+        return _View(LEAD_IN_HOURS, hourly, size, stays_clear_of_zero)
 
     def _without_weather(self, view: _View) -> _View:
         if self.readings.temperature is None:

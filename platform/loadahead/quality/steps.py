@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loadahead.features.running import robust_spread, trailing_mean
-from loadahead.quality.readings import HOURS, lagged, quantile_across
+from loadahead.features.running import RunningMean, robust_spread, zero_if_nan
+from loadahead.quality.readings import HOURS, lagged
 
 WEEK = 7 * HOURS
 REFERENCES = 4
@@ -18,7 +18,15 @@ BLOCK_HOURS = 6
 
 def departures(hourly: np.ndarray, period: int = WEEK) -> np.ndarray:
     """Each hour less its median in the four periods before."""
-    return hourly - quantile_across(lagged(hourly, range(period, (REFERENCES + 1) * period, period)), 0.5)
+    return hourly - _median_of_four(lagged(hourly, range(period, (REFERENCES + 1) * period, period)))
+
+
+def _median_of_four(rows: np.ndarray) -> np.ndarray:
+    """Of the REFERENCES, without NaN. It is the mean of all but the two extremes, which is quicker than sorting."""
+    counts, sums = (~np.isnan(rows)).sum(axis=0), zero_if_nan(rows).sum(axis=0)
+    trimmed = counts > 2
+    sums -= np.where(trimmed, np.fmin.reduce(rows) + np.fmax.reduce(rows), 0)
+    return sums / np.where(counts, counts - 2 * trimmed, np.nan)
 
 
 @dataclass(frozen=True)
@@ -39,18 +47,19 @@ class Step:
         Short windows are precise on a smooth load, where weather spoils long ones. On a noisy load it is the other way
         round. So all are measured, and weighted to the least variance.
         """
-        age, departed = len(hourly) - hour - 1, departures(hourly)
+        age, departed = len(hourly) - hour - 1, RunningMean(departures(hourly))
         days = np.arange(age // HOURS + 1, SAMPLE_DAYS + age // HOURS + 1)
         earlier = (hour - HOURS * days[:, None] + np.arange(-2, 3)).ravel()
         hours = np.append(hour, earlier[(earlier > 0) & (earlier + age < hour)])
 
-        def across(values: np.ndarray, before: int, after: int) -> np.ndarray:
+        def across(means: RunningMean, before: int, after: int) -> np.ndarray:
             after = min(after, age)
-            return trailing_mean(values, after)[hours + after] - trailing_mean(values, before)[hours - 1]
+            return means.until(hours + after, after) - means.until(hours - 1, before)
 
-        near = [across(one, n, n) for one in (departed, departures(hourly, HOURS)) for n in (1, 3)] if sharp else []
+        references = (departed, RunningMean(departures(hourly, HOURS))) if sharp else ()
+        near = [across(one, n, n) for one in references for n in (1, 3)]
         far = [across(departed, *window) for window in ((HOURS, HOURS), (3 * HOURS, age), (WEEK, age))]
-        sizes = np.array([*near, *far, trailing_mean(departed, age)[hours + age]])
+        sizes = np.array([*near, *far, departed.until(hours + age, age)])
         sizes = sizes[~np.isnan(sizes[:, 0])]
         samples = sizes[:, 1:][:, ~np.isnan(sizes[:, 1:]).any(axis=0)]
         if not len(sizes) or samples.shape[1] < FEWEST_SAMPLES:
@@ -58,9 +67,7 @@ class Step:
         weights = _least_variance_weights(samples)
         length = min(age, BLOCK_HOURS)
         ends = np.arange(age, length - 1, -BLOCK_HOURS)[::-1, None]
-        blocks = trailing_mean(departed, length)[hours + ends] - np.nan_to_num(
-            trailing_mean(departed, HOURS)[hours - 1]
-        )
+        blocks = departed.until(hours + ends, length) - zero_if_nan(departed.until(hours - 1, HOURS))
         blocks = blocks[~np.isnan(blocks[:, 0])]
         block_errors = np.array([robust_spread(block[1:]) for block in blocks])
         size, errors = float(weights @ sizes[:, 0]), weights @ samples

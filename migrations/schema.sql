@@ -265,10 +265,14 @@ CREATE TABLE loadahead_private.run (
     fit_setup text,
     fit_trained_at timestamp with time zone,
     input_checksum bigint,
+    stand_in text,
     CONSTRAINT run_kind_check CHECK ((kind = ANY (ARRAY['day-ahead'::text, 'nowcast'::text]))),
     CONSTRAINT run_purpose_check CHECK ((purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text, 'warm_up'::text, 'hindsight'::text, 'what_if'::text, 'unreconciled'::text, 'replaced'::text]))),
     CONSTRAINT run_weather_check CHECK ((weather = ANY (ARRAY['calibrated'::text, 'forecast'::text, 'observed'::text, 'normal'::text, 'none'::text])))
-);
+)
+WITH (toast_tuple_target='256');
+ALTER TABLE ONLY loadahead_private.run ALTER COLUMN fallback SET STORAGE MAIN;
+ALTER TABLE ONLY loadahead_private.run ALTER COLUMN facts SET STORAGE MAIN;
 
 COMMENT ON COLUMN loadahead_private.run.ends_at IS 'The end of the last interval.';
 
@@ -283,6 +287,8 @@ COMMENT ON COLUMN loadahead_private.run.was_published IS 'Whether the run was pu
 COMMENT ON COLUMN loadahead_private.run.asked_weather IS 'The weather that the job asked for, which its fit is tied to.';
 
 COMMENT ON COLUMN loadahead_private.run.input_checksum IS 'Of all that the model was given but the weather.';
+
+COMMENT ON COLUMN loadahead_private.run.stand_in IS 'The fallback model that answered, whose fit this is.';
 
 CREATE TABLE loadahead_private.series (
     id integer NOT NULL,
@@ -5447,7 +5453,7 @@ ALTER TABLE ONLY loadahead_private.fit
     ADD CONSTRAINT fit_series_id_model_trained_at_setup_key UNIQUE (series_id, model, trained_at, setup);
 
 ALTER TABLE ONLY loadahead_private.forecast
-    ADD CONSTRAINT forecast_pkey PRIMARY KEY (run_id, "time");
+    ADD CONSTRAINT forecast_pkey PRIMARY KEY (run_id, "time") WITH (fillfactor='100');
 
 ALTER TABLE ONLY loadahead_private.import
     ADD CONSTRAINT import_pkey PRIMARY KEY (id);
@@ -5492,7 +5498,7 @@ ALTER TABLE ONLY loadahead_private.reader_login
     ADD CONSTRAINT reader_login_pkey PRIMARY KEY (role);
 
 ALTER TABLE ONLY loadahead_private.run
-    ADD CONSTRAINT run_pkey PRIMARY KEY (id);
+    ADD CONSTRAINT run_pkey PRIMARY KEY (id) WITH (fillfactor='100');
 
 ALTER TABLE ONLY loadahead_private.series
     ADD CONSTRAINT series_name_key UNIQUE (name);
@@ -5546,7 +5552,7 @@ CREATE INDEX job_run_started_at_idx ON loadahead_private.job_run USING btree (st
 
 CREATE INDEX load_revision_series_id_time_idx ON loadahead_private.load_revision USING btree (series_id, "time");
 
-CREATE UNIQUE INDEX one_published_run ON loadahead_private.run USING btree (series_id, kind, issued_at) WHERE published;
+CREATE UNIQUE INDEX one_published_run ON loadahead_private.run USING btree (series_id, kind, issued_at) WITH (fillfactor='100') WHERE published;
 
 COMMENT ON INDEX loadahead_private.one_published_run IS 'An issue is published once, whichever model comes first in the list.';
 
@@ -5554,7 +5560,7 @@ CREATE UNIQUE INDEX one_run_an_issue ON loadahead_private.run USING btree (serie
 
 CREATE INDEX run_backtest_id_idx ON loadahead_private.run USING btree (backtest_id) WHERE (backtest_id IS NOT NULL);
 
-CREATE INDEX run_series_id_ends_at_idx ON loadahead_private.run USING btree (series_id, ends_at);
+CREATE INDEX run_series_id_ends_at_idx ON loadahead_private.run USING btree (series_id, ends_at) WITH (fillfactor='100');
 
 CREATE INDEX run_series_id_idx ON loadahead_private.run USING btree (series_id) WHERE was_published;
 

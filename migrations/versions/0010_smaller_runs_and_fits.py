@@ -25,12 +25,20 @@ def upgrade() -> None:
             add drivers_real real, add solar_real real;
         comment on table forecast is
             'Quantiles and causes are written to the real columns. Older rows keep theirs: see forecast_value.';
+        -- New runs come last in these indexes, or last of their series, so full pages need no room to spare.
+        alter index forecast_pkey set (fillfactor = 100);
+        alter index run_pkey set (fillfactor = 100);
+        alter index one_published_run set (fillfactor = 100);
+        alter index run_series_id_ends_at_idx set (fillfactor = 100);
+        -- So the facts of a run with a track record are compressed, and stay in its row.
+        alter table run set (toast_tuple_target = 256), alter facts set storage main, alter fallback set storage main;
 
         alter table run
             add asked_weather text, add fit_setup text, add fit_trained_at timestamptz, add input_checksum bigint,
-            drop constraint one_run_an_issue;
+            add stand_in text, drop constraint one_run_an_issue;
         comment on column run.asked_weather is 'The weather that the job asked for, which its fit is tied to.';
         comment on column run.input_checksum is 'Of all that the model was given but the weather.';
+        comment on column run.stand_in is 'The fallback model that answered, whose fit this is.';
         -- Published nowcasts are by far the most runs, and one_published_run holds them unique.
         create unique index one_run_an_issue on run (
             series_id, model, purpose, issued_at, backtest_id, temperature_shift, replaced_at, replaced_purpose

@@ -8,7 +8,7 @@ select take_lock(%(kind)s, id) from unnest(%(series_ids)s::integer[]) as id
 -- The runs of one kind that are stored for an issue, other than backtests'. The longest is a nowcast of 1,440 hours.
 select
     id, model, purpose, published, weather, temperature_shift, ends_at, outdated_at, asked_weather, fit_setup,
-    fit_trained_at, input_checksum, facts
+    fit_trained_at, input_checksum, stand_in, facts
 from run
 where series_id = %(series_id)s and issued_at = %(issued_at)s and kind = %(kind)s and backtest_id is null
     and ends_at > %(issued_at)s and ends_at < %(issued_at)s + interval '61 days'
@@ -42,7 +42,7 @@ select nextval(pg_get_serial_sequence('loadahead_private.run', 'id')) as id from
 copy run (
     id, series_id, model, kind, purpose, backtest_id, issued_at, starts_at, ends_at, interval_minutes, weather,
     temperature_shift, published, late, fallback, facts, track_record, load_until, asked_weather, fit_setup,
-    fit_trained_at, input_checksum
+    fit_trained_at, input_checksum, stand_in
 ) from stdin
 
 -- name: make_current

@@ -116,7 +116,7 @@ IN_BATCHES = """
             names = "".join(one.series.name for one in inputs)
             if {refused!r} in names:
                 raise RuntimeError("out of memory")
-            return [Prediction(np.full(len(one.horizon), one.load.iloc[-1]), fallback=names) for one in inputs]
+            return [Prediction(np.full(len(one.horizon), one.load.iloc[-1]), None, names) for one in inputs]
 """
 
 

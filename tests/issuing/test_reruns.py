@@ -66,3 +66,13 @@ def test_weather_that_came_warmer_than_forecast_lowers_the_winter_load(product):
     issue(product, bias=-4)
     rows = rerun(product)
     assert (rows.rerun / rows.load)[-24:].mean() == pytest.approx(np.exp(-4 * 0.012), abs=0.015)
+
+
+def test_a_run_that_a_fallback_model_made_is_rerun_by_that_model(product, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr(type(create_model("blend")), "predict_many", lambda *_: 1 / 0)
+        issue(product)
+    rows = rerun(product)
+    np.testing.assert_allclose(rows.rerun, rows.load, rtol=1e-6)
+    assert product.value("select distinct fallback from forecast_hindsight") == "vanilla stood in"
+    assert product.value("select count(*) from forecast_warm_up") == 0

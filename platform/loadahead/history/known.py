@@ -1,7 +1,7 @@
 """The one place that answers: what was known at this moment? Live runs and backtests both ask it."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
@@ -56,6 +56,7 @@ class SharedReads:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.calendars: Calendars = {}
+        self.from_calendar: dict[Hashable, Any] = {}
         self._weather: dict[tuple[Any, ...], WeatherHistory] = {}
 
     def weather(self, series: Series, first: datetime, last: datetime) -> WeatherHistory:
@@ -124,6 +125,7 @@ class History:
             horizon=self._index[now:end],
             load=pd.Series(load[skipped:], self._index[first + skipped : now], copy=False),
             calendar=stored.calendar,
+            from_calendar=self._shared.from_calendar,
         )
 
     def episodes(self, issued_at: datetime) -> list[Episode]:

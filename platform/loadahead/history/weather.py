@@ -69,6 +69,7 @@ class WeatherHistory:
         system = self._read("observed")
         offsets = [self._read("station", station_id=station) - system[:, :1] for station in self._stations]
         self._observed = np.hstack([system, *offsets])
+        self._index = self._grid.index(0, self._length)
         self._archives: dict[tuple[WeatherSource, int], np.ndarray] = {}
 
     def at(
@@ -162,8 +163,7 @@ class WeatherHistory:
         return execute(self._connection, f"history/weather.{query}", **self._scope | more).fetchall()
 
     def _frame(self, values: np.ndarray, first: int) -> pd.DataFrame:
-        index = self._grid.index(first, first + len(values))
-        return pd.DataFrame(values[:, :_VARIABLES], index, _COLUMNS, copy=False)
+        return pd.DataFrame(values[:, :_VARIABLES], self._index[first : first + len(values)], _COLUMNS, copy=False)
 
     def _expected(self, issued_at: datetime, values: np.ndarray, first: int, past: int) -> list[Any]:
         """Forecasts for the hours after the last observation."""

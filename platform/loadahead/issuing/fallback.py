@@ -30,7 +30,7 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
         for position, attempt, result in zip(waiting, tried, own_forecasts(batch, tried), strict=True):
             request, failed = requests[position], failures[position]
             if isinstance(result, ForecastRun):
-                results[position] = _in_its_name(request, result, failed) if failed else result
+                results[position] = _in_its_name(request, result, failed) if attempt is not request else result
                 continue
             failed.append(f"{attempt.model} failed: {reason(result)}")
             if len(failed) == len(_chain(request)):
@@ -42,11 +42,15 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
 
 
 def _chain(request: Request) -> tuple[str, ...]:
-    fallbacks = FALLBACK_MODELS[request.kind]
-    return request.model, *fallbacks[fallbacks.index(request.model) + 1 if request.model in fallbacks else 0 :]
+    """A rerun starts with the model that made the run which it judges."""
+    origin, fallbacks = request.original and request.original.origin, FALLBACK_MODELS[request.kind]
+    first = (origin and origin.stand_in) or request.model
+    return first, *fallbacks[fallbacks.index(first) + 1 if first in fallbacks else 0 :]
 
 
 def _in_its_name(request: Request, run: ForecastRun, failures: Sequence[str]) -> ForecastRun:
     prediction = noted(run.prediction, f"{run.model} stood in", *failures)
     metadata = {"levels": changes} if (changes := level_changes_of(prediction)) else None
-    return replace(run, model=request.model, prediction=replace(prediction, track_record=None, metadata=metadata))
+    prediction = replace(prediction, track_record=None, metadata=metadata)
+    origin = run.origin and replace(run.origin, stand_in=run.model)
+    return replace(run, model=request.model, prediction=prediction, origin=origin)

@@ -62,7 +62,7 @@ def _rerun(request: Request, stored: Sequence[Any]) -> Request | Outcome:
     origin = None
     if original.asked_weather:
         fit = original.fit_setup, original.fit_trained_at
-        origin = Origin(WeatherSource(original.asked_weather), *fit, original.input_checksum)
+        origin = Origin(WeatherSource(original.asked_weather), *fit, original.input_checksum, original.stand_in)
     return replace(
         request,
         weather=origin.asked_weather if origin else WeatherSource.CALIBRATED,

@@ -75,7 +75,7 @@ def _reconciled(connection: Connection, group: Sequence[Series], issued_at: date
         notes = [run.fallback, _why_unreconciled(series, group, stored.keys(), names)]
         load, bands, parts = np.split(one, [1, 1 + len(QUANTILES)], axis=1)
         causes = dict(zip(CAUSES, parts.T, strict=True))
-        prediction = Prediction(load[:, 0], bands, causes, "; ".join(filter(None, notes)) or None, run.facts)
+        prediction = Prediction(load[:, 0], bands, "; ".join(filter(None, notes)) or None, causes, run.facts)
         horizon = Grid(run.starts_at, series.interval).index(0, len(one))
         weather = WeatherSource(run.weather)
         issue = ForecastRun(run.model, issued_at, series.interval, horizon, prediction, weather, 0, run.load_until)

@@ -23,14 +23,12 @@ from loadahead.models.base import Fit, Model
 from loadahead.models.inputs import Inputs
 from loadahead.models.registry import Missing, model_or_missing
 from loadahead.store.fits import NewFit, TrainedFit, WantedFit, read_fits, unpacked_fit
-from loadahead.support.durations import DAY, MINUTE
+from loadahead.support.durations import MINUTE
 
 # An issue this close to a scheduled one has read nearly the same hours of the day.
 SHARES_A_FIT = 90 * MINUTE
 # A fit that has reached this many times its usual age shows that no daily job is renewing it.
 OVERDUE = 2
-# A first run replays weeks of issues, and should not take as many trainings.
-WARM_UP_REFIT = 28 * DAY
 
 
 class Trainer:
@@ -43,7 +41,9 @@ class Trainer:
         self.settings = history.series.settings.get(self.name, {}) | dict(request.settings)
         self.model: Model = model_or_missing(self.name, self.settings)
         self.refit, self._own_schedule = request.refit or self.model.refit_every, request.refit is None
-        self.refit = max(self.refit, WARM_UP_REFIT) if warming_up else self.refit
+        if warming_up:
+            # One fit serves all the weeks that a first run replays.
+            self.refit = max(self.refit, self.model.warm_up)
         self._reads_fits = stored and not request.retrain
         self._original = request.original.origin if request.original else None
         self.new: list[NewFit] = []

@@ -33,8 +33,8 @@ class Prediction:
 
     load: np.ndarray
     bands: np.ndarray | None = None  # a column for each of QUANTILES
-    causes: Mapping[str, np.ndarray] | None = None  # some of CAUSES; what they leave is "the rest"
     fallback: str | None = None  # what the model had to do without, in words for an operator
+    causes: Mapping[str, np.ndarray] | None = None  # some of CAUSES; what they leave is "the rest"
     metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
     track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
 

@@ -92,8 +92,8 @@ def _well_formed(prediction: Any, horizon: pd.DatetimeIndex) -> Prediction:
     return Prediction(
         _table("load", prediction.load, (rows,)),
         None if bands is None else np.sort(_table("bands", bands, (rows, len(QUANTILES))), axis=1),
-        None if causes is None else {name: _table(name, causes[name], (rows,)) for name in CAUSES if name in causes},
         str(prediction.fallback) if prediction.fallback else None,
+        None if causes is None else {name: _table(name, causes[name], (rows,)) for name in CAUSES if name in causes},
         None if prediction.metadata is None else _as_json(prediction.metadata),
         None if prediction.track_record is None else _numeric(prediction.track_record),
     )

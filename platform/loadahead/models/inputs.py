@@ -1,6 +1,6 @@
 """What a model may see: everything known at one issue time, and nothing later."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -81,6 +81,8 @@ class Inputs:
     # For models that ask for them: the series' `drivers`, each on the intervals of `load` and then of `horizon`.
     # NaN where no value was known at the issue time.
     drivers: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # Where a model may keep what it works out from a calendar alone. The issues and series of a batch share it.
+    from_calendar: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def today(self) -> date:

@@ -36,6 +36,7 @@ class Origin:
     fit_setup: str
     fit_trained_at: datetime
     input_checksum: int
+    stand_in: str | None = None  # the fallback model that answered
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
                     run_id, new.series.id, run.model, new.kind, new.purpose, new.backtest_id, run.issued_at, *run.span,
                     run.step // MINUTE, run.weather, run.temperature_shift, new.published, late,
                     prediction.fallback, metadata, record, run.load_until,
-                    *(vars(run.origin).values() if run.origin else [None] * 4),
+                    *(vars(run.origin).values() if run.origin else [None] * 5),
                 )
             )  # fmt: skip
     keys = {

@@ -7,8 +7,8 @@ import pytest
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.combine.bands import band_offsets
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
+from loadahead.models.dayahead.blend.model import members_of
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, record_of_errors, times
 
@@ -32,7 +32,7 @@ def test_the_direct_members_follow_a_shape_that_wanders():
     load = LOAD * (1 + 0.3 * np.sin(day / 17) * np.cos((hour - 13) * np.pi / 6))
     inputs = inputs_at("2024-03-12 09:00", load)
     fit, days, truth = BLEND.fit(inputs), Days.of(inputs), load[inputs.horizon[-24:]]
-    members = forecast_members(fit, TargetDays.ahead(member_inputs(fit, days, days.load())))
+    members = members_of(fit, TargetDays.ahead(member_inputs(fit, days, days.load())), days.load()).learning
     last_week = np.mean([load.shift(24 * days)[truth.index] for days in range(2, 9)], axis=0)
     errors = {name: mape(Scale(fit.metadata["knee"]).back(table[1]), truth) for name, table in members.items()}
     assert errors["direct"] < mape(last_week, truth) / 2
@@ -73,3 +73,15 @@ def test_the_last_hour_of_the_horizon_bends_toward_a_step_at_midnight():
     load = load_at(index, noise=0.001) + 300 * (index.tz_convert(ZONE).hour < 6)
     inputs, prediction = forecast(load)
     assert np.abs(prediction.load - load[inputs.horizon].to_numpy())[-2:].max() < 12
+
+
+def test_the_shape_of_a_much_larger_past_does_not_push_a_load_below_zero():
+    on_by_day = LOAD * np.where(np.isin(HOURS.tz_convert(ZONE).hour, range(7, 20)), 1, 0.01)
+    inputs = inputs_at("2024-03-12 09:00", on_by_day * np.where(HOURS < "2024-03-01", 1, 0.1), days_ahead=7)
+    assert BLEND.predict(BLEND.fit(inputs), inputs).load.min() >= 0
+
+
+def test_a_load_that_has_been_below_zero_is_forecast_there():
+    inputs, prediction = forecast(LOAD - 1050)
+    assert prediction.load.min() == pytest.approx((LOAD - 1050)[inputs.horizon].min(), abs=20)
+    assert prediction.load.min() < -50

@@ -305,7 +305,8 @@ def test_a_run_is_repeated_from_its_metadata_without_its_track_record():
     assert any(0 < weight < 1 for weight in prediction.metadata["weights"]["last_day"])
     fit = BLEND.fit(inputs_at("2024-02-15 09:00", lights, days_ahead=3))
     repeated = BLEND.predict(fit, replace(inputs, track_record=(), repeated=prediction.metadata))
-    np.testing.assert_allclose(repeated.load, prediction.load, atol=1e-9)
+    # The weights are stored to four decimals.
+    np.testing.assert_allclose(repeated.load, prediction.load, atol=1e-4)
 
 
 def test_an_input_that_hardly_moved_in_a_short_history_does_not_blow_the_forecast_up_when_it_does():
@@ -321,3 +322,13 @@ def test_an_input_that_hardly_moved_in_a_short_history_does_not_blow_the_forecas
     fit = BLEND.fit(with_wind(inputs, 0))
     assert "wind_speed" in fit.metadata["inputs"]
     assert mape(BLEND.predict(fit, with_wind(inputs, 5)).load, LOAD[inputs.horizon]) < 2
+
+
+def test_what_a_batch_keeps_of_its_calendars_serves_only_those_with_the_same_days_and_clock():
+    holidays = [MarkedDay(date(year, 3, 13), "Spring Day", "holiday") for year in (2023, 2024)]
+    load = LOAD["2023-02-01":]
+    plain = inputs_at(ISSUE, load)
+    abroad = replace(plain, series=replace(plain.series, timezone="America/Chicago"), from_calendar={})
+    kept = {}
+    for inputs in (plain, inputs_at(ISSUE, load, marked=holidays), abroad):
+        np.testing.assert_array_equal(forecast(replace(inputs, from_calendar=kept)).load, forecast(inputs).load)

@@ -18,6 +18,7 @@ from loadahead.models.dayahead.blend.members.corrected import fit_corrected, pre
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.members.kernel import fit_kernel, predict_kernel
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
+from loadahead.models.dayahead.blend.members.recent_load import RecentLoad
 from loadahead.models.dayahead.blend.members.trees import as_arrays, predict_trees
 from loadahead.models.dayahead.blend.resampling import within_hours
 from synthetic import inputs_at, load_at, record_of_errors, times
@@ -72,6 +73,12 @@ def test_nimble_learns_a_habit_that_is_newer_than_the_fit():
     np.testing.assert_allclose(forecast[18:], changed[local.strftime("%F") == "2024-03-13"][18:], rtol=0.025)
 
 
+def test_the_direct_members_read_the_same_in_a_forecast_as_in_training():
+    ahead = TargetDays.ahead(situation(load_at(HOURS))[0])
+    trained, forecast = (RecentLoad(ahead.given, first).days(ahead.rows, ahead.leads) for first in (0, ahead.rows[0]))
+    np.testing.assert_allclose(forecast.columns, trained.columns, atol=1e-6)
+
+
 def test_the_kernel_finds_an_interaction_that_no_line_can():
     rows = RANDOM(0).normal(size=(20_000, 8)).astype(np.float32)
     target = rows[:, 0] * rows[:, 7]
@@ -82,7 +89,7 @@ def test_the_kernel_finds_an_interaction_that_no_line_can():
 def test_trees_stored_as_arrays_forecast_what_xgboost_does():
     rows = RANDOM(0).normal(size=(500, 6)).astype(np.float32)
     data = xgboost.DMatrix(rows, np.sin(rows[:, 0]) * rows[:, 1])
-    booster = xgboost.train({"max_depth": 4, "base_score": 0, "nthread": 1}, data, 20)
+    booster = xgboost.train({"max_depth": 6, "base_score": 0, "nthread": 1}, data, 20)
     np.testing.assert_allclose(
         predict_trees(as_arrays(booster.save_raw("json")), rows), booster.predict(data), atol=1e-5
     )

@@ -34,7 +34,7 @@ class Days:
     inputs: Inputs
     first: int
     count: int
-    # What rests on the clock, the calendar and the weather alone. The series of a batch that agree in those share it.
+    # What rests on the clock and the weather alone. The series of a batch that agree in those share it.
     _common: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -128,7 +128,7 @@ class Days:
 
 
 def _surroundings(inputs: Inputs) -> Hashable:
-    """The pipeline hands series with the same holidays, or the same stations, the very same objects."""
+    """The pipeline hands series with the same stations the very same objects."""
     weather = inputs.weather and (id(inputs.weather.hourly), id(inputs.weather.last_two))
     clock = inputs.series.timezone, inputs.issued_at, inputs.step, len(inputs.load), len(inputs.horizon)
-    return id(inputs.calendar), weather, clock
+    return weather, clock

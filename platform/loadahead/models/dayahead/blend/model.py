@@ -17,11 +17,13 @@ from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.others import mix_in_others
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
 from loadahead.models.dayahead.blend.days import Days
-from loadahead.models.dayahead.blend.fitting import SLOW_MEMBERS, fit_blend
+from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.members.last_day import predict_last_day
 from loadahead.models.dayahead.blend.members.leads import for_every_lead
+from loadahead.models.dayahead.blend.members.spread import expected_spread
+from loadahead.models.dayahead.blend.refits import NONLINEAR_MEMBERS
 from loadahead.models.dayahead.blend.resampling import Resampler
 from loadahead.models.dayahead.blend.upgrade import UPGRADES
 from loadahead.models.inputs import Inputs
@@ -36,12 +38,12 @@ class Blend(Model):
 
     format_version = 4
     refit_every = 14 * DAY
-    rebuild_every = 56 * DAY
-    kept_by_refits = SLOW_MEMBERS
+    rebuild_every = 112 * DAY
+    kept_by_refits = NONLINEAR_MEMBERS
     fit_span = 4 * 365 * DAY
     track_record_span = 90 * DAY
     predict_span = track_record_span + DAY
-    warm_up = 56 * DAY
+    warm_up = 35 * DAY
     uses_weather = True
     uses_past_forecasts = True
     uses_others = True
@@ -93,21 +95,21 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     curve, bands, causes = _resample(fit, resampler, targets, final, mixed.tables["corrected"], quantiles)
 
     shares = {name: share * (1 - sum(others_shares.values())) for name, share in mix.shares().items()} | others_shares
-    metadata: dict[str, Any] = {"weights": {name: by_lead.tolist() for name, by_lead in shares.items()}}
+    metadata: dict[str, Any] = {"weights": _rounded(shares)}
     # Other people's forecasts are mixed in by their recent errors, so a rerun with them needs the track record.
     metadata |= {} if others else {"nudges": mix.stored_nudges()}
     tables = mixed.tables | {"final": final} | {name: final + quantiles.offset(name) for name in ("p10", "p90")}
     entry = record_entry(days, tables, others, quantiles.widening, mixed.nudges)
-    return Prediction(curve, bands, causes, notes, metadata, entry)
+    return Prediction(curve, bands, notes, causes, metadata, entry)
 
 
 def members_of(fit: Fit, targets: TargetDays, load: np.ndarray) -> Members:
     given, scale = targets.given, Scale(fit.metadata["knee"])
-    drivers = given.drivers
+    drivers, spread = given.drivers, expected_spread(fit.arrays["spread"], targets)
     return Members(
-        forecast_members(fit, targets),
+        forecast_members(fit, targets, spread),
         predict_last_day(given),
-        forecast_spread(fit, targets),
+        forecast_spread(fit, targets, spread),
         lambda table: drivers.put_back(scale.back(table)),
         drivers.doubt[targets.rows],
         given.design.days,
@@ -134,6 +136,12 @@ def _resample(
     curves[:, :2] += habit[:, None]
     bands = curves[:, :1] + with_scatter(np.column_stack([resampler.line(one) for one in quantiles.offsets]), scatter)
     return curves[:, 0], bands, dict(zip(causes, curves.T[1:], strict=True))
+
+
+def _rounded(shares: dict[str, np.ndarray]) -> dict[str, list[float]]:
+    """They are stored with every run, in a third of the room. Each lead's still sum to 1."""
+    totals = np.cumsum(list(shares.values()), axis=0).round(4)
+    return dict(zip(shares, np.diff(totals, axis=0, prepend=0).round(4).tolist(), strict=True))
 
 
 def _lacking(fit: Fit, inputs: Inputs) -> list[str]:

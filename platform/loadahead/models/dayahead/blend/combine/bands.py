@@ -10,7 +10,6 @@ from loadahead.features.running import zero_if_nan
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
-from loadahead.models.dayahead.blend.members.spread import expected_spread
 
 # In units of the expected absolute error. They are wider than a normal law's, as errors out of sample are.
 PRIOR_QUANTILES = np.array([-2.9, -2.1, -1.05, 1.05, 2.1, 2.9])
@@ -111,12 +110,11 @@ def with_scatter(offsets: np.ndarray, scatter: np.ndarray) -> np.ndarray:
     return np.sign(offsets) * np.hypot(offsets, SCATTER_SHARE * scatter[:, None] * PRIOR_QUANTILES)
 
 
-def forecast_spread(fit: Fit, targets: TargetDays) -> np.ndarray:
-    """The expected absolute error [lead, hour] on the blend's scale, with what the fit could not see added."""
+def forecast_spread(fit: Fit, targets: TargetDays, expected: np.ndarray) -> np.ndarray:
+    """The `expected_spread` on the blend's scale, with what the fit could not see added."""
     given = targets.given
-    spread = given.error_scale * expected_spread(fit.arrays["spread"], targets)
     days, weather = given.design.days, given.design.days.inputs.weather
-    spread = np.hypot(spread, fit.metadata["unseen_error"])
+    spread = np.hypot(given.error_scale * expected, fit.metadata["unseen_error"])
     if given.weather is None or weather is None:
         return spread
     variance = weather.is_forecast * forecast_variance(len(spread), fit.metadata["archived"])[:, None]

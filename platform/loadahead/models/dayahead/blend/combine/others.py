@@ -3,7 +3,7 @@
 import numpy as np
 
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
-from loadahead.models.dayahead.blend.combine.weights import by_lead, simplex_weights
+from loadahead.models.dayahead.blend.combine.weights import side_by_side, simplex_weights
 
 HALF_LIFE_DAYS = 40
 # Someone else's forecast may be far better or worse than ours, so the pull toward equal weights is slight.
@@ -35,7 +35,7 @@ def mix_in_others(
             then, now = _bias(past, record.age, lead)
             errors.append(past - then)
             biases.append(now)
-        shares = simplex_weights(by_lead([table[:, None] for table in errors]), recency, SHRINKAGE)[0]
+        shares = simplex_weights(side_by_side([table[:, None] for table in errors]), recency, SHRINKAGE)[0]
         for name, share, bias in zip(names, shares[1:], biases, strict=True):
             weights[name][lead] = share
             moves[lead] += share * np.nan_to_num(np.clip(gaps[name] + bias, -FURTHEST_OTHER, FURTHEST_OTHER))

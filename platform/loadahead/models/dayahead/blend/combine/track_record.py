@@ -129,8 +129,11 @@ def _spreads(steps: np.ndarray) -> np.ndarray:
 
 def _stacked(entries: list[Arrays], key: str, shape: tuple[int, ...], missing: float = np.nan) -> np.ndarray:
     """One array of each entry, cut or padded to the leads of `shape`, which are its last axis but one."""
+    arrays = [entry.get(key) for entry in entries]
+    if arrays and all(array is not None and array.shape == shape for array in arrays):
+        return np.array(arrays)
     stacked = np.full((len(entries), *shape), missing, np.int16 if missing == _MISSING else np.float32)
-    for row, entry in zip(stacked, entries, strict=True):
-        if (array := entry.get(key)) is not None:
+    for row, array in zip(stacked, arrays, strict=True):
+        if array is not None:
             row[..., : array.shape[-2], :] = array[..., : shape[-2], :]
     return stacked

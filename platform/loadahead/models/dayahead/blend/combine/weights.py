@@ -23,7 +23,7 @@ def last_day_weight(record: TrackRecord) -> np.ndarray:
     It starts without weight, and gains what it earns. So a series that the members cannot express is still forecast as
     well as by repeating a day.
     """
-    errors = by_lead([record.errors(name) * record.spread for name in ("learned", "last_day")])
+    errors = side_by_side([record.errors(name) * record.spread for name in ("learned", "last_day")])
     weights = np.zeros(len(errors))
     seen = ~np.isnan(errors.sum(axis=1))
     leads = np.flatnonzero(seen.sum(axis=1) >= 3 * 24)
@@ -92,11 +92,11 @@ def _least_squared_error(products: np.ndarray) -> np.ndarray:
 
 def member_weights(record: TrackRecord, names: list[str]) -> np.ndarray:
     """[lead, member]"""
-    errors = by_lead([record.errors(name) for name in names])
+    errors = side_by_side([record.errors(name) for name in names])
     return simplex_weights(errors, record.recency(MEMBER_HALF_LIFE_DAYS), MEMBER_SHRINKAGE)
 
 
-def by_lead(tables: list[np.ndarray]) -> np.ndarray:
+def side_by_side(tables: list[np.ndarray]) -> np.ndarray:
     """From tables [issue, lead, hour] to [lead, table, hour of all issues]."""
     issues, leads, hours = tables[0].shape
     stacked = np.empty((leads, len(tables), issues, hours), tables[0].dtype)

@@ -7,6 +7,7 @@ import numpy as np
 
 from loadahead.features.running import robust_spread
 from loadahead.models.dayahead.blend import ridge
+from loadahead.models.dayahead.blend.members.corrected import by_lead
 from loadahead.models.dayahead.blend.members.recent_load import RecentDays
 from loadahead.models.dayahead.blend.members.trees import fit_trees, predict_trees
 from loadahead.models.inputs import Arrays
@@ -60,16 +61,16 @@ def column_limits(days: RecentDays, change: np.ndarray) -> np.ndarray:
 
 def predict_direct(coefficients: np.ndarray, limits: np.ndarray | None, days: RecentDays) -> np.ndarray:
     """`coefficients` are [lead, hour, column]. Fits from before release 0.3.0 have no `limits`."""
-    by_day = coefficients[np.minimum(days.leads, len(coefficients) - 1)]
     columns = days.columns if limits is None else days.columns.clip(*limits[..., None])
-    return days.level + np.einsum("dhc,hcd->dh", by_day[..., :-1], columns) + by_day[..., -1]
+    constant = coefficients[..., -1].take(days.leads, axis=0, mode="clip")
+    return days.level + by_lead(coefficients[..., :-1], columns, days.leads) + constant
 
 
 def fit_direct_trees(days: RecentDays, change: np.ndarray, weights: np.ndarray, typical_error: float) -> Arrays:
-    # Neighbouring hours say much the same, so every second one will do.
-    seen = ~np.isnan(change) & (np.add.outer(np.arange(len(change)), np.arange(24)) % 2 == 0)
-    rows, weights = _rows(days)[seen.ravel()], np.broadcast_to(weights, seen.shape)[seen]
-    arrays = fit_trees(rows, change[seen] / typical_error, weights, TREES, PARAMETERS, robust=True)
+    """It learns from the hours that have a weight."""
+    seen = ~np.isnan(change) & (weights > 0)
+    rows, target = _rows(days)[seen.ravel()], change[seen] / typical_error
+    arrays = fit_trees(rows, target, weights[seen], TREES, PARAMETERS, robust=True)
     return arrays and arrays | {"unit": np.array([typical_error])}
 
 

@@ -10,28 +10,29 @@ from loadahead.models.dayahead.blend.members.inputs import TargetDays
 from loadahead.models.dayahead.blend.members.kernel import predict_kernel
 from loadahead.models.dayahead.blend.members.nimble import predict_nimble
 from loadahead.models.dayahead.blend.members.recent_load import RecentLoad
-from loadahead.models.dayahead.blend.members.spread import expected_spread
 from loadahead.models.dayahead.blend.members.trees import predict_trees
 from loadahead.models.inputs import Arrays
 
 NONLINEAR = {"kernel": predict_kernel, "trees": predict_trees}
 
 
-def forecast_members(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
-    """Tables [lead, hour] on the blend's scale."""
+def forecast_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[str, np.ndarray]:
+    """Tables [lead, hour] on the blend's scale. `spread` is the `expected_spread` of the targets."""
     corrected = predict_corrected(fit.arrays, targets)
     residuals = {"corrected": corrected, "nimble": corrected + predict_nimble(fit.arrays, targets)}
-    residuals |= {name: corrected + added for name, added in _nonlinear(fit, targets, corrected).items()}
+    residuals |= {name: corrected + added for name, added in _nonlinear(fit, targets, corrected, spread).items()}
     residuals |= _direct(fit, targets)
-    return {name: _joined(targets, residual) for name, residual in residuals.items()}
+    # Effects that were learned when the load was larger can overshoot zero by far.
+    floor = -np.inf if (targets.given.load < 0).any() else 0
+    return {name: np.maximum(_joined(targets, residual), floor) for name, residual in residuals.items()}
 
 
-def _nonlinear(fit: Fit, targets: TargetDays, corrected: np.ndarray) -> dict[str, np.ndarray]:
+def _nonlinear(fit: Fit, targets: TargetDays, corrected: np.ndarray, spread: np.ndarray) -> dict[str, np.ndarray]:
     """What each adds to `corrected`."""
     fitted = {name: arrays for name in NONLINEAR if (arrays := _arrays_of(fit, name))}
     if not fitted:
         return {}
-    rows, spread = feature_matrix(targets, corrected), expected_spread(fit.arrays["spread"], targets)
+    rows = feature_matrix(targets, corrected)
     # They learned the day ahead's errors. Just after the issue there is less error to correct.
     share = np.minimum(spread / spread[min(1, len(spread) - 1)], 1)
     return {name: share * NONLINEAR[name](arrays, rows).reshape(spread.shape) for name, arrays in fitted.items()}
@@ -40,7 +41,7 @@ def _nonlinear(fit: Fit, targets: TargetDays, corrected: np.ndarray) -> dict[str
 def _direct(fit: Fit, targets: TargetDays) -> dict[str, np.ndarray]:
     if "direct" not in fit.arrays:
         return {}
-    days = RecentLoad(targets.given).days(targets.rows, targets.leads)
+    days = RecentLoad(targets.given, targets.rows[0]).days(targets.rows, targets.leads)
     members = {"direct": predict_direct(fit.arrays["direct"], fit.arrays.get("direct_limits"), days)}
     if arrays := _arrays_of(fit, "direct_trees"):
         members["direct_trees"] = predict_direct_trees(arrays, days)

@@ -32,6 +32,10 @@ class MemberInputs:
     last_year: np.ndarray
     error_scale: float  # the typical error of the structural model plus the level
 
+    def errors_beyond_level(self) -> np.ndarray:
+        """Those of the structural model plus the level, as seen from the day before."""
+        return self.load - self.expected.total - np.vstack([[np.nan], self.recent.level[:-1]])
+
 
 @dataclass(frozen=True)
 class TargetDays:
@@ -71,7 +75,7 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
     if fit.metadata["weather"] and days.inputs.weather is None:
         raise LoadaheadError("it was trained with weather, and has none now")
     unlisted, correction = fit.metadata["unlisted_holidays"], Correction.stored_in(fit.arrays)
-    design = Design(days, days.once(("calendar", *unlisted), lambda: CalendarDays(days, unlisted)), fit.metadata)
+    design = Design(days, CalendarDays(days, unlisted), fit.metadata)
     corrected = ("corrected weather", *(array.tobytes() for array in correction or ()))
     weather = design.weather(
         None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))

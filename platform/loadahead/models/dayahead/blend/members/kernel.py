@@ -4,6 +4,7 @@ Each feature is a wave along a few of the inputs, so together they find smooth i
 """
 
 import numpy as np
+from scipy.linalg import solve
 
 from loadahead.models.dayahead.blend.members.feature_matrix import CLOCK_COLUMNS
 from loadahead.models.inputs import Arrays
@@ -16,6 +17,8 @@ FREQUENCY = 0.8
 # Most interactions involve the time of day or year.
 CLOCK_EMPHASIS = 4
 PENALTY = 700
+# Their waves fit in the processor's cache.
+ROWS_AT_ONCE = 2048
 
 
 def fit_kernel(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arrays:
@@ -29,10 +32,14 @@ def fit_kernel(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arr
     arrays["phases"] = random.uniform(0, 2 * np.pi, shape[1])
     arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
     roots = np.sqrt(weights).astype(np.float32)
-    waves = _waves(arrays, rows)
-    waves *= roots[:, None]
-    gram = (waves.T @ waves).astype(float) + PENALTY * np.eye(shape[1])
-    arrays["coefficients"] = np.linalg.solve(gram, (roots * target.astype(np.float32)) @ waves).astype(np.float32)
+    gram, moments = PENALTY * np.eye(WAVES), np.zeros(WAVES)
+    for start in range(0, len(rows), ROWS_AT_ONCE):
+        part = slice(start, start + ROWS_AT_ONCE)
+        waves = _waves(arrays, rows[part])
+        waves *= roots[part, None]
+        gram += waves.T @ waves
+        moments += (roots[part] * target[part].astype(np.float32)) @ waves
+    arrays["coefficients"] = solve(gram, moments, assume_a="pos").astype(np.float32)
     return arrays
 
 

@@ -8,11 +8,13 @@ import numpy as np
 from loadahead.models.inputs import Arrays
 
 TREES = 90
+# Stored trees are followed this far, so it must never shrink.
+DEPTH = 6
 # What is left to learn is mostly noise, so coarse bins and samples cost nothing and save time.
-BINS = 32
+BINS, BIN_SAMPLE = 32, 1500
 PARAMETERS = {
     "eta": 0.08,
-    "max_depth": 6,
+    "max_depth": DEPTH,
     "min_child_weight": 40,
     "colsample_bytree": 0.5,
     "subsample": 0.5,
@@ -44,7 +46,10 @@ def fit_trees(
         trust = weights / np.maximum(np.abs(forecast - target), 1)
         return trust * (forecast - target), trust
 
-    data = xgboost.QuantileDMatrix(rows, target, weight=weights, max_bin=BINS, nthread=1)
+    # Finding the bins' edges takes longer than sorting rows into them, and a sample shows them well enough.
+    sample = rows[np.random.default_rng(0).permutation(len(rows))[:BIN_SAMPLE]]
+    bins = xgboost.QuantileDMatrix(sample, max_bin=BINS, nthread=1)
+    data = xgboost.QuantileDMatrix(rows, target, weight=weights, max_bin=BINS, nthread=1, ref=bins)
     booster = xgboost.train({**PARAMETERS, **(parameters or {})}, data, trees, obj=huber if robust else None)
     return as_arrays(booster.save_raw("json"))
 
@@ -71,11 +76,8 @@ def as_arrays(model_json: bytes | bytearray) -> Arrays:
 def predict_trees(arrays: Arrays, rows: np.ndarray) -> np.ndarray:
     # Taking from flat arrays by native integers is about twice as quick as indexing tables.
     values, row_starts = rows.ravel(), rows.shape[1] * np.arange(len(rows))[:, None]
-    inputs, children, roots = (arrays[name].ravel().astype(np.intp) for name in ("inputs", "children", "roots"))
-    nodes = np.tile(roots, (len(rows), 1))
-    while True:
-        thresholds = arrays["thresholds"].take(nodes)
-        following = children.take(2 * nodes + (values.take(row_starts + inputs.take(nodes)) >= thresholds))
-        if (following == nodes).all():
-            return thresholds.sum(axis=1)
-        nodes = following
+    inputs, children, nodes = (arrays[name].ravel().astype(np.intp) for name in ("inputs", "children", "roots"))
+    for _ in range(DEPTH):
+        goes_right = values.take(row_starts + inputs.take(nodes)) >= arrays["thresholds"].take(nodes)
+        nodes = children.take(2 * nodes + goes_right)
+    return arrays["thresholds"].take(nodes).sum(axis=1)

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from loadahead.domain.series import Series
 from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.ridge import FLOAT
 from loadahead.support.durations import HOUR
 
 YEAR = 365.2425
@@ -46,87 +49,111 @@ def month_and_day(numbers: np.ndarray) -> np.ndarray:
     return 100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1
 
 
-class Column(NamedTuple):
-    values: np.ndarray
-    is_special: bool = False  # it is the effect of a holiday or a marked day, which the next day does not repeat
-
-
 class CalendarDays:
+    """Some days of a calendar. Its columns are worked out once, for all the issues and series of a batch."""
+
     def __init__(self, days: Days, unlisted: Sequence[str] = ()) -> None:
         """`unlisted` are dates such as 08-01, which count as holidays too."""
-        # Without the inputs' common part, which holds this object in turn.
-        self.days = days = Days(days.inputs, days.first, days.count)
-        frame = days.inputs.calendar
-        start = days.first - int(frame.index.values[0].astype("datetime64[D]").astype(np.int64))
-        rows = np.clip(np.arange(start - MARGIN, start + days.count + MARGIN), 0, len(frame) - 1)
+        inputs, self.numbers, self.today = days.inputs, days.numbers, days.today
+        key = id(inputs.calendar), inputs.series.timezone, inputs.series.grid_origin, *unlisted
+        if key not in inputs.from_calendar:
+            inputs.from_calendar[key] = _Calendar(inputs.calendar, inputs.series, unlisted)
+        self._whole: _Calendar = inputs.from_calendar[key]
+        whole, start = self._whole, days.first - self._whole.numbers[0]
+        self._rows = rows = np.clip(np.arange(start, start + days.count), 0, len(whole.numbers) - 1)
+        self.weekend, self.holiday, self.rest = whole.weekend[rows], whole.holiday[rows], whole.rest[rows]
+        self.special, self.brief_event = whole.special[rows], whole.brief_event[rows]
+        self.weekday, self.season = whole.weekday[rows], whole.season[rows]
+
+    def layout(self, seen: np.ndarray) -> dict[str, Any]:
+        """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""
+        was_seen = np.bincount(self._rows[seen] + MARGIN, minlength=len(self._whole.numbers) + 2 * MARGIN) > 0
+        counts = {name: was_seen[list(set(rows))].sum() for name, rows in self._whole.marked.items()}
+        names = sorted((name for name in counts if counts[name]), key=lambda name: (-counts[name], name))
+        return {
+            "names": sorted(names[:MOST_NAMES]),
+            # Until most of a year is seen, a season cannot be told from a trend or from the weather.
+            "seasonal": float(np.clip((seen.sum() - 250) / 100, 0, 1)),
+            "today": int(self.numbers[self.today]),
+        }
+
+    def columns(self, layout: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+        """[column, day], in the order of stored coefficients.
+
+        Also returns the positions of the effects of holidays and marked days, which the next day does not repeat.
+        """
+        whole, rows, trend = self._whole, self._rows, TREND_PRIOR * self.years(layout)
+        fixed, special = whole.fixed_columns(tuple(layout["names"]))
+        yearly = layout["seasonal"] * np.vstack([trend, trend * self.weekend, whole.seasons.take(rows, axis=1)])
+        return np.vstack([fixed.take(rows, axis=1), yearly, whole.summer_time[rows]], dtype=FLOAT), special
+
+    def years(self, layout: dict[str, Any]) -> np.ndarray:
+        """Time since the fit. A trend is followed for a month beyond it, and no further."""
+        return np.minimum(self.numbers - layout["today"], 30) / YEAR
+
+
+class _Calendar:
+    """All the days of a calendar's frame."""
+
+    def __init__(self, frame: pd.DataFrame, series: Series, unlisted: Sequence[str]) -> None:
+        # While the frame is held, no other can have its id.
+        self._frame, self._series = frame, series
+        self.numbers = frame.index.values.astype("datetime64[D]").astype(np.int64)
+        rows = np.clip(np.arange(-MARGIN, len(frame) + MARGIN), 0, len(frame) - 1)
         self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
         self._add_holidays(unlisted)
-        self._named: dict[str, list[np.ndarray]] = {}
-        self._rows: dict[str, list[int]] = {}
+        self._fixed: dict[tuple[str, ...], tuple[np.ndarray, np.ndarray]] = {}
+        self.marked: dict[str, list[int]] = {}
         for kind in ("holiday", "event"):
             for row in np.flatnonzero(self._columns["special"]):
                 for name in self._columns[kind][row]:
-                    self._rows.setdefault(f"{kind}: {_plain(name)}", []).append(int(row))
+                    self.marked.setdefault(f"{kind}: {_plain(name)}", []).append(int(row))
         self.weekend = self._flag("weekend") * (1 - self._flag("make_up"))
         self._holiday = np.array([bool(names) for names in self._columns["holiday"]], dtype=float)
         self.holiday = self._at(self._holiday) * (1 - self.weekend)
         self.rest = self.weekend + self.holiday > 0
         self.special = self._flag("special")
-        self.brief_event = np.zeros(days.count, dtype=bool)
-        for event in (marked for name, marked in self._rows.items() if name.startswith("event")):
+        brief = np.zeros(len(rows), dtype=bool)
+        for event in (marked for name, marked in self.marked.items() if name.startswith("event")):
             for run in np.split(event, np.flatnonzero(np.diff(event) > 1) + 1):
-                self.brief_event |= len(run) <= BRIEF_DAYS and np.isin(np.arange(days.count) + MARGIN, run)
-        self.weekday = (days.numbers + 3) % 7
-        self.season = 2 * np.pi * days.numbers / YEAR
+                brief[run] |= len(run) <= BRIEF_DAYS
+        self.brief_event = self._at(brief)
+        self.weekday = (self.numbers + 3) % 7
+        self.season = 2 * np.pi * self.numbers / YEAR
+
+    def fixed_columns(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+        """As `CalendarDays.columns`, but for the trend, the seasons and summer time."""
+        if names not in self._fixed:
+            ordinary = [np.full(len(self.numbers), CONSTANT_PRIOR), *self._week().values()]
+            holidays, named = self._any_holiday(), [values for name in names for values in self._named_day(name)]
+            # A bridge day is still a working day.
+            special = np.flatnonzero([name != "bridge" for name in holidays] + [True] * len(named)) + len(ordinary)
+            columns = [*ordinary, *holidays.values(), *named, *self._year_end().values()]
+            self._fixed[names] = np.array(columns, FLOAT), special
+        return self._fixed[names]
 
     def _add_holidays(self, dates: Sequence[str]) -> None:
         if not dates:
             return
-        columns, numbers = self._columns, month_and_day(self.days.first + np.arange(-MARGIN, self.days.count + MARGIN))
+        columns, numbers = (
+            self._columns,
+            month_and_day(self.numbers[0] + np.arange(-MARGIN, len(self.numbers) + MARGIN)),
+        )
         for date in dates:
             for row in np.flatnonzero((numbers == int(date.replace("-", ""))) & ~columns["special"]):
                 columns["holiday"][row], columns["rest"][row], columns["special"][row] = (date,), True, True
 
-    def layout(self, seen: np.ndarray) -> dict[str, Any]:
-        """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""
-        counts = {name: np.isin(np.flatnonzero(seen) + MARGIN, rows).sum() for name, rows in self._rows.items()}
-        names = sorted((name for name in counts if counts[name]), key=lambda name: (-counts[name], name))
-        return {
-            "names": names[:MOST_NAMES],
-            # Until most of a year is seen, a season cannot be told from a trend or from the weather.
-            "seasonal": float(np.clip((seen.sum() - 250) / 100, 0, 1)),
-            "today": int(self.days.first + self.days.today),
-        }
-
-    def columns(self, layout: dict[str, Any]) -> list[Column]:
-        """Stored coefficients are in this order."""
-        named = [values for name in layout["names"] for values in self._named_day(name)]
-        yearly = [*self._year_end.values(), *self._trend_and_seasons(layout), self._summer_time]
-        return [
-            *(Column(values) for values in (np.full(self.days.count, CONSTANT_PRIOR), *self._week.values())),
-            *self._any_holiday.values(),
-            *(Column(values, is_special=True) for values in named),
-            *map(Column, yearly),
-        ]
-
-    def years(self, layout: dict[str, Any]) -> np.ndarray:
-        """Time since the fit. A trend is followed for a month beyond it, and no further."""
-        return np.minimum(self.days.numbers - layout["today"], 30) / YEAR
-
-    @cached_property
     def _week(self) -> dict[str, np.ndarray]:
         make_up = self._flag("make_up")
         weekdays = {f"weekday {day}": WEEKDAY_PRIOR * (self.weekday == day) * (1 - make_up) for day in range(7)}
         return {"weekend": WEEKEND_PRIOR * self.weekend, "make-up day": make_up, **weekdays}
 
-    @cached_property
-    def _any_holiday(self) -> dict[str, Column]:
+    def _any_holiday(self) -> dict[str, np.ndarray]:
         rest, holiday = self._columns["rest"].astype(float), self._at(self._holiday)
-        bridge = BRIDGE_PRIOR * self._flag("bridge")
         columns = {
             "holiday": HOLIDAY_PRIOR * self.holiday,
             "holiday at a weekend": holiday * self.weekend,
-            "bridge": bridge,
+            "bridge": BRIDGE_PRIOR * self._flag("bridge"),
             "holiday after a rest day": self.holiday * self._at(rest, -1),
             "holiday before a rest day": self.holiday * self._at(rest, 1),
             "holiday on a Saturday": holiday * (self.weekday == 5),
@@ -135,25 +162,20 @@ class CalendarDays:
             beside = self._at(self._holiday, shift) * (1 - holiday)
             columns[f"working day {side} a holiday"] = beside * (1 - self.weekend)
             columns[f"weekend {side} a holiday"] = beside * self.weekend
-        # A bridge day is still a working day.
-        return {name: Column(values, is_special=values is not bridge) for name, values in columns.items()}
+        return columns
 
     def _named_day(self, name: str) -> list[np.ndarray]:
         """An event's own column and that of its working days; or a holiday's, the day after's and the day before's."""
-        if name not in self._named:
-            marked, working = np.zeros(len(self._holiday)), 1 - self.weekend
-            marked[self._rows.get(name, [])] = 1
-            if name.startswith("event: "):
-                self._named[name] = [EVENT_PRIOR * self._at(marked), self._at(marked) * working]
-            else:
-                neighbour = (1 - self._at(self._holiday)) * (working + NEIGHBOUR_AT_WEEKEND * self.weekend)
-                own = NAMED_PRIOR * self._at(marked) * (working + HOLIDAY_AT_WEEKEND * self.weekend)
-                self._named[name] = [own, *(self._at(marked, shift) * neighbour for shift in _SIDES.values())]
-        return self._named[name]
+        marked, working = np.zeros(len(self._holiday)), 1 - self.weekend
+        marked[self.marked.get(name, [])] = 1
+        if name.startswith("event: "):
+            return [EVENT_PRIOR * self._at(marked), self._at(marked) * working]
+        neighbour = (1 - self._at(self._holiday)) * (working + NEIGHBOUR_AT_WEEKEND * self.weekend)
+        own = NAMED_PRIOR * self._at(marked) * (working + HOLIDAY_AT_WEEKEND * self.weekend)
+        return [own, *(self._at(marked, shift) * neighbour for shift in _SIDES.values())]
 
-    @cached_property
     def _year_end(self) -> dict[str, np.ndarray]:
-        dates = (self.days.numbers + 20).astype("datetime64[D]")
+        dates = (self.numbers + 20).astype("datetime64[D]")
         offset = (dates - dates.astype("datetime64[Y]")).astype(int) - 20
         columns = {f"around New Year {day:+}": np.maximum(1 - np.abs(offset - day) / 3, 0) for day in range(-10, 6, 3)}
         columns |= {f"New Year {day:+}": 1.0 * (offset == day) for day in (-8, -7, -1, 0)}
@@ -161,12 +183,8 @@ class CalendarDays:
         columns["working day before New Year"] = between * (1 - self.weekend) * (1 - self.holiday)
         return {name: YEAR_END_PRIOR * column for name, column in columns.items()}
 
-    def _trend_and_seasons(self, layout: dict[str, Any]) -> np.ndarray:
-        trend = TREND_PRIOR * self.years(layout)
-        return layout["seasonal"] * np.vstack([trend, trend * self.weekend, self._seasons])
-
     @cached_property
-    def _seasons(self) -> np.ndarray:
+    def seasons(self) -> np.ndarray:
         """Each harmonic's sine and cosine, and for the first two also the same on rest days."""
         columns = []
         for harmonic in range(1, HARMONICS + 1):
@@ -177,11 +195,11 @@ class CalendarDays:
         return np.array(columns)
 
     @cached_property
-    def _summer_time(self) -> np.ndarray:
+    def summer_time(self) -> np.ndarray:
         """The clock's offset in hours from that of the grid's origin, which moves dusk by as much."""
-        series = self.days.inputs.series
+        series = self._series
         zone, base = series.zone, series.grid_origin.astimezone(series.zone).utcoffset() or timedelta(0)
-        noons = (self.days.numbers * 24 + 12) * 3600 - base.total_seconds()
+        noons = (self.numbers * 24 + 12) * 3600 - base.total_seconds()
         offsets = [datetime.fromtimestamp(noon, zone).utcoffset() or timedelta(0) for noon in noons.tolist()]
         return np.array([(offset - base) / HOUR for offset in offsets])
 

@@ -1,8 +1,8 @@
 """The structural model: load from the calendar and the weather alone. The members correct its errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -50,9 +50,7 @@ class Design:
 
     def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
         self.days, self.calendar, self.layout = days, calendar, layout
-        columns = calendar.columns(layout["calendar"])
-        self._calendar_columns = np.array([column.values for column in columns], ridge.FLOAT)
-        self._special = np.flatnonzero([column.is_special for column in columns])
+        self._calendar_columns, self._special = calendar.columns(layout["calendar"])
         self._sun_columns = 0
 
     def weather(self, expected_tables: np.ndarray | None = None) -> WeatherDays | None:
@@ -113,24 +111,51 @@ class Design:
         return columns + for_the_sun
 
 
+@dataclass(frozen=True)
+class Structure:
+    """The structural model, fitted on the weather as it is given."""
+
+    design: Design
+    weather: WeatherDays | None
+    coefficients: np.ndarray
+    penalties: np.ndarray
+    effects: Effects
+
+    @classmethod
+    def fit(
+        cls, design: Design, weather: WeatherDays | None, load: np.ndarray, penalties: np.ndarray | None = None
+    ) -> Self:
+        """Without `penalties`, it learns one for each column."""
+        columns = design.columns(weather)
+        coefficients, penalties = _regression(design.days, columns, load, penalties)
+        coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
+        raw = design.effects(columns, coefficients)
+        # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
+        mild = coefficients[:, -1] = np.quantile(raw.weather - raw.solar, 0.15, axis=0).astype(ridge.FLOAT)
+        effects = replace(raw, calendar=raw.calendar + mild, weather=raw.weather - mild)
+        return cls(design, weather, coefficients, penalties, effects)
+
+
 def forgetting(days: Days, half_life: float) -> np.ndarray:
     """A weight for each day, as a column."""
     return 0.5 ** (np.maximum(days.today - np.arange(days.count), 0)[:, None] / half_life)
 
 
-def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.ndarray:
-    """`load` is NaN wherever there is nothing to learn from.
+def _regression(
+    days: Days, columns: np.ndarray, load: np.ndarray, penalties: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients and their penalties. `load` is NaN wherever there is nothing to learn from.
 
     The level of a load drifts and jumps, which a plain fit would blame on the season or the weather. So later
     passes take out most of the slow errors of the pass before, and play down the days that still do not fit.
     """
-    weights = forgetting(design.days, HALF_LIFE_DAYS) * ~np.isnan(load)
+    weights = forgetting(days, HALF_LIFE_DAYS) * ~np.isnan(load)
     centre = np.nan_to_num(trailing_mean(load, len(load))[-1], nan=np.nanmean(load))
     target = load = load - centre
     rows = ridge.weighted(columns, weights)
     gram = ridge.products(rows, rows)
-    solve = ridge.solver(gram, PENALTY)
-    for number in range(3):
+    solve = ridge.solver(gram, PENALTY if penalties is None else penalties)
+    for _ in range(3):
         moments = ridge.products(rows, ridge.weighted(ridge.stack([np.nan_to_num(target)]), weights))
         coefficients = solve(moments)
         fitted = ridge.apply(columns, coefficients)
@@ -138,19 +163,16 @@ def fit_structure(design: Design, columns: np.ndarray, load: np.ndarray) -> np.n
         quick = errors - DRIFT_SHARE * np.nan_to_num(centred_mean(errors, DRIFT_DAYS))
         limit = LARGEST_ERROR * robust_spread(quick)
         target = fitted + np.clip(quick, -limit, limit)
-        if number == 0:
+        if penalties is None:
             noise = robust_spread(errors) / robust_spread(load)
             penalty = PENALTY * np.clip((noise / USUAL_NOISE) ** 2, 0.05, 30)
             variances = DAYS_ALIKE * zero_if_nan(trailing_mean(errors**2, len(errors))[-1]) + 1e-10
             learned = ridge.learned_penalties(gram, moments, variances, penalty)
-            is_common = rows.any(axis=0).sum(axis=1) >= FEWEST_DAYS_TO_JUDGE
-            solve = ridge.solver(gram, np.where(is_common, learned, penalty))
+            is_common = (rows != 0).any(axis=0).sum(axis=1) >= FEWEST_DAYS_TO_JUDGE
+            solve = ridge.solver(gram, penalties := np.where(is_common, learned, penalty))
     coefficients[:, 0] += centre / columns[0, 0, 0]
-    # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
-    coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
-    effects = design.effects(columns, coefficients)
-    coefficients[:, -1] = np.quantile(effects.weather - effects.solar, 0.15, axis=0)
-    return coefficients
+    assert penalties is not None
+    return coefficients, penalties
 
 
 def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -> dict[str, float]:
@@ -163,16 +185,13 @@ def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -
     plain, leans = design.weather(), np.zeros(len(stations))
     assert plain is not None
     for _ in range(2):
-        weather = plain.warmer(np.tensordot(leans, offsets, 1))
-        columns = design.columns(weather)
-        coefficients = fit_structure(design, columns, load)
-        effects = design.effects(columns, coefficients)
-        errors = load - effects.total
+        fitted = Structure.fit(design, plain.warmer(np.tensordot(leans, offsets, 1)), load)
+        errors = load - fitted.effects.total
         errors = (errors - trailing_mean(errors, 14)).ravel()
         seen = ~np.isnan(errors)
         # What a station's offset usually is at an hour and season, the structural model has already absorbed.
         unusual = felt - np.array([trailing_mean(one.reshape(-1, 24), 14).ravel() for one in felt])
-        rows = (unusual * design.slope(weather, effects, coefficients).ravel())[:, seen]
+        rows = (unusual * design.slope(fitted.weather, fitted.effects, fitted.coefficients).ravel())[:, seen]
         gram = rows @ rows.T
         penalty = STATION_PENALTY * robust_spread(errors) ** 2
         leans += np.linalg.solve(gram + penalty * np.eye(len(leans)), rows @ errors[seen] - penalty * leans)

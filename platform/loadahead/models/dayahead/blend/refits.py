@@ -1,0 +1,63 @@
+"""What a refit takes over from the fit before. The longer the history, the less a few more weeks can teach."""
+
+from typing import Any
+
+import numpy as np
+
+from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.members.inputs import MemberInputs
+from loadahead.models.dayahead.blend.members.leads import BY_LEAD
+from loadahead.models.dayahead.blend.structural.weather_columns import OTHER_VARIABLES
+from loadahead.models.inputs import Arrays
+
+# How the names of the members' arrays begin.
+NONLINEAR_MEMBERS = ("kernel.", "trees.", "direct_trees.")
+_REGRESSIONS = (*BY_LEAD, "direct_limits", "leads")
+# With this many days of history, a refit also keeps the members' regressions and the structural model's penalties.
+LONG_HISTORY_DAYS = 730
+# The regressions are still renewed when the errors since the last fit are so many times the usual.
+NEW_HABITS = 1.4
+# With less than a long history, a fit starts from scratch sooner than `Blend.rebuild_every` says.
+EARLY_REBUILD_DAYS = 56
+
+
+def can_build_on(previous: Fit, layout: dict[str, Any]) -> bool:
+    """Whether its members are recent enough, and read the same inputs on much the same scale."""
+    before, today = previous.metadata, layout["calendar"]["today"]
+    return (
+        not before.get("outmoded")
+        and (before["days"] >= LONG_HISTORY_DAYS or today - before["rebuilt"] < EARLY_REBUILD_DAYS)
+        and variables(before) == variables(layout)
+        and 0.8 < before["knee"] / layout["knee"] < 1.25
+    )
+
+
+def variables(layout: dict[str, Any]) -> list[str]:
+    """What a fit learns from besides the load and the calendar."""
+    drivers = [driver["name"] for driver in layout["drivers"]]
+    if not (weather := layout["weather"]):
+        return drivers
+    others, sun = [name for name in OTHER_VARIABLES if name in weather["means"]], weather["sun"] or {}
+    others += [name for key, name in (("measured", "radiation"), ("place", "the sun's height")) if sun.get(key)]
+    return ["temperature", *others, *drivers]
+
+
+def kept_penalties(previous: Fit, layout: dict[str, Any]) -> np.ndarray | None:
+    before = previous.metadata
+    has_same_columns = before["calendar"]["names"] == layout["calendar"]["names"]
+    return previous.arrays["penalties"] if before["days"] >= LONG_HISTORY_DAYS and has_same_columns else None
+
+
+def kept_nonlinear_members(previous: Fit) -> Arrays:
+    return {name: array for name, array in previous.arrays.items() if name.startswith(NONLINEAR_MEMBERS)}
+
+
+def kept_regressions(previous: Fit, given: MemberInputs) -> Arrays | None:
+    before, days = previous.metadata, given.design.days
+    if before["days"] < LONG_HISTORY_DAYS or before["archived"] != given.design.layout["archived"]:
+        return None
+    sizes = np.abs(given.errors_beyond_level()[: days.today + 1])
+    since = sizes[days.numbers[: len(sizes)] >= before["calendar"]["today"]]
+    if not np.isnan(since).all() and np.nanmean(since) > NEW_HABITS * np.nanmean(sizes):
+        return None
+    return {name: previous.arrays[name] for name in _REGRESSIONS}

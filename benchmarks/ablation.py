@@ -34,6 +34,7 @@ from loadahead.models.dayahead.blend.combine import mix
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
 from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.members import fitting as member_fitting
 from loadahead.support.durations import DAY
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -78,13 +79,13 @@ def equal_weights() -> AbstractContextManager:
 @contextmanager
 def without_corrected() -> Iterator[None]:
     """Other members start from it, and so are fitted anew."""
-    fit = fitting.fit_corrected
+    fit = member_fitting.fit_corrected
 
     def nothing_learned(*given: object) -> tuple[np.ndarray, np.ndarray]:
         coefficients, trust = fit(*given)
         return 0 * coefficients, trust
 
-    with patch.object(fitting, "fit_corrected", nothing_learned), without_member("corrected"):
+    with patch.object(member_fitting, "fit_corrected", nothing_learned), without_member("corrected"):
         yield
 
 

@@ -1,6 +1,6 @@
 """The daily run and the nowcast for many hourly series of different ages, on made-up load and weather.
 
-Each morning brings new readings, observations and a weather forecast. It takes about half an hour.
+Each morning brings new readings, observations and a weather forecast. It takes about 40 minutes.
 """
 
 import argparse
@@ -26,8 +26,8 @@ from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 DAY = timedelta(days=1)
 FIRST_RUN = date(2024, 6, 3)
 SERIES_PER_STATION = 10
-# From one fit of blend from scratch to the next, with three cheaper refits between.
-REBUILD_DAYS = 56
+# From one fit of blend from scratch to the next, with seven cheaper refits between.
+REBUILD_DAYS = 112
 # In days of history, from the youngest series to the oldest.
 LONG_AGES, MIXED_AGES = (2 * 365, 4 * 365), (30, 400)
 WORKERS = 2
@@ -162,7 +162,7 @@ def scale(count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, nargs="*", default=[1000], help="the sizes of the large fleets")
-    parser.add_argument("--cycle", type=int, default=10, help="the size of the fleet that runs 56 days; 0 for none")
+    parser.add_argument("--cycle", type=int, default=10, help="the size of the fleet that runs 112 days; 0 for none")
     options = parser.parse_args()
     for count in options.series:
         scale(count)

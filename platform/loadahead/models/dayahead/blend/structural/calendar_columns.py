@@ -135,10 +135,8 @@ class _Calendar:
     def _add_holidays(self, dates: Sequence[str]) -> None:
         if not dates:
             return
-        columns, numbers = (
-            self._columns,
-            month_and_day(self.numbers[0] + np.arange(-MARGIN, len(self.numbers) + MARGIN)),
-        )
+        columns = self._columns
+        numbers = month_and_day(self.numbers[0] + np.arange(-MARGIN, len(self.numbers) + MARGIN))
         for date in dates:
             for row in np.flatnonzero((numbers == int(date.replace("-", ""))) & ~columns["special"]):
                 columns["holiday"][row], columns["rest"][row], columns["special"][row] = (date,), True, True

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 
 def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
@@ -56,7 +57,7 @@ def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
     weights, flat = _decay(hours), values.ravel()
     padded = np.concatenate([np.full(len(weights) - 24, flat[:24].mean()), flat, np.zeros(-len(flat) % 24)])
     # A row for each day and the hours before it. One product of matrices is several times quicker than `convolve`.
-    windows = np.ndarray((-(-len(flat) // 24), len(weights)), float, padded, strides=(24 * 8, 8)).copy()
+    windows = sliding_window_view(padded, len(weights))[::24].copy()
     return (windows @ weights).ravel()[: len(flat)].reshape(values.shape)
 
 

@@ -30,7 +30,8 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
         for position, attempt, result in zip(waiting, tried, own_forecasts(batch, tried), strict=True):
             request, failed = requests[position], failures[position]
             if isinstance(result, ForecastRun):
-                results[position] = _in_its_name(request, result, failed) if attempt is not request else result
+                stood_in = attempt.model != request.model
+                results[position] = _in_its_name(request, result, failed) if stood_in else result
                 continue
             failed.append(f"{attempt.model} failed: {reason(result)}")
             if len(failed) == len(_chain(request)):

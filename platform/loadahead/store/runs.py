@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
@@ -109,7 +109,7 @@ def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
                     run_id, new.series.id, run.model, new.kind, new.purpose, new.backtest_id, run.issued_at, *run.span,
                     run.step // MINUTE, run.weather, run.temperature_shift, new.published, late,
                     prediction.fallback, metadata, record, run.load_until,
-                    *(vars(run.origin).values() if run.origin else [None] * 5),
+                    *(vars(run.origin).values() if run.origin else [None] * len(fields(Origin))),
                 )
             )  # fmt: skip
     keys = {

@@ -28,8 +28,8 @@ def command(
 ) -> None:
     """Raise, lower or set the published forecast for a span.
 
-    An adjustment also applies to later issues, until it is withdrawn. Models never learn from it. The view
-    `adjustments` lists them all, and shows whether each one helped.
+    An adjustment also applies to later issues, until it is withdrawn. It never changes an interval that has
+    ended. The view `adjustments` lists them all, and shows whether each one helped.
     """
     needed = {"--series": names, "--from": first, "--until": until, "--note": note}
     amounts = sum(amount is not None for amount in (factor, added, set_to))

@@ -12,7 +12,7 @@ from .reading import demo_option, session
 def command(names: tuple[str, ...], quiet: bool, demo: bool) -> None:
     """Show what needs attention.
 
-    It prints the view loadahead.health: late data, missing forecasts, fallbacks, drifting accuracy and failed jobs.
+    It prints the view loadahead.health: late data, missing forecasts, their notes, drifting accuracy and failed jobs.
     It exits with 1 if a check is failing.
     """
     from loadahead.workflows.status import read_health

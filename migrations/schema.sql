@@ -41,6 +41,9 @@ declare
     s loadahead_private.series;
     tied integer[];
     made loadahead_private.adjustment;
+    made_at timestamptz;
+    open_from timestamptz;
+    doubt text;
 begin
     select * into s from loadahead_private.series where name = series_name and active;
     if not found then
@@ -61,11 +64,22 @@ begin
         raise invalid_parameter_value using message = 'An adjustment needs a note. Say why it is made';
     end if;
     tied := loadahead_private.start_adjusting(s.id);
-    perform loadahead_private.check_adjustment_span(s, starts_at, ends_at);
+    made_at := loadahead_private.adjusting_time(tied);
+    open_from := date_bin(make_interval(mins => s.interval_minutes), made_at, s.grid_origin);
+    perform loadahead_private.check_adjustment_span(s, starts_at, ends_at, open_from);
+    doubt := loadahead_private.question_size(
+        s.id, 'This adjustment', case when set_to is null then coalesce(factor, 1) else 0 end, coalesce(added, set_to, 0)
+    );
+    if doubt is not null then
+        raise warning '%', doubt;
+    end if;
 
-    insert into loadahead_private.adjustment (series_id, starts_at, ends_at, factor, added, set_to, stops_at_zero, author, note)
+    insert into loadahead_private.adjustment (
+        series_id, starts_at, ends_at, applies_from, applies_until, made_at, factor, added, set_to, stops_at_zero, author, note
+    )
     values (
-        s.id, starts_at, ends_at, factor, added, set_to,
+        s.id, starts_at, ends_at, greatest(starts_at, open_from), ends_at, coalesce(made_at, least(starts_at, now())),
+        factor, added, set_to,
         coalesce(set_to, 0) >= 0 and not exists (
             select from loadahead_private.all_load l
             where
@@ -75,12 +89,13 @@ begin
         loadahead_private.author(), note
     )
     returning * into made;
-    call loadahead_private.apply_adjustments(tied, starts_at, ends_at, made.created_at);
+    call loadahead_private.apply_adjustments(tied, made.applies_from, ends_at, made.created_at);
+    call loadahead_private.note_adjustment(made, made.made_at);
     return made.id;
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) IS 'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span. Returns the ID.';
+COMMENT ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) IS 'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span and have not ended. Returns the ID.';
 
 CREATE FUNCTION loadahead.apparent_temperature(celsius double precision, humidity double precision, wind double precision) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -266,6 +281,7 @@ CREATE TABLE loadahead_private.run (
     fit_trained_at timestamp with time zone,
     input_checksum bigint,
     stand_in text,
+    notes jsonb,
     CONSTRAINT run_kind_check CHECK ((kind = ANY (ARRAY['day-ahead'::text, 'nowcast'::text]))),
     CONSTRAINT run_purpose_check CHECK ((purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text, 'warm_up'::text, 'hindsight'::text, 'what_if'::text, 'unreconciled'::text, 'replaced'::text]))),
     CONSTRAINT run_weather_check CHECK ((weather = ANY (ARRAY['calibrated'::text, 'forecast'::text, 'observed'::text, 'normal'::text, 'none'::text])))
@@ -289,6 +305,8 @@ COMMENT ON COLUMN loadahead_private.run.asked_weather IS 'The weather that the j
 COMMENT ON COLUMN loadahead_private.run.input_checksum IS 'Of all that the model was given but the weather.';
 
 COMMENT ON COLUMN loadahead_private.run.stand_in IS 'The fallback model that answered, whose fit this is.';
+
+COMMENT ON COLUMN loadahead_private.run.notes IS 'Each is a cause, a severity and a text. fallback has the texts joined.';
 
 CREATE TABLE loadahead_private.series (
     id integer NOT NULL,
@@ -403,7 +421,7 @@ COMMENT ON COLUMN loadahead.forecast.published IS 'Whether this is the official 
 
 COMMENT ON COLUMN loadahead.forecast.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -881,9 +899,13 @@ begin
     end if;
     tied := loadahead_private.start_adjusting(chosen.series_id);
     update loadahead_private.adjustment a
-    set withdrawn_at = clock_timestamp(), withdrawn_by = loadahead_private.author()
-    where a.id = chosen.id and a.withdrawn_at is null
-    returning * into chosen;
+    set withdrawn_at = clock_timestamp(), withdrawn_by = loadahead_private.author(), applies_until = least(a.ends_at, greatest(
+        a.applies_from,
+        date_bin(make_interval(mins => s.interval_minutes), loadahead_private.adjusting_time(tied), s.grid_origin)
+    ))
+    from loadahead_private.series s
+    where a.id = chosen.id and a.withdrawn_at is null and s.id = a.series_id
+    returning a.* into chosen;
     if not found then
         raise invalid_parameter_value using
             message = format('Adjustment %s is already withdrawn. The view loadahead.adjustments says by whom', id);
@@ -894,11 +916,16 @@ begin
             tied := tied || loadahead_private.lock_adjustments(other);
         end if;
     end loop;
-    call loadahead_private.apply_adjustments(tied, chosen.starts_at, chosen.ends_at, chosen.withdrawn_at);
+    call loadahead_private.apply_adjustments(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
+    call loadahead_private.note_adjustment(chosen, chosen.applies_from);
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjustment out of the forecast. It stays on record.';
+COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjustment out of the intervals that have not ended. It stays on record.';
+
+CREATE FUNCTION loadahead_private.adjusting_time(tied integer[]) RETURNS timestamp with time zone
+    LANGUAGE sql
+    RETURN (SELECT CASE WHEN (max(r.issued_at) >= (clock_timestamp() - '2 days'::interval)) THEN clock_timestamp() ELSE max(r.issued_at) END AS max FROM ((unnest(adjusting_time.tied) s(id) CROSS JOIN unnest(ARRAY['day-ahead'::text, 'nowcast'::text]) k(kind)) CROSS JOIN LATERAL (SELECT max(run.issued_at) AS max FROM loadahead_private.run WHERE ((run.series_id = s.id) AND (run.kind = k.kind) AND run.published)) r(issued_at)));
 
 CREATE TABLE loadahead_private.adjustment (
     id bigint NOT NULL,
@@ -915,6 +942,9 @@ CREATE TABLE loadahead_private.adjustment (
     created_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
     withdrawn_at timestamp with time zone,
     withdrawn_by text,
+    applies_from timestamp with time zone NOT NULL,
+    applies_until timestamp with time zone NOT NULL,
+    made_at timestamp with time zone,
     CONSTRAINT adjustment_check CHECK ((ends_at > starts_at)),
     CONSTRAINT adjustment_check1 CHECK ((num_nonnulls(factor, added, set_to) = 1))
 );
@@ -922,6 +952,12 @@ CREATE TABLE loadahead_private.adjustment (
 COMMENT ON COLUMN loadahead_private.adjustment.stops_at_zero IS 'True for a load that had not been negative for 400 days.';
 
 COMMENT ON COLUMN loadahead_private.adjustment.hierarchy IS 'Every series that was tied to its own when it was applied.';
+
+COMMENT ON COLUMN loadahead_private.adjustment.applies_from IS 'Its start, or else that of the interval in which it was made.';
+
+COMMENT ON COLUMN loadahead_private.adjustment.applies_until IS 'Its end, or else the start of the interval of its withdrawal.';
+
+COMMENT ON COLUMN loadahead_private.adjustment.made_at IS 'The time that stood for now: see adjusting_time.';
 
 CREATE PROCEDURE loadahead_private.apply_adjustment(IN a loadahead_private.adjustment, IN run_ids bigint[], IN first_time timestamp with time zone, IN end_time timestamp with time zone)
     LANGUAGE plpgsql
@@ -1032,10 +1068,12 @@ begin
     set valid_until = moment
     where v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time and v.valid_until = 'infinity';
 
-    select array_agg(j order by id), range_agg(tstzrange(starts_at, ends_at)) * tstzmultirange(tstzrange(first_time, end_time))
+    select array_agg(j order by id), range_agg(tstzrange(applies_from, applies_until)) * tstzmultirange(tstzrange(first_time, end_time))
     into in_force, adjusted
     from loadahead_private.adjustment j
-    where series_id = any(tied) and withdrawn_at is null and ends_at > first_time and starts_at < end_time;
+    where
+        series_id = any(tied) and ends_at > first_time
+        and greatest(applies_from, first_time) < least(applies_until, end_time);
     if in_force is null then
         return;
     end if;
@@ -1058,7 +1096,7 @@ begin
     where f.run_id = any(run_ids) and f.time >= lower(adjusted) and f.time < upper(adjusted) and f.time <@ adjusted;
 
     foreach a in array in_force loop
-        call loadahead_private.apply_adjustment(a, run_ids, greatest(a.starts_at, first_time), least(a.ends_at, end_time));
+        call loadahead_private.apply_adjustment(a, run_ids, greatest(a.applies_from, first_time), least(a.applies_until, end_time));
     end loop;
 end
 $$;
@@ -1067,7 +1105,7 @@ CREATE FUNCTION loadahead_private.author() RETURNS text
     LANGUAGE sql STABLE
     RETURN COALESCE(CASE WHEN pg_has_role(SESSION_USER, CURRENT_USER, 'member'::text) THEN NULLIF(current_setting('loadahead.author'::text, true), ''::text) ELSE NULL::text END, (SESSION_USER)::text);
 
-CREATE FUNCTION loadahead_private.check_adjustment_span(s loadahead_private.series, first_time timestamp with time zone, end_time timestamp with time zone) RETURNS void
+CREATE FUNCTION loadahead_private.check_adjustment_span(s loadahead_private.series, first_time timestamp with time zone, end_time timestamp with time zone, open_from timestamp with time zone) RETURNS void
     LANGUAGE plpgsql
     AS $$
 declare
@@ -1075,6 +1113,12 @@ declare
 begin
     if (isfinite(first_time) and isfinite(end_time)) is not true then
         raise invalid_parameter_value using message = 'An adjustment needs a start and an end. Give both as times';
+    end if;
+    if first_time not between '1901-01-01Z' and '2200-01-01Z' or end_time not between '1901-01-01Z' and '2200-01-01Z' then
+        raise invalid_parameter_value using message = format(
+            'The span from the year %s to the year %s is out of range. Check the dates',
+            extract(year from first_time at time zone 'UTC'), extract(year from end_time at time zone 'UTC')
+        );
     end if;
     span := format(
         'from %s until %s',
@@ -1089,13 +1133,11 @@ begin
             s.name, span, s.interval_minutes
         );
     end if;
-    if (
-        select max(r.issued_at) >= end_time and not bool_or(r.starts_at < end_time and r.ends_at > first_time)
-        from loadahead_private.run r
-        where r.series_id = s.id and r.kind = 'day-ahead' and r.published
-    ) then
-        raise invalid_parameter_value using
-            message = format('The span %s is past, and %s has no forecast for it. Check the date', span, s.name);
+    if end_time <= open_from then
+        raise invalid_parameter_value using message = format(
+            'The span %s was over by %s, and a forecast cannot be adjusted afterwards. Check the date',
+            span, loadahead_private.clock_text(open_from, s.timezone)
+        );
     end if;
 end
 $$;
@@ -1223,6 +1265,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
     newest as (
         select
             k.kind, r.model, r.issued_at, r.fallback, r.outdated_at <= moment as outdated,
+            exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act') as calls,
             coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
             loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
             to_char(r.issued_at at time zone s.timezone, 'YYYY-MM-DD"T"HH24:MI') as as_of,
@@ -1230,7 +1273,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         from schedule s
         cross join (values ('day-ahead'), ('nowcast')) as k (kind)
         left join lateral (
-            select model, issued_at, ends_at, late, fallback, outdated_at
+            select id, model, issued_at, ends_at, late, fallback, outdated_at
             from loadahead_private.run
             where series_id = of_series and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
@@ -1246,7 +1289,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         ) as first_made on true
     ),
     recent as (
-        select model, issued_at, fallback
+        select id, model, issued_at, fallback
         from loadahead_private.run
         where
             series_id = of_series and kind = 'day-ahead' and published
@@ -1262,9 +1305,11 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         )
     ),
     week as (
-        select count(*) as fallbacks, max(issued_at) as latest_at
-        from recent
-        where fallback is not null and issued_at > moment - interval '7 days'
+        select count(*) as calls, max(issued_at) as latest_at
+        from recent r
+        where
+            fallback is not null and issued_at > moment - interval '7 days'
+            and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act')
     ),
     -- The last week against the eight before it. Special days are left out, since they are always harder.
     errors as (
@@ -1320,12 +1365,13 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
     union all
     select
         'fallback',
-        case when n.fallback is not null then 'failing' when w.fallbacks > 0 then 'warning' else 'ok' end,
+        case when n.calls then 'failing' when n.fallback is not null or w.calls > 0 then 'warning' else 'ok' end,
         case when n.fallback is not null then n.issued_at else w.latest_at end,
         case
-            when n.fallback is not null then format('The forecast of %s fell back: %s.', n.clock, n.fallback)
-            when w.fallbacks > 0 then format('The newest forecast went as planned; %s in the last week fell back.', w.fallbacks)
-            else 'No published forecast fell back in the last week.'
+            when n.calls then format('The forecast of %s needs a look: %s.', n.clock, n.fallback)
+            when n.fallback is not null then format('The forecast of %s coped with this: %s.', n.clock, n.fallback)
+            when w.calls > 0 then format('The newest forecast went as planned; %s in the last week needed a look.', w.calls)
+            else 'No published forecast needed a look in the last week.'
         end
     from newest n, week w
     where n.kind = 'day-ahead' and n.issued_at is not null
@@ -1338,7 +1384,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
             when stopped then format(
                 'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', n.clock
             )
-            when n.fallback is not null then format('The nowcast of %s fell back: %s.', n.clock, n.fallback)
+            when n.fallback is not null then format('The nowcast of %s has a note: %s.', n.clock, n.fallback)
             else format('The newest nowcast is of %s.', n.clock)
         end
     from newest n, schedule s, coalesce(n.issued_at < moment - s.nowcast_patience) as stopped
@@ -1614,6 +1660,15 @@ CREATE FUNCTION loadahead_private.moved_quantile(quantile double precision, old_
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN GREATEST(COALESCE((quantile * factor), (new_load + (quantile - old_load))), CASE WHEN (stops_at_zero AND (quantile >= (0)::double precision)) THEN LEAST(new_load, (0)::double precision) ELSE NULL::double precision END);
 
+CREATE PROCEDURE loadahead_private.note_adjustment(IN a loadahead_private.adjustment, IN since timestamp with time zone)
+    LANGUAGE sql
+    AS $$
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    select 'load', r.id, since, greatest(since, a.ends_at)
+    from loadahead_private.related_series(a.series_id) as r
+    where exists (select from loadahead_private.all_load where series_id = r.id and time >= since)
+$$;
+
 CREATE FUNCTION loadahead_private.note_removed_load(of_series integer, earliest timestamp with time zone, latest timestamp with time zone) RETURNS void
     LANGUAGE plpgsql
     AS $$
@@ -1816,6 +1871,27 @@ CREATE FUNCTION loadahead_private.pinball_loss(level double precision, actual_mi
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN GREATEST((level * actual_minus_quantile), ((level - (1)::double precision) * actual_minus_quantile));
 
+CREATE TABLE loadahead_private.load_day (
+    series_id integer NOT NULL,
+    day timestamp with time zone NOT NULL,
+    low double precision NOT NULL,
+    high double precision NOT NULL,
+    largest_jump double precision NOT NULL,
+    mean_jump double precision NOT NULL,
+    resolution double precision,
+    repeat_share double precision NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.load_day IS 'How the load moved on each UTC day, which is what later days are judged by.';
+
+CREATE FUNCTION loadahead_private.question_size(of_series integer, what text, factor double precision, added double precision) RETURNS text
+    LANGUAGE sql STABLE
+    RETURN (SELECT format('%s gives about %s MW, where the load has been %s to %s MW. Check its size and its unit'::text, question_size.what, round((n.made)::numeric, digits.digits), round((seen.low)::numeric, digits.digits), round((seen.high)::numeric, digits.digits)) AS format FROM (((SELECT percentile_cont((0.02)::double precision) WITHIN GROUP (ORDER BY days.low) AS low, percentile_cont((0.98)::double precision) WITHIN GROUP (ORDER BY days.high) AS high FROM (SELECT load_day.low, load_day.high FROM loadahead_private.load_day WHERE (load_day.series_id = question_size.of_series) ORDER BY load_day.day DESC LIMIT 400) days) seen CROSS JOIN LATERAL (SELECT ((((seen.low + seen.high) / (2)::double precision) * question_size.factor) + question_size.added) AS "?column?", GREATEST(abs(seen.low), abs(seen.high), (0.000000001)::double precision) AS "greatest") n(made, size)) CROSS JOIN LATERAL GREATEST((2 - (floor(log(n.size)))::integer), 0) digits(digits)) WHERE ((n.made > (seen.high + n.size)) OR ((n.made < CASE WHEN (seen.low > (0)::double precision) THEN (seen.low / (4)::double precision) ELSE (seen.low - n.size) END) AND ((question_size.factor <> (0)::double precision) OR (question_size.added <> (0)::double precision)))));
+
+CREATE FUNCTION loadahead_private.recent_load(of_series integer, moment timestamp with time zone) RETURNS double precision
+    LANGUAGE sql STABLE
+    RETURN (SELECT avg(((abs(days.low) + abs(days.high)) / (2)::double precision)) AS avg FROM (SELECT load_day.low, load_day.high FROM loadahead_private.load_day WHERE ((load_day.series_id = recent_load.of_series) AND (load_day.day <= (recent_load.moment - '1 day'::interval))) ORDER BY load_day.day DESC LIMIT 7) days);
+
 CREATE FUNCTION loadahead_private.record_import(of_import integer, import_kind text, function_name text, of_source integer, earliest timestamp with time zone, latest timestamp with time zone, added bigint, changed bigint, repeated int4range) RETURNS void
     LANGUAGE plpgsql
     SET enable_seqscan TO 'off'
@@ -1846,6 +1922,20 @@ begin
     end if;
     perform set_config(setting, address::text, true);
 end
+$$;
+
+CREATE FUNCTION loadahead_private.related_series(of_series integer) RETURNS TABLE(id integer, is_part boolean)
+    LANGUAGE sql STABLE ROWS 2
+    AS $$
+    with recursive above (id) as (
+        select of_series union select p.total_id from above a join loadahead_private.series_part p on p.part_id = a.id
+    ),
+    below (id) as (
+        select part_id from loadahead_private.series_part where total_id = of_series
+        union
+        select p.part_id from below b join loadahead_private.series_part p on p.total_id = b.id
+    )
+    select id, false from above union all select id, true from below
 $$;
 
 CREATE FUNCTION loadahead_private.series_to_write(series_name text) RETURNS integer
@@ -2536,7 +2626,7 @@ CREATE VIEW loadahead.adjustments AS
                    FROM ((loadahead_private.current_run n
                      JOIN loadahead_private.run_interval i ON (((i.run_id = n.run_id) AND (i."time" >= n.starts_at) AND (i."time" < n.ends_at))))
                      LEFT JOIN loadahead_private.adjusted_value v ON (((v.run_id = n.run_id) AND (v."time" = i."time") AND (v.valid_from < COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)) AND (v.valid_until >= COALESCE(a.withdrawn_at, 'infinity'::timestamp with time zone)))))
-                  WHERE ((n.series_id = a.series_id) AND (n.role = 'latest'::text) AND (n.ends_at > a.starts_at) AND (n.starts_at < a.ends_at) AND (i."time" >= a.starts_at) AND (i."time" < a.ends_at) AND ((a.withdrawn_at IS NULL) OR (GREATEST(i."time", i.created_at) < a.withdrawn_at)))
+                  WHERE ((n.series_id = a.series_id) AND (n.role = 'latest'::text) AND (n.ends_at > a.starts_at) AND (n.starts_at < a.ends_at) AND (i."time" >= a.applies_from) AND (i."time" < a.ends_at) AND ((a.withdrawn_at IS NULL) OR (GREATEST(i."time", i.created_at) < a.withdrawn_at)) AND ((a.made_at IS NULL) OR (i."time" < a.applies_until)))
                  OFFSET 0) intervals) errors ON (true));
 
 COMMENT ON VIEW loadahead.adjustments IS 'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
@@ -2545,7 +2635,7 @@ COMMENT ON COLUMN loadahead.adjustments.id IS 'The ID by which it is withdrawn. 
 
 COMMENT ON COLUMN loadahead.adjustments.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.adjustments.starts_at IS 'It covers the intervals that start at or after this time.';
+COMMENT ON COLUMN loadahead.adjustments.starts_at IS 'It covers the intervals that start at or after this time, and had not ended when it was made.';
 
 COMMENT ON COLUMN loadahead.adjustments.ends_at IS 'It covers the intervals that start before this time.';
 
@@ -2656,10 +2746,13 @@ CREATE TABLE loadahead_private.episode_entry (
     zero_below double precision NOT NULL,
     declaration integer NOT NULL,
     name text,
-    CONSTRAINT episode_entry_state_check CHECK ((state = ANY (ARRAY['normal'::text, 'faulty'::text, 'off'::text, 'shifted'::text, 'unsure'::text])))
+    unsteady_until timestamp with time zone,
+    CONSTRAINT episode_entry_state_check CHECK ((state = ANY (ARRAY['normal'::text, 'faulty'::text, 'off'::text, 'shifted'::text, 'unsure'::text, 'withdrawn'::text])))
 );
 
 COMMENT ON TABLE loadahead_private.episode_entry IS 'What was believed of a fault, a time off or a shift, from known_at on.';
+
+COMMENT ON COLUMN loadahead_private.episode_entry.unsteady_until IS 'The models leave out its readings up to this time.';
 
 CREATE VIEW loadahead_private.episode AS
  SELECT series_id,
@@ -2685,12 +2778,13 @@ CREATE VIEW loadahead_private.episode AS
             episode_entry.zero_below,
             episode_entry.declaration,
             episode_entry.name,
+            episode_entry.unsteady_until,
             row_number() OVER (entries ORDER BY episode_entry.known_at DESC) AS age,
             min(episode_entry.known_at) OVER entries AS first_known_at,
             min(episode_entry.known_at) FILTER (WHERE (episode_entry.state = ANY (ARRAY['off'::text, 'shifted'::text]))) OVER entries AS believed_at
            FROM loadahead_private.episode_entry
           WINDOW entries AS (PARTITION BY episode_entry.series_id, episode_entry.starts_at, episode_entry.declaration)) e
-  WHERE ((age = 1) AND (state <> 'normal'::text));
+  WHERE ((age = 1) AND (state <> ALL (ARRAY['normal'::text, 'withdrawn'::text])));
 
 CREATE TABLE loadahead_private.load_estimate (
     series_id integer NOT NULL,
@@ -3121,7 +3215,7 @@ COMMENT ON COLUMN loadahead.forecast_day_ahead.published IS 'Whether this is the
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -3249,7 +3343,7 @@ COMMENT ON COLUMN loadahead.forecast_hindsight.published IS 'Whether this is the
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -3325,7 +3419,7 @@ COMMENT ON COLUMN loadahead.forecast_latest.published IS 'Whether this is the of
 
 COMMENT ON COLUMN loadahead.forecast_latest.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_latest.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -3360,6 +3454,52 @@ COMMENT ON COLUMN loadahead.forecast_latest.actual IS 'The mean of the interval'
 COMMENT ON COLUMN loadahead.forecast_latest.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+
+CREATE VIEW loadahead_private.run_note AS
+ SELECT r.id AS run_id,
+    n."position",
+    (n.note ->> 0) AS cause,
+    (n.note ->> 1) AS severity,
+    (n.note ->> 2) AS detail
+   FROM (loadahead_private.run r
+     CROSS JOIN LATERAL jsonb_array_elements(COALESCE(r.notes, jsonb_build_array(jsonb_build_array('model', 'act', r.fallback)))) WITH ORDINALITY n(note, "position"))
+  WHERE (r.fallback IS NOT NULL);
+
+CREATE VIEW loadahead.forecast_notes AS
+ SELECT s.name AS series,
+    r.model,
+    b.name AS backtest,
+    r.issued_at,
+    n.cause,
+    n.severity,
+    n.detail,
+    r.kind,
+    r.published
+   FROM (((loadahead_private.run r
+     JOIN loadahead_private.run_note n ON ((n.run_id = r.id)))
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)))
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
+  WHERE ((r.fallback IS NOT NULL) AND ((r.purpose = 'live'::text) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
+
+COMMENT ON VIEW loadahead.forecast_notes IS 'What each live or replayed run found wrong, assumed or had to do without. A run for which all went well has no row.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment or model.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.severity IS 'act if a person should look today, or watch if the forecast has coped.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.detail IS 'The note in plain words. Its times are on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.kind IS 'day-ahead or nowcast.';
+
+COMMENT ON COLUMN loadahead.forecast_notes.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
 
 CREATE VIEW loadahead_private.adjusted_forecast AS
  SELECT f.run_id,
@@ -3526,7 +3666,7 @@ COMMENT ON COLUMN loadahead.forecast_replaced.published IS 'Whether this was the
 
 COMMENT ON COLUMN loadahead.forecast_replaced.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_replaced.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -3609,7 +3749,7 @@ COMMENT ON COLUMN loadahead.forecast_unreconciled.published IS 'Whether this is 
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -3684,7 +3824,7 @@ COMMENT ON COLUMN loadahead.forecast_warm_up.published IS 'Whether this is the o
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -3760,7 +3900,7 @@ COMMENT ON COLUMN loadahead.forecast_what_if.published IS 'Whether this is the o
 
 COMMENT ON COLUMN loadahead.forecast_what_if.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_what_if.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -4300,7 +4440,7 @@ CREATE VIEW loadahead.level_changes AS
         END AS detected_at
    FROM (loadahead_private.episode e
      JOIN loadahead_private.series s ON ((s.id = e.series_id)))
-  WHERE ((e.state = 'shifted'::text) OR ((e.state = 'off'::text) AND (e.fault IS NOT NULL)));
+  WHERE (((e.state = 'shifted'::text) AND ((e.declaration > 0) OR (e.name IS NULL))) OR ((e.state = 'off'::text) AND (e.fault IS NOT NULL)));
 
 COMMENT ON VIEW loadahead.level_changes IS 'The steps in level that were declared under `changes` or detected in the readings, as of the last `features`.';
 
@@ -4468,7 +4608,7 @@ COMMENT ON COLUMN loadahead.nowcast_latest.published IS 'Whether this is the off
 
 COMMENT ON COLUMN loadahead.nowcast_latest.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.fallback IS 'What the run had to do without, and why. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.nowcast_latest.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -5117,7 +5257,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest aa29f14c1a4b3e1f.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 69086be64614c2bf.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -5244,19 +5384,6 @@ ALTER TABLE loadahead_private.job_run ALTER COLUMN id ADD GENERATED ALWAYS AS ID
     NO MAXVALUE
     CACHE 1
 );
-
-CREATE TABLE loadahead_private.load_day (
-    series_id integer NOT NULL,
-    day timestamp with time zone NOT NULL,
-    low double precision NOT NULL,
-    high double precision NOT NULL,
-    largest_jump double precision NOT NULL,
-    mean_jump double precision NOT NULL,
-    resolution double precision,
-    repeat_share double precision NOT NULL
-);
-
-COMMENT ON TABLE loadahead_private.load_day IS 'How the load moved on each UTC day, which is what later days are judged by.';
 
 CREATE TABLE loadahead_private.model_load_day (
     series_id integer NOT NULL,

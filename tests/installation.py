@@ -42,7 +42,7 @@ def use_the_desk(product):
     """After `fill`: what forecasters add by hand, with a second series, `feeder`, that was renamed."""
     product.apply(f"""{CONFIGURATION}
         drivers = ["shifts"]
-        changes = [{{ from = 2024-02-10, factor = 1.1, name = "new plant" }}]
+        changes = [{{ from = 2024-02-10, factor = 1.03, name = "new plant" }}]
         [series.y]
         timezone = "{ZONE}"
         models = ["seasonal_naive"]

@@ -77,3 +77,17 @@ def test_without_the_bundled_programs_backups_use_those_on_the_path_or_say_what_
     spare.settings["PATH"] = programs
     spare.run("db", "restore", backup, "--replace")
     assert spare.value("table public.mine") == 7
+
+
+def test_without_xgboost_the_blend_goes_on_says_so_and_takes_its_trees_back_later(product, monkeypatch):
+    product.apply(f"[series.x]\ntimezone = '{ZONE}'\nnowcast_models = []")
+    product.ingest("load", load_rows("2024-01-01", "2024-06-30"))
+    with monkeypatch.context() as patched:
+        patched.setitem(sys.modules, "xgboost", None)
+        product.run("forecast", "--as-of=2024-06-12T09:00", "--days-ahead=1")
+    product.run("forecast", "--as-of=2024-06-27T09:00", "--days-ahead=1")
+    [note] = product.sql("select * from forecast_notes where cause = 'model'").itertuples()
+    assert (note.issued_at.day, note.severity) == (12, "watch")
+    assert "without trees, direct_trees" in note.detail
+    assert "XGBoost cannot be loaded" in note.detail
+    assert product.value("select count(distinct issued_at) from blend_weights where member = 'trees'") == 1

@@ -1,4 +1,4 @@
-"""Forecasts, fits and the current runs in less room; what a rerun needs of its original; and plainer names."""
+"""Forecasts, fits and the current runs in less room; notes; adjustments that spare the past; and plainer names."""
 
 from alembic import op
 
@@ -61,6 +61,30 @@ def upgrade() -> None:
         where b.area_id = a.id;
     """)
     _split_current_runs()
+    _add_self_checks()
+
+
+def _add_self_checks() -> None:
+    op.execute("""
+        alter table run add notes jsonb;
+        comment on column run.notes is 'Each is a cause, a severity and a text. fallback has the texts joined.';
+
+        alter table adjustment add applies_from timestamptz, add applies_until timestamptz, add made_at timestamptz;
+        update adjustment
+        set applies_from = starts_at, applies_until = case when withdrawn_at is null then ends_at else starts_at end;
+        alter table adjustment alter applies_from set not null, alter applies_until set not null;
+        comment on column adjustment.applies_from is 'Its start, or else that of the interval in which it was made.';
+        comment on column adjustment.applies_until is 'Its end, or else the start of the interval of its withdrawal.';
+        comment on column adjustment.made_at is 'The time that stood for now: see adjusting_time.';
+
+        alter table episode_entry
+            add unsteady_until timestamptz, drop constraint episode_entry_state_check,
+            add check (state in ('normal', 'faulty', 'off', 'shifted', 'unsure', 'withdrawn'));
+        comment on column episode_entry.unsteady_until is 'The models leave out its readings up to this time.';
+        -- Readings that a driver announced may have been taken for faults or shifts.
+        insert into change (topic, source_id, first_time, last_time)
+        select 'load', id, '1900-01-01Z', '2200-01-01Z' from series where config -> 'drivers' <> '[]';
+    """)
 
 
 def _split_current_runs() -> None:

@@ -32,3 +32,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if nearest := get_close_matches(word.lower(), by_lower, n=1, cutoff=0.6 if len(by_lower) <= 30 else 0.4):
         return f"Did you mean {by_lower[nearest[0]]!r}?"
     return f"Choose from: {', '.join(by_lower.values())}." if 0 < len(by_lower) <= 30 else ""
+
+
+def reason(error: Exception) -> str:
+    text = " ".join(str(error).split())[:300].rstrip(".")
+    return text if isinstance(error, LoadaheadError) else f"{type(error).__name__}: {text}"

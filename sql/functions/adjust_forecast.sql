@@ -1,6 +1,29 @@
--- Refuses a span in which an adjustment could never change anything.
+-- What stands for now when these series are adjusted. In a database for practice, whose newest issue is long past, it
+-- is that issue's time. Null before any issue.
+create or replace function loadahead_private.adjusting_time(tied integer[]) returns timestamptz
+language sql volatile
+return (
+    select case when max(r.issued_at) >= clock_timestamp() - interval '2 days' then clock_timestamp() else max(r.issued_at) end
+    from unnest(tied) as s (id)
+    cross join unnest(array['day-ahead', 'nowcast']) as k (kind)
+    cross join lateral (
+        select max(issued_at) from loadahead_private.run where series_id = s.id and kind = k.kind and published
+    ) as r (issued_at)
+);
+
+-- Flags and shifts are judged with the adjustments in mind, so those of readings that are stored must be redone.
+create or replace procedure loadahead_private.note_adjustment(a loadahead_private.adjustment, since timestamptz)
+language sql
+as $$
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    select 'load', r.id, since, greatest(since, a.ends_at)
+    from loadahead_private.related_series(a.series_id) as r
+    where exists (select from loadahead_private.all_load where series_id = r.id and time >= since)
+$$;
+
+-- Refuses a span in which an adjustment could never change anything. `open_from` starts the first unfinished interval.
 create or replace function loadahead_private.check_adjustment_span(
-    s loadahead_private.series, first_time timestamptz, end_time timestamptz
+    s loadahead_private.series, first_time timestamptz, end_time timestamptz, open_from timestamptz
 ) returns void
 language plpgsql
 as $$
@@ -9,6 +32,12 @@ declare
 begin
     if (isfinite(first_time) and isfinite(end_time)) is not true then
         raise invalid_parameter_value using message = 'An adjustment needs a start and an end. Give both as times';
+    end if;
+    if first_time not between '1901-01-01Z' and '2200-01-01Z' or end_time not between '1901-01-01Z' and '2200-01-01Z' then
+        raise invalid_parameter_value using message = format(
+            'The span from the year %s to the year %s is out of range. Check the dates',
+            extract(year from first_time at time zone 'UTC'), extract(year from end_time at time zone 'UTC')
+        );
     end if;
     span := format(
         'from %s until %s',
@@ -23,13 +52,11 @@ begin
             s.name, span, s.interval_minutes
         );
     end if;
-    if (
-        select max(r.issued_at) >= end_time and not bool_or(r.starts_at < end_time and r.ends_at > first_time)
-        from loadahead_private.run r
-        where r.series_id = s.id and r.kind = 'day-ahead' and r.published
-    ) then
-        raise invalid_parameter_value using
-            message = format('The span %s is past, and %s has no forecast for it. Check the date', span, s.name);
+    if end_time <= open_from then
+        raise invalid_parameter_value using message = format(
+            'The span %s was over by %s, and a forecast cannot be adjusted afterwards. Check the date',
+            span, loadahead_private.clock_text(open_from, s.timezone)
+        );
     end if;
 end
 $$;
@@ -44,6 +71,9 @@ declare
     s loadahead_private.series;
     tied integer[];
     made loadahead_private.adjustment;
+    made_at timestamptz;
+    open_from timestamptz;
+    doubt text;
 begin
     select * into s from loadahead_private.series where name = series_name and active;
     if not found then
@@ -64,11 +94,22 @@ begin
         raise invalid_parameter_value using message = 'An adjustment needs a note. Say why it is made';
     end if;
     tied := loadahead_private.start_adjusting(s.id);
-    perform loadahead_private.check_adjustment_span(s, starts_at, ends_at);
+    made_at := loadahead_private.adjusting_time(tied);
+    open_from := date_bin(make_interval(mins => s.interval_minutes), made_at, s.grid_origin);
+    perform loadahead_private.check_adjustment_span(s, starts_at, ends_at, open_from);
+    doubt := loadahead_private.question_size(
+        s.id, 'This adjustment', case when set_to is null then coalesce(factor, 1) else 0 end, coalesce(added, set_to, 0)
+    );
+    if doubt is not null then
+        raise warning '%', doubt;
+    end if;
 
-    insert into loadahead_private.adjustment (series_id, starts_at, ends_at, factor, added, set_to, stops_at_zero, author, note)
+    insert into loadahead_private.adjustment (
+        series_id, starts_at, ends_at, applies_from, applies_until, made_at, factor, added, set_to, stops_at_zero, author, note
+    )
     values (
-        s.id, starts_at, ends_at, factor, added, set_to,
+        s.id, starts_at, ends_at, greatest(starts_at, open_from), ends_at, coalesce(made_at, least(starts_at, now())),
+        factor, added, set_to,
         coalesce(set_to, 0) >= 0 and not exists (
             select from loadahead_private.all_load l
             where
@@ -78,11 +119,12 @@ begin
         loadahead_private.author(), note
     )
     returning * into made;
-    call loadahead_private.apply_adjustments(tied, starts_at, ends_at, made.created_at);
+    call loadahead_private.apply_adjustments(tied, made.applies_from, ends_at, made.created_at);
+    call loadahead_private.note_adjustment(made, made.made_at);
     return made.id;
 end
 $$;
 
 revoke all on function loadahead.adjust_forecast from public;
 comment on function loadahead.adjust_forecast is
-    'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span. Returns the ID.';
+    'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span and have not ended. Returns the ID.';

@@ -123,10 +123,12 @@ begin
     set valid_until = moment
     where v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time and v.valid_until = 'infinity';
 
-    select array_agg(j order by id), range_agg(tstzrange(starts_at, ends_at)) * tstzmultirange(tstzrange(first_time, end_time))
+    select array_agg(j order by id), range_agg(tstzrange(applies_from, applies_until)) * tstzmultirange(tstzrange(first_time, end_time))
     into in_force, adjusted
     from loadahead_private.adjustment j
-    where series_id = any(tied) and withdrawn_at is null and ends_at > first_time and starts_at < end_time;
+    where
+        series_id = any(tied) and ends_at > first_time
+        and greatest(applies_from, first_time) < least(applies_until, end_time);
     if in_force is null then
         return;
     end if;
@@ -149,7 +151,7 @@ begin
     where f.run_id = any(run_ids) and f.time >= lower(adjusted) and f.time < upper(adjusted) and f.time <@ adjusted;
 
     foreach a in array in_force loop
-        call loadahead_private.apply_adjustment(a, run_ids, greatest(a.starts_at, first_time), least(a.ends_at, end_time));
+        call loadahead_private.apply_adjustment(a, run_ids, greatest(a.applies_from, first_time), least(a.applies_until, end_time));
     end loop;
 end
 $$;

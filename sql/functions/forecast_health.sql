@@ -27,6 +27,7 @@ as $$
     newest as (
         select
             k.kind, r.model, r.issued_at, r.fallback, r.outdated_at <= moment as outdated,
+            exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act') as calls,
             coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
             loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
             to_char(r.issued_at at time zone s.timezone, 'YYYY-MM-DD"T"HH24:MI') as as_of,
@@ -34,7 +35,7 @@ as $$
         from schedule s
         cross join (values ('day-ahead'), ('nowcast')) as k (kind)
         left join lateral (
-            select model, issued_at, ends_at, late, fallback, outdated_at
+            select id, model, issued_at, ends_at, late, fallback, outdated_at
             from loadahead_private.run
             where series_id = of_series and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
@@ -50,7 +51,7 @@ as $$
         ) as first_made on true
     ),
     recent as (
-        select model, issued_at, fallback
+        select id, model, issued_at, fallback
         from loadahead_private.run
         where
             series_id = of_series and kind = 'day-ahead' and published
@@ -66,9 +67,11 @@ as $$
         )
     ),
     week as (
-        select count(*) as fallbacks, max(issued_at) as latest_at
-        from recent
-        where fallback is not null and issued_at > moment - interval '7 days'
+        select count(*) as calls, max(issued_at) as latest_at
+        from recent r
+        where
+            fallback is not null and issued_at > moment - interval '7 days'
+            and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act')
     ),
     -- The last week against the eight before it. Special days are left out, since they are always harder.
     errors as (
@@ -124,12 +127,13 @@ as $$
     union all
     select
         'fallback',
-        case when n.fallback is not null then 'failing' when w.fallbacks > 0 then 'warning' else 'ok' end,
+        case when n.calls then 'failing' when n.fallback is not null or w.calls > 0 then 'warning' else 'ok' end,
         case when n.fallback is not null then n.issued_at else w.latest_at end,
         case
-            when n.fallback is not null then format('The forecast of %s fell back: %s.', n.clock, n.fallback)
-            when w.fallbacks > 0 then format('The newest forecast went as planned; %s in the last week fell back.', w.fallbacks)
-            else 'No published forecast fell back in the last week.'
+            when n.calls then format('The forecast of %s needs a look: %s.', n.clock, n.fallback)
+            when n.fallback is not null then format('The forecast of %s coped with this: %s.', n.clock, n.fallback)
+            when w.calls > 0 then format('The newest forecast went as planned; %s in the last week needed a look.', w.calls)
+            else 'No published forecast needed a look in the last week.'
         end
     from newest n, week w
     where n.kind = 'day-ahead' and n.issued_at is not null
@@ -142,7 +146,7 @@ as $$
             when stopped then format(
                 'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', n.clock
             )
-            when n.fallback is not null then format('The nowcast of %s fell back: %s.', n.clock, n.fallback)
+            when n.fallback is not null then format('The nowcast of %s has a note: %s.', n.clock, n.fallback)
             else format('The newest nowcast is of %s.', n.clock)
         end
     from newest n, schedule s, coalesce(n.issued_at < moment - s.nowcast_patience) as stopped

@@ -13,9 +13,13 @@ begin
     end if;
     tied := loadahead_private.start_adjusting(chosen.series_id);
     update loadahead_private.adjustment a
-    set withdrawn_at = clock_timestamp(), withdrawn_by = loadahead_private.author()
-    where a.id = chosen.id and a.withdrawn_at is null
-    returning * into chosen;
+    set withdrawn_at = clock_timestamp(), withdrawn_by = loadahead_private.author(), applies_until = least(a.ends_at, greatest(
+        a.applies_from,
+        date_bin(make_interval(mins => s.interval_minutes), loadahead_private.adjusting_time(tied), s.grid_origin)
+    ))
+    from loadahead_private.series s
+    where a.id = chosen.id and a.withdrawn_at is null and s.id = a.series_id
+    returning a.* into chosen;
     if not found then
         raise invalid_parameter_value using
             message = format('Adjustment %s is already withdrawn. The view loadahead.adjustments says by whom', id);
@@ -26,9 +30,11 @@ begin
             tied := tied || loadahead_private.lock_adjustments(other);
         end if;
     end loop;
-    call loadahead_private.apply_adjustments(tied, chosen.starts_at, chosen.ends_at, chosen.withdrawn_at);
+    call loadahead_private.apply_adjustments(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
+    call loadahead_private.note_adjustment(chosen, chosen.applies_from);
 end
 $$;
 
 revoke all on function loadahead.withdraw_adjustment from public;
-comment on function loadahead.withdraw_adjustment is 'Takes an adjustment out of the forecast. It stays on record.';
+comment on function loadahead.withdraw_adjustment is
+    'Takes an adjustment out of the intervals that have not ended. It stays on record.';

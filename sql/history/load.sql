@@ -20,7 +20,16 @@ with moments as (
 corrected as (
     select m.time, m.known_at, (
         select avg(case when f.flag = 'rejected' then null when e.is_there then e.load when f.flag is null then l.load end)
-        from all_load l
+        from (
+            select series_id, time, max(load) as load
+            from (
+                select series_id, time, load from all_load
+                union all
+                select series_id, time, null from load_estimate
+            ) as stored
+            where series_id = %(series_id)s and time >= m.time and time < m.time + %(step)s
+            group by 1, 2
+        ) as l
         left join lateral (
             select flag from load_flag where series_id = l.series_id and time = l.time and known_at <= m.known_at limit 1
         ) as f on true
@@ -31,7 +40,6 @@ corrected as (
             order by known_at desc
             limit 1
         ) as e on true
-        where l.series_id = %(series_id)s and l.time >= m.time and l.time < m.time + %(step)s
     ) as load
     from moments m
     order by m.known_at
@@ -42,10 +50,28 @@ from corrected
 
 -- name: episodes
 -- prepared
-select state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name
+select state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name, unsteady_until
 from episode_entry
 where series_id = %(series_id)s
 order by known_at
+
+-- name: adjustments
+-- prepared
+-- Those in force of a series, of its parts and of its totals, as they bear on it by the loads of the week before.
+select
+    a.id, a.starts_at, a.ends_at, coalesce(a.made_at, a.created_at) as made_at,
+    coalesce((
+        select max(issued_at) from run
+        where series_id = %(series_id)s and kind = 'day-ahead' and published and created_at <= a.created_at
+    ), '1901-01-01Z') as made_on,
+    1 + coalesce(a.factor - 1, a.set_to / theirs - 1, 0) * case when r.is_part then theirs / ours else 1 end as factor,
+    coalesce(a.added, 0) * case when r.is_part then 1 else ours / theirs end as added
+from related_series(%(series_id)s) as r
+join adjustment a on a.series_id = r.id and a.ends_at > %(first_time)s and a.withdrawn_at is null
+cross join recent_load(a.series_id, least(a.starts_at, a.made_at)) as theirs
+cross join recent_load(%(series_id)s, least(a.starts_at, a.made_at)) as ours
+where theirs > 0 and ours > 0
+order by a.id
 
 -- name: parts_in_doubt
 -- prepared
@@ -110,22 +136,26 @@ order by r.issued_at
 
 -- name: day_ahead
 -- prepared
--- The published day-ahead forecasts, and before the first of them the replays that warmed its model up.
--- A replay also takes the place of a forecast that rested on readings which have been corrected since.
-select r.issued_at, r.starts_at, r.interval_minutes, r.weather, r.levels, array(
-    select load
-    from forecast f
-    where f.run_id = r.id and f.time >= r.starts_at and f.time < greatest(r.starts_at + interval '3 days', r.needed_until)
-    order by time
-) as loads
+-- A model's day-ahead forecasts, or for the first model the published ones, and before them the replays that warmed it
+-- up. A replay also takes the place of a forecast that rested on readings which have been corrected since.
+select
+    r.issued_at, r.starts_at, r.interval_minutes, r.weather, r.levels,
+    array(select load from forecast where run_id = r.id and time >= r.starts_at and time < r.until order by time) as loads,
+    case when exists (select from adjusted_value where run_id = r.id) then array(
+        select load from adjusted_forecast where run_id = r.id and time >= r.starts_at and time < r.until order by time
+    ) end as adjusted_loads
 from (
-    select distinct on (issued_at)
-        id, issued_at, starts_at, interval_minutes, weather, facts -> 'levels' as levels,
-        coalesce(lead(starts_at) over (order by issued_at), %(last_time)s) + interval '2 days' as needed_until
-    from run
-    where
-        series_id = %(series_id)s and kind = 'day-ahead' and ends_at > %(first_time)s and issued_at <= %(last_time)s
-        and (published or purpose = 'warm_up' and model = %(model)s) and outdated_at is null
-    order by issued_at, published desc
+    select *, greatest(
+        starts_at + interval '1 day', coalesce(lead(starts_at) over (order by issued_at), %(last_time)s)
+    ) + case when starts_at > %(last_time)s - interval '4 days' then interval '2 days' else %(reach)s end as until
+    from (
+        select distinct on (issued_at) id, issued_at, starts_at, interval_minutes, weather, facts -> 'levels' as levels
+        from run
+        where
+            series_id = %(series_id)s and kind = 'day-ahead' and ends_at > %(first_time)s and issued_at <= %(last_time)s
+            and (published and %(is_published)s or purpose in ('live', 'warm_up') and model = %(model)s)
+            and outdated_at is null
+        order by issued_at, published desc, purpose
+    ) as runs
 ) as r
 order by r.issued_at

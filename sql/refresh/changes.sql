@@ -16,7 +16,7 @@ sources as (
     from area_station, unnest(array['weather', 'weather_forecast']) as topic
     where area_id = any(%(area_ids)s::integer[])
     union
-    select 2, 0, 'driver', d.id
+    select 0, 0, 'driver', d.id
     from series s
     join driver d on s.config -> 'drivers' ? d.name
     where s.id = any(%(series_ids)s::integer[])
@@ -81,3 +81,11 @@ where
     s.area_id in (select area_id from area_station where station_id = %(source_id)s)
     and e.known_at > %(first_time)s and e.starts_at <= %(last_time)s
 group by s.id
+
+-- name: after_driver
+-- A driver may account for readings that are stored already.
+insert into change (topic, source_id, first_time, last_time)
+select 'load', s.id, %(first_time)s, %(last_time)s
+from driver d
+join series s on s.config -> 'drivers' ? d.name
+where d.id = %(source_id)s and exists (select from all_load where series_id = s.id and time >= %(first_time)s)

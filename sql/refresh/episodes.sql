@@ -14,14 +14,16 @@ where id = %(series_id)s
 -- Removes the entries that rest on readings after a moment, and the declarations, which are made anew each time.
 delete from episode_entry
 where series_id = %(series_id)s and (known_at > %(since)s or known_at = %(start_of_time)s)
-returning state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name
+returning state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name, unsteady_until
 
 -- name: add
 -- prepared
-insert into episode_entry (series_id, state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name)
+insert into episode_entry (
+    series_id, state, starts_at, known_at, ends_at, factor, added, fault, zero_below, declaration, name, unsteady_until
+)
 values (
     %(series_id)s, %(state)s, %(starts_at)s, %(known_at)s, %(ends_at)s, %(factor)s, %(added)s, %(fault)s, %(zero_below)s,
-    %(declaration)s, %(name)s
+    %(declaration)s, %(name)s, %(unsteady_until)s
 )
 
 -- name: mark_found

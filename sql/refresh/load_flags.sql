@@ -38,6 +38,12 @@ group by day
 -- prepared
 delete from load_flag where series_id = %(series_id)s and time between %(first_time)s and %(last_time)s
 
+-- name: lift
+-- Takes the flags off the readings of these intervals, but not a user's rejection.
+delete from load_flag f
+using unnest(%(times)s::timestamptz[]) as i (time)
+where f.series_id = %(series_id)s and f.time >= i.time and f.time < i.time + %(step)s and f.flag <> 'rejected'
+
 -- name: guide_planner
 -- The planner knows nothing of days that were just written, and would pair every reading with every day: 40 s in
 -- place of 1 s for four years of 5-minute readings. For a few days' readings, planning is most of the work.
@@ -51,8 +57,12 @@ select
 -- What is usual comes from whole earlier days, so no verdict rests on a reading after its known_at.
 -- history/refresh/flags.py names the thresholds and gives their reasons.
 with steps as materialized (
-    select time, load, time_before, load_before, day, jump
+    select
+        time, load, time_before, load_before, day, jump,
+        case when time - time_before = %(step)s and lead(time) over by_time - time = %(step)s then lead(load) over by_time end
+            as load_after
     from load_steps(%(series_id)s, %(read_from)s, %(read_to)s, %(step)s)
+    window by_time as (order by time)
 ),
 earlier_days as (
     select
@@ -76,6 +86,9 @@ usual as materialized (
             %(least_share_of_range)s * (m.high - m.low),
             %(least_share_of_level)s * greatest(abs(m.high), abs(m.low))
         ) as jump_limit,
+        greatest(
+            least(%(lone_jump_factor)s * m.largest_jump, %(lone_mean_jumps)s * m.mean_jump), %(lone_share_of_level)s * m.high
+        ) as lone_limit,
         case when m.mean_jump > 0 and m.repeat_share < 1 then
             ceil(greatest(
                 case when m.repeat_share < %(coarse_share)s then %(least_repeats)s else %(least_coarse_repeats)s end,
@@ -97,33 +110,24 @@ usual as materialized (
     where e.day > %(episodes_from)s - interval '1 day' and cardinality(e.lows) >= %(least_days)s
 ),
 
--- The days of the user's brief events, whose peaks and dips are what the models are to learn.
-eventful as (
-    select unnest(array_agg(date)) as date
-    from (
-        select date, name, date - (row_number() over (partition by name order by date))::integer as run
-        from marked_day
-        where series_id = %(series_id)s and kind = 'event'
-    ) as days
-    group by name, run
-    having count(*) <= %(longest_brief_event)s
-),
-
 -- Spikes and drop-outs: load leaps away from its course, and later leaps back.
 leaps as materialized (
     select
-        s.time, s.load, s.load_before, u.low, u.high, u.jump_limit, sign(s.jump) as direction,
+        s.time, s.load, s.load_before, u.low, u.high, j.jump_limit, sign(s.jump) as direction,
         s.load > 2 * u.high - least(u.low, 0) or s.load < u.low - greatest(u.high - u.low, u.high)
             or u.clear_of_zero and s.load < u.low / 2 as far_out
     from steps s
     join usual u on u.day = s.day
-    where s.time >= %(episodes_from)s and abs(s.jump) > u.jump_limit and u.jump_limit > 0
+    -- A single reading between two that agree needs no such leap to be out of place.
+    cross join lateral (
+        select case
+            when abs(s.jump) <= u.jump_limit and u.clear_of_zero and abs(s.load_after - s.load_before) < abs(s.jump) / 2
+            then least(u.lone_limit, u.jump_limit) else u.jump_limit
+        end
+    ) as j (jump_limit)
+    where s.time >= %(episodes_from)s and abs(s.jump) > j.jump_limit and j.jump_limit > 0
         -- Under passing clouds, net load swings through its whole range and past zero.
         and (u.clear_of_zero or s.load not between 2 * u.low - u.high and 2 * u.high - u.low)
-        and not (
-            (s.time at time zone %(timezone)s)::date in (select date from eventful)
-            and s.load <> 0 and abs(s.load) < %(largest_event)s * greatest(abs(u.high), abs(u.low))
-        )
 ),
 excursions as (
     select

@@ -41,8 +41,9 @@ delete from load_estimate
 where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s
 
 -- name: fill_estimates
--- What the models take for a sum while parts of it are in doubt. Those parts count with their load of an earlier day,
--- moved as the sound parts have moved since. Where they are most of the total, the sum is left out.
+-- What the models take for a sum while parts of it are in doubt or silent. Those parts count with their load of an
+-- earlier day, moved as the sound parts have moved since.
+-- Where they are most of the total, the sum is left out.
 with recursive below as (
     select part_id, starts_at, ends_at, array[]::integer[] as between_ids from part_span where total_id = %(series_id)s
     union all
@@ -67,7 +68,46 @@ findings as (
     from marked_day m
     where m.series_id in (select part_id from below) and m.kind = 'outage'
 ),
+-- The parts' readings wherever a total that once had a sum has none.
+incomplete as materialized (
+    select
+        t.time, b.part_id, l.load,
+        -- As every known_at, it is read with the total's own delay added.
+        t.time + %(step)s + greatest(s.load_delay - (select load_delay from series where id = %(series_id)s), '0') as due_at
+    from generate_series(
+        greatest(
+            date_bin(%(step)s, %(first_time)s - interval '1 hour', %(origin)s),
+            coalesce((select min(time) from load_sum where series_id = %(series_id)s), %(last_time)s + %(step)s)
+        ),
+        least(%(last_time)s, now(), (select max((select max(time) from load where series_id = part_id)) from below)),
+        %(step)s
+    ) as t (time)
+    join below b on t.time >= b.starts_at and t.time < b.ends_at
+    join series s on s.id = b.part_id
+    cross join lateral (
+        select avg(load) as load
+        from load l
+        where series_id = b.part_id and time >= t.time and time < t.time + %(step)s and not exists (
+            select from load_flag f where (f.series_id, f.time, f.flag) = (l.series_id, l.time, 'rejected')
+        )
+    ) as l
+    where
+        t.time >= %(first_time)s - interval '1 hour'
+        and (select true from all_load where series_id = %(series_id)s and time >= t.time and time < t.time + %(step)s limit 1) is null
+        and (l.load is not null or s.config -> 'sum_of' = '[]')
+        and not exists (select from load o where o.series_id = any(b.between_ids) and o.time = t.time)
+),
+partial_sums as materialized (
+    select time, sum(load) as load, max(due_at) filter (where load is null) as due_at
+    from incomplete
+    group by time
+    having count(load) > 0
+),
 doubts as materialized (
+    select part_id, time, due_at as known_at, timestamptz 'infinity' as lifted_at
+    from incomplete
+    where load is null and time in (select time from partial_sums)
+    union
     select
         b.part_id, date_bin(%(step)s, l.time, %(origin)s) as time,
         min(greatest(f.known_at, l.time)) as known_at, coalesce(max(f.lifted_at), 'infinity') as lifted_at
@@ -87,17 +127,25 @@ doubts as materialized (
 ),
 moments as (
     select m.time, m.known_at, coalesce(
-        array_agg(d.part_id) filter (where d.known_at <= m.known_at and d.lifted_at > m.known_at), '{}'
+        array_agg(distinct d.part_id) filter (where d.known_at <= m.known_at and d.lifted_at > m.known_at), '{}'
     ) as parts
     from (select time, known_at from doubts union select time, lifted_at from doubts where isfinite(lifted_at)) as m
     join doubts d on d.time = m.time
+    left join partial_sums p on p.time = m.time
     where m.time between %(first_time)s - interval '1 hour' and %(last_time)s
     group by 1, 2
+    -- An incomplete sum waits until every part that it lacks is overdue.
+    having m.known_at >= coalesce(max(p.due_at), m.known_at)
 ),
 earlier_days as materialized (
     select m.time, m.known_at, m.parts, back.rank, (m.time at time zone %(timezone)s - back.days * interval '1 day') at time zone %(timezone)s as then_time
     from moments m
-    cross join unnest(array[7, 1, 2, 3, 4, 5, 6, 14, 21, 28]) with ordinality as back (days, rank)
+    cross join lateral (
+        select 7 * ceil(date_part('epoch', m.time - max(time)) / 604800)::integer
+        from load_sum
+        where series_id = %(series_id)s and time < m.time
+    ) as whole (days_ago)
+    cross join unnest(array[7, 1, 2, 3, 4, 5, 6, 14, 21, 28, whole.days_ago]) with ordinality as back (days, rank)
 ),
 guides as (
     select distinct on (e.time, e.known_at) e.time, e.known_at, e.then_time, s.load as total_then
@@ -119,10 +167,13 @@ select
     m.parts
 from moments m
 left join guides g on (g.time, g.known_at) = (m.time, m.known_at)
-cross join lateral (select load from load_sum where series_id = %(series_id)s and time = m.time limit 1) as s
+left join partial_sums p on p.time = m.time
+cross join lateral (select coalesce(p.load, (select load from load_sum where series_id = %(series_id)s and time = m.time))) as s (load)
 cross join lateral (
     select
-        sum((select avg(load) from load where series_id = part and time >= m.time and time < m.time + %(step)s)) as now,
+        sum(coalesce((select avg(load) from accepted_load where series_id = part and time >= m.time and time < m.time + %(step)s), 0)) as now,
         sum((select avg(load) from load where series_id = part and time >= g.then_time and time < g.then_time + %(step)s)) as earlier
     from unnest(m.parts) as part
 ) as doubted
+-- Without a guide, a part may simply not be read at that time of day.
+where s.load is not null and (p.time is null or g.time is not null)

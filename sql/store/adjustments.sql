@@ -8,10 +8,10 @@ order by asked.position
 
 -- name: adjusted
 -- prepared
--- Those of these series that have an adjustment of their own in force.
+-- Those of these series that have an adjustment of their own that applies after a time.
 select distinct series_id
 from adjustment
-where series_id = any(%(series_ids)s::integer[]) and withdrawn_at is null and ends_at > %(since)s
+where series_id = any(%(series_ids)s::integer[]) and ends_at > %(since)s and applies_until > %(since)s
 
 -- name: carry_over
 -- Applies the adjustments in force to a new issue. Its first interval may have begun before it.
@@ -31,6 +31,7 @@ select loadahead.withdraw_adjustment(%(id)s::bigint)
 -- An adjustment's span, what readers now get in it, and the others in force that reach the same values.
 select
     s.name as series, a.starts_at, a.ends_at, f.*,
+    case when a.withdrawn_at is null then a.applies_from else a.applies_until end as changed_from,
     array(
         select o.id
         from adjustment o
@@ -51,6 +52,6 @@ cross join lateral (
         count(*) as intervals, avg(load) as load, avg(model_load) as model_load,
         count(*) filter (where a.stops_at_zero and a.added < 0 and load = 0) as held_at_zero
     from loadahead.forecast_latest
-    where series = s.name and time >= a.starts_at and time < a.ends_at
+    where series = s.name and time >= a.applies_from and time < a.ends_at
 ) as f
 where a.id = %(id)s

@@ -41,8 +41,8 @@ select nextval(pg_get_serial_sequence('loadahead_private.run', 'id')) as id from
 -- name: copy
 copy run (
     id, series_id, model, kind, purpose, backtest_id, issued_at, starts_at, ends_at, interval_minutes, weather,
-    temperature_shift, published, late, fallback, facts, track_record, load_until, asked_weather, fit_setup,
-    fit_trained_at, input_checksum, stand_in
+    temperature_shift, published, late, fallback, notes, facts, track_record, load_until, asked_weather,
+    fit_setup, fit_trained_at, input_checksum, stand_in
 ) from stdin
 
 -- name: make_current

@@ -15,9 +15,10 @@ left join lateral (
             and v.valid_from < coalesce(a.withdrawn_at, 'infinity') and v.valid_until >= coalesce(a.withdrawn_at, 'infinity')
         where
             n.series_id = a.series_id and n.role = 'latest' and n.ends_at > a.starts_at and n.starts_at < a.ends_at
-            and i.time >= a.starts_at and i.time < a.ends_at
+            and i.time >= a.applies_from and i.time < a.ends_at
             -- A withdrawn adjustment answers only for the time in which it stood.
             and (a.withdrawn_at is null or greatest(i.time, i.created_at) < a.withdrawn_at)
+            and (a.made_at is null or i.time < a.applies_until)
         offset 0
     ) as intervals
 ) as errors on true;
@@ -25,7 +26,7 @@ left join lateral (
 comment on view loadahead.adjustments is
     'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
 comment on column loadahead.adjustments.id is 'The ID by which it is withdrawn. Overlapping adjustments apply in this order.';
-comment on column loadahead.adjustments.starts_at is 'It covers the intervals that start at or after this time.';
+comment on column loadahead.adjustments.starts_at is 'It covers the intervals that start at or after this time, and had not ended when it was made.';
 comment on column loadahead.adjustments.ends_at is 'It covers the intervals that start before this time.';
 comment on column loadahead.adjustments.factor is 'What the forecast is multiplied by, or null.';
 comment on column loadahead.adjustments.added is 'What is added to the forecast, in MW, or null.';

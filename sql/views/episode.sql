@@ -8,4 +8,4 @@ from (
     from loadahead_private.episode_entry
     window entries as (partition by series_id, starts_at, declaration)
 ) as e
-where age = 1 and state <> 'normal';
+where age = 1 and state not in ('normal', 'withdrawn');

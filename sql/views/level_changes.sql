@@ -7,7 +7,8 @@ select
 from loadahead_private.episode e
 join loadahead_private.series s on s.id = e.series_id
 -- The zeros before a meter was wired have no start, and are no change in the load.
-where e.state = 'shifted' or e.state = 'off' and e.fault is not null;
+-- What an adjustment foresaw is listed with the adjustments.
+where e.state = 'shifted' and (e.declaration > 0 or e.name is null) or e.state = 'off' and e.fault is not null;
 
 comment on view loadahead.level_changes is
     'The steps in level that were declared under `changes` or detected in the readings, as of the last `features`.';

@@ -38,6 +38,9 @@ on conflict (name) do update set
     end
 returning id
 
+-- name: question_size
+select question_size(%(series_id)s, %(what)s, %(factor)s::float8, %(added)s::float8) as doubt
+
 -- name: retire_series
 -- Series that are no longer listed keep their data, and jobs skip them.
 update series set active = false where active and name <> all(%(listed)s) returning name

@@ -211,9 +211,20 @@ from loadahead.leaderboard
 where series = %(series)s and kind = %(kind)s and coalesce(lead_days, lead_minutes) = %(lead)s
 order by last_date desc, first_date, contest, rank, model
 
+-- name: notes
+select severity, detail
+from loadahead.forecast_notes
+where
+    series = %(series)s and kind = 'day-ahead' and issued_at = %(issued_at)s and model = %(model)s
+    and (backtest = %(backtest)s or %(backtest)s::text is null and published)
+order by severity
+
 -- name: health
--- A run's own fallback is shown with the run.
+-- The newest run's notes are shown with the run.
 select series, check_name, detail
-from loadahead.health
-where status <> 'ok' and (check_name, status) <> ('fallback', 'failing')
+from (
+    select *, max(latest_at) filter (where check_name = 'forecast') over (partition by series) as newest_issue
+    from loadahead.health
+) as checks
+where status <> 'ok' and (check_name, latest_at) is distinct from ('fallback', newest_issue)
 order by needs_attention desc, check_name

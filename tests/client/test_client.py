@@ -200,7 +200,7 @@ load = pd.read_csv("load.csv")
 db.ingest("load", pd.concat([load, load.assign(series="y")]))
 db.run(as_of="2024-04-05T09:00", workers=2)
 print(db.backtest("b", model="level", start="2024-04-02", end="2024-04-03", days_ahead=1, workers=2).series.tolist())
-print(db.sql("select count(*) from forecast where fallback is not null").values)
+print(db.sql("select count(*) from forecast_notes where cause = 'model'").values)
 """
 
 

@@ -63,7 +63,7 @@ def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connecti
     )
     [series] = connection.execute("select id, grid_origin, make_interval(mins => interval_minutes) as step from series")
     parameters = run._asdict() | {
-        "step": series.step, "origin": series.grid_origin,
+        "step": series.step, "origin": series.grid_origin, "is_published": True, "reach": 48 * series.step,
         "first_time": run.issued_at - 48 * series.step, "last_time": run.ends_at,
     }  # fmt: skip
     day = "series = 'x' and time >= '2024-03-05' and time < '2024-03-06'"

@@ -1,6 +1,5 @@
 """The detectors alone, on made-up load with known troubles."""
 
-from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -9,27 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from loadahead.features.calendar import calendar_frame
-from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Fault, Levels, State, believed_at
-from loadahead.quality.level_shifts import find_shifts
-from loadahead.quality.meter_faults import find_faults
-from loadahead.quality.readings import Readings, hourly_means, quantile_across
-from synthetic import ZONE, load_at, temperature_at
+from detection import DAYS, HOUR_OF_DAY, log_of
+from loadahead.quality.episodes import END_OF_TIME, Fault, Levels, State, believed_at
+from loadahead.quality.readings import quantile_across
+from synthetic import load_at, temperature_at
 from troubles import LOAD, at, during
-
-CALENDAR = calendar_frame(at(-200).date(), at(100).date(), [])
-HOUR_OF_DAY = LOAD.index.hour.to_numpy()
-DAYS = ((LOAD.index - at(0)) / pd.Timedelta(days=1)).to_numpy()
-
-
-def log_of(load, step=timedelta(hours=1), temperature=None):
-    readings = Readings.of(load.dropna(), step, ZONE, CALENDAR, np.empty(0), np.empty((0, 3)))
-    if temperature is not None:
-        readings = replace(
-            readings, temperature=lambda: hourly_means(readings.hours, temperature, readings.hours[-1] + 1)
-        )
-    faults = find_faults(readings, [], START_OF_TIME, 0, lambda *_: False)
-    return faults + find_shifts(readings, faults, START_OF_TIME)
 
 
 def sunshine():
@@ -62,6 +45,13 @@ def test_a_step_is_found_at_its_hour_with_its_size_within_a_day_and_a_half(hour,
     assert (shift.state, shift.starts_at, shift.factor) == (State.SHIFTED, start, pytest.approx(factor, rel=0.07))
 
 
+@pytest.mark.parametrize("factor", [0.5, 0.67, 0.75, 1.2, 1.4])
+def test_a_step_at_midnight_on_a_monday_is_not_taken_for_the_weekends_own(factor):
+    load = LOAD * np.where(LOAD.index.day_of_week >= 5, 0.85, 1) * np.where(during(at(-1)), factor, 1)
+    [shift] = believed_at(log_of(load, temperature=temperature_at(LOAD.index)), at(0, 9))
+    assert (shift.state, shift.factor) == (State.SHIFTED, pytest.approx(factor, rel=0.05))
+
+
 @pytest.mark.parametrize("first_ends", [None, at(5, 6)], ids=["one after another", "back and forth"])
 def test_a_step_is_found_at_the_same_hour_of_the_day_as_an_earlier_one(first_ends):
     load = LOAD * np.where(during(at(0, 6), first_ends), 1.45, 1) * np.where(during(at(11, 6)), 1.6, 1)
@@ -83,9 +73,11 @@ def test_a_step_that_fades_by_night_is_a_new_habit_and_no_shift(at_night, shifts
 
 
 @pytest.mark.parametrize(("rests_on_sundays", "shifts"), [(True, 0), (False, 1)])
-def test_days_off_that_start_as_every_sunday_does_are_no_shift(rests_on_sundays, shifts):
+def test_days_off_that_are_like_every_sunday_are_no_shift(rests_on_sundays, shifts):
     resting = during(at(1), at(4)) | (rests_on_sundays & (LOAD.index.day_of_week == 6))
-    assert len(believed_at(log_of(LOAD * np.where(resting, 0.5, 1)), at(3))) == shifts
+    even = LOAD / np.exp(-0.12 * (LOAD.index.day_of_week >= 5) * np.sin(HOUR_OF_DAY * np.pi / 24) ** 2)
+    log = log_of(even * np.where(resting, 0.5, 1), temperature=temperature_at(LOAD.index))
+    assert len(believed_at(log, at(3))) == shifts
 
 
 def test_a_cold_front_is_no_shift_but_a_step_on_that_day_is():

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from loadahead.quality.steps import departures
+from loadahead.quality.shifts.steps import departures
 
 
 def test_departures_are_from_the_median_of_the_four_periods_before():

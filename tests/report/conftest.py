@@ -45,11 +45,11 @@ def filled(server_url, template, tmp_path_factory):
     product.ingest("weather", weather_rows("2024-07-01", "2024-10-27").iloc[:-10])
     product.ingest("weather-forecast", forecast_rows("2024-09-01", "2024-10-27", bias=2))
     measured = ("--series", "city", "--series", HOSTILE)
+    adjust = "select adjust_forecast('city', %s::timestamptz, %s::timestamptz, %s, factor => %s::float8)"
+    product.sql(adjust, "2024-10-25 17:00+02", "2024-10-25 20:00+02", "a cold evening", 1.02)
     for day in (23, 24, 25, 26):
         product.run("run", *measured, "--as-of", f"2024-10-{day}T09:00")
     product.run("nowcast", *measured, "--as-of", "2024-10-26T14:00")
-    adjust = "select adjust_forecast('city', %s::timestamptz, %s::timestamptz, %s, factor => %s::float8)"
-    product.sql(adjust, "2024-10-25 17:00+02", "2024-10-25 20:00+02", "a cold evening", 1.02)
     product.sql(adjust, "2024-10-27 17:00+01", "2024-10-27 20:00+01", HOSTILE, 1.2)
     product.sql(adjust, "2024-10-28 06:00+01", "2024-10-29 06:00+01", "a strike", 0.9)
     product.sql("select withdraw_adjustment(id) from adjustments where note = 'a strike'")

@@ -206,14 +206,62 @@ def test_the_record_has_author_and_note_and_says_whether_it_helped_for_as_long_a
     rows = day(product)[17:20]
     errors = [(rows[column] - rows.actual).abs().mean() for column in ("load", "model_load")]
     product.settings["LOADAHEAD_AUTHOR"] = "day shift"
+    issue(product, "2024-03-22T09:00")
     for _ in range(2):
         [record] = product.sql("table adjustments").itertuples()
         assert (record.author, record.note, record.added) == ("night shift", note, 200)
         assert [record.mae, record.model_mae] == pytest.approx(errors)
         product.attempt("adjust", "--withdraw", 1)
     assert record.withdrawn_by == "day shift"
-    product.sql("update loadahead_private.adjustment set withdrawn_at = '2024-03-21 12:00Z'")
-    assert product.value("select model_mae from adjustments") is None
+    adjust(product, "--add", 1, span=("--from", "2024-03-22T17:00", "--until", "2024-03-22T20:00"))
+    product.run("adjust", "--withdraw", 2)
+    assert product.value("select model_mae from adjustments where id = 2") is None
+
+
+def test_neither_an_adjustment_nor_its_withdrawal_changes_an_interval_that_had_ended(product):
+    install(product)
+    issue(product)
+    adjust(product, "--add", 100, span=("--from", "2024-03-21T06:00", "--until", "2024-03-21T20:00"))
+    issue(product, "2024-03-21T12:30")
+    said = adjust(product, "--add", 7, span=("--from", "2024-03-21", "--until", "2024-03-21T15:00"))
+    assert "The forecast before 2024-03-21 12:00 CET is past" in said
+    product.run("adjust", "--withdraw", 1)
+    product.run("forecast", "--as-of", "2024-03-20T09:00", "--replace", "--note", "again")
+    for view in ("forecast_day_ahead", "forecast_latest"):
+        rows = day(product, view)
+        np.testing.assert_allclose(rows.load - rows.model_load, [0] * 6 + [100] * 6 + [7] * 3 + [0] * 9, atol=1e-9)
+    assert product.value("select model_mae from adjustments where id = 2") == pytest.approx(
+        (rows.model_load - rows.actual)[12:15].abs().mean()
+    )
+    past = ("--from", "2024-03-21T08:00", "--until", "2024-03-21T12:00", "--add", 1, "--note", "n")
+    assert "cannot be adjusted afterwards" in product.refuse("adjust", "--series", "x", *past)
+
+
+def test_where_forecasts_are_going_out_the_clock_says_what_is_past(product):
+    now = pd.Timestamp.now("UTC").floor("h")
+    product.apply("[series.x]\ntimezone = 'UTC'\nmodels = ['seasonal_naive']")
+    product.ingest("load", load_rows(f"{now - pd.Timedelta(days=20):%F}", f"{now:%F}", zone="UTC"))
+    product.run("forecast", "--as-of", now - pd.Timedelta(hours=30))
+    product.sql("select adjust_forecast('x', now() - interval '1 day', now() + interval '1 day', 'n', added => 5)")
+    first = product.value("select min(time) from forecast_latest where load <> model_load")
+    assert first == product.value("select date_trunc('hour', created_at) from adjustments")
+
+
+@pytest.mark.parametrize(
+    ("how", "is_questioned"),
+    [
+        ("--factor=10.2", True),
+        ("--add=40000", True),
+        ("--factor=0.05", True),
+        ("--factor=1.4", False),
+        ("--set=0", False),
+    ],
+)
+def test_a_size_far_outside_the_range_of_the_load_is_questioned(product, how, is_questioned):
+    install(product)
+    issue(product)
+    result = product.attempt("adjust", "--series=x", *EVENING, how, "--note=n")
+    assert (result.exit_code, "Check its size" in result.stderr) == (0, is_questioned)
 
 
 def test_a_wrong_span_series_amount_or_id_is_refused_and_changes_nothing(product):
@@ -246,6 +294,8 @@ def test_a_wrong_span_series_amount_or_id_is_refused_and_changes_nothing(product
         f"'x', {SPAN}, null, 2",
         f"'x', {SPAN}, 'n'",
         "'x', now(), 'infinity', 'n', 2",
+        "'x', now(), '20245-06-05', 'n', 2",
+        "'x', '0202-03-21', '2024-03-22', 'n', 2",
     ):
         with pytest.raises(psycopg.errors.InvalidParameterValue):
             product.sql(f"select adjust_forecast({call})")

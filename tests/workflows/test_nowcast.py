@@ -80,9 +80,12 @@ def test_a_meter_that_has_been_silent_for_months_still_gets_both_forecasts(produ
     assert "eases back to the day-ahead forecast" in nowcast(product).fallback[0]
 
 
-def test_readings_that_are_always_a_day_late_give_way_to_the_day_ahead_forecast(product):
+def test_readings_that_are_always_a_day_late_give_way_to_the_day_ahead_forecast_without_a_note(product):
     install(product, settings="load_delay = '1d'")
-    assert "no usable reading for 24 hours" in nowcast(product).fallback[0]
+    now = nowcast(product)
+    assert now.fallback.isna().all()
+    mean = "select avg(load) from forecast_latest where time between %s and %s"
+    assert now.load.mean() == pytest.approx(product.value(mean, *now.time.iloc[[0, -1]]), rel=0.001)
 
 
 def test_load_that_rests_at_zero_is_not_forecast_below_it(product):

@@ -11,6 +11,7 @@ from pydantic import (
 )
 
 from loadahead.config.values import Clock, Day, Duration, Moment, Name, Names, Number, Table, Zone
+from loadahead.domain.quantities import LARGEST_LOAD
 from loadahead.domain.runs import Kind
 from loadahead.domain.series import Series
 from loadahead.errors import InputError, suggest
@@ -44,6 +45,10 @@ class Change(Table):
     def _check_size(self) -> Self:
         if self.factor is not None and self.add is not None:
             raise ValueError("give `factor` or `add`, not both")
+        if not 1e-6 <= (self.factor or 1) <= 1000:
+            raise ValueError("no load changes by such a `factor`. For 40% more, write 1.4")
+        if abs(self.add or 0) > LARGEST_LOAD:
+            raise ValueError("no load changes by so much. Give `add` in MW")
         return self
 
 

@@ -39,6 +39,11 @@ class Series:
         return ZoneInfo(self.timezone)
 
     @property
+    def longest_delay(self) -> timedelta:
+        """How late a reading may be and still be on time: the series' own, or the sum of its parts."""
+        return max(self.load_delay, self.sum_delay)
+
+    @property
     def grid_origin(self) -> datetime:
         """Intervals count from a local midnight, so that they start on the hour in zones such as India's too."""
         return self.midnight(date(2024, 1, 1))

@@ -1,6 +1,6 @@
 """A user's own input as a value for each interval."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from loadahead.support.durations import DAY
 
 # How long the last value holds is judged by the spacing of so many before it.
 RECENT_VALUES = 50
+REACH_DAYS = 90
 
 
 def driver_means(rows: np.ndarray, issued_at: datetime, edges: np.ndarray) -> np.ndarray:
@@ -31,3 +32,17 @@ def driver_means(rows: np.ndarray, issued_at: datetime, edges: np.ndarray) -> np
     holding = np.searchsorted(times, edges, side="right") - 1
     unchanged = holding[:-1] == np.searchsorted(times, edges[1:], side="left") - 1
     return np.where(unchanged & (covered > 0), values[holding[:-1]], means)
+
+
+def usual_reach(rows: np.ndarray, issued_at: datetime) -> timedelta | None:
+    """How far its values reached beyond this time of day on earlier days, while new ones still came.
+
+    `rows` are as for `driver_means`. A plan that is made once a week reaches least far on its last day.
+    """
+    rows = rows[rows[:, 1] <= issued_at.timestamp()]
+    times, issues, _ = rows[np.argsort(rows[:, 1])].T
+    moments = issued_at.timestamp() - DAY.total_seconds() * np.arange(1, REACH_DAYS + 1)
+    known = np.searchsorted(issues, moments, side="right")
+    was_alive = (known > 0) & (known < len(issues))
+    reaches = np.maximum.accumulate(times)[known[was_alive] - 1] - moments[was_alive]
+    return timedelta(seconds=float(np.quantile(reaches, 0.25))) if len(reaches) else None

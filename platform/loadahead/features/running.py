@@ -52,6 +52,11 @@ def last_seen(values: np.ndarray) -> np.ndarray:
     return np.maximum.accumulate(np.where(np.isnan(values.T), 0, np.arange(len(values))).T)
 
 
+def carried_forward(values: np.ndarray) -> np.ndarray:
+    """Along the first axis, each NaN replaced by the latest value before it, if there is one."""
+    return np.take_along_axis(values, last_seen(values), axis=0)
+
+
 def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
     """The exponential moving average of hourly values without gaps, cut off after five time constants."""
     weights, flat = _decay(hours), values.ravel()

@@ -11,19 +11,21 @@ import pandas as pd
 
 from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
+from loadahead.database.statements import execute, execute_each
 from loadahead.domain.runs import WeatherSource
 from loadahead.domain.series import Series
-from loadahead.features.drivers import driver_means
+from loadahead.features.drivers import driver_means, usual_reach
 from loadahead.history.grid import Grid, start_of
-from loadahead.history.levels import ShiftedVintage
-from loadahead.history.load import Calendars, LoadSpan, StoredLoad, read_logs
+from loadahead.history.levels import IssuedForecast
+from loadahead.history.load import Calendars, LoadSpan, StoredLoad, read_adjustments, read_logs
 from loadahead.history.weather import GivenWeather, WeatherHistory
-from loadahead.models.inputs import Inputs, Vintage
-from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, believed_at
+from loadahead.models.inputs import Inputs
+from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Adjustment, Episode, State, believed_at
 from loadahead.support.durations import DAY, HOUR, MINUTE
 
 NOWCAST_REACH = 6 * HOUR
+# A net load may go below zero on the first sunny weekend of a spring.
+NEGATIVE_WITHIN = 400 * DAY
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,8 @@ class History:
         self._believed: dict[datetime, list[Episode]] = {}
         self._index: pd.DatetimeIndex
         self._drivers: dict[str, tuple[datetime, np.ndarray]] = {}
-        self._vintages: tuple[datetime, Sequence[Vintage]] | None = None
+        self._vintages: tuple[datetime, Sequence[IssuedForecast]] | None = None
+        self._adjustments: list[Adjustment] | None = None
 
     @staticmethod
     def read_episodes(histories: Sequence["History"]) -> None:
@@ -93,9 +96,9 @@ class History:
 
     @staticmethod
     def read_loads(wanted: Sequence[tuple["History", datetime]]) -> None:
-        """Likewise their load, each from its own time on."""
+        """Likewise their load, each from its own time on, or earlier by as many days as its readings lag."""
         # Of two spans of one series, the longer comes last.
-        by_length = sorted(wanted, key=lambda pair: pair[1], reverse=True)
+        by_length = sorted(((one, since - one._lag) for one, since in wanted), key=lambda pair: pair[1], reverse=True)
         unread = {one: since for one, since in by_length if one._stored is None or one._stored.grid.start > since}
         if not unread:
             return
@@ -105,6 +108,19 @@ class History:
         for history, span, stored in zip(unread, spans, loads, strict=True):
             history._stored, history._index = stored, span.grid.index(0, span.grid.position_after(span.calendar_end))
 
+    @staticmethod
+    def read_forecasts(
+        wanted: Sequence[tuple["History", str, datetime]], reach: timedelta
+    ) -> list[list[IssuedForecast]]:
+        """Each model's day-ahead forecasts that reach past a time, until `reach` after the start of the next."""
+        scopes = [
+            {"series_id": one.series.id, "model": model, "is_published": model == one.series.models[0]}
+            | {"first_time": since, "last_time": one.last_issue, "reach": reach}
+            for one, model, since in wanted
+        ]
+        found = execute_each(wanted[0][0].connection, "history/load.day_ahead", scopes, binary=True) if wanted else []
+        return [list(map(_as_issued, rows)) for rows in found]
+
     def inputs(self, issued_at: datetime, span: timedelta, until: datetime | None = None) -> Inputs:
         """Load and calendar. Weather and other forecasts are asked for apart, by the models that use them.
 
@@ -112,7 +128,7 @@ class History:
         """
         stored = self._read_back_to(issued_at - span)
         grid = stored.grid
-        first, now = grid.position(issued_at - span), grid.position(issued_at)
+        first, now = grid.position(issued_at - span - self._lag), grid.position(issued_at)
         load = stored.known(first, now, issued_at)
         seen = ~np.isnan(load)
         skipped = int(seen.argmax())
@@ -131,8 +147,23 @@ class History:
     def episodes(self, issued_at: datetime) -> list[Episode]:
         """The faults, times off and shifts that were believed at the issue."""
         if issued_at not in self._believed:
-            self._believed = {issued_at: believed_at(self._log, issued_at - self.series.load_delay)}
+            self._believed = {issued_at: believed_at(self.log, issued_at - self.series.load_delay)}
         return self._believed[issued_at]
+
+    def is_misled(self, then: datetime, issued_at: datetime) -> bool:
+        """Whether what was learned or forecast at that time rested on a shift which has been withdrawn since."""
+        cut_off = then - self.series.load_delay
+        return any(e.state == State.WITHDRAWN and e.starts_at < cut_off < e.known_at for e in self.episodes(issued_at))
+
+    def adjustments(self, issued_at: datetime) -> list[Adjustment]:
+        """Those in force that have not ended a day before the issue."""
+        if self._adjustments is None:
+            [self._adjustments] = read_adjustments(self.connection, [(self.series, issued_at - DAY)])
+        return self._adjustments
+
+    def has_been_negative(self, issued_at: datetime) -> bool:
+        spans = (NEGATIVE_WITHIN / 20, NEGATIVE_WITHIN)
+        return any((self.inputs(issued_at, span).load.to_numpy() < 0).any() for span in spans)
 
     def first_load_at(self, issued_at: datetime) -> datetime:
         """When the meter was wired, if it wrote zeros before. What a model learned from those is of no use."""
@@ -141,10 +172,10 @@ class History:
 
     def parts_in_doubt(self, issued_at: datetime, span: timedelta) -> list[str]:
         """Those for which a total's newest sums are estimates."""
-        cut_off = issued_at - self.series.load_delay
+        first, cut_off = issued_at - self.series.sum_delay - span, issued_at - self.series.load_delay
         if not self.series.sum_of or not len(self._read_back_to(issued_at - DAY).corrections):
             return []
-        scope = {"series_id": self.series.id, "first_time": cut_off - span, "last_time": cut_off}
+        scope = {"series_id": self.series.id, "first_time": first, "last_time": cut_off}
         return [row.name for row in execute(self.connection, "history/load.parts_in_doubt", **scope)]
 
     def drivers(self, inputs: Inputs) -> dict[str, np.ndarray]:
@@ -156,6 +187,10 @@ class History:
                 self._drivers[name] = since, read_numbers(self.connection, "history/load.driver", name=name, **span)
         edges = Grid(since, inputs.step).epochs(0, count + 1)
         return {name: driver_means(rows, inputs.issued_at, edges) for name, (_, rows) in self._drivers.items()}
+
+    def driver_reach(self, name: str, issued_at: datetime) -> timedelta | None:
+        """How far beyond this time of day it has usually been known. Call `drivers` first."""
+        return usual_reach(self._drivers[name][1], issued_at)
 
     def weather(self, inputs: Inputs, mode: WeatherSource, shift: float = 0) -> GivenWeather:
         if self.series.area_id is None or mode == WeatherSource.NONE:
@@ -190,27 +225,29 @@ class History:
             by_minute[covered[inside]] = np.broadcast_to(np.array(run.loads)[:, None], covered.shape)[inside]
         return by_minute.reshape(len(inputs.horizon), -1).mean(axis=1)
 
-    def day_ahead(self, issued_at: datetime, span: timedelta) -> Sequence[Vintage]:
+    def day_ahead(self, issued_at: datetime, span: timedelta) -> Sequence[IssuedForecast]:
         """The published day-ahead forecasts that had been issued by then and reach into the span."""
         since = issued_at - span
         if self._vintages is None or self._vintages[0] > since:
-            scope = {"series_id": self.series.id, "model": self.series.models[0], "last_time": self.last_issue}
-            rows = execute(self.connection, "history/load.day_ahead", first_time=since, **scope)
-            self._vintages = since, [_as_vintage(row) for row in rows]
+            self._vintages = since, History.read_forecasts([(self, self.series.models[0], since)], 2 * DAY)[0]
         vintages = self._vintages[1]
         first, end = (bisect_right(vintages, t, key=lambda vintage: vintage.issued_at) for t in (since, issued_at))
         # The two issued just before the span are the ones that its first day was forecast by.
         return vintages[max(first - 2, 0) : end]
 
-    def use_replayed(self, vintages: Sequence[Vintage]) -> None:
+    def use_replayed(self, vintages: Sequence[IssuedForecast]) -> None:
         """In a backtest, nowcasts build on a replay of the day-ahead model, not on what was published."""
         self._vintages = datetime.min.replace(tzinfo=UTC), vintages
 
     @property
-    def _log(self) -> list[Episode]:
+    def log(self) -> list[Episode]:
         History.read_episodes([self])
         assert self._stored_log is not None
         return self._stored_log
+
+    @property
+    def _lag(self) -> timedelta:
+        return self.series.longest_delay.days * DAY
 
     def _end(self, issued_at: datetime) -> datetime:
         return self.horizon.end(self.series, issued_at)
@@ -231,9 +268,10 @@ class History:
 
     def _load_span(self, since: datetime) -> LoadSpan:
         grid = Grid(self._origin.time(self._origin.position(since)), self._origin.step)
-        return LoadSpan(self.series, grid, grid.position(self.last_issue), self._end(self.last_issue), self._log)
+        return LoadSpan(self.series, grid, grid.position(self.last_issue), self._end(self.last_issue), self.log)
 
 
-def _as_vintage(row: Any) -> Vintage:
-    step, weather = row.interval_minutes * MINUTE, WeatherSource(row.weather)
-    return ShiftedVintage(row.issued_at, row.starts_at, step, np.array(row.loads), weather, row.levels or ())
+def _as_issued(row: Any) -> IssuedForecast:
+    step, weather, levels = row.interval_minutes * MINUTE, WeatherSource(row.weather), row.levels or ()
+    adjusted = row.adjusted_loads and np.array(row.adjusted_loads)
+    return IssuedForecast(row.issued_at, row.starts_at, step, np.array(row.loads), weather, levels, adjusted)

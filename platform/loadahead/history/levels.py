@@ -10,30 +10,43 @@ import pandas as pd
 from loadahead.history.grid import start_of
 from loadahead.models.base import Prediction
 from loadahead.models.inputs import Inputs, Vintage
-from loadahead.quality.episodes import Episode, Levels, State
+from loadahead.quality.episodes import Episode, Levels, State, unsteady
 
 
 @dataclass(frozen=True)
-class ShiftedVintage(Vintage):
+class IssuedForecast(Vintage):
     """A day-ahead forecast with the levels that it was issued for, as `Levels.changes` gives them."""
 
     level_changes: Sequence[Sequence[float]] = ()
+    adjusted: np.ndarray | None = None  # its values with adjustments, if it has any
+
+    @property
+    def for_readers(self) -> np.ndarray:
+        return self.values if self.adjusted is None else self.adjusted
+
+    def unshifted(self) -> "IssuedForecast":
+        if not self.level_changes:
+            return self
+        levels = Levels.from_changes(self.level_changes, len(self.values))
+        return replace(self, values=levels.unshifted(self.values), level_changes=())
 
 
-def without_level_shifts(inputs: Inputs, episodes: Sequence[Episode]) -> Inputs:
-    day_ahead = [_unshifted_vintage(vintage) for vintage in inputs.day_ahead]
-    if not any(episode.state == State.SHIFTED for episode in episodes):
-        return replace(inputs, day_ahead=day_ahead)
-    load = Levels.at(_middles(inputs.load.index, inputs.step), episodes).unshifted(inputs.load.to_numpy())
-    return replace(inputs, load=pd.Series(load, inputs.load.index, copy=False), day_ahead=day_ahead)
+def without_level_shifts(inputs: Inputs, episodes: Sequence[Episode], steady: bool = False) -> Inputs:
+    """With `steady`, also without the readings that say nothing about other days."""
+    if not any(episode.state in (State.SHIFTED, State.WITHDRAWN) for episode in episodes):
+        return inputs
+    epochs = middles(inputs.load.index, inputs.step)
+    load = Levels.at(epochs, episodes).unshifted(inputs.load.to_numpy())
+    load[steady & unsteady(epochs, episodes)] = np.nan
+    return replace(inputs, load=pd.Series(load, inputs.load.index, copy=False))
 
 
 def horizon_levels(inputs: Inputs, episodes: Sequence[Episode]) -> Levels:
     """With a gain of zero wherever the series is off or out of service."""
-    middles = _middles(inputs.horizon, inputs.step)
+    epochs = middles(inputs.horizon, inputs.step)
     starts_at, ends_at = (moment.timestamp() for moment in inputs.series.in_service())
     is_off = any(episode.state == State.OFF and not episode.ends_at for episode in episodes)
-    return Levels.at(middles, episodes).zero_where(is_off | (middles < starts_at) | (middles > ends_at))
+    return Levels.at(epochs, episodes).zero_where(is_off | (epochs < starts_at) | (epochs > ends_at))
 
 
 def with_level_shifts(prediction: Prediction, levels: Levels) -> Prediction:
@@ -49,19 +62,17 @@ def with_level_shifts(prediction: Prediction, levels: Levels) -> Prediction:
     )
 
 
+def with_other_levels(prediction: Prediction, levels: Levels) -> Prediction:
+    """In the place of those that it has. Where it is zero for a series that is off, it stays so."""
+    old = Levels.from_changes(level_changes_of(prediction), len(prediction.load))
+    gain = levels.gain / np.where(old.gain, old.gain, 1)
+    moved = with_level_shifts(prediction, Levels(gain, levels.offset - gain * old.offset))
+    return replace(moved, metadata=(prediction.metadata or {}) | {"levels": levels.changes()})
+
+
 def level_changes_of(prediction: Prediction) -> Sequence[Sequence[float]]:
     return (prediction.metadata or {}).get("levels", ())
 
 
-def _unshifted_vintage(vintage: Vintage) -> Vintage:
-    if not isinstance(vintage, ShiftedVintage) or not vintage.level_changes:
-        return vintage
-    return replace(
-        vintage,
-        values=Levels.from_changes(vintage.level_changes, len(vintage.values)).unshifted(vintage.values),
-        level_changes=(),
-    )
-
-
-def _middles(index: pd.DatetimeIndex, step: timedelta) -> np.ndarray:
+def middles(index: pd.DatetimeIndex, step: timedelta) -> np.ndarray:
     return start_of(index).timestamp() + (np.arange(len(index)) + 0.5) * step.total_seconds()

@@ -15,7 +15,7 @@ from loadahead.domain.series import Series
 from loadahead.features.calendar import MarkedDay, calendar_frame
 from loadahead.features.meter_steps import spread_coarse_readings
 from loadahead.history.grid import Grid
-from loadahead.quality.episodes import Episode, Fault, State, believed_at, unusable
+from loadahead.quality.episodes import Adjustment, Episode, Fault, State, believed_at, unusable
 from loadahead.support.durations import DAY, HOUR
 
 # Whether a day is a bridge, or follows a holiday, depends on the days around it.
@@ -72,15 +72,19 @@ class StoredLoad:
         counts, sums, summed = (np.bincount(intervals, values, length) for values in (None, *readings.T[1:]))
         means = sums / np.where(counts, counts, np.nan)
 
+        is_used = np.ones(length, dtype=bool)
         marked = [MarkedDay(row.date, row.name, row.kind) for row in rows if row.date]
         ignored = [(series.midnight(day.date), series.end_of(day.date)) for day in marked if day.kind == "outage"]
         starts_at, ends_at = series.in_service()
         for unused in (*ignored, (grid.start, starts_at), (ends_at, grid.time(length))):
-            means[slice(*(max(grid.position(moment), 0) for moment in unused))] = np.nan
+            is_used[slice(*(max(grid.position(moment), 0) for moment in unused))] = False
+        means[~is_used] = np.nan
 
         times, known_at, corrected = corrections.T
         positions = grid.positions(times)
-        corrections = np.column_stack([positions, known_at, np.where(np.isnan(means[positions]), np.nan, corrected)])
+        corrections = np.column_stack([positions, known_at, np.where(is_used[positions], corrected, np.nan)])
+        # An estimate for a part that is silent has no sum beside it, and waits for the slowest part as sums do.
+        summed[positions[counts[positions] == 0]] = 1
         days = (*span.calendar_days, tuple(marked), tuple(rows[0].weekend))
         if days not in calendars:
             calendars[days] = calendar_frame(*days)
@@ -93,7 +97,7 @@ class StoredLoad:
         applies = (known_at <= cut_off.timestamp()) & (positions >= first) & (positions < end)
         load[positions[applies].astype(int) - first] = corrected[applies]
         if grid.step < HOUR:
-            load = spread_coarse_readings(load, ~np.isnan(self.means[first:end]), HOUR // grid.step)
+            load = spread_coarse_readings(load, ~np.isnan(np.fmax(load, self.means[first:end])), HOUR // grid.step)
         if episodes := self.episodes(moment):
             load[unusable(grid.epochs(first, end), episodes, grid.step.total_seconds())] = np.nan
         load[max(grid.position(cut_off) - first, 0) :] = np.nan
@@ -108,6 +112,12 @@ class StoredLoad:
 def read_logs(connection: Connection, fleet: Sequence[Series]) -> list[list[Episode]]:
     logs = execute_each(connection, "history/load.episodes", [{"series_id": series.id} for series in fleet])
     return [[as_episode(row) for row in rows] for rows in logs]
+
+
+def read_adjustments(connection: Connection, wanted: Sequence[tuple[Series, datetime]]) -> list[list[Adjustment]]:
+    """Each series' that end after a time."""
+    scopes = [{"series_id": series.id, "first_time": since} for series, since in wanted]
+    return [[Adjustment(*row) for row in rows] for rows in execute_each(connection, "history/load.adjustments", scopes)]
 
 
 def as_episode(row: Any) -> Episode:

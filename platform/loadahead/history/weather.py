@@ -11,6 +11,7 @@ import pandas as pd
 from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.domain.notes import Cause, Note
 from loadahead.domain.runs import WeatherSource
 from loadahead.domain.series import Series
 from loadahead.features.weather_curves import (
@@ -41,7 +42,7 @@ T = TypeVar("T")
 class GivenWeather:
     weather: Weather | None
     label: WeatherSource
-    fallback: str | None = None
+    note: Note | None = None
 
 
 class WeatherHistory:
@@ -105,14 +106,16 @@ class WeatherHistory:
             values[:, :2] += spread_over_hours(bias)
         finished = self._finish(values, issued_at, first, past, shift)
         if finished is None:
-            return GivenWeather(None, WeatherSource.NONE, "no weather is stored up to the issue, so none was used")
+            return GivenWeather(
+                None, WeatherSource.NONE, _noted("no weather is stored up to the issue, so none was used")
+            )
         hourly, certainty = finished
         frame = self._frame(hourly, first)
         if mode == WeatherSource.OBSERVED and certainty[past : past + 1].sum() < 1:
             label = WeatherSource.NORMAL
             fallback = "no weather was observed after the issue, so the seasonal normal was used"
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
-        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast), label, fallback)
+        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast), label, _noted(fallback))
 
     def last_two(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> np.ndarray:
         """The newest forecast and the one that stood a day before, from that day on: [vintage, hour, column]."""
@@ -229,6 +232,10 @@ class WeatherHistory:
             hourly[:, :2], certainty = ease_into_normal(hourly[:, :2], day[np.arange(len(hourly)) % 24], start)
         hourly[past:, :2] += [shift, APPARENT_PER_DEGREE * shift]
         return hourly, certainty
+
+
+def _noted(lack: str | None) -> Note | None:
+    return Note.of(Cause.WEATHER, lack, act=True) if lack else None
 
 
 def _calibrated(rows: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Self
 
 from loadahead.database.connection import Connection
 from loadahead.history.known import History, SharedReads
+from loadahead.history.levels import IssuedForecast
 from loadahead.issuing.request import Request
 from loadahead.issuing.trainer import Trainer
 from loadahead.models.inputs import TrackRecord
@@ -19,6 +20,7 @@ class Forecaster:
     trainer: Trainer
     track_record: TrackRecord | None = None  # None until it has been read and warmed up
     warm_up_runs: list[ForecastRun] = field(default_factory=list)
+    issued: list[IssuedForecast] | None = None  # a day-ahead model's last weeks of forecasts, once they are read
     # A model may be asked twice for one issue: as a member, and as a fallback.
     latest: ForecastRun | None = None
 

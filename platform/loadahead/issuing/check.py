@@ -1,23 +1,27 @@
 """Judging the newest readings before a model sees them, and its forecast before anyone else does."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from loadahead.domain.quantities import QUANTILES
+from loadahead.domain.notes import Cause, Note
+from loadahead.domain.quantities import LARGEST_LOAD, QUANTILES
 from loadahead.domain.runs import WeatherSource
 from loadahead.errors import LoadaheadError
-from loadahead.history.grid import start_of
-from loadahead.history.levels import horizon_levels, with_level_shifts, without_level_shifts
+from loadahead.history.grid import Grid, start_of
+from loadahead.history.known import History
+from loadahead.history.levels import horizon_levels, middles, with_level_shifts, without_level_shifts
 from loadahead.issuing.assumptions import assumptions
 from loadahead.issuing.draft import Draft
 from loadahead.issuing.origin import origin_of
 from loadahead.models.base import Prediction
 from loadahead.models.inputs import Inputs
 from loadahead.models.nowcast.day_ahead_curve import ease_when_stale
-from loadahead.quality.episodes import Levels
+from loadahead.quality.announced import LEAST_DEPARTURE, is_unusual
+from loadahead.quality.episodes import Levels, as_declared
 from loadahead.quality.screening import implausibility, screen_newest
 from loadahead.store.runs import ForecastRun
 from loadahead.support.durations import DAY, HOUR, roughly
@@ -28,23 +32,25 @@ LAST_WEEK = 8 * DAY
 
 def check_readings(draft: Draft) -> None:
     """A series that is off or out of service needs no model, and gets its result here."""
-    request, series = draft.request, draft.request.series
-    episodes = draft.history.episodes(request.issued_at)
-    draft.newest = draft.history.inputs(request.issued_at, LAST_WEEK, request.until)
+    request, series, history = draft.request, draft.request.series, draft.history
+    episodes = history.episodes(request.issued_at)
+    draft.newest = history.inputs(request.issued_at, LAST_WEEK, request.until)
     draft.levels = horizon_levels(draft.newest, episodes)
-    draft.assumptions = assumptions(series, episodes, request.issued_at)
+    draft.notes += assumptions(series, episodes, as_declared(history.log), request.issued_at)
     has_load_ahead, has_started = draft.levels.gain.any(), request.issued_at >= series.in_service()[0]
     if has_load_ahead and has_started:
-        draft.screened = screened(without_level_shifts(draft.newest, episodes))
+        draft.screened = screened(history, without_level_shifts(draft.newest, episodes))
         return
     if has_load_ahead:
-        draft.assumptions.append("it has no readings yet, so it is forecast as zero after `starts` too")
+        unborn = "it has no readings yet, so it is forecast as zero after `starts` too"
+        draft.notes.append(Note.of(Cause.LOAD, unborn, act=True))
     horizon = draft.newest.horizon
     zero = Prediction(np.zeros(len(horizon)), np.zeros((len(horizon), len(QUANTILES))))
-    zero = noted(with_level_shifts(zero, draft.levels.zero_where(np.array(True))), *draft.assumptions)
+    zero = with_level_shifts(zero, draft.levels.zero_where(np.array(True)))
     draft.result = ForecastRun(
-        request.model, request.issued_at, draft.newest.step, horizon, zero, WeatherSource.NONE, 0, start_of(horizon)
-    )
+        request.model, request.issued_at, draft.newest.step, horizon, zero, WeatherSource.NONE, 0, start_of(horizon),
+        notes=draft.notes,
+    )  # fmt: skip
 
 
 def plausible(prediction: Prediction, inputs: Inputs) -> Prediction:
@@ -61,31 +67,51 @@ def plausible(prediction: Prediction, inputs: Inputs) -> Prediction:
 
 def check_forecast(draft: Draft) -> None:
     """The model's answer at the series' present level, with a note on all that it had to assume or do without."""
-    request, series, inputs = draft.request, draft.request.series, draft.inputs
+    request, inputs, notes = draft.request, draft.inputs, draft.notes
     prediction = with_level_shifts(draft.prediction, draft.levels)
-    prediction = noted(prediction, draft.training_trouble, draft.weather.fallback)
-    load_until, delay = last_reading_end(draft.screened), max(series.load_delay, series.sum_delay)
-    if request.horizon.steps:
-        prediction = _eased(draft, prediction)
-    elif load_until is None or request.issued_at - load_until > delay + STALE_LOAD:
-        prediction = noted(prediction, f"no usable load reading for the last {_silence(draft)}")
-    notes = list(draft.assumptions)
+    if not np.isfinite(prediction.load).all() or np.abs(prediction.load).max() > LARGEST_LOAD:
+        prediction = with_level_shifts(draft.prediction, _in_service(draft))
+        absurd = "its `changes` give a load that no grid has, so the forecast goes without them (mend them)"
+        notes.append(Note.of(Cause.LEVEL, absurd, act=True))
     if parts := draft.history.parts_in_doubt(
         request.issued_at, 2 * inputs.step if request.horizon.steps else STALE_LOAD
     ):
-        notes.append(f"the newest readings of {', '.join(parts)} are in doubt, so they were left out of the sum")
+        estimated = f"the newest readings of {', '.join(parts)} are in doubt or missing, so the sum has estimates"
+        notes.append(Note.of(Cause.LOAD, estimated, act=False))
+    load_until = last_reading_end(draft.screened)
+    if request.horizon.steps:
+        prediction = _eased(draft, prediction)
+    elif _is_silent(draft, load_until):
+        notes.append(Note.of(Cause.LOAD, f"no usable load reading for the last {_silence(draft)}", act=True))
+    own = Note.of(Cause.MODEL, prediction.fallback, act=False) if prediction.fallback else None
+    notes += filter(None, (draft.weather.note, *_late_drivers(draft), *prediction.notes, own))
     origin = origin_of(draft) if draft.forecaster.trainer.is_live and not request.horizon.steps else None
     draft.result = ForecastRun(
-        request.model, request.issued_at, inputs.step, inputs.horizon, noted(prediction, *notes), draft.weather.label,
-        request.temperature_shift, load_until, origin,
+        request.model, request.issued_at, inputs.step, inputs.horizon, prediction, draft.weather.label,
+        request.temperature_shift, load_until, origin, notes,
     )  # fmt: skip
 
 
-def screened(inputs: Inputs) -> Inputs:
+def screened(history: History, inputs: Inputs) -> Inputs:
     """Flags need later readings, so the newest ones are judged here."""
-    eventful = bool(inputs.calendar.at[pd.Timestamp(inputs.today), "brief"])
-    load = screen_newest(inputs.load.to_numpy(), DAY // inputs.step, eventful)
-    return replace(inputs, load=pd.Series(load, inputs.load.index, copy=False))
+    load, per_day = inputs.load.to_numpy(), DAY // inputs.step
+    kept = screen_newest(load, per_day, bool(inputs.calendar.at[pd.Timestamp(inputs.today), "brief"]))
+    if len(left_out := np.flatnonzero(np.isnan(kept) & ~np.isnan(load))) and _is_announced(history, inputs, left_out):
+        kept = screen_newest(load, per_day, eventful=True)
+    return replace(inputs, load=pd.Series(kept, inputs.load.index, copy=False))
+
+
+def _is_announced(history: History, inputs: Inputs, positions: np.ndarray) -> bool:
+    """Whether a driver or an adjustment sets any of these readings apart."""
+    epochs, per_day = middles(inputs.load.index, inputs.step)[positions], DAY // inputs.step
+    adjustments = (one for one in history.adjustments(inputs.issued_at) if one.made_at <= inputs.issued_at)
+    size = float(np.nanmean(np.abs(inputs.load.to_numpy())))
+    shifts = (one.as_shift() for one in adjustments)
+    if any(shift.covers(epochs).any() and abs(shift.effect(size)) > LEAST_DEPARTURE * size for shift in shifts):
+        return True
+    count = len(inputs.load)
+    padded = (np.append(np.full(-count % per_day, np.nan), one[:count]) for one in history.drivers(inputs).values())
+    return any(is_unusual(values.reshape(-1, per_day)).ravel()[positions - count].any() for values in padded)
 
 
 def without_screened(inputs: Inputs, week: Inputs) -> Inputs:
@@ -99,10 +125,25 @@ def last_reading_end(inputs: Inputs) -> datetime | None:
     return start_of(inputs.load.index) + int(usable[-1] + 1) * inputs.step if len(usable) else None
 
 
-def noted(prediction: Prediction, *notes: str | None) -> Prediction:
-    if not any(notes):
-        return prediction
-    return replace(prediction, fallback="; ".join(filter(None, (*notes, prediction.fallback))))
+def _is_silent(draft: Draft, load_until: datetime | None) -> bool:
+    """For longer than its delay and the outages that were marked account for."""
+    series, calendar = draft.request.series, draft.newest.calendar
+    due = draft.request.issued_at - series.longest_delay - STALE_LOAD
+    return (load_until is None or load_until < due) and not calendar.at[pd.Timestamp(series.local_date(due)), "outage"]
+
+
+def _late_drivers(draft: Draft) -> Iterator[Note]:
+    """Those that lack values which they usually have by now. As with the weather, only up to tomorrow counts."""
+    inputs = draft.inputs
+    grid = Grid(start_of(inputs.load.index), inputs.step)
+    for name, values in inputs.drivers.items():
+        reach = draft.history.driver_reach(name, inputs.issued_at)
+        until = min(inputs.issued_at + (2 * DAY if reach is None else reach), draft.request.end_of_day(1) - inputs.step)
+        due = np.isnan(values[max(grid.position(min(until, inputs.issued_at)), 0) : grid.position(until) + 1])
+        if due.any():
+            lack = f"the driver {name} has {'no value' if due.all() else 'values missing'} for "
+            lack += "the hours ahead" if until > inputs.issued_at else "the last hours"
+            yield Note.of(Cause.DRIVER, lack, act=True)
 
 
 def _eased(draft: Draft, prediction: Prediction) -> Prediction:
@@ -111,18 +152,20 @@ def _eased(draft: Draft, prediction: Prediction) -> Prediction:
     if not np.isnan(week.load.iloc[-1]):
         return prediction
     if last_reading_end(week) != last_reading_end(draft.newest):
-        prediction = noted(
-            prediction, "the newest reading is unlike those before it, and is left out until it is borne out"
-        )
+        unlike = "the newest reading is unlike those before it, and is left out until it is borne out"
+        draft.notes.append(Note.of(Cause.LOAD, unlike, act=False))
     inputs = replace(without_screened(_as_read(draft), week), day_ahead=draft.history.day_ahead(week.issued_at, DAY))
-    eased = ease_when_stale(replace(prediction, fallback=None), inputs)
-    in_service = Levels(1.0 * (draft.levels.gain != 0), np.zeros(len(draft.levels.gain)))
+    eased, in_service = ease_when_stale(replace(prediction, notes=()), inputs), _in_service(draft)
     bands = None if eased.bands is None else in_service.shifted(eased.bands)
-    return noted(replace(eased, load=in_service.shifted(eased.load), bands=bands), prediction.fallback)
+    return replace(eased, load=in_service.shifted(eased.load), bands=bands, notes=[*prediction.notes, *eased.notes])
+
+
+def _in_service(draft: Draft) -> Levels:
+    return Levels(1.0 * (draft.levels.gain != 0), np.zeros(len(draft.levels.gain)))
 
 
 def _silence(draft: Draft) -> str:
-    inputs = screened(_as_read(draft))
+    inputs = screened(draft.history, _as_read(draft))
     return roughly(inputs.issued_at - (last_reading_end(inputs) or inputs.load.index[0]))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import psycopg
 
+from loadahead.domain.notes import Note
 from loadahead.history.known import History
 from loadahead.history.weather import GivenWeather
 from loadahead.issuing.batch import Forecaster
@@ -27,14 +28,13 @@ class Draft:
     request: Request
     forecaster: Forecaster
     result: Result | None = None
+    notes: list[Note] = field(default_factory=list)
 
     stored_record: StoredRecord = field(default_factory=list)
     newest: Inputs = field(init=False)  # the last week's load as it was read
     screened: Inputs = field(init=False)  # the same without level shifts and doubtful newest readings
     levels: Levels = field(init=False)  # of the horizon
-    assumptions: list[str] = field(init=False)
     fit: Fit = field(init=False)
-    training_trouble: str | None = None
     weather: GivenWeather = field(init=False)
     inputs: Inputs = field(init=False)
     prediction: Prediction = field(init=False)

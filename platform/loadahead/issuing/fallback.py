@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.domain.runs import Kind
-from loadahead.errors import NotEnoughData
+from loadahead.errors import NotEnoughData, reason
 from loadahead.history.levels import level_changes_of
 from loadahead.issuing.batch import Batch
-from loadahead.issuing.check import noted
 from loadahead.issuing.draft import Result
 from loadahead.issuing.predict import own_forecasts
 from loadahead.issuing.request import Request
-from loadahead.issuing.trainer import reason
 from loadahead.store.runs import ForecastRun
 
 # From the best to the sturdiest. The last needs nothing but one reading.
@@ -50,8 +49,8 @@ def _chain(request: Request) -> tuple[str, ...]:
 
 
 def _in_its_name(request: Request, run: ForecastRun, failures: Sequence[str]) -> ForecastRun:
-    prediction = noted(run.prediction, f"{run.model} stood in", *failures)
-    metadata = {"levels": changes} if (changes := level_changes_of(prediction)) else None
-    prediction = replace(prediction, track_record=None, metadata=metadata)
+    note = Note.of(Cause.MODEL, "; ".join([f"{run.model} stood in", *failures]), act=True)
+    metadata = {"levels": changes} if (changes := level_changes_of(run.prediction)) else None
+    prediction = replace(run.prediction, track_record=None, metadata=metadata)
     origin = run.origin and replace(run.origin, stand_in=run.model)
-    return replace(run, model=request.model, prediction=prediction, origin=origin)
+    return replace(run, model=request.model, prediction=prediction, origin=origin, notes=[note, *run.notes])

@@ -1,4 +1,4 @@
-"""The way of every forecast: plan, refresh, read, train what is due, predict, check, reconcile and store.
+"""The way of every forecast: plan, refresh, read, train what is due, predict, check, review, reconcile and store.
 
 Each step takes a batch, and one series is a batch of one. `issue` takes requests all the way. Backtests and warm-ups
 keep one `Batch` for many issues, and so enter at `forecast`. A hierarchy is reconciled once all its batches are done.
@@ -9,12 +9,13 @@ from itertools import zip_longest
 
 from loadahead.database.connection import Connection
 from loadahead.database.transactions import batch_transaction
+from loadahead.domain.notes import Severity
 from loadahead.domain.runs import Kind, Purpose
 from loadahead.errors import NotEnoughData
 from loadahead.history.refresh.queue import refresh_features
+from loadahead.issuing import review
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.draft import Result
-from loadahead.issuing.fallback import forecast as forecast_or_fall_back
 from loadahead.issuing.plan import plan, what_if_text
 from loadahead.issuing.request import Request
 from loadahead.issuing.reruns import finish_reruns
@@ -45,7 +46,7 @@ def issue(connection: Connection, queues: Sequence[Queue], refreshed: bool = Fal
 
 def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
     """From reading to checking. No two requests may be for the same series."""
-    return finish_reruns(batch, requests, forecast_or_fall_back(batch, requests))
+    return finish_reruns(batch, requests, review.forecast(batch, requests))
 
 
 def store_learning(batch: Batch) -> None:
@@ -86,7 +87,11 @@ def _said(request: Request, run: Result) -> Outcome | Exception:
     when = local_text(request.series, run.issued_at)
     stored_as = " as a rerun, in loadahead.forecast_hindsight" if request.purpose == Purpose.HINDSIGHT else ""
     done = f"{run.model} issued at {when}{stored_as}: {len(run.horizon)} intervals, weather {run.weather}"
-    return Outcome([done], [f"{run.model} at {when}: {run.prediction.fallback}"] if run.prediction.fallback else [])
+    # Cron mails warnings, so a run that has coped gives none.
+    outcome, urgent = Outcome([done]), any(note.severity == Severity.ACT for note in run.notes)
+    if run.notes:
+        (outcome.warnings if urgent else outcome.done).append(f"{run.model} at {when}: {run.fallback}")
+    return outcome
 
 
 def _added(outcome: Outcome | Exception, request: Request, result: Outcome | Exception) -> Outcome | Exception:

@@ -1,22 +1,24 @@
 """Each model's own forecasts for a batch: read, train what is due, predict and check."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.domain.runs import Kind
-from loadahead.errors import NotEnoughData
+from loadahead.errors import NotEnoughData, reason
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.check import check_forecast, check_readings, plausible
 from loadahead.issuing.draft import Draft, Result, for_each, unfinished
 from loadahead.issuing.read import gather_inputs, read
 from loadahead.issuing.request import Request
-from loadahead.issuing.trainer import reason
 from loadahead.issuing.warm_up import warm_up
 from loadahead.models.base import Prediction
 from loadahead.models.registry import model_names
+from loadahead.quality.episodes import State
 from loadahead.store.runs import ForecastRun
 from loadahead.support.logs import log
 
@@ -30,6 +32,7 @@ def own_forecasts(batch: Batch, requests: Sequence[Request]) -> list[Result]:
         for_each(new, check_readings)
         for_each(new, _train)
         for_each(new, gather_inputs)
+        for_each(new, _learn_news)
         _add_others(batch, unfinished(new))
         warm_up(batch, unfinished(new), own_forecasts)
         for_each(new, _add_track_record)
@@ -57,7 +60,17 @@ def _remember(draft: Draft) -> None:
 def _train(draft: Draft) -> None:
     trainer, request = draft.forecaster.trainer, draft.request
     urgent = request.kind == Kind.NOWCAST and trainer.is_live
-    draft.fit, draft.training_trouble = trainer.fit_for(request.issued_at, urgent=urgent)
+    draft.fit, trouble = trainer.fit_for(request.issued_at, urgent=urgent)
+    draft.notes += filter(None, [trouble])
+
+
+def _learn_news(draft: Draft) -> None:
+    has_news = False
+    # A stored fit that is damaged is replaced when it fails to predict.
+    with suppress(LookupError, TypeError, ValueError):
+        has_news = not draft.request.is_variation and draft.forecaster.trainer.notice_news(draft.inputs)
+    if has_news:
+        _train(draft)
 
 
 def _add_others(batch: Batch, drafts: Sequence[Draft]) -> None:
@@ -68,10 +81,15 @@ def _add_others(batch: Batch, drafts: Sequence[Draft]) -> None:
     for draft, name in named:
         if name not in model_names():
             load = draft.history.imported(name, draft.inputs)
+            if np.isnan(load).all():
+                absent = f"blended without {name}, which had no forecast"
+                draft.notes.append(Note.of(Cause.OUTSIDE_FORECAST, absent, act=False))
         elif isinstance(run := next(results), ForecastRun):
             load = run.prediction.load
         else:
             load = np.full(len(draft.inputs.horizon), np.nan)
+            failed = f"blended without {name}, which had no forecast ({reason(run)})"
+            draft.notes.append(Note.of(Cause.MODEL, failed, act=False))
         draft.inputs = replace(draft.inputs, others={**draft.inputs.others, name: draft.levels.unshifted(load)})
 
 
@@ -79,6 +97,8 @@ def _add_track_record(draft: Draft) -> None:
     issued_at = draft.request.issued_at
     since = max(issued_at - draft.model.track_record_span, draft.history.first_load_at(issued_at))
     record = [entry for entry in draft.forecaster.track_record or () if since <= entry[0] < issued_at]
+    if any(episode.state == State.WITHDRAWN for episode in draft.history.episodes(issued_at)):
+        record = [entry for entry in record if not draft.history.is_misled(entry[0], issued_at)]
     draft.inputs = replace(draft.inputs, track_record=record, repeated=draft.repeated)
 
 
@@ -110,5 +130,6 @@ def _accept(prediction: Prediction | None, draft: Draft) -> None:
         if isinstance(error, NotEnoughData) or not trainer.forget(inputs.issued_at):
             raise
         _train(draft)
-        draft.training_trouble = f"the stored model did not work ({reason(error)}), so it was trained again"
+        broken = f"the stored model did not work ({reason(error)}), so it was trained again"
+        draft.notes.append(Note.of(Cause.MODEL, broken, act=False))
         draft.prediction = plausible(draft.model.predict_many([draft.fit], [inputs])[0], inputs)

@@ -6,9 +6,10 @@ from datetime import timedelta
 from loadahead.domain.runs import WeatherSource
 from loadahead.history.known import History
 from loadahead.issuing.batch import Batch
-from loadahead.issuing.check import LAST_WEEK, without_screened
+from loadahead.issuing.check import without_screened
 from loadahead.issuing.draft import Draft
 from loadahead.issuing.trainer import read_stored_fits
+from loadahead.issuing.watch import WATCHED
 from loadahead.store.track_records import WantedRecord, read_track_records
 
 
@@ -35,7 +36,7 @@ def gather_inputs(draft: Draft) -> None:
 
 def _load_span(draft: Draft) -> timedelta:
     is_due = draft.model.learns and draft.forecaster.trainer.is_due(draft.request.issued_at)
-    return max(draft.model.predict_span, LAST_WEEK, draft.model.fit_span if is_due else LAST_WEEK)
+    return max(draft.model.predict_span, WATCHED, draft.model.fit_span if is_due else WATCHED)
 
 
 def _wanted(draft: Draft) -> WantedRecord:

@@ -8,6 +8,7 @@ import numpy as np
 from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.domain.notes import Cause, Note, Severity
 from loadahead.domain.quantities import QUANTILES
 from loadahead.domain.runs import Kind, Purpose, WeatherSource
 from loadahead.domain.series import Series
@@ -72,13 +73,17 @@ def _reconciled(connection: Connection, group: Sequence[Series], issued_at: date
 
     reconciled = []
     for (series, run), one in zip(runs, values, strict=True):
-        notes = [run.fallback, _why_unreconciled(series, group, stored.keys(), names)]
+        notes = [Note(Cause(cause), Severity(severity), detail) for cause, severity, detail in run.notes]
+        if why := _why_unreconciled(series, group, stored.keys(), names):
+            notes.append(Note.of(Cause.MODEL, why, act=True))
         load, bands, parts = np.split(one, [1, 1 + len(QUANTILES)], axis=1)
         causes = dict(zip(CAUSES, parts.T, strict=True))
-        prediction = Prediction(load[:, 0], bands, "; ".join(filter(None, notes)) or None, causes, run.facts)
+        prediction = Prediction(load[:, 0], bands, causes=causes, metadata=run.facts)
         horizon = Grid(run.starts_at, series.interval).index(0, len(one))
         weather = WeatherSource(run.weather)
-        issue = ForecastRun(run.model, issued_at, series.interval, horizon, prediction, weather, 0, run.load_until)
+        issue = ForecastRun(
+            run.model, issued_at, series.interval, horizon, prediction, weather, 0, run.load_until, notes=notes
+        )
         reconciled.append(NewRun(series, issue, Purpose.LIVE, published=True))
     return reconciled
 

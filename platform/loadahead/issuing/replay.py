@@ -11,12 +11,11 @@ from loadahead.domain.runs import Kind, Purpose, WeatherSource
 from loadahead.domain.series import Series
 from loadahead.errors import InputError
 from loadahead.history.known import Horizon
-from loadahead.history.levels import ShiftedVintage, level_changes_of
+from loadahead.history.levels import IssuedForecast
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.pipeline import forecast
 from loadahead.issuing.request import Request
 from loadahead.models.base import Fit
-from loadahead.models.inputs import Vintage
 from loadahead.models.registry import kind_of, model_or_missing
 from loadahead.parallel.workers import TaskFailure, Workers
 from loadahead.store.runs import ForecastRun
@@ -105,7 +104,7 @@ class Replayer:
 
 def _day_ahead_vintages(
     connection: Connection, fleet: Sequence[Series], nowcasts: Replay, workers: Workers | None
-) -> dict[int, list[Vintage]]:
+) -> dict[int, list[IssuedForecast]]:
     """By series id, a replay of its published model."""
     groups: dict[tuple[str, date, int], list[Series]] = {}
     for series in fleet:
@@ -114,20 +113,17 @@ def _day_ahead_vintages(
         # The last nowcast before an issue must still lie within the forecast of the day before.
         latest_end = datetime.combine(date.min, series.issue_time) + nowcasts.horizon(series).reach - datetime.min
         groups.setdefault((name, nowcasts.first - lead_in, 1 + latest_end // DAY), []).append(series)
-    vintages: dict[int, list[Vintage]] = {}
+    vintages: dict[int, list[IssuedForecast]] = {}
     for (name, first, days_ahead), group in groups.items():
         replay = Replay(name, first, nowcasts.last, days_ahead=days_ahead, weather=nowcasts.weather)
         replayer = Replayer(connection, group, replay, workers)
         for request, run in chain.from_iterable(replayer):
             if request.series.id not in vintages:
-                vintages[request.series.id] = list(map(_as_vintage, replayer.batch.forecaster(request).warm_up_runs))
-            vintages[request.series.id].append(_as_vintage(run))
+                vintages[request.series.id] = [
+                    one.as_issued() for one in replayer.batch.forecaster(request).warm_up_runs
+                ]
+            vintages[request.series.id].append(run.as_issued())
     return vintages
-
-
-def _as_vintage(run: ForecastRun) -> Vintage:
-    start, prediction = run.horizon[0].to_pydatetime(), run.prediction
-    return ShiftedVintage(run.issued_at, start, run.step, prediction.load, run.weather, level_changes_of(prediction))
 
 
 def _train_ahead(

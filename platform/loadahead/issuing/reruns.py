@@ -13,8 +13,8 @@ from loadahead.domain.series import Series
 from loadahead.history.known import Horizon
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.draft import Result
-from loadahead.issuing.fallback import forecast
 from loadahead.issuing.request import Request
+from loadahead.issuing.review import forecast
 from loadahead.store.runs import ForecastRun
 
 

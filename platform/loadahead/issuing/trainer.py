@@ -12,9 +12,10 @@ import numpy as np
 import psycopg
 
 from loadahead.database.connection import Connection
+from loadahead.domain.notes import Cause, Note
 from loadahead.domain.runs import WeatherSource
 from loadahead.domain.series import Series
-from loadahead.errors import LoadaheadError, NotEnoughData
+from loadahead.errors import NotEnoughData, reason
 from loadahead.history.known import History
 from loadahead.history.levels import without_level_shifts
 from loadahead.history.weather import GivenWeather
@@ -23,7 +24,7 @@ from loadahead.models.base import Fit, Model
 from loadahead.models.inputs import Inputs
 from loadahead.models.registry import Missing, model_or_missing
 from loadahead.store.fits import NewFit, TrainedFit, WantedFit, read_fits, unpacked_fit
-from loadahead.support.durations import MINUTE
+from loadahead.support.durations import DAY, MINUTE
 
 # An issue this close to a scheduled one has read nearly the same hours of the day.
 SHARES_A_FIT = 90 * MINUTE
@@ -52,7 +53,8 @@ class Trainer:
         self._current: dict[str, TrainedFit | None] = {}
         self._setups: dict[datetime, str] = {}
         self._trained_here: TrainedFit | None = None
-        self._reading_trouble: str | None = None
+        self._outgrown: TrainedFit | None = None
+        self._reading_trouble: Note | None = None
 
     def is_due(self, issued_at: datetime, patience: float = 1) -> bool:
         """Whether the fit at hand will not do for this issue."""
@@ -60,7 +62,17 @@ class Trainer:
             return True
         if self.has_the_originals_fit(issued_at):
             return False
-        return self._age(current.trained_at, issued_at) >= patience * self._good_for(current.fit)
+        is_old = self._age(current.trained_at, issued_at) >= patience * self._good_for(current.fit)
+        is_stale = current is self._outgrown or self.history.is_misled(current.trained_at, issued_at)
+        return is_old or (is_stale and patience == 1)
+
+    def notice_news(self, inputs: Inputs) -> bool:
+        """Whether the readings now show something that the fit could not learn. It is then due."""
+        current = self.fit_at_hand(inputs.issued_at)
+        if not current or not self._own_schedule or self._age(current.trained_at, inputs.issued_at) < DAY:
+            return False
+        self._outgrown = current if self.model.has_outgrown(current.fit, inputs) else None
+        return self._outgrown is not None
 
     def inputs(
         self,
@@ -83,10 +95,12 @@ class Trainer:
             inputs = replace(inputs, raw_weather=self.history.weather(inputs, WeatherSource.FORECAST, shift).weather)
         if self.model.uses_drivers:
             inputs = replace(inputs, drivers=self.history.drivers(inputs))
-        inputs = replace(inputs, weather=given.weather, day_ahead=day_ahead)
-        return without_level_shifts(inputs, self.history.episodes(issued_at)), given
+        inputs = replace(inputs, weather=given.weather, day_ahead=[vintage.unshifted() for vintage in day_ahead])
+        # A nowcast starts from the newest readings, however odd the day.
+        steady = self.history.horizon.steps is None
+        return without_level_shifts(inputs, self.history.episodes(issued_at), steady), given
 
-    def fit_for(self, issued_at: datetime, force: bool = False, urgent: bool = False) -> tuple[Fit, str | None]:
+    def fit_for(self, issued_at: datetime, force: bool = False, urgent: bool = False) -> tuple[Fit, Note | None]:
         """The fit to use at this issue, trained now if that is due, and what went wrong on the way.
 
         With `urgent`, it leaves training to another job wherever it can.
@@ -102,9 +116,10 @@ class Trainer:
             command = f"`loadahead train --series {shlex.quote(self.history.series.name)}"
             if current is None:
                 raise NotEnoughData(f"it has no usable trained model, which {command} --force` makes")
-            return current.fit, f"its training of {current.trained_at:%F} is overdue, so run {command}`"
+            overdue = f"its training of {current.trained_at:%F} is overdue, so run {command}`"
+            return current.fit, Note.of(Cause.MODEL, overdue, act=True)
         keeps = current and not force and self._age(current.rebuilt_at, issued_at) < self.model.rebuild_every
-        previous = current if keeps else None
+        previous = current if keeps and current and not self.history.is_misled(current.rebuilt_at, issued_at) else None
         try:
             fit = self.prepared(issued_at, previous.trained_at if previous else None) or self.train(
                 issued_at, previous.fit if previous else None
@@ -114,7 +129,8 @@ class Trainer:
         except Exception as error:
             if current is None or force:
                 raise
-            return current.fit, f"training failed ({reason(error)}), so the fit of {current.trained_at:%F} was used"
+            failed = f"training failed ({reason(error)}), so the fit of {current.trained_at:%F} was used"
+            return current.fit, Note.of(Cause.MODEL, failed, act=self.is_due(issued_at, OVERDUE))
         self._current[setup] = trained = TrainedFit(
             fit, setup, issued_at, previous.rebuilt_at if previous else issued_at
         )
@@ -178,7 +194,8 @@ class Trainer:
         try:
             self._current[setup] = row and unpacked_fit(row, self.model)
         except Exception as error:
-            self._reading_trouble = f"the stored model could not be read ({reason(error)}), so it was trained again"
+            unread = f"the stored model could not be read ({reason(error)}), so it was trained again"
+            self._reading_trouble = Note.of(Cause.MODEL, unread, act=False)
 
     def _setup(self, issued_at: datetime) -> str:
         """Fits are interchangeable if they agree in all of this."""
@@ -222,8 +239,3 @@ def _fit_clock(series: Series, issued_at: datetime) -> datetime:
     scheduled = (datetime.combine(local.date(), clock) for clock in (series.issue_time, *series.updates))
     nearest = min(scheduled, key=lambda moment: abs(moment - local))
     return nearest if abs(nearest - local) <= SHARES_A_FIT else local.replace(minute=0, second=0, microsecond=0)
-
-
-def reason(error: Exception) -> str:
-    text = " ".join(str(error).split())[:300].rstrip(".")
-    return text if isinstance(error, LoadaheadError) else f"{type(error).__name__}: {text}"

@@ -8,12 +8,12 @@ import psycopg
 from loadahead.database.connection import Connection
 from loadahead.domain.runs import Kind, WeatherSource
 from loadahead.domain.series import Series
-from loadahead.errors import LoadaheadError, NotEnoughData
+from loadahead.errors import LoadaheadError, NotEnoughData, reason
 from loadahead.history.known import History, Horizon, SharedReads
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.pipeline import Queue, store_learning
 from loadahead.issuing.request import Request
-from loadahead.issuing.trainer import read_stored_fits, reason
+from loadahead.issuing.trainer import read_stored_fits
 from loadahead.models.registry import model_names
 from loadahead.parallel.results import Outcome
 from loadahead.store.runs import lock_series
@@ -54,7 +54,8 @@ def _train(batch: Batch, queue: Queue, force: bool) -> Outcome | Exception:
         for request in queue:
             trainer = batch.forecaster(request).trainer
             try:
-                _, trouble = trainer.fit_for(request.issued_at, force)
+                _, note = trainer.fit_for(request.issued_at, force)
+                trouble = note and note.detail
             except psycopg.Error:
                 raise
             except NotEnoughData as error:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from loadahead.domain.notes import Note
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
@@ -37,6 +38,7 @@ class Prediction:
     causes: Mapping[str, np.ndarray] | None = None  # some of CAUSES; what they leave is "the rest"
     metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
     track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
+    notes: Sequence[Note] = ()  # in the place of `fallback`, for a model that knows their causes
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,10 @@ class Model(ABC):
     def shelf_life(self, fit: Fit) -> float:
         """The share of `refit_every` for which this fit is good enough."""
         return 1.0
+
+    def has_outgrown(self, fit: Fit, inputs: Inputs) -> bool:
+        """Whether the newest readings show an event or a driver's value that is worth a refit ahead of time."""
+        return False
 
     @abstractmethod
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:

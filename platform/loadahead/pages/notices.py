@@ -14,6 +14,7 @@ ARRIVAL_TIME = 6 * HOUR
 # A step in level is news for this long.
 RECENT_CHANGE = 28 * DAY
 
+NOTE_LEADS = {"act": "Needs a look", "watch": "The forecast coped with this"}
 WEATHER_NOTES = {
     "observed": "Observed temperatures stood in for the weather forecast, so live errors will be larger.",
     "forecast": "The weather forecast was used as it came, without calibration.",
@@ -27,10 +28,10 @@ class Notice:
 
 
 def input_notices(source: Source, outlook: Outlook) -> list[Notice]:
-    run, notices = outlook.run, []
-    if run.fallback:
-        notices.append(Notice(f"The run fell back: {run.fallback}."))
-    elif run.weather == "normal":
+    run = outlook.run
+    notes = source.rows("notes", issued_at=outlook.issued_at, model=run.model) if run.fallback else []
+    notices = [Notice(f"{NOTE_LEADS[note.severity]}: {note.detail}.", note.severity == "act") for note in notes]
+    if not notes and run.weather == "normal":
         notices.append(Notice("The seasonal normal stood in for the weather forecast."))
     if flags := Counter(row.flag for row in outlook.recent.flagged if row.time < outlook.issued_at):
         kinds = ", ".join(f"{amount} {flag}" for flag, amount in flags.most_common())

@@ -18,6 +18,7 @@ class State(StrEnum):
     OFF = "off"
     SHIFTED = "shifted"
     UNSURE = "unsure"  # a step that is too young to be called a shift
+    WITHDRAWN = "withdrawn"  # a shift that never came, or that was a passing spell
 
 
 class Fault(StrEnum):
@@ -39,14 +40,55 @@ class Episode:
     fault: Fault | None = None
     zero_below: float = 0.0  # while it is off, readings up to this size count as zero
     declaration: int = 0  # counts the user's changes from 1; 0 for what was detected
-    name: str | None = None
+    name: str | None = None  # of the change, or of the adjustment that announced it
+    unsteady_until: datetime | None = None  # up to then, the load was not simply the old one at this level
+
+    @property
+    def end(self) -> datetime:
+        return self.ends_at or END_OF_TIME
+
+    @property
+    def is_doubted(self) -> bool:
+        """A declared change that the first hours do not show."""
+        return self.state == State.SHIFTED and (self.unsteady_until or START_OF_TIME) > self.known_at
+
+    def effect(self, load: float) -> float:
+        """On this load, in MW."""
+        return (self.factor - 1) * load + self.added
 
     @property
     def key(self) -> tuple[datetime, int]:
         return self.starts_at, self.declaration
 
     def covers(self, epochs: np.ndarray) -> np.ndarray:
-        return (epochs >= self.starts_at.timestamp()) & (epochs < (self.ends_at or END_OF_TIME).timestamp())
+        return (epochs >= self.starts_at.timestamp()) & (epochs < self.end.timestamp())
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """One in force, of the series itself, of one of its parts or of a total that it is in."""
+
+    id: int
+    starts_at: datetime
+    ends_at: datetime
+    made_at: datetime
+    made_on: datetime  # the issue of the forecast that its author saw
+    factor: float  # these two are as they bear on this series
+    added: float = 0.0
+
+    def as_shift(self) -> Episode:
+        name = f"adjustment {self.id}"
+        return Episode(State.SHIFTED, self.starts_at, self.made_at, self.ends_at, self.factor, self.added, name=name)
+
+    def accounts_for(self, shift: Episode, load: float) -> bool:
+        """Whether this step in a load may be what it meant."""
+        meant = self.as_shift().effect(load)
+        return bool(meant) and 1 / 4 < shift.effect(load) / meant < 4
+
+
+def as_declared(log: Iterable[Episode]) -> list[Episode]:
+    """The changes as the configuration has them, whatever the readings have said since."""
+    return [entry for entry in log if entry.declaration and entry.known_at == START_OF_TIME]
 
 
 def believed_at(log: Iterable[Episode], moment: datetime) -> list[Episode]:
@@ -88,6 +130,9 @@ class Levels:
     def zero_where(self, off: np.ndarray) -> "Levels":
         return Levels(np.where(off, 0, self.gain), np.where(off, 0, self.offset))
 
+    def replaced_where(self, covered: np.ndarray, other: "Levels") -> "Levels":
+        return Levels(np.where(covered, other.gain, self.gain), np.where(covered, other.offset, self.offset))
+
     def unshifted(self, load: np.ndarray) -> np.ndarray:
         """NaN where the series is off."""
         return (load - self.offset) / np.where(self.gain, self.gain, np.nan)
@@ -102,4 +147,13 @@ def unusable(epochs: np.ndarray, episodes: Sequence[Episode], seconds: float = 0
     hidden = np.zeros(len(epochs), dtype=bool)
     for episode in (e for e in episodes if e.state in (State.FAULTY, State.OFF)):
         hidden |= episode.covers(epochs) | episode.covers(epochs + max(seconds - 1, 0))
+    return hidden
+
+
+def unsteady(epochs: np.ndarray, episodes: Sequence[Episode]) -> np.ndarray:
+    """Where the load was real, but says nothing about other days."""
+    hidden = np.zeros(len(epochs), dtype=bool)
+    for episode in episodes:
+        if episode.unsteady_until:
+            hidden |= episode.covers(epochs) & (epochs < episode.unsteady_until.timestamp())
     return hidden

@@ -1,20 +1,17 @@
 """Meters that read almost zero, the wrong sign or the wrong scale, and when to believe them after all."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, Fault, State, believed_at
-from loadahead.quality.readings import HOURS, Readings, hourly_means, lagged, quantile_across
+from loadahead.quality.readings import HOURS, Readings
+from loadahead.quality.usual import CLEAR_OF_ZERO, NEAR_ZERO, STILL_NEAR_ZERO, USUAL_DAYS, Usual
 from loadahead.support.durations import DAY
 
-USUAL_DAYS = 14
-# These four are shares of a usual day's peak. Where the usual load is below the first, zero is a natural value.
-CLEAR_OF_ZERO = 0.15
-NEAR_ZERO = 0.03
-STILL_NEAR_ZERO = 0.06
+# A share of a usual day's peak.
 MIRROR_TOLERANCE = 0.35
 # Times the usual load of the hour. A transfer may triple a load, and a wrong ratio or unit multiplies it by ten.
 SCALED_ABOVE, STILL_SCALED_ABOVE = 7, 3
@@ -34,53 +31,19 @@ SEARCHED_DAYS = 120
 Compensated = Callable[[datetime, float, datetime], bool]
 
 
-@dataclass(frozen=True)
-class Usual:
-    """Tables [day, hour] of what the like days of the two weeks before have read, turned to be positive."""
-
-    first_day: int
-    sign: np.ndarray
-    peak: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    always_clear: np.ndarray  # by day alone: hardly any of those days came near zero
-
-    @classmethod
-    def of(cls, readings: Readings, sound: np.ndarray, first_day: int, end_day: int) -> "Usual":
-        first_day, before = max(first_day - USUAL_DAYS, 0), range(1, USUAL_DAYS + 1)
-        span = slice(*(readings.position_of_hour(HOURS * day) for day in (first_day, end_day)))
-        hours, count = readings.hours[span] - HOURS * first_day, HOURS * (end_day - first_day)
-        table, as_read = (hourly_means(hours, one[span], count).reshape(-1, HOURS) for one in (sound, readings.load))
-        peak = quantile_across(lagged(np.fmax.reduce(np.abs(table), axis=1), before), 0.5, fewest=3)
-        sign = np.where(quantile_across(lagged(quantile_across(table.T, 0.5), before), 0.5) < 0, -1, 1)[:, None]
-        rest = readings.rest[first_day:end_day].astype(float)
-        alike = np.where((lagged(rest, before) == rest)[..., None], sign * lagged(table, before), np.nan)
-        # What also happened a week earlier is a habit, such as a weekly shutdown.
-        low = np.minimum(
-            quantile_across(alike, 0.25), np.nan_to_num(sign * lagged(as_read, range(7, 8))[0], nan=np.inf)
-        )
-        # Dusk and the start of work move by an hour.
-        low = np.minimum(low, np.fmin(np.roll(low, 1, axis=1), np.roll(low, -1, axis=1)))
-        high = quantile_across(alike, 0.75)
-        dips = (np.fmin.reduce(sign * lagged(table, before), axis=2) < CLEAR_OF_ZERO * peak).sum(axis=0)
-        always_clear = (low > CLEAR_OF_ZERO * peak[:, None]).all(axis=1) & (dips <= 1)
-        sign, peak, low, high = np.broadcast_arrays(sign, peak[:, None], low, high)
-        return cls(first_day, sign, peak, low, high, always_clear)
-
-    def at(self, hours: np.ndarray) -> tuple[np.ndarray, ...]:
-        return tuple(
-            table.ravel()[hours - HOURS * self.first_day] for table in (self.sign, self.peak, self.low, self.high)
-        )
-
-
 def find_faults(
-    readings: Readings, log: Sequence[Episode], since: datetime, earlier_peak: float, compensated: Compensated
+    readings: Readings,
+    announced: np.ndarray,
+    log: Sequence[Episode],
+    since: datetime,
+    earlier_peak: float,
+    compensated: Compensated,
 ) -> list[Episode]:
     """The entries that become known after `since`, given the `log` up to then.
 
     `earlier_peak` is the largest size of any reading before these.
     """
-    scan = _Scan(readings, compensated)
+    scan = _Scan(readings, announced, compensated)
     entries = list(_first_wiring(readings, earlier_peak))
     believed = [e for e in believed_at([*log, *entries], since) if e.fault or e.state == State.OFF]
     for episode in (*believed, *entries):
@@ -103,8 +66,9 @@ def find_faults(
 
 
 class _Scan:
-    def __init__(self, readings: Readings, compensated: Compensated) -> None:
+    def __init__(self, readings: Readings, announced: np.ndarray, compensated: Compensated) -> None:
         self.readings, self._compensated = readings, compensated
+        self._real = readings.accepted | announced
         self._sound = readings.load.copy()
 
     def leave_out(self, episode: Episode) -> None:
@@ -140,7 +104,7 @@ class _Scan:
         hours = readings.hours[span]
         usual = Usual.of(readings, self._sound, hours[0] // HOURS, last_day)
         sign, peak, low, high = usual.at(hours)
-        load, accepted = sign * readings.load[span], readings.accepted[span]
+        load, accepted = sign * readings.load[span], self._real[span]
         clear = (low > CLEAR_OF_ZERO * peak) & ~accepted
         symptoms = {
             Fault.DEAD: clear & (np.abs(load) < NEAR_ZERO * peak),

@@ -1,15 +1,17 @@
 """A series' readings as the detectors see them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
-from loadahead.support.durations import MINUTE
+from loadahead.quality.episodes import Adjustment
+from loadahead.support.durations import DAY, MINUTE
 
 HOURS = 24
+WEEK = 7 * HOURS
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,11 @@ class Readings:
     corrections: np.ndarray
     rest: np.ndarray
     special: np.ndarray  # a holiday, a bridge day or a brief event: no guide to other days
+    inputs: np.ndarray  # [hour, driver or event]: the value that was known by that hour's end
+    brief: np.ndarray  # the same: whether it is a brief event that is on
     # By hour, with NaN where there is none. It is read only if a step has to be judged.
-    temperature: Callable[[], np.ndarray] | None = None
+    temperature: Callable[[], np.ndarray]
+    adjustments: Sequence[Adjustment] = ()
 
     @classmethod
     def of(
@@ -49,9 +54,18 @@ class Readings:
         corrections = corrections[np.isin(corrections[:, 0], epochs)]
         corrections[:, 0] = np.searchsorted(epochs, corrections[:, 0])
         special = [calendar[name].to_numpy()[days].astype(bool) for name in ("holiday", "bridge", "make_up", "brief")]
-        by_day = calendar["rest"].to_numpy()[days], np.any(special, axis=0)
-        ends_hour = minutes % 60 + step // MINUTE >= 60
-        return cls(step, epochs, hours, ends_hour, load.to_numpy(), np.isin(epochs, accepted), corrections, *by_day)
+        events = calendar["event"].to_numpy()[days]
+        is_on = [[name in names for names in events] for name in sorted({name for names in events for name in names})]
+        inputs = np.reshape(is_on, (-1, len(days))).T.repeat(HOURS, axis=0).astype(float)
+        return cls(
+            step, epochs, hours, minutes % 60 + step // MINUTE >= 60, load.to_numpy(), np.isin(epochs, accepted),
+            corrections, calendar["rest"].to_numpy()[days], np.any(special, axis=0),
+            inputs, (inputs > 0) & special[-1].repeat(HOURS)[:, None], lambda: np.full(len(inputs), np.nan),
+        )  # fmt: skip
+
+    def with_driver(self, hourly: np.ndarray) -> "Readings":
+        brief = np.column_stack([self.brief, np.zeros(len(hourly), dtype=bool)])
+        return replace(self, inputs=np.column_stack([self.inputs, hourly]), brief=brief)
 
     def __len__(self) -> int:
         return len(self.load)
@@ -68,6 +82,25 @@ class Readings:
 
     def position_of_hour(self, hour: int) -> int:
         return int(np.searchsorted(self.hours, hour))
+
+    def last_of_hour(self, hours: np.ndarray) -> np.ndarray:
+        """For each hour, the first reading by whose end it is over."""
+        following = np.searchsorted(self.hours, hours + 1)
+        return following - ((self.hours[following - 1] == hours) & self.ends_hour[following - 1])
+
+    def hour_of_step(self, moment: datetime) -> int | None:
+        """The last hour that does not lie wholly after a step at this moment. None outside the readings."""
+        if not 0 < (position := self.position(moment)) < len(self):
+            return None
+        return int(self.hours[position]) - int(self.hours[position] != self.hours[position - 1])
+
+    def start_of_leap(self, hour: int, direction: float) -> datetime:
+        """Of the reading in this hour, or the first after it, that moves furthest beyond what it did the day before."""
+        last = min(self.position_of_hour(hour + 1), len(self) - 1)
+        positions = np.arange(min(max(self.position_of_hour(hour), 1), last), last + 1)
+        eve = np.searchsorted(self.epochs, self.epochs[positions] - DAY.total_seconds()).clip(1)
+        moves, usual = (self.load[at] - self.load[at - 1] for at in (positions, eve))
+        return self.start_of(positions[np.argmax(np.sign(direction) * (moves - usual))])
 
     def known_by(self, first: int, last: int) -> np.ndarray:
         """The readings up to position `last`, with the corrections that were known once that one had ended."""

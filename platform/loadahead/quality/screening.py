@@ -3,14 +3,13 @@
 import numpy as np
 
 from loadahead.features.running import robust_spread
+from loadahead.quality.announced import LARGEST_EVENT
 
 # A jump is a spike if it is this many times the size of the largest ordinary ones.
 SPIKE_FACTOR = 3.0
 # After this many readings at the new level, it is taken to be real.
 READINGS_TO_BELIEVE = 3
 SCREENED_READINGS = 12
-# Times the usual peak. Up to this, a leap on a day that the user has marked is taken to be real.
-LARGEST_EVENT = 5
 # A newest reading may hold only a part of its interval, if it falls short of every day of the last week by this share
 # and by this many times the usual surprise.
 LEAST_SHORTFALL, SHORTFALL_FACTOR = 0.05, 4

@@ -14,10 +14,12 @@ from loadahead.database.bulk import copy_in
 from loadahead.database.connection import Connection
 from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute, execute_each, statement
+from loadahead.domain.notes import Note, joined
 from loadahead.domain.quantities import QUANTILE_COLUMNS, QUANTILES
 from loadahead.domain.runs import Kind, Purpose, WeatherSource
 from loadahead.domain.series import Series
 from loadahead.history.grid import start_of
+from loadahead.history.levels import IssuedForecast, level_changes_of
 from loadahead.models.base import CAUSES, Prediction
 from loadahead.models.registry import kind_of
 from loadahead.store.fits import packed, strict_json
@@ -52,6 +54,15 @@ class ForecastRun:
     temperature_shift: float = 0.0
     load_until: datetime | None = None  # the end of the newest reading that it used
     origin: Origin | None = None
+    notes: Sequence[Note] = ()
+
+    @property
+    def fallback(self) -> str | None:
+        return joined(self.notes)
+
+    def as_issued(self) -> IssuedForecast:
+        load, levels = self.prediction.load, level_changes_of(self.prediction)
+        return IssuedForecast(self.issued_at, self.span[0], self.step, load, self.weather, levels)
 
     @cached_property
     def span(self) -> tuple[datetime, datetime]:
@@ -108,7 +119,7 @@ def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
                 (
                     run_id, new.series.id, run.model, new.kind, new.purpose, new.backtest_id, run.issued_at, *run.span,
                     run.step // MINUTE, run.weather, run.temperature_shift, new.published, late,
-                    prediction.fallback, metadata, record, run.load_until,
+                    run.fallback, strict_json(run.notes) if run.notes else None, metadata, record, run.load_until,
                     *(vars(run.origin).values() if run.origin else [None] * len(fields(Origin))),
                 )
             )  # fmt: skip

@@ -11,6 +11,7 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.errors import InputError
 from loadahead.issuing.schedule import local_text
+from loadahead.support.logs import log
 
 
 def adjust(
@@ -26,7 +27,7 @@ def adjust(
     """Returns what was done, in lines for a person."""
     [series] = find_series(connection, [name])
     span = {"series": name, "starts_at": series.start_of(first), "ends_at": series.start_of(until)}
-    with _refusals_as_input_errors(), connection.transaction():
+    with _refusals_as_input_errors(), _warnings_logged(connection), connection.transaction():
         [made] = execute(
             connection, "store/adjustments.add", note=note, factor=factor, added=added, set_to=set_to, **span
         )
@@ -45,6 +46,8 @@ def _effect(connection: Connection, adjustment_id: int, state: str) -> list[str]
     [series] = find_series(connection, [effect.series])
     span = f"from {local_text(series, effect.starts_at)} until {local_text(series, effect.ends_at)}"
     lines = [f"Adjustment {adjustment_id} {state} for {series.name}, {span}."]
+    if effect.changed_from > effect.starts_at:
+        lines.append(f"The forecast before {local_text(series, effect.changed_from)} is past, and stays as it was.")
     if effect.intervals:
         lines.append(
             f"Over the {effect.intervals} interval{'s' * (effect.intervals != 1)} forecast so far, "
@@ -66,3 +69,16 @@ def _refusals_as_input_errors() -> Iterator[None]:
         yield
     except psycopg.errors.InvalidParameterValue as error:
         raise InputError(f"{error.diag.message_primary}.") from None
+
+
+@contextmanager
+def _warnings_logged(connection: Connection) -> Iterator[None]:
+    def handler(notice: psycopg.errors.Diagnostic) -> None:
+        if notice.severity_nonlocalized == "WARNING":
+            log.warning("%s.", notice.message_primary)
+
+    connection.add_notice_handler(handler)
+    try:
+        yield
+    finally:
+        connection.remove_notice_handler(handler)

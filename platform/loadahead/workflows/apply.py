@@ -21,7 +21,7 @@ from loadahead.workflows.rename_series import refuse_former_names
 # A change to one of these outdates flags, sums, episodes and scores.
 _SHAPES_THE_LOAD = (
     "timezone", "interval", "measured_every", "issue_time", "load_delay", "sum_of",
-    "holidays", "special_days", "starts", "ends", "changes",
+    "holidays", "special_days", "starts", "ends", "changes", "drivers",
 )  # fmt: skip
 
 
@@ -45,6 +45,8 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
             changed[name] = _save_series(connection, name, series, document)
             if before is None or any(before.config.get(key) != document[key] for key in _SHAPES_THE_LOAD):
                 execute(connection, "workflows/apply.redo_everything", topic="load", source_id=changed[name])
+            if before:
+                _question_changes(connection, name, before, series, document)
             if before and before.timezone != series.timezone:
                 outdate(connection, changed[name], START_OF_TIME, END_OF_TIME)
         # Parts and regions name other series, which all exist only now.
@@ -58,6 +60,17 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
         execute(connection, "workflows/apply.drop_unused_areas")
     _warn_of_plugins(config)
     return changes
+
+
+def _question_changes(
+    connection: Connection, name: str, before: Any, series: SeriesConfig, document: dict[str, Any]
+) -> None:
+    for change, stored in zip(series.changes, document["changes"], strict=True):
+        if stored not in before.config["changes"]:
+            size = {"what": f"the change from {change.first}", "factor": change.factor or 1, "added": change.add or 0}
+            [row] = execute(connection, "workflows/apply.question_size", series_id=before.id, **size)
+            if row.doubt:
+                log.warning("%s: %s.", name, row.doubt)
 
 
 def _warn_of_plugins(config: Config) -> None:

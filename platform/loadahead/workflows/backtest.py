@@ -9,6 +9,7 @@ from typing import Any
 from loadahead.database.connection import Connection
 from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute
+from loadahead.domain.notes import Severity, joined
 from loadahead.domain.series import Series
 from loadahead.errors import InputError
 from loadahead.history.refresh.queue import refresh_features
@@ -29,13 +30,12 @@ ISSUES_PER_WRITE = 2000
 @dataclass
 class Replayed(Outcome):
     weather: Counter[str] = field(default_factory=Counter)
-    fallbacks: int = 0
-    first_fallback: str | None = None
+    urgent: list[str] = field(default_factory=list)  # for each issue that had any, its notes that call for a person
 
     def count(self, run: ForecastRun) -> None:
         self.weather[run.weather] += 1
-        self.fallbacks += bool(run.prediction.fallback)
-        self.first_fallback = self.first_fallback or run.prediction.fallback
+        if notes := joined(note for note in run.notes if note.severity == Severity.ACT):
+            self.urgent.append(notes)
 
 
 @dataclass(frozen=True)
@@ -172,8 +172,8 @@ def _concluded(series: Series, replay: Replay, replayed: Replayed) -> Replayed |
         )
     if left_out := planned - issued:
         replayed.warnings.append(f"{left_out} of {planned} issues were left out, since no load came before them")
-    if replayed.fallbacks:
+    if urgent := replayed.urgent:
         replayed.warnings.append(
-            f"{replayed.fallbacks} of {issued} issues fell back; the first: {replayed.first_fallback}"
+            f"{len(urgent)} of {issued} issues needed a look (see forecast_notes); the first: {urgent[0]}"
         )
     return replayed

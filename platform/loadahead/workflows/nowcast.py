@@ -56,7 +56,7 @@ def _issue_time(connection: Connection, series: Series, latest: Any, now: dateti
     expected = min(series.floor(now - series.load_delay, series.measured_every), latest.read_until or now)
     if latest.load_until and latest.load_until < expected:
         history = History(SharedReads(connection), series, Horizon.of_nowcast(series), now)
-        week = screened(without_level_shifts(history.inputs(now, LAST_WEEK), history.episodes(now)))
+        week = screened(history, without_level_shifts(history.inputs(now, LAST_WEEK), history.episodes(now)))
         if (last_reading_end(week) or latest.load_until) > latest.load_until:
             return now
     return latest.issued_at

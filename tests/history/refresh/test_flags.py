@@ -82,6 +82,15 @@ def test_refreshing_piece_by_piece_in_any_order_equals_one_full_refresh(meter):
         assert meter.store(load.iloc[[position]]) == meter.flags(load)
 
 
+@pytest.mark.parametrize(("readings", "flag"), [(1, "dropout"), (2, None)])
+def test_a_lone_reading_is_flagged_for_a_leap_that_two_readings_are_not(product, connection, readings, flag):
+    index = times("2024-10-10", "2024-10-26", "15min")
+    load = pd.Series(1000 + 400 * np.sin(np.arange(len(index)) * np.pi / 48), index)
+    load.iloc[1000 : 1000 + readings] -= 300
+    flags = Meter(product, connection, "15min").flags(load)
+    assert flags == ({index[1000]: (flag, index[1002])} if flag else {})
+
+
 def sound_series(index):
     random = np.random.default_rng(1)
     load, smooth = load_at(index), load_at(index, noise=0)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from loadahead.domain.notes import joined
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.yuan import ann, rnn
@@ -72,7 +73,7 @@ def test_without_weather_the_calendar_still_gives_the_shape(name):
 def test_weather_that_is_lost_after_training_is_named_as_a_fallback(name):
     inputs = inputs_at(ISSUE, LOAD, weather=False)
     prediction = create_model(name).predict(usual_fit(name), inputs)
-    assert "no weather" in prediction.fallback
+    assert "no weather" in joined(prediction.notes)
     assert mape(prediction.load, LOAD[inputs.horizon]) < 7
 
 

@@ -57,7 +57,7 @@ CORRECTIONS = {
     "deleted": lambda p: p.sql("select delete_load('x', %s, %s)", at(-9), at(-7)),
     "weather": lambda p: p.ingest("weather", weather_rows(date(-20), date(-10)).eval("temperature = temperature + 6")),
     "declared": lambda p: configure(
-        p, [], f"[series.x]\nchanges = [{{ from = {date(-20)}, factor = 1.2 }}]", "models = ['vanilla']"
+        p, [], f"[series.x]\nchanges = [{{ from = {date(-20)}, factor = 1.05 }}]", "models = ['vanilla']"
     ),
 }
 

@@ -150,7 +150,7 @@ def test_a_replay_through_troubles_sees_no_later_reading(product):
     replayed = replay(product, 0, 19, "seasonal_naive").set_index("issued_at")
     for day in (19, 12, 5, 1, 0):
         product.sql("select delete_load('x', %s, %s)", at(day, 9), at(30))
-        again = replay(product, day, day, "seasonal_naive").set_index("issued_at")
+        again = replay(product, 0, day, "seasonal_naive").set_index("issued_at")
         pd.testing.assert_frame_equal(
             *(one.loc[at(day, 9), ["load", "fallback"]].fillna("") for one in (again, replayed)), check_dtype=False
         )

@@ -78,3 +78,38 @@ def test_load_that_is_declared_to_move_between_two_parts_leaves_their_total_alon
     )
     install(product, loads, changes + TOTAL, 45, "vanilla")
     assert max(errors(issue(product, 0, "run"), loads | {"total": LOAD}).values()) < 5
+
+
+@pytest.mark.parametrize("silent_days", [2, 35])
+def test_a_total_goes_on_with_an_estimate_for_a_silent_part_and_names_it(product, silent_days):
+    loads = {"a": 0.1 * LOAD[: at(-silent_days)], "b": 0.9 * LOAD[: at(0, 8)], "twin": LOAD[: at(0, 8)]}
+    install(product, loads, f"{TOTAL}[series.top]\nsum_of = ['total']", 80, "vanilla")
+    forecasts = issue(product, 0, "run")
+    own = errors(product.sql("select * from forecast_unreconciled where lead_days = 1"), LOAD)
+    assert max(own["total"], own["top"]) < errors(forecasts, LOAD)["twin"] + 0.5
+    notes = product.sql("select * from forecast_notes where series in ('total', 'top')")
+    assert notes[["cause", "severity"]].to_numpy().tolist() == [["load", "watch"]] * 2
+    assert notes.detail.str.contains("readings of a are").all()
+
+    product.ingest("load", rows({"a": 0.1 * LOAD[at(-silent_days) : at(1, 8)], "b": 0.9 * LOAD[at(0) : at(1, 8)]}))
+    assert issue(product, 1, "run").query("series != 'twin'").fallback.isna().all()
+
+
+def test_a_part_within_its_delay_is_not_silent(product):
+    loads = {"a": 0.1 * LOAD[: at(-2, 8)], "b": 0.9 * LOAD[: at(0, 8)]}
+    install(product, loads, f"[series.a]\nload_delay = '2d'\n{TOTAL}", 45, "vanilla")
+    assert issue(product, 0, "run").fallback.isna().all()
+
+
+def test_a_change_that_is_declared_for_a_total_and_for_its_parts_counts_once(product):
+    load = LOAD * np.where(during(at(1)), 1.25, 1)
+    change = f"changes = [{{ from = {date(1)}, factor = 1.25 }}]\n"
+    install(
+        product,
+        {"a": 0.3 * load, "b": 0.7 * load},
+        f"[series.a]\n{change}[series.b]\n{change}{TOTAL}{change}",
+        45,
+        "vanilla",
+    )
+    issue(product, 0, "run")
+    assert errors(product.sql("select * from forecast_unreconciled where lead_days = 1"), load)["total"] < 4

@@ -1,5 +1,6 @@
-"""Handing a series' stored load, weather and neighbours to the detectors in quality/."""
+"""Handing a series' stored load, weather, drivers and neighbours to the detectors in quality/."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
@@ -12,25 +13,26 @@ from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.domain.series import Series
+from loadahead.features.drivers import driver_means
 from loadahead.history.load import StoredLoad
-from loadahead.quality.episodes import Episode
-from loadahead.quality.level_shifts import AGES, find_shifts, step_in_megawatts
+from loadahead.quality.episodes import END_OF_TIME, Adjustment, Episode
 from loadahead.quality.meter_faults import find_faults
-from loadahead.quality.readings import Readings, hourly_means
-from loadahead.quality.steps import LEAD_IN_HOURS
+from loadahead.quality.readings import WEEK, Readings, hourly_means
+from loadahead.quality.shifts.search import find_shifts
+from loadahead.quality.shifts.steps import LEAD_IN_HOURS, Step
 from loadahead.support.durations import DAY, HOUR
 
-# No verdict looks further back than this.
-LEAD_IN = (LEAD_IN_HOURS + AGES[-1]) * HOUR + DAY
+# No verdict looks further back than this from the start of a shift, or from a week ago.
+LEAD_IN = (LEAD_IN_HOURS + WEEK) * HOUR + DAY
 # Neighbours have taken a load over if they moved by this share of it the other way, by this many standard errors.
 TAKEN_SHARE, TAKEN_CLEARLY = 0.6, 3
 # Their own earlier faults swell that error, so a step this many times the error of calm days also counts.
 TAKEN_BEYOND_CALM = 8
 
 
-def detected(
-    connection: Connection, stored: StoredLoad, context: Any, since: datetime, unsized: set[int]
-) -> list[Episode]:
+def readings_of(
+    connection: Connection, stored: StoredLoad, context: Any, adjustments: Sequence[Adjustment]
+) -> Readings | None:
     series, grid = stored.series, stored.grid
     load, (positions, known_at, corrected) = stored.means.copy(), stored.corrections.T
     epochs = grid.start.timestamp() + positions * grid.step.total_seconds()
@@ -38,15 +40,47 @@ def detected(
     load[positions[(known_at <= epochs) & np.isnan(corrected)].astype(int)] = np.nan
     usable = pd.Series(load, grid.index(0, len(load))).dropna()
     if usable.empty:
-        return []
+        return None
     accepted = grid.start.timestamp() + grid.positions(np.array(context.accepted)) * grid.step.total_seconds()
     corrections = np.column_stack([epochs, known_at, corrected])
     readings = Readings.of(usable, grid.step, series.timezone, stored.calendar, accepted, corrections)
+    for name in series.drivers:
+        values = _driver(connection, stored, name)[~np.isnan(load)]
+        readings = readings.with_driver(hourly_means(readings.hours, values, len(readings.inputs)))
     if series.area_id:
         readings = replace(readings, temperature=cache(partial(_temperature, connection, series, readings)))
+    return replace(readings, adjustments=adjustments)
+
+
+def lift_flags(connection: Connection, stored: StoredLoad, epochs: np.ndarray) -> bool:
+    """Off the readings that start at these times. Returns whether any had one."""
+    grid = stored.grid
+    flagged = np.intersect1d(grid.positions(epochs), stored.corrections[:, 0]).astype(int).tolist()
+    scope = {"series_id": stored.series.id, "times": [grid.time(position) for position in flagged], "step": grid.step}
+    return bool(flagged) and execute(connection, "refresh/load_flags.lift", **scope).rowcount > 0
+
+
+def detected(
+    connection: Connection,
+    stored: StoredLoad,
+    readings: Readings,
+    announced: np.ndarray,
+    earlier_peak: float,
+    since: datetime,
+    unsized: set[int],
+) -> list[Episode]:
     compensated = partial(_neighbours_moved, connection, stored)
-    faults = find_faults(readings, stored.log, since, context.earlier_peak, compensated)
+    faults = find_faults(readings, announced, stored.log, since, earlier_peak, compensated)
     return faults + find_shifts(readings, stored.log + faults, since, unsized)
+
+
+def _driver(connection: Connection, stored: StoredLoad, name: str) -> np.ndarray:
+    """For each reading. A value that came after that reading did is no announcement."""
+    grid, count = stored.grid, len(stored.means)
+    span = {"first_time": grid.start, "last_time": grid.time(count), "issued_at": END_OF_TIME}
+    rows = read_numbers(connection, "history/load.driver", name=name, **span)
+    in_time = rows[:, 1] <= rows[:, 0] + (grid.step + stored.series.load_delay).total_seconds()
+    return driver_means(rows[in_time], END_OF_TIME, grid.epochs(0, count + 1))
 
 
 def _temperature(connection: Connection, series: Series, readings: Readings) -> np.ndarray:
@@ -55,7 +89,7 @@ def _temperature(connection: Connection, series: Series, readings: Readings) -> 
     epochs, degrees = read_numbers(connection, "refresh/episodes.temperatures", area_id=series.area_id, **span).T
     clock = pd.to_datetime(epochs, unit="s", utc=True).tz_convert(series.timezone).tz_localize(None)
     hours = ((clock - pd.Timestamp(series.local_date(midnight))) // HOUR).to_numpy()
-    return hourly_means(hours, degrees, int(readings.hours[-1]) + 1)
+    return hourly_means(hours, degrees, len(readings.inputs))
 
 
 def _neighbours_moved(
@@ -66,9 +100,16 @@ def _neighbours_moved(
     for row in execute(connection, "refresh/episodes.neighbours", series_id=series.id, **span).fetchall():
         load = pd.Series(row.loads, pd.DatetimeIndex(row.times))
         readings = Readings.of(load, HOUR, series.timezone, stored.calendar, np.empty(0), np.empty((0, 3)))
-        step = step_in_megawatts(readings, starts_at)
+        step = _step_in_megawatts(readings, starts_at)
         if not step or not gained or -step.size / gained <= TAKEN_SHARE:
             continue
         if abs(step.size) > min(TAKEN_CLEARLY * step.error, TAKEN_BEYOND_CALM * step.calm_error):
             return True
     return False
+
+
+def _step_in_megawatts(readings: Readings, moment: datetime) -> Step | None:
+    if (hour := readings.hour_of_step(moment)) is None:
+        return None
+    hourly = hourly_means(readings.hours, readings.load, min(readings.hours[-1], hour + WEEK) + 1)
+    return Step.measure(hourly, hour) if len(hourly) > hour + 1 else None

@@ -12,15 +12,19 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, execute_each
 from loadahead.domain.series import Series
 from loadahead.history.grid import Grid
-from loadahead.history.load import Calendars, LoadSpan, StoredLoad, as_episode, read_logs
-from loadahead.history.refresh.detection import LEAD_IN, detected
+from loadahead.history.load import Calendars, LoadSpan, StoredLoad, as_episode, read_adjustments, read_logs
+from loadahead.history.refresh.detection import LEAD_IN, detected, lift_flags, readings_of
 from loadahead.history.refresh.flags import LoadChange, utc_midnight
 from loadahead.history.refresh.outdating import SeenLoad, notice_new_loads
-from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, Levels, State, believed_at
+from loadahead.quality.announced import announced
+from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Adjustment, Episode, Levels, State, believed_at
 from loadahead.quality.readings import hourly_means
+from loadahead.quality.shifts.beliefs import REVIEWED_FOR, is_reviewed
 from loadahead.support.durations import DAY, HOUR
 
 READINGS_AT_ONCE = 500_000
+# Earlier releases stored changes of any size. Beyond this they would overflow.
+LARGEST_SIZE = 1e30
 
 
 @dataclass
@@ -35,6 +39,12 @@ class _Search:
     taken: list[Episode] = field(default_factory=list)  # the entries that it redoes
     entries: list[Episode] = field(default_factory=list)  # what takes their place
     unsized: set[int] = field(default_factory=set)
+
+    def judged_from(self, log: list[Episode]) -> datetime:
+        """The first reading that is judged, or the start of a shift that may end among those."""
+        since = min(self.since, self.flags_from, self.extent.last_reading)
+        reviewed = (e for e in believed_at(log + self.entries, since) if is_reviewed(e, since) and not e.fault)
+        return max(min([since, *(e.starts_at for e in reviewed)]), since - REVIEWED_FOR)
 
     def span(self, first: datetime, log: list[Episode]) -> LoadSpan:
         series, last = self.series, self.extent.last_reading
@@ -61,15 +71,14 @@ def refresh_episodes(
     ]
     with_load = [search for search in searches if search.extent.last_reading]
     logs = read_logs(connection, [search.series for search in with_load])
-    spans = [
-        one.span(min(one.since, one.extent.last_reading) - LEAD_IN, log)
-        for one, log in zip(with_load, logs, strict=True)
-    ]
+    spans = [one.span(one.judged_from(log) - LEAD_IN, log) for one, log in zip(with_load, logs, strict=True)]
     scopes = [{"series_id": span.series.id, "first_time": span.grid.start} for span in spans]
     contexts = execute_each(connection, "refresh/episodes.context", scopes)
-    for search, stored, [context] in zip(with_load, _read(connection, spans), contexts, strict=True):
-        believed = replace(stored, log=stored.log + search.entries)
-        search.entries += detected(connection, believed, context, search.since, search.unsized)
+    adjustments = read_adjustments(connection, [(span.series, span.grid.start) for span in spans])
+    for search, span, stored, [context], told in zip(
+        with_load, spans, _read(connection, spans), contexts, adjustments, strict=True
+    ):
+        stored = _judge(connection, search, span, stored, context, told)
         compared_from, log = search.conclude(), stored.log + search.entries
         if stored.grid.start > max(utc_midnight(compared_from), search.extent.first_reading):
             [stored] = _read(connection, [search.span(compared_from, log)])
@@ -78,6 +87,27 @@ def refresh_episodes(
     execute_each(connection, "refresh/episodes.add", entries)
     notice_new_loads(connection, seen)
     return [search.changed_from for search in searches]
+
+
+def _judge(
+    connection: Connection,
+    search: _Search,
+    span: LoadSpan,
+    stored: StoredLoad,
+    context: Any,
+    adjustments: Sequence[Adjustment],
+) -> StoredLoad:
+    """Adds what it finds to the search. Returns the load without flags on what the user has announced."""
+    if not (readings := readings_of(connection, stored, context, adjustments)):
+        return stored
+    log = stored.log + search.entries
+    real = announced(readings, log)
+    if lift_flags(connection, stored, readings.epochs[real & (readings.epochs >= search.flags_from.timestamp())]):
+        [stored] = _read(connection, [span])
+        readings = readings_of(connection, stored, context, adjustments) or readings
+    found = (readings, real, context.earlier_peak, search.since, search.unsized)
+    search.entries += detected(connection, replace(stored, log=log), *found)
+    return stored
 
 
 def _begin(connection: Connection, changes: Sequence[LoadChange], flags_from: Sequence[datetime]) -> list[_Search]:
@@ -97,7 +127,7 @@ def _begin(connection: Connection, changes: Sequence[LoadChange], flags_from: Se
     for search, rows in zip(searches, execute_each(connection, "refresh/episodes.take", scopes), strict=True):
         declared, search.unsized = _declared(search.series, search.extent.changes)
         search.taken = [as_episode(row) for row in rows]
-        search.entries = declared + _inherited(connection, search.series, len(declared))
+        search.entries = declared + _inherited(connection, search.series, declared)
         if not search.extent.episodes_found:
             execute(connection, "refresh/episodes.mark_found", series_id=search.series.id)
     return searches
@@ -123,8 +153,8 @@ def _declared(series: Series, changes: list[dict[str, Any]]) -> tuple[list[Episo
             series.start_of(moment(change["from"])),
             START_OF_TIME,
             change["to"] and series.end_of(moment(change["to"])),
-            change["factor"] or 1.0,
-            change["add"] or 0.0,
+            float(np.clip(change["factor"] or 1, 1 / LARGEST_SIZE, LARGEST_SIZE)),
+            float(np.clip(change["add"] or 0, -LARGEST_SIZE, LARGEST_SIZE)),
             declaration=number,
             name=change["name"],
         )
@@ -133,8 +163,11 @@ def _declared(series: Series, changes: list[dict[str, Any]]) -> tuple[list[Episo
     return episodes, {n for n, change in enumerate(changes, 1) if change["factor"] is None and change["add"] is None}
 
 
-def _inherited(connection: Connection, series: Series, own_count: int) -> list[Episode]:
-    """What the changes declared for its parts do to a total. Load that moves between two of them cancels out."""
+def _inherited(connection: Connection, series: Series, own: Sequence[Episode]) -> list[Episode]:
+    """What the changes declared for its parts do to a total. Load that moves between two of them cancels out.
+
+    Where the total has a change of its own at that time, that is the same one.
+    """
     if not series.sum_of:
         return []
     scope = {"series_id": series.id, "start_of_time": START_OF_TIME, "week": 7 * DAY // series.measured_every}
@@ -144,8 +177,8 @@ def _inherited(connection: Connection, series: Series, own_count: int) -> list[E
         parts = list(group)
         factor = 1 + sum((part.factor - 1) * part.part_load / part.total_load for part in parts)
         added, name = sum(part.added for part in parts), f"in {', '.join(part.name for part in parts)}"
-        if factor > 0:
-            number = own_count + len(episodes) + 1
+        if factor > 0 and not any(abs(change.starts_at - starts_at) < DAY for change in own):
+            number = len(own) + len(episodes) + 1
             episodes.append(
                 Episode(State.SHIFTED, starts_at, START_OF_TIME, ends_at, factor, added, declaration=number, name=name)
             )

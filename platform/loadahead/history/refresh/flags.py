@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, execute_each
 from loadahead.domain.series import Series
-from loadahead.features.calendar import LONGEST_BRIEF_EVENT
-from loadahead.quality.screening import LARGEST_EVENT
 from loadahead.support.durations import DAY, HOUR
 
 # "Usual" is the median over this many earlier days, so a new level is usual after half of them.
@@ -34,8 +32,9 @@ LOAD_RULES = {
     "jump_factor": 3,  # times a usual day's largest jump
     "least_share_of_range": 0.5,  # of a usual day's, so that finely metered load may still wiggle
     "least_share_of_level": 0.1,  # so that very steady load may too
-    "longest_brief_event": LONGEST_BRIEF_EVENT,
-    "largest_event": LARGEST_EVENT,
+    "lone_jump_factor": 2,  # for one reading between two that agree
+    "lone_mean_jumps": 8,  # or that, since a day's largest jump may be a lunch break
+    "lone_share_of_level": 0.15,  # of a usual day's high, which such a reading must also leap by
     "clear_of_zero": 0.15,  # a usual low above this share of the high means that zero is no natural value
     "missed_resolutions": 20,  # the movement, in units of the meter's last digit, that a stuck meter has missed
     "coarse_share": 0.05,  # of readings that equal the one before, which makes a meter coarse

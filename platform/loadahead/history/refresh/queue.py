@@ -21,10 +21,16 @@ SOURCES_PER_TRANSACTION = 25
 # A source's id, and the first and last time that changed.
 Change = tuple[int, datetime, datetime]
 
+
+def _pass_on_driver(connection: Connection, driver_id: int, first: datetime, last: datetime) -> None:
+    outdate_for_driver(connection, driver_id, first, last)
+    execute(connection, "refresh/changes.after_driver", source_id=driver_id, first_time=first, last_time=last)
+
+
 _ONE_BY_ONE: dict[str, Callable[[Connection, int, datetime, datetime], None]] = {
     "weather": refresh_station,
     "weather_forecast": pass_on_forecasts,
-    "driver": outdate_for_driver,
+    "driver": _pass_on_driver,
     "area": refresh_area,
 }
 

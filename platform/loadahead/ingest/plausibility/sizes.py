@@ -4,6 +4,7 @@ import numpy as np
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.domain.quantities import LARGEST_LOAD
 from loadahead.errors import InputError
 from loadahead.ingest.readings import Readings, as_datetime
 from loadahead.ingest.request import Target
@@ -15,8 +16,6 @@ from loadahead.support.logs import log
 REFUSED_RATIO = 100
 # Energy per quarter of an hour taken for power is off by four.
 DOUBTED_RATIO = 3.5
-# Twice the peak of the largest grid, in MW.
-LARGEST_LOAD = 3e6
 # One odd reading is for the flags to find; it takes a few to show a unit.
 FEWEST_READINGS = 3
 A_DAY_OF_READINGS = 24

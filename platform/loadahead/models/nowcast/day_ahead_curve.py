@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.models.base import Fit, Prediction
 from loadahead.models.dayahead.baselines.seasonal_naive import SeasonalNaive
 from loadahead.models.inputs import Inputs, Vintage
@@ -51,4 +52,6 @@ def ease_when_stale(prediction: Prediction, inputs: Inputs) -> Prediction:
         note += "so it eases back to the day-ahead forecast"
     move = np.nan_to_num(day_ahead - prediction.load) * (1 - np.exp(-overdue / FADES_OVER))
     bands = None if prediction.bands is None else prediction.bands + move[:, None]
-    return replace(prediction, load=prediction.load + move, bands=bands, fallback=note)
+    is_late = silence > inputs.series.longest_delay + max(FRESH_FOR, inputs.step)
+    notes = [Note.of(Cause.LOAD, note, act=False)] if is_late else []
+    return replace(prediction, load=prediction.load + move, bands=bands, notes=notes)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.formula.api import ols
 
+from loadahead.domain.notes import joined
 from loadahead.models.dayahead.baselines.vanilla import Vanilla
 from loadahead.models.dayahead.shared.day_table import on_horizon
 from synthetic import ZONE, inputs_at, load_at, mape, temperature_at, times
@@ -38,7 +39,7 @@ def test_a_few_days_of_weather_do_not_cost_it_the_load_history():
     inputs = inputs_at("2024-04-22 09:00", load, weather=lambda at: np.where(at > "2024-04-15", 10.0, np.nan))
     fit = Vanilla().fit(inputs)
     assert fit.metadata["training_days"] > 80
-    assert "weather was left out" in Vanilla().predict(fit, inputs).fallback
+    assert "weather was left out" in joined(Vanilla().predict(fit, inputs).notes)
 
 
 def test_the_curve_between_hours_keeps_each_hours_mean_where_the_clock_is_half_an_hour_off_utc():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.features.calendar import MarkedDay
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.combine.bands import band_offsets
 from loadahead.models.dayahead.blend.days import Days
@@ -42,6 +43,19 @@ def test_the_direct_members_follow_a_shape_that_wanders():
 def test_a_shutdown_that_is_over_does_not_drag_the_next_days_down():
     inputs, prediction = forecast(LOAD * np.where(between("2024-03-09 20:00", "2024-03-12 03:00"), 0.3, 1))
     assert mape(prediction.load, LOAD[inputs.horizon]) < 4
+
+
+def test_the_readings_of_a_large_event_count_while_it_lasts_and_not_after():
+    marked = [MarkedDay(day.date(), "closed", "event") for day in pd.date_range("2024-03-03", "2024-03-12")]
+    load = LOAD * np.where(between("2024-03-03", "2024-03-13"), 0.4, 1)
+    fit = BLEND.fit(inputs_at("2024-03-10 09:00", load, marked=marked))
+
+    def moved(issue):
+        loads = (load, load * np.where(between("2024-03-10", "2024-03-13"), 1.2, 1))
+        return mape(*(BLEND.predict(fit, inputs_at(issue, one, marked=marked)).load[-24:] for one in loads))
+
+    assert moved("2024-03-11 09:00") > 3
+    assert moved("2024-03-12 09:00") < 0.01
 
 
 def test_a_shutdown_that_goes_on_is_followed():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.domain.notes import joined
 from loadahead.errors import NotEnoughData
 from loadahead.features.calendar import MarkedDay
 from loadahead.models.registry import create_model
@@ -231,7 +232,6 @@ def test_a_missing_or_absurd_forecast_of_someone_else_is_left_out(factor):
     inputs, alone = week_ahead()
     prediction = forecast(replace(inputs, others={"operator": factor * LOAD[inputs.horizon].to_numpy()}))
     np.testing.assert_allclose(prediction.load, alone.load)
-    assert ("operator" in (prediction.fallback or "")) == np.isnan(factor)
 
 
 def test_weather_that_cannot_be_learned_from_is_not_dropped_without_a_word():
@@ -239,7 +239,7 @@ def test_weather_that_cannot_be_learned_from_is_not_dropped_without_a_word():
     hourly = inputs.weather.hourly.copy()
     hourly[:"2024-03-05"] = np.nan
     prediction = forecast(replace(inputs, weather=replace(inputs.weather, hourly=hourly)))
-    assert "the weather was not used" in prediction.fallback
+    assert "the weather was not used" in joined(prediction.notes)
 
 
 def test_street_lights_are_forecast_as_well_as_by_repeating_a_day():
@@ -299,7 +299,9 @@ def test_series_that_share_their_weather_and_calendar_get_in_a_batch_what_they_g
         np.testing.assert_array_equal(together.bands, BLEND.predict(fit, inputs).bands)
 
 
-def test_a_run_is_repeated_from_its_metadata_without_its_track_record():
+@pytest.mark.parametrize("switch", [{}, {"last_day": 0.25}, {"last_error": 0.25}])
+def test_a_run_is_repeated_from_its_metadata_without_its_track_record(monkeypatch, switch):
+    monkeypatch.setattr("loadahead.models.dayahead.blend.combine.mix.fast_switch", lambda _: switch)
     lights = street_lights(times("2024-01-01", "2024-03-01", "30min"))
     inputs, prediction = replayed(lights, "2024-02-15", 8, days_ahead=3)[-1]
     assert any(0 < weight < 1 for weight in prediction.metadata["weights"]["last_day"])

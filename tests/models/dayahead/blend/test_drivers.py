@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.domain.notes import joined
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, times
 
@@ -40,7 +41,7 @@ def test_a_drivers_effect_is_learned_whatever_its_kind(load):
     inputs = driven(load, shifts=PLAN)
     prediction = forecast(inputs)
     assert np.abs(prediction.load - load[inputs.horizon]).mean() < 0.007 * np.maximum(load, LOAD).mean()
-    assert prediction.fallback is None
+    assert joined(prediction.notes) is None
 
 
 def test_two_drivers_are_told_apart():
@@ -59,31 +60,26 @@ def test_the_explanation_counts_a_driver_from_its_usual_value():
     assert mape(sum(prediction.causes.values()), prediction.load) < 0.5
 
 
-def test_a_missing_driver_gives_a_forecast_with_a_note_and_wider_bands():
+def test_a_missing_driver_gives_a_forecast_with_wider_bands():
     load = LOAD + 150 * PLAN
     told = BLEND.predict(shifts_fit(), driven(load, shifts=PLAN))
     inputs = driven(load, shifts=PLAN[:"2024-03-12 22:00"])
     untold, actual = BLEND.predict(shifts_fit(), inputs), load[inputs.horizon]
-    assert "the driver shifts has values missing" in untold.fallback
     assert mape(untold.load, actual) < 15
     assert np.mean((untold.bands[:, 1] <= actual) & (actual <= untold.bands[:, 4])) > 0.7
     assert np.ptp(untold.bands) > np.ptp(told.bands)
 
 
-def test_a_plan_that_ends_after_tomorrow_needs_no_note():
-    assert BLEND.predict(shifts_fit(), driven(LOAD + 150 * PLAN, shifts=PLAN[:"2024-03-13"])).fallback is None
-
-
 def test_a_driver_far_outside_its_range_has_a_limited_effect_and_a_note():
     prediction = BLEND.predict(shifts_fit(), driven(LOAD + 150 * PLAN, shifts=PLAN.mask(HOURS >= "2024-03-13", 3000)))
-    assert "far outside the 0 to 3" in prediction.fallback
+    assert "far outside the 0 to 3" in joined(prediction.notes)
     assert prediction.load.max() < LOAD.max() + 150 * 6.1
 
 
 def test_a_driver_without_history_is_named_and_tried_again_the_next_day():
     inputs = driven(LOAD, 1, shifts=PLAN["2024-03-10":])
     fit = BLEND.fit(inputs)
-    assert "the driver shifts beside it" in BLEND.predict(fit, inputs).fallback
+    assert "the driver shifts beside it" in joined(BLEND.predict(fit, inputs).notes)
     assert (BLEND.shelf_life(fit) * BLEND.refit_every).days == 1
 
 
@@ -99,3 +95,13 @@ def test_a_driver_of_two_values_cannot_add_a_constant():
     load = (LOAD - 1000) * 1.5 + 1000 + 30 * term_time + np.random.default_rng(0).normal(0, 15, len(HOURS))
     inputs = driven(load, school=term_time)
     assert np.abs(forecast(inputs).causes["drivers"]).mean() < 40
+
+
+@pytest.mark.parametrize("left", [0, 0.01])
+def test_a_shutdown_by_a_driver_is_forecast_and_so_is_the_day_after_it(left):
+    def error(first_day):
+        off = pd.Series(1.0 * ((DAYS - DAYS[HOURS.searchsorted("2024-03-13 12:00Z")] - first_day) % 30 < 4), HOURS)
+        inputs = driven(load := LOAD * np.where(off, left, 1), shut=off)
+        return np.abs(forecast(inputs).load - load[inputs.horizon].to_numpy())[15:39].mean()
+
+    assert max(error(0), error(-4)) < 0.06 * LOAD.mean()

@@ -8,6 +8,7 @@ import pandas as pd
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
 from loadahead.models.dayahead.blend.days import Days
+from loadahead.models.dayahead.blend.members.last_day import REPEATS
 from synthetic import inputs_at, times
 
 HOURS = times("2023-11-01", "2024-03-01")
@@ -20,9 +21,10 @@ def errors(table, forecast_of):
     for day in pd.date_range("2023-12-01", "2024-02-27"):
         days = Days.of(replace(inputs_at(f"{day:%F} 09:00", load, weather=False), track_record=list(entries)))
         own, today = forecast_of(days.today), days.today
-        members = Members({"corrected": own}, table[[today - 1] * 2], SPREAD, lambda mw: mw, 0, days, days.load())
+        repeats = dict.fromkeys(REPEATS, table[[today - 1] * 2])
+        members = Members({"corrected": own}, repeats, SPREAD, lambda mw: mw, 0, days, days.load())
         mix = Mix.learned(TrackRecord.of(days, days.load()), ["corrected"])
-        mixed = replace(mix, last_day=np.zeros(2)).of(members)
+        mixed = replace(mix, last_day=np.zeros(2), switch={}).of(members)
         entries.append((days.inputs.issued_at, record_entry(days, mixed.tables, {}, 0 * SPREAD, mixed.nudges)))
         found.append([own[1] - table[today + 1], mixed.tables["own"][1] - table[today + 1]])
     return np.abs(found)

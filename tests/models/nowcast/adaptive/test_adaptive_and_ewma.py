@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from loadahead.domain.notes import joined
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Vintage
@@ -31,6 +32,14 @@ ADAPTIVE = create_model("adaptive")
 def given(issue, load=LOAD, vintages=VINTAGES):
     inputs = inputs_at(issue, load, steps=24, weather=False)
     return replace(inputs, day_ahead=[vintage for vintage in vintages if vintage.issued_at <= inputs.issued_at])
+
+
+def test_after_a_day_of_new_habits_the_nowcast_follows_yesterdays_course():
+    local = STEPS.tz_convert(ZONE)
+    load = LOAD + 500 * ((local >= "2024-03-20") & (local.hour >= 17) & (local.hour < 22))
+    inputs = given("2024-03-22 14:00", load)
+    prediction = ADAPTIVE.predict(ADAPTIVE.fit(given("2024-03-19")), inputs)
+    assert np.abs(prediction.load - load[inputs.horizon].to_numpy()).mean() < 60
 
 
 @cache
@@ -64,7 +73,7 @@ def test_adaptives_bands_hold_their_coverage():
 def test_adaptive_says_when_it_has_no_day_ahead_forecast_although_it_was_fitted_with_them():
     inputs = given("2024-03-20 12:00")
     prediction = ADAPTIVE.predict(ADAPTIVE.fit(inputs), replace(inputs, day_ahead=[]))
-    assert "no day-ahead forecast" in prediction.fallback
+    assert "no day-ahead forecast" in joined(prediction.notes)
     np.testing.assert_allclose(prediction.load[:4], LOAD[inputs.horizon[:4]], rtol=0.03)
 
 

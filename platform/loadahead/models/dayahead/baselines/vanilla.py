@@ -60,11 +60,11 @@ class Vanilla(Model):
         return Fit(arrays, {"training_days": len(days_read)})
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        hourly, fallback = forecast_temperature(fit, inputs, "temperature")
+        hourly, notes = forecast_temperature(fit, inputs, "temperature")
         dates, scale = horizon_dates(inputs), LoadScale(*fit.arrays["scale"])
         temperature = temperature_table(hourly, inputs, dates).ffill(axis=1).bfill(axis=1).to_numpy()
         load = _design(fit.arrays, dates, temperature) @ fit.arrays["coefficients"] + fit.arrays["mean"]
-        return Prediction(on_horizon(np.clip(load, scale.lowest, scale.highest), inputs), fallback=fallback)
+        return Prediction(on_horizon(np.clip(load, scale.lowest, scale.highest), inputs), notes=notes)
 
 
 def _month_terms(days_in_month: np.ndarray) -> np.ndarray:

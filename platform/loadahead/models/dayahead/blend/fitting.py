@@ -44,8 +44,8 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
     drivers = drivers_of(design, weather)
     coefficients, typical = drivers.fit(megawatts, lambda: design.columns(weather))
     driven = drivers.effects(coefficients, typical)
-    scale = Scale.of(driven.taken_out(megawatts))
-    load, layout["knee"] = scale.forward(driven.taken_out(megawatts)), scale.knee
+    scale = Scale.of(base := driven.base_load(megawatts))
+    load, layout["knee"] = scale.forward(base), scale.knee
     if previous and not refits.can_build_on(previous, layout):
         previous = None
     layout["rebuilt"] = previous.metadata["rebuilt"] if previous else layout["calendar"]["today"]

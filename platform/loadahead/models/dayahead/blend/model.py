@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.features.scale import Scale
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.dayahead.blend.combine.bands import (
@@ -20,10 +21,10 @@ from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
-from loadahead.models.dayahead.blend.members.last_day import predict_last_day
+from loadahead.models.dayahead.blend.members.last_day import predict_repeats
 from loadahead.models.dayahead.blend.members.leads import for_every_lead
 from loadahead.models.dayahead.blend.members.spread import expected_spread
-from loadahead.models.dayahead.blend.refits import NONLINEAR_MEMBERS
+from loadahead.models.dayahead.blend.refits import NONLINEAR_MEMBERS, has_news
 from loadahead.models.dayahead.blend.resampling import Resampler
 from loadahead.models.dayahead.blend.upgrade import UPGRADES
 from loadahead.models.inputs import Inputs
@@ -60,6 +61,9 @@ class Blend(Model):
             return DAY / self.refit_every
         return min(fit.metadata.get("days", SHORT_HISTORY_DAYS) / SHORT_HISTORY_DAYS, 1)
 
+    def has_outgrown(self, fit: Fit, inputs: Inputs) -> bool:
+        return has_news(fit.metadata, inputs)
+
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
         return self.predict_many([fit], [inputs])[0]
 
@@ -81,11 +85,12 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     fit = Fit(for_every_lead(fit.arrays), fit.metadata)
     inputs, load, resampler = days.inputs, days.load(), Resampler(days)
     targets = TargetDays.ahead(member_inputs(fit, days, load))
+    load = np.where(np.isnan(targets.given.load), np.nan, load)
     members = members_of(fit, targets, load)
-    names, notes = list(members.learning), "; ".join(_lacking(fit, inputs) + targets.given.drivers.notes) or None
+    names, notes = list(members.learning), _lacking(fit, inputs) + targets.given.drivers.notes
     if inputs.repeated:
         own = Mix.stored(inputs.repeated, names, len(targets.leads)).of(members).tables["own"]
-        return Prediction(resampler.curve(own) + resampler.habit(targets.given.recent.rest)[0], fallback=notes)
+        return Prediction(resampler.curve(own) + resampler.habit(targets.given.recent.rest)[0], notes=notes)
 
     record, others = TrackRecord.of(days, load), {name: resampler.to_hours(one) for name, one in inputs.others.items()}
     mix = Mix.learned(record, names)
@@ -97,10 +102,10 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     shares = {name: share * (1 - sum(others_shares.values())) for name, share in mix.shares().items()} | others_shares
     metadata: dict[str, Any] = {"weights": _rounded(shares)}
     # Other people's forecasts are mixed in by their recent errors, so a rerun with them needs the track record.
-    metadata |= {} if others else {"nudges": mix.stored_nudges()}
+    metadata |= {} if others else mix.for_reruns()
     tables = mixed.tables | {"final": final} | {name: final + quantiles.offset(name) for name in ("p10", "p90")}
     entry = record_entry(days, tables, others, quantiles.widening, mixed.nudges)
-    return Prediction(curve, bands, notes, causes, metadata, entry)
+    return Prediction(curve, bands, None, causes, metadata, entry, notes)
 
 
 def members_of(fit: Fit, targets: TargetDays, load: np.ndarray) -> Members:
@@ -108,7 +113,7 @@ def members_of(fit: Fit, targets: TargetDays, load: np.ndarray) -> Members:
     drivers, spread = given.drivers, expected_spread(fit.arrays["spread"], targets)
     return Members(
         forecast_members(fit, targets, spread),
-        predict_last_day(given),
+        predict_repeats(given),
         forecast_spread(fit, targets, spread),
         lambda table: drivers.put_back(scale.back(table)),
         drivers.doubt[targets.rows],
@@ -144,10 +149,13 @@ def _rounded(shares: dict[str, np.ndarray]) -> dict[str, list[float]]:
     return dict(zip(shares, np.diff(totals, axis=0, prepend=0).round(4).tolist(), strict=True))
 
 
-def _lacking(fit: Fit, inputs: Inputs) -> list[str]:
+def _lacking(fit: Fit, inputs: Inputs) -> list[Note]:
     notes = []
     if inputs.weather and not fit.metadata["weather"]:
-        notes.append("too little of its load has weather beside it, so the weather was not used")
-    if absent := [name for name, values in inputs.others.items() if np.isnan(values).all()]:
-        notes.append(f"blended without {', '.join(absent)}, which had no forecast")
+        unused = "too little of its load has weather beside it, so the weather was not used"
+        notes.append(Note.of(Cause.WEATHER, unused, act=False))
+    failed = fit.metadata.get("failed_members", {})
+    for why in dict.fromkeys(failed.values()):
+        names = ", ".join(name for name in failed if failed[name] == why)
+        notes.append(Note.of(Cause.MODEL, f"blended without {names}, which could not be trained ({why})", act=False))
     return notes

@@ -3,12 +3,16 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.days import day_number
 from loadahead.models.dayahead.blend.members.inputs import MemberInputs
 from loadahead.models.dayahead.blend.members.leads import BY_LEAD
+from loadahead.models.dayahead.blend.structural.calendar_columns import MOST_NAMES
 from loadahead.models.dayahead.blend.structural.weather_columns import OTHER_VARIABLES
-from loadahead.models.inputs import Arrays
+from loadahead.models.inputs import Arrays, Inputs
+from loadahead.support.durations import DAY
 
 # How the names of the members' arrays begin.
 NONLINEAR_MEMBERS = ("kernel.", "trees.", "direct_trees.")
@@ -21,11 +25,27 @@ NEW_HABITS = 1.4
 EARLY_REBUILD_DAYS = 56
 
 
+def has_news(layout: dict[str, Any], inputs: Inputs) -> bool:
+    """Whether the last day's load came with an event, or a driver's value, that the fit has hardly seen."""
+    count, calendar = len(inputs.load), layout["calendar"]
+    newest = np.arange(count)[~np.isnan(inputs.load.to_numpy())][-(DAY // inputs.step) :]
+    for driver in layout["drivers"]:
+        (low, high), values = driver["range"], inputs.drivers[driver["name"]][newest]
+        if (np.abs(values - (low + high) / 2) > high - low + 1e-9 * abs(high)).any():
+            return True
+    day = inputs.series.local_date(inputs.load.index[newest[0]])
+    if len(calendar["names"]) == MOST_NAMES or day_number(day) < calendar["today"] - 1:
+        return False
+    known = set(calendar["names"]) - set(calendar.get("barely_seen", ()))
+    return any(f"event: {name}" not in known for name in inputs.calendar.at[pd.Timestamp(day), "event"])
+
+
 def can_build_on(previous: Fit, layout: dict[str, Any]) -> bool:
     """Whether its members are recent enough, and read the same inputs on much the same scale."""
     before, today = previous.metadata, layout["calendar"]["today"]
     return (
         not before.get("outmoded")
+        and not before.get("failed_members")
         and (before["days"] >= LONG_HISTORY_DAYS or today - before["rebuilt"] < EARLY_REBUILD_DAYS)
         and variables(before) == variables(layout)
         and 0.8 < before["knee"] / layout["knee"] < 1.25

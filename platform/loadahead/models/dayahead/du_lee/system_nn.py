@@ -60,7 +60,7 @@ class SystemNn(Model):
         return Fit(arrays | {"scale": np.array(LoadScale.of(load[usable]))}, metadata)
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        hourly, fallback = forecast_temperature(fit, inputs, "temperature")
+        hourly, notes = forecast_temperature(fit, inputs, "temperature")
         dates, scale = horizon_dates(inputs), LoadScale(*fit.arrays["scale"])
         temperature = temperature_table(hourly, inputs, dates).ffill(axis=1).bfill(axis=1).to_numpy()
         # The tables hold hourly means, which stand for the middle of their hours.
@@ -70,7 +70,7 @@ class SystemNn(Model):
         for group, rest in GROUPS.items():
             network = {key: fit.arrays[f"{group}.{key}"] for key in NETWORK_ARRAYS}
             load[is_rest == rest] = network_load(network, temperature, middles[is_rest == rest])
-        return Prediction(np.clip(load, scale.lowest, scale.highest), fallback=fallback)
+        return Prediction(np.clip(load, scale.lowest, scale.highest), notes=notes)
 
 
 def train_network(filtered: np.ndarray, temperature: np.ndarray) -> Arrays:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.features.temperature_response import hermite
 from loadahead.models.base import Fit
 from loadahead.models.inputs import Arrays, Inputs
@@ -30,16 +31,18 @@ def training_temperature(inputs: Inputs, variable: str) -> tuple[pd.Series | Non
     return hourly, {USUAL_TEMPERATURE: usual.to_numpy()}
 
 
-def forecast_temperature(fit: Fit, inputs: Inputs, variable: str) -> tuple[pd.Series | None, str | None]:
+def forecast_temperature(fit: Fit, inputs: Inputs, variable: str) -> tuple[pd.Series | None, list[Note]]:
     """Hourly temperature if the fit has a use for it, and what the forecast has to do without."""
     if USUAL_TEMPERATURE not in fit.arrays:
-        return None, None if inputs.weather is None else "too little weather history, so the weather was left out"
+        lack = "too little weather history, so the weather was left out"
+        return None, [] if inputs.weather is None else [Note.of(Cause.WEATHER, lack, act=False)]
     if inputs.weather is not None:
-        return inputs.weather.hourly[variable], None
+        return inputs.weather.hourly[variable], []
     first = inputs.series.floor(inputs.horizon[0] - 60 * DAY, HOUR)
     hours = pd.date_range(first, inputs.horizon[-1] + DAY, freq="h")
     usual = pd.Series(fit.arrays[USUAL_TEMPERATURE][inputs.local(hours).hour], index=hours)
-    return usual, "no weather, so the temperatures of the week before training stood in"
+    lack = "no weather, so the temperatures of the week before training stood in"
+    return usual, [Note.of(Cause.WEATHER, lack, act=True)]
 
 
 def acting_weekday(calendar: pd.DataFrame) -> pd.Series:

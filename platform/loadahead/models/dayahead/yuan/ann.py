@@ -123,7 +123,7 @@ class Ann(Model):
         return Fit(arrays, {"training_days": len(whole), "seasons": seasons})
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        hourly, fallback = forecast_temperature(fit, inputs, TEMPERATURE)
+        hourly, notes = forecast_temperature(fit, inputs, TEMPERATURE)
         scale = LoadScale(*fit.arrays["scale"])
         days = _Days.of(load_table(inputs), scale, hourly, inputs)
         if not days.whole.any():
@@ -133,7 +133,7 @@ class Ann(Model):
         curves = like + FeedForward.output(from_arrays(fit.arrays, "curve"), rows)
         drafts = _extremes(curves)
         extremes = drafts + FeedForward.output(from_arrays(fit.arrays, "extremes"), np.hstack([rows, drafts]))
-        return Prediction(on_horizon(scale.megawatts(stretched(curves, extremes)), inputs), fallback=fallback)
+        return Prediction(on_horizon(scale.megawatts(stretched(curves, extremes)), inputs), notes=notes)
 
 
 def stretched(curves: np.ndarray, extremes: np.ndarray) -> np.ndarray:

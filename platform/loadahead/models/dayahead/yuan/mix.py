@@ -47,7 +47,7 @@ class Mix(Model):
         forecasts, weights = np.column_stack([ann.load, rnn.load]), member_weights(inputs)
         return Prediction(
             forecasts @ weights,
-            fallback=ann.fallback or rnn.fallback,
+            notes=ann.notes or rnn.notes,
             metadata={"member_weights": dict(zip(MEMBERS, weights.tolist(), strict=True))},
             track_record={"seconds": inputs.horizon.as_unit("s").asi8, "forecasts": forecasts},
         )

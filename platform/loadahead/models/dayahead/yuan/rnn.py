@@ -75,12 +75,12 @@ class Rnn(Model):
         return Fit(bases.arrays | as_arrays(weights), bases.metadata | {"network": shape})
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        temperature, fallback = forecast_temperature(fit, inputs, TEMPERATURE)
+        temperature, notes = forecast_temperature(fit, inputs, TEMPERATURE)
         network = StackedRnn(**fit.metadata["network"])
         times = _with_lead_in(inputs.horizon, inputs, network.steps)
         windows = _windows(self.inputs(fit.arrays, inputs, times, temperature), network.steps)
         scaled = network.output(from_arrays(fit.arrays), windows) / TARGET_SPREAD
-        return Prediction(LoadScale(*fit.arrays["scale"]).megawatts(scaled), fallback=fallback)
+        return Prediction(LoadScale(*fit.arrays["scale"]).megawatts(scaled), notes=notes)
 
     def bases(self, inputs: Inputs, training: TrainingSet) -> Fit:
         return select_bases(inputs, training)

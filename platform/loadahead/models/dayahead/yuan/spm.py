@@ -30,9 +30,9 @@ class Spm(Model):
         return select_bases(inputs, training_set(inputs, self.settings))
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
-        temperature, fallback = forecast_temperature(fit, inputs, TEMPERATURE)
+        temperature, notes = forecast_temperature(fit, inputs, TEMPERATURE)
         scaled = effects(fit.arrays, inputs, inputs.horizon, temperature).sum(axis=1)
-        return Prediction(LoadScale(*fit.arrays["scale"]).megawatts(scaled), fallback=fallback)
+        return Prediction(LoadScale(*fit.arrays["scale"]).megawatts(scaled), notes=notes)
 
 
 def select_bases(inputs: Inputs, training: TrainingSet) -> Fit:

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.domain.quantities import QUANTILES
 from loadahead.errors import NotEnoughData
 from loadahead.features.running import robust_spread
@@ -11,6 +12,7 @@ from loadahead.features.scale import Scale
 from loadahead.models.base import Fit, Model, Prediction
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.models.nowcast.adaptive.errors import Errors
+from loadahead.models.nowcast.adaptive.switch import switched
 from loadahead.models.nowcast.day_ahead_curve import LONGEST_DELAY, newest_forecast
 from loadahead.support.durations import DAY, HOUR
 
@@ -58,19 +60,21 @@ class Adaptive(Model):
         origins = np.full(len(leads), len(inputs.load) - silent - 1)
         for guided in (True, False):
             errors = Errors(inputs, scale, inputs.day_ahead if guided else (), int(leads[-1]))
-            carried = errors.carried(origins, leads)
-            if guided and (not inputs.day_ahead or np.isnan(carried).any()):
+            if guided and (not inputs.day_ahead or np.isnan(errors.carried(origins, leads)).any()):
                 continue
             if arrays := fit.arrays if fit.metadata["guided"] == guided else _fit(inputs, scale, guided):
                 break
         else:
             raise NotEnoughData("it needs about two days of readings")
 
-        def by_lead(table: np.ndarray) -> np.ndarray:
+        def by_lead(table: np.ndarray, leads: np.ndarray = leads) -> np.ndarray:
             return np.column_stack([np.interp(leads, arrays["leads"], column) for column in table.T])
 
-        columns = errors.columns(origins, leads, errors.earlier_days(origins))
-        middle = carried + (columns * by_lead(arrays["coefficients"])).sum(axis=1)
+        def learned(origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
+            columns = errors.columns(origins, leads, errors.earlier_days(origins))
+            return errors.carried(origins, leads) + (columns * by_lead(arrays["coefficients"], leads)).sum(axis=1)
+
+        middle = switched(errors, learned, origins, leads) if guided else learned(origins, leads)
         hour = int(24 * errors.day_fraction[origins[0]])
         spread = errors.volatility(origins, leads)[:, None] * by_lead(arrays["by_hour"][:, [hour]])
         # Beyond the trained leads, the error grows as a random walk does, for up to a day.
@@ -78,8 +82,8 @@ class Adaptive(Model):
         spread *= np.sqrt(np.maximum(beyond, 1))[:, None]
         bands = middle[:, None] + spread * by_lead(arrays["quantiles"])
         alone = np.isnan(newest_forecast(inputs)).all()
-        fallback = "no day-ahead forecast, so it rests on the load alone" if alone else None
-        return Prediction(scale.back(middle), scale.back(bands), fallback=fallback)
+        notes = [Note.of(Cause.MODEL, "no day-ahead forecast, so it rests on the load alone", act=False)] * int(alone)
+        return Prediction(scale.back(middle), scale.back(bands), notes=notes)
 
 
 def _trained_reach(reach: timedelta) -> timedelta:

@@ -1,4 +1,4 @@
-"""From the members' forecasts to the blend's own: their weighted mean, nudged."""
+"""From the members' forecasts to the blend's own: their weighted mean, nudged, and switched if that fails."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from loadahead.models.dayahead.blend.combine.nudges import full_moves, nudge_shares, recent_error
 from loadahead.models.dayahead.blend.combine.track_record import NUDGED_LEADS, TrackRecord
-from loadahead.models.dayahead.blend.combine.weights import last_day_weight, member_weights
+from loadahead.models.dayahead.blend.combine.weights import fast_switch, last_day_weight, member_weights
 from loadahead.models.dayahead.blend.days import Days
 
 
@@ -17,7 +17,7 @@ class Members:
     """All that is mixed at one issue. Tables are [lead, hour] on the blend's scale."""
 
     learning: dict[str, np.ndarray]
-    last_day: np.ndarray
+    repeats: dict[str, np.ndarray]
     spread: np.ndarray
     megawatts: Callable[[np.ndarray], np.ndarray]  # from that scale, with the drivers' effects
     doubt: np.ndarray  # the typical error in MW that drivers without a value bring
@@ -27,7 +27,7 @@ class Members:
 
 @dataclass(frozen=True)
 class Mixed:
-    tables: dict[str, np.ndarray]  # in MW: the members, their mean `learned`, the nudged result `own`, and `spread`
+    tables: dict[str, np.ndarray]  # in MW: the members, their mean `learned`, that nudged, the result `own`, `spread`
     nudges: np.ndarray  # in spreads: the way back to the table before the nudges, and each one in full
 
 
@@ -39,33 +39,42 @@ class Mix:
     last_day: np.ndarray  # by lead
     nudges: np.ndarray  # [lead, nudge]
     recent_error: np.ndarray  # by hour
+    switch: dict[str, float]  # the share of a repeat, if one has any
 
     @classmethod
     def learned(cls, record: TrackRecord, names: list[str]) -> Self:
         weights = dict(zip(names, member_weights(record, names).T, strict=True))
         # Rounded, since they are stored with every run.
-        return cls(weights, last_day_weight(record), nudge_shares(record).round(4), recent_error(record).round(2))
+        nudges = nudge_shares(record).round(4), recent_error(record).round(2)
+        return cls(weights, last_day_weight(record), *nudges, fast_switch(record))
 
     @classmethod
     def stored(cls, metadata: Mapping[str, Any], names: list[str], leads: int) -> Self:
         """That of an earlier run with these members and no forecasts of others."""
         shares = np.array([metadata["weights"][name][:leads] for name in names]) + 1e-300
         weights = dict(zip(names, shares / shares.sum(axis=0), strict=True))
-        last_day, nudges = np.array(metadata["weights"]["last_day"][:leads]), metadata["nudges"]
-        return cls(weights, last_day, np.array(nudges["shares"]), np.array(nudges["recent_error"]))
+        nudges, switch = metadata["nudges"], metadata.get("switch", {})
+        beside = np.array(metadata["weights"]["last_day"][:leads]) - switch.get("last_day", 0)
+        last_day = (beside / max(1 - sum(switch.values()), 1e-9)).clip(0, 1)
+        return cls(weights, last_day, np.array(nudges["shares"]), np.array(nudges["recent_error"]), switch)
 
-    def stored_nudges(self) -> dict[str, list[Any]]:
-        return {"shares": self.nudges.tolist(), "recent_error": self.recent_error.tolist()}
+    def for_reruns(self) -> dict[str, Any]:
+        """What `stored` needs besides the `shares`."""
+        nudges = {"shares": self.nudges.tolist(), "recent_error": self.recent_error.tolist()}
+        return {"nudges": nudges} | ({"switch": self.switch} if self.switch else {})
 
     def shares(self) -> dict[str, np.ndarray]:
         """Of each member in the result. They sum to 1."""
-        return {name: weight * (1 - self.last_day) for name, weight in self.weights.items()} | {
-            "last_day": self.last_day
-        }
+        kept = 1 - sum(self.switch.values())
+        shares = {name: kept * weight * (1 - self.last_day) for name, weight in self.weights.items()}
+        shares["last_day"] = kept * self.last_day
+        for name, share in self.switch.items():
+            shares[name] = shares.get(name, 0 * self.last_day) + share
+        return shares
 
     def of(self, members: Members) -> Mixed:
         mean = np.einsum("ml,mlh->lh", list(self.weights.values()), [members.learning[name] for name in self.weights])
-        scaled = members.learning | {"learned": mean, "last_day": members.last_day}
+        scaled = members.learning | {"learned": mean} | members.repeats
         *tables, low, high = members.megawatts(
             np.array([*scaled.values(), mean - members.spread, mean + members.spread])
         )
@@ -74,5 +83,7 @@ class Mix:
         by_name = full_moves(members.days, members.load, named["last_day"], own, spread, self.recent_error)
         moves = np.array(list(by_name.values()))
         move = np.einsum("lm,mlh->lh", self.nudges.take(np.arange(len(own)), axis=0, mode="clip"), moves)
-        remembered = np.concatenate([-move[None], moves])[:, :NUDGED_LEADS]
-        return Mixed(named | {"own": own + spread * move, "spread": spread}, remembered)
+        nudged = own + spread * move
+        switched = nudged + sum(share * (named[name] - nudged) for name, share in self.switch.items())
+        remembered = np.concatenate([[(own - switched) / spread], moves])[:, :NUDGED_LEADS]
+        return Mixed(named | {"unswitched": nudged, "own": switched, "spread": spread}, remembered)

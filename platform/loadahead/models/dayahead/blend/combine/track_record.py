@@ -25,6 +25,8 @@ _BESIDE = (
     "final",
     "p10",
     "p90",
+    "last_error",
+    "unswitched",
 )
 _OTHER = "other: "
 # Nudges are learned for today and tomorrow.
@@ -76,6 +78,11 @@ class TrackRecord:
         rows = days.today - age[:, None] + np.arange(leads)
         observed = np.where(rows[..., None] >= 0, load[np.maximum(rows, 0)], np.nan)
         return cls(observed, own, spread, others, dict(zip(_BESIDE, beside, strict=True)), nudges, age, widening)
+
+    @property
+    def day_ahead(self) -> int:
+        """The lead that says most, among those that it has."""
+        return min(1, self.own.shape[1] - 1)
 
     def errors(self, name: str) -> np.ndarray:
         """Observed minus one of our tables, in units of the spread that was expected at the time."""

@@ -71,7 +71,7 @@ def fit_direct_trees(days: RecentDays, change: np.ndarray, weights: np.ndarray, 
     seen = ~np.isnan(change) & (weights > 0)
     rows, target = _rows(days)[seen.ravel()], change[seen] / typical_error
     arrays = fit_trees(rows, target, weights[seen], TREES, PARAMETERS, robust=True)
-    return arrays and arrays | {"unit": np.array([typical_error])}
+    return arrays | {"unit": np.array([typical_error])}
 
 
 def predict_direct_trees(arrays: Arrays, days: RecentDays) -> np.ndarray:

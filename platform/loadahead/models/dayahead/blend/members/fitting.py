@@ -1,9 +1,13 @@
 """Fitting the members to what the structural model leaves."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from loadahead.errors import reason
 from loadahead.features.running import robust_spread
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.members import direct
@@ -48,13 +52,24 @@ def fit_members(given: MemberInputs, with_nonlinear: bool) -> Arrays:
                 arrays["direct_limits"] = direct.column_limits(seen, change)
         if lead == main and with_nonlinear and (~np.isnan(residual)).any(axis=1).sum() >= FEWEST_DAYS_NONLINEAR:
             weights = age * _sample_of_hours(residual)
-            members = _fit_nonlinear(targets, corrected, residual - corrected, weights, trust)
+            members = _nonlinear(targets, corrected, residual - corrected, weights, trust)
             if recent_load:
                 typical_error = given.error_scale * robust_spread(residual - corrected)
-                members["direct_trees"] = direct.fit_direct_trees(seen, change, weights, typical_error)
-            arrays |= {f"{member}.{name}": array for member, own in members.items() for name, array in own.items()}
+                members["direct_trees"] = partial(direct.fit_direct_trees, seen, change, weights, typical_error)
+            arrays |= _those_that_work(members, given.design.layout)
     by_lead = {name: np.array([of_lead[name] for of_lead in fitted.values()]) for name in fitted[main]}
     return arrays | by_lead | {"leads": np.array(list(fitted))}
+
+
+def _those_that_work(members: dict[str, Callable[[], Arrays]], layout: dict[str, Any]) -> Arrays:
+    """The blend does without the others. The layout keeps why, so that each forecast can say so."""
+    arrays: Arrays = {}
+    for member, fit in members.items():
+        try:
+            arrays |= {f"{member}.{name}": array for name, array in fit().items()}
+        except Exception as error:
+            layout.setdefault("failed_members", {})[member] = reason(error)
+    return arrays
 
 
 def _sample_of_hours(residual: np.ndarray) -> np.ndarray:
@@ -68,12 +83,12 @@ def _sample_of_hours(residual: np.ndarray) -> np.ndarray:
     return every * (seen & (np.add.outer(np.arange(len(seen)), np.arange(24)) % every == 0))
 
 
-def _fit_nonlinear(
+def _nonlinear(
     targets: TargetDays, corrected: np.ndarray, residuals: np.ndarray, weights: np.ndarray, trust: np.ndarray
-) -> dict[str, Arrays]:
+) -> dict[str, Callable[[], Arrays]]:
     seen, limit = weights > 0, 3 * robust_spread(residuals)
     rows, target = feature_matrix(targets, corrected)[seen.ravel()], residuals[seen]
     return {
-        "kernel": fit_kernel(rows, target, (weights * trust)[seen]),
-        "trees": fit_trees(rows, target.clip(-limit, limit), weights[seen]),
+        "kernel": partial(fit_kernel, rows, target, (weights * trust)[seen]),
+        "trees": partial(fit_trees, rows, target.clip(-limit, limit), weights[seen]),
     }

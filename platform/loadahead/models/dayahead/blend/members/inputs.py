@@ -18,6 +18,8 @@ from loadahead.models.dayahead.blend.structural.weather_correction import Correc
 
 # The first days have no recent errors to go by.
 SETTLING_DAYS = 3
+# On the blend's scale. Once an event of this size is over, its readings say nothing about the days to come.
+LARGE_EVENT = 0.2
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,11 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
         None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))
     )
     drivers = drivers_of(design, weather).effects(fit.arrays["drivers"], fit.arrays["drivers.typical"])
-    load = Scale(fit.metadata["knee"]).forward(drivers.taken_out(megawatts))
+    load = Scale(fit.metadata["knee"]).forward(drivers.base_load(megawatts))
     observed = design.effects(design.columns(weather), fit.arrays["structural"])
+    is_apart = np.abs(observed.events).mean(axis=1) > LARGE_EVENT
+    if not is_apart[days.today + 1 :][:1].any():
+        load[is_apart] = np.nan
     errors = np.where(weather.real, load - observed.total, np.nan) if weather else load - observed.total
     errors = errors if fit.metadata.get("upgraded") else without_excursions(errors)
     stored, since_fit = fit.arrays["last_year"], days.numbers - fit.metadata["calendar"]["today"]

@@ -1,14 +1,26 @@
-"""The latest day, repeated. It serves shapes that no regression can express, such as street lights."""
+"""Two members that learn nothing: the latest day, and the structural model with its latest errors.
+
+They serve shapes that no regression can express, such as street lights, and habits that are only days old.
+"""
 
 import numpy as np
 
-from loadahead.features.running import last_seen
+from loadahead.features.running import carried_forward
+from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.members.inputs import MemberInputs
 
+REPEATS = ("last_day", "last_error")
 
-def predict_last_day(given: MemberInputs) -> np.ndarray:
-    """[lead, hour] on the blend's scale. Each day keeps its own effect as a holiday or a marked day."""
-    today, special = given.design.days.today, given.expected.special
-    ordinary = given.load - special
-    repeated = np.take_along_axis(ordinary, last_seen(ordinary), axis=0)[today:] + special[today:]
-    return np.where(np.isnan(repeated), given.expected.total[today:], repeated)
+
+def predict_repeats(given: MemberInputs) -> dict[str, np.ndarray]:
+    """Tables [lead, hour] on the blend's scale."""
+    today, special, total = given.design.days.today, given.expected.special, given.expected.total
+    # Each day keeps its own effect as a holiday or a marked day.
+    last_day = carried_forward(given.load - special)[today:] + special[today:]
+    # A new habit is mostly a block of load, which is as large at a weekend. So the errors are kept in MW.
+    scale = Scale(given.design.layout["knee"])
+    structural = scale.back(total)
+    last_error = scale.forward(structural[today:] + carried_forward(scale.back(given.load) - structural)[today:])
+    last_error = last_error if (given.load < 0).any() else np.maximum(last_error, 0)
+    tables = (np.where(np.isnan(table), total[today:], table) for table in (last_day, last_error))
+    return dict(zip(REPEATS, tables, strict=True))

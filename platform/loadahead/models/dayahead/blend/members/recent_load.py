@@ -20,7 +20,7 @@ class RecentDays:
     """Some days, each seen from its issue. The direct members forecast the change from `level`."""
 
     leads: np.ndarray
-    level: np.ndarray  # the mean of the last seven readings at that hour
+    level: np.ndarray  # the mean of the last seven readings at that hour, with only the day's own events
     columns: np.ndarray  # [hour, column, day]; stored coefficients are in this order
     for_trees: int  # the first so many columns; the rest are bends, which trees find by themselves
 
@@ -48,8 +48,8 @@ class RecentLoad:
         self._start = start = max(int(recent.read_on[first].min()) - LONGEST_DAYS, 0)
         self._cells = cells = recent.cells[first:] - 24 * start
         self._last = recent.last[first:] - 24 * start
-        # Gaps and brief events are filled in, so nothing below is NaN.
-        self._load = recent.observed.total + recent.errors
+        # Gaps and brief events are filled in, so nothing below is NaN. Events are put back into the days to come.
+        self._load = recent.observed.total - recent.observed.events + recent.errors
         load, rest, read_on = self._load[start:], recent.rest[start:], cells // 24
         week, *means = trailing_means(load, LEVEL_DAYS, 3, 14, LONGEST_DAYS)
         self._level = week.take(cells)
@@ -59,7 +59,9 @@ class RecentLoad:
         self._by_issue = [table.take(cells) - self._level for table in profiles] + self._departures(load)
         self._by_issue += [trailing_mean(1.0 * rest, LEVEL_DAYS)[read_on], rest[read_on]]
 
-        to_come, past = (np.array([one.weather, one.calendar])[:, start:] for one in (given.expected, recent.observed))
+        to_come, past = (
+            np.array([one.weather, one.calendar - one.events])[:, start:] for one in (given.expected, recent.observed)
+        )
         self._compared = [self._comparison(to_come, past)]
         if (expected := given.weather) and (observed := given.observed_weather):
             knots = given.design.layout["weather"]["knots"]
@@ -98,6 +100,7 @@ class RecentLoad:
         ]
         compared = [one.columns(rows - self._first, own) for one in self._compared]
         stacked = np.concatenate([ridge.stack(columns), *compared], axis=1)
+        level = level + self._given.expected.events[rows]
         return RecentDays(leads, level, stacked, stacked.shape[1] - 3 * BENDS * bool(self._given.weather))
 
 

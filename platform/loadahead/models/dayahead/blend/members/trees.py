@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from loadahead.errors import LoadaheadError
 from loadahead.models.inputs import Arrays
 
 TREES = 90
@@ -33,14 +34,11 @@ def fit_trees(
     parameters: Mapping[str, float] | None = None,
     robust: bool = False,
 ) -> Arrays:
-    """With `robust`, an error beyond 1 counts by its size, not its square.
-
-    Empty where XGBoost cannot be loaded, as on a Mac without libomp. The blend then does without its trees.
-    """
+    """With `robust`, an error beyond 1 counts by its size, not its square."""
     try:
         import xgboost
     except (ImportError, OSError, ValueError):
-        return {}
+        raise LoadaheadError("XGBoost cannot be loaded: install it, and on a Mac libomp too") from None
 
     def huber(forecast: np.ndarray, _: object) -> tuple[np.ndarray, np.ndarray]:
         trust = weights / np.maximum(np.abs(forecast - target), 1)

@@ -20,6 +20,8 @@ MOST_NAMES = 40
 MARGIN = 7
 # An event no longer than this, such as a typhoon, says nothing about the days after it.
 BRIEF_DAYS = 4
+# An event is learned anew after each of its first so many days.
+FEWEST_EVENT_DAYS = 4
 HARMONICS = 6
 CONSTANT_PRIOR = 30.0
 WEEKEND_PRIOR = 5
@@ -72,20 +74,22 @@ class CalendarDays:
         names = sorted((name for name in counts if counts[name]), key=lambda name: (-counts[name], name))
         return {
             "names": sorted(names[:MOST_NAMES]),
+            "barely_seen": [name for name in names if name.startswith("event: ") and counts[name] < FEWEST_EVENT_DAYS],
             # Until most of a year is seen, a season cannot be told from a trend or from the weather.
             "seasonal": float(np.clip((seen.sum() - 250) / 100, 0, 1)),
             "today": int(self.numbers[self.today]),
         }
 
-    def columns(self, layout: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    def columns(self, layout: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """[column, day], in the order of stored coefficients.
 
-        Also returns the positions of the effects of holidays and marked days, which the next day does not repeat.
+        Also returns the positions of the effects of holidays and marked days, which the next day does not repeat, and
+        of the events among those.
         """
         whole, rows, trend = self._whole, self._rows, TREND_PRIOR * self.years(layout)
-        fixed, special = whole.fixed_columns(tuple(layout["names"]))
+        fixed, special, events = whole.fixed_columns(tuple(layout["names"]))
         yearly = layout["seasonal"] * np.vstack([trend, trend * self.weekend, whole.seasons.take(rows, axis=1)])
-        return np.vstack([fixed.take(rows, axis=1), yearly, whole.summer_time[rows]], dtype=FLOAT), special
+        return np.vstack([fixed.take(rows, axis=1), yearly, whole.summer_time[rows]], dtype=FLOAT), special, events
 
     def years(self, layout: dict[str, Any]) -> np.ndarray:
         """Time since the fit. A trend is followed for a month beyond it, and no further."""
@@ -102,7 +106,7 @@ class _Calendar:
         rows = np.clip(np.arange(-MARGIN, len(frame) + MARGIN), 0, len(frame) - 1)
         self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
         self._add_holidays(unlisted)
-        self._fixed: dict[tuple[str, ...], tuple[np.ndarray, np.ndarray]] = {}
+        self._fixed: dict[tuple[str, ...], tuple[np.ndarray, ...]] = {}
         self.marked: dict[str, list[int]] = {}
         for kind in ("holiday", "event"):
             for row in np.flatnonzero(self._columns["special"]):
@@ -121,7 +125,7 @@ class _Calendar:
         self.weekday = (self.numbers + 3) % 7
         self.season = 2 * np.pi * self.numbers / YEAR
 
-    def fixed_columns(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+    def fixed_columns(self, names: tuple[str, ...]) -> tuple[np.ndarray, ...]:
         """As `CalendarDays.columns`, but for the trend, the seasons and summer time."""
         if names not in self._fixed:
             ordinary = [np.full(len(self.numbers), CONSTANT_PRIOR), *self._week().values()]
@@ -129,7 +133,9 @@ class _Calendar:
             # A bridge day is still a working day.
             special = np.flatnonzero([name != "bridge" for name in holidays] + [True] * len(named)) + len(ordinary)
             columns = [*ordinary, *holidays.values(), *named, *self._year_end().values()]
-            self._fixed[names] = np.array(columns, FLOAT), special
+            is_event = [name.startswith("event: ") for name in names for _ in self._named_day(name)]
+            events = np.flatnonzero(is_event) + len(ordinary) + len(holidays)
+            self._fixed[names] = np.array(columns, FLOAT), special, events
         return self._fixed[names]
 
     def _add_holidays(self, dates: Sequence[str]) -> None:

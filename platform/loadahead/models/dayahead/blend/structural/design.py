@@ -6,7 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from loadahead.features.running import centred_mean, last_seen, robust_spread, smoothed, trailing_mean, zero_if_nan
+from loadahead.features.running import (
+    carried_forward,
+    centred_mean,
+    robust_spread,
+    smoothed,
+    trailing_mean,
+    zero_if_nan,
+)
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
@@ -38,6 +45,7 @@ class Effects:
     calendar: np.ndarray
     weather: np.ndarray
     special: np.ndarray  # the share of the calendar's part that is due to holidays and marked days
+    events: np.ndarray  # the share of that which is due to events
     solar: np.ndarray  # the share of the weather's part that is due to the sun
 
     @cached_property
@@ -50,7 +58,7 @@ class Design:
 
     def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
         self.days, self.calendar, self.layout = days, calendar, layout
-        self._calendar_columns, self._special = calendar.columns(layout["calendar"])
+        self._calendar_columns, self._special, self._events = calendar.columns(layout["calendar"])
         self._sun_columns = 0
 
     def weather(self, expected_tables: np.ndarray | None = None) -> WeatherDays | None:
@@ -72,7 +80,7 @@ class Design:
         for station, table in zip(stations, offsets, strict=True):
             if (missing := np.isnan(table)).any():
                 usual = np.where(missing, np.nan, trailing_mean(table, USUAL_OFFSET_DAYS))
-                usual = np.take_along_axis(usual, last_seen(usual), axis=0)
+                usual = carried_forward(usual)
                 # The fit remembers a station that has been silent for longer than a forecast looks back.
                 stored = self.layout.get("usual_offsets", {}).get(station, 0)
                 table[missing] = np.where(np.isnan(usual), stored, usual)[missing]
@@ -93,8 +101,10 @@ class Design:
         weather = ridge.apply(columns[:, count:], coefficients[:, count:-1])
         mild = coefficients[:, -1]
         special = (coefficients[:, self._special] @ self._calendar_columns[self._special]).T
+        events = (coefficients[:, self._events] @ self._calendar_columns[self._events]).T
         sun = slice(columns.shape[1] - self._sun_columns, columns.shape[1])
-        return Effects(calendar + mild, weather - mild, special, ridge.apply(columns[:, sun], coefficients[:, sun]))
+        solar = ridge.apply(columns[:, sun], coefficients[:, sun])
+        return Effects(calendar + mild, weather - mild, special, events, solar)
 
     def slope(self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray) -> np.ndarray:
         """The change per degree, if all hours were warmer alike."""

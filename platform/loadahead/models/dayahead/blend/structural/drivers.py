@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from loadahead.features.running import centred_mean, last_seen, robust_spread, trailing_mean
+from loadahead.domain.notes import Cause, Note
+from loadahead.features.running import carried_forward, centred_mean, robust_spread, trailing_mean
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend import ridge
 from loadahead.models.dayahead.blend.days import HOURS, Days
@@ -31,6 +32,8 @@ COMMON_SHARE, CHANGE_HOURS = 0.7, 3
 # Errors of neighbouring hours are alike, so an hour says less than an independent reading would.
 HOURS_PER_READING = 3
 LEAST_GAIN = 0.05
+# As a share of the mean load.
+LEAST_LEFT = 0.15
 # Stored coefficients are in this order.
 TERMS = ("multiplies", "adds", "adds on rest days", "bends", "adds in the sun")
 
@@ -42,10 +45,20 @@ class DriverEffects:
     gain: np.ndarray
     added: np.ndarray
     doubt: np.ndarray  # the typical error that missing values bring
-    notes: list[str]
+    notes: list[Note]
 
     def taken_out(self, load: np.ndarray) -> np.ndarray:
         return (load - self.added) / self.gain
+
+    def base_load(self, load: np.ndarray) -> np.ndarray:
+        """As `taken_out`, but NaN where the drivers switch nearly all of it off. Little is then left to tell it by."""
+        base = self.taken_out(load)
+        if not self.added.any() and (self.gain == 1).all():
+            return base
+        size = np.nanmean(np.abs(base))
+        return np.where(
+            (np.abs(load) < LEAST_LEFT * size) & (self.gain + self.added / size < 2 * LEAST_LEFT), np.nan, base
+        )
 
     def put_back(self, ahead: np.ndarray) -> np.ndarray:
         """For tables of the last days, which are the horizon's."""
@@ -95,7 +108,9 @@ class Drivers:
         self._days, self._terms = days, np.empty((len(layout), len(TERMS), days.count, HOURS))
         self._missing = np.empty((len(layout), days.count, HOURS), dtype=bool)
         self._notes = [
-            f"too little of its load has the driver {name} beside it, so that was not used"
+            Note.of(
+                Cause.DRIVER, f"too little of its load has the driver {name} beside it, so that was not used", act=False
+            )
             for name in tables
             if name not in {driver["name"] for driver in layout}
         ]
@@ -107,14 +122,9 @@ class Drivers:
             given = tables.get(name, absent)
             limited = np.clip(given, low - (high - low), high + (high - low))
             self._missing[row] = np.isnan(given)
-            if missing := self._missing[row].take(soon).sum():
-                extent = "no value" if missing == len(soon) else "values missing"
-                self._notes.append(f"the driver {name} has {extent} for the hours ahead, so its recent mean was used")
             if (np.abs(given - limited).take(soon) > 1e-9 * abs(high)).any():
-                self._notes.append(
-                    f"the driver {name} is far outside the {low:.6g} to {high:.6g} that the model has seen, "
-                    "so its effect was limited"
-                )
+                outside = f"the driver {name} is far outside the {low:.6g} to {high:.6g} that the model has seen"
+                self._notes.append(Note.of(Cause.DRIVER, f"{outside}, so its effect was limited", act=True))
             value = _filled((limited - driver["usual"]) / driver["spread"], rest)
             in_the_sun = 0 * value if sun is None else value * sun
             height, slope = np.array(driver["line"])
@@ -176,7 +186,7 @@ def _filled(values: np.ndarray, rest: np.ndarray) -> np.ndarray:
     for of_kind in (rest, ~rest):
         table = values[of_kind]
         usual = np.where(np.isnan(table), np.nan, trailing_mean(table, USUAL_DAYS))
-        latest = np.take_along_axis(usual, last_seen(usual), axis=0)
+        latest = carried_forward(usual)
         filled[of_kind] = np.where(np.isnan(table), latest, table)
     return np.nan_to_num(filled)
 

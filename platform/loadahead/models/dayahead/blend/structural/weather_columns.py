@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from loadahead.features.running import earlier, last_seen, smoothed, trailing_mean
+from loadahead.features.running import carried_forward, earlier, smoothed, trailing_mean
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.structural.sunshine import Sunshine, sun_columns, sun_layout, sunshine
@@ -87,7 +87,7 @@ def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray
             expected = np.where(np.isnan(expected), np.where(np.isnan(usual), mean, usual), expected)
         others[name] = (expected - mean) / OTHER_VARIABLES[name]
     flat = given[0].ravel()
-    temperature = np.nan_to_num(flat[last_seen(flat)], nan=layout["knots"][3]).reshape(given[0].shape)
+    temperature = np.nan_to_num(carried_forward(flat), nan=layout["knots"][3]).reshape(given[0].shape)
     sun = sunshine(days, layout["sun"], given[RADIATION], given[CLEARNESS]) if layout["sun"] else None
     return WeatherDays(temperature, others, ~np.isnan(given[0]), sun, days.once(temperature.tobytes(), dict))
 

@@ -1,19 +1,20 @@
-"""Measuring a step in hourly load against the weeks before it."""
+"""Finding and measuring a step in hourly load against the weeks before it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from loadahead.features.running import RunningMean, robust_spread, zero_if_nan
-from loadahead.quality.readings import HOURS, lagged
+from loadahead.features.running import RunningMean, robust_spread, trailing_mean, zero_if_nan
+from loadahead.quality.readings import HOURS, WEEK, lagged
 
-WEEK = 7 * HOURS
 REFERENCES = 4
 # The same measurements on these many days before show how far each errs when nothing happens.
 SAMPLE_DAYS = 42
 FEWEST_SAMPLES = 30
 LEAD_IN_HOURS = REFERENCES * WEEK + (SAMPLE_DAYS + 7) * HOURS
 BLOCK_HOURS = 6
+# In standard errors of the leaps at that time of day.
+SHARP = 4
 
 
 def departures(hourly: np.ndarray, period: int = WEEK) -> np.ndarray:
@@ -29,6 +30,30 @@ def _median_of_four(rows: np.ndarray) -> np.ndarray:
     return sums / np.where(counts, counts - 2 * trimmed, np.nan)
 
 
+def leaps(hourly: np.ndarray, first: int, least: float) -> dict[int, float]:
+    """The hours from `first` on across which the load leaps as it does not usually do, with the leap as its share.
+
+    The last hours of gaps are among them, with NaN: a meter that was replaced may have been set up anew.
+    """
+    before, after = np.append(np.nan, hourly[:-2]), hourly[1:]
+    around = np.maximum((np.abs(before) + np.abs(after)) / 2, trailing_mean(np.abs(before), WEEK) / 10)
+    moves = (after - before) / np.where(around > 0, around, np.nan)
+    # In a spell of odd weather, the last days are the better guide to how the load moves.
+    weekly, daily = departures(moves), departures(moves, HOURS)
+    surprises = (weekly + np.where(np.isnan(daily), weekly, daily)) / 2
+    sizes = zero_if_nan(np.abs(surprises))
+    highest = (sizes >= np.append(sizes[1:], 0)) & (sizes > np.append(0, sizes[:-1]))
+    usual = lagged(trailing_mean(np.abs(surprises), 2 * WEEK), range(3, 4))[0]
+    found = {}
+    for hour in (first + np.flatnonzero((highest & (sizes > np.maximum(3 * usual, least)))[first:])).tolist():
+        earlier = hour - HOURS * np.arange(1, min(hour // HOURS, SAMPLE_DAYS))
+        if sizes[hour] > SHARP * standard_error(surprises[(earlier[:, None] + np.arange(-2, 3)).ravel()]):
+            found[hour] = float(surprises[hour])
+    missing = np.isnan(hourly)
+    gap_ends = np.flatnonzero(missing[:-1] & np.append(False, missing[:-2]) & ~missing[1:])
+    return found | dict.fromkeys(gap_ends.tolist(), np.nan)
+
+
 @dataclass(frozen=True)
 class Step:
     """The load after one hour against the load before it, in the unit of the values given."""
@@ -37,8 +62,12 @@ class Step:
     error: float  # the standard error of the size
     calm_error: float  # the same, without the few days of the weeks before on which something happened
     blocks: np.ndarray  # the step as each six hours since show it, against the day before it
-    block_errors: np.ndarray
     beyond_usual: float  # the mean departure from earlier weeks since
+
+    @property
+    def errors(self) -> float:
+        """Its size in standard errors."""
+        return abs(self.size) / self.error
 
     @classmethod
     def measure(cls, hourly: np.ndarray, hour: int, sharp: bool = True) -> "Step | None":
@@ -66,12 +95,10 @@ class Step:
             return None
         weights = _least_variance_weights(samples)
         length = min(age, BLOCK_HOURS)
-        ends = np.arange(age, length - 1, -BLOCK_HOURS)[::-1, None]
-        blocks = departed.until(hours + ends, length) - zero_if_nan(departed.until(hours - 1, HOURS))
-        blocks = blocks[~np.isnan(blocks[:, 0])]
-        block_errors = np.array([robust_spread(block[1:]) for block in blocks])
+        ends = np.arange(age, length - 1, -BLOCK_HOURS)[::-1]
+        blocks = departed.until(hour + ends, length) - zero_if_nan(departed.until(hours[:1] - 1, HOURS))
         size, errors = float(weights @ sizes[:, 0]), weights @ samples
-        return cls(size, standard_error(errors), robust_spread(errors), blocks[:, 0], block_errors, float(sizes[-1, 0]))
+        return cls(size, standard_error(errors), robust_spread(errors), blocks[~np.isnan(blocks)], float(sizes[-1, 0]))
 
 
 def standard_error(errors: np.ndarray) -> float:

@@ -1,0 +1,104 @@
+"""Whether the latest readings lay far from their forecast, whatever the cause."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadahead.domain.quantities import QUANTILES
+from loadahead.features.running import medians, zero_if_nan
+from loadahead.quality.readings import HOURS, WEEK
+
+WATCHED_DAYS = 28
+# With fewer days of forecasts, the usual error is taken to be that of repeating last week.
+FEWEST_DAYS = 7
+# By the hours that are judged: a miss is this many times their usual error, and this share of the load.
+FAR_OFF = {HOURS: (3, 0.03), 3: (6, 0.06)}
+# Beyond either pair, it calls for a person.
+SEVERE = ((5, 0.08), (4, 0.4))
+# The share of a miss that p10 and p90 allow for: after a day as good as any, and after one that was missed as badly.
+LASTING_SHARES = (0.6, 1.5)
+# A rival takes over in full at the first of these shares of a model's recent error, and not at all at the second.
+SWITCH_RATIOS = (0.4, 0.8)
+# Each quantile's distance from the middle of a normal law, with 1 for p90.
+_SPACING = dict(zip(QUANTILES, (-1.28, -1, -0.53, 0.53, 1, 1.28), strict=True))
+
+
+@dataclass(frozen=True)
+class Miss:
+    """Errors are the load less its forecast, in MW."""
+
+    errors: np.ndarray  # of the last two days, by hour
+    hours: int  # how many of the newest were far off
+    usual: float  # the usual mean size of their errors
+    forecast: float  # their mean size
+
+    @property
+    def size(self) -> float:
+        return _mean(np.abs(self.errors[-self.hours :]))
+
+    @property
+    def bias(self) -> float:
+        return _mean(self.errors[-self.hours :])
+
+    @property
+    def share(self) -> float:
+        return self.size / self.forecast if self.forecast else np.inf
+
+    def exceeds(self, times_usual: float, share: float) -> bool:
+        return self.size > times_usual * self.usual and self.share > share
+
+    @property
+    def is_severe(self) -> bool:
+        return any(self.exceeds(*limits) for limits in SEVERE)
+
+    def day_ahead_doubt(self) -> np.ndarray:
+        """By how much p10 and p90 may be off, for each of the 24 hours after the newest."""
+        before = _mean(np.abs(self.errors[-HOURS - self.hours : -HOURS]))
+        lasting = np.interp(before / self.size, (0, 1), LASTING_SHARES)
+        if self.hours < HOURS:
+            return np.full(HOURS, lasting * self.size)
+        by_hour = np.abs(zero_if_nan(self.errors[-HOURS:]))
+        by_hour = (np.roll(by_hour, 1) + 2 * by_hour + np.roll(by_hour, -1)) / 4
+        return np.asarray(lasting * np.hypot(by_hour, self.size) / np.sqrt(2))
+
+    def nowcast_doubt(self, hours_ahead: np.ndarray) -> np.ndarray:
+        """A nowcast carries a steady error over, so only its changes count."""
+        change = _mean(np.abs(self.errors[3:] - self.errors[:-3])[-self.hours :])
+        return np.asarray(LASTING_SHARES[1] * change * np.sqrt(hours_ahead / 3))
+
+
+def find_miss(load: np.ndarray, errors: np.ndarray) -> Miss | None:
+    """From hourly means of whole days that end with the newest reading. NaN where either is unknown."""
+    sizes = np.abs(errors).reshape(-1, HOURS)
+    earlier = sizes[:-1]
+    if (~np.isnan(_window_means(earlier, HOURS))).sum() < FEWEST_DAYS:
+        earlier = np.abs(load[WEEK:] - load[:-WEEK]).reshape(-1, HOURS)[:-1]
+    by_day = _window_means(earlier, HOURS)
+    for hours, limits in FAR_OFF.items():
+        if not np.isnan(_window_means(sizes[-1:], hours)[0]):
+            usual = np.fmax.reduce(medians(np.array([by_day, _window_means(earlier, hours)])))
+            miss = Miss(errors[-2 * HOURS :], hours, float(usual), _mean(np.abs(load - errors)[-hours:]))
+            if miss.exceeds(*limits):
+                return miss
+    return None
+
+
+def switch_share(rival_error: float, own_error: float) -> float:
+    """How far a forecast moves to a simple rival, given the recent errors of both."""
+    return round(float(np.interp(rival_error / own_error, SWITCH_RATIOS, (1, 0))), 4) if own_error else 0.0
+
+
+def widened(load: np.ndarray, bands: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+    """`doubt` adds to the distance of p10 and p90 from the load as an independent error does."""
+    more = np.outer(doubt, list(_SPACING.values()))
+    return np.sort(load[:, None] + np.sign(more) * np.hypot(bands - load[:, None], more), axis=1)
+
+
+def _window_means(table: np.ndarray, hours: int) -> np.ndarray:
+    """Of each day's last hours, if over half of them are known."""
+    counts = (~np.isnan(table[:, -hours:])).sum(axis=1)
+    return zero_if_nan(table[:, -hours:]).sum(axis=1) / np.where(counts > hours / 2, counts, np.nan)
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(zero_if_nan(values).sum() / max((~np.isnan(values)).sum(), 1))

@@ -1,0 +1,110 @@
+"""Whether a step is what the user announced, a new shift, the end of one, or nothing.
+
+A shift comes within an hour or two, is far larger than the load's usual surprises, and shows by night as by day.
+Lockdowns build up, and holidays and clouds leave the night alone.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from loadahead.quality.episodes import Episode, State
+from loadahead.quality.readings import HOURS, WEEK
+from loadahead.quality.shifts.beliefs import CLEAR, DOUBTFUL, LEAST_SIZE, LEAST_TOLD_SIZE, Beliefs
+from loadahead.quality.shifts.expectation import STEP, Expectation
+from loadahead.quality.shifts.steps import Step
+from loadahead.support.durations import DAY, HOUR
+
+# In standard errors.
+SIGNIFICANT, OVERWHELMING = 5, 9
+# A step that nobody saw leap, or that is not yet a day old, must be overwhelming and of this size.
+LARGE_SIZE, DRIFT_PER_WEEK = 0.25, 0.2
+# The share of a step that its leap must show, and by which each six hours after it may differ from it.
+LEAST_SHARE_AT_ONCE, UNEVENNESS = 0.7, 0.4
+# A declared change may come this much earlier or later, and within this share of its size.
+OFF_SCHEDULE, SIZE_TOLERANCE = 14 * DAY, 0.3
+# A change without a size, or with a factor of 1, answers for the steps this near to it.
+NEAR_DECLARED = 36 * HOUR
+
+
+def verdict(beliefs: Beliefs, hour: int, leap: float | None) -> list[Episode]:
+    """The entries for the log. `leap` is NaN across a gap, and None where something was announced."""
+    readings, position = beliefs.readings, beliefs.readings.position_of_hour
+    opens, closes = readings.start_of(max(position(hour) - 1, 0)), readings.start_of(position(hour + 1))
+    own = next((e for e in beliefs.steps if opens <= e.starts_at <= closes), None)
+    vetoes = [edge for e in beliefs.declared if (e.factor, e.added) == (1, 0) for edge in (e.starts_at, e.end)]
+    if (own and own.state == State.SHIFTED) or any(abs(edge - closes) <= NEAR_DECLARED for edge in vetoes):
+        return []
+    expectation, entries = beliefs.expectation(hour), []
+    least = (LEAST_TOLD_SIZE, DOUBTFUL) if leap is None else (LEAST_SIZE / 2, CLEAR)
+    # The effects are only roughly known, so a step must show without them too.
+    if expectation and expectation.has_moved(*least):
+        entries = _explained(beliefs, expectation.with_effects(), leap, own)
+    stays = any(own and entry.key == own.key for entry in entries)
+    return entries + ([replace(own, state=State.NORMAL, known_at=beliefs.known_at)] if own and not stays else [])
+
+
+def _explained(beliefs: Beliefs, expectation: Expectation, leap: float | None, own: Episode | None) -> list[Episode]:
+    if not (step := expectation.step()) or step.errors < DOUBTFUL:
+        return []
+    starts_at = own.starts_at if own else beliefs.readings.start_of_leap(expectation.first_hour + STEP, step.size)
+    found = beliefs.sized(Episode(State.SHIFTED, starts_at, beliefs.known_at), expectation, step)
+    if adjusted := _as_adjusted(beliefs, found, expectation.size, step.error):
+        return [adjusted]
+    if step.errors < CLEAR or not _has_lasted(step, len(expectation.after)):
+        return []
+    if change := _off_schedule(beliefs, found, expectation.size):
+        return [replace(change, state=State.NORMAL), replace(change, starts_at=starts_at)]
+    state = _state(expectation, step, leap)
+    # A shift that was only found is likely to end, so its return need not wait a day.
+    if (shift := beliefs.newest_shift(starts_at)) and (state == State.SHIFTED or not shift.declaration):
+        rise = shift.effect(before := expectation.size * beliefs.gain_before(shift))
+        fall = found.effect(before + rise)
+        if abs(rise + fall) < min(abs(rise), abs(fall)):
+            return [beliefs.ended(shift, starts_at)]
+    return [] if state == State.NORMAL or any(e.is_doubted for e in beliefs.steps) else [replace(found, state=state)]
+
+
+def _as_adjusted(beliefs: Beliefs, found: Episode, load: float, error: float) -> Episode | None:
+    """The step as an adjustment foresaw it, with that one's size unless the readings show another."""
+    for one in beliefs.readings.adjustments:
+        is_near = abs(found.starts_at - one.starts_at) <= min(DAY, (one.ends_at - one.starts_at) / 2)
+        if one.made_at <= found.known_at <= one.ends_at and is_near and one.accounts_for(found, load):
+            foreseen = replace(one.as_shift(), starts_at=found.starts_at, known_at=found.known_at)
+            is_as_told = abs(found.effect(load) - foreseen.effect(load)) < DOUBTFUL * error * (
+                load + found.effect(load)
+            )
+            return foreseen if is_as_told else replace(foreseen, factor=found.factor, added=found.added)
+    return None
+
+
+def _off_schedule(beliefs: Beliefs, found: Episode, load: float) -> Episode | None:
+    """A declared change that had not shown so far, if this step is like it."""
+    shown = {e.declaration for e in beliefs.steps if e.starts_at < found.starts_at and not e.is_doubted}
+    for change in (e for e in beliefs.declared if e.declaration not in shown):
+        is_near = abs(change.starts_at - found.starts_at) < OFF_SCHEDULE and found.known_at < change.end
+        if is_near and abs(found.effect(load) - change.effect(load)) < SIZE_TOLERANCE * abs(change.effect(load)):
+            return replace(change, known_at=found.known_at)
+    return None
+
+
+def _has_lasted(step: Step, age: int) -> bool:
+    """By night as by day. A huge fall that leaves no doubt need not be even, as in a closure or after a storm."""
+    parts = np.append(step.blocks, step.beyond_usual) * np.sign(step.size)
+    if age >= HOURS and step.errors > OVERWHELMING and step.size < 0 and parts.min() > 2 * LARGE_SIZE:
+        return True
+    return bool((np.abs(parts - abs(step.size)) < UNEVENNESS * abs(step.size)).all())
+
+
+def _state(expectation: Expectation, step: Step, leap: float | None) -> State:
+    size, age = abs(step.size), len(expectation.after)
+    if leap is not None and np.isnan(leap):
+        silence = np.isnan(expectation.load[STEP::-1]).argmin() / WEEK
+        is_abrupt = step.errors > OVERWHELMING and size > LARGE_SIZE + DRIFT_PER_WEEK * min(silence, 2)
+    else:
+        is_abrupt = leap is None or leap / np.tanh(step.size / 2) / 2 > LEAST_SHARE_AT_ONCE
+    is_clear = size > LEAST_SIZE and step.errors > (SIGNIFICANT if age >= HOURS else OVERWHELMING)
+    if not is_abrupt or not is_clear or expectation.fits_another_weekday(step):
+        return State.NORMAL
+    is_sure = len(step.blocks) >= 3 and (age >= HOURS or size > LARGE_SIZE)
+    return State.SHIFTED if is_sure else State.UNSURE

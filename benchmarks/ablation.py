@@ -72,6 +72,10 @@ def without_last_day() -> AbstractContextManager:
     return patch.object(mix, "last_day_weight", lambda _: np.zeros(2))
 
 
+def without_fast_switch() -> AbstractContextManager:
+    return patch.object(mix, "fast_switch", lambda _: {})
+
+
 def equal_weights() -> AbstractContextManager:
     return patch.object(mix, "member_weights", lambda _, names: np.full((2, len(names)), 1 / len(names)))
 
@@ -98,6 +102,7 @@ REMIXED: dict[str, Callable[[], AbstractContextManager]] = {
     "Member `last_day`": without_last_day,
     **{f"Nudge: {name}": partial(without_nudge, name) for name in NUDGES},
     "The members' weights": equal_weights,
+    "The fast switch": without_fast_switch,
 }
 STATIONS = "The stations' weights"
 PARTS = {"Member `corrected`": without_corrected, **REMIXED, STATIONS: equal_stations}

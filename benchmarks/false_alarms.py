@@ -25,7 +25,7 @@ EPISODES = """
         (array_agg(e.factor order by e.known_at desc))[1] as factor
     from loadahead_private.episode_entry e
     join loadahead_private.series s on s.id = e.series_id
-    where e.declaration = 0 and e.starts_at > '1901-01-01'
+    where e.declaration = 0 and e.name is null and e.starts_at > '1901-01-01'
     group by 1, 2
     order by 1, 2
 """

@@ -34,6 +34,25 @@ def test_a_miss_is_far_off_for_this_series_and_large_enough_to_matter(usual, las
         assert (miss.bias, miss.usual, miss.forecast) == pytest.approx((last[0], usual, 100 - last[0]))
 
 
+@pytest.mark.parametrize(
+    ("last", "is_miss"),
+    [
+        pytest.param([10] * 24, False, id="one such day"),
+        pytest.param([10] * 48, True, id="two in a row"),
+        pytest.param([10] * 24 + [7] * 24, False, id="the second is nearly usual"),
+    ],
+)
+def test_a_day_after_a_day_that_was_off_needs_less_to_be_a_miss(last, is_miss):
+    assert bool(find_miss(LOAD, errors(4, last))) == is_miss
+
+
+@pytest.mark.parametrize(("falls_every_week", "is_miss"), [(False, True), (True, False)])
+def test_the_usual_error_shrinks_with_a_load_that_has_fallen(falls_every_week, is_miss):
+    days_ago = np.arange(HOURS)[::-1] // 24
+    low = days_ago % 7 == 0 if falls_every_week else days_ago == 0
+    assert bool(find_miss(np.where(low, 40, LOAD), errors(4, [-8] * 24))) == is_miss
+
+
 def test_hours_that_are_always_hard_to_forecast_are_judged_by_their_own_errors():
     assert find_miss(LOAD, np.resize([0.5] * 21 + [9] * 3, HOURS)) is None
 

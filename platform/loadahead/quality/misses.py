@@ -13,6 +13,8 @@ WATCHED_DAYS = 28
 FEWEST_DAYS = 7
 # By the hours that are judged: a miss is this many times their usual error, and this share of the load.
 FAR_OFF = {HOURS: (3, 0.03), 3: (6, 0.06)}
+# A model follows a lasting change in part, so a day that comes after another such day needs less.
+STILL_OFF = (2, 0.08)
 # Beyond either pair, it calls for a person.
 SEVERE = ((5, 0.08), (4, 0.4))
 # The share of a miss that p10 and p90 allow for: after a day as good as any, and after one that was missed as badly.
@@ -37,6 +39,11 @@ class Miss:
         return _mean(np.abs(self.errors[-self.hours :]))
 
     @property
+    def size_before(self) -> float:
+        """At the same hours a day earlier."""
+        return _mean(np.abs(self.errors[-HOURS - self.hours : -HOURS]))
+
+    @property
     def bias(self) -> float:
         return _mean(self.errors[-self.hours :])
 
@@ -51,10 +58,13 @@ class Miss:
     def is_severe(self) -> bool:
         return any(self.exceeds(*limits) for limits in SEVERE)
 
+    @property
+    def goes_on(self) -> bool:
+        return self.hours == HOURS and self.exceeds(*STILL_OFF) and self.size_before > STILL_OFF[0] * self.usual
+
     def day_ahead_doubt(self) -> np.ndarray:
         """By how much p10 and p90 may be off, for each of the 24 hours after the newest."""
-        before = _mean(np.abs(self.errors[-HOURS - self.hours : -HOURS]))
-        lasting = np.interp(before / self.size, (0, 1), LASTING_SHARES)
+        lasting = np.interp(self.size_before / self.size, (0, 1), LASTING_SHARES)
         if self.hours < HOURS:
             return np.full(HOURS, lasting * self.size)
         by_hour = np.abs(zero_if_nan(self.errors[-HOURS:]))
@@ -73,12 +83,14 @@ def find_miss(load: np.ndarray, errors: np.ndarray) -> Miss | None:
     earlier = sizes[:-1]
     if (~np.isnan(_window_means(earlier, HOURS))).sum() < FEWEST_DAYS:
         earlier = np.abs(load[WEEK:] - load[:-WEEK]).reshape(-1, HOURS)[:-1]
-    by_day = _window_means(earlier, HOURS)
+    by_day, levels = _window_means(earlier, HOURS), _window_means(np.abs(load).reshape(-1, HOURS), HOURS)
+    # The errors of a larger load would hide those that follow a fall.
+    shrinkage = levels[-1] / typical if (typical := medians(levels[None, -8::-7])[0]) > levels[-1] > 0 else 1
     for hours, limits in FAR_OFF.items():
         if not np.isnan(_window_means(sizes[-1:], hours)[0]):
-            usual = np.fmax.reduce(medians(np.array([by_day, _window_means(earlier, hours)])))
+            usual = shrinkage * np.fmax.reduce(medians(np.array([by_day, _window_means(earlier, hours)])))
             miss = Miss(errors[-2 * HOURS :], hours, float(usual), _mean(np.abs(load - errors)[-hours:]))
-            if miss.exceeds(*limits):
+            if miss.exceeds(*limits) or miss.goes_on:
                 return miss
     return None
 

@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from loadahead.models.dayahead.blend.combine.nudges import full_moves, nudge_shares, recent_error
+from loadahead.models.dayahead.blend.combine.switch import fast_switch
 from loadahead.models.dayahead.blend.combine.track_record import NUDGED_LEADS, TrackRecord
-from loadahead.models.dayahead.blend.combine.weights import fast_switch, last_day_weight, member_weights
+from loadahead.models.dayahead.blend.combine.weights import last_day_weight, member_weights
 from loadahead.models.dayahead.blend.days import Days
 
 

@@ -5,8 +5,6 @@ from scipy.optimize import nnls
 
 from loadahead.features.running import medians
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
-from loadahead.models.dayahead.blend.members.last_day import REPEATS
-from loadahead.quality.misses import switch_share
 
 MEMBER_HALF_LIFE_DAYS = 30
 # Our members are alike, so their weights are held together.
@@ -17,8 +15,6 @@ LAST_DAY_SHRINKAGE = 0.02
 LAST_DAY_RIVALRY = 0.8
 # The pull toward equal weights is twice as strong with this many hours on record as with very many.
 SETTLING_HOURS = 200
-SWITCH_HALF_LIFE_DAYS = 2
-SWITCH_FEWEST_HOURS = 72
 
 
 def last_day_weight(record: TrackRecord) -> np.ndarray:
@@ -107,16 +103,3 @@ def side_by_side(tables: list[np.ndarray]) -> np.ndarray:
     for position, table in enumerate(tables):
         stacked[:, position] = table.swapaxes(0, 1)
     return stacked.reshape(leads, len(tables), issues * hours)
-
-
-def fast_switch(record: TrackRecord) -> dict[str, float]:
-    """The better of REPEATS with its share of the forecast, if it has clearly erred less in the last few days."""
-    lead, recency = record.day_ahead, record.recency(SWITCH_HALF_LIFE_DAYS)
-    errors = np.abs([record.errors(name)[:, lead] * record.spread[:, lead] for name in ("unswitched", *REPEATS)])
-    seen = ~np.isnan(errors.sum(axis=0))
-    own, *rivals = (np.where(seen, errors, 0) * recency).sum(axis=(1, 2))
-    by_name = dict(zip(REPEATS, rivals, strict=True))
-    # A few working days flatter the latest day, which knows nothing of the weekend to come.
-    name = "last_day" if by_name["last_day"] < LAST_DAY_RIVALRY * by_name["last_error"] else "last_error"
-    share = switch_share(by_name[name], own) if seen.sum() >= SWITCH_FEWEST_HOURS else 0
-    return {name: share} if share else {}

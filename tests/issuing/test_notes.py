@@ -73,8 +73,9 @@ def test_a_marked_outage_is_no_note(product):
 def test_a_driver_is_noted_when_it_lacks_values_that_it_usually_has(product, known_ahead, last, is_noted):
     install(product, {"x": LOAD}, DRIVEN, 40)
     product.ingest("drivers", rows({"plan": PLAN[at(-40) : last]}, "driver", "value"), *known_ahead.split())
-    issue(product, 0)
+    fallback = issue(product, 0).fallback[0]
     assert notes(product) == [["driver", "act"]] * is_noted
+    assert not is_noted or fallback.endswith(", so its recent mean was used")
 
 
 def test_a_member_that_crashed_and_a_forecast_that_did_not_come_are_named(product, monkeypatch):

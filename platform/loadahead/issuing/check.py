@@ -76,7 +76,8 @@ def check_forecast(draft: Draft) -> None:
     if parts := draft.history.parts_in_doubt(
         request.issued_at, 2 * inputs.step if request.horizon.steps else STALE_LOAD
     ):
-        estimated = f"the newest readings of {', '.join(parts)} are in doubt or missing, so the sum has estimates"
+        estimated = f"the newest readings of {', '.join(parts)} are in doubt, so they were left out of the sum"
+        estimated += ", which has estimates for those that are faulty or missing"
         notes.append(Note.of(Cause.LOAD, estimated, act=False))
     load_until = last_reading_end(draft.screened)
     if request.horizon.steps:
@@ -143,6 +144,7 @@ def _late_drivers(draft: Draft) -> Iterator[Note]:
         if due.any():
             lack = f"the driver {name} has {'no value' if due.all() else 'values missing'} for "
             lack += "the hours ahead" if until > inputs.issued_at else "the last hours"
+            lack += ", so its recent mean was used" if draft.request.model == "blend" else ""
             yield Note.of(Cause.DRIVER, lack, act=True)
 
 

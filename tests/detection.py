@@ -19,8 +19,10 @@ HOUR_OF_DAY = LOAD.index.hour.to_numpy()
 DAYS = ((LOAD.index - at(0)) / pd.Timedelta(days=1)).to_numpy()
 
 
-def log_of(load, step=timedelta(hours=1), temperature=None, declared=(), drivers=(), adjustments=(), marked=()):
-    """The `declared` changes, and then all that is found."""
+def log_of(
+    load, step=timedelta(hours=1), temperature=None, declared=(), drivers=(), adjustments=(), marked=(), moved=False
+):
+    """The `declared` changes, and then all that is found. `moved` says whether the neighbours bear each step out."""
     calendar, log = calendar_frame(at(-200).date(), at(100).date(), marked), list(declared)
     readings = Readings.of(load.dropna(), step, ZONE, calendar, np.empty(0), np.empty((0, 3)))
 
@@ -32,5 +34,5 @@ def log_of(load, step=timedelta(hours=1), temperature=None, declared=(), drivers
     if temperature is not None:
         readings = replace(readings, temperature=lambda: by_hour(temperature))
     readings = replace(readings, adjustments=adjustments)
-    log += find_faults(readings, announced(readings, log), log, START_OF_TIME, 0, lambda *_: False)
-    return log + find_shifts(readings, log, START_OF_TIME)
+    log += find_faults(readings, announced(readings, log), log, START_OF_TIME, 0, lambda *_: moved)
+    return log + find_shifts(readings, log, START_OF_TIME, lambda *_: moved)

@@ -23,6 +23,12 @@ def during(start, end=None):
     return (LOAD.index >= start) & (LOAD.index < (end or at(999)))
 
 
+def restless(load):
+    """With a level that wanders by a tenth from one half day to the next."""
+    hours = np.arange(len(load))
+    return load * np.exp(np.interp(hours, hours[::12], np.random.default_rng(0).normal(0, 0.1, len(hours[::12]))))
+
+
 def rows(loads, key="series", column="load"):
     return pd.concat(
         pd.DataFrame({"time": one.index, key: name, column: one.to_numpy()}) for name, one in loads.items()

@@ -64,6 +64,7 @@ with hours as (
     join series_part other on other.total_id = own.total_id and other.part_id <> own.part_id
     join accepted_load l on l.series_id = other.part_id and l.time >= %(first_time)s and l.time < %(last_time)s
     where own.part_id = %(series_id)s
+        and ((select count(*) from series_part where total_id = own.total_id) <= %(most_parts)s::integer) is not false
     group by 1, 2, 3
 ),
 sums as (

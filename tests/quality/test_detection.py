@@ -12,7 +12,7 @@ from detection import DAYS, HOUR_OF_DAY, log_of
 from loadahead.quality.episodes import END_OF_TIME, Fault, Levels, State, believed_at
 from loadahead.quality.readings import quantile_across
 from synthetic import load_at, temperature_at
-from troubles import LOAD, at, during
+from troubles import LOAD, at, during, restless
 
 
 def sunshine():
@@ -97,6 +97,20 @@ def test_a_cold_front_is_no_shift_but_a_step_on_that_day_is():
 def test_the_longer_a_gap_the_larger_a_step_across_it_must_be(silent_days, shifts):
     load = (LOAD * np.where(during(at(0)), 1.5, 1)).mask(during(at(-silent_days), at(0)))
     assert len(believed_at(log_of(load), END_OF_TIME)) == shifts
+
+
+@pytest.mark.parametrize(("moved", "shifts"), [(False, 0), (True, 1)])
+def test_a_step_that_a_restless_load_hides_is_a_shift_if_a_neighbour_bears_it_out(moved, shifts):
+    log = log_of(restless(LOAD) * np.where(during(at(0, 10)), 1.3, 1), moved=moved)
+    assert len([shift for shift in believed_at(log, at(2)) if shift.starts_at > at(0)]) == shifts
+
+
+@pytest.mark.parametrize(("factor", "flagged_lately"), [(10, False), (1000, True)], ids=["a plant", "a unit"])
+def test_bursts_that_come_every_few_days_are_a_habit_unless_no_plant_is_that_large(factor, flagged_lately):
+    bursts = (DAYS >= 0) & (DAYS // 1 % 3 == 0) & (HOUR_OF_DAY >= 8) & (HOUR_OF_DAY < 16)
+    faults = [entry.starts_at for entry in log_of(LOAD * np.where(bursts, factor, 1)) if entry.fault == Fault.SCALED]
+    assert min(faults) == at(0, 8)
+    assert (max(faults) > at(14)) == flagged_lately
 
 
 def test_a_block_of_constant_load_is_added_and_not_multiplied():

@@ -1,13 +1,13 @@
 """Meters that read almost zero, the wrong sign or the wrong scale, and when to believe them after all."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, Fault, State, believed_at
-from loadahead.quality.readings import HOURS, Readings
+from loadahead.quality.readings import HOURS, Compensated, Readings
 from loadahead.quality.usual import CLEAR_OF_ZERO, NEAR_ZERO, STILL_NEAR_ZERO, USUAL_DAYS, Usual
 from loadahead.support.durations import DAY
 
@@ -26,9 +26,6 @@ RELAPSE_DAYS = 4
 # A meter that first reads this many times all that it has ever read has only now been wired.
 WIRED_ABOVE = 30
 SEARCHED_DAYS = 120
-
-# Whether the neighbours in its totals moved the other way: from the episode's start, the MW gained, and the time now.
-Compensated = Callable[[datetime, float, datetime], bool]
 
 
 def find_faults(
@@ -103,13 +100,14 @@ class _Scan:
         span = slice(max(first - 2, 0), readings.position_of_hour(HOURS * last_day))
         hours = readings.hours[span]
         usual = Usual.of(readings, self._sound, hours[0] // HOURS, last_day)
-        sign, peak, low, high = usual.at(hours)
+        sign, peak, low, high, burst = usual.at(hours)
         load, accepted = sign * readings.load[span], self._real[span]
         clear = (low > CLEAR_OF_ZERO * peak) & ~accepted
+        beyond_habit = (load > SCALED_ABOVE * high) & (load > 2 * np.fmax(peak, burst))
         symptoms = {
             Fault.DEAD: clear & (np.abs(load) < NEAR_ZERO * peak),
             Fault.FLIPPED: clear & (-load > low / 2) & (-load < 2 * peak),
-            Fault.SCALED: clear & (load > SCALED_ABOVE * high) & (load > 2 * peak) & (peak > 1.02 * low),
+            Fault.SCALED: clear & beyond_habit & (peak > 1.02 * low),
         }
         # Under passing clouds a net load falls to zero at once, too.
         ordinary = usual.always_clear[hours // HOURS - usual.first_day] & (load > 0.8 * low)
@@ -150,7 +148,7 @@ class _Scan:
         span, day = slice(first, believed + 1), readings.hours[after - 1] // HOURS
         # What was usual on the day of the fault holds for all of it.
         usual = Usual.of(readings, self._sound, day, day + 1).at(HOURS * day + readings.hours[span] % HOURS)
-        (sign, peak, low, high), load = usual, usual[0] * readings.load[span]
+        (sign, peak, low, high, _), load = usual, usual[0] * readings.load[span]
         lasts = _continues(fault, load, episode.zero_below / STILL_NEAR_ZERO, low > CLEAR_OF_ZERO * peak, high)
         end = after + _first(~lasts[after - first :] | readings.accepted[after : span.stop])
         for days in range(1, BELIEVED_AFTER[fault].days) if fault != Fault.FLIPPED else ():

@@ -13,6 +13,9 @@ from loadahead.support.durations import DAY, MINUTE
 HOURS = 24
 WEEK = 7 * HOURS
 
+# Whether the neighbours in its totals moved the other way: from the episode's start, the MW gained, and the time now.
+Compensated = Callable[[datetime, float, datetime], bool]
+
 
 @dataclass(frozen=True)
 class Readings:

@@ -10,6 +10,8 @@ USUAL_DAYS = 14
 # Shares of a usual day's peak. Where the usual load is below the first, zero is a natural value.
 CLEAR_OF_ZERO = 0.15
 NEAR_ZERO, STILL_NEAR_ZERO = 0.03, 0.06
+# A plant that runs on so many days is a habit. Beyond this many times the peak, the meter keeps changing its unit.
+BURST_DAYS, LARGEST_BURST = 3, 20
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Usual:
     peak: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    burst: np.ndarray  # what several of those days reached and came back from, doubted or not
     always_clear: np.ndarray  # by day alone: hardly any of those days came near zero
 
     @classmethod
@@ -42,10 +45,11 @@ class Usual:
         high = quantile_across(alike, 0.75)
         dips = (np.fmin.reduce(sign * lagged(table, before), axis=2) < CLEAR_OF_ZERO * peak).sum(axis=0)
         always_clear = (low > CLEAR_OF_ZERO * peak[:, None]).all(axis=1) & (dips <= 1)
-        sign, peak, low, high = np.broadcast_arrays(sign, peak[:, None], low, high)
-        return cls(first_day, sign, peak, low, high, always_clear)
+        least, most = (lagged(extreme.reduce(np.abs(as_read), axis=1), before) for extreme in (np.fmin, np.fmax))
+        burst = np.minimum(np.sort(np.where(least <= peak, most, 0), axis=0)[-BURST_DAYS], LARGEST_BURST * peak)
+        sign, peak, low, high, burst = np.broadcast_arrays(sign, peak[:, None], low, high, burst[:, None])
+        return cls(first_day, sign, peak, low, high, burst, always_clear)
 
     def at(self, hours: np.ndarray) -> tuple[np.ndarray, ...]:
-        return tuple(
-            table.ravel()[hours - HOURS * self.first_day] for table in (self.sign, self.peak, self.low, self.high)
-        )
+        tables = (self.sign, self.peak, self.low, self.high, self.burst)
+        return tuple(table.ravel()[hours - HOURS * self.first_day] for table in tables)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from troubles import LOAD, at, configure, date, during, errors, install, issue, replay, rows, total_at, wape
+from troubles import LOAD, at, configure, date, during, errors, install, issue, replay, restless, rows, total_at, wape
 
 TOTAL = "[series.total]\nsum_of = ['a', 'b']\n"
 SCORED = "select count(*) from accuracy_daily where series = 'total' and date < %s"
@@ -26,7 +26,7 @@ def test_a_total_does_not_follow_a_part_that_drops_out_and_says_so(product, trou
     now = nowcasts(product, at(0, 11))
     error = errors(now, LOAD)
     assert max(error["total"], error["top"]) < error["twin"] + 1
-    assert "the newest readings of a are in doubt" in now[now.series == "total"].fallback.iloc[0]
+    assert "readings of a are in doubt, so they were left out of the sum" in now[now.series == "total"].fallback.iloc[0]
     doubted = product.sql(
         "select note from data_quality where series = 'total' and flag = 'part' and time >= %s", at(0, 5)
     )
@@ -78,6 +78,15 @@ def test_load_that_is_declared_to_move_between_two_parts_leaves_their_total_alon
     )
     install(product, loads, changes + TOTAL, 45, "vanilla")
     assert max(errors(issue(product, 0, "run"), loads | {"total": LOAD}).values()) < 5
+
+
+def test_a_step_in_a_restless_part_is_borne_out_by_the_neighbour_that_lost_the_load(product):
+    moved = 0.3 * restless(LOAD) * during(at(0, 10))
+    taker = restless(LOAD) + moved
+    install(product, {"a": taker, "b": LOAD - moved, "alone": taker}, TOTAL, 70, "vanilla")
+    product.run("features")
+    shifts = product.sql("select series, time, factor from level_changes where series <> 'b'")
+    assert shifts.to_numpy().tolist() == [["a", at(0, 10), pytest.approx(1.3, abs=0.08)]]
 
 
 @pytest.mark.parametrize("silent_days", [2, 35])

@@ -28,6 +28,8 @@ LEAD_IN = (LEAD_IN_HOURS + WEEK) * HOUR + DAY
 TAKEN_SHARE, TAKEN_CLEARLY = 0.6, 3
 # Their own earlier faults swell that error, so a step this many times the error of calm days also counts.
 TAKEN_BEYOND_CALM = 8
+# A step that a series' own noise hides is lost in the sum of more neighbours, too, and they are slow to read.
+FEW_PARTS = 8
 
 
 def readings_of(
@@ -69,9 +71,9 @@ def detected(
     since: datetime,
     unsized: set[int],
 ) -> list[Episode]:
-    compensated = partial(_neighbours_moved, connection, stored)
-    faults = find_faults(readings, announced, stored.log, since, earlier_peak, compensated)
-    return faults + find_shifts(readings, stored.log + faults, since, unsized)
+    among_all, among_few = (partial(_neighbours_moved, connection, stored, most) for most in (None, FEW_PARTS))
+    faults = find_faults(readings, announced, stored.log, since, earlier_peak, among_all)
+    return faults + find_shifts(readings, stored.log + faults, since, among_few, unsized)
 
 
 def _driver(connection: Connection, stored: StoredLoad, name: str) -> np.ndarray:
@@ -93,11 +95,17 @@ def _temperature(connection: Connection, series: Series, readings: Readings) -> 
 
 
 def _neighbours_moved(
-    connection: Connection, stored: StoredLoad, starts_at: datetime, gained: float, now: datetime
+    connection: Connection,
+    stored: StoredLoad,
+    most_parts: int | None,
+    starts_at: datetime,
+    gained: float,
+    now: datetime,
 ) -> bool:
     series = stored.series
     span = {"first_time": series.floor(starts_at - LEAD_IN, HOUR), "last_time": series.floor(now, HOUR)}
-    for row in execute(connection, "refresh/episodes.neighbours", series_id=series.id, **span).fetchall():
+    scope = {"series_id": series.id, "most_parts": most_parts} | span
+    for row in execute(connection, "refresh/episodes.neighbours", **scope).fetchall():
         load = pd.Series(row.loads, pd.DatetimeIndex(row.times))
         readings = Readings.of(load, HOUR, series.timezone, stored.calendar, np.empty(0), np.empty((0, 3)))
         step = _step_in_megawatts(readings, starts_at)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from loadahead.quality.episodes import END_OF_TIME, Episode, State, as_declared, believed_at, unusable
-from loadahead.quality.readings import HOURS, Readings, hourly_means
+from loadahead.quality.readings import HOURS, Compensated, Readings, hourly_means
 from loadahead.quality.shifts.beliefs import LEAST_SIZE, Beliefs
 from loadahead.quality.shifts.review import REVIEW_HOURS, is_due, review
 from loadahead.quality.shifts.steps import leaps
@@ -17,7 +17,7 @@ AGES = (3, 6, 12, 18, 24, 32, 48)
 
 
 def find_shifts(
-    readings: Readings, log: Sequence[Episode], since: datetime, unsized: Collection[int] = ()
+    readings: Readings, log: Sequence[Episode], since: datetime, compensated: Compensated, unsized: Collection[int] = ()
 ) -> list[Episode]:
     """The entries that become known after `since`. `log` holds the faults, and the shifts up to then.
 
@@ -38,7 +38,7 @@ def find_shifts(
         if now in reviews and any(is_due(shift, readings, now) for shift in shifts.values()):
             log += review(Beliefs(readings, log, now), unsized)
         for hour in due.get(now, ()):
-            log += verdict(Beliefs(readings, log, now), hour, steps[hour])
+            log += verdict(Beliefs(readings, log, now), hour, steps[hour], compensated)
         shifts |= {entry.key: entry for entry in log[count:] if entry.state == State.SHIFTED or entry.key in shifts}
     # Of two entries of one moment about one episode, the later stands.
     return list({(entry.key, entry.known_at): entry for entry in log[known:]}.values())

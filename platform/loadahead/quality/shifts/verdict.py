@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from loadahead.quality.episodes import Episode, State
-from loadahead.quality.readings import HOURS, WEEK
+from loadahead.quality.readings import HOURS, WEEK, Compensated
 from loadahead.quality.shifts.beliefs import CLEAR, DOUBTFUL, LEAST_SIZE, LEAST_TOLD_SIZE, Beliefs
 from loadahead.quality.shifts.expectation import STEP, Expectation
 from loadahead.quality.shifts.steps import Step
@@ -21,13 +21,14 @@ SIGNIFICANT, OVERWHELMING = 5, 9
 LARGE_SIZE, DRIFT_PER_WEEK = 0.25, 0.2
 # The share of a step that its leap must show, and by which each six hours after it may differ from it.
 LEAST_SHARE_AT_ONCE, UNEVENNESS = 0.7, 0.4
+LEAST_SHARE_OF_TRANSFER = 0.2
 # A declared change may come this much earlier or later, and within this share of its size.
 OFF_SCHEDULE, SIZE_TOLERANCE = 14 * DAY, 0.3
 # A change without a size, or with a factor of 1, answers for the steps this near to it.
 NEAR_DECLARED = 36 * HOUR
 
 
-def verdict(beliefs: Beliefs, hour: int, leap: float | None) -> list[Episode]:
+def verdict(beliefs: Beliefs, hour: int, leap: float | None, compensated: Compensated) -> list[Episode]:
     """The entries for the log. `leap` is NaN across a gap, and None where something was announced."""
     readings, position = beliefs.readings, beliefs.readings.position_of_hour
     opens, closes = readings.start_of(max(position(hour) - 1, 0)), readings.start_of(position(hour + 1))
@@ -39,23 +40,29 @@ def verdict(beliefs: Beliefs, hour: int, leap: float | None) -> list[Episode]:
     least = (LEAST_TOLD_SIZE, DOUBTFUL) if leap is None else (LEAST_SIZE / 2, CLEAR)
     # The effects are only roughly known, so a step must show without them too.
     if expectation and expectation.has_moved(*least):
-        entries = _explained(beliefs, expectation.with_effects(), leap, own)
+        entries = _explained(beliefs, expectation.with_effects(), leap, own, compensated)
     stays = any(own and entry.key == own.key for entry in entries)
     return entries + ([replace(own, state=State.NORMAL, known_at=beliefs.known_at)] if own and not stays else [])
 
 
-def _explained(beliefs: Beliefs, expectation: Expectation, leap: float | None, own: Episode | None) -> list[Episode]:
+def _explained(
+    beliefs: Beliefs, expectation: Expectation, leap: float | None, own: Episode | None, compensated: Compensated
+) -> list[Episode]:
     if not (step := expectation.step()) or step.errors < DOUBTFUL:
         return []
     starts_at = own.starts_at if own else beliefs.readings.start_of_leap(expectation.first_hour + STEP, step.size)
     found = beliefs.sized(Episode(State.SHIFTED, starts_at, beliefs.known_at), expectation, step)
     if adjusted := _as_adjusted(beliefs, found, expectation.size, step.error):
         return [adjusted]
-    if step.errors < CLEAR or not _has_lasted(step, len(expectation.after)):
+    has_lasted = step.errors >= CLEAR and _has_lasted(step, len(expectation.after))
+    state = _state(expectation, step, leap) if has_lasted else State.NORMAL
+    if state != State.SHIFTED and _may_be_a_transfer(step, len(expectation.after)):
+        gained = found.effect(expectation.size * beliefs.gain_before(found))
+        state = State.SHIFTED if compensated(starts_at, gained, beliefs.known_at) else state
+    if not has_lasted and state == State.NORMAL:
         return []
     if change := _off_schedule(beliefs, found, expectation.size):
         return [replace(change, state=State.NORMAL), replace(change, starts_at=starts_at)]
-    state = _state(expectation, step, leap)
     # A shift that was only found is likely to end, so its return need not wait a day.
     if (shift := beliefs.newest_shift(starts_at)) and (state == State.SHIFTED or not shift.declaration):
         rise = shift.effect(before := expectation.size * beliefs.gain_before(shift))
@@ -94,6 +101,12 @@ def _has_lasted(step: Step, age: int) -> bool:
     if age >= HOURS and step.errors > OVERWHELMING and step.size < 0 and parts.min() > 2 * LARGE_SIZE:
         return True
     return bool((np.abs(parts - abs(step.size)) < UNEVENNESS * abs(step.size)).all())
+
+
+def _may_be_a_transfer(step: Step, age: int) -> bool:
+    """Where a neighbour's load bears it out, a step need not stand clear of the series' own noise."""
+    shares = np.append(step.blocks, step.beyond_usual) / step.size
+    return age >= HOURS and abs(step.size) > LEAST_SIZE and bool(shares.min() > LEAST_SHARE_OF_TRANSFER)
 
 
 def _state(expectation: Expectation, step: Step, leap: float | None) -> State:

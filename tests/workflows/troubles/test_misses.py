@@ -44,8 +44,9 @@ def test_the_blend_leans_on_what_has_lately_done_better(product):
     assert worst["x"] < worst["twin"] + 1.5
     weights = product.sql("select * from blend_weights where lead_days = 1")
     assert weights.groupby(["series", "issued_at"]).weight.sum().to_numpy() == pytest.approx(1)
-    leaning = weights[weights.member == "last_error"]
-    assert (set(leaning.series), leaning.weight.iloc[0] > 0.5) == ({"x"}, True)
+    leaning = weights.weight.where(weights.member == "last_error", 0).groupby(weights.series).sum() / 5
+    assert leaning["x"] > 0.9
+    assert leaning["twin"] < 0.2
 
 
 @pytest.mark.parametrize("model", ["blend", "vanilla"])

@@ -106,8 +106,12 @@ def test_a_closure_that_is_marked_for_the_first_time_is_learned_while_it_lasts_a
     marked = f"[series.x]\nspecial_days = [{{ from = {date(-6)}, to = {date(-1)}, name = 'closed' }}]"
     install(product, {"x": load, "twin": LOAD}, marked, 100)
     forecasts = replay(product, -7, 1)
-    worst = worst_days(forecasts[forecasts.issued_at > at(-4)], {"x": load, "twin": LOAD})
-    assert worst["x"] < worst["twin"] + 4
+    closed, open_again = (
+        worst_days(forecasts[forecasts.time.between(*span, inclusive="left")], {"x": load, "twin": LOAD})
+        for span in ((at(-3), at(0)), (at(0), at(3)))
+    )
+    assert closed["x"] < 8
+    assert open_again["x"] < open_again["twin"] + 1
 
 
 @pytest.mark.parametrize(

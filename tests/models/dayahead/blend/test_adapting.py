@@ -11,7 +11,7 @@ from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
 from loadahead.models.dayahead.blend.model import members_of
 from loadahead.models.registry import create_model
-from synthetic import ZONE, inputs_at, load_at, mape, record_of_errors, times
+from synthetic import ZONE, inputs_at, load_at, mape, record_of_errors, temperature_at, times
 
 BLEND = create_model("blend")
 HOURS = times("2023-01-01", "2024-06-01")
@@ -99,3 +99,15 @@ def test_a_load_that_has_been_below_zero_is_forecast_there():
     inputs, prediction = forecast(LOAD - 1050)
     assert prediction.load.min() == pytest.approx((LOAD - 1050)[inputs.horizon].min(), abs=20)
     assert prediction.load.min() < -50
+
+
+@pytest.mark.parametrize(
+    ("day", "degrees", "is_news"), [(13, 0, False), (13, 15, True), (13, -20, True), (15, 15, False)]
+)
+def test_a_fit_is_outgrown_once_the_load_has_been_read_at_a_temperature_that_it_has_not_seen(day, degrees, is_news):
+    def weather(hours):
+        return temperature_at(hours) + degrees * (hours.tz_convert(ZONE).strftime("%F") == f"2024-03-{day}")
+
+    load = LOAD["2024-01-01":]
+    fit = BLEND.fit(inputs_at("2024-03-12 09:00", load))
+    assert BLEND.has_outgrown(fit, inputs_at("2024-03-14 09:00", load, weather=weather)) == is_news

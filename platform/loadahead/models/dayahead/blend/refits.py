@@ -10,7 +10,7 @@ from loadahead.models.dayahead.blend.days import day_number
 from loadahead.models.dayahead.blend.members.inputs import MemberInputs
 from loadahead.models.dayahead.blend.members.leads import BY_LEAD
 from loadahead.models.dayahead.blend.structural.calendar_columns import MOST_NAMES
-from loadahead.models.dayahead.blend.structural.weather_columns import OTHER_VARIABLES
+from loadahead.models.dayahead.blend.structural.weather_columns import EXTRAPOLATION, OTHER_VARIABLES
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
@@ -23,15 +23,22 @@ LONG_HISTORY_DAYS = 730
 NEW_HABITS = 1.4
 # With less than a long history, a fit starts from scratch sooner than `Blend.rebuild_every` says.
 EARLY_REBUILD_DAYS = 56
+# A temperature is news when it lies this many °C beyond all that a fit has seen.
+NEW_WEATHER = 2.0
 
 
 def has_news(layout: dict[str, Any], inputs: Inputs) -> bool:
-    """Whether the last day's load came with an event, or a driver's value, that the fit has hardly seen."""
+    """Whether the last day had an event, a driver's value or a temperature that the fit has hardly seen."""
     count, calendar = len(inputs.load), layout["calendar"]
     newest = np.arange(count)[~np.isnan(inputs.load.to_numpy())][-(DAY // inputs.step) :]
     for driver in layout["drivers"]:
         (low, high), values = driver["range"], inputs.drivers[driver["name"]][newest]
         if (np.abs(values - (low + high) / 2) > high - low + 1e-9 * abs(high)).any():
+            return True
+    if layout["weather"] and inputs.weather:
+        (low, high), hourly = layout["weather"]["range"], inputs.weather.hourly["temperature"]
+        seen = hourly[inputs.load.index[newest[0]] : inputs.load.index[newest[-1]]]
+        if max(low - seen.min(), seen.max() - high) > NEW_WEATHER - EXTRAPOLATION:
             return True
     day = inputs.series.local_date(inputs.load.index[newest[0]])
     if len(calendar["names"]) == MOST_NAMES or day_number(day) < calendar["today"] - 1:

@@ -11,7 +11,7 @@ from loadahead.domain.runs import Kind
 from loadahead.history.grid import Grid, start_of
 from loadahead.history.known import History
 from loadahead.history.levels import IssuedForecast
-from loadahead.issuing.batch import Batch
+from loadahead.issuing.batch import Batch, Forecaster
 from loadahead.issuing.request import Request
 from loadahead.quality.episodes import START_OF_TIME, Levels, State
 from loadahead.quality.misses import WATCHED_DAYS, Miss, find_miss, widened
@@ -70,7 +70,15 @@ def watched(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
     else:
         doubt = np.interp(ahead, np.arange(HOURS), comparison.growth() * miss.day_ahead_doubt(), period=HOURS)
     bands = widened(run.prediction.load, bands, np.where(np.ptp(bands, axis=1) > 0, doubt, 0))
-    return replace(run, prediction=replace(run.prediction, bands=bands))
+    return _with_bands(batch.forecaster(request), request, run, bands)
+
+
+def _with_bands(forecaster: Forecaster, request: Request, run: ForecastRun, bands: np.ndarray) -> ForecastRun:
+    """The model must not widen its later bands for hours that these have covered."""
+    entry = run.prediction.track_record and forecaster.trainer.model.without_bands(run.prediction.track_record)
+    if entry and forecaster.track_record and not request.is_variation:
+        forecaster.track_record = [(at, entry if at == run.issued_at else one) for at, one in forecaster.track_record]
+    return replace(run, prediction=replace(run.prediction, bands=bands, track_record=entry))
 
 
 class _Comparison:

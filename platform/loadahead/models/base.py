@@ -103,8 +103,12 @@ class Model(ABC):
         return 1.0
 
     def has_outgrown(self, fit: Fit, inputs: Inputs) -> bool:
-        """Whether the newest readings show an event or a driver's value that is worth a refit ahead of time."""
+        """Whether the newest readings show something new that is worth a refit ahead of time."""
         return False
+
+    def without_bands(self, entry: Arrays) -> Arrays:
+        """Its entry in the track record, for an issue that went out with other bands than the model's own."""
+        return entry
 
     @abstractmethod
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import safetensors.numpy
 
 from troubles import LOAD, at, date, during, install, issue, replay, wape, worst_days
 
@@ -38,6 +39,14 @@ def test_a_miss_is_said_with_its_size_and_direction_and_the_ranges_hold_from_the
     assert float(size) == pytest.approx(missed, rel=0.005)
 
 
+def test_hours_that_wider_ranges_were_issued_for_do_not_widen_the_blends_own_as_well(product):
+    install(product, {"x": LOAD + NOISE * during(at(0))})
+    assert all(issue(product, day).fallback.notna().all() for day in range(4))
+    stored = product.sql("select track_record from loadahead_private.run where published order by issued_at")
+    *_, before, last = (safetensors.numpy.load(entry)["widening"] for entry in stored.track_record)
+    np.testing.assert_array_equal(last, before)
+
+
 def test_the_blend_leans_on_what_has_lately_done_better(product):
     install(product, {"x": EVENINGS, "twin": LOAD}, days=130)
     worst = worst_days(replay(product, 5, 9), {"x": EVENINGS, "twin": LOAD})
@@ -52,9 +61,9 @@ def test_the_blend_leans_on_what_has_lately_done_better(product):
 @pytest.mark.parametrize("model", ["blend", "vanilla"])
 def test_live_runs_say_what_a_backtest_says(product, model):
     install(product, {"x": EVENINGS}, model=model)
-    live = pd.concat(issue(product, day) for day in range(3))
-    replayed = replay(product, 0, 2, model)
-    assert live.fallback.notna().tolist() == [False] * 24 + [True] * 48
+    live = pd.concat(issue(product, day) for day in range(4))
+    replayed = replay(product, 0, 3, model)
+    assert live.fallback.notna().tolist() == [False] * 24 + [True] * 72
     assert live.fallback.tolist()[24:] == replayed.fallback.tolist()[24:]
     columns = ["load", "p90"] if model == "blend" else ["load"]
     np.testing.assert_allclose(live[columns], replayed[columns], rtol=1e-5)

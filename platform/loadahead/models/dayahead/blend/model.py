@@ -16,7 +16,7 @@ from loadahead.models.dayahead.blend.combine.bands import (
 )
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.others import mix_in_others
-from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, entry_without_bands, record_entry
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
@@ -27,7 +27,7 @@ from loadahead.models.dayahead.blend.members.spread import expected_spread
 from loadahead.models.dayahead.blend.refits import NONLINEAR_MEMBERS, has_news
 from loadahead.models.dayahead.blend.resampling import Resampler
 from loadahead.models.dayahead.blend.upgrade import UPGRADES
-from loadahead.models.inputs import Inputs
+from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
 # A fit on fewer days is renewed sooner, since each further day still teaches much.
@@ -63,6 +63,9 @@ class Blend(Model):
 
     def has_outgrown(self, fit: Fit, inputs: Inputs) -> bool:
         return has_news(fit.metadata, inputs)
+
+    def without_bands(self, entry: Arrays) -> Arrays:
+        return entry_without_bands(entry)
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
         return self.predict_many([fit], [inputs])[0]

@@ -45,6 +45,12 @@ def record_entry(
     return entry | {_OTHER + name: table.astype(np.float32) for name, table in others.items()}
 
 
+def entry_without_bands(entry: Arrays) -> Arrays:
+    beside = entry["beside"].copy()
+    beside[[_BESIDE.index("p10"), _BESIDE.index("p90")]] = _MISSING
+    return entry | {"beside": beside}
+
+
 @dataclass(frozen=True)
 class TrackRecord:
     """Tables [issue, lead, hour], NaN where nothing was forecast or nothing is observed yet."""

@@ -37,8 +37,9 @@ def has_news(layout: dict[str, Any], inputs: Inputs) -> bool:
             return True
     if layout["weather"] and inputs.weather:
         (low, high), hourly = layout["weather"]["range"], inputs.weather.hourly["temperature"]
-        seen = hourly[inputs.load.index[newest[0]] : inputs.load.index[newest[-1]]]
-        if max(low - seen.min(), seen.max() - high) > NEW_WEATHER - EXTRAPOLATION:
+        lately = hourly[inputs.load.index[newest[0]] : inputs.load.index[newest[-1]]]
+        # The fit's range reaches EXTRAPOLATION beyond what it has seen.
+        if max(low - lately.min(), lately.max() - high) > NEW_WEATHER - EXTRAPOLATION:
             return True
     day = inputs.series.local_date(inputs.load.index[newest[0]])
     if len(calendar["names"]) == MOST_NAMES or day_number(day) < calendar["today"] - 1:

@@ -722,6 +722,9 @@ begin
         raise invalid_parameter_value using message = 'Pass as many loads as times';
     end if;
     perform loadahead_private.check_reading(g.time, g.load) from unnest(times, loads) as g (time, load);
+    perform loadahead_private.check_not_future(max(g.time), force)
+    from unnest(times, loads) as g (time, load)
+    where g.load <> 'NaN';
     select g.time into clash
     from unnest(times, loads) as g (time, load)
     where g.load <> 'NaN'
@@ -840,6 +843,7 @@ begin
     if 'NaN' = all(array_remove(array[temperature, humidity, wind_speed, cloud_cover, radiation], null)) then
         return 'empty';
     end if;
+    perform loadahead_private.check_not_future(moment, force);
 
     stored := (select w from loadahead_private.weather w where w.station_id = merged.station_id and w.time = moment);
     merged.temperature := coalesce(nullif(temperature, 'NaN'), stored.temperature);
@@ -1138,6 +1142,22 @@ begin
             'The span %s was over by %s, and a forecast cannot be adjusted afterwards. Check the date',
             span, loadahead_private.clock_text(open_from, s.timezone)
         );
+    end if;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.check_not_future(moment timestamp with time zone, force boolean) RETURNS void
+    LANGUAGE plpgsql
+    AS $$
+begin
+    if moment > loadahead_private.latest_reading_time() and force is not true then
+        raise invalid_parameter_value using message = format(
+            'The reading at %s is dated years ahead, so nothing was stored. Correct the date or the clock of its '
+            'source, or leave that reading out',
+            moment
+        );
+    elsif moment > now() + interval '1 day' then
+        raise warning 'The reading at % lies in the future. Check the date', moment;
     end if;
 end
 $$;
@@ -1560,6 +1580,10 @@ begin
     return exists (select from loadahead_private.job_run where id = job_id and status = 'running');
 end
 $$;
+
+CREATE FUNCTION loadahead_private.latest_reading_time() RETURNS timestamp with time zone
+    LANGUAGE sql STABLE
+    RETURN (now() + '2 years'::interval);
 
 CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
     LANGUAGE sql STABLE SECURITY DEFINER ROWS 1
@@ -5257,7 +5281,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 69086be64614c2bf.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest a54d83ef23563aa3.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

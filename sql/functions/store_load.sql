@@ -15,6 +15,9 @@ begin
         raise invalid_parameter_value using message = 'Pass as many loads as times';
     end if;
     perform loadahead_private.check_reading(g.time, g.load) from unnest(times, loads) as g (time, load);
+    perform loadahead_private.check_not_future(max(g.time), force)
+    from unnest(times, loads) as g (time, load)
+    where g.load <> 'NaN';
     select g.time into clash
     from unnest(times, loads) as g (time, load)
     where g.load <> 'NaN'

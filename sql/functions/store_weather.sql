@@ -20,6 +20,7 @@ begin
     if 'NaN' = all(array_remove(array[temperature, humidity, wind_speed, cloud_cover, radiation], null)) then
         return 'empty';
     end if;
+    perform loadahead_private.check_not_future(moment, force);
 
     stored := (select w from loadahead_private.weather w where w.station_id = merged.station_id and w.time = moment);
     merged.temperature := coalesce(nullif(temperature, 'NaN'), stored.temperature);

@@ -28,6 +28,9 @@ create temporary table incoming (
     temperature_max double precision
 ) on commit drop
 
+-- name: latest_reading_time
+select latest_reading_time() at time zone 'UTC' as time
+
 -- name: analyze_incoming
 analyze incoming (source_id, time, issued_at, daily)
 

@@ -13,6 +13,7 @@ from loadahead.ingest.plausibility import plausible_readings
 from loadahead.ingest.request import Request
 from loadahead.ingest.storing import Batch
 from loadahead.ingest.storing.drivers import find_drivers
+from loadahead.ingest.storing.future import without_far_future
 from loadahead.ingest.summary import reading_summary
 from loadahead.ingest.targets import find_targets
 from loadahead.support.durations import DAY
@@ -30,6 +31,8 @@ def import_files(
         batch = Batch(connection, request, names, files.bad_rows)
         # A driver has no unit by which to judge its values.
         parts = (part for _, part in files.readings()) if request.is_driver else plausible_readings(connection, files)
+        if request.kind in ("load", "weather") and not request.force:
+            parts = without_far_future(connection, parts, names, files.bad_rows)
         for readings in parts:
             batch.add(readings)
         if not batch.size and files.bad_rows.count:

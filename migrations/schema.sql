@@ -128,7 +128,7 @@ begin
 
     -- Each deletion is undone by itself.
     of_import := nextval('loadahead_private.import_id_seq');
-    perform set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true);
+    perform loadahead_private.allow_decompression();
     with deleted as (
         delete from loadahead_private.load l
         where l.series_id = of_series and l.time between earliest and latest
@@ -710,6 +710,8 @@ COMMENT ON FUNCTION loadahead.similar_days(series_name text, of_date date) IS 'T
 CREATE FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean DEFAULT false, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) RETURNS record
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
+    SET enable_nestloop TO 'off'
+    SET jit TO 'off'
     AS $$
 declare
     of_series integer := loadahead_private.series_to_write(series_name);
@@ -770,13 +772,25 @@ begin
     end if;
 
     of_import := loadahead_private.open_import('store_load');
+    perform loadahead_private.allow_decompression();
     with given as (
         select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
+    ),
+    nearby as (
+        select l.*
+        from (
+            select min(g.time), max(g.time) from given g group by date_bin('7 days', g.time, timestamptz 'epoch')
+        ) as weeks (first_time, last_time)
+        cross join lateral (
+            select s.time, s.load, s.import_id from loadahead_private.load s
+            where s.series_id = of_series and s.time between weeks.first_time and weeks.last_time
+            offset 0
+        ) l
     ),
     compared as (
         select g.time, g.load, l.load as old_load, l.import_id as old_import
         from given g
-        left join loadahead_private.load l on l.series_id = of_series and l.time = g.time
+        left join nearby l on l.time = g.time
     ),
     changed as (
         select * from compared c where c.load is distinct from c.old_load
@@ -871,6 +885,7 @@ begin
         );
     end if;
     merged.import_id := of_import;
+    perform loadahead_private.allow_decompression();
     insert into loadahead_private.weather values (merged.*)
     on conflict (station_id, time) do update
     set temperature = excluded.temperature, humidity = excluded.humidity, wind_speed = excluded.wind_speed,
@@ -930,6 +945,10 @@ COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjust
 CREATE FUNCTION loadahead_private.adjusting_time(tied integer[]) RETURNS timestamp with time zone
     LANGUAGE sql
     RETURN (SELECT CASE WHEN (max(r.issued_at) >= (clock_timestamp() - '2 days'::interval)) THEN clock_timestamp() ELSE max(r.issued_at) END AS max FROM ((unnest(adjusting_time.tied) s(id) CROSS JOIN unnest(ARRAY['day-ahead'::text, 'nowcast'::text]) k(kind)) CROSS JOIN LATERAL (SELECT max(run.issued_at) AS max FROM loadahead_private.run WHERE ((run.series_id = s.id) AND (run.kind = k.kind) AND run.published)) r(issued_at)));
+
+CREATE FUNCTION loadahead_private.allow_decompression() RETURNS text
+    LANGUAGE sql
+    RETURN set_config('timescaledb.max_tuples_decompressed_per_dml_transaction'::text, '0'::text, true);
 
 CREATE TABLE loadahead_private.adjustment (
     id bigint NOT NULL,
@@ -5281,7 +5300,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest a54d83ef23563aa3.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 5b0a321051fe1653.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -22,7 +22,7 @@ begin
 
     -- Each deletion is undone by itself.
     of_import := nextval('loadahead_private.import_id_seq');
-    perform set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true);
+    perform loadahead_private.allow_decompression();
     with deleted as (
         delete from loadahead_private.load l
         where l.series_id = of_series and l.time between earliest and latest

@@ -1,8 +1,9 @@
+-- Like a file's, the readings are compared with the stored ones a week at a time: see `nearby` in ingest/imports.sql.
 create or replace function loadahead.store_load(
     series_name text, times timestamptz[], loads double precision[], force boolean default false,
     out new bigint, out revised bigint, out unchanged bigint, out empty bigint
 )
-language plpgsql security definer set search_path = pg_catalog, pg_temp
+language plpgsql security definer set search_path = pg_catalog, pg_temp set enable_nestloop = off set jit = off
 as $$
 declare
     of_series integer := loadahead_private.series_to_write(series_name);
@@ -63,13 +64,25 @@ begin
     end if;
 
     of_import := loadahead_private.open_import('store_load');
+    perform loadahead_private.allow_decompression();
     with given as (
         select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
+    ),
+    nearby as (
+        select l.*
+        from (
+            select min(g.time), max(g.time) from given g group by date_bin('7 days', g.time, timestamptz 'epoch')
+        ) as weeks (first_time, last_time)
+        cross join lateral (
+            select s.time, s.load, s.import_id from loadahead_private.load s
+            where s.series_id = of_series and s.time between weeks.first_time and weeks.last_time
+            offset 0
+        ) l
     ),
     compared as (
         select g.time, g.load, l.load as old_load, l.import_id as old_import
         from given g
-        left join loadahead_private.load l on l.series_id = of_series and l.time = g.time
+        left join nearby l on l.time = g.time
     ),
     changed as (
         select * from compared c where c.load is distinct from c.old_load

@@ -48,6 +48,7 @@ begin
         );
     end if;
     merged.import_id := of_import;
+    perform loadahead_private.allow_decompression();
     insert into loadahead_private.weather values (merged.*)
     on conflict (station_id, time) do update
     set temperature = excluded.temperature, humidity = excluded.humidity, wind_speed = excluded.wind_speed,

@@ -10,6 +10,34 @@ select
     %(new)s, %(revised)s, %(repeats)s
 from unnest(%(source_ids)s::integer[]) as id
 
+-- name: any_stored
+-- Whether one of these sources has a value in the span. A bulk import of new history need not look any further.
+select
+from unnest(%(source_ids)s::integer[]) as source (id)
+cross join lateral (
+    select from {table} where {source} = source.id and {clock} between %(first)s and %(last)s order by {clock} limit 1
+) s
+limit 1
+
+-- name: nearby
+-- The stored values around those of `incoming`, which other statements join in place of the table. They are read a
+-- week at a time: a lookup for each value would unpack a compressed batch of 1,000, and one scan of the whole span
+-- would read years for two corrections.
+select s.*
+from (
+    select source_id, min({clock}) as first_time, max({clock}) as last_time
+    from incoming
+    where daily = {daily}
+    group by source_id, date_bin('7 days', {clock}, timestamptz 'epoch')
+) weeks
+cross join lateral (
+    select * from {table}
+    where
+        {source} = weeks.source_id and {clock} between weeks.first_time and weeks.last_time
+        and {clock} between %(first)s and %(last)s
+    offset 0
+) s
+
 -- name: overlap
 -- How `incoming` compares with what is stored for the same times, and which imports stored the values that it repeats.
 select
@@ -20,8 +48,8 @@ from (
         i.source_id, s.import_id, {same_values} as same,
         abs(i.{main_value} - s.{main_value}) > %(margin)s + %(margin_share)s * abs(s.{main_value}) as far
     from (select *, source_id as {source}, load as value, time::date as date from incoming) i
-    join {table} s using ({key})
-    where s.{clock} between %(first)s and %(last)s and i.daily = %(daily)s
+    join ({nearby}) s using ({key})
+    where i.daily = {daily}
 ) compared
 group by source_id
 
@@ -33,8 +61,7 @@ join run r on (r.series_id, r.model, r.purpose, r.issued_at) = (i.source_id, %(m
 join imported_forecast f on f.run_id = r.id and f.times && i.times
 
 -- name: allow_decompression
--- TimescaleDB limits how many compressed rows a transaction may unpack, which would stop a large correction.
-select set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)
+select allow_decompression()
 
 -- name: forget_routine
 -- The records of a live feed's small additions, once they are old. Whatever changed a stored value stays on record.

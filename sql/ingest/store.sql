@@ -1,5 +1,6 @@
 -- Each statement moves `incoming` into its table, keeps what it replaces, and notes the span that changed.
 -- `first` and `last` bound the times, or for forecasts the issue times, so that only that part of the table is read.
+-- `nearby` is in imports.sql.
 
 -- name: new_load
 -- For readings of which none is stored yet.
@@ -14,7 +15,7 @@ select 'load', * from unnest(%(ids)s::integer[], %(firsts)s::timestamptz[], %(la
 with changed as (
     select i.source_id, i.time, i.load, l.load as old_load, l.import_id as old_import
     from incoming i
-    left join load l on l.series_id = i.source_id and l.time = i.time and l.time between %(first)s and %(last)s
+    left join ({nearby}) l on l.series_id = i.source_id and l.time = i.time
     where i.load is distinct from l.load
 ),
 added as (
@@ -53,7 +54,7 @@ with merged as (
         coalesce(i.radiation, w.radiation) as radiation,
         array[w.temperature, w.humidity, w.wind_speed, w.cloud_cover, w.radiation] as before
     from incoming i
-    left join weather w on w.station_id = i.source_id and w.time = i.time and w.time between %(first)s and %(last)s
+    left join ({nearby}) w on w.station_id = i.source_id and w.time = i.time
 ),
 changed as (
     select source_id, time, stored, old_import, temperature, humidity, wind_speed, cloud_cover, radiation, before
@@ -92,9 +93,7 @@ with merged as (
         coalesce(i.radiation, w.radiation) as radiation,
         array[w.temperature, w.humidity, w.wind_speed, w.cloud_cover, w.radiation] as before
     from incoming i
-    left join weather_forecast w
-        on (w.station_id, w.issued_at, w.time) = (i.source_id, i.issued_at, i.time)
-        and w.issued_at between %(first)s and %(last)s
+    left join ({nearby}) w on (w.station_id, w.issued_at, w.time) = (i.source_id, i.issued_at, i.time)
     where not i.daily
 ),
 changed as (
@@ -131,7 +130,7 @@ with changed as (
         i.source_id, i.issued_at, i.time::date as date, i.temperature_min, i.temperature_max,
         w.date is not null as stored, w.temperature_min as old_min, w.temperature_max as old_max, w.import_id as old_import
     from incoming i
-    left join weather_forecast_daily w on (w.station_id, w.issued_at, w.date) = (i.source_id, i.issued_at, i.time::date)
+    left join ({nearby}) w on (w.station_id, w.issued_at, w.date) = (i.source_id, i.issued_at, i.time::date)
     where i.daily and (i.temperature_min, i.temperature_max) is distinct from (w.temperature_min, w.temperature_max)
 ),
 kept as (
@@ -155,12 +154,27 @@ select count(*) filter (where not stored) as new, count(*) filter (where stored)
 
 -- name: drop_stored_forecasts
 -- A stored forecast stays as it is. The result is the first row that says otherwise.
-with dropped as (
+with stored as (
+    select i.source_id, i.issued_at, f.time, f.load
+    from (select source_id, issued_at, min(time) as first_time, max(time) as last_time from incoming group by 1, 2) i
+    cross join lateral (
+        select id from run
+        where
+            (series_id, model, purpose, issued_at) = (i.source_id, %(model)s, 'imported', i.issued_at)
+            and not (published and kind = 'nowcast')
+        offset 0
+    ) r
+    cross join lateral (
+        select time, load from forecast
+        where run_id = r.id and time between i.first_time and i.last_time and time between %(first_time)s and %(last_time)s
+        offset 0
+    ) f
+),
+dropped as (
     delete from incoming i
-    using run r, forecast f
-    where (r.series_id, r.model, r.purpose, r.issued_at) = (i.source_id, %(model)s, 'imported', i.issued_at)
-        and f.run_id = r.id and f.time = i.time and f.time between %(first_time)s and %(last_time)s
-    returning i.place, i.source_id, i.issued_at, i.time, i.load, f.load as stored_load
+    using stored s
+    where (s.source_id, s.issued_at, s.time) = (i.source_id, i.issued_at, i.time)
+    returning i.place, i.source_id, i.issued_at, i.time, i.load, s.load as stored_load
 )
 select place, source_id, issued_at, time, load, stored_load, count(*) over () as clash_count
 from dropped
@@ -256,7 +270,7 @@ with changed as (
         exists (select from driver_value o where o.driver_id = i.source_id and o.time = i.time and o.value <> i.load)
             as revises
     from incoming i
-    left join driver_value v on (v.driver_id, v.time, v.issued_at) = (i.source_id, i.time, i.issued_at)
+    left join ({nearby}) v on (v.driver_id, v.time, v.issued_at) = (i.source_id, i.time, i.issued_at)
     where i.load is distinct from v.value
 ),
 kept as (

@@ -1,6 +1,7 @@
 -- Taking an import back. Names in braces are filled in from ingest/storing/tables.py.
 -- A stored value bears the id of its import. So does a revision, which also names the import that replaced it, for as
 -- long as undoing that one would bring it back.
+-- Values are joined by hash, so each side of a join names its sources and its span.
 
 -- name: lock
 -- Undoing rewrites which import replaced which, so one runs at a time.
@@ -38,6 +39,8 @@ where
         where
             s.{source} = any(%(source_ids)s) and s.{clock} between %(first)s and %(last)s and s.import_id = %(import_id)s
             and s.{source} <@ later.source_ids and s.{clock} between later.first_time and later.last_time
+        -- So it stays one lookup for each import.
+        offset 0
     )
 
 -- name: refilled_by
@@ -46,9 +49,16 @@ with deleted as (
     select series_id, time from load_revision
     where series_id = any(%(source_ids)s) and time between %(first)s and %(last)s and replaced_by = %(import_id)s
 )
-select l.import_id as id from deleted join load l using (series_id, time) where l.time between %(first)s and %(last)s
-union
-select r.import_id from deleted join load_revision r using (series_id, time) where r.replaced_by > %(import_id)s
+select later.id
+from deleted
+join (
+    select series_id, time, import_id as id from load
+    where series_id = any(%(source_ids)s) and time between %(first)s and %(last)s
+    union all
+    select series_id, time, import_id from load_revision
+    where series_id = any(%(source_ids)s) and time between %(first)s and %(last)s and replaced_by > %(import_id)s
+) later using (series_id, time)
+group by later.id
 
 -- name: hand_on
 -- Where a later import's value stays, undoing that one must bring back what was there before both.
@@ -60,7 +70,9 @@ from (
         {source} = %(source_id)s and {clock} between %(first)s and %(last)s
         and import_id = %(import_id)s and replaced_by <> %(import_id)s
 ) own
-where ({earlier_key}) = ({own_key}) and earlier.replaced_by = %(import_id)s and earlier.import_id is distinct from %(import_id)s
+where
+    ({earlier_key}) = ({own_key}) and earlier.{clock} between %(first)s and %(last)s
+    and earlier.replaced_by = %(import_id)s and earlier.import_id is distinct from %(import_id)s
 
 -- name: leave_refilled
 -- A deleted reading does not come back where a later import has stored another, even one that was deleted in turn.
@@ -68,9 +80,9 @@ update load_revision r
 set replaced_by = null
 where
     r.series_id = %(source_id)s and r.time between %(first)s and %(last)s and r.replaced_by = %(import_id)s
-    and exists (
-        select from load_revision later
-        where later.series_id = r.series_id and later.time = r.time and later.replaced_by > %(import_id)s
+    and r.time in (
+        select time from load_revision
+        where series_id = %(source_id)s and time between %(first)s and %(last)s and replaced_by > %(import_id)s
     )
 
 -- name: keep
@@ -129,10 +141,11 @@ where
     )
 
 -- name: forecast_spans
--- For each series, the runs that it added values to and the span of those values.
+-- For each series, the runs that it added values to, the span of those values, and that of the whole runs.
 select
     r.series_id as source_id, array_agg(r.id) as run_ids, sum(cardinality(f.times)) as count,
-    min(f.times[1]) as first_time, max(f.times[cardinality(f.times)]) as last_time
+    min(f.times[1]) as first_time, max(f.times[cardinality(f.times)]) as last_time,
+    min(r.starts_at) as starts_at, max(r.ends_at) as ends_at
 from imported_forecast f
 join run r on r.id = f.run_id
 where f.import_id = %(import_id)s
@@ -140,9 +153,11 @@ group by r.series_id
 
 -- name: remove_forecasts
 delete from forecast f
-using (select run_id, unnest(times) as time from imported_forecast where import_id = %(import_id)s) own
+using (
+    select run_id, unnest(times) as time from imported_forecast where import_id = %(import_id)s and run_id = any(%(run_ids)s)
+) own
 where
-    f.run_id = own.run_id and f.time = own.time and own.run_id = any(%(run_ids)s)
+    f.run_id = own.run_id and f.time = own.time and f.run_id = any(%(run_ids)s)
     and f.run_id between %(first_run)s and %(last_run)s and f.time between %(first_time)s and %(last_time)s
 
 -- name: trim_runs
@@ -151,13 +166,18 @@ with released as (
     delete from imported_forecast where import_id = %(import_id)s and run_id = any(%(run_ids)s)
 ),
 remaining as (
-    select run_id, min(time) as first_time, max(time) as last_time from forecast where run_id = any(%(run_ids)s) group by 1
+    select run_id, min(time) as first_time, max(time) as last_time
+    from forecast
+    where
+        run_id = any(%(run_ids)s) and run_id between %(first_run)s and %(last_run)s
+        and time >= %(starts_at)s and time < %(ends_at)s
+    group by 1
 ),
 trimmed as (
     update run r
     set starts_at = m.first_time, ends_at = m.last_time + make_interval(mins => r.interval_minutes)
     from remaining m
-    where r.id = m.run_id
+    where r.id = m.run_id and r.id = any(%(run_ids)s)
 )
 delete from run where id = any(%(run_ids)s) and id not in (select run_id from remaining)
 

@@ -1,4 +1,4 @@
-"""Transactions that several series share."""
+"""Settings that hold for part of a transaction."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,3 +18,14 @@ def batch_transaction(connection: Connection, size: int) -> Iterator[None]:
         yield
         # An outer transaction would keep the limit.
         execute(connection, "database/transactions.restore_lock_waits", timeout=before.timeout)
+
+
+@contextmanager
+def hash_joins_only(connection: Connection) -> Iterator[None]:
+    """For joins of many rows that the statistics may take for one. Each side must be narrowed by its own conditions.
+
+    Other joins could then take quadratic time, or unpack a compressed batch for each row. Call it in a transaction.
+    """
+    connection.execute("set local enable_nestloop = off; set local enable_mergejoin = off")
+    yield
+    connection.execute("set local enable_nestloop to default; set local enable_mergejoin to default")

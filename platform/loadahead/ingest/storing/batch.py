@@ -11,6 +11,7 @@ from psycopg import sql
 from loadahead.database.bulk import copy_in
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, statement
+from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import BadRows, some_of
 from loadahead.ingest.readings import Readings, as_datetime, runs
@@ -80,7 +81,7 @@ class Batch:
         [(self.id,)] = execute(self.connection, "ingest/imports.new_id")
         if self.size:
             self._merge(step, known_ahead)
-        record = {"kind": self.request.kind, "source": source, "source_ids": list(self._spans)} | vars(self.counts)
+        record = {"kind": self.request.kind, "source": source} | vars(self.counts)
         execute(self.connection, "ingest/imports.record", **self._scope(), **record, repeats=self._overlap.repeats)
         execute(self.connection, "ingest/ingest.drop_incoming")
         return self.counts
@@ -115,12 +116,13 @@ class Batch:
             self._remarks += date_values(self.connection, known_ahead)
         if kind == "forecast":
             self._store_forecasts(step)
-        for table in TABLES[kind]:
-            self._overlap.compare(self.connection, table, parameters["first"], parameters["last"])
-            if table is LOAD and not self._overlap.overlapped:
-                self._add_load()
-            elif self._overlap.unchanged < self.size:
-                self._count(*execute(self.connection, f"ingest/store.{table.name}", **parameters))
+        with hash_joins_only(self.connection):
+            for table in TABLES[kind]:
+                self._overlap.compare(self.connection, table, parameters)
+                if table is LOAD and not self._overlap.overlapped:
+                    self._add_load()
+                elif self._overlap.unchanged < self.size:
+                    self._count(*table.execute(self.connection, f"ingest/store.{table.name}", **parameters))
         self.counts.unchanged = self.size - self.counts.new - self.counts.revised
 
     def _add_load(self) -> None:
@@ -138,7 +140,8 @@ class Batch:
         first, last = self.span
         parameters = self._scope() | {"model": self.request.model, "first_time": first, "last_time": last}
         self._overlap.compare_forecasts(self.connection, self.request.model)
-        self._drop_stored_forecasts(parameters)
+        with hash_joins_only(self.connection):
+            self._drop_stored_forecasts(parameters)
         minutes = step // MINUTE if step and step >= MINUTE else None
         self._count(*execute(self.connection, "ingest/store.forecast", **parameters, step_minutes=minutes))
 
@@ -147,12 +150,12 @@ class Batch:
         self.counts.revised += stored.revised
 
     def _scope(self) -> dict[str, Any]:
-        """The import's id, and the span of its times or, for forecasts, of its issue times."""
+        """The import's id, its sources, and the span of its times or, for forecasts, of its issue times."""
         first = last = None
         if self._spans:
             by_issue = self.request.is_forecast
             first, last = map(as_datetime, (min(self._issues), max(self._issues))) if by_issue else self.span
-        return {"import_id": self.id, "first": first, "last": last}
+        return {"import_id": self.id, "source_ids": list(self._spans), "first": first, "last": last}
 
     def _note_spans(self, readings: Readings) -> None:
         """Readings whose spans never overlap cannot repeat, which spares the database a sort of them all."""

@@ -1,7 +1,6 @@
 """How an import compares with what is stored for the same times."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
 
 from psycopg.types.range import Range
@@ -22,10 +21,11 @@ class Overlap:
         self._upset: list[Any] = []
         self._margin = ""
 
-    def compare(self, connection: Connection, table: ValueTable, first: datetime, last: datetime) -> None:
+    def compare(self, connection: Connection, table: ValueTable, scope: Mapping[str, Any]) -> None:
+        if not table.execute(connection, "ingest/imports.any_stored", **scope).rowcount:
+            return
         margins = {"margin": table.margin, "margin_share": table.margin_share}
         self._margin = f"{table.margin:g} °C" if table.margin else f"{table.margin_share:.0%}"
-        scope = {"first": first, "last": last, "daily": table.is_daily}
         for row in table.execute(connection, "ingest/imports.overlap", **scope, **margins):
             self.overlapped += row.overlapped
             self.unchanged += row.unchanged

@@ -26,26 +26,24 @@ class ValueTable:
     margin: float = 0  # a change of the first value is large beyond this and `margin_share` of the stored value
     margin_share: float = 0
 
-    @property
-    def is_daily(self) -> bool:
-        return "date" in self.key
-
     def execute(self, connection: Connection, name: str, /, **parameters: Any) -> psycopg.Cursor[Any]:
         """Run a named statement on this table."""
         unchanged = sql.SQL("(i.{0} is null or i.{0} is not distinct from s.{0})")
-        query = sql.SQL(statement(name).decode()).format(
-            table=sql.Identifier(self.name),
-            revisions=sql.Identifier(f"{self.name}_revision"),
-            source=sql.Identifier(self.key[0]),
-            clock=sql.Identifier(self.key[1]),
-            key=_listed(self.key),
-            earlier_key=_listed(self.key, "earlier"),
-            own_key=_listed(self.key, "own"),
-            values=_listed(self.values),
-            main_value=sql.Identifier(self.values[0]),
-            same_values=sql.SQL(" and ").join(unchanged.format(sql.Identifier(value)) for value in self.values),
-        )
-        return connection.execute(query, parameters)
+        names = {
+            "table": sql.Identifier(self.name),
+            "revisions": sql.Identifier(f"{self.name}_revision"),
+            "source": sql.Identifier(self.key[0]),
+            "clock": sql.Identifier(self.key[1]),
+            "daily": sql.Literal("date" in self.key),
+            "key": _listed(self.key),
+            "earlier_key": _listed(self.key, "earlier"),
+            "own_key": _listed(self.key, "own"),
+            "values": _listed(self.values),
+            "main_value": sql.Identifier(self.values[0]),
+            "same_values": sql.SQL(" and ").join(unchanged.format(sql.Identifier(value)) for value in self.values),
+        }
+        nearby = sql.SQL(statement("ingest/imports.nearby").decode()).format(**names)
+        return connection.execute(sql.SQL(statement(name).decode()).format(**names, nearby=nearby), parameters)
 
 
 def _listed(columns: tuple[str, ...], *alias: str) -> sql.Composable:

@@ -8,6 +8,7 @@ from psycopg import sql
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, statement
+from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.storing.tables import LOAD, TABLES, ValueTable, owner_table
@@ -51,9 +52,10 @@ def _undo(connection: Connection, record: Any, keep_later: bool) -> str:
         _refuse_if_built_on(connection, scope | {"source_ids": source_ids})
     execute(connection, "ingest/imports.allow_decompression")
     undone = _Undone()
-    for table in TABLES[record.kind]:
-        for source_id in source_ids:
-            _undo_values(connection, table, scope | {"source_id": source_id}, undone)
+    with hash_joins_only(connection):
+        for table in TABLES[record.kind]:
+            for source_id in source_ids:
+                _undo_values(connection, table, scope | {"source_id": source_id}, undone)
     if record.kind == "forecast":
         _undo_forecasts(connection, record.id, undone)
     execute(connection, "ingest/undo.mark", import_id=record.id)
@@ -73,7 +75,8 @@ def _refuse_if_built_on(connection: Connection, scope: dict[str, Any]) -> None:
     changed: list[Any] = []
     repeated: list[Any] = []
     if scope["kind"] == _DELETION:
-        changed += execute(connection, "ingest/undo.refilled_by", **scope)
+        with hash_joins_only(connection):
+            changed += execute(connection, "ingest/undo.refilled_by", **scope)
     elif scope["kind"] == "forecast":
         repeated += execute(connection, "ingest/undo.forecast_repeated_by", **scope)
     else:
@@ -115,6 +118,7 @@ def _undo_values(connection: Connection, table: ValueTable, scope: dict[str, Any
 def _undo_forecasts(connection: Connection, import_id: int, undone: _Undone) -> None:
     for span in execute(connection, "ingest/undo.forecast_spans", import_id=import_id).fetchall():
         scope = span._asdict() | {"import_id": import_id, "first_run": min(span.run_ids), "last_run": max(span.run_ids)}
-        undone.removed += execute(connection, "ingest/undo.remove_forecasts", **scope).rowcount
-        execute(connection, "ingest/undo.trim_runs", **scope)
+        with hash_joins_only(connection):
+            undone.removed += execute(connection, "ingest/undo.remove_forecasts", **scope).rowcount
+            execute(connection, "ingest/undo.trim_runs", **scope)
         execute(connection, "database/series.note_change", topic="score", **scope)

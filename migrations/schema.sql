@@ -5436,6 +5436,15 @@ CREATE TABLE loadahead_private.model_load_day (
 
 COMMENT ON TABLE loadahead_private.model_load_day IS 'The hourly load of each UTC day as the models last saw it, by which a correction is noticed.';
 
+CREATE TABLE loadahead_private.open_adjustment (
+    tied integer[] NOT NULL,
+    first_time timestamp with time zone NOT NULL,
+    end_time timestamp with time zone NOT NULL,
+    newest_run bigint NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.open_adjustment IS 'A row lasts until its transaction commits: see adjust_span.';
+
 CREATE TABLE loadahead_private.series_part (
     total_id integer NOT NULL,
     part_id integer NOT NULL,

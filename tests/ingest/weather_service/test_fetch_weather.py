@@ -111,6 +111,13 @@ def test_a_service_that_stays_down_is_given_up_and_stores_nothing(product, servi
     assert forecast_stations(product) == []
 
 
+@pytest.mark.parametrize("word", ["-nan", "nan", "-inf"])
+def test_a_coordinate_that_is_no_number_does_not_spoil_the_reply(product, service, word):
+    service.latitude = word
+    product.run("fetch-weather", "--base-url", service.url)
+    assert (len(service.requests), forecast_stations(product)) == (2, ["north", "south"])
+
+
 def test_a_reply_of_nulls_is_no_vintage(product, service):
     hour = int(time.time()) // 3600 * 3600 + 3600
     service.faults.append((200, json.dumps({"hourly": {"time": [hour], "temperature_2m": [None]}})))

@@ -11,6 +11,7 @@ from synthetic import load_rows
 
 HOUR = pd.Timedelta(hours=1)
 MARCH = ("--from", "2024-03-01", "--to", "2024-03-03")
+ONE_DAY = ("--from", "2024-03-01", "--to", "2024-03-01", "--forecasts", "--past-days", 0)
 THREE_YEARS = ("--from", "2021-12-31", "--to", "2023-01-01")
 
 
@@ -86,17 +87,60 @@ def test_a_past_vintage_holds_only_runs_that_were_published_by_its_issue_and_no_
     rows = vintages(product)
     clocks = rows.issued_at.drop_duplicates().dt.tz_convert("Asia/Taipei").dt.strftime("%H:%M")
     assert clocks.tolist() == ["09:00", "23:30"] * 4
-    assert (rows.issued_at - rows.run).between(8 * HOUR, 38 * HOUR).all()
+    assert (rows.issued_at - rows.run).between(9 * HOUR, 51 * HOUR).all()
     for issued_at, vintage in rows.groupby("issued_at"):
-        assert vintage.time.tolist() == pd.date_range(issued_at.floor("h"), issued_at + 160 * HOUR, freq="h").tolist()
+        assert vintage.time.tolist() == pd.date_range(issued_at.floor("h"), vintage.time.max(), freq="h").tolist()
+        assert 144 * HOUR < vintage.time.max() - issued_at <= 150 * HOUR
+
+
+@pytest.mark.parametrize("model", ["ecmwf_ifs", "ecmwf_ifs025", "ecmwf_aifs025_single"])
+def test_no_hour_is_interpolated_toward_a_run_that_came_out_after_the_issue(product, service, model):
+    clocks = ["00:00", "03:00", "07:00", "10:00", "14:00", "17:00", "20:30"]
+    config = service.config.replace('"Asia/Taipei"', f'"UTC"\nissue_time = "{clocks[0]}"\nupdates = {clocks[1:]}')
+    product.apply(config.replace("121.5 }", f"121.5, weather_models = ['{model}'] }}"))
+    for issued_at in pd.to_datetime([f"2024-03-01 {clock}Z" for clock in clocks]):
+        service.turn = issued_at - 9 * HOUR
+        fetch(product, *ONE_DAY, "--again", "--base-url", service.url)
+        vintage = vintages(product).set_index("issued_at").loc[issued_at]
+        assert len(vintage) > 144
+        assert set(vintage[["temperature", "humidity", "cloud_cover", "radiation"]].values.flat) == {10}
+
+
+def test_temperatures_follow_the_newest_published_run_up_to_its_last_main_hour(product, service):
+    # The issue is at 01:00 UTC, when the run of 12:00 is the newest that is out. It alone says 30.
+    service.turn = pd.Timestamp("2024-02-29 11:00Z")
+    fetch(product, *ONE_DAY, "--base-url", service.url)
+    temperature = vintages(product).set_index("time").temperature
+    assert temperature["2024-03-02 06:00Z":"2024-03-02 18:00Z":3].tolist() == [10, 20, 30, 20, 10]
+
+
+@pytest.mark.parametrize(
+    ("models", "remark", "warning"),
+    [
+        (["ncep_hrrr_conus"], "ncep_hrrr_conus has only 1 of the 7 days", "1 of 1 past forecasts reach only 2 h"),
+        (["meteofrance_seamless"], "meteofrance_seamless has only 3 of the 7 days", "reach only 50 h ahead"),
+        (["meteofrance_seamless", "ecmwf_ifs"], "meteofrance_seamless has only 3 of the 7 days", ""),
+    ],
+)
+def test_past_forecasts_that_end_early_are_warned_of(product, service, models, remark, warning):
+    product.apply(service.config.replace("121.5 }", f"-100, weather_models = {models} }}"))
+    result = product.attempt("fetch-weather", "--station", "north", *ONE_DAY, "--base-url", service.url)
+    assert (result.exit_code, remark in result.stdout) == (0, True)
+    assert warning in result.stderr if warning else not result.stderr
+
+
+def test_past_forecasts_that_release_0_2_1_put_together_are_fetched_again(product, service):
+    fetch(product, *ONE_DAY, "--base-url", service.url)
+    product.sql("update loadahead_private.fetched_day set setup = %s", '[25.0, 121.5, [], "Asia/Taipei 09:00:00"]')
+    assert "[1/1] Forecasts" in fetch(product, *ONE_DAY, "--base-url", service.url)
 
 
 def test_a_missing_run_is_stood_in_for_by_an_older_one(product, service):
     service.missing_leads.add(2)
     fetch(product, *MARCH, "--forecasts")
     rows = vintages(product)
-    assert len(rows) == 3 * 161
-    assert (rows.issued_at - rows.run).min() >= 8 * HOUR
+    assert len(rows) == 3 * 147
+    assert (rows.issued_at - rows.run).min() >= 9 * HOUR
 
 
 def test_past_forecasts_give_an_honest_backtest_and_a_bias_table_at_once(product, service):
@@ -127,12 +171,14 @@ def test_a_real_vintage_is_neither_overwritten_nor_hidden(product, service):
 def test_days_before_the_archive_of_forecasts_are_named_and_get_none(product, service):
     result = product.attempt("fetch-weather", "--from", "2023-12-21", "--to", "2023-12-30", "--forecasts")
     assert (result.exit_code, "north: the service has no past forecasts for 10" in result.stderr) == (0, True)
+    assert "from 2023-12-21 to 2023-12-30" in result.stderr
+    assert "jma_seamless, which goes back to 2018" in result.stderr
     assert product.value("select count(*) from weather_forecast") == 0
 
 
 def test_past_forecasts_can_be_had_without_touching_the_users_own_observations(product, service):
     fetch(product, *MARCH, "--forecasts", "--past-days", 0)
-    assert (temperatures(product), len(vintages(product))) == ([], 3 * 161)
+    assert (temperatures(product), len(vintages(product))) == ([], 3 * 147)
 
 
 def test_a_fetch_that_the_service_stops_goes_on_where_it_was(product, service):

@@ -1,6 +1,7 @@
 """The long fetch: past weather, and the forecasts that could have been had. Each piece is stored as it comes."""
 
 import json
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
@@ -15,8 +16,9 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.domain.series import Series
 from loadahead.errors import InputError, LoadaheadError
-from loadahead.ingest.readings import Readings
+from loadahead.ingest.readings import Readings, joined
 from loadahead.ingest.weather_service.allowance import Stopped
+from loadahead.ingest.weather_service.coverage import Coverage, missing_leads
 from loadahead.ingest.weather_service.fetch import SOURCE, store
 from loadahead.ingest.weather_service.open_meteo import MODELS_SINCE, OpenMeteo, Refused, Unavailable
 from loadahead.ingest.weather_service.replies import Hours, mean_of
@@ -33,6 +35,8 @@ _MONTHS_IN_A_PIECE = {WEATHER: 12, FORECASTS: 3}
 SETTLED_AFTER = 2 * DAY
 # A vintage from the archive is about this much staler than a live one, and must not hide a real one that is fresher.
 REAL_VINTAGE_SERVES = 12 * HOUR
+# Raise it when vintages are put together in another way, so that the same command fetches them again.
+VINTAGE_RULES = 2
 
 
 @dataclass
@@ -51,7 +55,7 @@ class Piece:
         """What the stored values depend on."""
         clocks = {f"{s.timezone} {clock}" for s in self.users for clock in (s.issue_time, *s.updates)}
         place = [self.station.latitude, self.station.longitude, sorted(self.station.weather_models)]
-        return json.dumps(place + sorted(clocks if self.kind == FORECASTS else ()))
+        return json.dumps([*place, *sorted(clocks), VINTAGE_RULES] if self.kind == FORECASTS else place)
 
 
 class LongFetch:
@@ -59,7 +63,7 @@ class LongFetch:
         self.connection, self.service = connection, service
         self.now = datetime.now(UTC)
         self._poll = Poll()
-        self._without_forecasts: dict[str, int] = {}
+        self._coverage: dict[str, Coverage] = defaultdict(Coverage)
 
     def run(self, names: Collection[str], first: date, last: date, kinds: list[str], again: bool) -> Iterator[str]:
         """Says what it stored, piece by piece. With `again` it also fetches the days that it has already."""
@@ -96,11 +100,9 @@ class LongFetch:
                     yield f"[{number}/{len(pieces)}] {title}, {piece.days[0]} to {piece.days[-1]}: {outcome}."
         except Stopped as reason:
             stop.append(str(reason))
-        for name, count in self._without_forecasts.items():
-            log.warning(
-                f"{name}: the service has no past forecasts for {count:,} of these days, so a backtest has none there. "
-                "Most models begin in January 2024; ncep_gfs_seamless has temperatures from March 2021."
-            )
+        for name, coverage in self._coverage.items():
+            for warning in coverage.warnings():
+                log.warning(f"{name}: {warning}")
         if failures := stop + self._poll.failures:
             progress = f"{stored} of {len(pieces)} pieces are stored, and the same command goes on from there."
             raise LoadaheadError(" ".join([*failures, *[progress] * bool(stored)]))
@@ -165,22 +167,20 @@ class LongFetch:
 
     def _forecasts(self, piece: Piece) -> Readings | None:
         issues = self._open_issues(piece)
-        readings = None
+        vintages: dict[datetime, Hours] = {}
         if issues and piece.days[0] >= MODELS_SINCE:
             span = max(issues[0].date(), MODELS_SINCE), issues[-1].date() + LEADS[-1] * DAY
             answers = self._poll.ask(piece.station, partial(self.service.previous_runs, piece.station, *span, LEADS))
             if not answers:
                 return None
             piece.is_final = answers.is_final
-            lacking = [model for model, reply in answers.replies.items() if model and not reply.has_temperature.any()]
-            piece.remarks += [f"{model} has none" for model in lacking]
-            archive = mean_of([with_older_runs(reply) for reply in answers.replies.values()])
-            readings = vintages_of(archive, issues, piece.station.id)
-        served = set() if readings is None or readings.issued_at is None else set(readings.issued_at)
-        if unserved := {issue.date() for issue in issues if as_time(issue) not in served}:
-            name = piece.station.name
-            self._without_forecasts[name] = self._without_forecasts.get(name, 0) + len(unserved)
-        return readings
+            for model, reply in answers.replies.items():
+                if model and (remark := missing_leads(reply)):
+                    piece.remarks.append(f"{model} {remark}")
+            vintages = vintages_of(mean_of([with_older_runs(reply) for reply in answers.replies.values()]), issues)
+        self._coverage[piece.station.name].add(issues, vintages)
+        parts = [one.readings(piece.station.id, np.full(len(one.time), as_time(at))) for at, one in vintages.items()]
+        return joined(parts) if parts else None
 
     def _open_issues(self, piece: Piece) -> list[datetime]:
         """The past issues of the piece's days for which no real vintage is stored."""

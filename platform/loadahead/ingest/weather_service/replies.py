@@ -1,6 +1,7 @@
 """Hourly values, as the weather service's replies hold them."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,6 +19,8 @@ VARIABLES = {
     "radiation": "shortwave_radiation",
 }
 NEWEST = (0,)
+# Older servers print a number that they lack as C does, which is not JSON.
+_BARE_NAN = re.compile(rb"(?<=[:,\[]) ?[-+]?(?:nan|inf)(?=\s*[,\]}])")
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def service_name(variable: str, lead_days: int) -> str:
 def parse_reply(content: bytes, leads: Sequence[int]) -> Hours | None:
     """None if it is no sound reply."""
     try:
-        reply = json.loads(content)
+        reply = json.loads(_BARE_NAN.sub(b"null", content))
         [reply] = reply if isinstance(reply, list) else [reply]
         hourly, units = reply["hourly"], reply.get("hourly_units", {})
         times = np.array(hourly["time"], "M8[s]")

@@ -1,6 +1,9 @@
 """Past forecasts, put together from the service's archive so that none holds what was not yet published.
 
 The archive has no vintages. For each hour t and each lead of N days, it has the newest run that started by t - N days.
+Some models are kept only every three or six hours. The hours between are then interpolated toward later points, which
+may be of a later run. A reply does not say where that was done, and a mix of models changes its step along the horizon,
+so every hour is taken to be such a one.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,13 +12,16 @@ from datetime import date, datetime
 import numpy as np
 
 from loadahead.domain.series import Series
-from loadahead.ingest.readings import Readings, joined
 from loadahead.ingest.weather_service.replies import Hours
 from loadahead.support.durations import HOUR
 
 LEADS = tuple(range(1, 8))
-# Global models come out four to six hours after their run starts.
-PUBLICATION_DELAY = np.timedelta64(8, "h")
+# Most global models come out four to six hours after their run starts. ecmwf_ifs025 took 8 h 40 min until October 2025.
+PUBLICATION_DELAY = np.timedelta64(9, "h")
+# Every model is kept at 00, 06, 12 and 18 UTC: the main hours. A temperature there is of one run alone.
+MAIN_STEP = np.timedelta64(6, "h")
+# What a vintage covers at least, if the archive has all the leads.
+FULL_REACH = np.timedelta64(6, "D")
 # Models run at most this often, so a closer vintage would mostly repeat the one before.
 LEAST_SPACING = 3 * HOUR
 
@@ -39,22 +45,51 @@ def with_older_runs(archive: Hours) -> Hours:
 
 
 def vintage_at(archive: Hours, issued_at: np.datetime64) -> Hours:
-    """From the hour under way, each hour at the shortest lead whose run had been published by then."""
-    lead = np.ceil((archive.time - issued_at + PUBLICATION_DELAY) / np.timedelta64(1, "D")).astype(int)
-    rows = np.flatnonzero((archive.time > issued_at - np.timedelta64(1, "h")) & (lead <= LEADS[-1]))
-    vintage = Hours(archive.time[rows], archive.values[rows, lead[rows] - LEADS[0]][:, None])
+    """From the hour under way, each hour at the shortest lead at which all that it draws on had been published.
+
+    Its temperature is then moved as far as newer published runs differ at the main hours on either side.
+    """
+    times = archive.time[archive.time > issued_at - np.timedelta64(1, "h")]
+    leads = _shortest_lead(_last_point_used(times), issued_at)
+    times, leads = times[leads <= LEADS[-1]], leads[leads <= LEADS[-1]]
+    values, before = _values_at(archive, times, leads), _main_hour(times)
+    for main_hours in (before, before + MAIN_STEP):
+        newer = _values_at(archive, main_hours, _shortest_lead(main_hours, issued_at))
+        change = (newer - _values_at(archive, main_hours, leads))[:, 0]
+        values[:, 0] += (1 - np.abs(times - main_hours) / MAIN_STEP) * np.nan_to_num(change)
+    vintage = Hours(times, values[:, None])
     return vintage[vintage.has_temperature]
 
 
-def vintages_of(archive: Hours, issues: Iterable[datetime], station_id: int) -> Readings | None:
-    parts = []
-    for issued_at in map(as_time, issues):
-        vintage = vintage_at(archive, issued_at)
+def vintages_of(archive: Hours, issues: Iterable[datetime]) -> dict[datetime, Hours]:
+    vintages = {}
+    for issue in issues:
+        vintage = vintage_at(archive, as_time(issue))
         # Where the archive begins, the far hours alone would pass for a forecast of tomorrow.
-        if len(vintage.time) and vintage.time[0] - issued_at < np.timedelta64(1, "D"):
-            parts.append(vintage.readings(station_id, np.full(len(vintage.time), issued_at)))
-    return joined(parts) if parts else None
+        if len(vintage.time) and vintage.time[0] - as_time(issue) < np.timedelta64(1, "D"):
+            vintages[issue] = vintage
+    return vintages
 
 
 def as_time(moment_in_utc: datetime) -> np.datetime64:
     return np.datetime64(moment_in_utc.replace(tzinfo=None), "us")
+
+
+def _main_hour(times: np.ndarray) -> np.ndarray:
+    """The one at or before each time."""
+    return times - (times - np.datetime64(0, "h")) % MAIN_STEP
+
+
+def _last_point_used(times: np.ndarray) -> np.ndarray:
+    """The service's cubic takes two points ahead. For radiation, a mean of the time before, it starts 2.5 h later."""
+    return _main_hour(times + np.timedelta64(150, "m")) + 2 * MAIN_STEP
+
+
+def _shortest_lead(points: np.ndarray, issued_at: np.datetime64) -> np.ndarray:
+    """In days, at which the archive's run for each point had been published."""
+    return np.asarray(np.ceil((points - issued_at + PUBLICATION_DELAY) / np.timedelta64(1, "D")), int)
+
+
+def _values_at(archive: Hours, times: np.ndarray, leads: np.ndarray) -> np.ndarray:
+    rows = np.minimum(np.searchsorted(archive.time, times), len(archive.time) - 1)
+    return np.where((archive.time[rows] == times)[:, None], archive.values[rows, leads - LEADS[0]], np.nan)

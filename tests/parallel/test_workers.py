@@ -1,7 +1,7 @@
 import socket
 import subprocess
 import sys
-from pathlib import Path
+from contextlib import contextmanager, nullcontext
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -18,6 +18,15 @@ NAMES = [f"s{number}" for number in range(8)]
 RUN = ("run", "--as-of", "2024-03-20T09:00", "--days-ahead", "1")
 WAITING = "select count(*) from pg_stat_activity where datname = current_database() and wait_event = 'relation'"
 RESULTS = "select series, model, issued_at, time, load, p10, p90, published from forecast order by 1, 2, 3, 4"
+DEADLY = """
+import os
+
+class Mine(Model):
+    def predict(self, fit, inputs):
+        with open({log!r}, "a") as log:
+            log.write("x")
+        os._exit(1)
+"""
 
 
 def install(product):
@@ -57,11 +66,11 @@ def cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    address, dask = f"tcp://127.0.0.1:{port}", Path(sys.executable).with_name("dask")
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
     quiet = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
     worker = ["worker", address, "--nthreads=1", "--no-nanny", f"--local-directory={tmp_path}"]
     commands = (["scheduler", f"--port={port}"], worker, worker)
-    processes = [subprocess.Popen([dask, *words, *quiet], stderr=subprocess.DEVNULL) for words in commands]
+    processes = [subprocess.Popen([*dask, *words, *quiet], stderr=subprocess.DEVNULL) for words in commands]
     try:
         with distributed.Client(address, timeout=120) as client:
             client.wait_for_workers(2, timeout=120)
@@ -88,17 +97,37 @@ def test_a_dask_cluster_that_loses_a_worker_midway_gives_the_results_of_a_serial
     pd.testing.assert_frame_equal(spare.sql(RESULTS), product.sql(RESULTS), check_exact=True)
 
 
-def test_a_task_that_keeps_killing_dask_workers_fails_alone(connection, url, tmp_path):
+@contextmanager
+def restarting_cluster(folder, allowed_failures):
+    """A scheduler's address. Its one worker has two threads, and is started again whenever it dies."""
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path, "silence_logs": 50}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder, "silence_logs": 50}
     with (
-        pytest.importorskip("dask").config.set({"distributed.scheduler.allowed-failures": 0}),
+        pytest.importorskip("dask").config.set({"distributed.scheduler.allowed-failures": allowed_failures}),
         distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
-        Workers(connection, url, scheduler=cluster.scheduler_address) as workers,
     ):
-        first, dead, last = workers.map(Task(), [(1,), (0,), (3,)])
-    assert (first, last) == (1, 3)
+        yield cluster.scheduler_address
+
+
+def test_a_scheduler_that_blames_every_task_of_a_dead_worker_fails_only_the_cause(connection, url, tmp_path):
+    with restarting_cluster(tmp_path, 0) as address, Workers(connection, url, scheduler=address) as workers:
+        first, dead, *others = workers.map(Task(), [(1,), (0,), (3,), (4,)])
+    assert (first, others) == (1, [3, 4])
     assert "died" in dead.message
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_a_series_that_kills_its_worker_costs_two_deaths_and_its_batch_is_forecast(product, site, tmp_path, on_dask):
+    deaths, names = tmp_path / "deaths", [f"s{number:02}" for number in range(16)]
+    site.install("deadly", DEADLY.format(log=str(deaths)), day_ahead=["deadly"])
+    tables = "".join(f"[series.{name}]\n" + "models = ['deadly']\n" * (name == "s05") for name in names)
+    product.apply(f"[defaults]\ntimezone = '{ZONE}'\nmodels = ['seasonal_naive']\n{tables}")
+    product.ingest("load", pd.concat(load_rows("2024-03-12", "2024-03-20", series=name) for name in names))
+    with restarting_cluster(tmp_path, 3) if on_dask else nullcontext() as address:
+        message = product.refuse("forecast", *RUN[1:], "--workers", 2, *["--scheduler", address] * on_dask)
+    assert "s05: its worker process died twice" in message
+    assert deaths.read_text() == "xx"
+    assert set(product.sql("select series from forecast_latest").series) == set(names) - {"s05"}
 
 
 def test_a_cluster_without_workers_ends_the_job(connection, url, cluster, monkeypatch):

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from loadahead.database.connection import Connection
 from loadahead.domain.series import Series
+from loadahead.parallel.processes import WorkerDied
 from loadahead.parallel.workers import TaskFailure, Workers
 from loadahead.support.durations import HOUR
 from loadahead.support.logs import log
@@ -39,18 +40,21 @@ def map_batches(
     """Each series with the result of its work."""
     share = len(work) if workers.runs_here else len(work) // (BATCHES_PER_WORKER * workers.count)
     batches = batches_of(work, max(share, 1))
-    while batches:
-        results = workers.map(_whole, [(task, [one for _, one in batch]) for batch in batches])
-        alone = []
-        for batch, result in zip(batches, results, strict=True):
-            if not isinstance(result, TaskFailure):
-                yield from zip((series for series, _ in batch), result, strict=True)
-            elif len(batch) == 1:
-                yield batch[0][0], result
-            else:
-                # A series that kills its worker must not take the rest of its batch with it.
-                alone += [[item] for item in batch]
-        batches = alone
+    failed, died = [], []
+    results = workers.first_try(_whole, [(task, [one for _, one in batch]) for batch in batches])
+    for batch, result in zip(batches, results, strict=True):
+        if isinstance(result, WorkerDied):
+            died += batch
+        elif not isinstance(result, TaskFailure):
+            yield from zip((series for series, _ in batch), result, strict=True)
+        elif len(batch) == 1:
+            yield batch[0][0], result
+        else:
+            failed += batch
+    # One by one, so that no series takes the rest of its batch with it.
+    for items, run in ((failed, workers.map), (died, workers.last_try)):
+        for (series, _), result in zip(items, run(_whole, [(task, [one]) for _, one in items]), strict=True):
+            yield series, result if isinstance(result, TaskFailure) else result[0]
 
 
 def isolating_failures(connection: Connection, task: BatchTask[Work, T], work: Sequence[Work]) -> list[T | Exception]:

@@ -1,26 +1,27 @@
 """A Dask cluster, and what its workers need to reach the database."""
 
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
+from uuid import uuid4
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from loadahead.database.connection import Connection
 from loadahead.errors import InputError, LoadaheadError
+from loadahead.parallel.processes import WorkerDied
 
 CONNECT_SECONDS = 15
 WITHOUT_WORKERS_SECONDS = 60
 _POLL_SECONDS = 2
 # Also where they come from PG... variables or a service file, which a worker lacks.
 _INHERITED = ("host", "port", "user", "dbname", "sslmode", "sslrootcert", "sslcert", "sslkey", "channel_binding")
-
-
-class WorkerDied(Exception):
-    """Dask gave up on a task, since one worker after another died with it."""
+# On a worker: held by a task that must have the process to itself.
+_whole_process = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,18 @@ class Login:
 
 
 class Cluster:
+    """A scheduler repeats the tasks of a dead worker as often as its own setting says, which is not ours to change.
+
+    So each task sets an event on the scheduler while it runs. A repeat that finds it set ends at once.
+    """
+
     def __init__(self, scheduler: str) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask. Install Loadahead with its `dask` extra.") from None
         self._address = scheduler
+        self._awaited = 0
         try:
             self._client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
             self._client.wait_for_workers(1, timeout=4 * CONNECT_SECONDS)
@@ -57,30 +64,50 @@ class Cluster:
     def threads(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._client.submit(function, *arguments, pure=False)
+    def submit(self, function: Callable[..., Any], arguments: tuple[Any, ...], alone: bool) -> Callable[[], Any]:
+        """Returns what waits for the result, or raises WorkerDied. Tasks that are `alone` never share a process."""
+        from distributed import Event
 
-    def result(self, future: Any) -> Any:
-        """Dask itself would wait for ever on a cluster that has lost all its workers."""
+        running = Event(f"loadahead-{uuid4().hex}", self._client)
+
+        def start() -> Any:
+            return self._client.submit(_unless_begun, running.name, alone, function, arguments, pure=False)
+
+        def result() -> Any:
+            try:
+                return self._result(future, running, start)
+            except (CancelledError, OSError):
+                raise self._gone("no longer answers") from None
+            finally:
+                self._awaited -= 1
+
+        future = start()
+        self._awaited += 1
+        return result
+
+    def _result(self, future: Any, running: Any, start: Callable[[], Any]) -> Any:
         from distributed import KilledWorker
 
-        had_workers_at = time.monotonic()
-        try:
-            while time.monotonic() - had_workers_at < WITHOUT_WORKERS_SECONDS:
-                with suppress(TimeoutError):
-                    return future.result(timeout=_POLL_SECONDS)
-                if self.threads():
-                    had_workers_at = time.monotonic()
-        except KilledWorker:
-            raise WorkerDied from None
-        except (CancelledError, OSError):
-            raise self._gone("no longer answers") from None
-        raise self._gone("has no worker left")
+        # Dask also blames a task that only waited on a dead worker. Each other task can cause that only once.
+        for retries_left in reversed(range(self._awaited + 1)):
+            with suppress(KilledWorker):
+                if not isinstance(result := self._wait(future), WorkerDied):
+                    return result
+            if running.is_set() or not retries_left:
+                break
+            future = start()
+        running.clear()
+        raise WorkerDied
 
-    def wait(self, futures: Iterable[Any]) -> None:
-        for future in futures:
-            with suppress(WorkerDied):
-                self.result(future)
+    def _wait(self, future: Any) -> Any:
+        """Dask itself would wait for ever on a cluster that has lost all its workers."""
+        had_workers_at = time.monotonic()
+        while time.monotonic() - had_workers_at < WITHOUT_WORKERS_SECONDS:
+            with suppress(TimeoutError):
+                return future.result(timeout=_POLL_SECONDS)
+            if self.threads():
+                had_workers_at = time.monotonic()
+        raise self._gone("has no worker left")
 
     def close(self) -> None:
         self._client.close()
@@ -90,3 +117,17 @@ class Cluster:
             f"The Dask scheduler at {self._address} {what}. Start the cluster again and repeat the job, "
             "or leave out --scheduler."
         )
+
+
+def _unless_begun(event: str, alone: bool, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    from distributed import Event, get_client
+
+    running = Event(event, get_client())
+    with _whole_process if alone else nullcontext():
+        if running.is_set():
+            return WorkerDied()
+        running.set()
+        result = function(*arguments)
+        # Dask may have to make a result again that was lost with its worker.
+        running.clear()
+    return result

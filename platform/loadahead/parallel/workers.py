@@ -1,26 +1,24 @@
 """Running tasks here, on this machine's cores or on a Dask cluster. The tasks are the same, and so are the results."""
 
-import multiprocessing
 import os
-import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from loadahead.database.connection import Connection, open_connection
 from loadahead.errors import DatabaseError
-from loadahead.parallel.cluster import Cluster, Login, WorkerDied
-from loadahead.parallel.processes import FreshProcesses
+from loadahead.parallel.cluster import Cluster, Login
+from loadahead.parallel.processes import Processes, WorkerDied
 from loadahead.support.error_messages import describe, exit_code
-from loadahead.support.logs import configure_logging, log, logging_setup
+from loadahead.support.logs import log
 from loadahead.support.threads import limit_threads
 
 # Each running task holds one connection, and a server allows 100 unless told otherwise.
 DEFAULT_MOST_TASKS = 32
 
 Task = Callable[..., Any]
+Call = tuple[Any, ...]  # a task's arguments, after the connection
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,9 @@ class TaskFailure:
         return cls(describe(error), exit_code(error))
 
 
+_DIED_TWICE = TaskFailure("its worker process died twice, perhaps for want of memory. Try fewer --workers.")
+
+
 class Workers:
     """Calls `task(connection, *arguments)`. A task must be safe to repeat, since a worker may die after its commit."""
 
@@ -42,17 +43,16 @@ class Workers:
         self, connection: Connection, url: str, count: int | None = None, scheduler: str | None = None
     ) -> None:
         self.connection, self._url = connection, url
-        self._pool: ProcessPoolExecutor | None = None
         self._cluster = Cluster(scheduler) if scheduler else None
         available = 2 * self._cluster.threads() if self._cluster else _usable_cores()
         self.count = count or max(min(available, DEFAULT_MOST_TASKS), 1)
+        self._processes = Processes(self.count)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, error_type: type | None, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(wait=error_type is None, cancel_futures=True)
+        self._processes.close(wait=error_type is None)
         if self._cluster:
             self._cluster.close()
 
@@ -60,55 +60,50 @@ class Workers:
     def runs_here(self) -> bool:
         return self.count == 1 and not self._cluster
 
-    def map(self, task: Task, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
-        """Results or Failures, in the order of the calls."""
-        waiting = deque(calls)
-        if self.runs_here or (len(waiting) <= 1 and not self._cluster):
-            yield from (guarded(task, self.connection, arguments) for arguments in waiting)
-            return
-        # A local pool bounds the connections by its size, so its queue can be kept full.
+    def map(self, task: Task, calls: Iterable[Call]) -> Iterator[Any]:
+        """Results or TaskFailures, in the order of the calls. One whose worker dies is run once more."""
+        calls = list(calls)
+        results = zip(calls, self.first_try(task, calls), strict=True)
+        for call, result in results:
+            if not isinstance(result, WorkerDied):
+                yield result
+                continue
+            rest = [(call, result), *results]
+            repeated = self.last_try(task, [call for call, result in rest if isinstance(result, WorkerDied)])
+            yield from (next(repeated) if isinstance(result, WorkerDied) else result for _, result in rest)
+
+    def first_try(self, task: Task, calls: Sequence[Call]) -> Iterator[Any]:
+        """As `map`, but a call whose worker dies gives a WorkerDied. It may only have shared it with the cause."""
+        if self.runs_here or (len(calls) <= 1 and not self._cluster):
+            return (guarded(task, self.connection, arguments) for arguments in calls)
+        return self._on_workers(task, calls, alone=False)
+
+    def last_try(self, task: Task, calls: Sequence[Call]) -> Iterator[Any]:
+        """Each call has a process to itself, so that a death is its own doing. The first tries must have ended."""
+        for result in self._on_workers(task, calls, alone=True):
+            yield _DIED_TWICE if isinstance(result, WorkerDied) else result
+
+    def _on_workers(self, task: Task, calls: Sequence[Call], alone: bool) -> Iterator[Any]:
+        # Local processes bound the connections by their number, so their queue can be kept full.
         most = self.count if self._cluster else 4 * self.count
-        running: deque[tuple[Any, tuple[Any, ...]]] = deque()
+        waiting = deque(calls)
+        running: deque[Callable[[], Any]] = deque()
         while waiting or running:
+            while waiting and len(running) < most:
+                running.append(self._submit(task, waiting.popleft(), alone))
             try:
-                while waiting and len(running) < most:
-                    running.append((self._submit(task, waiting[0]), waiting[0]))
-                    waiting.popleft()
-                result = self._result(running[0][0])
-                running.popleft()
-            except BrokenExecutor:
-                # A dead process takes the pool with it. Run the first task alone, to see whether it is the cause.
-                self._pool = None
-                waiting.extendleft(arguments for _, arguments in reversed(running))
-                running.clear()
-                result = self._alone(task, waiting.popleft())
-            except WorkerDied:
-                # It may only have shared its workers with the cause.
-                arguments = running.popleft()[1]
-                assert self._cluster
-                self._cluster.wait(future for future, _ in running)
-                result = self._alone(task, arguments)
-            yield result
+                yield running.popleft()()
+            except WorkerDied as death:
+                yield death
 
-    def _result(self, future: Any) -> Any:
-        return self._cluster.result(future) if self._cluster else future.result()
-
-    def _alone(self, task: Task, arguments: tuple[Any, ...]) -> Any:
-        try:
-            return self._result(self._submit(task, arguments))
-        except (BrokenExecutor, WorkerDied):
-            self._pool = None
-            return TaskFailure("its worker process died twice, perhaps for want of memory. Try fewer --workers.")
-
-    def _submit(self, task: Task, arguments: tuple[Any, ...]) -> Any:
+    def _submit(self, task: Task, arguments: Call, alone: bool) -> Callable[[], Any]:
+        """Returns what waits for the result."""
         if self._cluster:
-            return self._cluster.submit(_on_cluster, task, Login.of(self.connection, self._url), arguments)
-        if self._pool is None:
-            self._pool = ProcessPoolExecutor(self.count, FreshProcesses(), _start_process, logging_setup())
-        return self._pool.submit(_in_process, task, self._url, arguments)
+            return self._cluster.submit(_on_cluster, (task, Login.of(self.connection, self._url), arguments), alone)
+        return self._processes.submit(_in_process, task, self._url, arguments).result
 
 
-def guarded(task: Task, connection: Connection | Callable[[], Connection], arguments: tuple[Any, ...]) -> Any:
+def guarded(task: Task, connection: Connection | Callable[[], Connection], arguments: Call) -> Any:
     try:
         return task(connection() if callable(connection) else connection, *arguments)
     except Exception as error:
@@ -120,21 +115,10 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_process(verbosity: int, as_json: bool) -> None:
-    def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    limit_threads()
-    configure_logging(verbosity, as_json)
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
 _connections: dict[str, Connection] = {}
 
 
-def _in_process(task: Task, url: str, arguments: tuple[Any, ...]) -> Any:
+def _in_process(task: Task, url: str, arguments: Call) -> Any:
     def kept_connection() -> Connection:
         if url not in _connections or _connections[url].closed:
             _connections[url] = open_connection(url)
@@ -143,7 +127,7 @@ def _in_process(task: Task, url: str, arguments: tuple[Any, ...]) -> Any:
     return guarded(task, kept_connection, arguments)
 
 
-def _on_cluster(task: Task, login: Login, arguments: tuple[Any, ...]) -> Any:
+def _on_cluster(task: Task, login: Login, arguments: Call) -> Any:
     from threadpoolctl import threadpool_limits
 
     from loadahead.database.schema import connect

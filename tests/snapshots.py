@@ -17,12 +17,15 @@ import sys
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import pandas as pd
 
 from loadahead.database.connection import create_database, open_connection
-from loadahead.database.embedded import EmbeddedServer, bundled_binaries
+from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.programs.choice import BIN_VARIABLE, server_programs
+from loadahead.database.programs.installation import NEWEST_MAJOR
 from loadahead.database.schema import upgrade
 from loadahead.models.registry import model_names
 from product import Product
@@ -39,6 +42,15 @@ FACTS = (
 )  # fmt: skip
 
 
+def reference_server(home):
+    """Dumps differ between major versions, so the committed ones are of the newest, whichever the machine has."""
+    server = EmbeddedServer(home)
+    with patch.dict(os.environ, {BIN_VARIABLE: ""}):
+        os.environ[BIN_VARIABLE] = str(server_programs(home, NEWEST_MAJOR))
+        server.url("postgres")
+    return server
+
+
 def schema_dump(server):
     create_database(server.url("postgres"), "schema_dump")
     upgrade(server.url("schema_dump"))
@@ -49,7 +61,7 @@ def schema_dump(server):
         "PGUSER": access.username,
         "PGPASSWORD": access.password,
     }
-    words = [bundled_binaries() / "pg_dump", "--schema-only", "--no-owner", "schema_dump"]
+    words = [server.last_programs() / "pg_dump", "--schema-only", "--no-owner", "schema_dump"]
     text = subprocess.run(words, env=os.environ | login, capture_output=True, encoding="utf-8", check=True).stdout
     # Headings, session settings and a random key, which say nothing of the schema.
     noise = r"^(--\n(-- .*\n)+--\n|-- Dumped .*\n|\\(un)?restrict .*\n|SET (?!check_function_bodies).*\n)"
@@ -131,7 +143,7 @@ def write_release(server, work):
 def main(what):
     with tempfile.TemporaryDirectory() as name:
         Path(name).chmod(0o755)
-        server = EmbeddedServer(Path(name))
+        server = reference_server(Path(name))
         try:
             if what == "release":
                 write_release(server, Path(name))

@@ -34,6 +34,7 @@ from loadahead.options.parsing import given_words, parse
 from loadahead.options.report import report_options
 from loadahead.pages.document import write_report
 from loadahead.parallel.workers import Workers
+from loadahead.support import zone_rules
 from loadahead.support.error_messages import describe, exit_code
 from loadahead.support.logs import storable
 from loadahead.support.progress import progress_bar
@@ -234,7 +235,10 @@ class Database:
 
     def _url(self) -> str:
         """The embedded server may have been stopped since the last call."""
-        return self._place.url() if isinstance(self._place, EmbeddedServer) else self._place
+        if isinstance(self._place, EmbeddedServer):
+            return self._place.url()
+        zone_rules.use()
+        return self._place
 
     @contextmanager
     def _job(self, job: str, arguments: str) -> Iterator[Connection]:

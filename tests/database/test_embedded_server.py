@@ -11,7 +11,9 @@ import pytest
 
 from installation import kill_family, of_family, start, wait_for
 from loadahead.database.connection import open_connection
-from loadahead.database.embedded import EmbeddedServer, bundled_binaries
+from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.programs import conda_forge
+from loadahead.database.programs.installation import NEWEST_MAJOR
 
 as_root = pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid() != 0, reason="needs root")
 
@@ -106,15 +108,13 @@ def test_a_home_that_is_a_file_is_explained(embedded, home):
 
 # Everything is imported first, because Python itself may lie where only root can read.
 AS_ORDINARY_USER = """
-import os, pwd, sys
-import filelock, platformdirs, encodings.idna
+import os, pwd
+import filelock, platformdirs, encodings.idna, tzdata
 from loadahead.database.connection import open_connection
 from loadahead.database.embedded import EmbeddedServer
 
 account = pwd.getpwnam("daemon")
 os.setgroups([]), os.setgid(account.pw_gid), os.setuid(account.pw_uid)
-if not os.access(sys.argv[1], os.X_OK):
-    sys.exit(77)
 server = EmbeddedServer()
 try:
     open_connection(server.url("postgres")).close()
@@ -128,9 +128,8 @@ finally:
 def test_an_ordinary_user_gets_a_private_server_in_their_own_data_folder(home):
     """Run as anyone else, the other tests here show the same."""
     shutil.chown(home, "daemon")
-    environment = {"HOME": str(home), "PATH": os.defpath}
-    program = [sys.executable, "-c", AS_ORDINARY_USER, str(bundled_binaries() / "initdb")]
+    programs = conda_forge.install(NEWEST_MAJOR, home)
+    environment = {"HOME": str(home), "PATH": os.defpath, "LOADAHEAD_POSTGRES_BIN": str(programs)}
+    program = [sys.executable, "-c", AS_ORDINARY_USER]
     done = subprocess.run(program, env=environment, cwd="/", capture_output=True, text=True)
-    if done.returncode == 77:
-        pytest.skip("the packages are installed where only root can read")
     assert done.stdout.strip().split("|") == [f"{home}/.local/share/loadahead", "daemon", "0o700"], done.stderr

@@ -9,16 +9,24 @@ import pytest
 
 from loadahead.database.backup import MANIFEST, load_tables
 from loadahead.database.connection import open_connection
-from loadahead.database.embedded import EmbeddedServer
-from snapshots import EVE, HORIZON, RELEASES, SCHEMA_DUMP, fingerprint, issue_with_every_model, schema_dump
+from snapshots import (
+    EVE,
+    HORIZON,
+    RELEASES,
+    SCHEMA_DUMP,
+    fingerprint,
+    issue_with_every_model,
+    reference_server,
+    schema_dump,
+)
 from synthetic import ZONE, load_rows, mape
 
 every_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda folder: folder.name)
 FITS = "select id, model, created_at from loadahead_private.fit order by id"
 
 
-def test_the_committed_schema_dump_is_current(shared_home):
-    current = schema_dump(EmbeddedServer(shared_home)) == SCHEMA_DUMP.read_text("utf-8")
+def test_the_committed_schema_dump_is_current(home):
+    current = schema_dump(reference_server(home)) == SCHEMA_DUMP.read_text("utf-8")
     assert current, "Run `make schema`, and commit migrations/schema.sql."
 
 

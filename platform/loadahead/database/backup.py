@@ -50,7 +50,8 @@ def write_backup(url: str, path: Path) -> int:
         tables = {row.name: row for row in execute(connection, "database/backup.tables")}
         parents_first = TopologicalSorter({name: row.parents for name, row in tables.items()}).static_order()
         saved = [_save_table(connection, archive, name, tables[name].columns) for name in parents_first]
-        if dump := users_objects.dump(connection, url):
+        has_users_objects = users_objects.exist(connection)
+        if dump := users_objects.dump(connection, url, has_users_objects):
             with dump, archive.open(USERS_OBJECTS, "w", force_zip64=True) as member:
                 _pour(dump, member.write)
         manifest = {
@@ -59,6 +60,7 @@ def write_backup(url: str, path: Path) -> int:
             "revision": stored_revision(connection),
             "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
             "tables": saved,
+            "has_users_objects": has_users_objects,
             "sequences": dict(execute(connection, "database/backup.sequences")),
         }
         archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
@@ -82,7 +84,7 @@ def restore_backup(url: str, path: Path, replace: bool = False) -> int:
             dump = Path(archive.extract(USERS_OBJECTS, folder)) if USERS_OBJECTS in archive.namelist() else None
             _restore_tables(url, archive, manifest["revision"], replace)
             if dump:
-                _restore_users_objects(url, dump, manifest["revision"])
+                _restore_users_objects(url, dump, manifest)
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError) as error:
         raise InputError(f"{path} is damaged ({error}), so nothing was changed. Restore another backup.") from None
     return sum(table["rows"] for table in manifest["tables"])
@@ -100,9 +102,9 @@ def _restore_tables(url: str, archive: zipfile.ZipFile, revision: str, replace: 
             load_tables(connection, archive)
 
 
-def _restore_users_objects(url: str, dump: Path, revision: str) -> None:
-    restore_objects.restore(url, dump)
-    if revision <= LAST_OPEN_REVISION:
+def _restore_users_objects(url: str, dump: Path, manifest: dict[str, Any]) -> None:
+    restore_objects.restore(url, dump, needed=manifest.get("has_users_objects", True))
+    if manifest["revision"] <= LAST_OPEN_REVISION:
         with open_connection(url) as connection:
             keep_analysts_functions(connection)
 

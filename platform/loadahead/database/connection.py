@@ -14,12 +14,13 @@ from psycopg.rows import namedtuple_row
 
 from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.pooler import shares_sessions
+from loadahead.database.programs.installation import OLDEST_MAJOR
 from loadahead.errors import DatabaseError, InputError
+from loadahead.support import zone_rules
 
 Connection = psycopg.Connection[Any]
 
 URL_VARIABLE = "LOADAHEAD_DATABASE_URL"
-OLDEST_SERVER = 15
 CONNECT_SECONDS = 10
 
 # Compiling these statements takes longer than running them.
@@ -54,6 +55,7 @@ def database_url() -> str:
     """The user's server if they named one, or else the embedded one, started if need be."""
     if is_embedded():
         return EmbeddedServer().url()
+    zone_rules.use()
     return checked_url(os.environ[URL_VARIABLE], URL_VARIABLE)
 
 
@@ -90,9 +92,9 @@ def open_connection(url: str) -> Connection:
         raise DatabaseError(
             f"Cannot connect to the database at {where}: {reason}. Check that it is up, and check {URL_VARIABLE}."
         ) from None
-    if (major := connection.info.server_version // 10000) < OLDEST_SERVER:
+    if (major := connection.info.server_version // 10000) < OLDEST_MAJOR:
         connection.close()
-        raise DatabaseError(f"The server is PostgreSQL {major}. Loadahead needs {OLDEST_SERVER} or later.")
+        raise DatabaseError(f"The server is PostgreSQL {major}. Loadahead needs {OLDEST_MAJOR} or later.")
     if url not in _own_sessions and shares_sessions(connection, connect):
         connection.close()
         raise DatabaseError(

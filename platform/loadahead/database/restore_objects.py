@@ -1,6 +1,6 @@
 """Restoring users' own objects. pg_restore only writes their SQL, and it runs on Loadahead's own connection.
 
-So any server that the jobs can reach will do, though the bundled pg_restore speaks no TLS.
+So any server that the jobs can reach will do, even with a pg_restore that speaks no TLS.
 """
 
 import re
@@ -15,8 +15,9 @@ import psycopg
 
 from loadahead.database.connection import Connection, open_connection
 from loadahead.database.definitions import defined_objects
+from loadahead.database.programs.installation import NEWEST_MAJOR
 from loadahead.database.sql_text import split_statements
-from loadahead.database.users_objects import installed, run_program
+from loadahead.database.users_objects import programs_to_try, run_program
 from loadahead.errors import DatabaseError, LoadaheadError
 from loadahead.support.logs import log
 
@@ -56,9 +57,12 @@ class _Progress:
     losses: list[str] = field(default_factory=list)
 
 
-def restore(url: str, archive: Path) -> None:
-    """Add what is missing. What exists stays as it is, with a warning. Any other failure is an error at the end."""
-    program, entries = _entries(archive)
+def restore(url: str, archive: Path, needed: bool) -> None:
+    """Add what is missing. What exists stays as it is, with a warning. Any other failure is an error at the end.
+
+    An archive that is not `needed` holds nothing known to be a user's, and is read only by a program at hand.
+    """
+    program, entries = _entries(archive, needed)
     ours, progress = defined_objects(), _Progress()
     with open_connection(url) as connection:
         for entry in entries:
@@ -123,16 +127,18 @@ def _grant(connection: Connection, script: bytes) -> Iterator[str]:
             yield error.diag.message_primary or str(error)
 
 
-def _entries(archive: Path) -> tuple[str, list[_Entry]]:
+def _entries(archive: Path, needed: bool) -> tuple[str, list[_Entry]]:
     """The first pg_restore that can read the archive, and what the archive holds, in the order of restoring."""
-    complaint = "there is no pg_restore; install PostgreSQL's client programs"
-    for program in installed("pg_restore"):
+    complaint = "there is no pg_restore"
+    for program in programs_to_try("pg_restore", may_install=needed):
         listing = run_program(program, None, "--list", "--verbose", str(archive), stdout=subprocess.PIPE)
         if listing.returncode == 0:
             found = _ENTRY.findall(listing.stdout)
             return program, [_Entry(number, title, frozenset(needs.split())) for number, title, needs in found]
         complaint = " ".join(listing.stderr.split())
-    raise _incomplete(complaint)
+    if not needed:
+        return "", []
+    raise _incomplete(f"{complaint}; install the client programs of PostgreSQL {NEWEST_MAJOR} or later")
 
 
 def _script(program: str, archive: Path, entry: _Entry) -> IO[bytes]:

@@ -1,10 +1,9 @@
 """The tables, views, functions and grants that users add to the database, as pg_dump saves them."""
 
 import os
-import shutil
 import subprocess
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import IO, Any
 
 from psycopg import sql
@@ -12,13 +11,21 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from loadahead.database.connection import Connection
 from loadahead.database.definitions import defined_objects
-from loadahead.database.embedded import bundled_binaries
+from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.programs import conda_forge
+from loadahead.database.programs.choice import client_programs
+from loadahead.database.programs.installation import NEWEST_MAJOR, program_in
 from loadahead.database.statements import execute
-from loadahead.errors import DatabaseError
 from loadahead.support.logs import log
 
 
-def dump(connection: Connection, url: str) -> IO[bytes] | None:
+def exist(connection: Connection) -> bool:
+    """Whether there is any table, view, function or grant of a user's that the backup could save."""
+    found = execute(connection, "database/backup.users_objects", ours=list(defined_objects())).fetchall()
+    return any(row.readable for row in found) or execute(connection, "database/backup.users_grants").rowcount > 0
+
+
+def dump(connection: Connection, url: str, needed: bool) -> IO[bytes] | None:
     """pg_dump's archive, as of the connection's snapshot. What cannot be saved is named in a warning."""
     found = execute(connection, "database/backup.users_objects", ours=list(defined_objects())).fetchall()
     closed = [row for row in found if not row.readable]
@@ -34,7 +41,7 @@ def dump(connection: Connection, url: str) -> IO[bytes] | None:
         *(f"--exclude-table={sql.Identifier(row.schema, row.name).as_string(connection)}" for row in closed),
     ]
     complaint = "there is no pg_dump"
-    for program in installed("pg_dump"):
+    for program in programs_to_try("pg_dump", connection.info.server_version // 10000, may_install=needed):
         output = tempfile.TemporaryFile()  # noqa: SIM115
         done = run_program(program, url, *options, stdout=output)
         if done.returncode == 0:
@@ -42,7 +49,7 @@ def dump(connection: Connection, url: str) -> IO[bytes] | None:
             return output
         output.close()
         complaint = " ".join(done.stderr.split())
-    if len(found) > len(closed) or execute(connection, "database/backup.users_grants").rowcount:
+    if needed:
         log.warning(
             "The backup holds all of Loadahead's data, but not your own tables, views and grants (%s). "
             "Install a pg_dump that is as new as the server.",
@@ -51,12 +58,19 @@ def dump(connection: Connection, url: str) -> IO[bytes] | None:
     return None
 
 
-def installed(program: str) -> list[str]:
-    """The bundled program is the newest, but speaks no TLS, and some platforms lack it."""
-    programs = [shutil.which(program)]
-    with suppress(DatabaseError):
-        programs.insert(0, shutil.which(program, path=bundled_binaries()))
-    return [path for path in programs if path]
+def programs_to_try(name: str, major: int = NEWEST_MAJOR, may_install: bool = True) -> Iterator[str]:
+    """Those at hand. If the caller asks for more, since none would do, conda-forge's is installed."""
+    server, major = EmbeddedServer(), max(major, NEWEST_MAJOR)
+    at_hand = client_programs(name, server.home, server.last_programs())
+    yield from at_hand
+    if may_install:
+        try:
+            program = program_in(conda_forge.install(major, server.home), name)
+        except conda_forge.InstallFailed as failure:
+            log.warning("The %s of PostgreSQL %s could not be installed from conda-forge (%s).", name, major, failure)
+            return
+        if program and program not in at_hand:
+            yield program
 
 
 def run_program(program: str, url: str | None, *arguments: str, stdout: Any = None) -> subprocess.CompletedProcess[str]:

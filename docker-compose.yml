@@ -9,9 +9,13 @@ services:
       POSTGRES_DB: loadahead
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env, as .env.example shows}
       TIMESCALEDB_TELEMETRY: "off"
+      # On a small machine the image would allow as few as 25, and each worker holds one. Read at the first start only.
+      TS_TUNE_MAX_CONNS: "100"
     ports:
       - 127.0.0.1:5432:5432
     shm_size: 1gb
+    # Time for the last checkpoint. After Docker's usual 10 s the server is killed, and must recover at its next start.
+    stop_grace_period: 2m
     volumes:
       - database:/home/postgres/pgdata
     healthcheck:

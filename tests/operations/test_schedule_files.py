@@ -8,6 +8,7 @@ import pytest
 from loadahead.jobs.main import cli
 
 from loadahead.database.reader import role_name
+from loadahead.parallel.workers import DEFAULT_MOST_TASKS
 
 ROOT = Path(__file__).parents[2]
 PASSWORDS = {"POSTGRES_PASSWORD": "a", "LOADAHEAD_READER_PASSWORD": "b", "GRAFANA_ADMIN_PASSWORD": "c"}
@@ -59,6 +60,13 @@ def test_compose_publishes_on_loopback_only_and_gives_grafana_the_reader():
     reader = role_name(services["db"]["environment"]["POSTGRES_DB"])
     assert services["grafana"]["environment"]["LOADAHEAD_READER_USER"] == reader
     assert "a" not in services["grafana"]["environment"].values()
+
+
+@needs_compose
+def test_the_compose_server_has_a_connection_for_every_worker_and_time_to_stop():
+    server = pytest.importorskip("yaml").safe_load(compose(PASSWORDS).stdout)["services"]["db"]
+    assert int(server["environment"]["TS_TUNE_MAX_CONNS"]) > 2 * DEFAULT_MOST_TASKS
+    assert server["stop_grace_period"].startswith("2m")
 
 
 @needs_compose

@@ -9,6 +9,7 @@ from psycopg.types.json import Jsonb
 from loadahead.config.schema import Config, Region, SeriesConfig, Station
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.database.time_zones import disagreements
 from loadahead.domain.series import Series
 from loadahead.errors import InputError
 from loadahead.history.refresh.outdating import outdate
@@ -59,6 +60,8 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
         execute(connection, "workflows/apply.drop_unused_areas")
     _warn_of_plugins(config)
+    for disagreement in disagreements(connection):
+        log.warning(disagreement)
     return changes
 
 

@@ -2035,6 +2035,51 @@ CREATE FUNCTION loadahead_private.take_lock(lock_name text, subject_id integer D
     on conflict (name, subject) do update set subject = excluded.subject where false
 $$;
 
+CREATE FUNCTION loadahead_private.time_zone_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 1
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with spans as (
+        select
+            z.timezone, z.release, make_interval(secs => o.seconds) as jobs_offset,
+            greatest(z.bounds[o.position], moment) as first_time,
+            least(z.bounds[o.position + 1] - interval '1 second', moment + interval '366 days') as last_time
+        from loadahead_private.zone_offsets z
+        cross join unnest(z.offsets) with ordinality as o (seconds, position)
+        where z.timezone in (
+            select s.timezone from loadahead_private.series s
+            where s.active and ((s.config ->> 'ends')::date < (moment at time zone s.timezone)::date) is not true
+        )
+    ),
+    -- Each day, and both sides of each of the jobs' clock changes.
+    compared as (
+        select timezone, release, time, jobs_offset, (time at time zone timezone) - (time at time zone 'UTC') as server_offset
+        from spans
+        cross join lateral (
+            select generate_series(first_time, last_time, interval '24 hours') union all select last_time
+        ) as samples (time)
+        where first_time <= last_time
+    )
+    select distinct on (timezone)
+        'time_zone',
+        -- By then it is about to reach the forecasts.
+        case when time < moment + interval '14 days' then 'failing' else 'warning' end,
+        null::timestamptz,
+        format(
+            'The database server and the jobs have different rules for %s. At %s UTC it is %s there by the server, '
+            'and %s by the jobs%s, so local days and hours are shifted. Update the older rules. For the server, '
+            'update its machine''s tzdata package or PostgreSQL''s minor release, or pull a new image; for the '
+            'embedded one, also run `loadahead db stop`. For the jobs, run `pip install --upgrade tzdata`.',
+            timezone, to_char(utc_time, 'YYYY-MM-DD HH24:MI'), to_char(utc_time + server_offset, 'HH24:MI'),
+            to_char(utc_time + jobs_offset, 'HH24:MI'), ' (tzdata ' || nullif(release, '') || ')'
+        )
+    from compared
+    cross join lateral (select time at time zone 'UTC') as u (utc_time)
+    where server_offset <> jobs_offset
+    order by timezone, time
+$$;
+
 CREATE FUNCTION loadahead_private.usual_offset(station integer, other integer, hour timestamp with time zone, known_by timestamp with time zone) RETURNS TABLE(degrees double precision)
     LANGUAGE sql STABLE
     AS $$
@@ -4085,6 +4130,13 @@ CREATE VIEW loadahead.health AS
                 END AS "case"
            FROM ended
           WHERE (ended.age = 1)
+        UNION ALL
+         SELECT NULL::text,
+            time_zone_health.check_name,
+            time_zone_health.status,
+            time_zone_health.latest_at,
+            time_zone_health.detail
+           FROM loadahead_private.time_zone_health(now()) time_zone_health(check_name, status, latest_at, detail)
         )
  SELECT series,
     check_name,
@@ -4096,9 +4148,9 @@ CREATE VIEW loadahead.health AS
 
 COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
 
-COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a job.';
+COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a check that is not of one series, such as a job.';
 
-COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, or job and the job''s name.';
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, or job and the job''s name.';
 
 COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
 
@@ -5300,7 +5352,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 5b0a321051fe1653.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ba42040fbb9045f8.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -5577,6 +5629,15 @@ CREATE TABLE loadahead_private.weather_call (
 
 COMMENT ON TABLE loadahead_private.weather_call IS 'Today''s calls to the free weather service, as it counts them.';
 
+CREATE TABLE loadahead_private.zone_offsets (
+    timezone text NOT NULL,
+    release text NOT NULL,
+    bounds timestamp with time zone[] NOT NULL,
+    offsets integer[] NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.zone_offsets IS 'As the last job knew them. Offset n is in seconds from UTC, and holds from bound n to the next.';
+
 ALTER TABLE ONLY loadahead_private.adjusted_value
     ADD CONSTRAINT adjusted_value_pkey PRIMARY KEY (run_id, "time", valid_until);
 
@@ -5714,6 +5775,9 @@ ALTER TABLE ONLY loadahead_private.weather
 
 ALTER TABLE ONLY loadahead_private.weather_verdict
     ADD CONSTRAINT weather_verdict_pkey PRIMARY KEY (station_id, "time", variable);
+
+ALTER TABLE ONLY loadahead_private.zone_offsets
+    ADD CONSTRAINT zone_offsets_pkey PRIMARY KEY (timezone);
 
 CREATE INDEX adjustment_series_id_ends_at_idx ON loadahead_private.adjustment USING btree (series_id, ends_at);
 

@@ -51,15 +51,17 @@ checks as (
         end
     from ended
     where age = 1
+    union all
+    select null, check_name, status, latest_at, detail from loadahead_private.time_zone_health(now())
 )
 select series, check_name, status, status = 'failing' as needs_attention, detail, latest_at
 from checks;
 
 comment on view loadahead.health is
     'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
-comment on column loadahead.health.series is 'The name of the series. Null for a job.';
+comment on column loadahead.health.series is 'The name of the series. Null for a check that is not of one series, such as a job.';
 comment on column loadahead.health.check_name is
-    'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, or job and the job''s name.';
+    'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, or job and the job''s name.';
 comment on column loadahead.health.status is 'ok, warning or failing.';
 comment on column loadahead.health.needs_attention is 'Whether a person should act. `status` then exits with 1.';
 comment on column loadahead.health.detail is 'The finding in plain words. Its times are on the series'' own clock.';

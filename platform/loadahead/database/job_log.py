@@ -13,6 +13,7 @@ import psycopg
 from loadahead.database.connection import Connection, open_connection
 from loadahead.database.schema import connect
 from loadahead.database.statements import execute
+from loadahead.database.time_zones import record_offsets
 from loadahead.errors import DatabaseError, LoadaheadError
 from loadahead.support.error_messages import describe
 from loadahead.support.logs import log, redact, storable
@@ -28,6 +29,7 @@ def job_connection(url: str | None, job: str, arguments: str) -> Iterator[Connec
     """A connection for one job, whose outcome is recorded, and whose changes bear the user's name."""
     with connect(url) as connection, logged(connection, job, arguments):
         connection.execute("select set_config('loadahead.author', %s, false)", (_author(),))
+        record_offsets(connection)
         yield connection
 
 

@@ -4,9 +4,11 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 from loadahead.database.connection import Connection, open_connection
+from loadahead.database.time_zones import JobZones
 from loadahead.errors import DatabaseError
 from loadahead.parallel.cluster import Cluster, Login
 from loadahead.parallel.processes import Processes, WorkerDied
@@ -47,6 +49,7 @@ class Workers:
         available = 2 * self._cluster.threads() if self._cluster else _usable_cores()
         self.count = count or max(min(available, DEFAULT_MOST_TASKS), 1)
         self._processes = Processes(self.count)
+        self._zones = JobZones.of(connection)
 
     def __enter__(self) -> Self:
         return self
@@ -98,6 +101,7 @@ class Workers:
 
     def _submit(self, task: Task, arguments: Call, alone: bool) -> Callable[[], Any]:
         """Returns what waits for the result."""
+        task = partial(self._zones.call, task)
         if self._cluster:
             return self._cluster.submit(_on_cluster, (task, Login.of(self.connection, self._url), arguments), alone)
         return self._processes.submit(_in_process, task, self._url, arguments).result

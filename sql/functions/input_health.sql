@@ -31,7 +31,14 @@ as $$
             feed.check_name = 'weather' and exists (
                 select from loadahead_private.weather_flag
                 where station_id = st.id and time = feed.latest_at and stuck and 'temperature' = any(variables)
-            ) as stuck
+            ) as stuck,
+            (
+                select format('The newest weather forecast for %s %s', st.name, min(reason))
+                from loadahead_private.vintage_finding
+                where feed.check_name = 'weather_forecast' and station_id = st.id and issued_at = feed.latest_at
+                    and (blanks is null or blanks[1] < moment + interval '2 days')
+                having count(*) > 0
+            ) as set_aside
         from loadahead_private.series s
         join loadahead_private.area_station a on a.area_id = s.area_id
         join loadahead_private.station st on st.id = a.station_id
@@ -59,7 +66,8 @@ as $$
             check_name, noun, max(latest_at) as latest_at, bool_and(late) as all_late,
             loadahead_private.clock_text(max(latest_at), timezone) as clock,
             string_agg(station, ', ' order by station) filter (where late) as late_stations,
-            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations, bool_and(late or stuck) as none_usable
+            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations,
+            min(set_aside) as set_aside, bool_and(late or stuck or set_aside is not null) as none_usable
         from feeds
         group by check_name, noun, timezone
     )
@@ -121,7 +129,11 @@ as $$
     union all
     select
         check_name,
-        case when none_usable then 'failing' when coalesce(late_stations, stuck_stations) is not null then 'warning' else 'ok' end,
+        case
+            when none_usable then 'failing'
+            when coalesce(late_stations, stuck_stations, set_aside) is not null then 'warning'
+            else 'ok'
+        end,
         latest_at,
         case
             when latest_at is null then format('No %s is stored. Import one, or run `loadahead fetch-weather`.', noun)
@@ -130,6 +142,7 @@ as $$
                 'The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.',
                 stuck_stations
             )
+            when set_aside is not null then set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'
             when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
             else format('The newest %s is of %s.', noun, clock)
         end

@@ -8,6 +8,16 @@ select
 from area a
 where id = %(area_id)s
 
+-- name: set_aside
+-- The forecasts of an area's stations that are set aside, wholly or in part, and were once the newest within the span.
+select s.name as station, f.issued_at, f.next_issued_at, f.blanks, f.reason
+from vintage_finding f
+join station s on s.id = f.station_id
+where
+    f.station_id in (select station_id from area_station where area_id = %(area_id)s)
+    and f.issued_at between %(first_time)s and %(last_time)s
+order by s.name, f.issued_at
+
 -- name: observed
 -- The system weather of each hour, as one array for each variable.
 select

@@ -18,6 +18,11 @@ timed as (
     from stations s
     join weather_forecast f using (station_id)
     where f.issued_at between %(first_time)s - interval '1 day' and %(last_time)s and f.temperature is not null
+        and not exists (
+            select from vintage_flag v
+            where (v.station_id, v.issued_at) = (f.station_id, f.issued_at) and not v.daily
+                and (v.blanks is null or f.time = any(v.blanks))
+        )
     order by f.station_id, f.issued_at, 3, f.time desc
 ),
 days as materialized (
@@ -33,10 +38,20 @@ days as materialized (
                 f.station_id = d.station_id
                 and f.issued_at between d.issued_at - interval '12 hours' and d.issued_at
                 and f.temperature is not null
+                and not exists (
+                    select from vintage_flag v
+                    where (v.station_id, v.issued_at) = (f.station_id, f.issued_at) and not v.daily
+                        and (v.blanks is null or f.time = any(v.blanks))
+                )
         ) as timed_until
     from stations s
     join weather_forecast_daily d using (station_id)
     where d.issued_at between %(first_time)s - interval '1 day' and %(last_time)s
+        and not exists (
+            select from vintage_flag v
+            where (v.station_id, v.issued_at) = (d.station_id, d.issued_at) and v.daily
+                and (v.blanks is null or (d.date + time '12:00') at time zone 'UTC' = any(v.blanks))
+        )
     window vintage as (partition by d.station_id, d.issued_at order by d.date)
 ),
 -- Half cosines through a low at 06:00 and a high at 15:00. The bias table then learns the place's own shape.

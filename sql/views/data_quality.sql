@@ -38,6 +38,13 @@ weather_findings as (
     union all
     select station_id, time, variable, case when accepted then 'accepted' else 'rejected' end, value, note
     from loadahead_private.current_weather_verdict
+    union all
+    select station_id, issued_at, 'forecast', flag, loadahead_private.vintage_opening(station_id, issued_at), 'It ' || reason || '.'
+    from loadahead_private.vintage_finding
+    where (station_id, issued_at) not in (select station_id, issued_at from loadahead_private.current_vintage_verdict)
+    union all
+    select station_id, issued_at, 'forecast', case when accepted then 'accepted' else 'rejected' end, value, note
+    from loadahead_private.current_vintage_verdict
 )
 select
     s.name as series, null::text as station, 'load' as variable, f.flag, f.time,
@@ -94,12 +101,14 @@ comment on view loadahead.data_quality is
 comment on column loadahead.data_quality.series is 'The name of the series. Null for weather.';
 comment on column loadahead.data_quality.station is 'The name of the weather station. Null for load.';
 comment on column loadahead.data_quality.variable is
-    'load, temperature, humidity, wind_speed, cloud_cover or radiation.';
+    'load, temperature, humidity, wind_speed, cloud_cover, radiation, or forecast for a weather forecast.';
 comment on column loadahead.data_quality.flag is
-    'spike, dropout, doubled, stuck, flipped, scaled or part for load; impossible or stuck for weather; gap; '
-    'or a user''s accepted or rejected.';
-comment on column loadahead.data_quality.time is 'The time of the reading, or the start of the gap.';
+    'spike, dropout, doubled, stuck, flipped, scaled, copied or part for load; impossible or stuck for weather; '
+    'far_off or blank for a weather forecast; gap; or a user''s accepted or rejected.';
+comment on column loadahead.data_quality.time is 'The time of the reading, the issue of the weather forecast, or the start of the gap.';
 comment on column loadahead.data_quality.local_time is 'The same time on the series'' own clock. Null for weather.';
 comment on column loadahead.data_quality.ends_at is 'The end of the reading''s interval, or of the gap.';
-comment on column loadahead.data_quality.value is 'The reading as stored, in its variable''s unit. Null for a gap.';
-comment on column loadahead.data_quality.note is 'The reason that a user gave for accepting or rejecting it, or the parts in doubt.';
+comment on column loadahead.data_quality.value is
+    'The reading as stored, in its variable''s unit, or the weather forecast''s first temperature. Null for a gap.';
+comment on column loadahead.data_quality.note is
+    'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';

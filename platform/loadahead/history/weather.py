@@ -1,6 +1,6 @@
 """The weather that was known at an issue time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, TypeVar
@@ -24,6 +24,7 @@ from loadahead.features.weather_curves import (
 )
 from loadahead.history.grid import Grid, start_of
 from loadahead.models.inputs import WEATHER_COLUMNS, Weather
+from loadahead.quality.episodes import END_OF_TIME
 from loadahead.support.durations import DAY, HOUR
 
 # Models are promised unbroken temperatures over the last week.
@@ -42,7 +43,7 @@ T = TypeVar("T")
 class GivenWeather:
     weather: Weather | None
     label: WeatherSource
-    note: Note | None = None
+    notes: Sequence[Note] = ()
 
 
 class WeatherHistory:
@@ -66,6 +67,7 @@ class WeatherHistory:
         }
         [area] = self._rows("area")
         self._has_forecasts = area.has_forecasts
+        self._set_aside = self._rows("set_aside")
         self._stations = area.unweighted_stations if len(area.unweighted_stations) > 1 else []
         system = self._read("observed")
         offsets = [self._read("station", station_id=station) - system[:, :1] for station in self._stations]
@@ -97,11 +99,12 @@ class WeatherHistory:
         if mode != WeatherSource.OBSERVED:
             values[past:] = np.nan
         bias = np.full((len(values), 2), np.nan)
-        label, fallback = mode, None
+        label, fallback, notes = mode, None, []
         if mode.is_forecast:
             rows = self._expected(issued_at, values, first, past)
             label, fallback = self._assess(rows, issued_at, until, mode)
             self._insert(rows, values, bias, first)
+            notes += self._set_aside_at(issued_at)
         if label == WeatherSource.CALIBRATED:
             values[:, :2] += spread_over_hours(bias)
         finished = self._finish(values, issued_at, first, past, shift)
@@ -115,7 +118,7 @@ class WeatherHistory:
             label = WeatherSource.NORMAL
             fallback = "no weather was observed after the issue, so the seasonal normal was used"
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
-        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast), label, _noted(fallback))
+        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast), label, notes + _noted(fallback))
 
     def last_two(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> np.ndarray:
         """The newest forecast and the one that stood a day before, from that day on: [vintage, hour, column]."""
@@ -213,6 +216,16 @@ class WeatherHistory:
             return label, "the weather forecast ends before tomorrow does, so it was eased into the seasonal normal"
         return label, None
 
+    def _set_aside_at(self, issued_at: datetime) -> Iterator[Note]:
+        """For the stations whose newest forecast was not used. Those with the same trouble share a note."""
+        newest = [row for row in self._set_aside if row.issued_at <= issued_at < (row.next_issued_at or END_OF_TIME)]
+        end_of_tomorrow = self._series.midnight(self._series.local_date(issued_at) + 2 * DAY)
+        if whole := [row for row in newest if row.blanks is None]:
+            yield _set_aside(whole, "so it was set aside for the last good one", act=True)
+        if partly := [row for row in newest if row.blanks and row.blanks[-1] >= issued_at]:
+            is_urgent = any(issued_at <= time < end_of_tomorrow for row in partly for time in row.blanks)
+            yield _set_aside(partly, "so those were left out", act=is_urgent)
+
     def _finish(
         self, values: np.ndarray, issued_at: datetime, first: int, past: int, shift: float
     ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -234,8 +247,15 @@ class WeatherHistory:
         return hourly, certainty
 
 
-def _noted(lack: str | None) -> Note | None:
-    return Note.of(Cause.WEATHER, lack, act=True) if lack else None
+def _noted(lack: str | None) -> list[Note]:
+    return [Note.of(Cause.WEATHER, lack, act=True)] if lack else []
+
+
+def _set_aside(rows: list[Any], outcome: str, act: bool) -> Note:
+    first, *others = dict.fromkeys(row.station for row in rows)
+    where = f"{first} (and for {', '.join(others)})" if others else first
+    detail = f"the newest weather forecast for {where} {rows[0].reason}, {outcome}"
+    return Note.of(Cause.WEATHER, f"{detail} (if it is right, accept it with overrule_weather)", act=act)
 
 
 def _calibrated(rows: np.ndarray) -> np.ndarray:

@@ -85,7 +85,7 @@ def check_forecast(draft: Draft) -> None:
     elif _is_silent(draft, load_until):
         notes.append(Note.of(Cause.LOAD, f"no usable load reading for the last {_silence(draft)}", act=True))
     own = Note.of(Cause.MODEL, prediction.fallback, act=False) if prediction.fallback else None
-    notes += filter(None, (draft.weather.note, *_late_drivers(draft), *prediction.notes, own))
+    notes += filter(None, (*draft.weather.notes, *_late_drivers(draft), *prediction.notes, own))
     origin = origin_of(draft) if draft.forecaster.trainer.is_live and not request.horizon.steps else None
     draft.result = ForecastRun(
         request.model, request.issued_at, inputs.step, inputs.horizon, prediction, draft.weather.label,

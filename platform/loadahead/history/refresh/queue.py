@@ -13,7 +13,7 @@ from loadahead.domain.series import Series
 from loadahead.history.refresh.calendar import refresh_calendars
 from loadahead.history.refresh.load import refresh_loads
 from loadahead.history.refresh.outdating import outdate_for_driver
-from loadahead.history.refresh.weather import extend_bias, pass_on_forecasts, refresh_area, refresh_station
+from loadahead.history.refresh.weather import extend_bias, refresh_area, refresh_forecasts, refresh_station
 
 # A total may have thousands of parts.
 SOURCES_PER_TRANSACTION = 25
@@ -29,7 +29,7 @@ def _pass_on_driver(connection: Connection, driver_id: int, first: datetime, las
 
 _ONE_BY_ONE: dict[str, Callable[[Connection, int, datetime, datetime], None]] = {
     "weather": refresh_station,
-    "weather_forecast": pass_on_forecasts,
+    "weather_forecast": refresh_forecasts,
     "driver": _pass_on_driver,
     "area": refresh_area,
 }

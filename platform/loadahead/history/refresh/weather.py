@@ -9,6 +9,7 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.history.refresh.flags import refresh_weather_flags
 from loadahead.history.refresh.outdating import noticing_new_weather
+from loadahead.history.refresh.vintages import refresh_vintage_flags
 from loadahead.quality.episodes import END_OF_TIME
 from loadahead.support.durations import DAY
 
@@ -20,6 +21,8 @@ LONGEST_WEATHER_FORECAST = 16 * DAY
 def refresh_station(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
     execute(connection, "refresh/changes.after_temperatures", source_id=station_id, first_time=first, last_time=last)
     last = refresh_weather_flags(connection, station_id, first, last)
+    if changed_until := refresh_vintage_flags(connection, station_id, first, last):
+        _pass_on_forecasts(connection, station_id, first, changed_until)
     for grid in execute(connection, "refresh/station_hours.grids", station_id=station_id).fetchall():
         hours = {"station_id": station_id, "origin": grid.origin, "first_time": first, "last_time": last + WINDOW}
         _redo(connection, "station_hours", "station_hour", hours)
@@ -29,7 +32,12 @@ def refresh_station(connection: Connection, station_id: int, first: datetime, la
     execute(connection, "refresh/changes.after_station", source_id=station_id, reach=2 * WINDOW, **span)
 
 
-def pass_on_forecasts(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
+def refresh_forecasts(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
+    changed_until = refresh_vintage_flags(connection, station_id, first, last)
+    _pass_on_forecasts(connection, station_id, first, max(last, changed_until or last))
+
+
+def _pass_on_forecasts(connection: Connection, station_id: int, first: datetime, last: datetime) -> None:
     # A timed forecast can cut into the next day's low and high, which are then carried for a day.
     span = {"first_time": first, "last_time": last}
     execute(connection, "refresh/changes.after_station", source_id=station_id, reach=2 * DAY, **span)

@@ -1,0 +1,71 @@
+"""Setting aside the weather forecasts that quality/weather_forecasts.py doubts."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from loadahead.database.bulk import read_numbers
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute, execute_each
+from loadahead.quality.weather_forecasts import MEMORY, Curve, Doubt, Flag, Vintage, doubts
+from loadahead.support.durations import DAY
+
+LOOKS_BACK = MEMORY / DAY.total_seconds() * DAY
+ISSUES_AT_ONCE = 120 * DAY
+
+
+def refresh_vintage_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> datetime | None:
+    """After forecasts or observations of this span changed. Returns the last issue whose flag changed, if any did."""
+    changed_until, until = None, last + LOOKS_BACK
+    # Each verdict rests on those before it, so a change is followed for as long as it makes another.
+    while (start := _next_issue(connection, station_id, first)) and start <= until:
+        first = min(start + ISSUES_AT_ONCE, until + LOOKS_BACK)
+        if changed := _judge(connection, station_id, start, first):
+            changed_until = _moment(max(changed))
+            until = max(until, changed_until + LOOKS_BACK)
+    return changed_until
+
+
+def _next_issue(connection: Connection, station_id: int, since: datetime) -> datetime | None:
+    [row] = execute(connection, "refresh/vintage_flags.next_issue", station_id=station_id, first_time=since)
+    return row.issued_at and row.issued_at.astimezone(UTC)
+
+
+def _judge(connection: Connection, station_id: int, start: datetime, end: datetime) -> list[float]:
+    """The vintages from `start` up to `end`. Returns the issue times of those whose flag changed."""
+    scope = {"station_id": station_id, "read_from": start - LOOKS_BACK, "first_time": start, "end_time": end}
+    observed = Curve(*read_numbers(connection, "refresh/vintage_flags.observed", **scope).T)
+    verdicts = dict(execute(connection, "refresh/vintage_flags.verdicts", **scope).fetchall())
+    stored = execute(connection, "refresh/vintage_flags.stored", **scope).fetchall()
+    changed: list[float] = []
+    for is_daily, query in ((False, "timed"), (True, "daily")):
+        before = {row.issued_at: _as_doubt(row) for row in stored if row.daily == is_daily}
+        vintages = _vintages(read_numbers(connection, f"refresh/vintage_flags.{query}", **scope), is_daily, verdicts)
+        found = dict(doubts(vintages, observed, start.timestamp(), before))
+        issues = [at for at in {*before, *found} if at >= start.timestamp() and before.get(at) != found.get(at)]
+        keys = {at: {"station_id": station_id, "issued_at": _moment(at), "daily": is_daily} for at in issues}
+        execute_each(connection, "refresh/vintage_flags.clear", list(keys.values()))
+        execute_each(connection, "refresh/vintage_flags.add", [keys[at] | _row(found[at]) for at in keys if at in found])
+        changed += issues
+    return changed
+
+
+def _vintages(rows: np.ndarray, is_daily: bool, verdicts: dict[float, bool]) -> Iterator[Vintage]:
+    """From rows of an issue time, a time and a temperature, in that order."""
+    for own in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else ():
+        issued_at = float(own[0, 0])
+        yield Vintage(issued_at, Curve(own[:, 1], own[:, 2]), is_daily, verdicts.get(issued_at))
+
+
+def _as_doubt(row: Any) -> Doubt:
+    return Doubt(Flag(row.flag), row.blanks and tuple(time.timestamp() for time in row.blanks), row.degrees)
+
+
+def _row(doubt: Doubt) -> dict[str, Any]:
+    return vars(doubt) | {"blanks": doubt.blanks and list(map(_moment, doubt.blanks))}
+
+
+def _moment(epoch: float) -> datetime:
+    return datetime.fromtimestamp(epoch, UTC)

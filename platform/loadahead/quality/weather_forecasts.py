@@ -1,0 +1,137 @@
+"""Judging a station's weather forecasts by what was known when each was issued."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+HOUR = 3600.0  # times are in seconds since 1970
+# Observations and forecasts older than this say nothing of a new forecast.
+MEMORY = 72 * HOUR
+# Weather may do anything later on, but a forecast starts where it is now. So only its first values are judged.
+OPENING_POINTS = 3
+# A front may come this much sooner or later than it was forecast.
+MISTIMING = 6 * HOUR
+# °C beyond the range of what is known of those hours, and so much more for each hour that lies between.
+MARGIN, MARGIN_PER_HOUR = 8, 0.25
+# What an empty cell turns into: 0 °C or 0 °F.
+BLANKS = (0, -160 / 9)
+# A step to or from such a value is no weather beyond these °C, and so many more for each hour that it takes.
+LEAP, LEAP_PER_HOUR = 3, 2
+# Melting snow holds the air near zero, and whole degrees then read zero for longer.
+LONGEST_ZERO, LONGEST_ZERO_IF_COARSE = 12 * HOUR, 36 * HOUR
+COARSE_SHARE = 0.1  # of values that equal the one before
+
+
+class Flag(StrEnum):
+    FAR_OFF = "far_off"
+    BLANK = "blank"
+    REJECTED = "rejected"
+
+
+class Curve(NamedTuple):
+    epochs: np.ndarray
+    temperatures: np.ndarray
+
+    def where(self, kept: np.ndarray | slice) -> "Curve":
+        return Curve(self.epochs[kept], self.temperatures[kept])
+
+
+@dataclass(frozen=True)
+class Vintage:
+    issued_at: float
+    curve: Curve
+    is_daily: bool = False  # its values are each day's low and high in turn
+    accepted: bool | None = None  # the user's verdict
+
+
+@dataclass(frozen=True)
+class Doubt:
+    flag: Flag
+    blanks: tuple[float, ...] | None = None  # the times that are left out, unless all are
+    degrees: float | None = None  # how far it opened from what was known
+
+
+def doubts(
+    vintages: Iterable[Vintage], observed: Curve, since: float, earlier: dict[float, Doubt]
+) -> Iterator[tuple[float, Doubt]]:
+    """By issue time, for the vintages from `since` on. They come oldest first, and `earlier` judges those before."""
+    good: Vintage | None = None
+    was_far_off = False
+    for vintage in vintages:
+        issued_at = vintage.issued_at
+        if issued_at < since:
+            doubt = earlier.get(issued_at)
+        else:
+            seen = observed.where(slice(*np.searchsorted(observed.epochs, [issued_at - MEMORY, issued_at], "right")))
+            known = [seen, good.curve] if good and good.issued_at >= issued_at - MEMORY else [seen]
+            if doubt := _doubt(vintage, known, was_far_off):
+                yield issued_at, doubt
+        was_far_off = doubt is not None and doubt.flag == Flag.FAR_OFF
+        if doubt is None:
+            good = vintage
+        elif doubt.blanks:
+            good = Vintage(issued_at, vintage.curve.where(~np.isin(vintage.curve.epochs, doubt.blanks)))
+
+
+def _doubt(vintage: Vintage, known: list[Curve], was_far_off: bool) -> Doubt | None:
+    if vintage.accepted is not None:
+        return None if vintage.accepted else Doubt(Flag.REJECTED)
+    curve = vintage.curve
+    blank = _blank_days(curve) if vintage.is_daily else _blank_hours(curve)
+    if blank.all():
+        return Doubt(Flag.BLANK)
+    opening = curve.where(~blank & (curve.epochs >= vintage.issued_at - HOUR)).where(slice(OPENING_POINTS))
+    if degrees := _departure(opening, vintage.issued_at, known, was_far_off):
+        return Doubt(Flag.FAR_OFF, degrees=degrees)
+    return Doubt(Flag.BLANK, tuple(curve.epochs[blank].tolist())) if blank.any() else None
+
+
+def _departure(opening: Curve, issued_at: float, known: list[Curve], was_far_off: bool) -> float | None:
+    """How much warmer it is than the nearest of the known curves, if it is too far from all of them."""
+    if not len(opening.epochs):
+        return None
+    start, departures = opening.epochs[0], []
+    for curve in (one for one in known if len(one.epochs)):
+        distances = np.abs(curve.epochs - start)
+        near = curve.temperatures[distances <= MISTIMING + 2 * distances.min()]
+        beyond = opening.temperatures - np.clip(opening.temperatures, near.min(), near.max())
+        # A feed that was wrong last time gets no benefit from the age of what is known.
+        hours = 0 if was_far_off else max(distances.min(), start - issued_at) / HOUR
+        departures.append((hours, beyond, np.mean(opening.temperatures) - np.mean(near)))
+    if not departures:
+        return None
+    margin = MARGIN + MARGIN_PER_HOUR * min(hours for hours, *_ in departures)
+    if all((beyond > margin).all() or (beyond < -margin).all() for _, beyond, _ in departures):
+        return float(min((degrees for *_, degrees in departures), key=abs))
+    return None
+
+
+def _is_zero(temperatures: np.ndarray) -> np.ndarray:
+    return np.asarray((np.abs(temperatures[:, None] - BLANKS) < (1e-6, 0.03)).any(axis=1))
+
+
+def _blank_days(curve: Curve) -> np.ndarray:
+    lows, highs = curve.temperatures.reshape(-1, 2).T
+    return np.repeat(_is_zero(lows) & (lows == highs), 2)
+
+
+def _blank_hours(curve: Curve) -> np.ndarray:
+    """Runs of zeros that the curve leaps to, or that last longer than any weather does."""
+    epochs, temperatures = curve
+    blank = _is_zero(temperatures)
+    if not blank.any():
+        return blank
+    others = temperatures[~blank]
+    is_coarse = len(others) > 1 and ((others % 1 == 0).all() or np.mean(np.diff(others) == 0) > COARSE_SHARE)
+    leaps = np.abs(np.diff(temperatures)) > LEAP + LEAP_PER_HOUR * np.diff(epochs) / HOUR
+    edges = np.flatnonzero(np.diff(blank, prepend=False, append=False))
+    for first, end in edges.reshape(-1, 2).tolist():
+        leapt = [leaps[step] for step in (first - 1, end - 1) if 0 <= step < len(leaps)]
+        # A front may end at zero by chance, but then it neither stays there nor leaps back.
+        by_leaps = any(leapt) and (all(leapt) or end - first >= OPENING_POINTS)
+        by_length = epochs[end - 1] - epochs[first] >= (LONGEST_ZERO_IF_COARSE if is_coarse else LONGEST_ZERO)
+        blank[first:end] = by_leaps or by_length
+    return blank

@@ -1,0 +1,18 @@
+-- The weather forecasts that are set aside, wholly or in part, with the reason in words.
+create or replace view loadahead_private.vintage_finding as
+select
+    f.station_id, f.issued_at, f.flag, f.blanks,
+    least(
+        (select min(issued_at) from loadahead_private.weather_forecast where station_id = f.station_id and issued_at > f.issued_at),
+        (select min(issued_at) from loadahead_private.weather_forecast_daily where station_id = f.station_id and issued_at > f.issued_at)
+    ) as next_issued_at,
+    case
+        when f.flag = 'far_off' then format(
+            'starts %s °C %s the latest observations and forecasts, as with a wrong unit',
+            round(abs(f.degrees)), case when f.degrees > 0 then 'above' else 'below' end
+        )
+        when f.blanks is null then 'has only zeros, as for blanks'
+        else format('has zeros in place of %s temperatures, as for blanks', cardinality(f.blanks))
+    end as reason
+from loadahead_private.vintage_flag f
+where f.flag <> 'rejected';

@@ -202,3 +202,15 @@ def test_observed_weather_needs_a_past_issue(product):
     install(product)
     assert "past --as-of" in product.refuse("run", "--weather", "observed")
     assert "future" in product.refuse("run", "--as-of", datetime.now(UTC) + pd.Timedelta(hours=1))
+
+
+def test_an_imported_forecast_that_repeats_yesterday_is_left_out_and_named(product):
+    install(product, "blend_with = ['operator']")
+    told = load_rows("2024-02-20", "2024-03-18")
+    told.loc[len(told) - 24 :, "load"] = told.load.shift(24)
+    eve = told.time.dt.tz_convert(ZONE).dt.normalize() - pd.Timedelta(hours=16)
+    product.ingest("forecast", told.assign(issued_at=eve), "--model", "operator")
+    product.run("run", "--as-of", "2024-03-16T09:00", "--days-ahead", 1, "--weather", "observed")
+    weights = product.sql("select weight from blend_weights where member = 'operator' order by lead_days").weight
+    assert (weights[0] > 0.3, weights[1]) == (True, 0)
+    assert "repeats its values" in product.value("select detail from forecast_notes where cause = 'outside_forecast'")

@@ -14,6 +14,7 @@ from loadahead.models.dayahead.blend.combine.bands import (
     forecast_spread,
     with_scatter,
 )
+from loadahead.models.dayahead.blend.combine.faulty_others import without_faults
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.others import mix_in_others
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, entry_without_bands, record_entry
@@ -98,8 +99,10 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     record, others = TrackRecord.of(days, load), {name: resampler.to_hours(one) for name, one in inputs.others.items()}
     mix = Mix.learned(record, names)
     mixed = mix.of(members)
-    final, others_shares = mix_in_others(record, mixed.tables["own"], mixed.tables["spread"], others)
-    quantiles = Quantiles.of(record, mixed.tables["spread"])
+    own, spread = mixed.tables["own"], mixed.tables["spread"]
+    record, sound, faults = without_faults(record, own, spread, others)
+    final, others_shares = mix_in_others(record, own, spread, sound)
+    quantiles = Quantiles.of(record, spread)
     curve, bands, causes = _resample(fit, resampler, targets, final, mixed.tables["corrected"], quantiles)
 
     shares = {name: share * (1 - sum(others_shares.values())) for name, share in mix.shares().items()} | others_shares
@@ -108,7 +111,7 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     metadata |= {} if others else mix.for_reruns()
     tables = mixed.tables | {"final": final} | {name: final + quantiles.offset(name) for name in ("p10", "p90")}
     entry = record_entry(days, tables, others, quantiles.widening, mixed.nudges)
-    return Prediction(curve, bands, None, causes, metadata, entry, notes)
+    return Prediction(curve, bands, None, causes, metadata, entry, notes + faults)
 
 
 def members_of(fit: Fit, targets: TargetDays, load: np.ndarray) -> Members:

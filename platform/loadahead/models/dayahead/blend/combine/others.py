@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from loadahead.models.dayahead.blend.combine.faulty_others import FURTHEST_OTHER
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.dayahead.blend.combine.weights import side_by_side, simplex_weights
 
@@ -10,8 +11,6 @@ HALF_LIFE_DAYS = 40
 SHRINKAGE = 0.05
 BIAS_HALF_LIFE_DAYS = 7
 BIAS_SHARE = 0.8
-# A forecast of someone else's that is further from ours than this many typical errors, over a day, is a faulty file.
-FURTHEST_OTHER = 15
 
 
 def mix_in_others(
@@ -25,9 +24,7 @@ def mix_in_others(
     moves = np.zeros_like(own)
     for lead in range(len(own)):
         gaps = {name: (table[lead] - own[lead]) / spread[lead] for name, table in others.items()}
-        names = [
-            name for name, gap in gaps.items() if (np.abs(gap) < FURTHEST_OTHER).sum() > (~np.isnan(gap)).sum() / 2
-        ]
+        names = [name for name, gap in gaps.items() if not np.isnan(gap).all()]
         errors = [record.errors("own")[:, lead]]
         biases = []
         for name in names:

@@ -1,0 +1,75 @@
+"""Finding the faults in other people's forecasts, so that they are neither mixed in nor held against their record."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from loadahead.domain.notes import Cause, Note
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
+
+# An hour is wild if it is further from ours than this many typical errors.
+FURTHEST_OTHER = 15
+# Or if it is under this share of ours, which is itself so many typical errors from zero.
+NEAR_ZERO, CLEAR_OF_ZERO = 0.03, 3
+# Copies are looked up by a day's last hours, which a forecast for the rest of today has too. So many must differ.
+EVENING_HOURS, FEWEST_VALUES = 6, 4
+# It takes so many days on record to tell that copies are no habit, as they are of a standard profile.
+FEWEST_DAYS = 3
+
+
+def without_faults(
+    record: TrackRecord, own: np.ndarray, spread: np.ndarray, others: dict[str, np.ndarray]
+) -> tuple[TrackRecord, dict[str, np.ndarray], list[Note]]:
+    """The record and the others' tables [lead, hour] with NaN for faults, and a note on each fault of today."""
+    if not others:
+        return record, others, []
+    sound, notes = {}, list[Note]()
+    for name, table in others.items():
+        tables = np.concatenate([record.others[name], table[None].astype(np.float32)])
+        copied = _copies(tables, np.append(record.age, 0))
+        tables[copied] = np.nan
+        wild = _wild(record, tables, np.concatenate([record.own, [own]]), np.concatenate([record.spread, [spread]]))
+        sound[name] = np.where(wild, np.nan, tables)
+        notes += _notes(name, copied[-1], wild[-1])
+    today = {name: np.where(np.isnan(tables[-1]), np.nan, others[name]) for name, tables in sound.items()}
+    return replace(record, others={name: tables[:-1] for name, tables in sound.items()}), today, notes
+
+
+def _copies(tables: np.ndarray, age: np.ndarray) -> np.ndarray:
+    """[issue, lead]: whether it gives the very values that were first given for an earlier day."""
+    evenings = tables[..., -EVENING_HOURS:]
+    comparable = (np.diff(np.sort(evenings)) > 0).sum(axis=-1) + 1 >= FEWEST_VALUES
+    copied, firsts = np.zeros_like(comparable), dict[bytes, tuple[int, np.ndarray]]()
+    for issue, lead in np.argwhere(comparable).tolist():
+        day, values = lead - int(age[issue]), tables[issue, lead]
+        first_day, first_values = firsts.setdefault(values[-EVENING_HOURS:].tobytes(), (day, values))
+        copied[issue, lead] = first_day < day and not (np.abs(values - first_values) > 0).any()
+    on_record = comparable[:-1].sum(axis=0)
+    return np.asarray(copied & (on_record >= FEWEST_DAYS) & (copied[:-1].sum(axis=0) < on_record / 2))
+
+
+def _wild(record: TrackRecord, tables: np.ndarray, own: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """[issue, lead, hour]. None is wild if such hours have mostly come true, as when the other knows of shutdowns."""
+    is_zero = (np.abs(tables) < NEAR_ZERO * np.abs(own)) & (np.abs(own) > CLEAR_OF_ZERO * spread)
+    wild = is_zero | (np.abs(tables - own) > FURTHEST_OTHER * spread)
+    gain = (np.abs(record.observed - record.own) - np.abs(record.observed - tables[:-1]))[wild[:-1]]
+    if (gain > 0).sum() > (gain < 0).sum():
+        return np.zeros_like(wild)
+    given = ~np.isnan(tables)
+    # The rest of a day that is mostly wild comes from the same faulty file.
+    return np.asarray(wild | given & (wild.sum(axis=-1) > given.sum(axis=-1) / 2)[..., None])
+
+
+def _notes(name: str, copied: np.ndarray, wild: np.ndarray) -> Iterator[Note]:
+    if copied.any():
+        detail = f"blended without {name} for {_days(copied)}, since it repeats its values of an earlier day"
+        yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False)
+    if hours := int(wild.sum()):
+        span = f"{hours} hour{'s' * (hours > 1)} of {_days(wild.any(axis=1))}"
+        detail = f"blended without {name} for {span}, where it is zero or far from our own forecast"
+        yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False)
+
+
+def _days(leads: np.ndarray) -> str:
+    return ", ".join({0: "today", 1: "tomorrow"}.get(lead, f"day +{lead}") for lead in np.flatnonzero(leads).tolist())

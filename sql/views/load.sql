@@ -16,4 +16,4 @@ left join loadahead_private.episode e
 
 comment on view loadahead.load is 'Every stored load reading, as given and as last revised.';
 comment on column loadahead.load.flag is
-    'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled or rejected. Null for a sound one.';
+    'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';

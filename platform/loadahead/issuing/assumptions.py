@@ -15,6 +15,7 @@ SYMPTOMS = {
     Fault.DEAD: "has read almost zero",
     Fault.FLIPPED: "has had the wrong sign",
     Fault.SCALED: "has read many times its usual load",
+    Fault.COPIED: "has repeated the readings of an earlier day",
 }
 
 

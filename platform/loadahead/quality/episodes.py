@@ -25,6 +25,7 @@ class Fault(StrEnum):
     DEAD = "dropout"
     FLIPPED = "flipped"
     SCALED = "scaled"
+    COPIED = "copied"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Meters that read almost zero, the wrong sign or the wrong scale, and when to believe them after all."""
+"""Meters that read almost zero, the wrong sign, the wrong scale or an old day, and when to believe them after all."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from loadahead.quality.copies import Copies
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, Fault, State, believed_at
 from loadahead.quality.readings import HOURS, Compensated, Readings
 from loadahead.quality.usual import CLEAR_OF_ZERO, NEAR_ZERO, STILL_NEAR_ZERO, USUAL_DAYS, Usual
@@ -18,7 +19,7 @@ SCALED_ABOVE, STILL_SCALED_ABOVE = 7, 3
 # A fault that did not come at once must show in this many hours. Solar power pushes load below zero for fewer.
 HOURS_TO_DECIDE = {Fault.DEAD: 3, Fault.FLIPPED: 9, Fault.SCALED: 1}
 # Most meters are mended sooner. A load hardly ever turns into its own mirror image, so that takes longest.
-BELIEVED_AFTER = {Fault.DEAD: 7 * DAY, Fault.SCALED: 7 * DAY, Fault.FLIPPED: 28 * DAY}
+BELIEVED_AFTER = {Fault.DEAD: 7 * DAY, Fault.SCALED: 7 * DAY, Fault.FLIPPED: 28 * DAY, Fault.COPIED: 28 * DAY}
 # A series that was off is back once it has had load in this many hours of a week.
 HOURS_TO_RESUME = 3
 # If it then rests for longer than a long weekend, it is off again.
@@ -67,6 +68,7 @@ class _Scan:
         self.readings, self._compensated = readings, compensated
         self._real = readings.accepted | announced
         self._sound = readings.load.copy()
+        self._copies = Copies(readings)
 
     def leave_out(self, episode: Episode) -> None:
         """Keeps a closed episode from shaping what is usual."""
@@ -79,16 +81,18 @@ class _Scan:
 
     def next_fault(self, position: int, previous: Episode | None) -> Episode | None:
         found = [self._relapse(position, previous) if previous and previous.state == State.OFF else None]
+        copy = self._copy(position)
         while position < len(self.readings) and len(found) == 1:
             end_day = min(self.readings.hours[position] // HOURS + SEARCHED_DAYS, len(self.readings.rest))
             if fault := self._search(position, end_day):
                 found.append(fault)
             position = self.readings.position_of_hour(HOURS * end_day)
-        return min(filter(None, found), key=lambda episode: episode.known_at, default=None)
+        return min(filter(None, [*found, copy]), key=lambda episode: episode.known_at, default=None)
 
     def follow(self, episode: Episode) -> Iterator[Episode]:
         """What becomes of an open episode: it ends, or it is believed."""
-        if episode.state == State.FAULTY and (outcome := self._outcome(episode)):
+        outcome_of = self._end_of_copies if episode.fault == Fault.COPIED else self._outcome
+        if episode.state == State.FAULTY and (outcome := outcome_of(episode)):
             yield (episode := outcome)
         if episode.state == State.OFF and (resumed := self._resumption(episode)):
             yield resumed
@@ -172,6 +176,21 @@ class _Scan:
         ]
         factor = -1.0 if fault == Fault.FLIPPED or not len(ratios) else float(np.median(ratios))
         return replace(episode, state=State.SHIFTED, known_at=readings.end_of(believed), factor=factor)
+
+    def _copy(self, first: int) -> Episode | None:
+        if not (found := self._copies.first_from(first, self._sound)):
+            return None
+        start, decided = found
+        return Episode(State.FAULTY, self.readings.start_of(start), self.readings.end_of(decided), fault=Fault.COPIED)
+
+    def _end_of_copies(self, episode: Episode) -> Episode | None:
+        """Copies that are believed simply end, as when a standard profile has taken the meter's place."""
+        readings = self.readings
+        believed = readings.position(episode.starts_at + BELIEVED_AFTER[Fault.COPIED])
+        end = min(self._copies.end(readings.position(episode.known_at)), believed)
+        if end >= len(readings):
+            return None
+        return replace(episode, known_at=readings.end_of(end), ends_at=readings.start_of(end))
 
     def _resumption(self, episode: Episode) -> Episode | None:
         readings = self.readings

@@ -7,6 +7,11 @@ from (
     (select load from load where series_id = %(id)s and time >= %(time)s order by time limit %(count)s)
 ) nearby
 
+-- name: load_between
+select array_agg(date_part('epoch', time) order by time), array_agg(load order by time)
+from load
+where series_id = %(id)s and time >= %(first)s and time < %(last)s
+
 -- name: temperature_between
 select array_agg(temperature) as temperature
 from weather

@@ -37,6 +37,7 @@ class FileReader:
         self.paths, self.request, self.targets = paths, _checked(request), targets
         self.bad_rows = BadRows(request.skip_bad_rows)
         self.step: timedelta | None = None
+        self.energy_steps: dict[int, timedelta] = {}  # by target, where the file does not state its intervals
         self.descriptions: dict[tuple[str, ...], list[str]] = {}
         self.passed_over: dict[str, None] = {}
         self.tallies: Counter[str] = Counter()  # of what was done to the readings, by its wording
@@ -113,6 +114,7 @@ class FileReader:
             warnings.append(f"Left out another table, which begins in line {line}. To import it, save it on its own.")
         self.tallies["Weather reports merged into an earlier one of the same minute"] += reader.reports.merged
         self.tallies["Readings left empty, because their quality is given as bad"] += reader.quality.count
+        self.energy_steps |= reader.steps.of_energy
         if seconds := reader.steps.commonest:
             self.step = timedelta(seconds=seconds)
         for target in self.targets.values() if self.request.kind == "load" else ():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from loadahead.database.connection import Connection
 from loadahead.ingest.file_reader import FileReader
 from loadahead.ingest.plausibility.daily_shape import check_daily_shape
+from loadahead.ingest.plausibility.energy_steps import check_energy_step
 from loadahead.ingest.plausibility.running_totals import check_is_no_running_total
 from loadahead.ingest.plausibility.samples import Samples
 from loadahead.ingest.plausibility.sizes import SizeCheck
@@ -28,5 +29,7 @@ def plausible_readings(connection: Connection, files: FileReader) -> Iterator[Re
     for file, id, own in samples:
         if may_be_register:
             check_is_no_running_total(file, targets[id], own)
+        if request.kind == "load" and (step := files.energy_steps.get(id)):
+            check_energy_step(connection, file, targets[id], own, step)
         check_sunlight(file, targets[id], own)
         check_daily_shape(connection, file, targets[id], own)

@@ -1,6 +1,7 @@
 """How far apart a file's readings lie."""
 
 from collections import Counter
+from datetime import timedelta
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Steps:
     def __init__(self, targets: dict[int, Target], may_be_long: bool, usual: int | None = None) -> None:
         self._targets, self._may_be_long, self._usual = targets, may_be_long, usual
         self.seen: dict[int, float] = {}
+        self.of_energy: dict[int, timedelta] = {}  # those by which energy was converted
 
     def of(self, target: np.ndarray, issue: np.ndarray, local: np.ndarray) -> tuple[np.ndarray, int | None]:
         """Each row's step, and a row at which the file takes up another one."""
@@ -36,6 +38,10 @@ class Steps:
                 steady = (r for r in runs(own) if r.stop - r.start >= _STEADY_RUN and own[r.start] not in (0, step))
                 change = next((int(order[rows][r.start + 1]) for r in steady), change)
         return steps, change
+
+    def note_energy(self, target: np.ndarray) -> None:
+        if not self._usual:
+            self.of_energy |= {id: timedelta(seconds=self._step(id)) for id in np.unique(target).tolist()}
 
     @property
     def commonest(self) -> float | None:

@@ -160,6 +160,8 @@ class TableReader:
                 f"{'energy' if has_amounts else 'an end stamp'} cannot be converted. "
                 "Import each step from a file of its own; the longest is 1h."
             )
+        if has_amounts:
+            self.steps.note_energy(readings.target)
         return step
 
     def _issue_times(self, readings: Readings, issue: WallTimes | None) -> np.ndarray:

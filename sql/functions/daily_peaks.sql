@@ -7,7 +7,7 @@ language sql stable parallel safe
 begin atomic
     with means as (
         select date_bin(step, l.time, first_date::timestamp at time zone zone) as time, avg(l.load) as load
-        from loadahead_private.all_load l
+        from loadahead_private.even_load l
         where
             l.series_id = of_series and l.time >= first_date::timestamp at time zone zone
             and l.time < least(

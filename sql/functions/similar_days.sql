@@ -137,7 +137,7 @@ begin
             select
                 date_bin(make_interval(mins => s.interval_minutes), r.time, span.first) as time, avg(r.load) as load,
                 count(*) as readings
-            from loadahead_private.all_load r
+            from loadahead_private.even_load r
             where
                 r.series_id = s.id and r.time >= span.first and r.time < span.last
                 and not exists (select from loadahead_private.load_flag f where f.series_id = s.id and f.time = r.time)

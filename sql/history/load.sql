@@ -1,8 +1,8 @@
 -- name: load
 -- prepared
--- The readings as given, and 1 where they are sums of a total's parts. NumPy averages them faster than the server.
+-- The readings, and 1 where they are sums of a total's parts. NumPy averages them faster than the server.
 select array_agg(date_part('epoch', time)), array_agg(load), array_agg(summed::integer::double precision)
-from all_load
+from even_load
 where series_id = %(series_id)s and time >= %(first_time)s and time < %(last_time)s
 
 -- name: corrections
@@ -19,7 +19,7 @@ with moments as (
 ),
 corrected as (
     select m.time, m.known_at, (
-        select avg(case when f.flag = 'rejected' then null when e.is_there then e.load when f.flag is null then l.load end)
+        select sum(kept.load * weight) / nullif(sum(weight) filter (where kept.load is not null), 0)
         from (
             select series_id, time, max(load) as load
             from (
@@ -40,6 +40,10 @@ corrected as (
             order by known_at desc
             limit 1
         ) as e on true
+        cross join lateral (
+            select case when f.flag = 'rejected' then null when e.is_there then e.load when f.flag is null then l.load end
+        ) as kept (load)
+        cross join coalesce((select seconds from load_held where series_id = l.series_id and time = l.time), 1) as weight
     ) as load
     from moments m
     order by m.known_at

@@ -4,7 +4,7 @@
 select
     config, calendar_version,
     (select min(time) from all_load where series_id = %(series_id)s) as first_reading,
-    (select max(time) from all_load where series_id = %(series_id)s) as last_reading
+    last_reading(%(series_id)s)
 from series
 where id = %(series_id)s
 

@@ -5,7 +5,7 @@ select
     episodes_found, config -> 'changes' as changes,
     (select min(time) from all_load where series_id = s.id) as first_reading,
     (select min(day) from model_load_day where series_id = s.id) as first_seen,
-    (select max(time) from all_load where series_id = s.id) as last_reading
+    last_reading(s.id)
 from series s
 where id = %(series_id)s
 

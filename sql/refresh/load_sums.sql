@@ -79,15 +79,15 @@ incomplete as materialized (
             date_bin(%(step)s, %(first_time)s - interval '1 hour', %(origin)s),
             coalesce((select min(time) from load_sum where series_id = %(series_id)s), %(last_time)s + %(step)s)
         ),
-        least(%(last_time)s, now(), (select max((select max(time) from load where series_id = part_id)) from below)),
+        least(%(last_time)s, now(), (select max((select max(time) from load where series_id = part_id and time <= now())) from below)),
         %(step)s
     ) as t (time)
     join below b on t.time >= b.starts_at and t.time < b.ends_at
     join series s on s.id = b.part_id
     cross join lateral (
         select avg(load) as load
-        from load l
-        where series_id = b.part_id and time >= t.time and time < t.time + %(step)s and not exists (
+        from even_load l
+        where not summed and series_id = b.part_id and time >= t.time and time < t.time + %(step)s and not exists (
             select from load_flag f where (f.series_id, f.time, f.flag) = (l.series_id, l.time, 'rejected')
         )
     ) as l
@@ -172,7 +172,7 @@ cross join lateral (select coalesce(p.load, (select load from load_sum where ser
 cross join lateral (
     select
         sum(coalesce((select avg(load) from accepted_load where series_id = part and time >= m.time and time < m.time + %(step)s), 0)) as now,
-        sum((select avg(load) from load where series_id = part and time >= g.then_time and time < g.then_time + %(step)s)) as earlier
+        sum((select avg(load) from even_load where not summed and series_id = part and time >= g.then_time and time < g.then_time + %(step)s)) as earlier
     from unnest(m.parts) as part
 ) as doubted
 -- Without a guide, a part may simply not be read at that time of day.

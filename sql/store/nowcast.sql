@@ -2,7 +2,7 @@
 -- prepared
 -- The last published nowcast of a span, and the end of the series' newest reading.
 select r.issued_at, r.load_until, coalesce(
-    (select max(time) from all_load where series_id = r.series_id) + make_interval(mins => r.interval_minutes), r.load_until
+    last_reading(r.series_id) + make_interval(mins => r.interval_minutes), r.load_until
 ) as read_until
 from run r
 where r.series_id = %(series_id)s and r.kind = 'nowcast' and r.published and r.issued_at between %(first)s and %(last)s

@@ -2,7 +2,7 @@
 -- prepared
 -- The span in which there are both forecasts and readings to score.
 select
-    (select max(time) from all_load where series_id = %(series_id)s) as last_reading,
+    last_reading(%(series_id)s),
     (
         select min(starts_at) from run
         where series_id = %(series_id)s and ends_at > %(first_time)s and starts_at <= %(last_time)s

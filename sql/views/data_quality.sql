@@ -62,7 +62,7 @@ cross join lateral (
             '1 hour', lag(l.time, 3) over by_time, lag(l.time, 2) over by_time, lag(l.time) over by_time, l.time,
             lead(l.time) over by_time, lead(l.time, 2) over by_time
         )) as time
-    from loadahead_private.all_load l
+    from loadahead_private.even_load l
     where l.series_id = s.id
     window by_time as (order by l.time)
 ) g

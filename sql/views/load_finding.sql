@@ -14,6 +14,8 @@ select e.series_id, l.time, coalesce((
     where (f.series_id, f.time, f.flag) = (e.series_id, l.time, 'spike') and e.ends_at <= e.starts_at + interval '1 hour'
 ), e.fault)
 from loadahead_private.episode e
-join loadahead_private.accepted_load l
+join loadahead_private.all_load l
     on l.series_id = e.series_id and l.time >= e.starts_at and l.time < coalesce(e.ends_at, 'infinity')
-where e.state = 'faulty';
+where e.state = 'faulty' and not exists (
+    select from loadahead_private.load_flag f where (f.series_id, f.time, f.flag) = (l.series_id, l.time, 'rejected')
+);

@@ -1,9 +1,17 @@
-"""Readings from a time when the meter was coarser than it is now."""
+"""Readings of a meter that is coarse, in time or in its unit."""
 
 import numpy as np
 
 # So many equal spacings in a row are a meter's step, and no gaps.
 SPACINGS_TO_BELIEVE = 3
+# A meter that counts up to so many units in a mean interval is too coarse to be taken as it reads.
+MOST_UNITS = 6
+# Its readings are spread over the intervals on each side that hold so many units, up to two days.
+UNITS_TO_SPREAD_OVER = 1.5
+# What one interval lacks of a unit the next one has, so a counter's moves undo each other. Those of a switch do not.
+UNDONE_SHARE = 0.25
+# A timer comes on when it did before. Of a counter's moves, the clock leaves at least this share unexplained.
+UNTIMED_SHARE = 0.35
 
 
 def spread_coarse_readings(load: np.ndarray, read: np.ndarray, longest: int) -> np.ndarray:
@@ -30,3 +38,43 @@ def spread_coarse_readings(load: np.ndarray, read: np.ndarray, longest: int) -> 
         inside = alone[:, None] & (covered < len(load))
         spread[covered[inside]] = values[inside]
     return spread
+
+
+def has_few_values(load: np.ndarray) -> bool:
+    """A quick first look for a counter."""
+    return len(np.unique(load.astype(np.float32))) <= 4 * MOST_UNITS
+
+
+def counter_reach(weeks: np.ndarray, per_day: int) -> int:
+    """Over how many intervals on each side to spread each reading. Zero unless the meter counts a few whole units."""
+    known = weeks[~np.isnan(weeks)]
+    if len(known) < 3 * per_day or not (unit := _unit(known)):
+        return 0
+    moves = np.nan_to_num(np.diff(weeks))
+    if -(moves[1:] @ moves[:-1]) <= UNDONE_SHARE * (moves @ moves):
+        return 0
+    first = int(np.isfinite(weeks).argmax())
+    for period in (per_day, 7 * per_day):
+        table = moves[first + (len(moves) - first) % period :].reshape(-1, period)
+        if len(table) > 1 and table.var(axis=0, ddof=1).mean() < UNTIMED_SHARE * np.mean(table**2):
+            return 0
+    return int(min(np.ceil(UNITS_TO_SPREAD_OVER * unit / known.mean()), 2 * per_day))
+
+
+def _unit(load: np.ndarray) -> float | None:
+    """Of which each reading is a small whole multiple, but for the rounding of a register's differences."""
+    values = np.unique(load.round(6 - int(np.log10(np.abs(load).max() or 1))))
+    if len(values) < 2 or values[0] < 0:
+        return None
+    unit = float(np.diff(values).min())
+    is_whole = np.abs(values / unit - np.round(values / unit)).max() < 0.05
+    return unit if is_whole and load.mean() <= MOST_UNITS * unit else None
+
+
+def spread_counts(load: np.ndarray, reach: int) -> np.ndarray:
+    """The load behind a counter's readings, with the same energy. Gaps stay gaps."""
+    if not reach or not len(load):
+        return load
+    weights, known = reach + 1.0 - np.abs(np.arange(-reach, reach + 1)), ~np.isnan(load)
+    sums, shares = (np.convolve(one, weights)[reach:-reach] for one in (np.where(known, load, 0), known))
+    return np.asarray(sums / np.where(known, shares, np.nan))

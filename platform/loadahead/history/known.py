@@ -15,6 +15,7 @@ from loadahead.database.statements import execute, execute_each
 from loadahead.domain.runs import WeatherSource
 from loadahead.domain.series import Series
 from loadahead.features.drivers import driver_means, usual_reach
+from loadahead.features.meter_steps import counter_reach, has_few_values, spread_counts
 from loadahead.history.grid import Grid, start_of
 from loadahead.history.levels import IssuedForecast
 from loadahead.history.load import Calendars, LoadSpan, StoredLoad, read_adjustments, read_logs
@@ -24,6 +25,8 @@ from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Adjustment, E
 from loadahead.support.durations import DAY, HOUR, MINUTE
 
 NOWCAST_REACH = 6 * HOUR
+# A meter that counts whole units is told from the first span, if the second shows only a few values.
+COUNTED, GLANCED_AT = 28 * DAY, 3 * DAY
 # A net load may go below zero on the first sunny weekend of a spring.
 NEGATIVE_WITHIN = 400 * DAY
 
@@ -85,6 +88,7 @@ class History:
         self._drivers: dict[str, tuple[datetime, np.ndarray]] = {}
         self._vintages: tuple[datetime, Sequence[IssuedForecast]] | None = None
         self._adjustments: list[Adjustment] | None = None
+        self._counter: dict[datetime, int] = {}
 
     @staticmethod
     def read_episodes(histories: Sequence["History"]) -> None:
@@ -126,10 +130,11 @@ class History:
 
         `until` cuts a day-ahead horizon short.
         """
+        load = spread_counts(self._known(issued_at, span), self._counter_reach(issued_at))
         stored = self._read_back_to(issued_at - span)
         grid = stored.grid
-        first, now = grid.position(issued_at - span - self._lag), grid.position(issued_at)
-        load = stored.known(first, now, issued_at)
+        now = grid.position(issued_at)
+        first = now - len(load)
         seen = ~np.isnan(load)
         skipped = int(seen.argmax())
         until = min(until or END_OF_TIME, self._end(issued_at))
@@ -143,6 +148,10 @@ class History:
             calendar=stored.calendar,
             from_calendar=self._shared.from_calendar,
         )
+
+    def unsettled(self, issued_at: datetime) -> timedelta:
+        """For how long the newest load is only a guess, because the meter has yet to count the unit that it is in."""
+        return self._counter_reach(issued_at) * self.horizon.step
 
     def episodes(self, issued_at: datetime) -> list[Episode]:
         """The faults, times off and shifts that were believed at the issue."""
@@ -248,6 +257,19 @@ class History:
     @property
     def _lag(self) -> timedelta:
         return self.series.longest_delay.days * DAY
+
+    def _counter_reach(self, issued_at: datetime) -> int:
+        if issued_at not in self._counter:
+            may_count = has_few_values(self._known(issued_at, GLANCED_AT))
+            reach = counter_reach(self._known(issued_at, COUNTED), DAY // self.horizon.step) if may_count else 0
+            self._counter = {issued_at: reach}
+        return self._counter[issued_at]
+
+    def _known(self, issued_at: datetime, span: timedelta) -> np.ndarray:
+        stored = self._read_back_to(issued_at - span)
+        return stored.known(
+            stored.grid.position(issued_at - span - self._lag), stored.grid.position(issued_at), issued_at
+        )
 
     def _end(self, issued_at: datetime) -> datetime:
         return self.horizon.end(self.series, issued_at)

@@ -11,6 +11,7 @@ from loadahead.history.known import History
 from loadahead.history.levels import level_changes_of, middles, with_other_levels
 from loadahead.issuing import fallback
 from loadahead.issuing.batch import Batch
+from loadahead.issuing.clock import slipped_clock
 from loadahead.issuing.draft import Result
 from loadahead.issuing.request import Request
 from loadahead.issuing.watch import read_past_forecasts, watched
@@ -35,6 +36,9 @@ def _reviewed(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
     history = batch.histories[request.series.id]
     if batch.stored and request.kind == Kind.DAY_AHEAD and level_changes_of(run.prediction):
         run = _without_adjusted_shifts(history, run)
+    is_judged = request.kind == Kind.DAY_AHEAD and run.load_until and not request.day_ahead_only
+    if is_judged and (slip := slipped_clock(history, run.issued_at)):
+        run = replace(run, notes=[*run.notes, slip])
     return _not_below_zero(history, run if request.day_ahead_only else watched(batch, request, run))
 
 

@@ -52,7 +52,7 @@ def watched(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
     delay = request.series.longest_delay
     if not past or not run.load_until or run.issued_at - delay - run.load_until > NEWS_FOR:
         return run
-    comparison = _Comparison(history, run, run.load_until, past)
+    comparison = _Comparison(history, run, run.load_until - history.unsettled(run.issued_at), past)
     if not (miss := comparison.miss([one.for_readers for one in past])):
         return run
     # The model has not erred in what a shift explains that is believed now, or an adjustment that did not come true.

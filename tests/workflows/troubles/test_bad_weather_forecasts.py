@@ -118,7 +118,9 @@ def test_one_bad_station_of_two_does_not_pull_the_mean(product):
     configure(product, ["x"], "[series.x]\nstations = ['s', 't']\n")
     observed = weather_rows(date(-14), date(1)).set_index("time").temperature
     product.ingest("weather", rows({"s": observed, "t": observed}, "station", "temperature"))
-    product.ingest("weather-forecast", pd.concat([GOOD, pd.concat([EARLIER, converted_twice(TODAY)]).assign(station="t")]))
+    product.ingest(
+        "weather-forecast", pd.concat([GOOD, pd.concat([EARLIER, converted_twice(TODAY)]).assign(station="t")])
+    )
     product.run("features")
     used = product.sql("select temperature from temperature_forecast where issued_at = %s order by time", at(0, 6))
     np.testing.assert_allclose(used.temperature, TODAY.temperature, atol=0.01)

@@ -9,12 +9,14 @@ from loadahead.database.statements import execute_each
 from loadahead.history.refresh.calendar import refresh_calendars
 from loadahead.history.refresh.episodes import refresh_episodes
 from loadahead.history.refresh.flags import LoadChange, refresh_load_flags
+from loadahead.history.refresh.held_load import refresh_held_load
 
 
 def refresh_loads(connection: Connection, spans: Sequence[tuple[int, datetime, datetime]]) -> None:
     """Each span is a series' id, and its first and last time that changed. None of them is a part of another."""
     fleet = series_by_id(connection, [series_id for series_id, *_ in spans])
     changes = [LoadChange(fleet[series_id], first, last) for series_id, first, last in spans]
+    changes = refresh_held_load(connection, changes)
     _refresh_sums(connection, changes)
     refresh_calendars(connection, list(fleet.values()))
     flagged = refresh_load_flags(connection, changes)

@@ -47,7 +47,9 @@ def _judge(connection: Connection, station_id: int, start: datetime, end: dateti
         issues = [at for at in {*before, *found} if at >= start.timestamp() and before.get(at) != found.get(at)]
         keys = {at: {"station_id": station_id, "issued_at": _moment(at), "daily": is_daily} for at in issues}
         execute_each(connection, "refresh/vintage_flags.clear", list(keys.values()))
-        execute_each(connection, "refresh/vintage_flags.add", [keys[at] | _row(found[at]) for at in keys if at in found])
+        execute_each(
+            connection, "refresh/vintage_flags.add", [keys[at] | _row(found[at]) for at in keys if at in found]
+        )
         changed += issues
     return changed
 

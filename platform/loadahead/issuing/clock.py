@@ -1,0 +1,41 @@
+"""Saying so when the load's day has moved by whole hours, as when a feed's stamps slip."""
+
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+
+from loadahead.domain.notes import Cause, Note
+from loadahead.domain.series import Series
+from loadahead.history.known import History
+from loadahead.quality.readings import HOURS, hourly_means
+from loadahead.quality.slips import RECENT_DAYS, REFERENCE_DAYS, find_slip
+from loadahead.support.durations import DAY, HOUR
+
+DAYS = RECENT_DAYS + REFERENCE_DAYS
+NEWS_FOR_DAYS = 5
+
+
+def slipped_clock(history: History, issued_at: datetime) -> Note | None:
+    inputs, series = history.inputs(issued_at, DAYS * DAY), history.series
+    today = series.local_date(issued_at - series.longest_delay.days * DAY)
+    first_day = np.datetime64(today - DAYS * DAY)
+    hours = (inputs.local(inputs.load.index).values.astype("M8[h]") - first_day).astype(int)
+    table = hourly_means(hours, inputs.load.to_numpy(), DAYS * HOURS).reshape(-1, HOURS)
+    rows = (first_day - inputs.calendar.index.values[0].astype("M8[D]")).astype(int) + np.arange(DAYS)
+    rest, *special = (inputs.calendar[name].to_numpy()[rows] for name in ("rest", "holiday", "bridge", "brief"))
+    if not (slip := find_slip(table, np.where(np.any(special, axis=0), np.nan, rest.astype(float)))):
+        return None
+    since, size = today - slip.days * DAY, abs(slip.hours)
+    moved = f"{size} hour{'s' * (size > 1)} {'later' if slip.hours > 0 else 'earlier'}"
+    detail = f"since {since} the load's daily shape has come {moved} than before"
+    if _clock_change(series, since) == slip.hours * HOUR:
+        detail += ", so either it follows the sun or its stamps have missed the clock change"
+        return Note.of(Cause.LOAD, detail, act=False)
+    detail += " (if its stamps have slipped, import those days again with the right --timezone and --stamps)"
+    return Note.of(Cause.LOAD, detail, act=slip.days <= NEWS_FOR_DAYS)
+
+
+def _clock_change(series: Series, day: date) -> timedelta:
+    """By how much the clock was put forward within a few days of this one."""
+    before, after = (datetime.combine(day + days * DAY, time(12), series.zone).utcoffset() for days in (-5, 3))
+    return (after or timedelta(0)) - (before or timedelta(0))

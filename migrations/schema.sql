@@ -172,6 +172,36 @@ UNION ALL
     true AS summed
    FROM loadahead_private.load_sum;
 
+CREATE TABLE loadahead_private.load_held (
+    "time" timestamp with time zone NOT NULL,
+    load double precision,
+    seconds double precision,
+    series_id integer NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.load_held IS 'Where a logger wrote only on change: a row for each interval and each reading.';
+
+COMMENT ON COLUMN loadahead_private.load_held.load IS 'The mean over time of the interval that starts here, if one does.';
+
+COMMENT ON COLUMN loadahead_private.load_held.seconds IS 'How long the reading of this time holds within its interval.';
+
+CREATE VIEW loadahead_private.even_load AS
+ SELECT l.series_id,
+    l."time",
+    l.load,
+    l.summed
+   FROM loadahead_private.all_load l
+  WHERE (NOT (EXISTS ( SELECT
+           FROM loadahead_private.load_held h
+          WHERE ((h.series_id = l.series_id) AND (h."time" = l."time")))))
+UNION ALL
+ SELECT load_held.series_id,
+    load_held."time",
+    load_held.load,
+    false AS summed
+   FROM loadahead_private.load_held
+  WHERE (load_held.load IS NOT NULL);
+
 CREATE TABLE loadahead_private.load_flag (
     series_id integer NOT NULL,
     "time" timestamp with time zone NOT NULL,
@@ -187,7 +217,7 @@ CREATE VIEW loadahead_private.accepted_load AS
  SELECT series_id,
     "time",
     load
-   FROM loadahead_private.all_load l
+   FROM loadahead_private.even_load l
   WHERE (NOT (EXISTS ( SELECT
            FROM loadahead_private.load_flag f
           WHERE ((f.series_id = l.series_id) AND (f."time" = l."time") AND (f.flag = 'rejected'::text)))));
@@ -563,6 +593,16 @@ begin
         select w.time, w.value
         from loadahead_private.weather_value w
         where w.station_id = of_station and w.variable = variable_name and w.time between first_time and last_time
+        union all
+        select i.issued_at, loadahead_private.vintage_opening(of_station, i.issued_at)
+        from (
+            select f.issued_at from loadahead_private.weather_forecast f
+            where f.station_id = of_station and f.issued_at between first_time and last_time and f.temperature is not null
+            union
+            select d.issued_at from loadahead_private.weather_forecast_daily d
+            where d.station_id = of_station and d.issued_at between first_time and last_time
+        ) as i
+        where variable_name = 'forecast'
     ),
     judged as (
         insert into loadahead_private.weather_verdict (station_id, time, variable, accepted, value, note)
@@ -573,17 +613,20 @@ begin
     select count(*) as readings, min(o.time) as earliest, max(o.time) as latest into span from observed o;
     if span.readings = 0 then
         raise invalid_parameter_value using message = format(
-            '%s has no %s from %s to %s. Check the offset, and the variable''s name in the weather view',
-            station_name, variable_name, first_time, last_time
+            '%s has no %s from %s to %s. Check the offset, and %s', station_name, variable_name, first_time, last_time,
+            case variable_name
+                when 'forecast' then 'issued_at in the weather_forecast view'
+                else 'the variable''s name in the weather view'
+            end
         );
     end if;
     insert into loadahead_private.change (topic, source_id, first_time, last_time)
-    values ('weather', of_station, span.earliest, span.latest);
+    values (case variable_name when 'forecast' then 'weather_forecast' else 'weather' end, of_station, span.earliest, span.latest);
     return span.readings;
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects one variable of the observations at a time or in a span, or resets it. Returns how many.';
+COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects one variable of the observations at a time or in a span, or resets it. The variable forecast stands for the weather forecasts that were issued then. Returns how many.';
 
 CREATE FUNCTION loadahead.similar_days(series_name text, of_date date) RETURNS TABLE(date date, distance double precision, peak double precision, peak_time timestamp with time zone, energy double precision, temperature_min double precision, temperature_max double precision, temperature_difference double precision, special_day text)
     LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 10
@@ -692,7 +735,7 @@ begin
             select
                 date_bin(make_interval(mins => s.interval_minutes), r.time, span.first) as time, avg(r.load) as load,
                 count(*) as readings
-            from loadahead_private.all_load r
+            from loadahead_private.even_load r
             where
                 r.series_id = s.id and r.time >= span.first and r.time < span.last
                 and not exists (select from loadahead_private.load_flag f where f.series_id = s.id and f.time = r.time)
@@ -1219,7 +1262,7 @@ CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step
  WITH means AS (
           SELECT date_bin(daily_peaks.step, l."time", ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)) AS "time",
              avg(l.load) AS load
-            FROM loadahead_private.all_load l
+            FROM loadahead_private.even_load l
            WHERE ((l.series_id = daily_peaks.of_series) AND (l."time" >= ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)) AND (l."time" < LEAST((((daily_peaks.last_date + 1))::timestamp without time zone AT TIME ZONE daily_peaks.zone), date_bin(daily_peaks.step, daily_peaks.known_by, ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)))) AND (NOT (l."time" IN ( SELECT f."time"
                     FROM loadahead_private.load_flag f
                    WHERE ((f.series_id = daily_peaks.of_series) AND (f."time" >= ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)) AND ((f.known_at <= daily_peaks.known_by) OR (f.flag = 'rejected'::text)))))))
@@ -1472,7 +1515,14 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             feed.check_name = 'weather' and exists (
                 select from loadahead_private.weather_flag
                 where station_id = st.id and time = feed.latest_at and stuck and 'temperature' = any(variables)
-            ) as stuck
+            ) as stuck,
+            (
+                select format('The newest weather forecast for %s %s', st.name, min(reason))
+                from loadahead_private.vintage_finding
+                where feed.check_name = 'weather_forecast' and station_id = st.id and issued_at = feed.latest_at
+                    and (blanks is null or blanks[1] < moment + interval '2 days')
+                having count(*) > 0
+            ) as set_aside
         from loadahead_private.series s
         join loadahead_private.area_station a on a.area_id = s.area_id
         join loadahead_private.station st on st.id = a.station_id
@@ -1500,7 +1550,8 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             check_name, noun, max(latest_at) as latest_at, bool_and(late) as all_late,
             loadahead_private.clock_text(max(latest_at), timezone) as clock,
             string_agg(station, ', ' order by station) filter (where late) as late_stations,
-            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations, bool_and(late or stuck) as none_usable
+            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations,
+            min(set_aside) as set_aside, bool_and(late or stuck or set_aside is not null) as none_usable
         from feeds
         group by check_name, noun, timezone
     )
@@ -1562,7 +1613,11 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
     union all
     select
         check_name,
-        case when none_usable then 'failing' when coalesce(late_stations, stuck_stations) is not null then 'warning' else 'ok' end,
+        case
+            when none_usable then 'failing'
+            when coalesce(late_stations, stuck_stations, set_aside) is not null then 'warning'
+            else 'ok'
+        end,
         latest_at,
         case
             when latest_at is null then format('No %s is stored. Import one, or run `loadahead fetch-weather`.', noun)
@@ -1571,6 +1626,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
                 'The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.',
                 stuck_stations
             )
+            when set_aside is not null then set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'
             when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
             else format('The newest %s is of %s.', noun, clock)
         end
@@ -1597,6 +1653,26 @@ begin
         return false;
     end if;
     return exists (select from loadahead_private.job_run where id = job_id and status = 'running');
+end
+$$;
+
+CREATE FUNCTION loadahead_private.last_reading(of_series integer) RETURNS timestamp with time zone
+    LANGUAGE plpgsql STABLE
+    AS $$
+begin
+    return (
+        select l.time
+        from loadahead_private.all_load l
+        where l.series_id = of_series and l.time <= loadahead_private.latest_reading_time() and (
+            l.time <= now() + interval '1 day' or (
+                select true from loadahead_private.all_load e
+                where e.series_id = of_series and e.time < l.time and e.time >= l.time - interval '1 day'
+                limit 1
+            )
+        )
+        order by l.time desc
+        limit 1
+    );
 end
 $$;
 
@@ -2095,6 +2171,31 @@ CREATE FUNCTION loadahead_private.usual_offset(station integer, other integer, h
     order by shared.rank
     limit 1
 $$;
+
+CREATE TABLE loadahead_private.weather_forecast (
+    station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
+    "time" timestamp with time zone CONSTRAINT weather_time_not_null NOT NULL,
+    temperature double precision,
+    humidity double precision,
+    wind_speed double precision,
+    cloud_cover double precision,
+    radiation double precision,
+    issued_at timestamp with time zone NOT NULL,
+    import_id integer
+);
+
+CREATE TABLE loadahead_private.weather_forecast_daily (
+    station_id integer NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    date date NOT NULL,
+    temperature_min double precision NOT NULL,
+    temperature_max double precision NOT NULL,
+    import_id integer
+);
+
+CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, issue timestamp with time zone) RETURNS double precision
+    LANGUAGE sql STABLE
+    RETURN COALESCE((SELECT weather_forecast.temperature FROM loadahead_private.weather_forecast WHERE ((weather_forecast.station_id = vintage_opening.of_station) AND (weather_forecast.issued_at = vintage_opening.issue) AND (weather_forecast.temperature IS NOT NULL)) ORDER BY weather_forecast."time" LIMIT 1), (SELECT weather_forecast_daily.temperature_min FROM loadahead_private.weather_forecast_daily WHERE ((weather_forecast_daily.station_id = vintage_opening.of_station) AND (weather_forecast_daily.issued_at = vintage_opening.issue)) ORDER BY weather_forecast_daily.date LIMIT 1));
 
 CREATE TABLE loadahead_private.score_day (
     series_id integer NOT NULL,
@@ -2781,6 +2882,26 @@ COMMENT ON COLUMN loadahead.blend_weights.member IS 'A member of the blend, or a
 
 COMMENT ON COLUMN loadahead.blend_weights.weight IS 'Its weight, from 0 to 1.';
 
+CREATE TABLE loadahead_private.weather_verdict (
+    station_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    variable text NOT NULL,
+    accepted boolean NOT NULL,
+    value double precision NOT NULL,
+    note text
+);
+
+COMMENT ON TABLE loadahead_private.weather_verdict IS 'A user''s word on a value. It holds while the variable has this value.';
+
+CREATE VIEW loadahead_private.current_vintage_verdict AS
+ SELECT station_id,
+    "time" AS issued_at,
+    accepted,
+    value,
+    note
+   FROM loadahead_private.weather_verdict
+  WHERE ((variable = 'forecast'::text) AND (value = loadahead_private.vintage_opening(station_id, "time")));
+
 CREATE TABLE loadahead_private.weather (
     station_id integer NOT NULL,
     "time" timestamp with time zone NOT NULL,
@@ -2800,17 +2921,6 @@ CREATE VIEW loadahead_private.weather_value AS
    FROM (loadahead_private.weather w
      CROSS JOIN LATERAL ( VALUES ('temperature'::text,w.temperature), ('humidity'::text,w.humidity), ('wind_speed'::text,w.wind_speed), ('cloud_cover'::text,w.cloud_cover), ('radiation'::text,w.radiation)) v(variable, value))
   WHERE (v.value IS NOT NULL);
-
-CREATE TABLE loadahead_private.weather_verdict (
-    station_id integer NOT NULL,
-    "time" timestamp with time zone NOT NULL,
-    variable text NOT NULL,
-    accepted boolean NOT NULL,
-    value double precision NOT NULL,
-    note text
-);
-
-COMMENT ON TABLE loadahead_private.weather_verdict IS 'A user''s word on a value. It holds while the variable has this value.';
 
 CREATE VIEW loadahead_private.current_weather_verdict AS
  SELECT v.station_id,
@@ -2899,8 +3009,10 @@ UNION ALL
            FROM loadahead_private.load_flag f
           WHERE (((f.series_id = e.series_id) AND (f."time" = l."time") AND (f.flag = 'spike'::text)) AND (e.ends_at <= (e.starts_at + '01:00:00'::interval)))), e.fault) AS flag
    FROM (loadahead_private.episode e
-     JOIN loadahead_private.accepted_load l ON (((l.series_id = e.series_id) AND (l."time" >= e.starts_at) AND (l."time" < COALESCE(e.ends_at, 'infinity'::timestamp with time zone)))))
-  WHERE (e.state = 'faulty'::text);
+     JOIN loadahead_private.all_load l ON (((l.series_id = e.series_id) AND (l."time" >= e.starts_at) AND (l."time" < COALESCE(e.ends_at, 'infinity'::timestamp with time zone)))))
+  WHERE ((e.state = 'faulty'::text) AND (NOT (EXISTS ( SELECT
+           FROM loadahead_private.load_flag f
+          WHERE ((f.series_id = l.series_id) AND (f."time" = l."time") AND (f.flag = 'rejected'::text))))));
 
 CREATE TABLE loadahead_private.load_verdict (
     series_id integer NOT NULL,
@@ -2924,6 +3036,41 @@ CREATE TABLE loadahead_private.station (
 );
 
 COMMENT ON COLUMN loadahead_private.station.thinned_before IS 'Forecasts issued until then were pruned, as of thinned_at.';
+
+CREATE TABLE loadahead_private.vintage_flag (
+    station_id integer NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    daily boolean NOT NULL,
+    flag text NOT NULL,
+    blanks timestamp with time zone[],
+    degrees double precision
+);
+
+COMMENT ON TABLE loadahead_private.vintage_flag IS 'Weather forecasts kept from the models, by what was known at their issue.';
+
+COMMENT ON COLUMN loadahead_private.vintage_flag.blanks IS 'The times that are left out, with noon UTC for a date. Null for all.';
+
+CREATE VIEW loadahead_private.vintage_finding AS
+ SELECT station_id,
+    issued_at,
+    flag,
+    blanks,
+    LEAST(( SELECT min(weather_forecast.issued_at) AS min
+           FROM loadahead_private.weather_forecast
+          WHERE ((weather_forecast.station_id = f.station_id) AND (weather_forecast.issued_at > f.issued_at))), ( SELECT min(weather_forecast_daily.issued_at) AS min
+           FROM loadahead_private.weather_forecast_daily
+          WHERE ((weather_forecast_daily.station_id = f.station_id) AND (weather_forecast_daily.issued_at > f.issued_at)))) AS next_issued_at,
+        CASE
+            WHEN (flag = 'far_off'::text) THEN format('starts %s °C %s the latest observations and forecasts, as with a wrong unit'::text, round(abs(degrees)),
+            CASE
+                WHEN (degrees > (0)::double precision) THEN 'above'::text
+                ELSE 'below'::text
+            END)
+            WHEN (blanks IS NULL) THEN 'has only zeros, as for blanks'::text
+            ELSE format('has zeros in place of %s temperatures, as for blanks'::text, cardinality(blanks))
+        END AS reason
+   FROM loadahead_private.vintage_flag f
+  WHERE (flag <> 'rejected'::text);
 
 CREATE TABLE loadahead_private.weather_flag (
     station_id integer NOT NULL,
@@ -3005,6 +3152,28 @@ CREATE VIEW loadahead.data_quality AS
             current_weather_verdict.value,
             current_weather_verdict.note
            FROM loadahead_private.current_weather_verdict
+        UNION ALL
+         SELECT vintage_finding.station_id,
+            vintage_finding.issued_at,
+            'forecast'::text,
+            vintage_finding.flag,
+            loadahead_private.vintage_opening(vintage_finding.station_id, vintage_finding.issued_at) AS vintage_opening,
+            (('It '::text || vintage_finding.reason) || '.'::text)
+           FROM loadahead_private.vintage_finding
+          WHERE (NOT ((vintage_finding.station_id, vintage_finding.issued_at) IN ( SELECT current_vintage_verdict.station_id,
+                    current_vintage_verdict.issued_at
+                   FROM loadahead_private.current_vintage_verdict)))
+        UNION ALL
+         SELECT current_vintage_verdict.station_id,
+            current_vintage_verdict.issued_at,
+            'forecast'::text,
+                CASE
+                    WHEN current_vintage_verdict.accepted THEN 'accepted'::text
+                    ELSE 'rejected'::text
+                END AS "case",
+            current_vintage_verdict.value,
+            current_vintage_verdict.note
+           FROM loadahead_private.current_vintage_verdict
         )
  SELECT s.name AS series,
     NULL::text AS station,
@@ -3030,7 +3199,7 @@ UNION ALL
    FROM (loadahead_private.series s
      CROSS JOIN LATERAL ( SELECT l."time" AS ends_at,
             (lag(l."time") OVER by_time + GREATEST(make_interval(mins => s.measured_minutes), loadahead_private.own_step('01:00:00'::interval, lag(l."time", 3) OVER by_time, lag(l."time", 2) OVER by_time, lag(l."time") OVER by_time, l."time", lead(l."time") OVER by_time, lead(l."time", 2) OVER by_time))) AS "time"
-           FROM loadahead_private.all_load l
+           FROM loadahead_private.even_load l
           WHERE (l.series_id = s.id)
           WINDOW by_time AS (ORDER BY l."time")) g)
   WHERE ((g.ends_at - g."time") > (make_interval(mins => s.measured_minutes) / (2)::double precision))
@@ -3078,19 +3247,19 @@ COMMENT ON COLUMN loadahead.data_quality.series IS 'The name of the series. Null
 
 COMMENT ON COLUMN loadahead.data_quality.station IS 'The name of the weather station. Null for load.';
 
-COMMENT ON COLUMN loadahead.data_quality.variable IS 'load, temperature, humidity, wind_speed, cloud_cover or radiation.';
+COMMENT ON COLUMN loadahead.data_quality.variable IS 'load, temperature, humidity, wind_speed, cloud_cover, radiation, or forecast for a weather forecast.';
 
-COMMENT ON COLUMN loadahead.data_quality.flag IS 'spike, dropout, doubled, stuck, flipped, scaled or part for load; impossible or stuck for weather; gap; or a user''s accepted or rejected.';
+COMMENT ON COLUMN loadahead.data_quality.flag IS 'spike, dropout, doubled, stuck, flipped, scaled, copied or part for load; impossible or stuck for weather; far_off or blank for a weather forecast; gap; or a user''s accepted or rejected.';
 
-COMMENT ON COLUMN loadahead.data_quality."time" IS 'The time of the reading, or the start of the gap.';
+COMMENT ON COLUMN loadahead.data_quality."time" IS 'The time of the reading, the issue of the weather forecast, or the start of the gap.';
 
 COMMENT ON COLUMN loadahead.data_quality.local_time IS 'The same time on the series'' own clock. Null for weather.';
 
 COMMENT ON COLUMN loadahead.data_quality.ends_at IS 'The end of the reading''s interval, or of the gap.';
 
-COMMENT ON COLUMN loadahead.data_quality.value IS 'The reading as stored, in its variable''s unit. Null for a gap.';
+COMMENT ON COLUMN loadahead.data_quality.value IS 'The reading as stored, in its variable''s unit, or the weather forecast''s first temperature. Null for a gap.';
 
-COMMENT ON COLUMN loadahead.data_quality.note IS 'The reason that a user gave for accepting or rejecting it, or the parts in doubt.';
+COMMENT ON COLUMN loadahead.data_quality.note IS 'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';
 
 CREATE TABLE loadahead_private.driver (
     id integer NOT NULL,
@@ -4583,7 +4752,7 @@ COMMENT ON COLUMN loadahead.load.local_time IS 'The same time on the series'' ow
 
 COMMENT ON COLUMN loadahead.load.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled or rejected. Null for a sound one.';
+COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
 
 CREATE TABLE loadahead_private.load_revision (
     series_id integer NOT NULL,
@@ -5133,18 +5302,6 @@ COMMENT ON COLUMN loadahead.weather.radiation IS 'Global horizontal solar radiat
 
 COMMENT ON COLUMN loadahead.weather.apparent_temperature IS 'Apparent temperature, in °C. Null unless the reading has temperature, humidity and wind.';
 
-CREATE TABLE loadahead_private.weather_forecast (
-    station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
-    "time" timestamp with time zone CONSTRAINT weather_time_not_null NOT NULL,
-    temperature double precision,
-    humidity double precision,
-    wind_speed double precision,
-    cloud_cover double precision,
-    radiation double precision,
-    issued_at timestamp with time zone NOT NULL,
-    import_id integer
-);
-
 CREATE VIEW loadahead.weather_forecast AS
  SELECT s.name AS station,
     w.issued_at,
@@ -5177,15 +5334,6 @@ COMMENT ON COLUMN loadahead.weather_forecast.cloud_cover IS 'Cloud cover, in %.'
 COMMENT ON COLUMN loadahead.weather_forecast.radiation IS 'Global horizontal solar radiation, in W/m².';
 
 COMMENT ON COLUMN loadahead.weather_forecast.apparent_temperature IS 'Apparent temperature, in °C. Null unless the forecast has temperature, humidity and wind.';
-
-CREATE TABLE loadahead_private.weather_forecast_daily (
-    station_id integer NOT NULL,
-    issued_at timestamp with time zone NOT NULL,
-    date date NOT NULL,
-    temperature_min double precision NOT NULL,
-    temperature_max double precision NOT NULL,
-    import_id integer
-);
 
 CREATE VIEW loadahead.weather_forecast_daily AS
  SELECT s.name AS station,
@@ -5352,7 +5500,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ba42040fbb9045f8.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 628ef04b47d0faf2.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -5719,6 +5867,9 @@ ALTER TABLE ONLY loadahead_private.load_estimate
 ALTER TABLE ONLY loadahead_private.load_flag
     ADD CONSTRAINT load_flag_pkey PRIMARY KEY (series_id, "time");
 
+ALTER TABLE ONLY loadahead_private.load_held
+    ADD CONSTRAINT load_held_pkey PRIMARY KEY (series_id, "time");
+
 ALTER TABLE ONLY loadahead_private.load
     ADD CONSTRAINT load_pkey PRIMARY KEY (series_id, "time");
 
@@ -5757,6 +5908,9 @@ ALTER TABLE ONLY loadahead_private.station
 
 ALTER TABLE ONLY loadahead_private.station
     ADD CONSTRAINT station_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.vintage_flag
+    ADD CONSTRAINT vintage_flag_pkey PRIMARY KEY (station_id, issued_at, daily);
 
 ALTER TABLE ONLY loadahead_private.weather_call
     ADD CONSTRAINT weather_call_pkey PRIMARY KEY (minute);

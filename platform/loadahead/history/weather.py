@@ -99,7 +99,7 @@ class WeatherHistory:
         if mode != WeatherSource.OBSERVED:
             values[past:] = np.nan
         bias = np.full((len(values), 2), np.nan)
-        label, fallback, notes = mode, None, []
+        label, fallback, notes = mode, None, list[Note]()
         if mode.is_forecast:
             rows = self._expected(issued_at, values, first, past)
             label, fallback = self._assess(rows, issued_at, until, mode)

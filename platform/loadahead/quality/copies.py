@@ -32,7 +32,7 @@ class Copies:
 
     def first_from(self, first: int, sound: np.ndarray) -> tuple[int, int] | None:
         """The positions at which the first faulty run starts and is decided. `sound` is NaN in earlier faults."""
-        hours, found = self._readings.hours, []
+        hours, found = self._readings.hours, list[tuple[int, int]]()
         for start, shown, end, lag in self._runs[self._runs[:, 0] >= first].tolist():
             if (found and start > min(found)[0]) or hours[start] - hours[0] < lag + WEEK:
                 continue

@@ -66,7 +66,7 @@ def _notes(name: str, copied: np.ndarray, wild: np.ndarray) -> Iterator[Note]:
         detail = f"blended without {name} for {_days(copied)}, since it repeats its values of an earlier day"
         yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False)
     if hours := int(wild.sum()):
-        span = f"{hours} hour{'s' * (hours > 1)} of {_days(wild.any(axis=1))}"
+        span = f"{hours} hour{'s' * (hours > 1)} of {_days(wild.sum(axis=1))}"
         detail = f"blended without {name} for {span}, where it is zero or far from our own forecast"
         yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False)
 

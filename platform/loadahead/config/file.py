@@ -11,6 +11,7 @@ from pydantic import (
 )
 
 from loadahead.config.schema import Config
+from loadahead.config.size import LARGEST_FILE, TOO_LARGE, check_document, check_text
 from loadahead.config.values import NOT_A_NUMBER
 from loadahead.errors import InputError
 
@@ -28,9 +29,12 @@ _WORDING = {
 
 def read_config(path: Path) -> Config:
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(content) > LARGEST_FILE:
+        raise InputError(f"{path}, with over {LARGEST_FILE // 10**6} MB, {TOO_LARGE}")
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError as error:
@@ -41,10 +45,13 @@ def read_config(path: Path) -> Config:
 
 def parse_config(text: str, source: str = "loadahead.toml") -> Config:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    check_text(text, source)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source} is not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
+        raise InputError(
+            f"{source} is not valid TOML: {_shortened(str(error))}.{_syntax_hint(text, str(error))}"
+        ) from None
     return check_config(document, source)
 
 
@@ -52,6 +59,7 @@ def check_config(document: Mapping[str, Any], source: str) -> Config:
     """`document` has the shape of the file, and is left as it is."""
     document = dict(document)
     defaults, tables = document.get("defaults", {}), document.get("series")
+    check_document(document, source)
     if isinstance(defaults, dict) and isinstance(tables, dict):
         document["series"] = {
             name: _with_defaults(table, defaults) if isinstance(table, dict) else table
@@ -60,7 +68,12 @@ def check_config(document: Mapping[str, Any], source: str) -> Config:
     try:
         return Config.model_validate(document)
     except ValidationError as error:
-        raise InputError(f"{source}: {_explain(error.errors()[0], tables, defaults)}") from None
+        raise InputError(f"{source}: {_shortened(_explain(error.errors()[0], tables, defaults))}") from None
+
+
+def _shortened(message: str) -> str:
+    """It may quote a value of any length."""
+    return message if len(message) <= 900 else f"{message[:300]} ... {message[-300:]}"
 
 
 def _syntax_hint(text: str, error: str) -> str:

@@ -1,6 +1,7 @@
 """The tables and keys of loadahead.toml, and the checks between them."""
 
-from datetime import time, timedelta
+from collections import Counter
+from datetime import datetime, time, timedelta
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal, Self
 
@@ -10,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from loadahead.config.values import Clock, Day, Duration, Moment, Name, Names, Number, Table, Zone
+from loadahead.config.values import ByName, Clock, Day, Duration, Entries, Moment, Name, Names, Number, Table, Zone
 from loadahead.domain.quantities import LARGEST_LOAD
 from loadahead.domain.runs import Kind
 from loadahead.domain.series import Series
@@ -18,6 +19,9 @@ from loadahead.errors import InputError, suggest
 from loadahead.models.plugins import BrokenModel
 from loadahead.models.registry import create_model, model_names
 from loadahead.support.durations import DAY, HOUR, MINUTE, format_duration
+
+# Every day of a century. Each is stored, and read by every forecast.
+MOST_SPECIAL_DAYS = 36_525
 
 
 class SpecialDays(Table):
@@ -61,6 +65,8 @@ class Region(Table):
     def _check_weight(self) -> Self:
         if (self.weight is None) == (self.series is None):
             raise ValueError("give either a `weight`, or a `series` whose share of recent energy is the weight")
+        if not 1e-15 <= (self.weight or 1) <= 1e15:
+            raise ValueError("no region has such a `weight`. Give its share, such as 0.4, or its load")
         return self
 
 
@@ -81,23 +87,23 @@ class SeriesConfig(Table):
     interval: Duration = HOUR
     measured_every: Duration | None = None
     issue_time: Clock = time(9)
-    updates: list[Clock] = []
+    updates: Entries[Clock] = []
     load_delay: Duration = timedelta(0)
     holidays: str | None = None
     models: Names = Field(["blend"], min_length=1)
     nowcast_models: Names = ["adaptive"]
     blend_with: Names = []
-    special_days: list[SpecialDays] = []
+    special_days: Entries[SpecialDays] = []
     sum_of: Names = []
     stations: Names = []
-    regions: dict[Name, Region] = {}
+    regions: ByName[Region] = {}
     starts: Day | None = None
     ends: Day | None = None
-    changes: list[Change] = []
+    changes: Entries[Change] = []
     drivers: Names = []
     limit: Number | None = None
     alert_chance: Number | None = Field(default=None, gt=0, le=100)
-    settings: dict[str, dict[str, Any]] = {}
+    settings: ByName[dict[str, Any]] = {}
 
     @field_validator("holidays")
     @classmethod
@@ -105,6 +111,13 @@ class SeriesConfig(Table):
         from loadahead.features.public_holidays import check_code
 
         return check_code(code) if code else None
+
+    @field_validator("limit")
+    @classmethod
+    def _check_limit(cls, limit: float | None) -> float | None:
+        if abs(limit or 0) > LARGEST_LOAD:
+            raise ValueError("no load is so large. Give it in MW")
+        return limit
 
     @model_validator(mode="after")
     def _check_steps_and_weather(self) -> Self:
@@ -129,12 +142,14 @@ class SeriesConfig(Table):
             raise ValueError("`updates` repeats a time, or `issue_time`. Remove it")
         if self.starts and self.ends and self.ends < self.starts:
             raise ValueError("`ends` must be on or after `starts`")
-        clock, beginnings = Series("", self.timezone), []
+        if sum(((span.last or span.first) - span.first).days + 1 for span in self.special_days) > MOST_SPECIAL_DAYS:
+            raise ValueError(f"`special_days` mark more than {MOST_SPECIAL_DAYS:,} days. Check each `from` and `to`")
+        clock, beginnings = Series("", self.timezone), Counter[datetime]()
         for change in self.changes:
-            beginnings.append(clock.start_of(change.first))
-            if change.last and clock.end_of(change.last) <= beginnings[-1]:
+            beginnings[beginning := clock.start_of(change.first)] += 1
+            if change.last and clock.end_of(change.last) <= beginning:
                 raise ValueError(f"`changes`: the one from {change.first} must end after it begins")
-            if change.factor is None and change.add is None and beginnings.count(beginnings[-1]) > 1:
+            if change.factor is None and change.add is None and beginnings[beginning] > 1:
                 raise ValueError(f"`changes`: two begin at {change.first}, so the size of each must be given")
         return self
 
@@ -159,8 +174,8 @@ class SeriesConfig(Table):
 
 class Config(Table):
     defaults: dict[str, Any] = {}
-    series: dict[Name, SeriesConfig] = Field(min_length=1)
-    stations: dict[Name, Station] = {}
+    series: ByName[SeriesConfig] = Field(min_length=1)
+    stations: ByName[Station] = {}
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:

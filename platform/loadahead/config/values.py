@@ -1,9 +1,10 @@
 """The kinds of value in loadahead.toml, each with its check."""
 
 import re
+from collections import Counter
 from datetime import date, datetime, time, timedelta
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 from zoneinfo import available_timezones
 
 from pydantic import (
@@ -11,8 +12,11 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    FailFast,
     PlainSerializer,
     PlainValidator,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 
@@ -27,7 +31,7 @@ NOT_A_NUMBER = "this must be a number, such as 1200 or 0.5"
 
 def _duration(value: Any) -> timedelta:
     try:
-        return value if isinstance(value, timedelta) else parse_duration(str(value))
+        return parse_duration(format_duration(value) if isinstance(value, timedelta) else str(value))
     except InputError as error:
         raise ValueError(str(error)) from None
 
@@ -77,9 +81,15 @@ def _name(value: str) -> str:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    if repeated := [name for name in names if names.count(name) > 1]:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"{repeated[0]!r} is listed twice. Remove one")
     return names
+
+
+def _one_by_one(tables: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    if not tables or not isinstance(tables, dict):
+        return check(tables)
+    return dict(check({name: table}).popitem() for name, table in tables.items())
 
 
 def _zone(zone: str) -> str:
@@ -97,6 +107,7 @@ def _clock(value: Any) -> time:
     return time(int(match[1]), int(match[2]))
 
 
+T = TypeVar("T")
 Zone = Annotated[str, AfterValidator(_zone)]
 Clock = Annotated[time, BeforeValidator(_clock)]
 Duration = Annotated[timedelta, BeforeValidator(_duration), PlainSerializer(format_duration)]
@@ -104,7 +115,10 @@ Day = Annotated[date, BeforeValidator(_day)]
 Moment = Annotated[date | datetime, PlainValidator(_moment), PlainSerializer(lambda moment: moment.isoformat())]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Name = Annotated[str, AfterValidator(_name)]
-Names = Annotated[list[Name], AfterValidator(_distinct)]
+# These stop at the first mistake. No other is shown, and one in [defaults] would be found again for each series.
+Entries = Annotated[list[T], FailFast()]
+ByName = Annotated[dict[Name, T], WrapValidator(_one_by_one)]
+Names = Annotated[Entries[Name], AfterValidator(_distinct)]
 
 
 class Table(BaseModel):

@@ -32,8 +32,8 @@ class SpmSettings:
     sigmoid_slope: float = 0.85
 
     def __post_init__(self) -> None:
-        if not (np.isfinite(self.sigmoid_centre) and 0 < self.sigmoid_slope < np.inf):
-            raise ValueError("sigmoid_centre must be a temperature in °C, and sigmoid_slope a number above 0")
+        if not (abs(self.sigmoid_centre) <= 100 and 0 < self.sigmoid_slope <= 100):
+            raise ValueError("sigmoid_centre must be a temperature in °C, and sigmoid_slope above 0 and at most 100")
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
             if len(failed) == len(_chain(request)):
                 when = f"{request.issued_at:%F %H:%M} UTC"
                 results[position] = NotEnoughData(
-                    f"no forecast can be made at {when}: {failed[-1]}. Import load first."
+                    f"no forecast can be made at {when}: {failed[-1]}. Import load first, or check --as-of."
                 )
     return [results[position] for position in failures]
 

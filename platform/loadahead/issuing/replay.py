@@ -1,5 +1,6 @@
 """Replaying one model's issues on a batch of series, with the code that runs live."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
@@ -12,6 +13,7 @@ from loadahead.domain.series import Series
 from loadahead.errors import InputError
 from loadahead.history.known import Horizon
 from loadahead.history.levels import IssuedForecast
+from loadahead.history.stretches import Stretch, without_strays
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.pipeline import forecast
 from loadahead.issuing.request import Request
@@ -19,12 +21,14 @@ from loadahead.models.base import Fit
 from loadahead.models.registry import kind_of, model_or_missing
 from loadahead.parallel.workers import TaskFailure, Workers
 from loadahead.store.runs import ForecastRun
-from loadahead.support.durations import DAY, format_duration
+from loadahead.support.durations import DAY, MINUTE, format_duration
 
 # Fewer independent trainings than this do not pay for starting other processes.
 FEWEST_TO_SHARE = 6
 # A nowcast replay starts with as many past day-ahead forecasts as a new installation has after a few weeks.
 DAY_AHEAD_LEAD_IN = 84 * DAY
+# For how long issues go on after a series' last reading. Nothing that they forecast can be scored.
+DAY_AHEAD_RUN_OUT, NOWCAST_RUN_OUT = 7 * DAY, DAY
 
 FitKey = tuple[datetime, datetime | None]
 
@@ -42,6 +46,9 @@ class Replay:
     weather: WeatherSource = WeatherSource.CALIBRATED
     settings: Mapping[str, Any] = field(default_factory=dict)
     refit: timedelta | None = None
+    stretches: Mapping[int, Sequence[Stretch]] | None = (
+        None  # by series id. With them, issues without load are skipped.
+    )
 
     def horizon(self, series: Series) -> Horizon:
         if kind_of(self.model, series) != Kind.NOWCAST:
@@ -49,22 +56,39 @@ class Replay:
         if self.step and self.step % series.measured_every:
             step = format_duration(series.measured_every)
             raise InputError(f"--step must be a multiple of {step}, the step of the meter of {series.name}.")
-        return replace(Horizon.of_nowcast(series, self.steps, self.step), origin=series.midnight(self.first))
+        # Long ago, the zone's midnight may have been off the meter's steps.
+        origin = series.floor(series.midnight(self.first), series.measured_every)
+        return replace(Horizon.of_nowcast(series, self.steps, self.step), origin=origin)
 
     def issues(self, series: Series) -> list[datetime]:
+        numbers, time_of = self.schedule(series)
+        if self.stretches is None:
+            return list(map(time_of, numbers))
+        run_out = series.longest_delay + (NOWCAST_RUN_OUT if self.horizon(series).steps else DAY_AHEAD_RUN_OUT)
+        stretches = without_strays(self.stretches[series.id], series.end_of(self.last))
+        spans = ((first, last + run_out) for first, last in stretches)
+        kept = (range(*(bisect_left(numbers, moment, key=time_of) for moment in span)) for span in spans)
+        # With none left, one is tried all the same: a series that has ended or fallen silent still gets a forecast.
+        return list(map(time_of, [*chain.from_iterable(kept)] or numbers[:1]))
+
+    def schedule(self, series: Series) -> tuple[range, Callable[[int], datetime]]:
+        """The numbers of the past issues on its dates, which may be millions, and the time of each."""
         end, horizon = min(series.midnight(self.last + DAY), datetime.now(UTC)), self.horizon(series)
         every = self.every or (horizon.step if horizon.steps else DAY)
         if every % horizon.step:
             raise InputError(f"--every must be a multiple of the step, {format_duration(horizon.step)}.")
         clock = time(0) if horizon.steps else self.issue_time or series.issue_time
-        first = series.at(self.first, clock)
+        first = horizon.origin or series.floor(series.at(self.first, clock), MINUTE)
         # A nowcast is issued as soon as its newest reading is due.
         wait = series.load_delay % horizon.step if horizon.steps else timedelta(0)
         numbers = range((end - first) // every + 2)
         # Whole days keep their clock time across a clock change, if the steps allow it.
         by_clock = not every % DAY and not (DAY / 24) % horizon.step
-        issues = (series.at(self.first + n * every, clock) if by_clock else first + n * every for n in numbers)
-        return [issued_at + wait for issued_at in issues if issued_at + wait < end]
+
+        def time_of(number: int) -> datetime:
+            return (series.at(self.first + number * every, clock) if by_clock else first + number * every) + wait
+
+        return range(bisect_left(numbers, end, key=time_of)), time_of
 
     def request(self, series: Series, issued_at: datetime) -> Request:
         request = Request(series, self.model, issued_at, self.horizon(series), self.weather, Purpose.BACKTEST)
@@ -116,7 +140,7 @@ def _day_ahead_vintages(
     vintages: dict[int, list[IssuedForecast]] = {}
     for (name, first, days_ahead), group in groups.items():
         replay = Replay(name, first, nowcasts.last, days_ahead=days_ahead, weather=nowcasts.weather)
-        replayer = Replayer(connection, group, replay, workers)
+        replayer = Replayer(connection, group, replace(replay, stretches=nowcasts.stretches), workers)
         for request, run in chain.from_iterable(replayer):
             if request.series.id not in vintages:
                 vintages[request.series.id] = [

@@ -16,11 +16,14 @@ from loadahead.options.forecasting import (
     workers_option,
 )
 from loadahead.options.values import Duration, together
+from loadahead.support.durations import DAY
 
 if TYPE_CHECKING:
     from loadahead.issuing.replay import Replay
 
 DATE = click.DateTime(["%Y-%m-%d"])
+# The most --steps, of an hourly meter.
+LONGEST_NOWCAST = 60 * DAY
 
 
 def _clock(context: click.Context, parameter: click.Parameter, text: str | None) -> time | None:
@@ -77,6 +80,8 @@ def as_replay(context: click.Context) -> "Replay":
             )
     if not 1900 < first.year <= last.year < 2200 or first > last:
         raise click.UsageError("--from must be on or before --to, and both between the years 1901 and 2199.")
+    if (step := options["step"]) and (step > DAY or step * (options["steps"] or 1) > LONGEST_NOWCAST):
+        raise click.UsageError(f"--step may be 1d at most, and --steps times --step {LONGEST_NOWCAST.days}d.")
     settings = dict(pair.split("=", 1) for pair in options["settings"])
-    options = options | {"first": first.date(), "last": last.date(), "settings": settings}
+    options = options | {"first": first.date(), "last": last.date(), "settings": settings, "stretches": None}
     return Replay(**{field.name: options[field.name] for field in fields(Replay)})

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from loadahead.domain.notes import Severity, joined
 from loadahead.domain.series import Series
 from loadahead.errors import InputError
 from loadahead.history.refresh.queue import refresh_features
+from loadahead.history.stretches import LONGEST_GAP, first_reading, read_stretches, stretches_text
 from loadahead.issuing.replay import Replay, Replayer
 from loadahead.issuing.reruns import rerun_of
 from loadahead.models.registry import create_model, name_clashes
@@ -56,20 +57,20 @@ def backtest(
 ) -> Summary:
     """`advance` is told each further fraction of the work that is done."""
     connection = workers.connection
-    counts = [len(replay.issues(series)) for series in chosen]
-    if not all(counts):
+    if not all(replay.schedule(series)[0] for series in chosen):
         raise InputError(f"No past issue falls on the dates {replay.first} to {replay.last}. Check --from and --to.")
     for clash in name_clashes([replay.model]):
         raise InputError(clash)
     create_model(replay.model, replay.settings)
     _claim_name(connection, name, replace)
+    _warn_of_early_start(connection, chosen, replay)
     drop_abandoned(connection)
     [begun] = execute(connection, "workflows/backtest.begin")
 
     task = partial(_replay_batch, replay=replay, backtest_id=begun.id, with_hindsight=with_hindsight)
     replayed: dict[str, Any] = {}
     if len(chosen) == 1:
-        [replayed[chosen[0].name]] = task(connection, chosen, workers=workers, advance=lambda: advance(1 / counts[0]))
+        [replayed[chosen[0].name]] = task(connection, chosen, workers=workers, advance=advance)
         if isinstance(error := replayed[chosen[0].name], Exception):
             raise error
     else:
@@ -96,6 +97,13 @@ def drop_abandoned(connection: Connection) -> None:
     with connection.transaction():
         for row in execute(connection, "workflows/backtest.abandoned").fetchall():
             drop_backtest(connection, row.id)
+
+
+def _warn_of_early_start(connection: Connection, chosen: Sequence[Series], replay: Replay) -> None:
+    """At once, since a mistyped year asks for all that is stored, which may take hours."""
+    first = first_reading(connection, chosen)
+    if first and replay.first + LONGEST_GAP < (day := chosen[0].local_date(first)) <= replay.last:
+        log.warning("The load begins on %s, long after --from %s. The backtest starts there.", day, replay.first)
 
 
 def _finish(connection: Connection, backtest_id: int, name: str, replace: bool, failed: int, chosen: int) -> None:
@@ -137,9 +145,13 @@ def _replay_batch(
     backtest_id: int,
     with_hindsight: bool,
     workers: Workers | None = None,
-    advance: Callable[[], None] = lambda: None,
+    advance: Callable[[float], None] = lambda _: None,
 ) -> list[Replayed | Exception]:
-    refresh_features(connection, fleet, until=max(series.end_of(replay.last) for series in fleet))
+    # A total's load is known only after this.
+    refresh_features(connection, fleet)
+    replay = replace(replay, stretches=read_stretches(connection, fleet))
+    issues = [(series, replay.issues(series)) for series in fleet]
+    refresh_features(connection, fleet, until=max(times[-1] for _, times in issues))
     replayed = {series.id: Replayed() for series in fleet}
     unsaved: list[NewRun] = []
     with connection.transaction():
@@ -155,23 +167,26 @@ def _replay_batch(
             if len(unsaved) >= ISSUES_PER_WRITE:
                 save_runs(connection, unsaved)
                 unsaved.clear()
-            advance()
+            advance(1 / max(len(times) for _, times in issues))
         save_runs(connection, unsaved)
         execute(connection, "refresh/changes.lock", topic="score", source_ids=sorted(replayed))
-        spans = [(s, s.midnight(replay.first), replay.horizon(s).end(s, s.midnight(replay.last + DAY))) for s in fleet]
+        days = [(s, s.local_date(times[0]), s.local_date(times[-1]) + DAY) for s, times in issues]
+        spans = [(s, s.midnight(first), replay.horizon(s).end(s, s.midnight(end))) for s, first, end in days]
         score_spans(connection, spans, backtest_id)
     return [_concluded(series, replay, replayed[series.id]) for series in fleet]
 
 
 def _concluded(series: Series, replay: Replay, replayed: Replayed) -> Replayed | Exception:
-    issued, planned = replayed.weather.total(), len(replay.issues(series))
+    assert replay.stretches
+    issued, planned = replayed.weather.total(), len(replay.schedule(series)[0])
+    stored = stretches_text(series, replay.stretches[series.id])
     if not issued:
-        return InputError(
-            f"{series.name} has no load before any issue from {replay.first} to {replay.last}. "
-            "Import its load, or choose other dates."
-        )
+        way_out = f"Its load runs {stored}, so choose dates there." if stored else "Import its load first."
+        return InputError(f"{series.name} has no load for any issue from {replay.first} to {replay.last}. {way_out}")
     if left_out := planned - issued:
-        replayed.warnings.append(f"{left_out} of {planned} issues were left out, since no load came before them")
+        replayed.warnings.append(
+            f"{left_out:,} of {planned:,} issues were left out for want of load, which runs {stored}"
+        )
     if urgent := replayed.urgent:
         replayed.warnings.append(
             f"{len(urgent)} of {issued} issues needed a look (see forecast_notes); the first: {urgent[0]}"

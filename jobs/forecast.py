@@ -13,7 +13,7 @@ from loadahead.options.forecasting import (
     weather_option,
     workers_option,
 )
-from loadahead.options.values import Note
+from loadahead.options.values import Note, NumberRange
 
 from .common import parallel_job
 
@@ -25,7 +25,7 @@ from .common import parallel_job
 @weather_option
 @click.option(
     "--temperature-shift",
-    type=click.FloatRange(-30, 30),
+    type=NumberRange(-30, 30),
     metavar="DEGREES",
     help="A what-if with the hours to come this much warmer, stored apart from the published forecast.",
 )

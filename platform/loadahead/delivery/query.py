@@ -1,8 +1,9 @@
 """The rows of a user's query, or of a public view."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import chain, islice
 from typing import Any
 
 import psycopg
@@ -16,7 +17,7 @@ from loadahead.database.public_session import check_series
 from loadahead.database.sql_text import split_statements
 from loadahead.database.statements import execute
 from loadahead.errors import InputError, suggest
-from loadahead.support.logs import redact
+from loadahead.support.logs import log, redact
 
 BATCH_ROWS = 20_000
 # Values of any other type stay in the text form that PostgreSQL gives them.
@@ -113,7 +114,11 @@ def read_view(
         sql.SQL(" and ").join(conditions),
         sql.SQL(", ").join(map(sql.Identifier, order)),
     )
-    return _result(_with_plain_values(connection.cursor("export", row_factory=tuple_row)).execute(query))
+    result = _result(_with_plain_values(connection.cursor("export", row_factory=tuple_row)).execute(query))
+    opening = list(islice(result.batches, 1))
+    if not opening and (first or last):
+        log.warning("%s has no such rows on these dates. Check --from and --to.", view)
+    return replace(result, batches=chain(opening, result.batches))
 
 
 def _public_views(connection: Connection) -> dict[str, list[str]]:

@@ -1,7 +1,7 @@
 """From Python's keywords to parsed options, and from those to the words in the job log."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -26,7 +26,10 @@ def parse(job: str, options: Decorator, keywords: Mapping[str, Any], arguments: 
         if keyword not in known:
             raise InputError(f"{job} has no option {keyword!r}. {suggest(keyword, known)}")
         if value is not None:
-            words += _words(known[keyword], value)
+            try:
+                words += _words(known[keyword], value)
+            except RecursionError:
+                raise InputError(f"{keyword} is nested too deeply. Give a single value, or a flat list.") from None
     return command.make_context(job, [*words, "--", *arguments])
 
 
@@ -50,7 +53,8 @@ def _keyword(option: click.Option) -> str:
 def _words(option: click.Option, value: Any) -> Iterator[str]:
     flag = option.opts[-1]
     if option.is_flag:
-        if value not in (True, False):
+        # A set, since pandas' NA cannot be compared.
+        if not isinstance(value, Hashable) or value not in {True, False}:
             raise InputError(f"{_keyword(option)} must be True or False, not {value!r}.")
         yield from [flag] if value else []
     elif option.multiple and isinstance(value, Mapping):
@@ -65,6 +69,8 @@ def _words(option: click.Option, value: Any) -> Iterator[str]:
 
 
 def _text(value: Any, option: click.Option) -> str:
+    if isinstance(value, int) and value.bit_length() > 64:
+        raise InputError(f"{_keyword(option)} is too large. Check its digits.")
     if isinstance(value, timedelta):
         return format_duration(value)
     if isinstance(value, datetime) and isinstance(option.type, click.DateTime):

@@ -1,5 +1,6 @@
 """The kinds of value that options take."""
 
+import math
 import os
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -33,6 +34,16 @@ class Duration(click.ParamType):
         except InputError as error:
             self.fail(str(error), param, ctx)
         return duration or self.fail("It must be longer than zero.", param, ctx)
+
+
+class NumberRange(click.FloatRange):
+    """Click's own lets nan through, since that is neither below nor above any bound."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value} is not a number from {self.min} to {self.max}.", param, ctx)
+        return number
 
 
 class Moment(click.ParamType):

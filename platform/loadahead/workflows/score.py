@@ -8,17 +8,23 @@ from loadahead.database.connection import Connection
 from loadahead.database.transactions import batch_transaction
 from loadahead.domain.series import Series
 from loadahead.history.refresh.queue import refresh_features
+from loadahead.history.stretches import first_reading
 from loadahead.issuing.pipeline import issue
 from loadahead.issuing.reruns import awaiting_hindsight
 from loadahead.issuing.schedule import given_time
 from loadahead.parallel.results import Outcome, run_job
 from loadahead.parallel.workers import Workers
 from loadahead.store.scores import score_queued
+from loadahead.support.durations import DAY
+from loadahead.support.logs import log
 
 
 def score(workers: Workers, names: Sequence[str], as_of: datetime | None) -> None:
     chosen = find_series(workers.connection, names)
-    run_job(workers, score_batch, [(s, (s, given_time(s, as_of) if as_of else None)) for s in chosen])
+    work = [(series, (series, given_time(series, as_of) if as_of else None)) for series in chosen]
+    if as_of and (first := first_reading(workers.connection, chosen)) and given_time(chosen[0], as_of) + DAY < first:
+        log.warning("The load begins on %s, after --as-of, so there is nothing to score.", chosen[0].local_date(first))
+    run_job(workers, score_batch, work)
 
 
 def score_batch(connection: Connection, work: Sequence[tuple[Series, datetime | None]]) -> list[Outcome | Exception]:

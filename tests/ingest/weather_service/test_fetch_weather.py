@@ -130,6 +130,7 @@ def test_a_reply_of_nulls_is_no_vintage(product, service):
         ("--station nowhere", "no coordinates"), ("--station norht", "Did you mean 'north'"),
         ("--from 2024-02-01 --to 2024-01-01", "on or before"), ("--to 2024-01-01", "needs --from"),
         ("--forecasts", "needs --from"), ("--base-url not-a-url", "must look like"),
+        ("--from 1924-01-01", "no weather before 1940"),
     ],
 )  # fmt: skip
 def test_a_wrong_option_is_refused_before_any_request(product, service, words, problem):

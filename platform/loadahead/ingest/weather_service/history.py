@@ -20,7 +20,7 @@ from loadahead.ingest.readings import Readings, joined
 from loadahead.ingest.weather_service.allowance import Stopped
 from loadahead.ingest.weather_service.coverage import Coverage, missing_leads
 from loadahead.ingest.weather_service.fetch import SOURCE, store
-from loadahead.ingest.weather_service.open_meteo import MODELS_SINCE, OpenMeteo, Refused, Unavailable
+from loadahead.ingest.weather_service.open_meteo import MODELS_SINCE, REANALYSIS_SINCE, OpenMeteo, Refused, Unavailable
 from loadahead.ingest.weather_service.replies import Hours, mean_of
 from loadahead.ingest.weather_service.stations import Poll, find_stations
 from loadahead.ingest.weather_service.vintages import LEADS, as_time, issue_times, vintages_of, with_older_runs
@@ -69,6 +69,8 @@ class LongFetch:
         """Says what it stored, piece by piece. With `again` it also fetches the days that it has already."""
         if not first <= last <= self.now.date():
             raise InputError(f"--from must be on or before --to, and both on or before today, {self.now.date()}.")
+        if first < REANALYSIS_SINCE:
+            raise InputError(f"The service has no weather before {REANALYSIS_SINCE}. Give a later --from.")
         days = [first + n * DAY for n in range((last - first).days + 1)]
         stations = find_stations(self.connection, names)
         everyone = find_series(self.connection)

@@ -27,6 +27,7 @@ FORECAST_DAYS = 10
 
 # The first date that the archives of the forecast models take.
 MODELS_SINCE = date(2016, 1, 1)
+REANALYSIS_SINCE = date(1940, 1, 1)
 PUBLIC_ADDRESS = "https://{host}.open-meteo.com"
 _LIVE_HOST = "api"
 _PLAN_NEEDED = (

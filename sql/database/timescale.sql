@@ -26,6 +26,16 @@ select hypertable_name as name, compression_enabled
 from timescaledb_information.hypertables
 where hypertable_schema = 'loadahead_private'
 
+-- name: prepare_to_fill
+-- For a lookup by each row, a look into every chunk's index costs less than proving which chunks to skip.
+select allow_decompression(), set_config('timescaledb.enable_runtime_exclusion', 'off', true)
+
+-- name: known_rows
+-- As far as the planner knows. A hypertable's are in its chunks.
+select sum(greatest(reltuples, 0)) as rows
+from pg_class
+where oid = any(array(select inhrelid from pg_inherits where inhparent = %(table)s::text::regclass) || %(table)s::text::regclass::oid)
+
 -- name: delete_values
 -- TimescaleDB rules out chunks and batches by the two ranges, and not by the array.
 delete from forecast

@@ -77,18 +77,24 @@ where not displaced_others and id in (
 -- name: mark_station
 update station set thinned_before = greatest(thinned_before, %(before)s), thinned_at = now() where id = %(station_id)s
 
+-- name: superseded_derived
+select
+    array_agg(issued_at)::text as issue_times, array_agg(time)::text as times,
+    min(issued_at) as first_issue, max(issued_at) as last_issue, min(time) as first_time, max(time) as last_time
+from (
+    select issued_at, time, lead(issued_at) over same_hour as next_issue
+    from area_forecast
+    where area_id = %(area_id)s and issued_at > %(first)s and issued_at <= %(last)s
+    window same_hour as (
+        partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[]) order by issued_at
+    )
+) as followed
+where next_issue is not null
+having count(*) > 0
+
 -- name: delete_derived
-delete from area_forecast
-where ctid = any(array(
-    select address
-    from (
-        select ctid as address, lead(issued_at) over same_hour as next_issue
-        from area_forecast
-        where area_id = %(area_id)s and issued_at > %(first)s and issued_at <= %(last)s
-        window same_hour as (
-            partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[])
-            order by issued_at
-        )
-    ) as followed
-    where next_issue is not null
-))
+delete from area_forecast f
+using unnest(%(issue_times)s::timestamptz[], %(times)s::timestamptz[]) as superseded (issued_at, time)
+where
+    f.area_id = %(area_id)s and f.issued_at between %(first_issue)s and %(last_issue)s
+    and f.time between %(first_time)s and %(last_time)s and (f.issued_at, f.time) = (superseded.issued_at, superseded.time)

@@ -1,3 +1,5 @@
+-- A lookup for each hour repeats the span as constants, by which TimescaleDB rules out chunks.
+
 -- name: area
 -- Whether an area has weather forecasts, and the stations that the user gave no weights.
 select
@@ -48,6 +50,7 @@ cross join lateral (
         station_ids, station_temperatures
     from area_forecast
     where area_id = %(area_id)s and time = t.time and issued_at <= %(issued_at)s
+        and time between %(first_time)s and %(last_time)s
     order by issued_at desc
     limit 1
 ) as f
@@ -69,6 +72,7 @@ with newest as (
         select issued_at, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation
         from area_forecast
         where area_id = %(area_id)s and time = t.time and issued_at <= %(issued_at)s
+            and time between %(first_time)s and %(last_time)s
         order by issued_at desc
         limit 1
     ) as f
@@ -92,34 +96,34 @@ where f.issued_at >= least(f.newest_before, f.newest_after)
 
 -- name: archive
 -- Each past hour as it was expected at the issue time `lead` days before its date, and the bias that stood then.
-with hours as (
-    select time, (time at time zone %(timezone)s)::date - %(lead)s::integer as issue_date
+-- A lookup for each day, since one for each hour would unpack the same compressed batch 24 times.
+with days as (
+    select (time at time zone %(timezone)s)::date - %(lead)s::integer as issue_date, min(time) as first, max(time) as last
     from generate_series(%(first_time)s::timestamptz, %(last_time)s, '1 hour') as t (time)
-    where time >= (select min(time) from area_forecast where area_id = %(area_id)s)
+    group by 1
 )
 select
-    array_agg(date_part('epoch', h.time)), array_agg(f.temperature), array_agg(f.apparent_temperature),
+    array_agg(date_part('epoch', f.time)), array_agg(f.temperature), array_agg(f.apparent_temperature),
     array_agg(coalesce(f.humidity, 'NaN')), array_agg(coalesce(f.wind_speed, 'NaN')),
     array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN')),
-    array_agg(coalesce(b.dry_bulb_bias, 'NaN')), array_agg(coalesce(b.bias, 'NaN'))
-from hours h
+    array_agg(coalesce(b.dry_bulb_biases[f.position], 'NaN')), array_agg(coalesce(b.biases[f.position], 'NaN'))
+from days d
 cross join lateral (
-    select temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation
-    from area_forecast
-    where
-        area_id = %(area_id)s and time = h.time
-        and issued_at <= (h.issue_date + %(issue_time)s::time) at time zone %(timezone)s
-    order by issued_at desc
-    limit 1
-) as f
-left join lateral (
-    select dry_bulb_bias, bias
+    select array_agg(hour) as hours, array_agg(dry_bulb_bias) as dry_bulb_biases, array_agg(bias) as biases
     from area_bias
-    where
-        %(calibrated)s and area_id = %(area_id)s and date = h.issue_date and lead_days = %(lead)s
-        and hour = date_part('hour', h.time at time zone %(timezone)s)::integer
-    limit 1
-) as b on true
+    where %(calibrated)s and area_id = %(area_id)s and date = d.issue_date and lead_days = %(lead)s
+) as b
+cross join lateral (
+    select *, array_position(b.hours, date_part('hour', time at time zone %(timezone)s)::smallint) as position
+    from (
+        select distinct on (time) time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation
+        from area_forecast
+        where
+            area_id = %(area_id)s and time between d.first and d.last and time between %(first_time)s and %(last_time)s
+            and issued_at <= (d.issue_date + %(issue_time)s::time) at time zone %(timezone)s
+        order by time desc, issued_at desc
+    ) as newest
+) as f
 
 -- name: normal
 -- Mean temperatures by hour of the day, counted from first_time, over the same four weeks of up to ten earlier

@@ -6,7 +6,16 @@ from area a
 cross join lateral (
     select (greatest(%(until)s::timestamptz, least(now(), greatest(
         (select max(time) from area_hour where area_id = a.id) + interval '1 hour',
-        (select max(issued_at) from area_forecast where area_id = a.id),
+        -- The newest vintage is among those for the last weeks, so the compressed years stay packed.
+        (
+            select max(issued_at)
+            from (
+                select issued_at from area_forecast
+                where area_id = a.id
+                    and time > least(now(), (select max(time) from area_forecast where area_id = a.id)) - interval '17 days'
+                offset 0
+            ) as recent
+        ),
         '1900-01-01Z'
     ))) at time zone a.timezone)::date
 ) as wanted (last_date)
@@ -20,7 +29,23 @@ delete from area_bias where area_id = %(area_id)s and date between %(first_date)
 
 -- name: fill
 -- Equations 5 to 7 of Yuan et al.: mean observed minus mean forecast over the 28 days before each date.
-with vintages as (
+with expected as (
+    select time, issued_at, temperature, apparent_temperature
+    from area_forecast
+    where
+        area_id = %(area_id)s
+        and time >= (%(first_date)s::date - 30)::timestamp at time zone 'UTC'
+        and time <= (%(last_date)s::date + 1)::timestamp at time zone 'UTC'
+),
+observed as (
+    select time, temperature, apparent_temperature
+    from area_hour
+    where
+        area_id = %(area_id)s
+        and time >= (%(first_date)s::date - 30)::timestamp at time zone 'UTC'
+        and time <= (%(last_date)s::date + 1)::timestamp at time zone 'UTC'
+),
+vintages as (
     select
         f.time, f.issued_at,
         (f.time at time zone %(timezone)s)::date as date,
@@ -29,14 +54,10 @@ with vintages as (
         (f.time at time zone %(timezone)s)::date - first_issue_date(f.issued_at, %(timezone)s, %(issue_time)s) as reach,
         o.apparent_temperature - f.apparent_temperature as error,
         o.temperature - f.temperature as dry_bulb_error
-    from area_forecast f
-    -- A lookup for each row, since the planner's statistics may know nothing of this area yet.
-    cross join lateral (
-        select temperature, apparent_temperature from area_hour where area_id = f.area_id and time = f.time limit 1
-    ) as o
-    where
-        f.area_id = %(area_id)s
-        and f.time between %(first_date)s::date - interval '30 days' and %(last_date)s::date + interval '1 day'
+    from expected f
+    -- A full join can only be planned as a hash or a merge, though the statistics may know nothing of this area yet.
+    full join observed o on o.time = f.time
+    where num_nonnulls(f.time, o.time) = 2
 ),
 -- A vintage serves the leads that the next newer one comes too late for.
 errors as materialized (
@@ -77,7 +98,7 @@ served as materialized (
 insert into area_bias (area_id, date, lead_days, hour, samples, bias, dry_bulb_bias)
 select %(area_id)s, d.date, e.lead_days, e.hour, count(*), avg(e.error), avg(e.dry_bulb_error)
 from errors e
--- A full join can only be planned as a hash or a merge, never as a slow nested loop.
+-- Likewise never a slow nested loop.
 full join served s on s.day = e.date and s.lead_days = e.lead_days
 cross join unnest(s.dates) as d (date)
 group by d.date, e.lead_days, e.hour

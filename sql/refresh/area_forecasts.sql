@@ -1,5 +1,15 @@
+-- name: extent
+-- The times that the vintages of a span are for. `offset 0` has them found by issue, and not by trying every time.
+select min(time) as first_hour, max(time) as last_hour
+from (
+    select time from area_forecast where area_id = %(area_id)s and issued_at between %(first_time)s and %(last_time)s offset 0
+) as vintages
+
 -- name: clear
-delete from area_forecast where area_id = %(area_id)s and issued_at between %(first_time)s and %(last_time)s
+delete from area_forecast
+where
+    area_id = %(area_id)s and issued_at between %(first_time)s and %(last_time)s
+    and time between %(first_hour)s and %(last_hour)s
 
 -- name: fill
 -- System weather for each vintage, weighted as the observations are.
@@ -89,6 +99,7 @@ given as materialized (
         where
             h.station_id = f.station_id
             and h.time between f.issued_at - interval '28 days' and date_bin('24 hours', f.issued_at, f.time)
+            and h.time between %(first_time)s - interval '29 days' and %(last_time)s
             and h.time::time = f.time::time
         order by h.time desc
         limit 1

@@ -74,15 +74,11 @@ where name = any(%(stations)s)
 -- name: set_area
 update series set area_id = %(area_id)s where id = %(series_id)s
 
--- name: drop_unused_areas
--- Only derived weather goes; readings belong to stations.
-with unused as (
-    delete from area where id not in (select area_id from series where area_id is not null) returning id
-),
-hours as (delete from area_hour where area_id in (select id from unused)),
-forecasts as (delete from area_forecast where area_id in (select id from unused)),
-biases as (delete from area_bias where area_id in (select id from unused))
-delete from change where topic = 'area' and source_id in (select id from unused)
+-- name: unused_areas
+select id from area where id not in (select area_id from series where area_id is not null) order by id
+
+-- name: drop_area_changes
+delete from change where topic = 'area' and source_id = %(area_id)s
 
 -- name: redo_everything
 -- Queues a source's whole history for the next refresh.

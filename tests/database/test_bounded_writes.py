@@ -9,59 +9,41 @@ import re
 from contextlib import contextmanager
 
 import pandas as pd
-import psycopg
 import pytest
 import time_machine
 
 from installation import CONFIGURATION, fill, use_the_desk
 from loadahead.database.statements import SQL_FOLDER
 from loadahead.database.timescale import HYPERTABLES
+from plans import reported_steps
 from synthetic import forecast_rows, load_rows, weather_rows
 
 pytestmark = pytest.mark.skipif("LOADAHEAD_TEST_TIMESCALE" not in os.environ, reason="see `make test-timescale`")
 
-REPORT_PLANS = """
-    load 'auto_explain';
-    set auto_explain.log_min_duration = 0; set auto_explain.log_nested_statements = on;
-    set auto_explain.log_format = json; set auto_explain.log_level = warning
-"""
 # With a hypertable's name, or with a placeholder that may stand for one. Two lines tell the statements apart.
 WRITE = re.compile(rf"(?:delete from|update) (?:loadahead_private\.)?(?:{'|'.join(HYPERTABLES)}|{{table}})\s.*\n?.*")
-ONE_SOURCE = re.compile(r"\((?:\w+\.)?(?:series_id|station_id|run_id) >?= '?\d")
+DERIVED = {"station_hour", "area_hour", "area_forecast", "area_bias"}
+ONE_SOURCE = re.compile(r"\((?:\w+\.)?(?:series_id|station_id|area_id|run_id) >?= '?\d")
 
 
 @contextmanager
 def writes_to_hypertables(monkeypatch):
     """Collects the text and the plan of each one that any connection runs, inside functions too."""
-    writes, real_connect = [], psycopg.connect
-
-    def note(notice):
-        if plan := notice.message_primary.partition(" plan:\n")[2]:
-            plan = json.loads(plan)
-            for node in nodes(plan["Plan"]):
-                table = node.get("Relation Name", "")
-                if node.get("Operation") in ("Delete", "Update") and (table in HYPERTABLES or "_hyper_" in table):
-                    writes.append((" ".join(plan["Query Text"].split()), node))
-
-    def connect(*arguments, **options):
-        connection = real_connect(*arguments, **options)
-        connection.execute(REPORT_PLANS)
-        connection.add_notice_handler(note)
-        return connection
-
-    with monkeypatch.context() as patch:
-        patch.setattr(psycopg, "connect", connect)
+    writes = []
+    with reported_steps(monkeypatch) as steps:
         yield writes
-
-
-def nodes(node):
-    yield node
-    for child in node.get("Plans", ()):
-        yield from nodes(child)
+    for text, node in steps:
+        table = node.get("Relation Name", "")
+        if node.get("Operation") in ("Delete", "Update") and (table in HYPERTABLES or "_hyper_" in table):
+            writes.append((text, node))
 
 
 def chunks_in(plan):
     return set(re.findall(r'"Relation Name": "(_hyper_\w+)"', json.dumps(plan)))
+
+
+def of_several_sources(writes):
+    return [text for text, plan in writes if chunks_in(plan) and not ONE_SOURCE.search(json.dumps(plan))]
 
 
 def statements_in_the_source():
@@ -117,16 +99,17 @@ def test_work_on_recent_data_plans_no_delete_or_update_of_an_old_chunk(product, 
         product.run("prune", "--backtest=b")
         product.run("nowcast", "--as-of", "2024-03-05T13:00")
         product.run("series", "delete", "feeder", "--yes")
+        product.run("features")
         prune_on(product, "2024-05-01")
 
     assert [text for text, plan in writes if chunks_in(plan) & old] == []
-    assert [text for text, plan in writes if not ONE_SOURCE.search(json.dumps(plan))] == []
+    assert of_several_sources(writes) == []
     assert {plan["Relation Name"] for _, plan in writes} >= set(HYPERTABLES)
     untried = [p.pattern for p in statements_in_the_source() if not any(p.search(text) for text, _ in writes)]
     assert untried == [], "Have this test run each statement that deletes from a hypertable or updates one."
 
 
-def test_old_data_are_corrected_by_upserts_and_jobs_with_nothing_to_delete_delete_nothing(product, monkeypatch):
+def test_old_data_are_corrected_by_upserts_and_jobs_delete_only_the_derived_weather(product, monkeypatch):
     with_old_years(product)
     span = ("2020-06-02", "2020-06-04")
     with writes_to_hypertables(monkeypatch) as writes:
@@ -138,7 +121,20 @@ def test_old_data_are_corrected_by_upserts_and_jobs_with_nothing_to_delete_delet
         product.run("run", "--as-of", "2021-06-09T09:00", "--days-ahead", 1)
         product.run("backtest", "--name=b", "--model=seasonal_naive", "--from=2020-06-09", "--to=2020-06-09")
         prune_on(product, "2022-01-02")
-    assert [text for text, _ in writes] == []
+    # What rests on the corrected weather is made again.
+    assert {plan["Relation Name"] for _, plan in writes} == DERIVED
+    assert of_several_sources(writes) == []
+
+
+def test_an_area_that_no_series_uses_goes_from_every_chunk_by_itself(product, monkeypatch):
+    with_old_years(product)
+    with writes_to_hypertables(monkeypatch) as writes:
+        product.apply(f"{CONFIGURATION}issue_time = '10:00'")
+    assert {plan["Relation Name"] for _, plan in writes} == DERIVED - {"station_hour"}
+    assert of_several_sources(writes) == []
+    assert [product.value(f"select count(*) from loadahead_private.{name}") for name in DERIVED if "area" in name] == [
+        0
+    ] * 3
 
 
 def test_the_check_finds_a_delete_that_names_no_time(product, monkeypatch):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from installation import CONFIGURATION
+from loadahead.database.timescale import HYPERTABLES
 from plans import reported_steps, rows_handled
 from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
@@ -75,3 +76,35 @@ def test_store_load_reads_neither_the_whole_series_nor_each_reading_by_itself(pr
         stored = product.sql("select * from store_load('x', %s, %s)", rows.time.tolist(), (rows.load + 1).tolist())
     assert stored.revised.tolist() == [len(rows)]
     assert overworked(steps) == looked_up_row_by_row(steps) == set()
+
+
+LIMIT_ON_UNPACKING = """
+    create function public.limit_unpacking() returns trigger language plpgsql as $$
+    begin
+        assert current_setting('timescaledb.max_tuples_decompressed_per_dml_transaction', true) = '0', tg_table_name;
+        return null;
+    end
+    $$
+"""
+
+
+def test_whatever_changes_stored_rows_first_lifts_the_limit_on_unpacking_them(product):
+    product.apply(CONFIGURATION)
+    product.sql(LIMIT_ON_UNPACKING)
+    for table in HYPERTABLES:
+        product.sql(f"""
+            create trigger limited after update or delete on loadahead_private.{table}
+            for each row execute function public.limit_unpacking()
+        """)
+    for change in (0, 1):
+        for kind in ("load", "weather", "weather-forecast"):
+            last = ingest(product, kind, ROWS[kind][:200], change)
+        product.run("features")
+    product.run("ingest", "undo", last)
+    ingest(product, "weather-forecast", VINTAGES[:100].assign(issued_at=VINTAGES.issued_at[0] + pd.Timedelta("1h")))
+    product.sql("select store_load('x', '{2024-01-02Z}', '{900}')")
+    product.sql("select store_weather('s', '2024-01-02Z', 5)")
+    product.sql("select delete_load('x', '2024-01-03Z', '2024-01-04Z')")
+    assert "weather forecast value" in product.run("prune")
+    product.apply(f"{CONFIGURATION}issue_time = '10:00'")
+    product.run("series", "delete", "x", "--yes")

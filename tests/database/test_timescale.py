@@ -9,10 +9,19 @@ from installation import fill, view_contents
 from loadahead.database import timescale
 from loadahead.database.connection import open_connection
 from loadahead.database.statements import statement
-from synthetic import forecast_rows, load_rows, weather_rows
+from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
 needs_timescale = pytest.mark.skipif("LOADAHEAD_TEST_TIMESCALE" not in os.environ, reason="see `make test-timescale`")
-LARGE_TABLES = {"load", "weather", "weather_forecast", "forecast"}
+LARGE_TABLES = {
+    "load",
+    "weather",
+    "weather_forecast",
+    "forecast",
+    "station_hour",
+    "area_hour",
+    "area_forecast",
+    "area_bias",
+}
 
 
 def chunked_tables(product):
@@ -28,7 +37,7 @@ def test_an_upgrade_converts_tables_in_place_once_the_extension_is_there(spare, 
     spare.sql("create view mine as select * from forecast_latest")
     reader = spare.run("db", "url", "--reader").strip()
     before = view_contents(spare.url)
-    assert "Hypertables: forecast, load, weather, weather_forecast" in spare.run("db", "upgrade")
+    assert f"Hypertables: {', '.join(sorted(LARGE_TABLES))}" in spare.run("db", "upgrade")
     assert chunked_tables(spare) == LARGE_TABLES
     assert view_contents(spare.url) == view_contents(reader) == before
 
@@ -72,6 +81,9 @@ def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connecti
         queries[view] = f"select * from loadahead.{view} where {day}".encode()
     queries["weather"] = b"select * from loadahead.weather where station = 's' and time >= '2024-03-05'"
     queries["weather_forecast"] = b"select * from loadahead.weather_forecast where issued_at >= '2024-03-05'"
+    queries |= {name: statement(f"history/weather.{name}") for name in ("observed", "expected", "vintage", "archive")}
+    parameters |= {"area_id": product.value("select id from loadahead_private.area"), "timezone": ZONE, "lead": 1}
+    parameters |= {"today": run.issued_at.date(), "issue_time": "09:00", "calibrated": True}
     read = {name: chunks_read(connection, query, parameters) for name, query in queries.items()}
     assert all(counts and set(counts.values()) == {1} for counts in read.values()), json.dumps(read)
     chunks = product.value("select count(*) from timescaledb_information.chunks where hypertable_name = 'load'")
@@ -86,3 +98,16 @@ def test_the_columnstore_is_refused_unless_the_licence_has_it(product):
     else:
         message = product.refuse("db", "upgrade", "--columnstore")
         assert ("apache licence" if licence else "needs TimescaleDB") in message
+
+
+def test_the_columnstore_layouts_cover_each_key(connection):
+    """TimescaleDB finds the batch that a new row may clash with by these columns alone."""
+    for name, layout in timescale.HYPERTABLES.items():
+        key = connection.execute(
+            """
+            select attname from pg_index join pg_attribute on attrelid = indrelid and attnum = any(indkey)
+            where indrelid = %s::regclass and indisunique
+            """,
+            (name,),
+        )
+        assert {row.attname for row in key} == {layout.segment_by, *layout.order_by.split(", ")} - {""}

@@ -8,7 +8,7 @@ from psycopg import sql
 from psycopg.rows import tuple_row
 
 from loadahead.database.connection import Connection
-from loadahead.database.statements import results_of_each
+from loadahead.database.statements import execute, results_of_each
 
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
@@ -35,8 +35,8 @@ def copy_in(connection: Connection, table: str, columns: Mapping[str, np.ndarray
 def analyze_if_grown(connection: Connection, table: str, added: int) -> None:
     """Tell the planner of a table that has just grown by much. Autovacuum would only do so after the job."""
     if added >= _WORTH_ANALYZING:
-        [size] = connection.execute("select reltuples from pg_class where oid = %s::regclass", (table,))
-        if added > size.reltuples / 2:
+        [size] = execute(connection, "database/timescale.known_rows", table=table)
+        if added > size.rows / 2:
             connection.execute(sql.SQL("analyze (skip_locked) {}").format(sql.Identifier(table)))
 
 

@@ -1,5 +1,6 @@
 """Hypertables, wherever the server has TimescaleDB. Nothing else depends on it."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import psycopg
@@ -32,6 +33,10 @@ HYPERTABLES = {
     "weather_forecast": Layout("issued_at", "station_id", "issued_at, time"),
     # A run is too short to be a segment.
     "forecast": Layout("time", "", "run_id, time"),
+    "station_hour": Layout("time", "station_id", "time"),
+    "area_hour": Layout("time", "area_id", "time"),
+    "area_forecast": Layout("time", "area_id", "time, issued_at"),
+    "area_bias": Layout("date", "area_id", "date, lead_days, hour"),
 }
 
 
@@ -61,11 +66,17 @@ def still_plain(connection: Connection) -> list[str]:
 
 
 def make_hypertables(connection: Connection) -> None:
-    """Convert the tables that are still plain, with their rows. Call it inside a transaction."""
-    for name in still_plain(connection):
+    """Convert the tables that are still plain, with their rows. Call it inside a transaction.
+
+    Where the others use the columnstore, so do these.
+    """
+    plain = still_plain(connection)
+    for name in plain:
         execute(connection, "database/timescale.use_schema", schema=_state(connection).schema)
         table, column = f"loadahead_private.{name}", HYPERTABLES[name].time_column
         execute(connection, "database/timescale.make_hypertable", table=table, column=column, chunk=CHUNK)
+    if plain and any(hypertables(connection).values()) and _state(connection).licence == "timescale":
+        _use_columnstore(connection, plain)
 
 
 def hypertables(connection: Connection) -> dict[str, bool]:
@@ -85,19 +96,24 @@ def enable_columnstore(connection: Connection) -> None:
         )
     with connection.transaction():
         execute(connection, "database/timescale.use_schema", schema=state.schema)
-        enabled = hypertables(connection)
-        if not all(enabled.values()):
+        if not all(hypertables(connection).values()):
             lock_everything(connection)
-        for name, layout in HYPERTABLES.items():
-            if not enabled[name]:
-                change = sql.SQL("""
-                    alter table {} set (
-                        timescaledb.enable_columnstore, timescaledb.segmentby = {}, timescaledb.orderby = {}
-                    )
-                """)
-                connection.execute(change.format(sql.Identifier(name), layout.segment_by, layout.order_by))
-            policy = sql.SQL("call add_columnstore_policy({}, after => {}, if_not_exists => true)")
-            connection.execute(policy.format(name, COLUMNSTORE_AFTER))
+        _use_columnstore(connection, HYPERTABLES)
+
+
+def _use_columnstore(connection: Connection, names: Iterable[str]) -> None:
+    enabled = hypertables(connection)
+    for name in names:
+        if not enabled[name]:
+            change = sql.SQL("""
+                alter table {} set (
+                    timescaledb.enable_columnstore, timescaledb.segmentby = {}, timescaledb.orderby = {}
+                )
+            """)
+            layout = HYPERTABLES[name]
+            connection.execute(change.format(sql.Identifier(name), layout.segment_by, layout.order_by))
+        policy = sql.SQL("call add_columnstore_policy({}, after => {}, if_not_exists => true)")
+        connection.execute(policy.format(name, COLUMNSTORE_AFTER))
 
 
 def _state(connection: Connection) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.database.transactions import hash_joins_only
 from loadahead.domain.series import Series
 from loadahead.support.durations import DAY
 
@@ -28,7 +29,7 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
         with connection.transaction(force_rollback=dry_run):
             execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
             for span in _spans(connection, by_area[area_id], since, before):
-                execute(connection, "history/thinning.delete_derived", area_id=area_id, **span)
+                _thin_area(connection, span | {"area_id": area_id})
     deleted = 0
     for station in stations:
         # A station that no series uses yet may be meant for any of them.
@@ -40,14 +41,24 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
     return deleted
 
 
+def _thin_area(connection: Connection, span: dict[str, Any]) -> None:
+    if superseded := execute(connection, "history/thinning.superseded_derived", **span).fetchone():
+        _delete(connection, "delete_derived", span | superseded._asdict())
+
+
 def _thin_station(connection: Connection, span: dict[str, Any]) -> int:
     if not (superseded := execute(connection, "history/thinning.superseded", **span).fetchone()):
         return 0
     scope = span | superseded._asdict()
-    execute(connection, "ingest/imports.allow_decompression")
-    deleted = execute(connection, "history/thinning.delete_values", **scope).rowcount
+    deleted = _delete(connection, "delete_values", scope)
     execute(connection, "history/thinning.mark_imports", **scope)
     return deleted
+
+
+def _delete(connection: Connection, name: str, scope: dict[str, Any]) -> int:
+    execute(connection, "ingest/imports.allow_decompression")
+    with hash_joins_only(connection):
+        return execute(connection, f"history/thinning.{name}", **scope).rowcount
 
 
 def _spans(

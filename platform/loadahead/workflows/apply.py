@@ -8,6 +8,7 @@ from psycopg.types.json import Jsonb
 
 from loadahead.config.schema import Config, Region, SeriesConfig, Station
 from loadahead.database.connection import Connection
+from loadahead.database.deletion import drop_unused_areas
 from loadahead.database.statements import execute
 from loadahead.database.time_zones import disagreements
 from loadahead.domain.series import Series
@@ -58,7 +59,7 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
             execute(connection, "workflows/apply.set_area", series_id=series_id, area_id=_area(connection, series))
         for row in execute(connection, "workflows/apply.retire_series", listed=list(config.series)):
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
-        execute(connection, "workflows/apply.drop_unused_areas")
+        drop_unused_areas(connection)
     _warn_of_plugins(config)
     for disagreement in disagreements(connection):
         log.warning(disagreement)

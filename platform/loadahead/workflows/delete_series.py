@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from psycopg import sql
-
 from loadahead.database.connection import Connection
+from loadahead.database.deletion import delete_with_dependents, drop_unused_areas
 from loadahead.database.job_log import without_other_jobs
 from loadahead.database.statements import execute
-from loadahead.database.timescale import HYPERTABLES
 from loadahead.errors import InputError, suggest
 
 
@@ -36,11 +34,10 @@ def locked_series(connection: Connection, name: str) -> Any:
 def purge(connection: Connection, series_id: int) -> None:
     backtests = [row.id for row in execute(connection, "workflows/series_upkeep.backtests", series_id=series_id)]
     execute(connection, "workflows/series_upkeep.withdraw_adjustments", series_id=series_id)
-    execute(connection, "ingest/imports.allow_decompression")
-    _delete_rows(connection, "series", "id", [series_id], has_ids=True)
+    delete_with_dependents(connection, "series", series_id)
     execute(connection, "workflows/series_upkeep.drop_changes", series_id=series_id)
     execute(connection, "workflows/series_upkeep.drop_empty_backtests", ids=backtests)
-    execute(connection, "workflows/apply.drop_unused_areas")
+    drop_unused_areas(connection)
 
 
 def _deletable(connection: Connection, name: str) -> Any:
@@ -59,24 +56,3 @@ def _holdings(connection: Connection, series: Any) -> str:
     [held] = execute(connection, "workflows/series_upkeep.holdings", series_id=series.id)
     backtests = f", and its part of the backtests {', '.join(held.backtests)}" if held.backtests else ""
     return f"series {series.name} with {held.readings:,} readings, {held.runs:,} runs, its models and scores{backtests}"
-
-
-def _delete_rows(connection: Connection, table: str, column: str, ids: list[int], has_ids: bool) -> None:
-    """Delete the rows that hold one of these ids, and first whatever refers to those.
-
-    The tables come from the server's catalogue, so that one which a later migration adds cannot be missed.
-    """
-    rows = sql.SQL("from {table} where {column} = any({ids}) and {column} between {least} and {most}").format(
-        table=sql.Identifier(table), column=sql.Identifier(column), ids=ids, least=min(ids), most=max(ids)
-    )
-    if has_ids and (own_ids := [row.id for row in connection.execute(sql.SQL("select id {}").format(rows))]):
-        for referrer in execute(connection, "workflows/series_upkeep.referrers", table=table).fetchall():
-            _delete_rows(connection, referrer.table_name, referrer.column_name, own_ids, referrer.has_ids)
-    if table in HYPERTABLES:
-        # Without constant times TimescaleDB would unpack every compressed chunk.
-        time = sql.Identifier(HYPERTABLES[table].time_column)
-        [(first, last)] = connection.execute(sql.SQL("select min({0}), max({0}) {1}").format(time, rows))
-        if first is None:
-            return
-        rows += sql.SQL(" and {} between {} and {}").format(time, first, last)
-    connection.execute(sql.SQL("delete {}").format(rows))

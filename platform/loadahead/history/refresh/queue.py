@@ -17,6 +17,7 @@ from loadahead.history.refresh.weather import extend_bias, refresh_area, refresh
 
 # A total may have thousands of parts.
 SOURCES_PER_TRANSACTION = 25
+MOST_TRIES = 3
 
 # A source's id, and the first and last time that changed.
 Change = tuple[int, datetime, datetime]
@@ -69,7 +70,7 @@ def _refresh_pending(connection: Connection, scope: dict[str, list[int]]) -> set
     return topics
 
 
-def _refresh(connection: Connection, topic: str, ids: Sequence[int]) -> None:
+def _refresh(connection: Connection, topic: str, ids: Sequence[int], tries: int = MOST_TRIES) -> None:
     try:
         with batch_transaction(connection, len(ids)):
             taken = zip(ids, take_changes(connection, topic, ids), strict=True)
@@ -80,6 +81,11 @@ def _refresh(connection: Connection, topic: str, ids: Sequence[int]) -> None:
             raise
         for source in ids:
             _refresh(connection, topic, [source])
+    except psycopg.errors.DeadlockDetected:
+        # Whoever adds a chunk to a hypertable locks it until the commit, and two jobs may do so in different orders.
+        if tries == 1:
+            raise
+        _refresh(connection, topic, ids, tries - 1)
 
 
 def _redo(connection: Connection, topic: str, changes: Sequence[Change]) -> None:

@@ -50,7 +50,8 @@ def refresh_area(connection: Connection, area_id: int, first: datetime, last: da
     _redo(connection, "area_shares", "area_share", span)
     with noticing_new_weather(connection, area_id, first, last):
         _redo(connection, "area_hours", "area_hour", span)
-    _redo(connection, "area_forecasts", "area_forecast", span)
+    [extent] = execute(connection, "refresh/area_forecasts.extent", **span)
+    _redo(connection, "area_forecasts", "area_forecast", span | extent._asdict())
     # A day's errors count from the next date on.
     first_date = first.astimezone(ZoneInfo(area.timezone)).date() + DAY
     last_date = min(span["last_date"] + LONGEST_WEATHER_FORECAST + WINDOW, area.bias_until)
@@ -66,10 +67,16 @@ def extend_bias(connection: Connection, area_id: int, until: datetime | None) ->
     with connection.transaction():
         execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
         if missing := execute(connection, "refresh/area_bias.missing", **scope).fetchone():
-            _redo(connection, "area_bias", "area_bias", scope | missing._asdict())
+            _fill(connection, "area_bias", "area_bias", scope | missing._asdict())
             execute(connection, "refresh/area_bias.mark", area_id=area_id, last_date=missing.last_date)
 
 
 def _redo(connection: Connection, statements: str, table: str, span: dict[str, Any]) -> None:
+    execute(connection, "ingest/imports.allow_decompression")
     execute(connection, f"refresh/{statements}.clear", **span)
+    _fill(connection, statements, table, span)
+
+
+def _fill(connection: Connection, statements: str, table: str, span: dict[str, Any]) -> None:
+    execute(connection, "database/timescale.prepare_to_fill")
     analyze_if_grown(connection, table, execute(connection, f"refresh/{statements}.fill", **span).rowcount)

@@ -68,7 +68,7 @@ begin
     with given as (
         select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
     ),
-    nearby as (
+    nearby as materialized (
         select l.*
         from (
             select min(g.time), max(g.time) from given g group by date_bin('7 days', g.time, timestamptz 'epoch')

@@ -37,6 +37,8 @@ cross join lateral (
         and {clock} between %(first)s and %(last)s
     offset 0
 ) s
+-- So the weeks are read before any join.
+offset 0
 
 -- name: overlap
 -- How `incoming` compares with what is stored for the same times, and which imports stored the values that it repeats.

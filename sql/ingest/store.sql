@@ -154,7 +154,7 @@ select count(*) filter (where not stored) as new, count(*) filter (where stored)
 
 -- name: drop_stored_forecasts
 -- A stored forecast stays as it is. The result is the first row that says otherwise.
-with stored as (
+with stored as materialized (
     select i.source_id, i.issued_at, f.time, f.load
     from (select source_id, issued_at, min(time) as first_time, max(time) as last_time from incoming group by 1, 2) i
     cross join lateral (

@@ -37,7 +37,7 @@ def mislead_the_planner(product, kind):
 
 
 def overworked(steps):
-    return {text for text, node in steps if rows_handled(node) > 10 * SIZE}
+    return {(text, node["Node Type"]) for text, node in steps if rows_handled(node) > 10 * SIZE}
 
 
 def looked_up_row_by_row(steps):

@@ -819,7 +819,7 @@ begin
     with given as (
         select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
     ),
-    nearby as (
+    nearby as materialized (
         select l.*
         from (
             select min(g.time), max(g.time) from given g group by date_bin('7 days', g.time, timestamptz 'epoch')
@@ -1255,6 +1255,55 @@ $$;
 CREATE FUNCTION loadahead_private.clock_text(moment timestamp with time zone, timezone text) RETURNS text
     LANGUAGE sql STABLE
     RETURN to_char((moment AT TIME ZONE timezone), 'YYYY-MM-DD HH24:MI'::text);
+
+CREATE FUNCTION loadahead_private.compression_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 1
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+begin
+    if to_regclass('timescaledb_information.job_stats') is null then
+        return;
+    end if;
+    return query
+    with policies as (
+        select
+            j.job_id, j.hypertable_name, s.last_run_started_at, s.last_run_status = 'Failed' as failed,
+            -- A failed run is tried again within hours, and most often only met a job's lock.
+            s.last_successful_finish < moment - greatest(interval '2 days', 2 * j.schedule_interval) as behind,
+            j.scheduled, s.job_status = 'Running' as running
+        from timescaledb_information.jobs j
+        left join timescaledb_information.job_stats s on s.job_id = j.job_id
+        where j.hypertable_schema = 'loadahead_private' and j.proc_name in ('policy_compression', 'policy_columnstore')
+    ),
+    judged as (
+        select
+            p.last_run_started_at, p.hypertable_name,
+            case when p.failed and p.behind then 2 when p.failed or p.behind and not p.running then 1 else 0 end as rank,
+            format('The policy that compresses %s ', p.hypertable_name) || case
+                when p.failed then format(
+                    'failed%s. The server''s log has more. To try again, run `call run_job(%s)` in psql.',
+                    (
+                        select ': ' || rtrim(e.err_message, '.') from timescaledb_information.job_errors e
+                        where e.job_id = p.job_id
+                        order by e.start_time desc nulls last
+                        limit 1
+                    ),
+                    p.job_id
+                )
+                when not p.scheduled then
+                    format('is paused. To resume it, run `select alter_job(%s, scheduled => true)` in psql.', p.job_id)
+                else 'has not finished for days. Check the server''s log, and timescaledb.max_background_workers.'
+            end as finding
+        from policies p
+    )
+    select
+        'compression', (array['ok', 'warning', 'failing'])[max(rank) + 1],
+        nullif(max(last_run_started_at), '-infinity'),
+        coalesce(string_agg(finding, ' ' order by hypertable_name) filter (where rank > 0), 'No compression policy has failed.')
+    from judged
+    having count(*) > 0;
+end
+$$;
 
 CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step interval, first_date date, last_date date, known_by timestamp with time zone) RETURNS TABLE(date date, peak double precision)
     LANGUAGE sql STABLE PARALLEL SAFE
@@ -4306,6 +4355,13 @@ CREATE VIEW loadahead.health AS
             time_zone_health.latest_at,
             time_zone_health.detail
            FROM loadahead_private.time_zone_health(now()) time_zone_health(check_name, status, latest_at, detail)
+        UNION ALL
+         SELECT NULL::text,
+            compression_health.check_name,
+            compression_health.status,
+            compression_health.latest_at,
+            compression_health.detail
+           FROM loadahead_private.compression_health(now()) compression_health(check_name, status, latest_at, detail)
         )
  SELECT series,
     check_name,
@@ -4319,7 +4375,7 @@ COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting 
 
 COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a check that is not of one series, such as a job.';
 
-COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, or job and the job''s name.';
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, or job and the job''s name.';
 
 COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
 
@@ -5500,7 +5556,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 628ef04b47d0faf2.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ae3564ff4d8f72a0.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -9,6 +9,7 @@ from installation import fill, view_contents
 from loadahead.database import timescale
 from loadahead.database.connection import open_connection
 from loadahead.database.statements import statement
+from product import Product
 from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
 needs_timescale = pytest.mark.skipif("LOADAHEAD_TEST_TIMESCALE" not in os.environ, reason="see `make test-timescale`")
@@ -111,3 +112,41 @@ def test_the_columnstore_layouts_cover_each_key(connection):
             (name,),
         )
         assert {row.attname for row in key} == {layout.segment_by, *layout.order_by.split(", ")} - {""}
+
+
+# The Apache edition cannot run a policy, so its record is written as the scheduler would.
+POLICY = """
+    with policy as (
+        insert into _timescaledb_config.bgw_job (
+            application_name, schedule_interval, max_runtime, max_retries, retry_period, proc_schema, proc_name,
+            hypertable_id
+        )
+        select 'Policy', '12 hours', '0', -1, '1 hour', '_timescaledb_functions', 'policy_compression', id
+        from _timescaledb_catalog.hypertable
+        where table_name = 'area_hour'
+        returning id
+    ),
+    error as (
+        insert into _timescaledb_internal.bgw_job_stat_history (job_id, succeeded, data)
+        select id, false, '{"error_data": {"message": "no space left"}}' from policy
+    )
+    insert into _timescaledb_internal.bgw_job_stat
+    select id, now(), now(), 'infinity', now() - %s::interval, %s, 2, '1s', '1s', 1, 1, 0, 1, 0, 0 from policy
+"""
+
+
+@needs_timescale
+def test_health_shows_a_compression_policy_that_fails_or_has_stopped(product):
+    reader = Product(product.run("db", "url", "--reader").strip(), product.folder)
+    check = "select status, detail from health where check_name = 'compression'"
+    assert reader.sql(check).empty
+    for since_success, succeeded, status, words in (
+        ("1 hour", True, "ok", "No compression policy has failed"),
+        ("13 hours", False, "warning", "area_hour failed: no space left"),
+        ("3 days", False, "failing", "call run_job("),
+        ("3 days", True, "warning", "has not finished for days"),
+    ):
+        product.sql("delete from _timescaledb_config.bgw_job where application_name = 'Policy'")
+        product.sql(POLICY, since_success, succeeded)
+        [found] = reader.sql(check).itertuples()
+        assert (found.status, words in found.detail) == (status, True), found

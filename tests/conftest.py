@@ -19,11 +19,13 @@ from hypothesis import settings
 
 from loadahead.database.connection import open_connection
 from loadahead.database.embedded import EmbeddedServer
+from loadahead.database.programs.choice import BIN_VARIABLE
 from loadahead.database.reader import role_name
 from loadahead.database.schema import connect, upgrade
 from loadahead.errors import DatabaseError
 from packages import Site
 from product import Product, with_database
+from snapshots import reference_server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -59,6 +61,10 @@ def server_url(shared_home):
     """A superuser's URL."""
     if url := os.environ.get("LOADAHEAD_TEST_SERVER_URL"):
         return url
+    if not os.environ.get(BIN_VARIABLE):
+        # The same version on every machine, unless it cannot be had.
+        with suppress(DatabaseError):
+            reference_server(shared_home)
     url = EmbeddedServer(shared_home).url("postgres")
     with open_connection(url) as admin:
         admin.execute("alter system set fsync = off")

@@ -6,11 +6,13 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
 import pytest
+import time_machine
 
 from loadahead.database.connection import open_connection
 from loadahead.parallel.workers import Workers
 from loadahead.support import zone_rules
 from product import Product
+from synthetic import load_rows
 from zones import ZONE, moved_rules, noon_in_python
 
 SERIES = f"[series.x]\ntimezone = '{ZONE}'\n[series.y]\ntimezone = '{ZONE}'\n[series.z]\ntimezone = 'Europe/Berlin'"
@@ -91,6 +93,27 @@ def test_a_zone_that_is_no_longer_in_use_raises_no_alarm(product, update_python)
     product.apply(SERIES)
     product.apply(f"[series.x]\ntimezone = '{ZONE}'\nends = 2020-01-01")
     assert product.sql(FINDINGS).empty
+
+
+@pytest.mark.parametrize("recorded", [True, False], ids=["after an update", "after release 0.2.1"])
+def test_new_rules_do_not_make_last_weeks_issues_look_missed(product, tmp_path, monkeypatch, recorded):
+    now = datetime.now(UTC).replace(microsecond=0)
+    old_rules = an_hour_ahead(now - timedelta(days=60), now + timedelta(days=60))
+    with monkeypatch.context() as earlier:
+        earlier.setattr(zone_rules, "SYSTEM_FOLDERS", (moved_rules(tmp_path / "old", old_rules),))
+        product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmodels = ['seasonal_naive']")
+        product.ingest("load", load_rows(*(f"{now - timedelta(days=days):%F}" for days in (20, 1))))
+        for days in (2, 1, 0):
+            with time_machine.travel(now - timedelta(days=days)):
+                product.run("run", "--only-due", "--days-ahead=1")
+    product.sql("update loadahead_private.series set rescheduled_at = now() - interval '30 days'")
+    if not recorded:
+        product.sql("delete from loadahead_private.zone_offsets")
+        (tmp_path / "old" / "tzdata.zi").write_text("# version 2001a\n")
+        monkeypatch.setattr(zone_rules, "SYSTEM_FOLDERS", (tmp_path / "old",))
+    product.run("run", "--only-due", "--days-ahead=1")
+    # Only the newest goes out again, at its new time.
+    assert product.value("select count(distinct issued_at) from forecast where published") == 3 + 1
 
 
 def test_workers_go_by_the_jobs_rules_and_not_by_their_own(product, connection, update_python):

@@ -1,6 +1,7 @@
 """Keeping a job, its workers and the server on the same time zone rules, or saying that they are not."""
 
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Self
@@ -21,7 +22,8 @@ def record_offsets(connection: Connection) -> None:
     """
     stored = {row.timezone: row for row in execute(connection, "database/time_zones.in_use")}
     folders = zone_rules.newest_first(*zone_rules.folders_in_use())
-    start = datetime.now(UTC).replace(day=1, hour=0, minute=0, second=0, microsecond=0)
+    now = datetime.now(UTC)
+    start = now.replace(day=1, hour=0, minute=0, second=0, microsecond=0)
     for zone, rules in zone_rules.zone_files(stored, folders).items():
         starts, offsets = zip(*zone_rules.offsets(rules, start, RECORDED_DAYS), strict=True)
         record = {
@@ -30,7 +32,22 @@ def record_offsets(connection: Connection) -> None:
             "offsets": list(offsets),
         }
         if any(getattr(stored[zone], column) != value for column, value in record.items()):
+            if _former_offset(stored[zone], now) not in (None, _offset_at(now, starts, offsets)):
+                execute(connection, "database/time_zones.reschedule", timezone=zone)
             execute(connection, "database/time_zones.record", timezone=zone, **record)
+
+
+def _former_offset(stored: Any, now: datetime) -> int | None:
+    """Releases up to 0.2.1 kept no record, and went by the system's rules."""
+    if stored.offsets:
+        return _offset_at(now, stored.bounds, stored.offsets)
+    rules = zone_rules.zone_files([stored.timezone], list(zone_rules.SYSTEM_FOLDERS)).get(stored.timezone)
+    return zone_rules.offsets(rules, now, 0)[0][1] if rules else None
+
+
+def _offset_at(moment: datetime, bounds: Sequence[datetime], offsets: Sequence[int]) -> int | None:
+    span = bisect_right(bounds, moment) - 1
+    return offsets[span] if 0 <= span < len(offsets) else None
 
 
 def disagreements(connection: Connection) -> list[str]:

@@ -37,6 +37,28 @@ analyze incoming (source_id, time, issued_at, daily)
 -- name: drop_incoming
 drop table incoming
 
+-- name: complete_repeats
+-- Weather rows for one reading may each bring some of its variables. Each takes what it lacks from the first that has it.
+update incoming i
+set temperature = coalesce(i.temperature, r.temperature), humidity = coalesce(i.humidity, r.humidity),
+    wind_speed = coalesce(i.wind_speed, r.wind_speed), cloud_cover = coalesce(i.cloud_cover, r.cloud_cover),
+    radiation = coalesce(i.radiation, r.radiation)
+from (
+    select
+        unnest(array_agg(ctid)) as address,
+        (array_remove(array_agg(temperature order by place), null))[1] as temperature,
+        (array_remove(array_agg(humidity order by place), null))[1] as humidity,
+        (array_remove(array_agg(wind_speed order by place), null))[1] as wind_speed,
+        (array_remove(array_agg(cloud_cover order by place), null))[1] as cloud_cover,
+        (array_remove(array_agg(radiation order by place), null))[1] as radiation
+    from incoming
+    where not daily and (source_id, time, coalesce(issued_at, '-infinity')) in (
+        select source_id, time, coalesce(issued_at, '-infinity') from incoming group by 1, 2, 3 having count(*) > 1
+    )
+    group by source_id, time, issued_at
+) r
+where i.ctid = r.address
+
 -- name: drop_repeats
 -- Of the rows for one reading the first stays. A later one with other values is a clash.
 with repeated as (

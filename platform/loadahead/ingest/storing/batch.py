@@ -170,6 +170,8 @@ class Batch:
             self._spans[target] = first, last
 
     def _drop_repeats(self) -> None:
+        if self.request.is_weather:
+            execute(self.connection, "ingest/ingest.complete_repeats")
         for row in execute(self.connection, "ingest/ingest.drop_repeats"):
             self.size -= row.repeats
             self.counts.repeated = row.repeats - row.clash_count
@@ -177,7 +179,8 @@ class Batch:
                 self.bad_rows.add(
                     row.place,
                     f"{self.names[row.source_id]} at {row.time:%Y-%m-%d %H:%M} UTC already has another value in "
-                    f"{self.bad_rows.where(row.first_place)}. If these are two places, tell them apart with --map; "
+                    f"{self.bad_rows.where(row.first_place)}. If these are two places or sheets, choose with --map; "
+                    "if another table has begun, save it on its own; "
                     "if the clock was put back, pass its --timezone; to revise a value, import it afterwards.",
                     row.clash_count,
                 )

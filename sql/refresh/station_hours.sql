@@ -34,12 +34,23 @@ with screened as (
     where
         w.station_id = %(station_id)s
         and w.time between %(first_time)s - interval '29 days' and %(last_time)s
-        and w.temperature > -200
-        and ('temperature' = any(f.variables)) is not true
+        and (w.temperature is null or (w.temperature > -200 and ('temperature' = any(f.variables)) is not true))
+),
+-- What it lacks comes from the hour's readings without a temperature, such as those of a sensor with its own minutes.
+completed as (
+    select
+        read_at, time, temperature,
+        coalesce(humidity, avg(humidity) filter (where temperature is null) over own_hour) as humidity,
+        coalesce(wind_speed, avg(wind_speed) filter (where temperature is null) over own_hour) as wind_speed,
+        coalesce(cloud_cover, avg(cloud_cover) filter (where temperature is null) over own_hour) as cloud_cover,
+        coalesce(radiation, avg(radiation) filter (where temperature is null) over own_hour) as radiation
+    from screened
+    window own_hour as (partition by time)
 ),
 hourly as (
     select distinct on (time) time, temperature, humidity, wind_speed, cloud_cover, radiation
-    from screened
+    from completed
+    where temperature is not null
     order by time, read_at desc
 ),
 with_usual as (

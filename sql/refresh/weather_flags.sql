@@ -28,11 +28,11 @@ with readings as (
     select
         time, temperature, humidity, wind_speed, cloud_cover, radiation,
         greatest(
-            case when lag(time, 1) over by_time >= time - %(lately)s then
-                abs(temperature - lag(temperature, 1) over by_time)
+            case when lag(time, 1) over temperatures >= time - %(lately)s then
+                abs(temperature - lag(temperature, 1) over temperatures)
             end,
-            case when lag(time, 2) over by_time >= time - %(lately)s then
-                abs(temperature - lag(temperature, 2) over by_time)
+            case when lag(time, 2) over temperatures >= time - %(lately)s then
+                abs(temperature - lag(temperature, 2) over temperatures)
             end
         ) as temperature_leap,
         case when lag(time) over by_time >= time - %(lately)s and lag(wind_speed) over by_time >= 0 then
@@ -40,7 +40,7 @@ with readings as (
         end as wind_leap
     from weather
     where station_id = %(station_id)s and time between %(first_time)s - %(lately)s and %(last_time)s
-    window by_time as (order by time)
+    window by_time as (order by time), temperatures as (partition by temperature is null order by time)
 ),
 judged as (
     select

@@ -12,8 +12,9 @@ from .common import logged_job
 def command() -> None:
     """Import load, weather and other people's forecasts.
 
-    FILES are CSV, TSV, Excel, Parquet or Open-Meteo JSON files, compressed or not, zips or folders of them, or - for
-    standard input. An import is one transaction, and repeating it changes nothing.
+    FILES are CSV, TSV, Excel, Parquet or JSON files, or in a standard format such as NEM12, MSCONS or GHCNh. They may
+    be compressed, in zips or folders, or - for standard input. An import is one transaction, and repeating it changes
+    nothing.
     """
 
 
@@ -29,7 +30,7 @@ def load(**options: Any) -> None:
 def weather(**options: Any) -> None:
     """Import weather observations.
 
-    The tidy layout is time, station, temperature, and any of humidity, wind_speed, cloud_cover and radiation.
+    The tidy layout is time, station, and any of temperature, humidity, wind_speed, cloud_cover and radiation.
     """
     _ingest("weather", **options)
 

@@ -128,3 +128,24 @@ def excel_xml(rows):
 
 def clocks(frame):
     return frame.time.dt.strftime("%d %H:%M").tolist()
+
+
+def mscons_values(values, start="2024-06-17 00:00", offset="?+02", qualifier="220", unit=":KWH", minutes=15):
+    times = pd.date_range(start, periods=len(values) + 1, freq=f"{minutes}min").strftime("%Y%m%d%H%M")
+    form = f"{offset}:303" if offset else ":203"
+    return "".join(
+        f"QTY+{qualifier}:{value}{unit}'DTM+163:{times[i]}{form}'DTM+164:{times[i + 1]}{form}'"
+        for i, value in enumerate(values)
+    )
+
+
+def mscons_channel(values, obis="1-1?:1.29.0", location="DE01"):
+    return f"NAD+DP'LOC+172+{location}'LIN+1'PIA+5+{obis}:SRW'{values}"
+
+
+def mscons_message(*channels, made="202406180600", function=9, kind="MSCONS"):
+    return f"UNH+1+{kind}:D:04B:UN:2.4c'BGM+7+M1+{function}'DTM+137:{made}?+00:303'UNS+D'{''.join(channels)}UNT+9+1'"
+
+
+def mscons(*messages):
+    return f"UNA:+.? 'UNB+UNOC:3+990001:500+990002:500+240618:0600+R1++TL'{''.join(messages)}UNZ+1+R1'"

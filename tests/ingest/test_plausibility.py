@@ -97,3 +97,35 @@ def test_a_register_that_comes_in_many_short_files_is_refused(site):
     frame = daily_load("2024-05-01", 2).assign(load=np.arange(48) + 900)
     paths = [site.write(f"{n}.csv", frame[n : n + 6].to_csv(index=False)) for n in range(0, 48, 6)]
     assert "only ever rises" in site.refuse("ingest", "load", *paths)
+
+
+def warm_days(days, amplitude=6, front=0):
+    """On UTC's clock, without a zone. At 105° west the days are warmest at 22:00 UTC."""
+    time = hours("2024-01-10", days)
+    temperature = amplitude * np.cos((time.hour - 22) * np.pi / 12) + front * (np.arange(len(time)) > 30)
+    return pd.DataFrame({"time": time.tz_localize(None), "station": "s", "temperature": temperature})
+
+
+@pytest.mark.parametrize("config", [CONFIG, CONFIG.partition("[stations")[0]], ids=["coordinates", "only a zone"])
+def test_days_that_are_warmest_at_night_are_refused_until_a_zone_is_given(product, config):
+    product.apply(config)
+    path = product.write("data.csv", warm_days(3).to_csv(index=False))
+    assert "warmest at about 22:00" in product.refuse("ingest", "weather", path)
+    right = product.attempt("ingest", "weather", path, "--timezone", "UTC")
+    assert (right.exit_code, right.stderr) == (0, "")
+    insisted = product.attempt("ingest", "weather", path, "--timezone", "America/Denver", "--dry-run")
+    assert (insisted.exit_code, "7 hours later than days are" in insisted.stderr) == (0, True)
+
+
+@pytest.mark.parametrize("weather", [{"amplitude": 0.5}, {"amplitude": 0, "front": -20}])
+def test_a_faint_daily_wave_or_a_front_says_nothing_of_the_clock(site, weather):
+    result = attempt(site, "weather", warm_days(3, **weather))
+    assert (result.exit_code, result.stderr) == (0, "")
+
+
+def test_without_coordinates_the_sun_is_held_against_the_zones_meridian(product):
+    product.apply(CONFIG.partition("[stations")[0])
+    frame = sunny_days(8, 0).drop(columns="temperature")[48:]
+    assert attempt(product, "weather", frame).stderr == ""
+    path = product.write("plain.csv", frame.assign(time=frame.time.dt.tz_localize(None)).to_csv(index=False))
+    assert "after solar noon. Pass the file's own zone" in product.refuse("ingest", "weather", path)

@@ -10,7 +10,8 @@ from loadahead.support.logs import log
 _LINE_BITS = 40
 _WARNINGS_SHOWN = 10
 _NAMES_SHOWN = 8
-_FEW = 1 / 3
+# More bad rows than this share are a sign that the others are misread too.
+_FEW = 0.05
 
 
 class BadRows:
@@ -28,6 +29,9 @@ class BadRows:
         self._rows += rows
         self._undated += undated
 
+    def are_few(self, count: int) -> bool:
+        return (count == 1 < self._rows or count <= _FEW * self._rows) and self._undated <= self._rows / 2
+
     def places(self, file: str, lines: np.ndarray) -> np.ndarray:
         """One number for each file and line, rising in the order of reading."""
         if self._files[-1:] != [file]:
@@ -38,15 +42,14 @@ class BadRows:
         file, line = divmod(int(place), 1 << _LINE_BITS)
         return f"{self._files[file]}, line {line}"
 
-    def add(self, place: int, problem: str, count: int = 1, may_skip: bool = True) -> None:
+    def add(self, place: int, problem: str, count: int = 1, may_skip: bool = False) -> None:
         """Report `count` rows with the same problem by the first of them.
 
-        Skipping is advised only for a few rows, and only if `may_skip`: some bad rows show that the rest is misread.
+        Skipping is advised only for a few rows, and only if `may_skip` says that the problem ends with them.
         """
         message = f"{self.where(place)}: {problem}"
         if not self.skip:
-            is_few = (count == 1 < self._rows or count <= _FEW * self._rows) and self._undated <= self._rows / 2
-            advice = "; --skip-bad-rows leaves such rows out" if may_skip and is_few else ""
+            advice = "; --skip-bad-rows leaves such rows out" if may_skip and self.are_few(count) else ""
             more = f" {count:,} rows are like it." if count > 1 else ""
             raise InputError(f"{message}{more} Nothing was stored{advice}.")
         self.count += count

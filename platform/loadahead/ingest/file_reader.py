@@ -9,7 +9,8 @@ from loadahead.errors import InputError, suggest
 from loadahead.ingest.bad_rows import BadRows
 from loadahead.ingest.files.file_types import sheets_of
 from loadahead.ingest.files.sources import Source, Sources
-from loadahead.ingest.formats.registry import check_is_no_standard, standard_format
+from loadahead.ingest.files.workbooks import SheetChoice
+from loadahead.ingest.formats.registry import standard_format, standard_table_in
 from loadahead.ingest.layout.date_order import DateOrders
 from loadahead.ingest.layout.day_headings import with_dates_in_rows
 from loadahead.ingest.layout.day_per_column import with_days_in_rows
@@ -20,6 +21,7 @@ from loadahead.ingest.request import VARIABLES, Request, Target
 from loadahead.ingest.rows.assumptions import check_assumptions
 from loadahead.ingest.rows.description import describe
 from loadahead.ingest.rows.registers import register_differences
+from loadahead.ingest.rows.sums import Sums
 from loadahead.ingest.rows.table_reader import TableReader
 from loadahead.ingest.times.zones import check_zone_option
 from loadahead.ingest.units import parse_units
@@ -34,8 +36,10 @@ class FileReader:
     """The readings in the files of one import. It needs no database."""
 
     def __init__(self, paths: Sequence[str | Source], request: Request, targets: Mapping[str, Target]) -> None:
-        self.paths, self.request, self.targets = paths, _checked(request), targets
         self.bad_rows = BadRows(request.skip_bad_rows)
+        self._sums = Sums(_checked(request), targets, self.bad_rows)
+        self.paths, self.request, self.targets = paths, self._sums.request, self._sums.targets
+        self.assumed_clocks: set[str] = set()  # the files whose zone nothing but the configuration gave
         self.step: timedelta | None = None
         self.energy_steps: dict[int, timedelta] = {}  # by target, where the file does not state its intervals
         self.descriptions: dict[tuple[str, ...], list[str]] = {}
@@ -60,18 +64,41 @@ class FileReader:
             self.passed_over = dict.fromkeys(sources.passed_over)
             orders = DateOrders(self.request.date_order, lambda: self._tables(found))
             for table in self._tables(found):
-                log.info(f"Reading {table.name}")
-                layout = find_layout(table, self.request, self.targets, orders)
-                reader = TableReader(layout, self.request, self.targets, self.bad_rows)
-                for readings in reader.readings():
-                    yield table.name, readings
-                self._note(reader)
+                if request := self._request_for(table):
+                    yield from self._read(table, request, orders)
+                else:
+                    self.passed_over[table.name] = None
         for source in self.request.mapping:
             if source not in self._matched:
                 hint = suggest(source, sorted(self._unmapped))
-                raise InputError(f"--map names {source!r}, which is no header or name in the input. {hint}")
+                raise InputError(f"--map names {source!r}, which is no header, name or sheet in the input. {hint}")
         for warning, name in self._warnings.items():
             log.warning(f"{name}: {warning}")
+        yield from self._sums.finish(self.tallies)
+
+    def _read(self, table: Table, request: Request, orders: DateOrders) -> Iterator[tuple[str, Readings]]:
+        log.info(f"Reading {table.name}")
+        reader = TableReader(find_layout(table, request, self.targets, orders), request, self.targets, self.bad_rows)
+        for readings in reader.readings():
+            if len(readings := self._sums.set_aside(table.name, readings)):
+                yield table.name, readings
+        self._note(reader)
+        self._matched.add(table.sheet)
+        self._unmapped.update(table.sheets)
+        if reader.localizer.assumed_zones:
+            self.assumed_clocks.add(table.name)
+
+    def _request_for(self, table: Table) -> Request | None:
+        """A sheet that --map names is read as with --series, and the other sheets only for the other sources."""
+        request = self.request
+        sheets = set(map(SheetChoice(request.mapping).source_of, table.sheets)) - {None}
+        if not sheets:
+            return request
+        mapping = {source: name for source, name in request.mapping.items() if source not in sheets}
+        if table.sheet and not table.holds(table.sheet):
+            return replace(request, name=request.mapping[table.sheet], mapping={})
+        mapping |= {table.sheet: request.mapping[table.sheet]} if table.sheet else {}
+        return replace(request, mapping=mapping) if any(map(table.holds, mapping)) else None
 
     def _tables(self, sources: list[Source]) -> Iterator[Table]:
         """A workbook may have sheets of notes, and one file of many may have no rows."""
@@ -90,15 +117,20 @@ class FileReader:
             return
         failures: dict[str, NoTable] = {}
         count = 0
-        for sheet in sheets_of(source, [*self.targets, *self.request.mapping, *self.request.columns]):
+        choice = SheetChoice(self.request.mapping)
+        for sheet in sheets_of(source, [*self.targets, *self.request.mapping, *self.request.columns], choice):
             count += 1
-            check_is_no_standard(sheet, self.request)
+            chosen = choice.source_of(sheet.title) or ""
             try:
-                table = find_table(with_dates_in_rows(with_days_in_rows(sheet)))
+                table = standard_table_in(sheet, self.request) or find_table(
+                    with_dates_in_rows(with_days_in_rows(sheet))
+                )
             except NoTable as failure:
+                if chosen:
+                    raise
                 failures[sheet.name] = failure
             else:
-                yield table
+                yield replace(table, sheet=chosen, sheets=sheet.titles)
         if len(failures) == count:
             raise next(iter(failures.values()), NoTable(f"{source.name} has no visible sheet."))
         self.passed_over |= dict.fromkeys(failures)

@@ -119,7 +119,7 @@ _OTHER_QUANTITIES = (
 )
 OTHER_QUANTITY = Words(_OTHER_QUANTITIES)
 NOT_LOAD = Words(f"{_OTHER_QUANTITIES} flag status code type id$")
-QUALITY = Words("(data_|value_|reading_)?(quality|status)(_(flag|code|text))? qualitat qualite calidad")
+QUALITY = Words("quality status validity flags? qualitat qualite calidad")
 MULTIPLIER = Words("(meter_|billing_|ct_)?multiplier meter_constant wandlerfaktor")
 
 TEMPERATURE = Words(

@@ -161,6 +161,7 @@ def names_other_unit(header: str) -> bool:
 def parse_units(given: tuple[str, ...], is_weather: bool) -> dict[str, Unit]:
     """The units of --unit, by quantity."""
     units: dict[str, Unit] = {}
+    shared: dict[str, Unit] = {}
     for text in given:
         if is_weather:
             words = plain(text.replace("%", "percent"))
@@ -177,10 +178,12 @@ def parse_units(given: tuple[str, ...], is_weather: bool) -> dict[str, Unit]:
             choices = "W, kW, MW, GW, a multiple such as 10MW, or energy per interval such as kWh or MWh"
         if not found:
             raise InputError(f"--unit {text} is not a unit of {'weather' if is_weather else 'load'}. Use {choices}.")
-        if twice := found.keys() & units.keys():
+        # Percent and fractions fit both humidity and cloud, and give way to a unit that fits only one.
+        chosen = shared if len(found) > 1 else units
+        if twice := found.keys() & chosen.keys():
             raise InputError(f"--unit is given twice for {min(twice)}. Give one.")
-        units |= found
-    return units
+        chosen |= found
+    return shared | units
 
 
 def humidity_from(temperature: np.ndarray, dew_point: np.ndarray) -> np.ndarray:

@@ -46,7 +46,8 @@ def file_options(noun: str, unit_help: str | None, *more: Decorator) -> Decorato
         click.option(f"--{noun}", "name", metavar="NAME", help=f"The {noun} of a file that holds only one."),
         click.option(
             "--map", "mapping", multiple=True, metavar="SOURCE=NAME", callback=_pairs,
-            help=f"Store a column, or the rows that bear a name, as this {noun}. Repeatable; the rest is skipped.",
+            help=f"Store a column, a sheet, or the rows that bear a name, as this {noun}. Repeatable; the rest is "
+            f"skipped.{' Those of one series are added up.' * (noun == 'series')}",
         ),
         click.option(
             "--column", "columns", multiple=True, metavar="HEADER=ROLE", callback=_pairs,

@@ -100,3 +100,21 @@ def test_each_variable_may_have_its_own_unit_beside_it(read):
     values = {name: {"unitCode": f"wmoUnit:{unit}", "value": 50} for name, unit in units.items()}
     frame = read(json.dumps({"rows": [{"time": record["time"]} | values for record in RECORDS]}), "weather")
     assert frame[["temperature", "wind_speed"]].values[0].tolist() == pytest.approx([10, 50 / 3.6])
+
+
+@pytest.mark.parametrize("script", ["show({});", "/**/ jQuery_17.done( {} )\n", "var data = {};"])
+def test_json_is_read_from_inside_a_script(read, script):
+    records = [{"time": f"2024-06-17T0{hour}:00Z", "load": hour + 1} for hour in range(2)]
+    assert read(script.format(json.dumps({"values": records}))).load.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"GRIB\0\0\0\2\0\0", "GRIB"), (b"CDF\1\0\0", "NetCDF"), (b"ISA*00*  *00*~GS*PT*20240617~", "ANSI X12"),
+        (b"7z\xbc\xaf\x27\x1c\0", "7z archive, which is not read. Unpack it"), (b"show({load: [1]})", "not valid JSON"),
+    ],
+)  # fmt: skip
+def test_a_format_that_is_not_read_is_named(read, content, name):
+    with pytest.raises(InputError, match=name):
+        read(content)

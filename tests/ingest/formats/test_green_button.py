@@ -68,5 +68,18 @@ def test_monthly_bills_are_no_load(read):
 def test_the_fittest_channel_is_taken_and_named(read, direction, name, other):
     own = green_button_meter([250_000] * 2, flowDirection=direction)
     frame = read(green_button(*own, *green_button_meter([7, 8], number=2, **other)))
-    assert (frame.load.tolist(), frame.attrs["warnings"]) == ([1, 1], "")
+    assert (frame.load.tolist(), "consumption" in frame.attrs["warnings"]) == ([1, 1], False)
     assert f"channels: '{name}'" in frame.attrs["description"]
+
+
+def test_seconds_that_may_be_counted_on_the_local_clock_need_a_zone(read):
+    clock = "<entry><content><LocalTimeParameters><tzOffset>0</tzOffset></LocalTimeParameters></content></entry>"
+    content = green_button(clock, *green_button_meter([250_000]))
+    with pytest.raises(InputError, match="Pass --timezone America/Denver if they are, or --timezone UTC"):
+        read(content, zone="America/Denver")
+    frame = read(content, zone="America/Denver", timezone="America/Denver")
+    assert (clocks(frame), frame.attrs["warnings"]) == (["17 06:00"], "")
+    assert clocks(read(content, zone="Atlantic/Reykjavik")) == ["17 00:00"]
+    assert "may be on the local clock" in read(content.replace(clock, "")).attrs["warnings"]
+    at_midnight = green_button(clock, *green_button_meter([250_000], start=1718604000))
+    assert clocks(read(at_midnight, zone="America/Denver")) == ["17 06:00"]

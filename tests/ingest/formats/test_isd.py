@@ -67,3 +67,10 @@ def test_isd_lite_is_read_too_and_still_by_column_numbers(read):
 def test_the_same_reports_as_csv_are_in_utc_too(read):
     content = '"STATION","DATE","WND","TMP"\n"72565003017","2024-06-17T00:53:00","270,1,N,0031,1","+0128,1"\n'
     assert clocks(read(content, "weather", zone="America/Denver")) == ["17 00:53"]
+
+
+def test_the_layers_give_the_cover_where_the_total_is_missing(read):
+    layers, total = "GA1025+006005999GA2075+012005999", "GF1{}995999999999999999"
+    groups = [layers + total.format("99"), layers + total.format("04"), "GA1087+006005999", "MA1REM GA1085+012005999"]
+    content = "".join(isd_report(f"202406170{n}00", more=f"ADD{more}") for n, more in enumerate(groups))
+    assert read(content, "weather").cloud_cover.fillna(-1).tolist() == [87.5, 50, -1, -1]

@@ -80,3 +80,21 @@ def test_nem13_is_refused_as_having_no_intervals(read):
 def test_a_file_of_fed_in_energy_alone_is_stored_with_a_warning(read):
     frame = read(nem12(nem12_channel("B1"), nem12_day(20240617, [5] * 48)))
     assert "no channel of consumption, so '6001234567/B1'" in frame.attrs["warnings"]
+
+
+def test_forward_estimates_are_no_readings_and_substitutes_are(read):
+    days = [nem12_day(20240617 + n, [500] * 48, quality) for n, quality in enumerate(["S14", "E52", "V"])]
+    frame = read(nem12(nem12_channel(), *days, "400,1,2,A,,", "400,3,48,E52,,"))
+    assert (len(frame), clocks(frame)[-3:]) == (50, ["17 13:30", "18 14:00", "18 14:30"])
+    assert "forward estimates" in frame.attrs["description"]
+
+
+def test_channels_that_are_mapped_to_one_series_are_added(read):
+    channels = {"E1": ("kWh", 500), "E2": ("Wh", 250_000), "B1": ("kWh", 50)}
+    records = [
+        (nem12_channel(name, unit), nem12_day(20240617, [value] * 48)) for name, (unit, value) in channels.items()
+    ]
+    content = nem12(*sum(records, ()))
+    frame = read(content, mapping={"E1": "x", "E2": "x"})
+    assert (frame.load.tolist(), frame.attrs["warnings"]) == ([1.5] * 48, "")
+    assert "/B1' is no consumption" in read(content, mapping={"E1": "x", "B1": "x"}).attrs["warnings"]

@@ -1,11 +1,8 @@
 """Weather with one variable in each row."""
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
-from loadahead.errors import InputError
 
 HEADER = "station,time,parameter,value,unit,quality\n"
 ROWS = [
@@ -24,9 +21,8 @@ def test_the_rows_of_one_time_make_one_reading_in_any_order(read, rows):
 
 def test_another_variable_alone_is_not_taken_for_the_temperature(read):
     content = HEADER + "".join(ROWS[1::3])
-    with pytest.raises(InputError, match="none of its columns holds hourly temperature"):
-        read(content, "weather")
-    assert read(content, "weather", columns={"wind_speed": "wind_speed"}).wind_speed.tolist() == [10] * 3
+    frame = read(content, "weather")
+    assert (frame.wind_speed.tolist(), "temperature" in frame) == ([10] * 3, False)
 
 
 def test_rows_can_still_be_chosen_by_their_variable(read):

@@ -70,5 +70,6 @@ def test_the_registers_of_two_tariffs_are_added_up(read):
         read(content)
     both = {"Import T1 MWh": "x", "Import T2 MWh": "x"}
     assert read(content, mapping=both, cumulative=True).load.tolist() == [1] * 7 + [2] * 16
-    with pytest.raises(InputError, match="units differ"):
-        read(content.replace("T2 M", "T2 k"), mapping={"Import T1 MWh": "x", "Import T2 kWh": "x"}, cumulative=True)
+    units = {"Import T1 MWh": "x", "Import T2 kWh": "x"}
+    frame = read(content.replace("T2 M", "T2 k"), mapping=units, cumulative=True)
+    assert frame.load.tolist() == pytest.approx([1] * 7 + [0.002] * 16)

@@ -11,29 +11,39 @@ import pyarrow.compute as pc
 from loadahead.errors import InputError
 from loadahead.ingest.files.delimited import delimited_sheet
 from loadahead.ingest.files.encodings import utf8_lines
-from loadahead.ingest.files.json_records import json_sheet
+from loadahead.ingest.files.json_records import SCRIPT_OPENING, json_sheet
 from loadahead.ingest.files.sheet import CELLS_PER_BLOCK, HEAD_ROWS, LARGEST_DOCUMENT, Block, Row, Sheet, sheet_of_rows
 from loadahead.ingest.files.sources import Source
-from loadahead.ingest.files.workbooks import BARE_XLS, workbook_sheets, xls_sheets, xml_sheets
+from loadahead.ingest.files.workbooks import BARE_XLS, SheetChoice, workbook_sheets, xls_sheets, xml_sheets
+
+# By their first bytes, so that a refusal can name them.
+_NOT_READ = {
+    rb"%PDF": "a PDF document", rb"(?s)GRIB...[\x01\x02]": "GRIB", rb"(?s)BUFR...[\x02-\x04]": "BUFR",
+    rb"CDF[\x01\x02\x05]": "NetCDF", rb"\x89HDF": "NetCDF or HDF5", rb"ARROW1": "an Arrow or Feather file",
+    rb"SQLite format 3": "an SQLite database", rb"....Standard (Jet|ACE) DB": "an Access database",
+    rb"\s*ISA[*|~^]0\d": "an ANSI X12 interchange", rb"7z\xbc\xaf": "a 7z archive", rb"Rar!\x1a": "a RAR archive",
+    rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
+}  # fmt: skip
 
 
-def sheets_of(source: Source, names: Collection[str]) -> Iterator[Sheet]:
+def sheets_of(source: Source, names: Collection[str], choice: SheetChoice) -> Iterator[Sheet]:
     start = source.start(2000)
     text = start.removeprefix(b"\xef\xbb\xbf").lstrip(b"\xff\xfe").replace(b"\0", b"").lstrip()
     if start.startswith(b"PK\3\4"):
-        yield from workbook_sheets(source)
+        yield from workbook_sheets(source, choice)
     elif start.startswith(b"\xd0\xcf\x11\xe0") or BARE_XLS.match(start):
-        yield from xls_sheets(source)
+        yield from xls_sheets(source, choice)
     elif start.startswith(b"PAR1"):
         yield _parquet_sheet(source)
-    elif re.match(rb'(\[\s*)?\{\s*["}]|\[\s*[\[\]]', text):
+    elif re.match(rb'(\[\s*)?\{\s*["}]|\[\s*[\[\]]', text) or SCRIPT_OPENING.match(text.decode("latin-1")):
         yield json_sheet(source, names)
     elif text.startswith(b"<") and re.search(rb"<(\w+:)?Workbook\b", text):
-        yield from xml_sheets(source)
+        yield from xml_sheets(source, choice)
     elif re.match(rb"<[?!a-zA-Z]", text):
         yield _markup_sheet(source, names)
-    elif start.startswith(b"%PDF"):
-        raise InputError(f"{source.name} is a PDF document. Give a CSV, Excel, Parquet or JSON file.")
+    elif name := next((name for mark, name in _NOT_READ.items() if re.match(mark, start)), None):
+        way_out = "Unpack it first." if "archive" in name else "Convert it to CSV, Excel, Parquet or JSON."
+        raise InputError(f"{source.name} is {name}, which is not read. {way_out}")
     else:
         yield delimited_sheet(source, names)
 

@@ -21,6 +21,10 @@ _OPEN_METEO_PARTS = ("hourly", "minutely_15", "daily")
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/. ]\w{1,9}[-/. ]\d\d|\w{3,9} \d\d?, \d{4}|\d{8}")
 _DOT_NET_TIME = re.compile(r"/Date\(([0-9]{12,13})([-+][0-9]{4})?\)/")
 _DEEPEST = 20
+# A web page gets its data as a script: the argument of a call, or the value of a variable.
+SCRIPT_OPENING = re.compile(
+    r"""\s*(/\*\*/\s*)?((var|let|const) )?[A-Za-z_$][\w$.]*\s*[(=]\s*(?=[\[{]\s*[\[{"'\]}]|\{\s*\w+\s*:)"""
+)
 
 
 def json_sheet(source: Source, names: Collection[str]) -> Sheet:
@@ -59,6 +63,8 @@ def _parsed(source: Source) -> Any:
             text = content.decode(json.detect_encoding(content))
         except UnicodeDecodeError:
             text = content.decode("cp1252")
+        if opening := SCRIPT_OPENING.match(text):
+            text = text[opening.end() :].rstrip("); \t\r\n")
         try:
             return json.loads(text)
         except json.JSONDecodeError as error:
@@ -66,7 +72,9 @@ def _parsed(source: Source) -> Any:
                 raise
             return [json.loads(line) for line in text.split("\n") if line.strip()]
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source.name} is not valid JSON ({error}). Download it again.") from None
+        raise InputError(
+            f"{source.name} is not valid JSON ({error}). Download it again, or convert it to CSV."
+        ) from None
 
 
 def _is_open_meteo(reply: Any) -> bool:

@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -11,39 +13,67 @@ from typing import Any
 from loadahead.errors import InputError
 from loadahead.ingest.files.sheet import LARGEST_DOCUMENT, MOST_CELLS, MOST_COLUMNS, Row, Sheet, as_text, sheet_of_rows
 from loadahead.ingest.files.sources import Source, check_size, named_damage
+from loadahead.ingest.files.stray_cells import Extent, ods_extents, xlsx_extent
 from loadahead.ingest.files.xml_elements import elements
+from loadahead.ingest.header_words import folded
 
 # Excel 2 to 4, and programs that still write as they did, put their records in a file with no container around them.
 BARE_XLS = re.compile(rb"\x09[\0\2\4\x08][\4\6\x08\x10]\0")
 
 
-def workbook_sheets(source: Source) -> Iterator[Sheet]:
+@dataclass(frozen=True)
+class SheetChoice:
+    """The sheets that --map may name. One that it names is read even if it is hidden."""
+
+    sources: Collection[str] = ()
+
+    def source_of(self, title: str) -> str | None:
+        if title in self.sources:
+            return title
+        return next((source for source in self.sources if folded(source) == folded(title.strip())), None)
+
+    def among(self, is_visible: dict[str, bool]) -> list[str]:
+        """The titles to read. The others are of no use if each source is a sheet."""
+        named = {title: source for title in is_visible if (source := self.source_of(title))}
+        needs_others = not named or len(set(named.values())) < len(self.sources)
+        return [title for title, visible in is_visible.items() if title in named or (visible and needs_others)]
+
+
+def workbook_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
+    """Those of xlsx and ods, which are zip archives."""
+    content = source.whole(LARGEST_DOCUMENT, "a workbook")
+    with named_damage(source.name), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(source.name, sum(member.file_size for member in archive.infolist()), source.packed_size)
+        # All the sheets of an ods file are loaded as it is opened.
+        for title, extent in ods_extents(source, archive) if "content.xml" in archive.namelist() else ():
+            extent.check(f"{source.name}, sheet {title}")
+        yield from _calamine_sheets(source, content, choice, partial(xlsx_extent, source, archive))
+
+
+def _calamine_sheets(
+    source: Source, content: bytes, choice: SheetChoice, extent_of: Callable[[str], Extent]
+) -> Iterator[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     def rows(sheet: Any) -> Iterator[Row]:
         for line, values in enumerate(sheet.iter_rows() if sheet.height else (), 1):
             yield line, [as_text(value) for value in values]
 
-    content = source.whole(LARGEST_DOCUMENT, "a workbook")
-    if content.startswith(b"PK"):
-        _check_workbook_size(source, content)
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [sheet.name for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        for title in titles:
-            yield sheet_of_rows(_name(source, title, len(titles)), partial(rows, workbook.get_sheet_by_name(title)))
+        is_visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in workbook.sheets_metadata}
+        for title in choice.among(is_visible):
+            extent_of(title).check(_name(source, title, is_visible))
+            yield _sheet(source, title, is_visible, partial(rows, workbook.get_sheet_by_name(title)))
     except CalamineError as error:
         raise _unreadable(source, error) from None
 
 
-def xls_sheets(source: Source) -> Iterator[Sheet]:
-    """Calamine cannot open the oldest kinds, nor many that programs other than Excel write."""
-    if not BARE_XLS.match(source.start(4)):
-        try:
-            yield from list(workbook_sheets(source))
-            return
-        except InputError:
-            pass
+def xls_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
+    """Calamine cannot open the oldest kinds, nor many that programs other than Excel write.
+
+    It also loads every sheet at once, as a full rectangle, so xlrd looks for stray cells first.
+    """
     import xlrd
 
     def text(cell: Any) -> str:
@@ -60,14 +90,26 @@ def xls_sheets(source: Source) -> Iterator[Sheet]:
     try:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
     # The library meets damage with whatever error its parsing happens to run into.
-    except Exception as error:
-        raise _unreadable(source, error) from None
-    visible = [sheet for sheet in book.sheets() if not sheet.visibility]
-    for sheet in visible:
-        yield sheet_of_rows(_name(source, sheet.name, len(visible)), partial(rows, sheet))
+    except Exception:
+        yield from _calamine_sheets(source, content, choice, lambda title: Extent())
+        return
+    is_visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
+    for sheet in book.sheets():
+        extent = Extent()
+        for row in range(sheet.nrows):
+            if filled := [column for column, value in enumerate(sheet.row_values(row), 1) if value != ""]:
+                extent.rows.add(row + 1)
+                extent.columns.update(filled)
+        extent.check(_name(source, sheet.name, is_visible))
+    if not BARE_XLS.match(content):
+        with suppress(InputError):
+            yield from list(_calamine_sheets(source, content, choice, lambda title: Extent()))
+            return
+    for title in choice.among(is_visible):
+        yield _sheet(source, title, is_visible, partial(rows, book.sheet_by_name(title)))
 
 
-def xml_sheets(source: Source) -> Iterator[Sheet]:
+def xml_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
     """Excel 2003's XML, which web sites serve as .xls."""
     source.whole(LARGEST_DOCUMENT, "a workbook")
     sheets: dict[str, list[Row]] = {}
@@ -94,37 +136,23 @@ def xml_sheets(source: Source) -> Iterator[Sheet]:
             cells = []
         elif element.tag == "Worksheet":
             sheets[element.attributes.get("Name") or str(len(sheets) + 1)], rows = rows, []
-    for title, own in sheets.items():
-        yield sheet_of_rows(_name(source, title, len(sheets)), partial(iter, own))
+    is_visible = dict.fromkeys(sheets, True)
+    for title in choice.among(is_visible):
+        yield _sheet(source, title, is_visible, partial(iter, sheets[title]))
 
 
 def _count(text: str) -> int:
     return min(int(text), MOST_COLUMNS) if re.fullmatch(r"[0-9]{1,9}", text) else 0
 
 
-def _name(source: Source, title: str, count: int) -> str:
-    return f"{source.name}, sheet {title}" if count > 1 else source.name
+def _sheet(source: Source, title: str, is_visible: dict[str, bool], rows: Callable[[], Iterable[Row]]) -> Sheet:
+    return replace(sheet_of_rows(_name(source, title, is_visible), rows), title=title, titles=list(is_visible))
+
+
+def _name(source: Source, title: str, is_visible: dict[str, bool]) -> str:
+    is_only = is_visible[title] and sum(is_visible.values()) == 1
+    return source.name if is_only else f"{source.name}, sheet {title}"
 
 
 def _unreadable(source: Source, error: Exception) -> InputError:
     return InputError(f"{source.name} cannot be read as a workbook ({str(error)[:200]}). Save it again, or as CSV.")
-
-
-def _check_workbook_size(source: Source, content: bytes) -> None:
-    """A sheet is held as a full rectangle, so one stray cell in its far corner would exhaust the memory."""
-    with named_damage(source.name), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(source.name, sum(member.file_size for member in archive.infolist()), source.packed_size)
-        for member in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                rows = columns = 0
-                for piece in Source(source.name, partial(archive.open, member), source.packed_size).pieces():
-                    # Cells that are only formatted close their own tag, and take no room.
-                    if cells := re.findall(rb' r="([A-Z]+)(\d+)"[^>/]*>', piece):
-                        letters = max({letters for letters, _ in cells}, key=lambda text: (len(text), text))
-                        columns = max(columns, sum((c - 64) * 26**i for i, c in enumerate(reversed(letters))))
-                        rows = max(rows, int(cells[-1][1]))
-                    if rows * columns > MOST_CELLS:
-                        raise InputError(
-                            f"{source.name} has a sheet that spans more than {MOST_CELLS:,} cells. "
-                            "Delete stray cells, or save it as CSV."
-                        )

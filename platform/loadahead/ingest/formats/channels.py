@@ -14,6 +14,7 @@ from loadahead.ingest.files.sources import Source
 from loadahead.ingest.formats.tables import Header, standard_table
 from loadahead.ingest.layout.table import NoRows, Standard, Table
 from loadahead.ingest.request import Request, Target
+from loadahead.ingest.times.zones import offset_label
 from loadahead.ingest.units import unit_alone
 
 # They are held in memory, and a few lines of XML can stand for very many.
@@ -34,6 +35,7 @@ class Stretch:
     step: int
     values: list[str]
     unit: str = ""
+    offset: int | None = None  # the seconds east of UTC that its stamps state; `start` is then in UTC
 
 
 @dataclass(eq=False)
@@ -52,6 +54,11 @@ def check_count(source: Source, count: int) -> None:
         raise InputError(f"{source.name} holds more than {MOST_READINGS:,} readings, which is the limit. Split it.")
 
 
+def stamp_of(seconds: int, offset: int | None) -> str:
+    wall = (_EPOCH + timedelta(seconds=seconds + (offset or 0))).isoformat()
+    return wall if offset is None else wall + offset_label(offset).removeprefix("UTC")
+
+
 def channel_table(
     source: Source,
     standard: Standard,
@@ -68,14 +75,20 @@ def channel_table(
     standard.channels = [repr(channel.name) for channel in chosen]
     if request.name and (others := [repr(channel.name) for channel in chosen if not channel.is_consumption]):
         standard.warnings.append(f"It has no channel of consumption, so {others[0]} is stored as load.")
+    owners = {
+        channel: targets[request.mapping[name]].name for channel, name in chosen.items() if name in request.mapping
+    }
+    consumers = {owner for channel, owner in owners.items() if channel.is_consumption}
+    for channel in (channel for channel, owner in owners.items() if owner in consumers and not channel.is_consumption):
+        standard.warnings.append(f"{channel.name!r} is no consumption, but is added to that of {owners[channel]}.")
     more = [issued_at] if issued_at else []
 
     def rows() -> Iterator[Row]:
         for channel, name in chosen.items():
             for stretch in channel.stretches:
                 for i, value in enumerate(stretch.values):
-                    start = _EPOCH + timedelta(seconds=stretch.start + i * stretch.step)
-                    yield stretch.line, [start.isoformat(), str(stretch.step), name, value, stretch.unit, *more]
+                    start = stamp_of(stretch.start + i * stretch.step, stretch.offset)
+                    yield stretch.line, [start, str(stretch.step), name, value, stretch.unit, *more]
 
     return standard_table(source.name, standard, _HEADERS + [("created", "issued_at")] * len(more), rows)
 
@@ -106,7 +119,7 @@ def _finest(stretches: list[Stretch]) -> list[Stretch]:
     covered: set[int] = set()
     for _, group in groupby(sorted(stretches, key=lambda stretch: stretch.step), lambda stretch: stretch.step):
         own = [
-            Stretch(s.line, start, s.step, [value], s.unit)
+            Stretch(s.line, start, s.step, [value], s.unit, s.offset)
             for s in group
             for start, value in zip(range(s.start, s.start + len(s.values) * s.step, s.step), s.values, strict=True)
             if start not in covered
@@ -121,11 +134,11 @@ def _choose(
 ) -> dict[Channel, str]:
     """The channels to read, each with the name under which the user knows it."""
     if request.name:
-        return {_only(source, channels, request.name): request.name}
+        return {_only(source, channels, targets[request.name].name): request.name}
     chosen: dict[Channel, str] = {}
     for name in request.mapping or targets:
         if called := [channel for channel in channels if channel.is_called(name)]:
-            chosen[_only(source, called, request.mapping.get(name, name))] = name
+            chosen[_only(source, called, targets[request.mapping.get(name, name)].name)] = name
     if chosen:
         return chosen
     if request.mapping:
@@ -140,8 +153,9 @@ def _choose(
 def _only(source: Source, channels: list[Channel], target: str) -> Channel:
     fitting = [channel for channel in channels if channel.is_consumption] or channels
     if len(fitting) > 1:
+        first, second = (f"--map {shlex.quote(f'{channel.name}={target}')}" for channel in fitting[:2])
         raise InputError(
             f"{source.name} holds several channels: {some_of([repr(channel.name) for channel in fitting])}. "
-            f"Choose one for each series, as in --map {shlex.quote(f'{fitting[0].name}={target}')}."
+            f"Choose one, as in {first}, or add some up, as in {first} {second}."
         )
     return fitting[0]

@@ -1,21 +1,26 @@
 """Green Button XML: an Atom feed of the Energy Services Provider Interface (NAESB REQ.21).
 
 Each entry holds one resource. Links lead from an IntervalBlock up to its MeterReading, and from there to the
-ReadingType that gives its unit and direction. Times are seconds since 1970 in UTC.
+ReadingType that gives its unit and direction. Times are seconds since 1970 in UTC, though some
+utilities count them on the local clock.
 """
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import UTC
 from itertools import product
 
+from loadahead.errors import InputError
 from loadahead.ingest.files.sources import Source
 from loadahead.ingest.files.xml_elements import Element, elements
 from loadahead.ingest.formats.channels import Channel, Stretch, channel_table, check_count
 from loadahead.ingest.formats.tables import damaged, note_damage, require_kind
 from loadahead.ingest.layout.table import Standard, Table
 from loadahead.ingest.request import Request, Target
+from loadahead.ingest.times.stamps import DAY_SECONDS
+from loadahead.ingest.times.zones import STANDARD_TIME, find_zone
 
 _UNITS = {
     "72": "Wh", "38": "W", "61": "VA", "63": "VAr", "71": "VAh", "73": "VArh", "29": "V", "5": "A",
@@ -48,7 +53,29 @@ def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> I
     feed = _Feed(source)
     for element in elements(source):
         feed.add(element)
-    yield channel_table(source, feed.standard, _channels(source, [*feed.entries, feed.entry]), request, targets)
+    table = channel_table(source, feed.standard, _channels(source, [*feed.entries, feed.entry]), request, targets)
+    if not request.timezone:
+        _check_clock(feed, request, targets)
+    elif _counts_from_utc_midnight(feed):
+        feed.standard.zone = None
+    yield table
+
+
+def _counts_from_utc_midnight(feed: "_Feed") -> bool:
+    return bool(feed.day_starts) and not any(start % DAY_SECONDS for start in feed.day_starts)
+
+
+def _check_clock(feed: "_Feed", request: Request, targets: Mapping[str, Target]) -> None:
+    """A utility's days begin at its own midnight. If they begin at that of UTC, it may count on its own clock."""
+    named = [targets[name] for name in (request.name, *request.mapping.values()) if name] or targets.values()
+    homes = sorted({t.timezone for t in named if t.timezone and find_zone(STANDARD_TIME, t.timezone) != UTC})
+    if not homes or not _counts_from_utc_midnight(feed):
+        return
+    doubt = f"Its days begin at 00:00 UTC and not at midnight in {homes[0]}, so its times may be on the local clock."
+    advice = f"Pass --timezone {homes[0]} if they are, or --timezone UTC."
+    if feed.offset == "0":
+        raise InputError(f"{feed.source.name} gives the tzOffset 0. {doubt} {advice}")
+    feed.standard.warnings.append(f"{doubt} They are read as UTC. {advice}")
 
 
 class _Feed:
@@ -56,6 +83,9 @@ class _Feed:
         self.source, self.standard = source, Standard("Green Button", zone="UTC")
         self.entries: list[_Entry] = []
         self.entry = _Entry()
+        self.offset = ""  # of its local time, in seconds
+        self.day_starts: set[int] = set()  # of the blocks that cover whole days
+        self._block: dict[str, str] = {}
         self._reading: dict[str, str] = {}
         self._next_start = ""  # for a reading that has no time of its own
         self._length = ""  # of the intervals of the last ReadingType
@@ -75,12 +105,22 @@ class _Feed:
         elif parent == "ReadingType":
             entry.fields[tag] = element.text
             self._length = entry.fields.get("intervalLength", "")
-        elif (parent, tag) == ("interval", "start"):
-            self._next_start = element.text
+        elif parent == "interval":
+            self._block[tag] = element.text
+        elif tag == "interval":
+            self._begin_block()
+        elif tag == "tzOffset":
+            self.offset = element.text
         elif (parent, tag) == ("entry", "link"):
             entry.links[element.attributes.get("rel", "")].append(element.attributes.get("href", "").rstrip("/"))
         elif (parent, tag) == ("entry", "title"):
             entry.title = element.text
+
+    def _begin_block(self) -> None:
+        block, self._block = self._block, {}
+        self._next_start = block.get("start", self._next_start)
+        if (start := _whole(block.get("start", ""))) and (_whole(block.get("duration", "")) or 0) >= DAY_SECONDS - 3600:
+            self.day_starts.add(start // 1000 if start > _LATEST_TIME else start)
 
     def _end_reading(self, line: int) -> None:
         reading, self._reading = self._reading, {}

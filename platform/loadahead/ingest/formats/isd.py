@@ -19,8 +19,12 @@ _REPORT = re.compile(
     r"\d{3}.(?P<wind_type>.)(?P<wind>\d{4}.).{17}(?P<air>[-+]\d{4}.)(?P<dew>[-+]\d{4}.).{6}(?P<more>.*)",
     re.ASCII,
 )
-# In the additional section: the total cover in oktas, the opaque cover, and the quality of the total.
-_SKY = re.compile(r"ADD(?:(?!REM|EQD|QNN).)*?GF1(0\d)\d\d([^37])", re.ASCII)
+# The additional section, up to the remarks.
+_ADDITIONAL = re.compile(r"ADD(.*?)(?:REM|EQD|QNN|$)")
+# The total cover in oktas, the opaque cover, and the quality of the total.
+_TOTAL_COVER = re.compile(r"GF10(\d)\d\d[^37]", re.ASCII)
+# A layer's cover with all below it, its quality, and its height.
+_LAYER = re.compile(r"GA[1-6]0(\d)[^37][-+]\d{5}", re.ASCII)
 # The year, month, day and hour, and then eight values.
 _LITE = re.compile(r"(\d{4}) (\d\d) (\d\d) (\d\d)" + r"(?=[ \d-]{5}\d) +(-?\d{1,5})" * 8 + r" *", re.ASCII)
 _ERRONEOUS = "37"
@@ -56,12 +60,17 @@ def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> I
 def _cells(report: re.Match[str]) -> list[str]:
     time, usaf, wban = report["time"], report["usaf"], report["wban"]
     wind = _value(report["wind"]) or ("0" if report["wind_type"] == "C" else "")
-    sky = _SKY.match(report["more"])
     return [
         f"{time[:4]}-{time[4:6]}-{time[6:8]}T{time[8:10]}:{time[10:]}",
-        *(_value(report["air"]), _value(report["dew"]), wind, sky[1] if sky else ""),
+        *(_value(report["air"]), _value(report["dew"]), wind, _sky_cover(report["more"])),
         *(f"{usaf}-{wban}", usaf, usaf + wban, report["call"]),
     ]
+
+
+def _sky_cover(more: str) -> str:
+    """Airports leave the total out under most broken or overcast skies, and give only the layers."""
+    groups = match[1] if (match := _ADDITIONAL.match(more)) else ""
+    return max(_TOTAL_COVER.findall(groups) or _LAYER.findall(groups), default="")
 
 
 def _value(coded: str) -> str:

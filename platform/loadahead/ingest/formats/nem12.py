@@ -23,6 +23,8 @@ _SIGNATURE = re.compile(r'"?100"?, ?"?NEM1[23]\b|"?200"?,(?:[^,\n]*,){7}"?\d+"?(
 _QUALITY = re.compile(r"[AEFNSV]\d{0,2}|", re.IGNORECASE)
 # A channel's first letter: E is energy taken from the grid, N the net of both directions, and B is fed in.
 _CONSUMPTION = "EN"
+# A quality's first letter: N is no data, although written as zeros, and E an estimate of what is yet to be read.
+_NO_READING = ("N", "E")
 
 
 def has_signature(opening: str) -> bool:
@@ -92,15 +94,20 @@ class _Records:
             return
         self._count += count
         check_count(self.source, self._count)
-        self._values = [""] * count if quality.upper() == "N" else values
+        self._values = values
+        self._void(slice(None), quality)
         # A day that is sent again replaces the earlier version.
         if (channel, day) not in self.days or updated >= self.days[channel, day].updated:
             self.days[channel, day] = _Day(Stretch(line, day * DAY_SECONDS, step, self._values, unit), updated)
 
     def _mark_quality(self, line: int, cells: list[str]) -> None:
-        """Intervals of quality N have no data, although they are written as zeros."""
         if not (match := re.fullmatch(r"0*([1-9][0-9]{0,3}),([0-9]{1,4}),(\w*)", ",".join(cells[1:4]))):
             note_damage(self.standard, self.source, line, "the 400 record names no intervals.")
-        elif match[3].upper() == "N":
-            intervals = slice(int(match[1]) - 1, int(match[2]))
+        else:
+            self._void(slice(int(match[1]) - 1, int(match[2])), match[3])
+
+    def _void(self, intervals: slice, quality: str) -> None:
+        if quality.upper().startswith(_NO_READING):
             self._values[intervals] = [""] * len(self._values[intervals])
+        if quality.upper().startswith("E"):
+            self.standard.left_out = ["the forward estimates, of quality E"]

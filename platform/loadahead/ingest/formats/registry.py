@@ -7,7 +7,7 @@ from loadahead.errors import InputError
 from loadahead.ingest.files.encodings import opening_text
 from loadahead.ingest.files.sheet import Sheet
 from loadahead.ingest.files.sources import Source
-from loadahead.ingest.formats import aemo, entsoe, green_button, isd, mosmix, nem12
+from loadahead.ingest.formats import aemo, entsoe, ghcnh, green_button, isd, mosmix, mscons, nem12
 from loadahead.ingest.layout.table import Table
 from loadahead.ingest.request import Request, Target
 
@@ -25,6 +25,7 @@ FORMATS: tuple[Format, ...] = (
     green_button,
     isd,
     mosmix,
+    mscons,
     nem12,
 )
 
@@ -33,17 +34,23 @@ def standard_format(source: Source, request: Request) -> Format | None:
     return _format_of(opening_text(source), request)
 
 
-def check_is_no_standard(sheet: Sheet, request: Request) -> None:
-    """Records of several kinds make no sense as one table."""
+def standard_table_in(sheet: Sheet, request: Request) -> Table | None:
+    """A format that is told by its header, whatever kind of file holds it."""
+    if ghcnh.has_header(sheet) and not _numbers_columns(request) and not request.is_driver:
+        return ghcnh.table(sheet, request)
+    # Records of several kinds make no sense as one table.
     if _format_of("\n".join(",".join(cells) for _, cells in sheet.head[:10]), request) in (aemo, nem12):
         raise InputError(
             f"{sheet.name} holds records in one of AEMO's formats, but a spreadsheet has saved it anew. "
             "Import the file as it was downloaded, or save it as CSV with commas and decimal points."
         )
+    return None
 
 
 def _format_of(opening: str, request: Request) -> Format | None:
-    # A user who names columns by their numbers reads the file as a plain table.
-    if any(header.isdecimal() for header in request.columns):
-        return None
-    return next((standard for standard in FORMATS if standard.has_signature(opening)), None)
+    return next((f for f in FORMATS if not _numbers_columns(request) and f.has_signature(opening)), None)
+
+
+def _numbers_columns(request: Request) -> bool:
+    """A user who names columns by their numbers reads the file as a plain table."""
+    return any(header.isdecimal() for header in request.columns)

@@ -12,6 +12,7 @@ from loadahead.ingest import evidence
 from loadahead.ingest import header_words as words
 from loadahead.ingest.files.sheet import Block
 from loadahead.ingest.layout.table import Column, Table
+from loadahead.ingest.layout.time_columns import holds_small_numbers
 from loadahead.ingest.times.stamps import beyond_midnight, parse_clock, parse_stamp
 
 # A day with a clock change has 23 hours.
@@ -79,7 +80,11 @@ def _slots(table: Table) -> tuple[dict[Column, str], str]:
 def has_times_of_day(table: Table, slots: Collection[Column] = ()) -> bool:
     """Then a row is no whole day, and numbered columns are meters or zones."""
     for column in table.columns:
-        if column in slots or words.ISSUE.within(column.header) or column.role in ("issued_at", "skip"):
+        if column.role in ("hour", "period") or (column.role == "time" and holds_small_numbers(column)):
+            return True
+        if column in slots or (
+            column.role not in ("time", "date") if column.role else words.ISSUE.within(column.header)
+        ):
             continue
         if column.content == "clock" or words.HOUR.make_up(column.header) or words.PERIOD.make_up(column.header):
             return True

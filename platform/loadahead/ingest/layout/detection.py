@@ -14,7 +14,7 @@ from loadahead.ingest.layout.table import Column, Table
 from loadahead.ingest.layout.time_columns import TimeColumns, find_time_columns
 from loadahead.ingest.layout.value_columns import ValueColumns, find_value_columns
 from loadahead.ingest.layout.variable_per_row import pivoted
-from loadahead.ingest.layout.weather_columns import is_daily
+from loadahead.ingest.layout.weather_columns import is_daily, weather_variable_of
 from loadahead.ingest.numerals import decimal_votes
 from loadahead.ingest.request import Request, Target
 
@@ -37,9 +37,11 @@ def find_layout(table: Table, request: Request, targets: Mapping[str, Target], o
     table = decoded(table, request)
     if sum(column.header.isdigit() and bool(column.role) for column in table.columns) < 2:
         table = melted(table, "temperature" if request.is_weather else "load")
+    _assign_mapped(table, request)
     daily = is_daily(table, request)
     times = find_time_columns(table, request, daily)
     values = find_value_columns(table, times.reserved, request, targets)
+    values.warnings += _unused_roles(table, times, values)
     for date in filter(None, (times.date, times.issue)):
         date.order, date.order_evidence = orders.of(table, date.column)
     if not daily:
@@ -65,6 +67,25 @@ def _assign_roles(table: Table, request: Request) -> None:
         if not (found := table.find(header) or by_number):
             raise table.error(f"--column names {header!r}, but the columns are {table.listing()}.")
         found.role, found.role_evidence = role, evidence.given("--column")
+
+
+def _assign_mapped(table: Table, request: Request) -> None:
+    """A column of numbers that --map names holds values, though its header or its numbers may look like a time's."""
+    for source in () if table.melted else request.mapping:
+        if (column := table.find(source)) and not column.role and column.content == "number":
+            column.role = weather_variable_of(column) or "temperature" if request.is_weather else "load"
+            column.role_evidence = evidence.given("--map")
+
+
+def _unused_roles(table: Table, times: TimeColumns, values: ValueColumns) -> list[str]:
+    """What the user has said is never dropped in silence."""
+    used = [*times.used, *values.used, *values.names, times.issue and times.issue.column]
+    return [
+        f"--column has no effect on {column}: other columns or options give what it would. See the summary."
+        for column in table.columns
+        if column.role not in (None, "skip") and column.role_evidence == evidence.given("--column")
+        and column not in used and not any(str(column) in warning for warning in values.warnings)
+    ]  # fmt: skip
 
 
 def _decimal(table: Table, columns: list[Column], times: TimeColumns) -> tuple[str, str]:

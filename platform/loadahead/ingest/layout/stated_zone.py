@@ -8,7 +8,7 @@ from loadahead.ingest import header_words as words
 from loadahead.ingest.layout.preamble import fields
 from loadahead.ingest.layout.table import Column, Table
 from loadahead.ingest.request import Request
-from loadahead.ingest.times.zones import offset_in, zone_in, zone_in_prose
+from loadahead.ingest.times.zones import STANDARD_TIME, offset_in, offset_label, zone_in, zone_in_prose
 
 
 @dataclass
@@ -21,6 +21,8 @@ class StatedZone:
 def stated_zone(table: Table, time_columns: list[Column], request: Request) -> StatedZone:
     if table.standard and table.standard.zone:
         return StatedZone(table.standard.zone, table.standard.evidence)
+    if _is_on_solar_time(table, time_columns):
+        return StatedZone() if request.timezone else _solar_zone(table)
     for column in reversed(time_columns):
         if zone := zone_in(column.header):
             return StatedZone(zone, evidence.read(f"the header {column}"))
@@ -35,6 +37,26 @@ def stated_zone(table: Table, time_columns: list[Column], request: Request) -> S
     if zones:
         return StatedZone(min(zones), evidence.read("the lines above the header"))
     return StatedZone(doubt=_doubt(table, time_columns) or _doubt_of_stamps(time_columns, request))
+
+
+def _is_on_solar_time(table: Table, time_columns: list[Column]) -> bool:
+    """LST is local standard time to most, and local solar time to NASA, whose data are on it unless they say UTC."""
+    texts = [*table.notes, *(f"{column.header} {column.legend}" for column in time_columns)]
+    is_solar = any(re.search(r"(?i:solar.time)|NASA\W?POWER", text) for text in texts)
+    return is_solar and {zone_in_prose(text) for text in texts} <= {None, STANDARD_TIME}
+
+
+def _solar_zone(table: Table) -> StatedZone:
+    """It is counted in whole hours, one for each 15 degrees of longitude."""
+    pattern = r"(?i)\blon(?:gitude)?\b[\s:=]*([-+]?\d{1,3}(?:\.\d+)?)(?![\d.,]*\s*°?\s*W\b)"
+    longitudes = {float(text) for note in table.notes for text in re.findall(pattern, note)}
+    if len(longitudes) != 1 or abs(longitude := min(longitudes)) > 180:
+        raise table.error(
+            "its times are in local solar time, and it gives no longitude. Download it in UTC, or pass the offset, "
+            "which is an hour for each 15 degrees east: --timezone +02:00 at 30°."
+        )
+    why = evidence.read(f"the lines above the header: solar time at longitude {longitude:g}")
+    return StatedZone(offset_label(round(longitude / 15) * 3600), why)
 
 
 def zones_of_lines(lines: list[str]) -> set[str]:

@@ -117,6 +117,8 @@ class Table:
     decimal: str | None = None
     melted: bool = False
     standard: Standard | None = None
+    sheet: str = ""  # the source by which --map chose it from a workbook
+    sheets: list[str] = field(default_factory=list)  # the titles of all in its workbook
     _start: list[Block] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
@@ -141,6 +143,11 @@ class Table:
     def listing(self, columns: list[Column] | None = None) -> str:
         shown = [str(column) for column in columns or self.columns]
         return ", ".join(shown[:12]) + (f" and {len(shown) - 12} more" if len(shown) > 12 else "")
+
+    def holds(self, name: str) -> bool:
+        """Whether it is a header, or a name in the first rows."""
+        names = {words.folded(cell) for column in self.text_columns for cell in set(column.cells)}
+        return bool(self.find(name)) or words.folded(name) in names
 
     def find(self, header: str) -> Column | None:
         """By its whole header, or failing that without regard to case, punctuation or what is in brackets."""

@@ -1,6 +1,7 @@
 """Which columns give a row's time."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -16,6 +17,7 @@ from loadahead.ingest.times.stamps import Stamp, parse_clock, parse_number, pars
 from loadahead.ingest.times.zones import offset_in, zone_in
 
 HOUR_SECONDS = 3600
+_MOST_OF_A_DAY = 20  # hours
 SLOT_NUMBER = re.compile(r"(?:he?|hour)? ?(\d{1,3})(?:[.,]0+)? ?(?:a|[時时시]|(dst|[xb*]))?", re.IGNORECASE)
 
 
@@ -94,7 +96,8 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
     found.issued_at = issue_time_in_name(table) if request.issued_at == "name" else request.issued_at
     if request.is_forecast or len(issues) < len(dates):
         dates = [d for d in dates if d not in issues]
-    dates = [d for d in dates if d.column.role] or dates
+    given = {role for role, column in parts.items() if column.role}
+    dates = [d for d in dates if d.column.role] or ([] if given >= {"year", "month", "day"} else dates)
 
     has_time_of_day = parts.keys() & {"clock", "hour", "period"}
     timed = [d for d in dates if any(stamp.clock and stamp.clock.seconds for stamp in d.clocks())]
@@ -107,6 +110,9 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
         # Beside a date and a time of day, stamps that change less often say when the rows were written.
         seldom = [d for d in timed if not d.column.role and len(set(d.column.cells)) < len(set(clock.cells))]
         dates, timed = ([d for d in some if d not in seldom] for some in (dates, timed))
+    if given & {"clock", "hour", "period"} and not any(d.column.role == "time" for d in timed):
+        # The time of day that the user names counts, whatever follows the dates.
+        dates, timed = [d for d in dates if d not in timed] or dates, []
     if not has_time_of_day:
         timed = timed or [d for d in dates if d.clocks() or d.number_style]
     if dates:
@@ -123,7 +129,8 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
                 "its dates have no time of day, and a reading must cover an hour or less. "
                 "If a column counts the hours, name it: --column HEADER=hour."
             )
-        wanted |= {"clock"} if "clock" in parts else {"hour", "minute" if "minute" in parts else "period"}
+        within_hour = "period" if "period" in given or "minute" not in parts else "minute"
+        wanted |= {"clock"} if "clock" in parts else {"hour", within_hour}
     found.parts = {role: column for role, column in parts.items() if role in wanted}
 
     found.zone = stated_zone(table, [column for column in found.used if column is not parts.get("zone")], request)
@@ -132,7 +139,8 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
 
 def _holds_dates(column: Column) -> bool:
     if column.role:
-        return column.role in ("time", "date", "issued_at") and column.content != "clock"
+        is_time_of_day = column.content == "clock" or (column.role == "time" and holds_small_numbers(column))
+        return column.role in ("time", "date", "issued_at") and not is_time_of_day
     if column.content == "stamp":
         return column.is_filled
     named = words.TIME.within(column.header) or words.ISSUE.within(column.header)
@@ -140,6 +148,11 @@ def _holds_dates(column: Column) -> bool:
     style = column.number_style if column.content == "number" else None
     is_first = style == "epoch" and column.index == 0 and not words.NAME.within(column.header)
     return bool(style) and (named or (is_first and not column.sample[0].startswith("0")))
+
+
+def holds_small_numbers(column: Column) -> bool:
+    """Such as 7 or 0730, which are no dates."""
+    return bool(column.sample) and all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in column.sample)
 
 
 def _is_named_time(column: Column) -> bool:
@@ -217,20 +230,40 @@ def _parts(table: Table, dates: list[Column]) -> dict[str, Column]:
         "minute": lambda c: (words.MINUTE.make_up(c.header) or is_second_mm(c)) and counts(c, 60),
         "period": lambda c: words.PERIOD.within(c.header) and counts(c, 300) and not _is_hour(c),
         "clock": is_clock,
-        "hour": lambda c: (words.HOUR.within(c.header) or words.TIME.make_up(c.header)) and counts(c, 25),
+        "hour": lambda c: counts(c, 25) and _may_count_hours(c),
     }
     given = {("clock" if c.role == "time" else c.role): c for c in table.columns if c.role and c not in dates}
     parts = {role: column for role, column in given.items() if role in tests}
     if "hour" in parts and is_clock(parts["hour"]):
         parts["clock"] = parts.pop("hour")
+    elif "clock" in parts and "hour" not in parts and counts(parts["clock"], 25) and not is_clock(parts["clock"]):
+        parts["hour"] = parts.pop("clock")
     times_given = parts.keys() & {"clock", "hour", "period"}
     for role, test in tests.items():
         free = [c for c in table.columns if not c.role and c not in dates and c not in parts.values() and c.sample]
         free = [c for c in free if not words.LOAD.within(c.header) or all(":" in cell for cell in c.sample)]
         fitting = [c for c in free if test(c) and not words.ISSUE.within(c.header)]
         if fitting and role not in parts and not (times_given and role in ("clock", "hour", "period")):
-            parts[role] = min(fitting, key=lambda c: (words.END.within(c.header), role == "month" and is_second_mm(c)))
+            parts[role] = min(fitting, key=lambda c: (*_rank_of_part(c), role == "month" and is_second_mm(c)))
     return parts
+
+
+def _may_count_hours(column: Column) -> bool:
+    """Many headers mention hours, as those of rain or sunshine do. An hour of the day is whole, and none prevails."""
+    if words.HOUR.make_up(column.header) or words.TIME.make_up(column.header):
+        return True
+    counts = Counter(cell for cell in column.cells if cell)
+    is_whole = sum(count for cell, count in counts.items() if SLOT_NUMBER.fullmatch(cell)) >= 0.9 * counts.total()
+    if len(counts) == 1:
+        return words.HOUR.within(column.header) and not set(".,") & set(min(counts))
+    is_even = sorted(counts.values())[-1] <= 2 * sorted(counts.values())[-2]
+    is_named = words.HOUR.within(column.header) or (words.TIME.within(column.header) and len(counts) >= _MOST_OF_A_DAY)
+    return is_named and is_whole and is_even
+
+
+def _rank_of_part(column: Column) -> tuple[bool, bool]:
+    """One that changes tells rows apart, and a start is simpler than an end."""
+    return len(set(column.cells)) == 1, words.END.within(column.header)
 
 
 def _holds_zones(column: Column) -> bool:

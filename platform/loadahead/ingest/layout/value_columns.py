@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from loadahead.ingest import evidence
 from loadahead.ingest import header_words as words
+from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.layout.column_units import StatedUnit, has_unknown_unit, stated_unit
 from loadahead.ingest.layout.load_column import find_load_column
 from loadahead.ingest.layout.shares import fitted_to_values, may_be_oktas
@@ -25,7 +26,6 @@ class Value:
     column: Column
     evidence: str  # that the column holds the variable
     stated: StatedUnit
-    added: list[Column] = field(default_factory=list)  # the registers of a meter's other tariffs
 
     @property
     def unit(self) -> Unit:
@@ -48,7 +48,7 @@ class ValueColumns:
 
     @property
     def used(self) -> list[Column]:
-        return [column for value in self.all for column in (value.column, *value.added)]
+        return [value.column for value in self.all]
 
 
 def find_value_columns(
@@ -60,6 +60,7 @@ def find_value_columns(
     candidates = [c for c in free if c.role or c.content in ("number", "empty") or _is_named_value(c, request)]
     candidates = [c for c in candidates if c not in names and c.role not in ("name", "unit") and not _is_row_number(c)]
     found = ValueColumns({}, names)
+    sheets = f" --map SHEET=NAME chooses one of the sheets {some_of(table.sheets)}." * (len(table.sheets) > 1)
     if by_header:
         groups = _by_header(table, by_header, request)
     elif request.name or names:
@@ -69,16 +70,16 @@ def find_value_columns(
             chosen = {"load": find_load_column(table, candidates, request)}
         groups = {targets[request.name] if request.name else None: chosen}
     elif request.mapping:
-        raise table.error(f"it has no column {' or '.join(map(repr, request.mapping))}. It has {table.listing()}.")
+        raise table.error(
+            f"it has no column {' or '.join(map(repr, request.mapping))}. It has {table.listing()}.{sheets}"
+        )
     else:
         raise table.error(
             f"nothing in it names a known {request.noun}. Pass --{request.noun} NAME, or --map HEADER=NAME. "
-            f"The columns are {table.listing()}."
+            f"The columns are {table.listing()}.{sheets}"
         )
     found.mapped = {source for source in request.mapping if by_header and table.find(source) in by_header}
     found.groups = {target: _with_units(table, group, found, request, targets) for target, group in groups.items()}
-    if request.cumulative:
-        _add_tariffs(table, by_header, found, request, targets)
     if (
         by_header
         and not (request.mapping or request.name)
@@ -105,7 +106,7 @@ def _targets_by_header(
         return {
             column: target for column, target in found.items() if column and column in free and column.role != "name"
         }
-    if any(c.role == "name" or words.plain(c.header) == request.noun for c in free):
+    if any(c.role == "name" or (not c.role and words.plain(c.header) == request.noun) for c in free):
         return {}
     named = {}
     for column in free:
@@ -161,19 +162,9 @@ def _by_header(table: Table, targets: dict[Column, Target], request: Request) ->
     for column, target in targets.items():
         variable = weather_variable_of(column) or "temperature" if request.is_weather else "load"
         other = groups.setdefault(target, {}).setdefault(variable, (column, why))[0]
-        if other is not column and not request.cumulative:
+        if other is not column:
             raise table.error(f"{other} and {column} would both be the {variable} of {target.name}. Map only one.")
     return groups
-
-
-def _add_tariffs(
-    table: Table, by_header: dict[Column, Target], found: ValueColumns, request: Request, targets: Mapping[str, Target]
-) -> None:
-    for column, target in by_header.items():
-        if column is not (value := found.groups[target]["load"]).column:
-            if stated_unit(table, column, "load", [], request, targets).unit != value.stated.unit:
-                raise table.error(f"{value.column} and {column} cannot be added: their units differ. Map only one.")
-            value.added.append(column)
 
 
 def _with_units(
@@ -185,7 +176,8 @@ def _with_units(
     for variable, (column, why) in sorted(group.items(), key=lambda item: VARIABLES.index(item[0])):
         stated = stated_unit(table, column, variable, found.names, request, targets)
         if variable in ("humidity", "cloud_cover"):
-            stated = fitted_to_values(stated, column, variable)
+            is_meant = stated.evidence == evidence.given("--unit") and not group.keys() >= {"humidity", "cloud_cover"}
+            stated = stated if is_meant else fitted_to_values(stated, column, variable)
         air = values.get("temperature") or values.get("temperature_min")
         if not stated.unit and not stated.unit_columns:
             if air and quantity_of(variable) == "temperature":

@@ -1,6 +1,7 @@
 """Which of a table's columns hold which weather variable."""
 
 import re
+import shlex
 from collections.abc import Callable
 
 from loadahead.domain.quantities import WEATHER_VARIABLES
@@ -19,6 +20,7 @@ _FOREIGN_UNIT = re.compile(
 # Letters such as RH, T and FF mean other things at other weather services.
 _LONGEST_CODE = 3
 _LONGEST_NAME = 4  # in words
+_FEWEST_ROWS_A_DAY = 4
 
 
 def weather_variable_of(column: Column) -> str | None:
@@ -41,11 +43,25 @@ def is_daily(table: Table, request: Request) -> bool:
         *DAILY_VARIABLES
     }:
         return False
+    if {column.role for column in table.columns} & {"temperature", "hour", "period"} or _has_rows_for_hours(table):
+        return False
     if "temperature" not in variables:
         return request.is_forecast or not has_times_of_day(table)
     # Beside the low and the high of a mere date, a third temperature is the day's mean.
     stamps = [c for c in table.columns if c.content == "stamp" and not words.ISSUE.within(c.header)]
     return not has_times_of_day(table) and not any(":" in cell for column in stamps for cell in column.sample)
+
+
+def _has_rows_for_hours(table: Table) -> bool:
+    """Whether a date has many rows that no name and no issue time tells apart, whatever the headers say."""
+    keys = [
+        column.cells
+        for column in table.columns
+        if column.content == "stamp" or column.role in ("name", "date", "time", "issued_at")
+        or (not column.role and (column.content == "text" or words.NAME.within(column.header)))
+    ]  # fmt: skip
+    has_dates = any(column.content == "stamp" for column in table.columns)
+    return has_dates and len(keys[0]) >= _FEWEST_ROWS_A_DAY * len(set(zip(*keys, strict=True)))
 
 
 def find_weather_columns(
@@ -77,12 +93,32 @@ def find_weather_columns(
     only = candidates[0] if len(candidates) == 1 else None
     if not found and only and (words.VALUE.make_up(only.header) or only.header.isdigit()):
         found["temperature"] = only, evidence.assumed("it is the only column of numbers")
-    if wanted[0] not in found and ("dew_point" in found or not any(column.role for column, _ in found.values())):
-        raise table.error(
-            f"none of its columns holds {'hourly ' * (request.kind == 'weather')}temperature: {table.listing()}. "
-            "Name one with --column HEADER=temperature."
-        )
+    if wanted[0] not in found:
+        _check_lacks_temperature(table, candidates, {v: found[v][0] for v in wanted if v in found}, request)
+        if dew_point := found.pop("dew_point", None):
+            warnings.append(f"Left out {dew_point[0]}: a dew point gives the humidity only beside a temperature.")
     return {variable: found[variable] for variable in wanted if variable in found}
+
+
+def _check_lacks_temperature(
+    table: Table, candidates: list[Column], found: dict[str, Column], request: Request
+) -> None:
+    """Other variables may come without it, unless a column that nothing explains may be the temperature."""
+    problem = f"none of its columns holds {'hourly ' * (request.kind == 'weather')}temperature: {table.listing()}."
+    advice = "Name one with --column HEADER=temperature"
+    if not (others := {variable: column for variable, column in found.items() if variable != "dew_point"}):
+        raise table.error(f"{problem} {advice}.")
+    if not any(column.role for column in others.values()) and any(map(_is_unexplained, candidates)):
+        variable, column = next(iter(others.items()))
+        pair = shlex.quote(f"{column.header}={variable}")
+        raise table.error(f"{problem} {advice}, or if it has none pass --column {pair}.")
+
+
+def _is_unexplained(column: Column) -> bool:
+    is_other = words.OTHER_WEATHER.within(column.header) or _FOREIGN_UNIT.search(column.header)
+    is_known = weather_variable_of(column) in _HOURLY_VARIABLES or _names_other_quantity(column.legend)
+    is_constant = len(column.sample) > 2 and len(set(column.sample)) == 1
+    return column.content == "number" and not (is_known or is_constant or is_other)
 
 
 def _of_mapped_rows(table: Table, candidates: list[Column], request: Request) -> dict[str, tuple[Column, str]]:

@@ -10,6 +10,7 @@ from loadahead.ingest.plausibility.running_totals import check_is_no_running_tot
 from loadahead.ingest.plausibility.samples import Samples
 from loadahead.ingest.plausibility.sizes import SizeCheck
 from loadahead.ingest.plausibility.sunlight import check_sunlight
+from loadahead.ingest.plausibility.warmest_hour import check_warmest_hour
 from loadahead.ingest.readings import Readings
 
 
@@ -31,5 +32,6 @@ def plausible_readings(connection: Connection, files: FileReader) -> Iterator[Re
             check_is_no_running_total(file, targets[id], own)
         if request.kind == "load" and (step := files.energy_steps.get(id)):
             check_energy_step(connection, file, targets[id], own, step)
-        check_sunlight(file, targets[id], own)
+        check_sunlight(file, targets[id], own, file in files.assumed_clocks)
+        check_warmest_hour(file, targets[id], own, file in files.assumed_clocks)
         check_daily_shape(connection, file, targets[id], own)

@@ -1,10 +1,15 @@
 """Checking a station's clock against the sun, by its radiation."""
 
+import re
+from datetime import timedelta
+
 import numpy as np
 
 from loadahead.errors import InputError
 from loadahead.ingest.readings import Readings
 from loadahead.ingest.request import Target
+from loadahead.ingest.times.zones import STANDARD_TIME, find_zone
+from loadahead.support.durations import HOUR
 from loadahead.support.logs import log
 
 # So far below the horizon, the sun was down an hour before and after too: a mean over either hour is dark.
@@ -15,14 +20,17 @@ _MOST_LIT_NIGHTS, _FEWEST_READINGS = 0.05, 3
 # two hours, and a mean stamped at the end of its hour moves every day's by half of one.
 _REFUSED_HOURS = {14: 1.75, 3: 3.0}
 _DOUBTED_HOURS = {7: 1.25, 2: 2.0}
+# The hours by which noon is late where a clock is kept far from its own meridian, as in Spain.
+_CLOCKS_DIFFER = 1.75
 _WAY_OUT = (
     "Pass the file's own --timezone, or correct the station's latitude and longitude. "
     "If the column is no radiation, pass --column HEADER=skip; if all is right, --force."
 )
 
 
-def check_sunlight(file: str, target: Target, readings: Readings) -> None:
-    if target.position is None or "radiation" not in readings.values:
+def check_sunlight(file: str, target: Target, readings: Readings, is_assumed: bool) -> None:
+    """Without coordinates, only a zone that was assumed is refused, and only if it is far off."""
+    if (east := hours_east(target)) is None or "radiation" not in readings.values:
         return
     readings = readings[~np.isnan(readings.values["radiation"])]
     times = np.unique(readings.time)
@@ -30,9 +38,9 @@ def check_sunlight(file: str, target: Target, readings: Readings) -> None:
     if len(times) < 2 or np.median(np.diff(times)) > np.timedelta64(1, "h"):
         return
     radiation = np.maximum(readings.values["radiation"], 0)
-    hour_angle, height = sun_at(readings.time, *target.position)
+    hour_angle, height = sun_at(readings.time, *(target.position or (0, 15 * east)))
     lit = (radiation[height < _NIGHT] > _DAYLIGHT).sum()
-    if lit >= max(_FEWEST_READINGS, _MOST_LIT_NIGHTS * (height < _NIGHT).sum()):
+    if target.position and lit >= max(_FEWEST_READINGS, _MOST_LIT_NIGHTS * (height < _NIGHT).sum()):
         raise InputError(
             f"{file}: the radiation at {target.name} is that of daylight in {lit:,} readings at night. {_WAY_OUT}"
         )
@@ -44,10 +52,27 @@ def check_sunlight(file: str, target: Target, readings: Readings) -> None:
     days = len(np.unique(times.astype("M8[h]"))) / 24
     side = "after" if hours > 0 else "before"
     problem = f"{file}: the radiation at {target.name} peaks {abs(hours):.1f} hours {side} solar noon."
-    if any(days >= fewest and abs(hours) > most for fewest, most in _REFUSED_HOURS.items()):
-        raise InputError(f"{problem} {_WAY_OUT}")
-    if any(days >= fewest and abs(hours) > most for fewest, most in _DOUBTED_HOURS.items()):
+    excess = abs(hours) - (0 if target.position else _CLOCKS_DIFFER)
+    is_far_off = any(days >= fewest and excess > most for fewest, most in _REFUSED_HOURS.items())
+    if is_far_off and (target.position or is_assumed):
+        raise InputError(f"{problem} {_WAY_OUT if target.position else own_zone_advice(target)}")
+    if any(days >= fewest and excess > most for fewest, most in _DOUBTED_HOURS.items()):
         log.warning(f"{problem} Check --timezone and --stamps.")
+
+
+def hours_east(target: Target) -> float | None:
+    """Of Greenwich. Without coordinates, the meridian of the station's clock stands in."""
+    if target.position:
+        return target.position[1] / 15
+    # A series that is kept in UTC may be anywhere.
+    if not target.timezone or re.fullmatch(r"(Etc/)?(UTC|UCT|GMT[-+]?0?|Greenwich|Universal|Zulu)", target.timezone):
+        return None
+    zone = find_zone(STANDARD_TIME, target.timezone)
+    return (zone.utcoffset(None) or timedelta(0)) / HOUR if zone else None
+
+
+def own_zone_advice(target: Target) -> str:
+    return f"Pass the file's own zone, such as --timezone UTC, or --timezone {target.timezone} if that is right."
 
 
 def sun_at(times: np.ndarray, latitude: float, longitude: float) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ def describe(reader: TableReader) -> tuple[str, ...]:
     layout, table, step = reader.layout, reader.layout.table, reader.steps.commonest
     lines = [
         ("format", table.standard.name if table.standard else ""),
+        ("sheet", f"{quoted(table.sheet)} ({evidence.given('--map')})" if table.sheet else ""),
         ("channels", some_of(table.standard.channels) if table.standard else ""),
         ("stamps", _stamps(reader)),
         ("issued", _issue(reader)),
@@ -23,6 +24,7 @@ def describe(reader: TableReader) -> tuple[str, ...]:
         ("step", _duration(step) if step else ""),
         ("names", _names(reader)),
         *(("values", text) for text in _values(reader)),
+        ("note", _lack_of_temperature(reader)),
         ("numbers", f"decimal commas ({layout.decimal_evidence})" if layout.decimal == "comma" else ""),
         ("left out", _left_out(reader)),
         ("footer", f"{reader.checks.footer_lines} lines left out" if reader.checks.footer_lines else ""),
@@ -86,17 +88,23 @@ def _values(reader: TableReader) -> list[str]:
             continue
         amount = ", as a running total" if reader.request.cumulative else " per interval"
         found = " and ".join(f"{unit.name}{amount * unit.is_amount} ({why})" for unit, why in units.decisions)
-        columns = " + ".join(map(str, [value.column, *value.added]))
-        texts[f"{value.variable} from {columns} ({value.evidence}), in {found}"] = None
+        texts[f"{value.variable} from {value.column} ({value.evidence}), in {found}"] = None
     more = len(texts) - _MOST_VALUES
     return [*list(texts)[:_MOST_VALUES], *[f"and {more:,} more columns"] * (more > 0)]
+
+
+def _lack_of_temperature(reader: TableReader) -> str:
+    if not reader.request.is_weather or any(value.variable.startswith("temperature") for value in reader.units):
+        return ""
+    needed = "issue and time" if reader.request.is_forecast else "hour"
+    return f"it has no temperature, so models use its values only where one is stored for the same {needed}"
 
 
 def _left_out(reader: TableReader) -> str:
     table, times = reader.layout.table, reader.layout.times
     used = {*times.used, times.issue and times.issue.column, reader.names.used}
     for value in reader.units:
-        used |= {value.column, *value.added, *value.stated.unit_columns, *value.stated.label_columns}
+        used |= {value.column, *value.stated.unit_columns, *value.stated.label_columns}
     # A standard format's reader adds columns of its own, which the user never saw.
     rest = [
         c for c in table.columns if c not in used and not (table.standard and c.role in ("name", "unit", "issued_at"))

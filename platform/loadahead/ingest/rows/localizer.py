@@ -17,9 +17,7 @@ from loadahead.ingest.readings import Readings, joined, runs
 from loadahead.ingest.request import Request, Target
 from loadahead.ingest.times.clock_changes import ChangeDay, as_naive, offsets, steady_offsets
 from loadahead.ingest.times.stamps import DAY_SECONDS
-from loadahead.ingest.times.zones import find_zone
-
-_ZONE_HINT = "If the file keeps one offset all year, pass it, such as --timezone UTC or --timezone +01:00."
+from loadahead.ingest.times.zones import find_zone, offset_label
 
 
 @dataclass
@@ -63,9 +61,7 @@ class Localizer:
                 utc[late] = np.nan
                 if len(late := late[self._filled(readings)[late]]):
                     problem = f"{as_naive(local[late[0]] - DAY_SECONDS):%Y-%m-%d} has only 24 hours in {zone}."
-                    self.bad_rows.add(
-                        readings.place[late[0]], f"{problem} Check --timezone.", len(late), may_skip=False
-                    )
+                    self.bad_rows.add(readings.place[late[0]], f"{problem} Check --timezone.", len(late))
         if times.at_end:
             utc += step
         if self.layout.table.melted:
@@ -131,8 +127,13 @@ class Localizer:
                 date = f"{as_naive(day[rows[0]] * DAY_SECONDS):%Y-%m-%d}"
                 self.warnings[f"The hour that {zone} repeats on {date} appears once, and is read as the first."] = None
         if len(skipped := np.flatnonzero(np.isnan(utc) & filled)):
-            problem = f"{as_naive(local[skipped[0]]):%Y-%m-%d %H:%M} does not exist in {zone}. {_ZONE_HINT}"
-            self.bad_rows.add(readings.place[skipped[0]], problem, len(skipped), may_skip=False)
+            moment = local[skipped[0]] - step[skipped[0]] * times.ending
+            winter = offset_label(int(offsets(zone, day[skipped[0]] * DAY_SECONDS - 1)[0])).removeprefix("UTC")
+            problem = (
+                f"{as_naive(moment):%Y-%m-%d %H:%M} does not exist in {zone}. If the file keeps one offset all year, "
+                f"pass it, such as --timezone UTC or --timezone {winter}. If the row only pads its day, delete it."
+            )
+            self.bad_rows.add(readings.place[skipped[0]], problem, len(skipped))
         readings.time = as_times(utc + step if times.at_end else utc)
         return readings[~np.isnan(utc)]
 
@@ -147,13 +148,13 @@ class Localizer:
             rows = np.flatnonzero(keys == key)
             label, home = wall.zones[key // len(homes)], homes[key % len(homes)]
             if self.request.timezone:
-                yield self._overridden(label, home, local[rows]), rows
+                yield self._overridden(label, stated, home, local[rows]), rows
             elif zone := find_zone(label or stated.label or home or "", home):
                 self._note_zone(label, stated, home or "")
                 yield zone, rows
             elif label:
                 problem = f"{label!r} is not a known time zone. Pass --timezone."
-                self.bad_rows.add(readings.place[rows[0]], problem, len(rows), may_skip=False)
+                self.bad_rows.add(readings.place[rows[0]], problem, len(rows))
             else:
                 name = self.targets[readings.target[rows[0]]].name
                 problem = (
@@ -173,18 +174,19 @@ class Localizer:
             self.zones[f"{home} ({evidence.assumed('the configured zone')})"] = None
             self.assumed_zones.add(home)
 
-    def _overridden(self, label: str, home: str | None, local: np.ndarray) -> tzinfo:
+    def _overridden(self, label: str, stated: StatedZone, home: str | None, local: np.ndarray) -> tzinfo:
         """The user's zone. A stamp's own offset is kept where it agrees, since it also tells a repeated hour apart."""
         given = find_zone(self.request.timezone or "")
         assert given is not None
-        own = find_zone(label, getattr(given, "key", home)) if label else None
+        own = find_zone(label or stated.label or "", getattr(given, "key", home))
         self.zones[f"{self.request.timezone} ({evidence.given('--timezone')})"] = None
         if own is None:
             return given
         some = local[:: len(local) // 200 + 1].tolist()
         if all(offsets(own, moment)[0] in offsets(given, moment) for moment in some):
-            return own
-        self.warnings[f"--timezone {self.request.timezone} overrides the zone in the stamps, {label}."] = None
+            return own if label else given
+        zone = f"in the stamps, {label}" if label else f"that the file states, {stated.label}"
+        self.warnings[f"--timezone {self.request.timezone} overrides the zone {zone}."] = None
         return given
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -22,14 +23,22 @@ from loadahead.support.logs import log
 # Where nearly no row has a time, those that seem to have one are chance.
 _MOST_UNDATED, _FEWEST_ROWS = 0.9, 10
 _MOST_REMARKS = 100
+_MOST_JUDGED = 100
 
-Problem = tuple[np.ndarray, Callable[[int], str]]  # which rows have it, and its wording for one of them
+
+class Problem(NamedTuple):
+    rows: np.ndarray  # which have it
+    wording: Callable[[int], str]  # for one of them
+    # Whether a row's problem shows that the other rows may be misread too, though they seem sound.
+    spreads: Callable[[int], bool] = lambda row: False
 
 
 class RowChecks:
     def __init__(self, layout: Layout, bad_rows: BadRows) -> None:
         self.layout, self.bad_rows = layout, bad_rows
-        self._footer: dict[int, str] = {}  # the first lines of text since the last reading, by place
+        self._footer: dict[int, list[str]] = {}  # the first lines of text since the last reading, by place
+        self._follows_header = False  # whether the header has come again below them
+        self._span = (np.inf, -np.inf)  # of the times so far, on the file's clock
         self.footer_lines = 0
         self.remarks: list[str] = []  # comments and footers, which may state a unit or a zone
         self._rows = self._undated = 0
@@ -50,8 +59,9 @@ class RowChecks:
 
     def finish(self, force: bool) -> None:
         table = self.layout.table
+        is_few = self.bad_rows.are_few(len(table.standard.damaged if table.standard else ()))
         for line, problem in table.standard.damaged.items() if table.standard else ():
-            self.bad_rows.add(self.bad_rows.places(table.name, np.array([line]))[0], problem)
+            self.bad_rows.add(self.bad_rows.places(table.name, np.array([line]))[0], problem, 1, is_few)
         if self._undated > max(_MOST_UNDATED * self._rows, _FEWEST_ROWS) and not force:
             raise table.error(
                 f"only {self._rows - self._undated:,} of its {self._rows:,} rows have a time in "
@@ -77,9 +87,19 @@ class RowChecks:
     ) -> np.ndarray:
         """Text counts as a footer until a reading follows it."""
         meant, undated = own.copy(), wall.unreadable | ~own
-        last_dated = np.flatnonzero(~undated)[-1] if not undated.all() else -1
-        if last_dated >= 0:
-            self._refuse_text()
+        dated = np.flatnonzero(~undated)
+        local = wall.local[dated]
+        earliest, latest = (
+            extreme.accumulate(np.r_[before, local])
+            for extreme, before in zip((np.minimum, np.maximum), self._span, strict=True)
+        )
+        self._span = earliest[-1], latest[-1]
+
+        def refuse_text_before(reading: int) -> None:
+            if reading < len(dated):
+                self._refuse_text(goes_back=bool(earliest[reading] <= local[reading] <= latest[reading]))
+
+        refuse_text_before(0)
         times = [column.index for column in self.layout.times.used]
         for row in np.flatnonzero(undated & own).tolist():
             cells = block.row(row)
@@ -88,6 +108,7 @@ class RowChecks:
             filled = list(filter(None, cells))
             if self._is_header(cells):
                 meant[row] = False
+                self._follows_header |= bool(self._footer)
                 self._check_header(cells, places[row])
             elif all(map(is_missing, cells)) or (len(filled) == 1 and _is_mere_date(filled[0])):
                 meant[row] = False
@@ -98,11 +119,11 @@ class RowChecks:
                 meant[row] = False
                 self._note_remark(filled)
                 self.footer_lines += places[row] not in self._footer
-                self._footer[places[row]] = filled[0]
-                if row < last_dated:
-                    self._refuse_text()
+                self._footer[places[row]] = filled
+            if self._footer and row + 1 < len(block) and not (undated[row + 1] and own[row + 1]):
+                refuse_text_before(int(np.searchsorted(dated, row)))
             if not meant[row] and len(self._footer) > 1000:
-                self._refuse_text()
+                self._refuse_text(goes_back=False)
         return meant
 
     def _is_header(self, cells: list[str]) -> bool:
@@ -137,12 +158,14 @@ class RowChecks:
     def sound(self, places: np.ndarray, rows: np.ndarray, problems: list[Problem]) -> np.ndarray:
         """The rows without a problem. The others are reported, the earliest first, and once each."""
         found = []
-        for has_it, wording in problems:
-            if len(bad := np.flatnonzero(has_it & rows)):
-                found.append((int(bad[0]), len(np.unique(places[bad])), wording))
-                rows = rows & ~has_it
-        for row, count, wording in sorted(found, key=lambda problem: problem[0]):
-            self.bad_rows.add(places[row], wording(row), count)
+        for problem in problems:
+            if len(bad := np.flatnonzero(problem.rows & rows)):
+                found.append((bad, problem))
+                rows = rows & ~problem.rows
+        may_skip = not any(problem.spreads(row) for bad, problem in found for row in bad[:_MOST_JUDGED].tolist())
+        may_skip &= self.bad_rows.are_few(sum(len(np.unique(places[bad])) for bad, _ in found))
+        for bad, problem in sorted(found, key=lambda item: item[0][0]):
+            self.bad_rows.add(places[bad[0]], problem.wording(int(bad[0])), len(np.unique(places[bad])), may_skip)
         return rows
 
     def shape_problems(self, block: Block, only_time: np.ndarray) -> list[Problem]:
@@ -158,7 +181,7 @@ class RowChecks:
                 return f"the row has only {block.widths[row]} of {width} cells."
             return "the row has more cells than the header. Put quotes around a cell that holds the separator."
 
-        return [((block.widths > width) | ((block.widths <= needed) & ~only_time), wording)]
+        return [Problem((block.widths > width) | ((block.widths <= needed) & ~only_time), wording)]
 
     def _is_text(self, cells: list[str], first: str, times: list[int]) -> bool:
         if any(words.TOTAL.within(cell) for cell in (first, cells[times[0]])):
@@ -167,9 +190,16 @@ class RowChecks:
         # The start of a stamp is a row cut short; "8760 rows" is a footer.
         return not has_values and bool(re.match(r"\D|\d+ [^\W\d]{4}", first))
 
-    def _refuse_text(self) -> None:
-        for place, text in self._footer.items():
-            self.bad_rows.add(place, f"{quoted(text)} is not a time.")
+    def _refuse_text(self, goes_back: bool) -> None:
+        """Text heads another table if it looks like a header, or if the times below it have been there before."""
+        is_one_series = None not in self.layout.values.groups and not self.layout.times.issue
+        is_heading = goes_back and (is_one_series or self._follows_header)
+        is_heading |= any(len(cells) > 1 and not any(map(is_number, cells)) for cells in self._footer.values())
+        advice = " It seems to begin another table. Save each table in a file of its own." * is_heading
+        may_skip = not is_heading and self.bad_rows.are_few(len(self._footer))
+        for place, cells in self._footer.items():
+            self.bad_rows.add(place, f"{quoted(cells[0])} is not a time.{advice}", 1, may_skip)
+        self._follows_header = False
         self._footer, self.footer_lines = {}, 0
 
 

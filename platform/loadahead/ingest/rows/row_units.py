@@ -33,7 +33,8 @@ class RowUnits:
             if column in self.value.stated.unit_columns:
                 # A unit that is written once holds for the rows below it.
                 own = np.where(own == _UNSTATED, self._only_unit(column), own)
-            problems.append(((own == _UNKNOWN) & (positions == _UNSTATED), partial(self._unknown, block, column)))
+            is_unknown = (own == _UNKNOWN) & (positions == _UNSTATED)
+            problems.append(Problem(is_unknown, partial(self._unknown, block, column)))
             positions = np.where(positions == _UNSTATED, own, positions)
         return positions, problems
 

@@ -6,6 +6,7 @@ from datetime import UTC, timedelta
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import BadRows, quoted
@@ -16,7 +17,7 @@ from loadahead.ingest.layout.table import Column
 from loadahead.ingest.layout.time_columns import HOUR_SECONDS
 from loadahead.ingest.layout.value_columns import Value
 from loadahead.ingest.layout.wall_times import WallTimes, read_stamps, read_wall_times
-from loadahead.ingest.numerals import parse_values, without_missing_codes
+from loadahead.ingest.numerals import parse_numbers, parse_values, without_missing_codes
 from loadahead.ingest.readings import Readings
 from loadahead.ingest.request import Request, Target
 from loadahead.ingest.rows.direction_column import DirectionColumn
@@ -49,6 +50,8 @@ class TableReader:
         self.reports = ReportMerger(table)
         self.quality = QualityColumn(layout)
         self.directions = DirectionColumn(layout, request)
+        mapped = {targets[name].name for name in request.mapping.values()}
+        self._has_one_series = len(mapped) == 1 and None in layout.values.groups
         self.local_span = (np.inf, -np.inf)  # the first and the last time on the file's clock
 
     def readings(self) -> Iterator[Readings]:
@@ -69,36 +72,34 @@ class TableReader:
         wall = read_wall_times(block, layout.times)
         issue = read_stamps(block, layout.times.issue) if layout.times.issue else None
         target = self.names.target_ids(block)
-        numbers = {column: self._numbers(block, column, v) for v in self.units for column in (v.column, *v.added)}
+        numbers = {v: parse_values(block.cells(v.column.index), layout.decimal, v.variable) for v in self.units}
         units = {value: row_units.of_rows(block) for value, row_units in self.units.items()}
 
         rows, only_time = self.checks.meant_as_readings(block, places, wall, target)
         rows = self.checks.sound(places, rows, self.checks.shape_problems(block, only_time)) & (target != SKIPPED)
         rows &= ~self.directions.other_rows(block)
-        problems: list[Problem] = [(wall.unreadable, partial(self._bad_time, block, layout.times.used))]
+        problems = [self._time_problem(block, wall, layout.times.used)]
         if issue and layout.times.issue:
-            problems.append((issue.unreadable, partial(self._bad_time, block, [layout.times.issue.column])))
-        problems.append((target == UNKNOWN, partial(self.names.problem, block)))
-        problems += [(bad, partial(self._bad_number, block, column)) for column, (_, bad) in numbers.items()]
-        sums = {v: sum((numbers[column][0] for column in v.added), numbers[v.column][0]) for v in self.units}
-        for value, values in sums.items():
-            problems += [(has_it & ~np.isnan(values), wording) for has_it, wording in units[value][1]]
+            problems.append(self._time_problem(block, issue, [layout.times.issue.column]))
+        problems.append(Problem(target == UNKNOWN, partial(self.names.problem, block)))
+        for value, (values, is_bad) in numbers.items():
+            problems.append(self._number_problem(block, is_bad, value.column))
+            problems += [problem._replace(rows=problem.rows & ~np.isnan(values)) for problem in units[value][1]]
         chosen = np.flatnonzero(self.checks.sound(places, rows, problems))
         if not len(chosen):
             return
         self.names.check_single(block, chosen)
         wall, issue = wall[chosen], issue and issue[chosen]
-        is_void = self.quality.void_rows(block, chosen)
         self.local_span = min(self.local_span[0], wall.local.min()), max(self.local_span[1], wall.local.max())
+        if len(chosen) <= len(self.request.mapping) and self._has_one_series and not issue:
+            # Parts of one series that have a row each show their step only together.
+            self.steps.of(np.full(len(chosen), target[chosen[0]]), np.zeros(len(chosen)), wall.local)
         for group_target, group in layout.values.groups.items():
             ids = np.full(len(chosen), group_target.id, np.int32) if group_target else target[chosen]
-            given = {name: np.where(is_void, np.nan, sums[value][chosen]) for name, value in group.items()}
+            given = {name: self.quality.voided(block, v, numbers[v][0], chosen) for name, v in group.items()}
             readings = Readings(ids, np.zeros(len(chosen), "M8[us]"), places[chosen], given)
             row_units = {value: np.maximum(units[value][0][chosen], 0) for value in group.values()}
             yield from self._finished(readings, row_units, wall, issue)
-
-    def _numbers(self, block: Block, column: Column, value: Value) -> tuple[np.ndarray, np.ndarray]:
-        return parse_values(block.cells(column.index), self.layout.decimal, value.variable)
 
     def _finished(
         self, readings: Readings, units: dict[Value, np.ndarray], wall: WallTimes, issue: WallTimes | None
@@ -138,7 +139,7 @@ class TableReader:
     def _extremes(self, readings: Readings, wall: WallTimes) -> Iterator[Readings]:
         """A day's observed low and high, as two ordinary readings."""
         swapped = readings.values["temperature_min"] > readings.values["temperature_max"]
-        rows = self.checks.sound(readings.place, np.ones(len(readings), bool), [(swapped, _low_above_high)])
+        rows = self.checks.sound(readings.place, np.ones(len(readings), bool), [Problem(swapped, _low_above_high)])
         for variable, hour in HOURS_OF_EXTREMES.items():
             local = _on_plain_clock(wall.day * DAY_SECONDS + hour * HOUR_SECONDS)
             time = as_times(self.localizer.moments(readings, local))
@@ -175,17 +176,38 @@ class TableReader:
         local = np.full(len(readings), times.issued_at.replace(tzinfo=UTC).timestamp())
         return self.localizer.moments(readings, _on_plain_clock(local), is_told=False)
 
-    def _bad_time(self, block: Block, columns: list[Column], row: int) -> str:
-        text = " ".join(block.cell(row, column.index) for column in columns).strip()
-        date = self.layout.times.date
-        if date and date.order and len(columns) == 1 and is_stamp(text):
-            return f"{quoted(text)} is not a date with the {ORDER_NAMES[date.order]}. Check --date-order."
-        return f"{quoted(text)} is not a time. Write it like 2024-07-31 14:00." if text else "the row has no time."
+    def _time_problem(self, block: Block, wall: WallTimes, columns: list[Column]) -> Problem:
+        date = next((d for d in (self.layout.times.date, self.layout.times.issue) if d and d.column in columns), None)
 
-    def _bad_number(self, block: Block, column: Column, row: int) -> str:
-        cell = block.cell(row, column.index)
-        mark = f" with a decimal {self.layout.decimal}" if set(",.") & set(cell) else ""
-        return f"{quoted(cell)} in {column} is not a usable number{mark}. Leave a missing value empty."
+        def fits_another_order(row: int) -> bool:
+            cell = block.cell(row, date.column.index) if date else ""
+            return bool(date and date.order and is_stamp(cell) and not date.parse(cell))
+
+        def wording(row: int) -> str:
+            text = " ".join(block.cell(row, column.index) for column in columns).strip()
+            if date and date.order and fits_another_order(row):
+                return f"{quoted(text)} is not a date with the {ORDER_NAMES[date.order]}. Check --date-order."
+            if not text:
+                return "the row has no time."
+            other = f", or if {self.layout.table.listing(columns)} do not give the time, name others with --column"
+            return f"{quoted(text)} is not a time. Write it like 2024-07-31 14:00{other * (len(columns) > 1)}."
+
+        return Problem(wall.unreadable, wording, fits_another_order)
+
+    def _number_problem(self, block: Block, is_bad: np.ndarray, column: Column) -> Problem:
+        decimal = self.layout.decimal
+        other = "comma" if decimal == "point" else "point"
+
+        def fits_other_mark(row: int) -> bool:
+            return not parse_numbers(pa.array([block.cell(row, column.index)]), other)[1][0]
+
+        def wording(row: int) -> str:
+            problem = f"{quoted(block.cell(row, column.index))} in {column} is not a usable number"
+            if fits_other_mark(row):
+                return f"{problem} with a decimal {decimal}. Correct it, or pass --decimal {other}."
+            return f"{problem}. Leave a missing value empty."
+
+        return Problem(is_bad, wording, fits_other_mark)
 
 
 def _on_plain_clock(local: np.ndarray) -> WallTimes:

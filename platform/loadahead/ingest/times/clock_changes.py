@@ -58,8 +58,8 @@ class ChangeDay:
         before, after = self._offsets(starts)
         end_before, end_after = self._offsets(self.local)
         moved = (before < after) & (end_before == end_after)
-        # Where the old clock's end has the reading, a filler under the new clock's belongs to the skipped hour.
-        moved &= self.filled | ~np.isin(starts + before - after, starts[self.filled])
+        # Where the old clock's end has a reading, the row under the new clock's belongs to the skipped hour.
+        moved &= ~np.isin(starts + before - after, starts[self.filled])
         starts = np.where(moved, starts + before - after, starts)
         at_the_change = np.flatnonzero((before == after) & (end_before > end_after))
         if len(at_the_change) > 2:

@@ -1,0 +1,81 @@
+"""NOAA's Global Historical Climatology Network hourly, which took over from ISD. It comes as psv and as Parquet.
+
+Each row is a report, in UTC and in metric units. Each variable has a column of values and five of codes. The columns
+differ between versions, and a download may hold only some of them, so they are found by their names.
+"""
+
+import re
+from collections.abc import Iterator
+
+from loadahead.errors import InputError
+from loadahead.ingest.files.sheet import Row, Sheet
+from loadahead.ingest.formats.tables import Header, standard_table
+from loadahead.ingest.layout.table import Standard, Table
+from loadahead.ingest.request import Request
+
+_UNITS = {"temperature": "°C", "dew_point_temperature": "°C", "relative_humidity": "%", "wind_speed": "m/s"}
+_ROLES = {"dew_point_temperature": "dew_point", "relative_humidity": "humidity"}
+_NAMES = ("station", "station_id", "station_name", "name")
+_TIME_PARTS = ("year", "month", "day", "hour", "minute")
+# The whole sky, or one layer of cloud with all below it. A cell is such as BKN:07, with the oktas last.
+_SKY = re.compile(r"sky_condition|sky_cover(_layer|_summation)?(_\d)?")
+_OKTAS = re.compile(r"(?:[A-Z]*:)?0?([0-9])(?:\.0)?;?")
+# The digits are the sources' codes for an erroneous value, and each letter is one of NOAA's own tests that it failed.
+# C and U are tests too, but some sources write them for good values. Those, and suspect ones, are for the flags.
+_FAILED = frozenset("37LoFDdWKTShVwNEpH")
+
+
+def has_header(sheet: Sheet) -> bool:
+    headers = _headers(sheet)
+    has_codes = any(f"{name}_quality_code" in headers for name in headers if name in _UNITS or _SKY.fullmatch(name))
+    is_ghcn = any(header.endswith(("_measurement_code", "_source_station_id", "_report_type")) for header in headers)
+    return has_codes and is_ghcn and ("date" in headers or headers.keys() >= {*_TIME_PARTS})
+
+
+def table(sheet: Sheet, request: Request) -> Table:
+    if request.kind != "weather":
+        raise InputError(f"{sheet.name} holds NOAA's observations in GHCNh. Import it with `loadahead ingest weather`.")
+    (header_line, written), at = sheet.head[0], _headers(sheet)
+    times = _TIME_PARTS if at.keys() >= {*_TIME_PARTS} else ("date",)
+    # Any other column can be had by naming it.
+    asked = [name.lower() for name in (*request.columns, *request.mapping)]
+    plain = [*times, *(name for name in _NAMES if name in at)]
+    values = list(dict.fromkeys(name for name in (*_UNITS, *asked) if name in at and name not in plain))
+    skies = [name for name in at if _SKY.fullmatch(name)]
+
+    headers: list[Header] = [
+        (written[at[name]], "name" if name in _NAMES else "time" if name == "date" else name) for name in plain
+    ]
+    headers += [
+        (f"{name} ({_UNITS[name]})", _ROLES.get(name, name)) if name in _UNITS else (name, None) for name in values
+    ]
+    headers += [("sky cover (oktas)", "cloud_cover")] * bool(skies)
+
+    def rows() -> Iterator[Row]:
+        for block in sheet.blocks(header_line, len(written)):
+            columns = [block.cells(at[name]).to_pylist() for name in plain]
+            checked = {}
+            for name in (*values, *skies):
+                code = at.get(f"{name}_quality_code")
+                codes = [""] * len(block) if code is None else block.cells(code).to_pylist()
+                cells = zip(block.cells(at[name]).to_pylist(), codes, strict=True)
+                checked[name] = [cell if _FAILED.isdisjoint(own) else "" for cell, own in cells]
+            columns += [checked[name] for name in values]
+            columns += [list(map(_cover, *(checked[name] for name in skies)))] if skies else []
+            for line, width, *row in zip(block.lines.tolist(), block.widths.tolist(), *columns, strict=True):
+                yield line, row + ["…"] * (width > len(written))
+
+    standard = Standard("NOAA GHCNh", zone="UTC", has_reports=True)
+    standard.left_out = ["wind direction", "pressure", "precipitation and all other elements"]
+    found = standard_table(sheet.name, standard, headers, rows)
+    # A spreadsheet may have saved it anew, with decimal commas.
+    found.decimal, found.delimiter = sheet.decimal or ("point" if sheet.delimiter == "|" else None), sheet.delimiter
+    return found
+
+
+def _headers(sheet: Sheet) -> dict[str, int]:
+    return {cell.strip().lower(): i for i, cell in enumerate(sheet.head[0][1])} if sheet.head else {}
+
+
+def _cover(*layers: str) -> str:
+    return max((match[1] for layer in layers if layer and (match := _OKTAS.fullmatch(layer))), default="")

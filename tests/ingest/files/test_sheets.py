@@ -1,0 +1,71 @@
+"""Choosing a workbook's sheets, and sheets with stray cells."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from ingest.samples import excel_2
+from loadahead.errors import InputError
+
+T0, T1 = "2024-06-17T00:00Z", "2024-06-17T01:00Z"
+
+
+def zones(stray=None, hidden=()):
+    book = openpyxl.Workbook()
+    book.active.title = "Notes"
+    book.active.append(["Made", T0, 7])
+    for title, value in {"North": 1, "South": 10}.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title in hidden else "visible"
+        for row in [["time", "Demand", "Losses"], [T0, value, 5], [T1, 2 * value, 5]]:
+            sheet.append(row)
+    if stray:
+        book["North"][stray] = "x"
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("options", "loads"),
+    [
+        ({"mapping": {"South": "x"}}, [10, 20]),
+        ({"mapping": {"south": "x", "North": "y"}}, [10, 20, 1, 2]),
+        ({"mapping": {"South": "x", "North": "x"}}, [11, 22]),
+        ({"mapping": {"South": "x"}, "columns": {"Losses": "load"}}, [5, 5]),
+    ],
+)
+@pytest.mark.parametrize("hidden", [(), ("South",)])
+def test_map_chooses_sheets(read, options, loads, hidden):
+    assert read(zones(hidden=hidden), **options).load.tolist() == loads
+
+
+@pytest.mark.parametrize("options", [{"name": None}, {"mapping": {"Suoth": "x"}}])
+def test_a_refusal_lists_the_sheets(read, options):
+    with pytest.raises(InputError, match="--map SHEET=NAME chooses one of the sheets Notes, North, South"):
+        read(zones(), **options)
+
+
+@pytest.mark.parametrize(("cell", "place"), [("A1048576", "row 1,048,576"), ("XFD2", "column XFD")])
+def test_a_stray_cell_is_named_and_harms_no_other_sheet(read, cell, place):
+    with pytest.raises(InputError, match=f"sheet North has stray cells far from its table, out to {place}\\."):
+        read(zones(cell), mapping={"North": "x"})
+    assert read(zones(cell), mapping={"South": "x"}).load.tolist() == [10, 20]
+
+
+def test_a_note_near_the_table_is_no_stray_cell(read):
+    assert read(zones("A500"), mapping={"North": "x"}).load.tolist() == [1, 2]
+
+
+def test_stray_cells_are_found_in_xls_and_ods_too(read):
+    with pytest.raises(InputError, match="out to row 16,003 and column CW"):
+        read(excel_2([["time", "load"], [T0, 1], *[[]] * 16_000, [""] * 100 + ["x"]]))
+
+    cell = '<table-cell value-type="string"><p>x</p></table-cell>'
+    gap = '<table-row number-rows-repeated="1048574"><table-cell number-columns-repeated="1024"/></table-row>'
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        rows = f"<table-row>{cell * 2}</table-row>{gap}<table-row>{cell}</table-row>"
+        archive.writestr("content.xml", f'<document><table name="Data">{rows}</table></document>')
+    with pytest.raises(InputError, match="sheet Data has stray cells far from its table, out to row 1,048,576"):
+        read(buffer.getvalue())

@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from ingest.samples import clocks
+from loadahead.errors import InputError
+
+TIMES = pd.to_datetime(["2025-09-01 00:54", "2025-09-01 01:54", "2025-09-01 02:54"])
+PARTS = {part.title(): getattr(TIMES, part) for part in ("year", "month", "day", "hour", "minute")}
+DATE = {"DATE": TIMES.strftime("%Y-%m-%dT%H:%M:%S")}
+
+
+def reports(times, **codes):
+    variables = {
+        "temperature": [20.5, 21, 22], "dew_point_temperature": [20.5, 10, 10], "wind_direction": 270,
+        "wind_speed": [0, 3.1, None], "wind_gust": 12, "relative_humidity": [None, 50, 45], "wet_bulb_temperature": 15,
+        "sky_cover_1": ["CLR:00", "FEW:02;", "VV:09"], "sky_cover_baseht_1": 900,
+        "sky_cover_2": [None, "BKN:07;", None], "remarks": 'METAR KXYZ 010054Z; "AO2", T0205',
+    }  # fmt: skip
+    columns = {"STATION": "USW00000001", "Station_name": "SOME AP", **times, "LATITUDE": 40.1}
+    for name, values in variables.items():
+        columns |= {name: values, f"{name}_Measurement_Code": None, f"{name}_Quality_Code": codes.get(name, "5")}
+        columns |= {f"{name}_Report_Type": "FM15", f"{name}_Source_Code": 343, f"{name}_Source_Station_ID": "ICAO-KXYZ"}
+    return pd.DataFrame(columns)
+
+
+def psv(frame):
+    return frame.to_csv(sep="|", index=False, quotechar="\1")
+
+
+@pytest.mark.parametrize("times", [PARTS, DATE, DATE | PARTS], ids=["by station", "by year", "both"])
+@pytest.mark.parametrize("write", [psv, pd.DataFrame.to_parquet])
+def test_reports_are_read_in_utc(read, times, write):
+    frame = read(write(reports(times)), "weather", mapping={"USW00000001": "x"})
+    assert (clocks(frame), frame.attrs["warnings"]) == (["01 00:54", "01 01:54", "01 02:54"], "")
+    np.testing.assert_allclose(
+        frame[["temperature", "humidity", "wind_speed", "cloud_cover"]],
+        [[20.5, 100, 0, 0], [21, 50, 3.1, 87.5], [22, 45, np.nan, 100]],
+    )
+
+
+def test_values_that_failed_a_check_are_left_out_and_suspect_ones_kept(read):
+    frame = read(psv(reports(DATE, temperature=["3", "2", "S"], sky_cover_2="7")), "weather")
+    np.testing.assert_allclose(frame[["temperature", "cloud_cover"]], [[np.nan, 0], [21, 25], [np.nan, 100]])
+
+
+def test_another_column_can_be_named(read):
+    frame = read(psv(reports(DATE)), "weather", columns={"wind_gust": "wind_speed"})
+    assert frame.wind_speed.tolist() == [12] * 3
+
+
+def test_it_is_no_load(read):
+    with pytest.raises(InputError, match=r"GHCNh. Import it with `loadahead ingest weather`"):
+        read(psv(reports(DATE)))

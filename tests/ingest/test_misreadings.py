@@ -124,3 +124,9 @@ def test_weather_may_lack_temperature_unless_an_unknown_column_may_hold_it(read)
     unknown = table("time,humidity,tl", "{t},50,{n}")
     assert "=temperature, or if it has none pass --column humidity=humidity" in refusal(read, unknown, "weather")
     assert list(read(unknown, "weather", columns={"humidity": "humidity"}))[2:] == ["humidity"]
+
+
+@pytest.mark.parametrize(("unit", "megawatts"), [("K W", 1), ("kW h", 4), ("K W H", 4)])
+def test_a_unit_may_be_written_with_spaces(read, unit, megawatts):
+    quarters = pd.date_range("2024-06-17", periods=4, freq="15min")
+    assert read(table(f"time,Load ({unit})", "{t},1000", quarters)).load[0] == megawatts

@@ -63,3 +63,12 @@ def test_a_date_with_numbered_periods_is_spread_over_its_day(read):
 def test_a_report_without_its_last_line_is_read_with_a_warning(read):
     assert "cut short" in read(aemo(ACTUAL).rpartition("C,")[0], **NSW).attrs["warnings"]
     assert not read(aemo(ACTUAL), **NSW).attrs["warnings"]
+
+
+@pytest.mark.parametrize("edit", ["sep=,\nMy notes\n{}", "```\n{}"])
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_report_that_was_edited_stays_on_market_time(read, edit, quote):
+    rows = [["I", "DISPATCH", "REGIONSUM", "4.0", "SETTLEMENTDATE", "REGIONID", "TOTALDEMAND"]]
+    rows += [["D", *rows[0][1:4], "2024/06/17 00:05:00", "NSW1", "7000"]]
+    content = "\n".join(",".join(f"{quote}{cell}{quote}" for cell in row) for row in rows)
+    assert clocks(read(edit.format(content))) == ["16 14:00"]

@@ -52,3 +52,9 @@ def test_another_column_can_be_named(read):
 def test_it_is_no_load(read):
     with pytest.raises(InputError, match=r"GHCNh. Import it with `loadahead ingest weather`"):
         read(psv(reports(DATE)))
+
+
+def test_a_file_that_a_spreadsheet_saved_anew_stays_in_utc(read):
+    table = reports(DATE).rename(columns=lambda name: name.replace("_", " ").title())
+    frame = read("My station\n\n" + table.to_csv(sep=";", decimal=",", index=False), "weather")
+    assert (clocks(frame)[0], frame.temperature[0]) == ("01 00:54", 20.5)

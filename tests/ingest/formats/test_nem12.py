@@ -98,3 +98,7 @@ def test_channels_that_are_mapped_to_one_series_are_added(read):
     frame = read(content, mapping={"E1": "x", "E2": "x"})
     assert (frame.load.tolist(), frame.attrs["warnings"]) == ([1.5] * 48, "")
     assert "/B1' is no consumption" in read(content, mapping={"E1": "x", "B1": "x"}).attrs["warnings"]
+
+
+def test_lines_above_the_records_are_passed_over(read):
+    assert clocks(read("sep=,\nMy meter\n" + nem12(nem12_channel(), nem12_day(20240617, [500] * 48))))[0] == "16 14:00"

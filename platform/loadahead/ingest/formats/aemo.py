@@ -19,6 +19,8 @@ from loadahead.ingest.layout.table import NoRows, Standard, Table
 from loadahead.ingest.request import Request, Target
 
 _SIGNATURE = re.compile(r'(?:"?C"?,.*\s+)*"?I"?,\w+,\w*,\d+,\w+,.*\s+"?[CDI]"?,')
+# The same, where an editor or a spreadsheet has put lines above it, or quotes and spaces around its cells.
+_EDITED = re.compile(r'(?m)^"?I"?,(?!.*\d[-/.]\d\d?[-/.]\d)(?:[^,\n]*,){4}[ "]*[^\W\d].*\s+"?D"?,')
 _MOST_TABLES = 1000
 # For each role, the columns that have it in AEMO's data model, the fittest first.
 _ROLES = {
@@ -45,7 +47,7 @@ class _Section:
 
 
 def has_signature(opening: str) -> bool:
-    return bool(_SIGNATURE.match(opening))
+    return bool(_SIGNATURE.match(opening) or _EDITED.search(opening))
 
 
 def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> Iterator[Table]:
@@ -78,7 +80,11 @@ def _sections(source: Source) -> tuple[list[_Section], bool]:
 
 
 def _section(cells: list[str]) -> _Section:
-    return _Section(tuple(cells[1:4]), tuple(filter(None, cells[4:])))
+    return _Section(_key(cells), tuple(filter(None, map(str.strip, cells[4:]))))
+
+
+def _key(cells: list[str]) -> tuple[str, ...]:
+    return tuple(cell.strip().upper() for cell in cells[1:4])
 
 
 def _choose(source: Source, sections: list[_Section], request: Request) -> list[_Section]:
@@ -117,7 +123,7 @@ def _table(source: Source, section: _Section, standard: Standard, request: Reque
                 is_open = _section(cells) == section
             elif not is_open or not any(cells) or cells[0] == "C":
                 continue
-            elif cells[0] != "D" or tuple(cells[1:4]) != section.key:
+            elif cells[0] != "D" or _key(cells) != section.key:
                 note_damage(standard, source, line, f"{quoted(','.join(cells[:4]))} opens no record of {section}.")
             elif not (intervention and cells[intervention : intervention + 1] == ["1"]):
                 yield line, cells[4:]

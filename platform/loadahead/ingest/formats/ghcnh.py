@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 from loadahead.errors import InputError
+from loadahead.ingest import header_words as words
 from loadahead.ingest.files.sheet import Row, Sheet
 from loadahead.ingest.formats.tables import Header, standard_table
 from loadahead.ingest.layout.table import Standard, Table
@@ -16,6 +17,7 @@ from loadahead.ingest.request import Request
 _UNITS = {"temperature": "°C", "dew_point_temperature": "°C", "relative_humidity": "%", "wind_speed": "m/s"}
 _ROLES = {"dew_point_temperature": "dew_point", "relative_humidity": "humidity"}
 _NAMES = ("station", "station_id", "station_name", "name")
+_MOST_TITLE_ROWS = 20
 _TIME_PARTS = ("year", "month", "day", "hour", "minute")
 # The whole sky, or one layer of cloud with all below it. A cell is such as BKN:07, with the oktas last.
 _SKY = re.compile(r"sky_condition|sky_cover(_layer|_summation)?(_\d)?")
@@ -25,20 +27,26 @@ _OKTAS = re.compile(r"(?:[A-Z]*:)?0?([0-9])(?:\.0)?;?")
 _FAILED = frozenset("37LoFDdWKTShVwNEpH")
 
 
-def has_header(sheet: Sheet) -> bool:
-    headers = _headers(sheet)
-    has_codes = any(f"{name}_quality_code" in headers for name in headers if name in _UNITS or _SKY.fullmatch(name))
-    is_ghcn = any(header.endswith(("_measurement_code", "_source_station_id", "_report_type")) for header in headers)
-    return has_codes and is_ghcn and ("date" in headers or headers.keys() >= {*_TIME_PARTS})
+def header_of(sheet: Sheet) -> Row | None:
+    """None if the sheet is not GHCNh."""
+    for row in sheet.head[:_MOST_TITLE_ROWS]:
+        if not any("code" in cell.lower() for cell in row[1]):
+            continue
+        at = _positions(row[1])
+        has_codes = any(f"{name}_quality_code" in at for name in at if name in _UNITS or _SKY.fullmatch(name))
+        is_ghcn = any(name.endswith(("_measurement_code", "_source_station_id", "_report_type")) for name in at)
+        if has_codes and is_ghcn and ("date" in at or at.keys() >= {*_TIME_PARTS}):
+            return row
+    return None
 
 
-def table(sheet: Sheet, request: Request) -> Table:
+def table(sheet: Sheet, header: Row, request: Request) -> Table:
     if request.kind != "weather":
         raise InputError(f"{sheet.name} holds NOAA's observations in GHCNh. Import it with `loadahead ingest weather`.")
-    (header_line, written), at = sheet.head[0], _headers(sheet)
+    (header_line, written), at = header, _positions(header[1])
     times = _TIME_PARTS if at.keys() >= {*_TIME_PARTS} else ("date",)
     # Any other column can be had by naming it.
-    asked = [name.lower() for name in (*request.columns, *request.mapping)]
+    asked = [_name(name) for name in (*request.columns, *request.mapping)]
     plain = [*times, *(name for name in _NAMES if name in at)]
     values = list(dict.fromkeys(name for name in (*_UNITS, *asked) if name in at and name not in plain))
     skies = [name for name in at if _SKY.fullmatch(name)]
@@ -69,12 +77,16 @@ def table(sheet: Sheet, request: Request) -> Table:
     standard.left_out = ["wind direction", "pressure", "precipitation and all other elements"]
     found = standard_table(sheet.name, standard, headers, rows)
     # A spreadsheet may have saved it anew, with decimal commas.
-    found.decimal, found.delimiter = sheet.decimal or ("point" if sheet.delimiter == "|" else None), sheet.delimiter
+    found.decimal, found.delimiter = sheet.decimal, sheet.delimiter
     return found
 
 
-def _headers(sheet: Sheet) -> dict[str, int]:
-    return {cell.strip().lower(): i for i, cell in enumerate(sheet.head[0][1])} if sheet.head else {}
+def _positions(headers: list[str]) -> dict[str, int]:
+    return {_name(header): i for i, header in enumerate(headers)}
+
+
+def _name(header: str) -> str:
+    return words.plain(header).replace(" ", "_")
 
 
 def _cover(*layers: str) -> str:

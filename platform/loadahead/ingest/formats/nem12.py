@@ -19,7 +19,7 @@ from loadahead.ingest.request import Request, Target
 from loadahead.ingest.times.stamps import DAY_SECONDS, parse_date
 
 # Some distributors leave out the 100 record.
-_SIGNATURE = re.compile(r'"?100"?, ?"?NEM1[23]\b|"?200"?,(?:[^,\n]*,){7}"?\d+"?(,.*)?\s+"?300"?,"?\d{8}"?,', re.I)
+_SIGNATURE = re.compile(r'(?im)^(?:"?100"?, ?"?NEM1[23]\b|"?200"?,(?:[^,\n]*,){7}"?\d+"?(,.*)?\s+"?300"?,"?\d{8}"?,)')
 _QUALITY = re.compile(r"[AEFNSV]\d{0,2}|", re.IGNORECASE)
 # A channel's first letter: E is energy taken from the grid, N the net of both directions, and B is fed in.
 _CONSUMPTION = "EN"
@@ -28,7 +28,7 @@ _NO_READING = ("N", "E")
 
 
 def has_signature(opening: str) -> bool:
-    return bool(_SIGNATURE.match(opening))
+    return bool(_SIGNATURE.search(opening))
 
 
 def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> Iterator[Table]:
@@ -71,7 +71,8 @@ class _Records:
             self._add_day(line, cells)
         elif cells[0] == "400":
             self._mark_quality(line, cells)
-        elif cells[0] not in ("100", "500", "900"):
+        # Lines above the first channel cannot belong to any.
+        elif cells[0] not in ("100", "500", "900") and self.channels:
             note_damage(self.standard, self.source, line, f"{quoted(cells[0])} opens no NEM12 record.")
 
     def _open_channel(self, line: int, cells: list[str]) -> None:

@@ -36,8 +36,8 @@ def standard_format(source: Source, request: Request) -> Format | None:
 
 def standard_table_in(sheet: Sheet, request: Request) -> Table | None:
     """A format that is told by its header, whatever kind of file holds it."""
-    if ghcnh.has_header(sheet) and not _numbers_columns(request) and not request.is_driver:
-        return ghcnh.table(sheet, request)
+    if not _numbers_columns(request) and not request.is_driver and (header := ghcnh.header_of(sheet)):
+        return ghcnh.table(sheet, header, request)
     # Records of several kinds make no sense as one table.
     if _format_of("\n".join(",".join(cells) for _, cells in sheet.head[:10]), request) in (aemo, nem12):
         raise InputError(

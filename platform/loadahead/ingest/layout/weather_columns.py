@@ -9,6 +9,7 @@ from loadahead.ingest import evidence
 from loadahead.ingest import header_words as words
 from loadahead.ingest.layout.day_per_row import has_times_of_day
 from loadahead.ingest.layout.table import Column, Table
+from loadahead.ingest.layout.time_columns import holds_small_numbers
 from loadahead.ingest.request import DAILY_VARIABLES, Request
 from loadahead.ingest.units import unit_alone, unit_in, unit_in_prose
 
@@ -53,15 +54,18 @@ def is_daily(table: Table, request: Request) -> bool:
 
 
 def _has_rows_for_hours(table: Table) -> bool:
-    """Whether a date has many rows that no name and no issue time tells apart, whatever the headers say."""
-    keys = [
-        column.cells
-        for column in table.columns
-        if column.content == "stamp" or column.role in ("name", "date", "time", "issued_at")
-        or (not column.role and (column.content == "text" or words.NAME.within(column.header)))
-    ]  # fmt: skip
-    has_dates = any(column.content == "stamp" for column in table.columns)
-    return has_dates and len(keys[0]) >= _FEWEST_ROWS_A_DAY * len(set(zip(*keys, strict=True)))
+    """Whether a column that mentions the hour or the time takes many values on one date."""
+    dates = [c for c in table.columns if c.content == "stamp" and not words.ISSUE.within(c.header)]
+    for column in filter(holds_small_numbers, table.columns) if dates else ():
+        if not column.role and (words.HOUR.within(column.header) or words.TIME.within(column.header)):
+            on_first = {
+                cell for cell, date in zip(column.cells, dates[0].cells, strict=True) if date == dates[0].cells[0]
+            }
+            # Stations differ in their hours of sunshine too, but each of those has the date only once.
+            names = [set(c.cells) for c in table.columns if words.NAME.within(c.header)]
+            if len(on_first) >= _FEWEST_ROWS_A_DAY * max(map(len, names), default=1):
+                return True
+    return False
 
 
 def find_weather_columns(

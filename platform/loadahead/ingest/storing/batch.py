@@ -195,4 +195,5 @@ class Batch:
                 f"{row.load:.10g} MW. Forecasts are never overwritten, so give it "
                 "a later issue time or another --model.",
                 row.clash_count,
+                may_skip=True,
             )

@@ -24,6 +24,7 @@ def without_far_future(
                 f"the reading of {name} at {time:%Y-%m-%d %H:%M} UTC is dated years ahead. "
                 "Correct the date, or the clock of its source.",
                 int(ahead.sum()),
+                may_skip=True,
             )
             readings = readings[~ahead]
         yield readings

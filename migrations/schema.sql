@@ -89,7 +89,7 @@ begin
         loadahead_private.author(), note
     )
     returning * into made;
-    call loadahead_private.apply_adjustments(tied, made.applies_from, ends_at, made.created_at);
+    call loadahead_private.adjust_span(tied, made.applies_from, ends_at, made.created_at);
     call loadahead_private.note_adjustment(made, made.made_at);
     return made.id;
 end
@@ -975,15 +975,60 @@ begin
     -- The configuration may since have untied series that it moved.
     foreach other in array chosen.hierarchy loop
         if other <> all(tied) then
-            tied := tied || loadahead_private.lock_adjustments(other);
+            tied := tied || loadahead_private.lock_hierarchy('adjustments', other);
         end if;
     end loop;
-    call loadahead_private.apply_adjustments(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
+    call loadahead_private.adjust_span(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
     call loadahead_private.note_adjustment(chosen, chosen.applies_from);
 end
 $$;
 
 COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjustment out of the intervals that have not ended. It stays on record.';
+
+CREATE FUNCTION loadahead_private.adjust_newer_runs() RETURNS trigger
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+declare
+    tied integer[] := '{}';
+    member integer;
+    issue timestamptz;
+begin
+    -- The configuration may have changed meanwhile.
+    foreach member in array new.tied loop
+        if member <> all(tied) then
+            tied := tied || loadahead_private.lock_hierarchy('publishing', member);
+        end if;
+    end loop;
+    for issue in
+        select distinct issued_at from loadahead_private.run
+        where
+            series_id = any(tied) and kind = 'day-ahead' and published and id > new.newest_run
+            and ends_at > new.first_time and starts_at < new.end_time
+    loop
+        call loadahead_private.apply_adjustments(tied, new.first_time, new.end_time, clock_timestamp(), issue);
+    end loop;
+    delete from loadahead_private.open_adjustment;
+    return null;
+end
+$$;
+
+CREATE PROCEDURE loadahead_private.adjust_span(IN tied integer[], IN first_time timestamp with time zone, IN end_time timestamp with time zone, IN moment timestamp with time zone)
+    LANGUAGE plpgsql
+    AS $$
+begin
+    set constraints loadahead_private.catch_up deferred;
+    -- Runs draw their ids under the lock 'publishing', so those that are not visible yet have higher ones.
+    insert into loadahead_private.open_adjustment
+    select tied, first_time, end_time, coalesce(max(r.id), 0)
+    from (
+        select id from loadahead_private.run
+        where series_id = any(tied) and kind = 'day-ahead' and published and ends_at > first_time and starts_at < end_time
+        offset 0
+    ) as r;
+    call loadahead_private.apply_adjustments(tied, first_time, end_time, moment);
+end
+$$;
 
 CREATE FUNCTION loadahead_private.adjusting_time(tied integer[]) RETURNS timestamp with time zone
     LANGUAGE sql
@@ -1145,7 +1190,12 @@ begin
     end if;
     update loadahead_private.adjustment j
     set hierarchy = array(select distinct unnest(j.hierarchy || tied))
-    where j.id in (select id from unnest(in_force)) and not j.hierarchy @> tied;
+    where j.id in (
+        -- One that is locked is being withdrawn.
+        select o.id from loadahead_private.adjustment o
+        where o.id in (select id from unnest(in_force)) and not o.hierarchy @> tied
+        for no key update skip locked
+    );
 
     -- Only a series that has a part in common with an adjusted one moves.
     select array_agg(r.id) into run_ids
@@ -1536,6 +1586,23 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
     from drift, schedule
 $_$;
 
+CREATE FUNCTION loadahead_private.hierarchy_of(of_series integer) RETURNS integer[]
+    LANGUAGE plpgsql STABLE
+    AS $$
+begin
+    return (
+        with recursive tied (id) as (
+            select of_series
+            union
+            select case t.id when p.total_id then p.part_id else p.total_id end
+            from tied t
+            join loadahead_private.series_part p on t.id in (p.total_id, p.part_id)
+        )
+        select array_agg(id order by id) from tied
+    );
+end
+$$;
+
 CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
     LANGUAGE sql STABLE SECURITY DEFINER ROWS 4
     SET search_path TO 'pg_catalog', 'pg_temp'
@@ -1781,23 +1848,40 @@ CREATE FUNCTION loadahead_private.load_steps(of_series integer, first_time times
     where r.time >= first_time and r.time - r.time_before <= interval '24 hours'
 $$;
 
-CREATE FUNCTION loadahead_private.lock_adjustments(of_series integer) RETURNS integer[]
+CREATE FUNCTION loadahead_private.lock_hierarchy(lock_name text, of_series integer) RETURNS integer[]
     LANGUAGE plpgsql
     AS $$
 declare
-    hierarchy integer[];
+    hierarchy integer[] := loadahead_private.hierarchy_of(of_series);
 begin
-    with recursive tied (id) as (
-        select of_series
-        union
-        select case t.id when p.total_id then p.part_id else p.total_id end
-        from tied t
-        join loadahead_private.series_part p on t.id in (p.total_id, p.part_id)
-    )
-    select array_agg(id order by id) into hierarchy from tied;
-    perform loadahead_private.take_lock('adjustments', hierarchy[1]);
+    perform loadahead_private.take_write_lock(lock_name, hierarchy[1]);
     return hierarchy;
 end
+$$;
+
+CREATE FUNCTION loadahead_private.lock_subject(lock_name text, subject_id integer) RETURNS text
+    LANGUAGE sql STABLE
+    AS $$
+    select case lock_name
+        when 'load' then 'the load of ' || s.name
+        when 'forecast' then 'the imported forecasts of ' || s.name
+        when 'adjustments' then 'the adjustments of ' || s.name || h.others
+        when 'publishing' then 'the next forecast of ' || s.name || h.others
+        when 'weather' then 'the weather of ' || st.name
+        when 'weather-forecast' then 'the weather forecasts of ' || st.name
+        when 'drivers' then 'the driver ' || d.name
+        when 'undo' then 'the undoing of imports'
+        when 'apply' then 'the configuration'
+    end
+    from (
+        select case
+            when exists (select from loadahead_private.series_part where subject_id in (total_id, part_id))
+            then ' and its hierarchy' else ''
+        end
+    ) as h (others)
+    left join loadahead_private.series s on s.id = subject_id
+    left join loadahead_private.station st on st.id = subject_id
+    left join loadahead_private.driver d on d.id = subject_id
 $$;
 
 CREATE FUNCTION loadahead_private.measures_of(points loadahead_private.scored_point[]) RETURNS SETOF loadahead_private.measures
@@ -1867,6 +1951,45 @@ begin
         nextval('loadahead_private.import_id_seq')
     );
 end
+$$;
+
+CREATE FUNCTION loadahead_private.open_writers() RETURNS TABLE(pid integer, since timestamp with time zone, who text, holds text[], is_working boolean)
+    LANGUAGE sql ROWS 5
+    AS $$
+    with locks as materialized (
+        select * from pg_locks where granted and database = (select oid from pg_database where datname = current_database())
+    ),
+    writers as (
+        select
+            l.pid, l.virtualtransaction,
+            to_timestamp(clock.seconds - (clock.seconds - l.objid::bigint) % 2147483648) as since
+        from locks l, (select ceil(extract(epoch from clock_timestamp()))::bigint) as clock (seconds)
+        where
+            l.locktype = 'advisory' and l.classid = hashtext('loadahead writes since')::oid and l.objsubid = 2
+            -- Any role can take an advisory lock, but not this one.
+            and l.virtualtransaction in (
+                select virtualtransaction from locks
+                where relation = 'loadahead_private.job_lock'::regclass and mode <> 'AccessShareLock'
+            )
+    )
+    select
+        w.pid, w.since,
+        format('%s (%s)', coalesce('pid ' || w.pid, 'a two-phase commit'), concat_ws(
+            ', ', 'role ' || a.usename, nullif(a.application_name, ''), 'from ' || host(a.client_addr),
+            'writing since ' || to_char(w.since at time zone 'UTC', 'YYYY-MM-DD HH24:MI "UTC"')
+        )),
+        array(
+            select loadahead_private.lock_subject(name, l.objid::integer)
+            from locks l
+            join unnest(array[
+                'load', 'forecast', 'adjustments', 'publishing', 'weather', 'weather-forecast', 'drivers', 'undo', 'apply'
+            ]) as name on l.classid = hashtext('loadahead writes ' || name)::oid
+            where l.virtualtransaction = w.virtualtransaction and l.locktype = 'advisory' and l.objsubid = 2
+            order by 1
+        ),
+        coalesce(a.state = 'active', false)
+    from writers w
+    left join pg_stat_activity a on a.pid = w.pid
 $$;
 
 CREATE FUNCTION loadahead_private.own_step(longest interval, t1 timestamp with time zone, t2 timestamp with time zone, t3 timestamp with time zone, t4 timestamp with time zone, t5 timestamp with time zone, t6 timestamp with time zone) RETURNS interval
@@ -2112,12 +2235,36 @@ CREATE FUNCTION loadahead_private.series_to_write(series_name text) RETURNS inte
 declare
     found_id integer;
 begin
-    select id into found_id from loadahead_private.series where name = series_name for no key update;
+    select id into found_id from loadahead_private.series where name = series_name;
+    if found then
+        perform loadahead_private.take_write_lock('load', found_id);
+        -- It may have been renamed or deleted during the wait.
+        perform from loadahead_private.series where id = found_id and name = series_name for key share;
+    end if;
     if not found then
         raise invalid_parameter_value using
             message = format('There is no series %L. Add it to the configuration and run loadahead apply', series_name);
     end if;
     return found_id;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.show_write_lock(lock_name text, subject_id integer) RETURNS void
+    LANGUAGE plpgsql
+    AS $$
+declare
+    shown text[] := coalesce(nullif(current_setting('loadahead.shown_locks', true), ''), '{}');
+    label text := lock_name || ' ' || subject_id;
+begin
+    if cardinality(shown) = 0 then
+        perform pg_try_advisory_xact_lock_shared(
+            hashtext('loadahead writes since'), (floor(extract(epoch from clock_timestamp()))::bigint % 2147483648)::integer
+        );
+    end if;
+    if cardinality(shown) < 8 and label <> all(shown) then
+        perform pg_try_advisory_xact_lock_shared(hashtext('loadahead writes ' || lock_name), subject_id);
+        perform set_config('loadahead.shown_locks', (shown || label)::text, true);
+    end if;
 end
 $$;
 
@@ -2129,11 +2276,7 @@ begin
         raise invalid_transaction_state using
             message = 'This transaction cannot see a forecast that goes out meanwhile. Use isolation level read committed';
     end if;
-    -- The next forecast waits for the commit.
-    if current_setting('idle_in_transaction_session_timeout') = '0' then
-        perform set_config('idle_in_transaction_session_timeout', '5min', true);
-    end if;
-    return loadahead_private.lock_adjustments(of_series);
+    return loadahead_private.lock_hierarchy('adjustments', of_series);
 end
 $$;
 
@@ -2143,11 +2286,12 @@ CREATE FUNCTION loadahead_private.station_to_write(station_name text) RETURNS in
 declare
     found_id integer;
 begin
-    select id into found_id from loadahead_private.station where name = station_name for no key update;
+    select id into found_id from loadahead_private.station where name = station_name;
     if not found then
         raise invalid_parameter_value using
             message = format('There is no station %L. Add it to the configuration and run loadahead apply', station_name);
     end if;
+    perform loadahead_private.take_write_lock('weather', found_id);
     return found_id;
 end
 $$;
@@ -2158,6 +2302,50 @@ CREATE FUNCTION loadahead_private.take_lock(lock_name text, subject_id integer D
     -- `where false` locks the row without writing it.
     insert into loadahead_private.job_lock (name, subject) values (lock_name, subject_id)
     on conflict (name, subject) do update set subject = excluded.subject where false
+$$;
+
+CREATE FUNCTION loadahead_private.take_write_lock(lock_name text, subject_id integer DEFAULT 0) RETURNS void
+    LANGUAGE plpgsql
+    AS $$
+declare
+    own_timeout text := current_setting('lock_timeout');
+    rounds integer := case when own_timeout in ('0', '1min') then 10 else 1 end;
+    holders record;
+    is_held boolean;
+begin
+    perform from loadahead_private.job_lock where name = lock_name and subject = subject_id for update skip locked;
+    is_held := found;
+    while not is_held loop
+        begin
+            perform set_config('lock_timeout', case own_timeout when '0' then '1min' else own_timeout end, true);
+            perform loadahead_private.take_lock(lock_name, subject_id);
+            perform set_config('lock_timeout', own_timeout, true);
+            is_held := true;
+        exception when lock_not_available then
+            perform pg_stat_clear_snapshot();
+            -- Where the holder has too many locks to show this one, it is among those with the most.
+            select string_agg(w.who, ' or ' order by w.since) as who, bool_or(w.is_working) as are_working,
+                loadahead_private.way_to_end(array_agg(w.pid order by w.since)) as way_out
+            into holders
+            from (
+                select *, rank() over (
+                    order by loadahead_private.lock_subject(lock_name, subject_id) = any(holds) desc, cardinality(holds) = 8 desc
+                )
+                from loadahead_private.open_writers()
+                where pid is distinct from pg_backend_pid()
+            ) w
+            where w.rank = 1;
+            rounds := rounds - 1;
+            if rounds = 0 or not holders.are_working then
+                raise lock_not_available using message = format(
+                    'The open transaction of %s holds %s. %s', coalesce(holders.who, 'another session'),
+                    loadahead_private.lock_subject(lock_name, subject_id), coalesce(holders.way_out, 'Try again')
+                );
+            end if;
+        end;
+    end loop;
+    perform loadahead_private.show_write_lock(lock_name, subject_id);
+end
 $$;
 
 CREATE FUNCTION loadahead_private.time_zone_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
@@ -2245,6 +2433,37 @@ CREATE TABLE loadahead_private.weather_forecast_daily (
 CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, issue timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE
     RETURN COALESCE((SELECT weather_forecast.temperature FROM loadahead_private.weather_forecast WHERE ((weather_forecast.station_id = vintage_opening.of_station) AND (weather_forecast.issued_at = vintage_opening.issue) AND (weather_forecast.temperature IS NOT NULL)) ORDER BY weather_forecast."time" LIMIT 1), (SELECT weather_forecast_daily.temperature_min FROM loadahead_private.weather_forecast_daily WHERE ((weather_forecast_daily.station_id = vintage_opening.of_station) AND (weather_forecast_daily.issued_at = vintage_opening.issue)) ORDER BY weather_forecast_daily.date LIMIT 1));
+
+CREATE FUNCTION loadahead_private.way_to_end(pids integer[]) RETURNS text
+    LANGUAGE sql IMMUTABLE STRICT
+    RETURN CASE WHEN ((pids)[1] IS NULL) THEN 'Commit it or roll it back: the view pg_prepared_xacts has its name'::text ELSE format('Have it commit. Or end it, which discards what it wrote, with `select pg_terminate_backend(%s)` as its own role or an administrator'::text, CASE WHEN (cardinality(pids) = 1) THEN ((pids)[1])::text ELSE 'PID'::text END) END;
+
+CREATE FUNCTION loadahead_private.writer_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql SECURITY DEFINER ROWS 1
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with slow as (
+        select
+            *, since < moment - case when is_working then interval '1 hour' else interval '15 minutes' end as is_stuck,
+            row_number() over (order by since, pid) as position
+        from loadahead_private.open_writers()
+        where since < moment - case when is_working then interval '5 minutes' else interval '10 seconds' end
+    )
+    select
+        'open_transaction', case when bool_or(is_stuck) then 'failing' else 'warning' end, min(since),
+        string_agg(
+            format(
+                'The open transaction of %s holds %s%s.', who, array_to_string(holds, ', '),
+                case when cardinality(holds) = 8 then ' and perhaps more' end
+            ),
+            ' ' order by position
+        ) filter (where position <= 5)
+            || case when count(*) > 5 then format(' %s more are open.', count(*) - 5) else '' end
+            || ' No job sees what it wrote. ' || loadahead_private.way_to_end(array_agg(pid order by position)) || '.'
+    from slow
+    having count(*) > 0
+$$;
 
 CREATE TABLE loadahead_private.score_day (
     series_id integer NOT NULL,
@@ -4362,6 +4581,13 @@ CREATE VIEW loadahead.health AS
             compression_health.latest_at,
             compression_health.detail
            FROM loadahead_private.compression_health(now()) compression_health(check_name, status, latest_at, detail)
+        UNION ALL
+         SELECT NULL::text,
+            writer_health.check_name,
+            writer_health.status,
+            writer_health.latest_at,
+            writer_health.detail
+           FROM loadahead_private.writer_health(now()) writer_health(check_name, status, latest_at, detail)
         )
  SELECT series,
     check_name,
@@ -4375,7 +4601,7 @@ COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting 
 
 COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a check that is not of one series, such as a job.';
 
-COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, or job and the job''s name.';
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, open_transaction, or job and the job''s name.';
 
 COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
 
@@ -5556,7 +5782,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ae3564ff4d8f72a0.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 635609eec7f46ec4.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -6032,6 +6258,8 @@ CREATE INDEX weather_forecast_daily_revision_station_id_issued_at_idx ON loadahe
 CREATE INDEX weather_forecast_revision_station_id_issued_at_idx ON loadahead_private.weather_forecast_revision USING btree (station_id, issued_at);
 
 CREATE INDEX weather_revision_station_id_time_idx ON loadahead_private.weather_revision USING btree (station_id, "time");
+
+CREATE CONSTRAINT TRIGGER catch_up AFTER INSERT ON loadahead_private.open_adjustment DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION loadahead_private.adjust_newer_runs();
 
 ALTER TABLE ONLY loadahead_private.adjustment
     ADD CONSTRAINT adjustment_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id) ON DELETE CASCADE;

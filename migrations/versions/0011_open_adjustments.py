@@ -17,4 +17,5 @@ def upgrade() -> None:
             newest_run bigint not null
         );
         comment on table open_adjustment is 'A row lasts until its transaction commits: see adjust_span.';
+        drop function if exists lock_adjustments;
     """)

@@ -119,7 +119,7 @@ begin
         loadahead_private.author(), note
     )
     returning * into made;
-    call loadahead_private.apply_adjustments(tied, made.applies_from, ends_at, made.created_at);
+    call loadahead_private.adjust_span(tied, made.applies_from, ends_at, made.created_at);
     call loadahead_private.note_adjustment(made, made.made_at);
     return made.id;
 end

@@ -101,7 +101,7 @@ end
 $$;
 
 -- Works out anew what readers get from a hierarchy's published runs in a span, or from those of one issue.
--- The values in force so far stay on record, as valid until `moment`. The caller holds the hierarchy's lock.
+-- The values in force so far stay on record, as valid until `moment`. The caller holds a lock of the hierarchy.
 create or replace procedure loadahead_private.apply_adjustments(
     tied integer[], first_time timestamptz, end_time timestamptz, moment timestamptz, of_issue timestamptz default null
 )
@@ -134,7 +134,12 @@ begin
     end if;
     update loadahead_private.adjustment j
     set hierarchy = array(select distinct unnest(j.hierarchy || tied))
-    where j.id in (select id from unnest(in_force)) and not j.hierarchy @> tied;
+    where j.id in (
+        -- One that is locked is being withdrawn.
+        select o.id from loadahead_private.adjustment o
+        where o.id in (select id from unnest(in_force)) and not o.hierarchy @> tied
+        for no key update skip locked
+    );
 
     -- Only a series that has a part in common with an adjusted one moves.
     select array_agg(r.id) into run_ids

@@ -27,10 +27,10 @@ begin
     -- The configuration may since have untied series that it moved.
     foreach other in array chosen.hierarchy loop
         if other <> all(tied) then
-            tied := tied || loadahead_private.lock_adjustments(other);
+            tied := tied || loadahead_private.lock_hierarchy('adjustments', other);
         end if;
     end loop;
-    call loadahead_private.apply_adjustments(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
+    call loadahead_private.adjust_span(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
     call loadahead_private.note_adjustment(chosen, chosen.applies_from);
 end
 $$;

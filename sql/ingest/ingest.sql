@@ -99,10 +99,6 @@ from dropped
 order by clashes desc, place
 limit 1
 
--- name: lock
--- Writers of one series, station or driver take turns, so that each sees what the other stored.
-select from {owners} where id = any(%(ids)s) order by id for no key update
-
 -- name: add_listed_drivers
 -- Gives an id to each driver that a series lists.
 insert into driver (name)

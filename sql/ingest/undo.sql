@@ -5,19 +5,16 @@
 
 -- name: lock
 -- Undoing rewrites which import replaced which, so one runs at a time.
-select take_lock('undo')
+select take_write_lock('undo')
 
 -- name: find
 select id, kind, source, new, revised, first_time, last_time, undone_at, undone_by, displaced_others
 from import
 where id = %(import_id)s
 
--- name: lock_sources
--- The series, stations or drivers that it wrote to. Their other writers wait.
-select id from {owners}
-where id <@ (select source_ids from import where id = %(import_id)s)
-order by id
-for no key update
+-- name: sources
+-- The series, stations or drivers that it wrote to.
+select id from {owners} where id <@ (select source_ids from import where id = %(import_id)s) order by id
 
 -- name: changed_by
 -- The imports that changed or deleted one of its values.

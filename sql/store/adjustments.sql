@@ -1,9 +1,30 @@
+-- name: wait_for_adjusters
+-- prepared
+-- Only a series that joins an issue which the rest of its hierarchy has published must wait for an open adjustment.
+-- Carrying over then rewrites their adjusted values.
+with adjusted as materialized (
+    select series_id, hierarchy_of(series_id) as hierarchy
+    from (select distinct series_id from adjustment where ends_at > %(since)s and applies_until > %(since)s) as a
+    where exists (select from series_part p where a.series_id in (p.total_id, p.part_id))
+)
+select lock_hierarchy('adjustments', a.series_id)
+from adjusted a
+where exists (
+    select
+    from (
+        select distinct issued_at
+        from unnest(%(series_ids)s::integer[], %(issues)s::timestamptz[]) as new (id, issued_at)
+        where new.id = any(a.hierarchy)
+    ) as issues
+    join run r on r.series_id = any(a.hierarchy) and r.kind = 'day-ahead' and r.published and r.issued_at = issues.issued_at
+)
+
 -- name: lock
 -- prepared
 -- The clock is read once the lock is held.
 select hierarchy, clock_timestamp() as moment
 from unnest(%(series_ids)s::integer[]) with ordinality as asked (id, position)
-cross join lock_adjustments(asked.id) as hierarchy
+cross join lock_hierarchy('publishing', asked.id) as hierarchy
 order by asked.position
 
 -- name: adjusted

@@ -55,6 +55,8 @@ checks as (
     select null, check_name, status, latest_at, detail from loadahead_private.time_zone_health(now())
     union all
     select null, check_name, status, latest_at, detail from loadahead_private.compression_health(now())
+    union all
+    select null, check_name, status, latest_at, detail from loadahead_private.writer_health(now())
 )
 select series, check_name, status, status = 'failing' as needs_attention, detail, latest_at
 from checks;
@@ -64,7 +66,7 @@ comment on view loadahead.health is
 comment on column loadahead.health.series is 'The name of the series. Null for a check that is not of one series, such as a job.';
 comment on column loadahead.health.check_name is
     'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, '
-    'or job and the job''s name.';
+    'open_transaction, or job and the job''s name.';
 comment on column loadahead.health.status is 'ok, warning or failing.';
 comment on column loadahead.health.needs_attention is 'Whether a person should act. `status` then exits with 1.';
 comment on column loadahead.health.detail is 'The finding in plain words. Its times are on the series'' own clock.';

@@ -1,5 +1,5 @@
 -- name: lock
-select take_lock('apply')
+select take_write_lock('apply')
 
 -- name: knows_zone
 -- Fails if the server has no such time zone.

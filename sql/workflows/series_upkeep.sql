@@ -1,13 +1,11 @@
 -- Renaming and deleting a series.
 
 -- name: find
--- Locked, so that SQL writers of it wait.
 select
     id, name, active,
     exists (select from load where series_id = s.id) or exists (select from run where series_id = s.id) as has_data
 from series s
 where name = %(name)s
-for update
 
 -- name: holdings
 select

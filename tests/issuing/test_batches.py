@@ -91,7 +91,7 @@ def test_a_series_that_the_server_refuses_fails_alone(product):
 def test_a_series_that_someone_has_locked_does_not_hold_up_those_before_it(product, connection):
     install_three(product)
     with connection.transaction():
-        connection.execute("select lock_adjustments(id) from series where name = 'c'")
+        connection.execute("select lock_hierarchy('publishing', id) from series where name = 'c'")
         job = start(product, *run_words(20))
         wait_for(lambda: issued(product) == {"a", "b"})
     assert (job.communicate()[1], job.returncode) == ("", 0)

@@ -1,9 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import psycopg
 import pytest
 
-from installation import is_blocking, start, view_contents, wait_for
+from installation import is_blocking, view_contents, wait_for
 from loadahead.database.connection import open_connection
 from product import Product
 from synthetic import ZONE, load_rows
@@ -318,13 +320,34 @@ def test_a_writer_adjusts_under_its_own_name_and_the_reader_cannot(product, new_
     assert day(reader).load[17] == day(reader, "forecast_as_of('x', now())").load[17] == 5
 
 
-def test_an_adjustment_that_is_being_made_while_a_forecast_goes_out_reaches_it(product):
+@pytest.mark.parametrize("commits", [True, False])
+def test_forecasts_go_out_beside_an_open_adjustment_and_get_it_at_its_commit(product, commits):
+    install(product, series=HIERARCHY, scales={"a": 1, "b": 2, "c": 3})
+    issue(product, "2024-03-20T08:00")
+    adjust(product, "--add", 10, series="a")
+    adjust(product, "--add", 100, series="b")
+    with open_connection(product.url) as desk, desk.transaction(force_rollback=not commits):
+        desk.execute(f"select loadahead.adjust_forecast('c', {SPAN}, 'storm', added => 1000)")
+        desk.execute("select loadahead.withdraw_adjustment(2)")
+        product.settings["PGOPTIONS"] = "-c lock_timeout=5s"
+        issue(product)
+        product.run("forecast", "--replace", "--note", "again")
+        assert desk.execute("show idle_in_transaction_session_timeout").fetchone()[0] == "0"
+    rows = day(product, series="all").iloc[17]
+    assert rows.issued_at == pd.Timestamp("2024-03-20 09:00", tz=ZONE)
+    assert rows.load - rows.model_load == pytest.approx(1010 if commits else 110)
+
+
+def test_an_adjustment_that_is_committed_while_a_forecast_is_being_stored_reaches_it(product, connection):
     install(product)
-    with open_connection(product.url) as desk, desk.transaction():
-        desk.execute(f"select loadahead.adjust_forecast('x', {SPAN}, 'storm', set_to => 5)")
-        job = start(product, "forecast", "--as-of", "2024-03-20T09:00")
-        wait_for(lambda: is_blocking(desk) or job.poll() is not None)
-    job.communicate()
+    with open_connection(product.url) as desk, ThreadPoolExecutor() as pool:
+        with connection.transaction():
+            connection.execute("lock table current_run in share mode")
+            job = pool.submit(issue, product)
+            wait_for(lambda: is_blocking(connection))
+            made = pool.submit(desk.execute, f"select loadahead.adjust_forecast('x', {SPAN}, 'storm', set_to => 5)")
+            wait_for(lambda: made.done() or product.value("select count(*) from pg_locks where not granted") > 1)
+        job.result(), made.result()
     assert day(product).load[17] == 5
 
 

@@ -4,13 +4,14 @@ import getpass
 import os
 import shlex
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 import psycopg
 
 from loadahead.database.connection import Connection, open_connection
+from loadahead.database.locks import limit_waits, naming_holders
 from loadahead.database.schema import connect
 from loadahead.database.statements import execute
 from loadahead.database.time_zones import record_offsets
@@ -22,12 +23,16 @@ PATIENCE_SECONDS = 120.0
 _POLL_SECONDS = 0.1
 # The jobs that use `without_other_jobs`.
 SOLITARY_JOBS = ["series rename", "series delete"]
+# These wait for one another for as long as a training takes. All others give up on a lock after a while.
+FORECASTING_JOBS = {"backtest", "features", "forecast", "nowcast", "run", "score", "train"}
 
 
 @contextmanager
 def job_connection(url: str | None, job: str, arguments: str) -> Iterator[Connection]:
     """A connection for one job, whose outcome is recorded, and whose changes bear the user's name."""
-    with connect(url) as connection, logged(connection, job, arguments):
+    with connect(url) as connection, logged(connection, job, arguments), naming_holders(connection):
+        if job not in FORECASTING_JOBS:
+            limit_waits(connection)
         connection.execute("select set_config('loadahead.author', %s, false)", (_author(),))
         record_offsets(connection)
         yield connection
@@ -49,15 +54,18 @@ def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
 
 
 @contextmanager
-def without_other_jobs(connection: Connection) -> Iterator[None]:
-    """A logged job's transaction, during which no other job runs. Jobs know series by name from start to end.
+def without_other_jobs(connection: Connection, names: Sequence[str]) -> Iterator[None]:
+    """A logged job's transaction, during which no other job runs and nobody writes to the named series.
 
-    It asks again and again instead of queueing, since a queue would hold up nowcasts behind a long backtest.
+    Jobs know series by name from start to end. It asks again and again instead of queueing, since a queue would hold
+    up nowcasts behind a long backtest.
     """
     deadline, told = time.monotonic() + PATIENCE_SECONDS, False
     while True:
         if not (running := _running_jobs(connection)):
             with connection.transaction():
+                # First, so that jobs go on while a writer is waited for.
+                execute(connection, "database/locks.writers_of_series", names=list(names))
                 execute(connection, "database/job_log.hold_back_jobs")
                 if not (running := _running_jobs(connection)):
                     yield

@@ -1,7 +1,7 @@
 """Settings that hold for part of a transaction."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
@@ -10,14 +10,17 @@ from loadahead.database.statements import execute
 @contextmanager
 def batch_transaction(connection: Connection, size: int) -> Iterator[None]:
     """That of several series fails where it would wait for a lock, so that a busy one cannot hold up the rest."""
-    with connection.transaction():
-        if size == 1:
-            yield
-            return
-        [before] = execute(connection, "database/transactions.limit_lock_waits")
+    with connection.transaction(), short_waits(connection) if size > 1 else nullcontext():
         yield
-        # An outer transaction would keep the limit.
-        execute(connection, "database/transactions.restore_lock_waits", timeout=before.timeout)
+
+
+@contextmanager
+def short_waits(connection: Connection) -> Iterator[None]:
+    """Call it in a transaction."""
+    [before] = execute(connection, "database/transactions.limit_lock_waits")
+    yield
+    # An outer transaction would keep the limit.
+    execute(connection, "database/transactions.restore_lock_waits", timeout=before.timeout)
 
 
 @contextmanager

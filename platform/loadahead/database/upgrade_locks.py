@@ -7,6 +7,7 @@ from psycopg import sql
 
 from loadahead.database.connection import Connection
 from loadahead.database.definitions import defined_objects
+from loadahead.database.locks import blockers
 from loadahead.database.statements import execute
 from loadahead.errors import DatabaseError
 from loadahead.support.logs import log
@@ -29,14 +30,14 @@ def lock_everything(connection: Connection) -> None:
     """Lock all at once, so that nothing that follows in this transaction has to wait."""
     deadline, told = time.monotonic() + PATIENCE_SECONDS, False
     while not _try_to_lock(connection):
-        blockers = _blockers(connection)
+        sessions = blockers(connection)
         if time.monotonic() > deadline:
             raise DatabaseError(
-                f"Nothing was changed, because Loadahead's tables or views are in use by {blockers}. Wait for that, "
+                f"Nothing was changed, because Loadahead's tables or views are in use by {sessions}. Wait for that, "
                 "close it, or end it with `select pg_terminate_backend(PID)`. Then repeat this command."
             )
         if not told:
-            log.warning("Waiting for %s.", blockers)
+            log.warning("Waiting for %s.", sessions)
             told = True
         time.sleep(PAUSE_SECONDS)
     connection.execute("set local statement_timeout = 0; set local lock_timeout = '10s'")
@@ -52,10 +53,3 @@ def _try_to_lock(connection: Connection) -> bool:
     except (psycopg.errors.QueryCanceled, psycopg.errors.LockNotAvailable, psycopg.errors.DeadlockDetected):
         return False
     return True
-
-
-def _blockers(connection: Connection) -> str:
-    connection.execute("select pg_stat_clear_snapshot()")
-    sessions = [row.session for row in execute(connection, "database/schema.blockers")]
-    more = f" and {len(sessions) - 5} more" if len(sessions) > 5 else ""
-    return "; ".join(sessions[:5]) + more or "one short transaction after another"

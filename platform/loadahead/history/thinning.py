@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from loadahead.database.connection import Connection
+from loadahead.database.locks import lock_for_writing
 from loadahead.database.statements import execute
 from loadahead.database.transactions import hash_joins_only
 from loadahead.domain.series import Series
@@ -35,6 +36,7 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
         # A station that no series uses yet may be meant for any of them.
         users = [one for area_id in station.area_ids for one in by_area[area_id]] or series
         with connection.transaction(force_rollback=dry_run):
+            lock_for_writing(connection, "weather-forecast", [station.id])
             execute(connection, "history/thinning.mark_station", station_id=station.id, before=before)
             for span in _spans(connection, users, station.since, before):
                 deleted += _thin_station(connection, span | {"station_id": station.id})

@@ -146,10 +146,11 @@ def _keeping_adjustments(connection: Connection, runs: Sequence[NewRun]) -> Iter
     if not runs:
         yield
         return
-    ids = [new.series.id for new in runs]
+    ids, issues = [new.series.id for new in runs], [new.run.issued_at for new in runs]
+    since = min(issues) - DAY
+    execute(connection, "store/adjustments.wait_for_adjusters", series_ids=ids, issues=issues, since=since)
     locks = execute(connection, "store/adjustments.lock", series_ids=ids).fetchall()
     yield
-    since = min(new.run.issued_at for new in runs) - DAY
     adjusted = {row.series_id for row in execute(connection, "store/adjustments.adjusted", series_ids=ids, since=since)}
     moments: dict[tuple[tuple[int, ...], datetime], datetime] = {}
     for new, (hierarchy, moment) in zip(runs, locks, strict=True):

@@ -15,6 +15,8 @@ def describe(error: BaseException) -> str:
     text = redact(" ".join(str(error).split()))
     if isinstance(error, psycopg.errors.DiskFull):
         return "The database's disk is full, so the step was rolled back. Free some space and run the job again."
+    if isinstance(error, psycopg.errors.LockNotAvailable) and names_its_holder(error):
+        return f"{error.diag.message_primary}. Then repeat this command."
     if isinstance(error, psycopg.OperationalError):
         return f"The database failed: {text.rstrip('.')}. The step was rolled back; run the job again."
     if isinstance(error, psycopg.errors.InsufficientPrivilege) and "schema loadahead_private" in text:
@@ -26,6 +28,11 @@ def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return f"Unexpected {type(error).__name__}: {text}. Run `loadahead -vv ...` for the traceback."
+
+
+def names_its_holder(error: psycopg.errors.LockNotAvailable) -> bool:
+    """Whether it was raised by `take_write_lock`, and not by the server itself."""
+    return error.diag.source_function == "exec_stmt_raise"
 
 
 def exit_code(error: BaseException) -> int:

@@ -15,7 +15,7 @@ def describe_deletion(connection: Connection, name: str) -> str:
 
 
 def delete_series(connection: Connection, name: str) -> list[str]:
-    with without_other_jobs(connection):
+    with without_other_jobs(connection, [name]):
         series = _deletable(connection, name)
         lines = [f"Deleted {_holdings(connection, series)}."]
         purge(connection, series.id)
@@ -24,7 +24,7 @@ def delete_series(connection: Connection, name: str) -> list[str]:
     return lines
 
 
-def locked_series(connection: Connection, name: str) -> Any:
+def stored_series(connection: Connection, name: str) -> Any:
     if (series := execute(connection, "workflows/series_upkeep.find", name=name).fetchone()) is None:
         names = [row.name for row in execute(connection, "database/series.all")]
         raise InputError(f"There is no series {name!r}. {suggest(name, names)}".strip())
@@ -41,7 +41,7 @@ def purge(connection: Connection, series_id: int) -> None:
 
 
 def _deletable(connection: Connection, name: str) -> Any:
-    series = locked_series(connection, name)
+    series = stored_series(connection, name)
     if other := execute(connection, "workflows/series_upkeep.dependents", series_id=series.id).fetchone():
         way_out = (
             f"Take it out there, run `loadahead apply`, and delete it then. Or delete {other.name} first."

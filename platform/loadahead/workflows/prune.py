@@ -9,6 +9,7 @@ from typing import Any
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.database.forecast_rows import delete_values
+from loadahead.database.locks import naming_holders
 from loadahead.database.statements import execute
 from loadahead.domain.series import Series
 from loadahead.errors import InputError, suggest
@@ -77,9 +78,12 @@ def drop_backtests(connection: Connection, names: Sequence[str], dry_run: bool) 
     return counts
 
 
-def _prune_series(
-    connection: Connection, series: Series, now: datetime, older_than: timedelta, dry_run: bool
-) -> Pruned:
+def _prune_series(connection: Connection, *arguments: Any) -> Pruned:
+    with naming_holders(connection):
+        return _prune(connection, *arguments)
+
+
+def _prune(connection: Connection, series: Series, now: datetime, older_than: timedelta, dry_run: bool) -> Pruned:
     if not dry_run:
         # Thinning makes these days' nowcast scores final.
         update_scores(connection, [(series, None)])

@@ -11,7 +11,7 @@ from loadahead.database.connection import Connection
 from loadahead.database.job_log import without_other_jobs
 from loadahead.database.statements import execute
 from loadahead.errors import InputError
-from loadahead.workflows.delete_series import locked_series, purge
+from loadahead.workflows.delete_series import purge, stored_series
 
 
 def rename_series(connection: Connection, old: str, new: str) -> list[str]:
@@ -19,8 +19,8 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
         TypeAdapter(Name).validate_python(new)
     except ValidationError as error:
         raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ") + ".") from None
-    with without_other_jobs(connection):
-        series = locked_series(connection, old)
+    with without_other_jobs(connection, [old, new]):
+        series = stored_series(connection, old)
         if namesake := execute(connection, "workflows/series_upkeep.find", name=new).fetchone():
             # Renaming it in the file first retires the series, and adds an empty one.
             if series.active or not namesake.active or namesake.has_data:

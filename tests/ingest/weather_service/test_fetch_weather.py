@@ -38,6 +38,18 @@ def test_a_fetch_is_listed_in_imports_and_can_be_undone(product, service):
     assert product.value("select (select count(*) from weather) + (select count(*) from weather_forecast)") == 0
 
 
+def test_a_station_that_someone_holds_costs_only_its_own_observations(product, service, connection):
+    product.settings["PGOPTIONS"] = "-c lock_timeout=50ms"
+    with connection.transaction(force_rollback=True):
+        connection.execute("select loadahead.store_weather('north', '2024-01-01Z', 3)")
+        message = product.refuse("fetch-weather")
+    assert (
+        f"No recent weather was stored for north. The open transaction of pid {connection.info.backend_pid}" in message
+    )
+    assert forecast_stations(product) == ["north", "south"]
+    assert product.sql("select distinct station from weather").station.tolist() == ["south"]
+
+
 def test_no_observation_is_stored_without_past_days(product, service):
     product.run("fetch-weather", "--past-days", 0, "--station", "south")
     assert product.value("select count(*) from weather") == 0

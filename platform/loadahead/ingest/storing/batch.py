@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-from psycopg import sql
 
 from loadahead.database.bulk import copy_in
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute, statement
+from loadahead.database.locks import lock_for_writing
+from loadahead.database.statements import execute
 from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import BadRows, some_of
@@ -18,7 +18,7 @@ from loadahead.ingest.readings import Readings, as_datetime, runs
 from loadahead.ingest.request import Request
 from loadahead.ingest.storing.drivers import date_values
 from loadahead.ingest.storing.overlap import Overlap
-from loadahead.ingest.storing.tables import LOAD, TABLES, owner_table
+from loadahead.ingest.storing.tables import LOAD, TABLES
 from loadahead.support.durations import HOUR, MINUTE, format_duration
 from loadahead.support.logs import log
 
@@ -75,8 +75,7 @@ class Batch:
         execute(self.connection, "ingest/ingest.analyze_incoming")
         if self._may_repeat:
             self._drop_repeats()
-        lock = sql.SQL(statement("ingest/ingest.lock").decode()).format(owners=owner_table(self.request.kind))
-        self.connection.execute(lock, {"ids": list(self._spans)})
+        lock_for_writing(self.connection, self.request.kind, self._spans)
         # Drawn under the lock, so that a later import of the same readings has a higher id.
         [(self.id,)] = execute(self.connection, "ingest/imports.new_id")
         if self.size:

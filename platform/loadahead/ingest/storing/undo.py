@@ -7,6 +7,7 @@ from typing import Any
 from psycopg import sql
 
 from loadahead.database.connection import Connection
+from loadahead.database.locks import lock_for_writing
 from loadahead.database.statements import execute, statement
 from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError
@@ -43,8 +44,9 @@ def _still_in_force(connection: Connection, import_id: int) -> Any:
 
 
 def _undo(connection: Connection, record: Any, keep_later: bool) -> str:
-    lock = sql.SQL(statement("ingest/undo.lock_sources").decode()).format(owners=owner_table(record.kind))
-    source_ids = [row.id for row in connection.execute(lock, {"import_id": record.id})]
+    sources = sql.SQL(statement("ingest/undo.sources").decode()).format(owners=owner_table(record.kind))
+    source_ids = [row.id for row in connection.execute(sources, {"import_id": record.id})]
+    lock_for_writing(connection, record.kind, source_ids)
     if not source_ids and record.new + record.revised:
         raise InputError(f"The series of import {record.id} has been deleted, so there is nothing to undo.")
     scope = {"import_id": record.id, "kind": record.kind, "first": record.first_time, "last": record.last_time}

@@ -1,6 +1,6 @@
 """The live fetch: a new vintage for all stations, and the recent hours as observations."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from loadahead.database.connection import Connection
+from loadahead.database.locks import lock_those_free
 from loadahead.errors import LoadaheadError
 from loadahead.ingest.bad_rows import BadRows, some_of
 from loadahead.ingest.readings import Readings
@@ -38,7 +39,7 @@ def fetch_live(connection: Connection, service: OpenMeteo, names: Collection[str
         if answers:
             replies.append((station, mean_of(list(answers.replies.values()))))
     if replies:
-        yield from _store_replies(connection, replies, with_past=past_days > 0)
+        stop += yield from _store_replies(connection, replies, with_past=past_days > 0)
     if failures := stop + poll.failures:
         raise LoadaheadError(" ".join(failures))
 
@@ -59,7 +60,10 @@ def _forecast(service: OpenMeteo, station: Any, past_days: int, model: str | Non
     return hours
 
 
-def _store_replies(connection: Connection, replies: list[tuple[Any, Hours]], with_past: bool) -> Iterator[str]:
+def _store_replies(
+    connection: Connection, replies: list[tuple[Any, Hours]], with_past: bool
+) -> Generator[str, None, list[str]]:
+    """Says what it stored, and returns what it could not."""
     # A reply has no issue time. It was certainly known once the last one had come.
     issued_at = datetime.now(UTC).replace(microsecond=0)
     now, stations = as_time(issued_at), [station for station, _ in replies]
@@ -70,10 +74,24 @@ def _store_replies(connection: Connection, replies: list[tuple[Any, Hours]], wit
         future = hours[hours.time > now - np.timedelta64(1, "h")]
         ahead.append(future.readings(station.id, np.full(len(future.time), now)))
     with connection.transaction():
+        # A station that someone else holds must not cost the others their weather.
+        ids = [station.id for station in stations]
+        held_past = lock_those_free(connection, "weather", ids) if with_past else {}
+        held_ahead = lock_those_free(connection, "weather-forecast", ids)
+        past = [readings for id, readings in zip(ids, past, strict=True) if id not in held_past]
+        ahead = [readings for id, readings in zip(ids, ahead, strict=True) if id not in held_ahead]
         recent = store(connection, "weather", SOURCE, stations, past) if with_past else None
         vintage = store(connection, "weather-forecast", SOURCE, stations, ahead)
-    names = some_of([station.name for station in stations])
     if recent:
         recent.warn()
-        yield f"Recent weather for {names}: {recent.counts}."
-    yield f"Forecast issued {issued_at:%Y-%m-%d %H:%M} UTC for {names}: {vintage.counts}."
+        yield f"Recent weather for {_names(stations, held_past)}: {recent.counts}."
+    yield f"Forecast issued {issued_at:%Y-%m-%d %H:%M} UTC for {_names(stations, held_ahead)}: {vintage.counts}."
+    return [
+        f"No {what} was stored for {some_of([s.name for s in stations if s.id in held])}. {next(iter(held.values()))}"
+        for what, held in (("recent weather", held_past), ("forecast", held_ahead))
+        if held
+    ]
+
+
+def _names(stations: list[Any], left_out: Collection[int]) -> str:
+    return some_of([station.name for station in stations if station.id not in left_out]) or "no station"

@@ -113,11 +113,15 @@ order by time, to_char(issued_at at time zone %(timezone)s, 'HH24:MI') <> %(issu
 select time from loadahead.load where series = %(series)s order by time desc limit 1
 
 -- name: readings
+-- Each reading counts until the next one of its interval, since a logger may write only on change.
 select time, time at time zone %(timezone)s as local_time, load
 from (
-    select date_bin(%(step)s, time, %(first)s) as time, avg(load) as load
-    from loadahead.load
-    where series = %(series)s and time >= %(first)s and time < %(end)s and flag is distinct from 'rejected'
+    select starts_at as time, sum(load * seconds) / sum(seconds) as load
+    from (
+        select starts_at, load, date_part('epoch', least(lead(time) over (order by time), starts_at + %(step)s) - time) as seconds
+        from loadahead.load, date_bin(%(step)s, time, %(first)s) as starts_at
+        where series = %(series)s and time >= %(first)s and time < %(end)s and flag is distinct from 'rejected'
+    ) as readings
     group by 1
 ) as means
 order by time

@@ -16,7 +16,7 @@ NEWS_FOR_DAYS = 5
 
 
 def slipped_clock(history: History, issued_at: datetime) -> Note | None:
-    inputs, series = history.inputs(issued_at, DAYS * DAY), history.series
+    inputs, series = history.inputs(issued_at, (DAYS + 1) * DAY), history.series
     today = series.local_date(issued_at - series.longest_delay.days * DAY)
     first_day = np.datetime64(today - DAYS * DAY)
     hours = (inputs.local(inputs.load.index).values.astype("M8[h]") - first_day).astype(int)

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.database.statements import execute
+from loadahead.pages.source import Source
+from loadahead.support.durations import HOUR
 from synthetic import ZONE, times
 from troubles import LOAD, OBSERVED, at, configure, during, errors, health, install, issue, replay, rows, wape
 
@@ -76,6 +79,15 @@ def test_a_logger_that_writes_on_change_is_weighted_by_time_in_forecasts_scores_
     mae = product.value("select mae from accuracy_daily where series = 'x' and date = %s", at(1).date())
     assert mae == pytest.approx(np.abs(forecast.load - forecast.actual).mean(), rel=1e-4)
     assert product.value("select count(*) from load where series = 'x'") == len(logged)
+
+
+def test_the_report_charts_such_a_logger_by_time(product, connection):
+    logged, true = logged_on_change(1)
+    configure(product, ["x"])
+    product.ingest("load", rows({"x": logged}))
+    [series] = execute(connection, "workflows/report.series")
+    charted = Source(connection, series, None).rows("readings", step=HOUR, first=at(0), end=at(1))
+    np.testing.assert_allclose([row.load for row in charted], true[at(0) : at(0, 23)], rtol=0.05)
 
 
 def test_a_value_holds_through_the_hours_in_which_the_logger_is_silent(product):

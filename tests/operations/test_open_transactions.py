@@ -12,6 +12,8 @@ import pytest
 from installation import is_blocking, wait_for
 from loadahead.database.connection import open_connection
 from loadahead.database.locks import lock_for_writing
+from loadahead.ingest.importer import import_files
+from loadahead.ingest.request import Request
 from product import Product
 from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
@@ -62,6 +64,25 @@ def test_jobs_apply_and_prune_go_on_beside_every_kind_of_open_write(product, con
         product.run("series", "rename", "b", "c")
         assert len(product.sql("select distinct series, kind from forecast where issued_at > '2024-03-05'")) == 4
     assert product.value("select load from load where series = 'a' and time = '2024-03-05 08:00Z'") == 950
+
+
+def test_forecasts_go_out_beside_stalled_imports(product, connection):
+    install(product)
+    product.run("run", "--as-of", "2024-03-04T09:00", "--days-ahead", 1)
+    day = ("2024-03-05", "2024-03-07")
+    load = load_rows(*day, series="a", scale=1.02)
+    with connection.transaction():
+        for request, rows in (
+            (Request("load"), load),
+            (Request("weather"), weather_rows(*day)),
+            (Request("weather-forecast"), forecast_rows(*day, days=2, bias=1)),
+            (Request("forecast", model="theirs"), load.assign(issued_at=load.time[0])),
+        ):
+            import_files(connection, [str(product.write("a.csv", rows.to_csv(index=False)))], request)
+        product.apply(CONFIG.replace("[series.a]", "[series.a]\nlimit = 1500"))
+        product.run("run", "--as-of", "2024-03-05T09:00", "--days-ahead", 1)
+        product.run("nowcast", "--as-of", "2024-03-05T09:00")
+        assert len(product.sql("select distinct series, kind from forecast where issued_at > '2024-03-05'")) == 4
 
 
 def test_whoever_would_write_the_same_gives_up_and_names_the_holder_and_a_way_out(product):

@@ -338,6 +338,22 @@ def test_forecasts_go_out_beside_an_open_adjustment_and_get_it_at_its_commit(pro
     assert rows.load - rows.model_load == pytest.approx(1010 if commits else 110)
 
 
+def test_a_part_that_joins_an_adjusted_issue_late_names_the_open_adjustment_and_goes_out_after_it(product):
+    series = "[series.a]\n[series.b]\n[series.ab]\nsum_of = ['a', 'b']"
+    install(product, series=series, scales={"a": 1})
+    product.attempt("forecast", "--as-of", "2024-03-20T09:00", "--days-ahead", 1)
+    adjust(product, "--add", 10, series="a")
+    product.ingest("load", load_rows("2024-02-25", "2024-03-23", series="b"))
+    with open_connection(product.url) as desk, desk.transaction():
+        desk.execute(f"select loadahead.adjust_forecast('a', {SPAN}, 'storm', added => 100)")
+        product.settings["PGOPTIONS"] = "-c lock_timeout=200ms"
+        message = product.refuse("forecast", "--as-of", "2024-03-20T09:00", "--days-ahead", 1)
+        assert "holds the adjustments of a and its hierarchy" in message
+    issue(product)
+    total = day(product, series="ab").iloc[17]
+    assert total.load - total.model_load == pytest.approx(110)
+
+
 def test_an_adjustment_that_is_committed_while_a_forecast_is_being_stored_reaches_it(product, connection):
     install(product)
     with open_connection(product.url) as desk, ThreadPoolExecutor() as pool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
@@ -44,6 +45,7 @@ class FileReader:
         self.energy_steps: dict[int, timedelta] = {}  # by target, where the file does not state its intervals
         self.descriptions: dict[tuple[str, ...], list[str]] = {}
         self.passed_over: dict[str, None] = {}
+        self.unchosen: dict[str, None] = {}  # the sheets that --map left out
         self.tallies: Counter[str] = Counter()  # of what was done to the readings, by its wording
         self._matched: set[str] = set()
         self._unmapped: set[str] = set()
@@ -64,10 +66,7 @@ class FileReader:
             self.passed_over = dict.fromkeys(sources.passed_over)
             orders = DateOrders(self.request.date_order, lambda: self._tables(found))
             for table in self._tables(found):
-                if request := self._request_for(table):
-                    yield from self._read(table, request, orders)
-                else:
-                    self.passed_over[table.name] = None
+                yield from self._read(table, orders)
         for source in self.request.mapping:
             if source not in self._matched:
                 hint = suggest(source, sorted(self._unmapped))
@@ -76,8 +75,11 @@ class FileReader:
             log.warning(f"{name}: {warning}")
         yield from self._sums.finish(self.tallies)
 
-    def _read(self, table: Table, request: Request, orders: DateOrders) -> Iterator[tuple[str, Readings]]:
+    def _read(self, table: Table, orders: DateOrders) -> Iterator[tuple[str, Readings]]:
         log.info(f"Reading {table.name}")
+        request = self.request
+        if table.sheet:
+            request = replace(request, name=request.mapping[table.sheet], mapping={})
         reader = TableReader(find_layout(table, request, self.targets, orders), request, self.targets, self.bad_rows)
         for readings in reader.readings():
             if len(readings := self._sums.set_aside(table.name, readings)):
@@ -87,18 +89,6 @@ class FileReader:
         self._unmapped.update(table.sheets)
         if reader.localizer.assumed_zones:
             self.assumed_clocks.add(table.name)
-
-    def _request_for(self, table: Table) -> Request | None:
-        """A sheet that --map names is read as with --series, and the other sheets only for the other sources."""
-        request = self.request
-        sheets = set(map(SheetChoice(request.mapping).source_of, table.sheets)) - {None}
-        if not sheets:
-            return request
-        mapping = {source: name for source, name in request.mapping.items() if source not in sheets}
-        if table.sheet and not table.holds(table.sheet):
-            return replace(request, name=request.mapping[table.sheet], mapping={})
-        mapping |= {table.sheet: request.mapping[table.sheet]} if table.sheet else {}
-        return replace(request, mapping=mapping) if any(map(table.holds, mapping)) else None
 
     def _tables(self, sources: list[Source]) -> Iterator[Table]:
         """A workbook may have sheets of notes, and one file of many may have no rows."""
@@ -115,22 +105,40 @@ class FileReader:
         if standard := standard_format(source, self.request):
             yield from standard.tables(source, self.request, self.targets)
             return
+        choice, mapping = SheetChoice(self.request.mapping), self.request.mapping
+        titles: list[str] = []
+        sheets = set()
+        for table in self._tables_in_sheets(source, choice):
+            titles = table.sheets
+            sheets.add(table.sheet)
+            yield table
+        if not any(map(choice.source_of, titles)):
+            return
+        # The other sheets are read only for the sources that are headers or names.
+        unread = dict.fromkeys(f"{source.name}, sheet {title}" for title in titles if not choice.source_of(title))
+        if unread and (rest := mapping.keys() - sheets):
+            with suppress(NoTable):
+                for table in self._tables_in_sheets(source, replace(choice, wants_others=True)):
+                    if any(map(table.holds, rest)):
+                        unread.pop(table.name, None)
+                        yield table
+        self.unchosen |= unread
+
+    def _tables_in_sheets(self, source: Source, choice: SheetChoice) -> Iterator[Table]:
         failures: dict[str, NoTable] = {}
         count = 0
-        choice = SheetChoice(self.request.mapping)
         for sheet in sheets_of(source, [*self.targets, *self.request.mapping, *self.request.columns], choice):
             count += 1
-            chosen = choice.source_of(sheet.title) or ""
+            chosen = choice.source_of(sheet.title)
             try:
                 table = standard_table_in(sheet, self.request) or find_table(
                     with_dates_in_rows(with_days_in_rows(sheet))
                 )
             except NoTable as failure:
-                if chosen:
-                    raise
                 failures[sheet.name] = failure
             else:
-                yield replace(table, sheet=chosen, sheets=sheet.titles)
+                # A source that is also a header or a name in its sheet means that.
+                yield replace(table, sheet=chosen if chosen and not table.holds(chosen) else "", sheets=sheet.titles)
         if len(failures) == count:
             raise next(iter(failures.values()), NoTable(f"{source.name} has no visible sheet."))
         self.passed_over |= dict.fromkeys(failures)

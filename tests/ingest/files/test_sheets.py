@@ -41,6 +41,18 @@ def test_map_chooses_sheets(read, options, loads, hidden):
     assert read(zones(hidden=hidden), **options).load.tolist() == loads
 
 
+def test_a_source_that_is_also_a_header_is_read_from_every_sheet_that_has_it(read):
+    book = openpyxl.Workbook()
+    for title, header, time in [("Load", "Load", T0), ("Later", "Load", T1), ("Prices", "Price", T1)]:
+        sheet = book.create_sheet(title)
+        sheet.append(["time", header])
+        sheet.append([time, 5])
+    book.save(buffer := io.BytesIO())
+    frame = read(buffer.getvalue(), mapping={"Load": "x"})
+    assert frame.load.tolist() == [5, 5]
+    assert "sheet Prices" in frame.attrs["description"].partition("Left out by --map")[2]
+
+
 @pytest.mark.parametrize("options", [{"name": None}, {"mapping": {"Suoth": "x"}}])
 def test_a_refusal_lists_the_sheets(read, options):
     with pytest.raises(InputError, match="--map SHEET=NAME chooses one of the sheets Notes, North, South"):

@@ -26,6 +26,7 @@ class SheetChoice:
     """The sheets that --map may name. One that it names is read even if it is hidden."""
 
     sources: Collection[str] = ()
+    wants_others: bool = False  # the visible sheets that no source names, in place of those that one does
 
     def source_of(self, title: str) -> str | None:
         if title in self.sources:
@@ -33,10 +34,10 @@ class SheetChoice:
         return next((source for source in self.sources if folded(source) == folded(title.strip())), None)
 
     def among(self, is_visible: dict[str, bool]) -> list[str]:
-        """The titles to read. The others are of no use if each source is a sheet."""
-        named = {title: source for title in is_visible if (source := self.source_of(title))}
-        needs_others = not named or len(set(named.values())) < len(self.sources)
-        return [title for title, visible in is_visible.items() if title in named or (visible and needs_others)]
+        """The titles to read."""
+        named = [title for title in is_visible if self.source_of(title)]
+        others = [title for title, visible in is_visible.items() if visible and title not in named]
+        return named if named and not self.wants_others else others
 
 
 def workbook_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:

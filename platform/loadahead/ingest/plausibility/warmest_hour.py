@@ -29,7 +29,7 @@ class Wave(NamedTuple):
 
 
 def check_warmest_hour(file: str, target: Target, readings: Readings, is_assumed: bool) -> None:
-    """A zone that was only assumed is refused. One that the user or the file gave is at most doubted."""
+    """A zone that was only assumed is refused if UTC fits far better. Any other is at most doubted."""
     east = hours_east(target)
     if east is None or "temperature" not in readings.values or not (wave := daily_wave(readings)):
         return
@@ -42,7 +42,8 @@ def check_warmest_hour(file: str, target: Target, readings: Readings, is_assumed
         f"{file}: the days at {target.name} are warmest at about {round(wave.hour + east) % 24:02}:00 {clock}, "
         f"some {abs(late):.0f} hours {'later' if late > 0 else 'earlier'} than days are."
     )
-    if is_assumed and excess > _REFUSED:
+    fits_utc = abs((late + east + 12) % 24 - 12) < abs(late) / 2
+    if is_assumed and fits_utc and excess > _REFUSED:
         raise InputError(f"{problem} {own_zone_advice(target)}")
     log.warning(f"{problem} Check --timezone, and the station's latitude and longitude.")
 

@@ -47,7 +47,7 @@ class NameColumn:
             return f"the row names no {noun}."
         hint = suggest(name, self.targets)
         pair = shlex.quote(f"{name}=NAME") if len(name) < 80 and name.isprintable() else "SOURCE=NAME"
-        advice = f"Add it to the configuration, or pass --map {pair}."
+        advice = f"Add it to the configuration, or pass --map {pair} and a --map for each other name to store."
         return f"there is no {noun} {quoted(name)}. {hint}{' ' * bool(hint)}{advice}"
 
     def check_single(self, block: Block, rows: np.ndarray) -> None:

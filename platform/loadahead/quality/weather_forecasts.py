@@ -22,7 +22,6 @@ BLANKS = (0, -160 / 9)
 LEAP, LEAP_PER_HOUR = 3, 2
 # Melting snow holds the air near zero, and whole degrees then read zero for longer.
 LONGEST_ZERO, LONGEST_ZERO_IF_COARSE = 12 * HOUR, 36 * HOUR
-COARSE_SHARE = 0.1  # of values that equal the one before
 
 
 class Flag(StrEnum):
@@ -113,6 +112,11 @@ def _is_zero(temperatures: np.ndarray) -> np.ndarray:
     return np.asarray((np.abs(temperatures[:, None] - BLANKS) < (1e-6, 0.03)).any(axis=1))
 
 
+def _in_whole_degrees(temperatures: np.ndarray) -> bool:
+    """Of either scale. Degrees Fahrenheit may have been rounded to a tenth of a degree Celsius."""
+    return any((np.abs(degrees - degrees.round()) < 0.1).all() for degrees in (temperatures, 1.8 * temperatures))
+
+
 def _blank_days(curve: Curve) -> np.ndarray:
     lows, highs = curve.temperatures.reshape(-1, 2).T
     return np.repeat(_is_zero(lows) & (lows == highs), 2)
@@ -124,8 +128,7 @@ def _blank_hours(curve: Curve) -> np.ndarray:
     blank = _is_zero(temperatures)
     if not blank.any():
         return blank
-    others = temperatures[~blank]
-    is_coarse = len(others) > 1 and ((others % 1 == 0).all() or np.mean(np.diff(others) == 0) > COARSE_SHARE)
+    is_coarse = not blank.all() and _in_whole_degrees(temperatures)
     leaps = np.abs(np.diff(temperatures)) > LEAP + LEAP_PER_HOUR * np.diff(epochs) / HOUR
     edges = np.flatnonzero(np.diff(blank, prepend=False, append=False))
     for first, end in edges.reshape(-1, 2).tolist():

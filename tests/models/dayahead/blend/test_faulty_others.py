@@ -11,10 +11,10 @@ def by_lead(days):
     return np.stack([days[:-1], days[1:]], axis=1).astype(np.float32)
 
 
-def judged(theirs, load=LOAD):
+def judged(theirs, load=LOAD, spread=2):
     """Each is [day, hour], and ends with today and tomorrow. Returns where theirs is left out, and the notes."""
     own, told, observed = (by_lead(one) for one in (LOAD + 1, theirs, load))
-    age, spread = np.arange(DAYS, 0, -1), np.full_like(own, 2)
+    age, spread = np.arange(DAYS, 0, -1), np.full_like(own, spread)
     record = TrackRecord(observed[:-1], own[:-1], spread[:-1], {"grid": told[:-1]}, {}, None, age, None)
     record, today, notes = without_faults(record, own[-1], spread[-1], {"grid": told[-1]})
     left_out = np.isnan(np.concatenate([record.others["grid"][:, 0], today["grid"]]))
@@ -27,6 +27,13 @@ def test_zeros_and_slips_of_the_pen_are_left_out_of_today_and_of_the_record():
     left_out, [note] = judged(theirs)
     assert left_out == {5: 1, DAYS + 1: 3}
     assert note.startswith("blended without grid for 3 hours of tomorrow")
+
+
+def test_a_zero_is_left_out_of_a_restless_load_too_unless_that_often_rests():
+    theirs, resting = LOAD.copy(), np.where(np.random.default_rng(1).random(LOAD.shape) < 0.2, 0, LOAD)
+    theirs[-1, 18] = 0
+    assert judged(theirs, spread=50)[0] == {DAYS + 1: 1}
+    assert judged(theirs, resting, spread=50)[0] == {}
 
 
 def test_a_day_that_is_repeated_is_left_out():

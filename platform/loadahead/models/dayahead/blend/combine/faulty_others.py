@@ -10,8 +10,8 @@ from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 
 # An hour is wild if it is further from ours than this many typical errors.
 FURTHEST_OTHER = 15
-# Or if it is under this share of ours, which is itself so many typical errors from zero.
-NEAR_ZERO, CLEAR_OF_ZERO = 0.03, 3
+# Or if it is under this share of ours, where that is so many typical errors from zero or the load seldom is near it.
+NEAR_ZERO, CLEAR_OF_ZERO, SELDOM = 0.03, 3, 0.02
 # Copies are looked up by a day's last hours, which a forecast for the rest of today has too. So many must differ.
 EVENING_HOURS, FEWEST_VALUES = 6, 4
 # It takes so many days on record to tell that copies are no habit, as they are of a standard profile.
@@ -51,7 +51,9 @@ def _copies(tables: np.ndarray, age: np.ndarray) -> np.ndarray:
 
 def _wild(record: TrackRecord, tables: np.ndarray, own: np.ndarray, spread: np.ndarray) -> np.ndarray:
     """[issue, lead, hour]. None is wild if such hours have mostly come true, as when the other knows of shutdowns."""
-    is_zero = (np.abs(tables) < NEAR_ZERO * np.abs(own)) & (np.abs(own) > CLEAR_OF_ZERO * spread)
+    rests = np.abs(record.observed) < NEAR_ZERO * np.abs(record.own)
+    is_clear = (np.abs(own) > CLEAR_OF_ZERO * spread) | (rests.sum() < SELDOM * (~np.isnan(record.observed)).sum())
+    is_zero = is_clear & (np.abs(tables) < NEAR_ZERO * np.abs(own))
     wild = is_zero | (np.abs(tables - own) > FURTHEST_OTHER * spread)
     gain = (np.abs(record.observed - record.own) - np.abs(record.observed - tables[:-1]))[wild[:-1]]
     if (gain > 0).sum() > (gain < 0).sum():

@@ -81,6 +81,29 @@ curves as (
     cross join date_part('hour', t.time at time zone %(timezone)s) as hour
     where (t.time at time zone %(timezone)s)::date = d.date and t.time > d.timed_until
 ),
+points as materialized (
+    select station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation from timed
+    union all
+    select station_id, issued_at, time, temperature, null, null, null, null from curves
+),
+-- A lookup for each vintage, since one for each of its hours would unpack the same compressed batch as often.
+usual as materialized (
+    select v.station_id, v.issued_at, h.*
+    from (select distinct station_id, issued_at from points) as v
+    cross join lateral (
+        select distinct on (1) time::time as clock, usual_temperature, usual_humidity, usual_wind_speed
+        from (
+            select time, usual_temperature, usual_humidity, usual_wind_speed
+            from station_hour
+            where
+                station_id = v.station_id and time between v.issued_at - interval '28 days' and v.issued_at
+                and time between %(first_time)s - interval '29 days' and %(last_time)s
+            order by time desc
+            limit 168
+        ) as latest
+        order by 1, latest.time desc
+    ) as h
+),
 -- Missing humidity and wind are filled as in the observations, from what was usual when the vintage was issued.
 given as materialized (
     select
@@ -88,24 +111,11 @@ given as materialized (
         loadahead.apparent_temperature(
             f.temperature, coalesce(f.humidity, u.usual_humidity, 60), coalesce(f.wind_speed, u.usual_wind_speed, 2)
         ) as apparent_temperature
-    from (
-        select station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation from timed
-        union all
-        select station_id, issued_at, time, temperature, null, null, null, null from curves
-    ) as f
-    left join lateral (
-        select h.usual_temperature, h.usual_humidity, h.usual_wind_speed
-        from station_hour h
-        where
-            h.station_id = f.station_id
-            and h.time between f.issued_at - interval '28 days' and date_bin('24 hours', f.issued_at, f.time)
-            and h.time between %(first_time)s - interval '29 days' and %(last_time)s
-            and h.time::time = f.time::time
-        order by h.time desc
-        limit 1
-    ) as u on true
+    from points f
+    -- A full join can only be planned as a hash or a merge, never as a slow nested loop.
+    full join usual u on (u.station_id, u.issued_at, u.clock) = (f.station_id, f.issued_at, f.time::time)
     -- A value 32 °C from the usual is taken for a fault in the feed.
-    where f.temperature between -90 and 60 and (abs(f.temperature - u.usual_temperature) > 32) is not true
+    where coalesce(f.temperature between -90 and 60, false) and (abs(f.temperature - u.usual_temperature) > 32) is not true
 ),
 -- A station that is missing from a vintage counts with its forecast from up to a day before.
 carried as (

@@ -52,3 +52,11 @@ def test_zeros_that_have_come_true_before_are_believed():
     load = LOAD.copy()
     load[[4, 11, -1], 8:12] = 0
     assert judged(load, load) == ({}, [])
+
+
+def test_a_surge_that_came_true_vouches_for_another_but_not_for_zeros_or_ten_times_the_load():
+    load = LOAD.copy()
+    load[[4, -1], 8] += 60
+    theirs = load.copy()
+    theirs[-1, 15], theirs[-1, 20] = 0, 1000
+    assert judged(theirs, load)[0] == {DAYS + 1: 2}

@@ -12,6 +12,8 @@ from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 FURTHEST_OTHER = 15
 # Or if it is under this share of ours, where that is so many typical errors from zero or the load seldom is near it.
 NEAR_ZERO, CLEAR_OF_ZERO, SELDOM = 0.03, 3, 0.02
+# Where such hours have come true, it may go this many times as far as they did.
+BEYOND_PROVEN = 2
 # Copies are looked up by a day's last hours, which a forecast for the rest of today has too. So many must differ.
 EVENING_HOURS, FEWEST_VALUES = 6, 4
 # It takes so many days on record to tell that copies are no habit, as they are of a standard profile.
@@ -50,14 +52,15 @@ def _copies(tables: np.ndarray, age: np.ndarray) -> np.ndarray:
 
 
 def _wild(record: TrackRecord, tables: np.ndarray, own: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """[issue, lead, hour]. None is wild if such hours have mostly come true, as when the other knows of shutdowns."""
+    """[issue, lead, hour]. What has mostly come true before is not wild, as when the other knows of shutdowns."""
     rests = np.abs(record.observed) < NEAR_ZERO * np.abs(record.own)
     is_clear = (np.abs(own) > CLEAR_OF_ZERO * spread) | (rests.sum() < SELDOM * (~np.isnan(record.observed)).sum())
     is_zero = is_clear & (np.abs(tables) < NEAR_ZERO * np.abs(own))
-    wild = is_zero | (np.abs(tables - own) > FURTHEST_OTHER * spread)
-    gain = (np.abs(record.observed - record.own) - np.abs(record.observed - tables[:-1]))[wild[:-1]]
-    if (gain > 0).sum() > (gain < 0).sum():
-        return np.zeros_like(wild)
+    distance, wild = np.abs(tables - own), np.zeros_like(is_zero)
+    gain = np.abs(record.observed - record.own) - np.abs(record.observed - tables[:-1])
+    for suspect in (is_zero, (distance > FURTHEST_OTHER * spread) & ~is_zero):
+        right, wrong = suspect[:-1] & (gain > 0), suspect[:-1] & (gain < 0)
+        wild |= suspect & (distance > (BEYOND_PROVEN * distance[:-1][right].max() if right.sum() > wrong.sum() else 0))
     given = ~np.isnan(tables)
     # The rest of a day that is mostly wild comes from the same faulty file.
     return np.asarray(wild | given & (wild.sum(axis=-1) > given.sum(axis=-1) / 2)[..., None])

@@ -89,6 +89,14 @@ def test_scores_follow_a_correction(product):
     assert mae == pytest.approx(np.abs(forecast.load - LOAD.tz_convert("UTC")[forecast.time].to_numpy()).mean())
 
 
+def test_weather_that_is_imported_after_the_first_run_is_used_by_the_next(product):
+    configure(product, ["x"])
+    product.ingest("load", rows({"x": LOAD[at(-120) :]}))
+    issue(product, 0)
+    product.ingest("weather", weather_rows(date(-120), date(5)))
+    assert issue(product, 1).fallback.isna().all()
+
+
 def test_load_that_came_late_is_not_blamed_on_a_perfect_weather_forecast(product):
     load = LOAD * np.where(during(at(-2)), 1.06, 1)
     install(product, {"x": load[: at(-3)]})

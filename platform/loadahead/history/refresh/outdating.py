@@ -87,9 +87,12 @@ def noticing_new_weather(connection: Connection, area_id: int, first: datetime, 
     scope = {"area_id": area_id, "first_time": first, "last_time": last}
     old = read_numbers(connection, "refresh/outdating.temperatures", **scope)
     yield
-    if not len(old):
-        return
     new = read_numbers(connection, "refresh/outdating.temperatures", **scope)
+    added = np.setdiff1d(*(hours[:, 0] // DAY.total_seconds() for hours in (new, old)))
+    if len(added) >= SIGNIFICANT_DAYS_ADDED:
+        since = datetime.fromtimestamp(added[SIGNIFICANT_DAYS_ADDED - 1] * DAY.total_seconds(), UTC)
+        for row in execute(connection, "refresh/outdating.series_of_area", area_id=area_id).fetchall():
+            execute(connection, "refresh/outdating.fits", series_id=row.id, since=since)
     epochs, before, after = np.intersect1d(old[:, 0], new[:, 0], return_indices=True)
     days, of_day = np.unique(epochs // DAY.total_seconds(), return_inverse=True)
     beyond = np.maximum(np.bincount(of_day, np.abs(new[after, 1] - old[before, 1])) / 24 - ROUTINE_DEGREES, 0)

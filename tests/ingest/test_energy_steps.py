@@ -51,6 +51,11 @@ def test_hourly_energy_of_a_series_that_is_configured_finer_is_doubted(hourly):
     assert "its size is that of 1h" in offer(hourly, 0, 60).stderr
 
 
+def test_channels_that_are_added_up_are_checked_too(hourly):
+    path = hourly.write("row.csv", "time,a,b\n2024-03-09T23:15Z,100,120\n")
+    assert "comes 75min after" in hourly.refuse("ingest", "load", path, "--unit=MWh", "--map=a=x", "--map=b=x")
+
+
 def test_two_rows_with_one_missing_between_them_are_doubted(product):
     configure(product, "measured_every = '15min'")
     product.ingest("load", load_rows("2024-03-01", "2024-03-10", "15min"))

@@ -154,7 +154,7 @@ class FileReader:
             warnings.append(f"Left out another table, which begins in line {line}. To import it, save it on its own.")
         self.tallies["Weather reports merged into an earlier one of the same minute"] += reader.reports.merged
         self.tallies["Readings left empty, because their quality is given as bad"] += reader.quality.count
-        self.energy_steps |= reader.steps.of_energy
+        self.energy_steps |= {self._sums.whole_of(id): step for id, step in reader.steps.of_energy.items()}
         if seconds := reader.steps.commonest:
             self.step = timedelta(seconds=seconds)
         for target in self.targets.values() if self.request.kind == "load" else ():

@@ -16,6 +16,8 @@ NEWS_FOR_DAYS = 5
 
 
 def slipped_clock(history: History, issued_at: datetime) -> Note | None:
+    if history.unsettled(issued_at):
+        return None  # A counter's shape is mostly that of its ticks.
     inputs, series = history.inputs(issued_at, (DAYS + 1) * DAY), history.series
     today = series.local_date(issued_at - series.longest_delay.days * DAY)
     first_day = np.datetime64(today - DAYS * DAY)

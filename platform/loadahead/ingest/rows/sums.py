@@ -47,6 +47,10 @@ class Sums:
                 readings, self._file = readings[~is_own], self._file or file
         return readings
 
+    def whole_of(self, id: int) -> int:
+        """The id of the sum that a part is in. Any other id stays as it is."""
+        return next((target.id for target, parts in self._parts.items() if id in parts), id)
+
     def finish(self, tallies: Counter[str]) -> Iterator[tuple[str, Readings]]:
         for target, sources in self._parts.items():
             parts = {

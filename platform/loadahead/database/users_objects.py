@@ -40,7 +40,7 @@ def dump(connection: Connection, url: str, needed: bool) -> IO[bytes] | None:
         *(f"--schema={sql.Identifier(schema).as_string(connection)}" for schema in sorted(schemas)),
         *(f"--exclude-table={sql.Identifier(row.schema, row.name).as_string(connection)}" for row in closed),
     ]
-    complaint = "there is no pg_dump"
+    complaints = []
     for program in programs_to_try("pg_dump", connection.info.server_version // 10000, may_install=needed):
         output = tempfile.TemporaryFile()  # noqa: SIM115
         done = run_program(program, url, *options, stdout=output)
@@ -48,12 +48,14 @@ def dump(connection: Connection, url: str, needed: bool) -> IO[bytes] | None:
             output.seek(0)
             return output
         output.close()
-        complaint = " ".join(done.stderr.split())
+        complaints.append(" ".join(done.stderr.split()))
     if needed:
+        # One that is too old says only that, and would hide what a newer one found.
+        faults = [complaint for complaint in complaints if "version mismatch" not in complaint]
         log.warning(
-            "The backup holds all of Loadahead's data, but not your own tables, views and grants (%s). "
-            "Install a pg_dump that is as new as the server.",
-            complaint,
+            "The backup holds all of Loadahead's data, but not your own tables, views and grants (%s). %s",
+            [*faults, *complaints, "there is no pg_dump"][0],
+            "Mend that, and back up again." if faults else "Install a pg_dump that is as new as the server.",
         )
     return None
 

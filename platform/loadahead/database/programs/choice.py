@@ -46,6 +46,10 @@ def server_programs(home: Path, major: int | None, last_used: Path | None = None
     # The data may need an extension that only those programs have.
     if last_used and not is_own(last_used, home) and fits(last_used):
         return last_used
+    # Releases that ran the wheel did not note their programs. It has pgvector, which the others may lack.
+    ran_on_wheel = major and (last_used is None or last_used in wheel.copies(home))
+    if ran_on_wheel and (copy := wheel.copy_into(home)) and fits(copy):
+        return copy
     at_hand = [*conda_forge.installed(*conda_forge.own_folders(home)), *_on_machine("postgres")]
     for folder in filter(fits, at_hand):
         if is_own(folder, home) or not _has_outdated_zones(folder):

@@ -35,8 +35,11 @@ as $$
             (
                 select format('The newest weather forecast for %s %s', st.name, min(reason))
                 from loadahead_private.vintage_finding
-                where feed.check_name = 'weather_forecast' and station_id = st.id and issued_at = feed.latest_at
-                    and (blanks is null or blanks[1] < moment + interval '2 days')
+                where feed.check_name = 'weather_forecast' and station_id = st.id
+                    and issued_at between moment - interval '36 hours' and moment and newest_until > moment
+                    and (blanks is null or exists (
+                        select from unnest(blanks) as blank where blank between moment and moment + interval '36 hours'
+                    ))
                 having count(*) > 0
             ) as set_aside
         from loadahead_private.series s

@@ -39,8 +39,12 @@ with followed as (
         time = max(time) over (partition by issued_at) as is_last
     from weather_forecast
     where station_id = %(station_id)s and issued_at > %(first)s and issued_at <= %(last)s and temperature is not null
-        -- One that is set aside supersedes nothing.
-        and issued_at not in (select issued_at from vintage_flag where station_id = %(station_id)s and not daily)
+        -- One that is set aside supersedes nothing, and one with a verdict must stay as it was judged.
+        and issued_at not in (
+            select issued_at from vintage_flag where station_id = %(station_id)s and not daily
+            union all
+            select time from weather_verdict where station_id = %(station_id)s and variable = 'forecast'
+        )
     window same_hour as (
         partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[]) order by issued_at
     )

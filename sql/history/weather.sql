@@ -12,7 +12,7 @@ where id = %(area_id)s
 
 -- name: set_aside
 -- The forecasts of an area's stations that are set aside, wholly or in part, and were once the newest within the span.
-select s.name as station, f.issued_at, f.next_issued_at, f.blanks, f.reason
+select s.name as station, f.issued_at, f.newest_until, f.blanks, f.reason
 from vintage_finding f
 join station s on s.id = f.station_id
 where

@@ -36,7 +36,7 @@ from (
 -- name: verdicts
 select date_part('epoch', issued_at) as issued_at, accepted
 from current_vintage_verdict
-where station_id = %(station_id)s and issued_at >= %(first_time)s and issued_at < %(end_time)s
+where station_id = %(station_id)s and issued_at >= %(first_time)s - %(reach)s and issued_at < %(end_time)s
 
 -- name: stored
 select date_part('epoch', issued_at) as issued_at, daily, flag, blanks, degrees

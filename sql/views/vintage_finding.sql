@@ -2,10 +2,17 @@
 create or replace view loadahead_private.vintage_finding as
 select
     f.station_id, f.issued_at, f.flag, f.blanks,
-    least(
-        (select min(issued_at) from loadahead_private.weather_forecast where station_id = f.station_id and issued_at > f.issued_at),
-        (select min(issued_at) from loadahead_private.weather_forecast_daily where station_id = f.station_id and issued_at > f.issued_at)
-    ) as next_issued_at,
+    -- It is the newest of its kind until then. After a day and a half, the forecast says that its weather is stale.
+    least(f.issued_at + interval '36 hours', case
+        when f.daily then (
+            select min(issued_at) from loadahead_private.weather_forecast_daily
+            where station_id = f.station_id and issued_at > f.issued_at
+        )
+        else (
+            select min(issued_at) from loadahead_private.weather_forecast
+            where station_id = f.station_id and issued_at > f.issued_at and temperature is not null
+        )
+    end) as newest_until,
     case
         when f.flag = 'far_off' then format(
             'starts %s °C %s the latest observations and forecasts, as with a wrong unit',

@@ -36,5 +36,14 @@ def test_real_zeros_stay(temperatures):
     assert not left_out(temperatures)
 
 
+def test_a_feed_that_was_wrong_is_not_believed_just_because_the_observations_grow_old():
+    observed = Curve(HOUR * np.arange(-24.0, 1), np.zeros(25))
+    vintages = [
+        Vintage(day * 24 * HOUR, Curve(HOUR * (24 * day + np.arange(6.0)), np.full(6, -12.0))) for day in (0, 1)
+    ]
+    assert len(dict(doubts(vintages, observed, 0, {}))) == 2
+    assert not dict(doubts(vintages[1:], observed, 0, {}))
+
+
 def test_a_night_of_zero_between_six_hourly_values_stays():
     assert not left_out([9.5, 0, 8.1, 12.3], hours_apart=6)

@@ -24,7 +24,6 @@ from loadahead.features.weather_curves import (
 )
 from loadahead.history.grid import Grid, start_of
 from loadahead.models.inputs import WEATHER_COLUMNS, Weather
-from loadahead.quality.episodes import END_OF_TIME
 from loadahead.support.durations import DAY, HOUR
 
 # Models are promised unbroken temperatures over the last week.
@@ -218,10 +217,11 @@ class WeatherHistory:
 
     def _set_aside_at(self, issued_at: datetime) -> Iterator[Note]:
         """For the stations whose newest forecast was not used. Those with the same trouble share a note."""
-        newest = [row for row in self._set_aside if row.issued_at <= issued_at < (row.next_issued_at or END_OF_TIME)]
-        end_of_tomorrow = self._series.midnight(self._series.local_date(issued_at) + 2 * DAY)
+        newest = [row for row in self._set_aside if row.issued_at <= issued_at < row.newest_until]
+        # A day's low and high stand at noon UTC, which in New Zealand is just after that day's end.
+        end_of_tomorrow = self._series.midnight(self._series.local_date(issued_at) + 2 * DAY) + 2 * HOUR
         if whole := [row for row in newest if row.blanks is None]:
-            yield _set_aside(whole, "so it was set aside for the last good one", act=True)
+            yield _set_aside(whole, "so it was set aside, and earlier ones were used as far as they go", act=True)
         if partly := [row for row in newest if row.blanks and row.blanks[-1] >= issued_at]:
             is_urgent = any(issued_at <= time < end_of_tomorrow for row in partly for time in row.blanks)
             yield _set_aside(partly, "so those were left out", act=is_urgent)

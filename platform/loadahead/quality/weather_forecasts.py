@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-HOUR = 3600.0  # times are in seconds since 1970
+HOUR, DAY = 3600.0, 86_400.0  # times are in seconds since 1970
 # Observations and forecasts older than this say nothing of a new forecast.
 MEMORY = 72 * HOUR
 # Weather may do anything later on, but a forecast starts where it is now. So only its first values are judged.
@@ -44,6 +44,7 @@ class Vintage:
     curve: Curve
     is_daily: bool = False  # its values are each day's low and high in turn
     accepted: bool | None = None  # the user's verdict
+    may_be_biased: bool = False  # the user has lately accepted one, so the feed may rightly differ from the station
 
 
 @dataclass(frozen=True)
@@ -58,24 +59,35 @@ def doubts(
 ) -> Iterator[tuple[float, Doubt]]:
     """By issue time, for the vintages from `since` on. They come oldest first, and `earlier` judges those before."""
     good: Vintage | None = None
-    was_far_off = False
+    far_off: tuple[Curve, Doubt] | None = None  # the one before, if it was
     for vintage in vintages:
         issued_at = vintage.issued_at
         if issued_at < since:
             doubt = earlier.get(issued_at)
         else:
             seen = observed.where(slice(*np.searchsorted(observed.epochs, [issued_at - MEMORY, issued_at], "right")))
-            known = [seen, good.curve] if good and good.issued_at >= issued_at - MEMORY else [seen]
-            if doubt := _doubt(vintage, known, was_far_off):
+            known = [seen]
+            if good and good.issued_at >= issued_at - MEMORY and (vintage.may_be_biased or not _is_refuted(good, seen)):
+                known.append(good.curve)
+            if doubt := _doubt(vintage, [curve for curve in known if len(curve.epochs)], far_off):
                 yield issued_at, doubt
-        was_far_off = doubt is not None and doubt.flag == Flag.FAR_OFF
+        far_off = (vintage.curve, doubt) if doubt and doubt.flag == Flag.FAR_OFF else None
         if doubt is None:
             good = vintage
         elif doubt.blanks:
             good = Vintage(issued_at, vintage.curve.where(~np.isin(vintage.curve.epochs, doubt.blanks)))
 
 
-def _doubt(vintage: Vintage, known: list[Curve], was_far_off: bool) -> Doubt | None:
+def _is_refuted(vintage: Vintage, seen: Curve) -> bool:
+    """By the last day's observations. A bad forecast that once passed must not vouch for those after it."""
+    if not len(seen.epochs):
+        return False
+    last_day = seen.temperatures[seen.epochs > seen.epochs[-1] - DAY]
+    expected = vintage.curve.temperatures[np.abs(vintage.curve.epochs - (seen.epochs[-1] - DAY / 2)) <= DAY / 2]
+    return bool(len(expected)) and not last_day.min() - MARGIN <= np.median(expected) <= last_day.max() + MARGIN
+
+
+def _doubt(vintage: Vintage, known: list[Curve], far_off: tuple[Curve, Doubt] | None) -> Doubt | None:
     if vintage.accepted is not None:
         return None if vintage.accepted else Doubt(Flag.REJECTED)
     curve = vintage.curve
@@ -83,29 +95,33 @@ def _doubt(vintage: Vintage, known: list[Curve], was_far_off: bool) -> Doubt | N
     if blank.all():
         return Doubt(Flag.BLANK)
     opening = curve.where(~blank & (curve.epochs >= vintage.issued_at - HOUR)).where(slice(OPENING_POINTS))
-    if degrees := _departure(opening, vintage.issued_at, known, was_far_off):
-        return Doubt(Flag.FAR_OFF, degrees=degrees)
+    if len(opening.epochs):
+        # A feed that goes on as it did when it was wrong must be borne out, however old or scarce the evidence is.
+        goes_on = far_off is not None and _departure(opening, [far_off[0]], MARGIN) is None
+        if far_off and goes_on and not known:
+            return far_off[1]
+        margin = MARGIN + (0 if goes_on else MARGIN_PER_HOUR * _hours_unknown(opening, vintage.issued_at, known))
+        if degrees := _departure(opening, known, margin):
+            return Doubt(Flag.FAR_OFF, degrees=degrees)
     return Doubt(Flag.BLANK, tuple(curve.epochs[blank].tolist())) if blank.any() else None
 
 
-def _departure(opening: Curve, issued_at: float, known: list[Curve], was_far_off: bool) -> float | None:
+def _hours_unknown(opening: Curve, issued_at: float, known: list[Curve]) -> float:
+    """From the issue to the opening, or from the nearest known value if that is further."""
+    start = opening.epochs[0]
+    return float(max(min((np.abs(curve.epochs - start).min() for curve in known), default=0), start - issued_at) / HOUR)
+
+
+def _departure(opening: Curve, known: list[Curve], margin: float) -> float | None:
     """How much warmer it is than the nearest of the known curves, if it is too far from all of them."""
-    if not len(opening.epochs):
-        return None
-    start, departures = opening.epochs[0], []
-    for curve in (one for one in known if len(one.epochs)):
-        distances = np.abs(curve.epochs - start)
+    departures = []
+    for curve in known:
+        distances = np.abs(curve.epochs - opening.epochs[0])
         near = curve.temperatures[distances <= MISTIMING + 2 * distances.min()]
-        beyond = opening.temperatures - np.clip(opening.temperatures, near.min(), near.max())
-        # A feed that was wrong last time gets no benefit from the age of what is known.
-        hours = 0 if was_far_off else max(distances.min(), start - issued_at) / HOUR
-        departures.append((hours, beyond, np.mean(opening.temperatures) - np.mean(near)))
-    if not departures:
-        return None
-    margin = MARGIN + MARGIN_PER_HOUR * min(hours for hours, *_ in departures)
-    if all((beyond > margin).all() or (beyond < -margin).all() for _, beyond, _ in departures):
-        return float(min((degrees for *_, degrees in departures), key=abs))
-    return None
+        if opening.temperatures.min() <= near.max() + margin and opening.temperatures.max() >= near.min() - margin:
+            return None
+        departures.append(float(opening.temperatures.mean() - near.mean()))
+    return min(departures, key=abs, default=None)
 
 
 def _is_zero(temperatures: np.ndarray) -> np.ndarray:

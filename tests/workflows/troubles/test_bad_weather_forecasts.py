@@ -82,6 +82,28 @@ def test_a_feed_that_stays_wrong_does_not_vouch_for_itself(station):
     assert vintages_in_use(station)[-1] == at(-1, 6)
 
 
+def test_a_feed_stays_set_aside_while_no_observations_come_and_is_back_once_it_is_mended(station):
+    station.ingest("weather-forecast", converted_twice(forecast_rows(date(0), date(6), days=4)))
+    station.ingest("weather-forecast", forecast_rows(date(6), date(8), days=4))
+    assert list(findings(station)) == [at(day, 6) for day in range(6)]
+
+
+def test_a_bad_forecast_that_once_passed_vouches_for_no_other(product):
+    configure(product, ["x"])
+    product.ingest("weather", weather_rows(date(-3), date(1)))
+    product.ingest("weather-forecast", converted_twice(forecast_rows(date(-4), date(1), days=4)))
+    assert list(findings(product)) == [at(day, 6) for day in range(-3, 1)]
+
+    product.sql("select overrule_weather('s', 'forecast', 'accept', %s)", at(-3, 6))
+    assert findings(product) == {at(-3, 6): "accepted"}
+
+
+def test_zeros_for_hours_that_are_over_raise_no_alarm(station):
+    station.ingest("weather-forecast", TODAY.assign(temperature=TODAY.temperature.mask(TODAY.time < at(0, 6), 0)))
+    assert findings(station) == {at(0, 6): "blank"}
+    assert health(station, "x", at(0, 9)).status["weather_forecast"] == "ok"
+
+
 def test_a_verdict_overrules_the_rule_until_the_forecast_is_revised(station):
     station.ingest("weather-forecast", converted_twice(forecast_rows(date(0), date(2), days=4)))
     assert list(findings(station).values()) == ["far_off", "far_off"]
@@ -101,6 +123,21 @@ def test_undoing_the_import_takes_its_flag_away(station):
     assert findings(station)
     station.run("ingest", "undo", station.value("select max(id) from imports"))
     assert not findings(station)
+
+
+def test_prune_keeps_the_forecast_that_stands_in_for_one_that_was_set_aside(station):
+    cold = TODAY.assign(issued_at=at(0, 7), temperature=TODAY.temperature - 14.5)
+    station.ingest("weather-forecast", pd.concat([TODAY, cold]))
+    assert findings(station) == {at(0, 7): "far_off"}
+    station.run("prune")
+    assert station.value("select count(*) from weather_forecast where issued_at = %s", at(0, 6)) == len(TODAY)
+
+
+def test_prune_keeps_a_verdict(station):
+    station.ingest("weather-forecast", converted_twice(pd.concat([TODAY, TODAY.assign(issued_at=at(0, 8))[:30]])))
+    station.sql("select overrule_weather('s', 'forecast', 'accept', %s)", at(0, 6))
+    station.run("prune")
+    assert findings(station) == {at(0, 6): "accepted"}
 
 
 def test_lows_and_highs_are_judged_too(station):

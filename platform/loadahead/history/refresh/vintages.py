@@ -14,6 +14,8 @@ from loadahead.support.durations import DAY
 
 LOOKS_BACK = MEMORY / DAY.total_seconds() * DAY
 ISSUES_AT_ONCE = 120 * DAY
+# For this long after the user has accepted a forecast, those that agree with it need not agree with the observations.
+BIAS_ACCEPTED_FOR = 90 * DAY
 
 
 def refresh_vintage_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> datetime | None:
@@ -37,7 +39,7 @@ def _judge(connection: Connection, station_id: int, start: datetime, end: dateti
     """The vintages from `start` up to `end`. Returns the issue times of those whose flag changed."""
     scope = {"station_id": station_id, "read_from": start - LOOKS_BACK, "first_time": start, "end_time": end}
     observed = Curve(*read_numbers(connection, "refresh/vintage_flags.observed", **scope).T)
-    verdicts = dict(execute(connection, "refresh/vintage_flags.verdicts", **scope).fetchall())
+    verdicts = dict(execute(connection, "refresh/vintage_flags.verdicts", reach=BIAS_ACCEPTED_FOR, **scope).fetchall())
     stored = execute(connection, "refresh/vintage_flags.stored", **scope).fetchall()
     changed: list[float] = []
     for is_daily, query in ((False, "timed"), (True, "daily")):
@@ -56,9 +58,13 @@ def _judge(connection: Connection, station_id: int, start: datetime, end: dateti
 
 def _vintages(rows: np.ndarray, is_daily: bool, verdicts: dict[float, bool]) -> Iterator[Vintage]:
     """From rows of an issue time, a time and a temperature, in that order."""
+    accepted = np.array([at for at, is_accepted in verdicts.items() if is_accepted])
     for own in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else ():
         issued_at = float(own[0, 0])
-        yield Vintage(issued_at, Curve(own[:, 1], own[:, 2]), is_daily, verdicts.get(issued_at))
+        may_be_biased = bool(
+            ((accepted < issued_at) & (accepted >= issued_at - BIAS_ACCEPTED_FOR.total_seconds())).any()
+        )
+        yield Vintage(issued_at, Curve(own[:, 1], own[:, 2]), is_daily, verdicts.get(issued_at), may_be_biased)
 
 
 def _as_doubt(row: Any) -> Doubt:

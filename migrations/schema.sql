@@ -176,7 +176,8 @@ CREATE TABLE loadahead_private.load_held (
     "time" timestamp with time zone NOT NULL,
     load double precision,
     seconds double precision,
-    series_id integer NOT NULL
+    series_id integer NOT NULL,
+    ahead boolean NOT NULL
 );
 
 COMMENT ON TABLE loadahead_private.load_held IS 'Where a logger wrote only on change: a row for each interval and each reading.';
@@ -184,6 +185,8 @@ COMMENT ON TABLE loadahead_private.load_held IS 'Where a logger wrote only on ch
 COMMENT ON COLUMN loadahead_private.load_held.load IS 'The mean over time of the interval that starts here, if one does.';
 
 COMMENT ON COLUMN loadahead_private.load_held.seconds IS 'How long the reading of this time holds within its interval.';
+
+COMMENT ON COLUMN loadahead_private.load_held.ahead IS 'It lies after the newest reading, and counts once its time has come.';
 
 CREATE VIEW loadahead_private.even_load AS
  SELECT l.series_id,
@@ -200,7 +203,7 @@ UNION ALL
     load_held.load,
     false AS summed
    FROM loadahead_private.load_held
-  WHERE (load_held.load IS NOT NULL);
+  WHERE ((load_held.load IS NOT NULL) AND (NOT (load_held.ahead AND (load_held."time" > now()))));
 
 CREATE TABLE loadahead_private.load_flag (
     series_id integer NOT NULL,
@@ -1635,8 +1638,11 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             (
                 select format('The newest weather forecast for %s %s', st.name, min(reason))
                 from loadahead_private.vintage_finding
-                where feed.check_name = 'weather_forecast' and station_id = st.id and issued_at = feed.latest_at
-                    and (blanks is null or blanks[1] < moment + interval '2 days')
+                where feed.check_name = 'weather_forecast' and station_id = st.id
+                    and issued_at between moment - interval '36 hours' and moment and newest_until > moment
+                    and (blanks is null or exists (
+                        select from unnest(blanks) as blank where blank between moment and moment + interval '36 hours'
+                    ))
                 having count(*) > 0
             ) as set_aside
         from loadahead_private.series s
@@ -3323,11 +3329,15 @@ CREATE VIEW loadahead_private.vintage_finding AS
     issued_at,
     flag,
     blanks,
-    LEAST(( SELECT min(weather_forecast.issued_at) AS min
-           FROM loadahead_private.weather_forecast
-          WHERE ((weather_forecast.station_id = f.station_id) AND (weather_forecast.issued_at > f.issued_at))), ( SELECT min(weather_forecast_daily.issued_at) AS min
-           FROM loadahead_private.weather_forecast_daily
-          WHERE ((weather_forecast_daily.station_id = f.station_id) AND (weather_forecast_daily.issued_at > f.issued_at)))) AS next_issued_at,
+    LEAST((issued_at + '36:00:00'::interval),
+        CASE
+            WHEN daily THEN ( SELECT min(weather_forecast_daily.issued_at) AS min
+               FROM loadahead_private.weather_forecast_daily
+              WHERE ((weather_forecast_daily.station_id = f.station_id) AND (weather_forecast_daily.issued_at > f.issued_at)))
+            ELSE ( SELECT min(weather_forecast.issued_at) AS min
+               FROM loadahead_private.weather_forecast
+              WHERE ((weather_forecast.station_id = f.station_id) AND (weather_forecast.issued_at > f.issued_at) AND (weather_forecast.temperature IS NOT NULL)))
+        END) AS newest_until,
         CASE
             WHEN (flag = 'far_off'::text) THEN format('starts %s °C %s the latest observations and forecasts, as with a wrong unit'::text, round(abs(degrees)),
             CASE
@@ -5782,7 +5792,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 635609eec7f46ec4.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cc43360c07be0115.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

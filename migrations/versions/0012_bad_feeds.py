@@ -27,11 +27,13 @@ def upgrade() -> None:
             load double precision,
             seconds double precision,
             series_id integer not null,
+            ahead boolean not null,
             primary key (series_id, time)
         );
         comment on table load_held is 'Where a logger wrote only on change: a row for each interval and each reading.';
         comment on column load_held.load is 'The mean over time of the interval that starts here, if one does.';
         comment on column load_held.seconds is 'How long the reading of this time holds within its interval.';
+        comment on column load_held.ahead is 'It lies after the newest reading, and counts once its time has come.';
 
         -- The series whose newest readings are uneven get their means from the next job.
         insert into change (topic, source_id, first_time, last_time)

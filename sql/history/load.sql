@@ -16,6 +16,20 @@ with moments as (
     select date_bin(%(step)s, time, %(origin)s), known_at
     from load_estimate
     where series_id = %(series_id)s and time >= %(first_time)s and time < %(last_time)s
+    union
+    -- A logger's flagged value must not hold into the intervals after its own.
+    select date_bin(%(step)s, later.time, %(origin)s), f.known_at
+    from load_flag f
+    cross join lateral (select from load_held where series_id = f.series_id and time = f.time limit 1) as is_held
+    cross join lateral (
+        select time
+        from load_held
+        where
+            series_id = f.series_id and time > f.time and time >= %(first_time)s and time < %(last_time)s
+            and time <= least(f.time + interval '1 day', (select min(time) from load where series_id = f.series_id and time > f.time))
+        offset 0
+    ) as later
+    where f.series_id = %(series_id)s and f.time >= %(first_time)s - interval '1 day' and f.time < %(last_time)s
 ),
 corrected as (
     select m.time, m.known_at, (

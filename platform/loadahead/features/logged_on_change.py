@@ -10,6 +10,8 @@ MEMORY_DAYS = 7
 FEWEST_UNEVEN = 12
 # A spacing is uneven if it differs from the one before by this factor. A regular meter's stamps waver by less.
 UNEVEN_FACTOR = 1.25
+# Over half the time must lie in uneven spacings. A regular meter may rest all night, so none counts for more than this.
+LONGEST_COUNTED = 2 * 3600
 # A stamp within this share of a step from the grid is on it.
 ON_GRID = 0.02
 # A value holds for up to this many times the logger's longest ordinary silence, and for a day at most.
@@ -30,11 +32,11 @@ def held_means(epochs: np.ndarray, load: np.ndarray, origin: float, step: float,
     if not (logged := [day for day, limit in limits.items() if limit]):
         return Held(*np.empty((4, 0)))
     own_end = epochs + step - (epochs - origin) % step
-    following = np.append(epochs[1:], own_end[-1])
+    following = np.append(epochs[1:], np.inf)
     ends = np.minimum(following, np.maximum(epochs + [limits[day] for day in days.tolist()], own_end))
     first_starts = np.array(logged) * DAY + (origin - np.array(logged) * DAY) % step
     starts = (first_starts[:, None] + np.arange(0, DAY, step)).ravel()
-    starts = starts[starts <= epochs[-1]]
+    starts = starts[starts < ends[-1]]
     sound = ~np.isnan(load)
     energy, covered = (
         np.subtract(*(_integral(epochs, ends, values, at) for at in (starts + step, starts)))
@@ -57,9 +59,11 @@ def _longest_hold(epochs: np.ndarray, day: int, origin: float, interval: float) 
     off_grid = np.abs((recent - origin) / interval - np.round((recent - origin) / interval)) > ON_GRID
     if uneven.sum() < FEWEST_UNEVEN or off_grid.mean() < 0.5:
         return 0
-    # The longest may be an outage.
-    ordinary = np.minimum(spacings[1:], np.sort(spacings)[-3])
-    return float(min(SILENCE_FACTOR * ordinary.max(), DAY)) if ordinary[uneven].sum() > ordinary.sum() / 2 else 0
+    counted = np.minimum(spacings[1:], LONGEST_COUNTED)
+    if counted[uneven].sum() <= counted.sum() / 2:
+        return 0
+    # The two longest may be outages.
+    return float(min(SILENCE_FACTOR * np.sort(spacings)[-3], DAY))
 
 
 def _integral(starts: np.ndarray, ends: np.ndarray, values: np.ndarray, until: np.ndarray) -> np.ndarray:

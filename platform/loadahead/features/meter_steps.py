@@ -8,8 +8,9 @@ SPACINGS_TO_BELIEVE = 3
 MOST_UNITS = 6
 # Its readings are spread over the intervals on each side that hold so many units, up to two days.
 UNITS_TO_SPREAD_OVER = 1.5
-# What one interval lacks of a unit the next one has, so a counter's moves undo each other. Those of a switch do not.
-UNDONE_SHARE = 0.25
+# What one interval lacks of a unit the next one has. So a counter's sums vary less than this share of what they would
+# by chance, as they do for a load that is switched on and off.
+EVENNESS = 0.7
 # A timer comes on when it did before. Of a counter's moves, the clock leaves at least this share unexplained.
 UNTIMED_SHARE = 0.35
 
@@ -50,15 +51,21 @@ def counter_reach(weeks: np.ndarray, per_day: int) -> int:
     known = weeks[~np.isnan(weeks)]
     if len(known) < 3 * per_day or not (unit := _unit(known)):
         return 0
-    moves = np.nan_to_num(np.diff(weeks))
-    if -(moves[1:] @ moves[:-1]) <= UNDONE_SHARE * (moves @ moves):
+    reach = int(min(np.ceil(UNITS_TO_SPREAD_OVER * unit / known.mean()), 2 * per_day))
+    weeks = weeks[np.isfinite(weeks).argmax() :]
+    weeks = np.where(np.isnan(weeks), known.mean(), weeks)
+    if any(_is_timed(np.diff(weeks), period) for period in (per_day, 7 * per_day)):
         return 0
-    first = int(np.isfinite(weeks).argmax())
-    for period in (per_day, 7 * per_day):
-        table = moves[first + (len(moves) - first) % period :].reshape(-1, period)
-        if len(table) > 1 and table.var(axis=0, ddof=1).mean() < UNTIMED_SHARE * np.mean(table**2):
-            return 0
-    return int(min(np.ceil(UNITS_TO_SPREAD_OVER * unit / known.mean()), 2 * per_day))
+    days = weeks[len(weeks) % per_day :].reshape(-1, per_day)
+    unusual, width = (days - days.mean(axis=0)).ravel(), min(2 * reach + 1, days.size // 3)
+    sums = np.convolve(unusual, np.ones(width), "valid")
+    is_even = np.var(sums[width:] - sums[:-width]) < EVENNESS * width * np.var(np.diff(unusual))
+    return reach if is_even else 0
+
+
+def _is_timed(moves: np.ndarray, period: int) -> bool:
+    table = moves[len(moves) % period :].reshape(-1, period)
+    return len(table) > 1 and table.var(axis=0, ddof=1).mean() < UNTIMED_SHARE * np.mean(table**2)
 
 
 def _unit(load: np.ndarray) -> float | None:

@@ -22,10 +22,19 @@ def slipped_clock(history: History, issued_at: datetime) -> Note | None:
     today = series.local_date(issued_at - series.longest_delay.days * DAY)
     first_day = np.datetime64(today - DAYS * DAY)
     hours = (inputs.local(inputs.load.index).values.astype("M8[h]") - first_day).astype(int)
-    table = hourly_means(hours, inputs.load.to_numpy(), DAYS * HOURS).reshape(-1, HOURS)
+
+    def by_day(values: np.ndarray) -> np.ndarray:
+        return hourly_means(hours, values[: len(hours)], DAYS * HOURS).reshape(-1, HOURS)
+
     rows = (first_day - inputs.calendar.index.values[0].astype("M8[D]")).astype(int) + np.arange(DAYS)
     rest, *special = (inputs.calendar[name].to_numpy()[rows] for name in ("rest", "holiday", "bridge", "brief"))
-    if not (slip := find_slip(table, np.where(np.any(special, axis=0), np.nan, rest.astype(float)))):
+    if not (
+        slip := find_slip(by_day(inputs.load.to_numpy()), np.where(np.any(special, axis=0), np.nan, rest.astype(float)))
+    ):
+        return None
+    events = inputs.calendar["event"].to_numpy()[rows]
+    drivers = map(by_day, history.drivers(inputs).values())
+    if events[-slip.days - 2] != events[-slip.days + 1] or any(_has_changed(one, slip.days) for one in drivers):
         return None
     since, size = today - slip.days * DAY, abs(slip.hours)
     moved = f"{size} hour{'s' * (size > 1)} {'later' if slip.hours > 0 else 'earlier'}"
@@ -35,6 +44,16 @@ def slipped_clock(history: History, issued_at: datetime) -> Note | None:
         return Note.of(Cause.LOAD, detail, act=False)
     detail += " (if its stamps have slipped, import those days again with the right --timezone and --stamps)"
     return Note.of(Cause.LOAD, detail, act=slip.days <= NEWS_FOR_DAYS)
+
+
+def _has_changed(driver: np.ndarray, days: int) -> bool:
+    """Whether its last days differ from the earlier ones by more than those did among themselves."""
+    before, since = (part[~np.isnan(part).any(axis=1)] for part in (driver[:-days], driver[-days:]))
+    if not len(before) or not len(since):
+        return False
+    nearest = np.abs(since[:, None] - before).mean(axis=2).min(axis=1)
+    among_earlier = np.sort(np.abs(before[:, None] - before).mean(axis=2))[:, 1:2]
+    return bool(np.median(nearest) > 2 * np.median(among_earlier)) if len(before) > 1 else False
 
 
 def _clock_change(series: Series, day: date) -> timedelta:

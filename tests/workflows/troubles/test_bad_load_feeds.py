@@ -8,7 +8,7 @@ from loadahead.database.statements import execute
 from loadahead.pages.source import Source
 from loadahead.support.durations import HOUR
 from synthetic import ZONE, times
-from troubles import LOAD, OBSERVED, at, configure, during, errors, health, install, issue, replay, rows, wape
+from troubles import LOAD, OBSERVED, at, configure, during, health, install, issue, replay, rows, wape
 
 
 def notes(product, cause):
@@ -81,6 +81,16 @@ def test_a_logger_that_writes_on_change_is_weighted_by_time_in_forecasts_scores_
     assert product.value("select count(*) from load where series = 'x'") == len(logged)
 
 
+def test_a_glitch_of_such_a_logger_does_not_hold_and_the_rest_is_weighted_by_time(product):
+    logged, true = logged_on_change(16)
+    glitch = at(-6, 12) + pd.Timedelta(minutes=58)
+    logged = pd.concat([logged, pd.Series([2e4], [glitch])]).sort_index()
+    configure(product, ["x"], defaults="models = ['seasonal_naive']")
+    product.ingest("load", rows({"x": logged}))
+    np.testing.assert_allclose(issue(product, 0).load, true[at(-6) : at(-6, 23)], rtol=0.06)
+    assert list(product.sql("select time from load where flag is not null").time) == [glitch]
+
+
 def test_the_report_charts_such_a_logger_by_time(product, connection):
     logged, true = logged_on_change(1)
     configure(product, ["x"])
@@ -106,6 +116,23 @@ def test_a_value_holds_through_the_hours_in_which_the_logger_is_silent(product):
     assert product.sql("select from forecast where lead_days = 1 and actual is not null").empty
 
 
+def test_a_silence_is_filled_alike_whether_or_not_the_next_reading_has_come(product):
+    logged, _ = logged_on_change(12)
+    configure(product, ["live", "later"], defaults="models = ['seasonal_naive']")
+    before = logged[: at(0, 6) + HOUR / 2]
+    product.ingest("load", rows({"live": before, "later": pd.concat([before, logged[at(2) :]])}))
+    actual = issue(product, -1).pivot(index="time", columns="series", values="actual").astype(float)
+    assert list(actual.live.isna()) == [False] * 8 + [True] * 16
+    np.testing.assert_array_equal(actual.live, actual.later)
+
+
+def test_the_nights_of_a_meter_that_is_read_only_by_day_stay_gaps(product):
+    fine = pd.Series(100.0, times("2024-05-01", "2024-05-14", "15min").tz_convert(ZONE)).between_time("07:00", "17:45")
+    configure(product, ["x"], defaults="models = ['seasonal_naive']")
+    product.ingest("load", rows({"x": (fine + np.arange(len(fine)) % 7).drop(fine.index[50])}))
+    assert issue(product, -4).actual.count() == 11
+
+
 def test_the_gaps_of_a_regular_meter_stay_gaps(product):
     fine = pd.Series(100.0, times("2024-05-01", "2024-05-14", "15min").tz_convert(ZONE) + pd.Timedelta(seconds=9))
     fine += np.arange(len(fine)) % 7
@@ -126,11 +153,34 @@ def test_stamps_that_slip_are_said_for_a_while_and_not_of_the_twin(product):
     assert said.detail[0].startswith("since 2024-05-14 the load's daily shape has come 1 hour later")
 
 
+def two_peaks(hours_later):
+    hour = LOAD.index.hour - hours_later
+    return LOAD + 500 * (np.exp(-((hour - 8) ** 2) / 4) + np.exp(-((hour - 18) ** 2) / 4))
+
+
+def test_a_day_that_a_driver_has_moved_is_no_slip(product):
+    late = pd.Series(1.0 * during(at(0)), LOAD.index)
+    load = two_peaks(late.to_numpy())
+    install(product, {"told": load, "untold": load}, "[series.told]\ndrivers = ['late']", days=40)
+    product.ingest("drivers", rows({"late": late}, "driver", "value").assign(issued_at=at(-200)))
+    replay(product, 4, 5, "seasonal_naive")
+    assert set(notes(product, "load").series) == {"untold"}
+
+
+def test_a_load_that_keeps_to_the_sun_at_a_clock_change_is_only_watched(product):
+    load = two_peaks(1.0 * during(pd.Timestamp("2024-03-31 03:00", tz=ZONE)))
+    install(product, {"x": load}, days=90)
+    replay(product, -40, -37, "seasonal_naive")
+    said = notes(product, "load")
+    assert set(said.severity) == {"watch"}
+    assert "follows the sun or its stamps have missed the clock change" in said.detail[0]
+
+
 def test_a_meter_that_counts_whole_units_has_its_energy_forecast(product):
-    true = 0.3 * LOAD / LOAD.mean()
+    true = 0.2 * LOAD / LOAD.mean()
     install(product, {"x": np.floor(true.cumsum()).diff()}, days=60)
-    forecast = replay(product, 0, 3)
-    assert forecast.load.sum() == pytest.approx(true[at(1) : at(4, 23)].sum(), rel=0.05)
+    forecast = replay(product, 0, 13)
+    assert forecast.load.sum() == pytest.approx(true[at(1) : at(14, 23)].sum(), rel=0.05)
     assert forecast.fallback.isna().all()
 
 
@@ -138,8 +188,10 @@ def test_a_load_that_is_switched_on_and_off_is_not_taken_for_a_counter(product):
     hour = LOAD.index.hour
     loads = {"lights": 1.0 * ((hour < 6) | (hour > 20)), "pump": 1.0 * hour.isin([3, 15])}
     loads = {name: pd.Series(load, LOAD.index) for name, load in loads.items()}
+    loads["furnace"] = pd.Series(1.0 * (np.random.default_rng(1).random(len(LOAD)) < 0.3), LOAD.index)
+    loads["kiln"] = pd.Series(np.random.default_rng(0).integers(0, 2, len(LOAD)).repeat(7)[: len(LOAD)], LOAD.index)
     install(product, loads, days=30, model="seasonal_naive")
-    assert errors(issue(product, 0), loads) == {"lights": 0, "pump": 0}
+    assert set(issue(product, 0).load) == {0, 1}
 
 
 def test_a_stray_reading_from_the_future_is_not_searched_up_to(product):

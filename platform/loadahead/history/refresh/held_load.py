@@ -45,6 +45,7 @@ def _redo(connection: Connection, change: LoadChange) -> LoadChange:
     seconds[np.searchsorted(times, held.readings)] = held.seconds
     kept = (times >= scope["first_day"].timestamp()) & (times < scope["end_day"].timestamp())
     columns = {"time": np.round(1e6 * times).astype("M8[us]"), "load": means, "seconds": seconds}
+    columns["ahead"] = times > epochs.max(initial=-np.inf)
     columns["series_id"] = np.full(len(times), series.id, np.int32)
     copy_in(connection, "load_held", {name: column[kept] for name, column in columns.items()})
     if not had_means and not kept.any():

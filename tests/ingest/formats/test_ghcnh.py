@@ -44,6 +44,22 @@ def test_values_that_failed_a_check_are_left_out_and_suspect_ones_kept(read):
     np.testing.assert_allclose(frame[["temperature", "cloud_cover"]], [[np.nan, 0], [21, 25], [np.nan, 100]])
 
 
+@pytest.mark.parametrize(
+    ("source", "code", "is_kept"),
+    [
+        (343, "5", True),
+        (223, "5", False),
+        (343, "C", True),
+        (223, "C", False),
+        (343, "f", False),
+        (223, "9-Missing", True),
+    ],
+)
+def test_a_quality_code_means_what_it_does_for_its_source(read, source, code, is_kept):
+    frame = read(psv(reports(DATE, temperature=["1", code, "1"]).assign(temperature_Source_Code=source)), "weather")
+    assert frame.temperature.notna().tolist() == [True, is_kept, True]
+
+
 def test_another_column_can_be_named(read):
     frame = read(psv(reports(DATE)), "weather", columns={"wind_gust": "wind_speed"})
     assert frame.wind_speed.tolist() == [12] * 3

@@ -72,6 +72,14 @@ def test_locations_and_channels_are_chosen_or_added(read):
     assert read(content, mapping={"DE02": "x", "2.29.0": "y"}).load.tolist() == [2, 2, 36, 36]
 
 
+def test_feed_in_is_stored_with_a_warning_unless_it_is_asked_for_by_its_code(read):
+    content = one(mscons_values([250]), obis="1-1?:2.29.0")
+    for options in ({"name": "x"}, {"mapping": {"DE01": "x"}}):
+        assert "2.29.0' is no consumption" in read(content, **options).attrs["warnings"]
+    for source in ("2.29.0", "DE01/1-1:2.29.0"):
+        assert read(content, mapping={source: "x"}).attrs["warnings"] == ""
+
+
 def test_a_newer_message_corrects_an_older_one_and_a_cancellation_is_no_reading(read):
     old = mscons_message(mscons_channel(mscons_values([250, 250])))
     new = mscons_message(mscons_channel(mscons_values([500])), made="202406190600")

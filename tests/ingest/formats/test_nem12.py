@@ -79,7 +79,7 @@ def test_nem13_is_refused_as_having_no_intervals(read):
 
 def test_a_file_of_fed_in_energy_alone_is_stored_with_a_warning(read):
     frame = read(nem12(nem12_channel("B1"), nem12_day(20240617, [5] * 48)))
-    assert "no channel of consumption, so '6001234567/B1'" in frame.attrs["warnings"]
+    assert "'6001234567/B1' is no consumption" in frame.attrs["warnings"]
 
 
 def test_forward_estimates_are_no_readings_and_substitutes_are(read):

@@ -43,10 +43,11 @@ class Channel:
     name: str  # no other in the file has it
     aliases: tuple[str, ...] = ()  # shorter names, which several channels may share
     is_consumption: bool = True
+    places: tuple[str, ...] = ()  # the names of its meter or area, which do not say what it measures
     stretches: list[Stretch] = field(default_factory=list)
 
     def is_called(self, name: str) -> bool:
-        return words.folded(name) in map(words.folded, (self.name, *self.aliases))
+        return words.folded(name) in map(words.folded, (self.name, *self.aliases, *self.places))
 
 
 def check_count(source: Source, count: int) -> None:
@@ -73,14 +74,7 @@ def channel_table(
     chosen = _choose(source, _usable(source, standard, channels, request), request, targets) if channels else {}
     standard.left_out += [repr(channel.name) for channel in channels if channel not in chosen]
     standard.channels = [repr(channel.name) for channel in chosen]
-    if request.name and (others := [repr(channel.name) for channel in chosen if not channel.is_consumption]):
-        standard.warnings.append(f"It has no channel of consumption, so {others[0]} is stored as load.")
-    owners = {
-        channel: targets[request.mapping[name]].name for channel, name in chosen.items() if name in request.mapping
-    }
-    consumers = {owner for channel, owner in owners.items() if channel.is_consumption}
-    for channel in (channel for channel, owner in owners.items() if owner in consumers and not channel.is_consumption):
-        standard.warnings.append(f"{channel.name!r} is no consumption, but is added to that of {owners[channel]}.")
+    standard.warnings += _other_than_consumption(chosen, request, targets)
     more = [issued_at] if issued_at else []
 
     def rows() -> Iterator[Row]:
@@ -91,6 +85,19 @@ def channel_table(
                     yield stretch.line, [start, str(stretch.step), name, value, stretch.unit, *more]
 
     return standard_table(source.name, standard, _HEADERS + [("created", "issued_at")] * len(more), rows)
+
+
+def _other_than_consumption(
+    chosen: dict[Channel, str], request: Request, targets: Mapping[str, Target]
+) -> Iterator[str]:
+    """A warning for each such channel, unless it was asked for by its own name and is added to no consumption."""
+    names = {channel: request.mapping.get(name) if request.mapping else name for channel, name in chosen.items()}
+    owners = {channel: targets[name].name for channel, name in names.items() if name}
+    consumers = {owner for channel, owner in owners.items() if channel.is_consumption}
+    for channel, owner in owners.items():
+        is_meant = not request.name and words.folded(chosen[channel]) not in map(words.folded, channel.places)
+        if not channel.is_consumption and (owner in consumers or not is_meant):
+            yield f"{channel.name!r} is no consumption, but is stored as load of {owner}."
 
 
 def _usable(source: Source, standard: Standard, channels: list[Channel], request: Request) -> list[Channel]:

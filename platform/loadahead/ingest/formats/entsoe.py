@@ -115,7 +115,7 @@ class _Document:
         business = self._series.get("businessType", _CONSUMPTION)
         kinds = [self._series.get("psrType"), None if business == _CONSUMPTION else business]
         name = "/".join([area, *filter(None, kinds)])
-        return self.channels.setdefault(name, Channel(name, (area,), business == _CONSUMPTION))
+        return self.channels.setdefault(name, Channel(name, (), business == _CONSUMPTION, (area,)))
 
     def _step(self, resolution: str, line: int) -> int:
         if match := _RESOLUTION.fullmatch(resolution):

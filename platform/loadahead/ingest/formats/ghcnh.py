@@ -22,9 +22,12 @@ _TIME_PARTS = ("year", "month", "day", "hour", "minute")
 # The whole sky, or one layer of cloud with all below it. A cell is such as BKN:07, with the oktas last.
 _SKY = re.compile(r"sky_condition|sky_cover(_layer|_summation)?(_\d)?")
 _OKTAS = re.compile(r"(?:[A-Z]*:)?0?([0-9])(?:\.0)?;?")
-# The digits are the sources' codes for an erroneous value, and each letter is one of NOAA's own tests that it failed.
+# The digits are the sources' codes for an erroneous value, and each letter is a test of NOAA's that it failed.
 # C and U are tests too, but some sources write them for good values. Those, and suspect ones, are for the flags.
-_FAILED = frozenset("37LoFDdWKTShVwNEpH")
+_FAILED = re.compile(r"[37a-zLFDWKTSVNEH]")
+_NO_CODE = "9-Missing"
+# These sources write 5 for a value that was removed, and have no C or U of their own. To others 5 is a good value.
+_SOURCES_THAT_REMOVE, _REMOVED = ("220", "221", "222", "223", "347", "348"), re.compile("[5CU]")
 
 
 def header_of(sheet: Sheet) -> Row | None:
@@ -64,10 +67,11 @@ def table(sheet: Sheet, header: Row, request: Request) -> Table:
             columns = [block.cells(at[name]).to_pylist() for name in plain]
             checked = {}
             for name in (*values, *skies):
-                code = at.get(f"{name}_quality_code")
-                codes = [""] * len(block) if code is None else block.cells(code).to_pylist()
-                cells = zip(block.cells(at[name]).to_pylist(), codes, strict=True)
-                checked[name] = [cell if _FAILED.isdisjoint(own) else "" for cell, own in cells]
+                cells, codes, sources = (
+                    block.cells(at[key]).to_pylist() if key in at else [""] * len(block)
+                    for key in (name, f"{name}_quality_code", f"{name}_source_code")
+                )
+                checked[name] = list(map(_unless_failed, cells, codes, sources))
             columns += [checked[name] for name in values]
             columns += [list(map(_cover, *(checked[name] for name in skies)))] if skies else []
             for line, width, *row in zip(block.lines.tolist(), block.widths.tolist(), *columns, strict=True):
@@ -87,6 +91,11 @@ def _positions(headers: list[str]) -> dict[str, int]:
 
 def _name(header: str) -> str:
     return words.plain(header).replace(" ", "_")
+
+
+def _unless_failed(cell: str, code: str, source: str) -> str:
+    is_removed = source.startswith(_SOURCES_THAT_REMOVE) and _REMOVED.search(code)
+    return "" if is_removed or (code != _NO_CODE and _FAILED.search(code)) else cell
 
 
 def _cover(*layers: str) -> str:

@@ -164,13 +164,13 @@ def _channels(source: Source, entries: list[_Entry]) -> list[Channel]:
         unit = _unit(source, reading_type.fields, entry.stretches[0].line)
         direction = _DIRECTIONS.get(reading_type.fields.get("flowDirection", "1"), "other")
         number = points.get(id(point), 1)
-        names = (point.title, *(address.rpartition("/")[2] for address in point.links["self"]), direction)
+        places = (point.title, *(address.rpartition("/")[2] for address in point.links["self"]))
         # Daily and monthly totals, or the meter's register, may stand beside the intervals that they sum up.
         is_register = reading_type.fields.get("accumulationBehaviour") in _REGISTERS
         total = " totals" if entry.stretches[0].step > 3600 else " register" if is_register else ""
         key = number, direction, unit.split()[-1] if unit else "", total
         name = f"{number}/{direction}" if len(points) > 1 else direction
-        channel = grouped.setdefault(key, Channel(name, names))
+        channel = grouped.setdefault(key, Channel(name, (direction,), places=places))
         for stretch in entry.stretches:
             stretch.unit = unit
         channel.stretches += entry.stretches

@@ -224,8 +224,9 @@ class _Interchange:
             code = product.removesuffix("register").strip()
             obis, is_register = _OBIS.fullmatch(code), code != product
             is_consumption = (not obis or obis[2] == "1") and is_register == self.request.cumulative
-            aliases = (location, code, code.partition("*")[0], code.partition("*")[0].rpartition(":")[2])
-            channel = Channel("/".join(filter(None, (location, product))) or "load", aliases, is_consumption)
+            aliases = (code, code.partition("*")[0], code.partition("*")[0].rpartition(":")[2])
+            name = "/".join(filter(None, (location, product))) or "load"
+            channel = Channel(name, aliases, is_consumption, (location,))
             # In the file's order, which tells the two passes of a repeated hour apart.
             channel.stretches = sorted((s for own in by_start.values() for s in own), key=lambda s: s.line)
             channels.append(channel)

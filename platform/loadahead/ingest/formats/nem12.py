@@ -80,7 +80,7 @@ class _Records:
         if not minutes or DAY_SECONDS % (60 * minutes):
             raise damaged(self.source, line, "the 200 record has no interval length that divides a day")
         nmi, suffix = cells[1], cells[4] or cells[3]
-        channel = Channel(f"{nmi}/{suffix}", (nmi, suffix, cells[6]), suffix[:1].upper() in _CONSUMPTION)
+        channel = Channel(f"{nmi}/{suffix}", (suffix,), suffix[:1].upper() in _CONSUMPTION, (nmi, cells[6]))
         self._open, self._values = (self.channels.setdefault(channel.name, channel), cells[7], 60 * minutes), []
 
     def _add_day(self, line: int, cells: list[str]) -> None:

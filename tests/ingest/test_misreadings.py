@@ -31,6 +31,36 @@ def test_solar_time_goes_by_the_longitude(read):
     assert clocks(read(nowhere, "weather", timezone="+02:00"))[0] == "16 22:00"
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("time,temp", "{t:%Y-%m-%dT%H:%M}Z,9"), ("time,offset,temp", "{t},+00:00,9"), ("time_utc,temp", "{t},9")],
+)
+def test_a_stated_offset_wins_over_solar_time(read, header, row):
+    assert clocks(read(table(f"# Source: NASA POWER\n{header}", row), "weather"))[0] == "17 00:00"
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "quality", "count"),
+    [
+        ("load", "load", "Status Code", 1),
+        ("load", "kW", "Load Status", 1),
+        ("load", "load", "Comm Status", 2),
+        ("weather", "temperature", "Data Quality", 1),
+        ("weather", "temperature", "Air Quality", 2),
+        ("weather", "Air Temperature", "Air Quality", 2),
+    ],
+)
+def test_a_status_judges_the_only_value_unless_it_names_another_thing(read, kind, value, quality, count):
+    content = f"time,Site Code,{value},{quality}\n2024-06-17T00:00Z,47,9,Good\n2024-06-17T01:00Z,47,0,Bad\n"
+    assert len(read(content, kind)) == count
+
+
+def test_a_row_that_pads_a_short_day_with_a_copy_counts_once(read):
+    content = "Date,Hour Ending,Load\n" + "".join(f"2024-03-10,{h},{h - (h == 3)}\n" for h in range(1, 25))
+    frame = read(content, zone="America/Chicago").drop_duplicates()
+    assert (frame.load.tolist(), frame.time.nunique()) == ([1, 2, *range(4, 25)], 23)
+
+
 def test_a_status_judges_the_column_whose_name_it_bears(read):
     header = "time,x,y,x_status,y status,voltage,voltage_status"
     content = f"{header}\n2024-06-17T00:00Z,1,0,ok,invalid,0,bad\n2024-06-17T01:00Z,0,4,Bad,ok,230,ok\n"

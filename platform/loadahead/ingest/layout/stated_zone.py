@@ -16,13 +16,19 @@ class StatedZone:
     label: str | None = None
     evidence: str = ""
     doubt: str = ""  # what the table says that may speak against the series' own zone, but does not decide
+    problem: str = ""  # why a stamp that has no offset of its own cannot be read
 
 
 def stated_zone(table: Table, time_columns: list[Column], request: Request) -> StatedZone:
     if table.standard and table.standard.zone:
         return StatedZone(table.standard.zone, table.standard.evidence)
-    if _is_on_solar_time(table, time_columns):
+    named = _named_zone(table, time_columns, request)
+    if named.label in (None, STANDARD_TIME) and _is_on_solar_time(table, time_columns):
         return StatedZone() if request.timezone else _solar_zone(table)
+    return named
+
+
+def _named_zone(table: Table, time_columns: list[Column], request: Request) -> StatedZone:
     for column in reversed(time_columns):
         if zone := zone_in(column.header):
             return StatedZone(zone, evidence.read(f"the header {column}"))
@@ -51,9 +57,9 @@ def _solar_zone(table: Table) -> StatedZone:
     pattern = r"(?i)\blon(?:gitude)?\b[\s:=]*([-+]?\d{1,3}(?:\.\d+)?)(?![\d.,]*\s*°?\s*W\b)"
     longitudes = {float(text) for note in table.notes for text in re.findall(pattern, note)}
     if len(longitudes) != 1 or abs(longitude := min(longitudes)) > 180:
-        raise table.error(
-            "its times are in local solar time, and it gives no longitude. Download it in UTC, or pass the offset, "
-            "which is an hour for each 15 degrees east: --timezone +02:00 at 30°."
+        return StatedZone(
+            problem="its times are in local solar time, and it gives no longitude. Download it in UTC, or pass the "
+            "offset, which is an hour for each 15 degrees east: --timezone +02:00 at 30°."
         )
     why = evidence.read(f"the lines above the header: solar time at longitude {longitude:g}")
     return StatedZone(offset_label(round(longitude / 15) * 3600), why)

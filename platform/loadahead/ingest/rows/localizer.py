@@ -113,10 +113,11 @@ class Localizer:
         backward = self._direction < 0 and not self.layout.table.melted
         order = np.lexsort((np.arange(len(day)) * (-1 if backward else 1), group))
         filled, utc = self._filled(readings), np.empty(len(day))
+        values = np.column_stack(list(readings.values.values()))
         for stretch in runs(group[order]):
             rows = order[stretch]
             is_present = self._present(readings[rows], step[rows] * ~again[rows])
-            change = ChangeDay(zone, day[rows[0]], local[rows], again[rows], is_present)
+            change = ChangeDay(zone, day[rows[0]], local[rows], again[rows], is_present, values[rows])
             if times.slot_seconds:
                 utc[rows] = change.from_numbers("hour" not in times.parts)
             else:
@@ -149,6 +150,8 @@ class Localizer:
             label, home = wall.zones[key // len(homes)], homes[key % len(homes)]
             if self.request.timezone:
                 yield self._overridden(label, stated, home, local[rows]), rows
+            elif stated.problem and not label:
+                raise self.layout.table.error(stated.problem)
             elif zone := find_zone(label or stated.label or home or "", home):
                 self._note_zone(label, stated, home or "")
                 yield zone, rows

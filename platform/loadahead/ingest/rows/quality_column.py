@@ -13,6 +13,9 @@ from loadahead.ingest.layout.value_columns import Value
 
 # Words such as "shutdown" may describe the plant and not its meter, so they are not here.
 _FAILED = re.compile(r"(?i)bad(\b|_|(?-i:[A-Z])).*|invalid|missing|no ?data|comm fail(ure)?|i/o timeout")
+# These do not say of what a column gives the quality.
+_GENERIC = words.Words("codes? data values? readings? meter(ing)? measure(ment)?s? indicator text description qc opc")
+_OF_NO_READING = words.Words("(air|water)_quality")
 
 
 class QualityColumn:
@@ -36,12 +39,20 @@ class QualityColumn:
 
 
 def _judged(quality: Column, columns: list[Column], values: list[Value]) -> list[Value]:
-    """That of the column whose name it bears, as power_status does. Otherwise the only one, if there is only one."""
-    subject = {word for word in words.bare(quality.header).split() if not words.QUALITY.within(word)}
-    numbers = [column for column in columns if column.content == "number"]
-    shared = {column: len(subject & set(words.plain(column.header).split())) for column in numbers}
+    """That of the column whose name it bears, as power_status does. Or the only one, unless it names another thing."""
+    if _OF_NO_READING.within(quality.header):
+        return []
+    named = {word for word in words.bare(quality.header).split() if not words.QUALITY.within(word)}
+    subject = {word for word in named if not _GENERIC.within(word)}
+    read = [value.column for value in values]
+    shared = {
+        column: len((named if column in read else subject) & set(words.plain(column.header).split()))
+        for column in columns
+        if column.content == "number"
+    }
     if not any(shared.values()):
-        return values if len(values) == 1 else []
-    closest = [column for column in numbers if shared[column] == max(shared.values())]
+        variables = {"load" if words.LOAD.make_up(word) else words.weather_variable(word) for word in subject}
+        return values if len(values) == 1 and variables <= {values[0].variable} else []
+    closest = [column for column, count in shared.items() if count == max(shared.values())]
     judged = min(closest, key=lambda column: (abs(column.index - quality.index), column.index))
     return [value for value in values if value.column is judged]

@@ -37,9 +37,11 @@ def steady_offsets(zone: tzinfo, days: np.ndarray) -> np.ndarray:
 class ChangeDay:
     """One series' rows on a day when the clock changes, oldest first. Results are NaN for times that do not exist."""
 
-    def __init__(self, zone: tzinfo, day: float, local: np.ndarray, again: np.ndarray, filled: np.ndarray) -> None:
+    def __init__(
+        self, zone: tzinfo, day: float, local: np.ndarray, again: np.ndarray, filled: np.ndarray, values: np.ndarray
+    ) -> None:
         self.zone, self.midnight = zone, day * DAY_SECONDS
-        self.local, self.again, self.filled = local, again, filled
+        self.local, self.again, self.filled, self.values = local, again, filled, values
         self.guessed = False  # whether a repeated hour appeared only once
 
     @property
@@ -58,8 +60,10 @@ class ChangeDay:
         before, after = self._offsets(starts)
         end_before, end_after = self._offsets(self.local)
         moved = (before < after) & (end_before == end_after)
-        # Where the old clock's end has a reading, the row under the new clock's belongs to the skipped hour.
-        moved &= ~np.isin(starts + before - after, starts[self.filled])
+        # Where the old clock's end has another reading, the row under the new clock's belongs to the skipped hour.
+        for row in np.flatnonzero(moved):
+            twins = self.values[self.filled & (starts == starts[row] + before[row] - after[row])]
+            moved[row] = all(np.array_equal(twin, self.values[row], equal_nan=True) for twin in twins)
         starts = np.where(moved, starts + before - after, starts)
         at_the_change = np.flatnonzero((before == after) & (end_before > end_after))
         if len(at_the_change) > 2:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
@@ -59,6 +58,7 @@ class FileReader:
         elif parts := list(self._readings()):
             name = parts[0][0]
             yield name, register_differences(joined([readings for _, readings in parts]), name, self.tallies)
+        yield from self._sums.finish(self.tallies)
 
     def _readings(self) -> Iterator[tuple[str, Readings]]:
         with Sources(self.paths) as sources:
@@ -73,7 +73,6 @@ class FileReader:
                 raise InputError(f"--map names {source!r}, which is no header, name or sheet in the input. {hint}")
         for warning, name in self._warnings.items():
             log.warning(f"{name}: {warning}")
-        yield from self._sums.finish(self.tallies)
 
     def _read(self, table: Table, orders: DateOrders) -> Iterator[tuple[str, Readings]]:
         log.info(f"Reading {table.name}")
@@ -85,6 +84,7 @@ class FileReader:
             if len(readings := self._sums.set_aside(table.name, readings)):
                 yield table.name, readings
         self._note(reader)
+        self._sums.note(reader)
         self._matched.add(table.sheet)
         self._unmapped.update(table.sheets)
         if reader.localizer.assumed_zones:
@@ -105,31 +105,33 @@ class FileReader:
         if standard := standard_format(source, self.request):
             yield from standard.tables(source, self.request, self.targets)
             return
-        choice, mapping = SheetChoice(self.request.mapping), self.request.mapping
-        titles: list[str] = []
-        sheets = set()
-        for table in self._tables_in_sheets(source, choice):
-            titles = table.sheets
-            sheets.add(table.sheet)
-            yield table
-        if not any(map(choice.source_of, titles)):
-            return
-        # The other sheets are read only for the sources that are headers or names.
-        unread = dict.fromkeys(f"{source.name}, sheet {title}" for title in titles if not choice.source_of(title))
-        if unread and (rest := mapping.keys() - sheets):
-            with suppress(NoTable):
-                for table in self._tables_in_sheets(source, replace(choice, wants_others=True)):
-                    if any(map(table.holds, rest)):
-                        unread.pop(table.name, None)
-                        yield table
-        self.unchosen |= unread
+        choice = SheetChoice(self.request.mapping)
+        # A source means a sheet only if no visible one has it as a header or a name.
+        held: set[str] = set()
+        is_read: dict[str, bool] = {}
+        for title, table in self._tables_in_sheets(source, choice):
+            own = set(filter(table.holds, choice.sources)) if choice.is_search else set()
+            held |= own
+            is_read[title] = bool(own) or not choice.is_search
+            if is_read[title]:
+                yield table
+        named = {title: name for title in choice.titles if (name := choice.source_of(title))}
+        if wanted := [title for title in named if named[title] not in held]:
+            for title, table in self._tables_in_sheets(source, replace(choice, wanted=wanted)):
+                is_read[title] = True
+                yield replace(table, sheet="" if table.holds(named[title]) else named[title])
+        for title in (title for title in choice.titles if named and not is_read.get(title)):
+            self.unchosen[name := f"{source.name}, sheet {title}"] = None
+            if title in is_read and title in named:
+                warning = f"Left out, since another sheet has {named[title]!r} as a header or a name."
+                self._warnings[f"{warning} To read this one, give it another title."] = name
 
-    def _tables_in_sheets(self, source: Source, choice: SheetChoice) -> Iterator[Table]:
+    def _tables_in_sheets(self, source: Source, choice: SheetChoice) -> Iterator[tuple[str, Table]]:
+        """Each with the title of its sheet."""
         failures: dict[str, NoTable] = {}
         count = 0
         for sheet in sheets_of(source, [*self.targets, *self.request.mapping, *self.request.columns], choice):
             count += 1
-            chosen = choice.source_of(sheet.title)
             try:
                 table = standard_table_in(sheet, self.request) or find_table(
                     with_dates_in_rows(with_days_in_rows(sheet))
@@ -137,8 +139,9 @@ class FileReader:
             except NoTable as failure:
                 failures[sheet.name] = failure
             else:
-                # A source that is also a header or a name in its sheet means that.
-                yield replace(table, sheet=chosen if chosen and not table.holds(chosen) else "", sheets=sheet.titles)
+                yield sheet.title, replace(table, sheets=choice.titles)
+        if choice.is_search:
+            return
         if len(failures) == count:
             raise next(iter(failures.values()), NoTable(f"{source.name} has no visible sheet."))
         self.passed_over |= dict.fromkeys(failures)

@@ -53,7 +53,6 @@ class Sheet:
     has_header: bool = False  # known to be its first row
     notes: list[str] = field(default_factory=list)  # what the file says outside the grid, as "key: value"
     title: str = ""  # in its workbook
-    titles: list[str] = field(default_factory=list)  # of all the sheets there
 
     def rows(self, width: int) -> Iterator[Row]:
         """All rows, cut or padded to a width. One that was too long keeps a cell more."""

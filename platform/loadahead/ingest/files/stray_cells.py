@@ -11,14 +11,14 @@ from functools import partial
 from pathlib import PurePosixPath
 
 from loadahead.errors import InputError
-from loadahead.ingest.files.sheet import MOST_CELLS
+from loadahead.ingest.files.sheet import HEAD_ROWS, MOST_CELLS
 from loadahead.ingest.files.sources import Source
 from loadahead.ingest.files.xml_elements import elements
 
 # A rectangle is mostly empty if it is this many times as large as its filled rows and columns alone would make it.
 _MOSTLY_EMPTY = 4
-# That does no harm while it has fewer cells and columns than these.
-_HARMLESS_CELLS, _HARMLESS_COLUMNS = 1_000_000, 1000
+# That does no harm up to this size. A cell takes 32 bytes, filled or not.
+_HARMLESS_CELLS = 8_000_000
 # Cells that are only formatted hold nothing, and take no room.
 _XLSX_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>(?!</)')
 
@@ -30,10 +30,12 @@ class Extent:
     rows: set[int] = field(default_factory=set)
     columns: set[int] = field(default_factory=set)
 
-    def check(self, name: str) -> None:
+    def check(self, name: str, copies: int = 1) -> None:
+        """`copies` is how often the rectangle is held while it is loaded."""
         height, width = max(self.rows, default=0), max(self.columns, default=0)
-        is_large = height * width > _HARMLESS_CELLS or width > _HARMLESS_COLUMNS
-        if is_large and height * width > _MOSTLY_EMPTY * len(self.rows) * len(self.columns):
+        # The first rows are held once more, as text.
+        cells = (copies * height + min(height, HEAD_ROWS)) * width
+        if cells > _HARMLESS_CELLS and height * width > _MOSTLY_EMPTY * len(self.rows) * len(self.columns):
             far = [f"row {height:,}"] * (height > 2 * len(self.rows))
             far += [f"column {_letters(width)}"] * (width > 2 * len(self.columns))
             raise InputError(

@@ -5,13 +5,22 @@ import re
 import zipfile
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from loadahead.errors import InputError
-from loadahead.ingest.files.sheet import LARGEST_DOCUMENT, MOST_CELLS, MOST_COLUMNS, Row, Sheet, as_text, sheet_of_rows
+from loadahead.ingest.files.sheet import (
+    HEAD_ROWS,
+    LARGEST_DOCUMENT,
+    MOST_CELLS,
+    MOST_COLUMNS,
+    Row,
+    Sheet,
+    as_text,
+    sheet_of_rows,
+)
 from loadahead.ingest.files.sources import Source, check_size, named_damage
 from loadahead.ingest.files.stray_cells import Extent, ods_extents, xlsx_extent
 from loadahead.ingest.files.xml_elements import elements
@@ -21,12 +30,18 @@ from loadahead.ingest.header_words import folded
 BARE_XLS = re.compile(rb"\x09[\0\2\4\x08][\4\6\x08\x10]\0")
 
 
-@dataclass(frozen=True)
+@dataclass
 class SheetChoice:
-    """The sheets that --map may name. One that it names is read even if it is hidden."""
+    """Which sheets to read: the visible ones, or those with the `wanted` titles even if they are hidden."""
 
-    sources: Collection[str] = ()
-    wants_others: bool = False  # the visible sheets that no source names, in place of those that one does
+    sources: Collection[str] = ()  # of --map
+    wanted: Collection[str] = ()
+    titles: list[str] = field(default_factory=list)  # of all sheets, once the workbook is open
+
+    @property
+    def is_search(self) -> bool:
+        """Whether a source is a title, so that the visible sheets are only searched for headers and names."""
+        return not self.wanted and any(map(self.source_of, self.titles))
 
     def source_of(self, title: str) -> str | None:
         if title in self.sources:
@@ -35,9 +50,8 @@ class SheetChoice:
 
     def among(self, is_visible: dict[str, bool]) -> list[str]:
         """The titles to read."""
-        named = [title for title in is_visible if self.source_of(title)]
-        others = [title for title, visible in is_visible.items() if visible and title not in named]
-        return named if named and not self.wants_others else others
+        self.titles = list(is_visible)
+        return list(self.wanted) or [title for title, visible in is_visible.items() if visible]
 
 
 def workbook_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
@@ -47,7 +61,7 @@ def workbook_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
         check_size(source.name, sum(member.file_size for member in archive.infolist()), source.packed_size)
         # All the sheets of an ods file are loaded as it is opened.
         for title, extent in ods_extents(source, archive) if "content.xml" in archive.namelist() else ():
-            extent.check(f"{source.name}, sheet {title}")
+            extent.check(f"{source.name}, sheet {title}", copies=2)
         yield from _calamine_sheets(source, content, choice, partial(xlsx_extent, source, archive))
 
 
@@ -57,14 +71,23 @@ def _calamine_sheets(
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     def rows(sheet: Any) -> Iterator[Row]:
+        blanks = 0
         for line, values in enumerate(sheet.iter_rows() if sheet.height else (), 1):
-            yield line, [as_text(value) for value in values]
+            # A stray cell may lie a million empty rows below the table.
+            blanks = blanks + 1 if values.count("") == len(values) else 0
+            if blanks <= HEAD_ROWS:
+                yield line, [as_text(value) if value != "" else "" for value in values]
 
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         is_visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in workbook.sheets_metadata}
         for title in choice.among(is_visible):
-            extent_of(title).check(_name(source, title, is_visible))
+            try:
+                extent_of(title).check(_name(source, title, is_visible))
+            except InputError:
+                if choice.is_search:
+                    continue
+                raise
             yield _sheet(source, title, is_visible, partial(rows, workbook.get_sheet_by_name(title)))
     except CalamineError as error:
         raise _unreadable(source, error) from None
@@ -147,7 +170,7 @@ def _count(text: str) -> int:
 
 
 def _sheet(source: Source, title: str, is_visible: dict[str, bool], rows: Callable[[], Iterable[Row]]) -> Sheet:
-    return replace(sheet_of_rows(_name(source, title, is_visible), rows), title=title, titles=list(is_visible))
+    return replace(sheet_of_rows(_name(source, title, is_visible), rows), title=title)
 
 
 def _name(source: Source, title: str, is_visible: dict[str, bool]) -> str:

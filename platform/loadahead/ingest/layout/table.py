@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from loadahead.errors import InputError
 from loadahead.ingest import evidence
 from loadahead.ingest import header_words as words
-from loadahead.ingest.files.sheet import MOST_COLUMNS, Block, Row, Sheet
+from loadahead.ingest.files.sheet import MOST_COLUMNS, Block, Row, Sheet, distinct
 from loadahead.ingest.layout.header_groups import with_groups
 from loadahead.ingest.layout.preamble import read_preamble
 from loadahead.ingest.numerals import CALM, is_missing, is_number
@@ -145,9 +145,10 @@ class Table:
         return ", ".join(shown[:12]) + (f" and {len(shown) - 12} more" if len(shown) > 12 else "")
 
     def holds(self, name: str) -> bool:
-        """Whether it is a header, or a name in the first rows."""
-        names = {words.folded(cell) for column in self.text_columns for cell in set(column.cells)}
-        return bool(self.find(name)) or words.folded(name) in names
+        """Whether it is a header, or a name in any row."""
+        texts = self.text_columns
+        cells = (distinct(block.cells(c.index))[0] for block in (self.blocks() if texts else ()) for c in texts)
+        return bool(self.find(name)) or any(words.folded(name) in map(words.folded, some) for some in cells)
 
     def find(self, header: str) -> Column | None:
         """By its whole header, or failing that without regard to case, punctuation or what is in brackets."""

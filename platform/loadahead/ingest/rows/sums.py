@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from loadahead.ingest import header_words as words
 from loadahead.ingest.bad_rows import BadRows
 from loadahead.ingest.readings import Readings, as_datetime, joined
 from loadahead.ingest.request import Request, Target
+from loadahead.ingest.rows.registers import register_differences
+from loadahead.ingest.rows.sum_parts import Part
+from loadahead.ingest.rows.table_reader import TableReader
 from loadahead.support.logs import log
 
 # Fewer distances between readings may be chance.
@@ -29,6 +32,9 @@ class Sums:
         self._parts: dict[Target, dict[int, str]] = defaultdict(dict)  # of each sum, the source of each part's id
         self._held: dict[int, list[Readings]] = {}
         self._file = ""
+        self._units: set[tuple[int, str, bool]] = set()
+        # An empty cell may be a tariff that is not in force, but not where it stands for a failed or unread meter.
+        self._blanks_are_gaps = request.cumulative
         mapping, counts = dict(request.mapping), Counter(request.mapping.values())
         for source, name in request.mapping.items():
             if counts[name] > 1 and request.kind in ("load", "forecast"):
@@ -51,18 +57,30 @@ class Sums:
         """The id of the sum that a part is in. Any other id stays as it is."""
         return next((target.id for target, parts in self._parts.items() if id in parts), id)
 
+    def note(self, reader: TableReader) -> None:
+        self._units |= reader.target_units
+        self._blanks_are_gaps |= bool(reader.layout.table.standard or reader.quality.count)
+
     def finish(self, tallies: Counter[str]) -> Iterator[tuple[str, Readings]]:
         for target, sources in self._parts.items():
+            self._check_units(sources)
             parts = {
                 source: self._once_each(source, self._held[id]) for id, source in sources.items() if self._held[id]
             }
+            for source, part in parts.items():
+                if self.request.cumulative and not part.empty.all():
+                    parts[source] = joined([register_differences(part, self._file, tallies), part[part.empty]])
             if parts:
-                total, incomplete = self._sum(target, parts)
-                tallies[f"Readings of {target.name} that are the sum of {' + '.join(map(repr, parts))}"] += int(
-                    (~total.empty).sum()
+                yield self._file, self._sum(target, parts, tallies)
+
+    def _check_units(self, sources: dict[int, str]) -> None:
+        units = sorted(unit for unit in self._units if unit[0] in sources)
+        for (one, assumed, is_assumed), (other, stated, is_also_assumed) in permutations(units, 2):
+            if is_assumed and not is_also_assumed and one != other and assumed != stated:
+                raise InputError(
+                    f"{self._file}: {sources[other]!r} is in {stated}, but {sources[one]!r} states no unit. "
+                    f"Write it in its header, or if all parts have the same pass --unit {stated.replace(' ', '')}."
                 )
-                tallies["Sums left empty, because a part has no value"] += incomplete
-                yield self._file, total
 
     def _once_each(self, source: str, held: list[Readings]) -> Readings:
         """In the order of time. A row that is given twice must not count twice."""
@@ -81,45 +99,89 @@ class Sums:
             )
         return readings[is_first]
 
-    def _sum(self, target: Target, parts: dict[str, Readings]) -> tuple[Readings, int]:
-        """With the number of times that lack a part.
+    def _sum(self, target: Target, parts: dict[str, Readings], tallies: Counter[str]) -> Readings:
+        readings = joined(list(parts.values()))
+        keys, first, which = np.unique(_keys(readings), axis=0, return_index=True, return_inverse=True)
+        positions = np.split(which.ravel(), np.cumsum([len(part) for part in parts.values()]))
+        aligned = [
+            Part(source, part, keys, rows) for (source, part), rows in zip(parts.items(), positions, strict=False)
+        ]
+        for one, other in combinations(aligned, 2):
+            if (one.in_span & other.in_span).any():
+                _check_same_times(self._file, target, {part.source: parts[part.source] for part in (one, other)})
+        for one, other in combinations(sorted(aligned, key=lambda part: part.has_value.argmax()), 2):
+            if one in aligned and other in aligned and self._are_one_meter(target, one, other):
+                tallies["Readings that two parts repeat, counted once"] += int((one.has_value & other.has_value).sum())
+                one.extend(other)
+                aligned.remove(other)
+        if 0 < len(fed_in := list(filter(words.is_fed_in, parts))) < len(parts):
+            log.warning(f"{self._file}: {fed_in[0]!r} seems to be fed in, but is added to the load of {target.name}.")
+
+        load, has_value = np.zeros(len(keys)), np.zeros(len(keys), bool)
+        for part in aligned:
+            load += np.nan_to_num(part.load)
+            has_value |= part.has_value
+        is_short = has_value & self._lacking(target, aligned) if has_value.any() else has_value
+        if is_short.any() and is_short[has_value].all() and all(part.has_value.any() for part in aligned):
+            log.warning(
+                f"{self._file}: {target.name} is left empty, since one of its parts has no value at each time. "
+                "Where a part draws nothing, write 0."
+            )
+        load[is_short | ~has_value] = np.nan
+        wording = f"Readings of {target.name} that are the sum of {' + '.join(map(repr, parts))}"
+        tallies[wording] += int((has_value & ~is_short).sum())
+        tallies["Sums left empty, because a part has no value"] += int(is_short.sum())
+        return replace(readings[first], target=np.full(len(keys), target.id, np.int32), values={"load": load})
+
+    def _are_one_meter(self, target: Target, one: Part, other: Part) -> bool:
+        """As under its old and its new name, or in two sheets that share a row."""
+        if not (shared := one.has_value & other.has_value).any():
+            return False
+        names, pairs = f"{self._file}: {one.source!r} and {other.source!r}", ((one, other), (other, one))
+        if np.allclose(one.load[shared], other.load[shared], rtol=1e-9, atol=0):
+            if all((part.has_value & ~shared).any() for part, _ in pairs):
+                return True
+            if np.ptp(one.load[shared]):
+                log.warning(f"{names} have the same values, and are added. If they are one meter, map only one.")
+        elif all((a.has_value & ~b.span_of(b.has_value)).sum() > shared.sum() for a, b in pairs):
+            raise InputError(
+                f"{names} follow each other, but both have values {_period(one.keys[shared])}, and these differ. "
+                f"Delete them from one. If both count, store each as a series, and give {target.name} their sum_of."
+            )
+        return False
+
+    def _lacking(self, target: Target, parts: list[Part]) -> np.ndarray:
+        """The times at which a part is due and has no value.
 
         Two parts that run side by side need each other for as long as both have rows. Others take turns, as the
         tariffs of day and night do, or a meter and the one that replaces it.
         """
-        readings = joined(list(parts.values()))
-        keys, first, which = np.unique(_keys(readings), axis=0, return_index=True, return_inverse=True)
-        has_value, in_span = {}, {}
-        positions = np.split(which.ravel(), np.cumsum([len(part) for part in parts.values()]))
-        for (source, part), rows in zip(parts.items(), positions, strict=False):
-            has_value[source] = np.bincount(rows, ~part.empty, len(keys)) > 0
-            in_span[source] = ((keys >= keys[rows].min(axis=0)) & (keys <= keys[rows].max(axis=0))).all(axis=1)
-
-        is_short, ended = np.zeros(len(keys), bool), set()
+        lacking, warnings = np.zeros(len(parts[0].keys), bool), {}
         for one, other in permutations(parts, 2):
-            both = in_span[one] & in_span[other]
-            _check_same_times(self._file, target, {one: parts[one], other: parts[other]} if both.any() else {})
-            fewest = min((has_value[source] & both).sum() for source in (one, other))
-            # Rows that are all empty show nothing of how the two relate.
-            if both.any() and (has_value[one] & has_value[other]).sum() >= fewest / 2:
-                # A register that joined the sum later would look like a leap in the load.
-                is_due = in_span[one] | self.request.cumulative
-                is_short |= is_due & ~has_value[one] & has_value[other]
-                ended |= {one} if (has_value[other] & ~is_due).any() else set()
+            both, shared = one.in_span & other.in_span, (one.has_value & other.has_value).sum()
+            if not one.has_value.any() and self._blanks_are_gaps:
+                lacking |= one.in_span
+                warnings[one] = f"has no value, so {target.name} is left empty. If it is out of use, drop its --map."
+            elif not one.has_value.any():
+                warnings[one] = (
+                    f"has no value, so {target.name} is stored without it. If its meter failed, undo this import."
+                )
+            elif shared and shared >= min((part.has_value & both).sum() for part in (one, other)) / 2:
+                is_due = one.due_beside(other)
+                lacking |= is_due & ~one.has_value & other.has_value
+                if (other.has_value & ~is_due).any():
+                    warnings[one] = (
+                        f"has rows only {_period(one.keys[one.has_row])}. "
+                        f"Outside that span {target.name} is stored without it."
+                    )
+        for part, warning in warnings.items():
+            log.warning(f"{self._file}: {part.source!r} {warning}")
+        return lacking
 
-        for source in sorted(ended):
-            start, end = map(as_datetime, (parts[source].time.min(), parts[source].time.max()))
-            log.warning(
-                f"{self._file}: {source!r} has rows only from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC. "
-                f"Outside that span {target.name} is stored without it."
-            )
-        if 0 < len(fed_in := list(filter(words.is_fed_in, parts))) < len(parts):
-            log.warning(f"{self._file}: {fed_in[0]!r} seems to be fed in, but is added to the load of {target.name}.")
 
-        load = np.bincount(which.ravel(), np.nan_to_num(readings.values["load"]))
-        load[is_short | ~np.any(list(has_value.values()), axis=0)] = np.nan
-        total = replace(readings[first], target=np.full(len(keys), target.id, np.int32), values={"load": load})
-        return total, int(is_short.sum())
+def _period(keys: np.ndarray) -> str:
+    times = keys[:, -1].astype("M8[us]")
+    return f"from {as_datetime(times.min()):%Y-%m-%d %H:%M} to {as_datetime(times.max()):%Y-%m-%d %H:%M} UTC"
 
 
 def _keys(readings: Readings) -> np.ndarray:

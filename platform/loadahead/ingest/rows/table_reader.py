@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from loadahead.errors import InputError
+from loadahead.ingest import evidence
 from loadahead.ingest.bad_rows import BadRows, quoted
 from loadahead.ingest.files.sheet import Block
 from loadahead.ingest.layout.date_order import ORDER_NAMES
@@ -47,6 +48,7 @@ class TableReader:
         self.localizer = Localizer(layout, request, by_id, bad_rows)
         self.checks = RowChecks(layout, bad_rows)
         self.units = {value: RowUnits(table, value) for value in layout.values.all}
+        self.target_units: set[tuple[int, str, bool]] = set()  # each unit of a target, and whether it is assumed
         self.reports = ReportMerger(table)
         self.quality = QualityColumn(layout)
         self.directions = DirectionColumn(layout, request)
@@ -125,6 +127,10 @@ class TableReader:
             in_tenths = value.unit.name.startswith("0.1 ")
             given = without_missing_codes(readings.values[value.variable], value.variable, in_tenths)
             readings.values[value.variable] = self.units[value].convert(given, positions, hours)
+            for position in self.units[value].used if self.request.mapping else ():
+                unit, why = self.units[value].units[position]
+                ids = np.flatnonzero(np.bincount(readings.target[(positions == position) & ~np.isnan(given)]))
+                self.target_units |= {(id, unit.name, evidence.is_assumed(why)) for id in ids.tolist()}
             used = [self.units[value].units[position][0] for position in self.units[value].used]
             if self.request.cumulative and not all(unit.is_amount for unit in used):
                 raise self.layout.table.error(

@@ -40,6 +40,8 @@ def test_a_fetch_is_listed_in_imports_and_can_be_undone(product, service):
 
 def test_a_station_that_someone_holds_costs_only_its_own_observations(product, service, connection):
     product.settings["PGOPTIONS"] = "-c lock_timeout=50ms"
+    # On TimescaleDB, the holder would otherwise be making a chunk, which holds up others who make one.
+    product.sql("select store_weather('south', '2024-01-01Z', 3)")
     with connection.transaction(force_rollback=True):
         connection.execute("select loadahead.store_weather('north', '2024-01-01Z', 3)")
         message = product.refuse("fetch-weather")

@@ -31,7 +31,7 @@ EPISODES = """
 """
 YEARS = "select count(*) / 365.25 as years from (select distinct series, time::date from load) as days"
 STUCK = "select count(distinct (station, time::date)) as days from data_quality where flag = 'stuck' and series is null"
-KINDS = ["dropout", "flipped", "scaled", "shift", "shift taken back", "doubt"]
+KINDS = ["dropout", "flipped", "scaled", "copied", "shift", "shift taken back", "doubt"]
 
 
 def main() -> None:

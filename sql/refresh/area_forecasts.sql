@@ -16,6 +16,16 @@ where
 with stations as (
     select distinct station_id from area_station where area_id = %(area_id)s
 ),
+-- The timed forecasts that have a temperature and are not set aside.
+sound as not materialized (
+    select *
+    from weather_forecast f
+    where f.temperature is not null and not exists (
+        select from vintage_flag v
+        where (v.station_id, v.issued_at) = (f.station_id, f.issued_at) and not v.daily
+            and (v.blanks is null or f.time = any(v.blanks))
+    )
+),
 timed as (
     select distinct on (f.station_id, f.issued_at, 3)
         f.station_id, f.issued_at,
@@ -26,13 +36,8 @@ timed as (
         case when f.cloud_cover between 0 and 100 then f.cloud_cover end as cloud_cover,
         case when f.radiation between 0 and 1500 then f.radiation end as radiation
     from stations s
-    join weather_forecast f using (station_id)
-    where f.issued_at between %(first_time)s - interval '1 day' and %(last_time)s and f.temperature is not null
-        and not exists (
-            select from vintage_flag v
-            where (v.station_id, v.issued_at) = (f.station_id, f.issued_at) and not v.daily
-                and (v.blanks is null or f.time = any(v.blanks))
-        )
+    join sound f using (station_id)
+    where f.issued_at between %(first_time)s - interval '1 day' and %(last_time)s
     order by f.station_id, f.issued_at, 3, f.time desc
 ),
 days as materialized (
@@ -43,16 +48,8 @@ days as materialized (
         -- A bulletin's lows and highs only continue the timed forecast that came with it or shortly before.
         (
             select coalesce(max(f.time), '-infinity') + interval '59 minutes'
-            from weather_forecast f
-            where
-                f.station_id = d.station_id
-                and f.issued_at between d.issued_at - interval '12 hours' and d.issued_at
-                and f.temperature is not null
-                and not exists (
-                    select from vintage_flag v
-                    where (v.station_id, v.issued_at) = (f.station_id, f.issued_at) and not v.daily
-                        and (v.blanks is null or f.time = any(v.blanks))
-                )
+            from sound f
+            where f.station_id = d.station_id and f.issued_at between d.issued_at - interval '12 hours' and d.issued_at
         ) as timed_until
     from stations s
     join weather_forecast_daily d using (station_id)

@@ -4,7 +4,9 @@
 select
     exists (select from load_held where series_id = %(series_id)s and time >= %(read_from)s and time < %(end_day)s)
     or (
-        select max(time - time_before) > 1.25 * min(time - time_before) and bool_or(time <> date_bin(%(interval)s, time, %(origin)s))
+        select
+            max(time - time_before) > %(uneven_factor)s * min(time - time_before)
+            and bool_or(time <> date_bin(%(interval)s, time, %(origin)s))
         from (
             select time, lag(time) over (order by time) as time_before
             from load

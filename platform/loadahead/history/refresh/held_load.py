@@ -8,7 +8,7 @@ import numpy as np
 from loadahead.database.bulk import copy_in, read_numbers
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute, execute_each
-from loadahead.features.logged_on_change import MEMORY_DAYS, held_means
+from loadahead.features.logged_on_change import MEMORY_DAYS, UNEVEN_FACTOR, held_means
 from loadahead.history.refresh.flags import LoadChange, utc_midnight
 from loadahead.support.durations import DAY
 
@@ -30,7 +30,8 @@ def _scope(change: LoadChange) -> dict[str, Any]:
     # A reading ends the silence before it, in which the last value held.
     first, last = utc_midnight(change.first) - DAY, utc_midnight(change.last) + REACH
     span = {"read_from": first - REACH, "first_day": first, "end_day": last}
-    return change.scope() | span | {"origin": series.grid_origin, "interval": series.interval}
+    regular = {"origin": series.grid_origin, "interval": series.interval, "uneven_factor": UNEVEN_FACTOR}
+    return change.scope() | span | regular
 
 
 def _redo(connection: Connection, change: LoadChange) -> LoadChange:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadahead.quality.readings import HOURS, WEEK, Readings
+from loadahead.quality.readings import HOURS, WEEK, Readings, true_runs
 
 # The day that is served again is one of the last seven. Across a clock change, the last is an hour nearer or further.
 LAGS_IN_HOURS = (*range(HOURS, WEEK + 1, HOURS), HOURS - 1, HOURS + 1)
@@ -54,8 +54,7 @@ class Copies:
     def _runs_at(self, lag: int) -> list[tuple[int, int, int, int]]:
         """Each one's start, the reading by which it has shown enough values, its end, and the lag."""
         readings, runs = self._readings, []
-        doubted = self._agrees[lag] & ~readings.accepted
-        edges = np.flatnonzero(np.diff(doubted, prepend=False, append=False)).reshape(-1, 2)
+        edges = true_runs(self._agrees[lag] & ~readings.accepted)
         for start, end in edges[np.diff(edges)[:, 0] >= FEWEST_VALUES].tolist():
             firsts = np.sort(np.unique(readings.load[start:end], return_index=True)[1])
             if len(firsts) >= FEWEST_VALUES:

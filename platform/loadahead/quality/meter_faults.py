@@ -8,7 +8,7 @@ import numpy as np
 
 from loadahead.quality.copies import Copies
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Episode, Fault, State, believed_at
-from loadahead.quality.readings import HOURS, Compensated, Readings
+from loadahead.quality.readings import HOURS, Compensated, Readings, true_runs
 from loadahead.quality.usual import CLEAR_OF_ZERO, NEAR_ZERO, STILL_NEAR_ZERO, USUAL_DAYS, Usual
 from loadahead.support.durations import DAY
 
@@ -115,7 +115,7 @@ class _Scan:
         }
         # Under passing clouds a net load falls to zero at once, too.
         ordinary = usual.always_clear[hours // HOURS - usual.first_day] & (load > 0.8 * low)
-        onsets = sorted((int(i), fault) for fault, shown in symptoms.items() for i in _run_starts(shown))
+        onsets = sorted((int(i), fault) for fault, shown in symptoms.items() for i in true_runs(shown)[:, 0])
         for onset, fault in onsets:
             if span.start + onset < first or hours[onset] >= HOURS * end_day:
                 continue
@@ -206,7 +206,7 @@ class _Scan:
         """So soon after being off, a series has no usual load that a new fault could be judged by."""
         readings = self.readings
         resting = (np.abs(readings.load[first:]) <= episode.zero_below) & ~readings.accepted[first:]
-        for start in first + _run_starts(resting):
+        for start in first + true_runs(resting)[:, 0]:
             if readings.start_of(start) > episode.known_at + USUAL_DAYS * DAY:
                 break
             decided = readings.position(readings.start_of(start) + RELAPSE_DAYS * DAY)
@@ -244,10 +244,6 @@ def _continues(fault: Fault, load: np.ndarray, peak: float, clear: np.ndarray, h
 def _first(mask: np.ndarray) -> int:
     """The position of the first True, or else the length."""
     return int(mask.argmax()) if mask.any() else len(mask)
-
-
-def _run_starts(mask: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(mask & ~np.append(False, mask[:-1]))
 
 
 def _first_of_each_hour(hours: np.ndarray) -> np.ndarray:

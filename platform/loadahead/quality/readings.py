@@ -120,6 +120,11 @@ def hourly_means(hours: np.ndarray, load: np.ndarray, count: int) -> np.ndarray:
     return np.bincount(hours[kept], load[kept], minlength=count) / np.where(readings, readings, np.nan)
 
 
+def true_runs(mask: np.ndarray) -> np.ndarray:
+    """A row for each run of True: its first position, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
 def lagged(values: np.ndarray, lags: range) -> np.ndarray:
     """A new first axis, on which entry i holds the values from `lags[i]` rows before; NaN before the first row."""
     stack = np.full((len(lags), *values.shape), np.nan)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from loadahead.quality.readings import true_runs
+
 HOUR, DAY = 3600.0, 86_400.0  # times are in seconds since 1970
 # Observations and forecasts older than this say nothing of a new forecast.
 MEMORY = 72 * HOUR
@@ -146,8 +148,7 @@ def _blank_hours(curve: Curve) -> np.ndarray:
         return blank
     is_coarse = not blank.all() and _in_whole_degrees(temperatures)
     leaps = np.abs(np.diff(temperatures)) > LEAP + LEAP_PER_HOUR * np.diff(epochs) / HOUR
-    edges = np.flatnonzero(np.diff(blank, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2).tolist():
+    for first, end in true_runs(blank).tolist():
         leapt = [leaps[step] for step in (first - 1, end - 1) if 0 <= step < len(leaps)]
         # A front may end at zero by chance, but then it neither stays there nor leaps back.
         by_leaps = any(leapt) and (all(leapt) or end - first >= OPENING_POINTS)

@@ -8,7 +8,7 @@ from loadahead.domain.notes import Cause, Note
 from loadahead.domain.series import Series
 from loadahead.history.known import History
 from loadahead.quality.readings import HOURS, hourly_means
-from loadahead.quality.slips import RECENT_DAYS, REFERENCE_DAYS, find_slip
+from loadahead.quality.slips import RECENT_DAYS, REFERENCE_DAYS, Slip, find_slip
 from loadahead.support.durations import DAY, HOUR
 
 DAYS = RECENT_DAYS + REFERENCE_DAYS
@@ -28,15 +28,18 @@ def slipped_clock(history: History, issued_at: datetime) -> Note | None:
 
     rows = (first_day - inputs.calendar.index.values[0].astype("M8[D]")).astype(int) + np.arange(DAYS)
     rest, *special = (inputs.calendar[name].to_numpy()[rows] for name in ("rest", "holiday", "bridge", "brief"))
-    if not (
-        slip := find_slip(by_day(inputs.load.to_numpy()), np.where(np.any(special, axis=0), np.nan, rest.astype(float)))
-    ):
+    kinds = np.where(np.any(special, axis=0), np.nan, rest.astype(float))
+    if not (slip := find_slip(by_day(inputs.load.to_numpy()), kinds)):
         return None
     events = inputs.calendar["event"].to_numpy()[rows]
     drivers = map(by_day, history.drivers(inputs).values())
     if events[-slip.days - 2] != events[-slip.days + 1] or any(_has_changed(one, slip.days) for one in drivers):
         return None
-    since, size = today - slip.days * DAY, abs(slip.hours)
+    return _note(series, slip, today - slip.days * DAY)
+
+
+def _note(series: Series, slip: Slip, since: date) -> Note:
+    size = abs(slip.hours)
     moved = f"{size} hour{'s' * (size > 1)} {'later' if slip.hours > 0 else 'earlier'}"
     detail = f"since {since} the load's daily shape has come {moved} than before"
     if _clock_change(series, since) == slip.hours * HOUR:
@@ -49,11 +52,11 @@ def slipped_clock(history: History, issued_at: datetime) -> Note | None:
 def _has_changed(driver: np.ndarray, days: int) -> bool:
     """Whether its last days differ from the earlier ones by more than those did among themselves."""
     before, since = (part[~np.isnan(part).any(axis=1)] for part in (driver[:-days], driver[-days:]))
-    if not len(before) or not len(since):
+    if len(before) < 2 or not len(since):
         return False
     nearest = np.abs(since[:, None] - before).mean(axis=2).min(axis=1)
-    among_earlier = np.sort(np.abs(before[:, None] - before).mean(axis=2))[:, 1:2]
-    return bool(np.median(nearest) > 2 * np.median(among_earlier)) if len(before) > 1 else False
+    among_earlier = np.sort(np.abs(before[:, None] - before).mean(axis=2))[:, 1]
+    return bool(np.median(nearest) > 2 * np.median(among_earlier))
 
 
 def _clock_change(series: Series, day: date) -> timedelta:

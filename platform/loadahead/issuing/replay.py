@@ -46,9 +46,8 @@ class Replay:
     weather: WeatherSource = WeatherSource.CALIBRATED
     settings: Mapping[str, Any] = field(default_factory=dict)
     refit: timedelta | None = None
-    stretches: Mapping[int, Sequence[Stretch]] | None = (
-        None  # by series id. With them, issues without load are skipped.
-    )
+    # By series id. With them, issues without load are skipped.
+    stretches: Mapping[int, Sequence[Stretch]] | None = None
 
     def horizon(self, series: Series) -> Horizon:
         if kind_of(self.model, series) != Kind.NOWCAST:

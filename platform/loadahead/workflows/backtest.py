@@ -152,6 +152,7 @@ def _replay_batch(
     replay = replace(replay, stretches=read_stretches(connection, fleet))
     issues = [(series, replay.issues(series)) for series in fleet]
     refresh_features(connection, fleet, until=max(times[-1] for _, times in issues))
+    rounds = max(len(times) for _, times in issues)
     replayed = {series.id: Replayed() for series in fleet}
     unsaved: list[NewRun] = []
     with connection.transaction():
@@ -167,7 +168,7 @@ def _replay_batch(
             if len(unsaved) >= ISSUES_PER_WRITE:
                 save_runs(connection, unsaved)
                 unsaved.clear()
-            advance(1 / max(len(times) for _, times in issues))
+            advance(1 / rounds)
         save_runs(connection, unsaved)
         execute(connection, "refresh/changes.lock", topic="score", source_ids=sorted(replayed))
         days = [(s, s.local_date(times[0]), s.local_date(times[-1]) + DAY) for s, times in issues]

@@ -1,7 +1,7 @@
 """Setting aside the weather forecasts that quality/weather_forecasts.py doubts."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from loadahead.database.statements import execute, execute_each
 from loadahead.quality.weather_forecasts import MEMORY, Curve, Doubt, Flag, Vintage, doubts
 from loadahead.support.durations import DAY
 
-LOOKS_BACK = MEMORY / DAY.total_seconds() * DAY
+LOOKS_BACK = timedelta(seconds=MEMORY)
 ISSUES_AT_ONCE = 120 * DAY
 # For this long after the user has accepted a forecast, those that agree with it need not agree with the observations.
 BIAS_ACCEPTED_FOR = 90 * DAY

@@ -4026,7 +4026,7 @@ COMMENT ON COLUMN loadahead.forecast_notes.backtest IS 'The name of the backtest
 
 COMMENT ON COLUMN loadahead.forecast_notes.issued_at IS 'The data cut-off: nothing later was seen.';
 
-COMMENT ON COLUMN loadahead.forecast_notes.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment or model.';
+COMMENT ON COLUMN loadahead.forecast_notes.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model or young.';
 
 COMMENT ON COLUMN loadahead.forecast_notes.severity IS 'act if a person should look today, or watch if the forecast has coped.';
 
@@ -5792,7 +5792,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cc43360c07be0115.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest d275cf42e214b7d0.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -39,7 +39,7 @@ def work(site):
 def test_a_renamed_series_keeps_everything_and_the_renamed_file_changes_nothing(site):
     work(site)
     before = view_contents(site.url)
-    assert "`sum_of` or `regions` of total" in site.run("series", "rename", "north", 'N"ord; %s')
+    assert "`sum_of`, `regions` or `like` of total" in site.run("series", "rename", "north", 'N"ord; %s')
     site.run("series", "rename", 'N"ord; %s', "nord")
     renamed = {view: sorted(row.replace('"north"', '"nord"') for row in rows) for view, rows in before.items()}
     after = view_contents(site.url)

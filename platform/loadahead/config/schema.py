@@ -103,6 +103,9 @@ class SeriesConfig(Table):
     drivers: Names = []
     limit: Number | None = None
     alert_chance: Number | None = Field(default=None, gt=0, le=100)
+    like: Name | None = None
+    size: Number | None = None
+    tags: Names = []
     settings: ByName[dict[str, Any]] = {}
 
     @field_validator("holidays")
@@ -112,12 +115,19 @@ class SeriesConfig(Table):
 
         return check_code(code) if code else None
 
-    @field_validator("limit")
+    @field_validator("limit", "size")
     @classmethod
-    def _check_limit(cls, limit: float | None) -> float | None:
-        if abs(limit or 0) > LARGEST_LOAD:
+    def _check_load(cls, load: float | None) -> float | None:
+        if abs(load or 0) > LARGEST_LOAD:
             raise ValueError("no load is so large. Give it in MW")
-        return limit
+        return load
+
+    @field_validator("size")
+    @classmethod
+    def _check_size(cls, size: float | None) -> float | None:
+        if size == 0:
+            raise ValueError("give the mean load that you expect, in MW. For a series not yet in service, set `starts`")
+        return size
 
     @model_validator(mode="after")
     def _check_steps_and_weather(self) -> Self:
@@ -188,6 +198,13 @@ class Config(Table):
                     if getattr(series, key) != getattr(self.series[part], key):
                         raise ValueError(f"series.{name} and its part {part} must have the same `{key}` to add up")
         for name, series in self.series.items():
+            if series.like is not None and series.like not in self.series:
+                raise ValueError(
+                    f"series.{name} is `like` the unknown series {series.like!r}. {suggest(series.like, self.series)} "
+                    "Without `like`, the most alike series are found."
+                )
+            if series.like == name != self.defaults.get("like"):
+                raise ValueError(f"series.{name} cannot be `like` itself. Name another series, or leave it out")
             if series.limit is None and series.alert_chance not in (None, self.defaults.get("alert_chance")):
                 raise ValueError(f"series.{name} has an `alert_chance`, the chance of passing `limit`. Add a `limit`")
         try:

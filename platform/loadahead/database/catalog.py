@@ -45,6 +45,8 @@ def _series(row: Any) -> Series:
         drivers=tuple(row.config["drivers"]),
         starts=row.config["starts"] and date.fromisoformat(row.config["starts"]),
         ends=row.config["ends"] and date.fromisoformat(row.config["ends"]),
+        like=row.config["like"],
+        size=row.config["size"],
         settings=row.config["settings"],
         calendar=json.dumps([row.config["holidays"], row.config["special_days"]], sort_keys=True),
         latitude=row.latitude,

@@ -14,6 +14,7 @@ class Cause(StrEnum):
     OUTSIDE_FORECAST = "outside_forecast"
     ADJUSTMENT = "adjustment"
     MODEL = "model"
+    YOUNG = "young"
 
 
 class Severity(StrEnum):

@@ -27,6 +27,8 @@ class Series:
     drivers: tuple[str, ...] = ()
     starts: date | None = None
     ends: date | None = None
+    like: str | None = None  # the series to borrow from while this one is young
+    size: float | None = None  # the mean load that is expected of it, in MW
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     calendar: str = ""  # its holidays and special days as configured; a fit is tied to them
     latitude: float | None = None  # the mean over its stations that have one

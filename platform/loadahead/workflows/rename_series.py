@@ -34,7 +34,7 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
     if namesake:
         lines.append(f"It takes the place of the empty series {new}. Run `loadahead apply` again.")
     elif series.active:
-        elsewhere = f", and in the `sum_of` or `regions` of {', '.join(sorted(mentioning))}" if mentioning else ""
+        elsewhere = f", and in the `sum_of`, `regions` or `like` of {', '.join(sorted(mentioning))}" if mentioning else ""
         lines.append(f"Rename it in loadahead.toml too{elsewhere}. Until then `loadahead apply` refuses the file.")
     return lines
 
@@ -54,7 +54,9 @@ def _rewrite(connection: Connection, thing: str, old: str, new: str) -> list[Any
     for row in execute(connection, f"workflows/series_upkeep.{thing}s").fetchall():
         parts = row.document.get("sum_of", [])
         regions = [region for region in row.document.get("regions", {}).values() if region["series"] == old]
-        if old in parts or regions:
+        if is_lender := row.document.get("like") == old:
+            row.document["like"] = new
+        if old in parts or regions or is_lender:
             parts[:] = [new if part == old else part for part in parts]
             for region in regions:
                 region["series"] = new

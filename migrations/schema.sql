@@ -132,10 +132,10 @@ begin
     with deleted as (
         delete from loadahead_private.load l
         where l.series_id = of_series and l.time between earliest and latest
-        returning l.time, l.load, l.import_id
+        returning l.time, l.load, l.provisional, l.import_id
     )
-    insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
-    select of_series, d.time, d.load, d.import_id, of_import from deleted d;
+    insert into loadahead_private.load_revision (series_id, time, load, provisional, import_id, replaced_by)
+    select of_series, d.time, d.load, d.provisional, d.import_id, of_import from deleted d;
     perform loadahead_private.record_import(
         of_import, 'load-deletion', 'delete_load', of_series, earliest, latest, 0, readings, null
     );
@@ -150,8 +150,11 @@ CREATE TABLE loadahead_private.load (
     "time" timestamp with time zone NOT NULL,
     load double precision NOT NULL,
     series_id integer NOT NULL,
-    import_id integer
+    import_id integer,
+    provisional boolean
 );
+
+COMMENT ON COLUMN loadahead_private.load.provisional IS 'True for an estimate. Null, which takes no room, for a final reading.';
 
 CREATE TABLE loadahead_private.load_sum (
     "time" timestamp with time zone NOT NULL,
@@ -315,6 +318,7 @@ CREATE TABLE loadahead_private.run (
     input_checksum bigint,
     stand_in text,
     notes jsonb,
+    corrected_at timestamp with time zone,
     CONSTRAINT run_kind_check CHECK ((kind = ANY (ARRAY['day-ahead'::text, 'nowcast'::text]))),
     CONSTRAINT run_purpose_check CHECK ((purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text, 'warm_up'::text, 'hindsight'::text, 'what_if'::text, 'unreconciled'::text, 'replaced'::text]))),
     CONSTRAINT run_weather_check CHECK ((weather = ANY (ARRAY['calibrated'::text, 'forecast'::text, 'observed'::text, 'normal'::text, 'none'::text])))
@@ -340,6 +344,8 @@ COMMENT ON COLUMN loadahead_private.run.input_checksum IS 'Of all that the model
 COMMENT ON COLUMN loadahead_private.run.stand_in IS 'The fallback model that answered, whose fit this is.';
 
 COMMENT ON COLUMN loadahead_private.run.notes IS 'Each is a cause, a severity and a text. fallback has the texts joined.';
+
+COMMENT ON COLUMN loadahead_private.run.corrected_at IS 'When final readings that it rests on were corrected. A settlement sets only outdated_at.';
 
 CREATE TABLE loadahead_private.series (
     id integer NOT NULL,
@@ -753,7 +759,7 @@ $$;
 
 COMMENT ON FUNCTION loadahead.similar_days(series_name text, of_date date) IS 'The ten earlier days most like a date in calendar and weather, nearest first, with their peak in MW and energy in MWh. A date still to come goes by the newest weather forecast, or without one by the calendar alone.';
 
-CREATE FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean DEFAULT false, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) RETURNS record
+CREATE FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean DEFAULT false, provisional boolean DEFAULT false, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) RETURNS record
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET enable_nestloop TO 'off'
@@ -765,6 +771,10 @@ declare
     sizes record;
     of_import integer;
     tally record;
+    is_estimate boolean := provisional is true;
+    wanted timestamptz[];
+    settled timestamptz[] := '{}';
+    retired bigint;
 begin
     if cardinality(times) is distinct from cardinality(loads) then
         raise invalid_parameter_value using message = 'Pass as many loads as times';
@@ -819,8 +829,16 @@ begin
 
     of_import := loadahead_private.open_import('store_load');
     perform loadahead_private.allow_decompression();
+    wanted := array(select g.time from unnest(times, loads) as g (time, load) where g.load <> 'NaN');
+    if is_estimate then
+        settled := array(select loadahead_private.settled_times(of_series, wanted));
+        wanted := array(select unnest(wanted) except select unnest(settled));
+    end if;
+    retired := loadahead_private.retire_estimates(of_series, wanted, is_estimate, of_import);
     with given as (
-        select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
+        select distinct g.time, g.load
+        from unnest(times, loads) as g (time, load)
+        where g.load <> 'NaN' and g.time not in (select unnest(settled))
     ),
     nearby as materialized (
         select l.*
@@ -828,27 +846,32 @@ begin
             select min(g.time), max(g.time) from given g group by date_bin('7 days', g.time, timestamptz 'epoch')
         ) as weeks (first_time, last_time)
         cross join lateral (
-            select s.time, s.load, s.import_id from loadahead_private.load s
+            select s.time, s.load, s.provisional, s.import_id from loadahead_private.load s
             where s.series_id = of_series and s.time between weeks.first_time and weeks.last_time
             offset 0
         ) l
     ),
     compared as (
-        select g.time, g.load, l.load as old_load, l.import_id as old_import
+        select
+            g.time, g.load, l.load as old_load, l.provisional as old_provisional, l.import_id as old_import,
+            g.load is not distinct from l.load and (l.provisional is true) = is_estimate as same
         from given g
         left join nearby l on l.time = g.time
     ),
     changed as (
-        select * from compared c where c.load is distinct from c.old_load
+        select * from compared c where not c.same
     ),
     kept as (
-        insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
-        select of_series, c.time, c.old_load, c.old_import, of_import from changed c where c.old_load is not null
+        insert into loadahead_private.load_revision (series_id, time, load, provisional, import_id, replaced_by)
+        select of_series, c.time, c.old_load, c.old_provisional, c.old_import, of_import
+        from changed c
+        where c.old_load is not null
     ),
     written as (
-        insert into loadahead_private.load (series_id, time, load, import_id)
-        select of_series, c.time, c.load, of_import from changed c
-        on conflict (series_id, time) do update set load = excluded.load, import_id = excluded.import_id
+        insert into loadahead_private.load (series_id, time, load, provisional, import_id)
+        select of_series, c.time, c.load, nullif(is_estimate, false), of_import from changed c
+        on conflict (series_id, time) do update
+        set load = excluded.load, provisional = excluded.provisional, import_id = excluded.import_id
     ),
     noted as (
         insert into loadahead_private.change (topic, source_id, first_time, last_time)
@@ -856,33 +879,33 @@ begin
     )
     select
         count(*) - count(c.old_load) as added, count(c.old_load) as overlapped,
-        count(*) filter (where c.load = c.old_load) as same,
+        count(*) filter (where c.same) as same, count(c.old_load) filter (where c.old_provisional is null) as final,
         -- The same margin as for a file, in ingest/storing/tables.py.
-        count(*) filter (where abs(c.load - c.old_load) > 0.15 * abs(c.old_load)) as far,
+        count(*) filter (where abs(c.load - c.old_load) > 0.15 * abs(c.old_load) and c.old_provisional is null) as far,
         min(c.time) as earliest, max(c.time) as latest,
-        min(c.old_import) filter (where c.load = c.old_load) as first_repeated,
-        max(c.old_import) filter (where c.load = c.old_load) as last_repeated
+        min(c.old_import) filter (where c.same) as first_repeated,
+        max(c.old_import) filter (where c.same) as last_repeated
     into tally
     from compared c;
-    select tally.added, tally.overlapped - tally.same, tally.same into new, revised, unchanged;
+    select tally.added, tally.overlapped - tally.same, tally.same + cardinality(settled) into new, revised, unchanged;
     if tally.earliest is not null then
         perform loadahead_private.record_import(
-            of_import, 'load', 'store_load', of_series, tally.earliest, tally.latest, tally.added, revised,
-            nullif(int4range(tally.first_repeated, tally.last_repeated, '[]'), '(,)')
+            of_import, 'load', 'store_load', of_series, tally.earliest, tally.latest, tally.added,
+            revised + retired, nullif(int4range(tally.first_repeated, tally.last_repeated, '[]'), '(,)')
         );
     end if;
-    if tally.overlapped >= 6 and tally.far > tally.overlapped / 2.0 then
+    if tally.final >= 6 and tally.far > tally.final / 2.0 then
         raise warning using message = format(
             'Of the %s stored values of %s that this import overlaps, it changes %s by more than 15%%. '
             'If that is a mistake, run: loadahead ingest undo %s',
-            tally.overlapped, series_name, tally.far, of_import
+            tally.final, series_name, tally.far, of_import
         );
     end if;
     select count(*) into empty from unnest(loads) as g (load) where g.load is null or g.load = 'NaN';
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) IS 'Inserts or revises load readings, given as interval starts and MW, under the rules of an import.';
+COMMENT ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, provisional boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) IS 'Inserts or revises load readings, given as interval starts and MW, under the rules of an import. Provisional ones are estimates: they replace no final reading, and any final one replaces them.';
 
 CREATE FUNCTION loadahead.store_weather(station_name text, moment timestamp with time zone, temperature double precision, humidity double precision DEFAULT NULL::double precision, wind_speed double precision DEFAULT NULL::double precision, cloud_cover double precision DEFAULT NULL::double precision, radiation double precision DEFAULT NULL::double precision, force boolean DEFAULT false) RETURNS text
     LANGUAGE plpgsql SECURITY DEFINER
@@ -1414,6 +1437,24 @@ CREATE FUNCTION loadahead_private.day_types(of_series integer, first_date date, 
    WHERE (s.id = day_types.of_series);
 END;
 
+CREATE FUNCTION loadahead_private.estimate_times(of_series integer, since timestamp with time zone) RETURNS SETOF timestamp with time zone
+    LANGUAGE plpgsql STABLE
+    AS $$
+begin
+    return query
+    with recursive below (id) as (
+        select of_series
+        union
+        select p.part_id from below b join loadahead_private.series_part p on p.total_id = b.id
+    )
+    select distinct l.time
+    from below b
+    cross join lateral (
+        select time from loadahead_private.load where series_id = b.id and provisional and time >= since offset 0
+    ) l;
+end
+$$;
+
 CREATE FUNCTION loadahead_private.even_shock(n integer, stride integer, scenario_count integer) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN (((- ln((((scenario_count)::double precision / ((((n * stride) % scenario_count))::double precision + (0.5)::double precision)) - (1)::double precision))) * sqrt((3)::double precision)) / pi());
@@ -1448,7 +1489,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
     ),
     newest as (
         select
-            k.kind, r.model, r.issued_at, r.fallback, r.outdated_at <= moment as outdated,
+            k.kind, r.model, r.issued_at, r.fallback, r.corrected_at <= moment as outdated,
             exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act') as calls,
             coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
             loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
@@ -1457,7 +1498,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         from schedule s
         cross join (values ('day-ahead'), ('nowcast')) as k (kind)
         left join lateral (
-            select id, model, issued_at, ends_at, late, fallback, outdated_at
+            select id, model, issued_at, ends_at, late, fallback, corrected_at
             from loadahead_private.run
             where series_id = of_series and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
@@ -2185,6 +2226,27 @@ CREATE FUNCTION loadahead_private.question_size(of_series integer, what text, fa
     LANGUAGE sql STABLE
     RETURN (SELECT format('%s gives about %s MW, where the load has been %s to %s MW. Check its size and its unit'::text, question_size.what, round((n.made)::numeric, digits.digits), round((seen.low)::numeric, digits.digits), round((seen.high)::numeric, digits.digits)) AS format FROM (((SELECT percentile_cont((0.02)::double precision) WITHIN GROUP (ORDER BY days.low) AS low, percentile_cont((0.98)::double precision) WITHIN GROUP (ORDER BY days.high) AS high FROM (SELECT load_day.low, load_day.high FROM loadahead_private.load_day WHERE (load_day.series_id = question_size.of_series) ORDER BY load_day.day DESC LIMIT 400) days) seen CROSS JOIN LATERAL (SELECT ((((seen.low + seen.high) / (2)::double precision) * question_size.factor) + question_size.added) AS "?column?", GREATEST(abs(seen.low), abs(seen.high), (0.000000001)::double precision) AS "greatest") n(made, size)) CROSS JOIN LATERAL GREATEST((2 - (floor(log(n.size)))::integer), 0) digits(digits)) WHERE ((n.made > (seen.high + n.size)) OR ((n.made < CASE WHEN (seen.low > (0)::double precision) THEN (seen.low / (4)::double precision) ELSE (seen.low - n.size) END) AND ((question_size.factor <> (0)::double precision) OR (question_size.added <> (0)::double precision)))));
 
+CREATE FUNCTION loadahead_private.reading_spans(of_series integer, times timestamp with time zone[]) RETURNS TABLE("time" timestamp with time zone, span tstzrange)
+    LANGUAGE sql STABLE
+    AS $$
+    select g.time, tstzrange(g.time, least(g.time + g.after, g.time + case
+        when g.after <= interval '1 hour' and g.after in (g.after_next, g.before) then g.after
+        when g.before <= interval '1 hour' and g.before = g.before_last then g.before
+        when g.time = date_bin(s.step, g.time, s.grid_origin) then s.step
+        else interval '1 microsecond'
+    end))
+    from (
+        select
+            time, lag(time) over by_time - lag(time, 2) over by_time as before_last, time - lag(time) over by_time as before,
+            lead(time) over by_time - time as after, lead(time, 2) over by_time - lead(time) over by_time as after_next
+        from (select distinct unnest(times)) as given (time)
+        window by_time as (order by time)
+    ) g
+    cross join (
+        select make_interval(mins => measured_minutes) as step, grid_origin from loadahead_private.series where id = of_series
+    ) s
+$$;
+
 CREATE FUNCTION loadahead_private.recent_load(of_series integer, moment timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE
     RETURN (SELECT avg(((abs(days.low) + abs(days.high)) / (2)::double precision)) AS avg FROM (SELECT load_day.low, load_day.high FROM loadahead_private.load_day WHERE ((load_day.series_id = recent_load.of_series) AND (load_day.day <= (recent_load.moment - '1 day'::interval))) ORDER BY load_day.day DESC LIMIT 7) days);
@@ -2235,6 +2297,45 @@ CREATE FUNCTION loadahead_private.related_series(of_series integer) RETURNS TABL
     select id, false from above union all select id, true from below
 $$;
 
+CREATE FUNCTION loadahead_private.retire_estimates(of_series integer, times timestamp with time zone[], are_estimates boolean, of_import integer) RETURNS bigint
+    LANGUAGE plpgsql
+    SET plan_cache_mode TO 'force_custom_plan'
+    SET jit TO 'off'
+    AS $$
+declare
+    others timestamptz[] := loadahead_private.stored_near(of_series, times, true);
+    covered tstzmultirange;
+    earliest timestamptz;
+    latest timestamptz;
+begin
+    if not exists (select unnest(others) except select unnest(times)) then
+        return 0;
+    end if;
+    -- Final readings that come one at a time show their step beside the stored ones.
+    select range_agg(span) into covered
+    from loadahead_private.reading_spans(
+        of_series, times || case when not are_estimates then loadahead_private.stored_near(of_series, times, false) end
+    )
+    where time = any(times);
+    select array_agg(time), min(time), max(time) into others, earliest, latest
+    from loadahead_private.reading_spans(of_series, others)
+    where span && covered and time <> all(times);
+    if others is null then
+        return 0;
+    end if;
+    with deleted as (
+        delete from loadahead_private.load l
+        where l.series_id = of_series and l.time between earliest and latest and l.time = any(others)
+        returning l.time, l.load, l.import_id
+    )
+    insert into loadahead_private.load_revision (series_id, time, load, provisional, import_id, replaced_by)
+    select of_series, d.time, d.load, true, d.import_id, of_import from deleted d;
+    insert into loadahead_private.change (topic, source_id, first_time, last_time)
+    values ('load', of_series, earliest, latest);
+    return cardinality(others);
+end
+$$;
+
 CREATE FUNCTION loadahead_private.series_to_write(series_name text) RETURNS integer
     LANGUAGE plpgsql
     AS $$
@@ -2253,6 +2354,17 @@ begin
     end if;
     return found_id;
 end
+$$;
+
+CREATE FUNCTION loadahead_private.settled_times(of_series integer, times timestamp with time zone[]) RETURNS SETOF timestamp with time zone
+    LANGUAGE sql STABLE
+    AS $$
+    select e.time
+    from loadahead_private.reading_spans(of_series, times) e
+    where e.span && (
+        select range_agg(f.span)
+        from loadahead_private.reading_spans(of_series, loadahead_private.stored_near(of_series, times, false)) f
+    )
 $$;
 
 CREATE FUNCTION loadahead_private.show_write_lock(lock_name text, subject_id integer) RETURNS void
@@ -2299,6 +2411,28 @@ begin
     end if;
     perform loadahead_private.take_write_lock('weather', found_id);
     return found_id;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.stored_near(of_series integer, times timestamp with time zone[], estimates boolean) RETURNS timestamp with time zone[]
+    LANGUAGE plpgsql STABLE
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+declare
+    near tstzrange;
+    stored timestamptz[] := '{}';
+begin
+    for near in
+        select unnest(range_agg(tstzrange(day - interval '3 hours', day + interval '27 hours')))
+        from (select distinct date_bin('1 day', unnest(times), timestamptz 'epoch')) as days (day)
+    loop
+        stored := stored || array(
+            select time from loadahead_private.load
+            where series_id = of_series and time >= lower(near) and time < upper(near)
+                and case when estimates then provisional else provisional is null end
+        );
+    end loop;
+    return stored;
 end
 $$;
 
@@ -5028,7 +5162,8 @@ CREATE VIEW loadahead.load AS
             WHEN ((f.flag = 'spike'::text) AND (e.state = 'faulty'::text) AND (e.ends_at <= (e.starts_at + '01:00:00'::interval))) THEN f.flag
             WHEN (e.state = 'faulty'::text) THEN e.fault
             ELSE NULL::text
-        END AS flag
+        END AS flag,
+    (l.provisional IS TRUE) AS provisional
    FROM (((loadahead_private.load l
      JOIN loadahead_private.series s ON ((s.id = l.series_id)))
      LEFT JOIN loadahead_private.load_flag f ON (((f.series_id = l.series_id) AND (f."time" = l."time"))))
@@ -5046,13 +5181,16 @@ COMMENT ON COLUMN loadahead.load.load IS 'Mean load over the interval, in MW.';
 
 COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
 
+COMMENT ON COLUMN loadahead.load.provisional IS 'True for an estimate, which a final reading will replace.';
+
 CREATE TABLE loadahead_private.load_revision (
     series_id integer NOT NULL,
     "time" timestamp with time zone NOT NULL,
     load double precision NOT NULL,
     replaced_at timestamp with time zone DEFAULT now() NOT NULL,
     import_id integer,
-    replaced_by integer
+    replaced_by integer,
+    provisional boolean
 );
 
 COMMENT ON COLUMN loadahead_private.load_revision.replaced_by IS 'The import whose undoing would bring this back.';
@@ -5062,7 +5200,8 @@ CREATE VIEW loadahead.load_revisions AS
     r."time",
     (r."time" AT TIME ZONE s.timezone) AS local_time,
     r.load,
-    r.replaced_at
+    r.replaced_at,
+    (r.provisional IS TRUE) AS provisional
    FROM (loadahead_private.load_revision r
      JOIN loadahead_private.series s ON ((s.id = r.series_id)));
 
@@ -5077,6 +5216,8 @@ COMMENT ON COLUMN loadahead.load_revisions.local_time IS 'The same time on the s
 COMMENT ON COLUMN loadahead.load_revisions.load IS 'The value that was replaced or removed, in MW.';
 
 COMMENT ON COLUMN loadahead.load_revisions.replaced_at IS 'When it was replaced or removed.';
+
+COMMENT ON COLUMN loadahead.load_revisions.provisional IS 'True if that value was an estimate.';
 
 CREATE TABLE loadahead_private.current_nowcast (
     "time" timestamp with time zone NOT NULL,
@@ -5792,7 +5933,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest d275cf42e214b7d0.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 76d3b3830abe53b6.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -5923,10 +6064,13 @@ ALTER TABLE loadahead_private.job_run ALTER COLUMN id ADD GENERATED ALWAYS AS ID
 CREATE TABLE loadahead_private.model_load_day (
     series_id integer NOT NULL,
     day timestamp with time zone NOT NULL,
-    hours real[] NOT NULL
+    hours real[] NOT NULL,
+    provisional boolean[]
 );
 
 COMMENT ON TABLE loadahead_private.model_load_day IS 'The hourly load of each UTC day as the models last saw it, by which a correction is noticed.';
+
+COMMENT ON COLUMN loadahead_private.model_load_day.provisional IS 'Which hours rested on estimates. Null if none did.';
 
 CREATE TABLE loadahead_private.open_adjustment (
     tied integer[] NOT NULL,
@@ -6239,6 +6383,8 @@ CREATE INDEX episode_entry_series_id_known_at_idx ON loadahead_private.episode_e
 
 CREATE INDEX job_run_started_at_idx ON loadahead_private.job_run USING btree (started_at);
 
+CREATE INDEX load_provisional ON loadahead_private.load USING btree (series_id, "time") WHERE provisional;
+
 CREATE INDEX load_revision_series_id_time_idx ON loadahead_private.load_revision USING btree (series_id, "time");
 
 CREATE UNIQUE INDEX one_published_run ON loadahead_private.run USING btree (series_id, kind, issued_at) WITH (fillfactor='100') WHERE published;
@@ -6334,7 +6480,7 @@ REVOKE ALL ON FUNCTION loadahead.overrule_weather(station_name text, variable_na
 
 REVOKE ALL ON FUNCTION loadahead.similar_days(series_name text, of_date date) FROM PUBLIC;
 
-REVOKE ALL ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) FROM PUBLIC;
+REVOKE ALL ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, provisional boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION loadahead.store_weather(station_name text, moment timestamp with time zone, temperature double precision, humidity double precision, wind_speed double precision, cloud_cover double precision, radiation double precision, force boolean) FROM PUBLIC;
 

@@ -69,6 +69,7 @@ class IngestOptions(TypedDict, total=False):
     issued_at: datetime | str
     known_ahead: timedelta | str
     cumulative: bool
+    provisional: bool
     skip_bad_rows: bool
     force: bool
     dry_run: bool

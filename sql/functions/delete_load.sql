@@ -26,10 +26,10 @@ begin
     with deleted as (
         delete from loadahead_private.load l
         where l.series_id = of_series and l.time between earliest and latest
-        returning l.time, l.load, l.import_id
+        returning l.time, l.load, l.provisional, l.import_id
     )
-    insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
-    select of_series, d.time, d.load, d.import_id, of_import from deleted d;
+    insert into loadahead_private.load_revision (series_id, time, load, provisional, import_id, replaced_by)
+    select of_series, d.time, d.load, d.provisional, d.import_id, of_import from deleted d;
     perform loadahead_private.record_import(
         of_import, 'load-deletion', 'delete_load', of_series, earliest, latest, 0, readings, null
     );

@@ -26,7 +26,7 @@ as $$
     ),
     newest as (
         select
-            k.kind, r.model, r.issued_at, r.fallback, r.outdated_at <= moment as outdated,
+            k.kind, r.model, r.issued_at, r.fallback, r.corrected_at <= moment as outdated,
             exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act') as calls,
             coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
             loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
@@ -35,7 +35,7 @@ as $$
         from schedule s
         cross join (values ('day-ahead'), ('nowcast')) as k (kind)
         left join lateral (
-            select id, model, issued_at, ends_at, late, fallback, outdated_at
+            select id, model, issued_at, ends_at, late, fallback, corrected_at
             from loadahead_private.run
             where series_id = of_series and kind = k.kind and published and issued_at <= moment
             order by issued_at desc

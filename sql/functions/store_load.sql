@@ -1,7 +1,7 @@
 -- Like a file's, the readings are compared with the stored ones a week at a time: see `nearby` in ingest/imports.sql.
 create or replace function loadahead.store_load(
     series_name text, times timestamptz[], loads double precision[], force boolean default false,
-    out new bigint, out revised bigint, out unchanged bigint, out empty bigint
+    provisional boolean default false, out new bigint, out revised bigint, out unchanged bigint, out empty bigint
 )
 language plpgsql security definer set search_path = pg_catalog, pg_temp set enable_nestloop = off set jit = off
 as $$
@@ -11,6 +11,10 @@ declare
     sizes record;
     of_import integer;
     tally record;
+    is_estimate boolean := provisional is true;
+    wanted timestamptz[];
+    settled timestamptz[] := '{}';
+    retired bigint;
 begin
     if cardinality(times) is distinct from cardinality(loads) then
         raise invalid_parameter_value using message = 'Pass as many loads as times';
@@ -65,8 +69,16 @@ begin
 
     of_import := loadahead_private.open_import('store_load');
     perform loadahead_private.allow_decompression();
+    wanted := array(select g.time from unnest(times, loads) as g (time, load) where g.load <> 'NaN');
+    if is_estimate then
+        settled := array(select loadahead_private.settled_times(of_series, wanted));
+        wanted := array(select unnest(wanted) except select unnest(settled));
+    end if;
+    retired := loadahead_private.retire_estimates(of_series, wanted, is_estimate, of_import);
     with given as (
-        select distinct g.time, g.load from unnest(times, loads) as g (time, load) where g.load <> 'NaN'
+        select distinct g.time, g.load
+        from unnest(times, loads) as g (time, load)
+        where g.load <> 'NaN' and g.time not in (select unnest(settled))
     ),
     nearby as materialized (
         select l.*
@@ -74,27 +86,32 @@ begin
             select min(g.time), max(g.time) from given g group by date_bin('7 days', g.time, timestamptz 'epoch')
         ) as weeks (first_time, last_time)
         cross join lateral (
-            select s.time, s.load, s.import_id from loadahead_private.load s
+            select s.time, s.load, s.provisional, s.import_id from loadahead_private.load s
             where s.series_id = of_series and s.time between weeks.first_time and weeks.last_time
             offset 0
         ) l
     ),
     compared as (
-        select g.time, g.load, l.load as old_load, l.import_id as old_import
+        select
+            g.time, g.load, l.load as old_load, l.provisional as old_provisional, l.import_id as old_import,
+            g.load is not distinct from l.load and (l.provisional is true) = is_estimate as same
         from given g
         left join nearby l on l.time = g.time
     ),
     changed as (
-        select * from compared c where c.load is distinct from c.old_load
+        select * from compared c where not c.same
     ),
     kept as (
-        insert into loadahead_private.load_revision (series_id, time, load, import_id, replaced_by)
-        select of_series, c.time, c.old_load, c.old_import, of_import from changed c where c.old_load is not null
+        insert into loadahead_private.load_revision (series_id, time, load, provisional, import_id, replaced_by)
+        select of_series, c.time, c.old_load, c.old_provisional, c.old_import, of_import
+        from changed c
+        where c.old_load is not null
     ),
     written as (
-        insert into loadahead_private.load (series_id, time, load, import_id)
-        select of_series, c.time, c.load, of_import from changed c
-        on conflict (series_id, time) do update set load = excluded.load, import_id = excluded.import_id
+        insert into loadahead_private.load (series_id, time, load, provisional, import_id)
+        select of_series, c.time, c.load, nullif(is_estimate, false), of_import from changed c
+        on conflict (series_id, time) do update
+        set load = excluded.load, provisional = excluded.provisional, import_id = excluded.import_id
     ),
     noted as (
         insert into loadahead_private.change (topic, source_id, first_time, last_time)
@@ -102,26 +119,26 @@ begin
     )
     select
         count(*) - count(c.old_load) as added, count(c.old_load) as overlapped,
-        count(*) filter (where c.load = c.old_load) as same,
+        count(*) filter (where c.same) as same, count(c.old_load) filter (where c.old_provisional is null) as final,
         -- The same margin as for a file, in ingest/storing/tables.py.
-        count(*) filter (where abs(c.load - c.old_load) > 0.15 * abs(c.old_load)) as far,
+        count(*) filter (where abs(c.load - c.old_load) > 0.15 * abs(c.old_load) and c.old_provisional is null) as far,
         min(c.time) as earliest, max(c.time) as latest,
-        min(c.old_import) filter (where c.load = c.old_load) as first_repeated,
-        max(c.old_import) filter (where c.load = c.old_load) as last_repeated
+        min(c.old_import) filter (where c.same) as first_repeated,
+        max(c.old_import) filter (where c.same) as last_repeated
     into tally
     from compared c;
-    select tally.added, tally.overlapped - tally.same, tally.same into new, revised, unchanged;
+    select tally.added, tally.overlapped - tally.same, tally.same + cardinality(settled) into new, revised, unchanged;
     if tally.earliest is not null then
         perform loadahead_private.record_import(
-            of_import, 'load', 'store_load', of_series, tally.earliest, tally.latest, tally.added, revised,
-            nullif(int4range(tally.first_repeated, tally.last_repeated, '[]'), '(,)')
+            of_import, 'load', 'store_load', of_series, tally.earliest, tally.latest, tally.added,
+            revised + retired, nullif(int4range(tally.first_repeated, tally.last_repeated, '[]'), '(,)')
         );
     end if;
-    if tally.overlapped >= 6 and tally.far > tally.overlapped / 2.0 then
+    if tally.final >= 6 and tally.far > tally.final / 2.0 then
         raise warning using message = format(
             'Of the %s stored values of %s that this import overlaps, it changes %s by more than 15%%. '
             'If that is a mistake, run: loadahead ingest undo %s',
-            tally.overlapped, series_name, tally.far, of_import
+            tally.final, series_name, tally.far, of_import
         );
     end if;
     select count(*) into empty from unnest(loads) as g (load) where g.load is null or g.load = 'NaN';
@@ -130,4 +147,5 @@ $$;
 
 revoke all on function loadahead.store_load from public;
 comment on function loadahead.store_load is
-    'Inserts or revises load readings, given as interval starts and MW, under the rules of an import.';
+    'Inserts or revises load readings, given as interval starts and MW, under the rules of an import. '
+    'Provisional ones are estimates: they replace no final reading, and any final one replaces them.';

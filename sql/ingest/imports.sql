@@ -43,11 +43,13 @@ offset 0
 -- name: overlap
 -- How `incoming` compares with what is stored for the same times, and which imports stored the values that it repeats.
 select
-    source_id, count(*) as overlapped, count(*) filter (where far) as far, count(*) filter (where same) as unchanged,
+    source_id, count(*) as overlapped, count(*) filter (where same) as unchanged,
+    count(*) filter (where not estimate) as final, count(*) filter (where far and not estimate) as far,
+    count(*) filter (where estimate and not same) as revised_estimates,
     min(import_id) filter (where same) as first_repeated, max(import_id) filter (where same) as last_repeated
 from (
     select
-        i.source_id, s.import_id, {same_values} as same,
+        i.source_id, s.import_id, {is_estimate} as estimate, {same_values} and {is_estimate} = %(provisional)s as same,
         abs(i.{main_value} - s.{main_value}) > %(margin)s + %(margin_share)s * abs(s.{main_value}) as far
     from (select *, source_id as {source}, load as value, time::date as date from incoming) i
     join ({nearby}) s using ({key})

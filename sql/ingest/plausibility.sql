@@ -18,12 +18,12 @@ from weather
 where station_id = %(id)s and time between %(first)s and %(last)s and temperature is not null
 
 -- name: hourly_load
--- The mean of each stored hour, which is given in seconds since 1970.
+-- The mean of each stored hour, which is given in seconds since 1970. Estimates may follow another profile.
 select array_agg(hour) as hours, array_agg(mean) as means
 from (
     select floor(extract(epoch from time) / 3600)::bigint * 3600 as hour, avg(load) as mean
     from load
-    where series_id = %(id)s and time between %(first)s and %(last)s
+    where series_id = %(id)s and time between %(first)s and %(last)s and provisional is null
     group by 1
 ) hourly
 

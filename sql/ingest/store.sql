@@ -4,7 +4,8 @@
 
 -- name: new_load
 -- For readings of which none is stored yet.
-insert into load (series_id, time, load, import_id) select source_id, time, load, %(import_id)s from incoming
+insert into load (series_id, time, load, provisional, import_id)
+select source_id, time, load, nullif(%(provisional)s, false), %(import_id)s from incoming
 
 -- name: note_new_load
 insert into change (topic, source_id, first_time, last_time)
@@ -13,23 +14,26 @@ select 'load', * from unnest(%(ids)s::integer[], %(firsts)s::timestamptz[], %(la
 -- name: load
 -- New readings are inserted plainly, which is faster. Revised ones go by upsert, which unpacks only their own batches.
 with changed as (
-    select i.source_id, i.time, i.load, l.load as old_load, l.import_id as old_import
+    select
+        i.source_id, i.time, i.load, nullif(%(provisional)s, false) as provisional,
+        l.load as old_load, l.provisional as old_provisional, l.import_id as old_import
     from incoming i
     left join ({nearby}) l on l.series_id = i.source_id and l.time = i.time
-    where i.load is distinct from l.load
+    where i.load is distinct from l.load or l.provisional and not %(provisional)s
 ),
 added as (
-    insert into load (series_id, time, load, import_id)
-    select source_id, time, load, %(import_id)s from changed where old_load is null
+    insert into load (series_id, time, load, provisional, import_id)
+    select source_id, time, load, provisional, %(import_id)s from changed where old_load is null
 ),
 kept as (
-    insert into load_revision (series_id, time, load, import_id, replaced_by)
-    select source_id, time, old_load, old_import, %(import_id)s from changed where old_load is not null
+    insert into load_revision (series_id, time, load, provisional, import_id, replaced_by)
+    select source_id, time, old_load, old_provisional, old_import, %(import_id)s from changed where old_load is not null
 ),
 revised as (
-    insert into load (series_id, time, load, import_id)
-    select source_id, time, load, %(import_id)s from changed where old_load is not null
-    on conflict (series_id, time) do update set load = excluded.load, import_id = excluded.import_id
+    insert into load (series_id, time, load, provisional, import_id)
+    select source_id, time, load, provisional, %(import_id)s from changed where old_load is not null
+    on conflict (series_id, time) do update
+    set load = excluded.load, provisional = excluded.provisional, import_id = excluded.import_id
 ),
 spans as (
     select source_id, min(time) as first_time, max(time) as last_time, count(*) as changed, count(old_load) as revised

@@ -111,6 +111,17 @@ with restored as (
 )
 select count(*) as count, min({clock}) as first_time, max({clock}) as last_time from restored
 
+-- name: retire_again
+-- Estimates that came back give way to the readings of later imports, where those have another step.
+select coalesce(sum(retire_estimates(%(source_id)s, times, are_estimates, import_id)), 0)::bigint as count
+from (
+    select import_id, provisional is true as are_estimates, array_agg(time) as times
+    from load
+    where series_id = %(source_id)s and time between %(first)s and %(last)s and import_id > %(import_id)s
+    group by 1, 2
+    order by 1
+) later
+
 -- name: release
 -- From now on these revisions are only history.
 update {revisions}

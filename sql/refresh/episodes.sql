@@ -31,7 +31,7 @@ update series set episodes_found = true where id = %(series_id)s
 
 -- name: context
 -- prepared
--- The readings that a user vouches for, and the largest size of any before the span.
+-- The readings that a user vouches for, the estimates, and the largest size of any reading before the span.
 select
     array(
         select date_part('epoch', v.time)
@@ -39,6 +39,7 @@ select
         where v.series_id = %(series_id)s and v.accepted and v.time >= %(first_time)s
             and exists (select from all_load a where (a.series_id, a.time, a.load) = (v.series_id, v.time, v.load))
     ) as accepted,
+    array(select date_part('epoch', estimate_times(%(series_id)s, %(first_time)s))) as provisional,
     (
         select coalesce(max(greatest(abs(low), abs(high))), 0) from load_day
         where series_id = %(series_id)s and day < %(first_time)s

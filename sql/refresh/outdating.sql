@@ -1,6 +1,12 @@
 -- name: load_seen
 -- prepared
-select day, hours from model_load_day where series_id = %(series_id)s and day >= %(first_day)s order by day
+select day, hours, provisional from model_load_day where series_id = %(series_id)s and day >= %(first_day)s order by day
+
+-- name: estimated_hours
+-- prepared
+-- Counted from the first day.
+select distinct floor(date_part('epoch', time - %(first_day)s) / 3600)::integer as hour
+from estimate_times(%(series_id)s, %(first_day)s) as time
 
 -- name: days_seen
 select count(*) as days, max(day) as newest from model_load_day where series_id = %(series_id)s
@@ -10,7 +16,7 @@ select count(*) as days, max(day) as newest from model_load_day where series_id 
 delete from model_load_day where series_id = %(series_id)s and day = any(%(days)s)
 
 -- name: copy_load
-copy model_load_day (series_id, day, hours) from stdin
+copy model_load_day (series_id, day, hours, provisional) from stdin
 
 -- name: temperatures
 select array_agg(date_part('epoch', time)), array_agg(temperature)
@@ -35,12 +41,13 @@ where
 delete from fit where series_id = %(series_id)s and trained_at > %(since)s
 
 -- name: runs
--- The forecasts stay as they went out. Only their use as a track record ends.
+-- The forecasts stay as they went out. Only their use as a track record ends. After a correction, users are told too.
 update run
-set outdated_at = now()
+set outdated_at = coalesce(outdated_at, now()), corrected_at = case when %(corrected)s then now() end
 where
     series_id = %(series_id)s and kind = 'day-ahead' and purpose in ('live', 'unreconciled', 'warm_up')
-    and ends_at > %(since)s and issued_at > %(since)s and outdated_at is null
+    and ends_at > %(since)s and issued_at > %(since)s
+    and (outdated_at is null or %(corrected)s and corrected_at is null)
     and not exists (
         select from run
         where series_id = %(series_id)s and kind = 'day-ahead' and published and issued_at > %(forgotten_at)s

@@ -49,5 +49,5 @@ from current_run n
 join run r on r.id = n.run_id
 where
     n.series_id = any(%(series_ids)s) and n.role in ('latest', 'day_ahead') and n.ends_at > %(issued_at)s
-    and r.outdated_at is not null
+    and r.corrected_at is not null
 order by 1

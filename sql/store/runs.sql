@@ -7,7 +7,7 @@ select take_lock(%(kind)s, id) from unnest(%(series_ids)s::integer[]) as id
 -- prepared
 -- The runs of one kind that are stored for an issue, other than backtests'. The longest is a nowcast of 1,440 hours.
 select
-    id, model, purpose, published, weather, temperature_shift, ends_at, outdated_at, asked_weather, fit_setup,
+    id, model, purpose, published, weather, temperature_shift, ends_at, corrected_at, asked_weather, fit_setup,
     fit_trained_at, input_checksum, stand_in, facts
 from run
 where series_id = %(series_id)s and issued_at = %(issued_at)s and kind = %(kind)s and backtest_id is null

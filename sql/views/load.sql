@@ -6,7 +6,8 @@ select
         -- A fault that is over within an hour is a spike.
         when f.flag = 'spike' and e.state = 'faulty' and e.ends_at <= e.starts_at + interval '1 hour' then f.flag
         when e.state = 'faulty' then e.fault
-    end as flag
+    end as flag,
+    l.provisional is true as provisional
 from loadahead_private.load l
 join loadahead_private.series s on s.id = l.series_id
 left join loadahead_private.load_flag f on f.series_id = l.series_id and f.time = l.time
@@ -17,3 +18,4 @@ left join loadahead_private.episode e
 comment on view loadahead.load is 'Every stored load reading, as given and as last revised.';
 comment on column loadahead.load.flag is
     'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
+comment on column loadahead.load.provisional is 'True for an estimate, which a final reading will replace.';

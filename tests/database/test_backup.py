@@ -41,6 +41,7 @@ def test_everything_moves_from_the_embedded_server_to_another_and_back(embedded,
         insert into fetched_day values (1, 'weather', '2024-01-01', 'a place', 2);
         insert into score_summary select 1, '2023-01-01', model, weather, 60, measures from score_month limit 1
     """)
+    embedded.sql("select store_load('x', '{2024-12-01Z}', '{900}', provisional => true)")
     embedded.sql("select overrule_load('x', 'reject', '2024-01-05', '2024-01-06', %s)", AWKWARD)
     embedded.sql("""
         create schema "My Own";

@@ -93,6 +93,9 @@ def test_work_on_recent_data_plans_no_delete_or_update_of_an_old_chunk(product, 
         ):
             product.ingest(kind, rows, *options)
             product.run("ingest", "undo", product.value("select max(id) from imports"))
+        estimates = load_rows("2024-04-02", "2024-04-03")
+        product.ingest("load", estimates.assign(time=estimates.time + pd.Timedelta("30min")), "--provisional")
+        product.ingest("load", estimates)
         product.ingest("weather-forecast", vintage.assign(issued_at=vintage.issued_at - pd.Timedelta("3h")))
         replay = ("--model=seasonal_naive", "--from=2024-02-01", "--to=2024-02-02")
         product.run("backtest", "--name=b", *replay, "--replace")

@@ -5,7 +5,9 @@ import pytest
 
 from installation import fill, start
 from loadahead.database import definitions, schema, upgrade_locks
+from loadahead.database.connection import open_connection
 from product import Product
+from snapshots import RELEASES
 
 
 def test_a_server_without_the_schema_is_left_alone_until_db_upgrade(spare):
@@ -143,3 +145,17 @@ def test_every_job_works_without_superuser_rights(spare, new_role):
     assert [(result.exit_code, result.stderr) for result in results] == [(0, "")] * 2
     assert reader.value("select count(*) from forecast_latest") == owner.value("table public.mine") == intervals > 0
     spare.sql(f"drop owned by {urlsplit(reader.url).username}; drop role {urlsplit(reader.url).username}")
+
+
+def test_a_users_function_that_is_bound_to_the_older_store_load_goes_on_working(spare):
+    with open_connection(spare.url) as connection:
+        connection.execute((RELEASES / "0.2.1" / "schema.sql").read_bytes())
+        connection.execute("insert into loadahead_private.alembic_version values ('0009')")
+    spare.sql("""
+        create function public.feed(mw float8) returns bigint
+        return (loadahead.store_load('x', '{2024-01-01Z}', array[mw])).new
+    """)
+    spare.run("db", "upgrade")
+    spare.apply("[series.x]\ntimezone = 'UTC'")
+    assert spare.value("select public.feed(5)") == 1
+    assert spare.sql("select load, provisional from load").values.tolist() == [[5, False]]

@@ -124,7 +124,7 @@ def test_health_and_a_repeated_issue_name_the_command_that_replaces_an_outdated_
     product.run("forecast", *ISSUE)
     command = "loadahead forecast --series x --as-of 2024-03-20T09:00 --replace --note TEXT"
     assert command in product.attempt("-v", "forecast", *ISSUE).stderr
-    product.sql("update loadahead_private.run set late = false, outdated_at = '2024-03-20 11:00Z'")
+    product.sql("update loadahead_private.run set late = false, corrected_at = '2024-03-20 11:00Z'")
     assert "since been corrected" in product.attempt("forecast", *ISSUE).stderr
     [check] = product.sql(HEALTH).itertuples()
     assert (check.status, command in check.detail) == ("warning", True)

@@ -39,6 +39,7 @@ _NOT_FOR_EVERY_SERVER = re.compile(
 )
 # Duplicate schema, table, function and other object.
 _EXISTS = ("42P06", "42P07", "42723", "42710")
+_FUNCTION = re.compile(rb"(?<=ON FUNCTION )(\w+\.\w+)\([^)]*\)")
 _NO_READER = re.compile(r'role "loadahead_reader\w*" does not exist')
 
 
@@ -86,7 +87,7 @@ def _restore_entry(connection: Connection, entry: _Entry, script: IO[bytes], pro
             if entry.title.startswith("TABLE DATA "):
                 _copy_rows(connection, script)
             elif entry.title.startswith(_GRANTS):
-                progress.notes += _grant(connection, _portable(script.read()))
+                progress.notes += _grant(connection, _without_our_arguments(_portable(script.read())))
             else:
                 connection.execute(_portable(script.read()))
     except psycopg.Error as error:
@@ -156,6 +157,12 @@ def _script(program: str, archive: Path, entry: _Entry) -> IO[bytes]:
 
 def _portable(script: bytes) -> bytes:
     return _NOT_FOR_EVERY_SERVER.sub(b"", script)
+
+
+def _without_our_arguments(grants: bytes) -> bytes:
+    """Loadahead's functions are known by name, since one may have gained an argument since the backup."""
+    ours = defined_objects()
+    return _FUNCTION.sub(lambda match: match[1] if match[1].decode() in ours else match[0], grants)
 
 
 def _is_ours(entry: _Entry, ours: Container[str]) -> bool:

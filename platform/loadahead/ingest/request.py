@@ -29,6 +29,7 @@ class Request:
     force: bool = False
     dry_run: bool = False
     cumulative: bool = False
+    provisional: bool = False
 
     @property
     def is_weather(self) -> bool:

@@ -49,7 +49,7 @@ def _live(request: Request, stored: Sequence[Any]) -> Request | Outcome:
     if asks_for_hindsight and not _runs_of(request, stored, Purpose.HINDSIGHT):
         return _rerun(replace(request, purpose=Purpose.HINDSIGHT), stored)
     outcome = Outcome()
-    (outcome.warnings if earlier.published and earlier.outdated_at else outcome.done).append(_issued(request, earlier))
+    (outcome.warnings if earlier.published and earlier.corrected_at else outcome.done).append(_issued(request, earlier))
     return outcome + Outcome(warnings=_if_shorter(request, earlier))
 
 
@@ -90,7 +90,7 @@ def _issued(request: Request, stored: Any) -> str:
     line = f"{stored.model} was already issued at {local_text(series, issued_at)}"
     if request.kind == Kind.NOWCAST:
         return line
-    outdated = ", from readings that have since been corrected" if stored.outdated_at else ""
+    outdated = ", from readings that have since been corrected" if stored.corrected_at else ""
     return f"{line}{outdated}. To make it again: {replace_command(series, issued_at)}"
 
 

@@ -79,7 +79,9 @@ issued_at_option = click.option(
 _cumulative_option = click.option(
     "--cumulative", is_flag=True, help="The values are a meter's running total; store its differences."
 )
-
+_provisional_option = click.option(
+    "--provisional", is_flag=True, help="These are estimates: they replace no final reading, and any replaces them."
+)
 _model_option = click.option(
     "--model", required=True, metavar="NAME", help="The name under which it is stored and scored."
 )
@@ -88,7 +90,7 @@ _known_ahead_option = click.option(
 )
 
 INGEST_OPTIONS = {
-    "load": file_options("series", _LOAD_UNITS, _cumulative_option),
+    "load": file_options("series", _LOAD_UNITS, _cumulative_option, _provisional_option),
     "weather": file_options("station", _WEATHER_UNITS),
     "weather-forecast": file_options("station", _WEATHER_UNITS, issued_at_option),
     "forecast": together(_model_option, file_options("series", _LOAD_UNITS, issued_at_option)),

@@ -20,6 +20,8 @@ class Copies:
     def __init__(self, readings: Readings) -> None:
         self._readings, epochs, load = readings, readings.epochs, readings.load
         self._moves = np.diff(load, prepend=np.nan) != 0
+        # Estimates are often made from an earlier day, and the user has said that they are no measurements.
+        self._may_repeat = readings.accepted | readings.provisional
         self._agrees: dict[int, np.ndarray] = {}
         self._differs: dict[int, np.ndarray] = {}
         for lag in LAGS_IN_HOURS:
@@ -45,16 +47,16 @@ class Copies:
         return min(found)[::-1] if found else None
 
     def end(self, first: int) -> int:
-        """The first reading from this one on that is new, or that the user vouches for. Else the number of readings."""
+        """The first reading from this one on that is new, or that may repeat. Else the number of readings."""
         agrees = np.any([one[first:] for one in self._agrees.values()], axis=0)
         differs = np.any([one[first:] for one in self._differs.values()], axis=0)
-        is_new = differs & ~agrees | self._readings.accepted[first:]
+        is_new = differs & ~agrees | self._may_repeat[first:]
         return first + int(np.append(is_new, True).argmax())
 
     def _runs_at(self, lag: int) -> list[tuple[int, int, int, int]]:
         """Each one's start, the reading by which it has shown enough values, its end, and the lag."""
         readings, runs = self._readings, []
-        edges = true_runs(self._agrees[lag] & ~readings.accepted)
+        edges = true_runs(self._agrees[lag] & ~self._may_repeat)
         for start, end in edges[np.diff(edges)[:, 0] >= FEWEST_VALUES].tolist():
             firsts = np.sort(np.unique(readings.load[start:end], return_index=True)[1])
             if len(firsts) >= FEWEST_VALUES:

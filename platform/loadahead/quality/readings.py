@@ -19,7 +19,7 @@ Compensated = Callable[[datetime, float, datetime], bool]
 
 @dataclass(frozen=True)
 class Readings:
-    """The first five arrays have an entry for each reading, in order of time, and the next ones for each local day."""
+    """The first six arrays have an entry for each reading, in order of time, and the next ones for each local day."""
 
     step: timedelta
     epochs: np.ndarray
@@ -27,6 +27,7 @@ class Readings:
     ends_hour: np.ndarray  # it is the last of its hour
     load: np.ndarray
     accepted: np.ndarray  # the user vouches for it
+    provisional: np.ndarray  # it is an estimate
     # What flags make of readings later on: a row of position, the epoch from which that is known, and the value.
     corrections: np.ndarray
     rest: np.ndarray
@@ -62,7 +63,7 @@ class Readings:
         inputs = np.reshape(is_on, (-1, len(days))).T.repeat(HOURS, axis=0).astype(float)
         return cls(
             step, epochs, hours, minutes % 60 + step // MINUTE >= 60, load.to_numpy(), np.isin(epochs, accepted),
-            corrections, calendar["rest"].to_numpy()[days], np.any(special, axis=0),
+            np.zeros(len(epochs), bool), corrections, calendar["rest"].to_numpy()[days], np.any(special, axis=0),
             inputs, (inputs > 0) & special[-1].repeat(HOURS)[:, None], lambda: np.full(len(inputs), np.nan),
         )  # fmt: skip
 

@@ -34,7 +34,9 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
     if namesake:
         lines.append(f"It takes the place of the empty series {new}. Run `loadahead apply` again.")
     elif series.active:
-        elsewhere = f", and in the `sum_of`, `regions` or `like` of {', '.join(sorted(mentioning))}" if mentioning else ""
+        elsewhere = (
+            f", and in the `sum_of`, `regions` or `like` of {', '.join(sorted(mentioning))}" if mentioning else ""
+        )
         lines.append(f"Rename it in loadahead.toml too{elsewhere}. Until then `loadahead apply` refuses the file.")
     return lines
 

@@ -43,7 +43,10 @@ def readings_of(
     usable = pd.Series(load, grid.index(0, len(load))).dropna()
     if usable.empty:
         return None
-    accepted = grid.start.timestamp() + grid.positions(np.array(context.accepted)) * grid.step.total_seconds()
+    accepted, provisional = (
+        grid.start.timestamp() + grid.positions(np.array(times)) * grid.step.total_seconds()
+        for times in (context.accepted, context.provisional)
+    )
     corrections = np.column_stack([epochs, known_at, corrected])
     readings = Readings.of(usable, grid.step, series.timezone, stored.calendar, accepted, corrections)
     for name in series.drivers:
@@ -51,7 +54,7 @@ def readings_of(
         readings = readings.with_driver(hourly_means(readings.hours, values, len(readings.inputs)))
     if series.area_id:
         readings = replace(readings, temperature=cache(partial(_temperature, connection, series, readings)))
-    return replace(readings, adjustments=adjustments)
+    return replace(readings, adjustments=adjustments, provisional=np.isin(readings.epochs, provisional))
 
 
 def lift_flags(connection: Connection, stored: StoredLoad, epochs: np.ndarray) -> bool:

@@ -2,7 +2,8 @@
 
 Every change of readings, verdicts or configuration passes through the refresh. This compares what the models saw before
 with what they would see now. Where the two differ by more than a routine revision, the fits are dropped and the track
-record is marked as outdated, and the next forecast makes both again.
+record is marked as outdated, and the next forecast makes both again. Users are told of that unless it was only
+estimates that changed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -30,9 +31,12 @@ FEWEST_DAYS_ADDED = 3
 FORGOTTEN_AFTER = 120 * DAY
 
 
-def outdate(connection: Connection, series_id: int, since: datetime, until: datetime) -> None:
-    """What was learned or forecast after `since` rests on data that were different up to `until`."""
-    scope = {"series_id": series_id, "since": since}
+def outdate(connection: Connection, series_id: int, since: datetime, until: datetime, corrected: bool = True) -> None:
+    """What was learned or forecast after `since` rests on data that were different up to `until`.
+
+    They were `corrected` unless they were estimates.
+    """
+    scope = {"series_id": series_id, "since": since, "corrected": corrected}
     if execute(connection, "refresh/outdating.is_needed", **scope).rowcount:
         # A forecast that is being made now has read the old data too.
         execute(connection, "store/runs.lock", kind=Kind.DAY_AHEAD, series_ids=[series_id])
@@ -51,24 +55,35 @@ class SeenLoad(NamedTuple):
 def notice_new_loads(connection: Connection, loads: Sequence[SeenLoad]) -> None:
     scopes = [{"series_id": load.series_id, "first_day": load.first_day} for load in loads]
     before = execute_each(connection, "refresh/outdating.load_seen", scopes)
-    changed = [_changed_days(connection, load, rows) for load, rows in zip(loads, before, strict=True)]
+    estimated = execute_each(connection, "refresh/outdating.estimated_hours", scopes)
+    changed = [_changed_days(connection, *parts) for parts in zip(loads, before, estimated, strict=True)]
     forgotten = [scope | {"days": list(days)} for scope, days in zip(scopes, changed, strict=True) if days]
     execute_each(connection, "refresh/outdating.forget_load", forgotten)
     with connection.cursor().copy(statement("refresh/outdating.copy_load")) as copy:
         for load, days in zip(loads, changed, strict=True):
-            for day in (day for day, hours in days.items() if not np.isnan(hours).all()):
-                copy.write_row((load.series_id, day, days[day].tolist()))
+            for day, (hours, provisional) in days.items():
+                if not np.isnan(hours).all():
+                    marks = provisional.tolist() if provisional.any() else None
+                    copy.write_row((load.series_id, day, hours.tolist(), marks))
 
 
-def _changed_days(connection: Connection, load: SeenLoad, rows: Sequence[Any]) -> dict[datetime, np.ndarray]:
-    """Also outdates what rested on them, if the change is more than routine."""
+def _changed_days(
+    connection: Connection, load: SeenLoad, rows: Sequence[Any], estimated: Sequence[Any]
+) -> dict[datetime, tuple[np.ndarray, np.ndarray]]:
+    """Each one's hours, and which of them are estimates. Also outdates what rested on a more than routine change."""
     series_id, first_day, table = load
     positions = [(row.day - first_day) // DAY for row in rows]
     old, new = (np.full((max(len(table), *positions[-1:], 0) + 1, 24), np.nan, np.float32) for _ in range(2))
     old[positions], new[: len(table)] = np.reshape([row.hours for row in rows], (-1, 24)), np.round(table, 9)
+    was_estimate = np.zeros(old.shape, bool)
+    was_estimate[positions] = np.reshape([row.provisional or [False] * 24 for row in rows], (-1, 24))
+    is_estimate = np.isin(np.arange(new.size), [row.hour for row in estimated]).reshape(new.shape)
 
     if span := _significant_change(old, new):
-        outdate(connection, series_id, *(first_day + hour * HOUR for hour in span))
+        if correction := _significant_change(np.where(was_estimate, new, old), new):
+            outdate(connection, series_id, first_day + correction[0] * HOUR, first_day + correction[1] * HOUR)
+        if correction != span:
+            outdate(connection, series_id, first_day + span[0] * HOUR, first_day + span[1] * HOUR, corrected=False)
     elif len(added := np.flatnonzero(np.isnan(old).all(axis=1) & ~np.isnan(new).all(axis=1))) >= FEWEST_DAYS_ADDED:
         [seen] = execute(connection, "refresh/outdating.days_seen", series_id=series_id)
         enough = max(int(min(SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED * seen.days)), FEWEST_DAYS_ADDED)
@@ -77,8 +92,8 @@ def _changed_days(connection: Connection, load: SeenLoad, rows: Sequence[Any]) -
             since = first_day + int(added[enough - 1]) * DAY
             execute(connection, "refresh/outdating.fits", series_id=series_id, since=since)
 
-    changed = np.flatnonzero(~((old == new) | np.isnan(old) & np.isnan(new)).all(axis=1)).tolist()
-    return {first_day + number * DAY: new[number] for number in changed}
+    same = (old == new) & (was_estimate == is_estimate) | np.isnan(old) & np.isnan(new)
+    return {first_day + day * DAY: (new[day], is_estimate[day]) for day in np.flatnonzero(~same.all(axis=1)).tolist()}
 
 
 @contextmanager

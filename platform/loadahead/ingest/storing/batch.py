@@ -17,6 +17,7 @@ from loadahead.ingest.bad_rows import BadRows, some_of
 from loadahead.ingest.readings import Readings, as_datetime, runs
 from loadahead.ingest.request import Request
 from loadahead.ingest.storing.drivers import date_values
+from loadahead.ingest.storing.estimates import Estimates, warn_if_unseen
 from loadahead.ingest.storing.overlap import Overlap
 from loadahead.ingest.storing.tables import LOAD, TABLES
 from loadahead.support.durations import HOUR, MINUTE, format_duration
@@ -44,6 +45,7 @@ class Batch:
         self.size = 0
         self.id = 0  # in `imports`, once it is stored
         self._overlap = Overlap()
+        self._estimates = Estimates(connection, request.provisional)
         self._issues: list[np.datetime64] = []
         self._remarks: list[str] = []
         self._spans: dict[int, tuple[np.datetime64, np.datetime64]] = {}
@@ -81,6 +83,7 @@ class Batch:
         if self.size:
             self._merge(step, known_ahead)
         record = {"kind": self.request.kind, "source": source} | vars(self.counts)
+        record["revised"] = self.counts.revised + self._estimates.retired
         execute(self.connection, "ingest/imports.record", **self._scope(), **record, repeats=self._overlap.repeats)
         execute(self.connection, "ingest/ingest.drop_incoming")
         return self.counts
@@ -107,6 +110,8 @@ class Batch:
         if doubt := self._overlap.doubt(self.names):
             way_out = f" If that is a mistake, run `loadahead ingest undo {self.id}`."
             log.warning(doubt + ("" if self.request.dry_run else way_out))
+        if self.request.provisional:
+            warn_if_unseen(self.connection, {id: as_datetime(last) for id, (_, last) in self._spans.items()})
 
     def _merge(self, step: timedelta | None, known_ahead: timedelta) -> None:
         kind, parameters = self.request.kind, self._scope()
@@ -116,17 +121,22 @@ class Batch:
         if kind == "forecast":
             self._store_forecasts(step)
         with hash_joins_only(self.connection):
+            if kind == "load":
+                self._estimates.make_room(parameters)
             for table in TABLES[kind]:
                 self._overlap.compare(self.connection, table, parameters)
                 if table is LOAD and not self._overlap.overlapped:
                     self._add_load()
-                elif self._overlap.unchanged < self.size:
+                elif self._overlap.unchanged + self._estimates.left_out < self.size:
                     self._count(*table.execute(self.connection, f"ingest/store.{table.name}", **parameters))
         self.counts.unchanged = self.size - self.counts.new - self.counts.revised
+        self._remarks += self._estimates.remarks(self._overlap.revised_estimates)
 
     def _add_load(self) -> None:
         """The usual bulk import, which has nothing to compare or keep."""
-        self.counts.new = execute(self.connection, "ingest/store.new_load", import_id=self.id).rowcount
+        self.counts.new = execute(self.connection, "ingest/store.new_load", **self._scope()).rowcount
+        if not self.counts.new:
+            return
         firsts, lasts = (list(map(as_datetime, ends)) for ends in zip(*self._spans.values(), strict=True))
         execute(self.connection, "ingest/store.note_new_load", ids=list(self._spans), firsts=firsts, lasts=lasts)
 
@@ -154,7 +164,8 @@ class Batch:
         if self._spans:
             by_issue = self.request.is_forecast
             first, last = map(as_datetime, (min(self._issues), max(self._issues))) if by_issue else self.span
-        return {"import_id": self.id, "source_ids": list(self._spans), "first": first, "last": last}
+        span = {"first": first, "last": last}
+        return {"import_id": self.id, "source_ids": list(self._spans), "provisional": self.request.provisional} | span
 
     def _note_spans(self, readings: Readings) -> None:
         """Readings whose spans never overlap cannot repeat, which spares the database a sort of them all."""

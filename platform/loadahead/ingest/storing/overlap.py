@@ -16,7 +16,7 @@ FEWEST_TO_WARN = 6
 
 class Overlap:
     def __init__(self) -> None:
-        self.overlapped = self.unchanged = 0
+        self.overlapped = self.unchanged = self.revised_estimates = 0
         self._repeated: list[int] = []
         self._upset: list[Any] = []
         self._margin = ""
@@ -29,8 +29,9 @@ class Overlap:
         for row in table.execute(connection, "ingest/imports.overlap", **scope, **margins):
             self.overlapped += row.overlapped
             self.unchanged += row.unchanged
+            self.revised_estimates += row.revised_estimates
             self._repeated += filter(None, (row.first_repeated, row.last_repeated))
-            if row.overlapped >= FEWEST_TO_WARN and row.far > row.overlapped / 2:
+            if row.final >= FEWEST_TO_WARN and row.far > row.final / 2:
                 self._upset.append(row)
 
     def compare_forecasts(self, connection: Connection, model: str | None) -> None:
@@ -43,10 +44,10 @@ class Overlap:
         return Range(min(self._repeated), max(self._repeated), "[]") if self._repeated else None
 
     def doubt(self, names: Mapping[int, str]) -> str | None:
-        """A sentence, if it changes most of some target's values by much."""
+        """A sentence, if it changes most of some target's values by much. Estimates are expected to change."""
         if not self._upset:
             return None
-        far, overlapped = sum(row.far for row in self._upset), sum(row.overlapped for row in self._upset)
+        far, overlapped = sum(row.far for row in self._upset), sum(row.final for row in self._upset)
         whose = some_of(sorted({names[row.source_id] for row in self._upset}))
         return (
             f"Of the {overlapped:,} stored values of {whose} that this import overlaps, it changes {far:,} "

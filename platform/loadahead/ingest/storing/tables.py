@@ -25,6 +25,7 @@ class ValueTable:
     topic: str  # in the change queue
     margin: float = 0  # a change of the first value is large beyond this and `margin_share` of the stored value
     margin_share: float = 0
+    has_estimates: bool = False  # marked in the column `provisional`
 
     def execute(self, connection: Connection, name: str, /, **parameters: Any) -> psycopg.Cursor[Any]:
         """Run a named statement on this table."""
@@ -38,7 +39,8 @@ class ValueTable:
             "key": _listed(self.key),
             "earlier_key": _listed(self.key, "earlier"),
             "own_key": _listed(self.key, "own"),
-            "values": _listed(self.values),
+            "values": _listed(self.values + ("provisional",) * self.has_estimates),
+            "is_estimate": sql.SQL("(s.provisional is true)" if self.has_estimates else "false"),
             "main_value": sql.Identifier(self.values[0]),
             "same_values": sql.SQL(" and ").join(unchanged.format(sql.Identifier(value)) for value in self.values),
         }
@@ -51,7 +53,7 @@ def _listed(columns: tuple[str, ...], *alias: str) -> sql.Composable:
 
 
 _VINTAGE = ("station_id", "issued_at")
-LOAD = ValueTable("load", ("series_id", "time"), ("load",), "load", margin_share=LARGE_SHARE)
+LOAD = ValueTable("load", ("series_id", "time"), ("load",), "load", margin_share=LARGE_SHARE, has_estimates=True)
 
 # By the kind of import. Imported load forecasts are runs, and are never revised.
 TABLES: dict[str, list[ValueTable]] = {

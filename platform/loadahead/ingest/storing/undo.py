@@ -13,6 +13,7 @@ from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.storing.tables import LOAD, TABLES, ValueTable, owner_table
+from loadahead.support.durations import HOUR
 from loadahead.support.logs import log
 
 _DELETION = "load-deletion"
@@ -50,6 +51,9 @@ def _undo(connection: Connection, record: Any, keep_later: bool) -> str:
     if not source_ids and record.new + record.revised:
         raise InputError(f"The series of import {record.id} has been deleted, so there is nothing to undo.")
     scope = {"import_id": record.id, "kind": record.kind, "first": record.first_time, "last": record.last_time}
+    if record.kind == "load" and record.first_time:
+        # The estimates that it replaced may have had another step, and lie just outside its span.
+        scope |= {"first": record.first_time - HOUR, "last": record.last_time + HOUR}
     if not keep_later:
         _refuse_if_built_on(connection, scope | {"source_ids": source_ids})
     execute(connection, "ingest/imports.allow_decompression")
@@ -110,9 +114,10 @@ def _undo_values(connection: Connection, table: ValueTable, scope: dict[str, Any
     table.execute(connection, "ingest/undo.release", **scope)
     undone.removed += kept.count
     undone.restored += restored.count
-    # Only a deletion restores readings at times where it has none of its own.
-    if (touched := kept if kept.count else restored).count:
-        span = {"source_id": scope["source_id"], "first_time": touched.first_time, "last_time": touched.last_time}
+    if table.has_estimates and restored.count:
+        undone.restored -= execute(connection, "ingest/undo.retire_again", **scope).fetchall()[0].count
+    if times := [time for rows in (kept, restored) if rows.count for time in (rows.first_time, rows.last_time)]:
+        span = {"source_id": scope["source_id"], "first_time": min(times), "last_time": max(times)}
         note = "ingest/undo.note_removed_load" if table is LOAD else "database/series.note_change"
         execute(connection, note, topic=table.topic, **span)
 

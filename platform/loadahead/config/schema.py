@@ -108,6 +108,13 @@ class SeriesConfig(Table):
     tags: Names = []
     settings: ByName[dict[str, Any]] = {}
 
+    @field_validator("tags")
+    @classmethod
+    def _check_tags(cls, tags: list[str]) -> list[str]:
+        if joined := [tag for tag in tags if "," in tag]:
+            raise ValueError(f"{joined[0]!r} has a comma, which separates tags in the views. List each tag by itself")
+        return tags
+
     @field_validator("holidays")
     @classmethod
     def _check_country(cls, code: str | None) -> str | None:

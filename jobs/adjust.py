@@ -2,6 +2,7 @@ from datetime import datetime
 
 import click
 
+from loadahead.errors import InputError
 from loadahead.options.values import Moment, Note
 
 from .common import logged_job
@@ -9,6 +10,7 @@ from .common import logged_job
 
 @click.command("adjust")
 @click.option("--series", "names", multiple=True, metavar="NAME", help="The series. Its totals and parts move with it.")
+@click.option("--tag", "tags", multiple=True, metavar="TAG", help="In place of --series, if only one has this tag.")
 @click.option("--from", "first", type=Moment(), help="The start of the span; local if it has no offset.")
 @click.option("--until", type=Moment(), help="The end of the span. The interval that starts then is left alone.")
 @click.option("--factor", type=float, metavar="X", help="Multiply the forecast: 1.05 is 5% more.")
@@ -18,6 +20,7 @@ from .common import logged_job
 @click.option("--withdraw", type=click.IntRange(0, 2**63 - 1), metavar="ID", help="Take this adjustment back.")
 def command(
     names: tuple[str, ...],
+    tags: tuple[str, ...],
     first: datetime | None,
     until: datetime | None,
     factor: float | None,
@@ -31,7 +34,7 @@ def command(
     An adjustment also applies to later issues, until it is withdrawn. It never changes an interval that has
     ended. The view `adjustments` lists them all, and shows whether each one helped.
     """
-    needed = {"--series": names, "--from": first, "--until": until, "--note": note}
+    needed = {"--series": names or tags, "--from": first, "--until": until, "--note": note}
     amounts = sum(amount is not None for amount in (factor, added, set_to))
     if withdraw is not None:
         if amounts or any(needed.values()):
@@ -43,11 +46,18 @@ def command(
     elif amounts != 1:
         raise click.UsageError("Give exactly one of --factor, --add and --set.")
 
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows import adjust
 
     with logged_job() as connection:
         if withdraw is not None:
             lines = adjust.withdraw(connection, withdraw)
         elif first and until and note:
-            lines = adjust.adjust(connection, names[0], first, until, note, factor, added, set_to)
+            name, *others = with_tagged(connection, names, tags)
+            if others:
+                raise InputError(
+                    f"That chooses {len(others) + 1} series, such as {name} and {others[0]}, and an adjustment is "
+                    "for one. Adjust each in turn with --series, or adjust their total."
+                )
+            lines = adjust.adjust(connection, name, first, until, note, factor, added, set_to)
     click.echo("\n".join(lines))

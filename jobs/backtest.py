@@ -12,6 +12,7 @@ from .common import parallel_job
 def command(
     name: str,
     names: tuple[str, ...],
+    tags: tuple[str, ...],
     hindsight: bool,
     replace: bool,
     workers: int | None,
@@ -23,6 +24,7 @@ def command(
     Each issue sees only what was known at its time. No other job needs to run first.
     """
     from loadahead.database.catalog import find_series
+    from loadahead.database.tags import with_tagged
     from loadahead.support.progress import progress_bar
     from loadahead.workflows.backtest import backtest
 
@@ -30,5 +32,6 @@ def command(
 
     replay = as_replay(click.get_current_context())
     with parallel_job(workers, scheduler) as pool, progress_bar("Replaying") as advance:
-        summary = backtest(pool, name, find_series(pool.connection, names), replay, replace, hindsight, advance)
+        chosen = find_series(pool.connection, with_tagged(pool.connection, names, tags))
+        summary = backtest(pool, name, chosen, replay, replace, hindsight, advance)
     print_backtest(summary)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from loadahead.options.forecasting import series_option
+from loadahead.options.forecasting import series_options
 
 from . import reading
 
@@ -12,7 +12,7 @@ DATE = click.DateTime(["%Y-%m-%d"])
 
 @click.command("export")
 @click.argument("view", default="forecast_latest")
-@series_option
+@series_options
 @click.option("--backtest", metavar="NAME", help="Only the rows of this backtest.")
 @click.option("--from", "first", type=DATE, metavar="DATE", help="The first date; local where the view has local time.")
 @click.option("--to", "last", type=DATE, metavar="DATE", help="The last date.")
@@ -22,6 +22,7 @@ DATE = click.DateTime(["%Y-%m-%d"])
 def command(
     view: str,
     names: tuple[str, ...],
+    tags: tuple[str, ...],
     backtest: str | None,
     first: datetime | None,
     last: datetime | None,
@@ -33,6 +34,7 @@ def command(
 
     VIEW is forecast_latest unless given. Without --output, CSV goes to standard output.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.delivery.formats import choose_format, write_result
     from loadahead.delivery.query import read_view
 
@@ -41,4 +43,6 @@ def command(
         raise click.UsageError("--from must be on or before --to.")
     with reading.session(demo) as connection, connection.transaction():
         dates = (moment.date() if moment else None for moment in (first, last))
-        write_result(read_view(connection, view, names, backtest, *dates), format_name, output)
+        write_result(
+            read_view(connection, view, with_tagged(connection, names, tags), backtest, *dates), format_name, output
+        )

@@ -2,24 +2,25 @@ from datetime import datetime
 
 import click
 
-from loadahead.options.forecasting import series_option, workers_option
+from loadahead.options.forecasting import series_options, workers_option
 from loadahead.options.values import Moment
 
 from .common import parallel_job
 
 
 @click.command("features")
-@series_option
+@series_options
 @click.option(
     "--as-of", type=Moment(), help="Accepted as by other jobs. Every date is refreshed, each from its own past."
 )
 @workers_option
-def command(names: tuple[str, ...], as_of: datetime | None, workers: int | None) -> None:
+def command(names: tuple[str, ...], tags: tuple[str, ...], as_of: datetime | None, workers: int | None) -> None:
     """Refresh flags, system weather and its bias.
 
     Only what new or revised readings touch is redone. The other jobs do this themselves when it is needed.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows.features import features
 
     with parallel_job(workers) as pool:
-        features(pool, names)
+        features(pool, with_tagged(pool.connection, names, tags))

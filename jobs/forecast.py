@@ -9,7 +9,7 @@ from loadahead.options.forecasting import (
     as_of_option,
     days_ahead_option,
     scheduler_option,
-    series_option,
+    series_options,
     weather_option,
     workers_option,
 )
@@ -19,7 +19,7 @@ from .common import parallel_job
 
 
 @click.command("forecast")
-@series_option
+@series_options
 @as_of_option
 @days_ahead_option
 @weather_option
@@ -37,6 +37,7 @@ from .common import parallel_job
 @scheduler_option
 def command(
     names: tuple[str, ...],
+    tags: tuple[str, ...],
     as_of: datetime | None,
     days_ahead: int,
     weather: WeatherSource,
@@ -57,15 +58,17 @@ def command(
         raise click.UsageError("--replace and --note go together: say why the forecast is made again.")
     if replace and temperature_shift is not None:
         raise click.UsageError("A what-if is never published, so leave out --replace or --temperature-shift.")
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows import forecast
 
     with parallel_job(workers, scheduler) as pool:
+        chosen = with_tagged(pool.connection, names, tags)
         if note:
-            forecast.replace(pool, names, as_of, note, _if_given("days_ahead"), _if_given("weather"))
+            forecast.replace(pool, chosen, as_of, note, _if_given("days_ahead"), _if_given("weather"))
         elif temperature_shift is None:
-            forecast.forecast(pool, names, as_of, days_ahead, weather)
+            forecast.forecast(pool, chosen, as_of, days_ahead, weather)
         else:
-            forecast.what_if(pool, names, as_of, days_ahead, weather, temperature_shift)
+            forecast.what_if(pool, chosen, as_of, days_ahead, weather, temperature_shift)
 
 
 def _if_given(option: str) -> Any:

@@ -9,12 +9,15 @@ from .common import parallel_job
 
 @click.command("nowcast")
 @nowcast_options
-def command(names: tuple[str, ...], as_of: datetime | None, steps: int | None, workers: int) -> None:
+def command(
+    names: tuple[str, ...], tags: tuple[str, ...], as_of: datetime | None, steps: int | None, workers: int
+) -> None:
     """Forecast the next minutes to hours.
 
     Run it after every reading. Repeating it changes nothing, unless a late reading has landed since.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows.nowcast import nowcast
 
     with parallel_job(workers) as pool:
-        nowcast(pool, names, as_of, steps)
+        nowcast(pool, with_tagged(pool.connection, names, tags), as_of, steps)

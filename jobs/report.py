@@ -10,14 +10,17 @@ from . import reading
 @click.command("report")
 @report_options
 @reading.demo_option
-def command(names: tuple[str, ...], backtests: tuple[str, ...], output: Path, demo: bool) -> None:
+def command(
+    names: tuple[str, ...], tags: tuple[str, ...], backtests: tuple[str, ...], output: Path, demo: bool
+) -> None:
     """Write an HTML report.
 
     It is one file that works offline. The command prints its path.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.pages.document import write_report
     from loadahead.support.progress import progress_bar
 
     with reading.session(demo) as connection, progress_bar("Reading") as advance:
-        write_report(connection, output, names, backtests, advance)
+        write_report(connection, output, with_tagged(connection, names, tags), backtests, advance)
     click.echo(output.absolute())

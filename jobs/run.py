@@ -12,6 +12,7 @@ from .common import parallel_job
 @run_options
 def command(
     names: tuple[str, ...],
+    tags: tuple[str, ...],
     as_of: datetime | None,
     days_ahead: int,
     weather: WeatherSource,
@@ -23,7 +24,8 @@ def command(
 
     Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows.run import run
 
     with parallel_job(workers, scheduler) as pool:
-        run(pool, names, as_of, days_ahead, weather, only_due)
+        run(pool, with_tagged(pool.connection, names, tags), as_of, days_ahead, weather, only_due)

@@ -1,26 +1,27 @@
 import click
 
-from loadahead.options.forecasting import series_option
+from loadahead.options.forecasting import series_options
 
 from .reading import demo_option, session
 
 
 @click.command("status")
-@series_option
+@series_options
 @click.option("--quiet", "-q", is_flag=True, help="Print only what needs a person, so that cron mails only then.")
 @demo_option
-def command(names: tuple[str, ...], quiet: bool, demo: bool) -> None:
+def command(names: tuple[str, ...], tags: tuple[str, ...], quiet: bool, demo: bool) -> None:
     """Show what needs attention.
 
     It prints the view loadahead.health: late data, missing forecasts, their notes, drifting accuracy and failed jobs.
     It exits with 1 if a check is failing.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows.status import read_health
 
     from .display import print_table
 
     with session(demo) as connection:
-        checks = read_health(connection, names)
+        checks = read_health(connection, with_tagged(connection, names, tags))
     failing = [check for check in checks if check.needs_attention]
     if shown := failing if quiet else checks:
         print_table(["series", "check", "status", "detail"], (check[:4] for check in shown))

@@ -7,7 +7,7 @@ from loadahead.options.forecasting import (
     as_of_option,
     days_ahead_option,
     scheduler_option,
-    series_option,
+    series_options,
     weather_option,
     workers_option,
 )
@@ -16,7 +16,7 @@ from .common import parallel_job
 
 
 @click.command("train")
-@series_option
+@series_options
 @as_of_option
 @days_ahead_option
 @weather_option
@@ -27,6 +27,7 @@ from .common import parallel_job
 @scheduler_option
 def command(
     names: tuple[str, ...],
+    tags: tuple[str, ...],
     as_of: datetime | None,
     days_ahead: int,
     weather: WeatherSource,
@@ -38,7 +39,8 @@ def command(
 
     These are each series' day-ahead and nowcast models. They are stored in the database.
     """
+    from loadahead.database.tags import with_tagged
     from loadahead.workflows.train import train
 
     with parallel_job(workers, scheduler) as pool:
-        train(pool, names, as_of, days_ahead, weather, force)
+        train(pool, with_tagged(pool.connection, names, tags), as_of, days_ahead, weather, force)

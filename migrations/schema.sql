@@ -5502,7 +5502,9 @@ CREATE VIEW loadahead.series AS
     ((config -> 'models'::text) ->> 0) AS published_model,
     ((config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
     (config ->> 'holidays'::text) AS holidays,
-    load_limit
+    load_limit,
+    ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
+           FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags
    FROM loadahead_private.series s;
 
 COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
@@ -5526,6 +5528,8 @@ COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model
 COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subdivision, of its public holidays.';
 
 COMMENT ON COLUMN loadahead.series.load_limit IS 'The limit set for it, in MW.';
+
+COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
 
 CREATE VIEW loadahead.special_days AS
  SELECT s.name AS series,
@@ -5933,7 +5937,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 76d3b3830abe53b6.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest b9af5eaa3c1ce179.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -20,6 +20,7 @@ from loadahead.database.connection import Connection, checked_url, database_url,
 from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.job_log import job_connection
 from loadahead.database.public_session import public_session
+from loadahead.database.tags import with_tagged
 from loadahead.delivery.formats import arrow_batches
 from loadahead.delivery.query import Result, run_query
 from loadahead.errors import DatabaseError, InputError, LoadaheadError, suggest
@@ -77,6 +78,7 @@ class IngestOptions(TypedDict, total=False):
 
 class BacktestOptions(TypedDict, total=False):
     series: Names
+    tag: Names
     every: timedelta | str
     issue_time: time | str
     days_ahead: int
@@ -93,6 +95,7 @@ class BacktestOptions(TypedDict, total=False):
 
 class RunOptions(TypedDict, total=False):
     series: Names
+    tag: Names
     as_of: datetime | str
     days_ahead: int
     weather: Weather
@@ -103,6 +106,7 @@ class RunOptions(TypedDict, total=False):
 
 class NowcastOptions(TypedDict, total=False):
     series: Names
+    tag: Names
     as_of: datetime | str
     steps: int
     workers: int
@@ -110,6 +114,7 @@ class NowcastOptions(TypedDict, total=False):
 
 class ReportOptions(TypedDict, total=False):
     series: Names
+    tag: Names
     backtest: Names
 
 
@@ -199,7 +204,7 @@ class Database:
             # As text, a list or None would not come through.
             replay = replace(replay, settings=dict(settings))
         with self._parallel_job("backtest", context) as workers, progress_bar("Replaying") as advance:
-            chosen = find_series(workers.connection, given["names"])
+            chosen = find_series(workers.connection, _chosen(workers.connection, given))
             return _scores(
                 backtest(workers, given["name"], chosen, replay, given["replace"], given["hindsight"], advance)
             )
@@ -210,21 +215,23 @@ class Database:
         context = parse("run", run_options, options)
         given = context.params
         with self._parallel_job("run", context) as workers:
-            run(workers, given["names"], given["as_of"], given["days_ahead"], given["weather"], given["only_due"])
+            names = _chosen(workers.connection, given)
+            run(workers, names, given["as_of"], given["days_ahead"], given["weather"], given["only_due"])
 
     @_own_errors()
     def nowcast(self, **options: Unpack[NowcastOptions]) -> None:
         """Forecast the next minutes to hours. The keywords are the options of `loadahead nowcast`."""
         context = parse("nowcast", nowcast_options, options)
+        given = context.params
         with self._parallel_job("nowcast", context) as workers:
-            nowcast(workers, context.params["names"], context.params["as_of"], context.params["steps"])
+            nowcast(workers, _chosen(workers.connection, given), given["as_of"], given["steps"])
 
     @_own_errors()
     def report(self, path: FilePath = "loadahead-report.html", **options: Unpack[ReportOptions]) -> Path:
         """Write the HTML report, and return where it is. The keywords are the options of `loadahead report`."""
         given = parse("report", report_options, {**options, "output": os.fspath(path)}).params
         with public_session(self._url()) as connection, progress_bar("Reading") as advance:
-            write_report(connection, given["output"], given["names"], given["backtests"], advance)
+            write_report(connection, given["output"], _chosen(connection, given), given["backtests"], advance)
         return Path(path).absolute()
 
     @_own_errors()
@@ -257,6 +264,10 @@ class Database:
             Workers(connection, self._url(), count, scheduler) as workers,
         ):
             yield workers
+
+
+def _chosen(connection: Connection, given: Mapping[str, Any]) -> Sequence[str]:
+    return with_tagged(connection, given["names"], given["tags"])
 
 
 def _sources(data: Any) -> list[str | Source]:

@@ -25,3 +25,10 @@ order by proname collate "C", pg_get_function_arguments(oid) collate "C"
 
 -- name: series_names
 select series from loadahead.series order by series
+
+-- name: tagged
+select tag, array_agg(series order by series) as names
+from loadahead.series, unnest(string_to_array(tags, ', ')) as tag
+where active
+group by tag
+order by tag

@@ -3,7 +3,8 @@ select
     s.name as series, s.active, s.timezone, s.interval_minutes, s.measured_minutes,
     to_char(s.issue_time, 'HH24:MI') as issue_time, s.config -> 'models' ->> 0 as published_model,
     s.config -> 'nowcast_models' ->> 0 as published_nowcast_model, s.config ->> 'holidays' as holidays,
-    s.load_limit
+    s.load_limit,
+    (select string_agg(tag, ', ' order by tag collate "C") from jsonb_array_elements_text(s.config -> 'tags') as tag) as tags
 from loadahead_private.series s;
 
 comment on view loadahead.series is 'The series that were ever configured.';
@@ -15,3 +16,4 @@ comment on column loadahead.series.published_model is 'The day-ahead model whose
 comment on column loadahead.series.published_nowcast_model is 'The nowcast model whose forecast is published.';
 comment on column loadahead.series.holidays is 'The country, or country and subdivision, of its public holidays.';
 comment on column loadahead.series.load_limit is 'The limit set for it, in MW.';
+comment on column loadahead.series.tags is 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';

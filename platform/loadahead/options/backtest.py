@@ -11,7 +11,7 @@ from loadahead.domain.runs import Kind
 from loadahead.options.forecasting import (
     days_ahead_option,
     scheduler_option,
-    series_option,
+    series_options,
     weather_option,
     workers_option,
 )
@@ -44,7 +44,7 @@ def _settings(context: click.Context, parameter: click.Parameter, pairs: tuple[s
 
 backtest_options = together(
     click.option("--name", required=True, help="The name under which it appears in the views."),
-    series_option,
+    series_options,
     click.option("--model", required=True, help="Any model, whether the configuration lists it or not."),
     click.option(
         "--from", "first", type=DATE, required=True, metavar="DATE", help="The local date of the first issue."

@@ -5,8 +5,13 @@ import click
 from loadahead.domain.runs import WeatherSource
 from loadahead.options.values import Moment, together
 
-series_option = click.option(
-    "--series", "names", multiple=True, metavar="NAME", help="Only this series. Repeatable; the default is all."
+series_options = together(
+    click.option(
+        "--series", "names", multiple=True, metavar="NAME", help="Only this series. Repeatable; the default is all."
+    ),
+    click.option(
+        "--tag", "tags", multiple=True, metavar="TAG", help="The series with this tag. Repeatable; adds to --series."
+    ),
 )
 as_of_option = click.option(
     "--as-of",
@@ -33,7 +38,7 @@ workers_option = click.option(
 scheduler_option = click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run the tasks on this Dask cluster.")
 
 run_options = together(
-    series_option,
+    series_options,
     as_of_option,
     days_ahead_option,
     weather_option,
@@ -44,7 +49,7 @@ run_options = together(
     scheduler_option,
 )
 nowcast_options = together(
-    series_option,
+    series_options,
     click.option(
         "--as-of", type=Moment(), help="The issue time, rounded down to the meter's step. The default is now."
     ),

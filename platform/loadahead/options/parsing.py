@@ -61,8 +61,8 @@ def _words(option: click.Option, value: Any) -> Iterator[str]:
         yield from (f"{flag}={key}={_text(one, option)}" for key, one in value.items())
     elif option.multiple and isinstance(value, Iterable) and not isinstance(value, str):
         # A selection that came out empty must not turn into all series.
-        if not (values := list(value)) and flag == "--series":
-            raise InputError("series is empty. Name at least one, or leave it out for all.")
+        if not (values := list(value)) and flag in ("--series", "--tag"):
+            raise InputError(f"{_keyword(option)} is empty. Name at least one, or leave it out for all series.")
         yield from (f"{flag}={_text(one, option)}" for one in values)
     else:
         yield f"{flag}={_text(value, option)}"

@@ -2,11 +2,11 @@
 
 import click
 
-from loadahead.options.forecasting import series_option
+from loadahead.options.forecasting import series_options
 from loadahead.options.values import OUTPUT_FILE, together
 
 report_options = together(
-    series_option,
+    series_options,
     click.option(
         "--backtest",
         "backtests",

@@ -159,8 +159,11 @@ COMMENT ON COLUMN loadahead_private.load.provisional IS 'True for an estimate. N
 CREATE TABLE loadahead_private.load_sum (
     "time" timestamp with time zone NOT NULL,
     load double precision NOT NULL,
-    series_id integer NOT NULL
+    series_id integer NOT NULL,
+    provisional boolean
 );
+
+COMMENT ON COLUMN loadahead_private.load_sum.provisional IS 'True if it rests on an estimate of a part, and otherwise null.';
 
 CREATE VIEW loadahead_private.all_load AS
  SELECT load.series_id,
@@ -1104,13 +1107,14 @@ CREATE PROCEDURE loadahead_private.apply_adjustment(IN a loadahead_private.adjus
 begin
     with within as materialized (select * from loadahead_private.series_within),
     sources as (
-        select r.issued_at, v.time, r.series_id, v.load, case when r.series_id <> a.series_id then w.times else 0 end as times
+        select r.issued_at, v.time, r.series_id, v.load, sum(case when r.series_id <> a.series_id then w.times else 0 end) as times
         from within w
         join loadahead_private.run r on r.series_id = w.part_id and r.id = any(run_ids)
         join loadahead_private.adjusted_value v on
             v.run_id = r.id and v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time
             and v.valid_until = 'infinity'
-        where w.total_id = a.series_id and (w.is_lowest or w.part_id = a.series_id)
+        where w.total_id = a.series_id and (w.is_lowest or w.part_id = a.series_id) and v.time <@ w.during
+        group by 1, 2, 3, 4
     ),
     sized as (
         select
@@ -1151,9 +1155,12 @@ begin
     moves as (
         select
             p.issued_at, p.time, w.total_id as series_id, sum(w.times * p.change) as change,
-            w.total_id in (select part_id from within where total_id = a.series_id) as is_within
+            bool_or(p.time <@ own.during) is true as is_within
         from placed p
-        join within w on w.part_id = p.series_id
+        join within w on w.part_id = p.series_id and p.time <@ w.during
+        left join (
+            select part_id, range_agg(span) as during from within, unnest(during) as span where total_id = a.series_id group by 1
+        ) as own on own.part_id = w.total_id
         group by p.issued_at, p.time, w.total_id
     )
     update loadahead_private.adjusted_value v
@@ -1442,16 +1449,9 @@ CREATE FUNCTION loadahead_private.estimate_times(of_series integer, since timest
     AS $$
 begin
     return query
-    with recursive below (id) as (
-        select of_series
-        union
-        select p.part_id from below b join loadahead_private.series_part p on p.total_id = b.id
-    )
-    select distinct l.time
-    from below b
-    cross join lateral (
-        select time from loadahead_private.load where series_id = b.id and provisional and time >= since offset 0
-    ) l;
+    select time from loadahead_private.load where series_id = of_series and provisional and time >= since
+    union all
+    select time from loadahead_private.load_sum where series_id = of_series and provisional and time >= since;
 end
 $$;
 
@@ -1796,6 +1796,21 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
     from weather
 $$;
 
+CREATE TABLE loadahead_private.series_part (
+    total_id integer NOT NULL,
+    part_id integer NOT NULL,
+    joined_later boolean DEFAULT false NOT NULL,
+    during tstzmultirange DEFAULT '{(,)}'::tstzmultirange NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.series_part.joined_later IS 'Added to a total with a past, so zero until its first reading.';
+
+COMMENT ON COLUMN loadahead_private.series_part.during IS 'When it is a member, by the dates in sum_of.';
+
+CREATE FUNCTION loadahead_private.is_book(of_series integer) RETURNS boolean
+    LANGUAGE sql STABLE
+    RETURN (EXISTS (WITH RECURSIVE below AS (SELECT series_part.part_id, series_part.during FROM loadahead_private.series_part WHERE (series_part.total_id = is_book.of_series) UNION SELECT p.part_id, p.during FROM (below b JOIN loadahead_private.series_part p ON ((p.total_id = b.part_id)))) SELECT FROM below WHERE (below.during <> '{(,)}'::tstzmultirange)));
+
 CREATE FUNCTION loadahead_private.job_was_killed(job_id bigint) RETURNS boolean
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
@@ -1951,6 +1966,20 @@ CREATE FUNCTION loadahead_private.measures_of(points loadahead_private.scored_po
       CROSS JOIN LATERAL ( SELECT ((100)::double precision * abs((unnest.error / NULLIF(unnest.actual, (0)::double precision)))) AS "?column?") relative(ape));
 END;
 
+CREATE FUNCTION loadahead_private.members_of(book integer) RETURNS TABLE(id integer, is_book boolean, starts_at timestamp with time zone, ends_at timestamp with time zone)
+    LANGUAGE sql STABLE
+    AS $$
+    with recursive below (id, is_book, starts_at, ends_at) as (
+        select book, true, timestamptz '-infinity', timestamptz 'infinity'
+        union all
+        select p.part_id, loadahead_private.is_book(p.part_id), greatest(p.starts_at, b.starts_at), least(p.ends_at, b.ends_at)
+        from below b
+        cross join lateral (select * from loadahead_private.part_span where total_id = b.id offset 0) as p
+        where b.is_book and p.starts_at <= b.ends_at and p.ends_at > b.starts_at
+    )
+    select * from below where id <> book
+$$;
+
 CREATE FUNCTION loadahead_private.minutes_in(spans int4multirange) RETURNS bigint
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN (SELECT COALESCE(sum((upper(span.span) - lower(span.span))), (0)::bigint) AS "coalesce" FROM unnest(minutes_in.spans) span(span));
@@ -1980,6 +2009,21 @@ begin
     end if;
     insert into loadahead_private.change (topic, source_id, first_time, last_time)
     values ('load', of_series, earliest, latest);
+end
+$$;
+
+CREATE FUNCTION loadahead_private.occupied(of_series integer) RETURNS tstzmultirange
+    LANGUAGE plpgsql STABLE
+    AS $$
+begin
+    if not loadahead_private.is_book(of_series) or exists (select from loadahead_private.load where series_id = of_series) then
+        return '{(,)}';
+    end if;
+    return (
+        select range_agg(span)
+        from loadahead_private.series_part p, unnest(p.during * loadahead_private.occupied(p.part_id)) as span
+        where p.total_id = of_series
+    );
 end
 $$;
 
@@ -2283,18 +2327,22 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.related_series(of_series integer) RETURNS TABLE(id integer, is_part boolean)
+CREATE FUNCTION loadahead_private.related_series(of_series integer) RETURNS TABLE(id integer, is_part boolean, during tstzmultirange)
     LANGUAGE sql STABLE ROWS 2
     AS $$
-    with recursive above (id) as (
-        select of_series union select p.total_id from above a join loadahead_private.series_part p on p.part_id = a.id
-    ),
-    below (id) as (
-        select part_id from loadahead_private.series_part where total_id = of_series
+    with recursive above (id, during) as (
+        select of_series, tstzmultirange '{(,)}'
         union
-        select p.part_id from below b join loadahead_private.series_part p on p.total_id = b.id
+        select p.total_id, a.during * p.during from above a join loadahead_private.series_part p on p.part_id = a.id
+    ),
+    below (id, during) as (
+        select part_id, during from loadahead_private.series_part where total_id = of_series
+        union
+        select p.part_id, b.during * p.during from below b join loadahead_private.series_part p on p.total_id = b.id
     )
-    select id, false from above union all select id, true from below
+    select id, false, range_agg(span) from above, unnest(during) as span group by id
+    union all
+    select id, true, range_agg(span) from below, unnest(during) as span group by id
 $$;
 
 CREATE FUNCTION loadahead_private.retire_estimates(of_series integer, times timestamp with time zone[], are_estimates boolean, of_import integer) RETURNS bigint
@@ -5163,13 +5211,30 @@ CREATE VIEW loadahead.load AS
             WHEN (e.state = 'faulty'::text) THEN e.fault
             ELSE NULL::text
         END AS flag,
-    (l.provisional IS TRUE) AS provisional
-   FROM (((loadahead_private.load l
+    (l.provisional IS TRUE) AS provisional,
+    l.summed
+   FROM (((( SELECT load.series_id,
+            load."time",
+            load.load,
+            load.provisional,
+            false AS summed
+           FROM loadahead_private.load
+        UNION ALL
+         SELECT load_sum.series_id,
+            load_sum."time",
+            load_sum.load,
+            load_sum.provisional,
+            true
+           FROM loadahead_private.load_sum) l
      JOIN loadahead_private.series s ON ((s.id = l.series_id)))
      LEFT JOIN loadahead_private.load_flag f ON (((f.series_id = l.series_id) AND (f."time" = l."time"))))
-     LEFT JOIN loadahead_private.episode e ON (((e.series_id = l.series_id) AND (e.fault IS NOT NULL) AND (e.starts_at <= l."time") AND ((e.ends_at > l."time") IS NOT FALSE))));
+     LEFT JOIN loadahead_private.episode e ON (((e.series_id = l.series_id) AND (e.fault IS NOT NULL) AND (e.starts_at <= l."time") AND ((e.ends_at > l."time") IS NOT FALSE))))
+  WHERE ((NOT l.summed) OR (NOT (EXISTS ( SELECT
+           FROM loadahead_private.load o
+          WHERE ((o.series_id = l.series_id) AND (o."time" = l."time"))
+         OFFSET 0))));
 
-COMMENT ON VIEW loadahead.load IS 'Every stored load reading, as given and as last revised.';
+COMMENT ON VIEW loadahead.load IS 'Every stored load reading, as given and as last revised. Where a total has none, the sum of its members as of the last job.';
 
 COMMENT ON COLUMN loadahead.load.series IS 'The name of the series.';
 
@@ -5181,7 +5246,9 @@ COMMENT ON COLUMN loadahead.load.load IS 'Mean load over the interval, in MW.';
 
 COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
 
-COMMENT ON COLUMN loadahead.load.provisional IS 'True for an estimate, which a final reading will replace.';
+COMMENT ON COLUMN loadahead.load.provisional IS 'True for an estimate, which a final reading will replace, and for a sum with one.';
+
+COMMENT ON COLUMN loadahead.load.summed IS 'True for the sum of a total''s members, and false for a reading that was imported.';
 
 CREATE TABLE loadahead_private.load_revision (
     series_id integer NOT NULL,
@@ -5401,9 +5468,9 @@ CREATE VIEW loadahead.peak_risk AS
           ORDER BY run.issued_at DESC
          LIMIT 1) r)
      CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, limit_chance))
-  WHERE s.active;
+  WHERE (s.active AND ((k.date > ((s.config ->> 'ends'::text))::date) IS NOT TRUE));
 
-COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes the limit.';
+COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes the limit. Days after a series ends are left out.';
 
 COMMENT ON COLUMN loadahead.peak_risk.series IS 'The name of the series.';
 
@@ -5504,7 +5571,8 @@ CREATE VIEW loadahead.series AS
     (config ->> 'holidays'::text) AS holidays,
     load_limit,
     ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
-           FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags
+           FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
+    ((config ->> 'ends'::text))::date AS ends
    FROM loadahead_private.series s;
 
 COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
@@ -5530,6 +5598,8 @@ COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subd
 COMMENT ON COLUMN loadahead.series.load_limit IS 'The limit set for it, in MW.';
 
 COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
+
+COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
 
 CREATE VIEW loadahead.special_days AS
  SELECT s.name AS series,
@@ -5937,7 +6007,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest b9af5eaa3c1ce179.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest c855c774852cc5da.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -6085,27 +6155,30 @@ CREATE TABLE loadahead_private.open_adjustment (
 
 COMMENT ON TABLE loadahead_private.open_adjustment IS 'A row lasts until its transaction commits: see adjust_span.';
 
-CREATE TABLE loadahead_private.series_part (
-    total_id integer NOT NULL,
-    part_id integer NOT NULL,
-    joined_later boolean DEFAULT false NOT NULL
-);
-
-COMMENT ON COLUMN loadahead_private.series_part.joined_later IS 'Added to a total with a past, so zero until its first reading.';
-
 CREATE VIEW loadahead_private.part_span AS
  SELECT p.total_id,
     p.part_id,
-    COALESCE((((s.config ->> 'starts'::text))::timestamp without time zone AT TIME ZONE s.timezone),
+    COALESCE(lower(span.span), '-infinity'::timestamp with time zone) AS starts_at,
+    COALESCE(upper(span.span), 'infinity'::timestamp with time zone) AS ends_at
+   FROM (((loadahead_private.series_part p
+     JOIN loadahead_private.series s ON ((s.id = p.part_id)))
+     CROSS JOIN LATERAL ( SELECT COALESCE((((s.config ->> 'starts'::text))::timestamp without time zone AT TIME ZONE s.timezone),
+                CASE
+                    WHEN (p.joined_later AND lower_inf(p.during)) THEN COALESCE(( SELECT min(all_load."time") AS min
+                       FROM loadahead_private.all_load
+                      WHERE (all_load.series_id = p.part_id)), 'infinity'::timestamp with time zone)
+                    ELSE NULL::timestamp with time zone
+                END) AS "coalesce",
+            (((((s.config ->> 'ends'::text))::date + 1))::timestamp without time zone AT TIME ZONE s.timezone) AS timezone) own(starts_at, ends_at))
+     CROSS JOIN LATERAL unnest((((p.during - tstzmultirange(
         CASE
-            WHEN p.joined_later THEN COALESCE(( SELECT min(all_load."time") AS min
-               FROM loadahead_private.all_load
-              WHERE (all_load.series_id = p.part_id)), 'infinity'::timestamp with time zone)
-            ELSE NULL::timestamp with time zone
-        END, '-infinity'::timestamp with time zone) AS starts_at,
-    COALESCE((((((s.config ->> 'ends'::text))::date + 1))::timestamp without time zone AT TIME ZONE s.timezone), 'infinity'::timestamp with time zone) AS ends_at
-   FROM (loadahead_private.series_part p
-     JOIN loadahead_private.series s ON ((s.id = p.part_id)));
+            WHEN (own.starts_at IS NULL) THEN 'empty'::tstzrange
+            ELSE tstzrange(NULL::timestamp with time zone, own.starts_at)
+        END)) * tstzmultirange(tstzrange(NULL::timestamp with time zone, own.ends_at))) *
+        CASE
+            WHEN ((s.config -> 'sum_of'::text) = '[]'::jsonb) THEN '{(,)}'::tstzmultirange
+            ELSE COALESCE(loadahead_private.occupied(s.id), '{}'::tstzmultirange)
+        END)) span(span));
 
 CREATE VIEW loadahead_private.placed_series AS
  SELECT s.id,
@@ -6136,7 +6209,8 @@ CREATE VIEW loadahead_private.placed_series AS
         END AS sum_delay,
     (((s.config -> 'sum_of'::text) <> '[]'::jsonb) AND (NOT (EXISTS ( SELECT
            FROM loadahead_private.load
-          WHERE (load.series_id = s.id))))) AS only_summed
+          WHERE (load.series_id = s.id))))) AS only_summed,
+    (((s.config -> 'sum_of'::text) <> '[]'::jsonb) AND loadahead_private.is_book(s.id)) AS is_book
    FROM (loadahead_private.series s
      CROSS JOIN LATERAL ( SELECT avg(st.latitude) AS latitude,
             atan2d(avg(sind(st.longitude)), avg(cosd(st.longitude))) AS longitude
@@ -6170,13 +6244,15 @@ ALTER TABLE loadahead_private.series ALTER COLUMN id ADD GENERATED ALWAYS AS IDE
 );
 
 CREATE VIEW loadahead_private.series_within AS
- WITH RECURSIVE paths(total_id, part_id) AS (
+ WITH RECURSIVE paths(total_id, part_id, during) AS (
          SELECT series.id,
-            series.id
+            series.id,
+            '{(,)}'::tstzmultirange AS tstzmultirange
            FROM loadahead_private.series
         UNION ALL
          SELECT w.total_id,
-            p.part_id
+            p.part_id,
+            (w.during * p.during)
            FROM (paths w
              JOIN loadahead_private.series_part p ON ((p.total_id = w.part_id)))
         )
@@ -6184,9 +6260,10 @@ CREATE VIEW loadahead_private.series_within AS
     part_id,
     count(*) AS times,
     (NOT (part_id IN ( SELECT series_part.total_id
-           FROM loadahead_private.series_part))) AS is_lowest
+           FROM loadahead_private.series_part))) AS is_lowest,
+    during
    FROM paths
-  GROUP BY total_id, part_id;
+  GROUP BY total_id, part_id, during;
 
 CREATE TABLE loadahead_private.station_hour (
     station_id integer NOT NULL,

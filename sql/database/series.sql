@@ -1,14 +1,14 @@
 -- name: all
 select
     id, name, active, timezone, interval_minutes, measured_minutes, issue_time, load_delay, area_id, config, latitude,
-    longitude, sum_delay, only_summed
+    longitude, sum_delay, only_summed, is_book
 from placed_series
 order by name
 
 -- name: by_ids
 select
     id, name, active, timezone, interval_minutes, measured_minutes, issue_time, load_delay, area_id, config, latitude,
-    longitude, sum_delay, only_summed
+    longitude, sum_delay, only_summed, is_book
 from placed_series
 where id = any(%(series_ids)s)
 

@@ -10,7 +10,8 @@ return greatest(
 );
 
 -- Applies one adjustment on top of the values in force for these runs. The change to its series is shared among the
--- lowest parts by their size, and each total then moves by the sum of its parts' changes.
+-- lowest parts by their size, and each total then moves by the sum of its parts' changes. Both go by the members at
+-- each time.
 create or replace procedure loadahead_private.apply_adjustment(
     a loadahead_private.adjustment, run_ids bigint[], first_time timestamptz, end_time timestamptz
 )
@@ -20,13 +21,14 @@ as $$
 begin
     with within as materialized (select * from loadahead_private.series_within),
     sources as (
-        select r.issued_at, v.time, r.series_id, v.load, case when r.series_id <> a.series_id then w.times else 0 end as times
+        select r.issued_at, v.time, r.series_id, v.load, sum(case when r.series_id <> a.series_id then w.times else 0 end) as times
         from within w
         join loadahead_private.run r on r.series_id = w.part_id and r.id = any(run_ids)
         join loadahead_private.adjusted_value v on
             v.run_id = r.id and v.run_id = any(run_ids) and v.time >= first_time and v.time < end_time
             and v.valid_until = 'infinity'
-        where w.total_id = a.series_id and (w.is_lowest or w.part_id = a.series_id)
+        where w.total_id = a.series_id and (w.is_lowest or w.part_id = a.series_id) and v.time <@ w.during
+        group by 1, 2, 3, 4
     ),
     sized as (
         select
@@ -67,9 +69,12 @@ begin
     moves as (
         select
             p.issued_at, p.time, w.total_id as series_id, sum(w.times * p.change) as change,
-            w.total_id in (select part_id from within where total_id = a.series_id) as is_within
+            bool_or(p.time <@ own.during) is true as is_within
         from placed p
-        join within w on w.part_id = p.series_id
+        join within w on w.part_id = p.series_id and p.time <@ w.during
+        left join (
+            select part_id, range_agg(span) as during from within, unnest(during) as span where total_id = a.series_id group by 1
+        ) as own on own.part_id = w.total_id
         group by p.issued_at, p.time, w.total_id
     )
     update loadahead_private.adjusted_value v

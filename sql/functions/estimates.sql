@@ -102,22 +102,15 @@ begin
 end
 $$;
 
--- The times from a moment on at which a series or one of its parts has an estimate.
+-- The times from a moment on at which a series has an estimate, or a sum that rests on one.
 create or replace function loadahead_private.estimate_times(of_series integer, since timestamptz)
 returns setof timestamptz
 language plpgsql stable
 as $$
 begin
     return query
-    with recursive below (id) as (
-        select of_series
-        union
-        select p.part_id from below b join loadahead_private.series_part p on p.total_id = b.id
-    )
-    select distinct l.time
-    from below b
-    cross join lateral (
-        select time from loadahead_private.load where series_id = b.id and provisional and time >= since offset 0
-    ) l;
+    select time from loadahead_private.load where series_id = of_series and provisional and time >= since
+    union all
+    select time from loadahead_private.load_sum where series_id = of_series and provisional and time >= since;
 end
 $$;

@@ -1,16 +1,21 @@
--- A series with its totals and its parts, at every depth: all that its adjustments move.
-create or replace function loadahead_private.related_series(of_series integer) returns table (id integer, is_part boolean)
+-- A series with its totals and its parts, at every depth: all that its adjustments move, and when they do.
+create or replace function loadahead_private.related_series(of_series integer)
+returns table (id integer, is_part boolean, during tstzmultirange)
 language sql stable rows 2
 as $$
-    with recursive above (id) as (
-        select of_series union select p.total_id from above a join loadahead_private.series_part p on p.part_id = a.id
-    ),
-    below (id) as (
-        select part_id from loadahead_private.series_part where total_id = of_series
+    with recursive above (id, during) as (
+        select of_series, tstzmultirange '{(,)}'
         union
-        select p.part_id from below b join loadahead_private.series_part p on p.total_id = b.id
+        select p.total_id, a.during * p.during from above a join loadahead_private.series_part p on p.part_id = a.id
+    ),
+    below (id, during) as (
+        select part_id, during from loadahead_private.series_part where total_id = of_series
+        union
+        select p.part_id, b.during * p.during from below b join loadahead_private.series_part p on p.total_id = b.id
     )
-    select id, false from above union all select id, true from below
+    select id, false, range_agg(span) from above, unnest(during) as span group by id
+    union all
+    select id, true, range_agg(span) from below, unnest(during) as span group by id
 $$;
 
 -- About the mean size of a series' load, in the last week that has readings before a moment.

@@ -77,7 +77,7 @@ order by known_at
 -- prepared
 -- Those in force of a series, of its parts and of its totals, as they bear on it by the loads of the week before.
 select
-    a.id, a.starts_at, a.ends_at, coalesce(a.made_at, a.created_at) as made_at,
+    a.id, lower(span) as starts_at, upper(span) as ends_at, coalesce(a.made_at, a.created_at) as made_at,
     coalesce((
         select max(issued_at) from run
         where series_id = %(series_id)s and kind = 'day-ahead' and published and created_at <= a.created_at
@@ -86,10 +86,21 @@ select
     coalesce(a.added, 0) * case when r.is_part then 1 else ours / theirs end as added
 from related_series(%(series_id)s) as r
 join adjustment a on a.series_id = r.id and a.ends_at > %(first_time)s and a.withdrawn_at is null
+cross join unnest(r.during * tstzmultirange(tstzrange(a.starts_at, a.ends_at))) as span
 cross join recent_load(a.series_id, least(a.starts_at, a.made_at)) as theirs
 cross join recent_load(%(series_id)s, least(a.starts_at, a.made_at)) as ours
 where theirs > 0 and ours > 0
-order by a.id
+order by a.id, span
+
+-- name: members
+-- A book's, as epochs. One that was added without a date, and has yet to be read, counts from the given time.
+select
+    id, is_book,
+    date_part('epoch', case when starts_at = 'infinity' then %(unread_from)s else starts_at end) as starts_at,
+    date_part('epoch', ends_at) as ends_at,
+    (select l.id from series s join series l on l.name = s.config ->> 'like' where s.id = m.id) as like_id
+from members_of(%(series_id)s) as m
+order by id, 3
 
 -- name: parts_in_doubt
 -- prepared
@@ -157,7 +168,7 @@ order by r.issued_at
 -- A model's day-ahead forecasts, or for the first model the published ones, and before them the replays that warmed it
 -- up. A replay also takes the place of a forecast that rested on readings which have been corrected since.
 select
-    r.issued_at, r.starts_at, r.interval_minutes, r.weather, r.levels,
+    r.issued_at, r.starts_at, r.interval_minutes, r.weather, r.levels, r.members,
     array(select load from forecast where run_id = r.id and time >= r.starts_at and time < r.until order by time) as loads,
     case when exists (select from adjusted_value where run_id = r.id) then array(
         select load from adjusted_forecast where run_id = r.id and time >= r.starts_at and time < r.until order by time
@@ -167,7 +178,8 @@ from (
         starts_at + interval '1 day', coalesce(lead(starts_at) over (order by issued_at), %(last_time)s)
     ) + case when starts_at > %(last_time)s - interval '4 days' then interval '2 days' else %(reach)s end as until
     from (
-        select distinct on (issued_at) id, issued_at, starts_at, interval_minutes, weather, facts -> 'levels' as levels
+        select distinct on (issued_at)
+            id, issued_at, starts_at, interval_minutes, weather, facts -> 'levels' as levels, facts -> 'members' as members
         from run
         where
             series_id = %(series_id)s and kind = 'day-ahead' and ends_at > %(first_time)s and issued_at <= %(last_time)s

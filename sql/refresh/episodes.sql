@@ -64,8 +64,9 @@ with hours as (
     from series_part own
     join series_part other on other.total_id = own.total_id and other.part_id <> own.part_id
     join accepted_load l on l.series_id = other.part_id and l.time >= %(first_time)s and l.time < %(last_time)s
-    where own.part_id = %(series_id)s
-        and ((select count(*) from series_part where total_id = own.total_id) <= %(most_parts)s::integer) is not false
+    where own.part_id = %(series_id)s and own.during * other.during @> %(last_time)s::timestamptz and ((
+        select count(*) from series_part where total_id = own.total_id and during @> %(last_time)s::timestamptz
+    ) <= %(most_parts)s::integer) is not false
     group by 1, 2, 3
 ),
 sums as (
@@ -74,6 +75,18 @@ sums as (
     group by 1, 2
 )
 select array_agg(time order by time) as times, array_agg(load order by time) as loads from sums where whole group by total_id
+
+-- name: large_turnovers
+-- When members joined or left a book that had half its load or more, or whose load is not known.
+select date_part('epoch', edge) as epoch
+from members_of(%(series_id)s) as m
+join series s using (id)
+cross join unnest(array[m.starts_at, m.ends_at]) as edge
+where not m.is_book and isfinite(edge)
+group by edge
+having 2 * sum(coalesce(recent_load(m.id, edge), abs((s.config ->> 'size')::float8), 'infinity'))
+    >= coalesce(recent_load(%(series_id)s, edge), 0)
+order by edge
 
 -- name: parts_changes
 -- The changes that are declared for a total's parts, and the ends of parts, with the mean loads to weigh them by.

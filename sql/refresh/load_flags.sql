@@ -38,6 +38,13 @@ group by day
 -- prepared
 delete from load_flag where series_id = %(series_id)s and time between %(first_time)s and %(last_time)s
 
+-- name: spare_sums
+-- A book's sums leap as its members change. Their own readings have the flags.
+delete from load_flag
+where
+    series_id = %(series_id)s and time between %(first_time)s and %(last_time)s and flag <> 'rejected'
+    and time in (select time from load_sum where series_id = %(series_id)s and time between %(first_time)s and %(last_time)s)
+
 -- name: lift
 -- Takes the flags off the readings of these intervals, but not a user's rejection.
 delete from load_flag f

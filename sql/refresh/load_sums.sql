@@ -23,17 +23,50 @@ sums as (
     where time between %(first_time)s - interval '1 hour' and %(last_time)s
     group by time
 ),
+estimated as (
+    select date_bin(%(step)s, e.time, %(origin)s) as time
+    from parts p
+    cross join estimate_times(p.part_id, %(first_time)s - interval '1 hour') as e (time)
+    where e.time >= p.starts_at and e.time < p.ends_at
+),
 metered as (
     select date_bin(%(step)s, time, %(origin)s) as time
     from load
     where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s + interval '1 hour'
 )
-insert into load_sum (series_id, time, load)
-select %(series_id)s, time, load
+insert into load_sum (series_id, time, load, provisional)
+select %(series_id)s, time, load, nullif(time in (select time from estimated), false)
 from sums s
 where
     s.time not in (select time from metered)
     and s.parts = (select count(*) from parts where s.time >= starts_at and s.time < ends_at)
+
+-- name: fill_empty
+-- A book is zero while it has no members, for as long as any of the earlier or later ones is read.
+with gaps as (
+    select unnest(
+        tstzmultirange(tstzrange(%(first_time)s - interval '1 hour', %(last_time)s, '[]'))
+        -- Before its first member there was no book.
+        * tstzmultirange(tstzrange(coalesce(min(starts_at), 'infinity'), null))
+        - coalesce(range_agg(tstzrange(starts_at, ends_at)), '{}')
+    ) as span
+    from part_span
+    where total_id = %(series_id)s
+),
+read as (
+    select distinct date_bin(%(step)s, l.time, %(origin)s) as time, g.span
+    from gaps g
+    join series_part p on p.total_id = %(series_id)s
+    cross join lateral (
+        select time from all_load where series_id = p.part_id and time >= lower(g.span) and time <= upper(g.span) offset 0
+    ) as l
+)
+insert into load_sum (series_id, time, load)
+select %(series_id)s, time, 0
+from read r
+where
+    time <@ span
+    and not exists (select from all_load where series_id = %(series_id)s and time >= r.time and time < r.time + %(step)s)
 
 -- name: clear_estimates
 -- prepared

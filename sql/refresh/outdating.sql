@@ -40,6 +40,14 @@ where
 -- name: fits
 delete from fit where series_id = %(series_id)s and trained_at > %(since)s
 
+-- name: fits_of_books
+-- A book also learns from the time before a member joined, of which its own sums show nothing.
+delete from fit
+where trained_at > %(since)s and series_id = any(array(
+    select id from related_series(%(series_id)s)
+    where not is_part and not during @> tstzrange(%(since)s, %(until)s, '[]') and during && tstzrange(%(until)s, null)
+))
+
 -- name: runs
 -- The forecasts stay as they went out. Only their use as a track record ends. After a correction, users are told too.
 update run

@@ -62,7 +62,9 @@ select
                 select theirs.total_id
                 from series_within ours
                 join series_within theirs using (part_id)
-                where ours.total_id = a.series_id
+                where
+                    ours.total_id = a.series_id
+                    and ours.during * theirs.during && tstzrange(greatest(a.starts_at, o.starts_at), null) * tstzrange(null, least(a.ends_at, o.ends_at))
             )
         order by o.id
     ) as overlapping

@@ -56,3 +56,12 @@ cross join lateral (
         and time < least((r.date + 1)::timestamp at time zone %(timezone)s, %(end_time)s)
     offset 0
 ) as f
+
+-- name: past_members
+-- The members that each of those issues of a book was made for.
+select distinct on (1) (issued_at at time zone %(timezone)s)::date + 1 as date, starts_at, facts -> 'members' as members
+from run
+where
+    series_id = %(series_id)s and model = %(model)s and purpose in ('unreconciled', 'warm_up') and outdated_at is null
+    and issued_at >= %(first_time)s and issued_at < %(end_time)s
+order by 1, purpose, issued_at

@@ -7,15 +7,23 @@ select
         when f.flag = 'spike' and e.state = 'faulty' and e.ends_at <= e.starts_at + interval '1 hour' then f.flag
         when e.state = 'faulty' then e.fault
     end as flag,
-    l.provisional is true as provisional
-from loadahead_private.load l
+    l.provisional is true as provisional, l.summed
+from (
+    select series_id, time, load, provisional, false as summed from loadahead_private.load
+    union all
+    select series_id, time, load, provisional, true from loadahead_private.load_sum
+) as l
 join loadahead_private.series s on s.id = l.series_id
 left join loadahead_private.load_flag f on f.series_id = l.series_id and f.time = l.time
 -- The faults of a series never overlap.
 left join loadahead_private.episode e
-    on e.series_id = l.series_id and e.fault is not null and e.starts_at <= l.time and (e.ends_at > l.time) is not false;
+    on e.series_id = l.series_id and e.fault is not null and e.starts_at <= l.time and (e.ends_at > l.time) is not false
+-- A total's own reading takes the place of its sum at once, though only the next job removes that.
+where not l.summed or not exists (select from loadahead_private.load o where o.series_id = l.series_id and o.time = l.time offset 0);
 
-comment on view loadahead.load is 'Every stored load reading, as given and as last revised.';
+comment on view loadahead.load is
+    'Every stored load reading, as given and as last revised. Where a total has none, the sum of its members as of the last job.';
 comment on column loadahead.load.flag is
     'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
-comment on column loadahead.load.provisional is 'True for an estimate, which a final reading will replace.';
+comment on column loadahead.load.provisional is 'True for an estimate, which a final reading will replace, and for a sum with one.';
+comment on column loadahead.load.summed is 'True for the sum of a total''s members, and false for a reading that was imported.';

@@ -12,10 +12,10 @@ cross join lateral (
     limit 1
 ) as r
 cross join loadahead_private.peak_risk_of(r.id) as k
-where s.active;
+where s.active and (k.date > (s.config ->> 'ends')::date) is not true;
 
 comment on view loadahead.peak_risk is
-    'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes the limit.';
+    'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes the limit. Days after a series ends are left out.';
 comment on column loadahead.peak_risk.peak is
     'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
 comment on column loadahead.peak_risk.peak_time is 'The start of the peak interval.';

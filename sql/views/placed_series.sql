@@ -11,7 +11,8 @@ select
         )
         select max(load_delay) from loadahead_private.series where id in (select id from below)
     ) end as sum_delay,
-    s.config -> 'sum_of' <> '[]' and not exists (select from loadahead_private.load where series_id = s.id) as only_summed
+    s.config -> 'sum_of' <> '[]' and not exists (select from loadahead_private.load where series_id = s.id) as only_summed,
+    s.config -> 'sum_of' <> '[]' and loadahead_private.is_book(s.id) as is_book
 from loadahead_private.series s
 cross join lateral (
     -- A mean of angles, since stations may lie on both sides of the date line.

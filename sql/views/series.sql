@@ -4,7 +4,8 @@ select
     to_char(s.issue_time, 'HH24:MI') as issue_time, s.config -> 'models' ->> 0 as published_model,
     s.config -> 'nowcast_models' ->> 0 as published_nowcast_model, s.config ->> 'holidays' as holidays,
     s.load_limit,
-    (select string_agg(tag, ', ' order by tag collate "C") from jsonb_array_elements_text(s.config -> 'tags') as tag) as tags
+    (select string_agg(tag, ', ' order by tag collate "C") from jsonb_array_elements_text(s.config -> 'tags') as tag) as tags,
+    (s.config ->> 'ends')::date as ends
 from loadahead_private.series s;
 
 comment on view loadahead.series is 'The series that were ever configured.';
@@ -17,3 +18,4 @@ comment on column loadahead.series.published_nowcast_model is 'The nowcast model
 comment on column loadahead.series.holidays is 'The country, or country and subdivision, of its public holidays.';
 comment on column loadahead.series.load_limit is 'The limit set for it, in MW.';
 comment on column loadahead.series.tags is 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
+comment on column loadahead.series.ends is 'Its last local date in service, if one is set.';

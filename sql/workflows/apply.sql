@@ -45,17 +45,34 @@ select question_size(%(series_id)s, %(what)s, %(factor)s::float8, %(added)s::flo
 -- Series that are no longer listed keep their data, and jobs skip them.
 update series set active = false where active and name <> all(%(listed)s) returning name
 
--- name: clear_parts
-delete from series_part
-where total_id = %(series_id)s and part_id not in (select id from series where name = any(%(parts)s))
+-- name: save_parts
+-- A part that joins a total with a past must not wipe that past out. The sums are redone where the members differ.
+with listed as (
+    select s.id as part_id, range_agg(tstzrange(stay.starts_at, stay.ends_at)) as during
+    from unnest(%(parts)s::text[], %(starts)s::timestamptz[], %(ends)s::timestamptz[]) as stay (name, starts_at, ends_at)
+    join series s using (name)
+    group by s.id
+),
+stored as (select part_id, during from series_part where total_id = %(series_id)s),
+removed as (
+    delete from series_part where total_id = %(series_id)s and part_id not in (select part_id from listed)
+),
+saved as (
+    insert into series_part (total_id, part_id, during, joined_later)
+    select %(series_id)s, part_id, during, exists (select from load_sum where series_id = %(series_id)s)
+    from listed
+    on conflict (total_id, part_id) do update set during = excluded.during where series_part.during <> excluded.during
+)
+insert into change (topic, source_id, first_time, last_time)
+select distinct 'load', %(series_id)s::integer, coalesce(lower(span), '1900-01-01Z'), coalesce(upper(span), '2200-01-01Z')
+from listed l
+full join stored s using (part_id)
+cross join unnest(coalesce((l.during - s.during) + (s.during - l.during), l.during, s.during)) as span
 
--- name: add_parts
--- A part that joins a total with a past must not wipe that past out.
-insert into series_part (total_id, part_id, joined_later)
-select %(series_id)s, id, exists (select from load_sum where series_id = %(series_id)s)
-from series
-where name = any(%(parts)s)
-on conflict do nothing
+-- name: redo_new_books
+-- A total that has become a book, or has ceased to be one, is judged in another way at all times.
+insert into change (topic, source_id, first_time, last_time)
+select 'load', id, '1900-01-01Z', '2200-01-01Z' from placed_series where is_book <> (id = any(%(books)s::integer[]))
 
 -- name: find_area
 select id from area where definition = %(definition)s

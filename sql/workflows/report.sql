@@ -1,8 +1,14 @@
 -- The report reads the public views alone. A null backtest means the published forecast.
 
 -- name: series
-select series, active, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model, load_limit
-from loadahead.series
+-- One that has ended stays for as long as its newest forecast has a day in service.
+select
+    series, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model, load_limit,
+    active and case
+        when ends < (now() at time zone timezone)::date then exists (select from loadahead.peak_risk where series = s.series offset 0)
+        else true
+    end as active
+from loadahead.series s
 order by series
 
 -- name: backtests

@@ -30,6 +30,25 @@ def test_a_zone_is_all_that_a_series_needs():
     assert (series.models, series.nowcast_models) == (["blend"], ["adaptive"])
 
 
+@pytest.mark.parametrize(
+    ("entries", "said"),
+    [
+        ('"y", "y"', "'y' is listed twice"),
+        ('"y", { series = "y", from = 2025-07-01 }', "listed without dates and from 2025-07-01, which overlap"),
+        ('{ series = "y", from = 2025-07-01 }, { series = "y", to = 2025-07-01 }', "Both dates are included"),
+        ('{ series = "y", from = 2025-07-02, to = 2025-07-01 }', "'y' leaves before it joins"),
+        ('{ series = "y", from = 2025-07-01T06:00:00 }', "is not a date"),
+        ('{ series = "y", until = 2025-07-01 }', "unknown key 'until'"),
+        ('{ series = "yy", to = 2025-07-01 }', "unknown series 'yy'"),
+        ('{ series = "x", to = 2025-07-01 }', "goes round in a circle"),
+        ("{ from = 2025-07-01 }", "sum_of.0.series is missing"),
+        ("7", "a name in quotes"),
+    ],
+)
+def test_a_bad_member_is_refused(entries, said):
+    assert said in refusal(f"{X}sum_of = [{entries}]\n{X.replace('.x', '.y')}")
+
+
 def test_a_series_overrides_the_defaults_key_by_key_and_setting_by_setting():
     config = parse_config("""
         [defaults]

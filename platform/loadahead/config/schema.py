@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from loadahead.config.members import Members
 from loadahead.config.values import ByName, Clock, Day, Duration, Entries, Moment, Name, Names, Number, Table, Zone
 from loadahead.domain.quantities import LARGEST_LOAD
 from loadahead.domain.runs import Kind
@@ -94,7 +95,7 @@ class SeriesConfig(Table):
     nowcast_models: Names = ["adaptive"]
     blend_with: Names = []
     special_days: Entries[SpecialDays] = []
-    sum_of: Names = []
+    sum_of: Members = []
     stations: Names = []
     regions: ByName[Region] = {}
     starts: Day | None = None
@@ -114,6 +115,11 @@ class SeriesConfig(Table):
         if joined := [tag for tag in tags if "," in tag]:
             raise ValueError(f"{joined[0]!r} has a comma, which separates tags in the views. List each tag by itself")
         return tags
+
+    @property
+    def parts(self) -> list[str]:
+        """All that are in its `sum_of` at some time."""
+        return list(dict.fromkeys(member.series for member in self.sum_of))
 
     @field_validator("holidays")
     @classmethod
@@ -197,10 +203,10 @@ class Config(Table):
     @model_validator(mode="after")
     def _check_references(self) -> Self:
         for name, series in self.series.items():
-            for other in [*series.sum_of, *(region.series for region in series.regions.values() if region.series)]:
+            for other in [*series.parts, *(region.series for region in series.regions.values() if region.series)]:
                 if other not in self.series:
                     raise ValueError(f"series.{name} names the unknown series {other!r}. {suggest(other, self.series)}")
-            for part in series.sum_of:
+            for part in series.parts:
                 for key in ("timezone", "interval", "issue_time"):
                     if getattr(series, key) != getattr(self.series[part], key):
                         raise ValueError(f"series.{name} and its part {part} must have the same `{key}` to add up")
@@ -215,7 +221,7 @@ class Config(Table):
             if series.limit is None and series.alert_chance not in (None, self.defaults.get("alert_chance")):
                 raise ValueError(f"series.{name} has an `alert_chance`, the chance of passing `limit`. Add a `limit`")
         try:
-            TopologicalSorter({name: series.sum_of for name, series in self.series.items()}).prepare()
+            TopologicalSorter({name: series.parts for name, series in self.series.items()}).prepare()
         except CycleError as error:
             raise ValueError(f"`sum_of` goes round in a circle: {' -> '.join(error.args[1])}") from None
         return self

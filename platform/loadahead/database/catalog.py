@@ -7,7 +7,7 @@ from typing import Any
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.domain.series import Series
+from loadahead.domain.series import Series, Stay
 from loadahead.errors import InputError, suggest
 from loadahead.support.durations import MINUTE
 
@@ -27,7 +27,15 @@ def series_by_id(connection: Connection, ids: Collection[int]) -> dict[int, Seri
     return {row.id: _series(row) for row in execute(connection, "database/series.by_ids", series_ids=list(ids))}
 
 
+def _stay(entry: str | dict[str, Any]) -> Stay:
+    if isinstance(entry, str):
+        return Stay(entry)
+    first, last = (entry[key] and date.fromisoformat(entry[key]) for key in ("from", "to"))
+    return Stay(entry["series"], first or date.min, last or date.max)
+
+
 def _series(row: Any) -> Series:
+    stays = tuple(map(_stay, row.config["sum_of"]))
     return Series(
         id=row.id,
         name=row.name,
@@ -41,7 +49,10 @@ def _series(row: Any) -> Series:
         models=tuple(row.config["models"]),
         nowcast_models=tuple(row.config["nowcast_models"]),
         blend_with=tuple(row.config["blend_with"]),
-        sum_of=tuple(row.config["sum_of"]),
+        sum_of=tuple(dict.fromkeys(stay.part for stay in stays)),
+        stays=stays,
+        is_book=row.is_book,
+        has_meter=not row.only_summed,
         drivers=tuple(row.config["drivers"]),
         starts=row.config["starts"] and date.fromisoformat(row.config["starts"]),
         ends=row.config["ends"] and date.fromisoformat(row.config["ends"]),

@@ -1,6 +1,6 @@
 """What a forecast says about itself. The values are stored, and `forecast_notes` shows them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple, Self
 
@@ -30,6 +30,11 @@ class Note(NamedTuple):
     @classmethod
     def of(cls, cause: Cause, detail: str, *, act: bool) -> Self:
         return cls(cause, Severity.ACT if act else Severity.WATCH, detail)
+
+
+def some_of(names: Sequence[str], most: int = 10) -> str:
+    """A list of series that stays readable for a total with hundreds of parts."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def joined(notes: Iterable[Note]) -> str | None:

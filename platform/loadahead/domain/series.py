@@ -9,6 +9,15 @@ from loadahead.support.durations import DAY, HOUR
 
 
 @dataclass(frozen=True)
+class Stay:
+    """An entry of `sum_of`. Both local dates are included."""
+
+    part: str
+    first: date = date.min
+    last: date = date.max
+
+
+@dataclass(frozen=True)
 class Series:
     """A series as `apply` stored it. Every datetime that its methods return is in UTC."""
 
@@ -23,7 +32,10 @@ class Series:
     models: tuple[str, ...] = ("blend",)
     nowcast_models: tuple[str, ...] = ("adaptive",)
     blend_with: tuple[str, ...] = ()
-    sum_of: tuple[str, ...] = ()
+    sum_of: tuple[str, ...] = ()  # all that are its parts at some time
+    stays: tuple[Stay, ...] = field(default=(), repr=False)
+    is_book: bool = field(default=False, repr=False)  # its members, or those of a total below it, have dates
+    has_meter: bool = field(default=True, repr=False)  # False for a total without readings of its own
     drivers: tuple[str, ...] = ()
     starts: date | None = None
     ends: date | None = None
@@ -49,6 +61,9 @@ class Series:
     def grid_origin(self) -> datetime:
         """Intervals count from a local midnight, so that they start on the hour in zones such as India's too."""
         return self.midnight(date(2024, 1, 1))
+
+    def parts_on(self, day: date) -> tuple[str, ...]:
+        return tuple(stay.part for stay in self.stays if stay.first <= day <= stay.last)
 
     def local_date(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()

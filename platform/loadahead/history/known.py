@@ -179,6 +179,14 @@ class History:
         unwired = (episode for episode in self.episodes(issued_at) if episode.starts_at == START_OF_TIME)
         return max((episode.known_at for episode in unwired), default=START_OF_TIME)
 
+    def with_members_at(self, moment: datetime) -> Self:
+        """For a book, the history of the members that it has at that time."""
+        return self
+
+    def comparable(self, forecasts: Sequence[IssuedForecast], issued_at: datetime) -> Sequence[IssuedForecast]:
+        """Past forecasts as they are to be held against this load. Only a book's differ from those that went out."""
+        return forecasts
+
     def parts_in_doubt(self, issued_at: datetime, span: timedelta) -> list[str]:
         """Those for which a total's newest sums are estimates."""
         first, cut_off = issued_at - self.series.sum_delay - span, issued_at - self.series.load_delay
@@ -296,4 +304,6 @@ class History:
 def _as_issued(row: Any) -> IssuedForecast:
     step, weather, levels = row.interval_minutes * MINUTE, WeatherSource(row.weather), row.levels or ()
     adjusted = row.adjusted_loads and np.array(row.adjusted_loads)
-    return IssuedForecast(row.issued_at, row.starts_at, step, np.array(row.loads), weather, levels, adjusted)
+    return IssuedForecast(
+        row.issued_at, row.starts_at, step, np.array(row.loads), weather, levels, adjusted, row.members
+    )

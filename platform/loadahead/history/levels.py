@@ -19,6 +19,7 @@ class IssuedForecast(Vintage):
 
     level_changes: Sequence[Sequence[float]] = ()
     adjusted: np.ndarray | None = None  # its values with adjustments, if it has any
+    members: Sequence[Sequence[int]] | None = None  # those of a book that it was for, as `Stays.record` gives them
 
     @property
     def for_readers(self) -> np.ndarray:

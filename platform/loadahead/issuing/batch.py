@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from loadahead.database.connection import Connection
+from loadahead.history.book.history import BookHistory, history_of
 from loadahead.history.known import History, SharedReads
 from loadahead.history.levels import IssuedForecast
+from loadahead.issuing.book_trainer import BookTrainer
 from loadahead.issuing.request import Request
 from loadahead.issuing.trainer import Trainer
 from loadahead.models.inputs import TrackRecord
@@ -41,7 +43,7 @@ class Batch:
     ) -> Self:
         """For each series, the request with its last issue."""
         shared = shared or SharedReads(connection)
-        histories = {one.series.id: History(shared, one.series, one.horizon, one.issued_at) for one in requests}
+        histories = {one.series.id: history_of(shared, one.series, one.horizon, one.issued_at) for one in requests}
         return cls(connection, histories, stored)
 
     def for_warm_up(self) -> "Batch":
@@ -50,6 +52,7 @@ class Batch:
     def forecaster(self, request: Request) -> Forecaster:
         key = request.series.id, request.model
         if key not in self.forecasters:
-            trainer = Trainer(self.histories[request.series.id], request, self.stored, self.warming_up)
+            history, how = self.histories[request.series.id], (request, self.stored, self.warming_up)
+            trainer = BookTrainer(history, *how) if isinstance(history, BookHistory) else Trainer(history, *how)
             self.forecasters[key] = Forecaster(trainer, [] if self.warming_up else None)
         return self.forecasters[key]

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from loadahead.domain.notes import Cause, Note
+from loadahead.domain.notes import Cause, Note, some_of
 from loadahead.domain.quantities import LARGEST_LOAD, QUANTILES
 from loadahead.domain.runs import WeatherSource
 from loadahead.errors import LoadaheadError
@@ -76,7 +76,7 @@ def check_forecast(draft: Draft) -> None:
     if parts := draft.history.parts_in_doubt(
         request.issued_at, 2 * inputs.step if request.horizon.steps else STALE_LOAD
     ):
-        estimated = f"the newest readings of {', '.join(parts)} are in doubt, so they were left out of the sum"
+        estimated = f"the newest readings of {some_of(parts)} are in doubt, so they were left out of the sum"
         estimated += ", which has estimates for those that are faulty or missing"
         notes.append(Note.of(Cause.LOAD, estimated, act=False))
     load_until = last_reading_end(draft.screened)

@@ -11,6 +11,7 @@ from loadahead.domain.notes import Cause, Note
 from loadahead.domain.runs import Kind
 from loadahead.errors import NotEnoughData, reason
 from loadahead.issuing.batch import Batch
+from loadahead.issuing.book import forecast_book
 from loadahead.issuing.check import check_forecast, check_readings, plausible
 from loadahead.issuing.draft import Draft, Result, for_each, unfinished
 from loadahead.issuing.read import gather_inputs, read
@@ -27,7 +28,16 @@ def own_forecasts(batch: Batch, requests: Sequence[Request]) -> list[Result]:
     """For each request its run, or why the model failed. No two may be for the same series and model."""
     drafts = [Draft(request, batch.forecaster(request)) for request in requests]
     for_each(drafts, _recall)
-    if new := unfinished(drafts):
+    new = unfinished(drafts)
+    for_each((one for one in new if one.request.series.is_book), partial(forecast_book, batch, _make, own_forecasts))
+    _make(batch, unfinished(new))
+    for draft in new:
+        _remember(draft)
+    return [draft.result for draft in drafts if draft.result is not None]
+
+
+def _make(batch: Batch, new: Sequence[Draft]) -> None:
+    if new:
         read(batch, new)
         for_each(new, check_readings)
         for_each(new, _train)
@@ -38,9 +48,6 @@ def own_forecasts(batch: Batch, requests: Sequence[Request]) -> list[Result]:
         for_each(new, _add_track_record)
         _predict(unfinished(new))
         for_each(new, check_forecast)
-        for draft in new:
-            _remember(draft)
-    return [draft.result for draft in drafts if draft.result is not None]
 
 
 def _recall(draft: Draft) -> None:

@@ -17,6 +17,10 @@ def read(batch: Batch, drafts: Sequence[Draft]) -> None:
     History.read_episodes([draft.history for draft in drafts])
     read_stored_fits(batch.connection, [(draft.forecaster.trainer, draft.request.issued_at) for draft in drafts])
     History.read_loads([(draft.history, draft.request.issued_at - _load_span(draft)) for draft in drafts])
+    read_records(batch, drafts)
+
+
+def read_records(batch: Batch, drafts: Sequence[Draft]) -> None:
     if batch.stored:
         unread = [draft for draft in drafts if draft.lacks_track_record]
         for draft, record in zip(unread, read_track_records(batch.connection, map(_wanted, unread)), strict=True):

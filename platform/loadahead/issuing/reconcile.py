@@ -2,26 +2,26 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.domain.notes import Cause, Note, Severity
+from loadahead.domain.notes import Cause, Note, Severity, some_of
 from loadahead.domain.quantities import QUANTILES
 from loadahead.domain.runs import Kind, Purpose, WeatherSource
 from loadahead.domain.series import Series
 from loadahead.history.grid import Grid
-from loadahead.history.known import History, Horizon, SharedReads
+from loadahead.issuing.past_errors import Parts, PastErrors
 from loadahead.issuing.schedule import local_text
 from loadahead.models.base import CAUSES, Prediction
 from loadahead.models.reconciliation import make_add_up
 from loadahead.parallel.results import Outcome
 from loadahead.store.runs import ForecastRun, NewRun, lock_series, save_runs
 from loadahead.support.durations import DAY
-
-ERROR_SPAN = 56 * DAY
 
 
 def hierarchies(everything: Sequence[Series]) -> list[list[Series]]:
@@ -65,16 +65,14 @@ def _reconciled(connection: Connection, group: Sequence[Series], issued_at: date
     values = [read_numbers(connection, "store/reconcile.values", run_id=r.id, starts_at=r.starts_at) for _, r in runs]
 
     names = [series.name for series, _ in runs]
-    totals = [series for series, _ in runs if series.sum_of and set(series.sum_of) <= set(names)]
-    if totals:
-        constraints = np.array([[(name == total.name) - (name in total.sum_of) for name in names] for total in totals])
-        errors = np.column_stack([_past_errors(connection, series, run.model, issued_at) for series, run in runs])
-        make_add_up(values, constraints, errors, DAY // group[0].interval)
+    spans = _spans(group, Grid(runs[0][1].starts_at, group[0].interval), min(map(len, values)))
+    _make_add_up(connection, runs, values, spans, issued_at)
+    members = {s.name: list(dict.fromkeys(one for _, parts in spans for one in parts[s.name])) for s in group}
 
     reconciled = []
     for (series, run), one in zip(runs, values, strict=True):
         notes = [Note(Cause(cause), Severity(severity), detail) for cause, severity, detail in run.notes]
-        if why := _why_unreconciled(series, group, stored.keys(), names):
+        if why := _why_unreconciled(series.name, members, stored.keys(), names):
             notes.append(Note.of(Cause.MODEL, why, act=True))
         load, bands, parts = np.split(one, [1, 1 + len(QUANTILES)], axis=1)
         causes = dict(zip(CAUSES, parts.T, strict=True))
@@ -88,24 +86,42 @@ def _reconciled(connection: Connection, group: Sequence[Series], issued_at: date
     return reconciled
 
 
-def _why_unreconciled(
-    series: Series, group: Sequence[Series], stored: Collection[str], waiting: Collection[str]
-) -> str | None:
-    if missing := [part for part in series.sum_of if part not in stored]:
-        return f"not reconciled, since {', '.join(missing)} has no forecast"
-    related = [*series.sum_of, *(total.name for total in group if series.name in total.sum_of)]
-    earlier = [name for name in related if name in stored and name not in waiting]
-    return f"not reconciled, since {', '.join(earlier)} went out earlier" if earlier else None
+def _spans(group: Sequence[Series], grid: Grid, length: int) -> Sequence[tuple[slice, Parts]]:
+    """The stretches of a horizon in which no total's members change."""
+    clock, spans = group[0], []
+    first, last = clock.local_date(grid.start), clock.local_date(grid.time(length - 1))
+    days = [first + number * DAY for number in range((last - first).days + 1)]
+    for parts, same in groupby(days, key=lambda day: {series.name: series.parts_on(day) for series in group}):
+        dates = list(same)
+        start, end = (grid.position_after(edge) for edge in (clock.start_of(dates[0]), clock.end_of(dates[-1])))
+        spans.append((slice(max(start, 0), min(end, length)), parts))
+    return spans
 
 
-def _past_errors(connection: Connection, series: Series, model: str, issued_at: datetime) -> np.ndarray:
-    grid = Grid(series.floor(issued_at - ERROR_SPAN, series.interval), series.interval)
-    length = grid.position(issued_at)
-    load = (
-        History(SharedReads(connection), series, Horizon(series.interval), issued_at).inputs(issued_at, ERROR_SPAN).load
-    )
-    scope = {"series_id": series.id, "model": model, "timezone": series.timezone}
-    rows = read_numbers(
-        connection, "store/reconcile.past_forecasts", first_time=grid.start, end_time=grid.time(length), **scope
-    )
-    return grid.spread(rows, length)[:, 0] - load.reindex(grid.index(0, length)).to_numpy()
+def _make_add_up(
+    connection: Connection,
+    runs: Sequence[tuple[Series, Any]],
+    values: Sequence[np.ndarray],
+    spans: Sequence[tuple[slice, Parts]],
+    issued_at: datetime,
+) -> None:
+    """In place. In each span, a series that is no member of a total keeps its own forecast."""
+    by_name = {series.name: one for (series, _), one in zip(runs, values, strict=True)}
+    errors: PastErrors | None = None
+    for intervals, parts in spans:
+        if totals := [s.name for s, _ in runs if s.sum_of and set(parts[s.name]) <= by_name.keys()]:
+            errors = errors or PastErrors(connection, [(series, run.model) for series, run in runs], issued_at)
+            tied = {*totals, *(part for total in totals for part in parts[total])}
+            names = [name for name in by_name if name in tied]
+            constraints = np.array([(np.array(names) == total) * 1 - np.isin(names, parts[total]) for total in totals])
+            table, per_day = errors.of(names, parts), DAY // runs[0][0].interval
+            make_add_up([by_name[name][intervals] for name in names], constraints, table, per_day)
+
+
+def _why_unreconciled(name: str, parts: Parts, stored: Collection[str], waiting: Collection[str]) -> str | None:
+    """`parts` are those that each total has at any time of the horizon."""
+    if missing := [part for part in parts[name] if part not in stored]:
+        return f"not reconciled, since {some_of(missing)} has no forecast"
+    related = [*parts[name], *(total for total in parts if name in parts[total])]
+    earlier = [other for other in related if other in stored and other not in waiting]
+    return f"not reconciled, since {some_of(earlier)} went out earlier" if earlier else None

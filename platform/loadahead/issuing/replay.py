@@ -110,7 +110,7 @@ class Replayer:
         vintages = _day_ahead_vintages(connection, fleet, replay, workers) if uses_day_ahead else {}
         for trainer, (series, issues) in zip(trainers, self._issues, strict=True):
             trainer.history.use_replayed(vintages.get(series.id, []))
-            if workers and workers.count > 1 and trainer.model.learns and not uses_day_ahead:
+            if workers and workers.count > 1 and trainer.model.learns and not uses_day_ahead and not series.is_book:
                 trainer.prepared = _train_ahead(workers, series, replay, trainer.refit_chains(issues))
 
     def __iter__(self) -> Iterator[list[tuple[Request, ForecastRun]]]:

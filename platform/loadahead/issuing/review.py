@@ -37,7 +37,7 @@ def _reviewed(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
     if batch.stored and request.kind == Kind.DAY_AHEAD and level_changes_of(run.prediction):
         run = _without_adjusted_shifts(history, run)
     is_judged = request.kind == Kind.DAY_AHEAD and run.load_until and not request.day_ahead_only
-    if is_judged and (slip := slipped_clock(history, run.issued_at)):
+    if is_judged and (slip := slipped_clock(history.with_members_at(run.issued_at), run.issued_at)):
         run = replace(run, notes=[*run.notes, slip])
     return _not_below_zero(history, run if request.day_ahead_only else watched(batch, request, run))
 

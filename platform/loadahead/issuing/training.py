@@ -1,6 +1,7 @@
 """Training models ahead of their use, and storing them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import psycopg
@@ -11,6 +12,7 @@ from loadahead.domain.series import Series
 from loadahead.errors import LoadaheadError, NotEnoughData, reason
 from loadahead.history.known import History, Horizon, SharedReads
 from loadahead.issuing.batch import Batch
+from loadahead.issuing.book import trainers_of
 from loadahead.issuing.pipeline import Queue, store_learning
 from loadahead.issuing.request import Request
 from loadahead.issuing.trainer import read_stored_fits
@@ -47,15 +49,21 @@ def train_due(connection: Connection, queues: Sequence[Queue], force: bool = Fal
     ]
 
 
+def _fit(batch: Batch, request: Request, force: bool) -> str | None:
+    """Returns what went wrong on the way. A book may need several fits, and with `force` takes none that is stored."""
+    trainers = trainers_of(batch, request)
+    notes = [one.fit_for(request.issued_at, force and not request.series.is_book)[1] for one in trainers]
+    return next((note.detail for note in notes if note), None)
+
+
 def _train(batch: Batch, queue: Queue, force: bool) -> Outcome | Exception:
     outcome, errors = Outcome(), []
     with batch.connection.transaction():
         lock_series(batch.connection, _LOCKS[queue[0].kind], [queue[0].series])
-        for request in queue:
+        for request in (replace(one, retrain=force and one.series.is_book) for one in queue):
             trainer = batch.forecaster(request).trainer
             try:
-                _, note = trainer.fit_for(request.issued_at, force)
-                trouble = note and note.detail
+                trouble = _fit(batch, request, force)
             except psycopg.Error:
                 raise
             except NotEnoughData as error:

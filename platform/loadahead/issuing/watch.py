@@ -52,6 +52,8 @@ def watched(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
     delay = request.series.longest_delay
     if not past or not run.load_until or run.issued_at - delay - run.load_until > NEWS_FOR:
         return run
+    history = history.with_members_at(run.load_until - run.step / 2)
+    past = history.comparable(past, run.issued_at)
     comparison = _Comparison(history, run, run.load_until - history.unsettled(run.issued_at), past)
     if not (miss := comparison.miss([one.for_readers for one in past])):
         return run

@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from loadahead.domain.notes import Note
+from loadahead.domain.series import Series
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
@@ -39,6 +40,11 @@ class Prediction:
     metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
     track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
     notes: Sequence[Note] = ()  # in the place of `fallback`, for a model that knows their causes
+
+
+class EntryArray(NamedTuple):
+    epochs: np.ndarray  # the time that each value is for, in a shape that broadcasts to the array's
+    is_load: bool  # whether it is in MW, with NaN for no forecast
 
 
 @dataclass(frozen=True)
@@ -109,6 +115,10 @@ class Model(ABC):
     def without_bands(self, entry: Arrays) -> Arrays:
         """Its entry in the track record, for an issue that went out with other bands than the model's own."""
         return entry
+
+    def entry_layout(self, entry: Arrays, series: Series) -> Mapping[str, EntryArray]:
+        """The arrays of its entry that are by time. A book's entry is joined from those for each set of members."""
+        return {}
 
     @abstractmethod
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:

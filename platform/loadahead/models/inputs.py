@@ -74,6 +74,9 @@ class Inputs:
     # The forecasts named in `blend_with`, on `horizon`, with NaN where they have no value.
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
     track_record: TrackRecord = ()
+    # For a book: what the track record is to be held against, which is the load of the members of each time. `load` is
+    # that of the members being forecast.
+    recorded_load: pd.Series | None = None
     # In a rerun, for a model that `can_repeat` it: the metadata of the run that is repeated.
     repeated: Mapping[str, Any] | None = None
     # For nowcasts that build on them: the published day-ahead forecasts, oldest first.

@@ -62,7 +62,8 @@ class ForecastRun:
 
     def as_issued(self) -> IssuedForecast:
         load, levels = self.prediction.load, level_changes_of(self.prediction)
-        return IssuedForecast(self.issued_at, self.span[0], self.step, load, self.weather, levels)
+        members = (self.prediction.metadata or {}).get("members")
+        return IssuedForecast(self.issued_at, self.span[0], self.step, load, self.weather, levels, members=members)
 
     @cached_property
     def span(self) -> tuple[datetime, datetime]:

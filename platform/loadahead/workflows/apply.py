@@ -6,6 +6,7 @@ from typing import Any
 import psycopg
 from psycopg.types.json import Jsonb
 
+from loadahead.config.members import Member
 from loadahead.config.schema import Config, Region, SeriesConfig, Station
 from loadahead.database.connection import Connection
 from loadahead.database.deletion import drop_unused_areas
@@ -22,7 +23,7 @@ from loadahead.workflows.rename_series import refuse_former_names
 
 # A change to one of these outdates flags, sums, episodes and scores.
 _SHAPES_THE_LOAD = (
-    "timezone", "interval", "measured_every", "issue_time", "load_delay", "sum_of",
+    "timezone", "interval", "measured_every", "issue_time", "load_delay",
     "holidays", "special_days", "starts", "ends", "changes", "drivers",
 )  # fmt: skip
 
@@ -54,9 +55,9 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
         # Parts and regions name other series, which all exist only now.
         for name, series_id in changed.items():
             series = config.series[name]
-            execute(connection, "workflows/apply.clear_parts", series_id=series_id, parts=series.sum_of)
-            execute(connection, "workflows/apply.add_parts", series_id=series_id, parts=series.sum_of)
+            _save_parts(connection, series_id, series)
             execute(connection, "workflows/apply.set_area", series_id=series_id, area_id=_area(connection, series))
+        execute(connection, "workflows/apply.redo_new_books", books=[row.id for row in stored.values() if row.is_book])
         for row in execute(connection, "workflows/apply.retire_series", listed=list(config.series)):
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
         drop_unused_areas(connection)
@@ -89,8 +90,21 @@ def _differences(name: str, before: dict[str, Any], after: dict[str, Any]) -> li
     def show(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, sort_keys=True)
 
-    keys = [key for key in after if before.get(key) != after[key]]
-    return [f"series {name}: {key} changed from {show(before.get(key))} to {show(after[key])}" for key in keys]
+    def change(key: str) -> str:
+        old, new = before.get(key), after[key]
+        if key != "sum_of" or all(isinstance(entry, str) for entry in (*before[key], *new)):
+            return f"changed from {show(old)} to {show(new)}"
+        # A book may have hundreds of entries.
+        news = [f"no longer has {_entry_text(entry)}" for entry in before[key] if entry not in new]
+        news += [f"now has {_entry_text(entry)}" for entry in new if entry not in before[key]]
+        return "; ".join(news) or "is in another order"
+
+    return [f"series {name}: {key} {change(key)}" for key in after if before.get(key) != after[key]]
+
+
+def _entry_text(entry: Any) -> str:
+    member = Member.model_validate(entry if isinstance(entry, str) else {k: v for k, v in entry.items() if v})
+    return f"{member.series} {member.dates}"
 
 
 def _regions(series: SeriesConfig) -> dict[str, Region]:
@@ -142,6 +156,18 @@ def _save_series(connection: Connection, name: str, series: SeriesConfig, docume
         config=Jsonb(document),
     )
     return int(row.id)
+
+
+def _save_parts(connection: Connection, series_id: int, series: SeriesConfig) -> None:
+    clock = Series("", series.timezone)
+    execute(
+        connection,
+        "workflows/apply.save_parts",
+        series_id=series_id,
+        parts=[member.series for member in series.sum_of],
+        starts=[member.first and clock.start_of(member.first) for member in series.sum_of],
+        ends=[member.last and clock.end_of(member.last) for member in series.sum_of],
+    )
 
 
 def _area(connection: Connection, series: SeriesConfig) -> int | None:

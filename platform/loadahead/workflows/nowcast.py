@@ -9,7 +9,8 @@ from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute_each
 from loadahead.domain.series import Series
-from loadahead.history.known import History, Horizon, SharedReads
+from loadahead.history.book.history import history_of
+from loadahead.history.known import Horizon, SharedReads
 from loadahead.history.levels import without_level_shifts
 from loadahead.history.refresh.queue import refresh_features
 from loadahead.issuing.check import LAST_WEEK, last_reading_end, screened
@@ -55,7 +56,7 @@ def _issue_time(connection: Connection, series: Series, latest: Any, now: dateti
     """That of the latest issue. If it went out without a reading that has landed since, it is this minute."""
     expected = min(series.floor(now - series.load_delay, series.measured_every), latest.read_until or now)
     if latest.load_until and latest.load_until < expected:
-        history = History(SharedReads(connection), series, Horizon.of_nowcast(series), now)
+        history = history_of(SharedReads(connection), series, Horizon.of_nowcast(series), now).with_members_at(now)
         week = screened(history, without_level_shifts(history.inputs(now, LAST_WEEK), history.episodes(now)))
         if (last_reading_end(week) or latest.load_until) > latest.load_until:
             return now

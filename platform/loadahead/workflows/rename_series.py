@@ -58,10 +58,11 @@ def _rewrite(connection: Connection, thing: str, old: str, new: str) -> list[Any
         regions = [region for region in row.document.get("regions", {}).values() if region["series"] == old]
         if is_lender := row.document.get("like") == old:
             row.document["like"] = new
-        if old in parts or regions or is_lender:
+        stays = [entry for entry in parts if isinstance(entry, dict) and entry["series"] == old]
+        if old in parts or stays or regions or is_lender:
             parts[:] = [new if part == old else part for part in parts]
-            for region in regions:
-                region["series"] = new
+            for table in (*stays, *regions):
+                table["series"] = new
             execute(connection, f"workflows/series_upkeep.save_{thing}", id=row.id, document=Jsonb(row.document))
             changed.append(row)
     return changed

@@ -20,6 +20,7 @@ from loadahead.quality.meter_faults import find_faults
 from loadahead.quality.readings import WEEK, Readings, hourly_means
 from loadahead.quality.shifts.search import find_shifts
 from loadahead.quality.shifts.steps import LEAD_IN_HOURS, Step
+from loadahead.quality.usual import USUAL_DAYS
 from loadahead.support.durations import DAY, HOUR
 
 # No verdict looks further back than this from the start of a shift, or from a week ago.
@@ -40,6 +41,8 @@ def readings_of(
     epochs = grid.start.timestamp() + positions * grid.step.total_seconds()
     # A rejection counts as known from the reading's own time.
     load[positions[(known_at <= epochs) & np.isnan(corrected)].astype(int)] = np.nan
+    if series.is_book:
+        load[stored.summed] = np.nan  # The members are judged, each by itself.
     usable = pd.Series(load, grid.index(0, len(load))).dropna()
     if usable.empty:
         return None
@@ -75,8 +78,19 @@ def detected(
     unsized: set[int],
 ) -> list[Episode]:
     among_all, among_few = (partial(_neighbours_moved, connection, stored, most) for most in (None, FEW_PARTS))
+    if stored.series.is_book:
+        # Its level is that of its members, so its own meter is only searched for faults.
+        announced = announced | _after_new_members(connection, stored.series, readings.epochs)
+        return find_faults(readings, announced, stored.log, since, earlier_peak, among_all)
     faults = find_faults(readings, announced, stored.log, since, earlier_peak, among_all)
     return faults + find_shifts(readings, stored.log + faults, since, among_few, unsized)
+
+
+def _after_new_members(connection: Connection, book: Series, epochs: np.ndarray) -> np.ndarray:
+    """Where what is usual still rests on days with quite other members."""
+    changes = [row.epoch for row in execute(connection, "refresh/episodes.large_turnovers", series_id=book.id)]
+    latest = np.array([-np.inf, *changes])[np.searchsorted(changes, epochs, side="right")]
+    return np.asarray(epochs - latest < (USUAL_DAYS * DAY).total_seconds())
 
 
 def _driver(connection: Connection, stored: StoredLoad, name: str) -> np.ndarray:

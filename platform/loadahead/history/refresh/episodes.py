@@ -166,9 +166,9 @@ def _declared(series: Series, changes: list[dict[str, Any]]) -> tuple[list[Episo
 def _inherited(connection: Connection, series: Series, own: Sequence[Episode]) -> list[Episode]:
     """What the changes declared for its parts do to a total. Load that moves between two of them cancels out.
 
-    Where the total has a change of its own at that time, that is the same one.
+    Where the total has a change of its own at that time, that is the same one. A book follows its members' own logs.
     """
-    if not series.sum_of:
+    if not series.sum_of or series.is_book:
         return []
     scope = {"series_id": series.id, "start_of_time": START_OF_TIME, "week": 7 * DAY // series.measured_every}
     rows = execute(connection, "refresh/episodes.parts_changes", **scope)

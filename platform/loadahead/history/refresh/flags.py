@@ -89,6 +89,7 @@ def refresh_load_flags(connection: Connection, changes: Sequence[LoadChange]) ->
     )
     execute_each(connection, "refresh/load_flags.fill", scopes)
     execute(connection, "refresh/load_flags.guide_planner", on=False, plans="auto")
+    execute_each(connection, "refresh/load_flags.spare_sums", [span.scope() for span in spans if span.series.is_book])
     return spans
 
 

@@ -30,6 +30,11 @@ def refresh_loads(connection: Connection, spans: Sequence[tuple[int, datetime, d
 
 def _refresh_sums(connection: Connection, changes: Sequence[LoadChange]) -> None:
     totals = [change.scope() | {"origin": change.series.grid_origin} for change in changes if change.series.sum_of]
-    for table in ("", "_estimates"):
-        execute_each(connection, f"refresh/load_sums.clear{table}", [change.scope() for change in changes])
-        execute_each(connection, f"refresh/load_sums.fill{table}", totals)
+    books = {change.series.id for change in changes if change.series.is_book}
+    for statement in ("clear", "clear_estimates"):
+        execute_each(connection, f"refresh/load_sums.{statement}", [change.scope() for change in changes])
+    execute_each(connection, "refresh/load_sums.fill", totals)
+    execute_each(connection, "refresh/load_sums.fill_empty", [one for one in totals if one["series_id"] in books])
+    # A book's estimates depend on the day being forecast, and are made in history/book.py.
+    plain = [one for one in totals if one["series_id"] not in books]
+    execute_each(connection, "refresh/load_sums.fill_estimates", plain)

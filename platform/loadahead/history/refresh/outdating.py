@@ -37,6 +37,7 @@ def outdate(connection: Connection, series_id: int, since: datetime, until: date
     They were `corrected` unless they were estimates.
     """
     scope = {"series_id": series_id, "since": since, "corrected": corrected}
+    execute(connection, "refresh/outdating.fits_of_books", until=until, **scope)
     if execute(connection, "refresh/outdating.is_needed", **scope).rowcount:
         # A forecast that is being made now has read the old data too.
         execute(connection, "store/runs.lock", kind=Kind.DAY_AHEAD, series_ids=[series_id])

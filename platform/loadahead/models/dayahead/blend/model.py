@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from loadahead.domain.notes import Cause, Note
+from loadahead.domain.series import Series
 from loadahead.features.scale import Scale
-from loadahead.models.base import Fit, Model, Prediction
+from loadahead.models.base import EntryArray, Fit, Model, Prediction
 from loadahead.models.dayahead.blend.combine.bands import (
     Quantiles,
     forecast_spread,
@@ -17,7 +18,12 @@ from loadahead.models.dayahead.blend.combine.bands import (
 from loadahead.models.dayahead.blend.combine.faulty_others import without_faults
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.others import mix_in_others
-from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, entry_without_bands, record_entry
+from loadahead.models.dayahead.blend.combine.track_record import (
+    TrackRecord,
+    entry_layout,
+    entry_without_bands,
+    record_entry,
+)
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.fitting import fit_blend
 from loadahead.models.dayahead.blend.members.forecasts import forecast_members
@@ -67,6 +73,9 @@ class Blend(Model):
 
     def without_bands(self, entry: Arrays) -> Arrays:
         return entry_without_bands(entry)
+
+    def entry_layout(self, entry: Arrays, series: Series) -> Mapping[str, EntryArray]:
+        return entry_layout(entry, series)
 
     def predict(self, fit: Fit, inputs: Inputs) -> Prediction:
         return self.predict_many([fit], [inputs])[0]

@@ -6,10 +6,11 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from loadahead.models.base import Fit, Model, Prediction
+from loadahead.domain.series import Series
+from loadahead.models.base import EntryArray, Fit, Model, Prediction
 from loadahead.models.dayahead.yuan.ann import Ann
 from loadahead.models.dayahead.yuan.rnn import RnnSettings, UnselectedRnn
-from loadahead.models.inputs import Inputs
+from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
 MEMBERS = ("ann", "rnn")
@@ -52,6 +53,9 @@ class Mix(Model):
             track_record={"seconds": inputs.horizon.as_unit("s").asi8, "forecasts": forecasts},
         )
 
+    def entry_layout(self, entry: Arrays, series: Series) -> dict[str, EntryArray]:
+        return {"forecasts": EntryArray(entry["seconds"][:, None], is_load=True)}
+
 
 def member_weights(inputs: Inputs) -> np.ndarray:
     """From the latest full day that an earlier issue forecast. Equal until there is one."""
@@ -65,7 +69,8 @@ def member_weights(inputs: Inputs) -> np.ndarray:
 
 def _errors(inputs: Inputs, start: datetime, end: datetime) -> np.ndarray | None:
     """Each member's error on one day, in the newest forecast made before it began."""
-    actual = inputs.load[start : end - inputs.step].dropna()
+    load = inputs.load if inputs.recorded_load is None else inputs.recorded_load
+    actual = load[start : end - inputs.step].dropna()
     earlier = [entry for issued_at, entry in inputs.track_record if issued_at <= start]
     if not earlier or len(actual) < FULL_DAY * (end - start) / inputs.step:
         return None

@@ -5,12 +5,16 @@ numbers of a small share of the spread, in half the room.
 """
 
 from dataclasses import dataclass
+from datetime import date, time
 from functools import cached_property
 
 import numpy as np
 
+from loadahead.domain.series import Series
+from loadahead.models.base import EntryArray
 from loadahead.models.dayahead.blend.days import HOURS, Days
 from loadahead.models.inputs import Arrays
+from loadahead.support.durations import DAY
 
 # Entries are stored, so this order is fixed.
 _BESIDE = (
@@ -51,6 +55,17 @@ def entry_without_bands(entry: Arrays) -> Arrays:
     return entry | {"beside": beside}
 
 
+def entry_layout(entry: Arrays, series: Series) -> dict[str, EntryArray]:
+    """Each lead goes by its noon."""
+    if "own" not in entry:
+        return {}
+    days = (date(1970, 1, 1) + int(day) * DAY for day in entry["day"][0] + np.arange(entry["own"].shape[1]))
+    noons = np.array([[series.at(day, time(12)).timestamp()] for day in days])
+    loads = ["own", *(name for name in entry if name.startswith(_OTHER))]
+    names = (*loads, "beside", "nudges", "widening")
+    return {name: EntryArray(noons[: entry[name].shape[-2]], name in loads) for name in names}
+
+
 @dataclass(frozen=True)
 class TrackRecord:
     """Tables [issue, lead, hour], NaN where nothing was forecast or nothing is observed yet."""
@@ -67,6 +82,8 @@ class TrackRecord:
     @classmethod
     def of(cls, days: Days, load: np.ndarray) -> "TrackRecord":
         """`load` is the table of `days`."""
+        if (recorded := days.inputs.recorded_load) is not None:
+            load = np.where(np.isnan(load), np.nan, days.table(days.cells(recorded.index), recorded.to_numpy()))
         leads = days.count - days.today
         entries = [_upgraded(entry) if "tables" in entry else entry for _, entry in days.inputs.track_record]
         age = days.first + days.today - np.array([entry["day"][0] for entry in entries], dtype=int)

@@ -1,0 +1,1 @@
+"""The load of a book, which is a total whose members join and leave."""

@@ -1,0 +1,195 @@
+"""A book's members, and their load as it was known at an issue."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from loadahead.database.catalog import series_by_id
+from loadahead.database.statements import execute
+from loadahead.features.stand_ins import SIZE_DAYS, Guide
+from loadahead.history.book.stays import Stays
+from loadahead.history.known import History, SharedReads
+from loadahead.quality.episodes import Episode, Levels, State, as_declared, unsteady
+from loadahead.support.durations import DAY
+
+READ_AT_ONCE = 25
+# A member that has been silent for longer counts as one without readings.
+REMEMBERED_FOR = 400 * DAY
+# A member's step this close to a change that is declared for the book is that change.
+SAME_CHANGE_WITHIN = DAY
+# A sum is left out where estimates for gaps make up more of it.
+LARGEST_GAP = 0.5
+
+
+@dataclass
+class MemberLoads:
+    """Tables are [member, interval], for those of `Stays.ids` that are members at some time of the span or horizon."""
+
+    stays: Stays
+    rows: np.ndarray  # their places in `Stays.ids`
+    epochs: np.ndarray  # the middle of each interval
+    loads: np.ndarray  # without level shifts, and with estimates for all that is not known
+    known: np.ndarray
+    episodes: list[list[Episode]]
+    sizes: np.ndarray  # the recent mean size of each of `Stays.ids` in MW, NaN for those without a row
+    silent: list[int]  # the rows whose readings all lie before the span
+    lacking: list[int]  # the rows for which there is nothing to go by
+    actual: np.ndarray  # the sum of the members at each time
+    actual_is_usable: np.ndarray
+    _sums: dict[float, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    def sum_as_at(self, epoch: float) -> tuple[np.ndarray, np.ndarray]:
+        """Over the members of that time, each at its level of that time, and where that sum can be used."""
+        if epoch not in self._sums:
+            counts = self.counts_at(epoch)
+            gains, offsets = np.ones(len(counts)), np.zeros(len(counts))
+            for row in (row for row, episodes in enumerate(self.episodes) if episodes):
+                levels = Levels.at(np.array([epoch]), self.episodes[row])
+                gains[row], offsets[row] = levels.gain[0], levels.offset[0]
+            read, expected = np.zeros((2, len(self.epochs)))
+            for size, known in zip(counts * self.sizes[self.rows], self.known, strict=True):
+                if size:
+                    read += size * known
+                    expected += size * _has_begun(known)
+            load = (counts * gains) @ self.loads + counts @ offsets
+            self._sums[epoch] = load, _is_usable(read, expected, self.known)
+        return self._sums[epoch]
+
+    def counts_at(self, epoch: float) -> np.ndarray:
+        """By row. A member that is switched off does not count."""
+        is_on = [not any(one.state == State.OFF and not one.ends_at for one in each) for each in self.episodes]
+        return np.asarray(self.stays.at(epoch)[self.rows] * np.array(is_on, dtype=bool))
+
+
+class Members:
+    """Those of a book below it count as its own."""
+
+    def __init__(self, shared: SharedReads, book: History) -> None:
+        series, self._shared, self._book = book.series, shared, book
+        today = series.midnight(series.local_date(book.last_issue))
+        rows = execute(shared.connection, "history/load.members", series_id=series.id, unread_from=today).fetchall()
+        self.stays = Stays([(row.id, row.starts_at, row.ends_at) for row in rows if not row.is_book])
+        self.book_stays = Stays([(row.id, row.starts_at, row.ends_at) for row in rows if row.is_book])
+        self._likes = {row.id: row.like_id for row in rows if row.like_id}
+        self.series = series_by_id(shared.connection, {*(row.id for row in rows), *self._likes.values()})
+        self.horizon = replace(book.horizon, origin=book.horizon.origin or series.grid_origin)
+        self._histories: dict[int, History] = {}
+
+    def names(self, ids: Sequence[int] | np.ndarray) -> list[str]:
+        return sorted(self.series[one].name for one in ids)
+
+    def key(self, epoch: float) -> str:
+        """The same for all times that have the same members, with the same declared changes."""
+        counts = self.stays.at(epoch)
+        members = dict(zip(self.stays.ids[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True))
+        changes = [(one, start) for one, start, end in self._declared if one in members and start <= epoch < end]
+        return f"{zlib.crc32(repr((members, changes)).encode()):08x}"
+
+    def keys_between(self, first: float, last: float) -> list[str]:
+        """From the last time backward."""
+        changes = {*self.stays.changes.tolist(), *(edge for _, *edges in self._declared for edge in edges)}
+        times = [last, *sorted((one - 1 for one in changes if first < one <= last), reverse=True)]
+        return list(dict.fromkeys(map(self.key, times)))
+
+    def loads(self, issued_at: datetime, span: timedelta, epochs: np.ndarray, slots: np.ndarray) -> MemberLoads:
+        """On the intervals with these middles, which end at the issue and cover the span."""
+        book, per_day = self._book, DAY // self.horizon.step
+        end = book.horizon.end(book.series, issued_at).timestamp()
+        rows = np.flatnonzero(self.stays.are_in(epochs[0], end))
+        members = [self._history(one) for one in self.stays.ids[rows].tolist()]
+        for first in range(0, len(members), READ_AT_ONCE):
+            History.read_loads([(member, issued_at - span) for member in members[first : first + READ_AT_ONCE]])
+        episodes = [self._episodes(member, issued_at) for member in members]
+
+        loads, as_read = np.empty((len(rows), len(epochs))), {}
+        for row, member in enumerate(members):
+            loads[row] = _known(member, issued_at, span, len(epochs))
+            if episodes[row]:
+                as_read[row] = loads[row].copy()
+                loads[row] = Levels.at(epochs, episodes[row]).unshifted(loads[row])
+                loads[row, unsteady(epochs, episodes[row]) & (book.horizon.steps is None)] = np.nan
+        guide, known = Guide.of(loads, slots, per_day), ~np.isnan(loads)
+        silent: list[int] = []
+        lacking: list[int] = []
+
+        sizes, periods = np.full(len(self.stays.ids), np.nan), self.stays.periods(epochs)
+        actual, read, expected = np.zeros((3, len(epochs)))
+        for row, member in enumerate(members):
+            is_bare = known[row].sum() < per_day
+            older = member.inputs(issued_at, REMEMBERED_FOR).load.dropna().to_numpy() if is_bare else np.empty(0)
+            if len(older) > 2 * per_day:
+                loads[row] = np.where(known[row], loads[row], guide.of_size(older[-SIZE_DAYS * per_day :].mean()))
+                silent += [] if known[row].any() else [row]
+            elif is_bare and member.series.size:
+                expected_load, is_lent = self._by_size(member, member.series.size, guide, issued_at, span)
+                loads[row] = np.where(known[row], loads[row], expected_load)
+                known[row] |= is_lent
+            elif known[row].any():
+                loads[row] = guide.completed(loads[row])
+            else:
+                loads[row] = 0
+                lacking.append(row)
+            load, counts, is_read = loads[row], self.stays.counts[rows[row], periods], known[row]
+            if episodes[row]:
+                is_read = is_read | ~np.isnan(as_read[row])
+                load = np.where(np.isnan(as_read[row]), Levels.at(epochs, episodes[row]).shifted(load), as_read[row])
+                for off in (one for one in episodes[row] if one.state == State.OFF):
+                    counts = counts * ~off.covers(epochs)
+            size = sizes[rows[row]] = np.abs(load[-SIZE_DAYS * per_day :]).mean()
+            actual += counts * load
+            read += size * counts * is_read
+            expected += size * counts * _has_begun(is_read)
+        is_usable = _is_usable(read, expected, known)
+        return MemberLoads(self.stays, rows, epochs, loads, known, episodes, sizes, silent, lacking, actual, is_usable)
+
+    def _by_size(
+        self, member: History, size: float, guide: Guide, issued_at: datetime, span: timedelta
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A load of its expected size, in the shape of the series that it is `like`, and where that one was read."""
+        like, count = self._likes.get(member.series.id), len(guide.curve)
+        lent = _known(self._history(like), issued_at, span, count) if like else np.full(count, np.nan)
+        is_read = ~np.isnan(lent)
+        return guide.of_size(size, guide.completed(lent) if is_read.any() else None), is_read
+
+    def _episodes(self, member: History, issued_at: datetime) -> list[Episode]:
+        """Its shifts and its times off."""
+        told = [change.starts_at for change in as_declared(self._book.log)]
+        return [
+            episode
+            for episode in member.episodes(issued_at)
+            if episode.state in (State.SHIFTED, State.WITHDRAWN, State.OFF)
+            and (episode.state == State.OFF or all(abs(episode.starts_at - at) >= SAME_CHANGE_WITHIN for at in told))
+        ]
+
+    @cached_property
+    def _declared(self) -> list[tuple[int, float, float]]:
+        """The member, start and end of each declared change."""
+        members = [self._history(one) for one in self.stays.ids.tolist()]
+        History.read_episodes(members)
+        changes = ((member.series.id, change) for member in members for change in as_declared(member.log))
+        return sorted((one, change.starts_at.timestamp(), change.end.timestamp()) for one, change in changes)
+
+    def _history(self, series_id: int) -> History:
+        if series_id not in self._histories:
+            series = self.series[series_id]
+            self._histories[series_id] = History(self._shared, series, self.horizon, self._book.last_issue)
+        return self._histories[series_id]
+
+
+def _known(history: History, issued_at: datetime, span: timedelta, count: int) -> np.ndarray:
+    """Its last so many intervals before the issue."""
+    load = history.inputs(issued_at, span).load.to_numpy()[-count:]
+    return np.concatenate([np.full(count - len(load), np.nan), load])
+
+
+def _has_begun(known: np.ndarray) -> np.ndarray:
+    """The time before a member's first reading is no gap, or one newcomer would cost the book its history."""
+    return np.asarray(np.logical_or.accumulate(known))
+
+
+def _is_usable(read: np.ndarray, expected: np.ndarray, known: np.ndarray) -> np.ndarray:
+    return np.asarray((read >= (1 - LARGEST_GAP) * expected) & known.any(axis=0))

@@ -1,0 +1,27 @@
+-- A book is a total with a dated entry in its sum_of, or in that of a total below it.
+create or replace function loadahead_private.is_book(of_series integer) returns boolean
+language sql stable
+return exists (
+    with recursive below as (
+        select part_id, during from loadahead_private.series_part where total_id = of_series
+        union
+        select p.part_id, p.during from below b join loadahead_private.series_part p on p.total_id = b.part_id
+    )
+    select from below where during <> '{(,)}'
+);
+
+-- When a series has load to give to a total. A book without a meter has none while it has no members.
+create or replace function loadahead_private.occupied(of_series integer) returns tstzmultirange
+language plpgsql stable
+as $$
+begin
+    if not loadahead_private.is_book(of_series) or exists (select from loadahead_private.load where series_id = of_series) then
+        return '{(,)}';
+    end if;
+    return (
+        select range_agg(span)
+        from loadahead_private.series_part p, unnest(p.during * loadahead_private.occupied(p.part_id)) as span
+        where p.total_id = of_series
+    );
+end
+$$;

@@ -22,7 +22,8 @@ from loadahead.models.dayahead.blend.structural.design import (
     Structure,
     fit_station_weights,
 )
-from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, driver_layout, driver_tables
+from loadahead.models.dayahead.blend.structural.driver_fit import driver_layout, fit_drivers, no_drivers
+from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, driver_values
 from loadahead.models.dayahead.blend.structural.unlisted_holidays import unlisted_holidays
 from loadahead.models.dayahead.blend.structural.weather_columns import weather_days, weather_layout
 from loadahead.models.dayahead.blend.structural.weather_correction import fit_correction
@@ -41,9 +42,10 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
         raise NotEnoughData(f"it needs {FEWEST_DAYS} days of load")
     design, megawatts = _design(days, megawatts)
     layout, weather = design.layout, design.weather()
-    drivers = drivers_of(design, weather)
-    coefficients, typical = drivers.fit(megawatts, lambda: design.columns(weather))
-    driven = drivers.effects(coefficients, typical)
+    drivers, of_drivers = drivers_of(design, weather), no_drivers()
+    if layout["drivers"]:
+        drivers, of_drivers = fit_drivers(drivers, megawatts, design.columns(weather))
+    driven, layout["drivers"] = drivers.effects(of_drivers), drivers.layout
     scale = Scale.of(base := driven.base_load(megawatts))
     load, layout["knee"] = scale.forward(base), scale.knee
     if previous and not refits.can_build_on(previous, layout):
@@ -58,7 +60,7 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
         )
 
     given, arrays = _member_inputs(_fit_structure(design, load, previous), load, driven)
-    arrays |= {"drivers": coefficients, "drivers.typical": typical}
+    arrays |= of_drivers
     layout |= {"unit": given.error_scale, "unseen_error": unseen_error(load), "archived": _archived_share(inputs)}
     layout["days"] = int((~np.isnan(load)).sum()) // 24
     kept = refits.kept_nonlinear_members(previous) if previous else {}
@@ -72,8 +74,8 @@ def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
     layout: dict[str, Any] = {"weather": weather_layout(days, megawatts)}
     if layout["weather"]:
         megawatts = np.where(weather_days(days, layout["weather"]).real, megawatts, np.nan)
-    layout["calendar"] = calendar.layout(~np.isnan(megawatts).all(axis=1))
-    layout["drivers"] = driver_layout(driver_tables(days), megawatts)
+    layout["calendar"] = calendar.layout(megawatts)
+    layout["drivers"] = driver_layout(driver_values(days), megawatts)
     layout["awaits_drivers"] = len(layout["drivers"]) < len(days.inputs.drivers)
     layout["inputs"] = ", ".join(["load", "calendar", *refits.variables(layout)])
     return Design(days, calendar, layout), megawatts
@@ -90,7 +92,7 @@ def _fit_structure(design: Design, load: np.ndarray, previous: Fit | None) -> St
     if dates:
         layout["inputs"] += f"; days off every year on {', '.join(dates)}"
         calendar = CalendarDays(days, dates)
-        layout["calendar"] = calendar.layout(~np.isnan(load).all(axis=1))
+        layout["calendar"] = calendar.layout(load)
         design, plain = Design(days, calendar, layout), None
     return plain or Structure.fit(design, weather, load, refits.kept_penalties(previous, layout) if previous else None)
 

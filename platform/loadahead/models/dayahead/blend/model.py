@@ -103,7 +103,8 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     names, notes = list(members.learning), _lacking(fit, inputs) + targets.given.drivers.notes
     if inputs.repeated:
         own = Mix.stored(inputs.repeated, names, len(targets.leads)).of(members).tables["own"]
-        return Prediction(resampler.curve(own) + resampler.habit(targets.given.recent.rest)[0], notes=notes)
+        habit, edges, _ = resampler.habit(targets.given.recent.rest, targets.given.driver_effects())
+        return Prediction(resampler.curve(own) + habit + edges, notes=notes)
 
     record, others = TrackRecord.of(days, load), {name: resampler.to_hours(one) for name, one in inputs.others.items()}
     mix = Mix.learned(record, names)
@@ -131,7 +132,7 @@ def members_of(fit: Fit, targets: TargetDays, load: np.ndarray) -> Members:
         predict_repeats(given),
         forecast_spread(fit, targets, spread),
         lambda table: drivers.put_back(scale.back(table)),
-        drivers.doubt[targets.rows],
+        given.doubt()[targets.rows],
         given.design.days,
         load,
     )
@@ -152,8 +153,10 @@ def _resample(
     if given.weather and given.weather.sun:
         causes["solar"] = undriven - sunless
     curves = resampler.curve(np.dstack([final, *causes.values()]))
-    habit, scatter = resampler.habit(given.recent.rest)
+    habit, edges, scatter = resampler.habit(given.recent.rest, given.driver_effects())
     curves[:, :2] += habit[:, None]
+    if "drivers" in causes:
+        curves[:, [0, 1 + list(causes).index("drivers")]] += edges[:, None]
     bands = curves[:, :1] + with_scatter(np.column_stack([resampler.line(one) for one in quantiles.offsets]), scatter)
     return curves[:, 0], bands, dict(zip(causes, curves.T[1:], strict=True))
 

@@ -35,6 +35,8 @@ def has_news(layout: dict[str, Any], inputs: Inputs) -> bool:
         (low, high), values = driver["range"], inputs.drivers[driver["name"]][newest]
         if (np.abs(values - (low + high) / 2) > high - low + 1e-9 * abs(high)).any():
             return True
+        if (event := driver.get("barely_seen")) and (event["sign"] * values < event["level"]).any():
+            return True
     if layout["weather"] and inputs.weather:
         (low, high), hourly = layout["weather"]["range"], inputs.weather.hourly["temperature"]
         lately = hourly[inputs.load.index[newest[0]] : inputs.load.index[newest[-1]]]

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from loadahead.features.running import trailing_mean
+from loadahead.features.running import trailing_mean, zero_if_nan
 from loadahead.features.splines import energy_curve
 from loadahead.models.dayahead.blend.days import Days, local_minutes
 from loadahead.support.durations import DAY, HOUR
 
 SHAPE_DAYS = 28
+# That a driver's edges are sharp counts as much as so many of its largest.
+SHARP_PRIOR = 2
 
 
 def within_hours(hourly: np.ndarray, per_hour: int) -> np.ndarray:
@@ -44,14 +46,39 @@ class Resampler:
         flat = table.ravel()
         return np.interp((self._slots + 0.5) / self._per_hour - 0.5, np.arange(len(flat)), flat)
 
-    def habit(self, rest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the load has lately done within each hour beyond a smooth curve, such as a tariff's switching.
+    def habit(self, rest: np.ndarray, driven: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """What the load will do within each hour beyond a smooth curve. `driven` is [driver, day, interval] in MW.
 
-        Also returns the mean size of what it did at random there.
+        Returns what it has lately done there, such as a tariff's switching; the edges of the drivers' effects; and the
+        mean size of what it did at random.
         """
         nothing = np.zeros(len(self._slots))
         if self._per_hour == 1:
-            return nothing, nothing
+            return nothing, nothing, nothing
+        days, per_hour = self._days, self._per_hour
+        first, fine = self._latest_days()
+        hourly = fine.reshape(-1, per_hour).mean(axis=1)
+        if (seen := ~np.isnan(hourly)).sum() < 48:
+            return nothing, nothing, nothing
+        # Next to a gap the curve is a guess.
+        trusted = np.repeat(seen & np.roll(seen, 1) & np.roll(seen, -1), per_hour).reshape(fine.shape)
+        bridged = np.interp(np.arange(len(hourly)), np.flatnonzero(seen), hourly[seen])
+        beyond = np.where(trusted, fine - within_hours(bridged, per_hour).reshape(fine.shape), np.nan)
+        edges = np.zeros((days.count - first, fine.shape[1]))
+        if len(driven):
+            effect, edges = self._sharp_part(driven[:, first:], beyond)
+            fine, beyond = fine - effect[: len(fine)], beyond - edges[: len(fine)]
+        alike = rest[days.today :, None] == rest[first : days.today + 1]
+        usual = _lasting(beyond, np.where(alike, 1, 0.1))
+        # The hours around a reading bend the curve toward it, which no forecast can count on.
+        departures = np.where(trusted, fine - self._hourly_means(fine), np.nan)
+        sizes = np.abs(departures - trailing_mean(departures, len(departures))[-1]).reshape(-1, 24, per_hour)
+        by_hour = np.nan_to_num(trailing_mean(sizes.mean(axis=2), len(sizes))[-1])
+        ahead = edges[days.today - first :]
+        return usual.ravel()[self._slots], ahead.ravel()[self._slots], self.line(np.tile(by_hour, len(usual)))
+
+    def _latest_days(self) -> tuple[int, np.ndarray]:
+        """The row of the first, and their load [day, interval] up to today."""
         days, inputs = self._days, self._days.inputs
         per_day = DAY // inputs.step
         load = inputs.load.iloc[-SHAPE_DAYS * per_day :]
@@ -59,21 +86,30 @@ class Resampler:
         first = max(slots[0] // per_day, 0)
         fine = np.full((days.today + 1 - first) * per_day, np.nan)
         fine[slots[slots >= 0] - first * per_day] = load.to_numpy()[slots >= 0]
-        hourly = fine.reshape(-1, self._per_hour).mean(axis=1)
-        seen = ~np.isnan(hourly)
-        if seen.sum() < 48:
-            return nothing, nothing
-        bridged = np.interp(np.arange(len(hourly)), np.flatnonzero(seen), hourly[seen])
-        beyond = fine - within_hours(bridged, self._per_hour)
-        # Next to a gap the curve is a guess.
-        trusted = np.repeat(seen & np.roll(seen, 1) & np.roll(seen, -1), self._per_hour).reshape(-1, per_day)
-        beyond = np.where(trusted, beyond.reshape(-1, per_day), 0)
-        alike = rest[days.today :, None] == rest[first : days.today + 1]
-        weights = np.where(alike, 1, 0.1)
-        usual = (weights @ beyond) / (weights @ trusted + 1)
-        # The hours around a reading bend the curve toward it, which no forecast can count on.
-        departures = (fine - np.repeat(hourly, self._per_hour)).reshape(-1, per_day)
-        departures = np.where(trusted, departures, np.nan)
-        sizes = np.abs(departures - trailing_mean(departures, len(departures))[-1]).reshape(-1, 24, self._per_hour)
-        by_hour = np.nan_to_num(trailing_mean(sizes.mean(axis=2), len(sizes))[-1])
-        return usual.ravel()[self._slots], self.line(np.tile(by_hour, len(usual)))
+        return first, fine.reshape(-1, per_day)
+
+    def _hourly_means(self, fine: np.ndarray) -> np.ndarray:
+        return np.repeat(fine.reshape(-1, self._per_hour).mean(axis=1), self._per_hour).reshape(fine.shape)
+
+    def _sharp_part(self, driven: np.ndarray, beyond: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The drivers' effects as far as the load follows their edges, and what those add to a smooth curve.
+
+        A boiler starts on the minute, but a driver that is only given by the hour may well act smoothly.
+        """
+        hourly = driven.reshape(len(driven), -1, self._per_hour).mean(axis=2)
+        edges = driven - within_hours(hourly.T, self._per_hour).T.reshape(driven.shape)
+        past = np.where(np.isnan(beyond), np.nan, [beyond, *edges[:, : len(beyond)]])
+        target, *others = (zero_if_nan(table - trailing_mean(table, len(table))[-1]).ravel() for table in past)
+        rows = np.array(others)
+        prior = np.diag(SHARP_PRIOR * np.abs(edges).max(axis=(1, 2)) ** 2 + 1e-30)
+        shares = (1 + np.linalg.solve(rows @ rows.T + prior, rows @ (target - rows.sum(axis=0)))).clip(0, 1)
+        return np.tensordot(shares, driven, 1), np.tensordot(shares, edges, 1)
+
+
+def _lasting(tables: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weighted means of days, shrunk as by one more day of zeros, or by less where the days agree."""
+    counts = weights @ ~np.isnan(tables) + 1e-9
+    means, squares = (weights @ zero_if_nan(tables) ** power / counts for power in (1, 2))
+    # A few days can agree by chance.
+    scatter = (squares - means**2) / (means**2 + 1e-30) + 1 / np.maximum(counts, 1) ** 2
+    return means * counts / (counts + np.minimum(scatter, 1))

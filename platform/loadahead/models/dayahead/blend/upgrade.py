@@ -6,14 +6,14 @@ import numpy as np
 
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend.days import HOURS
+from loadahead.models.dayahead.blend.structural.driver_fit import no_drivers
 from loadahead.models.dayahead.blend.structural.drivers import TERMS
 
 
 def from_format_1(fit: Fit) -> Fit:
     weather = fit.metadata["weather"] and fit.metadata["weather"] | {"sun": None}
     metadata: dict[str, Any] = fit.metadata | {"upgraded": True, "weather": weather, "drivers": []}
-    no_drivers = {"drivers": np.zeros((0, len(TERMS), HOURS)), "drivers.typical": np.zeros((0, HOURS))}
-    return Fit(fit.arrays | no_drivers, metadata)
+    return Fit(fit.arrays | no_drivers(), metadata)
 
 
 def from_format_2(fit: Fit) -> Fit:
@@ -29,7 +29,11 @@ def from_format_3(fit: Fit) -> Fit:
     arrays["leads"] = np.arange(len(arrays["corrected"]))
     if "weather_correction" in arrays:
         arrays["weather_correction.variables"] = np.arange(arrays["weather_correction"].shape[1])
-    return Fit(arrays, fit.metadata | {"outmoded": True})
+    count, terms, _ = arrays["drivers"].shape
+    arrays["drivers"] = np.pad(arrays["drivers"], ((0, 0), (0, len(TERMS) - terms), (0, 0)))
+    arrays |= {"drivers.error": np.zeros(count), "drivers.unsure": np.zeros((count, HOURS))}
+    drivers = [driver | {"switches": [], "summed": True} for driver in fit.metadata["drivers"]]
+    return Fit(arrays, fit.metadata | {"outmoded": True, "drivers": drivers})
 
 
 # Each takes a fit from its format to the next.

@@ -21,7 +21,7 @@ class Members:
     repeats: dict[str, np.ndarray]
     spread: np.ndarray
     megawatts: Callable[[np.ndarray], np.ndarray]  # from that scale, with the drivers' effects
-    doubt: np.ndarray  # the typical error in MW that drivers without a value bring
+    doubt: np.ndarray  # the typical error in MW that drivers and new holidays bring
     days: Days
     load: np.ndarray  # the table of `days`, in MW
 

@@ -12,7 +12,7 @@ from loadahead.models.dayahead.blend.members.excursions import without_excursion
 from loadahead.models.dayahead.blend.members.recent_errors import RecentErrors
 from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.structural.design import Design, Effects
-from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, Drivers
+from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, Drivers, driver_values
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
 from loadahead.models.dayahead.blend.structural.weather_correction import Correction, corrected_forecast
 
@@ -20,6 +20,8 @@ from loadahead.models.dayahead.blend.structural.weather_correction import Correc
 SETTLING_DAYS = 3
 # On the blend's scale. Once an event of this size is over, its readings say nothing about the days to come.
 LARGE_EVENT = 0.2
+# The typical error on a holiday that was never seen, as a share of the effect that is expected of it.
+NEW_HOLIDAY_ERROR = 0.4
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,21 @@ class MemberInputs:
     recent: RecentErrors
     last_year: np.ndarray
     error_scale: float  # the typical error of the structural model plus the level
+
+    def doubt(self) -> np.ndarray:
+        """The typical error in MW that the drivers bring, and a holiday that the fit has not seen."""
+        undriven, design = self._undriven(), self.design
+        moved = np.abs(self.expected.special) * np.maximum(undriven, design.layout["knee"])
+        moved = (moved + moved.mean(axis=1, keepdims=True)) / 2
+        is_new = design.calendar.new_holidays(design.layout["calendar"])
+        return np.hypot(self.drivers.doubt(undriven), NEW_HOLIDAY_ERROR * is_new[:, None] * moved)
+
+    def driver_effects(self) -> np.ndarray:
+        """[driver, day, interval] in MW."""
+        return self.drivers.by_interval(self._undriven())
+
+    def _undriven(self) -> np.ndarray:
+        return Scale(self.design.layout["knee"]).back(self.expected.total)
 
     def errors_beyond_level(self) -> np.ndarray:
         """Those of the structural model plus the level, as seen from the day before."""
@@ -82,7 +99,7 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
     weather = design.weather(
         None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))
     )
-    drivers = drivers_of(design, weather).effects(fit.arrays["drivers"], fit.arrays["drivers.typical"])
+    drivers = drivers_of(design, weather).effects(fit.arrays)
     load = Scale(fit.metadata["knee"]).forward(drivers.base_load(megawatts))
     observed = design.effects(design.columns(weather), fit.arrays["structural"])
     is_apart = np.abs(observed.events).mean(axis=1) > LARGE_EVENT
@@ -97,5 +114,5 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
 
 
 def drivers_of(design: Design, weather: WeatherDays | None) -> Drivers:
-    sun = weather.sun.radiation if weather and weather.sun else None
-    return Drivers(design.days, design.layout["drivers"], design.calendar.rest, sun)
+    days = design.days
+    return Drivers(days, driver_values(days), design.layout["drivers"], design.calendar.rest, weather)

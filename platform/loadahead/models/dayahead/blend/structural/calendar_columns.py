@@ -1,7 +1,7 @@
 """What the calendar says about a day, as regression columns. The factors are priors: see `ridge`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from loadahead.domain.series import Series
+from loadahead.features.running import trailing_mean
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.ridge import FLOAT
 from loadahead.support.durations import HOUR
@@ -27,6 +28,8 @@ CONSTANT_PRIOR = 30.0
 WEEKEND_PRIOR = 5
 WEEKDAY_PRIOR = 3.0
 HOLIDAY_PRIOR = 3
+# That a holiday never seen is like a rest day counts as much as so many other holidays that were.
+REST_DAY_PRIOR = 8
 BRIDGE_PRIOR = 2
 EVENT_PRIOR = 10
 NAMED_PRIOR = 1.5
@@ -42,6 +45,12 @@ _NEEDED = ("weekend", "make_up", "holiday", "event", "rest", "bridge", "special"
 def _plain(name: str) -> str:
     """A holiday that is moved off a weekend, or whose date is estimated, is still the same holiday."""
     return re.sub(r"\s*\((observed|estimated|substituted)[^)]*\)", "", name)
+
+
+def _week(weekday: np.ndarray, weekend: np.ndarray, make_up: np.ndarray) -> np.ndarray:
+    """[column, day]"""
+    weekdays = (WEEKDAY_PRIOR * (weekday == day) * (1 - make_up) for day in range(7))
+    return np.array([WEEKEND_PRIOR * weekend, make_up, *weekdays])
 
 
 def month_and_day(numbers: np.ndarray) -> np.ndarray:
@@ -67,8 +76,9 @@ class CalendarDays:
         self.special, self.brief_event = whole.special[rows], whole.brief_event[rows]
         self.weekday, self.season = whole.weekday[rows], whole.season[rows]
 
-    def layout(self, seen: np.ndarray) -> dict[str, Any]:
+    def layout(self, load: np.ndarray) -> dict[str, Any]:
         """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""
+        seen = ~np.isnan(load).all(axis=1)
         was_seen = np.bincount(self._rows[seen] + MARGIN, minlength=len(self._whole.numbers) + 2 * MARGIN) > 0
         counts = {name: was_seen[list(set(rows))].sum() for name, rows in self._whole.marked.items()}
         names = sorted((name for name in counts if counts[name]), key=lambda name: (-counts[name], name))
@@ -78,18 +88,38 @@ class CalendarDays:
             # Until most of a year is seen, a season cannot be told from a trend or from the weather.
             "seasonal": float(np.clip((seen.sum() - 250) / 100, 0, 1)),
             "today": int(self.numbers[self.today]),
+            "holidays": self._whole.holidays_on(self._rows[(self.holiday > 0) & (np.isnan(load).sum(axis=1) <= 4)]),
+            "rest_day": self._clearest_rest_day(load),
         }
+
+    def _clearest_rest_day(self, load: np.ndarray) -> int | None:
+        """The day of the weekend whose load is least like a working day's. The later one, if there is no telling."""
+        weekdays = np.unique(self._whole.weekday[self._whole.weekend > 0])[::-1]
+        working, *resting = (
+            trailing_mean(np.where(days[:, None], load, np.nan), len(load))[-1]
+            for days in (~self.rest, *(self.weekday == day for day in weekdays))
+        )
+        return int(weekdays[np.argmax([np.nansum(np.abs(day - working)) for day in resting])]) if resting else None
 
     def columns(self, layout: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """[column, day], in the order of stored coefficients.
 
-        Also returns the positions of the effects of holidays and marked days, which the next day does not repeat, and
-        of the events among those.
+        Also returns the part of the first columns that is due to holidays and marked days, which the next day does not
+        repeat, and the positions of the events.
         """
         whole, rows, trend = self._whole, self._rows, TREND_PRIOR * self.years(layout)
-        fixed, special, events = whole.fixed_columns(tuple(layout["names"]))
+        fixed, special, events = whole.fixed_columns(
+            tuple(layout["names"]), tuple(layout.get("holidays", ())), layout.get("rest_day")
+        )
         yearly = layout["seasonal"] * np.vstack([trend, trend * self.weekend, whole.seasons.take(rows, axis=1)])
-        return np.vstack([fixed.take(rows, axis=1), yearly, whole.summer_time[rows]], dtype=FLOAT), special, events
+        columns = np.vstack([fixed.take(rows, axis=1), yearly, whole.summer_time[rows]], dtype=FLOAT)
+        return columns, special.take(rows, axis=1), events
+
+    def new_holidays(self, layout: dict[str, Any]) -> np.ndarray:
+        """The working days that are holidays which the fit has not seen. Fits of format 3 did not note theirs."""
+        if "holidays" not in layout:
+            return np.zeros(len(self._rows), dtype=bool)
+        return self._whole.new_holidays(layout["holidays"])[self._rows]
 
     def years(self, layout: dict[str, Any]) -> np.ndarray:
         """Time since the fit. A trend is followed for a month beyond it, and no further."""
@@ -106,7 +136,7 @@ class _Calendar:
         rows = np.clip(np.arange(-MARGIN, len(frame) + MARGIN), 0, len(frame) - 1)
         self._columns = {name: frame[name].to_numpy()[rows] for name in _NEEDED}
         self._add_holidays(unlisted)
-        self._fixed: dict[tuple[str, ...], tuple[np.ndarray, ...]] = {}
+        self._fixed: dict[Hashable, tuple[np.ndarray, ...]] = {}
         self.marked: dict[str, list[int]] = {}
         for kind in ("holiday", "event"):
             for row in np.flatnonzero(self._columns["special"]):
@@ -125,18 +155,37 @@ class _Calendar:
         self.weekday = (self.numbers + 3) % 7
         self.season = 2 * np.pi * self.numbers / YEAR
 
-    def fixed_columns(self, names: tuple[str, ...]) -> tuple[np.ndarray, ...]:
-        """As `CalendarDays.columns`, but for the trend, the seasons and summer time."""
-        if names not in self._fixed:
-            ordinary = [np.full(len(self.numbers), CONSTANT_PRIOR), *self._week().values()]
-            holidays, named = self._any_holiday(), [values for name in names for values in self._named_day(name)]
+    def holidays_on(self, rows: np.ndarray) -> list[str]:
+        return sorted({_plain(name) for names in self._columns["holiday"][rows + MARGIN] for name in names})
+
+    def fixed_columns(
+        self, names: tuple[str, ...], known: tuple[str, ...], rest_day: int | None
+    ) -> tuple[np.ndarray, ...]:
+        """As `CalendarDays.columns`, but for the trend, the seasons and summer time.
+
+        A holiday that is not `known` from a working day is a mix of the `rest_day` and the holidays that are.
+        """
+        if (key := (names, known, rest_day)) not in self._fixed:
+            as_rest = self.new_holidays(known) * (rest_day is not None) * REST_DAY_PRIOR / (REST_DAY_PRIOR + len(known))
+            week = _week(self.weekday, self.weekend, self._flag("make_up"))
+            to_rest_day = as_rest * (_week(np.array([rest_day]), np.ones(1), np.zeros(1)) - week)
+            holidays = {name: (1 - as_rest) * column for name, column in self._any_holiday().items()}
+            named = [values for name in names for values in self._named_day(name)]
+            ordinary = [np.full(len(self.numbers), CONSTANT_PRIOR), *(week + to_rest_day)]
+            columns = np.array([*ordinary, *holidays.values(), *named, *self._year_end().values()], FLOAT)
             # A bridge day is still a working day.
-            special = np.flatnonzero([name != "bridge" for name in holidays] + [True] * len(named)) + len(ordinary)
-            columns = [*ordinary, *holidays.values(), *named, *self._year_end().values()]
+            marked = [column * (name != "bridge") for name, column in holidays.items()] + named
+            special = np.array([0 * as_rest, *to_rest_day, *marked], FLOAT)
             is_event = [name.startswith("event: ") for name in names for _ in self._named_day(name)]
-            events = np.flatnonzero(is_event) + len(ordinary) + len(holidays)
-            self._fixed[names] = np.array(columns, FLOAT), special, events
-        return self._fixed[names]
+            self._fixed[key] = columns, special, np.flatnonzero(is_event) + len(ordinary) + len(holidays)
+        return self._fixed[key]
+
+    def new_holidays(self, known: Sequence[str]) -> np.ndarray:
+        """The working days that are holidays, by none of these names."""
+        is_new = np.zeros(len(self.numbers), dtype=bool)
+        for row in np.flatnonzero(self.holiday):
+            is_new[row] = not any(_plain(name) in known for name in self._columns["holiday"][row + MARGIN])
+        return is_new
 
     def _add_holidays(self, dates: Sequence[str]) -> None:
         if not dates:
@@ -146,11 +195,6 @@ class _Calendar:
         for date in dates:
             for row in np.flatnonzero((numbers == int(date.replace("-", ""))) & ~columns["special"]):
                 columns["holiday"][row], columns["rest"][row], columns["special"][row] = (date,), True, True
-
-    def _week(self) -> dict[str, np.ndarray]:
-        make_up = self._flag("make_up")
-        weekdays = {f"weekday {day}": WEEKDAY_PRIOR * (self.weekday == day) * (1 - make_up) for day in range(7)}
-        return {"weekend": WEEKEND_PRIOR * self.weekend, "make-up day": make_up, **weekdays}
 
     def _any_holiday(self) -> dict[str, np.ndarray]:
         rest, holiday = self._columns["rest"].astype(float), self._at(self._holiday)

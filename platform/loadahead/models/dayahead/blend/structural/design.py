@@ -100,7 +100,7 @@ class Design:
         calendar = (coefficients[:, :count] @ self._calendar_columns).T.astype(float)
         weather = ridge.apply(columns[:, count:], coefficients[:, count:-1])
         mild = coefficients[:, -1]
-        special = (coefficients[:, self._special] @ self._calendar_columns[self._special]).T
+        special = (coefficients[:, : len(self._special)] @ self._special).T
         events = (coefficients[:, self._events] @ self._calendar_columns[self._events]).T
         sun = slice(columns.shape[1] - self._sun_columns, columns.shape[1])
         solar = ridge.apply(columns[:, sun], coefficients[:, sun])

@@ -1,7 +1,8 @@
 """The user's own drivers. Their effects are taken out of the load first, and put back into the forecast last.
 
-A driver may add megawatts, as a shift plan does, or multiply the load, as a number of customers does, or scale with the
-sun, as installed solar capacity does. Each has a term of every kind, and the fit shrinks those that explain nothing.
+A driver acts through its shapes: its own value, and each of its switches. A shape may add megawatts, as a shift plan
+does, or multiply the load, as a number of customers does, or scale with the sun or the cold. Each has a term of every
+kind, and the fit shrinks those that explain nothing.
 """
 
 from collections.abc import Callable
@@ -11,31 +12,22 @@ from typing import Any
 import numpy as np
 
 from loadahead.domain.notes import Cause, Note
-from loadahead.features.running import carried_forward, centred_mean, robust_spread, trailing_mean
-from loadahead.features.scale import Scale
-from loadahead.models.dayahead.blend import ridge
+from loadahead.features.running import carried_forward, trailing_mean
 from loadahead.models.dayahead.blend.days import HOURS, Days
-from loadahead.models.dayahead.blend.structural.design import (
-    DRIFT_DAYS,
-    DRIFT_SHARE,
-    HALF_LIFE_DAYS,
-    PENALTY,
-    forgetting,
-)
+from loadahead.models.dayahead.blend.structural.switches import DriverValues, Switch
+from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
+from loadahead.models.inputs import Arrays
 
-FEWEST_HOURS = 7 * HOURS
 # A missing value is taken to be the mean at its hour over this many days of its kind.
 USUAL_DAYS = 14
-ROUNDS = 6
-# How much of an effect is alike at all hours, and over how many hours the remainder changes.
-COMMON_SHARE, CHANGE_HOURS = 0.7, 3
-# Errors of neighbouring hours are alike, so an hour says less than an independent reading would.
-HOURS_PER_READING = 3
 LEAST_GAIN = 0.05
 # As a share of the mean load.
 LEAST_LEFT = 0.15
 # Stored coefficients are in this order.
-TERMS = ("multiplies", "adds", "adds on rest days", "bends", "adds in the sun")
+TERMS = ("multiplies", "adds", "adds on rest days", "bends", "adds in the sun", "adds in the cold", "adds in the heat")
+_BENDS = TERMS.index("bends")
+# In °C: where heating and cooling begin, and how much further they make a term count once.
+COLD_BELOW, HEAT_ABOVE, DEGREES = 15, 18, 15
 
 
 @dataclass(frozen=True)
@@ -44,15 +36,14 @@ class DriverEffects:
 
     gain: np.ndarray
     added: np.ndarray
-    doubt: np.ndarray  # the typical error that missing values bring
     notes: list[Note]
-
-    def taken_out(self, load: np.ndarray) -> np.ndarray:
-        return (load - self.added) / self.gain
+    # These two take the load at the drivers' usual values.
+    doubt: Callable[[np.ndarray], np.ndarray]  # the typical error that the drivers bring
+    by_interval: Callable[[np.ndarray], np.ndarray]  # [driver, day, interval]: each one's effect at the series' step
 
     def base_load(self, load: np.ndarray) -> np.ndarray:
-        """As `taken_out`, but NaN where the drivers switch nearly all of it off. Little is then left to tell it by."""
-        base = self.taken_out(load)
+        """Without the effects. NaN where they switch nearly all of it off, since little is then left to tell it by."""
+        base = (load - self.added) / self.gain
         if not self.added.any() and (self.gain == 1).all():
             return base
         size = np.nanmean(np.abs(base))
@@ -66,120 +57,140 @@ class DriverEffects:
         return ahead * self.gain[-count:] + self.added[-count:]
 
 
-def driver_tables(days: Days) -> dict[str, np.ndarray]:
-    inputs = days.inputs
-    if not inputs.drivers:
-        return {}
-    cells = days.cells(inputs.load.index.append(inputs.horizon))
-    return {name: days.table(cells, values) for name, values in inputs.drivers.items()}
+def driver_values(days: Days) -> dict[str, DriverValues]:
+    return {name: DriverValues(days, values) for name, values in days.inputs.drivers.items()}
 
 
-def driver_layout(tables: dict[str, np.ndarray], load: np.ndarray) -> list[dict[str, Any]]:
-    """The drivers that have enough values beside the load: their usual value at each hour, and their range."""
-    layout = []
-    for name, table in tables.items():
-        seen = np.where(np.isnan(load), np.nan, table)
-        if (~np.isnan(seen)).sum() >= FEWEST_HOURS:
-            usual = np.nan_to_num(trailing_mean(seen, len(seen))[-1], nan=float(np.nanmean(seen)))
-            low, high = float(np.nanmin(seen)), float(np.nanmax(seen))
-            spread = max(float(np.nanstd(seen - usual)), 0.02 * (high - low)) if high > low else 1.0
-            driver = {"name": name, "usual": usual.tolist(), "spread": spread, "range": [low, high]}
-            layout.append(driver | {"line": _line_through_bend((seen - usual) / spread)})
-    return layout
+def surprise(effect: np.ndarray) -> np.ndarray:
+    """How far an effect lies from its recent mean at that hour."""
+    return np.abs(effect - trailing_mean(effect, USUAL_DAYS))
 
 
-def _line_through_bend(values: np.ndarray) -> list[list[float]]:
-    """By hour, the height and slope that are taken out of the bend.
-
-    Left in, they would let a driver of two values add any constant to the load, which nothing would hold in check.
-    """
-    bend = np.maximum(values, 0)
-    height, product, square = (
-        np.nan_to_num(trailing_mean(table, len(table))[-1]) for table in (bend, bend * values, values**2)
-    )
-    return [height.tolist(), (product / np.maximum(square, 1e-12)).tolist()]
+def at_stake(effect: np.ndarray) -> np.ndarray:
+    """The part of an effect whose error matters. The members make up for an error in one that lasts."""
+    return np.minimum(np.abs(effect), surprise(effect))
 
 
 class Drivers:
-    """The terms of a fit's drivers on some days."""
+    """The shapes of a fit's drivers on some days. Each driver's value comes first, and then its switches."""
 
-    def __init__(self, days: Days, layout: list[dict[str, Any]], rest: np.ndarray, sun: np.ndarray | None) -> None:
-        tables, absent = driver_tables(days), np.full((days.count, HOURS), np.nan)
-        self._days, self._terms = days, np.empty((len(layout), len(TERMS), days.count, HOURS))
-        self._missing = np.empty((len(layout), days.count, HOURS), dtype=bool)
+    def __init__(
+        self,
+        days: Days,
+        values: dict[str, DriverValues],
+        layout: list[dict[str, Any]],
+        rest: np.ndarray,
+        weather: WeatherDays | None,
+    ) -> None:
+        self.days, self.values, self.layout, self._rest, self._weather = days, values, layout, rest, weather
+        self.owners = np.repeat(np.arange(len(layout)), [1 + len(driver["switches"]) for driver in layout])
+        self.terms = np.zeros((len(self.owners), len(TERMS), days.count, HOURS))
+        self.missing = np.empty((len(layout), days.count, HOURS), dtype=bool)
+        # The typical error of each shape, where the unknown rest of a day decides whether it is on.
+        self._undecided = np.zeros((len(self.owners), days.count, HOURS))
+        self._shapes: list[np.ndarray] = []
         self._notes = [
             Note.of(
                 Cause.DRIVER, f"too little of its load has the driver {name} beside it, so that was not used", act=False
             )
-            for name in tables
+            for name in values
             if name not in {driver["name"] for driver in layout}
         ]
+        self._factors = _factors(rest, weather) if layout else np.zeros(self.terms.shape[1:])
+        for position, driver in enumerate(layout):
+            self._add(position, driver, values.get(driver["name"]) or DriverValues(days, None))
+
+    def with_layout(self, layout: list[dict[str, Any]]) -> "Drivers":
+        return Drivers(self.days, self.values, layout, self._rest, self._weather)
+
+    def _add(self, position: int, driver: dict[str, Any], values: DriverValues) -> None:
+        def from_usual(table: np.ndarray, usual: list[float]) -> np.ndarray:
+            return _filled(table - np.repeat(usual, values.per_hour), self._rest)
+
+        first = len(self._shapes)
+        self.missing[position] = np.isnan(values.hourly(values.table))
+        self._shapes.append(from_usual(self._limited(driver, values), driver["usual"]) / driver["spread"])
+        for stored in driver["switches"]:
+            self._undecided[len(self._shapes)] = values.hourly(values.undecided(switch := Switch.stored(stored)))
+            self._shapes.append(from_usual(values.on(switch), stored["usual"]))
+        for row in range(first, len(self._shapes)):
+            self.terms[row] = values.hourly(self._shapes[row]) * self._factors
+        value, (height, slope) = self.terms[first, 0], np.array(driver["line"])
+        self.terms[first, _BENDS] = np.maximum(value, 0) - height - slope * value
+
+    def _limited(self, driver: dict[str, Any], values: DriverValues) -> np.ndarray:
+        name, (low, high), days = driver["name"], driver["range"], self.days
+        limited = np.clip(values.table, low - (high - low), high + (high - low))
         # As with the weather, only today and tomorrow are reported: few plans reach a week ahead.
-        soon = days.cells(days.inputs.horizon) if layout else np.empty(0, dtype=int)
+        soon = days.cells(days.inputs.horizon)
         soon = soon[soon < (days.today + 2) * HOURS]
-        for row, driver in enumerate(layout):
-            name, (low, high) = driver["name"], driver["range"]
-            given = tables.get(name, absent)
-            limited = np.clip(given, low - (high - low), high + (high - low))
-            self._missing[row] = np.isnan(given)
-            if (np.abs(given - limited).take(soon) > 1e-9 * abs(high)).any():
-                outside = f"the driver {name} is far outside the {low:.6g} to {high:.6g} that the model has seen"
-                self._notes.append(Note.of(Cause.DRIVER, f"{outside}, so its effect was limited", act=True))
-            value = _filled((limited - driver["usual"]) / driver["spread"], rest)
-            in_the_sun = 0 * value if sun is None else value * sun
-            height, slope = np.array(driver["line"])
-            bend = np.maximum(value, 0) - height - slope * value
-            self._terms[row] = [value, value, value * rest[:, None], bend, in_the_sun]
+        if values.hourly(np.abs(values.table - limited) > 1e-9 * abs(high)).take(soon).any():
+            outside = f"the driver {name} is far outside the {low:.6g} to {high:.6g} that the model has seen"
+            self._notes.append(Note.of(Cause.DRIVER, f"{outside}, so its effect was limited", act=True))
+        return limited
 
-    def effects(self, coefficients: np.ndarray, typical: np.ndarray) -> DriverEffects:
-        """`coefficients` are [driver, term, hour], and `typical` is each driver's day-to-day effect by hour."""
-        by_term = np.einsum("ktdh,kth->tdh", self._terms, coefficients)
-        doubt = np.sqrt(np.einsum("kdh,kh->dh", self._missing, typical**2))
-        return DriverEffects(np.maximum(1 + by_term[0], LEAST_GAIN), by_term[1:].sum(axis=0), doubt, self._notes)
+    def gains(self, coefficients: np.ndarray) -> np.ndarray:
+        """[driver, day, hour]. `coefficients` are [shape, term, hour]."""
+        return np.maximum(1 + self._summed(self.terms[:, 0] * coefficients[:, :1]), LEAST_GAIN)
 
-    def fit(self, load: np.ndarray, structural: Callable[[], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """The arguments of `effects`, by Gauss-Newton steps on what the `structural` columns cannot explain."""
-        count, size = len(self._terms), float(np.nanmean(np.abs(load))) or 1.0
-        coefficients, typical = np.zeros((count, len(TERMS), HOURS)), np.zeros((count, HOURS))
-        if not count:
-            return coefficients, typical
-        columns, weights = structural(), forgetting(self._days, HALF_LIFE_DAYS) * ~np.isnan(load)
-        rows = ridge.weighted(columns, weights)
-        projection = ridge.inverse(ridge.products(rows, rows), PENALTY) @ ridge.weighted(rows, weights)
+    def gain_and_added(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        gains = self.gains(coefficients)
+        # Fits of format 3 summed the drivers' gains.
+        is_summed = any(driver.get("summed") for driver in self.layout)
+        gain = 1 + (gains - 1).sum(axis=0) if is_summed else gains.prod(axis=0)
+        return np.maximum(gain, LEAST_GAIN), np.einsum("stdh,sth->dh", self.terms[:, 1:], coefficients[:, 1:])
 
-        def explained(tables: np.ndarray) -> np.ndarray:
-            """[table, day, hour]"""
-            return (columns.transpose(0, 2, 1) @ (projection @ np.nan_to_num(tables).T)).T
+    def sizes(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
+        """[shape, day, hour]: the MW that a unit of each brings, on the load `base` at the drivers' usual values."""
+        gains = self.gains(coefficients)
+        multiplied = (base * gains.prod(axis=0) / gains)[self.owners]
+        return coefficients[:, :1] * multiplied + np.einsum("tdh,sth->sdh", self._factors[1:], coefficients[:, 1:])
 
-        # In these units, a coefficient of 1 moves the load by its own size.
-        units = np.tile([1.0, *[size] * (len(TERMS) - 1)], count)
-        sizes = np.full(len(units), 0.3)
-        for _ in range(ROUNDS):
-            effects = self.effects(coefficients, typical)
-            scale = Scale.of(effects.taken_out(load))
-            scaled = scale.forward(effects.taken_out(load))
-            centre = np.nanmean(scaled)
-            fitted = explained(scaled[None] - centre)[0] + centre
-            base = scale.back(fitted)
-            slopes = self._terms / (effects.gain * np.maximum(base, scale.knee))
-            slopes[:, 0] *= base
-            slopes = slopes.reshape(len(units), -1, HOURS) * units[:, None, None]
-            errors = _without_drift(scaled - fitted)
-            slopes = np.array([_without_drift(one) for one in slopes - explained(slopes)])
-            noise = robust_spread(errors)
-            care = weights * ridge.huber_weights(errors, 2 * noise) / (HOURS_PER_READING * noise**2)
-            relative = _step(slopes, errors, care, coefficients.reshape(-1, HOURS) / units[:, None], sizes)
-            sizes = np.sqrt((relative**2).mean(axis=1)) + 1e-5
-            coefficients = (relative * units[:, None]).reshape(coefficients.shape)
-        by_term = self._terms * coefficients[:, :, None]
-        for row, effect in enumerate(by_term[:, 0] * base + by_term[:, 1:].sum(axis=1)):
-            surprise = np.where(self._missing[row], np.nan, np.abs(effect - trailing_mean(effect, USUAL_DAYS)))
-            typical[row] = np.nan_to_num(trailing_mean(surprise, len(surprise))[-1])
-        return coefficients, typical
+    def by_shape(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
+        """[shape, day, hour]: the effects in MW."""
+        bends = self.terms[:, _BENDS] * coefficients[:, _BENDS, None]
+        return self.sizes(coefficients, base) * self.terms[:, 0] + bends
+
+    def by_driver(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
+        return self._summed(self.by_shape(coefficients, base))
+
+    def _summed(self, by_shape: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(by_shape, np.searchsorted(self.owners, np.arange(len(self.layout))))
+
+    def effects(self, arrays: Arrays) -> DriverEffects:
+        """From a fit's arrays: the coefficients, each driver's day-to-day effect by hour, and by what share it errs."""
+        coefficients, nothing = arrays["drivers"], np.zeros((self.days.count, HOURS))
+        if not self.layout:
+            return DriverEffects(nothing + 1, nothing, self._notes, lambda _: nothing, lambda _: np.zeros((0, 0, 0)))
+
+        def doubt(base: np.ndarray) -> np.ndarray:
+            by_driver = np.array([at_stake(effect) for effect in self.by_driver(coefficients, base)])
+            by_shape = np.array([at_stake(shape) for shape in self.terms[:, 0]])
+            unsure = by_shape * arrays["drivers.unsure"][:, None] * np.abs(base)
+            undecided = self.sizes(coefficients, base) * self._undecided
+            known = (by_driver * arrays["drivers.error"][:, None, None]) ** 2 + self._summed(unsure**2 + undecided**2)
+            return np.sqrt(np.where(self.missing, arrays["drivers.typical"][:, None] ** 2, known).sum(axis=0))
+
+        def by_interval(base: np.ndarray) -> np.ndarray:
+            shapes = np.array(self._shapes)
+            return self._summed(np.repeat(self.sizes(coefficients, base), shapes.shape[2] // HOURS, axis=2) * shapes)
+
+        return DriverEffects(*self.gain_and_added(coefficients), self._notes, doubt, by_interval)
+
+
+def _factors(rest: np.ndarray, weather: WeatherDays | None) -> np.ndarray:
+    """[term, day, hour]: what a shape is multiplied by."""
+    factors = np.zeros((len(TERMS), len(rest), HOURS))
+    factors[:2], factors[2] = 1, rest[:, None]
+    if weather:
+        felt = weather.smoothed(3)
+        factors[4] = weather.sun.radiation if weather.sun else 0
+        factors[5:] = np.maximum([COLD_BELOW - felt, felt - HEAT_ABOVE], 0) / DEGREES
+    return factors
 
 
 def _filled(values: np.ndarray, rest: np.ndarray) -> np.ndarray:
-    """Missing values as the mean of the latest ones known at that hour, on working days or on rest days."""
+    """Missing values as the mean of the latest ones known at that time of day, on working days or on rest days."""
     if not np.isnan(values).any():
         return values
     filled = values.copy()
@@ -189,19 +200,3 @@ def _filled(values: np.ndarray, rest: np.ndarray) -> np.ndarray:
         latest = carried_forward(usual)
         filled[of_kind] = np.where(np.isnan(table), latest, table)
     return np.nan_to_num(filled)
-
-
-def _without_drift(table: np.ndarray) -> np.ndarray:
-    return table - DRIFT_SHARE * centred_mean(table, DRIFT_DAYS)
-
-
-def _step(slopes: np.ndarray, errors: np.ndarray, care: np.ndarray, now: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """New coefficients [term, hour], under a prior that gives each term its size and ties its hours together."""
-    terms, hours = len(now), np.arange(HOURS)
-    by_hour = np.zeros((terms, HOURS, terms, HOURS))
-    by_hour[:, hours, :, hours] = (slopes * care).transpose(2, 0, 1) @ slopes.transpose(2, 1, 0)
-    gram = by_hour.reshape(now.size, now.size)
-    moments = np.einsum("tdh,dh->th", slopes, care * np.nan_to_num(errors)).ravel()
-    alike = COMMON_SHARE + (1 - COMMON_SHARE) * np.exp(-np.abs(hours[:, None] - hours) / CHANGE_HOURS)
-    precision = np.kron(np.diag(sizes**-2.0), np.linalg.inv(alike))
-    return np.linalg.solve(gram + precision, moments + gram @ now.ravel()).reshape(now.shape)

@@ -99,7 +99,14 @@ where f.issued_at >= least(f.newest_before, f.newest_after)
 -- A lookup for each day, since one for each hour would unpack the same compressed batch 24 times.
 with days as (
     select (time at time zone %(timezone)s)::date - %(lead)s::integer as issue_date, min(time) as first, max(time) as last
-    from generate_series(%(first_time)s::timestamptz, %(last_time)s, '1 hour') as t (time)
+    from generate_series(
+        -- The forecasts often begin years after the load.
+        (
+            select date_bin('1 hour', min(time), %(first_time)s) from area_forecast
+            where area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
+        ),
+        %(last_time)s, '1 hour'
+    ) as t (time)
     group by 1
 )
 select

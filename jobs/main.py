@@ -78,9 +78,11 @@ def cli(verbose: int, log_format: str) -> None:
 
 
 def main() -> None:
+    from loadahead.support.memory import reuse_freed_memory
     from loadahead.support.threads import limit_threads
 
     limit_threads()
+    reuse_freed_memory()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     # Importing pandas and SciPy makes many objects and no garbage. Searching them, also at the exit, takes 0.3 s.
     gc.set_threshold(50_000)

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from loadahead.support.logs import configure_logging, logging_setup
+from loadahead.support.memory import reuse_freed_memory
 from loadahead.support.threads import limit_threads
 
 _starting = threading.Lock()
@@ -74,5 +75,6 @@ def _start_process(verbosity: int, as_json: bool) -> None:
             os._exit(1)
 
     limit_threads()
+    reuse_freed_memory()
     configure_logging(verbosity, as_json)
     threading.Thread(target=leave_with_parent, daemon=True).start()

@@ -115,3 +115,14 @@ def test_a_nowcast_leaves_slow_training_to_the_daily_job_and_says_so(product):
     product.attempt("nowcast", "--as-of", NOW)
     assert product.value("select count(*) from trained_models where model = 'forest'") == 0
     assert "loadahead train" in product.value("select distinct fallback from nowcast_latest")
+
+
+def test_the_daily_job_renews_a_quick_nowcast_model_only_once_it_is_in_use(product):
+    install(product, day_ahead=False, settings="models = ['seasonal_naive']")
+    trained = "select trained_at from trained_models where model = 'adaptive' order by 1"
+    week_before = NOW - pd.Timedelta("7D")
+    product.run("run", "--as-of", week_before)
+    assert product.sql(trained).empty
+    product.run("nowcast", "--as-of", week_before)
+    product.run("run", "--as-of", NOW)
+    assert product.sql(trained).trained_at.tolist() == [week_before, NOW]

@@ -35,12 +35,19 @@ def nowcast_requests(series: Series, issued_at: datetime) -> Queue:
     return [Request(series, name, issued_at, horizon) for name in series.nowcast_models]
 
 
-def train_due(connection: Connection, queues: Sequence[Queue], force: bool = False) -> list[Outcome | Exception]:
-    """Each queue holds one series' requests for one issue. A training may be long, so it locks its own series alone."""
+def train_due(
+    connection: Connection, queues: Sequence[Queue], force: bool = False, skip_unused: bool = False
+) -> list[Outcome | Exception]:
+    """Each queue holds one series' requests for one issue. A training may be long, so it locks its own series alone.
+
+    With `skip_unused`, a model that trains quickly gets its first fit only when it is first used.
+    """
     shared = SharedReads(connection)
     batch = Batch.of(connection, [queue[0] for queue in queues if queue], shared=shared)
     History.read_episodes(list(batch.histories.values()))
     read_stored_fits(connection, [(batch.forecaster(one).trainer, one.issued_at) for queue in queues for one in queue])
+    if skip_unused:
+        queues = [[one for one in queue if not _can_wait(batch, one)] for queue in queues]
     return [
         _train(Batch.of(connection, queue[:1], shared=shared), queue, force)
         if any(force or batch.forecaster(one).trainer.is_due(one.issued_at) for one in queue)
@@ -54,6 +61,11 @@ def _fit(batch: Batch, request: Request, force: bool) -> str | None:
     trainers = trainers_of(batch, request)
     notes = [one.fit_for(request.issued_at, force and not request.series.is_book)[1] for one in trainers]
     return next((note.detail for note in notes if note), None)
+
+
+def _can_wait(batch: Batch, request: Request) -> bool:
+    trainer = batch.forecaster(request).trainer
+    return trainer.model.trains_quickly and trainer.fit_at_hand(request.issued_at) is None
 
 
 def _train(batch: Batch, queue: Queue, force: bool) -> Outcome | Exception:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 
 from loadahead.domain.runs import WeatherSource
 from loadahead.issuing.day_ahead import publish
@@ -24,5 +25,6 @@ def run(
     issued = publish(workers, results, names, as_of, days_ahead, weather, only_due)
     issued = [(series, issued_at) for series, issued_at in issued if series.name not in results.failures]
     results.run(workers, score_batch, [(series, (series, None)) for series, _ in issued])
-    results.run(workers, train_due, [(series, nowcast_requests(series, issued_at)) for series, issued_at in issued])
+    nowcasts = [(series, nowcast_requests(series, issued_at)) for series, issued_at in issued]
+    results.run(workers, partial(train_due, skip_unused=True), nowcasts)
     results.raise_failures()

@@ -1,7 +1,7 @@
 -- name: load
 -- prepared
--- The readings, and 1 where they are sums of a total's parts. NumPy averages them faster than the server.
-select array_agg(date_part('epoch', time)), array_agg(load), array_agg(summed::integer::double precision)
+-- The readings, and whether they are sums of a total's parts. NumPy averages them faster than the server.
+select string_agg(timestamptz_send(time), ''), string_agg(float8send(load), ''), string_agg(boolsend(summed), '')
 from even_load
 where series_id = %(series_id)s and time >= %(first_time)s and time < %(last_time)s
 

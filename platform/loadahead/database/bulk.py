@@ -79,6 +79,19 @@ def read_numbers_of_each(connection: Connection, name: str, scopes: Sequence[Map
     return matrices
 
 
+def read_readings_of_each(connection: Connection, name: str, scopes: Sequence[Mapping[str, Any]]) -> list[np.ndarray]:
+    """Likewise rows of a time, a value and a truth value, whose binary forms the query joins into three strings.
+
+    That takes the server a third less time than arrays do.
+    """
+    matrices = []
+    for cursor in results_of_each(connection.cursor(binary=True, row_factory=tuple_row), name, scopes):
+        [row] = cursor
+        times, *others = (np.frombuffer(data or b"", kind) for data, kind in zip(row, (">i8", ">f8", "?"), strict=True))
+        matrices.append(np.column_stack([(times + _EPOCH.astype(np.int64)) / 1e6, *others]))
+    return matrices
+
+
 def _decode_array(data: bytes | None) -> np.ndarray:
     if data is None or len(data) <= 20:
         return np.empty(0)

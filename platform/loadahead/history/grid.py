@@ -27,7 +27,8 @@ class Grid:
         return -((self.start - moment) // self.step)
 
     def positions(self, epochs: np.ndarray) -> np.ndarray:
-        return ((epochs - self.start.timestamp()) // self.step.total_seconds()).astype(int)
+        # NumPy's `//` takes ten times as long.
+        return np.floor((epochs - self.start.timestamp()) / self.step.total_seconds()).astype(int)
 
     def time(self, position: int) -> datetime:
         return self.start + position * self.step

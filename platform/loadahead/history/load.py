@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from loadahead.database.bulk import read_numbers_of_each
+from loadahead.database.bulk import read_numbers_of_each, read_readings_of_each
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute_each
 from loadahead.domain.series import Series
@@ -58,7 +58,7 @@ class StoredLoad:
     @classmethod
     def read(cls, connection: Connection, spans: Sequence[LoadSpan], calendars: Calendars) -> list[Self]:
         scopes = [span.scope() for span in spans]
-        readings = read_numbers_of_each(connection, "history/load.load", scopes)
+        readings = read_readings_of_each(connection, "history/load.load", scopes)
         corrections = read_numbers_of_each(connection, "history/load.corrections", scopes)
         marked = execute_each(connection, "history/load.calendar", scopes)
         return [cls._of(calendars, *parts) for parts in zip(spans, readings, corrections, marked, strict=True)]

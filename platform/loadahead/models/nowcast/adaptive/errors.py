@@ -137,4 +137,6 @@ def _at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 def _mean(table: np.ndarray, chosen: np.ndarray | bool = True) -> np.ndarray:
     seen = ~np.isnan(table) & chosen
-    return np.where(seen, table, 0).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    # A product is several times quicker than `sum` along short rows.
+    ones = np.ones(table.shape[1])
+    return np.asarray(np.where(seen, table, 0) @ ones / np.maximum(seen @ ones, 1))

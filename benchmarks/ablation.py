@@ -29,7 +29,7 @@ from loadahead.database.catalog import find_series
 from loadahead.database.schema import connect
 from loadahead.domain.runs import WeatherSource
 from loadahead.issuing.replay import Replay, Replayer
-from loadahead.models.dayahead.blend import fitting, model
+from loadahead.models.dayahead.blend import fitting, model, own_forecast
 from loadahead.models.dayahead.blend.combine import mix
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord, record_entry
@@ -111,7 +111,7 @@ PARTS = {"Member `corrected`": without_corrected, **REMIXED, STATIONS: equal_sta
 def replay(product: Installation, case: Case) -> list[list[Members]]:
     """For each series the members' forecasts at each issue, those of the warm-up included."""
     issues: dict[str, list[Members]] = {name: [] for name in case.series}
-    members_of = model.members_of
+    members_of = own_forecast.members_of
 
     def noting(*given: object) -> Members:
         members = members_of(*given)
@@ -121,7 +121,7 @@ def replay(product: Installation, case: Case) -> list[list[Members]]:
     # Two more days bring the load of the last day that is scored.
     last_issue, weather = case.last_issue + 2 * DAY, WeatherSource(case.weather)
     asked = Replay("blend", case.first_issue, last_issue, days_ahead=1, weather=weather)
-    with connect(product.url()) as connection, patch.object(model, "members_of", noting):
+    with connect(product.url()) as connection, patch.object(own_forecast, "members_of", noting):
         for _ in Replayer(connection, find_series(connection, case.series), asked):
             pass
     return list(issues.values())

@@ -1657,7 +1657,9 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             loadahead_private.clock_text(newest.ends_at, s.timezone) as clock,
             -- Many sites import once a day, so only a missed day counts as late.
             newest.ends_at < moment - s.sum_delay - interval '26 hours' as late,
-            (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start
+            (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start,
+            newest.ends_at is null and s.config ->> 'starts' is null
+                and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new
         from loadahead_private.placed_series s
         cross join lateral (
             select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
@@ -1722,6 +1724,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
         'load',
         case
             when is_to_start then 'ok'
+            when is_new then 'warning'
             when late is not false or flag = 'stuck' or is_faulty then 'failing'
             when flag <> 'rejected' and is_off is not true then 'warning'
             else 'ok'
@@ -1729,6 +1732,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
         ends_at,
         case
             when is_to_start then 'No load is expected before `starts`.'
+            when is_new then 'No load is stored yet. With `starts`, this check fails once the first readings are late.'
             when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
             when late then format('No load has arrived since %s. Check its import.', clock)
             when flag <> 'rejected' and is_off is not true then format(
@@ -2246,7 +2250,8 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     )
     select d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance, c.limit_chance
     from days d
-    join chances c using (date)
+    -- Without ranges and without any past load, nothing can be said.
+    left join chances c on c.date = d.date and (d.peak_p90 is not null or d.peak <> 0 or exists (select from past))
 $$;
 
 CREATE FUNCTION loadahead_private.pinball_loss(level double precision, actual_minus_quantile double precision) RETURNS double precision
@@ -6007,7 +6012,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest c855c774852cc5da.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 17b043c61bdf251e.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

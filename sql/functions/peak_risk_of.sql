@@ -165,5 +165,6 @@ as $$
     )
     select d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance, c.limit_chance
     from days d
-    join chances c using (date)
+    -- Without ranges and without any past load, nothing can be said.
+    left join chances c on c.date = d.date and (d.peak_p90 is not null or d.peak <> 0 or exists (select from past))
 $$;

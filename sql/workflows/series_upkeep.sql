@@ -29,6 +29,12 @@ join series s on s.area_id = a.area_id
 where a.weight_series_id = %(series_id)s and s.id <> %(series_id)s
 order by active desc, name
 
+-- name: borrowers
+select name, config ->> 'size' is null and not exists (select from all_load where series_id = s.id) as has_nothing_else
+from series s
+where active and config ->> 'like' = %(name)s and name <> %(name)s
+order by name
+
 -- name: referrers
 -- The columns that hold ids of a table: by a foreign key, or by their name, since the large tables have no foreign keys.
 select

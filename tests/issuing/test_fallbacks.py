@@ -88,9 +88,3 @@ def test_when_training_fails_the_last_fit_is_used(product, monkeypatch):
     issue(product, "2024-03-12")
     break_model(monkeypatch, "vanilla", "fit")
     assert "the fit of 2024-03-12 was used" in issue(product).fallback
-
-
-def test_three_days_of_load_give_a_naive_forecast(product):
-    product.apply(f"[series.x]\ntimezone = '{ZONE}'")
-    product.ingest("load", load_rows("2024-03-18", "2024-03-21"))
-    assert issue(product, weather="calibrated").fallback.startswith("seasonal_naive stood in; blend failed: it needs")

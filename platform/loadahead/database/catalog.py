@@ -58,6 +58,7 @@ def _series(row: Any) -> Series:
         ends=row.config["ends"] and date.fromisoformat(row.config["ends"]),
         like=row.config["like"],
         size=row.config["size"],
+        holidays=row.config["holidays"],
         settings=row.config["settings"],
         calendar=json.dumps([row.config["holidays"], row.config["special_days"]], sort_keys=True),
         latitude=row.latitude,

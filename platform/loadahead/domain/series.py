@@ -41,6 +41,7 @@ class Series:
     ends: date | None = None
     like: str | None = None  # the series to borrow from while this one is young
     size: float | None = None  # the mean load that is expected of it, in MW
+    holidays: str | None = None
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     calendar: str = ""  # its holidays and special days as configured; a fit is tied to them
     latitude: float | None = None  # the mean over its stations that have one
@@ -51,6 +52,11 @@ class Series:
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    @property
+    def needs_no_readings(self) -> bool:
+        """Whether enough is configured for a forecast before the first of them."""
+        return self.size is not None or self.like not in (None, self.name)
 
     @property
     def longest_delay(self) -> timedelta:

@@ -7,6 +7,7 @@ from typing import Self
 from loadahead.database.connection import Connection
 from loadahead.history.book.history import BookHistory, history_of
 from loadahead.history.known import History, SharedReads
+from loadahead.history.lenders import Lenders
 from loadahead.history.levels import IssuedForecast
 from loadahead.issuing.book_trainer import BookTrainer
 from loadahead.issuing.request import Request
@@ -35,6 +36,7 @@ class Batch:
     ) -> None:
         """`histories` are by series id. With `stored`, the models start from their stored fits and track records."""
         self.connection, self.histories, self.stored, self.warming_up = connection, histories, stored, warming_up
+        self.lenders = Lenders(connection, list(histories.values()))
         self.forecasters: dict[tuple[int, str], Forecaster] = {}
 
     @classmethod
@@ -47,7 +49,9 @@ class Batch:
         return cls(connection, histories, stored)
 
     def for_warm_up(self) -> "Batch":
-        return Batch(self.connection, self.histories, self.stored, warming_up=True)
+        batch = Batch(self.connection, self.histories, self.stored, warming_up=True)
+        batch.lenders = self.lenders
+        return batch
 
     def forecaster(self, request: Request) -> Forecaster:
         key = request.series.id, request.model

@@ -14,12 +14,13 @@ from loadahead.errors import LoadaheadError
 from loadahead.history.grid import Grid, start_of
 from loadahead.history.known import History
 from loadahead.history.levels import horizon_levels, middles, with_level_shifts, without_level_shifts
+from loadahead.history.stretches import LONGEST_GAP
 from loadahead.issuing.assumptions import assumptions
 from loadahead.issuing.draft import Draft
 from loadahead.issuing.origin import origin_of
 from loadahead.models.base import Prediction
 from loadahead.models.inputs import Inputs
-from loadahead.models.nowcast.day_ahead_curve import ease_when_stale
+from loadahead.models.nowcast.day_ahead_curve import ease_when_stale, newest_forecast
 from loadahead.quality.announced import LEAST_DEPARTURE, is_unusual
 from loadahead.quality.episodes import Levels, as_declared
 from loadahead.quality.screening import implausibility, screen_newest
@@ -38,28 +39,52 @@ def check_readings(draft: Draft) -> None:
     draft.levels = horizon_levels(draft.newest, episodes)
     draft.notes += assumptions(series, episodes, as_declared(history.log), request.issued_at)
     has_load_ahead, has_started = draft.levels.gain.any(), request.issued_at >= series.in_service()[0]
-    if has_load_ahead and has_started:
+    if has_load_ahead and request.horizon.steps and series.needs_no_readings and _follow_day_ahead(draft):
+        return
+    if has_load_ahead and (has_started or (series.needs_no_readings and not request.horizon.steps)):
         draft.screened = screened(history, without_level_shifts(draft.newest, episodes))
         return
-    if has_load_ahead:
-        unborn = "it has no readings yet, so it is forecast as zero after `starts` too"
-        draft.notes.append(Note.of(Cause.LOAD, unborn, act=True))
     horizon = draft.newest.horizon
     zero = Prediction(np.zeros(len(horizon)), np.zeros((len(horizon), len(QUANTILES))))
-    zero = with_level_shifts(zero, draft.levels.zero_where(np.array(True)))
+    if has_load_ahead:
+        unborn = "it has no readings yet, so it is forecast as zero after `starts` too, without ranges (set its `size`)"
+        draft.notes.append(Note.of(Cause.YOUNG, unborn, act=True))
+        zero = replace(zero, bands=None)
+    _answer(draft, with_level_shifts(zero, draft.levels.zero_where(np.array(True))), start_of(horizon))
+
+
+def _follow_day_ahead(draft: Draft) -> bool:
+    """A nowcast has nothing else to go by until the first reading."""
+    inputs = draft.newest
+    if last_reading_end(inputs) or not _is_unread(draft):
+        return False
+    load = newest_forecast(replace(inputs, day_ahead=draft.history.day_ahead(inputs.issued_at, DAY)))
+    if np.isnan(load).any():
+        return False
+    draft.notes.append(Note.of(Cause.YOUNG, "it has no readings yet, so this is its day-ahead forecast", act=False))
+    _answer(draft, Prediction(load, may_be_negative=True), None)
+    return True
+
+
+def _answer(draft: Draft, prediction: Prediction, load_until: datetime | None) -> None:
+    """In the place of the model."""
+    inputs = draft.newest
     draft.result = ForecastRun(
-        request.model, request.issued_at, draft.newest.step, horizon, zero, WeatherSource.NONE, 0, start_of(horizon),
-        notes=draft.notes,
+        draft.request.model, inputs.issued_at, inputs.step, inputs.horizon, prediction, WeatherSource.NONE, 0,
+        load_until, notes=draft.notes,
     )  # fmt: skip
 
 
-def plausible(prediction: Prediction, inputs: Inputs) -> Prediction:
+def plausible(prediction: Prediction, inputs: Inputs, borrows: bool = False) -> Prediction:
     """Refuses absurd output, and keeps a load that has not lately been negative from being forecast so."""
     if len(prediction.load) != len(inputs.horizon):
         raise LoadaheadError(f"it gave {len(prediction.load)} values for {len(inputs.horizon)} intervals")
-    if why := implausibility(prediction.load, inputs.load.to_numpy()):
+    load = inputs.load.to_numpy()
+    # The first nights or a first weekend say little about the range of a load, and its lenders say more.
+    is_borrowed = borrows and np.count_nonzero(~np.isnan(load)) < LAST_WEEK / inputs.step
+    if why := implausibility(prediction.load, np.append(load, prediction.load) if is_borrowed else load):
         raise LoadaheadError(why)
-    if (inputs.load.to_numpy() < 0).any():
+    if prediction.may_be_negative or (load < 0).any():
         return prediction
     bands = None if prediction.bands is None else np.maximum(prediction.bands, 0)
     return replace(prediction, load=np.maximum(prediction.load, 0), bands=bands)
@@ -82,6 +107,8 @@ def check_forecast(draft: Draft) -> None:
     load_until = last_reading_end(draft.screened)
     if request.horizon.steps:
         prediction = _eased(draft, prediction)
+    elif load_until is None and _is_unread(draft):
+        notes += _overdue_start(draft)
     elif _is_silent(draft, load_until):
         notes.append(Note.of(Cause.LOAD, f"no usable load reading for the last {_silence(draft)}", act=True))
     own = Note.of(Cause.MODEL, prediction.fallback, act=False) if prediction.fallback else None
@@ -131,6 +158,18 @@ def _is_silent(draft: Draft, load_until: datetime | None) -> bool:
     series, calendar = draft.request.series, draft.newest.calendar
     due = draft.request.issued_at - series.longest_delay - STALE_LOAD
     return (load_until is None or load_until < due) and not calendar.at[pd.Timestamp(series.local_date(due)), "outage"]
+
+
+def _is_unread(draft: Draft) -> bool:
+    return last_reading_end(draft.history.inputs(draft.request.issued_at, LONGEST_GAP)) is None
+
+
+def _overdue_start(draft: Draft) -> list[Note]:
+    series = draft.request.series
+    if not series.starts or draft.request.issued_at < series.in_service()[0] + series.longest_delay + DAY:
+        return []
+    overdue = f"no reading has come since it started on {series.starts} (import its load, or move `starts`)"
+    return [Note.of(Cause.LOAD, overdue, act=True)]
 
 
 def _late_drivers(draft: Draft) -> Iterator[Note]:

@@ -34,10 +34,9 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
                 continue
             failed.append(f"{attempt.model} failed: {reason(result)}")
             if len(failed) == len(_chain(request)):
-                when = f"{request.issued_at:%F %H:%M} UTC"
-                results[position] = NotEnoughData(
-                    f"no forecast can be made at {when}: {failed[-1]}. Import load first, or check --as-of."
-                )
+                when, way_out = f"{request.issued_at:%F %H:%M} UTC", "Import load first, or check --as-of."
+                way_out += " A new series needs only a `size`." * (request.kind == Kind.DAY_AHEAD)
+                results[position] = NotEnoughData(f"no forecast can be made at {when}: {failed[-1]}. {way_out}")
     return [results[position] for position in failures]
 
 
@@ -45,7 +44,9 @@ def _chain(request: Request) -> tuple[str, ...]:
     """A rerun starts with the model that made the run which it judges."""
     origin, fallbacks = request.original and request.original.origin, FALLBACK_MODELS[request.kind]
     first = (origin and origin.stand_in) or request.model
-    return first, *fallbacks[fallbacks.index(first) + 1 if first in fallbacks else 0 :]
+    chain = first, *fallbacks[fallbacks.index(first) + 1 if first in fallbacks else 0 :]
+    # Only the first of them can do without readings.
+    return tuple(dict.fromkeys([*chain, *fallbacks[: request.series.needs_no_readings]]))
 
 
 def _in_its_name(request: Request, run: ForecastRun, failures: Sequence[str]) -> ForecastRun:

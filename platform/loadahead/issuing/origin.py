@@ -26,6 +26,8 @@ def _all_but_the_weather(draft: Draft) -> Iterator[np.ndarray]:
     ahead = int(inputs.horizon.searchsorted(draft.request.end_of_day(2)))
     yield from (inputs.load.to_numpy(), draft.levels.gain[:ahead], draft.levels.offset[:ahead])
     yield from (values[: len(inputs.load) + ahead] for values in inputs.drivers.values())
+    for lender in inputs.lenders:
+        yield from (lender.inputs.load.to_numpy(), np.array([lender.weight]))
     # Other models' forecasts rest on the weather too.
     yield from (values[:ahead] for name, values in inputs.others.items() if name not in model_names())
     yield from (draft.fit.arrays[name] for name in sorted(draft.fit.arrays))

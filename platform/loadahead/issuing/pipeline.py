@@ -12,6 +12,7 @@ from loadahead.database.transactions import batch_transaction
 from loadahead.domain.notes import Severity
 from loadahead.domain.runs import Kind, Purpose
 from loadahead.errors import NotEnoughData
+from loadahead.history.lenders import refresh_lenders
 from loadahead.history.refresh.queue import refresh_features
 from loadahead.issuing import review
 from loadahead.issuing.batch import Batch
@@ -61,6 +62,8 @@ def _refresh(connection: Connection, queues: Sequence[Queue]) -> list[None]:
     if lasts := [queue[-1] for queue in queues if queue]:
         fleet, until = [last.series for last in lasts], max(last.issued_at for last in lasts)
         refresh_features(connection, fleet, lasts[0].kind == Kind.DAY_AHEAD, until)
+        if lasts[0].kind == Kind.DAY_AHEAD:
+            refresh_lenders(connection, [(one[0].series, one[0].issued_at, one[-1].issued_at) for one in queues if one])
     return [None] * len(queues)
 
 

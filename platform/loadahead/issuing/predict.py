@@ -23,6 +23,9 @@ from loadahead.quality.episodes import State
 from loadahead.store.runs import ForecastRun
 from loadahead.support.logs import log
 
+# What a stored fit raises that is damaged. It is replaced when it fails to predict.
+_DAMAGED_FIT = (LookupError, TypeError, ValueError)
+
 
 def own_forecasts(batch: Batch, requests: Sequence[Request]) -> list[Result]:
     """For each request its run, or why the model failed. No two may be for the same series and model."""
@@ -45,6 +48,7 @@ def _make(batch: Batch, new: Sequence[Draft]) -> None:
         for_each(new, _learn_news)
         _add_others(batch, unfinished(new))
         warm_up(batch, unfinished(new), own_forecasts)
+        _add_lenders(batch, unfinished(new))
         for_each(new, _add_track_record)
         _predict(unfinished(new))
         for_each(new, check_forecast)
@@ -73,8 +77,7 @@ def _train(draft: Draft) -> None:
 
 def _learn_news(draft: Draft) -> None:
     has_news = False
-    # A stored fit that is damaged is replaced when it fails to predict.
-    with suppress(LookupError, TypeError, ValueError):
+    with suppress(*_DAMAGED_FIT):
         has_news = not draft.request.is_variation and draft.forecaster.trainer.notice_news(draft.inputs)
     if has_news:
         _train(draft)
@@ -98,6 +101,15 @@ def _add_others(batch: Batch, drafts: Sequence[Draft]) -> None:
             failed = f"blended without {name}, which had no forecast ({reason(run)})"
             draft.notes.append(Note.of(Cause.MODEL, failed, act=False))
         draft.inputs = replace(draft.inputs, others={**draft.inputs.others, name: draft.levels.unshifted(load)})
+
+
+def _add_lenders(batch: Batch, drafts: Sequence[Draft]) -> None:
+    young = []
+    for draft in drafts:
+        with suppress(*_DAMAGED_FIT):
+            young += [draft] if draft.model.borrows(draft.fit, draft.inputs) else []
+    for draft, lenders in zip(young, batch.lenders.of([draft.inputs for draft in young]), strict=True):
+        draft.inputs = replace(draft.inputs, lenders=lenders)
 
 
 def _add_track_record(draft: Draft) -> None:
@@ -130,13 +142,13 @@ def _predicted_together(group: Sequence[Draft]) -> Sequence[Prediction | None]:
 
 
 def _accept(prediction: Prediction | None, draft: Draft) -> None:
-    trainer, inputs = draft.forecaster.trainer, draft.inputs
+    trainer, inputs, borrows = draft.forecaster.trainer, draft.inputs, draft.model.uses_lenders
     try:
-        draft.prediction = plausible(prediction or draft.model.predict_many([draft.fit], [inputs])[0], inputs)
+        draft.prediction = plausible(prediction or draft.model.predict_many([draft.fit], [inputs])[0], inputs, borrows)
     except Exception as error:
         if isinstance(error, NotEnoughData) or not trainer.forget(inputs.issued_at):
             raise
         _train(draft)
         broken = f"the stored model did not work ({reason(error)}), so it was trained again"
         draft.notes.append(Note.of(Cause.MODEL, broken, act=False))
-        draft.prediction = plausible(draft.model.predict_many([draft.fit], [inputs])[0], inputs)
+        draft.prediction = plausible(draft.model.predict_many([draft.fit], [inputs])[0], inputs, borrows)

@@ -29,6 +29,8 @@ FEWEST_TO_SHARE = 6
 DAY_AHEAD_LEAD_IN = 84 * DAY
 # For how long issues go on after a series' last reading. Nothing that they forecast can be scored.
 DAY_AHEAD_RUN_OUT, NOWCAST_RUN_OUT = 7 * DAY, DAY
+# For how long before its first reading a series with a `size` or a `like` is replayed.
+UNREAD_LEAD_IN = 365 * DAY
 
 FitKey = tuple[datetime, datetime | None]
 
@@ -65,7 +67,10 @@ class Replay:
             return list(map(time_of, numbers))
         run_out = series.longest_delay + (NOWCAST_RUN_OUT if self.horizon(series).steps else DAY_AHEAD_RUN_OUT)
         stretches = without_strays(self.stretches[series.id], series.end_of(self.last))
-        spans = ((first, last + run_out) for first, last in stretches)
+        spans = [(first, last + run_out) for first, last in stretches]
+        if series.needs_no_readings and not self.horizon(series).steps:
+            born, end = spans[0] if spans else (series.end_of(self.last),) * 2
+            spans[:1] = [(born - UNREAD_LEAD_IN, end)]
         kept = (range(*(bisect_left(numbers, moment, key=time_of) for moment in span)) for span in spans)
         # With none left, one is tried all the same: a series that has ended or fallen silent still gets a forecast.
         return list(map(time_of, [*chain.from_iterable(kept)] or numbers[:1]))

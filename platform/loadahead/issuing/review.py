@@ -69,7 +69,8 @@ def _without_adjusted_shifts(history: History, run: ForecastRun) -> ForecastRun:
 def _not_below_zero(history: History, run: ForecastRun) -> ForecastRun:
     """For a load that has not lately been negative, whatever a change in level or a wider range has done."""
     load, bands = run.prediction.load, run.prediction.bands
-    if min(load.min(), 0 if bands is None else bands.min()) >= 0 or history.has_been_negative(run.issued_at):
+    lowest = min(load.min(), 0 if bands is None else bands.min())
+    if lowest >= 0 or run.prediction.may_be_negative or history.has_been_negative(run.issued_at):
         return run
     notes = list(run.notes)
     if load.min() < 0 and any(offset < 0 for *_, offset in level_changes_of(run.prediction)):

@@ -83,7 +83,7 @@ class Trainer:
         until: datetime | None = None,
     ) -> tuple[Inputs, GivenWeather]:
         inputs = self.history.inputs(issued_at, span, until)
-        if np.isnan(inputs.load.to_numpy()).all():
+        if np.isnan(inputs.load.to_numpy()).all() and not (self.model.uses_lenders and inputs.series.needs_no_readings):
             raise NotEnoughData(f"no usable load is stored for the {span.days or 1} days before the issue")
         given = self.history.weather(
             inputs, (weather or self.weather) if self.model.uses_weather else WeatherSource.NONE, shift

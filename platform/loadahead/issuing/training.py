@@ -79,7 +79,11 @@ def _train(batch: Batch, queue: Queue, force: bool) -> Outcome | Exception:
             except psycopg.Error:
                 raise
             except NotEnoughData as error:
-                trouble = f"not trained: {reason(error)}"
+                trouble, series = f"not trained: {reason(error)}", request.series
+                if series.needs_no_readings or request.issued_at < series.in_service()[0]:
+                    # It is known to be new, so cron has nothing to mail.
+                    outcome.done.append(f"{request.model} {trouble}")
+                    continue
             except Exception as error:
                 errors.append(f"training {request.model} failed: {reason(error)}.")
                 continue

@@ -40,6 +40,7 @@ class Prediction:
     metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
     track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
     notes: Sequence[Note] = ()  # in the place of `fallback`, for a model that knows their causes
+    may_be_negative: bool = False  # although no reading has been
 
 
 class EntryArray(NamedTuple):
@@ -85,6 +86,8 @@ class Model(ABC):
     uses_others: ClassVar[bool] = False
     uses_day_ahead: ClassVar[bool] = False
     uses_drivers: ClassVar[bool] = False
+    # Such a model forecasts a series that has a `size` or a `like` before its first reading.
+    uses_lenders: ClassVar[bool] = False
     # Within a second or so, which even a nowcast can wait for.
     trains_quickly: ClassVar[bool] = False
 
@@ -110,6 +113,10 @@ class Model(ABC):
 
     def has_outgrown(self, fit: Fit, inputs: Inputs) -> bool:
         """Whether the newest readings show something new that is worth a refit ahead of time."""
+        return False
+
+    def borrows(self, fit: Fit, inputs: Inputs) -> bool:
+        """Whether the series is so young that `predict` wants `Inputs.lenders`."""
         return False
 
     def without_bands(self, entry: Arrays) -> Arrays:

@@ -52,6 +52,19 @@ class Vintage:
 
 
 @dataclass(frozen=True)
+class Lender:
+    """Another series, from which a young one borrows."""
+
+    name: str
+    inputs: "Inputs"  # its hourly load, calendar and observed weather, up to a moment no later than the issue
+    size: float  # the mean of its last weeks, in MW
+    weight: float = 1  # beside the other lenders'
+    is_named: bool = False  # by `like`
+    # Where a model may keep what it learns from `inputs`. All who borrow the same share it.
+    learned: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
 class Inputs:
     """Everything known at one issue time.
 
@@ -84,6 +97,8 @@ class Inputs:
     # For models that ask for them: the series' `drivers`, each on the intervals of `load` and then of `horizon`.
     # NaN where no value was known at the issue time.
     drivers: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # For a model that `borrows`, the best first.
+    lenders: Sequence[Lender] = ()
     # Where a model may keep what it works out from a calendar alone. The issues and series of a batch share it.
     from_calendar: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
 

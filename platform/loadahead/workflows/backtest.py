@@ -12,9 +12,10 @@ from loadahead.database.statements import execute
 from loadahead.domain.notes import Severity, joined
 from loadahead.domain.series import Series
 from loadahead.errors import InputError
+from loadahead.history.lenders import refresh_lenders
 from loadahead.history.refresh.queue import refresh_features
 from loadahead.history.stretches import LONGEST_GAP, first_reading, read_stretches, stretches_text
-from loadahead.issuing.replay import Replay, Replayer
+from loadahead.issuing.replay import DAY_AHEAD_LEAD_IN, Replay, Replayer
 from loadahead.issuing.reruns import rerun_of
 from loadahead.models.registry import create_model, name_clashes
 from loadahead.parallel.batches import map_batches
@@ -152,6 +153,7 @@ def _replay_batch(
     replay = replace(replay, stretches=read_stretches(connection, fleet))
     issues = [(series, replay.issues(series)) for series in fleet]
     refresh_features(connection, fleet, until=max(times[-1] for _, times in issues))
+    refresh_lenders(connection, [(series, times[0] - DAY_AHEAD_LEAD_IN, times[-1]) for series, times in issues])
     rounds = max(len(times) for _, times in issues)
     replayed = {series.id: Replayed() for series in fleet}
     unsaved: list[NewRun] = []

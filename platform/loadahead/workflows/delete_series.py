@@ -18,7 +18,10 @@ def delete_series(connection: Connection, name: str) -> list[str]:
     with without_other_jobs(connection, [name]):
         series = _deletable(connection, name)
         lines = [f"Deleted {_holdings(connection, series)}."]
+        borrowers = [row.name for row in execute(connection, "workflows/series_upkeep.borrowers", name=name)]
         purge(connection, series.id)
+    if borrowers:
+        lines.append(f"Take it out of the `like` of {', '.join(borrowers)}. The most alike series lend in its place.")
     if series.active:
         lines.append(f"Remove {name} from loadahead.toml too, or the next `loadahead apply` adds it again, empty.")
     return lines
@@ -49,6 +52,12 @@ def _deletable(connection: Connection, name: str) -> Any:
             else f"That series is no longer listed but keeps its data. Delete {other.name} first."
         )
         raise InputError(f"{name} cannot be deleted, since {other.name} has it in its `{other.key}`. {way_out}")
+    for other in execute(connection, "workflows/series_upkeep.borrowers", name=name):
+        if other.has_nothing_else:
+            raise InputError(
+                f"{name} cannot be deleted, since {other.name} is `like` it and has no readings yet. "
+                f"Give {other.name} a `size`, run `loadahead apply`, and delete it then."
+            )
     return series
 
 

@@ -9,7 +9,7 @@ from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.combine.bands import band_offsets
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members.inputs import TargetDays, member_inputs
-from loadahead.models.dayahead.blend.model import members_of
+from loadahead.models.dayahead.blend.own_forecast import members_of
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, record_of_errors, temperature_at, times
 

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from loadahead.domain.notes import joined
-from loadahead.errors import NotEnoughData
 from loadahead.features.calendar import MarkedDay
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, street_lights, temperature_at, times
@@ -87,12 +86,6 @@ def test_any_step_is_smooth_through_a_clock_change(issue, hours, minutes):
     assert len(prediction) == hours * 60 // minutes
     assert mape(prediction, truth) < 1.2
     assert np.abs(np.diff(prediction)).max() < 1.5 * np.abs(np.diff(truth)).max()
-
-
-def test_four_weeks_of_history_are_enough_and_one_is_refused():
-    assert error(inputs_at(ISSUE, LOAD["2024-02-13":])) < 1
-    with pytest.raises(NotEnoughData, match="10 days"):
-        forecast(inputs_at(ISSUE, LOAD["2024-03-05":]))
 
 
 def test_without_weather_it_still_beats_last_week():

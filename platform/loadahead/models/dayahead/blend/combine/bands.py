@@ -9,6 +9,7 @@ from loadahead.domain.quantities import QUANTILE_COLUMNS, QUANTILES
 from loadahead.features.running import zero_if_nan
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
+from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
 
 # In units of the expected absolute error. They are wider than a normal law's, as errors out of sample are.
@@ -43,6 +44,19 @@ def forecast_variance(leads: int, archived: float) -> np.ndarray:
     """By lead, in °C squared: the weather forecast's error, less what the fit saw of it on its `archived` share."""
     variance = (FORECAST_ERROR + FORECAST_ERROR_PER_DAY * np.arange(leads)) ** 2
     return np.maximum(variance - archived * (FORECAST_ERROR + FORECAST_ERROR_PER_DAY) ** 2, 0)
+
+
+def weather_variance(days: Days, archived: float = 0) -> np.ndarray:
+    """Of the temperature in the days ahead, whether it is forecast or eases into the normal."""
+    weather, leads = days.inputs.weather, days.count - days.today
+    if weather is None:
+        return np.zeros((leads, 1))
+    variance = weather.is_forecast * forecast_variance(leads, archived)[:, None]
+    if weather.certainty[-24 * (leads + 1) :].min() == 1:
+        return variance
+    certainty = days.hourly(pd.DataFrame(weather.certainty, weather.hourly.index))[0, days.today :]
+    foreseen = np.nan_to_num(certainty, nan=1) ** 2
+    return foreseen * variance + (1 - foreseen) * DEPARTURE_FROM_NORMAL**2
 
 
 def with_unknown_weather(spread: np.ndarray, slope: np.ndarray, variance: np.ndarray) -> np.ndarray:
@@ -113,16 +127,8 @@ def with_scatter(offsets: np.ndarray, scatter: np.ndarray) -> np.ndarray:
 def forecast_spread(fit: Fit, targets: TargetDays, expected: np.ndarray) -> np.ndarray:
     """The `expected_spread` on the blend's scale, with what the fit could not see added."""
     given = targets.given
-    days, weather = given.design.days, given.design.days.inputs.weather
     spread = np.hypot(given.error_scale * expected, fit.metadata["unseen_error"])
-    if given.weather is None or weather is None:
-        return spread
-    variance = weather.is_forecast * forecast_variance(len(spread), fit.metadata["archived"])[:, None]
-    if weather.certainty[-24 * (len(spread) + 1) :].min() < 1:
-        certainty = days.hourly(pd.DataFrame(weather.certainty, weather.hourly.index))[0, targets.rows]
-        foreseen = np.nan_to_num(certainty, nan=1) ** 2
-        variance = foreseen * variance + (1 - foreseen) * DEPARTURE_FROM_NORMAL**2
-    if not variance.any():
+    if given.weather is None or not (variance := weather_variance(given.design.days, fit.metadata["archived"])).any():
         return spread
     observed = given.recent.observed
     slope = given.design.slope(given.weather, observed, fit.arrays["structural"])[targets.rows]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from loadahead.models.dayahead.blend.combine.switch import fast_switch
 from loadahead.models.dayahead.blend.combine.track_record import NUDGED_LEADS, TrackRecord
 from loadahead.models.dayahead.blend.combine.weights import last_day_weight, member_weights
 from loadahead.models.dayahead.blend.days import Days
+
+
+class Young(NamedTuple):
+    """The member of that name, in MW and with the drivers' effects."""
+
+    load: np.ndarray
+    spread: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,7 @@ class Members:
     doubt: np.ndarray  # the typical error in MW that drivers and new holidays bring
     days: Days
     load: np.ndarray  # the table of `days`, in MW
+    young: Young | None = None
 
 
 @dataclass(frozen=True)
@@ -41,13 +49,15 @@ class Mix:
     nudges: np.ndarray  # [lead, nudge]
     recent_error: np.ndarray  # by hour
     switch: dict[str, float]  # the share of a repeat, if one has any
+    young: np.ndarray  # by lead, beside all the rest
 
     @classmethod
-    def learned(cls, record: TrackRecord, names: list[str]) -> Self:
+    def learned(cls, record: TrackRecord, names: list[str], young: np.ndarray | float = 0) -> Self:
         weights = dict(zip(names, member_weights(record, names).T, strict=True))
         # Rounded, since they are stored with every run.
         nudges = nudge_shares(record).round(4), recent_error(record).round(2)
-        return cls(weights, last_day_weight(record), *nudges, fast_switch(record))
+        last_day = last_day_weight(record)
+        return cls(weights, last_day, *nudges, fast_switch(record), young + np.zeros_like(last_day))
 
     @classmethod
     def stored(cls, metadata: Mapping[str, Any], names: list[str], leads: int) -> Self:
@@ -55,9 +65,11 @@ class Mix:
         shares = np.array([metadata["weights"][name][:leads] for name in names]) + 1e-300
         weights = dict(zip(names, shares / shares.sum(axis=0), strict=True))
         nudges, switch = metadata["nudges"], metadata.get("switch", {})
-        beside = np.array(metadata["weights"]["last_day"][:leads]) - switch.get("last_day", 0)
+        young = np.array(metadata["weights"].get("young", [0] * leads)[:leads])
+        repeated = np.array(metadata["weights"]["last_day"][:leads]) / np.maximum(1 - young, 1e-9)
+        beside = repeated - switch.get("last_day", 0)
         last_day = (beside / max(1 - sum(switch.values()), 1e-9)).clip(0, 1)
-        return cls(weights, last_day, np.array(nudges["shares"]), np.array(nudges["recent_error"]), switch)
+        return cls(weights, last_day, np.array(nudges["shares"]), np.array(nudges["recent_error"]), switch, young)
 
     def for_reruns(self) -> dict[str, Any]:
         """What `stored` needs besides the `shares`."""
@@ -71,6 +83,8 @@ class Mix:
         shares["last_day"] = kept * self.last_day
         for name, share in self.switch.items():
             shares[name] = shares.get(name, 0 * self.last_day) + share
+        if self.young.any():
+            shares = {name: (1 - self.young) * share for name, share in shares.items()} | {"young": self.young}
         return shares
 
     def of(self, members: Members) -> Mixed:
@@ -80,11 +94,16 @@ class Mix:
             np.array([*scaled.values(), mean - members.spread, mean + members.spread])
         )
         named, spread = dict(zip(scaled, tables, strict=True)), np.hypot((high - low) / 2, members.doubt)
+        if members.young:
+            spread = spread + self.young[:, None] * (np.hypot(members.young.spread, members.doubt) - spread)
         own = named["learned"] + self.last_day[:, None] * (named["last_day"] - named["learned"])
         by_name = full_moves(members.days, members.load, named["last_day"], own, spread, self.recent_error)
         moves = np.array(list(by_name.values()))
         move = np.einsum("lm,mlh->lh", self.nudges.take(np.arange(len(own)), axis=0, mode="clip"), moves)
         nudged = own + spread * move
         switched = nudged + sum(share * (named[name] - nudged) for name, share in self.switch.items())
+        if members.young:
+            named |= {"young": members.young.load, "fitted": switched}
+            switched = switched + self.young[:, None] * (members.young.load - switched)
         remembered = np.concatenate([[(own - switched) / spread], moves])[:, :NUDGED_LEADS]
         return Mixed(named | {"unswitched": nudged, "own": switched, "spread": spread}, remembered)

@@ -33,6 +33,8 @@ _BESIDE = (
     "unswitched",
 )
 _OTHER = "other: "
+# Only a young series has these: the member `young`, and what the others gave without it.
+_OF_THE_YOUNG = ("young", "fitted")
 # Nudges are learned for today and tomorrow.
 NUDGED_LEADS, NUDGES = 2, 6
 STEPS_PER_SPREAD = 256
@@ -46,6 +48,8 @@ def record_entry(
     entry = _entry(days.first + days.today, tables, widening, nudges)
     # The hours of today that were already read are no part of the record.
     entry["own"][:, 0, : max(days.known_hours, 0)] = np.nan
+    if "young" in tables:
+        entry["young"] = _steps((np.array([tables[name] for name in _OF_THE_YOUNG]) - tables["own"]) / tables["spread"])
     return entry | {_OTHER + name: table.astype(np.float32) for name, table in others.items()}
 
 
@@ -62,7 +66,7 @@ def entry_layout(entry: Arrays, series: Series) -> dict[str, EntryArray]:
     days = (date(1970, 1, 1) + int(day) * DAY for day in entry["day"][0] + np.arange(entry["own"].shape[1]))
     noons = np.array([[series.at(day, time(12)).timestamp()] for day in days])
     loads = ["own", *(name for name in entry if name.startswith(_OTHER))]
-    names = (*loads, "beside", "nudges", "widening")
+    names = (*loads, "beside", "nudges", "widening", *({"young"} & set(entry)))
     return {name: EntryArray(noons[: entry[name].shape[-2]], name in loads) for name in names}
 
 
@@ -90,6 +94,10 @@ class TrackRecord:
         own, spread = _stacked(entries, "own", (2, leads, HOURS)).swapaxes(0, 1)
         beside = _spreads(_stacked(entries, "beside", (len(_BESIDE), leads, HOURS), _MISSING)).swapaxes(0, 1)
         nudges = _spreads(_stacked(entries, "nudges", (1 + NUDGES, min(leads, NUDGED_LEADS), HOURS), _MISSING))
+        named = dict(zip(_BESIDE, beside, strict=True))
+        if any("young" in entry for entry in entries):
+            young = _spreads(_stacked(entries, "young", (2, leads, HOURS), _MISSING)).swapaxes(0, 1)
+            named |= zip(_OF_THE_YOUNG, young, strict=True)
         others = {name: _stacked(entries, _OTHER + name, (leads, HOURS)) for name in days.inputs.others}
         widening, filled = np.zeros((leads, HOURS)), 0
         for entry in (entries[position] for position in np.flatnonzero(age > 0)[::-1]):
@@ -100,7 +108,7 @@ class TrackRecord:
                 break
         rows = days.today - age[:, None] + np.arange(leads)
         observed = np.where(rows[..., None] >= 0, load[np.maximum(rows, 0)], np.nan)
-        return cls(observed, own, spread, others, dict(zip(_BESIDE, beside, strict=True)), nudges, age, widening)
+        return cls(observed, own, spread, others, named, nudges, age, widening)
 
     @property
     def day_ahead(self) -> int:

@@ -1,0 +1,28 @@
+"""Which loads are most like a given one, whatever their size."""
+
+import numpy as np
+
+from loadahead.features.running import zero_if_nan
+
+WEEK = 7 * 24
+# A load that lies twice as far off counts an eighth.
+SHARPNESS = 3
+
+
+def likeness(load: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """A weight for each row of `others`, on the same hours as `load`. It is 0 for those that cannot be compared.
+
+    Where another's readings are missing or late, those of the weeks before stand in.
+    """
+    others = others.copy()
+    for start in range(WEEK, others.shape[1], WEEK):
+        week = others[:, start : start + WEEK]
+        np.copyto(week, others[:, start - WEEK : start - WEEK + week.shape[1]], where=np.isnan(week))
+    seen = ~np.isnan(load)
+    if not seen.any():
+        return 1.0 * (np.abs(zero_if_nan(others[:, -WEEK:])).sum(axis=1) > 0)
+    shared = ~np.isnan(others[:, seen])
+    ours, theirs = load[seen] * shared, zero_if_nan(others[:, seen])
+    sizes = [np.abs(table).sum(axis=1, keepdims=True) for table in (ours, theirs)]
+    distance = np.abs(ours / np.maximum(sizes[0], 1e-300) - theirs / np.maximum(sizes[1], 1e-300)).sum(axis=1)
+    return np.where((shared.mean(axis=1) >= 0.5) & (sizes[1][:, 0] > 0), (distance + 1e-3) ** -SHARPNESS, 0)

@@ -1,0 +1,33 @@
+"""The share of the member `young`, which falls as the series' own fit learns."""
+
+import numpy as np
+
+from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
+from loadahead.models.dayahead.blend.combine.weights import least_absolute_error
+
+# By the days of load: the share that is expected, with lenders and without.
+WITH_LENDERS = {10: 1.0, 21: 0.75, 42: 0.55, 90: 0.35, 150: 0.0}
+WITHOUT_LENDERS = {10: 1.0, 21: 0.7, 42: 0.4, 70: 0.0}
+HALF_LIFE_DAYS = 10
+PULL = 0.3
+# The record counts as much as the expected share once it has this many hours.
+SETTLING_HOURS = 200
+
+
+def expected_share(days_read: float, has_lenders: bool) -> float:
+    by_age = WITH_LENDERS if has_lenders else WITHOUT_LENDERS
+    return float(np.interp(days_read, list(by_age), list(by_age.values())))
+
+
+def young_share(record: TrackRecord, expected: float) -> float:
+    """Moved toward what would have erred least, but never above twice the expected share, so that it ends at zero."""
+    if "young" not in record.beside:
+        return round(expected, 4)
+    errors = np.array([record.errors(name)[:, : record.day_ahead + 1] for name in ("young", "fitted")])
+    seen = ~np.isnan(errors.sum(axis=0))
+    if not seen.any():
+        return round(expected, 4)
+    care = seen * record.recency(HALF_LIFE_DAYS)[:, None]
+    errors, prior = np.where(seen, errors, 0).reshape(1, 2, -1), np.array([expected, 1 - expected])
+    pull = np.array([PULL * (1 + SETTLING_HOURS / seen.sum())])
+    return round(min(float(least_absolute_error(errors, care.reshape(1, -1), prior, pull)[0, 0]), 2 * expected), 4)

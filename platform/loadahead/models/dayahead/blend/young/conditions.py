@@ -1,0 +1,82 @@
+"""The calendar and the weather of some days, and what they do to a load of which nothing is known."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from loadahead.features.running import carried_forward, smoothed
+from loadahead.models.dayahead.blend.days import HOURS, Days
+from loadahead.models.inputs import WEATHER_COLUMNS
+
+SUNDAY = 6
+# The general priors are shares of the load. They were fitted on buildings, feeders, zones and systems together.
+HEATING_BELOW, HEATING_PER_DEGREE = 15.0, 0.010
+COOLING_ABOVE, COOLING_PER_DEGREE = 20.0, 0.026
+GENERAL_DAY = -0.15 * np.cos(2 * np.pi * (np.arange(HOURS) - 3) / HOURS)
+# A rest day loses a share of all its load, and more of what lies above the night's. A Sunday loses more again.
+REST_LOSS, REST_ACTIVITY_LOSS, SUNDAY_ACTIVITY_LOSS = 0.04, 0.33, 0.16
+INERTIA_HOURS = 10
+
+
+@dataclass(frozen=True)
+class Conditions:
+    calendar: pd.DataFrame
+    temperature: np.ndarray | None  # tables without gaps
+    radiation: np.ndarray | None  # NaN where it is unknown
+
+    @classmethod
+    def of(cls, days: Days) -> Self:
+        inputs = days.inputs
+        calendar = inputs.calendar[pd.Timestamp(days.first, unit="D") :].iloc[: days.count]
+        if inputs.weather is None:
+            return cls(calendar, None, None)
+        radiation = WEATHER_COLUMNS.index("radiation")
+        tables = days.hourly(inputs.weather.hourly, radiation)
+        filled = carried_forward(carried_forward(tables[0].ravel())[::-1])[::-1]
+        return cls(calendar, filled.reshape(-1, HOURS), tables[radiation])
+
+    def with_holidays_of(self, calendar: pd.DataFrame) -> Self:
+        theirs, ours = calendar.reindex(self.calendar.index).dropna(), self.calendar.copy()
+        taken = theirs.index[theirs["holiday"].map(bool) & ~ours["special"][theirs.index]]
+        ours.loc[taken, "holiday"], ours.loc[taken, "rest"] = theirs["holiday"][taken], True
+        return replace(self, calendar=ours)
+
+    def warmer(self, degrees: float) -> Self:
+        return self if self.temperature is None else replace(self, temperature=self.temperature + degrees)
+
+    @cached_property
+    def rest(self) -> np.ndarray:
+        return self.calendar["rest"].to_numpy(bool)
+
+    @cached_property
+    def holiday(self) -> np.ndarray:
+        return np.array([bool(names) for names in self.calendar["holiday"]])
+
+    @cached_property
+    def weekday(self) -> np.ndarray:
+        """A holiday counts as a Sunday."""
+        return np.where(self.holiday, SUNDAY, self.calendar["weekday"].to_numpy())
+
+    @cached_property
+    def names(self) -> list[tuple[str, ...]]:
+        """Of each day's holidays and events."""
+        return [(*one, *other) for one, other in zip(self.calendar["holiday"], self.calendar["event"], strict=True)]
+
+    @cached_property
+    def heating_and_cooling(self) -> np.ndarray:
+        """[2, day, hour], in °C."""
+        if self.temperature is None:
+            return np.zeros((2, len(self.calendar), HOURS))
+        felt = smoothed(self.temperature, INERTIA_HOURS)
+        return np.maximum([HEATING_BELOW - felt, felt - COOLING_ABOVE], 0)
+
+    def general_weather_effect(self) -> np.ndarray:
+        return np.tensordot([HEATING_PER_DEGREE, COOLING_PER_DEGREE], self.heating_and_cooling, 1)
+
+    def general_rest_effect(self, activity: np.ndarray) -> np.ndarray:
+        """`activity` is how far each hour of a working day lies above the night."""
+        rest, sunday = self.rest[:, None], (self.rest & (self.weekday == SUNDAY))[:, None]
+        return -(rest * (REST_LOSS + REST_ACTIVITY_LOSS * activity) + sunday * SUNDAY_ACTIVITY_LOSS * activity)

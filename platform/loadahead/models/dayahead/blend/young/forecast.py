@@ -1,0 +1,103 @@
+"""The member `young`: what a series borrows, bent by the readings that it has."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from loadahead.errors import NotEnoughData
+from loadahead.features.scale import Scale
+from loadahead.models.dayahead.blend.combine.bands import weather_variance, with_unknown_weather
+from loadahead.models.dayahead.blend.days import HOURS, Days
+from loadahead.models.dayahead.blend.young.borrowed import Borrowed
+from loadahead.models.dayahead.blend.young.conditions import Conditions
+from loadahead.models.dayahead.blend.young.departures import Expected, expect
+from loadahead.models.inputs import Inputs
+
+# Older days add nothing here: the series' own fit knows them.
+READ_DAYS = 21
+# The typical error of a forecast from `size` alone, as a share of the load.
+UNREAD_SPREAD = 0.2
+
+
+@dataclass(frozen=True)
+class YoungForecast:
+    """Tables [lead, hour] in MW."""
+
+    load: np.ndarray
+    spread: np.ndarray
+    weather: np.ndarray  # this and the next are parts of the load
+    recent_load: np.ndarray
+
+    @classmethod
+    def of(cls, days: Days, load: np.ndarray) -> Self:
+        """`load` is the table of `days`."""
+        inputs, conditions = days.inputs, Conditions.of(days)
+        if inputs.lenders and not inputs.series.holidays:
+            conditions = conditions.with_holidays_of(inputs.lenders[0].inputs.calendar)
+        size = expected_size(inputs)
+        if size is not None or np.nansum(np.abs(load)):
+            load = _since_wired(load)
+        if not (hours := int((~np.isnan(load)).sum())):
+            if size is None:
+                raise NotEnoughData("it has no readings yet, and neither a `size` nor a `like`")
+            return cls._of_size(size, days, conditions)
+        read = cls._of_readings(load, days, conditions)
+        if hours >= HOURS or inputs.series.size is None:
+            return read
+        # The first hours may be those of a feeder that is still being switched in.
+        return read._mixed(cls._of_size(inputs.series.size, days, conditions), hours / HOURS)
+
+    def causes(self) -> dict[str, np.ndarray]:
+        calendar = self.load - self.weather - self.recent_load
+        return {"calendar": calendar, "weather": self.weather, "recent_load": self.recent_load}
+
+    @classmethod
+    def _of_readings(cls, load: np.ndarray, days: Days, conditions: Conditions) -> Self:
+        load = load.copy()
+        load[np.flatnonzero(~np.isnan(load).all(axis=1))[:-READ_DAYS]] = np.nan
+        borrowed = Borrowed.beside(load, days.inputs.lenders, conditions)
+        expected = expect(load, borrowed, conditions, days.today)
+        spread = with_unknown_weather(expected.spread, borrowed.slope[days.today :], weather_variance(days))
+        return cls._in_megawatts(expected, spread, borrowed.scale)
+
+    @classmethod
+    def _of_size(cls, size: float, days: Days, conditions: Conditions) -> Self:
+        borrowed = Borrowed.of_size(size, days.inputs.lenders, conditions)
+        load, weather = borrowed.total[days.today :], borrowed.weather[days.today :]
+        spread = np.full_like(load, UNREAD_SPREAD)
+        return cls._in_megawatts(Expected(load, spread, weather, 0 * load), spread, borrowed.scale)
+
+    @classmethod
+    def _in_megawatts(cls, expected: Expected, spread: np.ndarray, scale: Scale) -> Self:
+        load, lasting = scale.back(expected.load), expected.load - expected.recent_load
+        low, high = scale.back(expected.load - spread), scale.back(expected.load + spread)
+        weather = scale.back(lasting) - scale.back(lasting - expected.weather)
+        return cls(load, (high - low) / 2, weather, load - scale.back(lasting))
+
+    def _mixed(self, other: Self, share: float) -> Self:
+        names = [field.name for field in fields(self)]
+        tables = {name: share * getattr(self, name) + (1 - share) * getattr(other, name) for name in names}
+        tables["spread"] = np.hypot(tables["spread"], np.sqrt(share * (1 - share)) * (self.load - other.load))
+        return type(self)(**tables)
+
+
+def _since_wired(load: np.ndarray) -> np.ndarray:
+    """Without the zeros of a meter that was read before it had any load. Those of under a day may be a day's shape."""
+    flat = load.ravel().copy()
+    first = int(np.argmax(np.append(np.abs(flat) > 0, True)))
+    if first == len(flat) or (flat[:first] == 0).sum() >= HOURS:
+        flat[:first] = np.nan
+    return flat.reshape(load.shape)
+
+
+def expected_size(inputs: Inputs) -> float | None:
+    """A series that is `like` another is as large, unless it has a `size`."""
+    named = (lender.size for lender in inputs.lenders if lender.is_named)
+    return next(named, None) if inputs.series.size is None else inputs.series.size
+
+
+def may_be_negative(inputs: Inputs) -> bool:
+    """Before its own readings have shown it."""
+    named = (lender.inputs.load.to_numpy()[-90 * HOURS :] for lender in inputs.lenders if lender.is_named)
+    return (inputs.series.size or 0) < 0 or any((load < 0).any() for load in named)

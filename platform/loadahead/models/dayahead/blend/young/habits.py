@@ -1,0 +1,135 @@
+"""What a lender's load does on each kind of day and in each kind of weather: a small regression for each hour.
+
+It is learned from the lender's readings whenever it is needed, and never stored. So it does not depend on which of the
+lender's own models have been trained, and follows every correction of its readings.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from loadahead.features.running import robust_spread, smoothed, trailing_mean, zero_if_nan
+from loadahead.features.scale import Scale
+from loadahead.models.dayahead.blend.days import HOURS, Days
+from loadahead.models.dayahead.blend.young.conditions import Conditions
+from loadahead.models.dayahead.blend.young.restlessness import Restlessness
+from loadahead.models.inputs import Lender
+
+HALF_LIFE_DAYS = 120
+RECENT_DAYS = 28
+DRIFT_DAYS = 45
+HEATING_KNOTS, COOLING_KNOTS, DEGREES = (2, 8, 14), (14, 20, 26), 8
+BRIGHT_SUN = 400  # W/m²
+# The size that each effect is expected to have, as a share of the load, beside that of the noise.
+NOISE, DRIFT, WEEKDAY, REST, HOLIDAY, NEW_YEAR, NAME = 0.06, 0.075, 0.15, 0.3, 0.1, 0.2, 0.08
+TEMPERATURE, SLOW_TEMPERATURE, TEMPERATURE_AT_REST, SUN = 0.08, 0.12, 0.03, 0.2
+# A reading that lies this many deviations from the first pass counts half in the second.
+OUTLIER = 2.5
+
+
+@dataclass(frozen=True)
+class Habits:
+    scale: Scale
+    names: list[str]
+    usual_sun: np.ndarray | None  # by hour
+    level: np.ndarray  # by hour: the constant, with the drift up to its newest day
+    by_day: np.ndarray  # [column, hour]
+    by_weather: np.ndarray | None  # [hour, column]
+    recent: np.ndarray  # the table of its newest days with load, in MW
+    recent_rest: np.ndarray
+
+    @classmethod
+    def of(cls, lender: Lender) -> "Habits":
+        if "habits" not in lender.learned:
+            lender.learned["habits"] = cls._learned(Days.of(lender.inputs))
+        habits: Habits = lender.learned["habits"]
+        return habits
+
+    @classmethod
+    def _learned(cls, days: Days) -> Self:
+        megawatts, conditions = days.load(), Conditions.of(days)
+        rows = np.flatnonzero(~np.isnan(megawatts).all(axis=1))
+        scale, age, recent = Scale.of(megawatts), rows[-1] - rows, rows[-RECENT_DAYS:]
+        names = sorted({name for row in rows for name in conditions.names[row]})
+        # Each ramp is zero on the newest day, so the forecast goes on from there.
+        ramps = DRIFT * np.clip(age[:, None] / DRIFT_DAYS - np.arange(age[0] // DRIFT_DAYS + 1), 0, 1)
+        by_day = _day_columns(conditions, names)[rows]
+        daily = np.column_stack([np.full(len(rows), 10), by_day, ramps, 0.3 * ramps * conditions.rest[rows, None]])
+        columns, usual_sun = np.broadcast_to(daily, (HOURS, *daily.shape)), _usual_sun(conditions, recent)
+        if conditions.temperature is not None:
+            columns = np.concatenate([columns, _weather_columns(conditions, usual_sun)[rows].swapaxes(0, 1)], axis=2)
+        beyond_general = (scale.forward(megawatts) - conditions.general_weather_effect())[rows].T
+        found = _robust_ridge(columns, beyond_general, 0.5 ** (age / HALF_LIFE_DAYS))
+        by_weather = None if conditions.temperature is None else found[:, daily.shape[1] :]
+        level, of_days = 10 * found[:, 0], found[:, 1 : 1 + by_day.shape[1]].T
+        return cls(scale, names, usual_sun, level, of_days, by_weather, megawatts[recent], conditions.rest[recent])
+
+    def mild(self, conditions: Conditions) -> np.ndarray:
+        """Its load on these days without the weather's effect, on its own scale."""
+        return self.level + _day_columns(conditions, self.names) @ self.by_day
+
+    def weather_effect(self, conditions: Conditions) -> np.ndarray:
+        effect = conditions.general_weather_effect()
+        if self.by_weather is None or conditions.temperature is None:
+            return effect
+        return effect + np.einsum("dhc,hc->dh", _weather_columns(conditions, self.usual_sun), self.by_weather)
+
+    def usual_day(self) -> np.ndarray:
+        """In MW."""
+        means = trailing_mean(self.recent, RECENT_DAYS)[-1]
+        return np.where(np.isnan(means), np.nanmean(means), means)
+
+    def restlessness(self, scale: Scale, factor: float) -> Restlessness:
+        """On the scale of a load that is `factor` times as large."""
+        return Restlessness.of(scale.forward(factor * self.recent), self.recent_rest)
+
+
+def _day_columns(conditions: Conditions, names: list[str]) -> np.ndarray:
+    calendar, rest = conditions.calendar, conditions.rest
+    day_off = conditions.holiday & ~calendar["weekend"].to_numpy(bool)
+    beside = (np.append(day_off[1:], False) | np.append(False, day_off[:-1])) & ~day_off
+    dates = 100 * calendar.index.month + calendar.index.day
+    new_year = (dates >= 1224) | (dates <= 101)
+    around = [day_off, new_year, calendar["bridge"].to_numpy(), beside * np.where(rest, 0.5, 0.3)]
+    named = np.array([[name in of_day for name in names] for of_day in conditions.names]).reshape(len(rest), -1)
+    weekdays = WEEKDAY * np.eye(7)[conditions.weekday]
+    return np.column_stack(
+        [weekdays, REST * rest, NEW_YEAR * (new_year & ~rest), HOLIDAY * np.column_stack(around), NAME * named]
+    )
+
+
+def _weather_columns(conditions: Conditions, usual_sun: np.ndarray | None) -> np.ndarray:
+    """[day, hour, column]"""
+    assert conditions.temperature is not None
+    now, slow = (_hinges(smoothed(conditions.temperature, hours)) for hours in (2, 18))
+    sun = np.zeros_like(conditions.temperature)
+    if usual_sun is not None and conditions.radiation is not None:
+        sun = zero_if_nan(conditions.radiation - usual_sun) / BRIGHT_SUN
+    at_rest = conditions.rest[:, None, None] * slow[..., 2:4]
+    return np.dstack([TEMPERATURE * now, SLOW_TEMPERATURE * slow, TEMPERATURE_AT_REST * at_rest, SUN * sun])
+
+
+def _hinges(temperature: np.ndarray) -> np.ndarray:
+    beyond = np.dstack([HEATING_KNOTS - temperature[..., None], temperature[..., None] - COOLING_KNOTS])
+    return np.maximum(beyond, 0) / DEGREES
+
+
+def _usual_sun(conditions: Conditions, recent: np.ndarray) -> np.ndarray | None:
+    if conditions.radiation is None or np.isnan(conditions.radiation[recent]).mean() > 0.5:
+        return None
+    return trailing_mean(conditions.radiation[recent], RECENT_DAYS)[-1]
+
+
+def _robust_ridge(columns: np.ndarray, target: np.ndarray, recency: np.ndarray) -> np.ndarray:
+    """[hour, column], from columns [hour, day, column] and a target [hour, day]."""
+    seen = ~np.isnan(target)
+    weights, target, noise = seen * recency, zero_if_nan(target)[..., None], NOISE
+    for _ in range(2):
+        weighted = (columns * weights[..., None]).swapaxes(1, 2)
+        found = np.linalg.solve(weighted @ columns + noise**2 * np.eye(columns.shape[2]), weighted @ target)
+        residuals = (target - columns @ found)[..., 0]
+        spread = robust_spread(residuals[seen])
+        weights, noise = seen * recency / (1 + (residuals / (OUTLIER * spread)) ** 2), np.clip(spread, NOISE / 4, NOISE)
+    # An hour that the lender never has is like the others.
+    return np.where(seen.any(axis=1)[:, None], found[..., 0], found[seen.any(axis=1), :, 0].mean(axis=0))

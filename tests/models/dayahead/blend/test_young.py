@@ -119,10 +119,9 @@ def test_the_ranges_hold_from_the_first_hours_and_the_causes_add_up():
 
 
 def test_the_own_fit_takes_over_a_little_each_day():
-    for has_lenders in (True, False):
-        shares = np.array([expected_share(days, has_lenders) for days in range(366)])
-        assert (shares[10], shares[-1]) == (1, 0)
-        assert -0.06 < np.diff(shares).min() <= np.diff(shares).max() <= 0
+    shares = np.array([expected_share(days) for days in range(366)])
+    assert (shares[10], shares[-1]) == (1, 0)
+    assert -0.06 < np.diff(shares).min() <= np.diff(shares).max() <= 0
     issue, load = "2024-03-08 09:00", shop(1)
     lenders = [lender(issue, shop(2), is_named=True)]
     before, after, later = (young(issue, load, hours, lenders)[1] for hours in (239, 241, 40 * 24))

@@ -66,7 +66,7 @@ class Blend(Model):
         return has_own_fit(fit) and has_news(fit.metadata, inputs)
 
     def borrows(self, fit: Fit, inputs: Inputs) -> bool:
-        return expected_share(days_read(fit, inputs), has_lenders=True) > 0
+        return expected_share(days_read(fit, inputs)) > 0
 
     def without_bands(self, entry: Arrays) -> Arrays:
         return entry_without_bands(entry)

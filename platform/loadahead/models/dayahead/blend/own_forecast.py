@@ -23,6 +23,7 @@ from loadahead.models.dayahead.blend.young.conditions import Conditions
 from loadahead.models.dayahead.blend.young.forecast import YoungForecast
 from loadahead.models.dayahead.blend.young.notes import young_notes
 from loadahead.models.inputs import Inputs
+from loadahead.support.durations import DAY
 
 # On the blend's scale. A day with a marked event whose learned effect is larger is left to the series' own fit.
 KNOWN_EVENT = 0.02
@@ -34,11 +35,11 @@ class OwnForecast:
     nudges: np.ndarray
     causes: dict[str, np.ndarray]
     rest: np.ndarray  # by day
+    driver_effects: np.ndarray  # [driver, day, interval]
     notes: list[Note]
     shares: dict[str, np.ndarray]
     record: TrackRecord | None  # None in a rerun that repeats a stored mix
     for_reruns: dict[str, Any] = field(default_factory=dict)
-    driver_effects: np.ndarray | None = None  # see `Resampler.habit`
 
 
 def own_forecast(fit: Fit, days: Days) -> OwnForecast:
@@ -51,7 +52,8 @@ def _from_young_alone(fit: Fit, days: Days) -> OwnForecast:
     nudges = np.full((1 + NUDGES, min(len(young.load), NUDGED_LEADS), HOURS), np.nan)
     notes, shares = young_notes(inputs, days_read(fit, inputs), False), {"young": np.ones(len(young.load))}
     tables, rest = {"own": young.load, "spread": young.spread}, Conditions.of(days).rest
-    return OwnForecast(tables, nudges, young.causes(), rest, notes, shares, TrackRecord.of(days, load))
+    undriven = np.zeros((0, days.count, DAY // inputs.step))
+    return OwnForecast(tables, nudges, young.causes(), rest, undriven, notes, shares, TrackRecord.of(days, load))
 
 
 def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
@@ -59,7 +61,7 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
     inputs, megawatts, age = days.inputs, days.load(), days_read(fit, days.inputs)
     targets = TargetDays.ahead(member_inputs(fit, days, megawatts))
     given, load = targets.given, np.where(np.isnan(targets.given.load), np.nan, megawatts)
-    young, share = None, expected_share(age, bool(inputs.lenders))
+    young, share = None, expected_share(age)
     if share and not np.isnan(base := given.drivers.base_load(megawatts)).all():
         young = YoungForecast.of(days, base)
     members = members_of(fit, targets, load, young)
@@ -76,7 +78,7 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
         causes = {name: one + mix.young[:, None] * (theirs.get(name, 0) - one) for name, one in causes.items()}
     notes = _lacking(fit, inputs) + given.drivers.notes + young_notes(inputs, age, True)
     mixing = mix.shares(), record, mix.for_reruns()
-    return OwnForecast(mixed.tables, mixed.nudges, causes, given.recent.rest, notes, *mixing, given.driver_effects())
+    return OwnForecast(mixed.tables, mixed.nudges, causes, given.recent.rest, given.driver_effects(), notes, *mixing)
 
 
 def members_of(fit: Fit, targets: TargetDays, load: np.ndarray, young: YoungForecast | None = None) -> Members:

@@ -5,18 +5,16 @@ import numpy as np
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.dayahead.blend.combine.weights import least_absolute_error
 
-# By the days of load: the share that is expected, with lenders and without.
-WITH_LENDERS = {10: 1.0, 21: 0.75, 42: 0.55, 90: 0.35, 150: 0.0}
-WITHOUT_LENDERS = {10: 1.0, 21: 0.7, 42: 0.4, 70: 0.0}
+# By the days of load. It starts at 1 and lasts past the ages at which other members join, so that none makes a jump.
+EXPECTED_SHARES = {10: 1.0, 21: 0.75, 42: 0.5, 120: 0.25, 170: 0.0}
 HALF_LIFE_DAYS = 10
 PULL = 0.3
-# The record counts as much as the expected share once it has this many hours.
+# The pull toward the expected share is twice as strong with this many hours on record as with very many.
 SETTLING_HOURS = 200
 
 
-def expected_share(days_read: float, has_lenders: bool) -> float:
-    by_age = WITH_LENDERS if has_lenders else WITHOUT_LENDERS
-    return float(np.interp(days_read, list(by_age), list(by_age.values())))
+def expected_share(days_read: float) -> float:
+    return float(np.interp(days_read, list(EXPECTED_SHARES), list(EXPECTED_SHARES.values())))
 
 
 def young_share(record: TrackRecord, expected: float) -> float:

@@ -2717,7 +2717,12 @@ CREATE VIEW loadahead_private.score_point AS
     COALESCE((p.minute = ANY (d.fallback_minutes)), false) AS by_fallback
    FROM ((loadahead_private.score_day d
      LEFT JOIN loadahead_private.backtest b ON ((b.id = d.backtest_id)))
-     CROSS JOIN LATERAL UNNEST(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80) p(minute, error, actual, naive_error, pinball, inside_80));
+     CROSS JOIN LATERAL ( SELECT unnest(d.minutes) AS unnest,
+            unnest(d.errors) AS unnest,
+            unnest(d.actuals) AS unnest,
+            unnest(d.naive_errors) AS unnest,
+            unnest(d.pinballs) AS unnest,
+            unnest(d.inside_80) AS unnest) p(minute, error, actual, naive_error, pinball, inside_80));
 
 CREATE VIEW loadahead.accuracy_by_hour AS
  WITH hours AS (
@@ -6012,7 +6017,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 17b043c61bdf251e.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest c30d066cffb9d0fc.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -11,5 +11,9 @@ select
     d.counted, coalesce(p.minute = any(d.fallback_minutes), false) as by_fallback
 from loadahead_private.score_day d
 left join loadahead_private.backtest b on b.id = d.backtest_id
-cross join unnest(d.minutes, d.errors, d.actuals, d.naive_errors, d.pinballs, d.inside_80)
-    as p (minute, error, actual, naive_error, pinball, inside_80);
+-- In a select list, the arrays are read side by side without being stored first.
+cross join lateral (
+    select
+        unnest(d.minutes), unnest(d.errors), unnest(d.actuals), unnest(d.naive_errors), unnest(d.pinballs),
+        unnest(d.inside_80)
+) as p (minute, error, actual, naive_error, pinball, inside_80);

@@ -29,7 +29,7 @@ EPISODES = """
     group by 1, 2
     order by 1, 2
 """
-YEARS = "select count(*) / 365.25 as years from (select distinct series, time::date from load) as days"
+YEARS = "select count(*) / 365.25 as years from (select distinct series, time::date from load where not summed) as days"
 STUCK = "select count(distinct (station, time::date)) as days from data_quality where flag = 'stuck' and series is null"
 KINDS = ["dropout", "flipped", "scaled", "copied", "shift", "shift taken back", "doubt"]
 

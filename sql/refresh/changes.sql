@@ -30,6 +30,17 @@ from sources s
 group by stage, position, topic
 order by stage, position, topic
 
+-- name: likes_of_members
+-- A book takes their load for members that have no readings.
+select array(
+    select distinct l.id
+    from unnest(%(series_ids)s::integer[]) as book
+    cross join related_series(book) as member
+    join series s on s.id = member.id
+    join series l on l.name = s.config ->> 'like'
+    where member.is_part
+) as ids
+
 -- name: changed
 -- prepared
 select distinct source_id from change where topic = %(topic)s and source_id = any(%(source_ids)s::integer[]) order by 1

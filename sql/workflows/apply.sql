@@ -68,6 +68,16 @@ select distinct 'load', %(series_id)s::integer, coalesce(lower(span), '1900-01-0
 from listed l
 full join stored s using (part_id)
 cross join unnest(coalesce((l.during - s.during) + (s.during - l.during), l.during, s.during)) as span
+returning first_time, last_time
+
+-- name: day_ahead_span
+-- That of a book's newest published forecast, up to the end of the day after its issue.
+select r.starts_at, ((r.issued_at at time zone s.timezone)::date + 2)::timestamp at time zone s.timezone as ends_at
+from series s
+cross join lateral (
+    select issued_at, starts_at from run where series_id = s.id and kind = 'day-ahead' and published order by issued_at desc limit 1
+) as r
+where s.id = %(series_id)s and is_book(s.id)
 
 -- name: redo_new_books
 -- A total that has become a book, or has ceased to be one, is judged in another way at all times.

@@ -109,7 +109,9 @@ def test_what_ifs_replacements_and_reruns_have_each_day_s_members(product):
     product.ingest("weather-forecast", weather_rows(date(0), date(6)).assign(issued_at=at(0, 6)))
     live = ("--as-of", at(0, 9), "--days-ahead", 4)
     product.run("forecast", *live)
-    configure(product, LOADS, BOOK, "models = ['vanilla']")
+    changed = (product.folder / "loadahead.toml").read_text().split("[series.book]")[0] + BOOK
+    warning = product.attempt("apply", product.write("loadahead.toml", changed)).stderr
+    assert "made for other members. To make it again: loadahead forecast --series book --replace" in warning
     product.run("forecast", *live, "--series", "book", "--replace", "--note", "new members")
     product.run("forecast", *live, "--series", "book", "--temperature-shift", 0.1)
     product.run("score")
@@ -134,17 +136,18 @@ def test_a_joiner_with_three_days_does_not_cost_the_book_its_history(product):
     install(product, loads, total("book", "town", member("mill", 1)) + "models = ['vanilla']", 45, "seasonal_naive")
     product.run("forecast", "--as-of", at(0, 9), *WEEK)
     book = own(product)
-    assert book.fallback.isna().all()
+    assert set(book.fallback) == {"the load of mill is estimated from few readings or none, so it is less sure"}
     assert wape(book[book.lead_days == 1], LOAD + 2 * MILL) < 6
 
 
 def test_a_joiner_without_readings_counts_by_its_size_or_is_said_to_be_lacking(product):
-    joiners = total("book", "town", member("new", 1), member("unknown", 2))
-    new = f"[series.new]\nlike = 'mill'\nsize = {0.5 * MILL.mean()}\n[series.unknown]\n"
-    install(product, {"town": LOAD, "mill": MILL}, joiners + new, 45, "vanilla")
-    forecast = replay(product, 0, 1, "vanilla", "--series", "book")
-    assert worst_day(forecast, LOAD + 0.5 * MILL) < 4
-    said = product.sql("select severity, detail from forecast_notes order by issued_at")
+    joiners = total("book", "town", member("sized", 1), member("twin", 2), member("unknown", 2))
+    new = f"[series.sized]\nlike = 'mill'\nsize = {0.5 * MILL.mean()}\n[series.twin]\nlike = 'shop'\n[series.unknown]\n"
+    install(product, LOADS, f"{joiners}starts = {date(1)}\n{new}", 45)
+    forecast = replay(product, 0, 1, "blend", "--series", "book")
+    assert worst_day(forecast, LOAD + 0.5 * MILL + stay(0.3 * LOAD, 2)) < 4
+    assert (forecast.p90 - forecast.load).min() > 0.15 * MILL.mean()
+    said = product.sql("select severity, detail from forecast_notes where cause = 'load'")
     assert said.severity.tolist() == ["act"]
     assert "without the load of unknown, of which nothing is known" in said.detail[0]
 

@@ -1,6 +1,6 @@
 """A book's forecast. The pipeline makes one for each set of members, and each gives the intervals that it has."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
@@ -22,6 +22,7 @@ from loadahead.issuing.trainer import Trainer
 from loadahead.issuing.warm_up import Forecast, warm_up
 from loadahead.models.base import Model, Prediction
 from loadahead.models.inputs import Arrays, Inputs
+from loadahead.quality.misses import widened
 from loadahead.store.runs import ForecastRun
 from loadahead.support.durations import DAY
 
@@ -61,9 +62,10 @@ def forecast_book(batch: Batch, make: Callable[[Batch, Sequence[Draft]], None], 
     draft.inputs = replace(draft.newest, track_record=stored)
     record = [(then, _for_listed_members(draft, history, then, entry)) for then, entry in stored]
 
-    runs = []
+    # Its members have readings before its own `starts`.
+    as_started, runs = replace(request, series=replace(request.series, starts=None)), []
     for segment in _segments(trainer, request, urgent=request.kind == Kind.NOWCAST and trainer.is_live):
-        make(batch, [one := Draft(request, Forecaster(segment.trainer, record))])
+        make(batch, [one := Draft(as_started, Forecaster(segment.trainer, record))])
         if not isinstance(one.result, ForecastRun):
             draft.result = one.result
             return
@@ -102,10 +104,14 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
     horizon, start = inputs.horizon, start_of(inputs.horizon)
     load, bands = np.zeros(len(horizon)), np.zeros((len(horizon), len(QUANTILES)))
     causes: dict[str, np.ndarray] = {}
+    newcomers: set[str] = set()
     for segment, run in runs:
         prediction, intervals = run.prediction, segment.intervals
+        # A nowcast goes by the last hours, which a few days of readings hold too.
+        doubts = segment.trainer.history.newcomers(request.issued_at) if request.kind == Kind.DAY_AHEAD else {}
+        newcomers |= doubts.keys()
         load[intervals] = prediction.load[intervals]
-        bands[intervals] = np.nan if prediction.bands is None else prediction.bands[intervals]
+        bands[intervals] = _bands(prediction, np.linalg.norm(list(doubts.values())).item())[intervals]
         for cause, values in (prediction.causes or {}).items():
             causes.setdefault(cause, np.zeros(len(horizon)))[intervals] = values[intervals]
 
@@ -120,12 +126,18 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
         metadata[MEMBERS] = members.astype(int).tolist()
     entry = main.prediction.track_record
     entry = entry and _joined_entry(draft.model, inputs, entry, runs) | {MEMBERS: members}
-    prediction = Prediction(
-        load, None if np.isnan(bands).any() else bands, None, causes or None, metadata or None, entry
-    )
-    notes = [*_lacking(history, request), *dict.fromkeys(note for _, run in runs for note in run.notes)]
+    prediction = replace(main.prediction, load=load, bands=None if np.isnan(bands).any() else bands)
+    prediction = replace(prediction, causes=causes or None, metadata=metadata or None, track_record=entry)
+    notes = [*_notes(history, request, newcomers), *dict.fromkeys(note for _, run in runs for note in run.notes)]
     shift, load_until = request.temperature_shift, main.load_until if runs else start
     return replace(main, prediction=prediction, temperature_shift=shift, load_until=load_until, notes=notes)
+
+
+def _bands(prediction: Prediction, doubt: float) -> np.ndarray:
+    """NaN if it has none. The model takes estimates for readings, so it does not know their doubt."""
+    if (bands := prediction.bands) is None:
+        return np.full((len(prediction.load), len(QUANTILES)), np.nan)
+    return widened(prediction.load, bands, doubt * (np.ptp(bands, axis=1) > 0)) if doubt else bands
 
 
 def _joined_entry(model: Model, inputs: Inputs, main: Arrays, runs: Sequence[tuple[Segment, ForecastRun]]) -> Arrays:
@@ -143,11 +155,17 @@ def _joined_entry(model: Model, inputs: Inputs, main: Arrays, runs: Sequence[tup
     return entry
 
 
-def _lacking(history: BookHistory, request: Request) -> Iterator[Note]:
-    end = request.horizon.end(request.series, request.issued_at)
+def _notes(history: BookHistory, request: Request, newcomers: Collection[str]) -> Iterator[Note]:
+    """On members of which little or nothing is known."""
+    end = min(request.horizon.end(request.series, request.issued_at), request.series.in_service()[1])
+    if end <= request.issued_at:
+        return
+    if newcomers:
+        detail = f"the load of {some_of(sorted(newcomers))} is estimated from few readings or none, so it is less sure"
+        yield Note.of(Cause.YOUNG, detail, act=False)
     if names := history.lacking(request.issued_at, end):
         detail = (
             f"it goes without the load of {some_of(names)}, of which nothing is known "
-            "(import its readings, or give it a `size`)"
+            "(import its readings, or give it a `size` or a `like`)"
         )
         yield Note.of(Cause.LOAD, detail, act=bool(history.lacking(request.issued_at, min(end, request.end_of_day(1)))))

@@ -36,10 +36,8 @@ class BookTrainer(Trainer):
     def for_members_at(self, moment: datetime, issued_at: datetime, urgent: bool = False) -> Self:
         """With the newest fit of these or earlier members that suits them. If none does, it is due."""
         view, patience = self.history.with_members_at(moment), OVERDUE if urgent else 1
-        since = issued_at - OVERDUE * self.refit
-        own, *earlier = (
-            self._with(view, key) for key in view.members.keys_between(since.timestamp(), moment.timestamp())
-        )
+        since = issued_at.timestamp() - OVERDUE * self.refit.total_seconds()
+        own, *earlier = (self._with(view, key) for key in view.members.keys_between(since, moment.timestamp()))
         if not self.model.learns:
             return own
         others = []

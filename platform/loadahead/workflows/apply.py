@@ -1,6 +1,7 @@
 """Storing a configuration. Nothing that was imported or forecast is ever dropped."""
 
 import json
+import shlex
 from typing import Any
 
 import psycopg
@@ -55,7 +56,7 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
         # Parts and regions name other series, which all exist only now.
         for name, series_id in changed.items():
             series = config.series[name]
-            _save_parts(connection, series_id, series)
+            _save_parts(connection, name, series_id, series)
             execute(connection, "workflows/apply.set_area", series_id=series_id, area_id=_area(connection, series))
         execute(connection, "workflows/apply.redo_new_books", books=[row.id for row in stored.values() if row.is_book])
         for row in execute(connection, "workflows/apply.retire_series", listed=list(config.series)):
@@ -158,16 +159,22 @@ def _save_series(connection: Connection, name: str, series: SeriesConfig, docume
     return int(row.id)
 
 
-def _save_parts(connection: Connection, series_id: int, series: SeriesConfig) -> None:
+def _save_parts(connection: Connection, name: str, series_id: int, series: SeriesConfig) -> None:
     clock = Series("", series.timezone)
-    execute(
+    changed = execute(
         connection,
         "workflows/apply.save_parts",
         series_id=series_id,
         parts=[member.series for member in series.sum_of],
         starts=[member.first and clock.start_of(member.first) for member in series.sum_of],
         ends=[member.last and clock.end_of(member.last) for member in series.sum_of],
-    )
+    ).fetchall()
+    issued = changed and execute(connection, "workflows/apply.day_ahead_span", series_id=series_id).fetchone()
+    if issued and any(span.first_time < issued.ends_at and span.last_time > issued.starts_at for span in changed):
+        log.warning(
+            f"{name}: its newest forecast was made for other members. To make it again: "
+            f"loadahead forecast --series {shlex.quote(name)} --replace --note TEXT"
+        )
 
 
 def _area(connection: Connection, series: SeriesConfig) -> int | None:

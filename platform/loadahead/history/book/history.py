@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadahead.domain.series import Series
-from loadahead.history.book.members import MemberLoads, Members
+from loadahead.history.book.members import Basis, MemberLoads, Members
 from loadahead.history.grid import Grid
 from loadahead.history.known import History, Horizon, SharedReads
 from loadahead.history.levels import IssuedForecast
@@ -23,6 +23,10 @@ LEAST_SPAN = 45 * DAY
 OTHER_MEMBERS = 0.01
 # The errors of other days say what is usual, unless this share of the load has joined or left since.
 OTHER_BOOK = 0.25
+# An estimate for a member without readings may be off by this share of it. That fades over so many days of readings.
+UNREAD_DOUBT, FAMILIAR_AFTER_DAYS = 0.4, 28
+# As a share of the book's load. Its usual errors hide any smaller doubt.
+LEAST_DOUBT = 0.01
 
 
 def history_of(shared: SharedReads, series: Series, horizon: Horizon, last_issue: datetime) -> History:
@@ -88,8 +92,23 @@ class BookHistory(History):
             are_in = stays.are_in(loads.members.epochs[0], until.timestamp())
             first, last = stays.periods(np.array([loads.members.epochs[0], until.timestamp() - 1]))
             are_in &= np.ptp(stays.counts[:, first : last + 1], axis=1) > 0
-        rows = loads.members.rows[loads.members.lacking]
+        rows = loads.members.rows[loads.members.bases == Basis.NOTHING]
         return self.members.names(stays.ids[rows[are_in[rows]]])
+
+    def newcomers(self, issued_at: datetime) -> dict[str, float]:
+        """Those of these members that have few readings, each with how far its estimate may be off, in MW."""
+        loads = self._loads_at(issued_at)
+        assert self._members_at is not None
+        members, counts = loads.members, loads.members.counts_at(self._members_at)
+        if loads.is_metered.any():
+            # The book's own meter has seen those that have been members all along.
+            counts = counts * (members.stays.at(members.epochs[0])[members.rows] == 0)
+        days = members.days_read
+        shares = UNREAD_DOUBT / np.sqrt(1 + 2 * days) * np.maximum(1 - days / FAMILIAR_AFTER_DAYS, 0)
+        doubts, ids = counts * members.sizes[members.rows] * shares, members.stays.ids[members.rows]
+        size = members.counts_at(self._members_at) @ members.sizes[members.rows]
+        is_felt = doubts > LEAST_DOUBT * size
+        return {self.members.series[one].name: doubt for one, doubt in zip(ids[is_felt], doubts[is_felt], strict=True)}
 
     def parts_in_doubt(self, issued_at: datetime, span: timedelta) -> list[str]:
         loads = self._loads_at(issued_at)
@@ -98,7 +117,7 @@ class BookHistory(History):
         now = issued_at.timestamp()
         counts = sum(members.counts_at(at) for at in (now, *(one.timestamp() for one in self.changes(issued_at))))
         has_gap = (np.logical_or.accumulate(members.known, axis=1) & ~members.known)[:, newest].any(axis=1)
-        has_gap[members.silent] = newest.any()
+        has_gap[members.bases == Basis.OLD_READINGS] = newest.any()
         return self.members.names(members.stays.ids[members.rows[(counts > 0) & has_gap]])
 
     def episodes(self, issued_at: datetime) -> list[Episode]:

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +26,15 @@ SAME_CHANGE_WITHIN = DAY
 LARGEST_GAP = 0.5
 
 
+class Basis(Enum):
+    """What the estimates for a member go by."""
+
+    READINGS = auto()
+    OLD_READINGS = auto()  # from before the span, since it has fallen silent
+    CONFIGURATION = auto()  # its `like` and `size`
+    NOTHING = auto()
+
+
 @dataclass
 class MemberLoads:
     """Tables are [member, interval], for those of `Stays.ids` that are members at some time of the span or horizon."""
@@ -36,8 +46,8 @@ class MemberLoads:
     known: np.ndarray
     episodes: list[list[Episode]]
     sizes: np.ndarray  # the recent mean size of each of `Stays.ids` in MW, NaN for those without a row
-    silent: list[int]  # the rows whose readings all lie before the span
-    lacking: list[int]  # the rows for which there is nothing to go by
+    days_read: np.ndarray
+    bases: np.ndarray  # a `Basis` for each
     actual: np.ndarray  # the sum of the members at each time
     actual_is_usable: np.ndarray
     _sums: dict[float, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
@@ -113,26 +123,14 @@ class Members:
                 loads[row] = Levels.at(epochs, episodes[row]).unshifted(loads[row])
                 loads[row, unsteady(epochs, episodes[row]) & (book.horizon.steps is None)] = np.nan
         guide, known = Guide.of(loads, slots, per_day), ~np.isnan(loads)
-        silent: list[int] = []
-        lacking: list[int] = []
+        days_read, bases = known.sum(axis=1) / per_day, np.empty(len(rows), object)
 
         sizes, periods = np.full(len(self.stays.ids), np.nan), self.stays.periods(epochs)
         actual, read, expected = np.zeros((3, len(epochs)))
         for row, member in enumerate(members):
-            is_bare = known[row].sum() < per_day
-            older = member.inputs(issued_at, REMEMBERED_FOR).load.dropna().to_numpy() if is_bare else np.empty(0)
-            if len(older) > 2 * per_day:
-                loads[row] = np.where(known[row], loads[row], guide.of_size(older[-SIZE_DAYS * per_day :].mean()))
-                silent += [] if known[row].any() else [row]
-            elif is_bare and member.series.size:
-                expected_load, is_lent = self._by_size(member, member.series.size, guide, issued_at, span)
-                loads[row] = np.where(known[row], loads[row], expected_load)
-                known[row] |= is_lent
-            elif known[row].any():
-                loads[row] = guide.completed(loads[row])
-            else:
-                loads[row] = 0
-                lacking.append(row)
+            bases[row], estimate, is_lent = self._estimate(member, loads[row], guide, issued_at, span)
+            loads[row] = np.where(known[row], loads[row], estimate)
+            known[row] |= is_lent
             load, counts, is_read = loads[row], self.stays.counts[rows[row], periods], known[row]
             if episodes[row]:
                 is_read = is_read | ~np.isnan(as_read[row])
@@ -144,16 +142,25 @@ class Members:
             read += size * counts * is_read
             expected += size * counts * _has_begun(is_read)
         is_usable = _is_usable(read, expected, known)
-        return MemberLoads(self.stays, rows, epochs, loads, known, episodes, sizes, silent, lacking, actual, is_usable)
+        return MemberLoads(self.stays, rows, epochs, loads, known, episodes, sizes, days_read, bases, actual, is_usable)
 
-    def _by_size(
-        self, member: History, size: float, guide: Guide, issued_at: datetime, span: timedelta
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """A load of its expected size, in the shape of the series that it is `like`, and where that one was read."""
-        like, count = self._likes.get(member.series.id), len(guide.curve)
-        lent = _known(self._history(like), issued_at, span, count) if like else np.full(count, np.nan)
-        is_read = ~np.isnan(lent)
-        return guide.of_size(size, guide.completed(lent) if is_read.any() else None), is_read
+    def _estimate(
+        self, member: History, load: np.ndarray, guide: Guide, issued_at: datetime, span: timedelta
+    ) -> tuple[Basis, np.ndarray, np.ndarray | bool]:
+        """For each interval, and where it rests on a reading of the series that the member is `like`."""
+        count, size = np.count_nonzero(~np.isnan(load)), member.series.size
+        if count < guide.per_day:
+            older = member.inputs(issued_at, REMEMBERED_FOR).load.dropna().to_numpy()
+            if len(older) - count >= guide.per_day:
+                return Basis.OLD_READINGS, guide.of_size(older[-SIZE_DAYS * guide.per_day :].mean()), False
+            like = self._likes.get(member.series.id)
+            if like and not np.isnan(lent := _known(self._history(like), issued_at, span, len(load))).all():
+                shape = guide.completed(lent)
+                if size or not count:
+                    return Basis.CONFIGURATION, guide.of_size(size, shape) if size else shape, ~np.isnan(lent)
+            if size:
+                return Basis.CONFIGURATION, guide.of_size(size), False
+        return (Basis.READINGS, guide.completed(load), False) if count else (Basis.NOTHING, np.zeros(len(load)), False)
 
     def _episodes(self, member: History, issued_at: datetime) -> list[Episode]:
         """Its shifts and its times off."""

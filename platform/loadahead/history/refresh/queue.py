@@ -42,6 +42,9 @@ def refresh_features(
     """`until` is the last issue time that they are wanted for."""
     area_ids = sorted({series.area_id for series in fleet if series.area_id and with_weather})
     scope = {"series_ids": [series.id for series in fleet], "area_ids": area_ids}
+    if books := [series.id for series in fleet if series.is_book]:
+        [likes] = execute(connection, "refresh/changes.likes_of_members", series_ids=books)
+        _refresh_pending(connection, {"series_ids": likes.ids, "area_ids": []})
     # New temperatures can put a step in the load in doubt, and the load has been refreshed by then.
     if "weather" in _refresh_pending(connection, scope):
         _refresh_pending(connection, scope)

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from loadahead.database.catalog import find_series
+from loadahead.issuing.past_errors import PastErrors
 from synthetic import weather_rows
 from troubles import LOAD, at, configure, date, during, install, issue, replay, restless, rows, wape
 
@@ -129,6 +131,32 @@ def test_small_changes_share_a_fit_and_a_large_one_gets_its_own(product):
     assert fits(product, "vanilla") == 2
     book, town = (own(product, name).set_index("lead_days").load for name in ("book", "town"))
     assert [book[lead].sum() / town[lead].sum() for lead in range(4)] == pytest.approx([1, 1.02, 1.04, 1.06], abs=0.002)
+
+
+def test_ranges_hold_while_a_fit_serves_a_book_that_has_grown(product):
+    books = total("book", "town", member("shop", -8)) + total("twin", "town", "shop")
+    install(product, {"town": LOAD, "shop": 0.2 * LOAD}, books, 70)
+    forecasts = replay(product, 0, 0, "blend", "--series", "book", "--series", "twin")
+    widths = (forecasts.p90 - forecasts.p10).groupby(forecasts.series).mean()
+    assert widths.book == pytest.approx(widths.twin, rel=0.2)
+
+
+def test_reconciling_weighs_a_book_by_the_errors_of_the_members_that_it_will_have(product, connection):
+    install(product, LOADS, total("book", "town", member("shop", last=-2), member("mill", 0)), 30, "seasonal_naive")
+    for day in range(-5, -1):
+        issue(product, day)
+    fleet = find_series(connection)
+    past = PastErrors(connection, [(series, "seasonal_naive") for series in fleet], at(0, 9))
+    book, town, shop = past.of(["book", "town", "shop"], {"book": ["town"]})[-4 * 24 - 9 : -9].T
+    assert np.abs(shop).mean() > 1
+    np.testing.assert_allclose(book, town, atol=1e-6)
+
+
+def test_a_member_s_dead_meter_is_not_said_to_be_the_book_s(product):
+    loads = {"town": stay(LOAD, last=-1)[: at(2)], "shop": 0.001 * LOAD}
+    install(product, loads, total("book", "town", member("shop", last=5)), 30, "seasonal_naive")
+    product.run("features")
+    assert set(product.sql("select series from data_quality where flag = 'dropout'").series) == {"town"}
 
 
 def test_a_joiner_with_three_days_does_not_cost_the_book_its_history(product):

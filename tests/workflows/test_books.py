@@ -141,6 +141,15 @@ def test_ranges_hold_while_a_fit_serves_a_book_that_has_grown(product):
     assert widths.book == pytest.approx(widths.twin, rel=0.2)
 
 
+def test_a_model_that_is_blended_in_is_not_doubted_for_following_the_members(product):
+    install(product, LOADS, f"{BOOK}blend_with = ['vanilla']", 45)
+    span = ("--from", date(0), "--to", date(0), "--series", "book")
+    product.run("backtest", "--name", "b", "--model", "blend", *span, *WEEK)
+    forecast = product.sql("select * from forecast")
+    assert worst_day(forecast, TRUTH) < 4
+    assert forecast.fallback.isna().all()
+
+
 def test_reconciling_weighs_a_book_by_the_errors_of_the_members_that_it_will_have(product, connection):
     install(product, LOADS, total("book", "town", member("shop", last=-2), member("mill", 0)), 30, "seasonal_naive")
     for day in range(-5, -1):
@@ -210,6 +219,7 @@ def test_a_customer_moves_between_books_and_adjustments_follow_it(product):
     np.testing.assert_allclose(before.top, before.town + before.mill)
     np.testing.assert_allclose(actual(product, "old")[at(0) : at(5)], stay(MILL, last=1)[at(0) : at(5)])
     np.testing.assert_allclose(actual(product, "top")[at(0) : at(5)], (LOAD + MILL)[at(0) : at(5)])
+    assert product.sql("select * from data_quality where series = 'old'").empty
 
     span = ("--from", at(0, 9), "--until", at(5), "--note", "test")
     product.run("adjust", "--series", "mill", "--add", 100, *span)

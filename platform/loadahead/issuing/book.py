@@ -65,7 +65,7 @@ def forecast_book(batch: Batch, make: Callable[[Batch, Sequence[Draft]], None], 
     # Its members have readings before its own `starts`.
     as_started, runs = replace(request, series=replace(request.series, starts=None)), []
     for segment in _segments(trainer, request, urgent=request.kind == Kind.NOWCAST and trainer.is_live):
-        make(batch, [one := Draft(as_started, Forecaster(segment.trainer, record))])
+        make(batch, [one := Draft(as_started, Forecaster(segment.trainer, record), segment.intervals)])
         if not isinstance(one.result, ForecastRun):
             draft.result = one.result
             return

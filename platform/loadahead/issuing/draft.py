@@ -27,6 +27,7 @@ class Draft:
 
     request: Request
     forecaster: Forecaster
+    intervals: slice | None = None  # those of the horizon that it is made for, if a book takes only some
     result: Result | None = None
     notes: list[Note] = field(default_factory=list)
 

@@ -100,6 +100,9 @@ def _add_others(batch: Batch, drafts: Sequence[Draft]) -> None:
             load = np.full(len(draft.inputs.horizon), np.nan)
             failed = f"blended without {name}, which had no forecast ({reason(run)})"
             draft.notes.append(Note.of(Cause.MODEL, failed, act=False))
+        if draft.intervals:
+            # Elsewhere it is for other members.
+            load = np.where(np.isin(positions := np.arange(len(load)), positions[draft.intervals]), load, np.nan)
         draft.inputs = replace(draft.inputs, others={**draft.inputs.others, name: draft.levels.unshifted(load)})
 
 

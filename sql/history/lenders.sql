@@ -36,7 +36,9 @@ select c.id, bool_or(c.is_named) as is_named, bool_or(c.is_total) as is_total
 from (
     select s.id, true, false from own o join series s on s.name = o.config ->> 'like' and s.id <> o.id
     union all
-    select unnest(totals), false, true from young
+    -- The sums of a book add nothing to its other members, and are slow to read.
+    select total, false, true from young, unnest(totals) as total
+    where not is_book(total) or exists (select from load where series_id = total)
     union all
     select id, false, false from older
 ) as c (id, is_named, is_total)

@@ -168,6 +168,13 @@ def test_a_member_s_dead_meter_is_not_said_to_be_the_book_s(product):
     assert set(product.sql("select series from data_quality where flag = 'dropout'").series) == {"town"}
 
 
+def test_a_series_that_is_like_a_book_borrows_no_steps_from_it(product):
+    new = "[series.new]\nlike = 'book'\nsize = 100\n"
+    install(product, {"town": LOAD, "mill": 3 * MILL}, total("book", "town", member("mill", -30, -4)) + new, 45)
+    forecast = replay(product, 0, 0, "blend", "--series", "new")
+    assert wape(forecast, 100 * LOAD / LOAD[at(-28) : at(0)].mean()) < 8
+
+
 def test_a_joiner_with_three_days_does_not_cost_the_book_its_history(product):
     loads = {"town": LOAD, "mill": (2 * MILL)[at(-3) : at(0, 8)]}
     install(product, loads, total("book", "town", member("mill", 1)) + "models = ['vanilla']", 45, "seasonal_naive")

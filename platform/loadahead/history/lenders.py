@@ -13,6 +13,7 @@ from loadahead.database.statements import execute_each
 from loadahead.domain.runs import WeatherSource
 from loadahead.domain.series import Series
 from loadahead.features.likeness import likeness
+from loadahead.history.book.history import history_of
 from loadahead.history.known import History, Horizon, SharedReads
 from loadahead.history.levels import middles, without_level_shifts
 from loadahead.history.refresh.queue import refresh_features
@@ -58,7 +59,7 @@ class Lenders:
             last = max(one.last_issue for one in self._borrowers)
             horizon = Horizon(HOUR, max(one.horizon.days_ahead for one in self._borrowers))
             for series in series_by_id(self._connection, new).values():
-                self._histories[series.id] = History(self._shared, series, horizon, last)
+                self._histories[series.id] = history_of(self._shared, series, horizon, last)
 
     def _chosen(self, inputs: Inputs, rows: Sequence[Any]) -> list[Lender]:
         at, rows = inputs.issued_at, [row for row in rows if row.id in self._histories]
@@ -103,6 +104,7 @@ def _candidates(connection: Connection, spans: Sequence[tuple[Series, datetime, 
 
 
 def _steady(history: History, at: datetime, span: timedelta) -> Inputs:
+    history = history.with_members_at(at)
     return without_level_shifts(history.inputs(at, span, until=at + HOUR), history.episodes(at), steady=True)
 
 

@@ -59,6 +59,7 @@ def test_a_feeder_without_readings_has_a_forecast_ranges_a_risk_and_a_nowcast(pr
     install(product, {}, new + later + "[series.same]\nlike = 'market'\n")
     result = product.attempt("run", "--as-of", at(0, 9), *OBSERVED)
     assert result.exit_code == 0
+    assert product.value("select count(*) from forecast_warm_up") == 0
     assert [line.split(":")[1] for line in sorted(result.stderr.splitlines())] == [" bare", " same"]
     days = product.sql("select * from forecast_latest order by time").set_index(["series", "lead_days"]).sort_index()
     assert wape(days.loc["new", 1], MARKET / 10) < 4

@@ -35,7 +35,13 @@ def _issues_to_replay(draft: Draft) -> list[datetime]:
     if any(entry for _, entry in draft.stored_record):
         return [then for then, entry in draft.stored_record if entry is None and then >= issued_at - span]
     local = issued_at.astimezone(series.zone)
-    return [series.at(local.date() - days * DAY, local.time()) for days in range(span.days, 0, -1)]
+    issues = [series.at(local.date() - days * DAY, local.time()) for days in range(span.days, 0, -1)]
+    if not series.needs_no_readings:
+        return issues
+    # A forecast from its `size` alone adds nothing to the record.
+    load = draft.history.inputs(issued_at, draft.model.predict_span).load
+    read = load.index[load.abs() > 0]
+    return [then for then in issues if len(read) and then > read[0]]
 
 
 def _replayed(request: Request, issued_at: datetime) -> Request:

@@ -12,6 +12,7 @@ from loadahead.quality.episodes import START_OF_TIME
 from loadahead.quality.meter_faults import find_faults
 from loadahead.quality.readings import Readings, hourly_means
 from loadahead.quality.shifts.search import find_shifts
+from loadahead.quality.switched import standings
 from synthetic import ZONE
 from troubles import LOAD, at
 
@@ -31,6 +32,10 @@ def log_of(
 
     for values in drivers:
         readings = readings.with_driver(by_hour(values))
+    if drivers:
+        per_hour, days = timedelta(hours=1) // step, readings.hours // 24
+        stood = [standings(1.0 * np.asarray(values)[: len(readings)], days, per_hour) for values in drivers]
+        readings = replace(readings, standings=np.hstack(stood))
     if temperature is not None:
         readings = replace(readings, temperature=lambda: by_hour(temperature))
     readings = replace(readings, adjustments=adjustments)

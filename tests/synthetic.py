@@ -99,3 +99,15 @@ def record_of_errors(errors, widening):
 
 def mape(forecast, actual):
     return 100 * np.mean(np.abs(np.asarray(forecast) / np.asarray(actual) - 1))
+
+
+def price_at(index, zone=ZONE):
+    """A price whose level, and whose cheapest hours, change from day to day."""
+    local, rng = index.tz_convert(zone), np.random.default_rng(5)
+    day, hour = local.day_of_year.to_numpy(), local.hour.to_numpy() + local.minute.to_numpy() / 60
+    level, trough = rng.normal(70, 20, 367)[day], rng.uniform(1, 16, 367)[day]
+    return pd.Series(level - 40 / (1 + ((hour - trough) / 3) ** 2) + rng.normal(0, 4, len(index)), index)
+
+
+def rank_in_day(values, zone=ZONE):
+    return values.groupby(values.index.tz_convert(zone).date).rank()

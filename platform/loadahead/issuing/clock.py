@@ -9,6 +9,7 @@ from loadahead.domain.series import Series
 from loadahead.history.known import History
 from loadahead.quality.readings import HOURS, hourly_means
 from loadahead.quality.slips import RECENT_DAYS, REFERENCE_DAYS, Slip, find_slip
+from loadahead.quality.switched import keeps_time_with
 from loadahead.support.durations import DAY, HOUR
 
 DAYS = RECENT_DAYS + REFERENCE_DAYS
@@ -29,11 +30,13 @@ def slipped_clock(history: History, issued_at: datetime) -> Note | None:
     rows = (first_day - inputs.calendar.index.values[0].astype("M8[D]")).astype(int) + np.arange(DAYS)
     rest, *special = (inputs.calendar[name].to_numpy()[rows] for name in ("rest", "holiday", "bridge", "brief"))
     kinds = np.where(np.any(special, axis=0), np.nan, rest.astype(float))
-    if not (slip := find_slip(by_day(inputs.load.to_numpy()), kinds)):
+    if not (slip := find_slip(load := by_day(inputs.load.to_numpy()), kinds)):
         return None
     events = inputs.calendar["event"].to_numpy()[rows]
-    drivers = map(by_day, history.drivers(inputs).values())
+    drivers = [by_day(values) for values in history.drivers(inputs).values()]
     if events[-slip.days - 2] != events[-slip.days + 1] or any(_has_changed(one, slip.days) for one in drivers):
+        return None
+    if drivers and keeps_time_with(drivers, load, slip.days, slip.hours):
         return None
     return _note(series, slip, today - slip.days * DAY)
 

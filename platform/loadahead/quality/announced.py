@@ -10,13 +10,15 @@ import numpy as np
 
 from loadahead.quality.episodes import Episode, Levels, as_declared
 from loadahead.quality.readings import HOURS, Readings, hourly_means, lagged, quantile_across
+from loadahead.quality.switched import PRECEDENT_DAYS, has_precedents
 from loadahead.quality.usual import STILL_NEAR_ZERO, USUAL_DAYS
 
 # Times the usual peak: the most that an event does, and that a plant does when a driver starts it from standby.
 LARGEST_EVENT, LARGEST_START = 5, 200
-# As a share of that peak. A reading that is nearer to the usual load has nothing to be explained.
+# Times the peak of the median day.
+DOUBTED = 3
+# As a share of the usual peak. A reading that is nearer to the usual load has nothing to be explained.
 LEAST_DEPARTURE = 0.05
-PRECEDENT_DAYS = 56
 # Two values of a driver are alike within this share of its range.
 ALIKE = 0.1
 
@@ -28,7 +30,7 @@ def announced(readings: Readings, log: Sequence[Episode]) -> np.ndarray:
         return np.zeros(len(readings), dtype=bool)
     load, days = readings.load, readings.hours // HOURS
     table = _by_day(readings, load)
-    usual = _median_before(table).ravel()[readings.hours]
+    usual = (usual_days := _median_before(table)).ravel()[readings.hours]
     peak = quantile_across(lagged(np.fmax.reduce(np.abs(table), axis=1), range(1, PRECEDENT_DAYS + 1)), 0.9)[days]
 
     # A change or an adjustment has a size, and the reading must be much nearer to that than to the usual load.
@@ -49,7 +51,13 @@ def announced(readings: Readings, log: Sequence[Episode]) -> np.ndarray:
             has_precedent = (alike & (extreme[first:start] == extreme[start:end, None])).any(axis=1)
             excused[start:end] &= (extreme[start:end] == 0) | has_precedent | ~alike.any(axis=1)
         found |= excused
-    return np.asarray(found & (np.abs(load - usual) > LEAST_DEPARTURE * peak))
+    # Only readings that a flag or a fault could start on are worth the search for precedents.
+    departs = np.abs(load - usual) > LEAST_DEPARTURE * peak
+    is_doubted = (extreme < 0) | (np.abs(load) > DOUBTED * np.fmax.reduce(np.abs(usual_days), axis=1)[days])
+    is_doubted[readings.corrections[:, 0].astype(int)] = True
+    return np.asarray(
+        departs & (found | has_precedents(readings, is_doubted & departs & ~found, load - usual, extreme < 0))
+    )
 
 
 def is_unusual(table: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A series' readings as the detectors see them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -37,6 +37,8 @@ class Readings:
     # By hour, with NaN where there is none. It is read only if a step has to be judged.
     temperature: Callable[[], np.ndarray]
     adjustments: Sequence[Adjustment] = ()
+    # [reading, measure]: each driver's value, and how it stood among those that were known when that day began.
+    standings: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
     def of(

@@ -20,6 +20,7 @@ from loadahead.quality.meter_faults import find_faults
 from loadahead.quality.readings import WEEK, Readings, hourly_means
 from loadahead.quality.shifts.search import find_shifts
 from loadahead.quality.shifts.steps import LEAD_IN_HOURS, Step
+from loadahead.quality.switched import standings
 from loadahead.quality.usual import USUAL_DAYS
 from loadahead.support.durations import DAY, HOUR
 
@@ -52,9 +53,13 @@ def readings_of(
     )
     corrections = np.column_stack([epochs, known_at, corrected])
     readings = Readings.of(usable, grid.step, series.timezone, stored.calendar, accepted, corrections)
-    for name in series.drivers:
-        values = _driver(connection, stored, name)[~np.isnan(load)]
-        readings = readings.with_driver(hourly_means(readings.hours, values, len(readings.inputs)))
+    drivers = [_driver(connection, stored, name) for name in series.drivers]
+    for values, _ in drivers:
+        readings = readings.with_driver(hourly_means(readings.hours, values[~np.isnan(load)], len(readings.inputs)))
+    if drivers:
+        readings = replace(
+            readings, standings=np.hstack([np.column_stack(driver) for driver in drivers])[~np.isnan(load)]
+        )
     if series.area_id:
         readings = replace(readings, temperature=cache(partial(_temperature, connection, series, readings)))
     return replace(readings, adjustments=adjustments, provisional=np.isin(readings.epochs, provisional))
@@ -93,13 +98,22 @@ def _after_new_members(connection: Connection, book: Series, epochs: np.ndarray)
     return np.asarray(epochs - latest < (USUAL_DAYS * DAY).total_seconds())
 
 
-def _driver(connection: Connection, stored: StoredLoad, name: str) -> np.ndarray:
-    """For each reading. A value that came after that reading did is no announcement."""
-    grid, count = stored.grid, len(stored.means)
-    span = {"first_time": grid.start, "last_time": grid.time(count), "issued_at": END_OF_TIME}
+def _driver(connection: Connection, stored: StoredLoad, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """For each reading its value, and how that stood in its day. A value that came too late is no announcement."""
+    grid, count, zone = stored.grid, len(stored.means), stored.series.timezone
+    # The day of the last reading is ranked whole.
+    beyond = count + (DAY + HOUR) // grid.step
+    span = {"first_time": grid.start, "last_time": grid.time(beyond), "issued_at": END_OF_TIME}
     rows = read_numbers(connection, "history/load.driver", name=name, **span)
     in_time = rows[:, 1] <= rows[:, 0] + (grid.step + stored.series.load_delay).total_seconds()
-    return driver_means(rows[in_time], END_OF_TIME, grid.epochs(0, count + 1))
+    edges = grid.epochs(0, beyond + 1)
+    planned = driver_means(rows[_local_days(rows[:, 1], zone) < _local_days(rows[:, 0], zone)], END_OF_TIME, edges)
+    stood = standings(planned, _local_days(edges[:-1], zone), max(HOUR // grid.step, 1))
+    return driver_means(rows[in_time & (rows[:, 0] <= edges[count])], END_OF_TIME, edges[: count + 1]), stood[:count]
+
+
+def _local_days(epochs: np.ndarray, zone: str) -> np.ndarray:
+    return pd.to_datetime(epochs, unit="s", utc=True).tz_convert(zone).tz_localize(None).to_numpy("M8[D]")
 
 
 def _temperature(connection: Connection, series: Series, readings: Readings) -> np.ndarray:

@@ -13,6 +13,9 @@ FEWEST_HOURS = 2 * WEEK
 PER_DEGREE, PER_RANGE = 0.01, 0.5
 # Errors last for hours, so this many hours count as one observation.
 HOURS_ALIKE = 12
+# A driver switches load at a level that it has crossed so often, if that leaves under this share of the errors.
+LEFT_BY_A_LEVEL, FEWEST_CROSSINGS = 0.9, 4
+MOST_LEVELS = 100
 
 
 def effects(load: np.ndarray, temperature: np.ndarray, inputs: np.ndarray, hour: int) -> np.ndarray:
@@ -28,15 +31,48 @@ def effects(load: np.ndarray, temperature: np.ndarray, inputs: np.ndarray, hour:
     usable = ~np.isnan(changes)
     if (with_weather := usable & (known[WEEK:] & known[:-WEEK])[: hour - WEEK]).sum() >= FEWEST_HOURS:
         columns, usable = np.hstack([columns, PER_DEGREE * _degrees(_without_gaps(temperature))]), with_weather
-    rows, changes = (columns[WEEK:] - columns[:-WEEK])[: hour - WEEK][usable], changes[usable]
+    now = WEEK + np.flatnonzero(usable)
+    slopes, residuals = _fit(columns[now] - columns[now - WEEK], changes := changes[usable])
+    for values in inputs.T:
+        if not (gap := _switching_level(values, now, columns, residuals)):
+            continue
+        wider = np.column_stack([columns, PER_RANGE * (values > gap[0])])
+        with_level, left = _fit(wider[now] - wider[now - WEEK], changes)
+        if np.abs(left).sum() < LEFT_BY_A_LEVEL * np.abs(residuals).sum():
+            columns, slopes, residuals = wider, with_level, left
+            is_new |= (values > gap[0]) & (values < gap[1])
+    effect = columns @ slopes
+    return np.where(is_new, np.nan, effect - effect[hour - HOURS : hour].mean())
+
+
+def _switching_level(
+    values: np.ndarray, now: np.ndarray, columns: np.ndarray, residuals: np.ndarray
+) -> tuple[float, float] | None:
+    """The two neighbouring values of a driver between which a step explains most of the residuals."""
+    seen = np.unique(values[np.union1d(now, now - WEEK)])
+    if len(seen := seen[~np.isnan(seen)]) <= 2:
+        return None
+    tried = np.unique(np.linspace(0, len(seen) - 2, MOST_LEVELS).astype(int))
+    above = 1.0 * (values[:, None] > seen[tried])
+    steps, rows = above[now] - above[now - WEEK], columns[now] - columns[now - WEEK]
+    steps -= rows @ np.linalg.lstsq(rows, steps)[0]
+    gains = (residuals @ steps) ** 2 / ((steps**2).sum(axis=0) + HOURS_ALIKE)
+    # What a driver passes only once, it may have passed on the day of a shift.
+    best = tried[
+        np.argmax(gains := gains * (np.abs(np.diff(above[: now[-1]], axis=0)).sum(axis=0) >= FEWEST_CROSSINGS))
+    ]
+    return (seen[best], seen[best + 1]) if gains.any() else None
+
+
+def _fit(rows: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes of a robust regression, and its residuals."""
     residuals, slopes = changes, np.zeros(rows.shape[1])
     for _ in range(4 if rows.size else 0):
         spread = robust_spread(residuals)
         weighted = rows.T * (spread / np.maximum(np.abs(residuals), spread))
         slopes = np.linalg.solve(weighted @ rows + HOURS_ALIKE * spread**2 * np.eye(len(slopes)), weighted @ changes)
         residuals = changes - rows @ slopes
-    effect = columns @ slopes
-    return np.where(is_new, np.nan, effect - effect[hour - HOURS : hour].mean())
+    return slopes, residuals
 
 
 def _without_gaps(temperature: np.ndarray) -> np.ndarray:

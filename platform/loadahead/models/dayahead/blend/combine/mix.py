@@ -32,6 +32,8 @@ class Members:
     days: Days
     load: np.ndarray  # the table of `days`, in MW
     young: Young | None = None
+    # Takes the drivers' effects out of a table of the last days, in MW.
+    undriven: Callable[[np.ndarray], np.ndarray] = np.asarray
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,9 @@ class Mix:
         if members.young:
             spread = spread + self.young[:, None] * (np.hypot(members.young.spread, members.doubt) - spread)
         own = named["learned"] + self.last_day[:, None] * (named["last_day"] - named["learned"])
-        by_name = full_moves(members.days, members.load, named["last_day"], own, spread, self.recent_error)
+        # Recent days had other prices and events, so all is compared without the drivers' effects.
+        load, last_day, start, above = map(members.undriven, (members.load, named["last_day"], own, own + spread))
+        by_name = full_moves(members.days, load, last_day, start, above - start, self.recent_error)
         moves = np.array(list(by_name.values()))
         move = np.einsum("lm,mlh->lh", self.nudges.take(np.arange(len(own)), axis=0, mode="clip"), moves)
         nudged = own + spread * move

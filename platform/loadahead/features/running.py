@@ -22,6 +22,11 @@ def trailing_means(values: np.ndarray, *lengths: int) -> list[np.ndarray]:
     return [_within(sums, length) / np.where(count, count, np.nan) for length, count in zip(lengths, seen, strict=True)]
 
 
+def overall_mean(values: np.ndarray) -> np.ndarray:
+    """Along the first axis; NaN, without a warning, where all are."""
+    return trailing_mean(values, len(values))[-1]
+
+
 class RunningMean:
     """Of a row of values with gaps, where only some windows are wanted."""
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from loadahead.domain.notes import joined
+from loadahead.models.base import Fit
 from loadahead.models.registry import create_model
 from synthetic import ZONE, inputs_at, load_at, mape, times
 
@@ -105,3 +106,21 @@ def test_a_shutdown_by_a_driver_is_forecast_and_so_is_the_day_after_it(left):
         return np.abs(forecast(inputs).load - load[inputs.horizon].to_numpy())[15:39].mean()
 
     assert max(error(0), error(-4)) < 0.06 * LOAD.mean()
+
+
+def test_a_fit_of_format_3_forecasts_as_it_did_with_its_gains_summed():
+    other = PLAN.shift(24, fill_value=0)
+    inputs = driven(LOAD * (1 + 0.2 * PLAN + 0.2 * other), 1, shifts=PLAN, other=other)
+    fit = BLEND.fit(driven(LOAD, 1, shifts=PLAN, other=other))
+    old = [
+        {key: driver[key] for key in ("name", "usual", "spread", "range", "line")} for driver in fit.metadata["drivers"]
+    ]
+    calendar = {key: value for key, value in fit.metadata["calendar"].items() if key not in ("holidays", "rest_day")}
+    arrays = {name: array for name, array in fit.arrays.items() if name != "drivers.unsure"}
+    arrays["drivers"] = np.zeros((2, 5, 24))
+    arrays["drivers"][:, 0] = [[0.2 * driver["spread"]] for driver in old]
+    upgraded = BLEND.upgrade(Fit(arrays, fit.metadata | {"drivers": old, "calendar": calendar}), 3)
+    causes, hours = BLEND.predict(upgraded, inputs).causes, inputs.local(inputs.horizon).hour
+    usual = sum(np.take(driver["usual"], hours) for driver in old)
+    gained = 0.2 * ((PLAN + other)[inputs.horizon] - usual)
+    np.testing.assert_allclose(causes["drivers"] / (causes["calendar"] + causes["weather"]), gained, atol=0.01)

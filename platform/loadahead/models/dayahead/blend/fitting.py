@@ -22,8 +22,9 @@ from loadahead.models.dayahead.blend.structural.design import (
     Structure,
     fit_station_weights,
 )
-from loadahead.models.dayahead.blend.structural.driver_fit import driver_layout, fit_drivers, no_drivers
-from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, driver_values
+from loadahead.models.dayahead.blend.structural.drivers.effects import DriverEffects, driver_values
+from loadahead.models.dayahead.blend.structural.drivers.fitting import fit_drivers, no_drivers, switches_in_words
+from loadahead.models.dayahead.blend.structural.drivers.layout import driver_layout
 from loadahead.models.dayahead.blend.structural.unlisted_holidays import unlisted_holidays
 from loadahead.models.dayahead.blend.structural.weather_columns import weather_days, weather_layout
 from loadahead.models.dayahead.blend.structural.weather_correction import fit_correction
@@ -46,6 +47,7 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
     if layout["drivers"]:
         drivers, of_drivers = fit_drivers(drivers, megawatts, design.columns(weather))
     driven, layout["drivers"] = drivers.effects(of_drivers), drivers.layout
+    layout["inputs"] += switches_in_words(drivers.layout)
     scale = Scale.of(base := driven.base_load(megawatts))
     load, layout["knee"] = scale.forward(base), scale.knee
     if previous and not refits.can_build_on(previous, layout):
@@ -116,6 +118,7 @@ def _member_inputs(structure: Structure, load: np.ndarray, drivers: DriverEffect
         arrays |= correction.arrays()
         weather = design.weather(day_ahead)
         expected = design.effects(design.columns(weather), structure.coefficients)
+    load = drivers.discounted(load, observed.total, Scale(design.layout["knee"]))
     errors = load - observed.total
     recent = RecentErrors(errors, observed, design.calendar, days.known_hours)
     last_year = last_year_errors(errors, days.first, days.first + np.arange(days.today + LAST_YEAR_DAYS))

@@ -89,10 +89,11 @@ def members_of(fit: Fit, targets: TargetDays, load: np.ndarray, young: YoungFore
         predict_repeats(given),
         forecast_spread(fit, targets, spread),
         lambda table: drivers.put_back(scale.back(table)),
-        given.doubt()[targets.rows],
+        given.doubt(),
         given.design.days,
         load,
         Young(drivers.put_back(young.load), young.spread) if young else None,
+        drivers.taken_out,
     )
 
 

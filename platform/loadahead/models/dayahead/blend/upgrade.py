@@ -6,8 +6,8 @@ import numpy as np
 
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend.days import HOURS
-from loadahead.models.dayahead.blend.structural.driver_fit import no_drivers
-from loadahead.models.dayahead.blend.structural.drivers import TERMS
+from loadahead.models.dayahead.blend.structural.drivers.effects import TERMS
+from loadahead.models.dayahead.blend.structural.drivers.fitting import no_drivers
 
 
 def from_format_1(fit: Fit) -> Fit:
@@ -31,7 +31,7 @@ def from_format_3(fit: Fit) -> Fit:
         arrays["weather_correction.variables"] = np.arange(arrays["weather_correction"].shape[1])
     count, terms, _ = arrays["drivers"].shape
     arrays["drivers"] = np.pad(arrays["drivers"], ((0, 0), (0, len(TERMS) - terms), (0, 0)))
-    arrays |= {"drivers.error": np.zeros(count), "drivers.unsure": np.zeros((count, HOURS))}
+    arrays["drivers.unsure"] = np.zeros((count, HOURS))
     drivers = [driver | {"switches": [], "summed": True} for driver in fit.metadata["drivers"]]
     return Fit(arrays, fit.metadata | {"outmoded": True, "drivers": drivers})
 

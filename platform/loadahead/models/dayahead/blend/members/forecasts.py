@@ -21,7 +21,10 @@ def forecast_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[
     corrected = predict_corrected(fit.arrays, targets)
     residuals = {"corrected": corrected, "nimble": corrected + predict_nimble(fit.arrays, targets)}
     residuals |= {name: corrected + added for name, added in _nonlinear(fit, targets, corrected, spread).items()}
-    residuals |= _direct(fit, targets)
+    # The direct members go by the load's own past, which says nothing of a holiday that it does not hold.
+    design = targets.given.design
+    as_rest = design.calendar.new_holidays(design.layout["calendar"])[:, None]
+    residuals |= {name: table + as_rest * (corrected - table) for name, table in _direct(fit, targets).items()}
     # Effects that were learned when the load was larger can overshoot zero by far.
     floor = -np.inf if (targets.given.load < 0).any() else 0
     return {name: np.maximum(_joined(targets, residual), floor) for name, residual in residuals.items()}

@@ -1,6 +1,7 @@
 """Everything that the members read, built the same way for fitting and for forecasting."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from loadahead.models.dayahead.blend.members.excursions import without_excursion
 from loadahead.models.dayahead.blend.members.recent_errors import RecentErrors
 from loadahead.models.dayahead.blend.structural.calendar_columns import CalendarDays
 from loadahead.models.dayahead.blend.structural.design import Design, Effects
-from loadahead.models.dayahead.blend.structural.drivers import DriverEffects, Drivers, driver_values
+from loadahead.models.dayahead.blend.structural.drivers.effects import DriverEffects, Drivers, driver_values
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
 from loadahead.models.dayahead.blend.structural.weather_correction import Correction, corrected_forecast
 
@@ -37,17 +38,19 @@ class MemberInputs:
     error_scale: float  # the typical error of the structural model plus the level
 
     def doubt(self) -> np.ndarray:
-        """The typical error in MW that the drivers bring, and a holiday that the fit has not seen."""
-        undriven, design = self._undriven(), self.design
-        moved = np.abs(self.expected.special) * np.maximum(undriven, design.layout["knee"])
-        moved = (moved + moved.mean(axis=1, keepdims=True)) / 2
-        is_new = design.calendar.new_holidays(design.layout["calendar"])
-        return np.hypot(self.drivers.doubt(undriven), NEW_HOLIDAY_ERROR * is_new[:, None] * moved)
+        """[lead, hour]: the typical error in MW that the drivers bring, and a holiday that the fit has not seen."""
+        design, today = self.design, self.design.days.today
+        doubt = self.drivers.doubt(self._undriven)[today:]
+        if not (is_new := design.calendar.new_holidays(design.layout["calendar"]) > 0).any():
+            return doubt
+        moved = (np.abs(self.expected.special) * np.maximum(self._undriven, design.layout["knee"]))[today:]
+        return np.hypot(doubt, NEW_HOLIDAY_ERROR * is_new[:, None] * (moved + moved.mean(axis=1, keepdims=True)) / 2)
 
     def driver_effects(self) -> np.ndarray:
         """[driver, day, interval] in MW."""
-        return self.drivers.by_interval(self._undriven())
+        return self.drivers.by_interval(self._undriven)
 
+    @cached_property
     def _undriven(self) -> np.ndarray:
         return Scale(self.design.layout["knee"]).back(self.expected.total)
 
@@ -100,8 +103,8 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
         None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))
     )
     drivers = drivers_of(design, weather).effects(fit.arrays)
-    load = Scale(fit.metadata["knee"]).forward(drivers.base_load(megawatts))
-    observed = design.effects(design.columns(weather), fit.arrays["structural"])
+    observed, scale = design.effects(design.columns(weather), fit.arrays["structural"]), Scale(fit.metadata["knee"])
+    load = drivers.discounted(scale.forward(drivers.base_load(megawatts)), observed.total, scale)
     is_apart = np.abs(observed.events).mean(axis=1) > LARGE_EVENT
     if not is_apart[days.today + 1 :][:1].any():
         load[is_apart] = np.nan

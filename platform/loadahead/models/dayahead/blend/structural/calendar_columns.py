@@ -116,10 +116,11 @@ class CalendarDays:
         return columns, special.take(rows, axis=1), events
 
     def new_holidays(self, layout: dict[str, Any]) -> np.ndarray:
-        """The working days that are holidays which the fit has not seen. Fits of format 3 did not note theirs."""
-        if "holidays" not in layout:
-            return np.zeros(len(self._rows), dtype=bool)
-        return self._whole.new_holidays(layout["holidays"])[self._rows]
+        """From today on: how far each day is taken for a rest day, as a holiday that the fit has not seen."""
+        # Fits of format 3 did not note theirs.
+        if "holidays" not in layout or not self.holiday[self.today :].any():
+            return np.zeros(len(self._rows) - self.today)
+        return self._whole.new_holidays(layout["holidays"])[self._rows[self.today :]]
 
     def years(self, layout: dict[str, Any]) -> np.ndarray:
         """Time since the fit. A trend is followed for a month beyond it, and no further."""
@@ -166,7 +167,7 @@ class _Calendar:
         A holiday that is not `known` from a working day is a mix of the `rest_day` and the holidays that are.
         """
         if (key := (names, known, rest_day)) not in self._fixed:
-            as_rest = self.new_holidays(known) * (rest_day is not None) * REST_DAY_PRIOR / (REST_DAY_PRIOR + len(known))
+            as_rest = self.new_holidays(known) * (rest_day is not None)
             week = _week(self.weekday, self.weekend, self._flag("make_up"))
             to_rest_day = as_rest * (_week(np.array([rest_day]), np.ones(1), np.zeros(1)) - week)
             holidays = {name: (1 - as_rest) * column for name, column in self._any_holiday().items()}
@@ -181,11 +182,11 @@ class _Calendar:
         return self._fixed[key]
 
     def new_holidays(self, known: Sequence[str]) -> np.ndarray:
-        """The working days that are holidays, by none of these names."""
+        """The share of a rest day in each working day that is a holiday by none of these names."""
         is_new = np.zeros(len(self.numbers), dtype=bool)
         for row in np.flatnonzero(self.holiday):
             is_new[row] = not any(_plain(name) in known for name in self._columns["holiday"][row + MARGIN])
-        return is_new
+        return is_new * REST_DAY_PRIOR / (REST_DAY_PRIOR + len(known))
 
     def _add_holidays(self, dates: Sequence[str]) -> None:
         if not dates:

@@ -1,4 +1,4 @@
-"""The user's own drivers. Their effects are taken out of the load first, and put back into the forecast last.
+"""The drivers' effects are taken out of the load first, and put back into the forecast last.
 
 A driver acts through its shapes: its own value, and each of its switches. A shape may add megawatts, as a shift plan
 does, or multiply the load, as a number of customers does, or scale with the sun or the cold. Each has a term of every
@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from loadahead.domain.notes import Cause, Note
-from loadahead.features.running import carried_forward, trailing_mean
+from loadahead.features.running import carried_forward, robust_spread, trailing_mean, zero_if_nan
+from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.days import HOURS, Days
-from loadahead.models.dayahead.blend.structural.switches import DriverValues, Switch
+from loadahead.models.dayahead.blend.structural.design import LARGEST_ERROR
+from loadahead.models.dayahead.blend.structural.drivers.switches import DriverValues, Switch
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
 from loadahead.models.inputs import Arrays
 
@@ -23,6 +25,8 @@ USUAL_DAYS = 14
 LEAST_GAIN = 0.05
 # As a share of the mean load.
 LEAST_LEFT = 0.15
+# An hour's error is taken as it is where more than this share of its variance is not the drivers'.
+SOUND = 0.7
 # Stored coefficients are in this order.
 TERMS = ("multiplies", "adds", "adds on rest days", "bends", "adds in the sun", "adds in the cold", "adds in the heat")
 _BENDS = TERMS.index("bends")
@@ -41,15 +45,38 @@ class DriverEffects:
     doubt: Callable[[np.ndarray], np.ndarray]  # the typical error that the drivers bring
     by_interval: Callable[[np.ndarray], np.ndarray]  # [driver, day, interval]: each one's effect at the series' step
 
+    def taken_out(self, load: np.ndarray) -> np.ndarray:
+        """For tables of the last days."""
+        return (load - self.added[-len(load) :]) / self.gain[-len(load) :]
+
     def base_load(self, load: np.ndarray) -> np.ndarray:
         """Without the effects. NaN where they switch nearly all of it off, since little is then left to tell it by."""
-        base = (load - self.added) / self.gain
-        if not self.added.any() and (self.gain == 1).all():
+        base = self.taken_out(load)
+        if self._do_nothing():
             return base
         size = np.nanmean(np.abs(base))
         return np.where(
             (np.abs(load) < LEAST_LEFT * size) & (self.gain + self.added / size < 2 * LEAST_LEFT), np.nan, base
         )
+
+    def discounted(self, load: np.ndarray, expected: np.ndarray, scale: Scale) -> np.ndarray:
+        """The base load, drawn toward the last day's level where an error in the effects may have moved it.
+
+        Both tables are on the `scale`. An event that nobody heeded would else be expected again on the next days.
+        """
+        if self._do_nothing():
+            return load
+        errors, base = load - expected, scale.back(expected)
+        noise = robust_spread(errors)
+        doubt = self.doubt(base) / (self.gain * np.maximum(base, scale.knee))
+        trust = 1 / (1 + (doubt / noise) ** 2 + np.maximum(1 / self.gain - 1, 0) ** 2)
+        is_sound = trust > SOUND
+        level = carried_forward(trailing_mean(np.where(is_sound, errors, np.nan).ravel(), HOURS)).reshape(errors.shape)
+        rest = np.clip(trust * (errors - zero_if_nan(level)), -LARGEST_ERROR * noise, LARGEST_ERROR * noise)
+        return np.where(is_sound, load, expected + zero_if_nan(level) + rest)
+
+    def _do_nothing(self) -> bool:
+        return not self.added.any() and bool((self.gain == 1).all())
 
     def put_back(self, ahead: np.ndarray) -> np.ndarray:
         """For tables of the last days, which are the horizon's."""
@@ -69,6 +96,11 @@ def surprise(effect: np.ndarray) -> np.ndarray:
 def at_stake(effect: np.ndarray) -> np.ndarray:
     """The part of an effect whose error matters. The members make up for an error in one that lasts."""
     return np.minimum(np.abs(effect), surprise(effect))
+
+
+def load_size(base: np.ndarray) -> np.ndarray:
+    """What an effect's error grows with. It does not vanish where a net load passes zero."""
+    return (np.abs(base) + trailing_mean(np.abs(base).ravel(), HOURS).reshape(base.shape)) / 2
 
 
 class Drivers:
@@ -104,15 +136,16 @@ class Drivers:
         return Drivers(self.days, self.values, layout, self._rest, self._weather)
 
     def _add(self, position: int, driver: dict[str, Any], values: DriverValues) -> None:
-        def from_usual(table: np.ndarray, usual: list[float]) -> np.ndarray:
-            return _filled(table - np.repeat(usual, values.per_hour), self._rest)
-
-        first = len(self._shapes)
+        first, usual = len(self._shapes), np.repeat(driver["usual"], values.per_hour)
         self.missing[position] = np.isnan(values.hourly(values.table))
-        self._shapes.append(from_usual(self._limited(driver, values), driver["usual"]) / driver["spread"])
+        self._shapes.append(_filled(self._limited(driver, values) - usual, self._rest) / driver["spread"])
         for stored in driver["switches"]:
             self._undecided[len(self._shapes)] = values.hourly(values.undecided(switch := Switch.stored(stored)))
-            self._shapes.append(from_usual(values.on(switch), stored["usual"]))
+            usual = np.repeat(stored["usual"], values.per_hour)
+            on = usual + _filled(values.on(switch) - usual, self._rest)
+            if not switch.width:
+                on = np.where(np.isnan(values.table), _likelier(on), on)
+            self._shapes.append(on - usual)
         for row in range(first, len(self._shapes)):
             self.terms[row] = values.hourly(self._shapes[row]) * self._factors
         value, (height, slope) = self.terms[first, 0], np.array(driver["line"])
@@ -158,17 +191,16 @@ class Drivers:
         return np.add.reduceat(by_shape, np.searchsorted(self.owners, np.arange(len(self.layout))))
 
     def effects(self, arrays: Arrays) -> DriverEffects:
-        """From a fit's arrays: the coefficients, each driver's day-to-day effect by hour, and by what share it errs."""
+        """From a fit's arrays: the coefficients, each driver's day-to-day effect by hour, and each shape's error."""
         coefficients, nothing = arrays["drivers"], np.zeros((self.days.count, HOURS))
         if not self.layout:
             return DriverEffects(nothing + 1, nothing, self._notes, lambda _: nothing, lambda _: np.zeros((0, 0, 0)))
 
         def doubt(base: np.ndarray) -> np.ndarray:
-            by_driver = np.array([at_stake(effect) for effect in self.by_driver(coefficients, base)])
             by_shape = np.array([at_stake(shape) for shape in self.terms[:, 0]])
-            unsure = by_shape * arrays["drivers.unsure"][:, None] * np.abs(base)
+            unsure = by_shape * arrays["drivers.unsure"][:, None] * load_size(base)
             undecided = self.sizes(coefficients, base) * self._undecided
-            known = (by_driver * arrays["drivers.error"][:, None, None]) ** 2 + self._summed(unsure**2 + undecided**2)
+            known = self._summed(unsure**2 + undecided**2)
             return np.sqrt(np.where(self.missing, arrays["drivers.typical"][:, None] ** 2, known).sum(axis=0))
 
         def by_interval(base: np.ndarray) -> np.ndarray:
@@ -187,6 +219,11 @@ def _factors(rest: np.ndarray, weather: WeatherDays | None) -> np.ndarray:
         factors[4] = weather.sun.radiation if weather.sun else 0
         factors[5:] = np.maximum([COLD_BELOW - felt, felt - HEAT_ABOVE], 0) / DEGREES
     return factors
+
+
+def _likelier(chance: np.ndarray) -> np.ndarray:
+    """Moved part of the way to the likelier state. The chance itself would be wrong on every day."""
+    return chance**2 / (chance**2 + (1 - chance) ** 2)
 
 
 def _filled(values: np.ndarray, rest: np.ndarray) -> np.ndarray:

@@ -5,15 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadahead.features.running import trailing_mean, zero_if_nan
-from loadahead.models.dayahead.blend.structural.switches import DEPARTURE, RANK, RUN, VALUE, DriverValues, Switch
+from loadahead.features.running import overall_mean, zero_if_nan
+from loadahead.models.dayahead.blend.structural.drivers.switches import (
+    DEPARTURE,
+    RANK,
+    RUN,
+    VALUE,
+    DriverValues,
+    Switch,
+)
 
 MOST_SWITCHES = 12
 # In standard errors. Hundreds of switches are tried, and the best of them reaches about 3 by chance.
-# The windows around a spell are few, and need less.
-LEAST_EVIDENCE, LEAST_FOR_A_WINDOW = 4.0, 2.0
+# Load that an event or a switch is known to move mostly goes to the hours around it, so those need far less.
+LEAST_EVIDENCE, LEAST_FOR_A_WINDOW = 4.0, 1.5
 # Errors that are alike for days raise the variance at most so many times.
-MOST_ALIKE = 10
+MOST_ALIKE = 25
 # A switch must have come on on so many days.
 FEWEST_SPELLS = 3
 # The shares of the time for which the levels that are tried first have it on. The best level is then refined.
@@ -53,9 +60,12 @@ class Fitted:
 
 
 def improved_switches(
-    values: DriverValues, fitted: list[Fitted], residual: Residual, others: np.ndarray, may_add: bool
+    values: DriverValues, fitted: list[Fitted], residual: Residual, others: np.ndarray, acts: bool, may_add: bool
 ) -> list[Switch]:
-    """Those that still earn their place, at their best levels, and new ones. `others` are the other shapes' rows."""
+    """Those that still earn their place, at their best levels, and new ones.
+
+    `others` are the other shapes' rows, and `acts` says whether the driver's own value has an effect.
+    """
     search, kept = _Search(values, residual), {}
     for one in fitted:
         kept[one.switch] = residual.rows_of(shape := search.shape(one.switch), shape * one.size)
@@ -72,7 +82,7 @@ def improved_switches(
         if best not in kept and judge.evidence(rows[0]) > _needed(best):
             kept[best] = rows
     if may_add:
-        search.add_to(kept, target, others)
+        search.add_to(kept, target, others, event_of(values) if acts else None)
     return sorted(kept, key=lambda switch: bool(switch.hours))
 
 
@@ -85,9 +95,20 @@ def event_of(values: DriverValues) -> Switch | None:
     return Switch(VALUE, sign, float(sign * resting + (sign * known)[sign * known < sign * resting].max()) / 2)
 
 
-def spells(on: np.ndarray) -> int:
+def _spells(on: np.ndarray) -> int:
     """The days on which it came on."""
     return int((np.diff(on.ravel(), prepend=0) > 0).reshape(on.shape).any(axis=1).sum())
+
+
+def standard_errors(effect: np.ndarray, left: np.ndarray) -> float:
+    """By how many an effect stands out of the errors that it has `left`. Both are [day, hour] in standard deviations.
+
+    It is the least of the counts for independent hours, days, weeks and months.
+    """
+    size, by_day = (effect**2).sum(), (effect * left).sum(axis=1)
+    spans = (np.add.reduceat(by_day, np.arange(0, len(by_day), days)) for days in (1, 7, 28))
+    alike = min(max(sums @ sums for sums in spans), MOST_ALIKE * size * np.mean(left**2))
+    return float(size / np.sqrt(max(size, alike, 1e-300)))
 
 
 class _Judge:
@@ -109,15 +130,11 @@ class _Judge:
         return (rows @ self._target) ** 2 / np.where(new > 1e-4 * whole, new, np.inf)
 
     def evidence(self, row: np.ndarray) -> float:
-        """In standard errors, which are the largest of those for independent hours, days and weeks."""
         if not self.gains(row[None])[0]:
             return 0.0
         row = self._beyond(row)
-        size, product = row @ row, row @ self._target
-        by_day = (row * (self._target - row * product / size)).reshape(self._days, -1).sum(axis=1)
-        by_week = np.add.reduceat(by_day, np.arange(0, self._days, 7))
-        alike = min(max(by_day @ by_day, by_week @ by_week), MOST_ALIKE * size * np.mean(self._target**2))
-        return float(abs(product) / np.sqrt(max(size, alike)))
+        effect = row * (row @ self._target) / (row @ row)
+        return standard_errors(effect.reshape(self._days, -1), (self._target - effect).reshape(self._days, -1))
 
 
 class _Search:
@@ -128,12 +145,14 @@ class _Search:
         """By hour, counted from how often it is on then. It is nothing if it was on too seldom to judge."""
         on = self._values.hourly(self._values.on(switch))
         on = np.where(self._residual.care > 0, on, np.nan)
-        if spells(on > 0.5) < FEWEST_SPELLS:
+        if _spells(on > 0.5) < FEWEST_SPELLS:
             return np.zeros_like(on)
-        return zero_if_nan(on - trailing_mean(on, len(on))[-1])
+        return zero_if_nan(on - overall_mean(on))
 
-    def add_to(self, kept: dict[Switch, np.ndarray], target: np.ndarray, others: np.ndarray) -> None:
-        spells_of = [switch for switch in (*kept, event_of(self._values)) if switch and not switch.hours]
+    def add_to(
+        self, kept: dict[Switch, np.ndarray], target: np.ndarray, others: np.ndarray, event: Switch | None
+    ) -> None:
+        spells_of = [switch for switch in (*kept, event) if switch and not switch.hours]
         tried = self._first_tries() + [window for switch in spells_of for window in _windows(switch)]
         rows = self._rows(tried)
         while tried and len(kept) < MOST_SWITCHES:
@@ -181,6 +200,8 @@ class _Search:
         """All that differ in when they have it on."""
         if measure == RUN:
             return np.arange(2, 12 * self._values.per_hour + 1) / self._values.per_hour
+        if measure == RANK:
+            return np.arange(1, 18 * self._values.per_hour) / self._values.per_hour
         seen = np.unique(self._seen(measure, sign))
         return (seen[1:] + seen[:-1]) / 2
 

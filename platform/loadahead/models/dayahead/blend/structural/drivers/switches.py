@@ -4,7 +4,7 @@ Tables here are [day, interval of the day], at the series' own step.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -35,6 +35,20 @@ class Switch:
     @classmethod
     def stored(cls, fields: dict[str, Any]) -> Self:
         return cls(fields["measure"], fields["sign"], fields["level"], fields["width"], tuple(fields["hours"]))
+
+    def described(self) -> str:
+        if self.hours:
+            first, last = (abs(hour) for hour in self.hours)
+            span = f"hour {first}" if first == last else f"hours {first} to {last}"
+            return f"in {span} {'after' if self.hours[0] > 0 else 'before'} it is {replace(self, hours=()).described()}"
+        side, end = ("under", "lowest") if self.sign > 0 else ("over", "highest")
+        level = self.sign * self.level
+        return {
+            VALUE: f"{side} {level:.3g}",
+            DEPARTURE: f"{side} its day's mean {level:+.3g}",
+            RANK: f"in its {end} {self.level:.2g} hours of the day",
+            RUN: f"in its {end} {self.level:.2g} hours in a row",
+        }[self.measure] + ", by degrees" * bool(self.width)
 
 
 class DriverValues:

@@ -1813,7 +1813,7 @@ COMMENT ON COLUMN loadahead_private.series_part.during IS 'When it is a member, 
 
 CREATE FUNCTION loadahead_private.is_book(of_series integer) RETURNS boolean
     LANGUAGE sql STABLE
-    RETURN (EXISTS (WITH RECURSIVE below AS (SELECT series_part.part_id, series_part.during FROM loadahead_private.series_part WHERE (series_part.total_id = is_book.of_series) UNION SELECT p.part_id, p.during FROM (below b JOIN loadahead_private.series_part p ON ((p.total_id = b.part_id)))) SELECT FROM below WHERE (below.during <> '{(,)}'::tstzmultirange)));
+    RETURN (EXISTS (WITH RECURSIVE below AS (SELECT series_part.total_id, series_part.part_id, series_part.during FROM loadahead_private.series_part WHERE (series_part.total_id = is_book.of_series) UNION SELECT p.total_id, p.part_id, p.during FROM (below b_1 JOIN loadahead_private.series_part p ON ((p.total_id = b_1.part_id)))) SELECT FROM (below b JOIN loadahead_private.series s ON ((s.id = b.part_id))) WHERE ((b.during <> '{(,)}'::tstzmultirange) OR ((COALESCE((s.config ->> 'size'::text), (s.config ->> 'like'::text)) IS NOT NULL) AND (NOT (EXISTS (SELECT FROM loadahead_private.load WHERE (load.series_id = ANY (ARRAY[is_book.of_series, b.total_id])))))))));
 
 CREATE FUNCTION loadahead_private.job_was_killed(job_id bigint) RETURNS boolean
     LANGUAGE plpgsql SECURITY DEFINER
@@ -6017,7 +6017,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest c30d066cffb9d0fc.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 1b11cc2798008d05.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

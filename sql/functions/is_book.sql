@@ -1,13 +1,19 @@
--- A book is a total with a dated entry in its sum_of, or in that of a total below it.
+-- A book is a total with a dated entry in its sum_of, or in that of a total below it. So is a sum with a part that is
+-- forecast before its first reading, since its past sums lack that part too.
 create or replace function loadahead_private.is_book(of_series integer) returns boolean
 language sql stable
 return exists (
     with recursive below as (
-        select part_id, during from loadahead_private.series_part where total_id = of_series
+        select total_id, part_id, during from loadahead_private.series_part where total_id = of_series
         union
-        select p.part_id, p.during from below b join loadahead_private.series_part p on p.total_id = b.part_id
+        select p.total_id, p.part_id, p.during from below b join loadahead_private.series_part p on p.total_id = b.part_id
     )
-    select from below where during <> '{(,)}'
+    select from below b
+    join loadahead_private.series s on s.id = b.part_id
+    where b.during <> '{(,)}' or (
+        coalesce(s.config ->> 'size', s.config ->> 'like') is not null
+        and not exists (select from loadahead_private.load where series_id in (of_series, b.total_id))
+    )
 );
 
 -- When a series has load to give to a total. A book without a meter has none while it has no members.

@@ -79,6 +79,14 @@ def test_a_feeder_without_readings_has_a_forecast_ranges_a_risk_and_a_nowcast(pr
     assert "no reading has come since" in forecast(product, "later", day=3).fallback.iloc[-1]
 
 
+@pytest.mark.parametrize("starts", ["", f"starts = {date(1)}"])
+def test_a_sum_counts_a_part_that_has_no_readings_yet(product, starts):
+    size = MARKET[at(-28) : at(0)].mean()
+    total = "[series.total]\nsum_of = ['market', 'new']\nmodels = ['seasonal_naive']\n"
+    install(product, {}, f"{total}[series.new]\nlike = 'market'\nsize = {size}\n{starts}")
+    assert wape(forecast(product, "total"), 2 * MARKET) < 6
+
+
 def test_a_series_without_readings_or_a_size_is_told_the_way_out(product):
     install(product, {}, "[series.new]\n")
     assert "needs only a `size`" in product.refuse("forecast", "--series", "new", "--as-of", at(0, 9))

@@ -116,7 +116,7 @@ def test_a_fit_of_format_3_forecasts_as_it_did_with_its_gains_summed():
         {key: driver[key] for key in ("name", "usual", "spread", "range", "line")} for driver in fit.metadata["drivers"]
     ]
     calendar = {key: value for key, value in fit.metadata["calendar"].items() if key not in ("holidays", "rest_day")}
-    arrays = {name: array for name, array in fit.arrays.items() if name != "drivers.unsure"}
+    arrays = {name: array for name, array in fit.arrays.items() if name not in ("drivers.unsure", "drivers.centres")}
     arrays["drivers"] = np.zeros((2, 5, 24))
     arrays["drivers"][:, 0] = [[0.2 * driver["spread"]] for driver in old]
     upgraded = BLEND.upgrade(Fit(arrays, fit.metadata | {"drivers": old, "calendar": calendar}), 3)

@@ -174,3 +174,13 @@ def test_it_is_trained_again_after_each_of_the_first_events():
 
     assert is_due([-20, -10]) == [True, False]
     assert is_due(EVENT_DAYS[:8]) == [False, False]
+
+
+def test_an_event_that_was_never_called_at_a_weekend_does_not_go_wild_on_the_first():
+    # Panels subtract from a load whose effects multiply, which tempts the fit to move the weekends' zero.
+    sun = 600 * np.maximum(np.cos((LOCAL.hour.to_numpy() - 12) / 3.5), 0) * np.random.default_rng(3).random(200)[DAYS]
+    called, moved = events([-98, -91, -70, -56, -35, -21, -14, 4])
+    inputs = driven(load := LOAD * (1 + moved) - sun, called)
+    weather = replace(inputs.weather, hourly=inputs.weather.hourly.assign(radiation=pd.Series(sun, HOURS).shift(1)))
+    prediction = forecast(replace(inputs, weather=weather))
+    assert np.abs(prediction.load - load[inputs.horizon])[moved != 0].max() < 120

@@ -31,7 +31,7 @@ def from_format_3(fit: Fit) -> Fit:
         arrays["weather_correction.variables"] = np.arange(arrays["weather_correction"].shape[1])
     count, terms, _ = arrays["drivers"].shape
     arrays["drivers"] = np.pad(arrays["drivers"], ((0, 0), (0, len(TERMS) - terms), (0, 0)))
-    arrays["drivers.unsure"] = np.zeros((count, HOURS))
+    arrays |= {"drivers.centres": 0 * arrays["drivers"], "drivers.unsure": np.zeros((count, HOURS))}
     drivers = [driver | {"switches": [], "summed": True} for driver in fit.metadata["drivers"]]
     return Fit(arrays, fit.metadata | {"outmoded": True, "drivers": drivers})
 

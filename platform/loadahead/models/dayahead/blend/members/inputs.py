@@ -102,7 +102,7 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
     weather = design.weather(
         None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))
     )
-    drivers = drivers_of(design, weather).effects(fit.arrays)
+    drivers = drivers_of(design, weather).centred(fit.arrays["drivers.centres"]).effects(fit.arrays)
     observed, scale = design.effects(design.columns(weather), fit.arrays["structural"]), Scale(fit.metadata["knee"])
     load = drivers.discounted(scale.forward(drivers.base_load(megawatts)), observed.total, scale)
     is_apart = np.abs(observed.events).mean(axis=1) > LARGE_EVENT

@@ -120,6 +120,7 @@ class Drivers:
         self.missing = np.empty((len(layout), days.count, HOURS), dtype=bool)
         # The typical error of each shape, where the unknown rest of a day decides whether it is on.
         self._undecided = np.zeros((len(self.owners), days.count, HOURS))
+        self.centres = np.zeros((len(self.owners), len(TERMS), HOURS))
         self._shapes: list[np.ndarray] = []
         self._notes = [
             Note.of(
@@ -132,8 +133,21 @@ class Drivers:
         for position, driver in enumerate(layout):
             self._add(position, driver, values.get(driver["name"]) or DriverValues(days, None))
 
-    def with_layout(self, layout: list[dict[str, Any]]) -> "Drivers":
-        return Drivers(self.days, self.values, layout, self._rest, self._weather)
+    def with_layout(self, layout: list[dict[str, Any]], seen: np.ndarray) -> "Drivers":
+        """Each term then counts from its shape's mean where it applies, among the hours `seen`.
+
+        Else a switch that was never on at a weekend could add any load to all weekends, and go wild on the first.
+        """
+        drivers = Drivers(self.days, self.values, layout, self._rest, self._weather)
+        weights = seen * self._factors**2
+        totals = np.einsum("sdh,tdh->sth", drivers.terms[:, 0], weights)
+        return drivers.centred(totals / np.maximum(weights.sum(axis=1), 1e-300))
+
+    def centred(self, centres: np.ndarray) -> "Drivers":
+        """In place. `centres` are [shape, term, hour]."""
+        self.centres = centres
+        self.terms -= centres[:, :, None] * self._factors
+        return self
 
     def _add(self, position: int, driver: dict[str, Any], values: DriverValues) -> None:
         first, usual = len(self._shapes), np.repeat(driver["usual"], values.per_hour)
@@ -175,14 +189,16 @@ class Drivers:
 
     def sizes(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
         """[shape, day, hour]: the MW that a unit of each brings, on the load `base` at the drivers' usual values."""
-        gains = self.gains(coefficients)
-        multiplied = (base * gains.prod(axis=0) / gains)[self.owners]
-        return coefficients[:, :1] * multiplied + np.einsum("tdh,sth->sdh", self._factors[1:], coefficients[:, 1:])
+        return self._multiplied(coefficients, base) + np.einsum("tdh,sth->sdh", self._factors[1:], coefficients[:, 1:])
 
     def by_shape(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
         """[shape, day, hour]: the effects in MW."""
-        bends = self.terms[:, _BENDS] * coefficients[:, _BENDS, None]
-        return self.sizes(coefficients, base) * self.terms[:, 0] + bends
+        added = np.einsum("stdh,sth->sdh", self.terms[:, 1:], coefficients[:, 1:])
+        return self._multiplied(coefficients, base) * self.terms[:, 0] + added
+
+    def _multiplied(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
+        gains = self.gains(coefficients)
+        return coefficients[:, :1] * (base * gains.prod(axis=0) / gains)[self.owners]
 
     def by_driver(self, coefficients: np.ndarray, base: np.ndarray) -> np.ndarray:
         return self._summed(self.by_shape(coefficients, base))

@@ -24,6 +24,7 @@ SEARCHES = 3
 def no_drivers() -> Arrays:
     return {
         "drivers": np.zeros((0, len(TERMS), HOURS)),
+        "drivers.centres": np.zeros((0, len(TERMS), HOURS)),
         "drivers.typical": np.zeros((0, HOURS)),
         "drivers.unsure": np.zeros((0, HOURS)),
     }
@@ -37,10 +38,11 @@ def fit_drivers(drivers: Drivers, load: np.ndarray, columns: np.ndarray) -> tupl
         layout = _with_better_switches(drivers, solution, load, may_add=search < SEARCHES - 1)
         if search and layout == drivers.layout:
             break
-        solution = problem.solve(drivers := drivers.with_layout(layout))
+        solution = problem.solve(drivers := drivers.with_layout(layout, ~np.isnan(load)))
     effects = np.where(drivers.missing, np.nan, drivers.by_driver(solution.coefficients, solution.base))
     return drivers, {
         "drivers": solution.coefficients,
+        "drivers.centres": drivers.centres,
         "drivers.typical": zero_if_nan(np.array([overall_mean(surprise(effect)) for effect in effects])),
         "drivers.unsure": shape_errors(drivers, solution, problem.leverage()),
     }

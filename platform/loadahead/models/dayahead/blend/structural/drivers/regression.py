@@ -33,6 +33,8 @@ TOLERANCE = 1.1
 # In standard errors. A shape whose whole effect has less is dropped.
 # A switch needs less, having passed the search, and so does an event, which no slow error can imitate.
 LEAST_EVIDENCE, LEAST_FOR_A_SWITCH = 4.0, 1.5
+# No term is expected to exceed so many times its shape's usual effect, such as on rest days when few were seen.
+LARGEST_TERM = 3
 # How much of an effect is alike at all hours, and over how many hours the remainder changes.
 COMMON_SHARE, CHANGE_HOURS = 0.7, 3
 # Errors of neighbouring hours are alike, so an hour says less than an independent reading would.
@@ -68,8 +70,8 @@ class Problem:
         needed = _evidence_needed(drivers)
         # In these units, a coefficient of 1 moves the load by its own size.
         units = np.where(multiplies, 1, float(np.nanmean(np.abs(self._load))) or 1.0)
-        largest = np.maximum(np.abs(drivers.terms[:, 0]).max(axis=(1, 2)), 1)
-        sizes = np.where(terms.any(axis=(1, 2)), FIRST_SIZE / largest[shapes], 0)
+        reach = np.maximum(np.abs(drivers.terms[:, 0]).max(axis=(1, 2)), 1)
+        sizes = np.where(np.abs(terms[:, self._weights > 0]).max(axis=1) > 1e-9, FIRST_SIZE / reach[shapes], 0)
         solution = self.without_effects(drivers)
         for done in range(ADDING_ROUNDS + ROUNDS):
             residual, live = solution.residual, (sizes > LEAST_SIZE) & (~multiplies | (done >= ADDING_ROUNDS))
@@ -81,8 +83,10 @@ class Problem:
             slopes = self._unexplained(terms[live] * factors * units[live, None, None])
             relative[live] = _step(slopes, residual, relative[live], sizes[live])
             if done >= ADDING_ROUNDS:
-                counts = _evidence(slopes * relative[live, None], shapes[live], residual) > needed[shapes[live]]
-                sizes[live] = np.sqrt((relative[live] ** 2).mean(axis=1)) * counts
+                per_unit = self._unexplained(drivers.terms[:, 1] * residual.adding * units[1])
+                evidence, largest = _of_whole_shapes(slopes * relative[live, None], shapes[live], per_unit, residual)
+                learned = np.minimum(np.sqrt((relative[live] ** 2).mean(axis=1)), largest)
+                sizes[live] = learned * (evidence > needed[shapes[live]])
                 relative[sizes <= LEAST_SIZE] = 0
             solution = self._toward(drivers, solution, (relative * units[:, None]).reshape(solution.coefficients.shape))
         return solution
@@ -122,7 +126,8 @@ class Problem:
         return (self._columns.transpose(0, 2, 1) @ (self._projection @ by_hour)).T
 
     def _unexplained(self, tables: np.ndarray) -> np.ndarray:
-        return np.array([_without_drift(table) for table in tables - self._explained(tables)])
+        left = np.where(np.isnan(self._load), np.nan, tables - self._explained(tables))
+        return zero_if_nan(np.array([_without_drift(table) for table in left]))
 
 
 def _without_drift(table: np.ndarray) -> np.ndarray:
@@ -142,14 +147,16 @@ def _evidence_needed(drivers: Drivers) -> np.ndarray:
     return np.where(is_switch | is_event[drivers.owners], LEAST_FOR_A_SWITCH, LEAST_EVIDENCE)
 
 
-def _evidence(effects: np.ndarray, shapes: np.ndarray, residual: Residual) -> np.ndarray:
-    """For each term's effect, by how many standard errors that of its whole shape stands out of the noise."""
-    _, starts, of_term = np.unique(shapes, return_index=True, return_inverse=True)
+def _of_whole_shapes(
+    effects: np.ndarray, shapes: np.ndarray, per_unit: np.ndarray, residual: Residual
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each term's effect: by how many standard errors its whole shape's stands out, and how large it may be."""
+    used, starts, of_term = np.unique(shapes, return_index=True, return_inverse=True)
     root = np.sqrt(residual.care)
-    evidence = [
-        standard_errors(root * one, root * zero_if_nan(residual.errors)) for one in np.add.reduceat(effects, starts)
-    ]
-    return np.array(evidence)[of_term]
+    whole = root * np.add.reduceat(effects, starts)
+    evidence = np.array([standard_errors(one, root * zero_if_nan(residual.errors)) for one in whole])
+    usual = np.linalg.norm(whole, axis=(1, 2)) / (np.linalg.norm(root * per_unit[used], axis=(1, 2)) + 1e-300)
+    return evidence[of_term], LARGEST_TERM * usual[of_term]
 
 
 def _step(slopes: np.ndarray, residual: Residual, now: np.ndarray, sizes: np.ndarray) -> np.ndarray:

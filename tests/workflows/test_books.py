@@ -161,11 +161,13 @@ def test_reconciling_weighs_a_book_by_the_errors_of_the_members_that_it_will_hav
     np.testing.assert_allclose(book, town, atol=1e-6)
 
 
-def test_a_member_s_dead_meter_is_not_said_to_be_the_book_s(product):
-    loads = {"town": stay(LOAD, last=-1)[: at(2)], "shop": 0.001 * LOAD}
+def test_a_member_s_faults_are_not_said_to_be_the_book_s(product):
+    spiked = LOAD.mask(LOAD.index == at(-5, 3), 5 * LOAD)
+    loads = {"town": stay(spiked, last=-1)[: at(2)], "shop": 0.001 * LOAD}
     install(product, loads, total("book", "town", member("shop", last=5)), 30, "seasonal_naive")
     product.run("features")
-    assert set(product.sql("select series from data_quality where flag = 'dropout'").series) == {"town"}
+    flagged = product.sql("select distinct series, flag from load where flag is not null order by 1, 2")
+    assert flagged.to_numpy().tolist() == [["town", "dropout"], ["town", "spike"]]
 
 
 def test_a_series_that_is_like_a_book_borrows_no_steps_from_it(product):

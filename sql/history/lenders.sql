@@ -28,7 +28,7 @@ older as (
         offset 0
     ) as c
     where
-        (select true from load where series_id = c.id and time < y.born_at - %(older_by)s limit 1)
+        (select true from load where series_id = c.id and time < y.born_at - %(older_by)s and load <> 0 limit 1)
         and (select true from load where series_id = c.id and time between y.born_at - interval '60 days' and y.born_at limit 1)
     limit %(most)s
 )

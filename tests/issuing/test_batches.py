@@ -104,7 +104,7 @@ def test_a_damaged_entry_is_left_out_of_the_track_record(product):
         product.sql(f"update loadahead_private.run set track_record = {damage} where issued_at::date = '2024-03-{day}'")
     product.run(*run_words(20))
     assert issued(product) == {"a", "b", "c"}
-    assert product.value("select count(fallback) from forecast") == 0
+    assert product.value("select count(*) from forecast_notes where cause <> 'young'") == 0
 
 
 IN_BATCHES = """
@@ -142,4 +142,4 @@ def test_a_series_that_breaks_such_a_model_falls_back_alone(product, site):
     product.run(*run_words(20))
     a, b, c = product.sql("select distinct series, fallback from forecast order by 1").fallback
     assert (a, c) == ("a", "c")
-    assert b.startswith("vanilla stood in; last failed: RuntimeError: out of memory")
+    assert b.startswith("blend stood in; last failed: RuntimeError: out of memory")

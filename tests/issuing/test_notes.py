@@ -80,6 +80,6 @@ def test_a_driver_is_noted_when_it_lacks_values_that_it_usually_has(product, kno
 
 def test_a_member_that_crashed_and_a_forecast_that_did_not_come_are_named(product, monkeypatch):
     monkeypatch.setattr(type(create_model("vanilla")), "predict", lambda *_: 1 / 0)
-    install(product, {"x": LOAD}, "[series.x]\nblend_with = ['vanilla', 'operator']", 20)
+    install(product, {"x": LOAD}, "[series.x]\nblend_with = ['vanilla', 'operator']", 30)
     assert "without vanilla, which had no forecast (ZeroDivisionError" in issue(product, 0).fallback[0]
     assert notes(product) == [["model", "watch"], ["outside_forecast", "watch"]]

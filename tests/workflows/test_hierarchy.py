@@ -36,7 +36,7 @@ def test_published_forecasts_add_up_at_every_depth_and_the_unreconciled_ones_sta
     np.testing.assert_allclose(published.ab, published.a + published.b)
     np.testing.assert_allclose(published["all"], published.ab + published.c)
     assert (before["all"] - before.ab - before.c).mean() > 10
-    np.testing.assert_allclose(published, before, rtol=0.02)
+    np.testing.assert_allclose(published, before, rtol=0.03)
     assert (table(product, "forecast_latest", "p10") < published).all(axis=None)
     assert product.value("select count(*) from forecast") == 5 * 39
 

@@ -63,7 +63,7 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
     given, load = targets.given, np.where(np.isnan(targets.given.load), np.nan, megawatts)
     young, share = None, expected_share(age)
     if share and not np.isnan(base := given.drivers.base_load(megawatts)).all():
-        young = YoungForecast.of(days, base)
+        young = YoungForecast.of(days, base, given.weather.temperature if given.weather else None)
     members = members_of(fit, targets, load, young)
     record, names = None if inputs.repeated else TrackRecord.of(days, load), list(members.learning)
     if record:

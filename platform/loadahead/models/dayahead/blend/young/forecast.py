@@ -1,6 +1,6 @@
 """The member `young`: what a series borrows, bent by the readings that it has."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -30,9 +30,11 @@ class YoungForecast:
     recent_load: np.ndarray
 
     @classmethod
-    def of(cls, days: Days, load: np.ndarray) -> Self:
-        """`load` is the table of `days`."""
+    def of(cls, days: Days, load: np.ndarray, temperature: np.ndarray | None = None) -> Self:
+        """Both are tables of `days`. `temperature` is the one that the series' own fit has corrected, if it has one."""
         inputs, conditions = days.inputs, Conditions.of(days)
+        if temperature is not None:
+            conditions = replace(conditions, temperature=temperature)
         if inputs.lenders and not inputs.series.holidays:
             conditions = conditions.with_holidays_of(inputs.lenders[0].inputs.calendar)
         size = expected_size(inputs)

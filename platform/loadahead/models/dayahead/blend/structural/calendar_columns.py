@@ -1,5 +1,6 @@
 """What the calendar says about a day, as regression columns. The factors are priors: see `ridge`."""
 
+import calendar
 import re
 from collections.abc import Hashable, Sequence
 from datetime import datetime, timedelta
@@ -93,8 +94,10 @@ class CalendarDays:
         }
 
     def _clearest_rest_day(self, load: np.ndarray) -> int | None:
-        """The day of the weekend whose load is least like a working day's. The later one, if there is no telling."""
+        """Sunday, or in a weekend without it the day whose load is least like a working day's."""
         weekdays = np.unique(self._whole.weekday[self._whole.weekend > 0])[::-1]
+        if calendar.SUNDAY in weekdays:
+            return calendar.SUNDAY
         working, *resting = (
             trailing_mean(np.where(days[:, None], load, np.nan), len(load))[-1]
             for days in (~self.rest, *(self.weekday == day for day in weekdays))

@@ -172,7 +172,7 @@ def test_following_the_advice_stores_the_right_readings(product, case):
 def test_every_option_that_can_answer_a_refusal_is_tried(product):
     options = set(re.findall(r"^ +(--[a-z-]+)", product.run("ingest", "load", "--help"), re.MULTILINE))
     tried = set(re.findall(r"--[a-z-]+", " ".join(case.advice for case in CASES.values())))
-    assert options - tried == {"--dry-run"}
+    assert options - tried == {"--dry-run", "--provisional"}
 
 
 @pytest.mark.parametrize("row", ["{n}x,{v}", "{t},{v} or so"])

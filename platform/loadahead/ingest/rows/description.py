@@ -112,6 +112,7 @@ def _left_out(reader: TableReader) -> str:
     names = [str(column) for column in rest if column.sample or not column.header.isdigit()]
     names += table.standard.left_out if table.standard else []
     names += [f"the rows of {quoted(label)}" for label in reader.directions.left_out]
+    names += reader.marks.left_out
     more = len(names) - _MOST_LEFT_OUT
     return ", ".join(names[:_MOST_LEFT_OUT]) + (f" and {more:,} more" if more > 0 else "")
 

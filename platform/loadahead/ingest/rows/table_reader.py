@@ -22,6 +22,7 @@ from loadahead.ingest.numerals import parse_numbers, parse_values, without_missi
 from loadahead.ingest.readings import Readings
 from loadahead.ingest.request import Request, Target
 from loadahead.ingest.rows.direction_column import DirectionColumn
+from loadahead.ingest.rows.export_marks import ExportMarks
 from loadahead.ingest.rows.localizer import Localizer, as_times
 from loadahead.ingest.rows.name_column import SKIPPED, UNKNOWN, NameColumn
 from loadahead.ingest.rows.quality_column import QualityColumn
@@ -52,6 +53,7 @@ class TableReader:
         self.reports = ReportMerger(table)
         self.quality = QualityColumn(layout)
         self.directions = DirectionColumn(layout, request)
+        self.marks = ExportMarks(layout, request)
         mapped = {targets[name].name for name in request.mapping.values()}
         self._has_one_series = len(mapped) == 1 and None in layout.values.groups
         self.local_span = (np.inf, -np.inf)  # the first and the last time on the file's clock
@@ -79,7 +81,7 @@ class TableReader:
 
         rows, only_time = self.checks.meant_as_readings(block, places, wall, target)
         rows = self.checks.sound(places, rows, self.checks.shape_problems(block, only_time)) & (target != SKIPPED)
-        rows &= ~self.directions.other_rows(block)
+        rows &= ~self.directions.other_rows(block) & ~self.marks.marked_rows(block)
         problems = [self._time_problem(block, wall, layout.times.used)]
         if issue and layout.times.issue:
             problems.append(self._time_problem(block, issue, [layout.times.issue.column]))

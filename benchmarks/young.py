@@ -43,7 +43,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds cambridge_estate/ and gefcom2012/")
     data, rows = parser.parse_args().data, []
-    labels = [f"{first} to {end - 1}" for first, end in zip((0, *AGES), AGES, strict=False)]
+    labels = [f"{first} to {end - 1}" if end > 1 else "0" for first, end in zip((0, *AGES), AGES, strict=False)]
     for label, (name, born, young) in BORN.items():
         for others in ("older", "none", "own past"):
             days = scores(data / name, born, young, others)

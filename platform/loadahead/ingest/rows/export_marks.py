@@ -1,4 +1,4 @@
-"""The marks in an export of the view `load`. A sum must not come back as a meter's reading, nor an estimate as final."""
+"""The marks in an export of `load`. A sum must not come back as a meter's reading, nor an estimate as final."""
 
 import numpy as np
 

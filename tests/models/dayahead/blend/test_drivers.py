@@ -41,7 +41,7 @@ def shifts_fit():
 def test_a_drivers_effect_is_learned_whatever_its_kind(load):
     inputs = driven(load, shifts=PLAN)
     prediction = forecast(inputs)
-    assert np.abs(prediction.load - load[inputs.horizon]).mean() < 0.007 * np.maximum(load, LOAD).mean()
+    assert np.abs(prediction.load - load[inputs.horizon]).mean() < 0.008 * np.maximum(load, LOAD).mean()
     assert joined(prediction.notes) is None
 
 

@@ -62,13 +62,13 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
     targets = TargetDays.ahead(member_inputs(fit, days, megawatts))
     given, load = targets.given, np.where(np.isnan(targets.given.load), np.nan, megawatts)
     young, share = None, expected_share(age)
-    if share and not np.isnan(base := given.drivers.base_load(megawatts)).all():
+    is_plain = np.abs(given.expected.events).mean(axis=1) < KNOWN_EVENT
+    if share and not np.isnan(base := np.where(is_plain[:, None], given.drivers.base_load(megawatts), np.nan)).all():
         young = YoungForecast.of(days, base, given.weather.temperature if given.weather else None)
     members = members_of(fit, targets, load, young)
     record, names = None if inputs.repeated else TrackRecord.of(days, load), list(members.learning)
     if record:
-        is_open = np.abs(given.expected.events[targets.rows]).mean(axis=1) < KNOWN_EVENT
-        mix = Mix.learned(record, names, is_open * (young_share(record, share) if young else 0))
+        mix = Mix.learned(record, names, is_plain[targets.rows] * (young_share(record, share) if young else 0))
     else:
         mix = Mix.stored(inputs.repeated or {}, names, len(targets.leads))
     mixed = mix.of(members)

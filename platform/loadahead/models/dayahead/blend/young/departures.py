@@ -1,7 +1,7 @@
 """How a young series departs from what it borrowed: a Gaussian process on its last weeks of hours.
 
 With one reading it learns the level, with a day the shape, and with some weeks the weekdays and the weather. The sizes
-below are standard deviations. They were fitted together, on other series and years than the benchmarks score.
+below are standard deviations. They were fitted together, on the first weeks of series cut from ten public sets.
 """
 
 from dataclasses import dataclass

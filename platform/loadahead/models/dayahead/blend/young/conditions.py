@@ -19,6 +19,7 @@ GENERAL_DAY = -0.15 * np.cos(2 * np.pi * (np.arange(HOURS) - 3) / HOURS)
 # A rest day loses a share of all its load, and more of what lies above the night's. A Sunday loses more again.
 REST_LOSS, REST_ACTIVITY_LOSS, SUNDAY_ACTIVITY_LOSS = 0.04, 0.33, 0.16
 INERTIA_HOURS = 10
+HEATING_KNOTS, COOLING_KNOTS = (2, 8, 14), (14, 20, 26)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Conditions:
 
     @cached_property
     def holiday(self) -> np.ndarray:
-        return np.array([bool(names) for names in self.calendar["holiday"]])
+        return np.array([bool(names) for names in self.calendar["holiday"].to_numpy()])
 
     @cached_property
     def weekday(self) -> np.ndarray:
@@ -63,7 +64,27 @@ class Conditions:
     @cached_property
     def names(self) -> list[tuple[str, ...]]:
         """Of each day's holidays and events."""
-        return [(*one, *other) for one, other in zip(self.calendar["holiday"], self.calendar["event"], strict=True)]
+        return list(self.calendar["holiday"].to_numpy() + self.calendar["event"].to_numpy())
+
+    @cached_property
+    def new_year(self) -> np.ndarray:
+        dates = 100 * self.calendar.index.month.to_numpy() + self.calendar.index.day.to_numpy()
+        return (dates >= 1224) | (dates <= 101)
+
+    @cached_property
+    def around_holidays(self) -> np.ndarray:
+        """[day, kind]: a holiday in the working week, the days around New Year, a bridge day, a holiday's neighbour."""
+        day_off = self.holiday & ~self.calendar["weekend"].to_numpy(bool)
+        beside = (np.append(day_off[1:], False) | np.append(False, day_off[:-1])) & ~day_off
+        bridge = self.calendar["bridge"].to_numpy()
+        return np.column_stack([day_off, self.new_year, bridge, beside * np.where(self.rest, 0.5, 0.3)])
+
+    @cached_property
+    def hinges(self) -> np.ndarray:
+        """[speed, day, hour, knot]: by how many °C the last hours and the last day lie beyond each knot."""
+        assert self.temperature is not None
+        felt = np.array([smoothed(self.temperature, hours) for hours in (2, 18)])[..., None]
+        return np.maximum(np.concatenate([HEATING_KNOTS - felt, felt - COOLING_KNOTS], axis=3), 0)
 
     @cached_property
     def heating_and_cooling(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from loadahead.features.running import robust_spread, smoothed, trailing_mean, zero_if_nan
+from loadahead.features.running import robust_spread, trailing_mean, zero_if_nan
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.days import HOURS, Days
 from loadahead.models.dayahead.blend.young.conditions import Conditions
@@ -19,8 +19,8 @@ from loadahead.models.inputs import Lender
 HALF_LIFE_DAYS = 120
 RECENT_DAYS = 28
 DRIFT_DAYS = 45
-HEATING_KNOTS, COOLING_KNOTS, DEGREES = (2, 8, 14), (14, 20, 26), 8
-BRIGHT_SUN = 400  # W/m²
+# The units of the weather's columns, in °C and W/m².
+DEGREES, BRIGHT_SUN = 8, 400
 # The size that each effect is expected to have, as a share of the load, beside that of the noise.
 NOISE, DRIFT, WEEKDAY, REST, HOLIDAY, NEW_YEAR, NAME = 0.06, 0.075, 0.15, 0.3, 0.1, 0.2, 0.08
 TEMPERATURE, SLOW_TEMPERATURE, TEMPERATURE_AT_REST, SUN = 0.08, 0.12, 0.03, 0.2
@@ -86,33 +86,23 @@ class Habits:
 
 
 def _day_columns(conditions: Conditions, names: list[str]) -> np.ndarray:
-    calendar, rest = conditions.calendar, conditions.rest
-    day_off = conditions.holiday & ~calendar["weekend"].to_numpy(bool)
-    beside = (np.append(day_off[1:], False) | np.append(False, day_off[:-1])) & ~day_off
-    dates = 100 * calendar.index.month + calendar.index.day
-    new_year = (dates >= 1224) | (dates <= 101)
-    around = [day_off, new_year, calendar["bridge"].to_numpy(), beside * np.where(rest, 0.5, 0.3)]
-    named = np.array([[name in of_day for name in names] for of_day in conditions.names]).reshape(len(rest), -1)
-    weekdays = WEEKDAY * np.eye(7)[conditions.weekday]
-    return np.column_stack(
-        [weekdays, REST * rest, NEW_YEAR * (new_year & ~rest), HOLIDAY * np.column_stack(around), NAME * named]
-    )
+    rest, named = conditions.rest, np.zeros((len(conditions.rest), len(names)))
+    for row, of_day in enumerate(conditions.names):
+        for name in of_day:
+            if name in names:
+                named[row, names.index(name)] = NAME
+    weekdays, closed = WEEKDAY * np.eye(7)[conditions.weekday], NEW_YEAR * (conditions.new_year & ~rest)
+    return np.column_stack([weekdays, REST * rest, closed, HOLIDAY * conditions.around_holidays, named])
 
 
 def _weather_columns(conditions: Conditions, usual_sun: np.ndarray | None) -> np.ndarray:
     """[day, hour, column]"""
-    assert conditions.temperature is not None
-    now, slow = (_hinges(smoothed(conditions.temperature, hours)) for hours in (2, 18))
-    sun = np.zeros_like(conditions.temperature)
+    now, slow = conditions.hinges / DEGREES
+    sun = np.zeros(now.shape[:2])
     if usual_sun is not None and conditions.radiation is not None:
         sun = zero_if_nan(conditions.radiation - usual_sun) / BRIGHT_SUN
     at_rest = conditions.rest[:, None, None] * slow[..., 2:4]
     return np.dstack([TEMPERATURE * now, SLOW_TEMPERATURE * slow, TEMPERATURE_AT_REST * at_rest, SUN * sun])
-
-
-def _hinges(temperature: np.ndarray) -> np.ndarray:
-    beyond = np.dstack([HEATING_KNOTS - temperature[..., None], temperature[..., None] - COOLING_KNOTS])
-    return np.maximum(beyond, 0) / DEGREES
 
 
 def _usual_sun(conditions: Conditions, recent: np.ndarray) -> np.ndarray | None:

@@ -7,6 +7,8 @@ from loadahead.features.running import zero_if_nan
 WEEK = 7 * 24
 # A load that lies twice as far off counts an eighth.
 SHARPNESS = 3
+# Hours in which a load is below this share of its mean say nothing about its size, as the night of a solar farm.
+IDLE = 0.1
 
 
 def likeness(load: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -25,4 +27,13 @@ def likeness(load: np.ndarray, others: np.ndarray) -> np.ndarray:
     ours, theirs = load[seen] * shared, zero_if_nan(others[:, seen])
     sizes = [np.abs(table).sum(axis=1, keepdims=True) for table in (ours, theirs)]
     distance = np.abs(ours / np.maximum(sizes[0], 1e-300) - theirs / np.maximum(sizes[1], 1e-300)).sum(axis=1)
-    return np.where((shared.mean(axis=1) >= 0.5) & (sizes[1][:, 0] > 0), (distance + 1e-3) ** -SHARPNESS, 0)
+    return np.where((shared.mean(axis=1) >= 0.5) & ~is_idle(others, seen), (distance + 1e-3) ** -SHARPNESS, 0)
+
+
+def is_idle(loads: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """Whether each load is so in these hours, which index its last axis."""
+    then, always = (
+        np.nansum(np.abs(one), axis=-1) / np.maximum((~np.isnan(one)).sum(axis=-1), 1)
+        for one in (loads[..., hours], loads)
+    )
+    return np.asarray(then <= IDLE * always)

@@ -165,3 +165,32 @@ def test_likeness_goes_by_shape_and_bridges_late_readings():
     late[-120:] = np.nan
     weights = likeness(own, np.array([shop(2, 1000)[-672:], late, load_at(HOURS)[-672:] / 700, np.zeros(672)]))
     assert weights[0] > weights[1] > 3 * weights[2] > weights[3] == 0
+
+
+@pytest.mark.parametrize("without", ["borrower", "lender"])
+def test_its_size_holds_in_winter_when_only_one_of_the_two_has_weather(without):
+    def frost(index):
+        return temperature_at(index) - 8
+
+    issue, load = "2024-01-30 09:00", shop(2, temperature=frost)
+    old = inputs_at(issue, load, marked=MARKED, weather=None if without == "lender" else frost)
+    lenders, weather = [Lender("old", old, 1, is_named=True)], None if without == "borrower" else frost
+    inputs, prediction = young(issue, load, 0, lenders, size=10, weather=weather)
+    expected = 10 * load[inputs.horizon].mean() / load[:issue][-672:].mean()
+    assert prediction.load.mean() == pytest.approx(expected, rel=0.1)
+
+
+LAMPS = 5 * (street_lights(HOURS) > 3) + 0.001
+
+
+@pytest.mark.parametrize("size", [None, LAMPS.mean()])
+def test_first_readings_from_hours_in_which_its_lender_is_idle_do_not_set_its_size(size):
+    issue = "2024-03-06 14:00"
+    _, prediction = young(issue, LAMPS + 0.05, 3, [lender(issue, LAMPS, is_named=True)], size=size)
+    assert prediction.load.max() == pytest.approx(5, rel=0.3)
+
+
+def test_a_series_that_is_idle_in_the_first_hours_of_another_is_not_like_it():
+    lamps, town = (load[:"2024-03-06 13:00"][-672:].to_numpy() for load in (LAMPS, load_at(HOURS)))
+    first_hours = np.where(np.arange(672) >= 669, 1.0, np.nan)
+    assert (likeness(first_hours, np.array([lamps, town])) > 0).tolist() == [False, True]

@@ -6,12 +6,14 @@ from typing import Self
 import numpy as np
 
 from loadahead.errors import NotEnoughData
+from loadahead.features.likeness import is_idle
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.combine.bands import weather_variance, with_unknown_weather
 from loadahead.models.dayahead.blend.days import HOURS, Days
 from loadahead.models.dayahead.blend.young.borrowed import Borrowed
 from loadahead.models.dayahead.blend.young.conditions import Conditions
 from loadahead.models.dayahead.blend.young.departures import Expected, expect
+from loadahead.models.dayahead.blend.young.habits import Habits
 from loadahead.models.inputs import Inputs
 
 # Older days add nothing here: the series' own fit knows them.
@@ -43,6 +45,8 @@ class YoungForecast:
         if not (hours := int((~np.isnan(load)).sum())):
             if size is None:
                 raise NotEnoughData("it has no readings yet, and neither a `size` nor a `like`")
+            return cls._of_size(size, days, conditions)
+        if hours < HOURS and size is not None and _is_like_idle(inputs, load):
             return cls._of_size(size, days, conditions)
         read = cls._of_readings(load, days, conditions)
         if hours >= HOURS or inputs.series.size is None:
@@ -91,6 +95,12 @@ def _since_wired(load: np.ndarray) -> np.ndarray:
     if first == len(flat) or (flat[:first] == 0).sum() >= HOURS:
         flat[:first] = np.nan
     return flat.reshape(load.shape)
+
+
+def _is_like_idle(inputs: Inputs, load: np.ndarray) -> bool:
+    """At the hours of the day that this load has readings for."""
+    hours = ~np.isnan(load).all(axis=0)
+    return any(is_idle(Habits.of(lender).usual_day(), hours) for lender in inputs.lenders if lender.is_named)
 
 
 def expected_size(inputs: Inputs) -> float | None:

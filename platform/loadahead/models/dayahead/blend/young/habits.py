@@ -4,7 +4,7 @@ It is learned from the lender's readings whenever it is needed, and never stored
 lender's own models have been trained, and follows every correction of its readings.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -38,6 +38,7 @@ class Habits:
     by_weather: np.ndarray | None  # [hour, column]
     recent: np.ndarray  # the table of its newest days with load, in MW
     recent_rest: np.ndarray
+    recent_weather: np.ndarray | float = 0  # by hour: the weather's mean effect on those days
 
     @classmethod
     def of(cls, lender: Lender) -> "Habits":
@@ -63,11 +64,20 @@ class Habits:
         found = _robust_ridge(columns, beyond_general, 0.5 ** (age / HALF_LIFE_DAYS))
         by_weather = None if conditions.temperature is None else found[:, daily.shape[1] :]
         level, of_days = 10 * found[:, 0], found[:, 1 : 1 + by_day.shape[1]].T
-        return cls(scale, names, usual_sun, level, of_days, by_weather, megawatts[recent], conditions.rest[recent])
+        habits = cls(scale, names, usual_sun, level, of_days, by_weather, megawatts[recent], conditions.rest[recent])
+        return replace(habits, recent_weather=habits.weather_effect(conditions)[recent].mean(axis=0))
 
     def mild(self, conditions: Conditions) -> np.ndarray:
-        """Its load on these days without the weather's effect, on its own scale."""
-        return self.level + _day_columns(conditions, self.names) @ self.by_day
+        """Its load on these days without the weather's effect, on its own scale.
+
+        Where only one of the two series has weather, that of the last weeks is taken to last.
+        """
+        load = self.level + _day_columns(conditions, self.names) @ self.by_day
+        if conditions.temperature is None:
+            return load + self.recent_weather
+        if self.by_weather is None:
+            return load - conditions.general_weather_effect()[-RECENT_DAYS:].mean(axis=0)
+        return load
 
     def weather_effect(self, conditions: Conditions) -> np.ndarray:
         effect = conditions.general_weather_effect()

@@ -1659,7 +1659,9 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             newest.ends_at < moment - s.sum_delay - interval '26 hours' as late,
             (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start,
             newest.ends_at is null and s.config ->> 'starts' is null
-                and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new
+                and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
+            -- Its members have checks of their own.
+            case when newest.ends_at is null then s.is_book end as awaits_members
         from loadahead_private.placed_series s
         cross join lateral (
             select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
@@ -1724,7 +1726,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
         'load',
         case
             when is_to_start then 'ok'
-            when is_new then 'warning'
+            when is_new or awaits_members then 'warning'
             when late is not false or flag = 'stuck' or is_faulty then 'failing'
             when flag <> 'rejected' and is_off is not true then 'warning'
             else 'ok'
@@ -1732,6 +1734,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
         ends_at,
         case
             when is_to_start then 'No load is expected before `starts`.'
+            when awaits_members then 'No sum is stored yet. The first job after all its members have readings makes one.'
             when is_new then 'No load is stored yet. With `starts`, this check fails once the first readings are late.'
             when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
             when late then format('No load has arrived since %s. Check its import.', clock)
@@ -6017,7 +6020,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 1b11cc2798008d05.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 0decebbcc2038904.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

@@ -7,7 +7,7 @@ import pytest
 from loadahead.database.catalog import find_series
 from loadahead.issuing.past_errors import PastErrors
 from synthetic import weather_rows
-from troubles import LOAD, at, configure, date, during, install, issue, replay, restless, rows, wape
+from troubles import LOAD, at, configure, date, during, health, install, issue, replay, restless, rows, wape
 
 # A mill works from 6 to 18 on every day, so its shape is not that of the town.
 MILL = pd.Series(np.where((LOAD.index.hour >= 6) & (LOAD.index.hour < 18), 1.2, 0.2), LOAD.index) * LOAD.mean()
@@ -196,6 +196,49 @@ def test_a_joiner_without_readings_counts_by_its_size_or_is_said_to_be_lacking(p
     said = product.sql("select severity, detail from forecast_notes where cause = 'load'")
     assert said.severity.tolist() == ["act"]
     assert "without the load of unknown, of which nothing is known" in said.detail[0]
+
+
+def test_a_joiner_that_is_like_a_net_load_keeps_its_swings(product):
+    net = MILL.mean() - MILL - 10
+    book = total("book", "town", member("new", 1))
+    install(product, {"town": LOAD, "net": net}, f"{book}[series.new]\nlike = 'net'\nsize = 130\n", 30, "vanilla")
+    assert wape(replay(product, 0, 0, "vanilla", "--series", "book"), LOAD + net + 140) < 6
+
+
+@pytest.mark.parametrize("last", [-10, -50])
+def test_a_joiner_may_be_like_a_series_that_has_ended(product, last):
+    told = f"[series.old]\nends = {date(last)}\n[series.new]\nlike = 'old'\n"
+    install(product, {"town": LOAD, "old": 2 * LOAD[: at(last, 23)]}, told + total("book", "town", "new"), 70)
+    forecast = replay(product, 0, 0, "seasonal_naive", "--series", "book")
+    assert wape(forecast, 3 * LOAD) < 12
+    assert set(forecast.fallback) == {"the load of new is estimated from few readings or none, so it is less sure"}
+
+
+def test_a_series_and_its_book_take_a_like_at_its_present_level(product):
+    told = f"[series.ref]\nchanges = [{{ from = {date(-3)}, factor = 2 }}]\n[series.new]\nlike = 'ref'\n"
+    install(product, {"town": 0.1 * LOAD, "ref": LOAD + stay(LOAD, -3)}, told + total("book", "town", "new"), 30)
+    assert wape(replay(product, 0, 0, "blend", "--series", "new"), 2 * LOAD) < 5
+    assert wape(replay(product, 0, 0, "vanilla", "--series", "book"), 2.1 * LOAD) < 5
+
+
+def test_a_total_of_parts_that_are_all_unread_is_forecast_at_their_size(product):
+    parts = "[series.a]\nsize = 5\n[series.b]\nsize = 10\n"
+    install(
+        product,
+        {"town": LOAD},
+        f"[series.town]\nmodels = ['vanilla']\n{parts}" + total("book", member("a", last=1), member("b", 3)),
+        30,
+    )
+    product.run("forecast", "--series", "book", "--as-of", at(0, 9), *WEEK)
+    assert wape(own(product), (stay(5 * LOAD, last=1) + stay(10 * LOAD, 3)) / LOAD[at(-28) : at(0)].mean()) < 6
+    product.run("nowcast", "--series", "book", "--as-of", at(0, 10))
+    assert wape(product.sql("select * from nowcast_latest"), 5 * LOAD / LOAD[at(-28) : at(0)].mean()) < 6
+
+
+def test_a_sum_that_awaits_a_part_s_first_reading_is_not_said_to_fail(product):
+    install(product, {"town": LOAD[: at(0)]}, total("book", "town", "new") + "[series.new]\nsize = 5\n", 3)
+    product.run("features")
+    assert health(product, "book", at(0)).status["load"] == "warning"
 
 
 @pytest.mark.parametrize("trouble", ["silent", "dead", "long silent"])

@@ -14,6 +14,15 @@ FLOOR = 0.1
 LEVEL_DAYS, LEVEL_BOUNDS = 7, (0.25, 4)
 # An expected `size` is taken to be the mean of the last days.
 SIZE_DAYS = 28
+# A net load's mean may be near zero, and then says little about the size of its swings.
+SMALLEST_MEAN = 0.25
+
+
+def to_size(size: float, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The factor and the offset that give each of these loads this mean, and never turn its shape over."""
+    means, sizes = loads.mean(axis=-1), np.abs(loads).mean(axis=-1)
+    factors = abs(size) / np.maximum(np.maximum(np.abs(means), SMALLEST_MEAN * sizes), 1e-12)
+    return factors, size - factors * means
 
 
 @dataclass(frozen=True)
@@ -53,9 +62,11 @@ class Guide:
 
     def of_size(self, size: float, shape: np.ndarray | None = None) -> np.ndarray:
         """A load with this recent mean. Its shape is the guide's, unless one is given."""
-        shape = self.curve if shape is None else shape
-        mean = shape[-SIZE_DAYS * self.per_day :].mean()
-        return np.asarray(shape * size / mean if mean else self.of_size(size))
+        recent = slice(-SIZE_DAYS * self.per_day, None)
+        if shape is None or not shape[recent].any():
+            return np.asarray(self.curve * size / self.curve[recent].mean())
+        factor, offset = to_size(size, shape[recent])
+        return np.asarray(factor * shape + offset)
 
 
 def _shares(load: np.ndarray, guide: np.ndarray, known: np.ndarray, slots: np.ndarray, per_day: int) -> np.ndarray:

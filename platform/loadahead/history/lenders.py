@@ -18,6 +18,7 @@ from loadahead.history.known import History, Horizon, SharedReads
 from loadahead.history.levels import middles, without_level_shifts
 from loadahead.history.refresh.queue import refresh_features
 from loadahead.models.inputs import Inputs, Lender
+from loadahead.quality.episodes import Levels
 from loadahead.quality.readings import HOURS, hourly_means
 from loadahead.support.durations import DAY, HOUR
 
@@ -63,8 +64,8 @@ class Lenders:
 
     def _chosen(self, inputs: Inputs, rows: Sequence[Any]) -> list[Lender]:
         at, rows = inputs.issued_at, [row for row in rows if row.id in self._histories]
-        if named := next((self._lender(row.id, at) for row in rows if row.is_named), None):
-            return [replace(named, is_named=True)]
+        if named := next((self._named(row.id, at) for row in rows if row.is_named), None):
+            return [named]
         if not (rows := [row for row in rows if not row.is_named]):
             return []
         History.read_loads([(self._histories[row.id], at - COMPARED) for row in rows])
@@ -76,6 +77,16 @@ class Lenders:
         best = [n for n in np.lexsort((~is_total, -weights))[:MOST_LENDERS] if weights[n] > weights.max() / 100]
         lenders = ((self._lender(rows[n].id, at), weights[n]) for n in best)
         return [replace(lender, weight=float(weight)) for lender, weight in lenders if lender]
+
+    def _named(self, series_id: int, at: datetime) -> Lender | None:
+        """Its size is that of its present level and members, unless it has hardly been read lately."""
+        if not (lender := self._lender(series_id, at)):
+            return None
+        recent, size = self._recent_load(series_id, at), lender.size
+        if np.count_nonzero(~np.isnan(recent)) >= FEWEST_LENT / HOUR:
+            levels = Levels.at(np.array([at.timestamp()]), self._histories[series_id].episodes(at))
+            size = float(np.nanmean(levels.shifted(recent)))
+        return replace(lender, is_named=True, size=size)
 
     def _recent_load(self, series_id: int, at: datetime) -> np.ndarray:
         if series_id not in self._recent or self._recent[series_id][0] != at:

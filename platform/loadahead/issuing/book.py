@@ -62,9 +62,14 @@ def forecast_book(batch: Batch, make: Callable[[Batch, Sequence[Draft]], None], 
     draft.inputs = replace(draft.newest, track_record=stored)
     record = [(then, _for_listed_members(draft, history, then, entry)) for then, entry in stored]
 
-    # Its members have readings before its own `starts`.
-    as_started, runs = replace(request, series=replace(request.series, starts=None)), []
+    runs = []
     for segment in _segments(trainer, request, urgent=request.kind == Kind.NOWCAST and trainer.is_live):
+        view = segment.trainer.history
+        if view.series.size is None:
+            # With no history at all, it borrows as a new series does.
+            view.series = replace(view.series, size=view.unread_size(issued_at))
+        # Its members have readings before its own `starts`.
+        as_started = replace(request, series=replace(request.series, starts=None, size=view.series.size))
         make(batch, [one := Draft(as_started, Forecaster(segment.trainer, record), segment.intervals)])
         if not isinstance(one.result, ForecastRun):
             draft.result = one.result

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadahead.domain.series import Series
+from loadahead.features.stand_ins import SIZE_DAYS
 from loadahead.history.book.members import Basis, MemberLoads, Members
 from loadahead.history.grid import Grid
 from loadahead.history.known import History, Horizon, SharedReads
@@ -80,8 +81,19 @@ class BookHistory(History):
         """Whether these members have no load. Without any readings at all, that is not known."""
         loads = self._loads_at(issued_at)
         assert self._members_at is not None
-        size = loads.members.counts_at(self._members_at) @ loads.members.sizes[loads.members.rows]
-        return not size and not loads.excess.any() and bool(loads.members.known.any() or not len(loads.members.rows))
+        counts = loads.members.counts_at(self._members_at)
+        size = counts @ loads.members.sizes[loads.members.rows]
+        return not size and not loads.excess.any() and bool(loads.members.known.any() or not counts.any())
+
+    def unread_size(self, issued_at: datetime) -> float | None:
+        """The mean load of these members, if there is nothing to go by but what is configured for them."""
+        loads = self._loads_at(issued_at)
+        assert self._members_at is not None
+        members = loads.members
+        bases = set(members.bases[members.counts_at(self._members_at) > 0]) - {Basis.NOTHING}
+        if bases != {Basis.CONFIGURATION} or not np.isnan(loads.of(self._members_at)).all():
+            return None
+        return float(members.sum_as_at(self._members_at)[0][-SIZE_DAYS * (DAY // self.horizon.step) :].mean())
 
     def lacking(self, issued_at: datetime, until: datetime) -> list[str]:
         """The members up to then that its load goes without, since nothing is known of them."""

@@ -128,7 +128,7 @@ class Members:
         sizes, periods = np.full(len(self.stays.ids), np.nan), self.stays.periods(epochs)
         actual, read, expected = np.zeros((3, len(epochs)))
         for row, member in enumerate(members):
-            bases[row], estimate, is_lent = self._estimate(member, loads[row], guide, issued_at, span)
+            bases[row], estimate, is_lent = self._estimate(member, loads[row], epochs, guide, issued_at, span)
             loads[row] = np.where(known[row], loads[row], estimate)
             known[row] |= is_lent
             load, counts, is_read = loads[row], self.stays.counts[rows[row], periods], known[row]
@@ -145,19 +145,22 @@ class Members:
         return MemberLoads(self.stays, rows, epochs, loads, known, episodes, sizes, days_read, bases, actual, is_usable)
 
     def _estimate(
-        self, member: History, load: np.ndarray, guide: Guide, issued_at: datetime, span: timedelta
+        self, member: History, load: np.ndarray, epochs: np.ndarray, guide: Guide, issued_at: datetime, span: timedelta
     ) -> tuple[Basis, np.ndarray, np.ndarray | bool]:
         """For each interval, and where it rests on a reading of the series that the member is `like`."""
         count, size = np.count_nonzero(~np.isnan(load)), member.series.size
         if count < guide.per_day:
-            older = member.inputs(issued_at, REMEMBERED_FOR).load.dropna().to_numpy()
-            if len(older) - count >= guide.per_day:
+            if len(older := _remembered(member, issued_at)) - count >= guide.per_day:
                 return Basis.OLD_READINGS, guide.of_size(older[-SIZE_DAYS * guide.per_day :].mean()), False
             like = self._likes.get(member.series.id)
-            if like and not np.isnan(lent := _known(self._history(like), issued_at, span, len(load))).all():
+            if like and not np.isnan(lent := _at_present_level(self._history(like), issued_at, span, epochs)).all():
                 shape = guide.completed(lent)
+                # The time after its end is no gap.
+                is_lent = ~np.isnan(lent) | (epochs > self.series[like].in_service()[1].timestamp())
                 if size or not count:
-                    return Basis.CONFIGURATION, guide.of_size(size, shape) if size else shape, ~np.isnan(lent)
+                    return Basis.CONFIGURATION, guide.of_size(size, shape) if size else shape, is_lent
+            if like and not size and not count and len(older := _remembered(self._history(like), issued_at)):
+                size = older[-SIZE_DAYS * guide.per_day :].mean()
             if size:
                 return Basis.CONFIGURATION, guide.of_size(size), False
         return (Basis.READINGS, guide.completed(load), False) if count else (Basis.NOTHING, np.zeros(len(load)), False)
@@ -191,6 +194,16 @@ def _known(history: History, issued_at: datetime, span: timedelta, count: int) -
     """Its last so many intervals before the issue."""
     load = history.inputs(issued_at, span).load.to_numpy()[-count:]
     return np.concatenate([np.full(count - len(load), np.nan), load])
+
+
+def _at_present_level(history: History, issued_at: datetime, span: timedelta, epochs: np.ndarray) -> np.ndarray:
+    episodes = history.episodes(issued_at)
+    load = Levels.at(epochs, episodes).unshifted(_known(history, issued_at, span, len(epochs)))
+    return Levels.at(epochs[-1:], episodes).shifted(load)
+
+
+def _remembered(history: History, issued_at: datetime) -> np.ndarray:
+    return history.inputs(issued_at, REMEMBERED_FOR).load.dropna().to_numpy()
 
 
 def _has_begun(known: np.ndarray) -> np.ndarray:

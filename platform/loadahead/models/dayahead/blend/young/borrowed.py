@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from loadahead.features.scale import Scale
+from loadahead.features.stand_ins import to_size
 from loadahead.models.dayahead.blend.young.conditions import GENERAL_DAY, Conditions
 from loadahead.models.dayahead.blend.young.habits import Habits
 from loadahead.models.dayahead.blend.young.restlessness import GENERAL, Restlessness
@@ -14,8 +15,6 @@ from loadahead.models.inputs import Lender
 
 # Of the habits of lenders that were found, this share is expected. A lender that the user named is taken in full.
 FOUND_SHARE = 0.92
-# A net load's mean may be near zero, and then says little about the size of its swings.
-SMALLEST_MEAN = 0.25
 
 
 @dataclass(frozen=True)
@@ -56,9 +55,7 @@ class Borrowed:
             usual_day = level + GENERAL_DAY
             return cls(usual_day, calendar, general.weather, general.slope, general.departures, GENERAL, general.scale)
         lent = _Lent.of(lenders, conditions)
-        means, sizes = lent.usual_day.mean(axis=1), np.abs(lent.usual_day).mean(axis=1)
-        factors = abs(size) / np.maximum(np.maximum(np.abs(means), SMALLEST_MEAN * sizes), 1e-12)
-        offsets = size - factors * means
+        factors, offsets = to_size(size, lent.usual_day)
         return cls._scaled(lent, factors, Scale.of(factors[0] * lent.whole[0] + offsets[0]), offsets)
 
     @classmethod

@@ -221,14 +221,10 @@ def test_a_series_and_its_book_take_a_like_at_its_present_level(product):
     assert wape(replay(product, 0, 0, "vanilla", "--series", "book"), 2.1 * LOAD) < 5
 
 
-def test_a_total_of_parts_that_are_all_unread_is_forecast_at_their_size(product):
-    parts = "[series.a]\nsize = 5\n[series.b]\nsize = 10\n"
-    install(
-        product,
-        {"town": LOAD},
-        f"[series.town]\nmodels = ['vanilla']\n{parts}" + total("book", member("a", last=1), member("b", 3)),
-        30,
-    )
+@pytest.mark.parametrize("model", ["blend", "vanilla"])
+def test_a_total_of_parts_that_are_all_unread_is_forecast_at_their_size(product, model):
+    parts, book = "[series.a]\nsize = 5\n[series.b]\nsize = 10\n", total("book", member("a", last=1), member("b", 3))
+    install(product, {"town": LOAD}, parts + book, 30, model)
     product.run("forecast", "--series", "book", "--as-of", at(0, 9), *WEEK)
     assert wape(own(product), (stay(5 * LOAD, last=1) + stay(10 * LOAD, 3)) / LOAD[at(-28) : at(0)].mean()) < 6
     product.run("nowcast", "--series", "book", "--as-of", at(0, 10))

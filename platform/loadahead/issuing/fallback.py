@@ -45,8 +45,8 @@ def _chain(request: Request) -> tuple[str, ...]:
     origin, fallbacks = request.original and request.original.origin, FALLBACK_MODELS[request.kind]
     first = (origin and origin.stand_in) or request.model
     chain = first, *fallbacks[fallbacks.index(first) + 1 if first in fallbacks else 0 :]
-    # Only the first of them can do without readings.
-    return tuple(dict.fromkeys([*chain, *fallbacks[: request.series.needs_no_readings]]))
+    # Only the first of them can do without readings. A book may have its size from its members.
+    return tuple(dict.fromkeys([*chain, *fallbacks[: request.series.needs_no_readings or request.series.is_book]]))
 
 
 def _in_its_name(request: Request, run: ForecastRun, failures: Sequence[str]) -> ForecastRun:

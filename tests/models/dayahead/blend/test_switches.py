@@ -184,3 +184,17 @@ def test_an_event_that_was_never_called_at_a_weekend_does_not_go_wild_on_the_fir
     weather = replace(inputs.weather, hourly=inputs.weather.hourly.assign(radiation=pd.Series(sun, HOURS).shift(1)))
     prediction = forecast(replace(inputs, weather=weather))
     assert np.abs(prediction.load - load[inputs.horizon])[moved != 0].max() < 120
+
+
+def test_a_spike_in_tomorrows_price_does_not_make_a_gradual_switch_go_wild():
+    price = PRICE.where((DAYS != 1) | ~LOCAL.hour.isin([17, 18]), 9000)
+    load = LOAD - 200 * np.tanh((price - price.groupby(DAYS).transform("median")) / 15)
+    inputs = driven(load, price, days_ahead=1)
+    assert np.abs(forecast(inputs).load - load[inputs.horizon]).max() < 400
+
+
+def test_a_run_keeps_its_length_across_the_hour_that_a_clock_change_skips():
+    cheapest = (DAYS == 5) & LOCAL.hour.isin([0, 1, 3])
+    load = LOAD + 400 * cheapest_run(3).where(DAYS != 5, 1.0 * cheapest)
+    inputs = driven(load, PRICE.where(~cheapest, -10), "2024-03-30 09:00", 1)
+    assert np.abs(forecast(inputs).load - load[inputs.horizon]).max() < 60

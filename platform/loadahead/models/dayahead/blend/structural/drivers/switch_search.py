@@ -27,6 +27,8 @@ FEWEST_SPELLS = 3
 SHARES = (0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)
 # In standard deviations of the measure. A switch is sharp unless a width lowers the sum of squares by so much.
 WIDTHS, LEAST_GAIN_BY_WIDTH = (0, 0.1, 0.25, 0.5, 1, 1.5, 2, 3, 5), 4
+# At either end, this share of a driver's values may be spikes.
+SPIKE_SHARE = 0.05
 RANK_HOURS, RUN_HOURS = (1, 2, 3, 4, 5, 6, 8, 10, 12), (2, 3, 4, 6, 8)
 # The first and the last hour, before or after a spell, to which load may move.
 WINDOWS = ((1, 1), (2, 2), (3, 3), (4, 4), (1, 2), (1, 3), (1, 4), (3, 4), (3, 6), (5, 8), (1, 8), (1, 16))
@@ -173,7 +175,7 @@ class _Search:
         switch = self._at_best_level(switch, judge, size)
         if switch.measure == RUN:
             return switch
-        spread = float(self._seen(switch.measure, switch.sign).std())
+        spread = _spread(self._seen(switch.measure, switch.sign))
         tried = [replace(switch, width=share * spread) for share in WIDTHS]
         gains = judge.gains(self._rows(tried, size))
         best = tried[gains.argmax() if gains.max() > gains[0] + LEAST_GAIN_BY_WIDTH else 0]
@@ -221,6 +223,12 @@ class _Search:
             for measure, hours in ((RANK, RANK_HOURS), (RUN, RUN_HOURS)) if has_ranks else ():
                 tries += [Switch(measure, sign, float(level)) for level in hours]
         return tries
+
+
+def _spread(values: np.ndarray) -> float:
+    """The standard deviation, unless a few spikes make it up. Switches would then be so wide that they never level off."""
+    usual = np.clip(values, *np.quantile(values, (SPIKE_SHARE, 1 - SPIKE_SHARE))).std()
+    return float(min(values.std(), 1.5 * usual or np.inf))
 
 
 def _needed(switch: Switch) -> float:

@@ -119,10 +119,12 @@ def _is_on(measured: np.ndarray, switch: Switch) -> np.ndarray:
     if switch.measure != RUN:
         below = switch.level - measured
         return np.clip(below / switch.width + 0.5, 0, 1) if switch.width else below > 0
-    slots = np.arange(measured.shape[1])
-    length = round(switch.level * len(slots) / HOURS)
-    totals = np.pad(np.nan_to_num(measured).cumsum(axis=1), ((0, 0), (1, 0)))
-    start = (totals[:, length:] - totals[:, :-length]).argmin(axis=1)[:, None]
+    length, known = round(switch.level * measured.shape[1] / HOURS), ~np.isnan(measured)
+    # A run passes over the hour that a clock change skips.
+    packed = np.take_along_axis(measured, np.argsort(~known, axis=1, kind="stable"), axis=1)
+    totals = np.pad(packed.cumsum(axis=1), ((0, 0), (1, 0)))
+    start = np.nan_to_num(totals[:, length:] - totals[:, :-length], nan=np.inf).argmin(axis=1)[:, None]
+    slots = known.cumsum(axis=1) - 1
     return (start <= slots) & (slots < start + length)
 
 

@@ -58,6 +58,7 @@ def test_every_job_that_takes_series_refuses_an_unknown_tag(fleet):
         message = fleet.refuse(job, *NEEDED.get(job, ()), "--tag=coast", "--tag=retial")
         assert "No active series has the tag 'retial'. Did you mean 'retail'?" in message, job
     assert "No active series has the tag 'old'" in fleet.refuse("run", "--tag=old")
+    assert "--tag does not apply to imports" in fleet.refuse("export", "imports", "--tag=coast")
     assert "do not go with --backtest" in fleet.refuse("prune", "--tag=coast", "--backtest=b")
 
 

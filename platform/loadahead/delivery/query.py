@@ -99,7 +99,7 @@ def read_view(
 
     conditions: list[sql.Composable] = [sql.SQL("true")]
     if series:
-        conditions.append(sql.SQL("{} = any({})").format(column("--series", "series"), list(series)))
+        conditions.append(sql.SQL("{} = any({})").format(column("--series or --tag", "series"), list(series)))
         check_series(connection, series)
     if backtest is not None:
         conditions.append(sql.SQL("{} = {}").format(column("--backtest", "backtest"), backtest))

@@ -226,7 +226,7 @@ class _Search:
 
 
 def _spread(values: np.ndarray) -> float:
-    """The standard deviation, unless a few spikes make it up. Switches would then be so wide that they never level off."""
+    """The standard deviation, unless a few spikes make it up. A switch that wide would never level off."""
     usual = np.clip(values, *np.quantile(values, (SPIKE_SHARE, 1 - SPIKE_SHARE))).std()
     return float(min(values.std(), 1.5 * usual or np.inf))
 

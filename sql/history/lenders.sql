@@ -13,12 +13,24 @@ with own as materialized (
     where s.id = %(series_id)s
 ),
 young as materialized (select * from own where born_at > %(born_after)s),
+-- Looking at every series would make the cost of a young fleet grow with its square.
+pool as (
+    (select part_id as id from young, series_part where total_id = any(totals) order by 1 limit %(pool)s)
+    union
+    select c.id from young y, jsonb_array_elements_text(y.config -> 'tags') as tag
+    cross join lateral (select id from series where active and config -> 'tags' ? tag order by id limit %(pool)s) as c
+    union
+    (select c.id from young y join series c on c.area_id = y.area_id and c.active order by 1 limit %(pool)s)
+    union
+    (select id from series where active and exists (select from young) order by id limit %(pool)s)
+),
 older as (
     select c.id
     from young y
     cross join lateral (
         select id
-        from series c
+        from pool
+        join series c using (id)
         where c.active and c.id <> y.id
         order by
             c.config -> 'holidays' = y.config -> 'holidays' desc, c.timezone = y.timezone desc,

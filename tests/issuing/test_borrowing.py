@@ -87,6 +87,18 @@ def test_a_sum_counts_a_part_that_has_no_readings_yet(product, starts):
     assert wape(forecast(product, "total"), 2 * MARKET) < 6
 
 
+def test_the_first_nowcasts_start_from_the_latest_reading_and_take_the_day_ahead_shape(product):
+    load = MARKET / 50 * np.where(during(at(0, 17)), 1.2, 1)
+    install(product, {"x": load[at(0) : at(0, 17)]}, "[series.x]\nnowcast_models = ['adaptive']\n")
+    forecast(product, "x")
+    assert not product.attempt("nowcast", "--series", "x", "--as-of", at(0, 18)).stderr
+    ratios = (
+        product.sql("select load from nowcast_latest order by time").load / (MARKET / 50)[at(0, 18) :][:6].to_numpy()
+    )
+    assert ratios.iloc[0] > 1.08
+    assert ratios.iloc[-1] == pytest.approx(1, abs=0.06)
+
+
 def test_a_series_without_readings_or_a_size_is_told_the_way_out(product):
     install(product, {}, "[series.new]\n")
     assert "needs only a `size`" in product.refuse("forecast", "--series", "new", "--as-of", at(0, 9))

@@ -25,7 +25,7 @@ from loadahead.support.durations import DAY, HOUR
 # Nothing is borrowed this long after the first reading. A warm-up replays issues up to the second span earlier.
 YOUNG_FOR, REPLAYED = 180 * DAY, 35 * DAY
 # Bounded, so that the cost of a fleet grows in step with its size.
-MOST_CANDIDATES, MOST_LENDERS = 100, 8
+POOL, MOST_CANDIDATES, MOST_LENDERS = 300, 100, 8
 COMPARED, LENT, FEWEST_LENT = 28 * DAY, 380 * DAY, 7 * DAY
 # A lender with this much load is read as it was on Monday, so that a replay learns its habits once a week.
 SETTLED = 56 * DAY
@@ -108,7 +108,7 @@ class Lenders:
 def _candidates(connection: Connection, spans: Sequence[tuple[Series, datetime, datetime]]) -> list[list[Any]]:
     scopes = [
         {"series_id": series.id, "starts_at": series.in_service()[0], "born_after": first - YOUNG_FOR}
-        | {"last_issue": last - series.load_delay, "older_by": FEWEST_LENT, "most": MOST_CANDIDATES}
+        | {"last_issue": last - series.load_delay, "older_by": FEWEST_LENT, "pool": POOL, "most": MOST_CANDIDATES}
         for series, first, last in spans
     ]
     return execute_each(connection, "history/lenders.candidates", scopes)

@@ -17,10 +17,11 @@ from loadahead.history.levels import horizon_levels, middles, with_level_shifts,
 from loadahead.history.stretches import LONGEST_GAP
 from loadahead.issuing.assumptions import assumptions
 from loadahead.issuing.draft import Draft
+from loadahead.issuing.first_nowcasts import first_nowcast
 from loadahead.issuing.origin import origin_of
 from loadahead.models.base import Prediction
 from loadahead.models.inputs import Inputs
-from loadahead.models.nowcast.day_ahead_curve import ease_when_stale, newest_forecast
+from loadahead.models.nowcast.day_ahead_curve import ease_when_stale
 from loadahead.quality.announced import LEAST_DEPARTURE, is_unusual
 from loadahead.quality.episodes import Levels, as_declared
 from loadahead.quality.screening import implausibility, screen_newest
@@ -39,7 +40,9 @@ def check_readings(draft: Draft) -> None:
     draft.levels = horizon_levels(draft.newest, episodes)
     draft.notes += assumptions(series, episodes, as_declared(history.log), request.issued_at)
     has_load_ahead, has_started = draft.levels.gain.any(), request.issued_at >= series.in_service()[0]
-    if has_load_ahead and request.horizon.steps and series.needs_no_readings and _follow_day_ahead(draft):
+    if has_load_ahead and request.horizon.steps and (first := first_nowcast(history, draft.newest, request.model)):
+        draft.notes += first.notes
+        _answer(draft, first, last_reading_end(draft.newest))
         return
     if has_load_ahead and (has_started or (series.needs_no_readings and not request.horizon.steps)):
         draft.screened = screened(history, without_level_shifts(draft.newest, episodes))
@@ -51,19 +54,6 @@ def check_readings(draft: Draft) -> None:
         draft.notes.append(Note.of(Cause.YOUNG, unborn, act=True))
         zero = replace(zero, bands=None)
     _answer(draft, with_level_shifts(zero, draft.levels.zero_where(np.array(True))), start_of(horizon))
-
-
-def _follow_day_ahead(draft: Draft) -> bool:
-    """A nowcast has nothing else to go by until the first reading."""
-    inputs = draft.newest
-    if last_reading_end(inputs) or not _is_unread(draft):
-        return False
-    load = newest_forecast(replace(inputs, day_ahead=draft.history.day_ahead(inputs.issued_at, DAY)))
-    if np.isnan(load).any():
-        return False
-    draft.notes.append(Note.of(Cause.YOUNG, "it has no readings yet, so this is its day-ahead forecast", act=False))
-    _answer(draft, Prediction(load, may_be_negative=True), None)
-    return True
 
 
 def _answer(draft: Draft, prediction: Prediction, load_until: datetime | None) -> None:

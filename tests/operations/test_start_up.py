@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 from installation import import_history
+from synthetic import load_rows, weather_rows
 
 # Several jobs in one process, and then what it has imported.
 PROGRAM = """
@@ -39,3 +40,12 @@ def test_a_job_that_goes_well_prints_nothing_without_a_terminal(product):
     for words in (("run", "--as-of", "2024-03-05T09:00"), ("score",), ("db", "backup", product.folder / "b.zip")):
         result = product.attempt(*words)
         assert (result.exit_code, result.output) == (0, "")
+
+
+def test_a_daily_job_with_no_training_due_imports_no_scipy(product):
+    import_history(product)
+    product.ingest("load", load_rows("2023-08-01", "2023-12-01"))
+    product.ingest("weather", weather_rows("2023-08-01", "2023-12-01"))
+    product.apply("[series.x]\ntimezone = 'Europe/Berlin'\nstations = ['s']")
+    product.run("run", "--as-of", "2024-03-04T09:00", "--days-ahead", 1)
+    assert not imported_by(product.environment, "run --as-of 2024-03-05T09:00 --days-ahead 1") & {"scipy", "xgboost"}

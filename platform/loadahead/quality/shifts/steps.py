@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadahead.features.running import RunningMean, robust_spread, trailing_mean, zero_if_nan
+from loadahead.features.shares import least_variance_shares
 from loadahead.quality.readings import HOURS, WEEK, lagged
 
 REFERENCES = 4
@@ -110,11 +111,7 @@ def standard_error(errors: np.ndarray) -> float:
 
 
 def _least_variance_weights(samples: np.ndarray) -> np.ndarray:
-    from scipy.optimize import nnls
-
     spreads = np.array([robust_spread(row) for row in samples])[:, None]
     clipped = np.clip(samples, -4 * spreads, 4 * spreads) / spreads.min() / np.sqrt(samples.shape[1])
-    # The last row asks for a sum of 1, and the diagonal keeps near twins from trading noise.
-    rows = np.vstack([clipped.T, np.diag(0.1 * spreads[:, 0] / spreads.min()), np.ones(len(samples))])
-    weights = nnls(rows, np.append(np.zeros(len(rows) - 1), 1))[0]
-    return np.asarray(weights / weights.sum())
+    # The diagonal keeps near twins from trading noise.
+    return least_variance_shares(clipped @ clipped.T + np.diag((0.1 * spreads[:, 0] / spreads.min()) ** 2))

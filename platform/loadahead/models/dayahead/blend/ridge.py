@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
 from loadahead.features.running import zero_if_nan
 
@@ -16,6 +15,8 @@ from loadahead.features.running import zero_if_nan
 FLOAT = np.float32
 # A learned penalty stays within this factor of the one that it started from.
 FURTHEST = 40
+# Up to so many columns NumPy solves as fast as SciPy, which a forecast from a stored fit then need not import.
+FEW_COLUMNS = 32
 
 
 def stack(columns: list[np.ndarray]) -> np.ndarray:
@@ -40,12 +41,16 @@ def inverse(gram: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
 
 def solver(gram: np.ndarray, penalty: float | np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """From moments [hour, column, 1] to coefficients [hour, column]."""
+    from scipy.linalg.lapack import dpotrs
+
     roots = _roots(gram, penalty)
     return lambda moments: np.array([dpotrs(*pair)[0][:, 0] for pair in zip(roots, moments, strict=True)], FLOAT)
 
 
 def _roots(gram: np.ndarray, penalty: float | np.ndarray) -> list[np.ndarray]:
     """Each hour's upper Cholesky factor. LAPACK's own routines are three times as fast as NumPy's `solve` and `inv`."""
+    from scipy.linalg.lapack import dpotrf
+
     # Single precision can leave the products of columns that repeat each other just short of positive definite.
     for slack in (0, 1e-5, 1e-3):
         matrices = _penalised(gram.copy(), penalty + slack * np.einsum("hcc->hc", gram))
@@ -60,6 +65,8 @@ def learned_penalties(gram: np.ndarray, moments: np.ndarray, noise: np.ndarray, 
 
     This is MacKay's evidence update (1992), which here starts from `penalty` as if one more hour had borne it out.
     """
+    from scipy.linalg.lapack import dtrtri
+
     penalties = np.full(gram.shape[1], penalty)
     for _ in range(3):
         # The covariance is each of these times its own transpose.
@@ -83,6 +90,8 @@ def fit(columns: np.ndarray, target: np.ndarray, weights: np.ndarray, penalty: f
     rows = weighted(columns, weights)
     gram, moments = products(rows, rows), products(rows, weighted(stack([zero_if_nan(target)]), weights))
     gram, moments = ((_shares(sharing) @ sums.reshape(24, -1)).reshape(sums.shape) for sums in (gram, moments))
+    if gram.shape[1] <= FEW_COLUMNS and np.isfinite(gram).all():
+        return np.linalg.solve(_penalised(gram, penalty), moments)[..., 0].astype(FLOAT)
     return solver(gram, penalty)(moments)
 
 

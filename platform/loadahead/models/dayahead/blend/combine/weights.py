@@ -1,9 +1,9 @@
 """Weighing the members by their recent errors."""
 
 import numpy as np
-from scipy.optimize import nnls
 
 from loadahead.features.running import medians
+from loadahead.features.shares import least_variance_shares
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 
 MEMBER_HALF_LIFE_DAYS = 30
@@ -77,17 +77,9 @@ def least_absolute_error(
         trust = care[:, None] / np.maximum(np.abs(weights[:, None].astype(errors.dtype) @ errors), 0.5)
         products = (errors * trust) @ errors.transpose(0, 2, 1) / trust.sum(axis=2, keepdims=True) + penalty
         # The last term outweighs the rounding of single precision.
-        weights = _least_squared_error(products / np.einsum("lff->l", products)[:, None, None] + 1e-6 * identity)
+        products = products / np.einsum("lff->l", products)[:, None, None] + 1e-6 * identity
+        weights = np.array([least_variance_shares(of_lead) for of_lead in products])
     return weights
-
-
-def _least_squared_error(products: np.ndarray) -> np.ndarray:
-    """For each positive definite matrix P, the weights w that make w'Pw least."""
-    # Scaling a solution scales its error, so the sum can be fixed by one more squared term and a division.
-    roots, target = np.linalg.cholesky(products), np.append(np.zeros(products.shape[1]), 1)
-    rows = np.concatenate([roots.swapaxes(1, 2), np.ones_like(roots[:, :1])], axis=1)
-    weights = np.array([nnls(matrix, target)[0] for matrix in rows])
-    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def member_weights(record: TrackRecord, names: list[str]) -> np.ndarray:

@@ -4,7 +4,6 @@ Each feature is a wave along a few of the inputs, so together they find smooth i
 """
 
 import numpy as np
-from scipy.linalg import solve
 
 from loadahead.models.dayahead.blend.members.feature_matrix import CLOCK_COLUMNS
 from loadahead.models.inputs import Arrays
@@ -22,6 +21,8 @@ ROWS_AT_ONCE = 2048
 
 
 def fit_kernel(rows: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Arrays:
+    from scipy.linalg import solve
+
     random, shape = np.random.default_rng(0), (rows.shape[1], WAVES)
     directions = random.standard_normal(shape) * (random.random(shape) < DENSITY)
     directions[:CLOCK_COLUMNS] *= CLOCK_EMPHASIS

@@ -7,7 +7,6 @@ below are standard deviations. They were fitted together, on the first weeks of 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 
 from loadahead.features.running import zero_if_nan
 from loadahead.models.dayahead.blend.days import HOURS
@@ -64,6 +63,8 @@ class Expected:
 
 def expect(load: np.ndarray, borrowed: Borrowed, conditions: Conditions, today: int) -> Expected:
     """`load` is a table in MW, with readings on a few weeks of its days at most."""
+    from scipy.linalg import solve_triangular
+
     scaled, has_lenders = borrowed.scale.forward(load), bool(borrowed.departures.size)
     activity, doubt = _activity(scaled, borrowed, conditions), WITH_LENDERS if has_lenders else WITHOUT_LENDERS
     prior = borrowed.total + (0 if has_lenders else conditions.general_rest_effect(activity))
@@ -172,6 +173,8 @@ def _weather_columns(borrowed: Borrowed, conditions: Conditions, doubt: Doubt, i
 
 def _solved(covariance: np.ndarray, surprises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The covariance's lower root and the readings' weights, once outliers have been given more noise."""
+    from scipy.linalg import cho_factor, cho_solve, lapack
+
     root, _ = cho_factor(covariance, lower=True, check_finite=False)
     precision = np.diag(lapack.dpotri(root, lower=True)[0])
     # Each reading's squared distance from what all the others say of it. 0.45 is the median for a normal law.

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from loadahead.history import lenders
-from synthetic import street_lights, weather_rows
+from synthetic import forecast_rows, street_lights, weather_rows
 from troubles import LOAD, OBSERVED, at, configure, date, during, errors, health, replay, rows, wape
 
 LIGHTS = street_lights(LOAD.index.tz_convert("UTC")).tz_convert(LOAD.index.tz)
@@ -133,6 +133,23 @@ def test_it_follows_its_lenders_rename_correction_and_deletion(product):
     assert "`like` of x" in product.run("series", "delete", "bazaar", "--yes")
     assert "bazaar, which it is `like`, does not have" in forecast(product, "x", *again).fallback[0]
     assert "Give new a `size`" in product.refuse("series", "delete", "lights", "--yes")
+
+
+def test_a_rerun_does_not_blame_the_weather_for_a_lenders_correction(product):
+    install(product, {"x": MARKET[at(-2) : at(0, 8)] / 50}, "[series.x]\nlike = 'market'\n")
+    product.ingest("weather-forecast", forecast_rows(date(-1), date(1)))
+    issue = ("forecast", "--series", "x", "--as-of", at(0, 9), "--days-ahead", 1)
+    product.run(*issue)
+    product.ingest("load", rows({"market": LOAD[at(-90) : at(20)]}), "--force")
+    product.run(*issue, "--weather", "observed")
+    both = product.sql("select f.load, h.load as rerun from forecast_latest f join forecast_hindsight h using (time)")
+    assert len(both) >= 24
+    assert both.rerun.tolist() == pytest.approx(both.load.tolist(), rel=0.02)
+
+
+def test_blend_stands_in_for_a_model_that_needs_readings(product):
+    install(product, {}, "[series.new]\nsize = 5\nmodels = ['seasonal_naive']\n")
+    assert forecast(product, "new").fallback[0].startswith("blend stood in")
 
 
 def test_only_so_many_candidates_are_compared_and_those_with_its_tags_come_first(product, monkeypatch):

@@ -53,6 +53,19 @@ def test_a_kind_of_day_that_it_has_never_seen_is_borrowed(issue):
     assert error(issue, shop(1, 7), 30) > 15
 
 
+def test_a_series_without_holidays_takes_those_of_its_lender():
+    issue, load = "2024-03-12 09:00", shop(1, 7)
+    inputs = inputs_at(issue, load["2024-03-11":], lenders=[lender(issue, shop(2), is_named=True)])
+    assert mape(BLEND.predict(BLEND.fit(inputs), inputs).load[-24:], load[inputs.horizon[-24:]]) < 4
+
+
+def test_a_wild_reading_in_the_first_days_hardly_counts():
+    issue, load = "2024-03-07 09:00", shop(1, 7)
+    lenders, wild = [lender(issue, shop(2), is_named=True)], load.mask(HOURS == "2024-03-06 13:00Z", 3 * load)
+    plain, moved = (young(issue, one, 81, lenders)[1].load for one in (load, wild))
+    assert moved == pytest.approx(plain, rel=0.05)
+
+
 def test_the_response_to_cold_is_borrowed_and_applied_to_its_own_weather():
     issue = "2024-03-05 09:00"
 

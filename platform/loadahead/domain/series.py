@@ -34,7 +34,7 @@ class Series:
     blend_with: tuple[str, ...] = ()
     sum_of: tuple[str, ...] = ()  # all that are its parts at some time
     stays: tuple[Stay, ...] = field(default=(), repr=False)
-    is_book: bool = field(default=False, repr=False)  # its members, or those of a total below it, have dates
+    is_book: bool = field(default=False, repr=False)  # as the SQL function of that name decides
     has_meter: bool = field(default=True, repr=False)  # False for a total without readings of its own
     drivers: tuple[str, ...] = ()
     starts: date | None = None

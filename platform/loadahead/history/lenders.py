@@ -120,10 +120,10 @@ def _steady(history: History, at: datetime, span: timedelta) -> Inputs:
 
 
 def _as_lender(history: History, at: datetime, fewest: timedelta) -> Lender | None:
-    inputs, as_read = _steady(history, at, LENT), history.inputs(at, LENT).load.dropna()
+    inputs = _steady(history, at, LENT)
     if np.count_nonzero(inputs.load.dropna()) < fewest / HOUR / 2 or inputs.load.count() < fewest / HOUR:
         return None
-    weather = history.weather(inputs, WeatherSource.NORMAL).weather
+    weather, as_read = history.weather(inputs, WeatherSource.NORMAL).weather, history.inputs(at, LENT).load.dropna()
     return Lender(history.series.name, replace(inputs, weather=weather), float(as_read[-(COMPARED // HOUR) :].mean()))
 
 

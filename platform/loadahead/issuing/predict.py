@@ -40,18 +40,19 @@ def own_forecasts(batch: Batch, requests: Sequence[Request]) -> list[Result]:
 
 
 def _make(batch: Batch, new: Sequence[Draft]) -> None:
-    if new:
-        read(batch, new)
-        for_each(new, check_readings)
-        for_each(new, _train)
-        for_each(new, gather_inputs)
-        for_each(new, _learn_news)
-        _add_others(batch, unfinished(new))
-        warm_up(batch, unfinished(new), own_forecasts)
-        _add_lenders(batch, unfinished(new))
-        for_each(new, _add_track_record)
-        _predict(unfinished(new))
-        for_each(new, check_forecast)
+    if not new:
+        return
+    read(batch, new)
+    for_each(new, check_readings)
+    for_each(new, _train)
+    for_each(new, gather_inputs)
+    for_each(new, _learn_news)
+    _add_others(batch, unfinished(new))
+    warm_up(batch, unfinished(new), own_forecasts)
+    _add_lenders(batch, unfinished(new))
+    for_each(new, _add_track_record)
+    _predict(unfinished(new))
+    for_each(new, check_forecast)
 
 
 def _recall(draft: Draft) -> None:

@@ -14,12 +14,11 @@ from loadahead.database.statements import execute
 from loadahead.features.stand_ins import SIZE_DAYS, Guide
 from loadahead.history.book.stays import Stays
 from loadahead.history.known import History, SharedReads
+from loadahead.history.stretches import LONGEST_GAP
 from loadahead.quality.episodes import Episode, Levels, State, as_declared, unsteady
 from loadahead.support.durations import DAY
 
 READ_AT_ONCE = 25
-# A member that has been silent for longer counts as one without readings.
-REMEMBERED_FOR = 400 * DAY
 # A member's step this close to a change that is declared for the book is that change.
 SAME_CHANGE_WITHIN = DAY
 # A sum is left out where estimates for gaps make up more of it.
@@ -203,7 +202,8 @@ def _at_present_level(history: History, issued_at: datetime, span: timedelta, ep
 
 
 def _remembered(history: History, issued_at: datetime) -> np.ndarray:
-    return history.inputs(issued_at, REMEMBERED_FOR).load.dropna().to_numpy()
+    """A member that has been silent for longer than this counts as one without readings."""
+    return history.inputs(issued_at, LONGEST_GAP).load.dropna().to_numpy()
 
 
 def _has_begun(known: np.ndarray) -> np.ndarray:

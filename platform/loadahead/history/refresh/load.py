@@ -35,6 +35,6 @@ def _refresh_sums(connection: Connection, changes: Sequence[LoadChange]) -> None
         execute_each(connection, f"refresh/load_sums.{statement}", [change.scope() for change in changes])
     execute_each(connection, "refresh/load_sums.fill", totals)
     execute_each(connection, "refresh/load_sums.fill_empty", [one for one in totals if one["series_id"] in books])
-    # A book's estimates depend on the day being forecast, and are made in history/book.py.
+    # A book's estimates depend on the day being forecast, and are made in history/book/.
     plain = [one for one in totals if one["series_id"] not in books]
     execute_each(connection, "refresh/load_sums.fill_estimates", plain)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadahead.features.running import trailing_mean, zero_if_nan
+from loadahead.features.running import overall_mean, zero_if_nan
 from loadahead.features.splines import energy_curve
 from loadahead.models.dayahead.blend.days import Days, local_minutes
 from loadahead.support.durations import DAY, HOUR
@@ -72,8 +72,8 @@ class Resampler:
         usual = _lasting(beyond, np.where(alike, 1, 0.1))
         # The hours around a reading bend the curve toward it, which no forecast can count on.
         departures = np.where(trusted, fine - self._hourly_means(fine), np.nan)
-        sizes = np.abs(departures - trailing_mean(departures, len(departures))[-1]).reshape(-1, 24, per_hour)
-        by_hour = np.nan_to_num(trailing_mean(sizes.mean(axis=2), len(sizes))[-1])
+        sizes = np.abs(departures - overall_mean(departures)).reshape(-1, 24, per_hour)
+        by_hour = np.nan_to_num(overall_mean(sizes.mean(axis=2)))
         ahead = edges[days.today - first :]
         return usual.ravel()[self._slots], ahead.ravel()[self._slots], self.line(np.tile(by_hour, len(usual)))
 
@@ -99,7 +99,7 @@ class Resampler:
         hourly = driven.reshape(len(driven), -1, self._per_hour).mean(axis=2)
         edges = driven - within_hours(hourly.T, self._per_hour).T.reshape(driven.shape)
         past = np.where(np.isnan(beyond), np.nan, [beyond, *edges[:, : len(beyond)]])
-        target, *others = (zero_if_nan(table - trailing_mean(table, len(table))[-1]).ravel() for table in past)
+        target, *others = (zero_if_nan(table - overall_mean(table)).ravel() for table in past)
         rows = np.array(others)
         prior = np.diag(SHARP_PRIOR * np.abs(edges).max(axis=(1, 2)) ** 2 + 1e-30)
         shares = (1 + np.linalg.solve(rows @ rows.T + prior, rows @ (target - rows.sum(axis=0)))).clip(0, 1)

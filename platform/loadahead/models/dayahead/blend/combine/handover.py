@@ -3,14 +3,12 @@
 import numpy as np
 
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
-from loadahead.models.dayahead.blend.combine.weights import least_absolute_error
+from loadahead.models.dayahead.blend.combine.weights import SETTLING_HOURS, least_absolute_error
 
 # By the days of load. It starts at 1 and lasts past the ages at which other members join, so that none makes a jump.
 EXPECTED_SHARES = {10: 1.0, 21: 0.75, 42: 0.5, 120: 0.25, 170: 0.0}
 HALF_LIFE_DAYS = 10
 PULL = 0.3
-# The pull toward the expected share is twice as strong with this many hours on record as with very many.
-SETTLING_HOURS = 200
 
 
 def expected_share(days_read: float) -> float:

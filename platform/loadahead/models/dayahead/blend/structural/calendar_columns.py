@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from loadahead.domain.series import Series
-from loadahead.features.running import trailing_mean
+from loadahead.features.running import overall_mean
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.ridge import FLOAT
 from loadahead.support.durations import HOUR
@@ -99,7 +99,7 @@ class CalendarDays:
         if calendar.SUNDAY in weekdays:
             return calendar.SUNDAY
         working, *resting = (
-            trailing_mean(np.where(days[:, None], load, np.nan), len(load))[-1]
+            overall_mean(np.where(days[:, None], load, np.nan))
             for days in (~self.rest, *(self.weekday == day for day in weekdays))
         )
         return int(weekdays[np.argmax([np.nansum(np.abs(day - working)) for day in resting])]) if resting else None

@@ -9,6 +9,7 @@ import numpy as np
 from loadahead.features.running import (
     carried_forward,
     centred_mean,
+    overall_mean,
     robust_spread,
     smoothed,
     trailing_mean,
@@ -160,7 +161,7 @@ def _regression(
     passes take out most of the slow errors of the pass before, and play down the days that still do not fit.
     """
     weights = forgetting(days, HALF_LIFE_DAYS) * ~np.isnan(load)
-    centre = np.nan_to_num(trailing_mean(load, len(load))[-1], nan=np.nanmean(load))
+    centre = np.nan_to_num(overall_mean(load), nan=np.nanmean(load))
     target = load = load - centre
     rows = ridge.weighted(columns, weights)
     gram = ridge.products(rows, rows)
@@ -176,7 +177,7 @@ def _regression(
         if penalties is None:
             noise = robust_spread(errors) / robust_spread(load)
             penalty = PENALTY * np.clip((noise / USUAL_NOISE) ** 2, 0.05, 30)
-            variances = DAYS_ALIKE * zero_if_nan(trailing_mean(errors**2, len(errors))[-1]) + 1e-10
+            variances = DAYS_ALIKE * zero_if_nan(overall_mean(errors**2)) + 1e-10
             learned = ridge.learned_penalties(gram, moments, variances, penalty)
             is_common = (rows != 0).any(axis=0).sum(axis=1) >= FEWEST_DAYS_TO_JUDGE
             solve = ridge.solver(gram, penalties := np.where(is_common, learned, penalty))

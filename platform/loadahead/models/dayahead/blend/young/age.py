@@ -1,10 +1,9 @@
 """How much load a series has."""
 
-from datetime import date
-
 import numpy as np
 
 from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.days import day_number
 from loadahead.models.inputs import Inputs
 from loadahead.support.durations import DAY
 
@@ -21,6 +20,6 @@ def days_read(fit: Fit, inputs: Inputs) -> float:
     """A forecast is given only the last months, so the fit says what came before."""
     if not has_own_fit(fit):
         return days_of_load(inputs)
-    since_fit = inputs.today - date(1970, 1, 1) - fit.metadata["calendar"]["today"] * DAY
+    since_fit = (day_number(inputs.today) - fit.metadata["calendar"]["today"]) * DAY
     newer = inputs.load.to_numpy()[::-1][: since_fit // inputs.step]
     return max(days_of_load(inputs), fit.metadata["days"] + np.count_nonzero(~np.isnan(newer)) * (inputs.step / DAY))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from loadahead.features.running import carried_forward, smoothed
 from loadahead.models.dayahead.blend.days import HOURS, Days
-from loadahead.models.inputs import WEATHER_COLUMNS
+from loadahead.models.dayahead.blend.structural.weather_tables import RADIATION
 
 SUNDAY = 6
 # The general priors are shares of the load. They were fitted on buildings, feeders, zones and systems together.
@@ -34,10 +34,9 @@ class Conditions:
         calendar = inputs.calendar[pd.Timestamp(days.first, unit="D") :].iloc[: days.count]
         if inputs.weather is None:
             return cls(calendar, None, None)
-        radiation = WEATHER_COLUMNS.index("radiation")
-        tables = days.hourly(inputs.weather.hourly, radiation)
+        tables = days.hourly(inputs.weather.hourly, RADIATION)
         filled = carried_forward(carried_forward(tables[0].ravel())[::-1])[::-1]
-        return cls(calendar, filled.reshape(-1, HOURS), tables[radiation])
+        return cls(calendar, filled.reshape(-1, HOURS), tables[RADIATION])
 
     def with_holidays_of(self, calendar: pd.DataFrame) -> Self:
         theirs, ours = calendar.reindex(self.calendar.index).dropna(), self.calendar.copy()

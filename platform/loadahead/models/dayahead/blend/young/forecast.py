@@ -65,19 +65,19 @@ class YoungForecast:
         borrowed = Borrowed.beside(load, days.inputs.lenders, conditions)
         expected = expect(load, borrowed, conditions, days.today)
         spread = with_unknown_weather(expected.spread, borrowed.slope[days.today :], weather_variance(days))
-        return cls._in_megawatts(expected, spread, borrowed.scale)
+        return cls._in_megawatts(replace(expected, spread=spread), borrowed.scale)
 
     @classmethod
     def _of_size(cls, size: float, days: Days, conditions: Conditions) -> Self:
         borrowed = Borrowed.of_size(size, days.inputs.lenders, conditions)
         load, weather = borrowed.total[days.today :], borrowed.weather[days.today :]
         spread = np.full_like(load, UNREAD_SPREAD)
-        return cls._in_megawatts(Expected(load, spread, weather, 0 * load), spread, borrowed.scale)
+        return cls._in_megawatts(Expected(load, spread, weather, 0 * load), borrowed.scale)
 
     @classmethod
-    def _in_megawatts(cls, expected: Expected, spread: np.ndarray, scale: Scale) -> Self:
+    def _in_megawatts(cls, expected: Expected, scale: Scale) -> Self:
         load, lasting = scale.back(expected.load), expected.load - expected.recent_load
-        low, high = scale.back(expected.load - spread), scale.back(expected.load + spread)
+        low, high = scale.back(expected.load - expected.spread), scale.back(expected.load + expected.spread)
         weather = scale.back(lasting) - scale.back(lasting - expected.weather)
         return cls(load, (high - low) / 2, weather, load - scale.back(lasting))
 

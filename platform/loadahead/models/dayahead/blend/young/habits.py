@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from loadahead.features.running import robust_spread, trailing_mean, zero_if_nan
+from loadahead.features.running import overall_mean, robust_spread, zero_if_nan
 from loadahead.features.scale import Scale
 from loadahead.models.dayahead.blend.days import HOURS, Days
 from loadahead.models.dayahead.blend.young.conditions import Conditions
@@ -87,7 +87,7 @@ class Habits:
 
     def usual_day(self) -> np.ndarray:
         """In MW."""
-        means = trailing_mean(self.recent, RECENT_DAYS)[-1]
+        means = overall_mean(self.recent)
         return np.where(np.isnan(means), np.nanmean(means), means)
 
     def restlessness(self, scale: Scale, factor: float) -> Restlessness:
@@ -118,7 +118,7 @@ def _weather_columns(conditions: Conditions, usual_sun: np.ndarray | None) -> np
 def _usual_sun(conditions: Conditions, recent: np.ndarray) -> np.ndarray | None:
     if conditions.radiation is None or np.isnan(conditions.radiation[recent]).mean() > 0.5:
         return None
-    return trailing_mean(conditions.radiation[recent], RECENT_DAYS)[-1]
+    return overall_mean(conditions.radiation[recent])
 
 
 def _robust_ridge(columns: np.ndarray, target: np.ndarray, recency: np.ndarray) -> np.ndarray:

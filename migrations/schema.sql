@@ -1388,7 +1388,7 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step interval, first_date date, last_date date, known_by timestamp with time zone) RETURNS TABLE(date date, peak double precision)
+CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step interval, first_date date, last_date date, known_by timestamp with time zone) RETURNS TABLE(date date, peak double precision, nadir double precision)
     LANGUAGE sql STABLE PARALLEL SAFE
     BEGIN ATOMIC
  WITH means AS (
@@ -1401,7 +1401,8 @@ CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step
            GROUP BY (date_bin(daily_peaks.step, l."time", ((daily_peaks.first_date)::timestamp without time zone AT TIME ZONE daily_peaks.zone)))
          )
   SELECT ((means."time" AT TIME ZONE daily_peaks.zone))::date AS timezone,
-     max(means.load) AS max
+     max(means.load) AS max,
+     min(means.load) AS min
     FROM means
    GROUP BY (((means."time" AT TIME ZONE daily_peaks.zone))::date);
 END;
@@ -1897,6 +1898,36 @@ CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timesta
     group by issued_at, load_limit, alert_chance
 $$;
 
+CREATE FUNCTION loadahead_private.limits_on(of_series integer, on_date date) RETURNS TABLE(high double precision, low double precision)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 1
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    select
+        (array_agg(high order by precedence) filter (where high is not null))[1],
+        (array_agg(low order by precedence) filter (where low is not null))[1]
+    from (
+        select
+            e.high, e.low,
+            case
+                when length(e."from") is distinct from 5 then
+                    case when daterange(e."from"::date, e."to"::date, '[]') @> on_date then 1 end
+                when e."from" <= e."to" and day between e."from" and e."to" then 2
+                when e."from" > e."to" and (day >= e."from" or day <= e."to") then 2
+                -- Whoever ends a season on 28 February means the end of the month.
+                when day = '02-29' and e."to" = '02-28' then 3
+            end as precedence
+        from loadahead_private.series s
+        cross join jsonb_to_recordset(s.config -> 'limits')
+            as e ("from" text collate "C", "to" text collate "C", high float8, low float8)
+        cross join to_char(on_date::timestamp, 'MM-DD') as day
+        where s.id = of_series
+        union all
+        select load_limit, (config ->> 'limit_low')::float8, 4 from loadahead_private.series where id = of_series
+    ) as entries
+    where precedence is not null
+$$;
+
 CREATE FUNCTION loadahead_private.load_steps(of_series integer, first_time timestamp with time zone, last_time timestamp with time zone, step interval) RETURNS TABLE("time" timestamp with time zone, load double precision, time_before timestamp with time zone, load_before double precision, day timestamp with time zone, jump double precision)
     LANGUAGE sql STABLE
     AS $$
@@ -2094,7 +2125,7 @@ CREATE FUNCTION loadahead_private.own_step(longest interval, t1 timestamp with t
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN CASE WHEN (((t3 - t2) <= longest) AND ((t3 - t2) = (t2 - t1))) THEN (t3 - t2) WHEN (((t5 - t4) <= longest) AND ((t5 - t4) = (t6 - t5)) AND ((t5 - t4) = (t4 - t3))) THEN (t5 - t4) WHEN (((t5 - t4) <= longest) AND ((t5 - t4) = (t4 - t3)) AND ((t5 - t4) = (t3 - t2))) THEN (t5 - t4) ELSE NULL::interval END;
 
-CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, month_peak_so_far double precision, month_peak_chance double precision, limit_chance double precision)
+CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, month_peak_so_far double precision, month_peak_chance double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision)
     LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -2119,7 +2150,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     ),
     issue as materialized (
         select
-            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone, s.load_limit,
+            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
             (r.issued_at at time zone s.timezone)::date as today,
             ((r.ends_at - interval '1 second') at time zone s.timezone)::date as last_date
@@ -2136,7 +2167,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     ),
     -- Daily peaks of the last weeks, and around the same date in three earlier years. 52 weeks keep the weekday.
     past as materialized (
-        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak
+        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak, p.nadir
         from issue i, beyond b, generate_series(0, case when b.first_lead <= b.last_lead then 3 else 0 end) as years
         cross join lateral loadahead_private.daily_peaks(
             i.series_id, i.timezone, i.step, i.today - 364 * years - case years when 0 then 56 else 28 end,
@@ -2154,6 +2185,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
         select
             (f.time at time zone i.timezone)::date as date, (f.time at time zone i.timezone)::date - i.today as lead,
             max(f.load) as peak, max(f.p10) as p10, max(f.p90) as p90, max(f.model_load) as model_peak,
+            min(f.load) as nadir, min(f.p10) as nadir_p10, min(f.p90) as nadir_p90,
             (array_agg(f.time order by f.load desc, f.time))[1] as peak_time,
             (array_agg(f.p10 order by f.load desc, f.time))[1] as peak_p10,
             (array_agg(f.p90 order by f.load desc, f.time))[1] as peak_p90
@@ -2204,6 +2236,10 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             coalesce((f.peak - f.p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_down,
             coalesce((f.p90 - f.peak) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_up,
             (select max(p.peak) from past p where p.date = f.date) as reached,
+            l.high, l.low, f.nadir - c.lift * coalesce(f.nadir_p90 - f.nadir_p10, 0) as low_centre,
+            coalesce((f.nadir - f.nadir_p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as low_down,
+            coalesce((f.nadir_p90 - f.nadir) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as low_up,
+            (select min(p.nadir) from past p where p.date = f.date) as low_reached,
             (
                 select max(p.peak) from past p
                 where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
@@ -2213,25 +2249,28 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             case f.date when min(f.date) over () then 1 else sqrt(1 - c.persistence ^ 2) end as novelty
         from constants c, weekly w, issue i
         cross join forecast_days f
+        cross join loadahead_private.limits_on(i.series_id, f.date) as l
         left join track_record t on t.lead_days = greatest(f.date - i.today, 1)
     ),
     -- Each day's error is the day before's times the persistence, plus a shock of its own.
     errors as (
         select
             n, d.date, d.month, d.centre, d.spread_down, d.spread_up, d.reached, d.so_far,
+            d.high, d.low, d.low_centre, d.low_down, d.low_up, d.low_reached,
             d.decay * sum(d.novelty * loadahead_private.even_shock(n, d.stride, c.scenario_count) / d.decay)
                 over (partition by n order by d.date) as error
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
     scenarios as (
         select
-            n, date, month, so_far,
+            n, date, month, so_far, high,
+            least(low_reached, low_centre + error * case when error < 0 then low_down else low_up end) < low as too_low,
             greatest(reached, centre + error * case when error < 0 then spread_down else spread_up end) as peak
         from errors
     ),
     contests as (
         select
-            s.date, s.peak,
+            s.date, s.peak, s.high, s.too_low,
             greatest(
                 s.so_far,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
@@ -2247,11 +2286,14 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     chances as (
         select
             date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as month_peak_chance,
-            100 * avg((peak > (select load_limit from issue))::integer)::float8 as limit_chance
+            100 * avg((peak > high)::integer)::float8 as limit_chance,
+            100 * avg(too_low::integer)::float8 as low_limit_chance
         from contests
         group by date
     )
-    select d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance, c.limit_chance
+    select
+        d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance,
+        d.high, c.limit_chance, d.low, c.low_limit_chance
     from days d
     -- Without ranges and without any past load, nothing can be said.
     left join chances c on c.date = d.date and (d.peak_p90 is not null or d.peak <> 0 or exists (select from past))
@@ -5469,8 +5511,10 @@ CREATE VIEW loadahead.peak_risk AS
     k.peak_p90,
     k.month_peak_so_far,
     k.month_peak_chance,
-    s.load_limit,
-    k.limit_chance
+    k.load_limit,
+    k.limit_chance,
+    k.low_limit,
+    k.low_limit_chance
    FROM ((loadahead_private.series s
      CROSS JOIN LATERAL ( SELECT run.id,
             run.model,
@@ -5480,10 +5524,10 @@ CREATE VIEW loadahead.peak_risk AS
           WHERE ((run.series_id = s.id) AND (run.kind = 'day-ahead'::text) AND run.published)
           ORDER BY run.issued_at DESC
          LIMIT 1) r)
-     CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, limit_chance))
+     CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, load_limit, limit_chance, low_limit, low_limit_chance))
   WHERE (s.active AND ((k.date > ((s.config ->> 'ends'::text))::date) IS NOT TRUE));
 
-COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes the limit. Days after a series ends are left out.';
+COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes its limits. Days after a series ends are left out.';
 
 COMMENT ON COLUMN loadahead.peak_risk.series IS 'The name of the series.';
 
@@ -5511,9 +5555,13 @@ COMMENT ON COLUMN loadahead.peak_risk.month_peak_so_far IS 'The highest interval
 
 COMMENT ON COLUMN loadahead.peak_risk.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
 
-COMMENT ON COLUMN loadahead.peak_risk.load_limit IS 'The limit now set for the series, in MW.';
+COMMENT ON COLUMN loadahead.peak_risk.load_limit IS 'The high limit now set for that day, in MW.';
 
-COMMENT ON COLUMN loadahead.peak_risk.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above the limit. Null without a limit.';
+COMMENT ON COLUMN loadahead.peak_risk.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
+
+COMMENT ON COLUMN loadahead.peak_risk.low_limit IS 'The low limit now set for that day, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
 
 CREATE VIEW loadahead.peak_risk_history AS
  SELECT s.name AS series,
@@ -5530,12 +5578,14 @@ CREATE VIEW loadahead.peak_risk_history AS
     k.peak_p90,
     k.month_peak_so_far,
     k.month_peak_chance,
-    s.load_limit,
-    k.limit_chance
+    k.load_limit,
+    k.limit_chance,
+    k.low_limit,
+    k.low_limit_chance
    FROM (((loadahead_private.run r
      JOIN loadahead_private.series s ON ((s.id = r.series_id)))
      LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
-     CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, limit_chance))
+     CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, load_limit, limit_chance, low_limit, low_limit_chance))
   WHERE ((r.kind = 'day-ahead'::text) AND (r.published OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
 
 COMMENT ON VIEW loadahead.peak_risk_history IS 'peak_risk as of every published and replayed issue. It is worked out when read, so filter on series and issued_at.';
@@ -5568,9 +5618,13 @@ COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_so_far IS 'The highest 
 
 COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.load_limit IS 'The limit now set for the series, in MW.';
+COMMENT ON COLUMN loadahead.peak_risk_history.load_limit IS 'The high limit now set for that day, in MW.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above the limit. Null without a limit.';
+COMMENT ON COLUMN loadahead.peak_risk_history.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.low_limit IS 'The low limit now set for that day, in MW.';
+
+COMMENT ON COLUMN loadahead.peak_risk_history.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
 
 CREATE VIEW loadahead.series AS
  SELECT name AS series,
@@ -6020,7 +6074,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 0decebbcc2038904.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest e4e1b482da92241c.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

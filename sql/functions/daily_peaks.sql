@@ -1,8 +1,8 @@
--- The highest interval mean of each local day, from the readings and flags that were known at a moment.
+-- The highest and lowest interval mean of each local day, from the readings and flags that were known at a moment.
 create or replace function loadahead_private.daily_peaks(
     of_series integer, zone text, step interval, first_date date, last_date date, known_by timestamptz
 )
-returns table (date date, peak double precision)
+returns table (date date, peak double precision, nadir double precision)
 language sql stable parallel safe
 begin atomic
     with means as (
@@ -23,5 +23,5 @@ begin atomic
             )
         group by 1
     )
-    select (time at time zone zone)::date, max(load) from means group by 1;
+    select (time at time zone zone)::date, max(load), min(load) from means group by 1;
 end;

@@ -5,7 +5,8 @@ create or replace function loadahead_private.peak_risk_of(of_run bigint)
 returns table (
     date date, lead_days integer, peak double precision, peak_time timestamptz, peak_p10 double precision,
     peak_p90 double precision, month_peak_so_far double precision, month_peak_chance double precision,
-    limit_chance double precision
+    load_limit double precision, limit_chance double precision, low_limit double precision,
+    low_limit_chance double precision
 )
 language sql stable security definer rows 8
 set search_path = pg_catalog, pg_temp
@@ -31,7 +32,7 @@ as $$
     ),
     issue as materialized (
         select
-            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone, s.load_limit,
+            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
             (r.issued_at at time zone s.timezone)::date as today,
             ((r.ends_at - interval '1 second') at time zone s.timezone)::date as last_date
@@ -48,7 +49,7 @@ as $$
     ),
     -- Daily peaks of the last weeks, and around the same date in three earlier years. 52 weeks keep the weekday.
     past as materialized (
-        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak
+        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak, p.nadir
         from issue i, beyond b, generate_series(0, case when b.first_lead <= b.last_lead then 3 else 0 end) as years
         cross join lateral loadahead_private.daily_peaks(
             i.series_id, i.timezone, i.step, i.today - 364 * years - case years when 0 then 56 else 28 end,
@@ -66,6 +67,7 @@ as $$
         select
             (f.time at time zone i.timezone)::date as date, (f.time at time zone i.timezone)::date - i.today as lead,
             max(f.load) as peak, max(f.p10) as p10, max(f.p90) as p90, max(f.model_load) as model_peak,
+            min(f.load) as nadir, min(f.p10) as nadir_p10, min(f.p90) as nadir_p90,
             (array_agg(f.time order by f.load desc, f.time))[1] as peak_time,
             (array_agg(f.p10 order by f.load desc, f.time))[1] as peak_p10,
             (array_agg(f.p90 order by f.load desc, f.time))[1] as peak_p90
@@ -116,6 +118,10 @@ as $$
             coalesce((f.peak - f.p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_down,
             coalesce((f.p90 - f.peak) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_up,
             (select max(p.peak) from past p where p.date = f.date) as reached,
+            l.high, l.low, f.nadir - c.lift * coalesce(f.nadir_p90 - f.nadir_p10, 0) as low_centre,
+            coalesce((f.nadir - f.nadir_p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as low_down,
+            coalesce((f.nadir_p90 - f.nadir) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as low_up,
+            (select min(p.nadir) from past p where p.date = f.date) as low_reached,
             (
                 select max(p.peak) from past p
                 where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
@@ -125,25 +131,28 @@ as $$
             case f.date when min(f.date) over () then 1 else sqrt(1 - c.persistence ^ 2) end as novelty
         from constants c, weekly w, issue i
         cross join forecast_days f
+        cross join loadahead_private.limits_on(i.series_id, f.date) as l
         left join track_record t on t.lead_days = greatest(f.date - i.today, 1)
     ),
     -- Each day's error is the day before's times the persistence, plus a shock of its own.
     errors as (
         select
             n, d.date, d.month, d.centre, d.spread_down, d.spread_up, d.reached, d.so_far,
+            d.high, d.low, d.low_centre, d.low_down, d.low_up, d.low_reached,
             d.decay * sum(d.novelty * loadahead_private.even_shock(n, d.stride, c.scenario_count) / d.decay)
                 over (partition by n order by d.date) as error
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
     scenarios as (
         select
-            n, date, month, so_far,
+            n, date, month, so_far, high,
+            least(low_reached, low_centre + error * case when error < 0 then low_down else low_up end) < low as too_low,
             greatest(reached, centre + error * case when error < 0 then spread_down else spread_up end) as peak
         from errors
     ),
     contests as (
         select
-            s.date, s.peak,
+            s.date, s.peak, s.high, s.too_low,
             greatest(
                 s.so_far,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
@@ -159,11 +168,14 @@ as $$
     chances as (
         select
             date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as month_peak_chance,
-            100 * avg((peak > (select load_limit from issue))::integer)::float8 as limit_chance
+            100 * avg((peak > high)::integer)::float8 as limit_chance,
+            100 * avg(too_low::integer)::float8 as low_limit_chance
         from contests
         group by date
     )
-    select d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance, c.limit_chance
+    select
+        d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance,
+        d.high, c.limit_chance, d.low, c.low_limit_chance
     from days d
     -- Without ranges and without any past load, nothing can be said.
     left join chances c on c.date = d.date and (d.peak_p90 is not null or d.peak <> 0 or exists (select from past))

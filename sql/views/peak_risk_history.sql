@@ -2,7 +2,7 @@ create or replace view loadahead.peak_risk_history as
 select
     s.name as series, r.model, b.name as backtest, r.weather, r.issued_at, k.date, k.lead_days,
     k.peak, k.peak_time, k.peak_time at time zone s.timezone as peak_local_time, k.peak_p10, k.peak_p90,
-    k.month_peak_so_far, k.month_peak_chance, s.load_limit, k.limit_chance
+    k.month_peak_so_far, k.month_peak_chance, k.load_limit, k.limit_chance, k.low_limit, k.low_limit_chance
 from loadahead_private.run r
 join loadahead_private.series s on s.id = r.series_id
 left join loadahead_private.backtest b on b.id = r.backtest_id
@@ -21,6 +21,9 @@ comment on column loadahead.peak_risk_history.month_peak_so_far is
     'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
 comment on column loadahead.peak_risk_history.month_peak_chance is
     'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
-comment on column loadahead.peak_risk_history.load_limit is 'The limit now set for the series, in MW.';
+comment on column loadahead.peak_risk_history.load_limit is 'The high limit now set for that day, in MW.';
 comment on column loadahead.peak_risk_history.limit_chance is
-    'The chance, 0 to 100, that an interval mean of the day is above the limit. Null without a limit.';
+    'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
+comment on column loadahead.peak_risk_history.low_limit is 'The low limit now set for that day, in MW.';
+comment on column loadahead.peak_risk_history.low_limit_chance is
+    'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';

@@ -11,8 +11,22 @@ from pydantic import (
     model_validator,
 )
 
+from loadahead.config.limits import Limits
 from loadahead.config.members import Members
-from loadahead.config.values import ByName, Clock, Day, Duration, Entries, Moment, Name, Names, Number, Table, Zone
+from loadahead.config.values import (
+    ByName,
+    Clock,
+    Day,
+    Duration,
+    Entries,
+    Load,
+    Moment,
+    Name,
+    Names,
+    Number,
+    Table,
+    Zone,
+)
 from loadahead.domain.quantities import LARGEST_LOAD
 from loadahead.domain.runs import Kind
 from loadahead.domain.series import Series
@@ -102,10 +116,13 @@ class SeriesConfig(Table):
     ends: Day | None = None
     changes: Entries[Change] = []
     drivers: Names = []
-    limit: Number | None = None
+    limit: Load | None = None
+    limit_low: Load | None = None
+    limits: Limits = []
     alert_chance: Number | None = Field(default=None, gt=0, le=100)
+    alert_days: int | None = None
     like: Name | None = None
-    size: Number | None = None
+    size: Load | None = None
     tags: Names = []
     settings: ByName[dict[str, Any]] = {}
 
@@ -121,6 +138,10 @@ class SeriesConfig(Table):
         """All that are in its `sum_of` at some time."""
         return list(dict.fromkeys(member.series for member in self.sum_of))
 
+    @property
+    def has_limits(self) -> bool:
+        return self.limit is not None or self.limit_low is not None or bool(self.limits)
+
     @field_validator("holidays")
     @classmethod
     def _check_country(cls, code: str | None) -> str | None:
@@ -128,12 +149,12 @@ class SeriesConfig(Table):
 
         return check_code(code) if code else None
 
-    @field_validator("limit", "size")
+    @field_validator("alert_days", mode="before")
     @classmethod
-    def _check_load(cls, load: float | None) -> float | None:
-        if abs(load or 0) > LARGEST_LOAD:
-            raise ValueError("no load is so large. Give it in MW")
-        return load
+    def _check_alert_days(cls, days: Any) -> Any:
+        if days is not None and (isinstance(days, bool) or days not in range(367)):
+            raise ValueError("give a whole number of days, from 0 to 366: 0 is today alone, and 1 adds tomorrow")
+        return days
 
     @field_validator("size")
     @classmethod
@@ -218,8 +239,11 @@ class Config(Table):
                 )
             if series.like == name != self.defaults.get("like"):
                 raise ValueError(f"series.{name} cannot be `like` itself. Name another series, or leave it out")
-            if series.limit is None and series.alert_chance not in (None, self.defaults.get("alert_chance")):
-                raise ValueError(f"series.{name} has an `alert_chance`, the chance of passing `limit`. Add a `limit`")
+            if not series.has_limits and series.alert_chance not in (None, self.defaults.get("alert_chance")):
+                raise ValueError(
+                    f"series.{name} has an `alert_chance`, the chance of passing a limit. "
+                    "Add a `limit`, `limit_low` or `limits`"
+                )
         try:
             TopologicalSorter({name: series.parts for name, series in self.series.items()}).prepare()
         except CycleError as error:

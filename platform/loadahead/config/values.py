@@ -20,6 +20,7 @@ from pydantic import (
     model_validator,
 )
 
+from loadahead.domain.quantities import LARGEST_LOAD
 from loadahead.errors import InputError, suggest
 from loadahead.support.durations import format_duration, parse_duration
 
@@ -36,7 +37,7 @@ def _duration(value: Any) -> timedelta:
         raise ValueError(str(error)) from None
 
 
-def _day(value: Any) -> date:
+def parse_day(value: Any) -> date:
     try:
         day = date.fromisoformat(str(value))
     except ValueError:
@@ -48,12 +49,12 @@ def _day(value: Any) -> date:
 
 def _moment(value: Any) -> date | datetime:
     if re.fullmatch(r"[\d-]+", text := str(value).strip()):
-        return _day(text)
+        return parse_day(text)
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise ValueError(f"{value} is not a date or a time. Write it like 2024-06-04 or 2024-06-04T06:00:00") from None
-    _day(moment.date())
+    parse_day(moment.date())
     return moment
 
 
@@ -61,6 +62,12 @@ def _not_a_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(NOT_A_NUMBER)
     return value
+
+
+def _load(load: float) -> float:
+    if abs(load) > LARGEST_LOAD:
+        raise ValueError("no load is so large. Give it in MW")
+    return load
 
 
 def _zone_hint(zone: str) -> str:
@@ -111,9 +118,10 @@ T = TypeVar("T")
 Zone = Annotated[str, AfterValidator(_zone)]
 Clock = Annotated[time, BeforeValidator(_clock)]
 Duration = Annotated[timedelta, BeforeValidator(_duration), PlainSerializer(format_duration)]
-Day = Annotated[date, BeforeValidator(_day)]
+Day = Annotated[date, BeforeValidator(parse_day)]
 Moment = Annotated[date | datetime, PlainValidator(_moment), PlainSerializer(lambda moment: moment.isoformat())]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Load = Annotated[Number, AfterValidator(_load)]
 Name = Annotated[str, AfterValidator(_name)]
 # These stop at the first mistake. No other is shown, and one in [defaults] would be found again for each series.
 Entries = Annotated[list[T], FailFast()]

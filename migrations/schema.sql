@@ -2656,8 +2656,12 @@ CREATE TABLE loadahead_private.weather_forecast (
     cloud_cover double precision,
     radiation double precision,
     issued_at timestamp with time zone NOT NULL,
-    import_id integer
+    import_id integer,
+    source_id integer DEFAULT 1 NOT NULL,
+    temperature_spread real
 );
+
+COMMENT ON COLUMN loadahead_private.weather_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members.';
 
 CREATE TABLE loadahead_private.weather_forecast_daily (
     station_id integer NOT NULL,
@@ -2665,8 +2669,12 @@ CREATE TABLE loadahead_private.weather_forecast_daily (
     date date NOT NULL,
     temperature_min double precision NOT NULL,
     temperature_max double precision NOT NULL,
-    import_id integer
+    import_id integer,
+    source_id integer DEFAULT 1 NOT NULL,
+    temperature_spread real
 );
+
+COMMENT ON COLUMN loadahead_private.weather_forecast_daily.temperature_spread IS 'Root mean square of the low''s and high''s.';
 
 CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, issue timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE
@@ -5876,6 +5884,13 @@ COMMENT ON COLUMN loadahead.weather.radiation IS 'Global horizontal solar radiat
 
 COMMENT ON COLUMN loadahead.weather.apparent_temperature IS 'Apparent temperature, in °C. Null unless the reading has temperature, humidity and wind.';
 
+CREATE TABLE loadahead_private.weather_source (
+    id integer NOT NULL,
+    name text NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.weather_source IS 'Providers of weather forecasts. The first takes those that name none.';
+
 CREATE VIEW loadahead.weather_forecast AS
  SELECT s.name AS station,
     w.issued_at,
@@ -5885,9 +5900,12 @@ CREATE VIEW loadahead.weather_forecast AS
     w.wind_speed,
     w.cloud_cover,
     w.radiation,
-    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) AS apparent_temperature
-   FROM (loadahead_private.weather_forecast w
-     JOIN loadahead_private.station s ON ((s.id = w.station_id)));
+    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) AS apparent_temperature,
+    p.name AS source,
+    w.temperature_spread
+   FROM ((loadahead_private.weather_forecast w
+     JOIN loadahead_private.station s ON ((s.id = w.station_id)))
+     JOIN loadahead_private.weather_source p ON ((p.id = w.source_id)));
 
 COMMENT ON VIEW loadahead.weather_forecast IS 'Every vintage of the weather forecasts, as given.';
 
@@ -5909,14 +5927,21 @@ COMMENT ON COLUMN loadahead.weather_forecast.radiation IS 'Global horizontal sol
 
 COMMENT ON COLUMN loadahead.weather_forecast.apparent_temperature IS 'Apparent temperature, in °C. Null unless the forecast has temperature, humidity and wind.';
 
+COMMENT ON COLUMN loadahead.weather_forecast.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+
+COMMENT ON COLUMN loadahead.weather_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
+
 CREATE VIEW loadahead.weather_forecast_daily AS
  SELECT s.name AS station,
     w.issued_at,
     w.date,
     w.temperature_min,
-    w.temperature_max
-   FROM (loadahead_private.weather_forecast_daily w
-     JOIN loadahead_private.station s ON ((s.id = w.station_id)));
+    w.temperature_max,
+    p.name AS source,
+    w.temperature_spread
+   FROM ((loadahead_private.weather_forecast_daily w
+     JOIN loadahead_private.station s ON ((s.id = w.station_id)))
+     JOIN loadahead_private.weather_source p ON ((p.id = w.source_id)));
 
 COMMENT ON VIEW loadahead.weather_forecast_daily IS 'Every vintage of the forecasts of daily lows and highs, as given.';
 
@@ -5930,6 +5955,10 @@ COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_min IS 'The day''
 
 COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_max IS 'The day''s highest air temperature, in °C.';
 
+COMMENT ON COLUMN loadahead.weather_forecast_daily.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
+
 CREATE TABLE loadahead_private.weather_forecast_daily_revision (
     station_id integer CONSTRAINT weather_forecast_daily_station_id_not_null NOT NULL,
     issued_at timestamp with time zone CONSTRAINT weather_forecast_daily_issued_at_not_null NOT NULL,
@@ -5938,7 +5967,9 @@ CREATE TABLE loadahead_private.weather_forecast_daily_revision (
     temperature_max double precision CONSTRAINT weather_forecast_daily_temperature_max_not_null NOT NULL,
     replaced_at timestamp with time zone DEFAULT now() NOT NULL,
     import_id integer,
-    replaced_by integer
+    replaced_by integer,
+    source_id integer DEFAULT 1 NOT NULL,
+    temperature_spread real
 );
 
 COMMENT ON COLUMN loadahead_private.weather_forecast_daily_revision.replaced_by IS 'The import whose undoing would bring this back.';
@@ -5954,7 +5985,9 @@ CREATE TABLE loadahead_private.weather_forecast_revision (
     issued_at timestamp with time zone CONSTRAINT weather_forecast_issued_at_not_null NOT NULL,
     replaced_at timestamp with time zone DEFAULT now() NOT NULL,
     import_id integer,
-    replaced_by integer
+    replaced_by integer,
+    source_id integer DEFAULT 1 NOT NULL,
+    temperature_spread real
 );
 
 COMMENT ON COLUMN loadahead_private.weather_forecast_revision.replaced_by IS 'The import whose undoing would bring this back.';
@@ -5971,9 +6004,12 @@ CREATE VIEW loadahead.weather_forecast_revisions AS
     r.radiation,
     NULL::double precision AS temperature_min,
     NULL::double precision AS temperature_max,
-    r.replaced_at
-   FROM (loadahead_private.weather_forecast_revision r
+    r.replaced_at,
+    p.name AS source,
+    r.temperature_spread
+   FROM ((loadahead_private.weather_forecast_revision r
      JOIN loadahead_private.station s ON ((s.id = r.station_id)))
+     JOIN loadahead_private.weather_source p ON ((p.id = r.source_id)))
 UNION ALL
  SELECT s.name AS station,
     r.issued_at,
@@ -5986,9 +6022,12 @@ UNION ALL
     NULL::double precision AS radiation,
     r.temperature_min,
     r.temperature_max,
-    r.replaced_at
-   FROM (loadahead_private.weather_forecast_daily_revision r
-     JOIN loadahead_private.station s ON ((s.id = r.station_id)));
+    r.replaced_at,
+    p.name AS source,
+    r.temperature_spread
+   FROM ((loadahead_private.weather_forecast_daily_revision r
+     JOIN loadahead_private.station s ON ((s.id = r.station_id)))
+     JOIN loadahead_private.weather_source p ON ((p.id = r.source_id)));
 
 COMMENT ON VIEW loadahead.weather_forecast_revisions IS 'The earlier values of weather forecasts that were corrected under the same issue time.';
 
@@ -6015,6 +6054,10 @@ COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_min IS 'The l
 COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_max IS 'The high of a daily forecast, in °C.';
 
 COMMENT ON COLUMN loadahead.weather_forecast_revisions.replaced_at IS 'When these values were replaced.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
 
 CREATE TABLE loadahead_private.weather_revision (
     station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
@@ -6074,7 +6117,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest e4e1b482da92241c.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 861905d67ed6ab2c.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -6361,6 +6404,15 @@ CREATE TABLE loadahead_private.weather_call (
 
 COMMENT ON TABLE loadahead_private.weather_call IS 'Today''s calls to the free weather service, as it counts them.';
 
+ALTER TABLE loadahead_private.weather_source ALTER COLUMN id ADD GENERATED BY DEFAULT AS IDENTITY (
+    SEQUENCE NAME loadahead_private.weather_source_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
 CREATE TABLE loadahead_private.zone_offsets (
     timezone text NOT NULL,
     release text NOT NULL,
@@ -6503,13 +6555,19 @@ ALTER TABLE ONLY loadahead_private.weather_flag
     ADD CONSTRAINT weather_flag_pkey PRIMARY KEY (station_id, "time");
 
 ALTER TABLE ONLY loadahead_private.weather_forecast_daily
-    ADD CONSTRAINT weather_forecast_daily_pkey PRIMARY KEY (station_id, issued_at, date);
+    ADD CONSTRAINT weather_forecast_daily_pkey PRIMARY KEY (station_id, source_id, issued_at, date);
 
 ALTER TABLE ONLY loadahead_private.weather_forecast
-    ADD CONSTRAINT weather_forecast_pkey PRIMARY KEY (station_id, issued_at, "time");
+    ADD CONSTRAINT weather_forecast_pkey PRIMARY KEY (station_id, source_id, issued_at, "time");
 
 ALTER TABLE ONLY loadahead_private.weather
     ADD CONSTRAINT weather_pkey PRIMARY KEY (station_id, "time");
+
+ALTER TABLE ONLY loadahead_private.weather_source
+    ADD CONSTRAINT weather_source_name_key UNIQUE (name);
+
+ALTER TABLE ONLY loadahead_private.weather_source
+    ADD CONSTRAINT weather_source_pkey PRIMARY KEY (id);
 
 ALTER TABLE ONLY loadahead_private.weather_verdict
     ADD CONSTRAINT weather_verdict_pkey PRIMARY KEY (station_id, "time", variable);

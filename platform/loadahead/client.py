@@ -60,6 +60,7 @@ class IngestOptions(TypedDict, total=False):
     station: str
     driver: str
     model: str
+    source: str
     map: Mapping[str, str]
     column: Mapping[str, str]
     timezone: str

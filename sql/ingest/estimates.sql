@@ -4,9 +4,9 @@
 -- The estimates that would overlap a final reading.
 delete from incoming i
 using (
-    select source_id, settled_times(source_id, array_agg(time)) as time from incoming group by source_id
+    select target_id, settled_times(target_id, array_agg(time)) as time from incoming group by target_id
 ) s
-where (i.source_id, i.time) = (s.source_id, s.time)
+where (i.target_id, i.time) = (s.target_id, s.time)
 
 -- name: series_with_estimates
 select id
@@ -20,9 +20,9 @@ where exists (
 )
 
 -- name: retire
-select coalesce(sum(retire_estimates(source_id, times, %(provisional)s, %(import_id)s)), 0)::bigint
+select coalesce(sum(retire_estimates(target_id, times, %(provisional)s, %(import_id)s)), 0)::bigint
 from (
-    select source_id, array_agg(time) as times from incoming where source_id = any(%(source_ids)s) group by source_id
+    select target_id, array_agg(time) as times from incoming where target_id = any(%(source_ids)s) group by target_id
 ) as given
 
 -- name: sooner_than_declared

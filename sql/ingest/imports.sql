@@ -11,11 +11,14 @@ select
 from unnest(%(source_ids)s::integer[]) as id
 
 -- name: any_stored
--- Whether one of these sources has a value in the span. A bulk import of new history need not look any further.
+-- Whether one of these targets has a value in the span. A bulk import of new history need not look any further.
 select
-from unnest(%(source_ids)s::integer[]) as source (id)
+from unnest(%(source_ids)s::integer[]) as target (id)
 cross join lateral (
-    select from {table} where {source} = source.id and {clock} between %(first)s and %(last)s order by {clock} limit 1
+    select from {table}
+    where {target} = target.id and {of_any_source} and {clock} between %(first)s and %(last)s
+    order by {clock}
+    limit 1
 ) s
 limit 1
 
@@ -25,15 +28,15 @@ limit 1
 -- would read years for two corrections.
 select s.*
 from (
-    select source_id, min({clock}) as first_time, max({clock}) as last_time
+    select target_id, source_id, min({clock}) as first_time, max({clock}) as last_time
     from incoming
     where daily = {daily}
-    group by source_id, date_bin('7 days', {clock}, timestamptz 'epoch')
+    group by target_id, source_id, date_bin('7 days', {clock}, timestamptz 'epoch')
 ) weeks
 cross join lateral (
     select * from {table}
     where
-        {source} = weeks.source_id and {clock} between weeks.first_time and weeks.last_time
+        {target} = weeks.target_id and {of_same_source} and {clock} between weeks.first_time and weeks.last_time
         and {clock} between %(first)s and %(last)s
     offset 0
 ) s
@@ -43,25 +46,25 @@ offset 0
 -- name: overlap
 -- How `incoming` compares with what is stored for the same times, and which imports stored the values that it repeats.
 select
-    source_id, count(*) as overlapped, count(*) filter (where same) as unchanged,
+    target_id, count(*) as overlapped, count(*) filter (where same) as unchanged,
     count(*) filter (where not estimate) as final, count(*) filter (where far and not estimate) as far,
     count(*) filter (where estimate and not same) as revised_estimates,
     min(import_id) filter (where same) as first_repeated, max(import_id) filter (where same) as last_repeated
 from (
     select
-        i.source_id, s.import_id, {is_estimate} as estimate, {same_values} and {is_estimate} = %(provisional)s as same,
+        i.target_id, s.import_id, {is_estimate} as estimate, {same_values} and {is_estimate} = %(provisional)s as same,
         abs(i.{main_value} - s.{main_value}) > %(margin)s + %(margin_share)s * abs(s.{main_value}) as far
-    from (select *, source_id as {source}, load as value, time::date as date from incoming) i
+    from (select *, target_id as {target}, load as value, time::date as date from incoming) i
     join ({nearby}) s using ({key})
     where i.daily = {daily}
 ) compared
-group by source_id
+group by target_id
 
 -- name: repeated_forecasts
 -- The imports that stored forecast values which `incoming` gives again.
 select min(f.import_id) as first_repeated, max(f.import_id) as last_repeated
-from (select source_id, issued_at, array_agg(time) as times from incoming group by 1, 2) i
-join run r on (r.series_id, r.model, r.purpose, r.issued_at) = (i.source_id, %(model)s, 'imported', i.issued_at)
+from (select target_id, issued_at, array_agg(time) as times from incoming group by 1, 2) i
+join run r on (r.series_id, r.model, r.purpose, r.issued_at) = (i.target_id, %(model)s, 'imported', i.issued_at)
 join imported_forecast f on f.run_id = r.id and f.times && i.times
 
 -- name: allow_decompression

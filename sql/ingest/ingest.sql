@@ -15,7 +15,8 @@ order by st.name
 create temporary table incoming (
     time timestamptz not null,
     place bigint not null,
-    source_id integer not null,
+    target_id integer not null,
+    source_id integer not null default 1,
     daily boolean not null default false,
     issued_at timestamptz,
     load double precision,
@@ -25,14 +26,15 @@ create temporary table incoming (
     cloud_cover double precision,
     radiation double precision,
     temperature_min double precision,
-    temperature_max double precision
+    temperature_max double precision,
+    temperature_spread real
 ) on commit drop
 
 -- name: latest_reading_time
 select latest_reading_time() at time zone 'UTC' as time
 
 -- name: analyze_incoming
-analyze incoming (source_id, time, issued_at, daily)
+analyze incoming (target_id, source_id, time, issued_at, daily)
 
 -- name: drop_incoming
 drop table incoming
@@ -52,30 +54,30 @@ from (
         (array_remove(array_agg(cloud_cover order by place), null))[1] as cloud_cover,
         (array_remove(array_agg(radiation order by place), null))[1] as radiation
     from incoming
-    where not daily and (source_id, time, coalesce(issued_at, '-infinity')) in (
-        select source_id, time, coalesce(issued_at, '-infinity') from incoming group by 1, 2, 3 having count(*) > 1
+    where not daily and (target_id, time, coalesce(issued_at, '-infinity')) in (
+        select target_id, time, coalesce(issued_at, '-infinity') from incoming group by 1, 2, 3 having count(*) > 1
     )
-    group by source_id, time, issued_at
+    group by target_id, time, issued_at
 ) r
 where i.ctid = r.address
 
 -- name: drop_repeats
 -- Of the rows for one reading the first stays. A later one with other values is a clash.
 with repeated as (
-    select source_id, time, issued_at, daily
+    select target_id, time, issued_at, daily
     from incoming
-    group by source_id, time, issued_at, daily
+    group by target_id, time, issued_at, daily
     having count(*) > 1
 ),
 ranked as (
     select
-        i.ctid as address, i.place, i.source_id, i.time,
+        i.ctid as address, i.place, i.target_id, i.time,
         row_number() over same as rank,
         first_value(i.place) over same as first_place,
         v.measures is distinct from first_value(v.measures) over same as clashes
     from incoming i
     join repeated r
-        on (r.source_id, r.time, r.daily) = (i.source_id, i.time, i.daily)
+        on (r.target_id, r.time, r.daily) = (i.target_id, i.time, i.daily)
         and coalesce(r.issued_at, '-infinity') = coalesce(i.issued_at, '-infinity')
     cross join lateral (
         select array[
@@ -83,16 +85,16 @@ ranked as (
             i.temperature_min, i.temperature_max
         ] as measures
     ) v
-    window same as (partition by i.source_id, i.time, i.issued_at, i.daily order by i.place)
+    window same as (partition by i.target_id, i.time, i.issued_at, i.daily order by i.place)
 ),
 dropped as (
     delete from incoming i
     using ranked r
     where i.ctid = r.address and r.rank > 1
-    returning r.place, r.first_place, r.source_id, r.time, r.clashes
+    returning r.place, r.first_place, r.target_id, r.time, r.clashes
 )
 select
-    place, first_place, source_id, time, clashes,
+    place, first_place, target_id, time, clashes,
     count(*) over () as repeats,
     count(*) filter (where clashes) over () as clash_count
 from dropped

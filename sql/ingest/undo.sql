@@ -21,7 +21,7 @@ select id from {owners} where id <@ (select source_ids from import where id = %(
 select distinct replaced_by as id
 from {revisions}
 where
-    {source} = any(%(source_ids)s) and {clock} between %(first)s and %(last)s
+    {target} = any(%(source_ids)s) and {clock} between %(first)s and %(last)s
     and import_id = %(import_id)s and replaced_by <> %(import_id)s
 
 -- name: repeated_by
@@ -34,8 +34,9 @@ where
     and exists (
         select from {table} s
         where
-            s.{source} = any(%(source_ids)s) and s.{clock} between %(first)s and %(last)s and s.import_id = %(import_id)s
-            and s.{source} <@ later.source_ids and s.{clock} between later.first_time and later.last_time
+            s.{target} = any(%(source_ids)s) and {of_any_source} and s.{clock} between %(first)s and %(last)s
+            and s.import_id = %(import_id)s
+            and s.{target} <@ later.source_ids and s.{clock} between later.first_time and later.last_time
         -- So it stays one lookup for each import.
         offset 0
     )
@@ -64,7 +65,7 @@ set replaced_by = own.replaced_by
 from (
     select {key}, replaced_by from {revisions}
     where
-        {source} = %(source_id)s and {clock} between %(first)s and %(last)s
+        {target} = %(source_id)s and {clock} between %(first)s and %(last)s
         and import_id = %(import_id)s and replaced_by <> %(import_id)s
 ) own
 where
@@ -88,14 +89,18 @@ with kept as (
     insert into {revisions} ({key}, {values}, import_id)
     select {key}, {values}, import_id
     from {table}
-    where {source} = %(source_id)s and {clock} between %(first)s and %(last)s and import_id = %(import_id)s
+    where
+        {target} = %(source_id)s and {of_any_source} and {clock} between %(first)s and %(last)s
+        and import_id = %(import_id)s
     returning {clock}
 )
 select count(*) as count, min({clock}) as first_time, max({clock}) as last_time from kept
 
 -- name: remove
 delete from {table}
-where {source} = %(source_id)s and {clock} between %(first_time)s and %(last_time)s and import_id = %(import_id)s
+where
+    {target} = %(source_id)s and {of_any_source} and {clock} between %(first_time)s and %(last_time)s
+    and import_id = %(import_id)s
 
 -- name: restore
 -- Brings back what the import replaced, unless that was a value of its own.
@@ -104,7 +109,7 @@ with restored as (
     select {key}, {values}, import_id
     from {revisions}
     where
-        {source} = %(source_id)s and {clock} between %(first)s and %(last)s
+        {target} = %(source_id)s and {clock} between %(first)s and %(last)s
         and replaced_by = %(import_id)s and import_id is distinct from %(import_id)s
     on conflict do nothing
     returning {clock}
@@ -127,7 +132,7 @@ from (
 update {revisions}
 set replaced_by = null
 where
-    {source} = %(source_id)s and {clock} between %(first)s and %(last)s
+    {target} = %(source_id)s and {clock} between %(first)s and %(last)s
     and replaced_by is not null and %(import_id)s in (import_id, replaced_by)
 
 -- name: note_removed_load

@@ -1,9 +1,11 @@
 create or replace view loadahead.weather_forecast as
 select
     s.name as station, w.issued_at, w.time, w.temperature, w.humidity, w.wind_speed, w.cloud_cover, w.radiation,
-    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) as apparent_temperature
+    loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) as apparent_temperature,
+    p.name as source, w.temperature_spread
 from loadahead_private.weather_forecast w
-join loadahead_private.station s on s.id = w.station_id;
+join loadahead_private.station s on s.id = w.station_id
+join loadahead_private.weather_source p on p.id = w.source_id;
 
 comment on view loadahead.weather_forecast is 'Every vintage of the weather forecasts, as given.';
 comment on column loadahead.weather_forecast.issued_at is 'When the forecast became available.';

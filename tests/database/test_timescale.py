@@ -111,7 +111,7 @@ def test_the_columnstore_layouts_cover_each_key(connection):
             """,
             (name,),
         )
-        assert {row.attname for row in key} == {layout.segment_by, *layout.order_by.split(", ")} - {""}
+        assert {row.attname for row in key} == set(f"{layout.segment_by}, {layout.order_by}".split(", ")) - {""}
 
 
 # The Apache edition cannot run a policy, so its record is written as the scheduler would.

@@ -110,7 +110,9 @@ def _restore_users_objects(url: str, dump: Path, manifest: dict[str, Any]) -> No
 
 
 def load_tables(connection: Connection, archive: zipfile.ZipFile) -> None:
-    """Fill empty tables that are at the backup's revision."""
+    """Fill tables that are at the backup's revision. What they held goes, as do the rows that migrations put in."""
+    names = [row.name for row in execute(connection, "database/backup.tables")]
+    connection.execute(sql.SQL("truncate {}").format(_listed(names)))
     manifest = json.loads(archive.read(MANIFEST))
     for table in manifest["tables"]:
         name = sql.Identifier("loadahead_private", table["name"])
@@ -138,10 +140,7 @@ def _make_room(connection: Connection, revision: str, replace: bool) -> None:
     if not replace:
         _refuse_if_in_use(connection)
     if present == revision:
-        # Emptied and not dropped, so that views and grants stay.
-        names = [row.name for row in execute(connection, "database/backup.tables")]
-        connection.execute(sql.SQL("truncate {}").format(_listed(names)))
-        return
+        return  # The tables are emptied and not dropped, so that views and grants stay.
     if views := [row.name for row in execute(connection, "database/backup.users_views", ours=list(defined_objects()))]:
         raise InputError(
             f"The backup is at schema {revision} and the database at {present}, so restoring would drop these views of "

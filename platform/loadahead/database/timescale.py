@@ -30,7 +30,7 @@ class Layout(NamedTuple):
 HYPERTABLES = {
     "load": Layout("time", "series_id", "time"),
     "weather": Layout("time", "station_id", "time"),
-    "weather_forecast": Layout("issued_at", "station_id", "issued_at, time"),
+    "weather_forecast": Layout("issued_at", "station_id, source_id", "issued_at, time"),
     # A run is too short to be a segment.
     "forecast": Layout("time", "", "run_id, time"),
     "station_hour": Layout("time", "station_id", "time"),

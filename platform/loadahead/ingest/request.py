@@ -25,6 +25,7 @@ class Request:
     decimal: str | None = None
     issued_at: datetime | Literal["name"] | None = None
     model: str | None = None
+    source: str | None = None  # of weather forecasts
     skip_bad_rows: bool = False
     force: bool = False
     dry_run: bool = False

@@ -85,6 +85,9 @@ _provisional_option = click.option(
 _model_option = click.option(
     "--model", required=True, metavar="NAME", help="The name under which it is stored and scored."
 )
+_source_option = click.option(
+    "--source", metavar="NAME", help="The provider, if you have several. Each one's forecasts are kept apart."
+)
 _known_ahead_option = click.option(
     "--known-ahead", type=Duration(), help="How long before its time a value without an issue time is known."
 )
@@ -92,7 +95,7 @@ _known_ahead_option = click.option(
 INGEST_OPTIONS = {
     "load": file_options("series", _LOAD_UNITS, _cumulative_option, _provisional_option),
     "weather": file_options("station", _WEATHER_UNITS),
-    "weather-forecast": file_options("station", _WEATHER_UNITS, issued_at_option),
+    "weather-forecast": file_options("station", _WEATHER_UNITS, issued_at_option, _source_option),
     "forecast": together(_model_option, file_options("series", _LOAD_UNITS, issued_at_option)),
     "drivers": file_options("driver", None, issued_at_option, _known_ahead_option),
 }

@@ -20,6 +20,7 @@ from loadahead.ingest.storing.drivers import date_values
 from loadahead.ingest.storing.estimates import Estimates, warn_if_unseen
 from loadahead.ingest.storing.overlap import Overlap
 from loadahead.ingest.storing.tables import LOAD, TABLES
+from loadahead.ingest.storing.weather_sources import source_id
 from loadahead.support.durations import HOUR, MINUTE, format_duration
 from loadahead.support.logs import log
 
@@ -61,10 +62,12 @@ class Batch:
         # In the order of the key, the index grows at one end and repeats lie side by side.
         readings = readings[np.lexsort((readings.time, readings.target))]
         self._note_spans(readings)
-        columns = {"source_id": readings.target.astype(np.int32), "time": readings.time, "place": readings.place}
+        columns = {"target_id": readings.target.astype(np.int32), "time": readings.time, "place": readings.place}
         if readings.issued_at is not None:
             self._issues += [readings.issued_at.min(), readings.issued_at.max()]
             columns |= {"issued_at": readings.issued_at, "daily": np.full(len(readings), readings.is_daily)}
+        if self.request.kind == "weather-forecast":
+            columns["source_id"] = np.full(len(readings), source_id(self.connection, self.request.source), np.int32)
         columns |= {name: values.astype(float, copy=False) for name, values in readings.values.items()}
         copy_in(self.connection, "incoming", columns)
         self.size += len(readings)
@@ -188,7 +191,7 @@ class Batch:
             if row.clashes:
                 self.bad_rows.add(
                     row.place,
-                    f"{self.names[row.source_id]} at {row.time:%Y-%m-%d %H:%M} UTC already has another value in "
+                    f"{self.names[row.target_id]} at {row.time:%Y-%m-%d %H:%M} UTC already has another value in "
                     f"{self.bad_rows.where(row.first_place)}. If these are two places or sheets, choose with --map; "
                     "if another table has begun, save it on its own; "
                     "if the clock was put back, pass its --timezone; to revise a value, import it afterwards.",
@@ -200,7 +203,7 @@ class Batch:
             self.size -= row.clash_count
             self.bad_rows.add(
                 row.place,
-                f"the forecast of {self.names[row.source_id]} for {row.time:%Y-%m-%d %H:%M} UTC, issued at "
+                f"the forecast of {self.names[row.target_id]} for {row.time:%Y-%m-%d %H:%M} UTC, issued at "
                 f"{row.issued_at:%Y-%m-%d %H:%M} UTC, is stored as {row.stored_load:.10g} MW and differs here: "
                 f"{row.load:.10g} MW. Forecasts are never overwritten, so give it "
                 "a later issue time or another --model.",

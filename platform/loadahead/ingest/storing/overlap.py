@@ -48,7 +48,7 @@ class Overlap:
         if not self._upset:
             return None
         far, overlapped = sum(row.far for row in self._upset), sum(row.final for row in self._upset)
-        whose = some_of(sorted({names[row.source_id] for row in self._upset}))
+        whose = some_of(sorted({names[row.target_id] for row in self._upset}))
         return (
             f"Of the {overlapped:,} stored values of {whose} that this import overlaps, it changes {far:,} "
             f"by more than {self._margin}."

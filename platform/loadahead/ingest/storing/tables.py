@@ -13,6 +13,8 @@ from loadahead.ingest.request import DAILY_VARIABLES, WEATHER_VARIABLES
 # Settled readings differ from preliminary ones by a few percent, and another meter or place by more than these.
 LARGE_SHARE = 0.15
 LARGE_DEGREES = 5.0
+# The index of weather forecasts has the source before the issue time.
+_OF_ANY_SOURCE = "source_id = any(array(select id from weather_source))"
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ class ValueTable:
         names = {
             "table": sql.Identifier(self.name),
             "revisions": sql.Identifier(f"{self.name}_revision"),
-            "source": sql.Identifier(self.key[0]),
+            "target": sql.Identifier(self.key[0]),
+            "of_any_source": sql.SQL(_OF_ANY_SOURCE if "source_id" in self.key else "true"),
+            "of_same_source": sql.SQL("source_id = weeks.source_id" if "source_id" in self.key else "true"),
             "clock": sql.Identifier(self.key[1]),
             "daily": sql.Literal("date" in self.key),
             "key": _listed(self.key),
@@ -52,7 +56,7 @@ def _listed(columns: tuple[str, ...], *alias: str) -> sql.Composable:
     return sql.SQL(", ").join(sql.Identifier(*alias, column) for column in columns)
 
 
-_VINTAGE = ("station_id", "issued_at")
+_VINTAGE = ("station_id", "issued_at", "source_id")
 LOAD = ValueTable("load", ("series_id", "time"), ("load",), "load", margin_share=LARGE_SHARE, has_estimates=True)
 
 # By the kind of import. Imported load forecasts are runs, and are never revised.
@@ -61,8 +65,11 @@ TABLES: dict[str, list[ValueTable]] = {
     "load-deletion": [LOAD],
     "weather": [ValueTable("weather", ("station_id", "time"), WEATHER_VARIABLES, "weather", LARGE_DEGREES)],
     "weather-forecast": [
-        ValueTable("weather_forecast", (*_VINTAGE, "time"), WEATHER_VARIABLES, "weather_forecast", LARGE_DEGREES),
-        ValueTable("weather_forecast_daily", (*_VINTAGE, "date"), DAILY_VARIABLES, "weather_forecast", LARGE_DEGREES),
+        ValueTable(name, (*_VINTAGE, when), (*variables, "temperature_spread"), "weather_forecast", LARGE_DEGREES)
+        for name, when, variables in (
+            ("weather_forecast", "time", WEATHER_VARIABLES),
+            ("weather_forecast_daily", "date", DAILY_VARIABLES),
+        )
     ],
     "drivers": [ValueTable("driver_value", ("driver_id", "time", "issued_at"), ("value",), "driver", 0, LARGE_SHARE)],
     "forecast": [],

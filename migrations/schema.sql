@@ -267,10 +267,13 @@ CREATE TABLE loadahead_private.forecast (
     weather_real real,
     recent_load_real real,
     drivers_real real,
-    solar_real real
+    solar_real real,
+    temperature real
 );
 
 COMMENT ON TABLE loadahead_private.forecast IS 'Quantiles and causes are written to the real columns. Older rows keep theirs: see forecast_value.';
+
+COMMENT ON COLUMN loadahead_private.forecast.temperature IS 'The one that the model finally used, if it said so.';
 
 CREATE VIEW loadahead_private.forecast_value AS
  SELECT run_id,
@@ -286,7 +289,8 @@ CREATE VIEW loadahead_private.forecast_value AS
     COALESCE(weather, (weather_real)::double precision) AS weather,
     COALESCE(recent_load, (recent_load_real)::double precision) AS recent_load,
     COALESCE(drivers, (drivers_real)::double precision) AS drivers,
-    COALESCE(solar, (solar_real)::double precision) AS solar
+    COALESCE(solar, (solar_real)::double precision) AS solar,
+    (temperature)::double precision AS temperature
    FROM loadahead_private.forecast;
 
 CREATE TABLE loadahead_private.run (
@@ -414,7 +418,8 @@ CREATE VIEW loadahead_private.run_interval AS
     f.weather AS weather_part,
     f.recent_load AS recent_load_part,
     f.drivers AS drivers_part,
-    f.solar AS solar_part
+    f.solar AS solar_part,
+    f.temperature
    FROM (((loadahead_private.run r
      JOIN loadahead_private.series s ON ((s.id = r.series_id)))
      LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
@@ -3946,7 +3951,8 @@ CREATE VIEW loadahead_private.current_interval AS
             run_interval.weather_part,
             run_interval.recent_load_part,
             run_interval.drivers_part,
-            run_interval.solar_part
+            run_interval.solar_part,
+            run_interval.temperature
            FROM loadahead_private.run_interval
           WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" = t."time"))
          OFFSET 0) i)
@@ -4046,7 +4052,8 @@ CREATE VIEW loadahead.forecast_explanation AS
     recent_load_part AS recent_load,
     ((((load - calendar_part) - weather_part) - recent_load_part) - COALESCE(drivers_part, (0)::double precision)) AS rest,
     COALESCE(drivers_part, (0)::double precision) AS drivers,
-    solar_part AS solar
+    solar_part AS solar,
+    temperature
    FROM loadahead_private.run_interval
   WHERE ((purpose = ANY (ARRAY['live'::text, 'backtest'::text])) AND (calendar_part IS NOT NULL));
 
@@ -4081,6 +4088,8 @@ COMMENT ON COLUMN loadahead.forecast_explanation.rest IS 'The rest, in MW: what 
 COMMENT ON COLUMN loadahead.forecast_explanation.drivers IS 'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.solar IS 'The share of weather that is due to sunshine, in MW. Solar panels behind the meter make it negative. Null where the model knew nothing of the sun.';
+
+COMMENT ON COLUMN loadahead.forecast_explanation.temperature IS 'The temperature, in °C, that the model finally used for the interval, after its own correction of the weather forecast. Null without weather, and in forecasts made before release 0.3.0.';
 
 CREATE VIEW loadahead.forecast_hindsight AS
  SELECT series,
@@ -5416,7 +5425,8 @@ CREATE VIEW loadahead.nowcast_latest AS
             run_interval.weather_part,
             run_interval.recent_load_part,
             run_interval.drivers_part,
-            run_interval.solar_part
+            run_interval.solar_part,
+            run_interval.temperature
            FROM loadahead_private.run_interval
           WHERE ((run_interval.run_id = n.run_id) AND (run_interval."time" = n."time"))
          OFFSET 0) i);
@@ -6117,7 +6127,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 861905d67ed6ab2c.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 058a11253bffd6a8.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,

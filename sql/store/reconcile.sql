@@ -23,15 +23,15 @@ order by published desc
 limit 1
 
 -- name: values
--- A run's load, quantiles and parts, as one array each.
+-- A run's load, quantiles, parts and temperature, as one array each.
 select
     array_agg(load),
     array_agg(coalesce(p05, 'NaN')), array_agg(coalesce(p10, 'NaN')), array_agg(coalesce(p25, 'NaN')),
     array_agg(coalesce(p75, 'NaN')), array_agg(coalesce(p90, 'NaN')), array_agg(coalesce(p95, 'NaN')),
     array_agg(coalesce(calendar, 'NaN')), array_agg(coalesce(weather, 'NaN')), array_agg(coalesce(recent_load, 'NaN')),
-    array_agg(coalesce(drivers, 'NaN')), array_agg(coalesce(solar, 'NaN'))
+    array_agg(coalesce(drivers, 'NaN')), array_agg(coalesce(solar, 'NaN')), array_agg(coalesce(temperature, 'NaN'))
 from (
-    select load, p05, p10, p25, p75, p90, p95, calendar, weather, recent_load, drivers, solar
+    select load, p05, p10, p25, p75, p90, p95, calendar, weather, recent_load, drivers, solar, temperature
     from forecast_value
     where run_id = %(run_id)s and time >= %(starts_at)s
     order by time

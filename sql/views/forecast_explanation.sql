@@ -3,7 +3,7 @@ select
     series, model, backtest, published, issued_at, time, local_time, lead_days, load,
     calendar_part as calendar, weather_part as weather, recent_load_part as recent_load,
     load - calendar_part - weather_part - recent_load_part - coalesce(drivers_part, 0) as rest,
-    coalesce(drivers_part, 0) as drivers, solar_part as solar
+    coalesce(drivers_part, 0) as drivers, solar_part as solar, temperature
 from loadahead_private.run_interval
 where purpose in ('live', 'backtest') and calendar_part is not null;
 
@@ -19,3 +19,5 @@ comment on column loadahead.forecast_explanation.drivers is
     'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
 comment on column loadahead.forecast_explanation.solar is
     'The share of weather that is due to sunshine, in MW. Solar panels behind the meter make it negative. Null where the model knew nothing of the sun.';
+comment on column loadahead.forecast_explanation.temperature is
+    'The temperature, in °C, that the model finally used for the interval, after its own correction of the weather forecast. Null without weather, and in forecasts made before release 0.3.0.';

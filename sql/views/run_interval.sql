@@ -13,7 +13,7 @@ select
         where l.series_id = r.series_id and l.time >= f.time and l.time < f.time + make_interval(mins => r.interval_minutes)
     ) as actual,
     r.late, f.calendar as calendar_part, f.weather as weather_part, f.recent_load as recent_load_part,
-    f.drivers as drivers_part, f.solar as solar_part
+    f.drivers as drivers_part, f.solar as solar_part, f.temperature
 from loadahead_private.run r
 join loadahead_private.series s on s.id = r.series_id
 left join loadahead_private.backtest b on b.id = r.backtest_id

@@ -108,6 +108,7 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
     request, inputs = draft.request, draft.newest
     horizon, start = inputs.horizon, start_of(inputs.horizon)
     load, bands = np.zeros(len(horizon)), np.zeros((len(horizon), len(QUANTILES)))
+    temperature = np.full(len(horizon), np.nan)
     causes: dict[str, np.ndarray] = {}
     newcomers: set[str] = set()
     for segment, run in runs:
@@ -119,6 +120,8 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
         bands[intervals] = _bands(prediction, np.linalg.norm(list(doubts.values())).item())[intervals]
         for cause, values in (prediction.causes or {}).items():
             causes.setdefault(cause, np.zeros(len(horizon)))[intervals] = values[intervals]
+        if prediction.temperature is not None:
+            temperature[intervals] = prediction.temperature[intervals]
 
     tomorrow = horizon.searchsorted(request.end_of_day(0)) if request.kind == Kind.DAY_AHEAD else 0
     empty = ForecastRun(request.model, request.issued_at, inputs.step, horizon, Prediction(load), WeatherSource.NONE)
@@ -132,7 +135,8 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
     entry = main.prediction.track_record
     entry = entry and _joined_entry(draft.model, inputs, entry, runs) | {MEMBERS: members}
     prediction = replace(main.prediction, load=load, bands=None if np.isnan(bands).any() else bands)
-    prediction = replace(prediction, causes=causes or None, metadata=metadata or None, track_record=entry)
+    prediction = replace(prediction, causes=causes or None, temperature=temperature)
+    prediction = replace(prediction, metadata=metadata or None, track_record=entry)
     notes = [*_notes(history, request, newcomers), *dict.fromkeys(note for _, run in runs for note in run.notes)]
     shift, load_until = request.temperature_shift, main.load_until if runs else start
     return replace(main, prediction=prediction, temperature_shift=shift, load_until=load_until, notes=notes)

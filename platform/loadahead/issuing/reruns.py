@@ -81,5 +81,5 @@ def _as_stored(request: Request, run: ForecastRun) -> ForecastRun:
     if not request.day_ahead_only:
         return replace(run, prediction=prediction)
     kept = run.horizon < request.end_of_day(1)
-    prediction = replace(prediction, load=prediction.load[kept], bands=None, causes=None)
+    prediction = replace(prediction, load=prediction.load[kept], bands=None, causes=None, temperature=None)
     return replace(run, horizon=run.horizon[kept], prediction=prediction)

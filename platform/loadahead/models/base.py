@@ -41,6 +41,7 @@ class Prediction:
     track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
     notes: Sequence[Note] = ()  # in the place of `fallback`, for a model that knows their causes
     may_be_negative: bool = False  # although no reading has been
+    temperature: np.ndarray | None = None  # in °C: the one that it finally used, after any corrections of its own
 
 
 class EntryArray(NamedTuple):

@@ -182,7 +182,13 @@ def _values(predictions: Sequence[Prediction]) -> dict[str, np.ndarray]:
     crossed = ((exact[:, : len(QUANTILES)] - load[:, None]) * sides >= 0) & ((bands - load[:, None]) * sides < 0)
     np.copyto(bands, np.nextafter(bands, (sides * np.inf).astype(np.float32)), where=crossed)
     columns = zip((*QUANTILE_COLUMNS, *CAUSES), single.T, strict=True)
-    return {"load": load} | {f"{name}_real": column for name, column in columns if not np.isnan(column).all()}
+    optional = {f"{name}_real": column for name, column in columns}
+    optional["temperature"] = np.concatenate([_temperature(prediction) for prediction in predictions], dtype=np.float32)
+    return {"load": load} | {name: column for name, column in optional.items() if not np.isnan(column).all()}
+
+
+def _temperature(prediction: Prediction) -> np.ndarray:
+    return np.full(len(prediction.load), np.nan) if prediction.temperature is None else prediction.temperature
 
 
 def _quantiles_and_causes(prediction: Prediction) -> np.ndarray:

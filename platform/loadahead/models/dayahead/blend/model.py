@@ -115,7 +115,8 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     # How far `size` was off says nothing about the errors to come.
     is_read = has_own_fit(fit) or np.nansum(np.abs(inputs.load.to_numpy())) > 0
     entry = record_entry(days, tables, others, quantiles.widening, own.nudges) if is_read else None
-    return Prediction(curve, bands, None, causes, metadata, entry, own.notes + faults, below_zero)
+    temperature = None if own.temperature is None else resampler.line(own.temperature[days.today :])
+    return Prediction(curve, bands, None, causes, metadata, entry, own.notes + faults, below_zero, temperature)
 
 
 def _resample(

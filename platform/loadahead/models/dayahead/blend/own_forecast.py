@@ -38,6 +38,7 @@ class OwnForecast:
     driver_effects: np.ndarray  # [driver, day, interval]
     notes: list[Note]
     shares: dict[str, np.ndarray]
+    temperature: np.ndarray | None  # by day and hour, as corrected; None if no member used any
     record: TrackRecord | None  # None in a rerun that repeats a stored mix
     for_reruns: dict[str, Any] = field(default_factory=dict)
 
@@ -51,9 +52,10 @@ def _from_young_alone(fit: Fit, days: Days) -> OwnForecast:
     young = YoungForecast.of(days, load)
     nudges = np.full((1 + NUDGES, min(len(young.load), NUDGED_LEADS), HOURS), np.nan)
     notes, shares = young_notes(inputs, days_read(fit, inputs), False), {"young": np.ones(len(young.load))}
-    tables, rest = {"own": young.load, "spread": young.spread}, Conditions.of(days).rest
+    tables, conditions = {"own": young.load, "spread": young.spread}, Conditions.of(days)
     undriven = np.zeros((0, days.count, DAY // inputs.step))
-    return OwnForecast(tables, nudges, young.causes(), rest, undriven, notes, shares, TrackRecord.of(days, load))
+    mixing = shares, conditions.temperature, TrackRecord.of(days, load)
+    return OwnForecast(tables, nudges, young.causes(), conditions.rest, undriven, notes, *mixing)
 
 
 def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
@@ -61,10 +63,11 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
     inputs, megawatts, age = days.inputs, days.load(), days_read(fit, days.inputs)
     targets = TargetDays.ahead(member_inputs(fit, days, megawatts))
     given, load = targets.given, np.where(np.isnan(targets.given.load), np.nan, megawatts)
-    young, share = None, expected_share(age)
+    young, share, temperature = None, expected_share(age), given.weather.temperature if given.weather else None
     is_plain = np.abs(given.expected.events).mean(axis=1) < KNOWN_EVENT
     if share and not np.isnan(base := np.where(is_plain[:, None], given.drivers.base_load(megawatts), np.nan)).all():
-        young = YoungForecast.of(days, base, given.weather.temperature if given.weather else None)
+        temperature = Conditions.of(days).temperature if temperature is None else temperature
+        young = YoungForecast.of(days, base, temperature)
     members = members_of(fit, targets, load, young)
     record, names = None if inputs.repeated else TrackRecord.of(days, load), list(members.learning)
     if record:
@@ -77,7 +80,7 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
         theirs = young.causes() | {"drivers": mixed.tables["young"] - young.load}
         causes = {name: one + mix.young[:, None] * (theirs.get(name, 0) - one) for name, one in causes.items()}
     notes = _lacking(fit, inputs) + given.drivers.notes + young_notes(inputs, age, True)
-    mixing = mix.shares(), record, mix.for_reruns()
+    mixing = mix.shares(), temperature, record, mix.for_reruns()
     return OwnForecast(mixed.tables, mixed.nudges, causes, given.recent.rest, given.driver_effects(), notes, *mixing)
 
 

@@ -594,36 +594,44 @@ $$;
 
 COMMENT ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects the load readings at a time or in a span, or resets them to the rules. Returns how many.';
 
-CREATE FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text) RETURNS bigint
+CREATE FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text, source_name text DEFAULT NULL::text) RETURNS bigint
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     AS $$
 declare
     of_station integer := loadahead_private.station_to_write(station_name);
+    of_source integer := 1;
     span record;
 begin
     perform loadahead_private.check_verdict(verdict, first_time, last_time);
     last_time := coalesce(last_time, first_time);
+    if variable_name = 'forecast' then
+        of_source := loadahead_private.source_to_overrule(of_station, source_name, first_time, last_time);
+    elsif source_name is not null then
+        raise invalid_parameter_value using message = 'Only the variable forecast has a source. Leave out source_name';
+    end if;
     delete from loadahead_private.weather_verdict v
-    where v.station_id = of_station and v.variable = variable_name and v.time between first_time and last_time;
+    where v.station_id = of_station and v.variable = variable_name and v.source_id = of_source
+        and v.time between first_time and last_time;
     with observed as (
         select w.time, w.value
         from loadahead_private.weather_value w
         where w.station_id = of_station and w.variable = variable_name and w.time between first_time and last_time
         union all
-        select i.issued_at, loadahead_private.vintage_opening(of_station, i.issued_at)
+        select i.issued_at, loadahead_private.vintage_opening(of_station, of_source, i.issued_at)
         from (
             select f.issued_at from loadahead_private.weather_forecast f
-            where f.station_id = of_station and f.issued_at between first_time and last_time and f.temperature is not null
+            where f.station_id = of_station and f.source_id = of_source
+                and f.issued_at between first_time and last_time and f.temperature is not null
             union
             select d.issued_at from loadahead_private.weather_forecast_daily d
-            where d.station_id = of_station and d.issued_at between first_time and last_time
+            where d.station_id = of_station and d.source_id = of_source and d.issued_at between first_time and last_time
         ) as i
         where variable_name = 'forecast'
     ),
     judged as (
-        insert into loadahead_private.weather_verdict (station_id, time, variable, accepted, value, note)
-        select of_station, o.time, variable_name, verdict = 'accept', o.value, note
+        insert into loadahead_private.weather_verdict (station_id, time, variable, accepted, value, note, source_id)
+        select of_station, o.time, variable_name, verdict = 'accept', o.value, note, of_source
         from observed o
         where verdict <> 'reset'
     )
@@ -632,7 +640,7 @@ begin
         raise invalid_parameter_value using message = format(
             '%s has no %s from %s to %s. Check the offset, and %s', station_name, variable_name, first_time, last_time,
             case variable_name
-                when 'forecast' then 'issued_at in the weather_forecast view'
+                when 'forecast' then 'issued_at and source in the weather_forecast view'
                 else 'the variable''s name in the weather view'
             end
         );
@@ -643,7 +651,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects one variable of the observations at a time or in a span, or resets it. The variable forecast stands for the weather forecasts that were issued then. Returns how many.';
+COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text, source_name text) IS 'Accepts or rejects one variable of the observations at a time or in a span, or resets it. The variable forecast stands for the weather forecasts that were issued then; name their source if several issued one. Returns how many.';
 
 CREATE FUNCTION loadahead.similar_days(series_name text, of_date date) RETURNS TABLE(date date, distance double precision, peak double precision, peak_time timestamp with time zone, energy double precision, temperature_min double precision, temperature_max double precision, temperature_difference double precision, special_day text)
     LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 10
@@ -686,7 +694,9 @@ begin
             union all
             select t.time, t.issued_at, t.calibrated_temperature, f.radiation, f.cloud_cover
             from loadahead.temperature_forecast t
-            join loadahead_private.area_forecast f on (f.area_id, f.issued_at, f.time) = (s.area_id, t.issued_at, t.time)
+            join loadahead_private.weather_source p on p.name = t.source
+            join loadahead_private.area_forecast f
+                on (f.area_id, f.source_id, f.issued_at, f.time) = (s.area_id, p.id, t.issued_at, t.time)
             where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
         ) as hours
         order by time, issued_at desc
@@ -1679,44 +1689,76 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             on e.series_id = of_series and e.fault is not null and e.state <> 'shifted' and e.ends_at is null
         where s.id = of_series
     ),
-    feeds as (
-        select distinct st.name as station, s.timezone, feed.check_name, feed.noun, feed.latest_at,
-            coalesce(feed.latest_at < moment - feed.patience, true) as late,
-            feed.check_name = 'weather' and exists (
-                select from loadahead_private.weather_flag
-                where station_id = st.id and time = feed.latest_at and stuck and 'temperature' = any(variables)
-            ) as stuck,
+    stations as (
+        select distinct st.id, st.name, s.timezone
+        from loadahead_private.series s
+        join loadahead_private.area_station a on a.area_id = s.area_id
+        join loadahead_private.station st on st.id = a.station_id
+        where s.id = of_series
+    ),
+    issues as (
+        select st.id as station_id, st.name as station, p.id as source_id, p.name as source, newest.latest_at
+        from stations st
+        cross join loadahead_private.weather_source p
+        cross join lateral (
+            select greatest(
+                (
+                    select max(issued_at) from loadahead_private.weather_forecast
+                    where station_id = st.id and source_id = p.id and issued_at <= moment
+                ),
+                (
+                    select max(issued_at) from loadahead_private.weather_forecast_daily
+                    where station_id = st.id and source_id = p.id and issued_at <= moment
+                )
+            )
+            offset 0
+        ) as newest (latest_at)
+        where newest.latest_at is not null
+    ),
+    vintages as (
+        select
+            i.station_id, i.source, i.latest_at, i.latest_at < moment - interval '26 hours' as late,
+            -- A source that has been silent for a week has ended.
+            i.latest_at < moment - interval '7 days' as ended,
             (
-                select format('The newest weather forecast for %s %s', st.name, min(reason))
-                from loadahead_private.vintage_finding
-                where feed.check_name = 'weather_forecast' and station_id = st.id
+                select format(
+                    'The newest weather forecast %sfor %s %s',
+                    case when (select count(distinct source_id) from issues) > 1 then format('of %s ', i.source) end,
+                    i.station, min(reason)
+                )
+                from loadahead_private.vintage_finding f
+                where f.station_id = i.station_id and f.source_id = i.source_id
                     and issued_at between moment - interval '36 hours' and moment and newest_until > moment
                     and (blanks is null or exists (
                         select from unnest(blanks) as blank where blank between moment and moment + interval '36 hours'
                     ))
                 having count(*) > 0
             ) as set_aside
-        from loadahead_private.series s
-        join loadahead_private.area_station a on a.area_id = s.area_id
-        join loadahead_private.station st on st.id = a.station_id
+        from issues i
+    ),
+    feeds as (
+        select
+            st.name as station, st.timezone, 'weather' as check_name, 'observation' as noun, o.latest_at, o.late, stuck,
+            null as set_aside, o.late or stuck as unusable
+        from stations st
         cross join lateral (
-            values
-                ('weather', 'observation', interval '50 hours', (
-                    select max(time) from loadahead_private.weather
-                    where station_id = st.id and time <= moment and temperature is not null
-                )),
-                ('weather_forecast', 'weather forecast', interval '26 hours', greatest(
-                    (
-                        select max(issued_at) from loadahead_private.weather_forecast
-                        where station_id = st.id and issued_at <= moment
-                    ),
-                    (
-                        select max(issued_at) from loadahead_private.weather_forecast_daily
-                        where station_id = st.id and issued_at <= moment
-                    )
-                ))
-        ) as feed (check_name, noun, patience, latest_at)
-        where s.id = of_series
+            select max(time) as latest_at, coalesce(max(time) < moment - interval '50 hours', true) as late
+            from loadahead_private.weather
+            where station_id = st.id and time <= moment and temperature is not null
+        ) as o
+        cross join lateral (
+            select exists (
+                select from loadahead_private.weather_flag
+                where station_id = st.id and time = o.latest_at and stuck and 'temperature' = any(variables)
+            ) as stuck
+        ) as thermometer
+        union all
+        select
+            st.name, st.timezone, 'weather_forecast', 'weather forecast', max(v.latest_at), coalesce(bool_and(v.late), true),
+            false, min(v.set_aside), bool_and(v.late is not false or v.set_aside is not null)
+        from stations st
+        left join vintages v on v.station_id = st.id
+        group by st.name, st.timezone
     ),
     weather as (
         select
@@ -1724,7 +1766,11 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             loadahead_private.clock_text(max(latest_at), timezone) as clock,
             string_agg(station, ', ' order by station) filter (where late) as late_stations,
             string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations,
-            min(set_aside) as set_aside, bool_and(late or stuck or set_aside is not null) as none_usable
+            min(set_aside) as set_aside, bool_and(unusable) as none_usable,
+            (
+                select string_agg(distinct source, ', ') from vintages
+                where check_name = 'weather_forecast' and late and not ended
+            ) as late_sources
         from feeds
         group by check_name, noun, timezone
     )
@@ -1791,7 +1837,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
         check_name,
         case
             when none_usable then 'failing'
-            when coalesce(late_stations, stuck_stations, set_aside) is not null then 'warning'
+            when coalesce(late_stations, stuck_stations, set_aside, late_sources) is not null then 'warning'
             else 'ok'
         end,
         latest_at,
@@ -1804,6 +1850,10 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             )
             when set_aside is not null then set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'
             when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
+            when late_sources is not null then format(
+                'There is no recent %s from %s, so the other sources stand in. Check its import. After a week of silence '
+                'a source counts as ended.', noun, late_sources
+            )
             else format('The newest %s is of %s.', noun, clock)
         end
     from weather
@@ -2489,6 +2539,75 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.source_errors(of_area integer, before_date date) RETURNS TABLE(source_id integer, lead_days integer, hours integer, raw_mae double precision, mae double precision, bias double precision)
+    LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 15
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET plan_cache_mode TO 'force_custom_plan'
+    SET jit TO 'off'
+    SET enable_nestloop TO 'off'
+    AS $$
+declare
+    zone text;
+    clock time;
+    first_time timestamptz;
+    end_time timestamptz;
+begin
+    select a.timezone, a.issue_time into zone, clock from loadahead_private.area a where a.id = of_area;
+    first_time := (before_date - 28)::timestamp at time zone zone;
+    end_time := before_date::timestamp at time zone zone;
+    return query
+    with expected as (
+        select distinct on (f.time, f.source_id, 3)
+            f.source_id, f.time, loadahead_private.first_issue_date(f.issued_at, zone, clock) as issue_date, f.temperature
+        from loadahead_private.area_forecast f
+        where f.area_id = of_area and f.time >= first_time and f.time < end_time and f.issued_at <= f.time
+        order by f.time, f.source_id, 3, f.issued_at desc
+    ),
+    observed as materialized (
+        select
+            h.time, (h.time at time zone zone)::date as date, date_part('hour', h.time at time zone zone)::smallint as hour,
+            h.temperature
+        from loadahead_private.area_hour h
+        where h.area_id = of_area and h.time >= first_time and h.time < end_time
+    )
+    select
+        f.source_id, o.date - f.issue_date, count(*)::integer, avg(abs(o.temperature - f.temperature)),
+        avg(abs(o.temperature - f.temperature - b.dry_bulb_bias)), avg(o.temperature - f.temperature)
+    from expected f
+    join observed o on o.time = f.time
+    left join loadahead_private.area_bias b on
+        b.area_id = of_area and b.date between before_date - 42 and before_date
+        and (b.date, b.source_id, b.lead_days, b.hour) = (f.issue_date, f.source_id, o.date - f.issue_date, o.hour)
+    where o.date - f.issue_date between 0 and 14
+    group by 1, 2;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.source_to_overrule(of_station integer, source_name text, first_time timestamp with time zone, last_time timestamp with time zone) RETURNS integer
+    LANGUAGE plpgsql STABLE
+    AS $$
+declare
+    issued record;
+begin
+    select min(s.id) as id, count(*) as sources, string_agg(s.name, ', ' order by s.name) as names into issued
+    from loadahead_private.weather_source s
+    where s.name = coalesce(source_name, s.name) and exists (
+        select from loadahead_private.weather_forecast
+        where station_id = of_station and source_id = s.id and issued_at between first_time and last_time
+        union all
+        select from loadahead_private.weather_forecast_daily
+        where station_id = of_station and source_id = s.id and issued_at between first_time and last_time
+    );
+    if issued.sources > 1 then
+        raise invalid_parameter_value using message = format(
+            'Several sources issued a forecast then: %s. Name one, as in source_name => %L', issued.names,
+            (select name from loadahead_private.weather_source where id = issued.id)
+        );
+    end if;
+    return issued.id;
+end
+$$;
+
 CREATE FUNCTION loadahead_private.start_adjusting(of_series integer) RETURNS integer[]
     LANGUAGE plpgsql
     AS $$
@@ -2681,9 +2800,9 @@ CREATE TABLE loadahead_private.weather_forecast_daily (
 
 COMMENT ON COLUMN loadahead_private.weather_forecast_daily.temperature_spread IS 'Root mean square of the low''s and high''s.';
 
-CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, issue timestamp with time zone) RETURNS double precision
+CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, of_source integer, issue timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE
-    RETURN COALESCE((SELECT weather_forecast.temperature FROM loadahead_private.weather_forecast WHERE ((weather_forecast.station_id = vintage_opening.of_station) AND (weather_forecast.issued_at = vintage_opening.issue) AND (weather_forecast.temperature IS NOT NULL)) ORDER BY weather_forecast."time" LIMIT 1), (SELECT weather_forecast_daily.temperature_min FROM loadahead_private.weather_forecast_daily WHERE ((weather_forecast_daily.station_id = vintage_opening.of_station) AND (weather_forecast_daily.issued_at = vintage_opening.issue)) ORDER BY weather_forecast_daily.date LIMIT 1));
+    RETURN COALESCE((SELECT weather_forecast.temperature FROM loadahead_private.weather_forecast WHERE ((weather_forecast.station_id = vintage_opening.of_station) AND (weather_forecast.source_id = vintage_opening.of_source) AND (weather_forecast.issued_at = vintage_opening.issue) AND (weather_forecast.temperature IS NOT NULL)) ORDER BY weather_forecast."time" LIMIT 1), (SELECT weather_forecast_daily.temperature_min FROM loadahead_private.weather_forecast_daily WHERE ((weather_forecast_daily.station_id = vintage_opening.of_station) AND (weather_forecast_daily.source_id = vintage_opening.of_source) AND (weather_forecast_daily.issued_at = vintage_opening.issue)) ORDER BY weather_forecast_daily.date LIMIT 1));
 
 CREATE FUNCTION loadahead_private.way_to_end(pids integer[]) RETURNS text
     LANGUAGE sql IMMUTABLE STRICT
@@ -3412,19 +3531,23 @@ CREATE TABLE loadahead_private.weather_verdict (
     variable text NOT NULL,
     accepted boolean NOT NULL,
     value double precision NOT NULL,
-    note text
+    note text,
+    source_id integer DEFAULT 1 NOT NULL
 );
 
 COMMENT ON TABLE loadahead_private.weather_verdict IS 'A user''s word on a value. It holds while the variable has this value.';
+
+COMMENT ON COLUMN loadahead_private.weather_verdict.source_id IS 'For the variable forecast. It is 1 for observations.';
 
 CREATE VIEW loadahead_private.current_vintage_verdict AS
  SELECT station_id,
     "time" AS issued_at,
     accepted,
     value,
-    note
+    note,
+    source_id
    FROM loadahead_private.weather_verdict
-  WHERE ((variable = 'forecast'::text) AND (value = loadahead_private.vintage_opening(station_id, "time")));
+  WHERE ((variable = 'forecast'::text) AND (value = loadahead_private.vintage_opening(station_id, source_id, "time")));
 
 CREATE TABLE loadahead_private.weather (
     station_id integer NOT NULL,
@@ -3567,38 +3690,49 @@ CREATE TABLE loadahead_private.vintage_flag (
     daily boolean NOT NULL,
     flag text NOT NULL,
     blanks timestamp with time zone[],
-    degrees double precision
+    degrees double precision,
+    source_id integer DEFAULT 1 NOT NULL
 );
 
 COMMENT ON TABLE loadahead_private.vintage_flag IS 'Weather forecasts kept from the models, by what was known at their issue.';
 
 COMMENT ON COLUMN loadahead_private.vintage_flag.blanks IS 'The times that are left out, with noon UTC for a date. Null for all.';
 
+CREATE TABLE loadahead_private.weather_source (
+    id integer NOT NULL,
+    name text NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.weather_source IS 'Providers of weather forecasts. The first takes those that name none.';
+
 CREATE VIEW loadahead_private.vintage_finding AS
- SELECT station_id,
-    issued_at,
-    flag,
-    blanks,
-    LEAST((issued_at + '36:00:00'::interval),
+ SELECT f.station_id,
+    f.issued_at,
+    f.flag,
+    f.blanks,
+    LEAST((f.issued_at + '36:00:00'::interval),
         CASE
-            WHEN daily THEN ( SELECT min(weather_forecast_daily.issued_at) AS min
+            WHEN f.daily THEN ( SELECT min(weather_forecast_daily.issued_at) AS min
                FROM loadahead_private.weather_forecast_daily
-              WHERE ((weather_forecast_daily.station_id = f.station_id) AND (weather_forecast_daily.issued_at > f.issued_at)))
+              WHERE ((weather_forecast_daily.station_id = f.station_id) AND (weather_forecast_daily.source_id = f.source_id) AND (weather_forecast_daily.issued_at > f.issued_at)))
             ELSE ( SELECT min(weather_forecast.issued_at) AS min
                FROM loadahead_private.weather_forecast
-              WHERE ((weather_forecast.station_id = f.station_id) AND (weather_forecast.issued_at > f.issued_at) AND (weather_forecast.temperature IS NOT NULL)))
+              WHERE ((weather_forecast.station_id = f.station_id) AND (weather_forecast.source_id = f.source_id) AND (weather_forecast.issued_at > f.issued_at) AND (weather_forecast.temperature IS NOT NULL)))
         END) AS newest_until,
         CASE
-            WHEN (flag = 'far_off'::text) THEN format('starts %s °C %s the latest observations and forecasts, as with a wrong unit'::text, round(abs(degrees)),
+            WHEN (f.flag = 'far_off'::text) THEN format('starts %s °C %s the latest observations and forecasts, as with a wrong unit'::text, round(abs(f.degrees)),
             CASE
-                WHEN (degrees > (0)::double precision) THEN 'above'::text
+                WHEN (f.degrees > (0)::double precision) THEN 'above'::text
                 ELSE 'below'::text
             END)
-            WHEN (blanks IS NULL) THEN 'has only zeros, as for blanks'::text
-            ELSE format('has zeros in place of %s temperatures, as for blanks'::text, cardinality(blanks))
-        END AS reason
-   FROM loadahead_private.vintage_flag f
-  WHERE (flag <> 'rejected'::text);
+            WHEN (f.blanks IS NULL) THEN 'has only zeros, as for blanks'::text
+            ELSE format('has zeros in place of %s temperatures, as for blanks'::text, cardinality(f.blanks))
+        END AS reason,
+    f.source_id,
+    s.name AS source
+   FROM (loadahead_private.vintage_flag f
+     JOIN loadahead_private.weather_source s ON ((s.id = f.source_id)))
+  WHERE (f.flag <> 'rejected'::text);
 
 CREATE TABLE loadahead_private.weather_flag (
     station_id integer NOT NULL,
@@ -3663,7 +3797,8 @@ CREATE VIEW loadahead.data_quality AS
                     ELSE 'impossible'::text
                 END AS flag,
             w.value,
-            NULL::text AS note
+            NULL::text AS note,
+            NULL::integer AS source_id
            FROM (loadahead_private.weather_flag f
              JOIN loadahead_private.weather_value w ON ((((w.station_id = f.station_id) AND (w."time" = f."time")) AND (w.variable = ANY (f.variables)))))
           WHERE (NOT (EXISTS ( SELECT
@@ -3678,17 +3813,20 @@ CREATE VIEW loadahead.data_quality AS
                     ELSE 'rejected'::text
                 END AS "case",
             current_weather_verdict.value,
-            current_weather_verdict.note
+            current_weather_verdict.note,
+            NULL::integer
            FROM loadahead_private.current_weather_verdict
         UNION ALL
          SELECT vintage_finding.station_id,
             vintage_finding.issued_at,
             'forecast'::text,
             vintage_finding.flag,
-            loadahead_private.vintage_opening(vintage_finding.station_id, vintage_finding.issued_at) AS vintage_opening,
-            (('It '::text || vintage_finding.reason) || '.'::text)
+            loadahead_private.vintage_opening(vintage_finding.station_id, vintage_finding.source_id, vintage_finding.issued_at) AS vintage_opening,
+            (('It '::text || vintage_finding.reason) || '.'::text),
+            vintage_finding.source_id
            FROM loadahead_private.vintage_finding
-          WHERE (NOT ((vintage_finding.station_id, vintage_finding.issued_at) IN ( SELECT current_vintage_verdict.station_id,
+          WHERE (NOT ((vintage_finding.station_id, vintage_finding.source_id, vintage_finding.issued_at) IN ( SELECT current_vintage_verdict.station_id,
+                    current_vintage_verdict.source_id,
                     current_vintage_verdict.issued_at
                    FROM loadahead_private.current_vintage_verdict)))
         UNION ALL
@@ -3700,7 +3838,8 @@ CREATE VIEW loadahead.data_quality AS
                     ELSE 'rejected'::text
                 END AS "case",
             current_vintage_verdict.value,
-            current_vintage_verdict.note
+            current_vintage_verdict.note,
+            current_vintage_verdict.source_id
            FROM loadahead_private.current_vintage_verdict
         )
  SELECT s.name AS series,
@@ -3711,7 +3850,8 @@ CREATE VIEW loadahead.data_quality AS
     (f."time" AT TIME ZONE s.timezone) AS local_time,
     (f."time" + make_interval(mins => s.measured_minutes)) AS ends_at,
     f.load AS value,
-    f.note
+    f.note,
+    NULL::text AS source
    FROM (load_findings f
      JOIN loadahead_private.series s ON ((s.id = f.series_id)))
 UNION ALL
@@ -3723,7 +3863,8 @@ UNION ALL
     (g."time" AT TIME ZONE s.timezone) AS local_time,
     g.ends_at,
     NULL::double precision AS value,
-    NULL::text AS note
+    NULL::text AS note,
+    NULL::text AS source
    FROM (loadahead_private.series s
      CROSS JOIN LATERAL ( SELECT l."time" AS ends_at,
             (lag(l."time") OVER by_time + GREATEST(make_interval(mins => s.measured_minutes), loadahead_private.own_step('01:00:00'::interval, lag(l."time", 3) OVER by_time, lag(l."time", 2) OVER by_time, lag(l."time") OVER by_time, l."time", lead(l."time") OVER by_time, lead(l."time", 2) OVER by_time))) AS "time"
@@ -3740,9 +3881,11 @@ UNION ALL
     NULL::timestamp without time zone AS local_time,
     f."time" AS ends_at,
     f.value,
-    f.note
-   FROM (weather_findings f
+    f.note,
+    p.name AS source
+   FROM ((weather_findings f
      JOIN loadahead_private.station s ON ((s.id = f.station_id)))
+     LEFT JOIN loadahead_private.weather_source p ON ((p.id = f.source_id)))
 UNION ALL
  SELECT NULL::text AS series,
     s.name AS station,
@@ -3752,7 +3895,8 @@ UNION ALL
     NULL::timestamp without time zone AS local_time,
     g.ends_at,
     NULL::double precision AS value,
-    NULL::text AS note
+    NULL::text AS note,
+    NULL::text AS source
    FROM (loadahead_private.station s
      CROSS JOIN LATERAL ( SELECT lag(w."time") OVER (ORDER BY w."time") AS "time",
             w."time" AS ends_at
@@ -3788,6 +3932,8 @@ COMMENT ON COLUMN loadahead.data_quality.ends_at IS 'The end of the reading''s i
 COMMENT ON COLUMN loadahead.data_quality.value IS 'The reading as stored, in its variable''s unit, or the weather forecast''s first temperature. Null for a gap.';
 
 COMMENT ON COLUMN loadahead.data_quality.note IS 'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';
+
+COMMENT ON COLUMN loadahead.data_quality.source IS 'The source of the weather forecast. Null for all else.';
 
 CREATE TABLE loadahead_private.driver (
     id integer NOT NULL,
@@ -5743,7 +5889,8 @@ CREATE TABLE loadahead_private.area_bias (
     hour smallint NOT NULL,
     samples smallint NOT NULL,
     bias double precision NOT NULL,
-    dry_bulb_bias double precision NOT NULL
+    dry_bulb_bias double precision NOT NULL,
+    source_id integer DEFAULT 1 NOT NULL
 );
 
 CREATE VIEW loadahead.temperature_bias AS
@@ -5753,12 +5900,14 @@ CREATE VIEW loadahead.temperature_bias AS
     (b.hour)::integer AS hour,
     b.bias,
     b.dry_bulb_bias,
-    (b.samples)::integer AS samples
-   FROM (loadahead_private.series s
+    (b.samples)::integer AS samples,
+    p.name AS source
+   FROM ((loadahead_private.series s
      JOIN loadahead_private.area_bias b ON ((b.area_id = s.area_id)))
+     JOIN loadahead_private.weather_source p ON ((p.id = b.source_id)))
   WHERE (b.date <= ((now() AT TIME ZONE s.timezone))::date);
 
-COMMENT ON VIEW loadahead.temperature_bias IS 'What an issue on this date adds to weather forecasts: their mean error over the 28 days before, less outlier days.';
+COMMENT ON VIEW loadahead.temperature_bias IS 'What an issue on this date adds to a source''s forecasts: their mean error over the 28 days before, less outlier days.';
 
 COMMENT ON COLUMN loadahead.temperature_bias.series IS 'The name of the series.';
 
@@ -5774,6 +5923,8 @@ COMMENT ON COLUMN loadahead.temperature_bias.dry_bulb_bias IS 'The same for air 
 
 COMMENT ON COLUMN loadahead.temperature_bias.samples IS 'The number of days in the mean.';
 
+COMMENT ON COLUMN loadahead.temperature_bias.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+
 CREATE TABLE loadahead_private.area_forecast (
     area_id integer CONSTRAINT area_hour_area_id_not_null NOT NULL,
     "time" timestamp with time zone CONSTRAINT area_hour_time_not_null NOT NULL,
@@ -5785,7 +5936,9 @@ CREATE TABLE loadahead_private.area_forecast (
     radiation double precision,
     issued_at timestamp with time zone NOT NULL,
     station_ids integer[],
-    station_temperatures double precision[]
+    station_temperatures double precision[],
+    source_id integer DEFAULT 1 NOT NULL,
+    temperature_spread real
 );
 
 CREATE VIEW loadahead.temperature_forecast AS
@@ -5799,14 +5952,17 @@ CREATE VIEW loadahead.temperature_forecast AS
     (f.temperature + COALESCE(b.dry_bulb_bias, (0)::double precision)) AS calibrated_temperature,
     (f.apparent_temperature + COALESCE(b.bias, (0)::double precision)) AS calibrated_apparent_temperature,
     o.temperature AS observed_temperature,
-    o.apparent_temperature AS observed_apparent_temperature
-   FROM ((((loadahead_private.series s
+    o.apparent_temperature AS observed_apparent_temperature,
+    p.name AS source,
+    f.temperature_spread
+   FROM (((((loadahead_private.series s
      JOIN loadahead_private.area_forecast f ON ((f.area_id = s.area_id)))
+     JOIN loadahead_private.weather_source p ON ((p.id = f.source_id)))
      CROSS JOIN LATERAL ( SELECT GREATEST((((f."time" AT TIME ZONE s.timezone))::date - loadahead_private.first_issue_date(f.issued_at, s.timezone, s.issue_time)), 0) AS lead_days) l)
-     LEFT JOIN loadahead_private.area_bias b ON (((b.area_id = s.area_id) AND (b.date = ((f.issued_at AT TIME ZONE s.timezone))::date) AND (b.lead_days = l.lead_days) AND (b.hour = (date_part('hour'::text, (f."time" AT TIME ZONE s.timezone)))::integer))))
+     LEFT JOIN loadahead_private.area_bias b ON (((b.area_id = s.area_id) AND (b.date = ((f.issued_at AT TIME ZONE s.timezone))::date) AND (b.lead_days = l.lead_days) AND (b.source_id = f.source_id) AND (b.hour = (date_part('hour'::text, (f."time" AT TIME ZONE s.timezone)))::integer))))
      LEFT JOIN loadahead_private.area_hour o ON (((o.area_id = s.area_id) AND (o."time" = f."time"))));
 
-COMMENT ON VIEW loadahead.temperature_forecast IS 'Each weather forecast weighted over a series'' regions, raw and calibrated, beside what was observed.';
+COMMENT ON VIEW loadahead.temperature_forecast IS 'Each source''s weather forecasts weighted over a series'' regions, raw and calibrated, beside what was observed.';
 
 COMMENT ON COLUMN loadahead.temperature_forecast.series IS 'The name of the series.';
 
@@ -5829,6 +5985,10 @@ COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_apparent_temperature
 COMMENT ON COLUMN loadahead.temperature_forecast.observed_temperature IS 'The system temperature that came, in °C.';
 
 COMMENT ON COLUMN loadahead.temperature_forecast.observed_apparent_temperature IS 'The apparent temperature that came, in °C.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+
+COMMENT ON COLUMN loadahead.temperature_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
 
 CREATE TABLE loadahead_private.kept_arrays (
     series_id integer NOT NULL,
@@ -5893,13 +6053,6 @@ COMMENT ON COLUMN loadahead.weather.cloud_cover IS 'Cloud cover, in %.';
 COMMENT ON COLUMN loadahead.weather.radiation IS 'Global horizontal solar radiation, in W/m².';
 
 COMMENT ON COLUMN loadahead.weather.apparent_temperature IS 'Apparent temperature, in °C. Null unless the reading has temperature, humidity and wind.';
-
-CREATE TABLE loadahead_private.weather_source (
-    id integer NOT NULL,
-    name text NOT NULL
-);
-
-COMMENT ON TABLE loadahead_private.weather_source IS 'Providers of weather forecasts. The first takes those that name none.';
 
 CREATE VIEW loadahead.weather_forecast AS
  SELECT s.name AS station,
@@ -6114,6 +6267,106 @@ COMMENT ON COLUMN loadahead.weather_revisions.radiation IS 'Global horizontal so
 
 COMMENT ON COLUMN loadahead.weather_revisions.replaced_at IS 'When these values were replaced.';
 
+CREATE TABLE loadahead_private.area (
+    id integer NOT NULL,
+    definition jsonb NOT NULL,
+    timezone text NOT NULL,
+    issue_time time without time zone NOT NULL,
+    grid_origin timestamp with time zone NOT NULL,
+    weighted_by_user boolean NOT NULL,
+    bias_until date DEFAULT '1900-01-01'::date NOT NULL,
+    weights_outdated boolean DEFAULT false NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.area.bias_until IS 'area_bias is worked out up to this date.';
+
+COMMENT ON COLUMN loadahead_private.area.weights_outdated IS 'area_source is to be worked out again.';
+
+CREATE TABLE loadahead_private.area_source (
+    area_id integer NOT NULL,
+    source_id integer NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    lead_days smallint NOT NULL,
+    hours integer NOT NULL,
+    raw_mae double precision,
+    mae double precision,
+    bias double precision,
+    weight double precision NOT NULL,
+    mix_mae double precision,
+    mae_without double precision
+);
+
+COMMENT ON TABLE loadahead_private.area_source IS 'What weather_sources shows for an area with several. No forecast reads it.';
+
+CREATE VIEW loadahead.weather_sources AS
+ SELECT s.name AS series,
+    p.name AS source,
+    j.lead_days,
+    j.date,
+    j.hours,
+    j.raw_mae,
+    j.mae,
+    j.bias,
+    j.weight,
+    j.mix_mae,
+    j.mae_without
+   FROM ((((loadahead_private.series s
+     JOIN loadahead_private.area a ON ((a.id = s.area_id)))
+     CROSS JOIN LATERAL ( SELECT max(area_source.issued_at) AS max
+           FROM loadahead_private.area_source
+          WHERE ((area_source.area_id = a.id) AND (area_source.issued_at <= now()))) latest(issued_at))
+     CROSS JOIN LATERAL ( SELECT area_source.source_id,
+            (area_source.lead_days)::integer AS lead_days,
+            ((area_source.issued_at AT TIME ZONE a.timezone))::date AS date,
+            area_source.hours,
+            area_source.raw_mae,
+            area_source.mae,
+            area_source.bias,
+            area_source.weight,
+            area_source.mix_mae,
+            area_source.mae_without
+           FROM loadahead_private.area_source
+          WHERE ((area_source.area_id = a.id) AND (area_source.issued_at = latest.issued_at))
+        UNION ALL
+         SELECT source_errors.source_id,
+            source_errors.lead_days,
+            date.date,
+            source_errors.hours,
+            source_errors.raw_mae,
+            source_errors.mae,
+            source_errors.bias,
+            1,
+            NULL::double precision,
+            NULL::double precision
+           FROM (LEAST(a.bias_until, ((now() AT TIME ZONE a.timezone))::date) date(date)
+             CROSS JOIN LATERAL loadahead_private.source_errors(a.id, date.date) source_errors(source_id, lead_days, hours, raw_mae, mae, bias))
+          WHERE (latest.issued_at IS NULL)) j)
+     JOIN loadahead_private.weather_source p ON ((p.id = j.source_id)));
+
+COMMENT ON VIEW loadahead.weather_sources IS 'How each source of weather forecasts has erred on a series'' temperature in the last 28 days, and its weight in the mix.';
+
+COMMENT ON COLUMN loadahead.weather_sources.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.weather_sources.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+
+COMMENT ON COLUMN loadahead.weather_sources.lead_days IS 'Days from the first scheduled issue that could use a forecast.';
+
+COMMENT ON COLUMN loadahead.weather_sources.date IS 'The date of the latest scheduled issue that had new weather. The errors are those of the 28 days before.';
+
+COMMENT ON COLUMN loadahead.weather_sources.hours IS 'How many hours it forecast that were then observed.';
+
+COMMENT ON COLUMN loadahead.weather_sources.raw_mae IS 'Its mean absolute error as it came, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_sources.mae IS 'The same after calibration, over the hours that had a bias, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_sources.bias IS 'Mean observed minus forecast temperature before calibration, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_sources.weight IS 'Its share in the calibrated mix at that issue, from 0 to 1, as a mean over the day''s hours.';
+
+COMMENT ON COLUMN loadahead.weather_sources.mix_mae IS 'The mix''s error with the present weights, on the hours that this source shares with any other, in °C.';
+
+COMMENT ON COLUMN loadahead.weather_sources.mae_without IS 'The same for a mix of the other sources alone, in °C.';
+
 ALTER TABLE loadahead_private.adjustment ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.adjustment_id_seq
     START WITH 1
@@ -6127,19 +6380,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 058a11253bffd6a8.';
-
-CREATE TABLE loadahead_private.area (
-    id integer NOT NULL,
-    definition jsonb NOT NULL,
-    timezone text NOT NULL,
-    issue_time time without time zone NOT NULL,
-    grid_origin timestamp with time zone NOT NULL,
-    weighted_by_user boolean NOT NULL,
-    bias_until date DEFAULT '1900-01-01'::date NOT NULL
-);
-
-COMMENT ON COLUMN loadahead_private.area.bias_until IS 'area_bias is worked out up to this date.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cdf7898d93f6e145.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq
@@ -6442,10 +6683,10 @@ ALTER TABLE ONLY loadahead_private.alembic_version
     ADD CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num);
 
 ALTER TABLE ONLY loadahead_private.area_bias
-    ADD CONSTRAINT area_bias_pkey PRIMARY KEY (area_id, date, lead_days, hour);
+    ADD CONSTRAINT area_bias_pkey PRIMARY KEY (area_id, date, source_id, lead_days, hour);
 
 ALTER TABLE ONLY loadahead_private.area_forecast
-    ADD CONSTRAINT area_forecast_pkey PRIMARY KEY (area_id, issued_at, "time");
+    ADD CONSTRAINT area_forecast_pkey PRIMARY KEY (area_id, source_id, issued_at, "time");
 
 ALTER TABLE ONLY loadahead_private.area_hour
     ADD CONSTRAINT area_hour_pkey PRIMARY KEY (area_id, "time");
@@ -6455,6 +6696,9 @@ ALTER TABLE ONLY loadahead_private.area
 
 ALTER TABLE ONLY loadahead_private.area_share
     ADD CONSTRAINT area_share_pkey PRIMARY KEY (area_id, date, region);
+
+ALTER TABLE ONLY loadahead_private.area_source
+    ADD CONSTRAINT area_source_pkey PRIMARY KEY (area_id, issued_at, source_id, lead_days);
 
 ALTER TABLE ONLY loadahead_private.area_station
     ADD CONSTRAINT area_station_pkey PRIMARY KEY (area_id, region, station_id);
@@ -6556,7 +6800,7 @@ ALTER TABLE ONLY loadahead_private.station
     ADD CONSTRAINT station_pkey PRIMARY KEY (id);
 
 ALTER TABLE ONLY loadahead_private.vintage_flag
-    ADD CONSTRAINT vintage_flag_pkey PRIMARY KEY (station_id, issued_at, daily);
+    ADD CONSTRAINT vintage_flag_pkey PRIMARY KEY (station_id, source_id, issued_at, daily);
 
 ALTER TABLE ONLY loadahead_private.weather_call
     ADD CONSTRAINT weather_call_pkey PRIMARY KEY (minute);
@@ -6580,7 +6824,7 @@ ALTER TABLE ONLY loadahead_private.weather_source
     ADD CONSTRAINT weather_source_pkey PRIMARY KEY (id);
 
 ALTER TABLE ONLY loadahead_private.weather_verdict
-    ADD CONSTRAINT weather_verdict_pkey PRIMARY KEY (station_id, "time", variable);
+    ADD CONSTRAINT weather_verdict_pkey PRIMARY KEY (station_id, "time", variable, source_id);
 
 ALTER TABLE ONLY loadahead_private.zone_offsets
     ADD CONSTRAINT zone_offsets_pkey PRIMARY KEY (timezone);
@@ -6639,6 +6883,9 @@ ALTER TABLE ONLY loadahead_private.adjustment
 ALTER TABLE ONLY loadahead_private.area_share
     ADD CONSTRAINT area_share_area_id_fkey FOREIGN KEY (area_id) REFERENCES loadahead_private.area(id) ON DELETE CASCADE;
 
+ALTER TABLE ONLY loadahead_private.area_source
+    ADD CONSTRAINT area_source_area_id_fkey FOREIGN KEY (area_id) REFERENCES loadahead_private.area(id) ON DELETE CASCADE;
+
 ALTER TABLE ONLY loadahead_private.area_station
     ADD CONSTRAINT area_station_area_id_fkey FOREIGN KEY (area_id) REFERENCES loadahead_private.area(id) ON DELETE CASCADE;
 
@@ -6692,7 +6939,7 @@ REVOKE ALL ON FUNCTION loadahead.forecast_as_of(series_name text, moment timesta
 
 REVOKE ALL ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) FROM PUBLIC;
 
-REVOKE ALL ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) FROM PUBLIC;
+REVOKE ALL ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text, source_name text) FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION loadahead.similar_days(series_name text, of_date date) FROM PUBLIC;
 

@@ -1,9 +1,8 @@
 """Weather forecasts from several sources, and the spread of ensembles. What is stored becomes the default source."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from alembic import op
+
+from loadahead.database.columnstore import without_columnstore
 
 revision = "0018"
 down_revision = "0017"
@@ -18,7 +17,7 @@ def upgrade() -> None:
         comment on table weather_source is 'Providers of weather forecasts. The first takes those that name none.';
         insert into weather_source (name) values ('default');
     """)
-    with _without_columnstore():
+    with without_columnstore("weather_forecast", "station_id, source_id", "issued_at, time"):
         for table, last_of_key in (("weather_forecast", "time"), ("weather_forecast_daily", "date")):
             op.execute(f"""
                 alter table {table} add source_id integer not null default 1, add temperature_spread real;
@@ -30,32 +29,3 @@ def upgrade() -> None:
         comment on column weather_forecast.temperature_spread is 'The standard deviation of an ensemble''s members.';
         comment on column weather_forecast_daily.temperature_spread is 'Root mean square of the low''s and high''s.';
     """)
-
-
-@contextmanager
-def _without_columnstore() -> Iterator[None]:
-    """TimescaleDB changes no key of a table with the columnstore. Its policy compresses the old chunks again."""
-    ask = op.get_bind().exec_driver_sql
-    schema = ask("select extnamespace::regnamespace::text from pg_extension where extname = 'timescaledb'").scalar()
-    ours = "hypertable_schema = 'loadahead_private' and hypertable_name = 'weather_forecast'"
-    enabled = f"select compression_enabled from timescaledb_information.hypertables where {ours}"
-    if not schema or not ask(enabled).scalar():
-        yield
-        return
-    ages = ask(f"""
-        select config ->> 'compress_after' from timescaledb_information.jobs where {ours} and config ? 'compress_after'
-    """).scalars().all()  # fmt: skip
-    op.execute(f"""
-        select {schema}.remove_compression_policy('weather_forecast', if_exists => true);
-        select {schema}.decompress_chunk(chunk, true) from {schema}.show_chunks('weather_forecast') as chunk;
-        alter table weather_forecast set (timescaledb.compress = false);
-    """)
-    yield
-    op.execute("""
-        alter table weather_forecast set (
-            timescaledb.compress, timescaledb.compress_segmentby = 'station_id, source_id',
-            timescaledb.compress_orderby = 'issued_at, time'
-        )
-    """)
-    for age in ages:
-        ask(f"select {schema}.add_compression_policy('weather_forecast', compress_after => %s::interval)", (age,))

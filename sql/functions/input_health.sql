@@ -29,44 +29,76 @@ as $$
             on e.series_id = of_series and e.fault is not null and e.state <> 'shifted' and e.ends_at is null
         where s.id = of_series
     ),
-    feeds as (
-        select distinct st.name as station, s.timezone, feed.check_name, feed.noun, feed.latest_at,
-            coalesce(feed.latest_at < moment - feed.patience, true) as late,
-            feed.check_name = 'weather' and exists (
-                select from loadahead_private.weather_flag
-                where station_id = st.id and time = feed.latest_at and stuck and 'temperature' = any(variables)
-            ) as stuck,
+    stations as (
+        select distinct st.id, st.name, s.timezone
+        from loadahead_private.series s
+        join loadahead_private.area_station a on a.area_id = s.area_id
+        join loadahead_private.station st on st.id = a.station_id
+        where s.id = of_series
+    ),
+    issues as (
+        select st.id as station_id, st.name as station, p.id as source_id, p.name as source, newest.latest_at
+        from stations st
+        cross join loadahead_private.weather_source p
+        cross join lateral (
+            select greatest(
+                (
+                    select max(issued_at) from loadahead_private.weather_forecast
+                    where station_id = st.id and source_id = p.id and issued_at <= moment
+                ),
+                (
+                    select max(issued_at) from loadahead_private.weather_forecast_daily
+                    where station_id = st.id and source_id = p.id and issued_at <= moment
+                )
+            )
+            offset 0
+        ) as newest (latest_at)
+        where newest.latest_at is not null
+    ),
+    vintages as (
+        select
+            i.station_id, i.source, i.latest_at, i.latest_at < moment - interval '26 hours' as late,
+            -- A source that has been silent for a week has ended.
+            i.latest_at < moment - interval '7 days' as ended,
             (
-                select format('The newest weather forecast for %s %s', st.name, min(reason))
-                from loadahead_private.vintage_finding
-                where feed.check_name = 'weather_forecast' and station_id = st.id
+                select format(
+                    'The newest weather forecast %sfor %s %s',
+                    case when (select count(distinct source_id) from issues) > 1 then format('of %s ', i.source) end,
+                    i.station, min(reason)
+                )
+                from loadahead_private.vintage_finding f
+                where f.station_id = i.station_id and f.source_id = i.source_id
                     and issued_at between moment - interval '36 hours' and moment and newest_until > moment
                     and (blanks is null or exists (
                         select from unnest(blanks) as blank where blank between moment and moment + interval '36 hours'
                     ))
                 having count(*) > 0
             ) as set_aside
-        from loadahead_private.series s
-        join loadahead_private.area_station a on a.area_id = s.area_id
-        join loadahead_private.station st on st.id = a.station_id
+        from issues i
+    ),
+    feeds as (
+        select
+            st.name as station, st.timezone, 'weather' as check_name, 'observation' as noun, o.latest_at, o.late, stuck,
+            null as set_aside, o.late or stuck as unusable
+        from stations st
         cross join lateral (
-            values
-                ('weather', 'observation', interval '50 hours', (
-                    select max(time) from loadahead_private.weather
-                    where station_id = st.id and time <= moment and temperature is not null
-                )),
-                ('weather_forecast', 'weather forecast', interval '26 hours', greatest(
-                    (
-                        select max(issued_at) from loadahead_private.weather_forecast
-                        where station_id = st.id and issued_at <= moment
-                    ),
-                    (
-                        select max(issued_at) from loadahead_private.weather_forecast_daily
-                        where station_id = st.id and issued_at <= moment
-                    )
-                ))
-        ) as feed (check_name, noun, patience, latest_at)
-        where s.id = of_series
+            select max(time) as latest_at, coalesce(max(time) < moment - interval '50 hours', true) as late
+            from loadahead_private.weather
+            where station_id = st.id and time <= moment and temperature is not null
+        ) as o
+        cross join lateral (
+            select exists (
+                select from loadahead_private.weather_flag
+                where station_id = st.id and time = o.latest_at and stuck and 'temperature' = any(variables)
+            ) as stuck
+        ) as thermometer
+        union all
+        select
+            st.name, st.timezone, 'weather_forecast', 'weather forecast', max(v.latest_at), coalesce(bool_and(v.late), true),
+            false, min(v.set_aside), bool_and(v.late is not false or v.set_aside is not null)
+        from stations st
+        left join vintages v on v.station_id = st.id
+        group by st.name, st.timezone
     ),
     weather as (
         select
@@ -74,7 +106,11 @@ as $$
             loadahead_private.clock_text(max(latest_at), timezone) as clock,
             string_agg(station, ', ' order by station) filter (where late) as late_stations,
             string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations,
-            min(set_aside) as set_aside, bool_and(late or stuck or set_aside is not null) as none_usable
+            min(set_aside) as set_aside, bool_and(unusable) as none_usable,
+            (
+                select string_agg(distinct source, ', ') from vintages
+                where check_name = 'weather_forecast' and late and not ended
+            ) as late_sources
         from feeds
         group by check_name, noun, timezone
     )
@@ -141,7 +177,7 @@ as $$
         check_name,
         case
             when none_usable then 'failing'
-            when coalesce(late_stations, stuck_stations, set_aside) is not null then 'warning'
+            when coalesce(late_stations, stuck_stations, set_aside, late_sources) is not null then 'warning'
             else 'ok'
         end,
         latest_at,
@@ -154,6 +190,10 @@ as $$
             )
             when set_aside is not null then set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'
             when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
+            when late_sources is not null then format(
+                'There is no recent %s from %s, so the other sources stand in. Check its import. After a week of silence '
+                'a source counts as ended.', noun, late_sources
+            )
             else format('The newest %s is of %s.', noun, clock)
         end
     from weather

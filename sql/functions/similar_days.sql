@@ -71,7 +71,9 @@ begin
             union all
             select t.time, t.issued_at, t.calibrated_temperature, f.radiation, f.cloud_cover
             from loadahead.temperature_forecast t
-            join loadahead_private.area_forecast f on (f.area_id, f.issued_at, f.time) = (s.area_id, t.issued_at, t.time)
+            join loadahead_private.weather_source p on p.name = t.source
+            join loadahead_private.area_forecast f
+                on (f.area_id, f.source_id, f.issued_at, f.time) = (s.area_id, p.id, t.issued_at, t.time)
             where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
         ) as hours
         order by time, issued_at desc

@@ -1,18 +1,24 @@
 -- A lookup for each hour repeats the span as constants, by which TimescaleDB rules out chunks.
+-- The forecasts here are for issues that had one source. weather_sources.sql has those for several.
 
 -- name: area
--- Whether an area has weather forecasts, and the stations that the user gave no weights.
+-- A source of an area's weather forecasts, whether it has others, and the stations that the user gave no weights.
+with sources as (
+    select id, name from weather_source s
+    where (select true from area_forecast where area_id = %(area_id)s and source_id = s.id order by issued_at limit 1)
+)
 select
-    exists (select from area_forecast where area_id = a.id) as has_forecasts,
+    a.id, s.id as source_id, s.name as source, (select count(*) from sources) > 1 as has_other_sources,
     array(
         select station_id from area_station where area_id = a.id and not a.weighted_by_user order by station_id
     ) as unweighted_stations
 from area a
-where id = %(area_id)s
+left join (select id, name from sources limit 1) as s on true
+where a.id = %(area_id)s
 
 -- name: set_aside
 -- The forecasts of an area's stations that are set aside, wholly or in part, and were once the newest within the span.
-select s.name as station, f.issued_at, f.newest_until, f.blanks, f.reason
+select s.name as station, f.source, f.issued_at, f.newest_until, f.blanks, f.reason
 from vintage_finding f
 join station s on s.id = f.station_id
 where
@@ -42,12 +48,12 @@ where
 select
     date_part('epoch', t.time) as time, date_part('epoch', f.issued_at) as issued_at,
     f.temperature, f.apparent_temperature, f.humidity, f.wind_speed, f.cloud_cover, f.radiation,
-    b.dry_bulb_bias, b.bias, f.station_ids, f.station_temperatures
+    b.dry_bulb_bias, b.bias, f.temperature_spread, f.station_ids, f.station_temperatures
 from generate_series(%(first_time)s::timestamptz, %(last_time)s, '1 hour') as t (time)
 cross join lateral (
     select
         issued_at, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
-        station_ids, station_temperatures
+        temperature_spread, station_ids, station_temperatures
     from area_forecast
     where area_id = %(area_id)s and time = t.time and issued_at <= %(issued_at)s
         and time between %(first_time)s and %(last_time)s
@@ -55,7 +61,7 @@ cross join lateral (
     limit 1
 ) as f
 left join area_bias b on
-    b.area_id = %(area_id)s and b.date = %(today)s
+    b.area_id = %(area_id)s and b.date = %(today)s and b.source_id = %(source_id)s
     and b.lead_days = greatest((t.time at time zone %(timezone)s)::date - %(today)s, 0)
     and b.hour = date_part('hour', t.time at time zone %(timezone)s)::integer
 order by t.time
@@ -87,7 +93,7 @@ left join lateral (
     select dry_bulb_bias, bias
     from area_bias
     where
-        %(calibrated)s and area_id = %(area_id)s and date = %(today)s
+        %(calibrated)s and area_id = %(area_id)s and date = %(today)s and source_id = %(source_id)s
         and lead_days = greatest((f.time at time zone %(timezone)s)::date - %(today)s, 0)
         and hour = date_part('hour', f.time at time zone %(timezone)s)::integer
     limit 1
@@ -113,17 +119,20 @@ select
     array_agg(date_part('epoch', f.time)), array_agg(f.temperature), array_agg(f.apparent_temperature),
     array_agg(coalesce(f.humidity, 'NaN')), array_agg(coalesce(f.wind_speed, 'NaN')),
     array_agg(coalesce(f.cloud_cover, 'NaN')), array_agg(coalesce(f.radiation, 'NaN')),
-    array_agg(coalesce(b.dry_bulb_biases[f.position], 'NaN')), array_agg(coalesce(b.biases[f.position], 'NaN'))
+    array_agg(coalesce(b.dry_bulb_biases[f.position], 'NaN')), array_agg(coalesce(b.biases[f.position], 'NaN')),
+    array_agg(coalesce(f.temperature_spread::float8, 'NaN'))
 from days d
 cross join lateral (
     select array_agg(hour) as hours, array_agg(dry_bulb_bias) as dry_bulb_biases, array_agg(bias) as biases
     from area_bias
-    where %(calibrated)s and area_id = %(area_id)s and date = d.issue_date and lead_days = %(lead)s
+    where %(calibrated)s and area_id = %(area_id)s and date = d.issue_date and source_id = %(source_id)s
+        and lead_days = %(lead)s
 ) as b
 cross join lateral (
     select *, array_position(b.hours, date_part('hour', time at time zone %(timezone)s)::smallint) as position
     from (
-        select distinct on (time) time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation
+        select distinct on (time)
+            time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation, temperature_spread
         from area_forecast
         where
             area_id = %(area_id)s and time between d.first and d.last and time between %(first_time)s and %(last_time)s

@@ -28,12 +28,12 @@ update area set bias_until = %(last_date)s where id = %(area_id)s
 delete from area_bias where area_id = %(area_id)s and date between %(first_date)s and %(last_date)s
 
 -- name: fill
--- Equations 5 to 7 of Yuan et al.: mean observed minus mean forecast over the 28 days before each date.
+-- Equations 5 to 7 of Yuan et al.: mean observed minus one source's mean forecast over the 28 days before each date.
 with expected as (
     select time, issued_at, temperature, apparent_temperature
     from area_forecast
     where
-        area_id = %(area_id)s
+        area_id = %(area_id)s and source_id = %(source_id)s
         and time >= (%(first_date)s::date - 30)::timestamp at time zone 'UTC'
         and time <= (%(last_date)s::date + 1)::timestamp at time zone 'UTC'
 ),
@@ -95,8 +95,8 @@ ordinary as (
 served as materialized (
     select day, lead_days, array_agg(date) as dates from ordinary group by 1, 2
 )
-insert into area_bias (area_id, date, lead_days, hour, samples, bias, dry_bulb_bias)
-select %(area_id)s, d.date, e.lead_days, e.hour, count(*), avg(e.error), avg(e.dry_bulb_error)
+insert into area_bias (area_id, source_id, date, lead_days, hour, samples, bias, dry_bulb_bias)
+select %(area_id)s, %(source_id)s, d.date, e.lead_days, e.hour, count(*), avg(e.error), avg(e.dry_bulb_error)
 from errors e
 -- Likewise never a slow nested loop.
 full join served s on s.day = e.date and s.lead_days = e.lead_days

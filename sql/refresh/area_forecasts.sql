@@ -2,17 +2,19 @@
 -- The times that the vintages of a span are for. `offset 0` has them found by issue, and not by trying every time.
 select min(time) as first_hour, max(time) as last_hour
 from (
-    select time from area_forecast where area_id = %(area_id)s and issued_at between %(first_time)s and %(last_time)s offset 0
+    select time from area_forecast
+    where area_id = %(area_id)s and source_id = %(source_id)s and issued_at between %(first_time)s and %(last_time)s
+    offset 0
 ) as vintages
 
 -- name: clear
 delete from area_forecast
 where
-    area_id = %(area_id)s and issued_at between %(first_time)s and %(last_time)s
+    area_id = %(area_id)s and source_id = %(source_id)s and issued_at between %(first_time)s and %(last_time)s
     and time between %(first_hour)s and %(last_hour)s
 
 -- name: fill
--- System weather for each vintage, weighted as the observations are.
+-- System weather for each vintage of one source, weighted as the observations are.
 with stations as (
     select distinct station_id from area_station where area_id = %(area_id)s
 ),
@@ -20,9 +22,9 @@ with stations as (
 sound as not materialized (
     select *
     from weather_forecast f
-    where f.temperature is not null and not exists (
+    where f.source_id = %(source_id)s and f.temperature is not null and not exists (
         select from vintage_flag v
-        where (v.station_id, v.issued_at) = (f.station_id, f.issued_at) and not v.daily
+        where (v.station_id, v.source_id, v.issued_at) = (f.station_id, f.source_id, f.issued_at) and not v.daily
             and (v.blanks is null or f.time = any(v.blanks))
     )
 ),
@@ -30,7 +32,7 @@ timed as (
     select distinct on (f.station_id, f.issued_at, 3)
         f.station_id, f.issued_at,
         date_bin('1 hour', f.time + interval '3599.999999 seconds', %(origin)s) as time,
-        f.temperature,
+        f.temperature, f.temperature_spread,
         case when f.humidity between 1 and 105 then f.humidity end as humidity,
         case when f.wind_speed between 0 and 75 then f.wind_speed end as wind_speed,
         case when f.cloud_cover between 0 and 100 then f.cloud_cover end as cloud_cover,
@@ -42,7 +44,7 @@ timed as (
 ),
 days as materialized (
     select
-        d.station_id, d.issued_at, d.date, d.temperature_min as low, d.temperature_max as high,
+        d.station_id, d.issued_at, d.date, d.temperature_min as low, d.temperature_max as high, d.temperature_spread,
         coalesce(lag(d.temperature_max) over vintage, d.temperature_max) as high_before,
         coalesce(lead(d.temperature_min) over vintage, d.temperature_min) as low_after,
         -- A bulletin's lows and highs only continue the timed forecast that came with it or shortly before.
@@ -53,10 +55,10 @@ days as materialized (
         ) as timed_until
     from stations s
     join weather_forecast_daily d using (station_id)
-    where d.issued_at between %(first_time)s - interval '1 day' and %(last_time)s
+    where d.source_id = %(source_id)s and d.issued_at between %(first_time)s - interval '1 day' and %(last_time)s
         and not exists (
             select from vintage_flag v
-            where (v.station_id, v.issued_at) = (d.station_id, d.issued_at) and v.daily
+            where (v.station_id, v.source_id, v.issued_at) = (d.station_id, d.source_id, d.issued_at) and v.daily
                 and (v.blanks is null or (d.date + time '12:00') at time zone 'UTC' = any(v.blanks))
         )
     window vintage as (partition by d.station_id, d.issued_at order by d.date)
@@ -64,7 +66,7 @@ days as materialized (
 -- Half cosines through a low at 06:00 and a high at 15:00. The bias table then learns the place's own shape.
 curves as (
     select
-        d.station_id, d.issued_at, t.time,
+        d.station_id, d.issued_at, t.time, d.temperature_spread,
         case
             when hour < 6 then low + (high_before - low) * (1 + cos(pi() * (hour + 9) / 15)) / 2
             when hour <= 15 then low + (high - low) * (1 - cos(pi() * (hour - 6) / 9)) / 2
@@ -79,9 +81,9 @@ curves as (
     where (t.time at time zone %(timezone)s)::date = d.date and t.time > d.timed_until
 ),
 points as materialized (
-    select station_id, issued_at, time, temperature, humidity, wind_speed, cloud_cover, radiation from timed
+    select station_id, issued_at, time, temperature, temperature_spread, humidity, wind_speed, cloud_cover, radiation from timed
     union all
-    select station_id, issued_at, time, temperature, null, null, null, null from curves
+    select station_id, issued_at, time, temperature, temperature_spread, null, null, null, null from curves
 ),
 -- A lookup for each vintage, since one for each of its hours would unpack the same compressed batch as often.
 usual as materialized (
@@ -105,6 +107,7 @@ usual as materialized (
 given as materialized (
     select
         f.station_id, f.issued_at, f.time, f.temperature, f.humidity, f.wind_speed, f.cloud_cover, f.radiation,
+        f.temperature_spread,
         loadahead.apparent_temperature(
             f.temperature, coalesce(f.humidity, u.usual_humidity, 60), coalesce(f.wind_speed, u.usual_wind_speed, 2)
         ) as apparent_temperature
@@ -118,7 +121,7 @@ given as materialized (
 carried as (
     select
         issued_at, time, station_id,
-        max(case when given then issued_at end) over (partition by station_id, time order by issued_at) as source
+        max(case when given then issued_at end) over (partition by station_id, time order by issued_at) as carried_from
     from (
         select v.issued_at, v.time, s.station_id, s.station_id = any(v.station_ids) as given
         from (select issued_at, time, array_agg(station_id) as station_ids from given group by 1, 2) as v
@@ -128,10 +131,10 @@ carried as (
 expected as materialized (
     select
         c.issued_at, c.time, g.station_id, g.temperature, g.apparent_temperature, g.humidity, g.wind_speed, g.cloud_cover,
-        g.radiation
+        g.radiation, g.temperature_spread
     from carried c
     -- A full join can only be planned as a hash or a merge. A nested loop here would take hours.
-    full join given g on g.station_id = c.station_id and g.time = c.time and g.issued_at = c.source
+    full join given g on g.station_id = c.station_id and g.time = c.time and g.issued_at = c.carried_from
     where coalesce(c.issued_at >= %(first_time)s and g.issued_at >= c.issued_at - interval '1 day', false)
 ),
 -- After that it counts as the others do, plus its usual offset from them.
@@ -166,28 +169,31 @@ regions as (
         avg(g.temperature) as temperature, avg(g.apparent_temperature) as apparent_temperature,
         avg(g.humidity) as humidity, avg(g.wind_speed) as wind_speed,
         avg(g.cloud_cover) as cloud_cover, avg(g.radiation) as radiation,
+        -- Neighbouring stations err together, so their spreads do not cancel.
+        avg(g.temperature_spread) as temperature_spread,
         array_agg(g.station_id) filter (where %(keeps_stations)s) as station_ids,
         array_agg(g.temperature) filter (where %(keeps_stations)s) as station_temperatures
     from (
         select * from expected
         union all
-        select issued_at, time, station_id, temperature, apparent_temperature, null, null, null, null from silent
+        select issued_at, time, station_id, temperature, apparent_temperature, null, null, null, null, null from silent
     ) as g
     join area_station s on s.area_id = %(area_id)s and s.station_id = g.station_id
     group by g.issued_at, g.time, s.region
 )
 insert into area_forecast (
-    area_id, issued_at, time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
-    station_ids, station_temperatures
+    area_id, source_id, issued_at, time, temperature, apparent_temperature, humidity, wind_speed, cloud_cover, radiation,
+    temperature_spread, station_ids, station_temperatures
 )
 select
-    %(area_id)s, issued_at, time,
+    %(area_id)s, %(source_id)s, issued_at, time,
     sum(w * temperature) / sum(w),
     sum(w * apparent_temperature) / sum(w),
     sum(w * humidity) / sum(w) filter (where humidity is not null),
     sum(w * wind_speed) / sum(w) filter (where wind_speed is not null),
     sum(w * cloud_cover) / sum(w) filter (where cloud_cover is not null),
     sum(w * radiation) / sum(w) filter (where radiation is not null),
+    sum(w * temperature_spread) / sum(w) filter (where temperature_spread is not null),
     -- An area that keeps its stations has one region.
     min(station_ids), min(station_temperatures)
 from regions

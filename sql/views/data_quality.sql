@@ -26,7 +26,8 @@ load_findings as (
 ),
 weather_findings as (
     select f.station_id, f.time, w.variable,
-        case when f.stuck and w.variable = 'temperature' then 'stuck' else 'impossible' end as flag, w.value, null::text as note
+        case when f.stuck and w.variable = 'temperature' then 'stuck' else 'impossible' end as flag, w.value, null::text as note,
+        null::integer as source_id
     from loadahead_private.weather_flag f
     join loadahead_private.weather_value w
         on (w.station_id, w.time) = (f.station_id, f.time) and w.variable = any(f.variables)
@@ -36,24 +37,27 @@ weather_findings as (
         where (v.station_id, v.time, v.variable) = (w.station_id, w.time, w.variable)
     )
     union all
-    select station_id, time, variable, case when accepted then 'accepted' else 'rejected' end, value, note
+    select station_id, time, variable, case when accepted then 'accepted' else 'rejected' end, value, note, null
     from loadahead_private.current_weather_verdict
     union all
-    select station_id, issued_at, 'forecast', flag, loadahead_private.vintage_opening(station_id, issued_at), 'It ' || reason || '.'
+    select
+        station_id, issued_at, 'forecast', flag, loadahead_private.vintage_opening(station_id, source_id, issued_at),
+        'It ' || reason || '.', source_id
     from loadahead_private.vintage_finding
-    where (station_id, issued_at) not in (select station_id, issued_at from loadahead_private.current_vintage_verdict)
+    where (station_id, source_id, issued_at)
+        not in (select station_id, source_id, issued_at from loadahead_private.current_vintage_verdict)
     union all
-    select station_id, issued_at, 'forecast', case when accepted then 'accepted' else 'rejected' end, value, note
+    select station_id, issued_at, 'forecast', case when accepted then 'accepted' else 'rejected' end, value, note, source_id
     from loadahead_private.current_vintage_verdict
 )
 select
     s.name as series, null::text as station, 'load' as variable, f.flag, f.time,
     f.time at time zone s.timezone as local_time, f.time + make_interval(mins => s.measured_minutes) as ends_at,
-    f.load as value, f.note
+    f.load as value, f.note, null::text as source
 from load_findings f
 join loadahead_private.series s on s.id = f.series_id
 union all
-select s.name, null, 'load', 'gap', g.time, g.time at time zone s.timezone, g.ends_at, null, null
+select s.name, null, 'load', 'gap', g.time, g.time at time zone s.timezone, g.ends_at, null, null, null
 from loadahead_private.series s
 cross join lateral (
     select
@@ -68,11 +72,12 @@ cross join lateral (
 ) g
 where g.ends_at - g.time > make_interval(mins => s.measured_minutes) / 2
 union all
-select null, s.name, f.variable, f.flag, f.time, null, f.time, f.value, f.note
+select null, s.name, f.variable, f.flag, f.time, null, f.time, f.value, f.note, p.name
 from weather_findings f
 join loadahead_private.station s on s.id = f.station_id
+left join loadahead_private.weather_source p on p.id = f.source_id
 union all
-select null, s.name, 'temperature', 'gap', g.time, null, g.ends_at, null, null
+select null, s.name, 'temperature', 'gap', g.time, null, g.ends_at, null, null, null
 from loadahead_private.station s
 cross join lateral (
     select lag(w.time) over (order by w.time) as time, w.time as ends_at
@@ -110,5 +115,6 @@ comment on column loadahead.data_quality.local_time is 'The same time on the ser
 comment on column loadahead.data_quality.ends_at is 'The end of the reading''s interval, or of the gap.';
 comment on column loadahead.data_quality.value is
     'The reading as stored, in its variable''s unit, or the weather forecast''s first temperature. Null for a gap.';
+comment on column loadahead.data_quality.source is 'The source of the weather forecast. Null for all else.';
 comment on column loadahead.data_quality.note is
     'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';

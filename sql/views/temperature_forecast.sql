@@ -4,9 +4,11 @@ select
     f.temperature, f.apparent_temperature,
     f.temperature + coalesce(b.dry_bulb_bias, 0) as calibrated_temperature,
     f.apparent_temperature + coalesce(b.bias, 0) as calibrated_apparent_temperature,
-    o.temperature as observed_temperature, o.apparent_temperature as observed_apparent_temperature
+    o.temperature as observed_temperature, o.apparent_temperature as observed_apparent_temperature,
+    p.name as source, f.temperature_spread
 from loadahead_private.series s
 join loadahead_private.area_forecast f on f.area_id = s.area_id
+join loadahead_private.weather_source p on p.id = f.source_id
 cross join lateral (
     select greatest(
         (f.time at time zone s.timezone)::date - loadahead_private.first_issue_date(f.issued_at, s.timezone, s.issue_time), 0
@@ -14,11 +16,11 @@ cross join lateral (
 ) as l
 left join loadahead_private.area_bias b on
     b.area_id = s.area_id and b.date = (f.issued_at at time zone s.timezone)::date and b.lead_days = l.lead_days
-    and b.hour = date_part('hour', f.time at time zone s.timezone)::integer
+    and b.source_id = f.source_id and b.hour = date_part('hour', f.time at time zone s.timezone)::integer
 left join loadahead_private.area_hour o on o.area_id = s.area_id and o.time = f.time;
 
 comment on view loadahead.temperature_forecast is
-    'Each weather forecast weighted over a series'' regions, raw and calibrated, beside what was observed.';
+    'Each source''s weather forecasts weighted over a series'' regions, raw and calibrated, beside what was observed.';
 comment on column loadahead.temperature_forecast.issued_at is 'When the weather forecast was issued.';
 comment on column loadahead.temperature_forecast.time is 'A full hour. Daily lows and highs appear as an hourly curve.';
 comment on column loadahead.temperature_forecast.lead_days is 'Days from the first scheduled issue that could use it.';

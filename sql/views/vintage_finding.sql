@@ -6,11 +6,11 @@ select
     least(f.issued_at + interval '36 hours', case
         when f.daily then (
             select min(issued_at) from loadahead_private.weather_forecast_daily
-            where station_id = f.station_id and issued_at > f.issued_at
+            where station_id = f.station_id and source_id = f.source_id and issued_at > f.issued_at
         )
         else (
             select min(issued_at) from loadahead_private.weather_forecast
-            where station_id = f.station_id and issued_at > f.issued_at and temperature is not null
+            where station_id = f.station_id and source_id = f.source_id and issued_at > f.issued_at and temperature is not null
         )
     end) as newest_until,
     case
@@ -20,6 +20,8 @@ select
         )
         when f.blanks is null then 'has only zeros, as for blanks'
         else format('has zeros in place of %s temperatures, as for blanks', cardinality(f.blanks))
-    end as reason
+    end as reason,
+    f.source_id, s.name as source
 from loadahead_private.vintage_flag f
+join loadahead_private.weather_source s on s.id = f.source_id
 where f.flag <> 'rejected';

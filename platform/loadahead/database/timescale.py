@@ -35,8 +35,8 @@ HYPERTABLES = {
     "forecast": Layout("time", "", "run_id, time"),
     "station_hour": Layout("time", "station_id", "time"),
     "area_hour": Layout("time", "area_id", "time"),
-    "area_forecast": Layout("time", "area_id", "time, issued_at"),
-    "area_bias": Layout("date", "area_id", "date, lead_days, hour"),
+    "area_forecast": Layout("time", "area_id, source_id", "time, issued_at"),
+    "area_bias": Layout("date", "area_id", "date, source_id, lead_days, hour"),
 }
 
 

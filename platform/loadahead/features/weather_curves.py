@@ -7,6 +7,8 @@ LONGEST_BRIDGE = 6
 # How fast a departure from the normal fades, in hours: a warm spell lasts days, a passing cloud does not.
 SPELL_HOURS = 48
 PASSING_HOURS = 6
+# Equation 1, with the water in the air unchanged.
+APPARENT_PER_DEGREE = 1.04
 
 
 def bridge_gaps(hourly: np.ndarray) -> np.ndarray:
@@ -38,6 +40,15 @@ def _is_daily(known: np.ndarray, spacing: np.ndarray) -> np.ndarray:
         return np.zeros_like(daily)
     around = (known[:-1] + spacing // 2)[:, None] + 24 * np.array([-2, -1, 1, 2])
     return daily & (np.append(daily, False)[np.searchsorted(known, around) - 1].sum(axis=1) >= 2)
+
+
+def shows_through(hours: np.ndarray, issues: np.ndarray) -> np.ndarray:
+    """The points of an older hourly vintage that lie between those of a newer one, as of a 3-hourly one."""
+    if (issues == issues[:1]).all():
+        return np.zeros(len(hours), bool)
+    gap = hours[None, :] - hours[:, None]
+    newer = (issues[None, :] > issues[:, None]) & (np.abs(gap) < LONGEST_BRIDGE)
+    return np.asarray((newer & (gap < 0)).any(axis=1) & (newer & (gap > 0)).any(axis=1))
 
 
 def spread_over_hours(bias: np.ndarray) -> np.ndarray:

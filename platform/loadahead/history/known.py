@@ -220,8 +220,8 @@ class History:
             return inputs
         # The forecast of the day before goes with each lead's own, and the day ahead is always wanted.
         leads = max(self.horizon.days_ahead, 1) + 2
-        archive = self._weather.archive(inputs.issued_at, inputs.weather.hourly.index, mode, leads)
-        return replace(inputs, weather=replace(inputs.weather, archive=archive))
+        archive, spread = self._weather.archive(inputs.issued_at, inputs.weather.hourly.index, mode, leads)
+        return replace(inputs, weather=replace(inputs.weather, archive=archive, archived_spread=spread))
 
     def with_last_two(self, inputs: Inputs, mode: WeatherSource) -> Inputs:
         """Adds the newest weather forecast as it came, and that of a day before."""

@@ -1,9 +1,9 @@
 """The weather that was known at an issue time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,23 +15,31 @@ from loadahead.domain.notes import Cause, Note
 from loadahead.domain.runs import WeatherSource
 from loadahead.domain.series import Series
 from loadahead.features.weather_curves import (
+    APPARENT_PER_DEGREE,
     LONGEST_BRIDGE,
     bridge_gaps,
     ease_into_normal,
     finish_last_day,
+    shows_through,
     spread_over_hours,
     usual_silence,
 )
 from loadahead.history.grid import Grid, start_of
+from loadahead.history.weather_notes import Feed, Feeds
+from loadahead.history.weather_sources import (
+    HAS_BIAS,
+    ISSUED_AT,
+    SPREAD,
+    AreaClock,
+    Outlook,
+    SourceHistory,
+    read_sources,
+)
 from loadahead.models.inputs import WEATHER_COLUMNS, Weather
 from loadahead.support.durations import DAY, HOUR
 
 # Models are promised unbroken temperatures over the last week.
 UNBROKEN_HOURS = 8 * 24
-# A daily feed is at most a day old; this allows for one that is late.
-STALE_FORECAST = 36 * HOUR
-# Equation 1, with the water in the air unchanged.
-APPARENT_PER_DEGREE = 1.04
 _VARIABLES = len(WEATHER_COLUMNS)
 _COLUMNS = pd.Index(WEATHER_COLUMNS)
 
@@ -45,10 +53,19 @@ class GivenWeather:
     notes: Sequence[Note] = ()
 
 
+class _Expected(NamedTuple):
+    """What came with the forecast of an issue."""
+
+    feeds: list[Feed]
+    has_bias: bool
+    spread: np.ndarray
+
+
 class WeatherHistory:
     """One area's, for all its series in a batch. Callers must not change what it returns.
 
-    Observations are read once and cut at each issue time. Forecasts are asked for issue by issue.
+    Observations are read once and cut at each issue time. Forecasts are asked for issue by issue. Until a second
+    source has begun they are the first one's, and from then on a mix.
     """
 
     def __init__(self, connection: Connection, series: Series, first: datetime, last: datetime) -> None:
@@ -57,7 +74,7 @@ class WeatherHistory:
         self._answers: dict[tuple[Any, ...], Any] = {}
         self._grid = Grid(series.floor(first, HOUR), HOUR)
         self._length = self._grid.position_after(last) + 1
-        self._scope = {
+        self._scope: dict[str, Any] = {
             "area_id": series.area_id,
             "timezone": series.timezone,
             "issue_time": series.issue_time,
@@ -65,7 +82,12 @@ class WeatherHistory:
             "last_time": self._grid.time(self._length - 1),
         }
         [area] = self._rows("area")
-        self._has_forecasts = area.has_forecasts
+        self._has_forecasts, self._first_source = area.source_id is not None, area.source
+        self._sources = read_sources(connection, area.id) if area.has_other_sources else []
+        if self._sources:
+            self._first_source = self._sources[0].name
+        self._scope["source_id"] = self._sources[0].id if self._sources else area.source_id
+        self._source_histories: dict[WeatherSource, SourceHistory] = {}
         self._set_aside = self._rows("set_aside")
         self._stations = area.unweighted_stations if len(area.unweighted_stations) > 1 else []
         system = self._read("observed")
@@ -97,15 +119,17 @@ class WeatherHistory:
         values = self._observed[first:end].copy()
         if mode != WeatherSource.OBSERVED:
             values[past:] = np.nan
-        bias = np.full((len(values), 2), np.nan)
-        label, fallback, notes = mode, None, list[Note]()
+        label, notes, spread = mode, list[Note](), None
         if mode.is_forecast:
-            rows = self._expected(issued_at, values, first, past)
-            label, fallback = self._assess(rows, issued_at, until, mode)
-            self._insert(rows, values, bias, first)
-            notes += self._set_aside_at(issued_at)
-        if label == WeatherSource.CALIBRATED:
-            values[:, :2] += spread_over_hours(bias)
+            insert = self._insert_mix if self._is_mixed(issued_at) else self._insert_one_source
+            observed = np.flatnonzero(~np.isnan(values[:past, 0]))
+            start = int(max(observed[-1] + 1 if len(observed) else 0, past - UNBROKEN_HOURS, 0))
+            expected = insert(issued_at, mode, values, first, start)
+            feeds = self._feeds(issued_at, until, expected.feeds)
+            label, notes = mode if expected.has_bias else WeatherSource.FORECAST, feeds.notes()
+            label = label if feeds.reach_past_issue else WeatherSource.NORMAL
+            expected.spread[:past] = np.nan
+            spread = _unless_empty(expected.spread)
         finished = self._finish(values, issued_at, first, past, shift)
         if finished is None:
             return GivenWeather(
@@ -115,9 +139,9 @@ class WeatherHistory:
         frame = self._frame(hourly, first)
         if mode == WeatherSource.OBSERVED and certainty[past : past + 1].sum() < 1:
             label = WeatherSource.NORMAL
-            fallback = "no weather was observed after the issue, so the seasonal normal was used"
+            notes = _noted("no weather was observed after the issue, so the seasonal normal was used")
         offsets = pd.DataFrame(hourly[:, _VARIABLES:], frame.index, self._stations) if self._stations else None
-        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast), label, notes + _noted(fallback))
+        return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast, spread=spread), label, notes)
 
     def last_two(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> np.ndarray:
         """The newest forecast and the one that stood a day before, from that day on: [vintage, hour, column]."""
@@ -130,6 +154,9 @@ class WeatherHistory:
         span = {"first_time": self._grid.time(start), "last_time": self._grid.time(end - 1)}
         vintages = np.full((2, end - first, _VARIABLES + 1), np.nan)
         for vintage, at in zip(vintages, (issued_at, issued_at - DAY), strict=True):
+            if self._is_mixed(issued_at):
+                vintage[start - first :] = self._placed(*self._mix(issued_at, at, mode), start, end)[:, :SPREAD]
+                continue
             issue = {"issued_at": at, "today": self._series.local_date(at)}
             rows = self._numbers("vintage", **span, **issue, calibrated=mode == WeatherSource.CALIBRATED)
             vintage[start - first :] = _calibrated(self._grid.spread(rows, end)[start:])
@@ -137,15 +164,22 @@ class WeatherHistory:
 
     def archive(
         self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource, leads: int
-    ) -> np.ndarray | None:
-        """The past hours of the index as they were expected so many days before: [lead, hour, column]."""
+    ) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """The past hours of the index as they were expected so many days before: `Weather.archive`, and its spread."""
         if not self._has_forecasts or not mode.is_forecast:
-            return None
+            return None, None
         first, end = self._grid.position(start_of(index)), self._grid.position(issued_at) + 1
-        start, curves = self._once(issued_at, (mode, leads), lambda: self._archived(end, mode, leads))
-        archive, begin = np.full((leads, len(index), _VARIABLES + 1), np.nan), max(start, first)
+        if self._is_mixed(issued_at):
+            history, since = self._source_history(mode), self._grid.time(first)
+            start, curves = (
+                first,
+                self._once(issued_at, (mode, leads, first), lambda: history.archive(issued_at, since, leads)),
+            )
+        else:
+            start, curves = self._once(issued_at, (mode, leads), lambda: self._archived(end, mode, leads))
+        archive, begin = np.full((leads, len(index), SPREAD + 1), np.nan), max(start, first)
         archive[:, begin - first : end - first] = curves[:, begin - start :]
-        return None if np.isnan(archive[..., 0]).all() else archive
+        return None if np.isnan(archive[..., 0]).all() else archive[..., :SPREAD], _unless_empty(archive[..., SPREAD])
 
     def _archived(self, end: int, mode: WeatherSource, leads: int) -> tuple[int, np.ndarray]:
         """The position of the first archived hour, and each lead's curves from there up to `end`."""
@@ -170,61 +204,77 @@ class WeatherHistory:
     def _frame(self, values: np.ndarray, first: int) -> pd.DataFrame:
         return pd.DataFrame(values[:, :_VARIABLES], self._index[first : first + len(values)], _COLUMNS, copy=False)
 
-    def _expected(self, issued_at: datetime, values: np.ndarray, first: int, past: int) -> list[Any]:
-        """Forecasts for the hours after the last observation."""
-        if not self._has_forecasts:
-            return []
-        observed = np.flatnonzero(~np.isnan(values[:past, 0]))
-        start = max(observed[-1] + 1 if len(observed) else 0, past - UNBROKEN_HOURS, 0)
-        span = {
-            "first_time": self._grid.time(first + int(start)),
-            "last_time": self._grid.time(first + len(values) - 1),
-        }
+    def _insert_one_source(
+        self, issued_at: datetime, mode: WeatherSource, values: np.ndarray, first: int, start: int
+    ) -> _Expected:
+        """Puts forecasts into the rows from `start` on, which come after the last observation."""
+        span = {"first_time": self._grid.time(first + start), "last_time": self._grid.time(first + len(values) - 1)}
         issue = {"issued_at": issued_at, "today": self._series.local_date(issued_at)}
-        rows = self._rows("expected", **span, **issue)
-        # An older hourly vintage must not show through between the points of a newer 3-hourly one.
-        times, issues = (np.array([row[field] for row in rows]) for field in (0, 1))
-        gap = times[None, :] - times[:, None]
-        newer = (issues[None, :] > issues[:, None]) & (np.abs(gap) < LONGEST_BRIDGE * 3600)
-        hidden = (newer & (gap < 0)).any(axis=1) & (newer & (gap > 0)).any(axis=1)
-        return [row for row, is_hidden in zip(rows, hidden, strict=True) if not is_hidden]
-
-    def _insert(self, rows: list[Any], values: np.ndarray, bias: np.ndarray, first: int) -> None:
+        rows = self._rows("expected", **span, **issue) if self._has_forecasts else []
+        spread, bias = np.full(len(values), np.nan), np.full((len(values), 2), np.nan)
         if not rows:
-            return
-        numbers = np.array([row[: 4 + _VARIABLES] for row in rows], dtype=float)
+            return _Expected([], False, spread)
+        numbers = np.array([row[: 5 + _VARIABLES] for row in rows], dtype=float)
+        kept = np.flatnonzero(~shows_through(self._grid.positions(numbers[:, 0]), numbers[:, 1]))
+        numbers = numbers[kept]
         positions = self._grid.positions(numbers[:, 0]) - first
-        values[positions, :_VARIABLES] = numbers[:, 2:-2]
-        bias[positions] = numbers[:, -2:]
-        for position, row in zip(positions, rows, strict=True) if self._stations else ():
+        values[positions, :_VARIABLES] = numbers[:, 2:-3]
+        bias[positions], spread[positions] = numbers[:, -3:-1], numbers[:, -1]
+        for position, row in zip(positions, (rows[at] for at in kept), strict=True) if self._stations else ():
             given = dict(zip(row.station_ids, row.station_temperatures, strict=True))
             values[position, _VARIABLES:] = [given.get(s, np.nan) - row.temperature for s in self._stations]
+        ahead = numbers[numbers[:, 0] > issued_at.timestamp()]
+        has_bias = not np.isnan(ahead[:, -2]).all()
+        if has_bias and mode == WeatherSource.CALIBRATED:
+            values[:, :2] += spread_over_hours(bias)
+        feeds = [Feed(self._first_source, _moment(ahead[:, 1].max()), _moment(ahead[-1, 0]))] if len(ahead) else []
+        return _Expected(feeds, has_bias, bridge_gaps(spread[:, None])[:, 0])
 
-    def _assess(
-        self, rows: list[Any], issued_at: datetime, until: datetime, mode: WeatherSource
-    ) -> tuple[WeatherSource, str | None]:
-        ahead = [row for row in rows if row.time > issued_at.timestamp()]
-        if not ahead:
-            return WeatherSource.NORMAL, "no weather forecast reaches past the issue, so the seasonal normal was used"
-        label = mode if any(row.bias is not None for row in ahead) else WeatherSource.FORECAST
-        age = issued_at - datetime.fromtimestamp(max(row.issued_at for row in ahead), UTC)
-        if age > STALE_FORECAST:
-            return label, f"the newest weather forecast is stale: {age // HOUR} hours old"
-        end_of_tomorrow = min(until, self._series.midnight(self._series.local_date(issued_at) + 2 * DAY))
-        if ahead[-1].time < (end_of_tomorrow - LONGEST_BRIDGE * HOUR).timestamp():
-            return label, "the weather forecast ends before tomorrow does, so it was eased into the seasonal normal"
-        return label, None
+    def _insert_mix(
+        self, issued_at: datetime, mode: WeatherSource, values: np.ndarray, first: int, start: int
+    ) -> _Expected:
+        outlook, mix = self._mix(issued_at, issued_at, mode)
+        if self._stations:
+            mix = np.hstack([mix, self._source_history(mode).station_offsets(outlook, issued_at, self._stations)])
+        mix = self._placed(outlook, mix, first, first + len(values))
+        values[start:] = np.delete(mix, slice(_VARIABLES, SPREAD + 1), axis=1)[start:]
+        curves, feeds = outlook.curves, []
+        for source, own in zip(self._sources, curves.values, strict=True):
+            if len(hours := np.flatnonzero(~np.isnan(own[:, 0]))):
+                last_time = curves.start + int(hours[-1]) * HOUR
+                feeds.append(Feed(source.name, _moment(own[hours, ISSUED_AT].max()), last_time))
+        ahead = curves.between(issued_at + HOUR, self._grid.time(first + len(values)))
+        return _Expected(feeds, bool((ahead[..., HAS_BIAS] == 1).any()), mix[:, SPREAD])
 
-    def _set_aside_at(self, issued_at: datetime) -> Iterator[Note]:
-        """For the stations whose newest forecast was not used. Those with the same trouble share a note."""
+    def _is_mixed(self, issued_at: datetime) -> bool:
+        return bool(self._sources) and self._sources[1].first_issue <= issued_at
+
+    def _source_history(self, mode: WeatherSource) -> SourceHistory:
+        if mode not in self._source_histories:
+            assert self._series.area_id is not None
+            clock = AreaClock(self._series.area_id, self._series.timezone, self._series.issue_time)
+            calibrated = mode == WeatherSource.CALIBRATED
+            self._source_histories[mode] = SourceHistory(self._connection, clock, self._sources, calibrated)
+        return self._source_histories[mode]
+
+    def _mix(self, issued_at: datetime, at: datetime, mode: WeatherSource) -> tuple[Outlook, np.ndarray]:
+        """As it stood at or before the present issue."""
+
+        def mix() -> tuple[Outlook, np.ndarray]:
+            outlook = self._source_history(mode).outlook(at)
+            return outlook, outlook.mixed()
+
+        return self._once(issued_at, ("mix", at, mode), mix)
+
+    def _placed(self, outlook: Outlook, values: np.ndarray, first: int, end: int) -> np.ndarray:
+        """Values on an outlook's hours, on those from `first` up to `end`."""
+        rows = np.arange(first, end) - self._grid.position(outlook.curves.start)
+        return np.where(((rows >= 0) & (rows < len(values)))[:, None], values.take(rows, axis=0, mode="clip"), np.nan)
+
+    def _feeds(self, issued_at: datetime, until: datetime, feeds: Sequence[Feed]) -> Feeds:
         newest = [row for row in self._set_aside if row.issued_at <= issued_at < row.newest_until]
-        # A day's low and high stand at noon UTC, which in New Zealand is just after that day's end.
-        end_of_tomorrow = self._series.midnight(self._series.local_date(issued_at) + 2 * DAY) + 2 * HOUR
-        if whole := [row for row in newest if row.blanks is None]:
-            yield _set_aside(whole, "so it was set aside, and earlier ones were used as far as they go", act=True)
-        if partly := [row for row in newest if row.blanks and row.blanks[-1] >= issued_at]:
-            is_urgent = any(issued_at <= time < end_of_tomorrow for row in partly for time in row.blanks)
-            yield _set_aside(partly, "so those were left out", act=is_urgent)
+        end_of_tomorrow = self._series.midnight(self._series.local_date(issued_at) + 2 * DAY)
+        return Feeds(issued_at, end_of_tomorrow, until, feeds, newest)
 
     def _finish(
         self, values: np.ndarray, issued_at: datetime, first: int, past: int, shift: float
@@ -247,19 +297,20 @@ class WeatherHistory:
         return hourly, certainty
 
 
-def _noted(lack: str | None) -> list[Note]:
-    return [Note.of(Cause.WEATHER, lack, act=True)] if lack else []
+def _noted(lack: str) -> list[Note]:
+    return [Note.of(Cause.WEATHER, lack, act=True)]
 
 
-def _set_aside(rows: list[Any], outcome: str, act: bool) -> Note:
-    first, *others = dict.fromkeys(row.station for row in rows)
-    where = f"{first} (and for {', '.join(others)})" if others else first
-    detail = f"the newest weather forecast for {where} {rows[0].reason}, {outcome}"
-    return Note.of(Cause.WEATHER, f"{detail} (if it is right, accept it with overrule_weather)", act=act)
+def _moment(epoch: float) -> datetime:
+    return datetime.fromtimestamp(epoch, UTC)
+
+
+def _unless_empty(values: np.ndarray) -> np.ndarray | None:
+    return None if np.isnan(values).all() else values
 
 
 def _calibrated(rows: np.ndarray) -> np.ndarray:
-    """From forecast points and their two biases to unbroken curves, and last what was added to the temperature."""
-    bias = spread_over_hours(rows[:, _VARIABLES:])
+    """From forecast points, their two biases and any spread to unbroken curves, what was added, and that spread."""
+    bias = spread_over_hours(rows[:, _VARIABLES : _VARIABLES + 2])
     curves = np.column_stack([rows[:, :2] + bias, rows[:, 2:_VARIABLES]])
-    return np.column_stack([bridge_gaps(curves), bias[:, 0]])
+    return np.column_stack([bridge_gaps(curves), bias[:, 0], bridge_gaps(rows[:, _VARIABLES + 2 :])])

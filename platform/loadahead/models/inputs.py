@@ -38,6 +38,11 @@ class Weather:
     archive: np.ndarray | None = None
     # For `predict`: the newest forecast, and the one that stood a day before.
     last_two: np.ndarray | None = None
+    # The standard deviation in °C among the forecast's ensemble members and sources together, each less its bias. NaN
+    # in hours that have neither an ensemble nor two sources, and None if none has. By hour, for the hours to come.
+    spread: np.ndarray | None = None
+    # For `fit`: the same for `archive`, [lead, hour].
+    archived_spread: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from loadahead.domain.series import Series
 from loadahead.history.refresh.calendar import refresh_calendars
 from loadahead.history.refresh.load import refresh_loads
 from loadahead.history.refresh.outdating import outdate_for_driver
+from loadahead.history.refresh.source_weights import refresh_source_weights
 from loadahead.history.refresh.weather import extend_bias, refresh_area, refresh_forecasts, refresh_station
 
 # A total may have thousands of parts.
@@ -51,6 +52,7 @@ def refresh_features(
     refresh_calendars(connection, fleet)
     for area_id in area_ids:
         extend_bias(connection, area_id, until)
+        refresh_source_weights(connection, area_id)
 
 
 def take_changes(connection: Connection, topic: str, ids: Sequence[int]) -> list[list[tuple[datetime, datetime]]]:

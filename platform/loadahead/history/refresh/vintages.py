@@ -17,27 +17,36 @@ ISSUES_AT_ONCE = 120 * DAY
 # For this long after the user has accepted a forecast, those that agree with it need not agree with the observations.
 BIAS_ACCEPTED_FOR = 90 * DAY
 
+# The ids of a station and a source, whose forecasts are judged apart from all others.
+Feed = dict[str, Any]
+
 
 def refresh_vintage_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> datetime | None:
     """After forecasts or observations of this span changed. Returns the last issue whose flag changed, if any did."""
+    sources = execute(connection, "refresh/vintage_flags.sources").fetchall()
+    changed = [_follow(connection, {"station_id": station_id, "source_id": one.id}, first, last) for one in sources]
+    return max(filter(None, changed), default=None)
+
+
+def _follow(connection: Connection, feed: Feed, first: datetime, last: datetime) -> datetime | None:
     changed_until, until = None, last + LOOKS_BACK
     # Each verdict rests on those before it, so a change is followed for as long as it makes another.
-    while (start := _next_issue(connection, station_id, first)) and start <= until:
+    while (start := _next_issue(connection, feed, first)) and start <= until:
         first = min(start + ISSUES_AT_ONCE, until + LOOKS_BACK)
-        if changed := _judge(connection, station_id, start, first):
+        if changed := _judge(connection, feed, start, first):
             changed_until = _moment(max(changed))
             until = max(until, changed_until + LOOKS_BACK)
     return changed_until
 
 
-def _next_issue(connection: Connection, station_id: int, since: datetime) -> datetime | None:
-    [row] = execute(connection, "refresh/vintage_flags.next_issue", station_id=station_id, first_time=since)
+def _next_issue(connection: Connection, feed: Feed, since: datetime) -> datetime | None:
+    [row] = execute(connection, "refresh/vintage_flags.next_issue", first_time=since, **feed)
     return row.issued_at and row.issued_at.astimezone(UTC)
 
 
-def _judge(connection: Connection, station_id: int, start: datetime, end: datetime) -> list[float]:
+def _judge(connection: Connection, feed: Feed, start: datetime, end: datetime) -> list[float]:
     """The vintages from `start` up to `end`. Returns the issue times of those whose flag changed."""
-    scope = {"station_id": station_id, "read_from": start - LOOKS_BACK, "first_time": start, "end_time": end}
+    scope = feed | {"read_from": start - LOOKS_BACK, "first_time": start, "end_time": end}
     observed = Curve(*read_numbers(connection, "refresh/vintage_flags.observed", **scope).T)
     verdicts = dict(execute(connection, "refresh/vintage_flags.verdicts", reach=BIAS_ACCEPTED_FOR, **scope).fetchall())
     stored = execute(connection, "refresh/vintage_flags.stored", **scope).fetchall()
@@ -47,7 +56,7 @@ def _judge(connection: Connection, station_id: int, start: datetime, end: dateti
         vintages = _vintages(read_numbers(connection, f"refresh/vintage_flags.{query}", **scope), is_daily, verdicts)
         found = dict(doubts(vintages, observed, start.timestamp(), before))
         issues = [at for at in {*before, *found} if at >= start.timestamp() and before.get(at) != found.get(at)]
-        keys = {at: {"station_id": station_id, "issued_at": _moment(at), "daily": is_daily} for at in issues}
+        keys = {at: feed | {"issued_at": _moment(at), "daily": is_daily} for at in issues}
         execute_each(connection, "refresh/vintage_flags.clear", list(keys.values()))
         execute_each(
             connection, "refresh/vintage_flags.add", [keys[at] | _row(found[at]) for at in keys if at in found]

@@ -50,13 +50,20 @@ def refresh_area(connection: Connection, area_id: int, first: datetime, last: da
     _redo(connection, "area_shares", "area_share", span)
     with noticing_new_weather(connection, area_id, first, last):
         _redo(connection, "area_hours", "area_hour", span)
-    [extent] = execute(connection, "refresh/area_forecasts.extent", **span)
-    _redo(connection, "area_forecasts", "area_forecast", span | extent._asdict())
+    sources = _sources(connection, area_id)
+    for source in sources:
+        [extent] = execute(connection, "refresh/area_forecasts.extent", **span, **source)
+        _redo(connection, "area_forecasts", "area_forecast", span | source | extent._asdict())
+    if len(sources) > 1:
+        execute(connection, "refresh/area_sources.outdate", area_id=area_id)
     # A day's errors count from the next date on.
     first_date = first.astimezone(ZoneInfo(area.timezone)).date() + DAY
     last_date = min(span["last_date"] + LONGEST_WEATHER_FORECAST + WINDOW, area.bias_until)
     if first_date <= last_date:
-        _redo(connection, "area_bias", "area_bias", span | {"first_date": first_date, "last_date": last_date})
+        dates = span | {"first_date": first_date, "last_date": last_date}
+        execute(connection, "refresh/area_bias.clear", **dates)
+        for source in sources:
+            _fill(connection, "area_bias", "area_bias", dates | source)
 
 
 def extend_bias(connection: Connection, area_id: int, until: datetime | None) -> None:
@@ -67,8 +74,13 @@ def extend_bias(connection: Connection, area_id: int, until: datetime | None) ->
     with connection.transaction():
         execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
         if missing := execute(connection, "refresh/area_bias.missing", **scope).fetchone():
-            _fill(connection, "area_bias", "area_bias", scope | missing._asdict())
+            for source in _sources(connection, area_id):
+                _fill(connection, "area_bias", "area_bias", scope | source | missing._asdict())
             execute(connection, "refresh/area_bias.mark", area_id=area_id, last_date=missing.last_date)
+
+
+def _sources(connection: Connection, area_id: int) -> list[dict[str, int]]:
+    return [{"source_id": row.id} for row in execute(connection, "refresh/area_sources.of_stations", area_id=area_id)]
 
 
 def _redo(connection: Connection, statements: str, table: str, span: dict[str, Any]) -> None:

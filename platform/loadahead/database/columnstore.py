@@ -1,0 +1,35 @@
+"""For migrations that change the key of a hypertable."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from alembic import op
+
+
+@contextmanager
+def without_columnstore(table: str, segment_by: str, order_by: str) -> Iterator[None]:
+    """TimescaleDB changes no key of a table with the columnstore. Its policy compresses the old chunks again."""
+    ask = op.get_bind().exec_driver_sql
+    schema = ask("select extnamespace::regnamespace::text from pg_extension where extname = 'timescaledb'").scalar()
+    ours = f"hypertable_schema = 'loadahead_private' and hypertable_name = '{table}'"
+    enabled = f"select compression_enabled from timescaledb_information.hypertables where {ours}"
+    if not schema or not ask(enabled).scalar():
+        yield
+        return
+    ages = ask(f"""
+        select config ->> 'compress_after' from timescaledb_information.jobs where {ours} and config ? 'compress_after'
+    """).scalars().all()  # fmt: skip
+    op.execute(f"""
+        select {schema}.remove_compression_policy('{table}', if_exists => true);
+        select {schema}.decompress_chunk(chunk, true) from {schema}.show_chunks('{table}') as chunk;
+        alter table {table} set (timescaledb.compress = false);
+    """)
+    yield
+    op.execute(f"""
+        alter table {table} set (
+            timescaledb.compress, timescaledb.compress_segmentby = '{segment_by}',
+            timescaledb.compress_orderby = '{order_by}'
+        )
+    """)
+    for age in ages:
+        ask(f"select {schema}.add_compression_policy('{table}', compress_after => %s::interval)", (age,))

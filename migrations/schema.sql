@@ -5035,7 +5035,8 @@ CREATE TABLE loadahead_private.import (
     repeats int4range,
     undone_at timestamp with time zone,
     undone_by text,
-    displaced_others boolean DEFAULT false NOT NULL
+    displaced_others boolean DEFAULT false NOT NULL,
+    weather_source_ids integer[]
 );
 
 COMMENT ON COLUMN loadahead_private.import.first_time IS 'A value''s time; for forecasts, an issue time.';
@@ -5046,6 +5047,8 @@ COMMENT ON COLUMN loadahead_private.import.repeats IS 'Spans the ids of the impo
 
 COMMENT ON COLUMN loadahead_private.import.displaced_others IS 'Other imports'' forecasts were pruned because this one''s stay.';
 
+COMMENT ON COLUMN loadahead_private.import.weather_source_ids IS 'Null unless it is of weather forecasts.';
+
 CREATE VIEW loadahead.imports AS
  SELECT id,
     kind,
@@ -5055,8 +5058,11 @@ CREATE VIEW loadahead.imports AS
     new,
     revised,
     undone_at,
-    undone_by
-   FROM loadahead_private.import;
+    undone_by,
+    ( SELECT string_agg(p.name, ', '::text ORDER BY p.name) AS string_agg
+           FROM loadahead_private.weather_source p
+          WHERE (p.id = ANY (i.weather_source_ids))) AS weather_source
+   FROM loadahead_private.import i;
 
 COMMENT ON VIEW loadahead.imports IS 'Every import and every deletion of readings. `ingest undo` takes one back.';
 
@@ -5077,6 +5083,8 @@ COMMENT ON COLUMN loadahead.imports.revised IS 'How many stored values it change
 COMMENT ON COLUMN loadahead.imports.undone_at IS 'When it was taken back. Null while it stands.';
 
 COMMENT ON COLUMN loadahead.imports.undone_by IS 'Who took it back.';
+
+COMMENT ON COLUMN loadahead.imports.weather_source IS 'The providers of its weather forecasts. Null for other kinds.';
 
 CREATE TABLE loadahead_private.fit (
     id bigint NOT NULL,
@@ -6380,7 +6388,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cdf7898d93f6e145.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 31678acdb7520e1f.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

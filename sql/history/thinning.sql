@@ -1,5 +1,5 @@
 -- Thinning old weather forecasts. `issues` are the moments, in order, at which the newest forecast must stay known.
--- A value is superseded if the same hour was forecast again before the next of those.
+-- A value is superseded if its source forecast the same hour again before the next of those.
 
 -- name: stations
 -- Where to go on: from the last thinning, or from the first issue of an archive that was imported since.
@@ -10,9 +10,12 @@ with archives as materialized (
 select
     s.id,
     case
-        when s.thinned_before is null then least(
-            (select min(issued_at) from weather_forecast where station_id = s.id),
-            (select min(issued_at) from weather_forecast_daily where station_id = s.id)
+        when s.thinned_before is null then (
+            select min(least(
+                (select min(issued_at) from weather_forecast where station_id = s.id and source_id = p.id),
+                (select min(issued_at) from weather_forecast_daily where station_id = s.id and source_id = p.id)
+            ))
+            from weather_source p
         )
         else least(s.thinned_before, (
             -- The day allows for an import that was still running.
@@ -31,6 +34,9 @@ where
     series_id = any(%(series_ids)s) and kind = 'day-ahead' and purpose = 'live'
     and ends_at > %(first)s and issued_at between %(first)s and %(last)s
 
+-- name: sources
+select id from weather_source order by id
+
 -- name: superseded
 -- The keys travel as text, which Python passes on unread.
 with followed as (
@@ -38,7 +44,8 @@ with followed as (
         issued_at, time, temperature, lead(temperature) over same_hour as next_temperature,
         time = max(time) over (partition by issued_at) as is_last
     from weather_forecast
-    where station_id = %(station_id)s and issued_at > %(first)s and issued_at <= %(last)s and temperature is not null
+    where station_id = %(station_id)s and source_id = %(source_id)s and issued_at > %(first)s and issued_at <= %(last)s
+        and temperature is not null
         -- One that is set aside supersedes nothing, and one with a verdict must stay as it was judged.
         and issued_at not in (
             select issued_at from vintage_flag where station_id = %(station_id)s and not daily
@@ -59,7 +66,8 @@ where
     -- A bulletin's lows and highs count from where the timed forecast before it ends.
     and not (is_last and exists (
         select from weather_forecast_daily d
-        where d.station_id = %(station_id)s and d.issued_at between f.issued_at and f.issued_at + interval '12 hours'
+        where d.station_id = %(station_id)s and d.source_id = %(source_id)s
+            and d.issued_at between f.issued_at and f.issued_at + interval '12 hours'
     ))
 having count(*) > 0
 
@@ -67,7 +75,7 @@ having count(*) > 0
 delete from weather_forecast f
 using unnest(%(issue_times)s::timestamptz[], %(times)s::timestamptz[]) as superseded (issued_at, time)
 where
-    f.station_id = %(station_id)s and f.issued_at between %(first_issue)s and %(last_issue)s
+    f.station_id = %(station_id)s and f.source_id = %(source_id)s and f.issued_at between %(first_issue)s and %(last_issue)s
     and (f.issued_at, f.time) = (superseded.issued_at, superseded.time)
 
 -- name: mark_imports
@@ -75,7 +83,7 @@ where
 update import set displaced_others = true
 where not displaced_others and id in (
     select import_id from weather_forecast
-    where station_id = %(station_id)s and issued_at > %(first_issue)s and issued_at <= %(last)s
+    where station_id = %(station_id)s and source_id = %(source_id)s and issued_at > %(first_issue)s and issued_at <= %(last)s
 )
 
 -- name: mark_station

@@ -4,10 +4,10 @@
 select nextval('import_id_seq')::integer as id
 
 -- name: record
-insert into import (id, kind, source, author, source_ids, first_time, last_time, new, revised, repeats)
+insert into import (id, kind, source, author, source_ids, first_time, last_time, new, revised, repeats, weather_source_ids)
 select
     %(import_id)s, %(kind)s, %(source)s, author(), coalesce(range_agg(int4range(id, id + 1)), '{}'), %(first)s, %(last)s,
-    %(new)s, %(revised)s, %(repeats)s
+    %(new)s, %(revised)s, %(repeats)s, %(weather_source_ids)s::integer[]
 from unnest(%(source_ids)s::integer[]) as id
 
 -- name: any_stored
@@ -36,7 +36,7 @@ from (
 cross join lateral (
     select * from {table}
     where
-        {target} = weeks.target_id and {of_same_source} and {clock} between weeks.first_time and weeks.last_time
+        {target} = weeks.target_id and {of_weeks_source} and {clock} between weeks.first_time and weeks.last_time
         and {clock} between %(first)s and %(last)s
     offset 0
 ) s
@@ -44,7 +44,7 @@ cross join lateral (
 offset 0
 
 -- name: overlap
--- How `incoming` compares with what is stored for the same times, and which imports stored the values that it repeats.
+-- How `incoming` compares with what is stored for the same times and source, and which imports stored the values that it repeats.
 select
     target_id, count(*) as overlapped, count(*) filter (where same) as unchanged,
     count(*) filter (where not estimate) as final, count(*) filter (where far and not estimate) as far,
@@ -52,13 +52,13 @@ select
     min(import_id) filter (where same) as first_repeated, max(import_id) filter (where same) as last_repeated
 from (
     select
-        i.target_id, s.import_id, {is_estimate} as estimate, {same_values} and {is_estimate} = %(provisional)s as same,
+        i.target_id, i.source_id, s.import_id, {is_estimate} as estimate, {same_values} and {is_estimate} = %(provisional)s as same,
         abs(i.{main_value} - s.{main_value}) > %(margin)s + %(margin_share)s * abs(s.{main_value}) as far
     from (select *, target_id as {target}, load as value, time::date as date from incoming) i
     join ({nearby}) s using ({key})
     where i.daily = {daily}
 ) compared
-group by target_id
+group by target_id, source_id
 
 -- name: repeated_forecasts
 -- The imports that stored forecast values which `incoming` gives again.

@@ -17,6 +17,7 @@ create temporary table incoming (
     place bigint not null,
     target_id integer not null,
     source_id integer not null default 1,
+    member integer not null default 0,
     daily boolean not null default false,
     issued_at timestamptz,
     load double precision,
@@ -44,7 +45,7 @@ drop table incoming
 update incoming i
 set temperature = coalesce(i.temperature, r.temperature), humidity = coalesce(i.humidity, r.humidity),
     wind_speed = coalesce(i.wind_speed, r.wind_speed), cloud_cover = coalesce(i.cloud_cover, r.cloud_cover),
-    radiation = coalesce(i.radiation, r.radiation)
+    radiation = coalesce(i.radiation, r.radiation), temperature_spread = coalesce(i.temperature_spread, r.temperature_spread)
 from (
     select
         unnest(array_agg(ctid)) as address,
@@ -52,21 +53,25 @@ from (
         (array_remove(array_agg(humidity order by place), null))[1] as humidity,
         (array_remove(array_agg(wind_speed order by place), null))[1] as wind_speed,
         (array_remove(array_agg(cloud_cover order by place), null))[1] as cloud_cover,
-        (array_remove(array_agg(radiation order by place), null))[1] as radiation
+        (array_remove(array_agg(radiation order by place), null))[1] as radiation,
+        (array_remove(array_agg(temperature_spread order by place), null))[1] as temperature_spread
     from incoming
-    where not daily and (target_id, time, coalesce(issued_at, '-infinity')) in (
-        select target_id, time, coalesce(issued_at, '-infinity') from incoming group by 1, 2, 3 having count(*) > 1
+    where not daily and (target_id, source_id, member, time, coalesce(issued_at, '-infinity')) in (
+        select target_id, source_id, member, time, coalesce(issued_at, '-infinity')
+        from incoming
+        group by 1, 2, 3, 4, 5
+        having count(*) > 1
     )
-    group by target_id, time, issued_at
+    group by target_id, source_id, member, time, issued_at
 ) r
 where i.ctid = r.address
 
 -- name: drop_repeats
 -- Of the rows for one reading the first stays. A later one with other values is a clash.
 with repeated as (
-    select target_id, time, issued_at, daily
+    select target_id, source_id, member, time, issued_at, daily
     from incoming
-    group by target_id, time, issued_at, daily
+    group by target_id, source_id, member, time, issued_at, daily
     having count(*) > 1
 ),
 ranked as (
@@ -77,15 +82,15 @@ ranked as (
         v.measures is distinct from first_value(v.measures) over same as clashes
     from incoming i
     join repeated r
-        on (r.target_id, r.time, r.daily) = (i.target_id, i.time, i.daily)
+        on (r.target_id, r.source_id, r.member, r.time, r.daily) = (i.target_id, i.source_id, i.member, i.time, i.daily)
         and coalesce(r.issued_at, '-infinity') = coalesce(i.issued_at, '-infinity')
     cross join lateral (
         select array[
             i.load, i.temperature, i.humidity, i.wind_speed, i.cloud_cover, i.radiation,
-            i.temperature_min, i.temperature_max
+            i.temperature_min, i.temperature_max, i.temperature_spread
         ] as measures
     ) v
-    window same as (partition by i.target_id, i.time, i.issued_at, i.daily order by i.place)
+    window same as (partition by i.target_id, i.source_id, i.member, i.time, i.issued_at, i.daily order by i.place)
 ),
 dropped as (
     delete from incoming i

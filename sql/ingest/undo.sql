@@ -36,7 +36,8 @@ where
         where
             s.{target} = any(%(source_ids)s) and {of_any_source} and s.{clock} between %(first)s and %(last)s
             and s.import_id = %(import_id)s
-            and s.{target} <@ later.source_ids and s.{clock} between later.first_time and later.last_time
+            and s.{target} <@ later.source_ids and {of_later_source}
+            and s.{clock} between later.first_time and later.last_time
         -- So it stays one lookup for each import.
         offset 0
     )

@@ -1,6 +1,12 @@
 -- name: stations
+-- A model is a source of its own once any station has it beside another, so that a region's stations share their
+-- sources, and a model that outlives its companions keeps its record.
 select
     id, name, active, latitude, longitude, weather_models,
+    cardinality(weather_models) > 1 or exists (
+        select from station other
+        where other.active and cardinality(other.weather_models) > 1 and other.weather_models && st.weather_models
+    ) or exists (select from weather_source where name = any(st.weather_models)) as has_named_sources,
     array(select distinct area_id from area_station where station_id = st.id) as area_ids
 from station st
 order by name
@@ -22,12 +28,15 @@ from unnest(%(dates)s::date[]) as date
 on conflict (station_id, kind, date) do update set setup = excluded.setup, import_id = excluded.import_id
 
 -- name: real_vintages
--- The issue times of the forecasts that were stored live or imported.
-select distinct issued_at
+-- The issue times of a source's forecasts that were stored live or imported. Unless `alone`, also of those that were
+-- fetched live as the default source, as the mean of a station's models once was.
+select distinct f.issued_at
 from weather_forecast f
+left join import i on i.id = f.import_id
 where
-    station_id = %(station_id)s and issued_at between %(first)s and %(last)s
-    and not exists (select from import where id = f.import_id and source = %(source)s)
+    f.station_id = %(station_id)s and f.source_id = any(array[1, %(source_id)s::integer])
+    and f.issued_at between %(first)s and %(last)s and i.source is distinct from %(archive)s
+    and (f.source_id = %(source_id)s or i.source = %(live)s and not %(alone)s)
 
 -- name: calls_used
 select

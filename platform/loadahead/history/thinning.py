@@ -31,7 +31,7 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
             execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
             for span in _spans(connection, by_area[area_id], since, before):
                 _thin_area(connection, span | {"area_id": area_id})
-    deleted = 0
+    deleted, sources = 0, execute(connection, "history/thinning.sources").fetchall()
     for station in stations:
         # A station that no series uses yet may be meant for any of them.
         users = [one for area_id in station.area_ids for one in by_area[area_id]] or series
@@ -39,7 +39,8 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
             lock_for_writing(connection, "weather-forecast", [station.id])
             execute(connection, "history/thinning.mark_station", station_id=station.id, before=before)
             for span in _spans(connection, users, station.since, before):
-                deleted += _thin_station(connection, span | {"station_id": station.id})
+                for source in sources:
+                    deleted += _thin_station(connection, span | {"station_id": station.id, "source_id": source.id})
     return deleted
 
 

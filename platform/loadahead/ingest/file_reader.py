@@ -15,9 +15,10 @@ from loadahead.ingest.layout.date_order import DateOrders
 from loadahead.ingest.layout.day_headings import with_dates_in_rows
 from loadahead.ingest.layout.day_per_column import with_days_in_rows
 from loadahead.ingest.layout.detection import find_layout
+from loadahead.ingest.layout.forecast_columns import FORECAST_ROLES
 from loadahead.ingest.layout.table import NoRows, NoTable, Table, find_table
 from loadahead.ingest.readings import Readings, joined
-from loadahead.ingest.request import VARIABLES, Request, Target
+from loadahead.ingest.request import LONGEST_NAME, VARIABLES, Request, Target, is_name
 from loadahead.ingest.rows.assumptions import check_assumptions
 from loadahead.ingest.rows.description import describe
 from loadahead.ingest.rows.registers import register_differences
@@ -173,19 +174,19 @@ class FileReader:
 def _checked(request: Request) -> Request:
     if request.name and request.mapping:
         raise InputError(f"Pass --{request.noun} or --map, not both.")
-    if request.model is not None:
-        if request.model.strip().lower() in model_names():
+    if request.model is not None and request.model.strip().lower() in model_names():
+        raise InputError(
+            f"{request.model!r} is an installed or built-in model. Choose another --model name, such as operator."
+        )
+    for option, name in (("--model", request.model), ("--source", request.source)):
+        if name is not None and not is_name(name):
             raise InputError(
-                f"{request.model!r} is an installed or built-in model. Choose another --model name, such as operator."
+                f"{name!r} cannot be a name. Give {option} 1 to {LONGEST_NAME} printable characters, "
+                "with no space at the ends."
             )
-        if (
-            request.model != request.model.strip()
-            or not request.model.isprintable()
-            or not 0 < len(request.model) <= 200
-        ):
-            raise InputError(f"{request.model!r} cannot be a name. Give --model 1 to 200 printable characters.")
     values = VARIABLES[1:] if request.is_weather else ("value",) if request.is_driver else VARIABLES[:1]
-    roles = (*_TIME_ROLES, request.noun, *values, "skip")
+    of_forecasts = FORECAST_ROLES if request.kind == "weather-forecast" else ()
+    roles = (*_TIME_ROLES, request.noun, *values, *of_forecasts, "skip")
     for role in request.columns.values():
         if role not in roles:
             raise InputError(f"--column has no role {role!r}. {suggest(role, roles)}")

@@ -164,6 +164,16 @@ OTHER_THAN_LESSER = Words(
 NOT_OPEN_AIR = Words(
     r"indoors? inside ^in innen\w* binnen\w* interieure? interior room panel battery road potential anomaly std\w*"
 )
+MEMBER = Words(
+    "((ens|ensemble|eps)_)?(member|mem|mbr|reali[sz]ation|perturbation)(_(id|name|no|nr|num|number))? ens ensemble "
+    "(ensemble_)?mitglied membre miembro"
+)
+MEAN = Words("((ens|ensemble|eps)_)?(mean|average|avg) geavg")
+STATISTIC = Words(
+    r"((ens|ensemble|eps)_)?(spread|sd|std(_dev)?|stdev|standard_deviation|variance|median|min(imum)?|max(imum)?) gespr"
+)
+SOURCE = Words("source")
+SPREAD = Words("temp(erature)?_(spread|sd|std(_dev)?|stdev)")
 PARAMETER = Words("(parameter|variable|element)(_(id|name|code))? param datatype")
 SPEED = Words(r"\w*speed \w*geschwindigkeit \w*snelheid vitesse veloci\w* 風速 风速 풍속")
 REPORT = Words("report(_type)? rpt_type obs(ervation)?_type metar")

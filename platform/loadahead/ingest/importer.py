@@ -39,6 +39,8 @@ def import_files(
             raise InputError("No row could be read, so nothing was stored. See the warnings above.")
         batch.store(_source(paths), files.step, known_ahead or timedelta(0))
     batch.warn()
+    if doubt := batch.sources.doubt():
+        log.warning(doubt)
     if batch.size and request.kind in ("load", "weather") and batch.span[1] > datetime.now(UTC) + DAY:
         log.warning(f"The readings run to {batch.span[1]:%Y-%m-%d}, which is in the future. Check the dates.")
     return [*reading_summary(files), *batch.description()]

@@ -1,10 +1,13 @@
 """Readings on their way to the database."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import numpy as np
+
+SPREAD = "temperature_spread"  # among the values of an ensemble
+ENSEMBLE_MEAN = "mean"  # in place of a member
 
 
 @dataclass
@@ -16,6 +19,8 @@ class Readings:
     place: np.ndarray  # the file and line; see `BadRows.places`
     values: dict[str, np.ndarray]
     issued_at: np.ndarray | None = None
+    # Of weather forecasts, where the rows state them: the names of each one's "source" and "member".
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -23,16 +28,29 @@ class Readings:
     def __getitem__(self, rows: np.ndarray) -> "Readings":
         values = {name: column[rows] for name, column in self.values.items()}
         issued_at = None if self.issued_at is None else self.issued_at[rows]
-        return Readings(self.target[rows], self.time[rows], self.place[rows], values, issued_at)
+        labels = {name: column[rows] for name, column in self.labels.items()}
+        return Readings(self.target[rows], self.time[rows], self.place[rows], values, issued_at, labels)
 
     @property
     def is_daily(self) -> bool:
         return "temperature_min" in self.values
 
     @property
+    def forecast(self) -> np.ndarray:
+        """A number for each issue, source and member. One forecast has each time of a target only once."""
+        if self.issued_at is None:
+            return np.zeros(len(self))
+        numbers = self.issued_at.view(np.int64)
+        for names in self.labels.values():
+            codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+            own = np.fromiter(map(codes.__getitem__, names), np.int64, len(names))
+            numbers = np.unique(numbers, return_inverse=True)[1] * len(codes) + own
+        return numbers.astype(float)
+
+    @property
     def empty(self) -> np.ndarray:
         """A daily forecast needs both of its values; any other reading needs one."""
-        missing = np.isnan(list(self.values.values()))
+        missing = np.isnan([column for name, column in self.values.items() if name != SPREAD])
         return np.asarray(missing.any(axis=0) if self.is_daily else missing.all(axis=0))
 
 
@@ -43,7 +61,11 @@ def joined(parts: list[Readings]) -> Readings:
     )
     values = {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values}
     issues = [part.issued_at for part in parts if part.issued_at is not None]
-    return Readings(target, time, place, values, np.concatenate(issues) if issues else None)
+    labels = {
+        name: np.concatenate([part.labels.get(name, np.full(len(part), "", object)) for part in parts])
+        for name in {name for part in parts for name in part.labels}
+    }
+    return Readings(target, time, place, values, np.concatenate(issues) if issues else None, labels)
 
 
 def runs(keys: np.ndarray) -> Iterable[slice]:

@@ -8,6 +8,11 @@ from loadahead.domain.quantities import WEATHER_VARIABLES
 
 DAILY_VARIABLES = ("temperature_min", "temperature_max")
 VARIABLES = ("load", *WEATHER_VARIABLES, "dew_point", *DAILY_VARIABLES)
+LONGEST_NAME = 200
+
+
+def is_name(text: str) -> bool:
+    return text == text.strip() and text.isprintable() and 0 < len(text) <= LONGEST_NAME
 
 
 @dataclass(frozen=True)

@@ -58,12 +58,26 @@ def test_no_observation_is_stored_without_past_days(product, service):
     assert forecast_stations(product) == ["south"]
 
 
-def test_several_models_are_stored_as_their_mean(product, service, use_models):
+def temperatures_by_source(product, station="north"):
+    query = "select distinct source, temperature from weather_forecast where station = %s order by 1"
+    return product.sql(query, station).values.tolist()
+
+
+def test_each_model_is_a_source_of_its_own_and_the_past_is_their_mean(product, service, use_models):
     use_models("ecmwf_ifs", "icon_seamless")
+    assert "Sources: default (new), ecmwf_ifs (new), icon_seamless (new)." in product.run("fetch-weather")
+    assert temperatures_by_source(product) == [["ecmwf_ifs", 26], ["icon_seamless", 27]]
+    assert temperatures_by_source(product, "south") == [["default", 22]]
+    assert set(product.sql("select temperature from weather where station = 'north'").temperature) == {26.5}
+
+
+def test_a_single_model_is_the_default_source_unless_it_has_been_one_of_several(product, service, use_models):
+    use_models("ncep_hrrr_conus", "icon_seamless")
     product.run("fetch-weather", "--station", "north")
-    assert set(
-        product.sql("select temperature from weather union select temperature from weather_forecast").temperature
-    ) == {26.5}
+    for model in ("icon_seamless", "ecmwf_ifs"):
+        use_models(model)
+        product.run("fetch-weather", "--station", "north")
+    assert temperatures_by_source(product) == [["default", 26], ["icon_seamless", 27]]
 
 
 @pytest.mark.parametrize(

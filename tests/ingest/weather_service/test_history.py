@@ -217,6 +217,29 @@ def test_days_stored_without_a_model_that_was_down_are_completed_the_next_time(p
     assert "left out" in fetch(product, *MARCH)
 
 
+def sources(product):
+    return product.sql("select distinct source, temperature from weather_forecast order by 1").values.tolist()
+
+
+def test_each_model_has_past_forecasts_of_its_own_whatever_other_providers_gave(product, service, use_models):
+    use_models("ecmwf_ifs", "icon_seamless")
+    bought = pd.DataFrame({"issued_at": "2024-03-01 00:00Z", "time": ["2024-03-02 00:00Z"], "temperature": 20})
+    product.ingest("weather-forecast", bought, "--station", "north")
+    fetch(product, *ONE_DAY)
+    assert sources(product) == [["default", 20], ["ecmwf_ifs", 26], ["icon_seamless", 27]]
+
+
+def test_days_with_the_live_mean_of_an_earlier_release_are_fetched_only_on_request(product, service, use_models):
+    use_models("ecmwf_ifs", "icon_seamless")
+    mean = pd.DataFrame({"issued_at": "2024-03-01 00:00Z", "time": ["2024-03-02 00:00Z"], "temperature": 26.5})
+    product.ingest("weather-forecast", mean, "--station", "north")
+    product.sql("update loadahead_private.import set source = 'fetch-weather'")
+    assert "1 issues have a stored forecast already" in fetch(product, *ONE_DAY)
+    assert "previous-runs-api" not in [host for host, _, _ in spans(service)]
+    fetch(product, *ONE_DAY, "--again")
+    assert sources(product) == [["default", 26.5], ["ecmwf_ifs", 26], ["icon_seamless", 27]]
+
+
 def test_a_plan_without_history_is_told_at_the_first_request_which_one_it_needs(product, service):
     product.settings["LOADAHEAD_WEATHER_API_KEY"], service.plan = "key", "Standard"
     assert "Professional plan" in product.refuse("fetch-weather", *THREE_YEARS)

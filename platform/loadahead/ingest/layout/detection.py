@@ -8,6 +8,7 @@ from loadahead.ingest import evidence
 from loadahead.ingest.layout.coded_cells import decoded
 from loadahead.ingest.layout.date_order import DateOrders
 from loadahead.ingest.layout.day_per_row import melted
+from loadahead.ingest.layout.forecast_columns import assign_forecast_roles, forecast_columns
 from loadahead.ingest.layout.load_column import check_is_no_register
 from loadahead.ingest.layout.stamp_convention import settle_convention
 from loadahead.ingest.layout.table import Column, Table
@@ -16,6 +17,7 @@ from loadahead.ingest.layout.value_columns import ValueColumns, find_value_colum
 from loadahead.ingest.layout.variable_per_row import pivoted
 from loadahead.ingest.layout.weather_columns import is_daily, weather_variable_of
 from loadahead.ingest.numerals import decimal_votes
+from loadahead.ingest.readings import SPREAD
 from loadahead.ingest.request import Request, Target
 
 _ROLES = {"series": "name", "station": "name", "driver": "name", "value": "load"}
@@ -29,19 +31,25 @@ class Layout:
     decimal: str
     decimal_evidence: str
     daily: bool
+    forecast_columns: dict[str, Column]  # by role
 
 
 def find_layout(table: Table, request: Request, targets: Mapping[str, Target], orders: DateOrders) -> Layout:
     table = pivoted(table, request)
     _assign_roles(table, request)
+    assign_forecast_roles(table, request, targets)
     table = decoded(table, request)
     if sum(column.header.isdigit() and bool(column.role) for column in table.columns) < 2:
         table = melted(table, "temperature" if request.is_weather else "load")
     _assign_mapped(table, request)
     daily = is_daily(table, request)
     times = find_time_columns(table, request, daily)
-    values = find_value_columns(table, times.reserved, request, targets)
-    values.warnings += _unused_roles(table, times, values)
+    own = forecast_columns(table)
+    values = find_value_columns(table, [*times.reserved, *own.values()], request, targets)
+    # One column of spreads cannot be of several stations.
+    if len(values.groups) > 1 or not any(value.variable.startswith("temperature") for value in values.all):
+        own.pop(SPREAD, None)
+    values.warnings += _unused_roles(table, times, values, own)
     for date in filter(None, (times.date, times.issue)):
         date.order, date.order_evidence = orders.of(table, date.column)
     if not daily:
@@ -53,7 +61,7 @@ def find_layout(table: Table, request: Request, targets: Mapping[str, Target], o
         decimal, why = _decimal(table, values.used, times)
     for column in values.used:
         check_is_no_register(table, column, decimal, request)
-    return Layout(table, times, values, decimal, why, daily)
+    return Layout(table, times, values, decimal, why, daily, own)
 
 
 def _assign_roles(table: Table, request: Request) -> None:
@@ -77,9 +85,9 @@ def _assign_mapped(table: Table, request: Request) -> None:
             column.role_evidence = evidence.given("--map")
 
 
-def _unused_roles(table: Table, times: TimeColumns, values: ValueColumns) -> list[str]:
+def _unused_roles(table: Table, times: TimeColumns, values: ValueColumns, own: dict[str, Column]) -> list[str]:
     """What the user has said is never dropped in silence."""
-    used = [*times.used, *values.used, *values.names, times.issue and times.issue.column]
+    used = [*times.used, *values.used, *values.names, *own.values(), times.issue and times.issue.column]
     return [
         f"--column has no effect on {column}: other columns or options give what it would. See the summary."
         for column in table.columns

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from loadahead.ingest import header_words as words
 from loadahead.ingest.files.sheet import HEAD_ROWS, MOST_CELLS, Row, sheet_of_rows
+from loadahead.ingest.layout.forecast_columns import forecast_role_of
 from loadahead.ingest.layout.table import Column, Table
 from loadahead.ingest.request import Request
 
@@ -68,7 +69,7 @@ def _label_and_value(table: Table, request: Request) -> tuple[Column, Column] | 
 
 
 def _says_when_or_where(column: Column, request: Request) -> bool:
-    if words.plain(column.header) in map(words.plain, request.columns):
+    if words.plain(column.header) in map(words.plain, request.columns) or forecast_role_of(column, request):
         return True
     if words.ISSUE.within(column.header) and column.content == "stamp":
         return request.is_forecast or words.TIME.within(column.header)

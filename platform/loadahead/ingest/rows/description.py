@@ -23,6 +23,7 @@ def describe(reader: TableReader) -> tuple[str, ...]:
         ("zone", "; ".join(reader.localizer.zones)),
         ("step", _duration(step) if step else ""),
         ("names", _names(reader)),
+        *_of_forecasts(reader),
         *(("values", text) for text in _values(reader)),
         ("note", _lack_of_temperature(reader)),
         ("numbers", f"decimal commas ({layout.decimal_evidence})" if layout.decimal == "comma" else ""),
@@ -80,6 +81,14 @@ def _names(reader: TableReader) -> str:
     return f"{column} ({why})" if column else ""
 
 
+def _of_forecasts(reader: TableReader) -> list[tuple[str, str]]:
+    return [
+        (role.removeprefix("temperature_"), f"{column} ({column.role_evidence})")
+        for role, column in reader.layout.forecast_columns.items()
+        if not (role == "source" and reader.request.source)
+    ]
+
+
 def _values(reader: TableReader) -> list[str]:
     texts: dict[str, None] = {}
     for value, units in reader.units.items():
@@ -102,7 +111,12 @@ def _lack_of_temperature(reader: TableReader) -> str:
 
 def _left_out(reader: TableReader) -> str:
     table, times = reader.layout.table, reader.layout.times
-    used = {*times.used, times.issue and times.issue.column, reader.names.used}
+    used = {
+        *times.used,
+        times.issue and times.issue.column,
+        reader.names.used,
+        *reader.layout.forecast_columns.values(),
+    }
     for value in reader.units:
         used |= {value.column, *value.stated.unit_columns, *value.stated.label_columns}
     # A standard format's reader adds columns of its own, which the user never saw.
@@ -112,7 +126,7 @@ def _left_out(reader: TableReader) -> str:
     names = [str(column) for column in rest if column.sample or not column.header.isdigit()]
     names += table.standard.left_out if table.standard else []
     names += [f"the rows of {quoted(label)}" for label in reader.directions.left_out]
-    names += reader.marks.left_out
+    names += [*reader.marks.left_out, *reader.labels.left_out]
     more = len(names) - _MOST_LEFT_OUT
     return ", ".join(names[:_MOST_LEFT_OUT]) + (f" and {more:,} more" if more > 0 else "")
 

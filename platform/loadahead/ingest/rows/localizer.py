@@ -107,8 +107,8 @@ class Localizer:
         day, local, again, step = (
             np.concatenate([getattr(part, name) for part in parts]) for name in ("day", "local", "again", "step")
         )
-        issue = np.zeros(len(day)) if readings.issued_at is None else readings.issued_at.astype(float)
-        group = np.unique(np.column_stack([readings.target, issue, day]), axis=0, return_inverse=True)[1].ravel()
+        keys = np.column_stack([readings.target, readings.forecast, day])
+        group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
         # A day in each row runs forward even where the days run backward.
         backward = self._direction < 0 and not self.layout.table.melted
         order = np.lexsort((np.arange(len(day)) * (-1 if backward else 1), group))

@@ -14,6 +14,7 @@ from loadahead.ingest.files.sheet import Block
 from loadahead.ingest.layout.detection import Layout
 from loadahead.ingest.layout.wall_times import WallTimes
 from loadahead.ingest.numerals import is_missing, is_number
+from loadahead.ingest.readings import SPREAD
 from loadahead.ingest.rows.later_tables import LaterTables
 from loadahead.ingest.rows.name_column import UNKNOWN
 from loadahead.ingest.times.stamps import is_stamp, parse_date, split_stamp
@@ -171,8 +172,9 @@ class RowChecks:
     def shape_problems(self, block: Block, only_time: np.ndarray) -> list[Problem]:
         """Cells missing at the end of a row are empty, as long as a value is left."""
         table, values = self.layout.table, self.layout.values
+        labels = [column for role, column in self.layout.forecast_columns.items() if role != SPREAD]
         needed = max(
-            min(c.index for c in values.used), *(c.index for c in [*self.layout.times.used, *values.names[:1]])
+            min(c.index for c in values.used), *(c.index for c in [*self.layout.times.used, *values.names[:1], *labels])
         )
         width = len(table.columns)
 

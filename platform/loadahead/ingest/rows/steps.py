@@ -21,10 +21,10 @@ class Steps:
         self.seen: dict[int, float] = {}
         self.of_energy: dict[int, timedelta] = {}  # those by which energy was converted
 
-    def of(self, target: np.ndarray, issue: np.ndarray, local: np.ndarray) -> tuple[np.ndarray, int | None]:
+    def of(self, target: np.ndarray, forecast: np.ndarray, local: np.ndarray) -> tuple[np.ndarray, int | None]:
         """Each row's step, and a row at which the file takes up another one."""
-        order = np.lexsort((local, issue, target))
-        gaps = np.where(np.diff(issue[order], prepend=np.nan) == 0, np.diff(local[order], prepend=np.nan), 0)
+        order = np.lexsort((local, forecast, target))
+        gaps = np.where(np.diff(forecast[order], prepend=np.nan) == 0, np.diff(local[order], prepend=np.nan), 0)
         stretches = {int(target[order[rows.start]]): rows for rows in runs(target[order])}
         for id, rows in stretches.items():
             if id not in self.seen and len(own := gaps[rows][1:][gaps[rows][1:] > 0]):

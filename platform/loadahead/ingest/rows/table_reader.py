@@ -19,10 +19,11 @@ from loadahead.ingest.layout.time_columns import HOUR_SECONDS
 from loadahead.ingest.layout.value_columns import Value
 from loadahead.ingest.layout.wall_times import WallTimes, read_stamps, read_wall_times
 from loadahead.ingest.numerals import parse_numbers, parse_values, without_missing_codes
-from loadahead.ingest.readings import Readings
+from loadahead.ingest.readings import SPREAD, Readings
 from loadahead.ingest.request import Request, Target
 from loadahead.ingest.rows.direction_column import DirectionColumn
 from loadahead.ingest.rows.export_marks import ExportMarks
+from loadahead.ingest.rows.forecast_labels import ForecastLabels
 from loadahead.ingest.rows.localizer import Localizer, as_times
 from loadahead.ingest.rows.name_column import SKIPPED, UNKNOWN, NameColumn
 from loadahead.ingest.rows.quality_column import QualityColumn
@@ -31,7 +32,7 @@ from loadahead.ingest.rows.row_units import RowUnits
 from loadahead.ingest.rows.steps import Steps
 from loadahead.ingest.rows.weather_reports import ReportMerger
 from loadahead.ingest.times.stamps import DAY_SECONDS, is_stamp
-from loadahead.ingest.units import humidity_from
+from loadahead.ingest.units import humidity_from, unit_in
 from loadahead.support.durations import format_duration
 
 # On the local clock: around sunrise, and in the middle of the afternoon.
@@ -54,6 +55,7 @@ class TableReader:
         self.quality = QualityColumn(layout)
         self.directions = DirectionColumn(layout, request)
         self.marks = ExportMarks(layout, request)
+        self.labels = ForecastLabels(layout, request)
         mapped = {targets[name].name for name in request.mapping.values()}
         self._has_one_series = len(mapped) == 1 and None in layout.values.groups
         self.local_span = (np.inf, -np.inf)  # the first and the last time on the file's clock
@@ -81,7 +83,7 @@ class TableReader:
 
         rows, only_time = self.checks.meant_as_readings(block, places, wall, target)
         rows = self.checks.sound(places, rows, self.checks.shape_problems(block, only_time)) & (target != SKIPPED)
-        rows &= ~self.directions.other_rows(block) & ~self.marks.marked_rows(block)
+        rows &= ~self.directions.other_rows(block) & ~self.marks.marked_rows(block) & ~self.labels.statistics(block)
         problems = [self._time_problem(block, wall, layout.times.used)]
         if issue and layout.times.issue:
             problems.append(self._time_problem(block, issue, [layout.times.issue.column]))
@@ -89,10 +91,13 @@ class TableReader:
         for value, (values, is_bad) in numbers.items():
             problems.append(self._number_problem(block, is_bad, value.column))
             problems += [problem._replace(rows=problem.rows & ~np.isnan(values)) for problem in units[value][1]]
+        spread, of_spread = self._spread(block)
+        problems += [*of_spread, *self.labels.problems(block)]
         chosen = np.flatnonzero(self.checks.sound(places, rows, problems))
         if not len(chosen):
             return
         self.names.check_single(block, chosen)
+        labels = self.labels.of(block, chosen)
         wall, issue = wall[chosen], issue and issue[chosen]
         self.local_span = min(self.local_span[0], wall.local.min()), max(self.local_span[1], wall.local.max())
         if len(chosen) <= len(self.request.mapping) and self._has_one_series and not issue:
@@ -101,14 +106,22 @@ class TableReader:
         for group_target, group in layout.values.groups.items():
             ids = np.full(len(chosen), group_target.id, np.int32) if group_target else target[chosen]
             given = {name: self.quality.voided(block, v, numbers[v][0], chosen) for name, v in group.items()}
-            readings = Readings(ids, np.zeros(len(chosen), "M8[us]"), places[chosen], given)
+            given |= {} if spread is None else {SPREAD: spread[chosen]}
+            readings = Readings(ids, np.zeros(len(chosen), "M8[us]"), places[chosen], given, labels=labels)
             row_units = {value: np.maximum(units[value][0][chosen], 0) for value in group.values()}
             yield from self._finished(readings, row_units, wall, issue)
+
+    def _spread(self, block: Block) -> tuple[np.ndarray | None, list[Problem]]:
+        """Of an ensemble whose provider gives that in place of its members."""
+        if not (column := self.layout.forecast_columns.get(SPREAD)):
+            return None, []
+        numbers, is_bad = parse_values(block.cells(column.index), self.layout.decimal, SPREAD)
+        spread = without_missing_codes(numbers, SPREAD)
+        return spread, [self._number_problem(block, is_bad | (spread < 0), column)]
 
     def _finished(
         self, readings: Readings, units: dict[Value, np.ndarray], wall: WallTimes, issue: WallTimes | None
     ) -> Iterator[Readings]:
-        issued = np.zeros(len(readings))
         if issue or self.layout.times.issued_at:
             issued = self._issue_times(readings, issue)
             known = ~np.isnan(issued)
@@ -116,7 +129,7 @@ class TableReader:
             units = {value: positions[known] for value, positions in units.items()}
             readings.issued_at = as_times(issued)
         has_amounts = any(self.units[value].has_amounts(positions) for value, positions in units.items())
-        step = self._steps(readings, wall, issued, has_amounts and not self.request.cumulative)
+        step = self._steps(readings, wall, has_amounts and not self.request.cumulative)
         if not self.request.is_driver:
             self._convert(readings, units, np.ones(len(step)) if self.request.cumulative else step / HOUR_SECONDS)
         if self.layout.daily and not self.request.is_forecast:
@@ -129,6 +142,8 @@ class TableReader:
             in_tenths = value.unit.name.startswith("0.1 ")
             given = without_missing_codes(readings.values[value.variable], value.variable, in_tenths)
             readings.values[value.variable] = self.units[value].convert(given, positions, hours)
+            if SPREAD in readings.values and value.variable in ("temperature", "temperature_min"):
+                readings.values[SPREAD] = readings.values[SPREAD] * self._degree(value, positions)
             for position in self.units[value].used if self.request.mapping else ():
                 unit, why = self.units[value].units[position]
                 ids = np.flatnonzero(np.bincount(readings.target[(positions == position) & ~np.isnan(given)]))
@@ -144,6 +159,12 @@ class TableReader:
             given = readings.values.get("humidity", derived)
             readings.values["humidity"] = np.where(np.isnan(given), derived, given)
 
+    def _degree(self, temperature: Value, positions: np.ndarray) -> np.ndarray:
+        """In °C, by row: one unit of the spread. That is the temperature's, unless its own header names another."""
+        own = unit_in(self.layout.forecast_columns[SPREAD].header, "temperature")
+        units = [own or unit for unit, _ in self.units[temperature].units]
+        return np.asarray(np.array([unit.times / unit.over for unit in units])[positions])
+
     def _extremes(self, readings: Readings, wall: WallTimes) -> Iterator[Readings]:
         """A day's observed low and high, as two ordinary readings."""
         swapped = readings.values["temperature_min"] > readings.values["temperature_max"]
@@ -153,9 +174,9 @@ class TableReader:
             time = as_times(self.localizer.moments(readings, local))
             yield replace(readings, time=time, values={"temperature": readings.values[variable]})[rows]
 
-    def _steps(self, readings: Readings, wall: WallTimes, issued: np.ndarray, has_amounts: bool) -> np.ndarray:
+    def _steps(self, readings: Readings, wall: WallTimes, has_amounts: bool) -> np.ndarray:
         times = self.layout.times
-        step, change = self.steps.of(readings.target, issued, wall.local)
+        step, change = self.steps.of(readings.target, readings.forecast, wall.local)
         if times.slot_seconds:
             return np.full(len(step), float(times.slot_seconds))
         if wall.length.any():

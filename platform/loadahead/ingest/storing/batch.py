@@ -14,15 +14,18 @@ from loadahead.database.statements import execute
 from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import BadRows, some_of
-from loadahead.ingest.readings import Readings, as_datetime, runs
+from loadahead.ingest.readings import SPREAD, Readings, as_datetime, runs
 from loadahead.ingest.request import Request
 from loadahead.ingest.storing.drivers import date_values
+from loadahead.ingest.storing.ensembles import Ensemble
 from loadahead.ingest.storing.estimates import Estimates, warn_if_unseen
 from loadahead.ingest.storing.overlap import Overlap
 from loadahead.ingest.storing.tables import LOAD, TABLES
-from loadahead.ingest.storing.weather_sources import source_id
+from loadahead.ingest.storing.weather_sources import WeatherSources
 from loadahead.support.durations import HOUR, MINUTE, format_duration
 from loadahead.support.logs import log
+
+_TYPES = {SPREAD: np.float32}
 
 
 @dataclass
@@ -45,6 +48,8 @@ class Batch:
         self.counts = Counts()
         self.size = 0
         self.id = 0  # in `imports`, once it is stored
+        self.sources = WeatherSources(connection)
+        self._ensemble = Ensemble()
         self._overlap = Overlap()
         self._estimates = Estimates(connection, request.provisional)
         self._issues: list[np.datetime64] = []
@@ -67,8 +72,10 @@ class Batch:
             self._issues += [readings.issued_at.min(), readings.issued_at.max()]
             columns |= {"issued_at": readings.issued_at, "daily": np.full(len(readings), readings.is_daily)}
         if self.request.kind == "weather-forecast":
-            columns["source_id"] = np.full(len(readings), source_id(self.connection, self.request.source), np.int32)
-        columns |= {name: values.astype(float, copy=False) for name, values in readings.values.items()}
+            columns |= self._labels(readings)
+        columns |= {
+            name: values.astype(_TYPES.get(name, float), copy=False) for name, values in readings.values.items()
+        }
         copy_in(self.connection, "incoming", columns)
         self.size += len(readings)
 
@@ -80,12 +87,15 @@ class Batch:
         execute(self.connection, "ingest/ingest.analyze_incoming")
         if self._may_repeat:
             self._drop_repeats()
+        if self._ensemble.is_given:
+            self.size, self._remarks = self._ensemble.summarize(self.connection)
         lock_for_writing(self.connection, self.request.kind, self._spans)
         # Drawn under the lock, so that a later import of the same readings has a higher id.
         [(self.id,)] = execute(self.connection, "ingest/imports.new_id")
         if self.size:
             self._merge(step, known_ahead)
         record = {"kind": self.request.kind, "source": source} | vars(self.counts)
+        record["weather_source_ids"] = self.sources.ids or None
         record["revised"] = self.counts.revised + self._estimates.retired
         execute(self.connection, "ingest/imports.record", **self._scope(), **record, repeats=self._overlap.repeats)
         execute(self.connection, "ingest/ingest.drop_incoming")
@@ -106,15 +116,32 @@ class Batch:
         tally = str(self.counts)
         tally += f", {self.bad_rows.count:,} bad and skipped" if self.bad_rows.count else ""
         outcome = "Dry run: nothing was stored." if self.request.dry_run else f"This is import {self.id}."
-        return [*lines, f"Rows: {tally}.", *self._remarks, outcome]
+        return [*lines, *self.sources.remarks(), f"Rows: {tally}.", *self._remarks, outcome]
 
     def warn(self) -> None:
         """Call it once the import is committed, so that the way out which it names exists."""
-        if doubt := self._overlap.doubt(self.names):
+        for doubt in self._doubts():
             way_out = f" If that is a mistake, run `loadahead ingest undo {self.id}`."
             log.warning(doubt + ("" if self.request.dry_run else way_out))
         if self.request.provisional:
             warn_if_unseen(self.connection, {id: as_datetime(last) for id, (_, last) in self._spans.items()})
+
+    def _doubts(self) -> list[str]:
+        doubts = [self._overlap.doubt(self.names)]
+        if self._ensemble.most_members == 1 and self.counts.revised:
+            doubts.append(
+                f"The import has only one member, which replaces {self.counts.revised:,} stored values. "
+                "All members of an ensemble must be in one import."
+            )
+        return list(filter(None, doubts))
+
+    def _labels(self, readings: Readings) -> dict[str, np.ndarray]:
+        names, members = readings.labels.get("source"), readings.labels.get("member")
+        if names is None:
+            columns = {"source_id": np.full(len(readings), self.sources.id_of(self.request.source), np.int32)}
+        else:
+            columns = {"source_id": self.sources.ids_of(names)}
+        return columns | ({} if members is None else {"member": self._ensemble.numbers(members)})
 
     def _merge(self, step: timedelta | None, known_ahead: timedelta) -> None:
         kind, parameters = self.request.kind, self._scope()
@@ -183,6 +210,9 @@ class Batch:
             self._spans[target] = first, last
 
     def _drop_repeats(self) -> None:
+        of_forecasts = (self.request.kind == "weather-forecast") * (
+            "if they are two members or providers, name their column with --column HEADER=member or HEADER=source; "
+        )
         if self.request.is_weather:
             execute(self.connection, "ingest/ingest.complete_repeats")
         for row in execute(self.connection, "ingest/ingest.drop_repeats"):
@@ -193,7 +223,7 @@ class Batch:
                     row.place,
                     f"{self.names[row.target_id]} at {row.time:%Y-%m-%d %H:%M} UTC already has another value in "
                     f"{self.bad_rows.where(row.first_place)}. If these are two places or sheets, choose with --map; "
-                    "if another table has begun, save it on its own; "
+                    f"{of_forecasts}if another table has begun, save it on its own; "
                     "if the clock was put back, pass its --timezone; to revise a value, import it afterwards.",
                     row.clash_count,
                 )

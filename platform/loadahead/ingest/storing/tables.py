@@ -8,13 +8,18 @@ from psycopg import sql
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import statement
+from loadahead.ingest.readings import SPREAD
 from loadahead.ingest.request import DAILY_VARIABLES, WEATHER_VARIABLES
 
 # Settled readings differ from preliminary ones by a few percent, and another meter or place by more than these.
 LARGE_SHARE = 0.15
 LARGE_DEGREES = 5.0
-# The index of weather forecasts has the source before the issue time.
-_OF_ANY_SOURCE = "source_id = any(array(select id from weather_source))"
+# Conditions that only the tables of weather forecasts need. Their index has the source before the issue time.
+_BY_SOURCE = {
+    "of_any_source": "source_id = any(array(select id from weather_source))",
+    "of_weeks_source": "source_id = weeks.source_id",
+    "of_later_source": "source_id = any(later.weather_source_ids)",
+}
 
 
 @dataclass(frozen=True)
@@ -36,8 +41,7 @@ class ValueTable:
             "table": sql.Identifier(self.name),
             "revisions": sql.Identifier(f"{self.name}_revision"),
             "target": sql.Identifier(self.key[0]),
-            "of_any_source": sql.SQL(_OF_ANY_SOURCE if "source_id" in self.key else "true"),
-            "of_same_source": sql.SQL("source_id = weeks.source_id" if "source_id" in self.key else "true"),
+            **{name: sql.SQL(test if "source_id" in self.key else "true") for name, test in _BY_SOURCE.items()},
             "clock": sql.Identifier(self.key[1]),
             "daily": sql.Literal("date" in self.key),
             "key": _listed(self.key),
@@ -65,7 +69,7 @@ TABLES: dict[str, list[ValueTable]] = {
     "load-deletion": [LOAD],
     "weather": [ValueTable("weather", ("station_id", "time"), WEATHER_VARIABLES, "weather", LARGE_DEGREES)],
     "weather-forecast": [
-        ValueTable(name, (*_VINTAGE, when), (*variables, "temperature_spread"), "weather_forecast", LARGE_DEGREES)
+        ValueTable(name, (*_VINTAGE, when), (*variables, SPREAD), "weather_forecast", LARGE_DEGREES)
         for name, when, variables in (
             ("weather_forecast", "time", WEATHER_VARIABLES),
             ("weather_forecast_daily", "date", DAILY_VARIABLES),

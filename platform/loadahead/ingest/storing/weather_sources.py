@@ -1,14 +1,77 @@
 """The providers that weather forecasts are stored under."""
 
+from typing import Any
+
+import numpy as np
+
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
+from loadahead.errors import InputError
+from loadahead.ingest.bad_rows import some_of
+from loadahead.ingest.header_words import folded
 
-DEFAULT_ID = 1
+# It takes the forecasts that name no source, and answers to this name whatever it is called.
+DEFAULT_ID, DEFAULT_NAME = 1, "default"
+# More new names than this in one import are labels of runs or files, and no providers.
+MOST_NEW = 20
 
 
-def source_id(connection: Connection, name: str | None) -> int:
-    """A new name is added."""
-    if name is None:
-        return DEFAULT_ID
-    execute(connection, "ingest/weather_sources.add", name=name)
-    return int(execute(connection, "ingest/weather_sources.find", name=name).fetchall()[0].id)
+def stored_sources(connection: Connection) -> dict[str, Any]:
+    """By their folded names."""
+    rows = execute(connection, "ingest/weather_sources.all").fetchall()
+    return {DEFAULT_NAME: rows[0]} | {folded(row.name): row for row in rows}
+
+
+class WeatherSources:
+    """Those of one import. A name that is not known yet is added, inside the caller's transaction."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._known: dict[str, Any] = {}
+        self._used: dict[int, Any] = {}
+
+    @property
+    def ids(self) -> list[int]:
+        return sorted(self._used)
+
+    def id_of(self, name: str | None) -> int:
+        self._known = self._known or stored_sources(self._connection)
+        key = folded(name or DEFAULT_NAME)
+        if key not in self._known:
+            if len(self._new) >= MOST_NEW:
+                raise InputError(
+                    f"The import names more than {MOST_NEW} new sources: {some_of(self._new)}. Nothing was stored. "
+                    "If its column of sources names no providers, pass --column HEADER=skip."
+                )
+            execute(self._connection, "ingest/weather_sources.add", name=name)
+            self._known[key] = stored_sources(self._connection)[key]
+        source = self._used[self._known[key].id] = self._known[key]
+        return int(source.id)
+
+    def ids_of(self, names: np.ndarray) -> np.ndarray:
+        ids = {name: self.id_of(name) for name in dict.fromkeys(names)}
+        return np.fromiter(map(ids.__getitem__, names), np.int32, len(names))
+
+    def remarks(self) -> list[str]:
+        """Nothing for someone who has never named a source."""
+        names = sorted(f"{one.name}{' (new)' * (not one.has_forecasts)}" for one in self._used.values())
+        is_plain = {one.name for one in self._used.values()} <= {DEFAULT_NAME} and not self._others
+        return [] if is_plain or not names else [f"Source{'s' * (len(names) > 1)}: {some_of(names)}."]
+
+    def doubt(self) -> str | None:
+        """A sentence, if a source begins beside others. Its name may be a slip, or a new name for an old provider."""
+        if not self._new or not self._others:
+            return None
+        new = f"source {self._new[0]} is" if len(self._new) == 1 else f"sources {some_of(self._new)} are"
+        return (
+            f"The weather {new} new, beside {some_of(self._others)}. If two of these are one provider, "
+            "join them with `loadahead weather-source rename OLD NEW`."
+        )
+
+    @property
+    def _new(self) -> list[str]:
+        return [one.name for one in self._used.values() if not one.has_forecasts]
+
+    @property
+    def _others(self) -> list[str]:
+        return sorted({one.name for one in self._known.values() if one.has_forecasts and one.id not in self._used})

@@ -1,4 +1,4 @@
-"""The live fetch: a new vintage for all stations, and the recent hours as observations."""
+"""The live fetch: a new vintage of each model for all stations, and the mean of their recent hours as observations."""
 
 from collections.abc import Collection, Generator, Iterable, Iterator
 from datetime import UTC, datetime
@@ -11,13 +11,13 @@ from loadahead.database.connection import Connection
 from loadahead.database.locks import lock_those_free
 from loadahead.errors import LoadaheadError
 from loadahead.ingest.bad_rows import BadRows, some_of
-from loadahead.ingest.readings import Readings
+from loadahead.ingest.readings import Readings, joined
 from loadahead.ingest.request import Request
 from loadahead.ingest.storing import Batch
 from loadahead.ingest.weather_service.allowance import Stopped
 from loadahead.ingest.weather_service.open_meteo import OpenMeteo, Refused
 from loadahead.ingest.weather_service.replies import Hours, mean_of
-from loadahead.ingest.weather_service.stations import Poll, find_stations
+from loadahead.ingest.weather_service.stations import Answers, Poll, find_stations, source_of
 from loadahead.ingest.weather_service.vintages import as_time
 from loadahead.support.logs import log
 
@@ -27,7 +27,7 @@ SOURCE = "fetch-weather"
 def fetch_live(connection: Connection, service: OpenMeteo, names: Collection[str], past_days: int) -> Iterator[str]:
     """Says what it stored. Then it fails, if some station got nothing."""
     stations, poll, stop = find_stations(connection, names), Poll(), []
-    replies: list[tuple[Any, Hours]] = []
+    replies: list[tuple[Any, Answers]] = []
     for position, station in enumerate(stations):
         log.info(f"[{position + 1}/{len(stations)}] Fetching {station.name}")
         try:
@@ -37,7 +37,7 @@ def fetch_live(connection: Connection, service: OpenMeteo, names: Collection[str
             poll.skip(stations[position:])
             break
         if answers:
-            replies.append((station, mean_of(list(answers.replies.values()))))
+            replies.append((station, answers))
     if replies:
         stop += yield from _store_replies(connection, replies, with_past=past_days > 0)
     if failures := stop + poll.failures:
@@ -61,18 +61,17 @@ def _forecast(service: OpenMeteo, station: Any, past_days: int, model: str | Non
 
 
 def _store_replies(
-    connection: Connection, replies: list[tuple[Any, Hours]], with_past: bool
+    connection: Connection, replies: list[tuple[Any, Answers]], with_past: bool
 ) -> Generator[str, None, list[str]]:
     """Says what it stored, and returns what it could not."""
     # A reply has no issue time. It was certainly known once the last one had come.
     issued_at = datetime.now(UTC).replace(microsecond=0)
     now, stations = as_time(issued_at), [station for station, _ in replies]
     past, ahead = [], []
-    for station, hours in replies:
-        past.append(hours[hours.time <= now].readings(station.id))
-        # The hour under way belongs to the forecast too, which has to start at or before its issue time.
-        future = hours[hours.time > now - np.timedelta64(1, "h")]
-        ahead.append(future.readings(station.id, np.full(len(future.time), now)))
+    for station, answers in replies:
+        mean = mean_of(list(answers.replies.values()))
+        past.append(mean[mean.time <= now].readings(station.id))
+        ahead.append(joined([_ahead(station, model, hours, now) for model, hours in answers.replies.items()]))
     with connection.transaction():
         # A station that someone else holds must not cost the others their weather.
         ids = [station.id for station in stations]
@@ -86,11 +85,17 @@ def _store_replies(
         recent.warn()
         yield f"Recent weather for {_names(stations, held_past)}: {recent.counts}."
     yield f"Forecast issued {issued_at:%Y-%m-%d %H:%M} UTC for {_names(stations, held_ahead)}: {vintage.counts}."
+    yield from vintage.sources.remarks()
     return [
         f"No {what} was stored for {some_of([s.name for s in stations if s.id in held])}. {next(iter(held.values()))}"
         for what, held in (("recent weather", held_past), ("forecast", held_ahead))
         if held
     ]
+
+
+def _ahead(station: Any, model: str | None, hours: Hours, now: np.datetime64) -> Readings:
+    """The hour under way belongs to the forecast too, which has to start at or before its issue time."""
+    return hours[hours.time > now - np.timedelta64(1, "h")].readings(station.id, now, source_of(station, model))
 
 
 def _names(stations: list[Any], left_out: Collection[int]) -> str:

@@ -16,13 +16,15 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.domain.series import Series
 from loadahead.errors import InputError, LoadaheadError
+from loadahead.ingest.header_words import folded
 from loadahead.ingest.readings import Readings, joined
+from loadahead.ingest.storing.weather_sources import stored_sources
 from loadahead.ingest.weather_service.allowance import Stopped
 from loadahead.ingest.weather_service.coverage import Coverage, missing_leads
 from loadahead.ingest.weather_service.fetch import SOURCE, store
 from loadahead.ingest.weather_service.open_meteo import MODELS_SINCE, REANALYSIS_SINCE, OpenMeteo, Refused, Unavailable
 from loadahead.ingest.weather_service.replies import Hours, mean_of
-from loadahead.ingest.weather_service.stations import Poll, find_stations
+from loadahead.ingest.weather_service.stations import Poll, find_stations, source_of
 from loadahead.ingest.weather_service.vintages import LEADS, as_time, issue_times, vintages_of, with_older_runs
 from loadahead.support.durations import DAY, HOUR
 from loadahead.support.logs import log
@@ -47,6 +49,7 @@ class Piece:
     station: Any
     users: Sequence[Series]  # the series that it serves
     days: list[date] = field(default_factory=list)
+    again: bool = False  # also the days that were fetched before
     remarks: list[str] = field(default_factory=list)
     is_final: bool = True
 
@@ -78,19 +81,19 @@ class LongFetch:
         for station in stations:
             users = [series for series in everyone if series.area_id in station.area_ids]
             for kind in kinds:
-                pieces += self._missing(Piece(kind, station, users, days), again)
+                pieces += self._missing(Piece(kind, station, users, days, again))
         if sum(len(piece.days) for piece in pieces) < len(days) * len(stations) * len(kinds):
             yield "Days that were fetched before are left out. --again fetches them too."
         yield from self._fetch(sorted(pieces, key=lambda piece: (piece.kind, piece.days[0])))
 
-    def _missing(self, whole: Piece, again: bool) -> Iterator[Piece]:
+    def _missing(self, whole: Piece) -> Iterator[Piece]:
         scope = {"station_id": whole.station.id, "kind": whole.kind, "first": whole.days[0], "last": whole.days[-1]}
         fetched = execute(self.connection, "ingest/weather_service.fetched_days", setup=whole.setup, **scope)
-        done = set() if again else {row.date for row in fetched}
+        done = set() if whole.again else {row.date for row in fetched}
         months = _MONTHS_IN_A_PIECE[whole.kind]
         for (is_done, *_), days in groupby(whole.days, lambda d: (d in done, d.year, (d.month - 1) // months)):
             if not is_done:
-                yield Piece(whole.kind, whole.station, whole.users, list(days))
+                yield Piece(whole.kind, whole.station, whole.users, list(days), whole.again)
 
     def _fetch(self, pieces: list[Piece]) -> Iterator[str]:
         stop, stored = [], 0
@@ -168,8 +171,10 @@ class LongFetch:
         return [hours]
 
     def _forecasts(self, piece: Piece) -> Readings | None:
-        issues = self._open_issues(piece)
-        vintages: dict[datetime, Hours] = {}
+        open_issues = self._open_issues(piece)
+        issues = sorted({issue for own in open_issues.values() for issue in own})
+        parts: list[Readings] = []
+        longest: dict[datetime, Hours] = {}
         if issues and piece.days[0] >= MODELS_SINCE:
             span = max(issues[0].date(), MODELS_SINCE), issues[-1].date() + LEADS[-1] * DAY
             answers = self._poll.ask(piece.station, partial(self.service.previous_runs, piece.station, *span, LEADS))
@@ -179,21 +184,30 @@ class LongFetch:
             for model, reply in answers.replies.items():
                 if model and (remark := missing_leads(reply)):
                     piece.remarks.append(f"{model} {remark}")
-            vintages = vintages_of(mean_of([with_older_runs(reply) for reply in answers.replies.values()]), issues)
-        self._coverage[piece.station.name].add(issues, vintages)
-        parts = [one.readings(piece.station.id, np.full(len(one.time), as_time(at))) for at, one in vintages.items()]
+                for at, vintage in vintages_of(with_older_runs(reply), open_issues[model]).items():
+                    parts.append(vintage.readings(piece.station.id, as_time(at), source_of(piece.station, model)))
+                    longest[at] = max(vintage, longest.get(at, vintage), key=lambda hours: hours.time[-1])
+        # An issue that some model's stored forecast serves lacks nothing.
+        unserved = [issue for issue in issues if all(issue in own for own in open_issues.values())]
+        self._coverage[piece.station.name].add(unserved, {at: longest[at] for at in unserved if at in longest})
         return joined(parts) if parts else None
 
-    def _open_issues(self, piece: Piece) -> list[datetime]:
-        """The past issues of the piece's days for which no real vintage is stored."""
+    def _open_issues(self, piece: Piece) -> dict[str | None, list[datetime]]:
+        """By model, the past issues of the piece's days for which no real vintage of it is stored."""
         issues = sorted(
             {moment for day in piece.days for moment in issue_times(piece.users, day) if moment <= self.now}
         )
         start = datetime.combine(piece.days[0], time(), UTC) - 2 * DAY
         scope = {"station_id": piece.station.id, "first": start, "last": start + (len(piece.days) + 4) * DAY}
-        stored = execute(self.connection, "ingest/weather_service.real_vintages", source=_SOURCES[FORECASTS], **scope)
-        real = [row.issued_at for row in stored]
-        unserved = [issue for issue in issues if not any(issue - REAL_VINTAGE_SERVES <= at <= issue for at in real)]
-        if len(unserved) < len(issues):
-            piece.remarks.append(f"{len(issues) - len(unserved):,} issues have a stored forecast already")
+        scope |= {"archive": _SOURCES[FORECASTS], "live": SOURCE, "alone": piece.again}
+        sources, unserved = stored_sources(self.connection), {}
+        for model in piece.station.weather_models or [None]:
+            source = sources.get(folded(source_of(piece.station, model)))
+            stored = execute(
+                self.connection, "ingest/weather_service.real_vintages", source_id=source and source.id, **scope
+            )
+            real = [row.issued_at for row in stored]
+            unserved[model] = [at for at in issues if not any(at - REAL_VINTAGE_SERVES <= one <= at for one in real)]
+        if served := len(issues) - max(map(len, unserved.values())):
+            piece.remarks.append(f"{served:,} issues have a stored forecast already")
         return unserved

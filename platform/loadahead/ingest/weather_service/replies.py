@@ -37,11 +37,14 @@ class Hours:
     def has_temperature(self) -> np.ndarray:
         return np.asarray(~np.isnan(self.values[:, :, 0]).all(axis=1))
 
-    def readings(self, station_id: int, issued_at: np.ndarray | None = None) -> Readings:
-        """Those of the first lead."""
+    def readings(self, station_id: int, issued_at: np.datetime64 | None = None, source: str = "") -> Readings:
+        """Those of the first lead. With an issue time they are a forecast."""
         values = dict(zip(VARIABLES, self.values[:, 0].T, strict=True))
         count = len(self.time)
-        return Readings(np.full(count, station_id), self.time, np.zeros(count, np.int64), values, issued_at)
+        readings = Readings(np.full(count, station_id), self.time, np.zeros(count, np.int64), values)
+        if issued_at is not None:
+            readings.issued_at, readings.labels = np.full(count, issued_at), {"source": np.full(count, source, object)}
+        return readings
 
 
 def service_name(variable: str, lead_days: int) -> str:

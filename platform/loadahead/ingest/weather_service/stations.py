@@ -9,6 +9,7 @@ from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.errors import InputError, suggest
 from loadahead.ingest.bad_rows import some_of
+from loadahead.ingest.storing.weather_sources import DEFAULT_NAME
 from loadahead.ingest.weather_service.open_meteo import Refused, Unavailable
 from loadahead.ingest.weather_service.replies import Hours
 from loadahead.support.logs import log
@@ -31,6 +32,11 @@ def find_stations(connection: Connection, names: Collection[str]) -> list[Any]:
     if not placed:
         raise InputError(f"No station has coordinates. {advice}")
     return [row for row in placed if row.name in names or not names]
+
+
+def source_of(station: Any, model: str | None) -> str:
+    """The name under which a model's forecasts for a station are stored."""
+    return model if model and station.has_named_sources else DEFAULT_NAME
 
 
 @dataclass

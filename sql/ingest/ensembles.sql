@@ -1,0 +1,51 @@
+-- name: summarize
+-- Member -1 is the provider's own mean, which serves only where there are no members. An impossible value would vanish
+-- in the mean, where no later check could find it. It counts only if no member has a possible one.
+with given as (
+    delete from incoming
+    returning
+        *,
+        coalesce(temperature between -90 and 60, temperature_min >= -90 and temperature_max <= 60) as is_possible
+),
+chosen as (
+    select * from (
+        select *, max(member) over (partition by target_id, source_id, issued_at, time, daily) as last_member from given
+    ) rows
+    where member >= 0 or last_member < 0
+),
+summary as (
+    select
+        target_id, source_id, issued_at, time, daily, min(place) as place,
+        count(*) as members, count(*) filter (where not is_possible) as impossible, bool_or(is_possible) as any_possible,
+        coalesce(avg(temperature) filter (where is_possible), avg(temperature)) as temperature,
+        coalesce(avg(temperature_min) filter (where is_possible), avg(temperature_min)) as temperature_min,
+        coalesce(avg(temperature_max) filter (where is_possible), avg(temperature_max)) as temperature_max,
+        coalesce(avg(humidity) filter (where humidity between 0 and 110), avg(humidity)) as humidity,
+        coalesce(avg(wind_speed) filter (where wind_speed between 0 and 75), avg(wind_speed)) as wind_speed,
+        coalesce(avg(cloud_cover) filter (where cloud_cover between 0 and 115), avg(cloud_cover)) as cloud_cover,
+        coalesce(avg(radiation) filter (where radiation between -50 and 1500), avg(radiation)) as radiation,
+        coalesce(
+            stddev_samp(temperature) filter (where is_possible),
+            sqrt((var_samp(temperature_min) filter (where is_possible) + var_samp(temperature_max) filter (where is_possible)) / 2),
+            max(temperature_spread)
+        ) as temperature_spread
+    from chosen
+    group by target_id, source_id, issued_at, time, daily
+),
+put_back as (
+    -- The last digits of a sum depend on the order of its terms, and the same members in another order are no revision.
+    insert into incoming (
+        target_id, source_id, issued_at, time, daily, place, temperature, temperature_min, temperature_max, humidity,
+        wind_speed, cloud_cover, radiation, temperature_spread
+    )
+    select
+        target_id, source_id, issued_at, time, daily, place, round(temperature::numeric, 9),
+        round(temperature_min::numeric, 9), round(temperature_max::numeric, 9), round(humidity::numeric, 9),
+        round(wind_speed::numeric, 9), round(cloud_cover::numeric, 9), round(radiation::numeric, 9),
+        round(temperature_spread::numeric, 9)
+    from summary
+)
+select
+    count(*) as rows, min(members) as fewest, max(members) as most,
+    coalesce(sum(impossible) filter (where any_possible), 0)::bigint as impossible
+from summary

@@ -1,0 +1,118 @@
+"""Each provider's weather forecasts are kept apart."""
+
+import pandas as pd
+import pytest
+
+HOURS = pd.date_range("2024-06-17", periods=12, freq="h", tz="UTC")
+DAILY = pd.DataFrame({"issued_at": HOURS[:1], "date": "2024-06-18", "station": "s", "temperature_min": 8})
+
+
+@pytest.fixture
+def site(product):
+    product.apply('[series.x]\ntimezone = "UTC"\nstations = ["s"]\n')
+    return product
+
+
+def forecast(temperature, hours_earlier=0, **more):
+    issued_at = HOURS[0] - pd.Timedelta(hours=hours_earlier)
+    return pd.DataFrame({"issued_at": issued_at, "time": HOURS, "station": "s", "temperature": temperature, **more})
+
+
+def attempt(site, rows, *options):
+    return site.attempt("ingest", "weather-forecast", "-", *options, stdin=rows.to_csv(index=False))
+
+
+def stored(site, view="weather_forecast", column="temperature"):
+    return site.sql(f"select distinct source, {column} from {view} order by 1, 2").values.tolist()
+
+
+def test_a_second_provider_revises_nothing_of_the_first_and_is_undone_alone(site):
+    assert "Source" not in attempt(site, forecast(10)).output
+    second = attempt(site, forecast(20), "--source", "acme")
+    assert "Source: acme (new).\nRows: 12 new, 0 revised" in second.stdout
+    assert "source acme is new, beside default" in second.stderr
+    assert "overlaps" not in second.stderr
+    third = attempt(site, forecast(30), "--source", "ACME")
+    assert "Source: acme.\nRows: 0 new, 12 revised" in third.stdout
+    assert ("overlaps" in third.stderr, "is new" in third.stderr) == (True, False)
+    assert stored(site) == [["acme", 30], ["default", 10]]
+    assert stored(site, "weather_forecast_revisions") == [["acme", 20]]
+    assert site.sql("select weather_source from imports order by id").values.ravel().tolist() == [
+        "default",
+        "acme",
+        "acme",
+    ]
+    site.run("ingest", "undo", 3, 1)
+    assert stored(site) == [["acme", 20]]
+
+
+def test_daily_forecasts_are_kept_apart_too(site):
+    site.ingest("weather-forecast", DAILY.assign(temperature_max=15))
+    site.ingest("weather-forecast", DAILY.assign(temperature_max=16), "--source", "acme")
+    site.ingest("weather-forecast", DAILY.assign(temperature_max=17), "--source", "acme")
+    assert stored(site, "weather_forecast_daily", "temperature_max") == [["acme", 17], ["default", 15]]
+    site.run("ingest", "undo", 3)
+    assert stored(site, "weather_forecast_daily", "temperature_max") == [["acme", 16], ["default", 15]]
+
+
+def test_repeating_one_providers_files_does_not_tie_down_the_import_of_another(site):
+    site.ingest("weather-forecast", forecast(10, 6))
+    site.ingest("weather-forecast", forecast(20), "--source", "acme")
+    site.ingest("weather-forecast", forecast(10))
+    site.ingest("weather-forecast", pd.concat([forecast(10, 6), forecast(10)]))
+    site.run("ingest", "undo", 2)
+    assert stored(site) == [["default", 10]]
+
+
+def test_a_dry_run_or_an_undone_import_leaves_a_name_new(site):
+    assert "acme (new)" in site.ingest("weather-forecast", forecast(10), "--source", "acme", "--dry-run")
+    assert "acme (new)" in site.ingest("weather-forecast", forecast(10), "--source", "acme")
+    site.run("ingest", "undo", site.value("select max(id) from imports"))
+    assert "acme (new)" in site.ingest("weather-forecast", forecast(10), "--source", "acme")
+
+
+def test_a_column_names_each_rows_source_so_that_an_export_comes_back(site):
+    rows = pd.concat([forecast(10, source=""), forecast(20, source="o'neil; --", temperature_spread=1.3)])
+    assert "holds several sources" in attempt(site, rows.assign(source=[*"ab"] * 12), "--source", "a").stderr
+    site.ingest("weather-forecast", rows)
+    assert stored(site) == [["default", 10], ["o'neil; --", 20]]
+    exported = site.run("sql", "select * from weather_forecast", "--format", "csv")
+    assert "0 new, 0 revised, 24 unchanged" in site.run("ingest", "weather-forecast", "-", stdin=exported)
+
+
+@pytest.mark.parametrize(
+    ("more", "options"),
+    [
+        ({"source": "https://weather.example/feed"}, []),
+        ({"source": "gfs"}, ["--column", "source=skip"]),
+        ({"source": "gfs"}, ["--source", "default"]),
+        ({"source": "SN18700", "station": None}, ["--map", "SN18700=s"]),
+    ],
+)
+def test_a_column_of_that_name_may_mean_something_else(site, more, options):
+    site.ingest("weather-forecast", forecast(10, **more).dropna(axis=1), *options)
+    assert stored(site) == [["default", 10]]
+
+
+def test_bad_names_store_nothing(site):
+    for name in ("", " acme", "a\tb", "x" * 201):
+        assert "cannot be a name" in attempt(site, forecast(10), "--source", name).stderr
+    assert "cannot name a source" in attempt(site, forecast(10, source="x" * 201)).stderr
+    runs = pd.concat(forecast(10, hours, source=f"run {hours}") for hours in range(24))
+    assert "more than 20 new sources" in attempt(site, runs).stderr
+    assert stored(site) == []
+
+
+def test_prune_lets_no_provider_supersede_another(site):
+    rows = [forecast(10, 3, source="a"), forecast(11, 2, source="a"), forecast(12, 1, source="b")]
+    site.ingest("weather-forecast", pd.concat(rows))
+    site.run("prune")
+    assert stored(site) == [["a", 11], ["b", 12]]
+
+
+def test_a_backup_keeps_the_sources(site, spare):
+    site.ingest("weather-forecast", pd.concat([forecast(10, source="a"), forecast(20, source="b")]))
+    site.run("db", "backup", site.folder / "backup.zip")
+    spare.run("db", "restore", site.folder / "backup.zip")
+    spare.ingest("weather-forecast", forecast(30), "--source", "c")
+    assert stored(spare) == [["a", 10], ["b", 20], ["c", 30]]

@@ -1926,31 +1926,61 @@ CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timesta
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
     AS $$
-    with days as (
+    with settings as materialized (
         select
-            r.issued_at, r.load_limit, s.config ->> 'alert_chance' as alert_chance, r.limit_chance,
-            r.limit_chance >= (s.config ->> 'alert_chance')::float8 as alerts,
-            format('%s (%s%%)', to_char(r.date, 'YYYY-MM-DD'), round(r.limit_chance)) as label
-        from loadahead_private.series s
-        join loadahead.peak_risk r on r.series = s.name and r.date >= (moment at time zone s.timezone)::date
-        where s.id = of_series and s.load_limit is not null and s.config ->> 'alert_chance' is not null
+            name, (moment at time zone timezone)::date as today, (config ->> 'alert_chance')::numeric as alert_chance,
+            (config ->> 'alert_days')::integer as alert_days
+        from loadahead_private.series
+        where
+            id = of_series and config ->> 'alert_chance' is not null
+            and (load_limit is not null or config ->> 'limit_low' is not null or config -> 'limits' <> '[]')
+    ),
+    days as materialized (
+        select
+            r.issued_at, r.date, l.limit_name, l.load, l.chance, l.chance >= s.alert_chance::float8 as is_likely,
+            (r.date > s.today + s.alert_days) is true as is_watched
+        from settings s
+        cross join lateral (select * from loadahead.peak_risk where series = s.name and date >= s.today offset 0) as r
+        cross join lateral (
+            values ('limit', r.load_limit, r.limit_chance), ('low limit', r.low_limit, r.low_limit_chance)
+        ) as l (limit_name, load, chance)
+    ),
+    by_limit as (
+        select
+            is_watched, min(date) as first_date, limit_name,
+            format(
+                'the %s of %s MW on %s', limit_name, load,
+                string_agg(format('%s (%s%%)', to_char(date, 'YYYY-MM-DD'), round(chance)), ', ' order by date)
+            ) as passed
+        from days
+        where is_likely
+        group by is_watched, limit_name, load
+    ),
+    likely as (
+        select
+            string_agg(passed, ', and ' order by first_date, limit_name) filter (where not is_watched) as soon,
+            string_agg(passed, ', and ' order by first_date, limit_name) filter (where is_watched) as later
+        from by_limit
     )
     select
         'limit',
-        case when bool_or(alerts) then 'failing' else 'ok' end,
-        issued_at,
+        case when l.soon is not null then 'failing' when l.later is not null then 'warning' else 'ok' end,
+        likeliest.issued_at,
         case
-            when bool_or(alerts) then format(
-                'The load may pass the limit of %s MW on %s. See peak_risk.',
-                load_limit, string_agg(label, ', ' order by label) filter (where alerts)
+            when coalesce(l.soon, l.later) is not null then concat(
+                'The load may pass ' || l.soon || '. ',
+                'Watched, beyond alert_days: the load may pass ' || l.later || '. ',
+                'See peak_risk.'
             )
+            when likeliest.load is null then 'No limit is set for the days of the forecast.'
+            when likeliest.chance is null then 'The forecast has no ranges, so it gives no chance of passing a limit.'
             else format(
-                'The highest chance of passing the limit of %s MW is %s%%; alert_chance is %s%%.',
-                load_limit, floor(max(limit_chance)), trim_scale(alert_chance::numeric)
+                'The highest chance of passing the %s of %s MW is %s%%; alert_chance is %s%%.',
+                likeliest.limit_name, likeliest.load, floor(likeliest.chance), trim_scale(s.alert_chance)
             )
         end
-    from days
-    group by issued_at, load_limit, alert_chance
+    from settings s, likely l
+    cross join (select * from days order by chance desc nulls last, load is null, date, limit_name limit 1) as likeliest
 $$;
 
 CREATE FUNCTION loadahead_private.limits_on(of_series integer, on_date date) RETURNS TABLE(high double precision, low double precision)
@@ -5834,7 +5864,7 @@ COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model
 
 COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subdivision, of its public holidays.';
 
-COMMENT ON COLUMN loadahead.series.load_limit IS 'The limit set for it, in MW.';
+COMMENT ON COLUMN loadahead.series.load_limit IS 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
 
 COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
 
@@ -6388,7 +6418,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 31678acdb7520e1f.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 7185eadf1caaebd4.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

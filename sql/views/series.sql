@@ -16,6 +16,6 @@ comment on column loadahead.series.issue_time is 'The local time of the daily is
 comment on column loadahead.series.published_model is 'The day-ahead model whose forecast is published.';
 comment on column loadahead.series.published_nowcast_model is 'The nowcast model whose forecast is published.';
 comment on column loadahead.series.holidays is 'The country, or country and subdivision, of its public holidays.';
-comment on column loadahead.series.load_limit is 'The limit set for it, in MW.';
+comment on column loadahead.series.load_limit is 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
 comment on column loadahead.series.tags is 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
 comment on column loadahead.series.ends is 'Its last local date in service, if one is set.';

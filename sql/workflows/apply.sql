@@ -41,6 +41,26 @@ returning id
 -- name: question_size
 select question_size(%(series_id)s, %(what)s, %(factor)s::float8, %(added)s::float8) as doubt
 
+-- name: crossed_limits
+-- Of these days, the next one whose low limit is not below its high one, or else the latest.
+select date, high, low
+from unnest(%(days)s::date[]) as date, limits_on(%(series_id)s, date)
+where low >= high
+order by date < current_date, abs(date - current_date)
+limit 1
+
+-- name: recent_load
+-- The range of a series' last four weeks of readings, but for an odd day. All null without readings.
+select
+    percentile_disc(0.1) within group (order by d.nadir) as lowest,
+    percentile_disc(0.5) within group (order by d.nadir) as usual_nadir,
+    percentile_disc(0.5) within group (order by d.peak) as usual_peak,
+    percentile_disc(0.9) within group (order by d.peak) as highest
+from series s
+cross join lateral (select (last_reading(s.id) at time zone s.timezone)::date offset 0) as last (date)
+cross join daily_peaks(s.id, s.timezone, make_interval(mins => s.interval_minutes), last.date - 28, last.date, now()) as d
+where s.name = %(name)s
+
 -- name: retire_series
 -- Series that are no longer listed keep their data, and jobs skip them.
 update series set active = false where active and name <> all(%(listed)s) returning name

@@ -3,7 +3,7 @@
 -- name: series
 -- One that has ended stays for as long as its newest forecast has a day in service.
 select
-    series, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model, load_limit,
+    series, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model,
     active and case
         when ends < (now() at time zone timezone)::date then exists (select from loadahead.peak_risk where series = s.series offset 0)
         else true
@@ -25,7 +25,7 @@ group by model, kind
 -- The peaks and their chances of the newest published issue.
 select
     model, issued_at, date, lead_days, peak, peak_local_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance,
-    limit_chance
+    load_limit, limit_chance, low_limit, low_limit_chance
 from loadahead.peak_risk
 where series = %(series)s
 order by date
@@ -34,7 +34,7 @@ order by date
 -- The same for an issue of a backtest.
 select
     model, issued_at, date, lead_days, peak, peak_local_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance,
-    limit_chance
+    load_limit, limit_chance, low_limit, low_limit_chance
 from loadahead.peak_risk_history
 where series = %(series)s and backtest = %(backtest)s and issued_at = %(issued_at)s
 order by date

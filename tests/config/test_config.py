@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from loadahead.config.file import parse_config, read_config
+from loadahead.config.limits import DatedLimit
 from loadahead.config.schema import Change, Region, SeriesConfig, SpecialDays, Station
 from loadahead.errors import InputError
 from synthetic import forecast_rows, load_rows, weather_rows
@@ -144,6 +145,22 @@ def test_no_zone_is_offered_that_only_looks_alike(zone):
         (X + "limit = true", "series.x.limit: this must be a number"),
         (X + 'limit = "1,200"', "series.x.limit: this must be a number"),
         (X + "limit = nan", "finite"),
+        (X + "limit = 3\nlimit_low = 3", "`limit_low`, 3, must be below `limit`, 3"),
+        (X + "limits = [{ from = 06-01, to = 09-30, high = 1 }]", "month and day in quotes"),
+        (X + 'limits = [{ from = "06-01", to = "30-09", high = 1 }]', "limits.0.to: 30-09 is not a day"),
+        (X + 'limits = [{ from = "06-01", high = 1 }]', "needs both `from` and `to`"),
+        (X + 'limits = [{ from = "06-01", to = 2025-09-30, high = 1 }]', "a year in both"),
+        (X + "limits = [{ from = 2025-06-01, to = 2025-05-31, high = 1 }]", "on or after"),
+        (X + "limits = [{ from = 2025-06-01 }]", "give `high`, `low` or both"),
+        (X + "limits = [{ from = 2025-06-01, high = 1, low = 2 }]", "`low` must be below `high`"),
+        (X + "limits = [{ high = 1 }]", "give `from` and `to`"),
+        (X + "limits = [{ from = 2025-06-01, low = 1 }, { to = 2025-06-01, low = 2 }]", "which overlap"),
+        (
+            X + 'limits = [{ from = "11-01", to = "03-31", high = 1 }, { from = "03-31", to = "05-31", high = 2 }]',
+            "`high` is set from 1 November to 31 March and from 31 March to 31 May, which overlap",
+        ),
+        (X + "alert_days = 1.5", "whole number of days"),
+        (X + "alert_days = -1", "whole number of days"),
         (X + 'stations = "a"', "series.x.stations: this must be a list"),
         (X + 'stations = ["a", "a"]', "listed twice"),
         (X + "models = []", "must not be empty"),
@@ -176,7 +193,7 @@ def test_totals_cannot_go_round_in_a_circle(names):
 
 
 def test_the_documentation_names_every_key():
-    for table in (SeriesConfig, Change, Region, SpecialDays, Station):
+    for table in (SeriesConfig, DatedLimit, Change, Region, SpecialDays, Station):
         for name, field in table.model_fields.items():
             assert f"`{field.alias or name}`" in PAGE
 

@@ -61,6 +61,24 @@ def test_a_day_that_is_over_raises_no_alert(issued):
     assert f"{NOW:%F} (" not in issued.value(check, NOW + timedelta(1))
 
 
+def test_days_beyond_alert_days_are_watched_and_each_is_named_with_its_own_limit(issued):
+    def check(entries, alert_days):
+        issued.apply(f"{SERIES}limits = [{entries}]\nalert_chance = 50\nalert_days = {alert_days}")
+        return *limit_check(issued)[0], issued.attempt("status").exit_code
+
+    second, third = (NOW.date() + timedelta(days) for days in (2, 3))
+    entries = f"{{ from = {second}, to = {second}, low = 5000 }}, {{ from = {third}, to = {third}, high = 1.5 }}"
+    low, high = f"the low limit of 5000 MW on {second} (100%)", f"the limit of 1.5 MW on {third} (100%)"
+    watched = "Watched, beyond alert_days: the load may pass"
+    assert check(entries, 1) == ("warning", f"{watched} {low}, and {high}. See peak_risk.", 0)
+    assert check(entries, 2) == ("failing", f"The load may pass {low}. {watched} {high}. See peak_risk.", 1)
+    assert check("{ to = 2020-01-01, high = 1 }", 2) == ("ok", "No limit is set for the days of the forecast.", 0)
+    issued.apply(f"{SERIES}limit_low = -5\nalert_chance = 50")
+    assert limit_check(issued) == [
+        ["ok", "The highest chance of passing the low limit of -5 MW is 0%; alert_chance is 50%."]
+    ]
+
+
 def test_a_series_past_its_last_day_raises_no_alarm(product):
     alarms = "select count(*) from health where series = 'x' and status <> 'ok'"
     product.apply(f"{SERIES}ends = {NOW.date() + timedelta(1)}")

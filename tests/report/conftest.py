@@ -20,6 +20,7 @@ holidays = "DE"
 stations = ["s"]
 models = ["blend", "seasonal_naive"]
 limit = 1250
+limits = [{{ from = "10-29", to = "10-30", high = 1100.5 }}, {{ from = 2024-10-27, to = 2024-10-28, low = 850 }}]
 
 [series."{HOSTILE}"]
 models = ["seasonal_naive"]

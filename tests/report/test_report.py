@@ -82,6 +82,25 @@ def test_a_series_page_leads_with_the_day_ahead_and_agrees_with_sql(browser, liv
         assert "these figures are from the backtest autumn" in page.inner_text("#series")
 
 
+def test_each_days_limits_are_listed_and_drawn_over_their_own_days(browser, live, filled):
+    def drawn(chart):
+        shapes = page.locator(f"[data-chart={chart}]").evaluate("(chart) => chart.layout.shapes")
+        return [(shape["y0"], shape["x0"][5:], shape["x1"][5:]) for shape in shapes if shape.get("yref") != "paper"]
+
+    with opened(browser, live, "city") as page:
+        assert drawn("day") == [(1250, "10-27 00:00", "10-27 23:00"), (850, "10-27 00:00", "10-27 23:00")]
+        assert drawn("week") == [
+            (1250, "10-26 09:00", "10-29 00:00"),
+            (1100.5, "10-29 00:00", "10-31 00:00"),
+            (1250, "10-31 00:00", "11-02 23:00"),
+            (850, "10-27 00:00", "10-29 00:00"),
+        ]
+        assert "Low limit: 850 MW" in page.inner_text(".figures")
+        rows = [page.locator("tr", has_text=day).first.inner_text() for day in ("Mon 28 Oct", "Tue 29 Oct")]
+        assert [re.findall(r"(\S+) MW", row) for row in rows] == [["1,250", "850"], ["1,100.5"]]
+        assert re.search(r">99%\s+1,100.5 MW", rows[1])
+
+
 def test_an_adjustment_shows_its_author_its_note_as_text_and_the_models_own_curve(browser, live, filled):
     own = filled.sql("select * from forecast_latest where series = 'city' and local_time::date = '2024-10-27'")
     own = own[own.local_time.dt.hour.between(16, 20)].sort_values("time")

@@ -84,6 +84,8 @@ def _syntax_hint(text: str, error: str) -> str:
     if "\0" in line:
         return " Save the file as UTF-8."
     advice = " Use straight quotes." if re.search("[“”„‘’]", line) else ""
+    if re.search(r"\b(from|to) *= *\d\d?-\d\d?(?![-\d])", line):
+        advice += ' Put a month and day in quotes, like "06-01".'
     return f" The line reads {line.strip(' ')[:120]!r}.{advice}"
 
 

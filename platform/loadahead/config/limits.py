@@ -42,6 +42,8 @@ class DatedLimit(Table):
     def _check(self) -> Self:
         if self.high is None and self.low is None:
             raise ValueError(f"give `high`, `low` or both, as in {_EXAMPLE}")
+        if self.high is not None and self.low is not None and self.low >= self.high:
+            raise ValueError("`low` must be below `high`. Reverse flow is negative")
         if not (self.first or self.last):
             raise ValueError("give `from` and `to`. For all days, set the series' `limit` or `limit_low`")
         if self.is_season and not (self.first and self.last):
@@ -65,8 +67,12 @@ class DatedLimit(Table):
 
     @property
     def dates(self) -> str:
+        if self.is_season:
+            # In words, so that a day and a month in the wrong order show.
+            first, last = (date.fromisoformat(f"{_LEAP_YEAR}-{bound}") for bound in (self.first, self.last))
+            return f"from {first.day} {first:%B} to {last.day} {last:%B}"
         if self.first and self.last:
-            return f"from {self.first} to {self.last}{' each year' if self.is_season else ''}"
+            return f"from {self.first} to {self.last}"
         return f"from {self.first} on" if self.first else f"up to {self.last}"
 
     def __str__(self) -> str:

@@ -152,7 +152,7 @@ class SeriesConfig(Table):
     @field_validator("alert_days", mode="before")
     @classmethod
     def _check_alert_days(cls, days: Any) -> Any:
-        if days is not None and (isinstance(days, bool) or days not in range(367)):
+        if days is not None and str(days).removesuffix(".0") not in map(str, range(367)):
             raise ValueError("give a whole number of days, from 0 to 366: 0 is today alone, and 1 adds tomorrow")
         return days
 
@@ -195,6 +195,15 @@ class SeriesConfig(Table):
                 raise ValueError(f"`changes`: the one from {change.first} must end after it begins")
             if change.factor is None and change.add is None and beginnings[beginning] > 1:
                 raise ValueError(f"`changes`: two begin at {change.first}, so the size of each must be given")
+        return self
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.limit is not None and self.limit_low is not None and self.limit_low >= self.limit:
+            raise ValueError(
+                f"`limit_low`, {self.limit_low:.10g}, must be below `limit`, {self.limit:.10g}. "
+                "Reverse flow is negative"
+            )
         return self
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ from loadahead.support.atomic_files import replacing
 
 FILTERS = (
     "number",
+    "stated",
     "percent",
     "chance",
     "count",

@@ -1,7 +1,9 @@
 """The newest forecast and nowcast of a series, with the load and weather around them."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from loadahead.domain.quantities import QUANTILE_COLUMNS
@@ -118,7 +120,18 @@ class Outlook:
             "temperature": curve(self.temperature, HOUR, "raw", "calibrated", "observed"),
             "explanation": curve(self.explanation, step, "load", *EXPLANATION_PARTS),
             "similar": [day.charted(source) for day in self.similar],
+            "limits": {"high": self._limit_spans("load_limit"), "low": self._limit_spans("low_limit")},
         }
+
+    def _limit_spans(self, column: str) -> list[dict[str, float]]:
+        """Each stretch of days that share a limit, in clock minutes."""
+        spans = []
+        for load, same in groupby(self.days, attrgetter(column)):
+            midnights = [datetime.combine(day.date, time()) for day in same]
+            if load is not None:
+                first = max(midnights[0], self.intervals[0].local_time)
+                spans.append({"load": load, "first": clock_minutes(first), "end": clock_minutes(midnights[-1] + DAY)})
+        return spans
 
 
 @dataclass(frozen=True)

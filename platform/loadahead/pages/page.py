@@ -65,7 +65,6 @@ class Page:
         shown = self.outlook or self.recent
         return (shown.charted(self.source) if shown else {}) | {
             "decimals": self.decimals,
-            "limit": self.source.series.load_limit,
             "nowcast": self.nowcast and self.nowcast.charted(),
             "accuracy": self.accuracy and self.accuracy.charted(self.source),
         }

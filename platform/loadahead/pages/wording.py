@@ -18,6 +18,11 @@ def number(value: float | None, decimals: int = 0, signed: bool = False) -> str:
     return f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
 
 
+def stated(value: float) -> str:
+    """A figure that a user gave, with all its digits."""
+    return f"{value:z,.10g}".replace("-", "−")
+
+
 def percent(value: float | None, decimals: int = 1, signed: bool = False) -> str:
     return NOTHING if value is None else f"{number(value, decimals, signed)}%"
 

@@ -7,6 +7,7 @@ from typing import Any
 import psycopg
 from psycopg.types.json import Jsonb
 
+from loadahead.config.limits import DatedLimit
 from loadahead.config.members import Member
 from loadahead.config.schema import Config, Region, SeriesConfig, Station
 from loadahead.database.connection import Connection
@@ -20,6 +21,7 @@ from loadahead.models.registry import name_clashes, why_unusable
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME
 from loadahead.support.durations import MINUTE
 from loadahead.support.logs import log
+from loadahead.workflows.limit_checks import doubts_about_limits, refuse_crossed_limits
 from loadahead.workflows.rename_series import refuse_former_names
 
 # A change to one of these outdates flags, sums, episodes and scores.
@@ -47,6 +49,7 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
             if before:
                 changes += _differences(name, before.config, document)
             changed[name] = _save_series(connection, name, series, document)
+            refuse_crossed_limits(connection, name, changed[name], series)
             if before is None or any(before.config.get(key) != document[key] for key in _SHAPES_THE_LOAD):
                 execute(connection, "workflows/apply.redo_everything", topic="load", source_id=changed[name])
             if before:
@@ -63,6 +66,9 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
         drop_unused_areas(connection)
     _warn_of_plugins(config)
+    for name, series in config.series.items():
+        for doubt in doubts_about_limits(connection, name, series):
+            log.warning("%s: %s", name, doubt)
     for disagreement in disagreements(connection):
         log.warning(disagreement)
     return changes
@@ -93,17 +99,19 @@ def _differences(name: str, before: dict[str, Any], after: dict[str, Any]) -> li
 
     def change(key: str) -> str:
         old, new = before.get(key), after[key]
-        if key != "sum_of" or all(isinstance(entry, str) for entry in (*before[key], *new)):
+        if key not in ("sum_of", "limits") or all(isinstance(entry, str) for entry in (*before[key], *new)):
             return f"changed from {show(old)} to {show(new)}"
         # A book may have hundreds of entries.
-        news = [f"no longer has {_entry_text(entry)}" for entry in before[key] if entry not in new]
-        news += [f"now has {_entry_text(entry)}" for entry in new if entry not in before[key]]
+        news = [f"no longer has {_entry_text(key, entry)}" for entry in before[key] if entry not in new]
+        news += [f"now has {_entry_text(key, entry)}" for entry in new if entry not in before[key]]
         return "; ".join(news) or "is in another order"
 
     return [f"series {name}: {key} {change(key)}" for key in after if before.get(key) != after[key]]
 
 
-def _entry_text(entry: Any) -> str:
+def _entry_text(key: str, entry: Any) -> str:
+    if key == "limits":
+        return str(DatedLimit.model_validate(entry))
     member = Member.model_validate(entry if isinstance(entry, str) else {k: v for k, v in entry.items() if v})
     return f"{member.series} {member.dates}"
 

@@ -22,12 +22,21 @@ function modelsOwn(curve) {
   return line({ ...curve, model_load: values }, "model_load", "Unadjusted", UNADJUSTED, { legendrank: 2 });
 }
 
-// A limit far above the load would flatten the curve, so it is drawn only when within reach.
-function limitRule(data, curve) {
-  if (data.limit === null || !curve) return [];
-  const values = [...curve.load, ...(curve.p95 ?? [])].filter((value) => value !== null);
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  return data.limit <= high + (high - low) / 2 ? [rule("y", data.limit, "Limit", COLOURS.vermilion)] : [];
+// Each limit over its own days. One far from the load would flatten the curve, so it is drawn only when within reach.
+function limitRules(data, curve) {
+  const values = [...curve.load, ...(curve.p05 ?? []), ...(curve.p95 ?? [])].filter((value) => value !== null);
+  const [low, high, minutes] = [Math.min(...values), Math.max(...values), minutesOf(curve)];
+  const reach = (high - low) / 2;
+  const rules = (spans, text, yanchor) => spans
+    .filter(({ first, end }) => first <= minutes.at(-1) && end > minutes[0])
+    .map(({ load, first, end }, index) => ({
+      ...rule("y", load, index ? "" : text, COLOURS.vermilion, yanchor),
+      xref: "x", x0: stamp(Math.max(first, minutes[0])), x1: stamp(Math.min(end, minutes.at(-1))),
+    }));
+  return [
+    ...rules(data.limits.high.filter(({ load }) => load <= high + reach), "Limit", "top"),
+    ...rules(data.limits.low.filter(({ load }) => load >= low - reach), "Low limit", "bottom"),
+  ];
 }
 
 // A total that is summed from its parts has no readings, but its forecasts carry actuals.
@@ -80,7 +89,7 @@ const CHARTS = {
           hoverinfo: "skip", cliponaxis: false, marker: { size: 10, color: COLOURS.blue, line: { color: "#fff", width: 2 } } },
       ],
       x: { ...HOURS, range: [0, -1].map((end) => stamp(minutesOf(day).at(end))) },
-      shapes: limitRule(data, day),
+      shapes: limitRules(data, day),
     };
   },
 
@@ -99,7 +108,7 @@ const CHARTS = {
       ],
       // On a phone two weeks would be a blur.
       x: timeAxis(forecast && isNarrow() && { range: [issued - 2 * MINUTES_PER_DAY, minutesOf(forecast).at(-1)].map(stamp) }),
-      shapes: forecast ? [rule("x", stamp(issued), "Issued "), ...limitRule(data, forecast)] : [],
+      shapes: forecast ? [rule("x", stamp(issued), "Issued "), ...limitRules(data, forecast)] : [],
     };
   },
 

@@ -53,11 +53,11 @@ function band(curve, low, high, name, colour, decimals) {
 }
 
 // A labelled rule across the chart: level at a value of y, or upright at a value of x.
-function rule(axis, value, text, colour = COLOURS.grey) {
+function rule(axis, value, text, colour = COLOURS.grey, yanchor = "top") {
   const place = axis === "y"
     ? { xref: "paper", x0: 0, x1: 1, y0: value, y1: value }
     : { yref: "paper", y0: 0, y1: 1, x0: value, x1: value };
-  const label = axis === "y" ? { textposition: "start", xanchor: "left", yanchor: "top" }
+  const label = axis === "y" ? { textposition: "start", xanchor: "left", yanchor }
     : { textposition: "end", textangle: 0, xanchor: "right", yanchor: "top" };
   return { type: "line", ...place, line: { color: colour, width: 1.2, dash: "dash" },
     label: { text, font: { size: 12, color: colour }, ...label } };

@@ -1,5 +1,6 @@
 """Running the current command as a logged job."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -30,3 +31,11 @@ def logged_job() -> Iterator["Connection"]:
     context = click.get_current_context()
     with job_connection(None, context.command_path.partition(" ")[2], given_words(context)) as connection:
         yield connection
+
+
+def confirm_deletion(holdings: str) -> None:
+    try:
+        click.confirm(f"Delete {holdings}? Only a backup brings them back.", abort=True, err=True)
+    except click.Abort:
+        hint = "" if sys.stdin.isatty() else " In a script, pass --yes."
+        raise click.ClickException(f"Nothing was deleted.{hint}") from None

@@ -15,6 +15,7 @@ JOBS = {
     "series": "Rename or delete a series.",
     "ingest": "Import load, weather and other people's forecasts.",
     "fetch-weather": "Fetch weather from Open-Meteo, for the stations that have coordinates.",
+    "weather-source": "Rename, join or delete the sources of weather forecasts.",
     "run": "The daily job: features, train, forecast and score.",
     "features": "Refresh flags, system weather and its bias.",
     "train": "Train the models that are due.",

@@ -1,8 +1,6 @@
-import sys
-
 import click
 
-from .common import logged_job
+from .common import confirm_deletion, logged_job
 
 
 @click.group("series")
@@ -36,15 +34,7 @@ def delete(name: str, yes: bool) -> None:
     if not yes:
         with connect() as connection:
             holdings = describe_deletion(connection, name)
-        _confirm(f"Delete {holdings}? Only a backup brings them back.")
+        confirm_deletion(holdings)
     with logged_job() as connection:
         lines = delete_series(connection, name)
     click.echo("\n".join(lines))
-
-
-def _confirm(question: str) -> None:
-    try:
-        click.confirm(question, abort=True, err=True)
-    except click.Abort:
-        hint = "" if sys.stdin.isatty() else " In a script, pass --yes."
-        raise click.ClickException(f"Nothing was deleted.{hint}") from None

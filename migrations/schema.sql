@@ -4994,7 +4994,7 @@ CREATE VIEW loadahead.health AS
          SELECT NULL::text,
             ('job '::text || ended.job),
                 CASE
-                    WHEN ((ended.status <> 'succeeded'::text) AND (ended.job <> ALL (ARRAY['adjust'::text, 'apply'::text, 'backtest'::text, 'compare'::text, 'db restore'::text, 'forecast --replace'::text, 'ingest undo'::text, 'series delete'::text, 'series rename'::text]))) THEN 'failing'::text
+                    WHEN ((ended.status <> 'succeeded'::text) AND (ended.job <> ALL (ARRAY['adjust'::text, 'apply'::text, 'backtest'::text, 'compare'::text, 'db restore'::text, 'forecast --replace'::text, 'ingest undo'::text, 'series delete'::text, 'series rename'::text, 'weather-source delete'::text, 'weather-source rename'::text]))) THEN 'failing'::text
                     WHEN (ended.failures_today > 0) THEN 'warning'::text
                     ELSE 'ok'::text
                 END AS "case",
@@ -6418,7 +6418,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 7185eadf1caaebd4.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 366929708e664401.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

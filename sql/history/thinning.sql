@@ -48,9 +48,10 @@ with followed as (
         and temperature is not null
         -- One that is set aside supersedes nothing, and one with a verdict must stay as it was judged.
         and issued_at not in (
-            select issued_at from vintage_flag where station_id = %(station_id)s and not daily
+            select issued_at from vintage_flag where station_id = %(station_id)s and source_id = %(source_id)s and not daily
             union all
-            select time from weather_verdict where station_id = %(station_id)s and variable = 'forecast'
+            select time from weather_verdict
+            where station_id = %(station_id)s and source_id = %(source_id)s and variable = 'forecast'
         )
     window same_hour as (
         partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[]) order by issued_at
@@ -96,7 +97,7 @@ select
 from (
     select issued_at, time, lead(issued_at) over same_hour as next_issue
     from area_forecast
-    where area_id = %(area_id)s and issued_at > %(first)s and issued_at <= %(last)s
+    where area_id = %(area_id)s and source_id = %(source_id)s and issued_at > %(first)s and issued_at <= %(last)s
     window same_hour as (
         partition by time, width_bucket(issued_at - interval '1 microsecond', %(issues)s::timestamptz[]) order by issued_at
     )
@@ -108,5 +109,5 @@ having count(*) > 0
 delete from area_forecast f
 using unnest(%(issue_times)s::timestamptz[], %(times)s::timestamptz[]) as superseded (issued_at, time)
 where
-    f.area_id = %(area_id)s and f.issued_at between %(first_issue)s and %(last_issue)s
+    f.area_id = %(area_id)s and f.source_id = %(source_id)s and f.issued_at between %(first_issue)s and %(last_issue)s
     and f.time between %(first_time)s and %(last_time)s and (f.issued_at, f.time) = (superseded.issued_at, superseded.time)

@@ -37,7 +37,7 @@ checks as (
             -- Whoever runs these by hand has seen the error.
             when status <> 'succeeded' and job not in (
                 'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace', 'ingest undo',
-                'series delete', 'series rename'
+                'series delete', 'series rename', 'weather-source delete', 'weather-source rename'
             ) then 'failing'
             when failures_today > 0 then 'warning'
             else 'ok'

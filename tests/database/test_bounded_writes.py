@@ -102,6 +102,9 @@ def test_work_on_recent_data_plans_no_delete_or_update_of_an_old_chunk(product, 
         product.run("prune", "--backtest=b")
         product.run("nowcast", "--as-of", "2024-03-05T13:00")
         product.run("series", "delete", "feeder", "--yes")
+        product.ingest("weather-forecast", vintage, "--source=other")
+        product.run("features")
+        product.run("weather-source", "delete", "other", "--yes")
         product.run("features")
         prune_on(product, "2024-05-01")
 

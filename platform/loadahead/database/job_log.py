@@ -22,7 +22,7 @@ from loadahead.support.logs import log, redact, storable
 PATIENCE_SECONDS = 120.0
 _POLL_SECONDS = 0.1
 # The jobs that use `without_other_jobs`.
-SOLITARY_JOBS = ["series rename", "series delete"]
+SOLITARY_JOBS = ["series rename", "series delete", "weather-source rename", "weather-source delete"]
 # These wait for one another for as long as a training takes. All others give up on a lock after a while.
 FORECASTING_JOBS = {"backtest", "features", "forecast", "nowcast", "run", "score", "train"}
 

@@ -22,6 +22,7 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
         by_area[one.area_id].append(one)
     stations = execute(connection, "history/thinning.stations", before=before).fetchall()
     stations = [station for station in stations if station.since and station.since < before]
+    sources = execute(connection, "history/thinning.sources").fetchall()
     area_since: dict[int, datetime] = {}
     for station in stations:
         area_since |= {area: min(station.since, area_since.get(area, before)) for area in station.area_ids}
@@ -30,8 +31,9 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
         with connection.transaction(force_rollback=dry_run):
             execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])
             for span in _spans(connection, by_area[area_id], since, before):
-                _thin_area(connection, span | {"area_id": area_id})
-    deleted, sources = 0, execute(connection, "history/thinning.sources").fetchall()
+                for source in sources:
+                    _thin_area(connection, span | {"area_id": area_id, "source_id": source.id})
+    deleted = 0
     for station in stations:
         # A station that no series uses yet may be meant for any of them.
         users = [one for area_id in station.area_ids for one in by_area[area_id]] or series

@@ -26,6 +26,11 @@ def stored(site, view="weather_forecast", column="temperature"):
     return site.sql(f"select distinct source, {column} from {view} order by 1, 2").values.tolist()
 
 
+def system_forecast(site):
+    site.run("features")
+    return site.sql("select distinct source, temperature from temperature_forecast order by 1, 2").values.tolist()
+
+
 def test_a_second_provider_revises_nothing_of_the_first_and_is_undone_alone(site):
     assert "Source" not in attempt(site, forecast(10)).output
     second = attempt(site, forecast(20), "--source", "acme")
@@ -106,8 +111,10 @@ def test_bad_names_store_nothing(site):
 def test_prune_lets_no_provider_supersede_another(site):
     rows = [forecast(10, 3, source="a"), forecast(11, 2, source="a"), forecast(12, 1, source="b")]
     site.ingest("weather-forecast", pd.concat(rows))
+    before = system_forecast(site)
     site.run("prune")
     assert stored(site) == [["a", 11], ["b", 12]]
+    assert system_forecast(site) == before[1:]
 
 
 def test_a_backup_keeps_the_sources(site, spare):
@@ -116,3 +123,40 @@ def test_a_backup_keeps_the_sources(site, spare):
     spare.run("db", "restore", site.folder / "backup.zip")
     spare.ingest("weather-forecast", forecast(30), "--source", "c")
     assert stored(spare) == [["a", 10], ["b", 20], ["c", 30]]
+
+
+def test_the_default_source_can_be_named_and_still_takes_what_names_none(site):
+    site.ingest("weather-forecast", forecast(10, 12))
+    assert "also takes the forecasts that name no source" in site.run("weather-source", "rename", "default", "acme")
+    assert "Source: acme." in site.ingest("weather-forecast", forecast(11, 6))
+    assert not attempt(site, forecast(12), "--source", "acme").stderr
+    assert stored(site) == [["acme", 10], ["acme", 11], ["acme", 12]]
+    assert "Did you mean 'acme'" in site.refuse("weather-source", "rename", "acne", "b")
+    assert "cannot be a name" in site.refuse("weather-source", "rename", "acme", "")
+
+
+def test_two_names_of_one_provider_are_joined_and_their_imports_can_still_be_undone(site):
+    site.ingest("weather-forecast", pd.concat([forecast(10, 12), forecast(11, 6)]))
+    site.ingest("weather-forecast", pd.concat([forecast(9, 6), forecast(12)]), "--source", "acme")
+    system_forecast(site)
+    assert "pass --join" in site.refuse("weather-source", "rename", "default", "acme")
+    assert "issued at 2024-06-16 18:00" in site.refuse("weather-source", "rename", "default", "acme", "--join")
+    site.ingest("weather-forecast", pd.concat([forecast(11, 6), forecast(13)]), "--source", "acme")
+    site.run("weather-source", "rename", "default", "acme", "--join")
+    assert stored(site) == system_forecast(site) == [["acme", 10], ["acme", 11], ["acme", 13]]
+    site.run("ingest", "undo", 3)
+    assert stored(site) == [["acme", 10], ["acme", 11], ["acme", 12]]
+
+
+@pytest.mark.parametrize(("name", "left"), [("a", [["b", 20]]), ("b", [["a", 11]])])
+def test_a_deleted_source_leaves_the_others_as_they_were(site, name, left):
+    site.run("weather-source", "rename", "default", "a")
+    site.ingest("weather-forecast", pd.concat([forecast(10, source="a"), forecast(20, source="b")]))
+    site.ingest("weather-forecast", forecast(11), "--source", "a")
+    system_forecast(site)
+    assert "Nothing was deleted" in site.refuse("weather-source", "delete", name)
+    assert "with 12 forecast values" in site.run("weather-source", "delete", name, "--yes")
+    assert stored(site) == system_forecast(site) == left
+    assert site.value("select count(distinct source_id) from loadahead_private.area_forecast") == 1
+    assert name not in site.sql("select source from weather_forecast_revisions").source.tolist()
+    assert f"{name} (new)" in site.ingest("weather-forecast", forecast(10), "--source", name)

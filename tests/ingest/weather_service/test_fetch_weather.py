@@ -71,6 +71,13 @@ def test_each_model_is_a_source_of_its_own_and_the_past_is_their_mean(product, s
     assert set(product.sql("select temperature from weather where station = 'north'").temperature) == {26.5}
 
 
+def test_models_that_follow_the_default_source_say_so_once(product, service, use_models):
+    product.run("fetch-weather", "--station", "north")
+    use_models("ecmwf_ifs", "icon_seamless")
+    assert "stay under the default source" in product.run("fetch-weather", "--station", "north")
+    assert "default" not in product.run("fetch-weather", "--station", "north")
+
+
 def test_a_single_model_is_the_default_source_unless_it_has_been_one_of_several(product, service, use_models):
     use_models("ncep_hrrr_conus", "icon_seamless")
     product.run("fetch-weather", "--station", "north")

@@ -43,6 +43,7 @@ class ValueTable:
             "target": sql.Identifier(self.key[0]),
             **{name: sql.SQL(test if "source_id" in self.key else "true") for name, test in _BY_SOURCE.items()},
             "clock": sql.Identifier(self.key[1]),
+            "moment": sql.Identifier(self.key[-1]),
             "daily": sql.Literal("date" in self.key),
             "key": _listed(self.key),
             "earlier_key": _listed(self.key, "earlier"),

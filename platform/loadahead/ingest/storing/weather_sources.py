@@ -58,6 +58,11 @@ class WeatherSources:
         is_plain = {one.name for one in self._used.values()} <= {DEFAULT_NAME} and not self._others
         return [] if is_plain or not names else [f"Source{'s' * (len(names) > 1)}: {some_of(names)}."]
 
+    @property
+    def takes_over_from_default(self) -> bool:
+        """Whether a source begins in an import that leaves out the default one, which has forecasts."""
+        return bool(self._new) and DEFAULT_ID not in self._used and self._known[DEFAULT_NAME].has_forecasts
+
     def doubt(self) -> str | None:
         """A sentence, if a source begins beside others. Its name may be a slip, or a new name for an old provider."""
         if not self._new or not self._others:
@@ -65,7 +70,7 @@ class WeatherSources:
         new = f"source {self._new[0]} is" if len(self._new) == 1 else f"sources {some_of(self._new)} are"
         return (
             f"The weather {new} new, beside {some_of(self._others)}. If two of these are one provider, "
-            "join them with `loadahead weather-source rename OLD NEW`."
+            "join them with `loadahead weather-source rename OLD NEW --join`."
         )
 
     @property

@@ -86,6 +86,11 @@ def _store_replies(
         yield f"Recent weather for {_names(stations, held_past)}: {recent.counts}."
     yield f"Forecast issued {issued_at:%Y-%m-%d %H:%M} UTC for {_names(stations, held_ahead)}: {vintage.counts}."
     yield from vintage.sources.remarks()
+    if vintage.sources.takes_over_from_default:
+        yield (
+            "Each weather model is a source of its own, and earlier forecasts stay under the default source. If "
+            "nothing else feeds that, it is reported as late for a week, and then counts as ended."
+        )
     return [
         f"No {what} was stored for {some_of([s.name for s in stations if s.id in held])}. {next(iter(held.values()))}"
         for what, held in (("recent weather", held_past), ("forecast", held_ahead))

@@ -5,36 +5,18 @@ import click
 from click.core import ParameterSource
 
 from loadahead.domain.runs import WeatherSource
-from loadahead.options.forecasting import (
-    as_of_option,
-    days_ahead_option,
-    scheduler_option,
-    series_options,
-    weather_option,
-    workers_option,
-)
-from loadahead.options.values import Note, NumberRange
+from loadahead.options.forecasting import forecast_options
+from loadahead.options.values import Note
 
 from .common import parallel_job
 
 
 @click.command("forecast")
-@series_options
-@as_of_option
-@days_ahead_option
-@weather_option
-@click.option(
-    "--temperature-shift",
-    type=NumberRange(-30, 30),
-    metavar="DEGREES",
-    help="A what-if with the hours to come this much warmer, stored apart from the published forecast.",
-)
+@forecast_options
 @click.option(
     "--replace", is_flag=True, help="Make a stored issue again with today's corrections; by default the newest one."
 )
 @click.option("--note", type=Note(), help="Why it is replaced. It is kept with your name.")
-@workers_option
-@scheduler_option
 def command(
     names: tuple[str, ...],
     tags: tuple[str, ...],
@@ -68,7 +50,11 @@ def command(
         elif temperature_shift is None:
             forecast.forecast(pool, chosen, as_of, days_ahead, weather)
         else:
-            forecast.what_if(pool, chosen, as_of, days_ahead, weather, temperature_shift)
+            from loadahead.workflows.what_if import what_if
+
+            from .display import print_what_ifs
+
+            print_what_ifs(what_if(pool, chosen, as_of, days_ahead, weather, temperature_shift))
 
 
 def _if_given(option: str) -> Any:

@@ -1029,6 +1029,36 @@ $$;
 
 COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjustment out of the intervals that have not ended. It stays on record.';
 
+CREATE PROCEDURE loadahead_private.adjust_as_if_published(IN run_ids bigint[])
+    LANGUAGE plpgsql
+    SET jit TO 'off'
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+declare
+    first_time timestamptz;
+    end_time timestamptz;
+    tied integer[];
+    a loadahead_private.adjustment;
+begin
+    select min(starts_at), max(ends_at), array_agg(series_id) into first_time, end_time, tied
+    from loadahead_private.run
+    where id = any(run_ids);
+
+    for a in
+        select * from loadahead_private.adjustment
+        where series_id = any(tied) and greatest(applies_from, first_time) < least(applies_until, end_time)
+        order by id
+    loop
+        insert into loadahead_private.adjusted_value (run_id, time, valid_from, load, p05, p10, p25, p75, p90, p95)
+        select run_id, time, now(), load, p05, p10, p25, p75, p90, p95
+        from loadahead_private.forecast_value
+        where run_id = any(run_ids) and time >= greatest(a.applies_from, first_time) and time < least(a.applies_until, end_time)
+        on conflict do nothing;
+        call loadahead_private.apply_adjustment(a, run_ids, greatest(a.applies_from, first_time), least(a.applies_until, end_time));
+    end loop;
+end
+$$;
+
 CREATE FUNCTION loadahead_private.adjust_newer_runs() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
@@ -4851,7 +4881,7 @@ CREATE VIEW loadahead.forecast_what_if AS
    FROM loadahead_private.run_interval
   WHERE (purpose = 'what_if'::text);
 
-COMMENT ON VIEW loadahead.forecast_what_if IS 'Forecasts with shifted temperatures, from `forecast --temperature-shift`. They are never published.';
+COMMENT ON VIEW loadahead.forecast_what_if IS 'Forecasts with shifted temperatures, from `forecast --temperature-shift`. They are never published, reconciled or adjusted.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.series IS 'The name of the series.';
 
@@ -4957,10 +4987,10 @@ CREATE VIEW loadahead.health AS
                     job_runs.started_at,
                     job_runs.status,
                     job_runs.message,
-                    (job_runs.job ||
+                    concat_ws(' '::text, job_runs.job,
                         CASE
-                            WHEN ((job_runs.job = 'forecast'::text) AND (job_runs.arguments ~ '(^| )--replace( |$)'::text)) THEN ' --replace'::text
-                            ELSE ''::text
+                            WHEN (job_runs.job = 'forecast'::text) THEN "substring"(job_runs.arguments, '(?:^| )(--replace|--temperature-shift)(?: |$)'::text)
+                            ELSE NULL::text
                         END) AS job
                    FROM loadahead.job_runs) runs
           WHERE ((runs.started_at > (now() - '8 days'::interval)) AND (runs.status <> 'running'::text))
@@ -4994,7 +5024,7 @@ CREATE VIEW loadahead.health AS
          SELECT NULL::text,
             ('job '::text || ended.job),
                 CASE
-                    WHEN ((ended.status <> 'succeeded'::text) AND (ended.job <> ALL (ARRAY['adjust'::text, 'apply'::text, 'backtest'::text, 'compare'::text, 'db restore'::text, 'forecast --replace'::text, 'ingest undo'::text, 'series delete'::text, 'series rename'::text, 'weather-source delete'::text, 'weather-source rename'::text]))) THEN 'failing'::text
+                    WHEN ((ended.status <> 'succeeded'::text) AND (ended.job <> ALL (ARRAY['adjust'::text, 'apply'::text, 'backtest'::text, 'compare'::text, 'db restore'::text, 'forecast --replace'::text, 'forecast --temperature-shift'::text, 'ingest undo'::text, 'series delete'::text, 'series rename'::text, 'weather-source delete'::text, 'weather-source rename'::text]))) THEN 'failing'::text
                     WHEN (ended.failures_today > 0) THEN 'warning'::text
                     ELSE 'ok'::text
                 END AS "case",
@@ -6418,7 +6448,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 366929708e664401.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest dec1b777c146ed17.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

@@ -29,21 +29,23 @@ from loadahead.ingest.files.sources import Source
 from loadahead.ingest.importer import import_files
 from loadahead.models.plugins import look_again
 from loadahead.options.backtest import as_replay, backtest_options
-from loadahead.options.forecasting import nowcast_options, run_options
+from loadahead.options.forecasting import forecast_options, nowcast_options, run_options
 from loadahead.options.ingest import INGEST_OPTIONS, as_request
 from loadahead.options.parsing import given_words, parse
 from loadahead.options.report import report_options
 from loadahead.pages.document import write_report
 from loadahead.parallel.workers import Workers
+from loadahead.store.what_ifs import DayChange
 from loadahead.support import zone_rules
 from loadahead.support.error_messages import describe, exit_code
-from loadahead.support.logs import storable
+from loadahead.support.logs import log, storable
 from loadahead.support.progress import progress_bar
 from loadahead.support.threads import one_thread
 from loadahead.workflows.apply import apply_config
 from loadahead.workflows.backtest import Summary, backtest
 from loadahead.workflows.nowcast import nowcast
 from loadahead.workflows.run import run
+from loadahead.workflows.what_if import what_if
 
 FilePath = str | os.PathLike[str]
 Names = str | Iterable[str]
@@ -101,6 +103,16 @@ class RunOptions(TypedDict, total=False):
     days_ahead: int
     weather: Weather
     only_due: bool
+    workers: int
+    scheduler: str
+
+
+class WhatIfOptions(TypedDict, total=False):
+    series: Names
+    tag: Names
+    as_of: datetime | str
+    days_ahead: int
+    weather: Weather
     workers: int
     scheduler: str
 
@@ -218,6 +230,25 @@ class Database:
         with self._parallel_job("run", context) as workers:
             names = _chosen(workers.connection, given)
             run(workers, names, given["as_of"], given["days_ahead"], given["weather"], given["only_due"])
+
+    @_own_errors()
+    def what_if(self, temperature_shift: float, **options: Unpack[WhatIfOptions]) -> pd.DataFrame:
+        """Each day's peak, energy and limit chances, and how they change if the hours to come are so many °C warmer.
+
+        The keywords are the options of `loadahead forecast --temperature-shift`.
+        """
+        context = parse("forecast", forecast_options, {**options, "temperature_shift": temperature_shift})
+        given, rows = context.params, []
+        if (shift := given["temperature_shift"]) is None:
+            raise InputError("temperature_shift must be a number of degrees, such as 2 or -5.")
+        with self._parallel_job("forecast", context) as workers:
+            names = _chosen(workers.connection, given)
+            for answer in what_if(workers, names, given["as_of"], given["days_ahead"], given["weather"], shift):
+                rows += [(answer.series.name, *day) for day in answer.days]
+                for remark in answer.remarks:
+                    log.warning("%s: %s", answer.series.name, remark)
+        changes = pd.DataFrame(rows, columns=["series", *DayChange._fields])
+        return changes.astype(dict.fromkeys(changes.loc[:, "peak":], "float64"))
 
     @_own_errors()
     def nowcast(self, **options: Unpack[NowcastOptions]) -> None:

@@ -6,10 +6,13 @@ with ended as (
         count(*) filter (where status <> 'succeeded' and started_at > now() - interval '1 day') over (partition by job)
             as failures_today
     from (
-        -- Replacing is done by hand, so it neither raises nor clears the alarm of the scheduled job.
+        -- Replacements and what-ifs are done by hand, so they neither raise nor clear the alarm of the scheduled job.
         select
             id, started_at, status, message,
-            job || case when job = 'forecast' and arguments ~ '(^| )--replace( |$)' then ' --replace' else '' end as job
+            concat_ws(
+                ' ', job,
+                case when job = 'forecast' then substring(arguments from '(?:^| )(--replace|--temperature-shift)(?: |$)') end
+            ) as job
         from loadahead.job_runs
     ) as runs
     -- Long enough to hold the last run of a weekly job.
@@ -36,8 +39,9 @@ checks as (
         case
             -- Whoever runs these by hand has seen the error.
             when status <> 'succeeded' and job not in (
-                'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace', 'ingest undo',
-                'series delete', 'series rename', 'weather-source delete', 'weather-source rename'
+                'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace',
+                'forecast --temperature-shift', 'ingest undo', 'series delete', 'series rename',
+                'weather-source delete', 'weather-source rename'
             ) then 'failing'
             when failures_today > 0 then 'warning'
             else 'ok'

@@ -52,11 +52,16 @@ def test_the_typed_keywords_are_the_commands_options():
         flags = {one.opts[-1] for command in commands for one in command.params if isinstance(one, click.Option)}
         return {flag[2:].replace("-", "_") for flag in flags}
 
-    job = {name: cli.get_command(None, name) for name in ("ingest", "backtest", "run", "nowcast", "report")}
+    job = {name: cli.get_command(None, name) for name in ("ingest", "backtest", "run", "forecast", "nowcast", "report")}
     importing = [command for name, command in job["ingest"].commands.items() if name != "undo"]
     assert set(client.IngestOptions.__annotations__) == options(*importing)
     assert set(client.BacktestOptions.__annotations__) == options(job["backtest"]) - {"name", "model", "from", "to"}
     assert set(client.RunOptions.__annotations__) == options(job["run"])
+    assert set(client.WhatIfOptions.__annotations__) == options(job["forecast"]) - {
+        "temperature_shift",
+        "replace",
+        "note",
+    }
     assert set(client.NowcastOptions.__annotations__) == options(job["nowcast"])
     assert set(client.ReportOptions.__annotations__) == options(job["report"]) - {"output", "demo"}
 

@@ -17,7 +17,7 @@ from loadahead.history.refresh.queue import refresh_features
 from loadahead.issuing import review
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.draft import Result
-from loadahead.issuing.plan import plan, what_if_text
+from loadahead.issuing.plan import plan
 from loadahead.issuing.request import Request
 from loadahead.issuing.reruns import finish_reruns
 from loadahead.issuing.schedule import local_text
@@ -37,7 +37,7 @@ def issue(connection: Connection, queues: Sequence[Queue], refreshed: bool = Fal
     """
     outcomes: list[Outcome | Exception] = [Outcome() for _ in queues]
     if not refreshed:
-        outcomes = [error or Outcome() for error in isolating_failures(connection, _refresh, queues)]
+        outcomes = [error or Outcome() for error in isolating_failures(connection, refresh, queues)]
     for requests in zip_longest(*queues):
         due = [n for n, request in enumerate(requests) if request and isinstance(outcomes[n], Outcome)]
         for n, result in zip(due, isolating_failures(connection, _issue, [requests[n] for n in due]), strict=True):
@@ -58,7 +58,7 @@ def store_learning(batch: Batch) -> None:
     save_runs(batch.connection, runs)
 
 
-def _refresh(connection: Connection, queues: Sequence[Queue]) -> list[None]:
+def refresh(connection: Connection, queues: Sequence[Queue]) -> list[None]:
     if lasts := [queue[-1] for queue in queues if queue]:
         fleet, until = [last.series for last in lasts], max(last.issued_at for last in lasts)
         refresh_features(connection, fleet, lasts[0].kind == Kind.DAY_AHEAD, until)
@@ -83,8 +83,6 @@ def _issue(connection: Connection, requests: Sequence[Request]) -> list[Outcome 
 def _said(request: Request, run: Result) -> Outcome | Exception:
     if isinstance(run, Exception):
         return run
-    if request.purpose == Purpose.WHAT_IF:
-        return Outcome([f"{what_if_text(request)} stored in loadahead.forecast_what_if"])
     if request.day_ahead_only:
         return Outcome()
     when = local_text(request.series, run.issued_at)

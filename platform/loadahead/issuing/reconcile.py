@@ -1,6 +1,7 @@
 """Publishing the forecasts of a hierarchy together, so that they add up."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 from typing import Any
@@ -53,6 +54,27 @@ def publish_hierarchy(connection: Connection, group: Sequence[Series], issues: S
                 f"its hierarchy of {len(group)} was reconciled at {local_text(group[0], row.issued_at)}"
             )
     return outcome
+
+
+def added_up(
+    connection: Connection, group: Sequence[Series], runs: Sequence[tuple[Series, ForecastRun]]
+) -> list[tuple[Series, ForecastRun]]:
+    """The same for runs of one issue that are not stored, and not to be published."""
+    if len(runs) == 1:
+        return list(runs)
+    values = [_load_and_bands(run.prediction) for _, run in runs]
+    first = runs[0][1]
+    spans = _spans(group, Grid(first.span[0], first.step), min(map(len, values)))
+    _make_add_up(connection, runs, values, spans, first.issued_at)
+    return [
+        (series, replace(run, prediction=replace(run.prediction, load=one[:, 0], bands=one[:, 1:])))
+        for (series, run), one in zip(runs, values, strict=True)
+    ]
+
+
+def _load_and_bands(prediction: Prediction) -> np.ndarray:
+    missing = np.full((len(prediction.load), len(QUANTILES)), np.nan)
+    return np.column_stack([prediction.load, missing if prediction.bands is None else prediction.bands])
 
 
 def _reconciled(connection: Connection, group: Sequence[Series], issued_at: datetime) -> list[NewRun]:

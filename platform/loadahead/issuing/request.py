@@ -55,7 +55,7 @@ class Request:
 
     @property
     def is_variation(self) -> bool:
-        return bool(self.rerun_weather or self.temperature_shift)
+        return bool(self.rerun_weather) or self.purpose == Purpose.WHAT_IF
 
     @property
     def until(self) -> datetime | None:

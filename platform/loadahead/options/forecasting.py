@@ -3,7 +3,7 @@
 import click
 
 from loadahead.domain.runs import WeatherSource
-from loadahead.options.values import Moment, together
+from loadahead.options.values import Moment, NumberRange, together
 
 series_options = together(
     click.option(
@@ -36,7 +36,22 @@ workers_option = click.option(
     help="The most tasks, and so connections, at once. The default is one per core, up to 32.",
 )
 scheduler_option = click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run the tasks on this Dask cluster.")
+temperature_shift_option = click.option(
+    "--temperature-shift",
+    type=NumberRange(-30, 30),
+    metavar="DEGREES",
+    help="A what-if with the hours to come this much warmer. It prints what changes, and publishes nothing.",
+)
 
+forecast_options = together(
+    series_options,
+    as_of_option,
+    days_ahead_option,
+    weather_option,
+    temperature_shift_option,
+    workers_option,
+    scheduler_option,
+)
 run_options = together(
     series_options,
     as_of_option,

@@ -95,7 +95,7 @@ def save_runs(connection: Connection, runs: Sequence[NewRun]) -> None:
         return
     _drop_earlier_warm_ups(connection, [new for new in runs if new.purpose == Purpose.WARM_UP])
     with _keeping_adjustments(connection, [new for new in runs if new.published and new.kind == Kind.DAY_AHEAD]):
-        ids = _insert(connection, runs)
+        ids = insert_runs(connection, runs)
         changes = [
             {"topic": "score", "source_id": new.series.id, "first_time": new.run.span[0], "last_time": new.run.span[1]}
             for new in runs
@@ -107,7 +107,8 @@ def save_runs(connection: Connection, runs: Sequence[NewRun]) -> None:
             execute_each(connection, f"store/runs.{name}", scopes)
 
 
-def _insert(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
+def insert_runs(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
+    """Only their rows, without all else that `save_runs` keeps up to date. Returns their ids."""
     ids = [row.id for row in execute(connection, "store/runs.new_ids", count=len(runs))]
     now = datetime.now(UTC)
     with connection.cursor().copy(statement("store/runs.copy")) as copy:

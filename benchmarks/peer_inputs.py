@@ -17,19 +17,19 @@ AS_FORECAST = """
     select distinct on (local_time)
         local_time as hour, calibrated_temperature as temperature,
         calibrated_apparent_temperature as apparent_temperature
-    from temperature_forecast where series = %s and lead_days >= 1 order by local_time, issued_at desc
+    from temperature_forecast where series = %s and lead_days >= %s order by local_time, issued_at desc
 """
 OTHERS_OBSERVED = """
     select date_trunc('hour', time at time zone timezone) as hour, humidity, wind_speed, cloud_cover, radiation
     from weather, series where series = %s and station = any(%s)
 """
-# The newest forecast that the issue on the eve could read.
+# The newest forecast that the issue so many days before could read.
 OTHERS_AS_FORECAST = """
     select distinct on (station, time)
         date_trunc('hour', time at time zone timezone) as hour, humidity, wind_speed, cloud_cover, radiation
     from weather_forecast, series
     where series = %s and station = any(%s)
-        and issued_at <= ((time at time zone timezone)::date - 1 + issue_time::time) at time zone timezone
+        and issued_at <= ((time at time zone timezone)::date - %s + issue_time::time) at time zone timezone
     order by station, time, issued_at desc
 """
 
@@ -55,14 +55,15 @@ def calendar(product: Installation, series: str, hours: pd.DatetimeIndex) -> pd.
     return pd.DataFrame(columns, hours, dtype=float)
 
 
-def weather(product: Installation, case: Case, series: str, hours: pd.DatetimeIndex) -> pd.DataFrame:
+def weather(product: Installation, case: Case, series: str, hours: pd.DatetimeIndex, lead: int) -> pd.DataFrame:
     """The weather to come, as means over each hour. Where it is a forecast, the observed temperature is added."""
     is_observed = case.weather == "observed"
     system, others = (OBSERVED, OTHERS_OBSERVED) if is_observed else (AS_FORECAST, OTHERS_AS_FORECAST)
-    parts = by_hour(product, system, series), by_hour(product, others, series, stations_of(product, series))
+    ahead, stations = () if is_observed else (lead,), stations_of(product, series)
+    parts = by_hour(product, system, series, *ahead), by_hour(product, others, series, stations, *ahead)
     table = pd.concat([part.dropna(axis=1, how="all").reindex(hours) for part in parts], axis=1)
     table = table.interpolate(limit_direction="both")
-    # A forecast for the midnight that ends tomorrow would come from tomorrow's issue.
+    # A forecast for the midnight that ends a day would come from the next issue.
     following = table.shift(-1).ffill()
     following = following if is_observed else following.mask(pd.Series(hours.hour == 23, hours), table, axis=0)
     means = (table + following) / 2
@@ -74,8 +75,10 @@ def weather(product: Installation, case: Case, series: str, hours: pd.DatetimeIn
     return means
 
 
-def peer_input(product: Installation, case: Case, series: str) -> pd.DataFrame:
+def peer_input(product: Installation, case: Case, series: str, lead: int = 1) -> pd.DataFrame:
     hours_read = by_hour(product, LOAD, series)
-    hours = pd.date_range(hours_read.index[0], pd.Timestamp(case.last_issue) + pd.Timedelta(hours=47), freq="h")
+    hours = pd.date_range(
+        hours_read.index[0], pd.Timestamp(case.last_issue) + pd.Timedelta(days=lead, hours=23), freq="h"
+    )
     table = hours_read.reindex(hours).join(calendar(product, series, hours))
-    return table if case.weather == "none" else table.join(weather(product, case, series, hours))
+    return table if case.weather == "none" else table.join(weather(product, case, series, hours, lead))

@@ -1,8 +1,9 @@
 """Replays day-ahead issues with one peer. peers.py runs this in an environment that has the peers and no Loadahead.
 
-    peer_replay.py PEER INPUT.parquet OUTPUT.parquet FIRST_ISSUE ISSUES HISTORY_DAYS REFIT_DAYS COUNTRY
+    peer_replay.py PEER INPUT.parquet OUTPUT.parquet FIRST_ISSUE ISSUES HISTORY_DAYS REFIT_DAYS COUNTRY [LEAD_DAYS]
 
-The input is hourly on the local wall clock, without clock changes: load, the calendar and weather.
+The input is hourly on the local wall clock, without clock changes: load, the calendar and weather. Only the
+strong peer takes a lead other than 1.
 """
 
 import logging
@@ -10,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 
 import pandas as pd
 
@@ -95,33 +97,42 @@ def fit_openstef(history: pd.DataFrame, country: str) -> Predictor:
     return lambda known: [predict(frame, issue) for issue, frame in known.items()]
 
 
-def fit_strong(history: pd.DataFrame, country: str) -> Predictor:
+def fit_strong(history: pd.DataFrame, country: str, lead: int) -> Predictor:
     import strong_peer
 
-    predict = strong_peer.fit(history)
+    predict = strong_peer.fit(history, lead)
     return lambda known: [predict(frame) for frame in known.values()]
 
 
-def known_at(data: pd.DataFrame, issue: pd.Timestamp, history: timedelta) -> pd.DataFrame:
-    """From the start of the history to the end of tomorrow."""
-    known = data[issue - history : issue.normalize() + 2 * DAY - timedelta(hours=1)].copy()
+def known_at(data: pd.DataFrame, issue: pd.Timestamp, history: timedelta, lead: int) -> pd.DataFrame:
+    """From the start of the history to the end of the day that is forecast."""
+    known = data[issue - history : issue.normalize() + (lead + 1) * DAY - timedelta(hours=1)].copy()
     known.loc[issue:, known.columns.intersection(MEASURED)] = float("nan")
     return known
 
 
 def main(
-    peer: str, source: str, target: str, first_issue: str, issues: str, history_days: str, refit_days: str, country: str
+    peer: str,
+    source: str,
+    target: str,
+    first_issue: str,
+    issues: str,
+    history_days: str,
+    refit_days: str,
+    country: str,
+    lead_days: str = "1",
 ) -> None:
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    fit = {"strong": fit_strong, "mlforecast": fit_mlforecast, "openstef": fit_openstef}[peer]
+    lead = int(lead_days)
+    fit = {"strong": partial(fit_strong, lead=lead), "mlforecast": fit_mlforecast, "openstef": fit_openstef}[peer]
     data, forecasts = pd.read_parquet(source), []
     all_issues, history = pd.date_range(first_issue, periods=int(issues)), int(history_days) * DAY
     for first in range(0, len(all_issues), int(refit_days)):
         refit, batch = all_issues[first], all_issues[first : first + int(refit_days)]
         predict = fit(data[(data.index >= refit - history) & (data.index < refit)], country)
-        made = predict({issue: known_at(data, issue, min(history, LONGEST_READ)) for issue in batch})
-        forecasts += [forecast[issue.normalize() + DAY :] for issue, forecast in zip(batch, made, strict=True)]
+        made = predict({issue: known_at(data, issue, min(history, LONGEST_READ), lead) for issue in batch})
+        forecasts += [forecast[issue.normalize() + lead * DAY :] for issue, forecast in zip(batch, made, strict=True)]
     pd.concat(forecasts).to_frame("forecast").to_parquet(target)
 
 

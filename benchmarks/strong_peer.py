@@ -1,6 +1,6 @@
 """What a good data scientist builds in a week: the mean of LightGBM and a robust ridge regression for each hour.
 
-Both forecast tomorrow directly, as the change from its level: the mean of the last seven known values at that hour.
+Both forecast one later day directly, as the change from its level: the mean of the last seven known values at that hour.
 They work on log load where the load stays positive. Every table here has a row for each day and a column for each hour.
 """
 
@@ -65,12 +65,13 @@ class Design:
     """What a fit fixes about the features."""
 
     issue_hour: int
+    lead: int  # in days
     logarithmic: bool
     knots: np.ndarray
 
     def latest(self, table: np.ndarray) -> np.ndarray:
-        """The newest value known on the eve: that day's own before the issue, and else the day's before."""
-        return np.where(self.issue_hour > HOURS, lagged(table, 1), lagged(table, 2))
+        """The newest value known at the issue: that day's own before the issue, and else the day's before."""
+        return np.where(self.issue_hour > HOURS, lagged(table, self.lead), lagged(table, self.lead + 1))
 
     def load(self, frame: pd.DataFrame) -> np.ndarray:
         return day_table(np.log(frame.load.where(frame.load > 0)) if self.logarithmic else frame.load)
@@ -79,12 +80,12 @@ class Design:
         return pd.DataFrame(trailing_mean(self.latest(load), 7)).ffill().to_numpy()
 
     def load_features(self, load: np.ndarray, level: np.ndarray) -> Tables:
-        latest, weeks = self.latest(load), np.array([lagged(load, 7 * week) for week in range(1, 5)])
+        latest, weeks = self.latest(load), np.array([lagged(load, 7 * (self.lead // 7 + n)) for n in range(1, 5)])
         levels = {
             "latest": latest,
             "four weeks": trailing_mean(latest, 28),
             "weekday mean": mean_of(np.nansum(weeks, axis=0), np.isfinite(weeks).sum(axis=0)),
-            **{f"lag {days}": lagged(load, days) for days in LAGS},
+            **{f"lag {days}": lagged(load, days) for days in LAGS if days > self.lead},
         }
         features = {name: table - level for name, table in levels.items()}
         return features | self.departures("load", load)
@@ -167,9 +168,10 @@ def whole_days(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reindex(pd.date_range(first, last, freq="h"))
 
 
-def fit(history: pd.DataFrame) -> Callable[[pd.DataFrame], pd.Series]:
+def fit(history: pd.DataFrame, lead: int) -> Callable[[pd.DataFrame], pd.Series]:
     design = Design(
         issue_hour=(history.index[-1].hour + 1) % 24,
+        lead=lead,
         logarithmic=history.load.quantile(0.005) > 0.1 * history.load.abs().mean(),
         knots=history.temperature.quantile(HINGE_QUANTILES).to_numpy() if "temperature" in history else np.zeros(0),
     )

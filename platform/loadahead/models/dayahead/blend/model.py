@@ -10,6 +10,7 @@ from loadahead.domain.series import Series
 from loadahead.errors import NotEnoughData
 from loadahead.models.base import EntryArray, Fit, Model, Prediction
 from loadahead.models.dayahead.blend.combine.bands import Quantiles, with_scatter
+from loadahead.models.dayahead.blend.combine.error_model import error_model
 from loadahead.models.dayahead.blend.combine.faulty_others import without_faults
 from loadahead.models.dayahead.blend.combine.handover import expected_share
 from loadahead.models.dayahead.blend.combine.others import mix_in_others
@@ -108,7 +109,7 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     curve, bands, causes = _resample(resampler, own, final, quantiles)
 
     shares = {name: share * (1 - sum(others_shares.values())) for name, share in own.shares.items()} | others_shares
-    metadata: dict[str, Any] = {"weights": _rounded(shares)}
+    metadata: dict[str, Any] = {"weights": _rounded(shares), "errors": error_model(record)}
     # Other people's forecasts are mixed in by their recent errors, so a rerun with them needs the track record.
     metadata |= {} if others else own.for_reruns
     tables = own.tables | {"final": final} | {name: final + quantiles.offset(name) for name in ("p10", "p90")}

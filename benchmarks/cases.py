@@ -46,7 +46,7 @@ CASES = {
     "buildings": Case("cambridge", ("b021", "b052", "b097"), date(2018, 12, 31), "observed", 364, "WAPE"),
 }
 
-# The cases that are also replayed to day +7, by blend.py and peak_risk.py.
+# The cases that are also replayed to day +7, by blend.py.
 WEEK_AHEAD_CASES = ("isone", "spain", "nyc", "postcovid", "gefcom2012")
 
 # fev-bench's task proenfo_gfc12: the last ten weeks of eleven zones, each forecast whole. See fev_bench.py.

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cases import CASES, WEEK_AHEAD_CASES, Case
+from cases import CASES, Case
 from harness import Installation, installation, print_markdown
 
 BINS = [0, 1, 5, 15, 30, 50, 70, 90, 100]
-# The limit is one that a fifth of the days of the year before passed.
-LIMIT_QUANTILE = 0.8
+EVENTS = ("month_peak", "limit", "low_limit")
+# Each limit is one that this share of the days of the year before passed.
+PASSED_SHARE = 0.2
 
 DAILY_PEAKS = """
     with means as (
@@ -21,36 +22,40 @@ DAILY_PEAKS = """
         where series = %s and flag is null
         group by 1, 2
     )
-    select date_trunc('day', time at time zone timezone) as date, max(avg) as peak from means group by 1 order by 1
+    select date_trunc('day', time at time zone timezone) as date, max(avg) as peak, min(avg) as nadir
+    from means group by 1 order by 1
 """
 CHANCES = """
-    select date::timestamp, lead_days, month_peak_chance, limit_chance from peak_risk_history where backtest = 'risk'
+    select date::timestamp, lead_days, month_peak_chance, limit_chance, low_limit_chance
+    from peak_risk_history where backtest = %s
 """
 
 
 def replay(product: Installation, data_set: Path, case: Case) -> pd.DataFrame:
     """A year of week-ahead issues: each stated chance, and whether the event happened."""
-    (series,) = case.series
     product.load_data_set(data_set)
-    product.run("features", "--series", series)
-    peaks = product.sql(DAILY_PEAKS, series).set_index("date").peak
-    limit = peaks[: str(case.first_issue)].tail(365).quantile(LIMIT_QUANTILE)
+    for series in case.series:
+        product.backtest(series, series, "blend", *case.dates, "--weather", case.weather)
+    return pd.concat([with_outcomes(product, case, series, series) for series in case.series])
+
+
+def with_outcomes(product: Installation, case: Case, series: str, backtest: str) -> pd.DataFrame:
+    days = product.sql(DAILY_PEAKS, series).set_index("date")
+    before = days[: str(case.first_issue)].tail(365)
+    high, low = before.peak.quantile(1 - PASSED_SHARE), before.nadir.quantile(PASSED_SHARE)
     config = (product.folder / "loadahead.toml").read_text()
-    product.apply(config.replace(f"[series.{series}]", f"[series.{series}]\nlimit = {limit}"))
-    product.backtest("risk", series, "blend", *case.dates, "--weather", case.weather)
-    return with_outcomes(product.sql(CHANCES), peaks, limit)
-
-
-def with_outcomes(chances: pd.DataFrame, peaks: pd.Series, limit: float) -> pd.DataFrame:
-    months = peaks.groupby(peaks.index.to_period("M"))
-    whole = months.transform("size") == peaks.index.days_in_month
-    outcomes = pd.DataFrame({"month_peak": peaks == months.transform("max"), "limit": peaks > limit})
-    return chances.join(outcomes[whole], on="date", how="inner")
+    product.apply(config.replace(f"[series.{series}]", f"[series.{series}]\nlimit = {high}\nlimit_low = {low}"))
+    months = days.peak.groupby(days.index.to_period("M"))
+    # A day or two without readings seldom hide the month's peak.
+    whole = months.transform("size") >= days.index.days_in_month - 2
+    events = (days.peak == months.transform("max"), days.peak > high, days.nadir < low)
+    outcomes = pd.DataFrame(dict(zip(EVENTS, events, strict=True)))
+    return product.sql(CHANCES, backtest).join(outcomes[whole], on="date", how="inner").assign(series=series)
 
 
 def reliability(rows: pd.DataFrame) -> pd.DataFrame:
     tables = []
-    for event in ("month_peak", "limit"):
+    for event in EVENTS:
         bins = rows.groupby(pd.cut(rows[f"{event}_chance"], BINS, include_lowest=True), observed=False)
         columns = {
             "cases": bins.size(),
@@ -78,7 +83,7 @@ def summary(name: str, rows: pd.DataFrame) -> dict[str, object]:
         "days +2 to +7": brier_skill(later, "month_peak"),
         "limit skill, day +1": brier_skill(eve, "limit"),
         "limit, days +2 to +7": brier_skill(later, "limit"),
-        "eves at 10% or more": len(alerts),
+        "eves at 10% or more, for each series": len(alerts) / rows.series.nunique(),
         "peaks among them": f"{alerts.month_peak.sum()} of {eve.month_peak.sum()}",
     }
 
@@ -90,7 +95,7 @@ def print_results(results: dict[str, pd.DataFrame]) -> None:
 
 def main(folder: str, *names: str) -> None:
     results = {}
-    for name in names or WEEK_AHEAD_CASES:
+    for name in names or CASES:
         with installation() as product:
             results[name] = replay(product, Path(folder) / CASES[name].data_set, CASES[name])
     print_results(results)

@@ -1,6 +1,6 @@
 """What a good data scientist builds in a week: the mean of LightGBM and a robust ridge regression for each hour.
 
-Both forecast one later day directly, as the change from its level: the mean of the last seven known values at that hour.
+Both forecast a later day directly, as the change from its level: the mean of the last seven known values at that hour.
 They work on log load where the load stays positive. Every table here has a row for each day and a column for each hour.
 """
 

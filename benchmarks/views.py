@@ -33,6 +33,12 @@ QUERIES = {
     "`forecast_latest`, the days to come": "select * from forecast_latest where series = 's0' and time >= now()",
     "`forecast_latest`, a whole year": "select * from forecast_latest where series = 's0'",
     "`forecast_as_of`, a month ago": "select * from forecast_as_of('s0', now() - interval '30 days')",
+    "`forecast_energy`, the last two days' issues": """
+        select * from forecast_energy where series = 's0' and issued_at > now() - interval '2 days'
+    """,
+    "`forecast_energy`, every issue": "select * from forecast_energy where series = 's0'",
+    "`forecast_quantile`, a whole year": "select * from forecast_quantile('s0', 0.99)",
+    "`peak_risk`": "select * from peak_risk where series = 's0'",
     "`accuracy_monthly`": "select * from accuracy_monthly where series = 's0'",
     "`health`": "select * from health where series = 's0'",
 }
@@ -63,7 +69,9 @@ PILE_UP = """
 
 def publish_a_year(product: Installation) -> None:
     product.run("db", "upgrade")
-    product.apply("[defaults]\ntimezone = 'UTC'\n" + "".join(f"[series.s{number}]\n" for number in range(SERIES)))
+    product.apply(
+        "[defaults]\ntimezone = 'UTC'\nlimit = 1300\n" + "".join(f"[series.s{number}]\n" for number in range(SERIES))
+    )
     span = (f"{NOW - timedelta(DAYS):%F}", f"{NOW:%F}")
     product.ingest("load", pd.concat(load_rows(*span, series=f"s{number}", zone="UTC") for number in range(SERIES)))
     issues = []

@@ -80,12 +80,7 @@ begin
     values (
         s.id, starts_at, ends_at, greatest(starts_at, open_from), ends_at, coalesce(made_at, least(starts_at, now())),
         factor, added, set_to,
-        coalesce(set_to, 0) >= 0 and not exists (
-            select from loadahead_private.all_load l
-            where
-                l.series_id = s.id and l.load < 0 and l.time > least(starts_at, now()) - interval '400 days'
-                and not exists (select from loadahead_private.load_flag f where (f.series_id, f.time) = (s.id, l.time))
-        ),
+        coalesce(set_to, 0) >= 0 and not loadahead_private.has_been_negative(s.id, least(starts_at, now())),
         loadahead_private.author(), note
     )
     returning * into made;
@@ -557,6 +552,57 @@ CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with
 $$;
 
 COMMENT ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) IS 'What forecast_latest showed for a series at a past moment, going by when runs, replacements and adjustments really happened.';
+
+CREATE FUNCTION loadahead.forecast_quantile(series_name text, probability double precision) RETURNS TABLE("time" timestamp with time zone, load double precision)
+    LANGUAGE plpgsql STABLE SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+#variable_conflict use_column
+declare
+    of_series integer := (select id from loadahead_private.series where name = series_name);
+    log_odds double precision[] := loadahead_private.curve_log_odds();
+    -- The answer lies this share of the way from this point of each interval's curve to the next.
+    point integer;
+    share double precision;
+begin
+    if of_series is null then
+        raise invalid_parameter_value using message = format('There is no series %L. The view series lists them', series_name);
+    end if;
+    -- A caller's arithmetic may miss an end by a little.
+    if (probability between 0.01 - 1e-6 and 0.99 + 1e-6) is not true then
+        raise invalid_parameter_value using message = format(
+            'The probability must be from 0.01 to 0.99, such as 0.9 for p90, and is %s', coalesce(probability::text, 'null')
+        );
+    end if;
+    share := loadahead_private.along(ln(probability / (1 - probability)), log_odds, '{1, 2, 3, 4, 5, 6, 7, 8, 9}');
+    point := least(greatest(floor(share), 1), 8);
+    share := share - point;
+
+    return query
+    select
+        v.time,
+        case
+            -- Where the bands stop at zero, the tail does too.
+            when q.load < 0 and v.curve[2] >= 0 and not (select loadahead_private.has_been_negative(of_series, now())) then 0
+            else q.load
+        end
+    from loadahead_private.current_run n
+    cross join lateral (select loadahead_private.tails(facts) from loadahead_private.run where id = n.run_id and published offset 0) as r
+    cross join lateral (
+        select f.time, loadahead_private.curve(f.p05, f.p10, f.p25, f.load, f.p75, f.p90, f.p95, r.tails)
+        from loadahead_private.adjusted_forecast f
+        where f.run_id = n.run_id and f.time >= n.starts_at and f.time < n.ends_at
+        offset 0
+    ) as v
+    cross join lateral (select v.curve[point] + share * (v.curve[point + 1] - v.curve[point])) as q (load)
+    where n.series_id = of_series and n.role = 'latest'
+    order by v.time;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.forecast_quantile(series_name text, probability double precision) IS 'For each time in forecast_latest, the load in MW that is undercut with a probability from 0.01 to 0.99. Null where the model gave no bands.';
 
 CREATE FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text) RETURNS bigint
     LANGUAGE plpgsql SECURITY DEFINER
@@ -1112,6 +1158,19 @@ CREATE FUNCTION loadahead_private.allow_decompression() RETURNS text
     LANGUAGE sql
     RETURN set_config('timescaledb.max_tuples_decompressed_per_dml_transaction'::text, '0'::text, true);
 
+CREATE FUNCTION loadahead_private.along(x double precision, xs double precision[], ys double precision[], upright double precision DEFAULT NULL::double precision) RETURNS double precision
+    LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
+    AS $$
+declare
+    i integer := least(greatest(width_bucket(x, xs), 1), cardinality(xs) - 1);
+begin
+    return case
+        when xs[i + 1] = xs[i] then case when x < xs[i] then -upright else upright end
+        else ys[i] + (x - xs[i]) * (ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i])
+    end;
+end
+$$;
+
 CREATE TABLE loadahead_private.adjustment (
     id bigint NOT NULL,
     series_id integer NOT NULL,
@@ -1299,6 +1358,39 @@ CREATE FUNCTION loadahead_private.author() RETURNS text
     LANGUAGE sql STABLE
     RETURN COALESCE(CASE WHEN pg_has_role(SESSION_USER, CURRENT_USER, 'member'::text) THEN NULLIF(current_setting('loadahead.author'::text, true), ''::text) ELSE NULL::text END, (SESSION_USER)::text);
 
+CREATE FUNCTION loadahead_private.chance_within(level double precision, curves double precision[], correlation double precision) RETURNS double precision
+    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+    AS $$
+declare
+    -- Errors that cancel make a high peak no likelier than independent ones, to speak of. Beyond 0.9 the rule is too coarse.
+    shared constant double precision := least(greatest(correlation, 0), 0.9);
+    certain constant double precision := 30;
+    curve double precision[];
+    scores double precision[] := '{}';
+    score double precision;
+    common double precision;
+    term double precision;
+    total double precision := 0;
+    weights double precision := 0;
+begin
+    foreach curve slice 1 in array curves loop
+        score := loadahead_private.along(level, curve, loadahead_private.curve_log_odds(), certain);
+        scores := scores || loadahead_private.normal_score(least(greatest(score, -certain), certain));
+    end loop;
+    for node in -9..9 loop
+        common := node * 0.5::float8;
+        term := exp(-common * common / 2);
+        weights := weights + term;
+        foreach score in array scores loop
+            score := (score - sqrt(shared) * common) / sqrt(1 - shared);
+            term := term / (1 + exp(-greatest(least(loadahead_private.normal_log_odds(score), certain), -certain)));
+        end loop;
+        total := total + term;
+    end loop;
+    return total / weights;
+end
+$$;
+
 CREATE FUNCTION loadahead_private.check_adjustment_span(s loadahead_private.series, first_time timestamp with time zone, end_time timestamp with time zone, open_from timestamp with time zone) RETURNS void
     LANGUAGE plpgsql
     AS $$
@@ -1433,6 +1525,14 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.curve(p05 double precision, p10 double precision, p25 double precision, load double precision, p75 double precision, p90 double precision, p95 double precision, tails double precision[]) RETURNS double precision[]
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN CASE WHEN ((((((p05 + p10) + p25) + p75) + p90) + p95) IS NOT NULL) THEN ARRAY[(p05 - (((tails)[1] * (p95 - p05)) / (2)::double precision)), p05, p10, p25, LEAST(GREATEST(load, p25), p75), p75, p90, p95, (p95 + (((tails)[2] * (p95 - p05)) / (2)::double precision))] ELSE NULL::double precision[] END;
+
+CREATE FUNCTION loadahead_private.curve_log_odds() RETURNS double precision[]
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN ARRAY[(- ln((99)::double precision)), (- ln((19)::double precision)), (- ln((9)::double precision)), (- ln((3)::double precision)), (0)::double precision, ln((3)::double precision), ln((9)::double precision), ln((19)::double precision), ln((99)::double precision)];
+
 CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step interval, first_date date, last_date date, known_by timestamp with time zone) RETURNS TABLE(date date, peak double precision, nadir double precision)
     LANGUAGE sql STABLE PARALLEL SAFE
     BEGIN ATOMIC
@@ -1451,6 +1551,100 @@ CREATE FUNCTION loadahead_private.daily_peaks(of_series integer, zone text, step
     FROM means
    GROUP BY (((means."time" AT TIME ZONE daily_peaks.zone))::date);
 END;
+
+CREATE FUNCTION loadahead_private.day_correlation() RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (0.64)::double precision;
+
+CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[], correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with issue as materialized (
+        select
+            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone, r.facts || '{}' as facts,
+            make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
+            (r.issued_at at time zone s.timezone)::date as today
+        from loadahead_private.run r
+        join loadahead_private.series s on s.id = r.series_id
+        where r.id = of_run
+    ),
+    intervals as materialized (
+        select f.*, date_bin('6 hours', f.time at time zone i.timezone, '2001-01-01') as quarter
+        from issue i
+        join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
+    ),
+    -- The lowest values are turned over, so that a low limit is passed from below too.
+    quarters as (
+        select
+            quarter::date as date, max(model_load) as model_peak, min(load) as nadir,
+            loadahead_private.curve(
+                max(p05), max(p10), max(p25), max(load), max(p75), max(p90), max(p95), (select loadahead_private.tails(facts) from issue)
+            ) as highest,
+            loadahead_private.curve(
+                -min(p95), -min(p90), -min(p75), -min(load), -min(p25), -min(p10), -min(p05),
+                (select array[tails[2], tails[1]] from issue, loadahead_private.tails(facts))
+            ) as lowest
+        from intervals
+        group by quarter
+    ),
+    days as (
+        select
+            date, max(model_peak) as model_peak, min(nadir) as nadir,
+            array_agg(highest) filter (where highest is not null) as highest,
+            array_agg(lowest) filter (where lowest is not null) as lowest
+        from quarters
+        group by date
+    ),
+    peaks as (select distinct on (1) quarter::date as date, time, load, p10, p90 from intervals order by 1, load desc, time),
+    this_morning as materialized (
+        select p.* from issue i, loadahead_private.daily_peaks(i.series_id, i.timezone, i.step, i.today, i.today, i.known_by) as p
+    ),
+    -- A run without bands takes its spread from the model's recent peak errors, or else from the naive forecast's.
+    track_record as (
+        select d.lead_days, sqrt(avg(d.peak_ape ^ 2)) / 100 as relative_error
+        from issue i
+        join loadahead_private.score_day d on
+            d.series_id = i.series_id and d.model = i.model and d.backtest_id is not distinct from i.backtest_id
+            and d.counted and d.date >= i.today - 60 and d.date < (i.known_by at time zone i.timezone)::date
+        group by d.lead_days
+        having count(d.peak_ape) >= 10
+    ),
+    curves as materialized (
+        select
+            d.date, d.date - i.today as lead_days, p.load as peak, p.time, p.p10, p.p90, d.model_peak,
+            coalesce(d.highest, without_bands.highest) as highest, coalesce(d.lowest, without_bands.lowest) as lowest,
+            loadahead_private.quarter_correlation(i.facts, d.date - i.today) as correlation
+        from issue i, days d
+        join peaks p using (date)
+        left join lateral (
+            select
+                array[array_agg(p.load + spread * error order by error)] as highest,
+                array[array_agg(-d.nadir + spread * error order by error)] as lowest
+            from (
+                select coalesce(
+                    abs(p.load) * (select relative_error from track_record where lead_days = greatest(d.date - i.today, 1)),
+                    (select loadahead_private.weekly_deviation(series_id, timezone, step, today, known_by) from issue),
+                    -- Of a zero that rests on no load at all, nothing can be said.
+                    case when p.load <> 0 then 0 end
+                )
+                where d.highest is null
+            ) as s (spread)
+            -- Logistic errors of unit variance.
+            cross join (select log_odds * sqrt(3) / pi() from unnest(loadahead_private.curve_log_odds()) as log_odds) as e (error)
+            having count(spread) > 0
+        ) as without_bands on true
+    )
+    select
+        c.date, c.lead_days, c.peak, c.time, c.p10, c.p90, c.model_peak, m.peak, c.highest, c.correlation,
+        l.high, case when m.peak > l.high then 100 else 100 - 100 * loadahead_private.chance_within(l.high, c.highest, c.correlation) end,
+        l.low, case when m.nadir < l.low then 100 else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation) end
+    from issue i
+    cross join curves c
+    cross join loadahead_private.limits_on(i.series_id, c.date) as l
+    left join this_morning m on m.date = c.date
+$$;
 
 CREATE TABLE loadahead_private.marked_day (
     series_id integer NOT NULL,
@@ -1501,9 +1695,13 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.normal_score(log_odds double precision) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (((2)::double precision * sqrt((((1.5976)::double precision / (0.07056)::double precision) / (3)::double precision))) * sinh((asinh((((log_odds * (1.5)::double precision) / (1.5976)::double precision) * sqrt((((3)::double precision * (0.07056)::double precision) / (1.5976)::double precision)))) / (3)::double precision)));
+
 CREATE FUNCTION loadahead_private.even_shock(n integer, stride integer, scenario_count integer) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
-    RETURN (((- ln((((scenario_count)::double precision / ((((n * stride) % scenario_count))::double precision + (0.5)::double precision)) - (1)::double precision))) * sqrt((3)::double precision)) / pi());
+    RETURN loadahead_private.normal_score((- ln((((scenario_count)::double precision / ((((n * stride) % scenario_count))::double precision + (0.5)::double precision)) - (1)::double precision))));
 
 CREATE FUNCTION loadahead_private.first_issue_date(moment timestamp with time zone, timezone text, issue_time time without time zone) RETURNS date
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -1675,6 +1873,10 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         end
     from drift, schedule
 $_$;
+
+CREATE FUNCTION loadahead_private.has_been_negative(of_series integer, moment timestamp with time zone) RETURNS boolean
+    LANGUAGE sql STABLE PARALLEL SAFE
+    RETURN (EXISTS (SELECT FROM loadahead_private.all_load l WHERE ((l.series_id = has_been_negative.of_series) AND (l.load < (0)::double precision) AND (l."time" > (has_been_negative.moment - '400 days'::interval)) AND (NOT (EXISTS (SELECT FROM loadahead_private.load_flag f WHERE ((f.series_id = has_been_negative.of_series) AND (f."time" = l."time"))))))));
 
 CREATE FUNCTION loadahead_private.hierarchy_of(of_series integer) RETURNS integer[]
     LANGUAGE plpgsql STABLE
@@ -1958,19 +2160,25 @@ CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timesta
     AS $$
     with settings as materialized (
         select
-            name, (moment at time zone timezone)::date as today, (config ->> 'alert_chance')::numeric as alert_chance,
-            (config ->> 'alert_days')::integer as alert_days
+            id, (moment at time zone timezone)::date as today, (config ->> 'alert_chance')::numeric as alert_chance,
+            (config ->> 'alert_days')::integer as alert_days, (config ->> 'ends')::date as ends
         from loadahead_private.series
         where
-            id = of_series and config ->> 'alert_chance' is not null
+            id = of_series and active and config ->> 'alert_chance' is not null
             and (load_limit is not null or config ->> 'limit_low' is not null or config -> 'limits' <> '[]')
     ),
     days as materialized (
         select
-            r.issued_at, r.date, l.limit_name, l.load, l.chance, l.chance >= s.alert_chance::float8 as is_likely,
+            newest.issued_at, r.date, l.limit_name, l.load, l.chance, l.chance >= s.alert_chance::float8 as is_likely,
             (r.date > s.today + s.alert_days) is true as is_watched
         from settings s
-        cross join lateral (select * from loadahead.peak_risk where series = s.name and date >= s.today offset 0) as r
+        cross join lateral (
+            select id, issued_at from loadahead_private.run
+            where series_id = s.id and kind = 'day-ahead' and published
+            order by issued_at desc
+            limit 1
+        ) as newest
+        join lateral loadahead_private.day_risks(newest.id) as r on r.date >= s.today and (r.date > s.ends) is not true
         cross join lateral (
             values ('limit', r.load_limit, r.limit_chance), ('low limit', r.low_limit, r.low_limit_chance)
         ) as l (limit_name, load, chance)
@@ -2141,6 +2349,10 @@ CREATE FUNCTION loadahead_private.moved_quantile(quantile double precision, old_
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN GREATEST(COALESCE((quantile * factor), (new_load + (quantile - old_load))), CASE WHEN (stops_at_zero AND (quantile >= (0)::double precision)) THEN LEAST(new_load, (0)::double precision) ELSE NULL::double precision END);
 
+CREATE FUNCTION loadahead_private.normal_log_odds(z double precision) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (z * ((1.5976)::double precision + (((0.07056)::double precision * z) * z)));
+
 CREATE PROCEDURE loadahead_private.note_adjustment(IN a loadahead_private.adjustment, IN since timestamp with time zone)
     LANGUAGE sql
     AS $$
@@ -2249,23 +2461,17 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
         select
             -- A Korobov lattice in place of random numbers. This pair errs by 0.4 points of chance, random ones by 1.
             1021 as scenario_count, 179::numeric as generator,
-            -- The correlation of the peak errors of neighbouring days in one run.
-            0.6::float8 as persistence,
-            -- The day's highest value beats the value at any one time, by this share of the p10 to p90 range.
-            0.05::float8 as lift,
             -- How much of a difference in level from a past example lasts: as the last four weeks show it, and as the
             -- forecast days do. The remainder is passing weather.
-            0.25::float8 as past_share, 0.5::float8 as forecast_share,
+            0.4::float8 as past_share, 0.6::float8 as forecast_share,
             -- Past examples are blurred by this many week-on-week deviations, over the root of their number.
             2.5::float8 as blur,
             -- They are also raised by this many, since a day that leads its month has a rival more often than they say.
-            0.3::float8 as margin,
-            -- Errors are logistic, which has heavier tails than the normal. This is its p90 at unit variance.
-            ln(9::float8) * sqrt(3) / pi() as unit_p90
+            0.3::float8 as margin
     ),
     issue as materialized (
         select
-            r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone,
+            r.series_id, s.timezone,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
             (r.issued_at at time zone s.timezone)::date as today,
             ((r.ends_at - interval '1 second') at time zone s.timezone)::date as last_date
@@ -2282,7 +2488,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     ),
     -- Daily peaks of the last weeks, and around the same date in three earlier years. 52 weeks keep the weekday.
     past as materialized (
-        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak, p.nadir
+        select years, p.date, p.date - (i.today - 364 * years) as lead, p.peak
         from issue i, beyond b, generate_series(0, case when b.first_lead <= b.last_lead then 3 else 0 end) as years
         cross join lateral loadahead_private.daily_peaks(
             i.series_id, i.timezone, i.step, i.today - 364 * years - case years when 0 then 56 else 28 end,
@@ -2290,24 +2496,10 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
         ) as p
     ),
     levels as (select years, avg(peak) as level from past where lead between -28 and -1 group by years),
-    weekly as (
-        select coalesce(sqrt(avg((a.peak - b.peak) ^ 2)), 0.1 * (select max(abs(peak)) from past), 0) as deviation
-        from past a
-        join past b on b.years = 0 and b.lead = a.lead - 7
-        where a.years = 0 and a.lead between -21 and -1
+    weekly as materialized (
+        select coalesce(loadahead_private.weekly_deviation(series_id, timezone, step, today, known_by), 0) as deviation from issue
     ),
-    forecast_days as (
-        select
-            (f.time at time zone i.timezone)::date as date, (f.time at time zone i.timezone)::date - i.today as lead,
-            max(f.load) as peak, max(f.p10) as p10, max(f.p90) as p90, max(f.model_load) as model_peak,
-            min(f.load) as nadir, min(f.p10) as nadir_p10, min(f.p90) as nadir_p90,
-            (array_agg(f.time order by f.load desc, f.time))[1] as peak_time,
-            (array_agg(f.p10 order by f.load desc, f.time))[1] as peak_p10,
-            (array_agg(f.p90 order by f.load desc, f.time))[1] as peak_p90
-        from issue i
-        join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
-        group by 1, 2
-    ),
+    forecast_days as materialized (select * from loadahead_private.day_risks(of_run)),
     -- What the days beyond the horizon might bring: their highest peak up to two weeks either way in earlier years,
     -- and in the two latest stretches of the same weekdays. Each is moved towards the present level.
     examples as (
@@ -2318,8 +2510,8 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
                     -- A horizon of less than a week counts for less. An adjustment says nothing of other days.
                     select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
                     from forecast_days f
-                    join past same on same.years = w.years and same.lead - w.shift = f.lead
-                    where f.lead > 0
+                    join past same on same.years = w.years and same.lead - w.shift = f.lead_days
+                    where f.lead_days > 0
                 ) as highest
             from constants c, beyond b
             cross join lateral (
@@ -2333,90 +2525,83 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             group by w.years, w.shift, c.past_share, c.forecast_share, present.level, earlier.level
         ) as stretches
     ),
-    -- A run without bands takes its spread from the model's recent peak errors, or else from the naive forecast's.
-    track_record as (
-        select d.lead_days, sqrt(avg(d.peak_ape ^ 2)) / 100 as relative_error
-        from issue i
-        join loadahead_private.score_day d on
-            d.series_id = i.series_id and d.model = i.model and d.backtest_id is not distinct from i.backtest_id
-            and d.counted and d.date >= i.today - 60 and d.date < (i.known_by at time zone i.timezone)::date
-        where exists (select from forecast_days where p90 is null)
-        group by d.lead_days
-        having count(d.peak_ape) >= 10
-    ),
+    -- Each day's peak as a curve of its own, through the levels of its highest quarters.
     days as materialized (
         select
-            f.date, f.lead, date_trunc('month', f.date::timestamp) as month,
-            f.peak, f.peak_time, f.peak_p10, f.peak_p90, f.peak + c.lift * coalesce(f.p90 - f.p10, 0) as centre,
-            coalesce((f.peak - f.p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_down,
-            coalesce((f.p90 - f.peak) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as spread_up,
-            (select max(p.peak) from past p where p.date = f.date) as reached,
-            l.high, l.low, f.nadir - c.lift * coalesce(f.nadir_p90 - f.nadir_p10, 0) as low_centre,
-            coalesce((f.nadir - f.nadir_p10) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as low_down,
-            coalesce((f.nadir_p90 - f.nadir) / c.unit_p90, abs(f.peak) * t.relative_error, w.deviation) as low_up,
-            (select min(p.nadir) from past p where p.date = f.date) as low_reached,
+            f.date, date_trunc('month', f.date::timestamp) as month, f.reached, curve.levels, curve.scores,
+            coalesce(loadahead_private.along(0, curve.scores, curve.levels), curve.levels[1]) as median,
             (
                 select max(p.peak) from past p
                 where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
             ) as so_far,
-            (c.generator ^ (f.date - i.today + 1) % c.scenario_count)::integer as stride,
-            c.persistence ^ (f.date - i.today) as decay,
-            case f.date when min(f.date) over () then 1 else sqrt(1 - c.persistence ^ 2) end as novelty
-        from constants c, weekly w, issue i
-        cross join forecast_days f
-        cross join loadahead_private.limits_on(i.series_id, f.date) as l
-        left join track_record t on t.lead_days = greatest(f.date - i.today, 1)
+            (c.generator ^ (f.lead_days + 1) % c.scenario_count)::integer as stride,
+            loadahead_private.day_correlation() ^ f.lead_days as decay,
+            case f.date when min(f.date) over () then 1 else sqrt(1 - loadahead_private.day_correlation() ^ 2) end as novelty
+        from constants c, issue i, forecast_days f
+        cross join lateral (
+            select array_agg(level order by point) as levels, array_agg(score order by point) as scores
+            from (
+                select point, max(f.peak_curves[quarter][point]) as level
+                from generate_subscripts(f.peak_curves, 1) as quarter, generate_subscripts(f.peak_curves, 2) as point
+                group by point
+            ) as highest
+            cross join lateral (select loadahead_private.chance_within(level, f.peak_curves, f.correlation) offset 0) as w (chance)
+            cross join lateral (select loadahead_private.normal_score(ln(chance / (1 - chance)))) as s (score)
+        ) as curve
     ),
-    -- Each day's error is the day before's times the persistence, plus a shock of its own.
+    -- Each day's error is the day before's times their correlation, plus a shock of its own.
     errors as (
         select
-            n, d.date, d.month, d.centre, d.spread_down, d.spread_up, d.reached, d.so_far,
-            d.high, d.low, d.low_centre, d.low_down, d.low_up, d.low_reached,
+            n, d.date,
             d.decay * sum(d.novelty * loadahead_private.even_shock(n, d.stride, c.scenario_count) / d.decay)
                 over (partition by n order by d.date) as error
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
-    scenarios as (
-        select
-            n, date, month, so_far, high,
-            least(low_reached, low_centre + error * case when error < 0 then low_down else low_up end) < low as too_low,
-            greatest(reached, centre + error * case when error < 0 then spread_down else spread_up end) as peak
-        from errors
+    scenarios as materialized (
+        select e.n, d.date, d.month, d.so_far, greatest(d.reached, drawn) as peak, drawn - d.median as surprise
+        from errors e
+        join days d using (date)
+        cross join lateral (select coalesce(loadahead_private.along(e.error, d.scores, d.levels), d.levels[1]) offset 0) as x (drawn)
+    ),
+    -- The last day's error carries over to the days beyond the horizon too.
+    carried as (
+        select array_agg(loadahead_private.day_correlation() * coalesce(surprise, 0) order by n) as errors
+        from scenarios
+        where date = (select max(date) from days)
     ),
     contests as (
         select
-            s.date, s.peak, s.high, s.too_low,
+            s.date, s.peak,
             greatest(
                 s.so_far,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
-                    e.highest[1 + s.n % cardinality(e.highest)] + w.deviation * (
+                    e.highest[1 + s.n % cardinality(e.highest)] + k.errors[s.n] + w.deviation * (
                         c.margin
                         + loadahead_private.even_shock(s.n, 1, c.scenario_count) * c.blur / sqrt(cardinality(e.highest))
                     )
                 end
             ) as rival,
             row_number() over (partition by s.n, s.month order by s.peak desc, s.date) = 1 as leads
-        from scenarios s, constants c, issue i, weekly w, examples e
+        from scenarios s, constants c, issue i, weekly w, examples e, carried k
     ),
     chances as (
-        select
-            date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as month_peak_chance,
-            100 * avg((peak > high)::integer)::float8 as limit_chance,
-            100 * avg(too_low::integer)::float8 as low_limit_chance
-        from contests
-        group by date
+        select date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as chance from contests group by date
     )
     select
-        d.date, d.lead, d.peak, d.peak_time, d.peak_p10, d.peak_p90, d.so_far, c.month_peak_chance,
-        d.high, c.limit_chance, d.low, c.low_limit_chance
-    from days d
-    -- Without ranges and without any past load, nothing can be said.
-    left join chances c on c.date = d.date and (d.peak_p90 is not null or d.peak <> 0 or exists (select from past))
+        f.date, f.lead_days, f.peak, f.peak_time, f.peak_p10, f.peak_p90, d.so_far,
+        case when f.peak_curves is not null then c.chance end, f.load_limit, f.limit_chance, f.low_limit, f.low_limit_chance
+    from forecast_days f
+    join days d using (date)
+    join chances c using (date)
 $$;
 
 CREATE FUNCTION loadahead_private.pinball_loss(level double precision, actual_minus_quantile double precision) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN GREATEST((level * actual_minus_quantile), ((level - (1)::double precision) * actual_minus_quantile));
+
+CREATE FUNCTION loadahead_private.quarter_correlation(facts jsonb, lead_days integer) RETURNS double precision
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN COALESCE(((((facts -> 'errors'::text) -> 'correlation'::text) ->> lead_days))::double precision, (0.27)::double precision);
 
 CREATE TABLE loadahead_private.load_day (
     series_id integer NOT NULL,
@@ -2718,6 +2903,10 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.tails(facts jsonb) RETURNS double precision[]
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN ARRAY[COALESCE(((((facts -> 'errors'::text) -> 'tails'::text) ->> 0))::double precision, (0.78)::double precision), COALESCE(((((facts -> 'errors'::text) -> 'tails'::text) ->> 1))::double precision, (0.78)::double precision)];
+
 CREATE FUNCTION loadahead_private.take_lock(lock_name text, subject_id integer DEFAULT 0) RETURNS void
     LANGUAGE sql
     AS $$
@@ -2867,6 +3056,22 @@ CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, of_source 
 CREATE FUNCTION loadahead_private.way_to_end(pids integer[]) RETURNS text
     LANGUAGE sql IMMUTABLE STRICT
     RETURN CASE WHEN ((pids)[1] IS NULL) THEN 'Commit it or roll it back: the view pg_prepared_xacts has its name'::text ELSE format('Have it commit. Or end it, which discards what it wrote, with `select pg_terminate_backend(%s)` as its own role or an administrator'::text, CASE WHEN (cardinality(pids) = 1) THEN ((pids)[1])::text ELSE 'PID'::text END) END;
+
+CREATE FUNCTION loadahead_private.weekly_deviation(of_series integer, zone text, step interval, today date, known_by timestamp with time zone) RETURNS double precision
+    LANGUAGE sql STABLE PARALLEL SAFE
+    BEGIN ATOMIC
+ WITH past AS MATERIALIZED (
+          SELECT daily_peaks.date,
+             daily_peaks.peak,
+             daily_peaks.nadir
+            FROM loadahead_private.daily_peaks(weekly_deviation.of_series, weekly_deviation.zone, weekly_deviation.step, (weekly_deviation.today - 28), weekly_deviation.today, weekly_deviation.known_by) daily_peaks(date, peak, nadir)
+         )
+  SELECT COALESCE(( SELECT sqrt(avg(((a.peak - b.peak) ^ (2)::double precision))) AS sqrt
+            FROM (past a
+              JOIN past b ON ((b.date = (a.date - 7))))
+           WHERE (a.date < weekly_deviation.today)), ( SELECT ((0.1)::double precision * max(abs(past.peak)))
+            FROM past)) AS "coalesce";
+END;
 
 CREATE FUNCTION loadahead_private.writer_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
     LANGUAGE sql SECURITY DEFINER ROWS 1
@@ -4243,6 +4448,171 @@ COMMENT ON COLUMN loadahead.forecast_day_ahead.late IS 'Whether the run happened
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
 
+CREATE VIEW loadahead_private.adjusted_forecast AS
+ SELECT f.run_id,
+    f."time",
+    COALESCE(a.load, f.load) AS load,
+    COALESCE(a.p05, f.p05) AS p05,
+    COALESCE(a.p10, f.p10) AS p10,
+    COALESCE(a.p25, f.p25) AS p25,
+    COALESCE(a.p75, f.p75) AS p75,
+    COALESCE(a.p90, f.p90) AS p90,
+    COALESCE(a.p95, f.p95) AS p95,
+    f.load AS model_load
+   FROM (loadahead_private.forecast_value f
+     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = f.run_id) AND (a."time" = f."time") AND (a.valid_until = 'infinity'::timestamp with time zone))));
+
+CREATE VIEW loadahead.forecast_energy AS
+ SELECT s.name AS series,
+    r.model,
+    b.name AS backtest,
+    r.issued_at,
+    e.period,
+    (i.today + e.lead_days) AS first_date,
+    e.lead_days,
+    e.energy,
+    (e.energy - e.below) AS p10,
+    (e.energy + e.above) AS p90,
+    r.published,
+    (r.published AND (NOT (EXISTS ( SELECT
+           FROM loadahead_private.run later
+          WHERE ((later.series_id = r.series_id) AND (later.kind = 'day-ahead'::text) AND later.published AND (later.issued_at > r.issued_at) AND (later.issued_at < e.ends_at) AND (later.starts_at <= e.starts_at) AND (later.ends_at >= e.ends_at) AND ((e.period = 'day'::text) OR (later.issued_at < e.starts_at))))))) AS latest,
+    r.weather
+   FROM ((((loadahead_private.run r
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)))
+     LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
+     CROSS JOIN LATERAL ( SELECT today.today,
+            jsonb_build_object('errors', (r.facts -> 'errors'::text)) AS facts,
+            (( SELECT true
+                   FROM loadahead_private.adjusted_value
+                  WHERE (adjusted_value.run_id = r.id)
+                 LIMIT 1) IS TRUE) AS is_adjusted,
+            ARRAY( SELECT (quarter.quarter AT TIME ZONE s.timezone) AS timezone
+                   FROM generate_series((today.today)::timestamp without time zone, ((r.ends_at AT TIME ZONE s.timezone) + '06:00:00'::interval), '06:00:00'::interval) quarter(quarter)) AS edges
+           FROM CAST(((r.issued_at AT TIME ZONE s.timezone))::date AS date) today(today)
+         OFFSET 0) i)
+     CROSS JOIN LATERAL ( WITH quarters AS (
+                 SELECT (width_bucket(f."time", i.edges) - 1) AS quarter,
+                    count(*) AS intervals,
+                    count((f.p10 + f.p90)) AS ranges,
+                    sum(f.load) AS load,
+                    GREATEST(sum((f.load - f.p10)), (0)::double precision) AS below,
+                    GREATEST(sum((f.p90 - f.load)), (0)::double precision) AS above
+                   FROM ( SELECT forecast_value.run_id,
+                            forecast_value."time",
+                            forecast_value.load,
+                            forecast_value.p10,
+                            forecast_value.p90
+                           FROM loadahead_private.forecast_value
+                          WHERE (NOT i.is_adjusted)
+                        UNION ALL
+                         SELECT adjusted_forecast.run_id,
+                            adjusted_forecast."time",
+                            adjusted_forecast.load,
+                            adjusted_forecast.p10,
+                            adjusted_forecast.p90
+                           FROM loadahead_private.adjusted_forecast
+                          WHERE i.is_adjusted) f
+                  WHERE ((f.run_id = r.id) AND (f."time" >= r.starts_at) AND (f."time" < r.ends_at))
+                  GROUP BY (width_bucket(f."time", i.edges) - 1)
+                ), sums AS (
+                 SELECT (quarters.quarter / 4) AS lead_days,
+                    i.edges[(((quarters.quarter / 4) * 4) + 1)] AS starts_at,
+                    i.edges[(((quarters.quarter / 4) * 4) + 5)] AS ends_at,
+                    sum((quarters.intervals)::integer) AS intervals,
+                    bool_and((quarters.ranges = quarters.intervals)) AS has_ranges,
+                    sum(quarters.load) AS load,
+                    sum(quarters.below) AS below,
+                    sum((quarters.below * quarters.below)) AS below_squares,
+                    sum(quarters.above) AS above,
+                    sum((quarters.above * quarters.above)) AS above_squares
+                   FROM quarters
+                  GROUP BY (quarters.quarter / 4)
+                ), days AS MATERIALIZED (
+                 SELECT sums.lead_days,
+                    sums.starts_at,
+                    sums.ends_at,
+                    (c.hours * sums.load) AS energy,
+                        CASE
+                            WHEN sums.has_ranges THEN (c.hours * sqrt((((c.correlation * sums.below) * sums.below) + (((1)::double precision - c.correlation) * sums.below_squares))))
+                            ELSE NULL::double precision
+                        END AS below,
+                        CASE
+                            WHEN sums.has_ranges THEN (c.hours * sqrt((((c.correlation * sums.above) * sums.above) + (((1)::double precision - c.correlation) * sums.above_squares))))
+                            ELSE NULL::double precision
+                        END AS above
+                   FROM (sums
+                     CROSS JOIN LATERAL ( SELECT ((r.interval_minutes)::double precision / (60)::double precision) AS "?column?",
+                            loadahead_private.quarter_correlation(i.facts, sums.lead_days) AS quarter_correlation
+                         OFFSET 0) c(hours, correlation))
+                  WHERE (((sums.intervals)::double precision * make_interval(mins => r.interval_minutes)) >= (sums.ends_at - sums.starts_at))
+                ), week AS (
+                 SELECT days.starts_at,
+                    days.ends_at,
+                    days.energy,
+                    days.below,
+                    days.above,
+                    (days.below * ((((2)::double precision * d.decay) * sum((days.below / d.decay)) OVER by_day) - days.below)) AS below_variance,
+                    (days.above * ((((2)::double precision * d.decay) * sum((days.above / d.decay)) OVER by_day) - days.above)) AS above_variance
+                   FROM (days
+                     CROSS JOIN LATERAL ( SELECT (loadahead_private.day_correlation() ^ (days.lead_days)::double precision) AS "?column?") d(decay))
+                  WHERE ((days.lead_days >= 1) AND (days.lead_days <= 7))
+                  WINDOW by_day AS (ORDER BY days.lead_days)
+                )
+         SELECT 'day'::text AS period,
+            days.lead_days,
+            days.starts_at,
+            days.ends_at,
+            days.energy,
+            days.below,
+            days.above
+           FROM days
+        UNION ALL
+         SELECT 'week'::text,
+            1,
+            min(week.starts_at) AS min,
+            max(week.ends_at) AS max,
+            sum(week.energy) AS sum,
+                CASE
+                    WHEN (count(week.below) = 7) THEN sqrt(sum(week.below_variance))
+                    ELSE NULL::double precision
+                END AS "case",
+                CASE
+                    WHEN (count(week.above) = 7) THEN sqrt(sum(week.above_variance))
+                    ELSE NULL::double precision
+                END AS "case"
+           FROM week
+         HAVING (count(*) = 7)) e)
+  WHERE ((r.kind = 'day-ahead'::text) AND ((r.purpose = ANY (ARRAY['live'::text, 'imported'::text])) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
+
+COMMENT ON VIEW loadahead.forecast_energy IS 'The energy of each local day that a day-ahead run covers whole, and of its week, with adjustments if it is published. Filter on latest for one row a day and one a week.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.period IS 'day, or week for days +1 to +7.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.first_date IS 'The first local date of the period.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.lead_days IS 'first_date minus the local date of the issue. It is 1 for a week.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.energy IS 'The forecast energy of the period, in MWh.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.p10 IS 'The energy, in MWh, that is undercut with a chance of 10%. Null for a model without bands.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.p90 IS 'The energy, in MWh, that is undercut with a chance of 90%. Null for a model without bands.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.latest IS 'Whether this is the newest published forecast of the whole period.';
+
+COMMENT ON COLUMN loadahead.forecast_energy.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+
 CREATE VIEW loadahead.forecast_explanation AS
  SELECT series,
     model,
@@ -4495,20 +4865,6 @@ COMMENT ON COLUMN loadahead.forecast_notes.detail IS 'The note in plain words. I
 COMMENT ON COLUMN loadahead.forecast_notes.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_notes.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
-
-CREATE VIEW loadahead_private.adjusted_forecast AS
- SELECT f.run_id,
-    f."time",
-    COALESCE(a.load, f.load) AS load,
-    COALESCE(a.p05, f.p05) AS p05,
-    COALESCE(a.p10, f.p10) AS p10,
-    COALESCE(a.p25, f.p25) AS p25,
-    COALESCE(a.p75, f.p75) AS p75,
-    COALESCE(a.p90, f.p90) AS p90,
-    COALESCE(a.p95, f.p95) AS p95,
-    f.load AS model_load
-   FROM (loadahead_private.forecast_value f
-     LEFT JOIN loadahead_private.adjusted_value a ON (((a.run_id = f.run_id) AND (a."time" = f."time") AND (a.valid_until = 'infinity'::timestamp with time zone))));
 
 CREATE VIEW loadahead.forecast_peaks AS
  WITH days AS (
@@ -6448,7 +6804,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest dec1b777c146ed17.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 7bf38f3a1194e76d.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq
@@ -7004,6 +7360,8 @@ REVOKE ALL ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at tim
 REVOKE ALL ON FUNCTION loadahead.delete_load(series text, first timestamp with time zone, last timestamp with time zone) FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION loadahead.forecast_quantile(series_name text, probability double precision) FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) FROM PUBLIC;
 

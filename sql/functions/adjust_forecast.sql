@@ -110,12 +110,7 @@ begin
     values (
         s.id, starts_at, ends_at, greatest(starts_at, open_from), ends_at, coalesce(made_at, least(starts_at, now())),
         factor, added, set_to,
-        coalesce(set_to, 0) >= 0 and not exists (
-            select from loadahead_private.all_load l
-            where
-                l.series_id = s.id and l.load < 0 and l.time > least(starts_at, now()) - interval '400 days'
-                and not exists (select from loadahead_private.load_flag f where (f.series_id, f.time) = (s.id, l.time))
-        ),
+        coalesce(set_to, 0) >= 0 and not loadahead_private.has_been_negative(s.id, least(starts_at, now())),
         loadahead_private.author(), note
     )
     returning * into made;

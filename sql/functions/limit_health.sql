@@ -6,19 +6,25 @@ language sql stable security definer rows 1 set search_path = pg_catalog, pg_tem
 as $$
     with settings as materialized (
         select
-            name, (moment at time zone timezone)::date as today, (config ->> 'alert_chance')::numeric as alert_chance,
-            (config ->> 'alert_days')::integer as alert_days
+            id, (moment at time zone timezone)::date as today, (config ->> 'alert_chance')::numeric as alert_chance,
+            (config ->> 'alert_days')::integer as alert_days, (config ->> 'ends')::date as ends
         from loadahead_private.series
         where
-            id = of_series and config ->> 'alert_chance' is not null
+            id = of_series and active and config ->> 'alert_chance' is not null
             and (load_limit is not null or config ->> 'limit_low' is not null or config -> 'limits' <> '[]')
     ),
     days as materialized (
         select
-            r.issued_at, r.date, l.limit_name, l.load, l.chance, l.chance >= s.alert_chance::float8 as is_likely,
+            newest.issued_at, r.date, l.limit_name, l.load, l.chance, l.chance >= s.alert_chance::float8 as is_likely,
             (r.date > s.today + s.alert_days) is true as is_watched
         from settings s
-        cross join lateral (select * from loadahead.peak_risk where series = s.name and date >= s.today offset 0) as r
+        cross join lateral (
+            select id, issued_at from loadahead_private.run
+            where series_id = s.id and kind = 'day-ahead' and published
+            order by issued_at desc
+            limit 1
+        ) as newest
+        join lateral loadahead_private.day_risks(newest.id) as r on r.date >= s.today and (r.date > s.ends) is not true
         cross join lateral (
             values ('limit', r.load_limit, r.limit_chance), ('low limit', r.low_limit, r.low_limit_chance)
         ) as l (limit_name, load, chance)

@@ -28,8 +28,7 @@ days as materialized (
 ),
 chances as materialized (
     select date, limit_chance, low_limit_chance
-    from peak_risk_of(%(run_id)s)
-    -- They take longer than the forecast does.
+    from day_risks(%(run_id)s)
     where exists (select from issue i, days d, limits_on(i.series_id, d.date) as l where coalesce(l.high, l.low) is not null)
 )
 select * from days left join chances using (date) order by date

@@ -17,6 +17,7 @@ from synthetic import load_rows
 CALLS = {
     "apparent_temperature": "20, 50, 2",
     "forecast_as_of": "'x', now()",
+    "forecast_quantile": "'x', 0.5",
     "similar_days": "'x', '2024-03-05'",
     "store_load": "'x', array['2024-03-09'::timestamptz], array[900.0]",
     "store_weather": "'s', '2024-03-09', 5",
@@ -28,6 +29,7 @@ CALLS = {
 }
 # It computes from its arguments alone.
 FOR_ALL = {"apparent_temperature"}
+FOR_READERS = {"forecast_as_of", "forecast_quantile", "similar_days"}
 GRANTED = {
     "stranger": set(),
     "meter": {"store_load", "store_weather"},
@@ -75,7 +77,7 @@ def test_each_role_can_do_what_it_was_granted_and_nothing_else(product, new_role
 
     expected = {
         product.url: set(statements),
-        product.run("db", "url", "--reader").strip(): views | FOR_ALL | {"forecast_as_of", "similar_days"},
+        product.run("db", "url", "--reader").strip(): views | FOR_ALL | FOR_READERS,
         new_role(product.url): set(),
     }
     for functions in GRANTED.values():

@@ -5,11 +5,13 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import logistic
+from scipy.special import expit
+from scipy.stats import norm
 
+from loadahead.domain.quantities import QUANTILE_COLUMNS
 from synthetic import ZONE, load_rows, times
+from written_runs import USUAL, simulated_extremes, write_run
 
-PERSISTENCE, LIFT = 0.6, 0.05
 NIGHT = 500.0
 
 
@@ -26,42 +28,53 @@ def measure(product, first, last, peak):
     product.sql("select store_load('x', %s, %s::float8[], true)", list(index), list(map(float, load)))
 
 
+def forecast_of(day, peaks):
+    """From 09:00 on `day`, with these peaks at 18:00 from that day on."""
+    first = date.fromisoformat(day)
+    index = times(f"{day} 09:00", first + timedelta(len(peaks)))
+    load = [peaks[(t.date() - first).days] if t.hour == 18 else NIGHT for t in index.tz_convert(ZONE)]
+    return pd.Series(load, index, float)
+
+
 def issue(product, day, peaks, half_width=40):
-    """A published run at 09:00 on `day`, with these peaks at 18:00 from that day on."""
-    start = pd.Timestamp(f"{day} 09:00", tz=ZONE)
-    index = times(start.tz_localize(None), date.fromisoformat(day) + timedelta(len(peaks)))
-    load = [peaks[(t.date() - start.date()).days] if t.hour == 18 else NIGHT for t in index.tz_convert(ZONE)]
-    product.sql(
-        """
-        with run as (
-            insert into loadahead_private.run
-                (series_id, model, kind, purpose, issued_at, starts_at, ends_at, interval_minutes, weather, published)
-            select id, 'blend', 'day-ahead', 'live', %s, %s, %s, 60, 'none', true from loadahead_private.series
-            returning id
-        )
-        insert into loadahead_private.forecast (run_id, time, load, p10, p90)
-        select id, time, load, load - %s::float8, load + %s::float8 from run, unnest(%s, %s::float8[]) as f (time, load)
-        """,
-        *(start, start, index[-1] + timedelta(hours=1), half_width, half_width, list(index), list(map(float, load))),
-    )
+    write_run(product, forecast_of(day, peaks), half_width)
     return product.sql("select * from peak_risk order by date")
 
 
-def simulated_peaks(peaks, half_width=40):
-    shocks = np.random.default_rng(0).logistic(size=(200_000, len(peaks)))
-    for day in range(1, len(peaks)):
-        shocks[:, day] = PERSISTENCE * shocks[:, day - 1] + np.sqrt(1 - PERSISTENCE**2) * shocks[:, day]
-    return np.array(peaks) + LIFT * 2 * half_width + shocks * half_width / logistic.ppf(0.9)
-
-
-def test_chances_agree_with_a_large_random_simulation(grid):
+@pytest.mark.parametrize("errors", [USUAL, {"correlation": [0.7] * 8, "tails": [0.5, 1.2]}], ids=["usual", "its own"])
+def test_chances_agree_with_a_large_random_simulation(grid, errors):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nlimit = 1040\nlimit_low = 440')
     measure(grid, "2024-06-01", "2024-07-24", lambda day: 1020 if day == date(2024, 7, 3) else 900)
-    peaks = [950, 1000, 1010, 1005, 900, 980, 1030, 960]
-    risk, simulated = issue(grid, "2024-07-24", peaks), simulated_peaks(peaks)
-    wins = (simulated == simulated.max(axis=1, keepdims=True)) & (simulated > 1020)
+    load = forecast_of("2024-07-24", [950, 1000, 1010, 1005, 900, 980, 1030, 960])
+    # A morning peak as high as the evening's is a second chance.
+    load["2024-07-26 08:00+02:00"] = 1010
+    write_run(grid, load, 40, None if errors is USUAL else errors)
+    risk, (highest, lowest) = grid.sql("select * from peak_risk order by date"), simulated_extremes(load, 40, errors)
+    wins = (highest == highest.max(axis=1, keepdims=True)) & (highest > 1020)
     assert risk.month_peak_so_far.tolist() == [1020] * 8
-    assert risk.month_peak_chance.tolist() == pytest.approx(100 * wins.mean(axis=0), abs=1.5)
-    assert risk.limit_chance.tolist() == pytest.approx(100 * (simulated > 1040).mean(axis=0), abs=1.5)
+    # SQL correlates the days' peaks, where the simulation correlates their quarters.
+    assert risk.month_peak_chance.tolist() == pytest.approx(100 * wins.mean(axis=0), abs=2.5)
+    assert risk.limit_chance.tolist() == pytest.approx(100 * (highest > 1040).mean(axis=0), abs=0.7)
+    assert risk.low_limit_chance.tolist() == pytest.approx(100 * (lowest < 440).mean(axis=0), abs=0.7)
+
+
+def test_a_forecast_without_any_width_gives_certain_chances(grid):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nlimit = 1040\nlimit_low = {NIGHT}')
+    risk = issue(grid, "2024-07-29", [1040, 1041, 900], half_width=0)
+    assert risk.limit_chance.tolist() == pytest.approx([0, 100, 0], abs=1e-6)
+    assert risk.low_limit_chance.tolist() == pytest.approx([0, 0, 0], abs=1e-6)
+    assert risk.month_peak_chance.tolist() == [0, 100, 0]
+
+
+def test_the_normal_law_is_close_to_the_exact_one(product):
+    z = np.linspace(-4, 4, 81)
+    log_odds = "loadahead_private.normal_log_odds(z)"
+    found = product.sql(
+        f"select {log_odds} as log_odds, loadahead_private.normal_score({log_odds}) as z from unnest(%s) as z",
+        z.tolist(),
+    )
+    assert expit(found.log_odds).tolist() == pytest.approx(norm.cdf(z), abs=1.45e-4)
+    assert found.z.tolist() == pytest.approx(z)
 
 
 def test_each_month_in_the_horizon_has_a_contest_of_its_own(grid):
@@ -84,7 +97,8 @@ def test_a_forecast_week_far_above_the_past_raises_the_days_beyond_it_too(grid):
     noise = np.random.default_rng(0).normal(0, 100, 367)
     measure(grid, "2024-04-01", "2024-07-02", lambda day: 900 + noise[day.timetuple().tm_yday])
     lone_day = issue(grid, "2024-07-02", [900, 900, 900, 1400, 900, 900, 900, 900]).month_peak_chance.sum()
-    grid.sql("update loadahead_private.forecast set load = 1300, p10 = 1260, p90 = 1340 where load = 900")
+    raised = ", ".join(f"{column} = {column} + 400" for column in ("load", *QUANTILE_COLUMNS))
+    grid.sql(f"update loadahead_private.forecast set {raised} where load = 900")
     assert grid.value("select sum(month_peak_chance) from peak_risk") < lone_day - 15
 
 

@@ -59,7 +59,10 @@ as $$
         select
             i.station_id, i.source, i.latest_at, i.latest_at < moment - interval '26 hours' as late,
             -- A source that has been silent for a week has ended.
-            i.latest_at < moment - interval '7 days' as ended,
+            case
+                when i.latest_at between moment - interval '7 days' and moment - interval '26 hours'
+                then loadahead_private.source_is_overdue(i.station_id, i.source_id, i.latest_at, moment)
+            end as overdue,
             (
                 select format(
                     'The newest weather forecast %sfor %s %s',
@@ -109,7 +112,7 @@ as $$
             min(set_aside) as set_aside, bool_and(unusable) as none_usable,
             (
                 select string_agg(distinct source, ', ') from vintages
-                where check_name = 'weather_forecast' and late and not ended
+                where check_name = 'weather_forecast' and overdue
             ) as late_sources
         from feeds
         group by check_name, noun, timezone

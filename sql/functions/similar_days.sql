@@ -61,22 +61,35 @@ begin
     where series_id = s.id;
 
     return query
-    -- The day's own weather: as observed, or else as last forecast and calibrated.
-    with own_hours as (
+    -- The day's own weather: as observed, or else as last forecast and calibrated, with the sources' present weights.
+    with expected as (
+        select distinct on (t.time, p.id)
+            t.time, t.calibrated_temperature, f.radiation, f.cloud_cover,
+            greatest(1e-6, (
+                select w.weight from loadahead_private.area_source w
+                where (w.area_id, w.source_id, w.lead_days) = (s.area_id, p.id, t.lead_days)
+                order by w.issued_at desc
+                limit 1
+            )) as weight
+        from loadahead.temperature_forecast t
+        join loadahead_private.weather_source p on p.name = t.source
+        join loadahead_private.area_forecast f
+            on (f.area_id, f.source_id, f.issued_at, f.time) = (s.area_id, p.id, t.issued_at, t.time)
+        where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
+        order by t.time, p.id, t.issued_at desc
+    ),
+    own_hours as (
         select distinct on (time) time, temperature, radiation, cloud_cover
         from (
-            select time, timestamptz 'infinity' as issued_at, temperature, radiation, cloud_cover
+            select time, true as is_observed, temperature, radiation, cloud_cover
             from loadahead_private.area_hour
             where area_id = s.area_id and time >= starts_at and time < ends_at
             union all
-            select t.time, t.issued_at, t.calibrated_temperature, f.radiation, f.cloud_cover
-            from loadahead.temperature_forecast t
-            join loadahead_private.weather_source p on p.name = t.source
-            join loadahead_private.area_forecast f
-                on (f.area_id, f.source_id, f.issued_at, f.time) = (s.area_id, p.id, t.issued_at, t.time)
-            where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
+            select time, false, sum(weight * calibrated_temperature) / sum(weight), avg(radiation), avg(cloud_cover)
+            from expected
+            group by time
         ) as hours
-        order by time, issued_at desc
+        order by time, is_observed desc
     ),
     own_weather as (
         select

@@ -10,6 +10,11 @@ from sources s
 where (select count(*) from sources) > 1
 order by first_issue, id
 
+-- name: overdue
+select bool_and(source_is_overdue(station_id, %(source_id)s, %(newest)s, %(issued_at)s)) as is_overdue
+from area_station
+where area_id = %(area_id)s
+
 -- name: observed
 select array_agg(date_part('epoch', time)), array_agg(temperature)
 from area_hour

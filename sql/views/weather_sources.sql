@@ -16,7 +16,11 @@ cross join lateral (
     union all
     -- Nothing is stored for an area with one source.
     select source_id, lead_days, date, hours, raw_mae, mae, bias, 1, null, null
-    from least(a.bias_until, (now() at time zone a.timezone)::date) as date
+    from (
+        select (least(now(), max(time) + interval '1 hour') at time zone a.timezone)::date
+        from loadahead_private.area_hour
+        where area_id = a.id
+    ) as newest (date)
     cross join loadahead_private.source_errors(a.id, date)
     where latest.issued_at is null
 ) as j
@@ -26,7 +30,7 @@ comment on view loadahead.weather_sources is
     'How each source of weather forecasts has erred on a series'' temperature in the last 28 days, and its weight in the mix.';
 comment on column loadahead.weather_sources.lead_days is 'Days from the first scheduled issue that could use a forecast.';
 comment on column loadahead.weather_sources.date is
-    'The date of the latest scheduled issue that had new weather. The errors are those of the 28 days before.';
+    'The date of the latest issue with new weather, which is usually today. The errors are those of the 28 days before.';
 comment on column loadahead.weather_sources.hours is 'How many hours it forecast that were then observed.';
 comment on column loadahead.weather_sources.raw_mae is 'Its mean absolute error as it came, in °C.';
 comment on column loadahead.weather_sources.mae is 'The same after calibration, over the hours that had a bias, in °C.';

@@ -145,15 +145,42 @@ where series = %(series)s
 group by date
 
 -- name: temperature
--- Hours before the issue show the weather forecast as it stood on their eve.
-with forecasts as (
-    select distinct on (time) time, temperature, calibrated_temperature
+-- Hours before the issue show the weather forecast as it stood on their eve. Sources count by their present weights.
+with points as (
+    select distinct on (source, time) source, time, lead_days, temperature, calibrated_temperature
     from loadahead.temperature_forecast
     where
         series = %(series)s and time >= %(first)s and time < %(end)s
         and issued_at >= %(first)s - interval '16 days' and issued_at <= %(issued_at)s
         and (time >= %(issued_at)s or lead_days >= 1)
-    order by time, issued_at desc
+    order by source, time, issued_at desc
+),
+weights as materialized (
+    select source, lead_days, weight
+    from loadahead.weather_sources
+    where series = %(series)s and (select count(distinct source) from points) > 1
+),
+steps as (
+    select
+        *, date_part('epoch', lead(time) over own - time)::integer / 3600 as hours,
+        lead(temperature) over own - temperature as rise,
+        lead(calibrated_temperature) over own - calibrated_temperature as calibrated_rise
+    from points
+    window own as (partition by source order by time)
+),
+-- A source in steps of up to six hours counts between its points too, or the mean would be jagged.
+forecasts as (
+    select
+        s.time + hour * interval '1 hour' as time,
+        sum(share * (temperature + coalesce(rise * hour / hours, 0))) / sum(share) as temperature,
+        sum(share * (calibrated_temperature + coalesce(calibrated_rise * hour / hours, 0))) / sum(share)
+            as calibrated_temperature
+    from steps s
+    left join weights w using (source, lead_days)
+    cross join generate_series(0, case when hours between 1 and 6 then hours - 1 else 0 end) as hour
+    -- Those without weight still stand in where no other reaches.
+    cross join lateral (select greatest(w.weight, 1e-6)) as least_weight (share)
+    group by 1
 ),
 observations as (
     select time, temperature

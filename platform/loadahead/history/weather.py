@@ -25,13 +25,14 @@ from loadahead.features.weather_curves import (
     usual_silence,
 )
 from loadahead.history.grid import Grid, start_of
-from loadahead.history.weather_notes import Feed, Feeds
+from loadahead.history.weather_notes import ENDED_SOURCE, LATE_FORECAST, Feed, Feeds
 from loadahead.history.weather_sources import (
     HAS_BIAS,
     ISSUED_AT,
     SPREAD,
     AreaClock,
     Outlook,
+    Source,
     SourceHistory,
     read_sources,
 )
@@ -241,10 +242,17 @@ class WeatherHistory:
         curves, feeds = outlook.curves, []
         for source, own in zip(self._sources, curves.values, strict=True):
             if len(hours := np.flatnonzero(~np.isnan(own[:, 0]))):
-                last_time = curves.start + int(hours[-1]) * HOUR
-                feeds.append(Feed(source.name, _moment(own[hours, ISSUED_AT].max()), last_time))
+                newest, last_time = _moment(own[hours, ISSUED_AT].max()), curves.start + int(hours[-1]) * HOUR
+                feeds.append(Feed(source.name, newest, last_time, self._is_overdue(source, newest, issued_at)))
         ahead = curves.between(issued_at + HOUR, self._grid.time(first + len(values)))
         return _Expected(feeds, bool((ahead[..., HAS_BIAS] == 1).any()), mix[:, SPREAD])
+
+    def _is_overdue(self, source: Source, newest: datetime, issued_at: datetime) -> bool:
+        if not LATE_FORECAST < issued_at - newest <= ENDED_SOURCE:
+            return False
+        scope = {"area_id": self._series.area_id, "source_id": source.id, "newest": newest, "issued_at": issued_at}
+        [row] = execute(self._connection, "history/weather_sources.overdue", **scope)
+        return bool(row.is_overdue)
 
     def _is_mixed(self, issued_at: datetime) -> bool:
         return bool(self._sources) and self._sources[1].first_issue <= issued_at

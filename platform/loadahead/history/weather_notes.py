@@ -20,6 +20,7 @@ class Feed(NamedTuple):
     source: str
     issued_at: datetime  # of its newest forecast
     last_time: datetime
+    is_overdue: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Feeds:
         doubted = {row.source for row in findings}
         others = [feed for feed in self.feeds if feed.source not in doubted]
         sound = [feed for feed in others if self._age(feed) <= LATE_FORECAST and feed in self._ahead]
-        late = [feed for feed in others if sound and LATE_FORECAST < self._age(feed) <= ENDED_SOURCE]
+        late = [feed for feed in others if sound and feed.is_overdue]
         troubles = [
             f"the weather source {feed.source} is late (its newest forecast is {self._age(feed) // HOUR} hours old)"
             for feed in late

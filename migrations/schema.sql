@@ -730,22 +730,35 @@ begin
     where series_id = s.id;
 
     return query
-    -- The day's own weather: as observed, or else as last forecast and calibrated.
-    with own_hours as (
+    -- The day's own weather: as observed, or else as last forecast and calibrated, with the sources' present weights.
+    with expected as (
+        select distinct on (t.time, p.id)
+            t.time, t.calibrated_temperature, f.radiation, f.cloud_cover,
+            greatest(1e-6, (
+                select w.weight from loadahead_private.area_source w
+                where (w.area_id, w.source_id, w.lead_days) = (s.area_id, p.id, t.lead_days)
+                order by w.issued_at desc
+                limit 1
+            )) as weight
+        from loadahead.temperature_forecast t
+        join loadahead_private.weather_source p on p.name = t.source
+        join loadahead_private.area_forecast f
+            on (f.area_id, f.source_id, f.issued_at, f.time) = (s.area_id, p.id, t.issued_at, t.time)
+        where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
+        order by t.time, p.id, t.issued_at desc
+    ),
+    own_hours as (
         select distinct on (time) time, temperature, radiation, cloud_cover
         from (
-            select time, timestamptz 'infinity' as issued_at, temperature, radiation, cloud_cover
+            select time, true as is_observed, temperature, radiation, cloud_cover
             from loadahead_private.area_hour
             where area_id = s.area_id and time >= starts_at and time < ends_at
             union all
-            select t.time, t.issued_at, t.calibrated_temperature, f.radiation, f.cloud_cover
-            from loadahead.temperature_forecast t
-            join loadahead_private.weather_source p on p.name = t.source
-            join loadahead_private.area_forecast f
-                on (f.area_id, f.source_id, f.issued_at, f.time) = (s.area_id, p.id, t.issued_at, t.time)
-            where t.series = s.name and t.time >= starts_at and t.time < ends_at and f.time >= starts_at and f.time < ends_at
+            select time, false, sum(weight * calibrated_temperature) / sum(weight), avg(radiation), avg(cloud_cover)
+            from expected
+            group by time
         ) as hours
-        order by time, issued_at desc
+        order by time, is_observed desc
     ),
     own_weather as (
         select
@@ -1945,13 +1958,25 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             )
             offset 0
         ) as newest (latest_at)
-        where newest.latest_at is not null
+        -- A source without temperatures cannot stand in for one that has them.
+        where newest.latest_at is not null and coalesce(
+            (
+                select true from loadahead_private.weather_forecast
+                where station_id = st.id and source_id = p.id and temperature is not null
+                    and issued_at between newest.latest_at - interval '7 days' and newest.latest_at
+                limit 1
+            ),
+            (select true from loadahead_private.weather_forecast_daily where station_id = st.id and source_id = p.id limit 1)
+        )
     ),
     vintages as (
         select
             i.station_id, i.source, i.latest_at, i.latest_at < moment - interval '26 hours' as late,
             -- A source that has been silent for a week has ended.
-            i.latest_at < moment - interval '7 days' as ended,
+            case
+                when i.latest_at between moment - interval '7 days' and moment - interval '26 hours'
+                then loadahead_private.source_is_overdue(i.station_id, i.source_id, i.latest_at, moment)
+            end as overdue,
             (
                 select format(
                     'The newest weather forecast %sfor %s %s',
@@ -2001,7 +2026,7 @@ CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timesta
             min(set_aside) as set_aside, bool_and(unusable) as none_usable,
             (
                 select string_agg(distinct source, ', ') from vintages
-                where check_name = 'weather_forecast' and late and not ended
+                where check_name = 'weather_forecast' and overdue
             ) as late_sources
         from feeds
         group by check_name, noun, timezone
@@ -2825,6 +2850,26 @@ begin
         and (b.date, b.source_id, b.lead_days, b.hour) = (f.issue_date, f.source_id, o.date - f.issue_date, o.hour)
     where o.date - f.issue_date between 0 and 14
     group by 1, 2;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.source_is_overdue(of_station integer, of_source integer, newest timestamp with time zone, moment timestamp with time zone) RETURNS boolean
+    LANGUAGE plpgsql STABLE
+    SET plan_cache_mode TO 'force_custom_plan'
+    AS $$
+begin
+    return moment - newest > interval '2 hours' + greatest(interval '24 hours', (
+        select issued_at - lag(issued_at) over (order by issued_at)
+        from (
+            select issued_at from loadahead_private.weather_forecast
+            where station_id = of_station and source_id = of_source and issued_at between newest - interval '28 days' and newest
+            union
+            select issued_at from loadahead_private.weather_forecast_daily
+            where station_id = of_station and source_id = of_source and issued_at between newest - interval '28 days' and newest
+        ) as issues
+        order by 1 desc nulls last
+        offset 2 limit 1
+    ));
 end
 $$;
 
@@ -6754,7 +6799,7 @@ CREATE VIEW loadahead.weather_sources AS
         UNION ALL
          SELECT source_errors.source_id,
             source_errors.lead_days,
-            date.date,
+            newest.date,
             source_errors.hours,
             source_errors.raw_mae,
             source_errors.mae,
@@ -6762,8 +6807,10 @@ CREATE VIEW loadahead.weather_sources AS
             1,
             NULL::double precision,
             NULL::double precision
-           FROM (LEAST(a.bias_until, ((now() AT TIME ZONE a.timezone))::date) date(date)
-             CROSS JOIN LATERAL loadahead_private.source_errors(a.id, date.date) source_errors(source_id, lead_days, hours, raw_mae, mae, bias))
+           FROM (( SELECT ((LEAST(now(), (max(area_hour."time") + '01:00:00'::interval)) AT TIME ZONE a.timezone))::date AS timezone
+                   FROM loadahead_private.area_hour
+                  WHERE (area_hour.area_id = a.id)) newest(date)
+             CROSS JOIN LATERAL loadahead_private.source_errors(a.id, newest.date) source_errors(source_id, lead_days, hours, raw_mae, mae, bias))
           WHERE (latest.issued_at IS NULL)) j)
      JOIN loadahead_private.weather_source p ON ((p.id = j.source_id)));
 
@@ -6775,7 +6822,7 @@ COMMENT ON COLUMN loadahead.weather_sources.source IS 'The provider of the weath
 
 COMMENT ON COLUMN loadahead.weather_sources.lead_days IS 'Days from the first scheduled issue that could use a forecast.';
 
-COMMENT ON COLUMN loadahead.weather_sources.date IS 'The date of the latest scheduled issue that had new weather. The errors are those of the 28 days before.';
+COMMENT ON COLUMN loadahead.weather_sources.date IS 'The date of the latest issue with new weather, which is usually today. The errors are those of the 28 days before.';
 
 COMMENT ON COLUMN loadahead.weather_sources.hours IS 'How many hours it forecast that were then observed.';
 
@@ -6804,7 +6851,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 7bf38f3a1194e76d.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 6950c1dd181b231c.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

@@ -53,7 +53,16 @@ as $$
             )
             offset 0
         ) as newest (latest_at)
-        where newest.latest_at is not null
+        -- A source without temperatures cannot stand in for one that has them.
+        where newest.latest_at is not null and coalesce(
+            (
+                select true from loadahead_private.weather_forecast
+                where station_id = st.id and source_id = p.id and temperature is not null
+                    and issued_at between newest.latest_at - interval '7 days' and newest.latest_at
+                limit 1
+            ),
+            (select true from loadahead_private.weather_forecast_daily where station_id = st.id and source_id = p.id limit 1)
+        )
     ),
     vintages as (
         select

@@ -170,6 +170,12 @@ def test_a_source_that_rests_at_weekends_is_late_only_when_it_rests_for_longer(p
         assert health(product, "x", issue).status["weather_forecast"] == ("warning" if is_late else "ok")
 
 
+def test_a_source_without_temperatures_stands_in_for_none(product):
+    store(product, a=told(-5, -2), sun=told(-5, 0).drop(columns="temperature").assign(cloud_cover=50))
+    assert health(product, "x", ISSUE).status["weather_forecast"] == "failing"
+    assert [note.severity for note in Given(product).notes] == ["act"]
+
+
 def test_the_report_the_dashboard_and_similar_days_follow_the_weights_and_not_the_newest_source(product):
     store(product, 0)
     product.ingest("load", as_rows({"x": LOAD[at(-40) : ISSUE]}))
@@ -357,7 +363,7 @@ def test_a_backtest_gives_what_went_out_live(product):
         add(product, a=a[a.issued_at <= until], b=b[b.issued_at <= until])
         if is_live:
             product.run("forecast", "--as-of", ISSUE, "--days-ahead", 2)
-    product.run("backtest", "--name", "b", "--from", date(0), "--to", date(0), "--days-ahead", 2)
+    product.run("backtest", "--name", "b", "--model", "blend", "--from", date(0), "--to", date(0), "--days-ahead", 2)
     query = "select load, temperature from forecast_explanation where issued_at = %s and backtest is {} order by time"
     live, replayed = (product.sql(query.format(what), ISSUE) for what in ("null", "not null"))
     assert len(live) == 63

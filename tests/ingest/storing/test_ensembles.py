@@ -65,6 +65,14 @@ def test_the_spread_is_in_degrees_celsius(site, unit, times, plus, has_members):
     assert_stored(site, rows)
 
 
+def test_a_negative_spread_is_refused_with_a_way_out(site):
+    rows = ensemble([1]).drop(columns="member").assign(temperature_spread=-1)
+    refusal = site.refuse("ingest", "weather-forecast", "-", stdin=rows.to_csv(index=False))
+    assert "line 2: '-1' in 'temperature_spread' is below zero" in refusal
+    site.ingest("weather-forecast", rows, "--column", "temperature_spread=skip")
+    assert site.value("select count(*) from weather_forecast where temperature_spread is null") == len(HOURS)
+
+
 def test_statistics_and_impossible_values_are_no_members(site):
     rows = ensemble()
     others = [ensemble([name]).assign(temperature=value) for name, value in {"mean": 10, "Spread": 2, "9": 88}.items()]

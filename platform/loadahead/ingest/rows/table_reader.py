@@ -117,7 +117,14 @@ class TableReader:
             return None, []
         numbers, is_bad = parse_values(block.cells(column.index), self.layout.decimal, SPREAD)
         spread = without_missing_codes(numbers, SPREAD)
-        return spread, [self._number_problem(block, is_bad | (spread < 0), column)]
+
+        def negative(row: int) -> str:
+            return (
+                f"{quoted(block.cell(row, column.index))} in {column} is below zero, so it is no standard deviation. "
+                "Leave a missing value empty, or if the column holds something else pass --column HEADER=skip."
+            )
+
+        return spread, [self._number_problem(block, is_bad, column), Problem(spread < 0, negative)]
 
     def _finished(
         self, readings: Readings, units: dict[Value, np.ndarray], wall: WallTimes, issue: WallTimes | None

@@ -51,6 +51,11 @@ def test_a_second_provider_revises_nothing_of_the_first_and_is_undone_alone(site
     assert stored(site) == [["acme", 20]]
 
 
+def test_a_mistyped_name_among_the_right_ones_is_warned_of(site):
+    site.ingest("weather-forecast", forecast(10, source="acme"))
+    assert "source acme. is new, beside acme." in attempt(site, forecast(10, source=["acme.", *["acme"] * 11])).stderr
+
+
 def test_daily_forecasts_are_kept_apart_too(site):
     site.ingest("weather-forecast", DAILY.assign(temperature_max=15))
     site.ingest("weather-forecast", DAILY.assign(temperature_max=16), "--source", "acme")

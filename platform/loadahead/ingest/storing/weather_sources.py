@@ -55,7 +55,7 @@ class WeatherSources:
     def remarks(self) -> list[str]:
         """Nothing for someone who has never named a source."""
         names = sorted(f"{one.name}{' (new)' * (not one.has_forecasts)}" for one in self._used.values())
-        is_plain = {one.name for one in self._used.values()} <= {DEFAULT_NAME} and not self._others
+        is_plain = {*self._new, *self._established} <= {DEFAULT_NAME}
         return [] if is_plain or not names else [f"Source{'s' * (len(names) > 1)}: {some_of(names)}."]
 
     @property
@@ -65,11 +65,11 @@ class WeatherSources:
 
     def doubt(self) -> str | None:
         """A sentence, if a source begins beside others. Its name may be a slip, or a new name for an old provider."""
-        if not self._new or not self._others:
+        if not self._new or not self._established:
             return None
         new = f"source {self._new[0]} is" if len(self._new) == 1 else f"sources {some_of(self._new)} are"
         return (
-            f"The weather {new} new, beside {some_of(self._others)}. If two of these are one provider, "
+            f"The weather {new} new, beside {some_of(self._established)}. If two of these are one provider, "
             "join them with `loadahead weather-source rename OLD NEW --join`."
         )
 
@@ -78,5 +78,5 @@ class WeatherSources:
         return [one.name for one in self._used.values() if not one.has_forecasts]
 
     @property
-    def _others(self) -> list[str]:
-        return sorted({one.name for one in self._known.values() if one.has_forecasts and one.id not in self._used})
+    def _established(self) -> list[str]:
+        return sorted({one.name for one in self._known.values() if one.has_forecasts})

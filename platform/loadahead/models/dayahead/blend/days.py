@@ -72,6 +72,10 @@ class Days:
         """The row of the issue's date."""
         return day_number(self.inputs.today) - self.first
 
+    @property
+    def issue_hour(self) -> int:
+        return self.inputs.issued_at.astimezone(self.inputs.series.zone).hour
+
     @cached_property
     def known_hours(self) -> int:
         """The clock hours of the issue's date that are read whole. Negative if readings lag into the day before."""

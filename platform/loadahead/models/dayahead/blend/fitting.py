@@ -11,6 +11,7 @@ from loadahead.features.scale import Scale
 from loadahead.models.base import Fit
 from loadahead.models.dayahead.blend import refits, ridge
 from loadahead.models.dayahead.blend.combine.bands import unseen_error
+from loadahead.models.dayahead.blend.combine.spread_skill import fit_spread_skill
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members.fitting import fit_members
 from loadahead.models.dayahead.blend.members.inputs import MemberInputs, drivers_of
@@ -114,9 +115,12 @@ def _member_inputs(structure: Structure, load: np.ndarray, drivers: DriverEffect
     weather = seen = structure.weather
     expected = observed = structure.effects
     if weather and days.inputs.weather and days.inputs.weather.archive is not None:
-        correction, day_ahead = fit_correction(days)
+        correction, corrected = fit_correction(days)
         arrays |= correction.arrays()
-        weather = design.weather(day_ahead)
+        if skill := fit_spread_skill(structure, corrected):
+            arrays |= skill.arrays()
+            design.layout["inputs"] += "; ranges follow the weather's spread"
+        weather = design.weather(corrected[1])
         expected = design.effects(design.columns(weather), structure.coefficients)
     load = drivers.discounted(load, observed.total, Scale(design.layout["knee"]))
     errors = load - observed.total

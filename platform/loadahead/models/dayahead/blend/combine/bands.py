@@ -8,9 +8,11 @@ import pandas as pd
 from loadahead.domain.quantities import QUANTILE_COLUMNS, QUANTILES
 from loadahead.features.running import zero_if_nan
 from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.combine.spread_skill import SpreadSkill
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
+from loadahead.models.dayahead.blend.structural.design import sensitivity
 
 # In units of the expected absolute error. They are wider than a normal law's, as errors out of sample are.
 PRIOR_QUANTILES = np.array([-2.9, -2.1, -1.05, 1.05, 2.1, 2.9])
@@ -61,8 +63,7 @@ def weather_variance(days: Days, archived: float = 0) -> np.ndarray:
 
 def with_unknown_weather(spread: np.ndarray, slope: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """Add what an error of this variance in the temperature does. 0.8 turns a deviation into a mean size."""
-    per_day = np.abs(slope).mean(axis=1, keepdims=True)
-    return np.hypot(spread, 0.8 * np.sqrt(variance) * (np.abs(slope) + per_day) / 2)
+    return np.hypot(spread, 0.8 * np.sqrt(variance) * sensitivity(slope))
 
 
 def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
@@ -125,14 +126,18 @@ def with_scatter(offsets: np.ndarray, scatter: np.ndarray) -> np.ndarray:
 
 
 def forecast_spread(fit: Fit, targets: TargetDays, expected: np.ndarray) -> np.ndarray:
-    """The `expected_spread` on the blend's scale, with what the fit could not see added."""
-    given = targets.given
+    """The `expected_spread` on the blend's scale, with what the fit could not see, and how sure the weather is."""
+    given, skill = targets.given, SpreadSkill.stored_in(fit.arrays)
     spread = np.hypot(given.error_scale * expected, fit.metadata["unseen_error"])
-    if given.weather is None or not (variance := weather_variance(given.design.days, fit.metadata["archived"])).any():
+    if given.weather is None:
+        return spread
+    variance = weather_variance(given.design.days, fit.metadata["archived"])
+    if not (skill or variance.any()):
         return spread
     observed = given.recent.observed
     slope = given.design.slope(given.weather, observed, fit.arrays["structural"])[targets.rows]
-    return with_unknown_weather(spread, slope, variance)
+    spread = with_unknown_weather(spread, slope, variance)
+    return spread * skill.widening(given.design.days, sensitivity(slope) / spread) if skill else spread
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,11 @@ class Structure:
         return cls(design, weather, coefficients, penalties, effects)
 
 
+def sensitivity(slope: np.ndarray) -> np.ndarray:
+    """How far a degree of error in the temperature moves each hour. Errors in the day's other hours count too."""
+    return np.asarray((np.abs(slope) + np.abs(slope).mean(axis=1, keepdims=True)) / 2)
+
+
 def forgetting(days: Days, half_life: float) -> np.ndarray:
     """A weight for each day, as a column."""
     return 0.5 ** (np.maximum(days.today - np.arange(days.count), 0)[:, None] / half_life)

@@ -106,8 +106,8 @@ class Outlook:
         return corrected
 
 
-def fit_correction(days: Days) -> tuple[Correction, np.ndarray]:
-    """Also returns the tables of the last days as each was corrected on its eve."""
+def fit_correction(days: Days) -> tuple[Correction, dict[int, np.ndarray]]:
+    """Also returns the tables of the last days as each was corrected on its eve, and with a spread at every lead."""
     weather = days.inputs.weather
     assert weather is not None
     assert weather.archive is not None
@@ -117,14 +117,15 @@ def fit_correction(days: Days) -> tuple[Correction, np.ndarray]:
     observed, rows = weather_tables(days, weather.hourly), np.arange(days.count)
     archive = [weather_tables(days, hourly[:, :-1]) for hourly in weather.archive]
     # By the issue, the forecast of the day before has been put to the test on its own day and this morning.
-    tested = np.where(_issue_hour(days) > _HOURS, archive[1], archive[0])
+    tested = np.where(days.issue_hour > _HOURS, archive[1], archive[0])
     past = _past(days, observed, tested)
     coefficients, variables = [], np.flatnonzero(~np.isnan(observed[_ROWS, : days.today + 1]).all(axis=(1, 2)))
+    corrected = {}
     for lead in range(len(archive) - 1):
         is_ahead = _is_ahead(days, lead)
         newest, earlier = (np.where(is_ahead, one, observed) for one in archive[lead : lead + 2])
         calibration = days.hourly(weather.archive[lead, :, -1:])[0]
-        outlook = Outlook(newest, earlier, calibration, past[:, :, np.maximum(rows - lead, 0)], _issue_hour(days))
+        outlook = Outlook(newest, earlier, calibration, past[:, :, np.maximum(rows - lead, 0)], days.issue_hour)
         errors = np.where(is_ahead, observed - outlook.steadied, np.nan)[_ROWS] / _UNIT
         learned = slice(max(days.today - LEARNING_DAYS, lead + 1), days.today)
         age = 0.5 ** ((days.today - rows[learned, None]) / HALF_LIFE_DAYS)
@@ -132,9 +133,9 @@ def fit_correction(days: Days) -> tuple[Correction, np.ndarray]:
             ridge.fit(columns[..., learned], error, age * ridge.huber_weights(error, 2), PENALTY, SHARING)
             for columns, error in zip(outlook.columns(variables), errors[variables, learned], strict=True)
         ])  # fmt: skip
-        if lead == 1:
-            day_ahead = outlook.corrected(Correction(np.array(coefficients[-1:]), variables))
-    return Correction(np.array(coefficients), variables), day_ahead
+        if lead == 1 or weather.archived_spread is not None:
+            corrected[lead] = outlook.corrected(Correction(np.array(coefficients[-1:]), variables))
+    return Correction(np.array(coefficients), variables), corrected
 
 
 def corrected_forecast(days: Days, correction: Correction | None) -> np.ndarray | None:
@@ -151,7 +152,7 @@ def corrected_forecast(days: Days, correction: Correction | None) -> np.ndarray 
     is_ahead, given = _is_ahead(days, leads[:, None]), tables[:, days.today :]
     newest, earlier = (np.where(is_ahead, one[:, days.today :], given) for one in (newest, earlier))
     calibration = days.hourly(weather.last_two[0, :, -1:])[0, days.today :]
-    outlook = Outlook(newest, earlier, calibration, past, _issue_hour(days))
+    outlook = Outlook(newest, earlier, calibration, past, days.issue_hour)
     corrected = outlook.corrected(
         correction and Correction(correction.coefficients.take(leads, axis=0, mode="clip"), correction.variables)
     )
@@ -163,17 +164,13 @@ def corrected_forecast(days: Days, correction: Correction | None) -> np.ndarray 
 
 def _past(days: Days, observed: np.ndarray, forecast: np.ndarray) -> np.ndarray:
     """By the day of issue: the latest observation at each hour, the usual one, and the forecast's latest error."""
-    read_on = np.maximum(np.arange(days.count)[:, None] - (_issue_hour(days) <= _HOURS), 0)
+    read_on = np.maximum(np.arange(days.count)[:, None] - (days.issue_hour <= _HOURS), 0)
     usual = trailing_mean(observed.swapaxes(0, 1), USUAL_DAYS).swapaxes(0, 1)
     return np.array([observed, usual, observed - forecast])[:, :, read_on, _HOURS]
 
 
-def _issue_hour(days: Days) -> int:
-    return days.inputs.issued_at.astimezone(days.inputs.series.zone).hour
-
-
 def _is_ahead(days: Days, lead: int | np.ndarray) -> np.ndarray:
-    return HOURS * lead + _HOURS >= _issue_hour(days)
+    return HOURS * lead + _HOURS >= days.issue_hour
 
 
 def _mean(tables: np.ndarray) -> np.ndarray:

@@ -108,7 +108,7 @@ def main() -> None:
             ]
             table.append([name, f"+{lead}", *cells])
     print("Without → with the spread. The pinball loss is in % of the mean load, and coverage is of p10 to p90.\n")
-    columns = ["Ensemble", "Day", "Pinball", "Calm days", "Uncertain days", "Coverage", "Calm days", "Uncertain days"]
+    columns = ["Ensemble", "Day", "Pinball, all days", "Calm", "Uncertain", "Coverage, all days", "Calm", "Uncertain"]
     print_markdown(pd.DataFrame(table, columns=columns))
 
 

@@ -84,7 +84,7 @@ def test_the_hot_queries_read_only_the_chunk_of_their_own_time(product, connecti
     queries["weather_forecast"] = b"select * from loadahead.weather_forecast where issued_at >= '2024-03-05'"
     queries |= {name: statement(f"history/weather.{name}") for name in ("observed", "expected", "vintage", "archive")}
     parameters |= {"area_id": product.value("select id from loadahead_private.area"), "timezone": ZONE, "lead": 1}
-    parameters |= {"today": run.issued_at.date(), "issue_time": "09:00", "calibrated": True}
+    parameters |= {"today": run.issued_at.date(), "issue_time": "09:00", "calibrated": True, "source_id": 1}
     read = {name: chunks_read(connection, query, parameters) for name, query in queries.items()}
     assert all(counts and set(counts.values()) == {1} for counts in read.values()), json.dumps(read)
     chunks = product.value("select count(*) from timescaledb_information.chunks where hypertable_name = 'load'")

@@ -194,12 +194,14 @@ def test_the_report_the_dashboard_and_similar_days_follow_the_weights_and_not_th
     query = query.replace("${series:sqlstring}", "'x'").replace("$__timeFilter(time)", "time between %s and %s")
     np.testing.assert_allclose(product.sql(query, at(1), at(1, 23)).Calibrated, truth[::3], atol=0.4)
 
-    similar = "select temperature_difference from similar_days('x', %s) order by date"
+    similar = "select date, temperature_difference from similar_days('x', %s) order by date"
     add(product, good=good)
-    expected = product.sql(similar, date(1))
+    as_forecast = product.sql(similar, date(1))
     product.ingest("weather", weather_rows(date(0), date(2)))
     add(product)
-    assert expected.temperature_difference.min() == pytest.approx(product.sql(similar, date(1)).min().item(), abs=0.4)
+    both = as_forecast.merge(product.sql(similar, date(1)), on="date")
+    assert len(both) > 5
+    np.testing.assert_allclose(both.temperature_difference_x, both.temperature_difference_y, atol=0.3)
 
 
 def test_a_new_source_earns_its_weight_on_the_hours_that_it_shares(product):

@@ -17,7 +17,9 @@ def command(
     Run it after every reading. Repeating it changes nothing, unless a late reading has landed since.
     """
     from loadahead.database.tags import with_tagged
-    from loadahead.workflows.nowcast import nowcast
+    from loadahead.support.memory import heavy_imports
 
     with parallel_job(workers) as pool:
+        with heavy_imports():
+            from loadahead.workflows.nowcast import nowcast
         nowcast(pool, with_tagged(pool.connection, names, tags), as_of, steps)

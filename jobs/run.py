@@ -25,7 +25,9 @@ def command(
     Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
     """
     from loadahead.database.tags import with_tagged
-    from loadahead.workflows.run import run
+    from loadahead.support.memory import heavy_imports
 
     with parallel_job(workers, scheduler) as pool:
+        with heavy_imports():
+            from loadahead.workflows.run import run
         run(pool, with_tagged(pool.connection, names, tags), as_of, days_ahead, weather, only_due)

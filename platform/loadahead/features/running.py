@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 
 def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
@@ -14,9 +13,9 @@ def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
 def trailing_means(values: np.ndarray, *lengths: int) -> list[np.ndarray]:
     """The same for several windows, which share the work."""
     missing = np.isnan(values)
-    if not missing.any():
-        sums, counts = values.cumsum(axis=0, dtype=float), np.arange(1.0, len(values) + 1)
-        return [(_within(sums, length).T / np.minimum(counts, length)).T for length in lengths]
+    if not np.count_nonzero(missing):
+        sums = values.cumsum(axis=0, dtype=float)
+        return [_means_without_gaps(sums, length) for length in lengths]
     sums, counts = (one.cumsum(axis=0, dtype=float) for one in (np.where(missing, 0, values), ~missing))
     seen = (_within(counts, length) for length in lengths)
     return [_within(sums, length) / np.where(count, count, np.nan) for length, count in zip(lengths, seen, strict=True)]
@@ -39,6 +38,14 @@ class RunningMean:
         """As `trailing_mean`, at these positions."""
         sums, counts = self._totals.take(positions + 1, 1) - self._totals.take(positions + 1 - length, 1, mode="clip")
         return sums / np.where(counts, counts, np.nan)
+
+
+def _means_without_gaps(running_sums: np.ndarray, length: int) -> np.ndarray:
+    means, first = np.empty_like(running_sums), running_sums[:length]
+    np.divide(first.T, np.arange(1.0, len(first) + 1), out=means[:length].T)
+    whole = np.subtract(running_sums[length:], running_sums[:-length], out=means[length:])
+    whole /= length
+    return means
 
 
 def _within(running_sums: np.ndarray, length: int) -> np.ndarray:
@@ -65,9 +72,12 @@ def carried_forward(values: np.ndarray) -> np.ndarray:
 def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
     """The exponential moving average of hourly values without gaps, cut off after five time constants."""
     weights, flat = _decay(hours), values.ravel()
-    padded = np.concatenate([np.full(len(weights) - 24, flat[:24].mean()), flat, np.zeros(-len(flat) % 24)])
+    padded = np.concatenate(
+        [np.full(len(weights) - 24, flat[:24].sum() / len(flat[:24])), flat, np.zeros(-len(flat) % 24)]
+    )
     # A row for each day and the hours before it. One product of matrices is several times quicker than `convolve`.
-    windows = sliding_window_view(padded, len(weights))[::24].copy()
+    shape = ((len(padded) - len(weights)) // 24 + 1, len(weights))
+    windows = np.ndarray(shape, padded.dtype, padded, strides=(24 * padded.itemsize, padded.itemsize)).copy()
     return (windows @ weights).ravel()[: len(flat)].reshape(values.shape)
 
 

@@ -24,11 +24,13 @@ class Copies:
         self._may_repeat = readings.accepted | readings.provisional
         self._agrees: dict[int, np.ndarray] = {}
         self._differs: dict[int, np.ndarray] = {}
+        # A register's differences are equal only up to rounding.
+        rounding = 1e-9 * np.abs(load)
         for lag in LAGS_IN_HOURS:
-            earlier = np.searchsorted(epochs, epochs - 3600 * lag)
-            has_earlier = epochs[earlier] == epochs - 3600 * lag
-            # A register's differences are equal only up to rounding.
-            self._agrees[lag] = has_earlier & (np.abs(load - load[earlier]) <= 1e-9 * np.abs(load))
+            then = epochs - 3600 * lag
+            earlier = np.searchsorted(epochs, then)
+            has_earlier = epochs[earlier] == then
+            self._agrees[lag] = has_earlier & (np.abs(load - load[earlier]) <= rounding)
             self._differs[lag] = has_earlier & ~self._agrees[lag]
         self._runs = np.array(sorted(run for lag in LAGS_IN_HOURS for run in self._runs_at(lag)), int).reshape(-1, 4)
 
@@ -56,6 +58,8 @@ class Copies:
     def _runs_at(self, lag: int) -> list[tuple[int, int, int, int]]:
         """Each one's start, the reading by which it has shown enough values, its end, and the lag."""
         readings, runs = self._readings, []
+        if np.count_nonzero(self._agrees[lag]) < FEWEST_VALUES:
+            return []
         edges = true_runs(self._agrees[lag] & ~self._may_repeat)
         for start, end in edges[np.diff(edges)[:, 0] >= FEWEST_VALUES].tolist():
             firsts = np.sort(np.unique(readings.load[start:end], return_index=True)[1])

@@ -125,7 +125,9 @@ def hourly_means(hours: np.ndarray, load: np.ndarray, count: int) -> np.ndarray:
 
 def true_runs(mask: np.ndarray) -> np.ndarray:
     """A row for each run of True: its first position, and the one after its last."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def lagged(values: np.ndarray, lags: range) -> np.ndarray:
@@ -140,5 +142,6 @@ def quantile_across(stack: np.ndarray, share: float, fewest: int = 1) -> np.ndar
     """Along the first axis, without NaN; and NaN where there are too few values. np.nanquantile is 100 times slower."""
     ordered, counts = np.sort(stack, axis=0), (~np.isnan(stack)).sum(axis=0)
     place = share * np.maximum(counts - 1, 0)
-    below, above = (np.take_along_axis(ordered, f(place).astype(int)[None], 0)[0] for f in (np.floor, np.ceil))
+    cells = np.arange(counts.size).reshape(counts.shape)
+    below, above = (ordered.take(f(place).astype(int) * counts.size + cells) for f in (np.floor, np.ceil))
     return np.where(counts >= fewest, below + (above - below) * (place % 1), np.nan)

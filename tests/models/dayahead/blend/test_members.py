@@ -53,6 +53,8 @@ def test_the_structural_model_finds_the_heating_slope():
     seen, _, fit = situation(load_at(HOURS))
     slope = seen.design.slope(seen.weather, seen.expected, fit.arrays["structural"])
     assert np.median(slope[seen.weather.temperature < 9]) == pytest.approx(-0.012, rel=0.15)
+    ahead = seen.design.slope(seen.weather, seen.expected, fit.arrays["structural"], first=len(slope) - 3)
+    np.testing.assert_allclose(ahead, slope[-3:], atol=1e-6)
 
 
 def test_corrected_carries_on_an_error_that_keeps_to_its_hour():

@@ -121,7 +121,7 @@ def _member_inputs(structure: Structure, load: np.ndarray, drivers: DriverEffect
             arrays |= skill.arrays()
             design.layout["inputs"] += "; ranges follow the weather's spread"
         weather = design.weather(corrected[1])
-        expected = design.effects(design.columns(weather), structure.coefficients)
+        expected = design.effects(weather, structure.coefficients)
     load = drivers.discounted(load, observed.total, Scale(design.layout["knee"]))
     errors = load - observed.total
     recent = RecentErrors(errors, observed, design.calendar, days.known_hours)

@@ -135,7 +135,7 @@ def forecast_spread(fit: Fit, targets: TargetDays, expected: np.ndarray) -> np.n
     if not (skill or variance.any()):
         return spread
     observed = given.recent.observed
-    slope = given.design.slope(given.weather, observed, fit.arrays["structural"])[targets.rows]
+    slope = given.design.slope(given.weather, observed, fit.arrays["structural"], first=targets.rows[0])
     spread = with_unknown_weather(spread, slope, variance)
     return spread * skill.widening(given.design.days, sensitivity(slope) / spread) if skill else spread
 

@@ -72,7 +72,7 @@ def fit_spread_skill(structure: Structure, corrected: Mapping[int, np.ndarray]) 
         return None
     # Tables are [day, lead, hour], up to yesterday.
     effects = [
-        design.effects(design.columns(design.weather(corrected[lead])), structure.coefficients).weather
+        design.effects(design.weather(corrected[lead]), structure.coefficients).weather
         for lead in range(days.count - days.today)
     ]
     errors = np.abs(np.stack(effects, axis=1) - structure.effects.weather[:, None])[past]

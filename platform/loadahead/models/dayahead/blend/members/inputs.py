@@ -103,7 +103,7 @@ def member_inputs(fit: Fit, days: Days, megawatts: np.ndarray) -> MemberInputs:
         None if fit.metadata.get("upgraded") else days.once(corrected, lambda: corrected_forecast(days, correction))
     )
     drivers = drivers_of(design, weather).centred(fit.arrays["drivers.centres"]).effects(fit.arrays)
-    observed, scale = design.effects(design.columns(weather), fit.arrays["structural"]), Scale(fit.metadata["knee"])
+    observed, scale = design.effects(weather, fit.arrays["structural"]), Scale(fit.metadata["knee"])
     load = drivers.discounted(scale.forward(drivers.base_load(megawatts)), observed.total, scale)
     is_apart = np.abs(observed.events).mean(axis=1) > LARGE_EVENT
     if not is_apart[days.today + 1 :][:1].any():

@@ -96,28 +96,40 @@ class Design:
             columns[:, position] = column.T
         return columns
 
-    def effects(self, columns: np.ndarray, coefficients: np.ndarray) -> Effects:
+    def effects(self, weather: WeatherDays | None, coefficients: np.ndarray) -> Effects:
+        by_hour = self._weather_columns(weather)
+        return self._effects(ridge.stack(by_hour) if by_hour else np.empty((24, 0, self.days.count)), coefficients)
+
+    def effects_of(self, columns: np.ndarray, coefficients: np.ndarray) -> Effects:
+        """The same, where the `columns` are at hand."""
+        return self._effects(columns[:, len(self._calendar_columns) :], coefficients)
+
+    def _effects(self, of_weather: np.ndarray, coefficients: np.ndarray) -> Effects:
         count = len(self._calendar_columns)
         calendar = (coefficients[:, :count] @ self._calendar_columns).T.astype(float)
-        weather = ridge.apply(columns[:, count:], coefficients[:, count:-1])
+        weather = ridge.apply(of_weather, coefficients[:, count:-1])
         mild = coefficients[:, -1]
         special = (coefficients[:, : len(self._special)] @ self._special).T
         events = (coefficients[:, self._events] @ self._calendar_columns[self._events]).T
-        sun = slice(columns.shape[1] - self._sun_columns, columns.shape[1])
-        solar = ridge.apply(columns[:, sun], coefficients[:, sun])
+        sun = of_weather.shape[1] - self._sun_columns
+        solar = ridge.apply(of_weather[:, sun:], coefficients[:, count + sun : -1])
         return Effects(calendar + mild, weather - mild, special, events, solar)
 
-    def slope(self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray) -> np.ndarray:
-        """The change per degree, if all hours were warmer alike."""
+    def slope(
+        self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray, first: int = 0
+    ) -> np.ndarray:
+        """The change per degree, if all hours were warmer alike, from the row `first` on."""
         if weather is None:
-            return np.zeros_like(effects.weather)
-        return self.effects(self.columns(weather.warmer(1)), coefficients).weather - effects.weather
+            return np.zeros_like(effects.weather[first:])
+        columns = ridge.stack(self._weather_columns(weather.warmer(1), first))
+        warmer = ridge.apply(columns, coefficients[:, len(self._calendar_columns) : -1]) - coefficients[:, -1]
+        return warmer - effects.weather[first:]
 
-    def _weather_columns(self, weather: WeatherDays | None) -> list[np.ndarray]:
+    def _weather_columns(self, weather: WeatherDays | None, first: int = 0) -> list[np.ndarray]:
         if weather is None:
             return []
         layout = self.layout["calendar"]
-        columns, for_the_sun = weather_columns(weather, self.layout["weather"], self.calendar, layout)
+        columns, for_the_sun = weather_columns(weather, self.layout["weather"], self.calendar, layout, first)
         self._sun_columns = len(for_the_sun)
         return columns + for_the_sun
 
@@ -140,7 +152,7 @@ class Structure:
         columns = design.columns(weather)
         coefficients, penalties = _regression(design.days, columns, load, penalties)
         coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
-        raw = design.effects(columns, coefficients)
+        raw = design.effects_of(columns, coefficients)
         # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
         mild = coefficients[:, -1] = np.quantile(raw.weather - raw.solar, 0.15, axis=0).astype(ridge.FLOAT)
         effects = replace(raw, calendar=raw.calendar + mild, weather=raw.weather - mild)

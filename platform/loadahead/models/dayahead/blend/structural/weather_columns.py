@@ -1,5 +1,6 @@
 """How the weather acts on load, as regression columns. The factors are priors: see `ridge`."""
 
+from bisect import bisect
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -93,9 +94,9 @@ def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray
 
 
 def weather_columns(
-    weather: WeatherDays, layout: dict[str, Any], calendar: CalendarDays, calendar_layout: dict[str, Any]
+    weather: WeatherDays, layout: dict[str, Any], calendar: CalendarDays, calendar_layout: dict[str, Any], first: int
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """Those of the temperature and the air, and those of the sun. Stored coefficients are in this order."""
+    """Those of the air and those of the sun, from the row `first` on. Stored coefficients are in this order."""
     knots = np.array(layout["knots"]) / DEGREES
     seasonal, years = calendar_layout["seasonal"], calendar.years(calendar_layout)
     limited = np.clip(weather.temperature, *layout["range"])
@@ -108,8 +109,12 @@ def weather_columns(
 
     def hinges(name: str, temperature: np.ndarray, chosen: tuple[int, ...], prior: float) -> dict[str, np.ndarray]:
         # Hinges open away from the middle, so that an unseen extreme continues the nearest slope.
-        bends = {i: np.maximum(knots[i] - temperature if i <= 3 else temperature - knots[i], 0) for i in chosen}
-        return {name: prior * (temperature - knots[3])} | {f"{name} past knot {i}": prior * bends[i] for i in chosen}
+        bends = np.subtract.outer(knots.take(chosen), temperature[first:])
+        bends[bisect(chosen, 3) :] *= -1
+        np.maximum(bends, 0, out=bends)
+        bends *= prior
+        named = {f"{name} past knot {i}": bend for i, bend in zip(chosen, bends, strict=True)}
+        return {name: prior * (temperature[first:] - knots[3])} | named
 
     columns = {
         **hinges("temperature", now, (1, 3, 4, 5), HINGE_PRIOR),
@@ -122,21 +127,22 @@ def weather_columns(
 
     felt = (hours + half_day) / 2
     cold, hot = np.maximum(knots[3] - felt, 0), np.maximum(felt - knots[3], 0)
-    sides, factors = {"cold": cold, "heat": hot}, {"rest day": calendar.weekend + calendar.holiday}
+    sides, factors = {"cold": cold[first:], "heat": hot[first:]}, {"rest day": calendar.weekend + calendar.holiday}
     factors |= {f"{f.__name__} {n}": seasonal * f(n * calendar.season) for n in (1, 2) for f in (np.sin, np.cos)}
     for side, degrees in sides.items():
-        columns |= {f"{side} by {name}": INTERACTION_PRIOR * degrees * by[:, None] for name, by in factors.items()}
-    columns |= {f"{side} trend": TREND_PRIOR * seasonal * degrees * years[:, None] for side, degrees in sides.items()}
+        weighed = INTERACTION_PRIOR * degrees
+        columns |= {f"{side} by {name}": weighed * by[first:, None] for name, by in factors.items()}
+    columns |= {f"{side} trend": TREND_PRIOR * seasonal * sides[side] * years[first:, None] for side in sides}
 
     for name, table in weather.others.items():
         recent, prior = smoothed(table, 8), RADIATION_PRIOR if name == "radiation" else OTHER_PRIOR
         terms = {"now": table, "lately": recent, "now in heat": table * hot, "lately in heat": recent * hot}
         terms["lately in cold"] = recent * cold
-        columns |= {f"{name} {term}": prior * column for term, column in terms.items()}
+        columns |= {f"{name} {term}": prior * column[first:] for term, column in terms.items()}
         if name == "radiation":
             # Solar panels behind the meter grow in number.
-            columns["radiation trend"] = prior * table * years[:, None]
+            columns["radiation trend"] = prior * table[first:] * years[first:, None]
     sun = weather.sun and sun_columns(
         weather.sun, hot, cold, calendar.season, years, seasonal, layout["sun"]["in_detail"]
     )
-    return list(columns.values()), list((sun or {}).values())
+    return list(columns.values()), [column[first:] for column in (sun or {}).values()]

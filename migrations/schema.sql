@@ -1375,8 +1375,9 @@ CREATE FUNCTION loadahead_private.chance_within(level double precision, curves d
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
     AS $$
 declare
-    -- Errors that cancel make a high peak no likelier than independent ones, to speak of. Beyond 0.9 the rule is too coarse.
-    shared constant double precision := least(greatest(correlation, 0), 0.9);
+    -- Quarters that rival for the peak mostly do so on both sides of their common edge, so their highest values are more
+    -- alike than their means. Halfway to 1 put the median peak right on 14 series. Beyond 0.9 the rule is too coarse.
+    shared constant double precision := least((1 + correlation) / 2, 0.9);
     certain constant double precision := 30;
     curve double precision[];
     scores double precision[] := '{}';
@@ -6851,7 +6852,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 6950c1dd181b231c.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 21e4752d044c0c62.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

@@ -66,7 +66,7 @@ def simulated_scores(index, correlation, count=40_000):
 
 def simulated_extremes(load, half_width, errors=USUAL):
     """Each day's highest and lowest load, as two tables [scenario, day]."""
-    scores, leads = simulated_scores(load.index, errors["correlation"][1])
+    scores, leads = simulated_scores(load.index, (1 + errors["correlation"][1]) / 2)
     grid = np.linspace(-6, 6, 1201)
     paths = load.to_numpy() + half_width * np.interp(scores, grid, error_at(norm.cdf(grid), errors["tails"]))
     by_day = pd.DataFrame(paths.T).groupby(leads)

@@ -72,8 +72,9 @@ create or replace function loadahead_private.chance_within(
 language plpgsql immutable strict parallel safe
 as $$
 declare
-    -- Errors that cancel make a high peak no likelier than independent ones, to speak of. Beyond 0.9 the rule is too coarse.
-    shared constant double precision := least(greatest(correlation, 0), 0.9);
+    -- Quarters that rival for the peak mostly do so on both sides of their common edge, so their highest values are more
+    -- alike than their means. Halfway to 1 put the median peak right on 14 series. Beyond 0.9 the rule is too coarse.
+    shared constant double precision := least((1 + correlation) / 2, 0.9);
     certain constant double precision := 30;
     curve double precision[];
     scores double precision[] := '{}';

@@ -8,7 +8,11 @@ from alembic import op
 
 @contextmanager
 def without_columnstore(table: str, segment_by: str, order_by: str) -> Iterator[None]:
-    """TimescaleDB changes no key of a table with the columnstore. Its policy compresses the old chunks again."""
+    """TimescaleDB changes no key of a table with the columnstore.
+
+    Its policy is left as the user has it, and compresses the old chunks again. It never sees the columnstore switched
+    off, since the upgrade is one transaction.
+    """
     ask = op.get_bind().exec_driver_sql
     schema = ask("select extnamespace::regnamespace::text from pg_extension where extname = 'timescaledb'").scalar()
     ours = f"hypertable_schema = 'loadahead_private' and hypertable_name = '{table}'"
@@ -16,11 +20,7 @@ def without_columnstore(table: str, segment_by: str, order_by: str) -> Iterator[
     if not schema or not ask(enabled).scalar():
         yield
         return
-    ages = ask(f"""
-        select config ->> 'compress_after' from timescaledb_information.jobs where {ours} and config ? 'compress_after'
-    """).scalars().all()  # fmt: skip
     op.execute(f"""
-        select {schema}.remove_compression_policy('{table}', if_exists => true);
         select {schema}.decompress_chunk(chunk, true) from {schema}.show_chunks('{table}') as chunk;
         alter table {table} set (timescaledb.compress = false);
     """)
@@ -31,5 +31,3 @@ def without_columnstore(table: str, segment_by: str, order_by: str) -> Iterator[
             timescaledb.compress_orderby = '{order_by}'
         )
     """)
-    for age in ages:
-        ask(f"select {schema}.add_compression_policy('{table}', compress_after => %s::interval)", (age,))

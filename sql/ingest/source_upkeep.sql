@@ -61,10 +61,12 @@ delete from {table}
 where station_id = %(station_id)s and source_id = %(source_id)s and issued_at between %(first)s and %(last)s
 
 -- name: derived_spans
-select a.id as area_id, f.first_time, f.last_time
+select a.id as area_id, f.first_time, f.last_time, f.first_issue, f.last_issue
 from area a
 cross join lateral (
-    select min(time) as first_time, max(time) as last_time from area_forecast where area_id = a.id and source_id = %(source_id)s
+    select min(time) as first_time, max(time) as last_time, min(issued_at) as first_issue, max(issued_at) as last_issue
+    from area_forecast
+    where area_id = a.id and source_id = %(source_id)s
 ) f
 where f.first_time is not null
 

@@ -23,6 +23,17 @@ select array_agg(date_part('epoch', time)), array_agg(temperature)
 from area_hour
 where area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
 
+-- name: forecasts
+-- What each vintage expected of the next UTC day. A value's key is its issue's minute, plus a second for each hour.
+select
+    array_agg(date_part('epoch', date_trunc('minute', issued_at)) + date_part('hour', time at time zone 'UTC')),
+    array_agg(temperature)
+from area_forecast
+where
+    area_id = %(area_id)s and source_id = %(source_id)s and issued_at between %(first_time)s and %(last_time)s
+    and time between %(first_time)s and %(last_time)s + interval '48 hours'
+    and (time at time zone 'UTC')::date = (issued_at at time zone 'UTC')::date + 1
+
 -- name: series_of_area
 select id from series where area_id = %(area_id)s order by id
 

@@ -313,6 +313,14 @@ def test_late_observations_corrections_and_undo_reach_the_weights(product):
     assert Given(product).weather.spread is alone.weather.spread is None
 
 
+def test_the_others_take_a_deleted_sources_weight_at_once(product):
+    store(product, **{name: told(-8, 0, 1, seed=seed) for seed, name in enumerate("abc")})
+    for name in "ab":
+        assert shown(product).weight[name] > 0.1
+        product.run("weather-source", "delete", name, "--yes")
+        assert shown(product).weight.sum() == pytest.approx(1)
+
+
 def test_pruning_keeps_each_sources_newest_forecast(product):
     early = told(-10, 0, 1, seed=3).assign(issued_at=lambda rows: rows.issued_at - timedelta(hours=3))
     b = told(-10, 0, 1, seed=2).assign(issued_at=lambda rows: rows.issued_at - timedelta(hours=3))

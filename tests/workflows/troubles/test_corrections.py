@@ -72,6 +72,40 @@ def test_a_fit_does_not_outlive_a_correction_of_what_it_learned_from(trained, co
     assert "--replace" in again
 
 
+def forecasts_of(product, source, first=-30, **options):
+    product.ingest("weather-forecast", forecast_rows(date(first), date(1), days=3, **options)[::3], "--source", source)
+
+
+def undo_last(product):
+    product.run("ingest", "undo", product.value("select max(id) from imports"))
+
+
+# Each with whether the fit lasts, and whether the user is told that the forecast rests on what was corrected.
+CHANGES_OF_FORECASTS = {
+    "deleted": (lambda p: p.run("weather-source", "delete", "b", "--yes"), False, True),
+    "undone": (undo_last, False, True),
+    "revised": (lambda p: forecasts_of(p, "b", bias=2.8), False, True),
+    "joined": (lambda p: p.run("weather-source", "rename", "b", "a", "--join"), False, False),
+    "archive added": (lambda p: forecasts_of(p, "c"), False, False),
+    "nudged": (lambda p: forecasts_of(p, "b", bias=1), True, False),
+    "a slip deleted": (lambda p: p.run("weather-source", "delete", "slip", "--yes"), True, False),
+}
+
+
+@pytest.mark.parametrize("name", CHANGES_OF_FORECASTS)
+def test_a_fit_does_not_outlive_the_weather_forecasts_that_it_learned_from(product, name):
+    change, lasts, is_told = CHANGES_OF_FORECASTS[name]
+    install(product, {"x": LOAD[: at(0, 8)]}, model="vanilla")
+    for source, first in (("slip", -1), ("a", -30), ("b", -30)):
+        forecasts_of(product, source, first)
+    forecast = ("forecast", "--as-of", at(0, 9), "--days-ahead", 1)
+    product.run(*forecast)
+    change(product)
+    product.run("features")
+    assert len(product.sql(FITS)) == lasts
+    assert ("since been corrected" in product.attempt(*forecast).output) == is_told
+
+
 def test_history_that_is_filled_in_later_is_learned_at_the_next_issue(product):
     install(product, {"x": LOAD[at(-30) : at(0, 8)]}, model="vanilla")
     issue(product, 0)

@@ -24,6 +24,8 @@ ROUTINE_SHARE, SIGNIFICANT_SUM = 0.03, 0.15
 # The same for the system temperature, in °C.
 ROUTINE_DEGREES, SIGNIFICANT_DEGREES = 2.0, 6.0
 SIGNIFICANT_HOURS_REMOVED = 12
+# Days on which a source had issued weather forecasts. Over a shorter gap, its earlier ones serve.
+SIGNIFICANT_ISSUE_DAYS_REMOVED = 7
 # History that is filled in later is worth a new fit from this many days on, or this share of those that there are.
 SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED = 28, 0.25
 FEWEST_DAYS_ADDED = 3
@@ -104,18 +106,52 @@ def noticing_new_weather(connection: Connection, area_id: int, first: datetime, 
     old = read_numbers(connection, "refresh/outdating.temperatures", **scope)
     yield
     new = read_numbers(connection, "refresh/outdating.temperatures", **scope)
-    added = np.setdiff1d(*(hours[:, 0] // DAY.total_seconds() for hours in (new, old)))
-    if len(added) >= SIGNIFICANT_DAYS_ADDED:
-        since = datetime.fromtimestamp(added[SIGNIFICANT_DAYS_ADDED - 1] * DAY.total_seconds(), UTC)
-        for row in execute(connection, "refresh/outdating.series_of_area", area_id=area_id).fetchall():
-            execute(connection, "refresh/outdating.fits", series_id=row.id, since=since)
+    _compare_temperatures(connection, area_id, old, new)
+
+
+@contextmanager
+def noticing_new_forecasts(
+    connection: Connection, area_id: int, source_id: int, first: datetime, last: datetime, corrected: bool = True
+) -> Iterator[None]:
+    """Around a change to an area's weather forecasts that one source issued in a span."""
+    scope = {"area_id": area_id, "source_id": source_id, "first_time": first, "last_time": last}
+    old = read_numbers(connection, "refresh/outdating.forecasts", **scope)
+    yield
+    new = read_numbers(connection, "refresh/outdating.forecasts", **scope)
+    _compare_temperatures(connection, area_id, old, new, is_hourly=False)
+    if len(removed := _days_only_in(old, new)) >= SIGNIFICANT_ISSUE_DAYS_REMOVED:
+        for series_id in _series_of(connection, area_id):
+            outdate(connection, series_id, _start_of(removed[0]), _start_of(removed[-1]), corrected)
+
+
+def _compare_temperatures(
+    connection: Connection, area_id: int, old: np.ndarray, new: np.ndarray, is_hourly: bool = True
+) -> None:
+    """Of rows of an epoch and its temperature."""
+    if len(added := _days_only_in(new, old)) >= SIGNIFICANT_DAYS_ADDED:
+        since = _start_of(added[SIGNIFICANT_DAYS_ADDED - 1])
+        for series_id in _series_of(connection, area_id):
+            execute(connection, "refresh/outdating.fits", series_id=series_id, since=since)
     epochs, before, after = np.intersect1d(old[:, 0], new[:, 0], return_indices=True)
     days, of_day = np.unique(epochs // DAY.total_seconds(), return_inverse=True)
-    beyond = np.maximum(np.bincount(of_day, np.abs(new[after, 1] - old[before, 1])) / 24 - ROUTINE_DEGREES, 0)
+    per_day = 24 if is_hourly else np.bincount(of_day)
+    beyond = np.maximum(np.bincount(of_day, np.abs(new[after, 1] - old[before, 1])) / per_day - ROUTINE_DEGREES, 0)
     if beyond.sum() >= SIGNIFICANT_DEGREES:
-        since, until = (datetime.fromtimestamp(day * DAY.total_seconds(), UTC) for day in days[beyond > 0][[0, -1]])
-        for row in execute(connection, "refresh/outdating.series_of_area", area_id=area_id).fetchall():
-            outdate(connection, row.id, since, until)
+        since, until = map(_start_of, days[beyond > 0][[0, -1]])
+        for series_id in _series_of(connection, area_id):
+            outdate(connection, series_id, since, until)
+
+
+def _days_only_in(these: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.setdiff1d(*(hours[:, 0] // DAY.total_seconds() for hours in (these, others)))
+
+
+def _start_of(day: float) -> datetime:
+    return datetime.fromtimestamp(day * DAY.total_seconds(), UTC)
+
+
+def _series_of(connection: Connection, area_id: int) -> list[int]:
+    return [row.id for row in execute(connection, "refresh/outdating.series_of_area", area_id=area_id)]
 
 
 def outdate_for_driver(connection: Connection, driver_id: int, first: datetime, last: datetime) -> None:

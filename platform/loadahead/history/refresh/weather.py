@@ -8,7 +8,7 @@ from loadahead.database.bulk import analyze_if_grown
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 from loadahead.history.refresh.flags import refresh_weather_flags
-from loadahead.history.refresh.outdating import noticing_new_weather
+from loadahead.history.refresh.outdating import noticing_new_forecasts, noticing_new_weather
 from loadahead.history.refresh.vintages import refresh_vintage_flags
 from loadahead.quality.episodes import END_OF_TIME
 from loadahead.support.durations import DAY
@@ -53,7 +53,8 @@ def refresh_area(connection: Connection, area_id: int, first: datetime, last: da
     sources = _sources(connection, area_id)
     for source in sources:
         [extent] = execute(connection, "refresh/area_forecasts.extent", **span, **source)
-        _redo(connection, "area_forecasts", "area_forecast", span | source | extent._asdict())
+        with noticing_new_forecasts(connection, area_id, source["source_id"], first, last):
+            _redo(connection, "area_forecasts", "area_forecast", span | source | extent._asdict())
     if len(sources) > 1:
         execute(connection, "refresh/area_sources.outdate", area_id=area_id)
     # A day's errors count from the next date on.

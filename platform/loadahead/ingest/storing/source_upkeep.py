@@ -7,6 +7,8 @@ from loadahead.database.job_log import without_other_jobs
 from loadahead.database.statements import execute
 from loadahead.database.transactions import hash_joins_only
 from loadahead.errors import InputError, suggest
+from loadahead.history.refresh.outdating import noticing_new_forecasts
+from loadahead.history.refresh.source_weights import refresh_source_weights
 from loadahead.ingest.header_words import folded
 from loadahead.ingest.request import LONGEST_NAME, is_name
 from loadahead.ingest.storing.tables import TABLES
@@ -85,10 +87,10 @@ def _join(connection: Connection, joining: Any, kept: Any) -> None:
                     )
                 table.execute(connection, "ingest/source_upkeep.copy_values", **scope)
     execute(connection, "ingest/source_upkeep.hand_over_records", **ids)
-    _remove(connection, joining, spans)
+    _remove(connection, joining, spans, is_loss=False)
 
 
-def _remove(connection: Connection, source: Any, spans: list[Any]) -> None:
+def _remove(connection: Connection, source: Any, spans: list[Any], is_loss: bool = True) -> None:
     execute(connection, "ingest/imports.allow_decompression")
     for span in spans:
         scope = span._asdict() | {"source_id": source.id}
@@ -97,8 +99,10 @@ def _remove(connection: Connection, source: Any, spans: list[Any]) -> None:
         changed = {"source_id": span.station_id, "first_time": span.first, "last_time": span.last}
         execute(connection, "database/series.note_change", topic="weather_forecast", **changed)
     for area in execute(connection, "ingest/source_upkeep.derived_spans", source_id=source.id).fetchall():
-        execute(connection, "ingest/source_upkeep.delete_derived", source_id=source.id, **area._asdict())
+        with noticing_new_forecasts(connection, area.area_id, source.id, area.first_issue, area.last_issue, is_loss):
+            execute(connection, "ingest/source_upkeep.delete_derived", source_id=source.id, **area._asdict())
         execute(connection, "refresh/area_sources.outdate", area_id=area.area_id)
+        refresh_source_weights(connection, area.area_id)
     execute(connection, "ingest/source_upkeep.delete_records", source_id=source.id)
     if source.id == DEFAULT_ID:
         execute(connection, "ingest/source_upkeep.rename", source_id=source.id, name=DEFAULT_NAME)

@@ -41,7 +41,8 @@ def weather_forecast(**options: Any) -> None:
     """Import weather forecasts.
 
     The tidy layout is that of observations with issued_at added, or issued_at, date, station, temperature_min,
-    temperature_max. A column member makes the file an ensemble, and a column source names each row's provider.
+    temperature_max. A column member makes the file an ensemble. For a file of several providers, pass
+    --column HEADER=source.
     """
     _ingest("weather-forecast", **options)
 

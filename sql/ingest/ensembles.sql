@@ -1,17 +1,30 @@
 -- name: summarize
--- Member -1 is the provider's own mean, which serves only where there are no members. An impossible value would vanish
--- in the mean, where no later check could find it. It counts only if no member has a possible one.
-with given as (
+-- Member -1 is the provider's own mean and -2 its median. Each serves only where there is no higher number. An impossible
+-- value would vanish in the mean, where no later check could find it. It counts only if no member has a possible one.
+with taken as (
     delete from incoming
     returning
         *,
-        coalesce(temperature between -90 and 60, temperature_min >= -90 and temperature_max <= 60) as is_possible
+        coalesce(temperature, temperature_max) = 0 or coalesce(temperature, temperature_max) between -17.78 and -17.77 as is_zero
+),
+-- So would a member that failed, and has 0 °C or 0 °F throughout.
+judged as (
+    select *, bool_and(is_zero) over own and count(is_zero) over own >= 6 as is_blank
+    from taken
+    window own as (partition by target_id, source_id, issued_at, member, daily)
+),
+given as (
+    select
+        *,
+        coalesce(temperature between -90 and 60, temperature_min >= -90 and temperature_max <= 60) and not is_blank
+            as is_possible
+    from judged
 ),
 chosen as (
     select * from (
         select *, max(member) over (partition by target_id, source_id, issued_at, time, daily) as last_member from given
     ) rows
-    where member >= 0 or last_member < 0
+    where member >= 0 or member = last_member
 ),
 summary as (
     select
@@ -20,10 +33,10 @@ summary as (
         coalesce(avg(temperature) filter (where is_possible), avg(temperature)) as temperature,
         coalesce(avg(temperature_min) filter (where is_possible), avg(temperature_min)) as temperature_min,
         coalesce(avg(temperature_max) filter (where is_possible), avg(temperature_max)) as temperature_max,
-        coalesce(avg(humidity) filter (where humidity between 0 and 110), avg(humidity)) as humidity,
-        coalesce(avg(wind_speed) filter (where wind_speed between 0 and 75), avg(wind_speed)) as wind_speed,
-        coalesce(avg(cloud_cover) filter (where cloud_cover between 0 and 115), avg(cloud_cover)) as cloud_cover,
-        coalesce(avg(radiation) filter (where radiation between -50 and 1500), avg(radiation)) as radiation,
+        coalesce(avg(humidity) filter (where humidity between 0 and 110 and not is_blank), avg(humidity)) as humidity,
+        coalesce(avg(wind_speed) filter (where wind_speed between 0 and 75 and not is_blank), avg(wind_speed)) as wind_speed,
+        coalesce(avg(cloud_cover) filter (where cloud_cover between 0 and 115 and not is_blank), avg(cloud_cover)) as cloud_cover,
+        coalesce(avg(radiation) filter (where radiation between -50 and 1500 and not is_blank), avg(radiation)) as radiation,
         coalesce(
             stddev_samp(temperature) filter (where is_possible),
             sqrt((var_samp(temperature_min) filter (where is_possible) + var_samp(temperature_max) filter (where is_possible)) / 2),

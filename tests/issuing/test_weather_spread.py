@@ -26,13 +26,14 @@ def test_the_range_is_wider_when_the_weather_forecasts_disagree(product, label):
     product.apply(f"[series.x]\ntimezone = '{ZONE}'\nstations = ['s']")
     product.ingest("load", load_rows(FIRST, ISSUE))
     product.ingest("weather", weather_rows(FIRST, f"{ISSUE} 09:00"))
-    product.ingest("weather-forecast", two_forecasts(label, rows.assign(temperature=rows.temperature + error), apart))
+    role, rows = ("--column", f"{label}={label}"), rows.assign(temperature=rows.temperature + error)
+    product.ingest("weather-forecast", two_forecasts(label, rows, apart), *role)
     newest = forecast_rows(ISSUE, END, days=3)
 
-    product.ingest("weather-forecast", two_forecasts(label, newest, 0.1))
+    product.ingest("weather-forecast", two_forecasts(label, newest, 0.1), *role)
     product.run("forecast", "--as-of", f"{ISSUE}T09:00", "--days-ahead", 1)
     calm = product.value(WIDTH)
-    product.ingest("weather-forecast", two_forecasts(label, newest, 1.5))
+    product.ingest("weather-forecast", two_forecasts(label, newest, 1.5), *role)
     product.run("forecast", "--replace", "--note", "revised weather")
     assert product.value(WIDTH) > 1.2 * calm
     assert "ranges follow the weather's spread" in product.value("select max(inputs) from trained_models")

@@ -47,6 +47,8 @@ class FileReader:
         self.passed_over: dict[str, None] = {}
         self.unchosen: dict[str, None] = {}  # the sheets that --map left out
         self.tallies: Counter[str] = Counter()  # of what was done to the readings, by its wording
+        self.unread_sources: set[str] = set()  # in the first rows of a column `source` that was not read
+        self.has_statistics = False  # among the members of an ensemble
         self._matched: set[str] = set()
         self._unmapped: set[str] = set()
         self._warnings: dict[str, str] = {}
@@ -150,6 +152,9 @@ class FileReader:
     def _note(self, reader: TableReader) -> None:
         table = reader.layout.table
         self.descriptions.setdefault(describe(reader), []).append(table.name)
+        if column := reader.layout.unread_source:
+            self.unread_sources.update(column.cells)
+        self.has_statistics |= reader.labels.has_statistics
         self._matched |= reader.names.matched
         self._unmapped |= reader.names.unmapped | {column.header for column in table.columns}
         warnings = [*reader.layout.values.warnings, *reader.localizer.warnings, *check_assumptions(reader)]

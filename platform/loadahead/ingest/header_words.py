@@ -169,11 +169,12 @@ MEMBER = Words(
     "(ensemble_)?mitglied membre miembro"
 )
 MEAN = Words("((ens|ensemble|eps)_)?(mean|average|avg) geavg")
+MEDIAN = Words("((ens|ensemble|eps)_)?median")
 STATISTIC = Words(
-    r"((ens|ensemble|eps)_)?(spread|sd|std(_dev)?|stdev|standard_deviation|variance|median|min(imum)?|max(imum)?) gespr"
+    r"((ens|ensemble|eps)_)?(spread|sd|std(_dev)?|stdev|standard_deviation|variance|min(imum)?|max(imum)?) gespr"
 )
 SOURCE = Words("source")
-SPREAD = Words("temp(erature)?_(spread|sd|std(_dev)?|stdev)")
+SPREAD = Words("temperature_spread")
 PARAMETER = Words("(parameter|variable|element)(_(id|name|code))? param datatype")
 SPEED = Words(r"\w*speed \w*geschwindigkeit \w*snelheid vitesse veloci\w* 風速 风速 풍속")
 REPORT = Words("report(_type)? rpt_type obs(ervation)?_type metar")

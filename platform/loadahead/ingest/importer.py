@@ -37,8 +37,13 @@ def import_files(
             batch.add(readings)
         if not batch.size and files.bad_rows.count:
             raise InputError("No row could be read, so nothing was stored. See the warnings above.")
+        if not batch.size and files.has_statistics:
+            raise InputError(
+                "The column of members names only statistics, such as a spread or a percentile, so nothing was "
+                "stored. If the rows are the forecast to use, pass --column HEADER=skip for that column."
+            )
         batch.store(_source(paths), files.step, known_ahead or timedelta(0))
-    batch.warn()
+    batch.warn(batch.sources.doubt_of_unread(files.unread_sources))
     if doubt := batch.sources.doubt():
         log.warning(doubt)
     if batch.size and request.kind in ("load", "weather") and batch.span[1] > datetime.now(UTC) + DAY:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 SPREAD = "temperature_spread"  # among the values of an ensemble
-ENSEMBLE_MEAN = "mean"  # in place of a member
+ENSEMBLE_MEAN, ENSEMBLE_MEDIAN = "mean", "median"  # in place of a member
 
 
 @dataclass

@@ -65,20 +65,46 @@ def test_the_spread_is_in_degrees_celsius(site, unit, times, plus, has_members):
     assert_stored(site, rows)
 
 
-def test_a_negative_spread_is_refused_with_a_way_out(site):
-    rows = ensemble([1]).drop(columns="member").assign(temperature_spread=-1)
-    refusal = site.refuse("ingest", "weather-forecast", "-", stdin=rows.to_csv(index=False))
-    assert "line 2: '-1' in 'temperature_spread' is below zero" in refusal
-    site.ingest("weather-forecast", rows, "--column", "temperature_spread=skip")
-    assert site.value("select count(*) from weather_forecast where temperature_spread is null") == len(HOURS)
+def test_a_negative_spread_is_refused_only_where_the_user_named_its_column(site):
+    rows = ensemble([1]).drop(columns="member").assign(temperature_spread=[-1, "high", *[2] * 8])
+    named = ("ingest", "weather-forecast", "-", "--column", "temperature_spread=temperature_spread")
+    assert "line 2: '-1' in 'temperature_spread' is below zero" in site.refuse(*named, stdin=rows.to_csv(index=False))
+    assert "negative or no number in 'temperature_spread'" in site.ingest("weather-forecast", rows)
+    assert site.sql("select count(*), count(temperature_spread) from weather_forecast").values.tolist() == [[10, 8]]
+
+
+@pytest.mark.parametrize("more", [{"member": "median"}, {"member": "50%"}, {"member": "mean"}, {"temp_spread": 5}])
+def test_a_file_of_one_forecast_is_stored_as_it_stands(site, more):
+    rows = ensemble([1]).assign(**more)
+    site.ingest("weather-forecast", rows)
+    assert_stored(site, rows)
 
 
 def test_statistics_and_impossible_values_are_no_members(site):
     rows = ensemble()
-    others = [ensemble([name]).assign(temperature=value) for name, value in {"mean": 10, "Spread": 2, "9": 88}.items()]
+    values = {"mean": 10, "median": 11, "Spread": 2, "9": 88}
+    others = [ensemble([name]).assign(temperature=value) for name, value in values.items()]
     printed = site.ingest("weather-forecast", pd.concat([rows, *others]), "--force")
     assert "the rows of 'Spread'" in printed
-    assert "as impossible: 10" in printed
+    assert "as impossible or all zeros: 10" in printed
+    assert_stored(site, rows)
+
+
+@pytest.mark.parametrize("unit", ["C", "F"])
+def test_a_member_of_zeros_is_left_out_but_a_true_zero_counts(site, unit):
+    rows = ensemble().assign(humidity=60)
+    rows.loc[0, "temperature"] = 0
+    given = rows if unit == "C" else rows.assign(temperature=rows.temperature * 1.8 + 32)
+    failed = ensemble([5]).assign(temperature=0, humidity=0)
+    assert "all zeros: 10" in site.ingest("weather-forecast", pd.concat([given, failed]), "--unit", unit)
+    assert_stored(site, rows)
+    assert set(site.sql("select humidity from weather_forecast").humidity) == {60}
+
+
+def test_a_file_of_nothing_but_statistics_is_refused_with_a_way_out(site):
+    rows = ensemble(["90%"])
+    assert "--column HEADER=skip" in site.refuse("ingest", "weather-forecast", "-", stdin=rows.to_csv(index=False))
+    site.ingest("weather-forecast", rows, "--column", "member=skip")
     assert_stored(site, rows)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 HOURS = pd.date_range("2024-06-17", periods=12, freq="h", tz="UTC")
 DAILY = pd.DataFrame({"issued_at": HOURS[:1], "date": "2024-06-18", "station": "s", "temperature_min": 8})
+BY_COLUMN = ("--column", "source=source")
 
 
 @pytest.fixture
@@ -52,8 +53,9 @@ def test_a_second_provider_revises_nothing_of_the_first_and_is_undone_alone(site
 
 
 def test_a_mistyped_name_among_the_right_ones_is_warned_of(site):
-    site.ingest("weather-forecast", forecast(10, source="acme"))
-    assert "source acme. is new, beside acme." in attempt(site, forecast(10, source=["acme.", *["acme"] * 11])).stderr
+    site.ingest("weather-forecast", forecast(10), "--source", "acme")
+    rows = forecast(10, source=["acme.", *["acme"] * 11])
+    assert "source acme. is new, beside acme." in attempt(site, rows, *BY_COLUMN).stderr
 
 
 def test_daily_forecasts_are_kept_apart_too(site):
@@ -94,8 +96,10 @@ def test_a_column_names_each_rows_source_so_that_an_export_comes_back(site):
     ("more", "options"),
     [
         ({"source": "https://weather.example/feed"}, []),
-        ({"source": "gfs"}, ["--column", "source=skip"]),
-        ({"source": "gfs"}, ["--source", "default"]),
+        ({"source": "manual"}, []),
+        ({"source": ["default", *["x" * 300] * 11]}, []),
+        ({"source": [f"run {number}" for number in range(12)]}, ["--source", "default"]),
+        ({"source": "gfs", "temperature_spread": 1}, ["--column", "source=skip"]),
         ({"source": "SN18700", "station": None}, ["--map", "SN18700=s"]),
     ],
 )
@@ -104,18 +108,37 @@ def test_a_column_of_that_name_may_mean_something_else(site, more, options):
     assert stored(site) == [["default", 10]]
 
 
+def test_a_column_that_is_not_read_says_how_to_have_it_read(site):
+    first = attempt(site, forecast(10, source="manual"))
+    assert "'source' is not read; if it names providers, pass --column source=source" in first.stdout
+    assert not first.stderr
+    rows = pd.concat([forecast(11, 6, source="a"), forecast(12, 6, source="b")])
+    assert "pass --column HEADER=source" in attempt(site, rows).stderr
+    site.ingest("weather-forecast", rows, *BY_COLUMN)
+    assert stored(site) == [["a", 11], ["b", 12], ["default", 10]]
+    warning = attempt(site, forecast(10, source="B")).stderr
+    assert "names b, but without --column source=source its rows go to default. If that is a mistake" in warning
+    assert not attempt(site, forecast(10, source="b"), "--source", "b").stderr
+
+
+def test_a_low_and_a_high_in_rows_of_their_own_may_differ_in_their_source(site):
+    rows = DAILY.assign(temperature_max=15).melt(["issued_at", "date", "station"], var_name="parameter")
+    site.ingest("weather-forecast", rows.assign(source=["model", "manual"]))
+    assert stored(site, "weather_forecast_daily", "temperature_max") == [["default", 15]]
+
+
 def test_bad_names_store_nothing(site):
     for name in ("", " acme", "a\tb", "x" * 201):
         assert "cannot be a name" in attempt(site, forecast(10), "--source", name).stderr
-    assert "cannot name a source" in attempt(site, forecast(10, source="x" * 201)).stderr
+    assert "cannot name a source" in attempt(site, forecast(10, source="x" * 201), *BY_COLUMN).stderr
     runs = pd.concat(forecast(10, hours, source=f"run {hours}") for hours in range(24))
-    assert "more than 20 new sources" in attempt(site, runs).stderr
+    assert "more than 20 new sources" in attempt(site, runs, *BY_COLUMN).stderr
     assert stored(site) == []
 
 
 def test_prune_lets_no_provider_supersede_another(site):
     rows = [forecast(10, 3, source="a"), forecast(11, 2, source="a"), forecast(12, 1, source="b")]
-    site.ingest("weather-forecast", pd.concat(rows))
+    site.ingest("weather-forecast", pd.concat(rows), *BY_COLUMN)
     before = system_forecast(site)
     site.run("prune")
     assert stored(site) == [["a", 11], ["b", 12]]
@@ -123,7 +146,7 @@ def test_prune_lets_no_provider_supersede_another(site):
 
 
 def test_a_backup_keeps_the_sources(site, spare):
-    site.ingest("weather-forecast", pd.concat([forecast(10, source="a"), forecast(20, source="b")]))
+    site.ingest("weather-forecast", pd.concat([forecast(10, source="a"), forecast(20, source="b")]), *BY_COLUMN)
     site.run("db", "backup", site.folder / "backup.zip")
     spare.run("db", "restore", site.folder / "backup.zip")
     spare.ingest("weather-forecast", forecast(30), "--source", "c")
@@ -156,7 +179,7 @@ def test_two_names_of_one_provider_are_joined_and_their_imports_can_still_be_und
 @pytest.mark.parametrize(("name", "left"), [("a", [["b", 20]]), ("b", [["a", 11]])])
 def test_a_deleted_source_leaves_the_others_as_they_were(site, name, left):
     site.run("weather-source", "rename", "default", "a")
-    site.ingest("weather-forecast", pd.concat([forecast(10, source="a"), forecast(20, source="b")]))
+    site.ingest("weather-forecast", pd.concat([forecast(10, source="a"), forecast(20, source="b")]), *BY_COLUMN)
     site.ingest("weather-forecast", forecast(11), "--source", "a")
     system_forecast(site)
     assert "Nothing was deleted" in site.refuse("weather-source", "delete", name)

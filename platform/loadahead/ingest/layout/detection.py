@@ -8,7 +8,7 @@ from loadahead.ingest import evidence
 from loadahead.ingest.layout.coded_cells import decoded
 from loadahead.ingest.layout.date_order import DateOrders
 from loadahead.ingest.layout.day_per_row import melted
-from loadahead.ingest.layout.forecast_columns import assign_forecast_roles, forecast_columns
+from loadahead.ingest.layout.forecast_columns import assign_forecast_roles, forecast_columns, unread_source_column
 from loadahead.ingest.layout.load_column import check_is_no_register
 from loadahead.ingest.layout.stamp_convention import settle_convention
 from loadahead.ingest.layout.table import Column, Table
@@ -32,12 +32,14 @@ class Layout:
     decimal_evidence: str
     daily: bool
     forecast_columns: dict[str, Column]  # by role
+    unread_source: Column | None
 
 
 def find_layout(table: Table, request: Request, targets: Mapping[str, Target], orders: DateOrders) -> Layout:
     table = pivoted(table, request)
     _assign_roles(table, request)
     assign_forecast_roles(table, request, targets)
+    unread_source = unread_source_column(table, request, targets)
     table = decoded(table, request)
     if sum(column.header.isdigit() and bool(column.role) for column in table.columns) < 2:
         table = melted(table, "temperature" if request.is_weather else "load")
@@ -61,7 +63,7 @@ def find_layout(table: Table, request: Request, targets: Mapping[str, Target], o
         decimal, why = _decimal(table, values.used, times)
     for column in values.used:
         check_is_no_register(table, column, decimal, request)
-    return Layout(table, times, values, decimal, why, daily, own)
+    return Layout(table, times, values, decimal, why, daily, own, unread_source)
 
 
 def _assign_roles(table: Table, request: Request) -> None:

@@ -9,23 +9,22 @@ from loadahead.ingest.readings import SPREAD
 from loadahead.ingest.request import Request, Target
 
 FORECAST_ROLES = {"member": words.MEMBER, "source": words.SOURCE, SPREAD: words.SPREAD}
+_OF_AN_EXPORT = {"station", "issued_at", "source", SPREAD}
 
 
-def forecast_role_of(column: Column, request: Request) -> str | None:
-    """By its header alone."""
+def forecast_role_of(column: Column, table: Table, request: Request) -> str | None:
+    """By its header alone. Under `source`, files also give a run, an author or an address, so only exports count."""
     if request.kind != "weather-forecast":
         return None
-    return next((role for role, headers in FORECAST_ROLES.items() if headers.make_up(column.header)), None)
+    role = next((role for role, headers in FORECAST_ROLES.items() if headers.make_up(column.header)), None)
+    return role if role != "source" or {column.header for column in table.columns} >= _OF_AN_EXPORT else None
 
 
 def assign_forecast_roles(table: Table, request: Request, targets: Mapping[str, Target]) -> None:
     """To the columns that --column has not spoken of."""
     for column in () if table.standard else table.columns:
-        role = None if column.role else forecast_role_of(column, request)
+        role = None if column.role else forecast_role_of(column, table, request)
         if not role or any(other.role == role for other in table.columns):
-            continue
-        # Under the header `source`, files also give a station's code, a date or an address.
-        if role == "source" and (column.content in ("stamp", "clock") or any("://" in cell for cell in column.sample)):
             continue
         if request.name or _naming_stations(table, request, targets) != [column]:
             column.role, column.role_evidence = role, evidence.read("its header")
@@ -34,6 +33,14 @@ def assign_forecast_roles(table: Table, request: Request, targets: Mapping[str, 
 def forecast_columns(table: Table) -> dict[str, Column]:
     """By role."""
     return {column.role: column for column in table.columns if column.role in FORECAST_ROLES}
+
+
+def unread_source_column(table: Table, request: Request, targets: Mapping[str, Target]) -> Column | None:
+    """One that may name providers, though nothing says that it does."""
+    if request.kind != "weather-forecast" or "source" in forecast_columns(table):
+        return None
+    found = (column for column in table.columns if not column.role and words.SOURCE.make_up(column.header))
+    return next((column for column in found if column not in _naming_stations(table, request, targets)), None)
 
 
 def _naming_stations(table: Table, request: Request, targets: Mapping[str, Target]) -> list[Column]:

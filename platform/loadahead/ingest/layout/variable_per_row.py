@@ -20,7 +20,7 @@ def pivoted(table: Table, request: Request) -> Table:
         return table
     label, value = found
     unit = next((column for column in table.text_columns if words.UNIT_KEY.make_up(column.header)), None)
-    keys = [c for c in table.columns if c not in (label, value, unit) and _says_when_or_where(c, request)]
+    keys = [c for c in table.columns if c not in (label, value, unit) and _says_when_or_where(c, table, request)]
     headers: dict[str, int] = {}
     groups: dict[tuple[tuple[str, ...], int], tuple[int, dict[int, str]]] = {}
     seen: Counter[tuple[tuple[str, ...], str]] = Counter()
@@ -68,8 +68,8 @@ def _label_and_value(table: Table, request: Request) -> tuple[Column, Column] | 
     return None
 
 
-def _says_when_or_where(column: Column, request: Request) -> bool:
-    if words.plain(column.header) in map(words.plain, request.columns) or forecast_role_of(column, request):
+def _says_when_or_where(column: Column, table: Table, request: Request) -> bool:
+    if words.plain(column.header) in map(words.plain, request.columns) or forecast_role_of(column, table, request):
         return True
     if words.ISSUE.within(column.header) and column.content == "stamp":
         return request.is_forecast or words.TIME.within(column.header)

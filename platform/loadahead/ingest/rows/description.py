@@ -82,7 +82,9 @@ def _names(reader: TableReader) -> str:
 
 
 def _of_forecasts(reader: TableReader) -> list[tuple[str, str]]:
-    return [
+    unread = reader.layout.unread_source
+    hint = [("source", f"{unread} is not read; if it names providers, pass --column source=source")] * bool(unread)
+    return hint + [
         (role.removeprefix("temperature_"), f"{column} ({column.role_evidence})")
         for role, column in reader.layout.forecast_columns.items()
         if not (role == "source" and reader.request.source)

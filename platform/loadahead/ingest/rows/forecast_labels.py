@@ -9,7 +9,7 @@ from loadahead.ingest.bad_rows import quoted
 from loadahead.ingest.files.sheet import Block, distinct
 from loadahead.ingest.layout.detection import Layout
 from loadahead.ingest.numerals import is_missing
-from loadahead.ingest.readings import ENSEMBLE_MEAN
+from loadahead.ingest.readings import ENSEMBLE_MEAN, ENSEMBLE_MEDIAN
 from loadahead.ingest.request import LONGEST_NAME, Request, is_name
 from loadahead.ingest.rows.row_checks import Problem
 
@@ -20,14 +20,16 @@ class ForecastLabels:
         self._source, self._member = (layout.forecast_columns.get(role) for role in ("source", "member"))
         self._only_source: str | None = None
         self.left_out: dict[str, None] = {}
+        self.has_statistics = False
 
     def statistics(self, block: Block) -> np.ndarray:
         """The rows that describe the members, and are none of them."""
         if not self._member:
             return np.zeros(len(block), bool)
         cells, which = distinct(block.cells(self._member.index))
-        found = [bool(words.STATISTIC.make_up(cell) or cell.endswith("%")) for cell in cells]
+        found = [words.STATISTIC.make_up(cell) or (cell.endswith("%") and not _is_median(cell)) for cell in cells]
         self.left_out |= {f"the rows of {quoted(cell)}": None for cell, out in zip(cells, found, strict=True) if out}
+        self.has_statistics |= any(found)
         return np.asarray(np.array(found, bool)[which])
 
     def problems(self, block: Block) -> list[Problem]:
@@ -73,4 +75,10 @@ def _member(cell: str) -> str:
     """One spelling for 1, 01 and 1.0. An empty cell is a member too, since a control run often has no number."""
     if number := re.fullmatch(r"0*(\d+)([.,]0*)?", cell):
         return number[1]
+    if _is_median(cell):
+        return ENSEMBLE_MEDIAN
     return ENSEMBLE_MEAN if words.MEAN.make_up(cell) else words.folded(cell)
+
+
+def _is_median(cell: str) -> bool:
+    return words.MEDIAN.make_up(cell) or cell.replace(" ", "") == "50%"

@@ -117,6 +117,11 @@ class TableReader:
             return None, []
         numbers, is_bad = parse_values(block.cells(column.index), self.layout.decimal, SPREAD)
         spread = without_missing_codes(numbers, SPREAD)
+        # The header alone is no reason to refuse sound temperatures.
+        if column.role_evidence != evidence.given("--column"):
+            if (is_bad := is_bad | (spread < 0)).any():
+                self.labels.left_out[f"what is negative or no number in {column}"] = None
+            return np.where(is_bad, np.nan, spread), []
 
         def negative(row: int) -> str:
             return (

@@ -118,22 +118,22 @@ class Batch:
         outcome = "Dry run: nothing was stored." if self.request.dry_run else f"This is import {self.id}."
         return [*lines, *self.sources.remarks(), f"Rows: {tally}.", *self._remarks, outcome]
 
-    def warn(self) -> None:
+    def warn(self, of_files: str | None = None) -> None:
         """Call it once the import is committed, so that the way out which it names exists."""
-        for doubt in self._doubts():
+        for doubt in filter(None, (of_files, *self._doubts())):
             way_out = f" If that is a mistake, run `loadahead ingest undo {self.id}`."
             log.warning(doubt + ("" if self.request.dry_run else way_out))
         if self.request.provisional:
             warn_if_unseen(self.connection, {id: as_datetime(last) for id, (_, last) in self._spans.items()})
 
-    def _doubts(self) -> list[str]:
+    def _doubts(self) -> list[str | None]:
         doubts = [self._overlap.doubt(self.names)]
         if self._ensemble.most_members == 1 and self.counts.revised:
             doubts.append(
                 f"The import has only one member, which replaces {self.counts.revised:,} stored values. "
                 "All members of an ensemble must be in one import."
             )
-        return list(filter(None, doubts))
+        return doubts
 
     def _labels(self, readings: Readings) -> dict[str, np.ndarray]:
         names, members = readings.labels.get("source"), readings.labels.get("member")
@@ -211,7 +211,7 @@ class Batch:
 
     def _drop_repeats(self) -> None:
         of_forecasts = (self.request.kind == "weather-forecast") * (
-            "if they are two members or providers, name their column with --column HEADER=member or HEADER=source; "
+            "if a column tells providers or members apart, pass --column HEADER=source or --column HEADER=member; "
         )
         if self.request.is_weather:
             execute(self.connection, "ingest/ingest.complete_repeats")

@@ -7,7 +7,7 @@ import numpy as np
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.ingest.readings import ENSEMBLE_MEAN
+from loadahead.ingest.readings import ENSEMBLE_MEAN, ENSEMBLE_MEDIAN
 
 
 class Ensemble:
@@ -15,7 +15,7 @@ class Ensemble:
 
     def __init__(self) -> None:
         # A row that names no member has 0.
-        self._numbers = defaultdict(count(1).__next__, {ENSEMBLE_MEAN: -1, "": 0})
+        self._numbers = defaultdict(count(1).__next__, {ENSEMBLE_MEDIAN: -2, ENSEMBLE_MEAN: -1, "": 0})
         self.is_given = False
         self.most_members = 0
 
@@ -31,5 +31,7 @@ class Ensemble:
         sizes = " to ".join(f"{size:,}" for size in sorted({made.fewest, made.most}))
         lines = [f"Ensemble: each row is the mean of {sizes} members, with their spread."] * (made.most > 1)
         if made.impossible:
-            lines.append(f"Temperatures of members that were left out, as impossible: {made.impossible:,}.")
+            lines.append(
+                f"Temperatures of members that were left out, as impossible or all zeros: {made.impossible:,}."
+            )
         return made.rows, lines

@@ -1,5 +1,6 @@
 """The providers that weather forecasts are stored under."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,18 @@ class WeatherSources:
         return (
             f"The weather {new} new, beside {some_of(self._established)}. If two of these are one provider, "
             "join them with `loadahead weather-source rename OLD NEW --join`."
+        )
+
+    def doubt_of_unread(self, cells: Collection[str]) -> str | None:
+        """A sentence, if a column that was not read names other sources than the one that took its rows."""
+        named = (self._known.get(folded(cell)) for cell in cells)
+        if not (
+            others := sorted({one.name for one in named if one and one.has_forecasts and one.id not in self._used})
+        ):
+            return None
+        return (
+            f"The column 'source' names {some_of(others)}, but without --column source=source its rows go to "
+            f"{some_of([one.name for one in self._used.values()])}."
         )
 
     @property

@@ -9,15 +9,19 @@ as $$
             s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
             (moment at time zone s.timezone)::date as today,
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
-            due.day_ahead, due.any_issue as due
+            due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
         -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
-            select max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue
+            select
+                max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
+                array[max(begun) filter (where clock = s.issue_time), max(begun)] as newest
             from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
             cross join lateral (
-                select ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock
-            ) as latest (time)
+                select
+                    ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock,
+                    (moment at time zone s.timezone - clock::interval)::date + clock
+            ) as latest (time, begun)
         ) as due
         where
             s.id = of_series
@@ -57,14 +61,20 @@ as $$
             series_id = of_series and kind = 'day-ahead' and published
             and issued_at between moment - interval '70 days' and moment
     ),
-    -- A later run by hand does not stand in for a scheduled one.
+    -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
+    -- earlier ones only since the first forecast and the last change of the schedule.
     skipped as (
         select min(d.due) as due
         from schedule s, unnest(array[s.day_ahead, s.due]) as d (due)
-        where not exists (
-            select from recent r
-            where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
-        )
+        where
+            not exists (
+                select from recent r
+                where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
+            )
+            and (
+                d.due = any(s.newest)
+                or d.due at time zone s.timezone > (select greatest(min(issued_at), s.rescheduled_at) from recent)
+            )
     ),
     week as (
         select count(*) as calls, max(issued_at) as latest_at

@@ -138,3 +138,20 @@ def test_a_job_that_is_ended_does_not_stay_running(product, connection, signal, 
             job.send_signal(signal)
         wait_for(lambda: product.value(status) == ending)
     assert product.value("select needs_attention from health where check_name = 'job features'")
+
+
+def test_an_issue_that_run_would_not_make_is_not_missed(product):
+    series = f"[series.x]\ntimezone = '{ZONE}'\nmodels = ['seasonal_naive']\nnowcast_models = []\n"
+    product.apply(series)
+    product.ingest("load", load_rows("2024-02-15", "2024-03-08"))
+    run_at(product, "2024-03-05 09:02", "run")
+    assert health_at(product, "2024-03-05 09:10").status["forecast"] == "ok"
+    run_at(product, "2024-03-07 09:02", "forecast", "--as-of", "2024-03-07T09:00")
+    assert "2024-03-06 09:00 is missing" in health_at(product, "2024-03-07 09:10").detail["forecast"]
+
+
+def test_a_first_forecast_by_hand_does_not_stand_in_for_the_scheduled_one(product):
+    product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmodels = ['seasonal_naive']")
+    product.ingest("load", load_rows("2024-02-15", "2024-03-06"))
+    run_at(product, "2024-03-05 14:00", "forecast", "--as-of", "2024-03-05T14:00")
+    assert "2024-03-05 09:00 is missing" in health_at(product, "2024-03-05 14:10").detail["forecast"]

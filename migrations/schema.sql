@@ -562,6 +562,9 @@ CREATE FUNCTION loadahead.forecast_quantile(series_name text, probability double
 #variable_conflict use_column
 declare
     of_series integer := (select id from loadahead_private.series where name = series_name);
+    newest_issue timestamptz := (
+        select max(issued_at) from loadahead_private.run where series_id = of_series and kind = 'day-ahead' and published
+    );
     log_odds double precision[] := loadahead_private.curve_log_odds();
     -- The answer lies this share of the way from this point of each interval's curve to the next.
     point integer;
@@ -585,7 +588,7 @@ begin
         v.time,
         case
             -- Where the bands stop at zero, the tail does too.
-            when q.load < 0 and v.curve[2] >= 0 and not (select loadahead_private.has_been_negative(of_series, now())) then 0
+            when q.load < 0 and v.curve[2] >= 0 and not (select loadahead_private.has_been_negative(of_series, newest_issue)) then 0
             else q.load
         end
     from loadahead_private.current_run n
@@ -1570,7 +1573,7 @@ CREATE FUNCTION loadahead_private.day_correlation() RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN (0.64)::double precision;
 
-CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[], correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision)
+CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[], correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision, in_service boolean)
     LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -1579,20 +1582,23 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
         select
             r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone, r.facts || '{}' as facts,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
-            (r.issued_at at time zone s.timezone)::date as today
+            (r.issued_at at time zone s.timezone)::date as today, loadahead_private.service_of(r.series_id) as service
         from loadahead_private.run r
         join loadahead_private.series s on s.id = r.series_id
         where r.id = of_run
     ),
     intervals as materialized (
-        select f.*, date_bin('6 hours', f.time at time zone i.timezone, '2001-01-01') as quarter
+        select
+            f.*, date_bin('6 hours', f.time at time zone i.timezone, '2001-01-01') as quarter,
+            -- An adjustment may announce load before the start, as for a trial run.
+            f.time <@ i.service or f.load <> 0 as in_service
         from issue i
         join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
     ),
     -- The lowest values are turned over, so that a low limit is passed from below too.
     quarters as (
         select
-            quarter::date as date, max(model_load) as model_peak, min(load) as nadir,
+            quarter::date as date, max(model_load) as model_peak, min(load) as nadir, min(coalesce(p05, load)) as lower_band,
             loadahead_private.curve(
                 max(p05), max(p10), max(p25), max(load), max(p75), max(p90), max(p95), (select loadahead_private.tails(facts) from issue)
             ) as highest,
@@ -1601,11 +1607,12 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
                 (select array[tails[2], tails[1]] from issue, loadahead_private.tails(facts))
             ) as lowest
         from intervals
+        where in_service
         group by quarter
     ),
     days as (
         select
-            date, max(model_peak) as model_peak, min(nadir) as nadir,
+            date, max(model_peak) as model_peak, min(nadir) as nadir, min(lower_band) as lower_band,
             array_agg(highest) filter (where highest is not null) as highest,
             array_agg(lowest) filter (where lowest is not null) as lowest
         from quarters
@@ -1627,7 +1634,7 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
     ),
     curves as materialized (
         select
-            d.date, d.date - i.today as lead_days, p.load as peak, p.time, p.p10, p.p90, d.model_peak,
+            d.date, d.model_peak, d.lower_band,
             coalesce(d.highest, without_bands.highest) as highest, coalesce(d.lowest, without_bands.lowest) as lowest,
             loadahead_private.quarter_correlation(i.facts, d.date - i.today) as correlation
         from issue i, days d
@@ -1651,12 +1658,21 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
         ) as without_bands on true
     )
     select
-        c.date, c.lead_days, c.peak, c.time, c.p10, c.p90, c.model_peak, m.peak, c.highest, c.correlation,
+        p.date, p.date - i.today, p.load, p.time, p.p10, p.p90, c.model_peak, m.peak, c.highest, c.correlation,
         l.high, case when m.peak > l.high then 100 else 100 - 100 * loadahead_private.chance_within(l.high, c.highest, c.correlation) end,
-        l.low, case when m.nadir < l.low then 100 else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation) end
+        l.low,
+        case
+            when m.nadir < l.low then 100
+            -- Where the bands stop at zero, the tail does too.
+            when l.low <= 0 and c.lower_band >= 0 and c.lowest is not null
+                and not (select loadahead_private.has_been_negative(series_id, known_by, known_by) from issue) then 0
+            else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)
+        end,
+        c.date is not null
     from issue i
-    cross join curves c
-    cross join loadahead_private.limits_on(i.series_id, c.date) as l
+    cross join peaks p
+    cross join loadahead_private.limits_on(i.series_id, p.date) as l
+    left join curves c on c.date = p.date
     left join this_morning m on m.date = c.date
 $$;
 
@@ -1730,15 +1746,19 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
             s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
             (moment at time zone s.timezone)::date as today,
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
-            due.day_ahead, due.any_issue as due
+            due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
         -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
-            select max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue
+            select
+                max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
+                array[max(begun) filter (where clock = s.issue_time), max(begun)] as newest
             from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
             cross join lateral (
-                select ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock
-            ) as latest (time)
+                select
+                    ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock,
+                    (moment at time zone s.timezone - clock::interval)::date + clock
+            ) as latest (time, begun)
         ) as due
         where
             s.id = of_series
@@ -1778,14 +1798,20 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
             series_id = of_series and kind = 'day-ahead' and published
             and issued_at between moment - interval '70 days' and moment
     ),
-    -- A later run by hand does not stand in for a scheduled one.
+    -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
+    -- earlier ones only since the first forecast and the last change of the schedule.
     skipped as (
         select min(d.due) as due
         from schedule s, unnest(array[s.day_ahead, s.due]) as d (due)
-        where not exists (
-            select from recent r
-            where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
-        )
+        where
+            not exists (
+                select from recent r
+                where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
+            )
+            and (
+                d.due = any(s.newest)
+                or d.due at time zone s.timezone > (select greatest(min(issued_at), s.rescheduled_at) from recent)
+            )
     ),
     week as (
         select count(*) as calls, max(issued_at) as latest_at
@@ -1888,9 +1914,9 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
     from drift, schedule
 $_$;
 
-CREATE FUNCTION loadahead_private.has_been_negative(of_series integer, moment timestamp with time zone) RETURNS boolean
+CREATE FUNCTION loadahead_private.has_been_negative(of_series integer, moment timestamp with time zone, until timestamp with time zone DEFAULT 'infinity'::timestamp with time zone) RETURNS boolean
     LANGUAGE sql STABLE PARALLEL SAFE
-    RETURN (EXISTS (SELECT FROM loadahead_private.all_load l WHERE ((l.series_id = has_been_negative.of_series) AND (l.load < (0)::double precision) AND (l."time" > (has_been_negative.moment - '400 days'::interval)) AND (NOT (EXISTS (SELECT FROM loadahead_private.load_flag f WHERE ((f.series_id = has_been_negative.of_series) AND (f."time" = l."time"))))))));
+    RETURN (EXISTS (SELECT FROM loadahead_private.all_load l WHERE ((l.series_id = has_been_negative.of_series) AND (l.load < (0)::double precision) AND (l."time" > (has_been_negative.moment - '400 days'::interval)) AND (l."time" < has_been_negative.until) AND (NOT (EXISTS (SELECT FROM loadahead_private.load_flag f WHERE ((f.series_id = has_been_negative.of_series) AND (f."time" = l."time"))))))));
 
 CREATE FUNCTION loadahead_private.hierarchy_of(of_series integer) RETURNS integer[]
     LANGUAGE plpgsql STABLE
@@ -2204,7 +2230,8 @@ CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timesta
             order by issued_at desc
             limit 1
         ) as newest
-        join lateral loadahead_private.day_risks(newest.id) as r on r.date >= s.today and (r.date > s.ends) is not true
+        join lateral loadahead_private.day_risks(newest.id) as r on
+            r.date >= s.today and r.in_service and (r.date > s.ends) is not true
         cross join lateral (
             values ('limit', r.load_limit, r.limit_chance), ('low limit', r.low_limit, r.low_limit_chance)
         ) as l (limit_name, load, chance)
@@ -2497,7 +2524,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     ),
     issue as materialized (
         select
-            r.series_id, s.timezone,
+            r.series_id, r.model, r.backtest_id, r.issued_at, r.starts_at, s.timezone, (s.config ->> 'ends')::date as ends,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
             (r.issued_at at time zone s.timezone)::date as today,
             ((r.ends_at - interval '1 second') at time zone s.timezone)::date as last_date
@@ -2509,7 +2536,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     beyond as (
         select
             last_date + 1 - today as first_lead,
-            (date_trunc('month', last_date::timestamp) + interval '1 month')::date - 1 - today as last_lead
+            least((date_trunc('month', last_date::timestamp) + interval '1 month')::date - 1, ends) - today as last_lead
         from issue
     ),
     -- Daily peaks of the last weeks, and around the same date in three earlier years. 52 weeks keep the weekday.
@@ -2520,6 +2547,35 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             i.series_id, i.timezone, i.step, i.today - 364 * years - case years when 0 then 56 else 28 end,
             i.today - 364 * years + b.last_lead + 14, i.known_by
         ) as p
+    ),
+    -- The month's time between the last reading and the run. It counts with the newest forecast that it had.
+    gap as materialized (
+        select
+            greatest(
+                date_trunc('month', i.today::timestamp) at time zone i.timezone,
+                (
+                    select max(time) + interval '1 second' from loadahead_private.all_load
+                    where series_id = i.series_id and time <= i.known_by - i.step
+                )
+            ) as starts_at,
+            loadahead_private.service_of(i.series_id) as service
+        from issue i
+    ),
+    unread as materialized (
+        select distinct on (f.time) (f.time at time zone i.timezone)::date as date, f.load
+        from issue i
+        cross join gap g
+        join loadahead_private.run r on
+            r.series_id = i.series_id and r.kind = 'day-ahead' and r.issued_at < i.issued_at
+            and r.issued_at > g.starts_at - interval '8 days' and r.ends_at > g.starts_at
+            and coalesce(r.backtest_id = i.backtest_id and r.model = i.model, r.published and i.backtest_id is null)
+        cross join lateral (
+            select time, load from loadahead_private.adjusted_forecast
+            where run_id = r.id and time >= greatest(g.starts_at, r.starts_at) and time < least(i.starts_at, r.ends_at)
+            offset 0
+        ) as f
+        where g.starts_at <= i.starts_at - i.step and f.time <@ g.service
+        order by f.time, r.issued_at desc
     ),
     levels as (select years, avg(peak) as level from past where lead between -28 and -1 group by years),
     weekly as materialized (
@@ -2537,7 +2593,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
                     select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
                     from forecast_days f
                     join past same on same.years = w.years and same.lead - w.shift = f.lead_days
-                    where f.lead_days > 0
+                    where f.lead_days > 0 and f.in_service
                 ) as highest
             from constants c, beyond b
             cross join lateral (
@@ -2554,12 +2610,16 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     -- Each day's peak as a curve of its own, through the levels of its highest quarters.
     days as materialized (
         select
-            f.date, date_trunc('month', f.date::timestamp) as month, f.reached, curve.levels, curve.scores,
+            f.date, date_trunc('month', f.date::timestamp) as month, curve.levels, curve.scores,
+            greatest(f.reached, (select max(u.load) from unread u where u.date = f.date)) as reached,
             coalesce(loadahead_private.along(0, curve.scores, curve.levels), curve.levels[1]) as median,
             (
                 select max(p.peak) from past p
                 where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
             ) as so_far,
+            (
+                select max(u.load) from unread u where u.date < i.today and u.date >= date_trunc('month', f.date::timestamp)
+            ) as unread_peak,
             (c.generator ^ (f.lead_days + 1) % c.scenario_count)::integer as stride,
             loadahead_private.day_correlation() ^ f.lead_days as decay,
             case f.date when min(f.date) over () then 1 else sqrt(1 - loadahead_private.day_correlation() ^ 2) end as novelty
@@ -2584,7 +2644,9 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
     scenarios as materialized (
-        select e.n, d.date, d.month, d.so_far, greatest(d.reached, drawn) as peak, drawn - d.median as surprise
+        select
+            e.n, d.date, d.month, greatest(d.so_far, d.unread_peak) as past_peak, greatest(d.reached, drawn) as peak,
+            drawn - d.median as surprise
         from errors e
         join days d using (date)
         cross join lateral (select coalesce(loadahead_private.along(e.error, d.scores, d.levels), d.levels[1]) offset 0) as x (drawn)
@@ -2599,7 +2661,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
         select
             s.date, s.peak,
             greatest(
-                s.so_far,
+                s.past_peak,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
                     e.highest[1 + s.n % cardinality(e.highest)] + k.errors[s.n] + w.deviation * (
                         c.margin
@@ -2607,7 +2669,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
                     )
                 end
             ) as rival,
-            row_number() over (partition by s.n, s.month order by s.peak desc, s.date) = 1 as leads
+            row_number() over (partition by s.n, s.month order by s.peak desc nulls last, s.date) = 1 as leads
         from scenarios s, constants c, issue i, weekly w, examples e, carried k
     ),
     chances as (
@@ -2777,6 +2839,25 @@ begin
             message = format('There is no series %L. Add it to the configuration and run loadahead apply', series_name);
     end if;
     return found_id;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.service_of(of_series integer) RETURNS tstzmultirange
+    LANGUAGE plpgsql STABLE
+    AS $$
+declare
+    s loadahead_private.series := (select series from loadahead_private.series where id = of_series);
+    service tstzmultirange := tstzmultirange(tstzrange(
+        (s.config ->> 'starts')::timestamp at time zone s.timezone,
+        ((s.config ->> 'ends')::date + 1)::timestamp at time zone s.timezone
+    ));
+begin
+    if s.config -> 'sum_of' = '[]' or exists (select from loadahead_private.load where series_id = of_series) then
+        return service;
+    end if;
+    return service * (
+        select coalesce(range_agg(tstzrange(starts_at, ends_at)), '{}') from loadahead_private.part_span where total_id = of_series
+    );
 end
 $$;
 
@@ -4533,7 +4614,7 @@ CREATE VIEW loadahead.forecast_energy AS
                    FROM loadahead_private.adjusted_value
                   WHERE (adjusted_value.run_id = r.id)
                  LIMIT 1) IS TRUE) AS is_adjusted,
-            ARRAY( SELECT (quarter.quarter AT TIME ZONE s.timezone) AS timezone
+            ARRAY( SELECT LEAST((quarter.quarter AT TIME ZONE s.timezone), (((quarter.quarter - '00:00:01'::interval) AT TIME ZONE s.timezone) + '00:00:01'::interval)) AS "least"
                    FROM generate_series((today.today)::timestamp without time zone, ((r.ends_at AT TIME ZONE s.timezone) + '06:00:00'::interval), '06:00:00'::interval) quarter(quarter)) AS edges
            FROM CAST(((r.issued_at AT TIME ZONE s.timezone))::date AS date) today(today)
          OFFSET 0) i)
@@ -6852,7 +6933,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 21e4752d044c0c62.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 336ae53e6d604b39.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

@@ -12,13 +12,14 @@ begin atomic
 end;
 
 -- Each day of one run: its peak, what the error model needs to know of it, and its chances of passing its limits.
+-- A day out of service has no curves, and so no chances.
 -- It sees nothing later than the issue. It reads private tables, so it runs with its owner's rights, as a view does.
 create or replace function loadahead_private.day_risks(of_run bigint)
 returns table (
     date date, lead_days integer, peak double precision, peak_time timestamptz, peak_p10 double precision,
     peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[],
     correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision,
-    low_limit_chance double precision
+    low_limit_chance double precision, in_service boolean
 )
 language sql stable security definer rows 8
 set search_path = pg_catalog, pg_temp
@@ -28,20 +29,23 @@ as $$
         select
             r.series_id, r.model, r.backtest_id, r.starts_at, r.ends_at, s.timezone, r.facts || '{}' as facts,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
-            (r.issued_at at time zone s.timezone)::date as today
+            (r.issued_at at time zone s.timezone)::date as today, loadahead_private.service_of(r.series_id) as service
         from loadahead_private.run r
         join loadahead_private.series s on s.id = r.series_id
         where r.id = of_run
     ),
     intervals as materialized (
-        select f.*, date_bin('6 hours', f.time at time zone i.timezone, '2001-01-01') as quarter
+        select
+            f.*, date_bin('6 hours', f.time at time zone i.timezone, '2001-01-01') as quarter,
+            -- An adjustment may announce load before the start, as for a trial run.
+            f.time <@ i.service or f.load <> 0 as in_service
         from issue i
         join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
     ),
     -- The lowest values are turned over, so that a low limit is passed from below too.
     quarters as (
         select
-            quarter::date as date, max(model_load) as model_peak, min(load) as nadir,
+            quarter::date as date, max(model_load) as model_peak, min(load) as nadir, min(coalesce(p05, load)) as lower_band,
             loadahead_private.curve(
                 max(p05), max(p10), max(p25), max(load), max(p75), max(p90), max(p95), (select loadahead_private.tails(facts) from issue)
             ) as highest,
@@ -50,11 +54,12 @@ as $$
                 (select array[tails[2], tails[1]] from issue, loadahead_private.tails(facts))
             ) as lowest
         from intervals
+        where in_service
         group by quarter
     ),
     days as (
         select
-            date, max(model_peak) as model_peak, min(nadir) as nadir,
+            date, max(model_peak) as model_peak, min(nadir) as nadir, min(lower_band) as lower_band,
             array_agg(highest) filter (where highest is not null) as highest,
             array_agg(lowest) filter (where lowest is not null) as lowest
         from quarters
@@ -76,7 +81,7 @@ as $$
     ),
     curves as materialized (
         select
-            d.date, d.date - i.today as lead_days, p.load as peak, p.time, p.p10, p.p90, d.model_peak,
+            d.date, d.model_peak, d.lower_band,
             coalesce(d.highest, without_bands.highest) as highest, coalesce(d.lowest, without_bands.lowest) as lowest,
             loadahead_private.quarter_correlation(i.facts, d.date - i.today) as correlation
         from issue i, days d
@@ -100,11 +105,20 @@ as $$
         ) as without_bands on true
     )
     select
-        c.date, c.lead_days, c.peak, c.time, c.p10, c.p90, c.model_peak, m.peak, c.highest, c.correlation,
+        p.date, p.date - i.today, p.load, p.time, p.p10, p.p90, c.model_peak, m.peak, c.highest, c.correlation,
         l.high, case when m.peak > l.high then 100 else 100 - 100 * loadahead_private.chance_within(l.high, c.highest, c.correlation) end,
-        l.low, case when m.nadir < l.low then 100 else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation) end
+        l.low,
+        case
+            when m.nadir < l.low then 100
+            -- Where the bands stop at zero, the tail does too.
+            when l.low <= 0 and c.lower_band >= 0 and c.lowest is not null
+                and not (select loadahead_private.has_been_negative(series_id, known_by, known_by) from issue) then 0
+            else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)
+        end,
+        c.date is not null
     from issue i
-    cross join curves c
-    cross join loadahead_private.limits_on(i.series_id, c.date) as l
+    cross join peaks p
+    cross join loadahead_private.limits_on(i.series_id, p.date) as l
+    left join curves c on c.date = p.date
     left join this_morning m on m.date = c.date
 $$;

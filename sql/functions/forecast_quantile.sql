@@ -9,6 +9,9 @@ as $$
 #variable_conflict use_column
 declare
     of_series integer := (select id from loadahead_private.series where name = series_name);
+    newest_issue timestamptz := (
+        select max(issued_at) from loadahead_private.run where series_id = of_series and kind = 'day-ahead' and published
+    );
     log_odds double precision[] := loadahead_private.curve_log_odds();
     -- The answer lies this share of the way from this point of each interval's curve to the next.
     point integer;
@@ -32,7 +35,7 @@ begin
         v.time,
         case
             -- Where the bands stop at zero, the tail does too.
-            when q.load < 0 and v.curve[2] >= 0 and not (select loadahead_private.has_been_negative(of_series, now())) then 0
+            when q.load < 0 and v.curve[2] >= 0 and not (select loadahead_private.has_been_negative(of_series, newest_issue)) then 0
             else q.load
         end
     from loadahead_private.current_run n

@@ -24,7 +24,8 @@ as $$
             order by issued_at desc
             limit 1
         ) as newest
-        join lateral loadahead_private.day_risks(newest.id) as r on r.date >= s.today and (r.date > s.ends) is not true
+        join lateral loadahead_private.day_risks(newest.id) as r on
+            r.date >= s.today and r.in_service and (r.date > s.ends) is not true
         cross join lateral (
             values ('limit', r.load_limit, r.limit_chance), ('low limit', r.low_limit, r.low_limit_chance)
         ) as l (limit_name, load, chance)

@@ -26,7 +26,7 @@ as $$
     ),
     issue as materialized (
         select
-            r.series_id, s.timezone,
+            r.series_id, r.model, r.backtest_id, r.issued_at, r.starts_at, s.timezone, (s.config ->> 'ends')::date as ends,
             make_interval(mins => r.interval_minutes) as step, r.issued_at - s.load_delay as known_by,
             (r.issued_at at time zone s.timezone)::date as today,
             ((r.ends_at - interval '1 second') at time zone s.timezone)::date as last_date
@@ -38,7 +38,7 @@ as $$
     beyond as (
         select
             last_date + 1 - today as first_lead,
-            (date_trunc('month', last_date::timestamp) + interval '1 month')::date - 1 - today as last_lead
+            least((date_trunc('month', last_date::timestamp) + interval '1 month')::date - 1, ends) - today as last_lead
         from issue
     ),
     -- Daily peaks of the last weeks, and around the same date in three earlier years. 52 weeks keep the weekday.
@@ -49,6 +49,35 @@ as $$
             i.series_id, i.timezone, i.step, i.today - 364 * years - case years when 0 then 56 else 28 end,
             i.today - 364 * years + b.last_lead + 14, i.known_by
         ) as p
+    ),
+    -- The month's time between the last reading and the run. It counts with the newest forecast that it had.
+    gap as materialized (
+        select
+            greatest(
+                date_trunc('month', i.today::timestamp) at time zone i.timezone,
+                (
+                    select max(time) + interval '1 second' from loadahead_private.all_load
+                    where series_id = i.series_id and time <= i.known_by - i.step
+                )
+            ) as starts_at,
+            loadahead_private.service_of(i.series_id) as service
+        from issue i
+    ),
+    unread as materialized (
+        select distinct on (f.time) (f.time at time zone i.timezone)::date as date, f.load
+        from issue i
+        cross join gap g
+        join loadahead_private.run r on
+            r.series_id = i.series_id and r.kind = 'day-ahead' and r.issued_at < i.issued_at
+            and r.issued_at > g.starts_at - interval '8 days' and r.ends_at > g.starts_at
+            and coalesce(r.backtest_id = i.backtest_id and r.model = i.model, r.published and i.backtest_id is null)
+        cross join lateral (
+            select time, load from loadahead_private.adjusted_forecast
+            where run_id = r.id and time >= greatest(g.starts_at, r.starts_at) and time < least(i.starts_at, r.ends_at)
+            offset 0
+        ) as f
+        where g.starts_at <= i.starts_at - i.step and f.time <@ g.service
+        order by f.time, r.issued_at desc
     ),
     levels as (select years, avg(peak) as level from past where lead between -28 and -1 group by years),
     weekly as materialized (
@@ -66,7 +95,7 @@ as $$
                     select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
                     from forecast_days f
                     join past same on same.years = w.years and same.lead - w.shift = f.lead_days
-                    where f.lead_days > 0
+                    where f.lead_days > 0 and f.in_service
                 ) as highest
             from constants c, beyond b
             cross join lateral (
@@ -83,12 +112,16 @@ as $$
     -- Each day's peak as a curve of its own, through the levels of its highest quarters.
     days as materialized (
         select
-            f.date, date_trunc('month', f.date::timestamp) as month, f.reached, curve.levels, curve.scores,
+            f.date, date_trunc('month', f.date::timestamp) as month, curve.levels, curve.scores,
+            greatest(f.reached, (select max(u.load) from unread u where u.date = f.date)) as reached,
             coalesce(loadahead_private.along(0, curve.scores, curve.levels), curve.levels[1]) as median,
             (
                 select max(p.peak) from past p
                 where p.date < f.date and p.date < i.today and p.date >= date_trunc('month', f.date::timestamp)
             ) as so_far,
+            (
+                select max(u.load) from unread u where u.date < i.today and u.date >= date_trunc('month', f.date::timestamp)
+            ) as unread_peak,
             (c.generator ^ (f.lead_days + 1) % c.scenario_count)::integer as stride,
             loadahead_private.day_correlation() ^ f.lead_days as decay,
             case f.date when min(f.date) over () then 1 else sqrt(1 - loadahead_private.day_correlation() ^ 2) end as novelty
@@ -113,7 +146,9 @@ as $$
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
     scenarios as materialized (
-        select e.n, d.date, d.month, d.so_far, greatest(d.reached, drawn) as peak, drawn - d.median as surprise
+        select
+            e.n, d.date, d.month, greatest(d.so_far, d.unread_peak) as past_peak, greatest(d.reached, drawn) as peak,
+            drawn - d.median as surprise
         from errors e
         join days d using (date)
         cross join lateral (select coalesce(loadahead_private.along(e.error, d.scores, d.levels), d.levels[1]) offset 0) as x (drawn)
@@ -128,7 +163,7 @@ as $$
         select
             s.date, s.peak,
             greatest(
-                s.so_far,
+                s.past_peak,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
                     e.highest[1 + s.n % cardinality(e.highest)] + k.errors[s.n] + w.deviation * (
                         c.margin
@@ -136,7 +171,7 @@ as $$
                     )
                 end
             ) as rival,
-            row_number() over (partition by s.n, s.month order by s.peak desc, s.date) = 1 as leads
+            row_number() over (partition by s.n, s.month order by s.peak desc nulls last, s.date) = 1 as leads
         from scenarios s, constants c, issue i, weekly w, examples e, carried k
     ),
     chances as (

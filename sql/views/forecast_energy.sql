@@ -20,7 +20,8 @@ cross join lateral (
         today, jsonb_build_object('errors', r.facts -> 'errors') as facts,
         (select true from loadahead_private.adjusted_value where run_id = r.id limit 1) is true as is_adjusted,
         array(
-            select quarter at time zone s.timezone
+            -- Where midnight comes twice, the day starts at the first.
+            select least(quarter at time zone s.timezone, (quarter - interval '1 second') at time zone s.timezone + interval '1 second')
             from generate_series(today::timestamp, (r.ends_at at time zone s.timezone) + interval '6 hours', '6 hours') as quarter
         ) as edges
     from cast(r.issued_at at time zone s.timezone as date) as today

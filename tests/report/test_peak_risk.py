@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from loadahead.domain.quantities import QUANTILE_COLUMNS
 from synthetic import ZONE, load_rows, times
-from written_runs import USUAL, simulated_extremes, write_run
+from written_runs import DAY_CORRELATION, USUAL, simulated_extremes, write_run
 
 NIGHT = 500.0
 
@@ -103,9 +103,11 @@ def test_a_forecast_week_far_above_the_past_raises_the_days_beyond_it_too(grid):
 
 
 def test_a_limit_already_passed_this_morning_is_certain(grid):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nlimit = 1040\nlimit_low = {NIGHT + 1}')
     measure(grid, "2024-07-01", "2024-08-01", lambda day: 1100 if day.day == 31 else 900)
     [today] = issue(grid, "2024-07-31", [700]).itertuples()
     assert (today.limit_chance, today.month_peak_chance, today.month_peak_so_far) == (100, 100, 900)
+    assert today.low_limit_chance == 100
 
 
 def test_load_that_came_after_the_issue_changes_nothing(grid):
@@ -133,3 +135,78 @@ def test_a_run_without_bands_a_limit_or_history_still_has_sensible_chances(produ
     assert risk.limit_chance.isna().all()
     assert risk.month_peak_chance.between(1, 99).all()
     assert risk.month_peak_chance.idxmax() == 1
+
+
+@pytest.mark.parametrize("change", ["starts = 2024-07-31", "ends = 2024-07-29"])
+def test_a_day_out_of_service_has_no_chances_and_is_no_rival(grid, change):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nlimit = -100\nalert_chance = 50\n{change}')
+    served = date.fromisoformat(change[-10:])
+    load = -forecast_of("2024-07-29", [900] * 3)
+    load[load.index.tz_convert(ZONE).date != served] = 0
+    write_run(grid, load, load.abs() / 50)
+    risk = grid.sql("select date, month_peak_chance, round(limit_chance) from peak_risk_history")
+    assert risk.dropna(subset=risk.columns[1:], how="all").values.tolist() == [[served, 100, 0]]
+    assert grid.value("select status from loadahead_private.limit_health(1, '2024-07-29 12:00Z')") == "ok"
+
+
+def test_load_that_is_announced_before_the_start_has_its_chances(grid):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nlimit = 10\nstarts = 2024-08-05')
+    write_run(grid, 0 * forecast_of("2024-07-29", [0, 0]), 0)
+    grid.sql("select adjust_forecast('x', '2024-07-30 10:00Z', '2024-07-30 12:00Z', 'a trial run', added => 20)")
+    chances = grid.sql("select * from peak_risk order by date").limit_chance
+    assert chances.tolist() == pytest.approx([np.nan, 100], nan_ok=True)
+
+
+def test_a_book_without_members_passes_no_limit(product):
+    product.apply(f"""
+        [defaults]
+        timezone = "{ZONE}"
+        models = ["seasonal_naive"]
+        [series.x]
+        [series.book]
+        sum_of = [{{ series = "x", to = 2024-07-30 }}]
+        limit_low = 5000
+    """)
+    product.ingest("load", load_rows("2024-07-01", "2024-07-30"))
+    product.run("run", "--as-of", "2024-07-29T09:00", "--days-ahead", 2)
+    risk = product.sql("select * from peak_risk where series = 'book' order by date")
+    assert risk.low_limit_chance.tolist() == pytest.approx([100, 100, np.nan], abs=0.01, nan_ok=True)
+
+
+def test_days_after_a_series_ends_are_no_rivals(grid):
+    measure(grid, "2024-05-01", "2024-07-02", lambda day: 1500 if day.month == 6 else 900)
+    assert issue(grid, "2024-07-02", [900, 1200, 900]).month_peak_chance[1] < 50
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nends = 2024-07-04')
+    assert grid.value("select max(month_peak_chance) from peak_risk") > 99
+
+
+def test_the_lower_tail_stops_at_zero_unless_the_load_was_negative_before_the_issue(grid):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\nlimit_low = -1')
+    chances = "select low_limit_chance from peak_risk"
+    issue(grid, "2024-07-29", [900, 900], half_width=380)
+    grid.sql("select store_load('x', array[timestamptz '2024-07-30 12:00Z'], array[-5])")
+    assert grid.sql(chances).low_limit_chance.tolist() == [0, 0]
+    grid.sql("select store_load('x', array[timestamptz '2024-07-20 12:00Z'], array[-5])")
+    assert (grid.sql(chances).low_limit_chance > 5).all()
+
+
+@pytest.mark.parametrize("delay", ["", 'load_delay = "2d"'])
+def test_a_past_day_counts_with_its_forecast_until_its_readings_are_known(grid, delay):
+    grid.apply(f'[series.x]\ntimezone = "{ZONE}"\n{delay}')
+    measure(grid, "2024-07-01", "2024-07-28", lambda day: 900)
+    issue(grid, "2024-07-28", [900, 900])
+    issue(grid, "2024-07-29", [1500, 900])
+    assert issue(grid, "2024-07-30", [900, 1200]).month_peak_chance.tolist() == [0, 0]
+    measure(grid, "2024-07-28", "2024-07-31", lambda day: 900)
+    assert round(grid.value("select max(month_peak_chance) from peak_risk")) == (0 if delay else 100)
+
+
+def test_the_last_days_error_carries_over_to_the_days_beyond_the_horizon(grid):
+    measure(grid, "2024-05-01", "2024-07-01", lambda day: 1000)
+    load = forecast_of("2024-07-01", [NIGHT, 1020])
+    write_run(grid, load, 40)
+    # Those days are expected at 1000 MW, and at 60% of a seventh of what the forecast is above that.
+    peak = simulated_extremes(load, 40)[0][:, 1]
+    rival = 1000 + 0.6 * 20 / 7 + DAY_CORRELATION * (peak - np.median(peak))
+    chance = grid.value("select month_peak_chance from peak_risk where lead_days = 1")
+    assert chance == pytest.approx(100 * (peak > rival).mean(), abs=1.5)

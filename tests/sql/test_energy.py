@@ -42,6 +42,14 @@ def test_only_whole_days_and_whole_weeks_have_a_row(product):
     assert found[["p10", "p90"]].isna().all(axis=None)
 
 
+def test_export_chooses_periods_by_their_first_date(product):
+    product.apply(f'[series.x]\ntimezone = "{ZONE}"')
+    write_run(product, load_at(times("2024-03-04 09:00", "2024-03-12")), 10)
+    lines = product.run("export", "forecast_energy", "--from", "2024-03-05", "--to", "2024-03-06").splitlines()
+    periods = [line.split(",")[4:6] for line in lines[1:]]
+    assert periods == [["day", "2024-03-05"], ["day", "2024-03-06"], ["week", "2024-03-05"]]
+
+
 def test_latest_marks_one_row_for_each_day_and_week(product):
     product.apply(f'[series.x]\ntimezone = "{ZONE}"')
     for first, end in (("04 09:00", "12"), ("04 15:00", "12"), ("05 00:00", "13"), ("06 09:00", "08")):
@@ -84,3 +92,19 @@ def test_totals_add_up_with_adjustments_and_backtests_have_ranges_of_their_own(p
         "select distinct facts -> 'errors' ->> 'correlation' from loadahead_private.run where published"
     )
     assert measured.notna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("zone", "day", "hours"),
+    [
+        ("America/Havana", "2023-11-05", 25),  # Midnight comes twice.
+        ("America/Havana", "2024-03-10", 23),  # It is skipped.
+        ("America/Santiago", "2024-04-06", 25),
+        ("America/Nuuk", "2024-03-30", 23),
+    ],
+)
+def test_a_clock_change_at_midnight_counts_for_the_right_day(product, zone, day, hours):
+    product.apply(f'[series.x]\ntimezone = "{zone}"')
+    first = pd.Timestamp(day) - pd.Timedelta(days=1)
+    write_run(product, pd.Series(1.0, times(first, first + pd.Timedelta(days=3), zone=zone)), 0.1)
+    assert product.sql(ENERGY).energy.tolist() == [24, hours, 24]

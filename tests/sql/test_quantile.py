@@ -47,10 +47,9 @@ def test_it_joins_the_adjusted_bands_of_each_times_newest_run_and_that_runs_tail
 
 
 def test_a_tail_stops_at_zero_unless_the_load_has_been_negative(product):
-    today = pd.Timestamp.now(ZONE).tz_localize(None).normalize()
-    load = load_rows(today - pd.Timedelta(days=30), today)
+    load = load_rows("2024-02-20", "2024-03-21")
     install(product, load.assign(load=np.random.default_rng(0).uniform(0.1, 10, len(load))))
-    issue(product, f"{today - pd.Timedelta(days=1):%F}")
+    issue(product)
     assert quantile(product, 0.01).min() == 0
     product.sql("select store_load('x', array[%s], array[-0.5])", load.time.iloc[-1] + pd.Timedelta(hours=1))
     assert quantile(product, 0.01).min() < 0

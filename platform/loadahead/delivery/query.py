@@ -24,9 +24,11 @@ BATCH_ROWS = 20_000
 NATIVE_TYPES = ("bool", "int2", "int4", "int8", "float4", "float8", "numeric", "date", "timestamp", "timestamptz")
 # The first of these that a view has is the one that --from and --to apply to.
 DATING_COLUMNS = ("date", "local_time", "time", "month", "issued_at", "started_at")
+# Other views have a `first_date` too, but it does not date their rows.
+DATED_BY = {"forecast_energy": ("first_date",)}
 SORTING_COLUMNS = (
     "series", "station", "model", "backtest", "issued_at", "started_at", "month", "date", "time",
-    "lead_days", "lead_minutes", "hour", "rank",
+    "period", "lead_days", "lead_minutes", "hour", "rank",
 )  # fmt: skip
 COMMITTING = ("commit", "end")
 WOULD_WRITE = "The query would change the database, and was not run. Pass --write if you mean it."
@@ -90,7 +92,7 @@ def read_view(
     view, views = view.removeprefix("loadahead."), _public_views(connection)
     if view not in views:
         raise InputError(f"There is no public view {view!r}. {suggest(view, views) or 'See docs/sql-reference.md.'}")
-    columns = views[view]
+    columns, dating = views[view], DATED_BY.get(view, DATING_COLUMNS)
 
     def column(option: str, *candidates: str) -> sql.Identifier:
         if name := next((name for name in candidates if name in columns), None):
@@ -104,9 +106,9 @@ def read_view(
     if backtest is not None:
         conditions.append(sql.SQL("{} = {}").format(column("--backtest", "backtest"), backtest))
     if first:
-        conditions.append(sql.SQL("{} >= {}").format(column("--from", *DATING_COLUMNS), first))
+        conditions.append(sql.SQL("{} >= {}").format(column("--from", *dating), first))
     if last and last < date.max:
-        conditions.append(sql.SQL("{} < {}").format(column("--to", *DATING_COLUMNS), last + timedelta(1)))
+        conditions.append(sql.SQL("{} < {}").format(column("--to", *dating), last + timedelta(1)))
     order = [name for name in SORTING_COLUMNS if name in columns] or columns[:1]
     query = sql.SQL("select {} from {} where {} order by {}").format(
         sql.SQL(", ").join(map(sql.Identifier, columns)),

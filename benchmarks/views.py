@@ -21,6 +21,7 @@ from loadahead.database.connection import create_database
 from loadahead.database.schema import connect
 from loadahead.models.base import Prediction
 from loadahead.store.runs import ForecastRun, NewRun, save_runs
+from weather_sources import store_three_sources
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
@@ -39,6 +40,7 @@ QUERIES = {
     "`forecast_energy`, every issue": "select * from forecast_energy where series = 's0'",
     "`forecast_quantile`, a whole year": "select * from forecast_quantile('s0', 0.99)",
     "`peak_risk`": "select * from peak_risk where series = 's0'",
+    "`weather_sources`, with three": "select * from weather_sources where series = 's0'",
     "`accuracy_monthly`": "select * from accuracy_monthly where series = 's0'",
     "`health`": "select * from health where series = 's0'",
 }
@@ -69,11 +71,11 @@ PILE_UP = """
 
 def publish_a_year(product: Installation) -> None:
     product.run("db", "upgrade")
-    product.apply(
-        "[defaults]\ntimezone = 'UTC'\nlimit = 1300\n" + "".join(f"[series.s{number}]\n" for number in range(SERIES))
-    )
+    others = "".join(f"[series.s{number}]\n" for number in range(1, SERIES))
+    product.apply(f"[defaults]\ntimezone = 'UTC'\n[series.s0]\nstations = ['s']\nlimit = 1300\n{others}")
     span = (f"{NOW - timedelta(DAYS):%F}", f"{NOW:%F}")
     product.ingest("load", pd.concat(load_rows(*span, series=f"s{number}", zone="UTC") for number in range(SERIES)))
+    store_three_sources(product, "s0")
     issues = []
     for issued_at in pd.date_range(f"{span[0]} 09:00", periods=DAYS, tz="UTC").to_pydatetime():
         horizon = pd.date_range(issued_at, periods=HOURS_AHEAD, freq="h", unit="us")

@@ -20,7 +20,8 @@ PROBABILITIES = np.array([0.01, *QUANTILES[:3], 0.5, *QUANTILES[3:], 0.99])
 PEER_CASES = ("nyc_vintages", "isone", "gefcom2012", "sdge", "feeders", "buildings")
 # The peer starts so many days early, and takes its quantiles from its errors of as many days.
 PEER_ERROR_DAYS = 112
-PEER_SCALE_HALF_LIFE_DAYS = 14
+# Of 3, 7, 14 and 28 days, this served the peer best on these cases. So did keeping its forecast as the median.
+PEER_SCALE_HALF_LIFE_DAYS = 7
 
 READINGS = """
     select date_bin(make_interval(mins => interval_minutes), time, '2001-01-01') as time, avg(load) as load
@@ -84,7 +85,7 @@ def peer_quantiles(forecast: pd.Series, load: pd.Series, lead: int) -> pd.DataFr
     offsets = np.full((*scale.shape, len(PROBABILITIES)), np.nan)
     for day in range(PEER_ERROR_DAYS, len(scale)):
         known = scores[max(day - lead - PEER_ERROR_DAYS, 0) : day - lead]
-        offsets[day] = scale[day, :, None] * np.nanquantile(known, PROBABILITIES)
+        offsets[day] = scale[day, :, None] * (np.nanquantile(known, PROBABILITIES) - np.nanmedian(known))
     table = forecast.to_numpy()[:, None] + offsets.reshape(len(forecast), -1)
     return pd.DataFrame(table, forecast.index, PROBABILITIES)
 

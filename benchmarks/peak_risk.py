@@ -89,7 +89,12 @@ def summary(name: str, rows: pd.DataFrame) -> dict[str, object]:
 
 
 def print_results(results: dict[str, pd.DataFrame]) -> None:
-    print_markdown(reliability(pd.concat(results.values(), ignore_index=True)), decimals=1)
+    small = [name for name in results if CASES[name].measure == "WAPE"]
+    groups = {"All": list(results), "Large systems": [n for n in results if n not in small], "Small loads": small}
+    for title, names in groups.items():
+        if names:
+            print(f"{title}:\n")
+            print_markdown(reliability(pd.concat([results[name] for name in names], ignore_index=True)), decimals=1)
     print_markdown(pd.DataFrame([summary(name, rows) for name, rows in results.items()]), decimals=0)
 
 

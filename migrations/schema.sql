@@ -2643,7 +2643,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
                 over (partition by n order by d.date) as error
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
-    scenarios as materialized (
+    scenarios as (
         select
             e.n, d.date, d.month, greatest(d.so_far, d.unread_peak) as past_peak, greatest(d.reached, drawn) as peak,
             drawn - d.median as surprise
@@ -2653,9 +2653,9 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     ),
     -- The last day's error carries over to the days beyond the horizon too.
     carried as (
-        select array_agg(loadahead_private.day_correlation() * coalesce(surprise, 0) order by n) as errors
+        select
+            *, loadahead_private.day_correlation() * coalesce(first_value(surprise) over (partition by n order by date desc), 0) as carried_error
         from scenarios
-        where date = (select max(date) from days)
     ),
     contests as (
         select
@@ -2663,14 +2663,14 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             greatest(
                 s.past_peak,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
-                    e.highest[1 + s.n % cardinality(e.highest)] + k.errors[s.n] + w.deviation * (
+                    e.highest[1 + s.n % cardinality(e.highest)] + s.carried_error + w.deviation * (
                         c.margin
                         + loadahead_private.even_shock(s.n, 1, c.scenario_count) * c.blur / sqrt(cardinality(e.highest))
                     )
                 end
             ) as rival,
             row_number() over (partition by s.n, s.month order by s.peak desc nulls last, s.date) = 1 as leads
-        from scenarios s, constants c, issue i, weekly w, examples e, carried k
+        from carried s, constants c, issue i, weekly w, examples e
     ),
     chances as (
         select date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as chance from contests group by date
@@ -6268,7 +6268,7 @@ COMMENT ON COLUMN loadahead.peak_risk.peak_p90 IS 'The p90 of the peak interval,
 
 COMMENT ON COLUMN loadahead.peak_risk.month_peak_so_far IS 'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
 
-COMMENT ON COLUMN loadahead.peak_risk.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
+COMMENT ON COLUMN loadahead.peak_risk.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
 
 COMMENT ON COLUMN loadahead.peak_risk.load_limit IS 'The high limit now set for that day, in MW.';
 
@@ -6331,7 +6331,7 @@ COMMENT ON COLUMN loadahead.peak_risk_history.peak_p90 IS 'The p90 of the peak i
 
 COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_so_far IS 'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
+COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
 
 COMMENT ON COLUMN loadahead.peak_risk_history.load_limit IS 'The high limit now set for that day, in MW.';
 
@@ -6933,7 +6933,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 336ae53e6d604b39.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 2e2f59dfc884027e.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

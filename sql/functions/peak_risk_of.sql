@@ -145,7 +145,7 @@ as $$
                 over (partition by n order by d.date) as error
         from constants c, generate_series(1, c.scenario_count) as n, days d
     ),
-    scenarios as materialized (
+    scenarios as (
         select
             e.n, d.date, d.month, greatest(d.so_far, d.unread_peak) as past_peak, greatest(d.reached, drawn) as peak,
             drawn - d.median as surprise
@@ -155,9 +155,9 @@ as $$
     ),
     -- The last day's error carries over to the days beyond the horizon too.
     carried as (
-        select array_agg(loadahead_private.day_correlation() * coalesce(surprise, 0) order by n) as errors
+        select
+            *, loadahead_private.day_correlation() * coalesce(first_value(surprise) over (partition by n order by date desc), 0) as carried_error
         from scenarios
-        where date = (select max(date) from days)
     ),
     contests as (
         select
@@ -165,14 +165,14 @@ as $$
             greatest(
                 s.past_peak,
                 case when s.month = date_trunc('month', i.last_date::timestamp) then
-                    e.highest[1 + s.n % cardinality(e.highest)] + k.errors[s.n] + w.deviation * (
+                    e.highest[1 + s.n % cardinality(e.highest)] + s.carried_error + w.deviation * (
                         c.margin
                         + loadahead_private.even_shock(s.n, 1, c.scenario_count) * c.blur / sqrt(cardinality(e.highest))
                     )
                 end
             ) as rival,
             row_number() over (partition by s.n, s.month order by s.peak desc nulls last, s.date) = 1 as leads
-        from scenarios s, constants c, issue i, weekly w, examples e, carried k
+        from carried s, constants c, issue i, weekly w, examples e
     ),
     chances as (
         select date, 100 * avg((leads and (peak <= rival) is not true)::integer)::float8 as chance from contests group by date

@@ -20,7 +20,7 @@ comment on column loadahead.peak_risk_history.peak_p90 is 'The p90 of the peak i
 comment on column loadahead.peak_risk_history.month_peak_so_far is
     'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
 comment on column loadahead.peak_risk_history.month_peak_chance is
-    'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month.';
+    'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
 comment on column loadahead.peak_risk_history.load_limit is 'The high limit now set for that day, in MW.';
 comment on column loadahead.peak_risk_history.limit_chance is
     'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';

@@ -6505,7 +6505,7 @@ CREATE VIEW loadahead.temperature_forecast AS
     o.temperature AS observed_temperature,
     o.apparent_temperature AS observed_apparent_temperature,
     p.name AS source,
-    f.temperature_spread
+    ((f.temperature_spread)::text)::double precision AS temperature_spread
    FROM (((((loadahead_private.series s
      JOIN loadahead_private.area_forecast f ON ((f.area_id = s.area_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = f.source_id)))
@@ -6616,7 +6616,7 @@ CREATE VIEW loadahead.weather_forecast AS
     w.radiation,
     loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) AS apparent_temperature,
     p.name AS source,
-    w.temperature_spread
+    ((w.temperature_spread)::text)::double precision AS temperature_spread
    FROM ((loadahead_private.weather_forecast w
      JOIN loadahead_private.station s ON ((s.id = w.station_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = w.source_id)));
@@ -6652,7 +6652,7 @@ CREATE VIEW loadahead.weather_forecast_daily AS
     w.temperature_min,
     w.temperature_max,
     p.name AS source,
-    w.temperature_spread
+    ((w.temperature_spread)::text)::double precision AS temperature_spread
    FROM ((loadahead_private.weather_forecast_daily w
      JOIN loadahead_private.station s ON ((s.id = w.station_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = w.source_id)));
@@ -6720,7 +6720,7 @@ CREATE VIEW loadahead.weather_forecast_revisions AS
     NULL::double precision AS temperature_max,
     r.replaced_at,
     p.name AS source,
-    r.temperature_spread
+    ((r.temperature_spread)::text)::double precision AS temperature_spread
    FROM ((loadahead_private.weather_forecast_revision r
      JOIN loadahead_private.station s ON ((s.id = r.station_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = r.source_id)))
@@ -6738,7 +6738,7 @@ UNION ALL
     r.temperature_max,
     r.replaced_at,
     p.name AS source,
-    r.temperature_spread
+    ((r.temperature_spread)::text)::double precision AS temperature_spread
    FROM ((loadahead_private.weather_forecast_daily_revision r
      JOIN loadahead_private.station s ON ((s.id = r.station_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = r.source_id)));
@@ -6933,7 +6933,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 2e2f59dfc884027e.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 68fddaff34d09357.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

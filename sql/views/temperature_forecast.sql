@@ -5,7 +5,7 @@ select
     f.temperature + coalesce(b.dry_bulb_bias, 0) as calibrated_temperature,
     f.apparent_temperature + coalesce(b.bias, 0) as calibrated_apparent_temperature,
     o.temperature as observed_temperature, o.apparent_temperature as observed_apparent_temperature,
-    p.name as source, f.temperature_spread
+    p.name as source, f.temperature_spread::text::float8 as temperature_spread
 from loadahead_private.series s
 join loadahead_private.area_forecast f on f.area_id = s.area_id
 join loadahead_private.weather_source p on p.id = f.source_id

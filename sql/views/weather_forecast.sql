@@ -2,7 +2,8 @@ create or replace view loadahead.weather_forecast as
 select
     s.name as station, w.issued_at, w.time, w.temperature, w.humidity, w.wind_speed, w.cloud_cover, w.radiation,
     loadahead.apparent_temperature(w.temperature, w.humidity, w.wind_speed) as apparent_temperature,
-    p.name as source, w.temperature_spread
+    -- The spread is stored in single precision. By way of text, 1.2 stays 1.2.
+    p.name as source, w.temperature_spread::text::float8 as temperature_spread
 from loadahead_private.weather_forecast w
 join loadahead_private.station s on s.id = w.station_id
 join loadahead_private.weather_source p on p.id = w.source_id;

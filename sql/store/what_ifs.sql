@@ -15,7 +15,7 @@ published as materialized (
     join run r on r.series_id = i.series_id and r.kind = 'day-ahead' and r.issued_at = i.issued_at and r.published
     join adjusted_forecast f on f.run_id = r.id and f.time >= r.starts_at and f.time < r.ends_at
 ),
-days as materialized (
+days as (
     select
         (f.time at time zone i.timezone)::date as date, min(f.time at time zone i.timezone) as local_start,
         bool_or(f.load <> f.model_load) as adjusted, max(f.load) as peak, sum(f.load * i.interval_minutes) / 60 as energy,
@@ -25,13 +25,8 @@ days as materialized (
     left join published p on p.time = f.time
     where ((f.time at time zone i.timezone)::date > i.ends) is not true
     group by 1
-),
-chances as materialized (
-    select date, limit_chance, low_limit_chance
-    from day_risks(%(run_id)s)
-    where exists (select from issue i, days d, limits_on(i.series_id, d.date) as l where coalesce(l.high, l.low) is not null)
 )
-select * from days left join chances using (date) order by date
+select d.*, k.limit_chance, k.low_limit_chance from days d left join day_risks(%(run_id)s) as k using (date) order by date
 
 -- name: stored_load
 select f.load

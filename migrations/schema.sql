@@ -3825,6 +3825,157 @@ CREATE TABLE loadahead_private.current_run (
 
 COMMENT ON TABLE loadahead_private.current_run IS 'The published day-ahead run that readers get in each span of time.';
 
+CREATE VIEW loadahead.accuracy_published AS
+ SELECT s.name AS series,
+    d.date,
+    m.mae,
+    m.mape,
+    m.bias,
+    e.model_mae,
+    e.naive_mae,
+    m.wape,
+    e.mean_load,
+    e.peak_error,
+    e.hours,
+    e.complete,
+    e.adjusted,
+    e.model,
+    e.issued_at,
+    (d.date - ((e.issued_at AT TIME ZONE s.timezone))::date) AS lead_days,
+    (e.created_at > day.starts_at) AS after_the_fact
+   FROM ((((loadahead_private.series s
+     CROSS JOIN LATERAL ( SELECT DISTINCT score_day.date
+           FROM loadahead_private.score_day
+          WHERE (score_day.series_id = s.id)) d)
+     CROSS JOIN LATERAL ( SELECT ((d.date)::timestamp without time zone AT TIME ZONE s.timezone) AS timezone,
+            (((d.date + 1))::timestamp without time zone AT TIME ZONE s.timezone) AS timezone) day(starts_at, ends_at))
+     CROSS JOIN LATERAL ( SELECT array_agg(ROW(intervals.error, intervals.actual, NULL::double precision, NULL::double precision, NULL::double precision, NULL::double precision, NULL::double precision)::loadahead_private.scored_point) AS points,
+            avg(abs(intervals.model_error)) AS model_mae,
+                CASE
+                    WHEN ((count(intervals.naive_error))::numeric >= (0.9 * (count(*))::numeric)) THEN avg(abs(intervals.naive_error))
+                    ELSE NULL::double precision
+                END AS naive_mae,
+            avg(abs(intervals.actual)) AS mean_load,
+                CASE
+                    WHEN (sum(intervals.step) >= (day.ends_at - day.starts_at)) THEN (max((intervals.actual + intervals.error)) - max(intervals.actual))
+                    ELSE NULL::double precision
+                END AS peak_error,
+            (date_part('epoch'::text, sum(intervals.step)) / (3600)::double precision) AS hours,
+            (sum(intervals.step) >= (day.ends_at - day.starts_at)) AS complete,
+            bool_or((intervals.error <> intervals.model_error)) AS adjusted,
+            min(intervals.model) AS model,
+            min(intervals.issued_at) AS issued_at,
+            max(intervals.created_at) AS created_at
+           FROM ( SELECT r.model,
+                    r.issued_at,
+                    r.created_at,
+                    make_interval(mins => r.interval_minutes) AS step,
+                    p.actual,
+                    p.error AS model_error,
+                    p.naive_error,
+                        CASE
+                            WHEN (abs(((p.adjusted - p.actual) - p.error)) > ((0.000000001)::double precision + ((0.0000002)::double precision * (abs(p.actual) + abs(p.error))))) THEN (p.adjusted - p.actual)
+                            ELSE p.error
+                        END AS error
+                   FROM ((loadahead_private.current_run n
+                     CROSS JOIN LATERAL ( SELECT run.id,
+                            run.series_id,
+                            run.model,
+                            run.kind,
+                            run.purpose,
+                            run.backtest_id,
+                            run.issued_at,
+                            run.created_at,
+                            run.starts_at,
+                            run.ends_at,
+                            run.interval_minutes,
+                            run.weather,
+                            run.temperature_shift,
+                            run.published,
+                            run.late,
+                            run.fallback,
+                            run.facts,
+                            run.track_record,
+                            run.load_until,
+                            run.outdated_at,
+                            run.replaced_at,
+                            run.replaced_by,
+                            run.replaced_note,
+                            run.replaced_purpose,
+                            run.was_published,
+                            run.asked_weather,
+                            run.fit_setup,
+                            run.fit_trained_at,
+                            run.input_checksum,
+                            run.stand_in,
+                            run.notes,
+                            run.corrected_at
+                           FROM loadahead_private.run
+                          WHERE ((run.id = n.run_id) AND run.published)
+                         OFFSET 0) r)
+                     CROSS JOIN LATERAL ( SELECT scored."time",
+                            scored.error,
+                            scored.actual,
+                            scored.naive_error,
+                                CASE
+                                    WHEN scored.any_adjusted THEN ( SELECT a.load
+                                       FROM loadahead_private.adjusted_value a
+                                      WHERE ((a.run_id = r.id) AND (a."time" = scored."time") AND (a.valid_until = 'infinity'::timestamp with time zone)))
+                                    ELSE NULL::double precision
+                                END AS adjusted
+                           FROM ( SELECT (day.starts_at + make_interval(mins => (unnest(score_day.minutes))::integer)) AS "time",
+                                    (unnest(score_day.errors))::double precision AS error,
+                                    (unnest(score_day.actuals))::double precision AS actual,
+                                    (unnest(score_day.naive_errors))::double precision AS naive_error,
+                                    (EXISTS ( SELECT
+   FROM loadahead_private.adjusted_value
+  WHERE (adjusted_value.run_id = r.id))) AS any_adjusted
+                                   FROM loadahead_private.score_day
+                                  WHERE ((score_day.series_id = s.id) AND (score_day.date = d.date) AND (score_day.model = r.model) AND (score_day.issued_at = r.issued_at) AND (score_day.backtest_id IS NULL) AND (NOT score_day.imported))) scored
+                          WHERE ((scored."time" >= n.starts_at) AND (scored."time" < n.ends_at))
+                         OFFSET 0) p)
+                  WHERE ((n.series_id = s.id) AND (n.role = 'day_ahead'::text) AND (n.ends_at > day.starts_at) AND (n.ends_at <= COALESCE(( SELECT min(current_run.ends_at) AS min
+                           FROM loadahead_private.current_run
+                          WHERE ((current_run.series_id = s.id) AND (current_run.role = 'day_ahead'::text) AND (current_run.ends_at >= day.ends_at))), 'infinity'::timestamp with time zone)))) intervals
+         HAVING (count(*) > 0)) e)
+     CROSS JOIN LATERAL loadahead_private.measures_of(e.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
+
+COMMENT ON VIEW loadahead.accuracy_published IS 'Errors of forecast_day_ahead, with its adjustments, as of the last `score`. One row for each series and local day.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.date IS 'The date on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.mae IS 'Mean absolute error, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.bias IS 'Mean of forecast minus actual, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.model_mae IS 'The same mean absolute error without adjustments, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.naive_mae IS 'Mean absolute error of repeating last week''s load, in MW. Null if over a tenth of that load is missing.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.mean_load IS 'The mean of the absolute actuals, in MW.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.peak_error IS 'The forecast''s highest value minus the actual one, in MW. Null unless the day is complete.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.hours IS 'How many hours were scored. Weight days by it to pool them.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.complete IS 'Whether every interval of the day was scored.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.adjusted IS 'Whether an adjustment moved a scored interval, be it one of a part or of a total.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.lead_days IS 'Days from the issue to the date: 1, or more where the issue of the eve is missing and an older one stood.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.after_the_fact IS 'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';
+
 CREATE VIEW loadahead.adjustments AS
  SELECT a.id,
     s.name AS series,
@@ -6933,7 +7084,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 68fddaff34d09357.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ecb70a92399bb8fe.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq

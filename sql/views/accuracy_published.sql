@@ -1,0 +1,83 @@
+-- The stored errors of the runs behind forecast_day_ahead, moved by the adjustments as they stand.
+create or replace view loadahead.accuracy_published as
+select
+    s.name as series, d.date, m.mae, m.mape, m.bias, e.model_mae, e.naive_mae, m.wape, e.mean_load, e.peak_error,
+    e.hours, e.complete, e.adjusted, e.model, e.issued_at, d.date - (e.issued_at at time zone s.timezone)::date as lead_days,
+    e.created_at > day.starts_at as after_the_fact
+from loadahead_private.series s
+-- Series by series, so that a filter on the date alone uses the index too.
+cross join lateral (select distinct date from loadahead_private.score_day where series_id = s.id) as d
+cross join lateral (
+    select d.date::timestamp at time zone s.timezone, (d.date + 1)::timestamp at time zone s.timezone
+) as day (starts_at, ends_at)
+cross join lateral (
+    select
+        array_agg(row(error, actual, null, null, null, null, null)::loadahead_private.scored_point) as points,
+        avg(abs(model_error)) as model_mae,
+        case when count(naive_error) >= 0.9 * count(*) then avg(abs(naive_error)) end as naive_mae,
+        avg(abs(actual)) as mean_load,
+        case when sum(step) >= day.ends_at - day.starts_at then max(actual + error) - max(actual) end as peak_error,
+        date_part('epoch', sum(step)) / 3600 as hours,
+        sum(step) >= day.ends_at - day.starts_at as complete,
+        bool_or(error <> model_error) as adjusted,
+        min(model) as model, min(issued_at) as issued_at, max(created_at) as created_at
+    from (
+        select
+            r.model, r.issued_at, r.created_at, make_interval(mins => r.interval_minutes) as step,
+            p.actual, p.error as model_error, p.naive_error,
+            -- Scores are in single precision. An interval that no adjustment moved keeps exactly the model's error.
+            case
+                when abs(p.adjusted - p.actual - p.error) > 1e-9 + 2e-7 * (abs(p.actual) + abs(p.error))
+                    then p.adjusted - p.actual
+                else p.error
+            end as error
+        from loadahead_private.current_run n
+        cross join lateral (select * from loadahead_private.run where id = n.run_id and published offset 0) as r
+        cross join lateral (
+            select
+                time, error, actual, naive_error,
+                case when any_adjusted then (
+                    select load from loadahead_private.adjusted_value a
+                    where a.run_id = r.id and a.time = scored.time and a.valid_until = 'infinity'
+                ) end as adjusted
+            from (
+                select
+                    day.starts_at + make_interval(mins => unnest(minutes)) as time,
+                    unnest(errors)::double precision as error, unnest(actuals)::double precision as actual,
+                    unnest(naive_errors)::double precision as naive_error,
+                    exists (select from loadahead_private.adjusted_value where run_id = r.id) as any_adjusted
+                from loadahead_private.score_day
+                where
+                    series_id = s.id and date = d.date and model = r.model and issued_at = r.issued_at
+                    and backtest_id is null and not imported
+            ) as scored
+            where time >= n.starts_at and time < n.ends_at
+            offset 0
+        ) as p
+        -- Spans do not overlap, so the first to outlast the day is the last to touch it.
+        where
+            n.series_id = s.id and n.role = 'day_ahead' and n.ends_at > day.starts_at and n.ends_at <= coalesce((
+                select min(ends_at) from loadahead_private.current_run
+                where series_id = s.id and role = 'day_ahead' and ends_at >= day.ends_at
+            ), 'infinity')
+    ) as intervals
+    having count(*) > 0
+) as e
+cross join loadahead_private.measures_of(e.points) as m;
+
+comment on view loadahead.accuracy_published is
+    'Errors of forecast_day_ahead, with its adjustments, as of the last `score`. One row for each series and local day.';
+comment on column loadahead.accuracy_published.model_mae is 'The same mean absolute error without adjustments, in MW.';
+comment on column loadahead.accuracy_published.naive_mae is
+    'Mean absolute error of repeating last week''s load, in MW. Null if over a tenth of that load is missing.';
+comment on column loadahead.accuracy_published.mean_load is 'The mean of the absolute actuals, in MW.';
+comment on column loadahead.accuracy_published.peak_error is
+    'The forecast''s highest value minus the actual one, in MW. Null unless the day is complete.';
+comment on column loadahead.accuracy_published.hours is 'How many hours were scored. Weight days by it to pool them.';
+comment on column loadahead.accuracy_published.complete is 'Whether every interval of the day was scored.';
+comment on column loadahead.accuracy_published.adjusted is
+    'Whether an adjustment moved a scored interval, be it one of a part or of a total.';
+comment on column loadahead.accuracy_published.lead_days is
+    'Days from the issue to the date: 1, or more where the issue of the eve is missing and an older one stood.';
+comment on column loadahead.accuracy_published.after_the_fact is
+    'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';

@@ -22,6 +22,7 @@ JOBS = {
     "forecast": "Forecast from the issue time to day +7.",
     "adjust": "Raise, lower or set the published forecast for a span.",
     "score": "Compare forecasts with the load that came.",
+    "explain": "Say why a day's forecast differs from another, or from the load that came.",
     "nowcast": "Forecast the next minutes to hours.",
     "backtest": "Replay past issues of one model and score them.",
     "compare": "Compare two backtests on the intervals that they share.",

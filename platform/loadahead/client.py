@@ -29,11 +29,13 @@ from loadahead.ingest.files.sources import Source
 from loadahead.ingest.importer import import_files
 from loadahead.models.plugins import look_again
 from loadahead.options.backtest import as_replay, backtest_options
+from loadahead.options.explain import explain_options
 from loadahead.options.forecasting import forecast_options, nowcast_options, run_options
 from loadahead.options.ingest import INGEST_OPTIONS, as_request
 from loadahead.options.parsing import given_words, parse
 from loadahead.options.report import report_options
 from loadahead.pages.document import write_report
+from loadahead.pages.explanation import explain
 from loadahead.parallel.workers import Workers
 from loadahead.store.what_ifs import DayChange
 from loadahead.support import zone_rules
@@ -257,6 +259,18 @@ class Database:
         given = context.params
         with self._parallel_job("nowcast", context) as workers:
             nowcast(workers, _chosen(workers.connection, given), given["as_of"], given["steps"])
+
+    @_own_errors()
+    def explain(
+        self,
+        series: str | None = None,
+        date: date | str | None = None,
+        against: Literal["day-before", "previous-issue", "actual"] | None = None,
+    ) -> str:
+        """Why a day's forecast differs from another, or from the load that came, as `loadahead explain` says it."""
+        given = parse("explain", explain_options, {"series": series, "date": date, "against": against}).params
+        with public_session(self._url()) as connection:
+            return _Lines(explain(connection, given["series"], given["day"], given["against"]).text())
 
     @_own_errors()
     def report(self, path: FilePath = "loadahead-report.html", **options: Unpack[ReportOptions]) -> Path:

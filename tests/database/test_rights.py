@@ -17,6 +17,7 @@ from synthetic import load_rows
 CALLS = {
     "apparent_temperature": "20, 50, 2",
     "forecast_as_of": "'x', now()",
+    "forecast_change": "'x', '2024-03-05', 'day-before'",
     "forecast_quantile": "'x', 0.5",
     "similar_days": "'x', '2024-03-05'",
     "store_load": "'x', array['2024-03-09'::timestamptz], array[900.0]",
@@ -29,7 +30,7 @@ CALLS = {
 }
 # It computes from its arguments alone.
 FOR_ALL = {"apparent_temperature"}
-FOR_READERS = {"forecast_as_of", "forecast_quantile", "similar_days"}
+FOR_READERS = {"forecast_as_of", "forecast_change", "forecast_quantile", "similar_days"}
 GRANTED = {
     "stranger": set(),
     "meter": {"store_load", "store_weather"},

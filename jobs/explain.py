@@ -1,0 +1,23 @@
+from datetime import date
+
+import click
+
+from loadahead.options.explain import explain_options
+
+from .reading import demo_option, session
+
+
+@click.command("explain")
+@explain_options
+@demo_option
+def command(series: str | None, day: date | None, against: str | None, demo: bool) -> None:
+    """Say why a day's forecast differs from another, or from the load that came.
+
+    It gives the difference by cause, at the peak and for the day's energy. The function loadahead.forecast_change has
+    the same for each interval.
+    """
+    from loadahead.pages.explanation import explain
+
+    with session(demo) as connection:
+        explanation = explain(connection, series, day, against)
+    click.echo(explanation.text())

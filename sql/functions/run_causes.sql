@@ -1,0 +1,53 @@
+-- What a day-ahead run's values in a span are made of. `causes` is null if its model gave none. Otherwise they are
+-- calendar, holiday, temperature, humidity, wind, sun, drivers and recent_load, each already times `gain`.
+-- Releases before 0.3.0 stored holidays within calendar, and humidity and wind within temperature: `is_coarse`.
+create or replace function loadahead_private.run_causes(of_run bigint, first_time timestamptz, end_time timestamptz)
+returns table (
+    "time" timestamptz, step interval, load double precision, unreconciled double precision, gain double precision,
+    level_offset double precision, causes double precision[], is_coarse boolean
+)
+language plpgsql stable
+set plan_cache_mode = force_custom_plan
+as $$
+#variable_conflict use_column
+declare
+    r record;
+    held_back bigint;
+begin
+    select series_id, model, issued_at, starts_at, make_interval(mins => interval_minutes) as step, facts -> 'levels' as levels
+    into r
+    from loadahead_private.run
+    where id = of_run;
+    select id into held_back
+    from loadahead_private.run
+    where
+        (series_id, model, purpose, issued_at) = (r.series_id, r.model, 'unreconciled', r.issued_at)
+        and kind = 'day-ahead' and not published;
+
+    return query
+    with levels as (
+        select r.starts_at + (change ->> 0)::integer * r.step as since, (change ->> 1)::float8 as gain, (change ->> 2)::float8 as added
+        from jsonb_array_elements(r.levels) as change
+    ),
+    unreconciled as materialized (
+        select time, load from loadahead_private.forecast where run_id = held_back and time >= first_time and time < end_time
+    )
+    select
+        f.time, r.step, f.load, coalesce(u.load, f.load), coalesce(l.gain, 1), coalesce(l.added, 0),
+        case when c.calendar is not null then array[
+            c.calendar - c.holiday, c.holiday, c.weather - c.humidity - c.wind - c.sun, c.humidity, c.wind, c.sun, c.drivers,
+            c.recent_load
+        ] end,
+        f.calendar is not null
+    from loadahead_private.forecast f
+    cross join lateral (
+        select
+            coalesce(f.calendar, f.calendar_real), coalesce(f.holiday, 0)::float8, coalesce(f.weather, f.weather_real, 0),
+            coalesce(f.humidity, 0)::float8, coalesce(f.wind, 0)::float8, coalesce(f.solar, f.solar_real, 0),
+            coalesce(f.drivers, f.drivers_real, 0), coalesce(f.recent_load, f.recent_load_real, 0)
+    ) as c (calendar, holiday, weather, humidity, wind, sun, drivers, recent_load)
+    left join unreconciled u on u.time = f.time
+    left join lateral (select gain, added from levels where since <= f.time order by since desc limit 1) as l on true
+    where f.run_id = of_run and f.time >= first_time and f.time < end_time;
+end
+$$;

@@ -1,0 +1,20 @@
+-- name: series
+select series, timezone from series where series = %(series)s or %(series)s::text is null and active order by series
+
+-- name: causes
+select time, cause, mw from forecast_change(%(series)s, %(date)s, %(against)s)
+
+-- name: latest
+select time, local_time, interval_minutes, issued_at, load, actual
+from forecast_latest
+where series = %(series)s and time >= %(first_time)s and time < %(end_time)s
+order by time
+
+-- name: day_ahead
+select time, local_time, interval_minutes, issued_at, load, actual
+from forecast_day_ahead
+where series = %(series)s and time >= %(first_time)s and time < %(end_time)s
+order by time
+
+-- name: newest_issue
+select max(issued_at) as issued_at from forecast_latest where series = %(series)s

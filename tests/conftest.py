@@ -6,6 +6,7 @@ from loadahead.support.threads import limit_threads
 
 limit_threads()
 
+import gc
 import os
 import shutil
 import tempfile
@@ -16,6 +17,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import settings
+from psycopg import sql
 
 from loadahead.database.connection import open_connection
 from loadahead.database.embedded import EmbeddedServer
@@ -23,15 +25,21 @@ from loadahead.database.programs.choice import BIN_VARIABLE
 from loadahead.database.reader import role_name
 from loadahead.database.schema import connect, upgrade
 from loadahead.errors import DatabaseError
+from loadahead.support.memory import reuse_freed_memory
 from packages import Site
 from product import Product, with_database
 from snapshots import reference_server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
-
+# As the command does.
+reuse_freed_memory()
+gc.set_threshold(50_000)
 
 SLOW_LIST = Path(__file__).with_name("slow.txt")
+MEMORY = Path("/dev/shm")
+# Nothing on the test server has to outlive a crash. Tests that kill a server start one of their own.
+SERVER_SETTINGS = {"fsync": "off", "synchronous_commit": "off", "full_page_writes": "off", "max_wal_size": "256MB"}
 
 
 def pytest_collection_modifyitems(items):
@@ -43,9 +51,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.database)
 
 
-def new_home():
+def pytest_collection_finish():
+    gc.freeze()
+
+
+def new_home(parent=None):
     """Not under pytest's own folder, which the server's user cannot enter when the tests run as root."""
-    home = Path(tempfile.mkdtemp(prefix="loadahead test "))
+    home = Path(tempfile.mkdtemp(prefix="loadahead test ", dir=parent))
     home.chmod(0o755)
     yield home
     EmbeddedServer(home).stop()
@@ -56,20 +68,36 @@ home = pytest.fixture(new_home)
 shared_home = pytest.fixture(new_home, scope="session")
 
 
+def roomy_memory():
+    """Each test's database is over 500 files, which a disk is slow to make and remove."""
+    return MEMORY if os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).free > os.cpu_count() * 2**30 else None
+
+
+def trade_safety_for_speed(admin):
+    for name, value in SERVER_SETTINGS.items():
+        admin.execute(f"alter system set {name} = '{value}'")
+    admin.execute("select pg_reload_conf()")
+    if admin.info.server_version >= 160000:
+        # The password is random, so stretching it at every connection adds nothing.
+        admin.execute("set scram_iterations = 1")
+        admin.execute(sql.SQL("alter role current_user password {}").format(admin.info.password))
+
+
 @pytest.fixture(scope="session")
-def server_url(shared_home):
+def server_url():
     """A superuser's URL."""
     if url := os.environ.get("LOADAHEAD_TEST_SERVER_URL"):
-        return url
-    if not os.environ.get(BIN_VARIABLE):
-        # The same version on every machine, unless it cannot be had.
-        with suppress(DatabaseError):
-            reference_server(shared_home)
-    url = EmbeddedServer(shared_home).url("postgres")
-    with open_connection(url) as admin:
-        admin.execute("alter system set fsync = off")
-        admin.execute("select pg_reload_conf()")
-    return url
+        yield url
+        return
+    for home in new_home(roomy_memory()):
+        if not os.environ.get(BIN_VARIABLE):
+            # The same version on every machine, unless it cannot be had.
+            with suppress(DatabaseError):
+                reference_server(home)
+        url = EmbeddedServer(home).url("postgres")
+        with open_connection(url) as admin:
+            trade_safety_for_speed(admin)
+        yield url
 
 
 def new_database(server_url, template="template0"):

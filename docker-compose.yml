@@ -36,6 +36,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env, as .env.example shows}
       LOADAHEAD_READER_PASSWORD: ${LOADAHEAD_READER_PASSWORD:?Set it in .env, as .env.example shows}
       LOADAHEAD_WEATHER_API_KEY: ${LOADAHEAD_WEATHER_API_KEY:-}
+      LOADAHEAD_NOTIFY: ${LOADAHEAD_NOTIFY:-}
       LOADAHEAD_OUTPUT: /output
     working_dir: /input
     volumes:

@@ -11,11 +11,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pandas as pd
 import psutil
 import psycopg
 
+from loadahead.database.connection import create_database
 from loadahead.database.embedded import EmbeddedServer
 
 EXECUTABLE = Path(sys.executable).with_name("loadahead")
@@ -112,11 +114,16 @@ def _watch_memory(cost: Cost, finished: threading.Event) -> None:
 
 
 @contextmanager
-def installation() -> Iterator[Installation]:
+def installation(on_test_server: bool = False) -> Iterator[Installation]:
+    """With `on_test_server`, in a new database on the server in LOADAHEAD_TEST_SERVER_URL, if that is set."""
     with tempfile.TemporaryDirectory(prefix="loadahead-benchmark-") as folder:
         # Under root the server runs as another user.
         Path(folder).chmod(0o755)
         product = Installation(Path(folder))
+        if on_test_server and (server := os.environ.get("LOADAHEAD_TEST_SERVER_URL")):
+            create_database(server, name := f"loadahead_benchmark_{time.time_ns()}")
+            product.environment["LOADAHEAD_DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
+            product.run("db", "upgrade")
         try:
             yield product
         finally:

@@ -5,9 +5,7 @@ It runs on an embedded server, or in a new database on the one in LOADAHEAD_TEST
     .ci/with-timescale python benchmarks/views.py
 """
 
-import os
 import sys
-import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import median
@@ -17,7 +15,6 @@ import pandas as pd
 
 from harness import Installation, installation, print_markdown
 from loadahead.database.catalog import find_series
-from loadahead.database.connection import create_database
 from loadahead.database.schema import connect
 from loadahead.models.base import Prediction
 from loadahead.store.runs import ForecastRun, NewRun, save_runs
@@ -25,7 +22,6 @@ from weather_sources import store_three_sources
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from product import with_database
 from synthetic import load_at, load_rows
 
 SERIES, DAYS, HOURS_AHEAD = 30, 365, 183
@@ -70,7 +66,6 @@ PILE_UP = """
 
 
 def publish_a_year(product: Installation) -> None:
-    product.run("db", "upgrade")
     others = "".join(f"[series.s{number}]\n" for number in range(1, SERIES))
     product.apply(f"[defaults]\ntimezone = 'UTC'\n[series.s0]\nstations = ['s']\nlimit = 1300\n{others}")
     span = (f"{NOW - timedelta(DAYS):%F}", f"{NOW:%F}")
@@ -104,11 +99,7 @@ def milliseconds(product: Installation) -> pd.Series:
 
 
 def main() -> None:
-    with installation() as product:
-        if server := os.environ.get("LOADAHEAD_TEST_SERVER_URL"):
-            name = f"loadahead_views_{time.time_ns()}"
-            create_database(server, name)
-            product.environment["LOADAHEAD_DATABASE_URL"] = with_database(server, name)
+    with installation(on_test_server=True) as product:
         publish_a_year(product)
         few = milliseconds(product)
         product.sql(PILE_UP)

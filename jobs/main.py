@@ -29,7 +29,10 @@ JOBS = {
     "sql": "Run a query and print or save the result.",
     "export": "Write a public view to a file.",
     "report": "Write an HTML report.",
-    "status": "Show what needs attention.",
+    "attention": "List what needs a person, the most urgent first.",
+    "acknowledge": "Silence a finding until a time, or until it gets worse.",
+    "notify": "Send the findings that are new, worse or resolved.",
+    "status": "Show every check, and exit with 1 if one needs a person.",
     "prune": "Thin old nowcasts and weather forecasts, and drop unused models and backtests.",
 }
 

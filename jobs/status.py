@@ -10,10 +10,10 @@ from .reading import demo_option, session
 @click.option("--quiet", "-q", is_flag=True, help="Print only what needs a person, so that cron mails only then.")
 @demo_option
 def command(names: tuple[str, ...], tags: tuple[str, ...], quiet: bool, demo: bool) -> None:
-    """Show what needs attention.
+    """Show every check, and exit with 1 if one needs a person.
 
     It prints the view loadahead.health: late data, missing forecasts, their notes, drifting accuracy and failed jobs.
-    It exits with 1 if a check is failing.
+    A failing check needs nobody while its finding is acknowledged. `attention` ranks the findings.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.workflows.status import read_health

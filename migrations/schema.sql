@@ -33,6 +33,42 @@ CREATE TYPE loadahead_private.scored_point AS (
 	nadir_ape double precision
 );
 
+CREATE FUNCTION loadahead.acknowledge(id bigint, until timestamp with time zone, note text) RETURNS void
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+begin
+    if coalesce(note, '') !~ '\S' then
+        raise invalid_parameter_value using message = 'An acknowledgement needs a note. Say why the finding can wait';
+    end if;
+    -- The minute that has begun counts as now, which ends an earlier acknowledgement.
+    if (until between date_trunc('minute', now()) - interval '1 minute' and '2200-01-01Z') is not true then
+        raise invalid_parameter_value using message = format(
+            'A finding cannot be acknowledged until %s. Give a time to come',
+            coalesce(to_char(until at time zone 'UTC', 'YYYY-MM-DD HH24:MI "UTC"'), until::text, 'null')
+        );
+    end if;
+    with finding as materialized (select * from loadahead_private.findings(now()) f where f.id = acknowledge.id),
+    made as (
+        insert into loadahead_private.acknowledgement as a (finding_id, series_id, cause, severity, detail, until, note, author)
+        select f.id, s.id, f.cause, f.severity, f.detail, acknowledge.until, acknowledge.note, loadahead_private.author()
+        from finding f
+        left join loadahead_private.series s on s.name = f.series
+        limit 1
+        returning a.id
+    )
+    insert into loadahead_private.acknowledged_symptom (acknowledgement_id, series_id, topic, severity, degree)
+    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree from made, finding f;
+    if not found then
+        raise invalid_parameter_value using message = format(
+            'No open finding has the ID %s. It may be resolved. `attention` lists the open ones', coalesce(id::text, 'null')
+        );
+    end if;
+end
+$$;
+
+COMMENT ON FUNCTION loadahead.acknowledge(id bigint, until timestamp with time zone, note text) IS 'Silences a finding of `attention` until that time, or until it gets worse. It stays on record in `acknowledgements`.';
+
 CREATE FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision DEFAULT NULL::double precision, added double precision DEFAULT NULL::double precision, set_to double precision DEFAULT NULL::double precision) RETURNS bigint
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
@@ -1209,6 +1245,10 @@ CREATE FUNCTION loadahead_private.adjusting_time(tied integer[]) RETURNS timesta
     LANGUAGE sql
     RETURN (SELECT CASE WHEN (max(r.issued_at) >= (clock_timestamp() - '2 days'::interval)) THEN clock_timestamp() ELSE max(r.issued_at) END AS max FROM ((unnest(adjusting_time.tied) s(id) CROSS JOIN unnest(ARRAY['day-ahead'::text, 'nowcast'::text]) k(kind)) CROSS JOIN LATERAL (SELECT max(run.issued_at) AS max FROM loadahead_private.run WHERE ((run.series_id = s.id) AND (run.kind = k.kind) AND run.published)) r(issued_at)));
 
+CREATE FUNCTION loadahead_private.advice_on(cause text, severity text) RETURNS text
+    LANGUAGE sql IMMUTABLE
+    RETURN CASE WHEN (cause = 'miss'::text) THEN ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'::text WHEN (cause = 'outside_forecast'::text) THEN ' Check its import.'::text WHEN (cause = 'model'::text) THEN ' Mend the cause, and run `loadahead train --force`.'::text WHEN ((cause = ANY (ARRAY['load'::text, 'weather'::text, 'driver'::text])) AND (severity = 'act'::text)) THEN ' Once the data are right, issue anew with `loadahead forecast --as-of now`.'::text ELSE ''::text END;
+
 CREATE FUNCTION loadahead_private.allow_decompression() RETURNS text
     LANGUAGE sql
     RETURN set_config('timescaledb.max_tuples_decompressed_per_dml_transaction'::text, '0'::text, true);
@@ -1714,7 +1754,7 @@ CREATE FUNCTION loadahead_private.day_correlation() RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN (0.64)::double precision;
 
-CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[], correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision, in_service boolean)
+CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date date, lead_days integer, peak double precision, peak_time timestamp with time zone, peak_p10 double precision, peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[], correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision, in_service boolean, nadir double precision)
     LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -1775,7 +1815,7 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
     ),
     curves as materialized (
         select
-            d.date, d.model_peak, d.lower_band,
+            d.date, d.model_peak, d.nadir, d.lower_band,
             coalesce(d.highest, without_bands.highest) as highest, coalesce(d.lowest, without_bands.lowest) as lowest,
             loadahead_private.quarter_correlation(i.facts, d.date - i.today) as correlation
         from issue i, days d
@@ -1809,7 +1849,7 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
                 and not (select loadahead_private.has_been_negative(series_id, known_by, known_by) from issue) then 0
             else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)
         end,
-        c.date is not null
+        c.date is not null, c.nadir
     from issue i
     cross join peaks p
     cross join loadahead_private.limits_on(i.series_id, p.date) as l
@@ -1874,25 +1914,169 @@ CREATE FUNCTION loadahead_private.even_shock(n integer, stride integer, scenario
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN loadahead_private.normal_score((- ln((((scenario_count)::double precision / ((((n * stride) % scenario_count))::double precision + (0.5)::double precision)) - (1)::double precision))));
 
+CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETURNS TABLE(id integer, rank integer, series text, tags text, cause text, severity text, detail text, mw double precision, since timestamp with time zone, acknowledged_until timestamp with time zone, acknowledged_by text, series_count integer, headline text, series_id integer, topic text, checks text[], is_main boolean, own_severity text, own_degree double precision, own_since timestamp with time zone, own_detail text, acknowledgement_ended timestamp with time zone)
+    LANGUAGE sql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET enable_nestloop TO 'off'
+    AS $$
+    with newest_acknowledgements as (
+        select distinct on (k.series_id, k.topic) k.*, a.until, a.author, a.created_at
+        from loadahead_private.acknowledged_symptom k
+        join loadahead_private.acknowledgement a on a.id = k.acknowledgement_id
+        order by k.series_id, k.topic, a.id desc
+    ),
+    symptoms as materialized (
+        select
+            g.*, s.name, s.config -> 'tags' as tags, a.until, a.author, a.acknowledgement_id,
+            not g.is_consequence and g.severity = min(g.severity) over (partition by g.finding_id) as is_main,
+            (a.until > moment and loadahead_private.is_as_recorded(
+                g.severity, g.degree, g.since, a.severity, a.degree, a.created_at, moment
+            )) is true as is_acknowledged
+        from loadahead_private.gathered_symptoms(moment) g
+        left join loadahead_private.series s on s.id = g.series_id
+        left join newest_acknowledgements a using (series_id, topic)
+    ),
+    struck as materialized (
+        select finding_id, series_id, name, tags, mw, bool_or(not is_consequence) as is_direct
+        from symptoms
+        where name is not null
+        group by finding_id, series_id, name, tags, mw
+    ),
+    -- A part's load is in its total's already.
+    inside as (
+        select distinct total.finding_id, w.part_id as series_id
+        from struck total
+        join loadahead_private.series_within w on w.total_id = total.series_id and w.part_id <> w.total_id and w.during @> moment
+        where total.is_direct
+    ),
+    reach as (
+        select
+            finding_id, count(*)::integer as series_count,
+            sum(mw) filter (where is_direct and i.series_id is null) as mw,
+            array_agg(name order by mw desc nulls last, name) filter (where is_direct) as names,
+            array_agg(name order by mw desc nulls last, name) filter (where not is_direct) as totals
+        from struck
+        left join inside i using (finding_id, series_id)
+        group by finding_id
+    ),
+    tags as (
+        select finding_id, string_agg(distinct tag collate "C", ', ' order by tag collate "C") as tags
+        from (select finding_id, jsonb_array_elements_text(tags) as tag from struck) as each_tag
+        group by finding_id
+    ),
+    leads as (
+        select distinct on (finding_id) finding_id, cause, severity, detail, subject, name
+        from symptoms
+        where is_main
+        order by finding_id, topic = 'nowcast', mw desc nulls last, name, topic
+    ),
+    states as (
+        select
+            finding_id, min(since) filter (where not is_consequence) as since,
+            array_agg(distinct subject) filter (where subject is not null) as subjects,
+            count(distinct detail) filter (where not is_consequence) > 1 as details_differ,
+            bool_and(is_acknowledged) filter (where is_main) as is_acknowledged, min(until) filter (where is_main) as until,
+            (array_agg(author order by acknowledgement_id desc) filter (where is_main))[1] as author
+        from symptoms
+        group by finding_id
+    ),
+    findings as (
+        select
+            l.finding_id as id,
+            row_number() over (order by l.severity, r.finding_id is not null, r.mw desc nulls last, s.since, l.finding_id)::integer,
+            case when cardinality(r.names) = 1 then r.names[1] end, t.tags, l.cause, l.severity,
+            concat(
+                case when cardinality(r.names) > 1 then format(
+                    'For %s series (%s)%s: ', cardinality(r.names), loadahead_private.some_of(r.names),
+                    case when s.details_differ and l.subject is null then ', such as ' || l.name end
+                ) end,
+                l.detail,
+                ' The same goes for ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
+                ' It also shows in ' || loadahead_private.some_of(r.totals) || '.'
+            ),
+            r.mw, s.since, case when s.is_acknowledged then s.until end, case when s.is_acknowledged then s.author end,
+            coalesce(r.series_count, 0),
+            case
+                when l.subject is not null then format('weather of %s', loadahead_private.some_of(s.subjects, 3))
+                when r.names is not null then format('%s (%s)', loadahead_private.some_of(r.names, 3), l.cause)
+            end as headline
+        from leads l
+        join states s using (finding_id)
+        left join reach r using (finding_id)
+        left join tags t using (finding_id)
+    )
+    select
+        f.id, f.rank, f.series, f.tags, f.cause, f.severity, f.detail, f.mw, f.since, f.until, f.author, f.series_count,
+        coalesce(f.headline, s.topic), s.series_id, s.topic, s.checks, s.is_main, s.severity, s.degree, s.since, s.detail,
+        case when s.until <= moment then s.until end
+    from findings f (id, rank, series, tags, cause, severity, detail, mw, since, until, author, series_count, headline)
+    join symptoms s on s.finding_id = f.id
+$$;
+
 CREATE FUNCTION loadahead_private.first_issue_date(moment timestamp with time zone, timezone text, issue_time time without time zone) RETURNS date
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN (((moment AT TIME ZONE timezone))::date + ((((moment AT TIME ZONE timezone))::time without time zone > issue_time))::integer);
 
-CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
-    LANGUAGE sql STABLE SECURITY DEFINER ROWS 4
+CREATE FUNCTION loadahead_private.fleet_days(moment timestamp with time zone) RETURNS TABLE(series_id integer, date date, issued_at timestamp with time zone, peak double precision, peak_time timestamp with time zone, energy double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision, recent_wape double precision, usual_wape double precision)
+    LANGUAGE sql STABLE SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with days as materialized (
+        select s.id as series_id, d.date, r.issued_at, v.*, e.*
+        from loadahead_private.series s
+        cross join lateral (select (moment at time zone s.timezone)::date) as t (today)
+        left join lateral (
+            select id, issued_at, starts_at, ends_at, interval_minutes from loadahead_private.run
+            where series_id = s.id and kind = 'day-ahead' and published
+            order by issued_at desc
+            limit 1
+        ) as r on true
+        left join lateral (
+            select date, date::timestamp at time zone s.timezone as starts_at, (date + 1)::timestamp at time zone s.timezone as ends_at
+            from unnest(array[today + 1, (r.issued_at at time zone s.timezone)::date + 1]) with ordinality as d (date, position)
+            where
+                r.starts_at <= date::timestamp at time zone s.timezone and r.ends_at >= (date + 1)::timestamp at time zone s.timezone
+            order by position
+            limit 1
+        ) as d on true
+        cross join lateral (
+            select
+                max(load) as peak, (array_agg(time order by load desc, time))[1] as peak_time,
+                sum(load) * r.interval_minutes / 60 as energy
+            from loadahead_private.adjusted_forecast
+            where run_id = r.id and time >= d.starts_at and time < d.ends_at
+        ) as v
+        cross join loadahead_private.recent_error(s.id, today, moment) as e
+        where s.active
+    ),
+    risks as materialized (select * from loadahead_private.limit_risks(array(select series_id from days)))
+    select
+        series_id, date, d.issued_at, d.peak, d.peak_time, d.energy, k.load_limit, k.limit_chance, k.low_limit, k.low_limit_chance,
+        d.now, d.usual
+    from days d
+    -- Unlike a left join, a full one is never done row by row.
+    full join risks k using (series_id, date)
+    where coalesce(d.series_id, 0) <> 0
+$$;
+
+CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text, trouble text, since timestamp with time zone, degree double precision)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
     AS $_$
-    with schedule as (
+    with schedule as materialized (
         select
-            s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
+            s.id, s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
             (moment at time zone s.timezone)::date as today,
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
-            due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
+            due.clocks, due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
         -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
             select
-                max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
+                array_agg(clock) as clocks, max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
                 array[max(begun) filter (where clock = s.issue_time), max(begun)] as newest
             from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
             cross join lateral (
@@ -1902,14 +2086,15 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
             ) as latest (time, begun)
         ) as due
         where
-            s.id = of_series
+            s.id = any(series_ids)
             -- A series that has ended raises no alarm.
             and coalesce((s.config ->> 'ends')::date >= (moment at time zone s.timezone)::date, true)
     ),
-    newest as (
+    newest as materialized (
         select
-            k.kind, r.model, r.issued_at, r.fallback, r.corrected_at <= moment as outdated,
-            exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act') as calls,
+            s.*, k.kind, r.model, r.issued_at, r.fallback, r.corrected_at, r.corrected_at <= moment as outdated,
+            r.fallback is not null
+                and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act' offset 0) as calls,
             coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
             loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
             to_char(r.issued_at at time zone s.timezone, 'YYYY-MM-DD"T"HH24:MI') as as_of,
@@ -1919,7 +2104,7 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         left join lateral (
             select id, model, issued_at, ends_at, late, fallback, corrected_at
             from loadahead_private.run
-            where series_id = of_series and kind = k.kind and published and issued_at <= moment
+            where series_id = s.id and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
             limit 1
         ) as r on true
@@ -1927,93 +2112,85 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
         left join lateral (
             select late
             from loadahead_private.run
-            where series_id = of_series and kind = k.kind and was_published and issued_at = r.issued_at
+            where series_id = s.id and kind = k.kind and was_published and issued_at = r.issued_at
             order by replaced_at
             limit 1
         ) as first_made on true
     ),
-    recent as (
-        select id, model, issued_at, fallback
-        from loadahead_private.run
-        where
-            series_id = of_series and kind = 'day-ahead' and published
-            and issued_at between moment - interval '70 days' and moment
-    ),
-    -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
-    -- earlier ones only since the first forecast and the last change of the schedule.
-    skipped as (
-        select min(d.due) as due
-        from schedule s, unnest(array[s.day_ahead, s.due]) as d (due)
-        where
-            not exists (
-                select from recent r
-                where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
-            )
-            and (
-                d.due = any(s.newest)
-                or d.due at time zone s.timezone > (select greatest(min(issued_at), s.rescheduled_at) from recent)
-            )
-    ),
-    week as (
-        select count(*) as calls, max(issued_at) as latest_at
-        from recent r
-        where
-            fallback is not null and issued_at > moment - interval '7 days'
-            and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act')
-    ),
-    -- The last week against the eight before it. Special days are left out, since they are always harder.
-    errors as (
+    day_ahead as materialized (
         select
-            d.date >= s.today - 7 as is_recent, count(distinct d.date) as days,
-            100 * sum(abs(p.error)) / nullif(sum(abs(p.actual)), 0) as wape
-        from schedule s
-        join loadahead_private.score_day d on d.series_id = of_series and d.date between s.today - 63 and s.today
-        cross join unnest(d.errors, d.actuals) as p (error, actual)
-        where
-            d.lead_days = 1 and d.counted and d.backtest_id is null and not d.imported
-            and (d.model, d.issued_at) in (select model, issued_at from recent)
-            and not exists (select from loadahead_private.marked_day k where k.series_id = of_series and k.date = d.date)
-        group by 1
-    ),
-    drift as (
-        select
-            max(wape) filter (where is_recent and days >= 4) as now,
-            max(wape) filter (where not is_recent and days >= 14) as usual
-        from errors
+            n.*, coalesce(n.issued_at at time zone n.timezone < n.due, true) as missing, skipped.due as skipped,
+            oldest.issued_at = n.issued_at as is_first
+        from newest n
+        cross join lateral (
+            select min(issued_at) as issued_at from loadahead_private.run
+            where series_id = n.id and kind = 'day-ahead' and published and issued_at >= moment - interval '70 days'
+        ) as oldest
+        -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
+        -- earlier ones only since the first forecast and the last change of the schedule.
+        cross join lateral (
+            select min(d.due) as due
+            from unnest(array[n.day_ahead, n.due]) as d (due)
+            where
+                not exists (
+                    select from loadahead_private.run r
+                    where
+                        r.series_id = n.id and r.kind = 'day-ahead' and r.published
+                        and r.issued_at between moment - interval '2 days' and moment
+                        and (r.issued_at at time zone n.timezone = d.due or r.issued_at = d.due at time zone n.timezone)
+                    offset 0
+                )
+                and (d.due = any(n.newest) or d.due at time zone n.timezone > greatest(oldest.issued_at, n.rescheduled_at))
+        ) as skipped
+        where n.kind = 'day-ahead'
     )
     select
+        id,
         'forecast',
+        case when missing then 'failing' when outdated or skipped is not null or late or ends_today then 'warning' else 'ok' end,
+        issued_at,
         case
-            when missing then 'failing'
-            when n.outdated or k.due is not null or n.late or n.ends_today then 'warning'
-            else 'ok'
-        end,
-        n.issued_at,
-        case
-            when n.issued_at is null then 'No forecast has been published. Run `loadahead run`.'
+            when issued_at is null then 'No forecast has been published. Run `loadahead run`.'
             when missing then format(
                 'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
-                to_char(s.due, 'YYYY-MM-DD HH24:MI'), n.clock
+                to_char(due, 'YYYY-MM-DD HH24:MI'), clock
             )
-            when n.outdated then format(
+            when outdated then format(
                 'The forecast of %s rests on readings that have since been corrected. '
                 'Make it again with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
-                n.clock, case when s.name ~ '^[\w.-]+$' then s.name else '''' || replace(s.name, '''', '''\''''') || '''' end, n.as_of
+                clock, case when name ~ '^[\w.-]+$' then name else '''' || replace(name, '''', '''\''''') || '''' end, as_of
             )
-            when n.ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', n.clock)
-            when k.due is not null then format(
+            when ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', clock)
+            when skipped is not null then format(
                 'The scheduled forecast of %s is missing, though one of %s went out. Run `loadahead run`.',
-                to_char(k.due, 'YYYY-MM-DD HH24:MI'), n.clock
+                to_char(skipped, 'YYYY-MM-DD HH24:MI'), clock
             )
             else format(
                 'The %s forecast of %s went out%s%s.',
-                n.model, n.clock, case when n.late then ' late' end, case when n.replaced then ', and was replaced' end
+                model, clock, case when late then ' late' end, case when replaced then ', and was replaced' end
             )
-        end
-    from newest n, schedule s, skipped k, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing
-    where n.kind = 'day-ahead'
+        end,
+        case
+            when missing then 'missing'
+            when outdated then 'outdated'
+            when ends_today then 'short'
+            when skipped is not null then 'skipped'
+            -- Nobody was waiting for the first.
+            when late and not is_first then 'late'
+        end,
+        case
+            when missing then (
+                select min((issued_at at time zone timezone - c.clock::interval)::date + 1 + c.clock) at time zone timezone
+                from unnest(clocks) as c (clock)
+            )
+            when outdated then corrected_at
+            else coalesce(skipped at time zone timezone, issued_at)
+        end,
+        0
+    from day_ahead
     union all
     select
+        n.id,
         'fallback',
         case when n.calls then 'failing' when n.fallback is not null or w.calls > 0 then 'warning' else 'ok' end,
         case when n.fallback is not null then n.issued_at else w.latest_at end,
@@ -2022,26 +2199,38 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
             when n.fallback is not null then format('The forecast of %s coped with this: %s.', n.clock, n.fallback)
             when w.calls > 0 then format('The newest forecast went as planned; %s in the last week needed a look.', w.calls)
             else 'No published forecast needed a look in the last week.'
-        end
-    from newest n, week w
-    where n.kind = 'day-ahead' and n.issued_at is not null
+        end,
+        null, null, 0
+    from day_ahead n
+    cross join lateral (
+        select count(*) as calls, max(issued_at) as latest_at
+        from loadahead_private.run r
+        where
+            n.fallback is null and series_id = n.id and kind = 'day-ahead' and published and fallback is not null
+            and issued_at > moment - interval '7 days' and issued_at <= moment
+            and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act' offset 0)
+    ) as w
+    where n.issued_at is not null
     union all
     select
+        id,
         'nowcast',
-        case when stopped then 'failing' when n.fallback is not null then 'warning' else 'ok' end,
-        n.issued_at,
+        case when stopped then 'failing' when fallback is not null then 'warning' else 'ok' end,
+        issued_at,
         case
             when stopped then format(
-                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', n.clock
+                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', clock
             )
-            when n.fallback is not null then format('The nowcast of %s has a note: %s.', n.clock, n.fallback)
-            else format('The newest nowcast is of %s.', n.clock)
-        end
-    from newest n, schedule s, coalesce(n.issued_at < moment - s.nowcast_patience) as stopped
-    where n.kind = 'nowcast' and n.issued_at is not null and s.wants_nowcasts
+            when fallback is not null then format('The nowcast of %s has a note: %s.', clock, fallback)
+            else format('The newest nowcast is of %s.', clock)
+        end,
+        case when stopped then 'stopped' end, issued_at, 0
+    from newest, coalesce(issued_at < moment - nowcast_patience) as stopped
+    where kind = 'nowcast' and issued_at is not null and wants_nowcasts
     union all
     -- A spell of odd weather can double a week's error, so it takes more than that to call a person.
     select
+        s.id,
         'accuracy',
         case when now > 3 * usual then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
         null,
@@ -2051,13 +2240,88 @@ CREATE FUNCTION loadahead_private.forecast_health(of_series integer, moment time
                 'The day-ahead error (WAPE) was %s%% in the last week, and %s%% in the eight weeks before.',
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
-        end
-    from drift, schedule
+        end,
+        case when now > 3 * usual then 'drift' end,
+        -- Back for as long as it was that high on each day.
+        case when now > 3 * usual then (
+            select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
+            from (
+                select age from generate_series(1, 56) as age
+                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.today - age, moment) e)
+                limit 1
+            ) as last_ordinary_day
+        ) end,
+        ln(1 + now) / ln(2)
+    from schedule s, loadahead_private.recent_error(s.id, s.today, moment)
 $_$;
+
+CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time zone) RETURNS TABLE(finding_id integer, is_consequence boolean, series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, subject text, mw double precision)
+    LANGUAGE sql
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET enable_nestloop TO 'off'
+    AS $$
+    with symptoms as materialized (
+        select *, loadahead_private.usual_peak(series_id, moment) as mw from loadahead_private.symptoms(moment)
+    ),
+    explanations as materialized (
+        select total.series_id, total.topic, part.series_id as from_series, part.topic as from_topic, part.mw
+        from loadahead_private.series_within w
+        join symptoms total on total.series_id = w.total_id and total.topic in ('readings', 'note adjustment')
+        join symptoms part on part.series_id = w.part_id and part.topic = total.topic and part.severity <= total.severity
+        where w.total_id <> w.part_id and w.during @> moment and case
+            -- No part explains a fault of the total's own meter.
+            when total.degree >= 400 then part.degree >= 400
+                and (select only_summed from loadahead_private.placed_series where id = w.total_id)
+            else true
+        end
+        union all
+        select effect.series_id, effect.topic, feed.series_id, feed.topic, feed.mw
+        from symptoms effect
+        join symptoms feed on feed.series_id = effect.series_id and feed.subject is not null and feed.severity <= effect.severity
+        where effect.topic = 'note weather' or (
+            (effect.kin, feed.kin) in (('weather late', 'weather_forecast late'), ('weather none', 'weather_forecast none'))
+            and effect.subject = feed.subject and effect.since between feed.since - interval '2 days' and feed.since + interval '2 days'
+        )
+    ),
+    consequences as materialized (
+        select distinct on (e.series_id, e.topic) e.series_id, e.topic, e.from_series, e.from_topic
+        from explanations e
+        where not exists (select from explanations deeper where (deeper.series_id, deeper.topic) = (e.from_series, e.from_topic))
+        order by e.series_id, e.topic, e.mw desc nulls last, e.from_series, e.from_topic desc
+    ),
+    onsets as (
+        select *, by_onset and since > lag(since) over (partition by kin order by since) + interval '3 hours' as is_apart
+        from symptoms s
+        where not exists (select from consequences c where (c.series_id, c.topic) = (s.series_id, s.topic))
+    ),
+    waves as (select *, count(*) filter (where is_apart) over (partition by kin order by since) as wave from onsets),
+    causes as materialized (
+        select
+            series_id, topic,
+            100000000 + ('x' || left(md5(case
+                when kin is not null and count(*) over wave >= max(fewest) over wave
+                then first_value(series_id || ' ' || topic) over (wave order by since, series_id, topic)
+                else series_id || ' ' || topic
+            end), 12))::bit(48)::bigint % 900000000 as finding_id
+        from waves
+        window wave as (partition by kin, wave)
+    )
+    select
+        f.finding_id::integer, c.series_id is not null, s.series_id, s.topic, s.checks, s.cause, s.severity, s.detail, s.since,
+        s.degree, s.subject, s.mw
+    from symptoms s
+    left join consequences c using (series_id, topic)
+    join causes f on (f.series_id, f.topic) = (coalesce(c.from_series, s.series_id), coalesce(c.from_topic, s.topic))
+$$;
 
 CREATE FUNCTION loadahead_private.has_been_negative(of_series integer, moment timestamp with time zone, until timestamp with time zone DEFAULT 'infinity'::timestamp with time zone) RETURNS boolean
     LANGUAGE sql STABLE PARALLEL SAFE
     RETURN (EXISTS (SELECT FROM loadahead_private.all_load l WHERE ((l.series_id = has_been_negative.of_series) AND (l.load < (0)::double precision) AND (l."time" > (has_been_negative.moment - '400 days'::interval)) AND (l."time" < has_been_negative.until) AND (NOT (EXISTS (SELECT FROM loadahead_private.load_flag f WHERE ((f.series_id = has_been_negative.of_series) AND (f."time" = l."time"))))))));
+
+CREATE FUNCTION loadahead_private.has_limits(s loadahead_private.series) RETURNS boolean
+    LANGUAGE sql IMMUTABLE
+    AS $$ select s.load_limit is not null or s.config ->> 'limit_low' is not null or s.config -> 'limits' <> '[]' $$;
 
 CREATE FUNCTION loadahead_private.hierarchy_of(of_series integer) RETURNS integer[]
     LANGUAGE plpgsql STABLE
@@ -2076,213 +2340,9 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.input_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
-    LANGUAGE sql STABLE SECURITY DEFINER ROWS 4
-    SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $$
-    with reading as (
-        select
-            newest.ends_at, coalesce(e.fault, f.flag) as flag, e.state = 'off' as is_off, e.state = 'faulty' as is_faulty,
-            loadahead_private.clock_text(newest.ends_at, s.timezone) as clock,
-            -- Many sites import once a day, so only a missed day counts as late.
-            newest.ends_at < moment - s.sum_delay - interval '26 hours' as late,
-            (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start,
-            newest.ends_at is null and s.config ->> 'starts' is null
-                and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
-            -- Its members have checks of their own.
-            case when newest.ends_at is null then s.is_book end as awaits_members
-        from loadahead_private.placed_series s
-        cross join lateral (
-            select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
-            from loadahead_private.all_load
-            where series_id = of_series and time < moment
-        ) as newest
-        left join loadahead_private.load_flag f on f.series_id = of_series and f.time = newest.time
-        left join loadahead_private.episode e
-            on e.series_id = of_series and e.fault is not null and e.state <> 'shifted' and e.ends_at is null
-        where s.id = of_series
-    ),
-    stations as (
-        select distinct st.id, st.name, s.timezone
-        from loadahead_private.series s
-        join loadahead_private.area_station a on a.area_id = s.area_id
-        join loadahead_private.station st on st.id = a.station_id
-        where s.id = of_series
-    ),
-    issues as (
-        select st.id as station_id, st.name as station, p.id as source_id, p.name as source, newest.latest_at
-        from stations st
-        cross join loadahead_private.weather_source p
-        cross join lateral (
-            select greatest(
-                (
-                    select max(issued_at) from loadahead_private.weather_forecast
-                    where station_id = st.id and source_id = p.id and issued_at <= moment
-                ),
-                (
-                    select max(issued_at) from loadahead_private.weather_forecast_daily
-                    where station_id = st.id and source_id = p.id and issued_at <= moment
-                )
-            )
-            offset 0
-        ) as newest (latest_at)
-        -- A source without temperatures cannot stand in for one that has them.
-        where newest.latest_at is not null and coalesce(
-            (
-                select true from loadahead_private.weather_forecast
-                where station_id = st.id and source_id = p.id and temperature is not null
-                    and issued_at between newest.latest_at - interval '7 days' and newest.latest_at
-                limit 1
-            ),
-            (select true from loadahead_private.weather_forecast_daily where station_id = st.id and source_id = p.id limit 1)
-        )
-    ),
-    vintages as (
-        select
-            i.station_id, i.source, i.latest_at, i.latest_at < moment - interval '26 hours' as late,
-            -- A source that has been silent for a week has ended.
-            case
-                when i.latest_at between moment - interval '7 days' and moment - interval '26 hours'
-                then loadahead_private.source_is_overdue(i.station_id, i.source_id, i.latest_at, moment)
-            end as overdue,
-            (
-                select format(
-                    'The newest weather forecast %sfor %s %s',
-                    case when (select count(distinct source_id) from issues) > 1 then format('of %s ', i.source) end,
-                    i.station, min(reason)
-                )
-                from loadahead_private.vintage_finding f
-                where f.station_id = i.station_id and f.source_id = i.source_id
-                    and issued_at between moment - interval '36 hours' and moment and newest_until > moment
-                    and (blanks is null or exists (
-                        select from unnest(blanks) as blank where blank between moment and moment + interval '36 hours'
-                    ))
-                having count(*) > 0
-            ) as set_aside
-        from issues i
-    ),
-    feeds as (
-        select
-            st.name as station, st.timezone, 'weather' as check_name, 'observation' as noun, o.latest_at, o.late, stuck,
-            null as set_aside, o.late or stuck as unusable
-        from stations st
-        cross join lateral (
-            select max(time) as latest_at, coalesce(max(time) < moment - interval '50 hours', true) as late
-            from loadahead_private.weather
-            where station_id = st.id and time <= moment and temperature is not null
-        ) as o
-        cross join lateral (
-            select exists (
-                select from loadahead_private.weather_flag
-                where station_id = st.id and time = o.latest_at and stuck and 'temperature' = any(variables)
-            ) as stuck
-        ) as thermometer
-        union all
-        select
-            st.name, st.timezone, 'weather_forecast', 'weather forecast', max(v.latest_at), coalesce(bool_and(v.late), true),
-            false, min(v.set_aside), bool_and(v.late is not false or v.set_aside is not null)
-        from stations st
-        left join vintages v on v.station_id = st.id
-        group by st.name, st.timezone
-    ),
-    weather as (
-        select
-            check_name, noun, max(latest_at) as latest_at, bool_and(late) as all_late,
-            loadahead_private.clock_text(max(latest_at), timezone) as clock,
-            string_agg(station, ', ' order by station) filter (where late) as late_stations,
-            string_agg(station, ', ' order by station) filter (where stuck) as stuck_stations,
-            min(set_aside) as set_aside, bool_and(unusable) as none_usable,
-            (
-                select string_agg(distinct source, ', ') from vintages
-                where check_name = 'weather_forecast' and overdue
-            ) as late_sources
-        from feeds
-        group by check_name, noun, timezone
-    )
-    select
-        'load',
-        case
-            when is_to_start then 'ok'
-            when is_new or awaits_members then 'warning'
-            when late is not false or flag = 'stuck' or is_faulty then 'failing'
-            when flag <> 'rejected' and is_off is not true then 'warning'
-            else 'ok'
-        end,
-        ends_at,
-        case
-            when is_to_start then 'No load is expected before `starts`.'
-            when awaits_members then 'No sum is stored yet. The first job after all its members have readings makes one.'
-            when is_new then 'No load is stored yet. With `starts`, this check fails once the first readings are late.'
-            when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
-            when late then format('No load has arrived since %s. Check its import.', clock)
-            when flag <> 'rejected' and is_off is not true then format(
-                'The load up to %s is flagged %s, and left out. See data_quality. If it is real, accept it with overrule_load.',
-                clock, flag
-            )
-            else format('Load is stored up to %s.', clock)
-        end
-    from reading
-    union all
-    select
-        'level',
-        case when e.state is null then 'ok' else 'warning' end,
-        e.starts_at,
-        case
-            when e.state is null then 'No step in level has been found in the last two weeks.'
-            when e.state = 'off' then format(
-                'It has read almost zero since %s, and is taken to be switched off. If so, set `ends`. If the meter is at '
-                'fault, mark an `outage` under `special_days`.', clock
-            )
-            when e.state = 'unsure' then format(
-                'The load stepped by %s at %s, too lately to tell whether that lasts. If it does, list it under `changes`. '
-                'If the readings are wrong, reject them with overrule_load.', size, clock
-            )
-            else format(
-                'The load stepped by %s at %s, which is taken to last. See level_changes. To confirm or overrule that, '
-                'list it under `changes`, or reject the readings with overrule_load.', size, clock
-            )
-        end
-    from loadahead_private.series s
-    left join lateral (
-        select
-            state, starts_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
-            case when added = 0 then format('a factor of %s', round(factor::numeric, 2)) else format('%s MW', round(added::numeric, 3)) end as size
-        from loadahead_private.episode
-        where series_id = of_series and declaration = 0 and ends_at is null and case state
-            when 'off' then true
-            when 'shifted' then believed_at > moment - interval '14 days'
-            when 'unsure' then starts_at > moment - s.load_delay - interval '3 days'
-        end
-        order by starts_at desc
-        limit 1
-    ) as e on true
-    where s.id = of_series
-    union all
-    select
-        check_name,
-        case
-            when none_usable then 'failing'
-            when coalesce(late_stations, stuck_stations, set_aside, late_sources) is not null then 'warning'
-            else 'ok'
-        end,
-        latest_at,
-        case
-            when latest_at is null then format('No %s is stored. Import one, or run `loadahead fetch-weather`.', noun)
-            when all_late then format('No %s has arrived since %s. Check its import.', noun, clock)
-            when stuck_stations is not null then format(
-                'The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.',
-                stuck_stations
-            )
-            when set_aside is not null then set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'
-            when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
-            when late_sources is not null then format(
-                'There is no recent %s from %s, so the other sources stand in. Check its import. After a week of silence '
-                'a source counts as ended.', noun, late_sources
-            )
-            else format('The newest %s is of %s.', noun, clock)
-        end
-    from weather
-$$;
+CREATE FUNCTION loadahead_private.is_as_recorded(severity text, degree double precision, since timestamp with time zone, recorded_severity text, recorded_degree double precision, recorded_at timestamp with time zone, moment timestamp with time zone) RETURNS boolean
+    LANGUAGE sql STABLE
+    RETURN (((since > GREATEST(recorded_at, (moment - '80 days'::interval))) IS NOT TRUE) AND ((severity > recorded_severity) OR ((severity = recorded_severity) AND (degree < (recorded_degree + (1)::double precision)))));
 
 CREATE TABLE loadahead_private.series_part (
     total_id integer NOT NULL,
@@ -2298,6 +2358,59 @@ COMMENT ON COLUMN loadahead_private.series_part.during IS 'When it is a member, 
 CREATE FUNCTION loadahead_private.is_book(of_series integer) RETURNS boolean
     LANGUAGE sql STABLE
     RETURN (EXISTS (WITH RECURSIVE below AS (SELECT series_part.total_id, series_part.part_id, series_part.during FROM loadahead_private.series_part WHERE (series_part.total_id = is_book.of_series) UNION SELECT p.total_id, p.part_id, p.during FROM (below b_1 JOIN loadahead_private.series_part p ON ((p.total_id = b_1.part_id)))) SELECT FROM (below b JOIN loadahead_private.series s ON ((s.id = b.part_id))) WHERE ((b.during <> '{(,)}'::tstzmultirange) OR ((COALESCE((s.config ->> 'size'::text), (s.config ->> 'like'::text)) IS NOT NULL) AND (NOT (EXISTS (SELECT FROM loadahead_private.load WHERE (load.series_id = ANY (ARRAY[is_book.of_series, b.total_id])))))))));
+
+CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text, since timestamp with time zone)
+    LANGUAGE sql ROWS 10
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $_$
+    with runs as (
+        -- Replacements and what-ifs are done by hand, so they neither raise nor clear the alarm of the scheduled job.
+        select
+            id, started_at, status, message,
+            concat_ws(
+                ' ', job,
+                case when job = 'forecast' then substring(arguments from '(?:^| )(--replace|--temperature-shift)(?: |$)') end
+            ) as job
+        from loadahead.job_runs
+        -- Long enough to hold the last run of a weekly job.
+        where started_at > moment - interval '8 days' and status <> 'running'
+    ),
+    ended as (
+        select
+            *, max(id) over same_job as newest, max(id) filter (where status = 'succeeded') over same_job as last_success,
+            count(*) filter (where status <> 'succeeded' and started_at > moment - interval '1 day') over same_job as failures_today
+        from runs
+        window same_job as (partition by job)
+    ),
+    failing as (
+        select *, min(started_at) filter (where id > coalesce(last_success, 0)) over (partition by job) as since
+        from ended
+        where id >= coalesce(last_success, 0)
+    )
+    select
+        'job ' || job,
+        case
+            -- Whoever runs these by hand has seen the error.
+            when status <> 'succeeded' and job not in (
+                'acknowledge', 'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace',
+                'forecast --temperature-shift', 'ingest undo', 'series delete', 'series rename',
+                'weather-source delete', 'weather-source rename'
+            ) then 'failing'
+            when failures_today > 0 then 'warning'
+            else 'ok'
+        end,
+        started_at,
+        case
+            when status = 'killed' then 'The last run was killed, or lost its connection. Run it again.'
+            when status = 'failed' then 'The last run failed: ' || message
+            when failures_today > 0 then format('The last run succeeded; %s in the last day did not. See job_runs.', failures_today)
+            else 'The last run succeeded.'
+        end,
+        since
+    from failing
+    where id = newest
+$_$;
 
 CREATE FUNCTION loadahead_private.job_was_killed(job_id bigint) RETURNS boolean
     LANGUAGE plpgsql SECURITY DEFINER
@@ -2346,73 +2459,129 @@ CREATE FUNCTION loadahead_private.latest_reading_time() RETURNS timestamp with t
     LANGUAGE sql STABLE
     RETURN (now() + '2 years'::interval);
 
-CREATE FUNCTION loadahead_private.limit_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
-    LANGUAGE sql STABLE SECURITY DEFINER ROWS 1
+CREATE FUNCTION loadahead_private.limit_days(of_run bigint) RETURNS jsonb
+    LANGUAGE sql STABLE
+    RETURN (SELECT COALESCE(jsonb_strip_nulls(jsonb_agg(d.*)), '[]'::jsonb) AS "coalesce" FROM (SELECT day_risks.date, day_risks.peak, day_risks.load_limit, day_risks.limit_chance, day_risks.low_limit, day_risks.low_limit_chance, day_risks.nadir FROM loadahead_private.day_risks(limit_days.of_run) day_risks(date, lead_days, peak, peak_time, peak_p10, peak_p90, model_peak, reached, peak_curves, correlation, load_limit, limit_chance, low_limit, low_limit_chance, in_service, nadir) WHERE day_risks.in_service) d);
+
+CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text, trouble text, since timestamp with time zone, degree double precision)
+    LANGUAGE sql STABLE
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
     AS $$
-    with settings as materialized (
+    with days as (
         select
-            id, (moment at time zone timezone)::date as today, (config ->> 'alert_chance')::numeric as alert_chance,
-            (config ->> 'alert_days')::integer as alert_days, (config ->> 'ends')::date as ends
-        from loadahead_private.series
-        where
-            id = of_series and active and config ->> 'alert_chance' is not null
-            and (load_limit is not null or config ->> 'limit_low' is not null or config -> 'limits' <> '[]')
-    ),
-    days as materialized (
-        select
-            newest.issued_at, r.date, l.limit_name, l.load, l.chance, l.chance >= s.alert_chance::float8 as is_likely,
-            (r.date > s.today + s.alert_days) is true as is_watched
-        from settings s
+            r.series_id, r.issued_at, r.likely_since, alert_chance, r.date, l.limit_name, l.load, l.chance,
+            l.chance >= alert_chance::float8 as is_likely, (r.date > today + (s.config ->> 'alert_days')::integer) is true as is_watched,
+            -- One for 25 points of chance, and one for each tenth more load beyond the limit.
+            l.chance / 25 + ln(1 + greatest(l.excess / coalesce(nullif(abs(l.load), 0), nullif(r.peak - r.nadir, 0)), 0)) / ln(1.1)
+                as degree
+        from loadahead_private.limit_risks(array(
+            select id from loadahead_private.series where id = any(series_ids) and config ->> 'alert_chance' is not null
+        )) as r
+        join loadahead_private.series s on s.id = r.series_id
         cross join lateral (
-            select id, issued_at from loadahead_private.run
-            where series_id = s.id and kind = 'day-ahead' and published
-            order by issued_at desc
-            limit 1
-        ) as newest
-        join lateral loadahead_private.day_risks(newest.id) as r on
-            r.date >= s.today and r.in_service and (r.date > s.ends) is not true
+            select (moment at time zone s.timezone)::date, (s.config ->> 'alert_chance')::numeric
+        ) as settings (today, alert_chance)
         cross join lateral (
-            values ('limit', r.load_limit, r.limit_chance), ('low limit', r.low_limit, r.low_limit_chance)
-        ) as l (limit_name, load, chance)
+            values
+                ('limit', r.load_limit, r.limit_chance, r.peak - r.load_limit),
+                ('low limit', r.low_limit, r.low_limit_chance, r.low_limit - r.nadir)
+        ) as l (limit_name, load, chance, excess)
+        where r.date >= today and (r.date > (s.config ->> 'ends')::date) is not true
     ),
     by_limit as (
         select
-            is_watched, min(date) as first_date, limit_name,
-            format(
+            series_id, issued_at, likely_since, alert_chance, is_likely, is_watched, limit_name, load, min(date) as first_date,
+            max(chance) as chance, max(degree) as degree,
+            case when is_likely then format(
                 'the %s of %s MW on %s', limit_name, load,
-                string_agg(format('%s (%s%%)', to_char(date, 'YYYY-MM-DD'), round(chance)), ', ' order by date)
-            ) as passed
+                string_agg(format('%s (%s%%)', to_char(date, 'YYYY-MM-DD'), round(chance)), ', ' order by date) filter (where is_likely)
+            ) end as passed
         from days
-        where is_likely
-        group by is_watched, limit_name, load
+        group by series_id, issued_at, likely_since, alert_chance, is_likely, is_watched, limit_name, load
     ),
     likely as (
         select
+            series_id, issued_at, likely_since, alert_chance, max(chance) as chance,
             string_agg(passed, ', and ' order by first_date, limit_name) filter (where not is_watched) as soon,
-            string_agg(passed, ', and ' order by first_date, limit_name) filter (where is_watched) as later
+            string_agg(passed, ', and ' order by first_date, limit_name) filter (where is_watched) as later,
+            coalesce(max(degree) filter (where is_likely and not is_watched), max(degree)) as degree,
+            (array_agg(limit_name order by chance desc nulls last, load is null, first_date, limit_name))[1] as limit_name,
+            (array_agg(load order by chance desc nulls last, load is null, first_date, limit_name))[1] as load
         from by_limit
+        group by series_id, issued_at, likely_since, alert_chance
     )
     select
+        series_id,
         'limit',
-        case when l.soon is not null then 'failing' when l.later is not null then 'warning' else 'ok' end,
-        likeliest.issued_at,
+        case when soon is not null then 'failing' when later is not null then 'warning' else 'ok' end,
+        issued_at,
         case
-            when coalesce(l.soon, l.later) is not null then concat(
-                'The load may pass ' || l.soon || '. ',
-                'Watched, beyond alert_days: the load may pass ' || l.later || '. ',
+            when coalesce(soon, later) is not null then concat(
+                'The load may pass ' || soon || '. ',
+                'Watched, beyond alert_days: the load may pass ' || later || '. ',
                 'See peak_risk.'
             )
-            when likeliest.load is null then 'No limit is set for the days of the forecast.'
-            when likeliest.chance is null then 'The forecast has no ranges, so it gives no chance of passing a limit.'
+            when load is null then 'No limit is set for the days of the forecast.'
+            when chance is null then 'The forecast has no ranges, so it gives no chance of passing a limit.'
             else format(
                 'The highest chance of passing the %s of %s MW is %s%%; alert_chance is %s%%.',
-                likeliest.limit_name, likeliest.load, floor(likeliest.chance), trim_scale(s.alert_chance)
+                limit_name, load, floor(chance), trim_scale(alert_chance)
             )
-        end
-    from settings s, likely l
-    cross join (select * from days order by chance desc nulls last, load is null, date, limit_name limit 1) as likeliest
+        end,
+        case when coalesce(soon, later) is not null then 'limit' end, likely_since, degree
+    from likely
+$$;
+
+CREATE FUNCTION loadahead_private.limit_risk_bases(series_ids integer[]) RETURNS TABLE(series_id integer, run_id bigint, issued_at timestamp with time zone, basis text)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET "TimeZone" TO 'UTC'
+    SET "DateStyle" TO 'ISO'
+    SET "IntervalStyle" TO 'postgres'
+    SET extra_float_digits TO '1'
+    AS $$
+    select
+        s.id, r.id, r.issued_at,
+        md5(concat_ws(
+            ' ', r.id, s.config, s.load_limit, s.load_delay, s.timezone, loadahead_private.service_of(s.id),
+            (
+                select (count(*), max(valid_from), sum(load::numeric)) from loadahead_private.adjusted_value
+                where run_id = r.id and valid_until = 'infinity'
+            ),
+            (
+                select (peak::real, nadir::real) from loadahead_private.daily_peaks(
+                    s.id, s.timezone, make_interval(mins => r.interval_minutes), today, today, known_by
+                )
+            ),
+            (
+                select (sum(low::numeric), sum(high::numeric)) from loadahead_private.load_day
+                where series_id = s.id and day between known_by - interval '29 days' and known_by - interval '1 day'
+            )
+        ))
+    from loadahead_private.series s
+    cross join lateral (
+        select id, issued_at, interval_minutes, (issued_at at time zone s.timezone)::date as today, issued_at - s.load_delay as known_by
+        from loadahead_private.run
+        where series_id = s.id and kind = 'day-ahead' and published
+        order by issued_at desc
+        limit 1
+    ) as r
+    where s.id = any(series_ids) and s.active and loadahead_private.has_limits(s)
+$$;
+
+CREATE FUNCTION loadahead_private.limit_risks(series_ids integer[]) RETURNS TABLE(series_id integer, issued_at timestamp with time zone, likely_since timestamp with time zone, date date, peak double precision, nadir double precision, load_limit double precision, limit_chance double precision, low_limit double precision, low_limit_chance double precision)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    select b.series_id, b.issued_at, coalesce(kept.likely_since, b.issued_at), d.*
+    from loadahead_private.limit_risk_bases(series_ids) b
+    left join loadahead_private.limit_risk kept using (series_id)
+    cross join jsonb_to_recordset(case when kept.basis = b.basis then kept.days else loadahead_private.limit_days(b.run_id) end) as d (
+        date date, peak float8, nadir float8, load_limit float8, limit_chance float8, low_limit float8, low_limit_chance float8
+    )
 $$;
 
 CREATE FUNCTION loadahead_private.limits_on(of_series integer, on_date date) RETURNS TABLE(high double precision, low double precision)
@@ -2443,6 +2612,137 @@ CREATE FUNCTION loadahead_private.limits_on(of_series integer, on_date date) RET
         select load_limit, (config ->> 'limit_low')::float8, 4 from loadahead_private.series where id = of_series
     ) as entries
     where precedence is not null
+$$;
+
+CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text, trouble text, since timestamp with time zone, degree double precision)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with reading as (
+        select
+            s.id, newest.ends_at, coalesce(e.fault, f.flag) as flag, e.state = 'off' as is_off, e.state = 'faulty' as is_faulty,
+            e.starts_at as faulty_since, loadahead_private.clock_text(newest.ends_at, s.timezone) as clock,
+            -- Many sites import once a day, so only a missed day counts as late.
+            newest.ends_at < moment - s.sum_delay - interval '26 hours' as late,
+            (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start,
+            newest.ends_at is null and s.config ->> 'starts' is null
+                and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
+            -- Its members have checks of their own.
+            case when newest.ends_at is null then s.is_book end as awaits_members,
+            last_day.flagged, last_day.flagged * s.measured_minutes >= 6 * 60 and e.state is null as is_restless
+        from loadahead_private.placed_series s
+        cross join lateral (
+            select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
+            from loadahead_private.all_load
+            where series_id = s.id and time < moment
+        ) as newest
+        left join lateral (
+            select flag from loadahead_private.load_flag where series_id = s.id and time = newest.time limit 1
+        ) as f on true
+        cross join lateral (
+            select count(*) as flagged from loadahead_private.load_flag
+            where series_id = s.id and time > newest.time - interval '24 hours' and time <= newest.time and flag <> 'rejected'
+        ) as last_day
+        left join lateral (
+            select fault, state, starts_at from loadahead_private.episode
+            where series_id = s.id and fault is not null and state <> 'shifted' and ends_at is null
+            order by starts_at desc
+            limit 1
+        ) as e on true
+        where s.id = any(series_ids)
+    ),
+    judged as (
+        select
+            *,
+            case
+                when is_to_start or is_new or awaits_members then null
+                when late is not false then 'silent'
+                when flag = 'stuck' or is_faulty then 'faulty'
+                when is_restless then 'flagged'
+            end as trouble
+        from reading
+    )
+    select
+        id,
+        'load',
+        case
+            when is_to_start then 'ok'
+            when trouble in ('silent', 'faulty') then 'failing'
+            when is_restless or is_new or awaits_members or flag <> 'rejected' and is_off is not true then 'warning'
+            else 'ok'
+        end,
+        ends_at,
+        case
+            when is_to_start then 'No load is expected before `starts`.'
+            when awaits_members then 'No sum is stored yet. The first job after all its members have readings makes one.'
+            when is_new then 'No load is stored yet. With `starts`, this check fails once the first readings are late.'
+            when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
+            when late then format('No load has arrived since %s. Check its import.', clock)
+            when trouble = 'flagged' then format(
+                '%s readings of the last day are flagged, and left out. See data_quality. If they are real, accept them '
+                'with overrule_load.', flagged
+            )
+            when flag <> 'rejected' and is_off is not true then format(
+                'The load up to %s is flagged %s, and left out. See data_quality. If it is real, accept it with overrule_load.',
+                clock, flag
+            )
+            else format('Load is stored up to %s.', clock)
+        end,
+        trouble,
+        case
+            when trouble = 'silent' then ends_at
+            when is_faulty then faulty_since
+            -- The first of the flagged readings that follow one another without a day's break.
+            when trouble is not null then (
+                select max(time) from loadahead_private.load_flag f
+                where series_id = judged.id and flag <> 'rejected' and time < moment and not exists (
+                    select from loadahead_private.load_flag
+                    where series_id = judged.id and flag <> 'rejected' and time < f.time and time >= f.time - interval '24 hours'
+                )
+            )
+        end,
+        0
+    from judged
+    union all
+    select
+        s.id,
+        'level',
+        case when e.state is null then 'ok' else 'warning' end,
+        e.starts_at,
+        case
+            when e.state is null then 'No step in level has been found in the last two weeks.'
+            when e.state = 'off' then format(
+                'It has read almost zero since %s, and is taken to be switched off. If so, set `ends`. If the meter is at '
+                'fault, mark an `outage` under `special_days`.', clock
+            )
+            when e.state = 'unsure' then format(
+                'The load stepped by %s at %s, too lately to tell whether that lasts. If it does, list it under `changes`. '
+                'If the readings are wrong, reject them with overrule_load.', size, clock
+            )
+            else format(
+                'The load stepped by %s at %s, which is taken to last. See level_changes. To confirm or overrule that, '
+                'list it under `changes`, or reject the readings with overrule_load.', size, clock
+            )
+        end,
+        case when e.state is not null then 'level' end,
+        e.starts_at,
+        0
+    from loadahead_private.series s
+    left join lateral (
+        select
+            state, starts_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
+            case when added = 0 then format('a factor of %s', round(factor::numeric, 2)) else format('%s MW', round(added::numeric, 3)) end as size
+        from loadahead_private.episode
+        where series_id = s.id and declaration = 0 and ends_at is null and case state
+            when 'off' then true
+            when 'shifted' then believed_at > moment - interval '14 days'
+            when 'unsure' then starts_at > moment - s.load_delay - interval '3 days'
+        end
+        order by starts_at desc
+        limit 1
+    ) as e on true
+    where s.id = any(series_ids)
 $$;
 
 CREATE FUNCTION loadahead_private.load_steps(of_series integer, first_time timestamp with time zone, last_time timestamp with time zone, step interval) RETURNS TABLE("time" timestamp with time zone, load double precision, time_before timestamp with time zone, load_before double precision, day timestamp with time zone, jump double precision)
@@ -2595,6 +2895,44 @@ $$;
 CREATE FUNCTION loadahead_private.moved_quantile(quantile double precision, old_load double precision, new_load double precision, factor double precision, stops_at_zero boolean) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN GREATEST(COALESCE((quantile * factor), (new_load + (quantile - old_load))), CASE WHEN (stops_at_zero AND (quantile >= (0)::double precision)) THEN LEAST(new_load, (0)::double precision) ELSE NULL::double precision END);
+
+CREATE FUNCTION loadahead_private.newest_notes(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamp with time zone, issued_at timestamp with time zone, load_until timestamp with time zone)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    select
+        s.id, n.cause, n.subject, n.severity, n.detail, n.share,
+        (
+            select min(issued_at) from loadahead_private.run
+            where
+                series_id = s.id and kind = 'day-ahead' and published
+                and issued_at > coalesce(without.issued_at, r.issued_at - interval '90 days')
+        ),
+        r.issued_at, r.load_until
+    from unnest(series_ids) as s (id)
+    cross join lateral (
+        select id, issued_at, load_until from loadahead_private.run
+        where series_id = s.id and kind = 'day-ahead' and published and issued_at <= moment
+        order by issued_at desc
+        limit 1
+    ) as r
+    cross join lateral (
+        select cause, subject, severity, string_agg(detail, '; ' order by position) as detail, max(share) as share
+        from loadahead_private.run_note
+        where run_id = r.id
+        group by cause, subject, severity
+    ) as n
+    left join lateral (
+        select issued_at from loadahead_private.run
+        where
+            series_id = s.id and kind = 'day-ahead' and published
+            and issued_at < r.issued_at and issued_at > r.issued_at - interval '90 days'
+            and (notes @> jsonb_build_array(array_remove(array[n.cause, n.subject], null))) is not true
+        order by issued_at desc
+        limit 1
+    ) as without on true
+$$;
 
 CREATE FUNCTION loadahead_private.normal_log_odds(z double precision) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -2953,6 +3291,68 @@ CREATE FUNCTION loadahead_private.reading_spans(of_series integer, times timesta
     ) s
 $$;
 
+CREATE TABLE loadahead_private.score_day (
+    series_id integer NOT NULL,
+    date date NOT NULL,
+    model text NOT NULL,
+    kind text NOT NULL,
+    backtest_id integer,
+    imported boolean NOT NULL,
+    weather text NOT NULL,
+    interval_minutes integer NOT NULL,
+    lead_days integer,
+    lead_minutes integer,
+    issued_at timestamp with time zone,
+    peak_minute smallint,
+    peak_ape double precision,
+    nadir_minute smallint,
+    nadir_ape double precision,
+    minutes smallint[] NOT NULL,
+    errors real[] NOT NULL,
+    actuals real[] NOT NULL,
+    naive_errors real[] NOT NULL,
+    pinballs real[] NOT NULL,
+    inside_80 boolean[] NOT NULL,
+    counted boolean DEFAULT true NOT NULL,
+    fallback_minutes smallint[],
+    absolute_error double precision,
+    absolute_load double precision
+);
+
+COMMENT ON COLUMN loadahead_private.score_day.minutes IS 'Minutes elapsed since local midnight.';
+
+COMMENT ON COLUMN loadahead_private.score_day.counted IS 'False for a re-issue, which the views that pool issues leave out.';
+
+COMMENT ON COLUMN loadahead_private.score_day.fallback_minutes IS 'Those of the minutes whose value a fallback model made.';
+
+COMMENT ON COLUMN loadahead_private.score_day.absolute_error IS 'The sum over the day. Null but for live forecasts of day +1.';
+
+CREATE FUNCTION loadahead_private.recent_error(of_series integer, today date, moment timestamp with time zone) RETURNS TABLE(now double precision, usual double precision)
+    LANGUAGE sql STABLE
+    BEGIN ATOMIC
+ WITH days AS (
+          SELECT (d.date >= (recent_error.today - 7)) AS is_recent,
+             d.absolute_error,
+             d.absolute_load
+            FROM loadahead_private.score_day d
+           WHERE ((d.series_id = recent_error.of_series) AND ((d.date >= (recent_error.today - 63)) AND (d.date <= recent_error.today)) AND (d.absolute_error IS NOT NULL) AND d.counted AND (((d.model, d.issued_at) IN ( SELECT run.model,
+                     run.issued_at
+                    FROM loadahead_private.run
+                   WHERE ((run.series_id = recent_error.of_series) AND (run.kind = 'day-ahead'::text) AND run.published AND ((run.issued_at >= (recent_error.moment - '70 days'::interval)) AND (run.issued_at <= recent_error.moment))))) IS TRUE) AND (d.date <> ALL (ARRAY( SELECT k.date
+                    FROM loadahead_private.marked_day k
+                   WHERE ((k.series_id = recent_error.of_series) AND ((k.date >= (recent_error.today - 63)) AND (k.date <= recent_error.today)))))))
+         ), errors AS (
+          SELECT days.is_recent,
+             count(*) AS days,
+             (((100)::double precision * sum(days.absolute_error)) / NULLIF(sum(days.absolute_load), (0)::double precision)) AS wape
+            FROM days
+           GROUP BY days.is_recent
+         )
+  SELECT max(errors.wape) FILTER (WHERE (errors.is_recent AND (errors.days >= 4))) AS max,
+     max(errors.wape) FILTER (WHERE ((NOT errors.is_recent) AND (errors.days >= 14))) AS max
+    FROM errors;
+END;
+
 CREATE FUNCTION loadahead_private.recent_load(of_series integer, moment timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE
     RETURN (SELECT avg(((abs(days.low) + abs(days.high)) / (2)::double precision)) AS avg FROM (SELECT load_day.low, load_day.high FROM loadahead_private.load_day WHERE ((load_day.series_id = recent_load.of_series) AND (load_day.day <= (recent_load.moment - '1 day'::interval))) ORDER BY load_day.day DESC LIMIT 7) days);
@@ -3093,6 +3493,30 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.series_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    select check_name, status, latest_at, detail
+    from (
+        select check_name, status, latest_at, detail from loadahead_private.load_health(array[of_series], moment)
+        union all
+        select check_name, status, latest_at, detail from loadahead_private.weather_health(array[of_series], moment)
+        union all
+        select check_name, status, latest_at, detail from loadahead_private.forecast_health(array[of_series], moment)
+        union all
+        -- Only this check reads forecast values, so it runs only where it is asked for.
+        select check_name, status, latest_at, detail from loadahead_private.limit_health(array[of_series], moment)
+        where (select config ->> 'alert_chance' is not null from loadahead_private.series where id = of_series)
+    ) as checks
+    -- Nothing more is expected of a series after its last day.
+    where status = 'ok' or (
+        select ((config ->> 'ends')::date < (moment at time zone timezone)::date) is not true
+        from loadahead_private.series where id = of_series
+    )
+$$;
+
 CREATE FUNCTION loadahead_private.series_to_write(series_name text) RETURNS integer
     LANGUAGE plpgsql
     AS $$
@@ -3161,6 +3585,10 @@ begin
     end if;
 end
 $$;
+
+CREATE FUNCTION loadahead_private.some_of(names text[], most integer DEFAULT 5) RETURNS text
+    LANGUAGE sql STABLE
+    RETURN (array_to_string((names)[:most], ', '::text) || CASE WHEN (cardinality(names) > most) THEN format(' and %s more'::text, (cardinality(names) - most)) ELSE ''::text END);
 
 CREATE FUNCTION loadahead_private.source_errors(of_area integer, before_date date) RETURNS TABLE(source_id integer, lead_days integer, hours integer, raw_mae double precision, mae double precision, bias double precision)
     LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 15
@@ -3263,6 +3691,115 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.station_feeds(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, timezone text, station_id integer, station text, check_name text, noun text, latest_at timestamp with time zone, late boolean, stuck_since timestamp with time zone, set_aside text, set_aside_at timestamp with time zone, late_sources text[], late_sources_since timestamp with time zone, none_usable boolean)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with uses as materialized (
+        select distinct s.id as series_id, s.timezone, a.station_id
+        from loadahead_private.series s
+        join loadahead_private.area_station a on a.area_id = s.area_id
+        where s.id = any(series_ids)
+    ),
+    stations as materialized (
+        select id, name from loadahead_private.station where id = any(array(select distinct station_id from uses))
+    ),
+    issues as (
+        select st.id as station_id, st.name as station, p.id as source_id, p.name as source, newest.latest_at
+        from stations st
+        cross join loadahead_private.weather_source p
+        cross join lateral (
+            select greatest(
+                (
+                    select max(issued_at) from loadahead_private.weather_forecast
+                    where station_id = st.id and source_id = p.id and issued_at <= moment
+                ),
+                (
+                    select max(issued_at) from loadahead_private.weather_forecast_daily
+                    where station_id = st.id and source_id = p.id and issued_at <= moment
+                )
+            )
+            offset 0
+        ) as newest (latest_at)
+        -- A source without temperatures cannot stand in for one that has them.
+        where newest.latest_at is not null and coalesce(
+            (
+                select true from loadahead_private.weather_forecast
+                where station_id = st.id and source_id = p.id and temperature is not null
+                    and issued_at between newest.latest_at - interval '7 days' and newest.latest_at
+                limit 1
+            ),
+            (select true from loadahead_private.weather_forecast_daily where station_id = st.id and source_id = p.id limit 1)
+        )
+    ),
+    vintages as (
+        select
+            i.station_id, i.source, i.latest_at, i.latest_at < moment - interval '26 hours' as late,
+            -- A source that has been silent for a week has ended.
+            case
+                when i.latest_at between moment - interval '7 days' and moment - interval '26 hours'
+                then loadahead_private.source_is_overdue(i.station_id, i.source_id, i.latest_at, moment)
+            end as overdue,
+            doubt.*
+        from issues i
+        left join lateral (
+            select
+                format(
+                    'The newest weather forecast %sfor %s %s',
+                    case when (select count(distinct source_id) from issues) > 1 then format('of %s ', i.source) end,
+                    i.station, min(reason)
+                ) as set_aside,
+                min(issued_at) as set_aside_at
+            from loadahead_private.vintage_finding f
+            where f.station_id = i.station_id and f.source_id = i.source_id
+                and issued_at between moment - interval '36 hours' and moment and newest_until > moment
+                and (blanks is null or exists (
+                    select from unnest(blanks) as blank where blank between moment and moment + interval '36 hours'
+                ))
+            having count(*) > 0
+        ) as doubt on true
+    ),
+    feeds as materialized (
+        select
+            st.id, st.name, 'weather' as check_name, 'observation' as noun, o.latest_at, o.late, stuck.since as stuck_since,
+            null as set_aside, null::timestamptz as set_aside_at, null::text[] as late_sources,
+            null::timestamptz as late_sources_since, o.late or stuck.since is not null as unusable
+        from stations st
+        cross join lateral (
+            select max(time) as latest_at, coalesce(max(time) < moment - interval '50 hours', true) as late
+            from loadahead_private.weather
+            where station_id = st.id and time <= moment and temperature is not null
+        ) as o
+        left join lateral (
+            -- The first of the stuck readings that follow one another without a day's break.
+            select (
+                select max(time) from loadahead_private.weather_flag f
+                where station_id = st.id and stuck and time <= o.latest_at and not exists (
+                    select from loadahead_private.weather_flag
+                    where station_id = st.id and stuck and time < f.time and time >= f.time - interval '24 hours'
+                )
+            )
+            from loadahead_private.weather_flag
+            where station_id = st.id and time = o.latest_at and stuck and 'temperature' = any(variables)
+            limit 1
+        ) as stuck (since) on true
+        union all
+        select
+            st.id, st.name, 'weather_forecast', 'weather forecast', max(v.latest_at), coalesce(bool_and(v.late), true), null,
+            min(v.set_aside), min(v.set_aside_at), array_agg(v.source order by v.source) filter (where v.overdue),
+            min(v.latest_at) filter (where v.overdue), bool_and(v.late is not false or v.set_aside is not null)
+        from stations st
+        left join vintages v on v.station_id = st.id
+        group by st.id, st.name
+    )
+    select
+        u.series_id, u.timezone, f.id, f.name, f.check_name, f.noun, f.latest_at, f.late, f.stuck_since, f.set_aside,
+        f.set_aside_at, f.late_sources, f.late_sources_since, bool_and(f.unusable) over (partition by u.series_id, f.check_name)
+    from uses u
+    join feeds f on f.id = u.station_id
+$$;
+
 CREATE FUNCTION loadahead_private.station_to_write(station_name text) RETURNS integer
     LANGUAGE plpgsql
     AS $$
@@ -3277,6 +3814,32 @@ begin
     perform loadahead_private.take_write_lock('weather', found_id);
     return found_id;
 end
+$$;
+
+CREATE FUNCTION loadahead_private.store_limit_risks(series_ids integer[]) RETURNS void
+    LANGUAGE sql
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with outdated as materialized (
+        select b.series_id, b.issued_at, b.basis, loadahead_private.limit_days(b.run_id) as days
+        from loadahead_private.limit_risk_bases(series_ids) b
+        left join loadahead_private.limit_risk kept using (series_id)
+        where kept.basis is distinct from b.basis
+    )
+    insert into loadahead_private.limit_risk as kept (series_id, basis, days, likely_since)
+    select
+        o.series_id, o.basis, o.days,
+        case when exists (
+            select from jsonb_to_recordset(o.days) as d (limit_chance float8, low_limit_chance float8)
+            where greatest(limit_chance, low_limit_chance) >= (s.config ->> 'alert_chance')::float8
+        ) then o.issued_at end
+    from outdated o
+    join loadahead_private.series s on s.id = o.series_id
+    order by o.series_id
+    on conflict (series_id) do update set
+        basis = excluded.basis, days = excluded.days,
+        likely_since = case when excluded.likely_since is not null then least(kept.likely_since, excluded.likely_since) end
 $$;
 
 CREATE FUNCTION loadahead_private.stored_near(of_series integer, times timestamp with time zone[], estimates boolean) RETURNS timestamp with time zone[]
@@ -3299,6 +3862,156 @@ begin
     end loop;
     return stored;
 end
+$$;
+
+CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETURNS TABLE(series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, kin text, fewest integer, by_onset boolean, subject text)
+    LANGUAGE sql
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    SET enable_nestloop TO 'on'
+    AS $$
+    with expected as materialized (
+        select
+            s.id, s.timezone, s.area_id, s.created_at, p.sum_delay, count(*) over (partition by s.area_id) as neighbours,
+            count(*) filter (where s.config -> 'sum_of' = '[]') over () as meters
+        from loadahead_private.series s
+        join loadahead_private.placed_series p using (id)
+        where s.active and ((s.config ->> 'ends')::date < (moment at time zone s.timezone)::date) is not true
+    ),
+    everyone as materialized (select array_agg(id) as ids from expected),
+    checks as materialized (
+        select c.*, case c.status when 'failing' then 'act' else 'watch' end as severity
+        from everyone, lateral (
+            select * from loadahead_private.load_health(ids, moment)
+            union all
+            select * from loadahead_private.forecast_health(ids, moment)
+            union all
+            select * from loadahead_private.limit_health(ids, moment)
+        ) as c
+        where c.trouble is not null
+    ),
+    notes as materialized (
+        select
+            n.*,
+            format(
+                'At the issue of %s, %s.%s', loadahead_private.clock_text(n.issued_at, s.timezone), n.detail,
+                loadahead_private.advice_on(n.cause, n.severity)
+            ) as sentence,
+            -- The six hours after which a forecast calls its meter silent.
+            n.cause = 'load' and n.severity = 'act'
+                and (n.load_until >= n.issued_at - s.sum_delay - interval '6 hours') is not true as is_unread
+        from everyone, loadahead_private.newest_notes(ids, moment) n
+        join expected s on s.id = n.series_id
+    ),
+    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all.
+    signs as (
+        select
+            series_id, check_name, severity, detail, since, degree, trouble,
+            case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
+            case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
+            case trouble when 'silent' then 0 else 2 end as preference
+        from checks
+        where trouble in ('silent', 'faulty', 'flagged', 'level', 'drift')
+        union all
+        select
+            series_id, 'fallback', severity, sentence, case when is_unread then least(load_until, since) else since end,
+            coalesce(ln(1 + 100 * share) / ln(2), 0), case when is_unread then 'silent' end, cause,
+            case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1
+        from notes
+        where cause in ('load', 'level', 'miss')
+    ),
+    readings as (
+        select distinct on (series_id)
+            series_id, cause, severity, detail, 100 * depth + degree as degree,
+            array_agg(check_name) over (partition by series_id) as checks,
+            min(since) over (partition by series_id, severity, depth) as since,
+            depth = 4 and not bool_or(trouble is not distinct from 'faulty') over (partition by series_id) as is_silent
+        from signs
+        order by series_id, severity, depth desc, preference
+    ),
+    feeds as materialized (select f.* from everyone, loadahead_private.station_feeds(ids, moment) f)
+    -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
+    -- a few hours, so those must strike half of the series that share their weather.
+    select
+        r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail, coalesce(r.since, s.created_at), r.degree,
+        case when r.is_silent then 'silent' when r.cause = 'load' then 'load ' || r.severity else concat(r.cause, ' ', s.area_id) end,
+        case when r.is_silent then least(3, s.meters) when r.cause = 'load' then 5 else greatest(5, s.neighbours / 2) end::integer,
+        true, null
+    from readings r
+    join expected s on s.id = r.series_id
+    union all
+    -- Missing forecasts and nowcasts are one finding, since one cron runs them all.
+    select
+        c.series_id, c.check_name, array[c.check_name],
+        case c.trouble when 'limit' then 'limit' when 'outdated' then 'load' else 'late' end, c.severity, c.detail,
+        coalesce(c.since, s.created_at), c.degree,
+        case when c.trouble in ('missing', 'stopped') then 'missing' when c.trouble <> 'limit' then c.trouble end, 1, false, null
+    from checks c
+    join expected s on s.id = c.series_id
+    where c.check_name in ('forecast', 'nowcast', 'limit')
+    union all
+    select * from (
+        select distinct on (series_id, cause, subject)
+            series_id, concat_ws(' ', 'note', cause, subject), array['fallback'], cause, severity, sentence, since,
+            coalesce(ln(1 + 100 * share) / ln(2), 0),
+            case
+                when cause = 'adjustment' then null
+                when subject is not null then concat_ws(' ', cause, subject)
+                when (cause, severity) = ('young', 'watch') then cause
+                -- The same words, whatever the counts and ages in them.
+                else regexp_replace(notes.detail, '\m\d+ ', '', 'g')
+            end,
+            1, false, null::text
+        from notes
+        where cause not in ('load', 'level', 'miss')
+        order by series_id, cause, subject, severity
+    ) as others
+    union all
+    select
+        f.series_id, concat_ws(' ', f.check_name, f.station_id), array[f.check_name], 'weather',
+        case when f.none_usable then 'act' else 'watch' end,
+        loadahead_private.weather_trouble_text(
+            f.noun, f.latest_at, f.timezone, f.late, f.station, null, case when f.stuck_since is not null then f.station end,
+            f.set_aside, array_to_string(f.late_sources, ', ')
+        ),
+        coalesce(t.since, s.created_at), 0, concat_ws(' ', f.check_name, t.trouble), 1, t.since is not null, f.station
+    from feeds f
+    join expected s on s.id = f.series_id
+    cross join lateral (
+        select trouble, since
+        from (
+            values
+                ('none', null, f.latest_at is null), ('late', f.latest_at, f.late),
+                ('stuck ' || f.station_id, f.stuck_since, f.stuck_since is not null),
+                ('set aside', f.set_aside_at, f.set_aside is not null),
+                ('source ' || f.late_sources::text, f.late_sources_since, f.late_sources is not null)
+        ) as troubles (trouble, since, holds)
+        where holds
+        limit 1
+    ) as t
+    union all
+    -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
+    select
+        0, check_name, array[check_name], case when check_name like 'job %' then 'job' else 'database' end,
+        case status when 'failing' then 'act' else 'watch' end,
+        case when check_name like 'job %' then format('`loadahead %s`: ', substr(check_name, 5)) else '' end || detail,
+        since, 0, null, 1, false, null
+    from loadahead_private.system_health(moment)
+    where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
+$$;
+
+CREATE FUNCTION loadahead_private.system_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text, since timestamp with time zone)
+    LANGUAGE sql SECURITY DEFINER ROWS 10
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    select * from loadahead_private.job_health(moment)
+    union all
+    select *, latest_at from loadahead_private.writer_health(moment)
+    union all
+    select *, null from loadahead_private.time_zone_health(moment)
+    union all
+    select *, null from loadahead_private.compression_health(moment)
 $$;
 
 CREATE FUNCTION loadahead_private.tails(facts jsonb) RETURNS double precision[]
@@ -3418,6 +4131,10 @@ CREATE FUNCTION loadahead_private.usual_offset(station integer, other integer, h
     limit 1
 $$;
 
+CREATE FUNCTION loadahead_private.usual_peak(of_series integer, moment timestamp with time zone) RETURNS double precision
+    LANGUAGE sql STABLE
+    RETURN COALESCE((SELECT percentile_disc((0.75)::double precision) WITHIN GROUP (ORDER BY days.peak) AS percentile_disc FROM (SELECT GREATEST(load_day.high, (- load_day.low)) AS "greatest" FROM loadahead_private.load_day WHERE ((load_day.series_id = usual_peak.of_series) AND (load_day.day < usual_peak.moment)) ORDER BY load_day.day DESC LIMIT 28) days(peak)), (SELECT abs(((series.config ->> 'size'::text))::double precision) AS abs FROM loadahead_private.series WHERE (series.id = usual_peak.of_series)));
+
 CREATE TABLE loadahead_private.weather_forecast (
     station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
     "time" timestamp with time zone CONSTRAINT weather_time_not_null NOT NULL,
@@ -3454,6 +4171,34 @@ CREATE FUNCTION loadahead_private.vintage_opening(of_station integer, of_source 
 CREATE FUNCTION loadahead_private.way_to_end(pids integer[]) RETURNS text
     LANGUAGE sql IMMUTABLE STRICT
     RETURN CASE WHEN ((pids)[1] IS NULL) THEN 'Commit it or roll it back: the view pg_prepared_xacts has its name'::text ELSE format('Have it commit. Or end it, which discards what it wrote, with `select pg_terminate_backend(%s)` as its own role or an administrator'::text, CASE WHEN (cardinality(pids) = 1) THEN ((pids)[1])::text ELSE 'PID'::text END) END;
+
+CREATE FUNCTION loadahead_private.weather_health(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with weather as (
+        select
+            series_id, check_name, noun, timezone, none_usable, max(latest_at) as latest_at,
+            loadahead_private.weather_trouble_text(
+                noun, max(latest_at), timezone, bool_and(late), loadahead_private.some_of(array_agg(distinct station)),
+                string_agg(distinct station, ', ') filter (where late),
+                string_agg(distinct station, ', ') filter (where stuck_since is not null),
+                min(set_aside), string_agg(distinct source, ', ')
+            ) as trouble
+        from loadahead_private.station_feeds(series_ids, moment)
+        left join unnest(late_sources) as source on true
+        group by series_id, check_name, noun, timezone, none_usable
+    )
+    select
+        series_id, check_name, case when none_usable then 'failing' when trouble is not null then 'warning' else 'ok' end, latest_at,
+        coalesce(trouble, format('The newest %s is of %s.', noun, loadahead_private.clock_text(latest_at, timezone)))
+    from weather
+$$;
+
+CREATE FUNCTION loadahead_private.weather_trouble_text(noun text, latest_at timestamp with time zone, timezone text, all_late boolean, stations text, late_stations text, stuck_stations text, set_aside text, late_sources text) RETURNS text
+    LANGUAGE sql STABLE
+    RETURN CASE WHEN (latest_at IS NULL) THEN format('No %s is stored for %s. Import one, or run `loadahead fetch-weather`.'::text, noun, stations) WHEN all_late THEN format('No %s has arrived for %s since %s. Check its import.'::text, noun, stations, loadahead_private.clock_text(latest_at, timezone)) WHEN (stuck_stations IS NOT NULL) THEN format('The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.'::text, stuck_stations) WHEN (set_aside IS NOT NULL) THEN (set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'::text) WHEN (late_stations IS NOT NULL) THEN format('There is no recent %s for %s.'::text, noun, late_stations) WHEN (late_sources IS NOT NULL) THEN format('There is no recent %s from %s, so the other sources stand in. Check its import. After a week of silence a source counts as ended.'::text, noun, late_sources) ELSE NULL::text END;
 
 CREATE FUNCTION loadahead_private.weekly_deviation(of_series integer, zone text, step interval, today date, known_by timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE PARALLEL SAFE
@@ -3497,38 +4242,6 @@ CREATE FUNCTION loadahead_private.writer_health(moment timestamp with time zone)
     from slow
     having count(*) > 0
 $$;
-
-CREATE TABLE loadahead_private.score_day (
-    series_id integer NOT NULL,
-    date date NOT NULL,
-    model text NOT NULL,
-    kind text NOT NULL,
-    backtest_id integer,
-    imported boolean NOT NULL,
-    weather text NOT NULL,
-    interval_minutes integer NOT NULL,
-    lead_days integer,
-    lead_minutes integer,
-    issued_at timestamp with time zone,
-    peak_minute smallint,
-    peak_ape double precision,
-    nadir_minute smallint,
-    nadir_ape double precision,
-    minutes smallint[] NOT NULL,
-    errors real[] NOT NULL,
-    actuals real[] NOT NULL,
-    naive_errors real[] NOT NULL,
-    pinballs real[] NOT NULL,
-    inside_80 boolean[] NOT NULL,
-    counted boolean DEFAULT true NOT NULL,
-    fallback_minutes smallint[]
-);
-
-COMMENT ON COLUMN loadahead_private.score_day.minutes IS 'Minutes elapsed since local midnight.';
-
-COMMENT ON COLUMN loadahead_private.score_day.counted IS 'False for a re-issue, which the views that pool issues leave out.';
-
-COMMENT ON COLUMN loadahead_private.score_day.fallback_minutes IS 'Those of the minutes whose value a fallback model made.';
 
 CREATE VIEW loadahead_private.score_point AS
  SELECT d.series_id,
@@ -4247,6 +4960,52 @@ COMMENT ON COLUMN loadahead.accuracy_published.lead_days IS 'Days from the issue
 
 COMMENT ON COLUMN loadahead.accuracy_published.after_the_fact IS 'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';
 
+CREATE TABLE loadahead_private.acknowledgement (
+    id bigint NOT NULL,
+    finding_id integer NOT NULL,
+    series_id integer,
+    cause text NOT NULL,
+    severity text NOT NULL,
+    detail text NOT NULL,
+    until timestamp with time zone NOT NULL,
+    note text NOT NULL,
+    author text NOT NULL,
+    created_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL
+);
+
+CREATE VIEW loadahead.acknowledgements AS
+ SELECT a.finding_id AS id,
+    s.name AS series,
+    a.cause,
+    a.severity,
+    a.detail,
+    a.until,
+    a.note,
+    a.author,
+    a.created_at
+   FROM (loadahead_private.acknowledgement a
+     LEFT JOIN loadahead_private.series s ON ((s.id = a.series_id)));
+
+COMMENT ON VIEW loadahead.acknowledgements IS 'Each time that a finding was acknowledged, with the finding as it was then.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.id IS 'The id that the finding had in `attention`.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.series IS 'The series that it was about. Null for several, or none.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.severity IS 'act if a person should look today, or watch if the product has coped.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.detail IS 'What the finding said.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.until IS 'When it comes back, unless it gets worse or is acknowledged again before.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.note IS 'Why it can wait.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.author IS 'The person who ran the command, or the role that called the function.';
+
+COMMENT ON COLUMN loadahead.acknowledgements.created_at IS 'When it was acknowledged.';
+
 CREATE VIEW loadahead.adjustments AS
  SELECT a.id,
     s.name AS series,
@@ -4304,6 +5063,137 @@ COMMENT ON COLUMN loadahead.adjustments.mae IS 'Mean absolute error of forecast_
 COMMENT ON COLUMN loadahead.adjustments.model_mae IS 'The same without adjustments. Where mae is lower, adjusting helped.';
 
 COMMENT ON COLUMN loadahead.adjustments.withdrawn_by IS 'Who withdrew it.';
+
+CREATE VIEW loadahead.attention AS
+ SELECT DISTINCT ON (rank) id,
+    rank,
+    series,
+    tags,
+    cause,
+    severity,
+    detail,
+    mw,
+    since,
+    acknowledged_until,
+    acknowledged_by,
+    series_count
+   FROM loadahead_private.findings(now()) findings(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, acknowledgement_ended)
+  ORDER BY rank;
+
+COMMENT ON VIEW loadahead.attention IS 'What needs a person now: one finding for each cause, however many series it touches. It is worked out when it is read, so it also shows that the jobs have stopped.';
+
+COMMENT ON COLUMN loadahead.attention.id IS 'For `acknowledge`. It lasts as long as the finding.';
+
+COMMENT ON COLUMN loadahead.attention.rank IS 'The finding''s place, from 1: act before watch, and then by mw. Those of a job or the database come first.';
+
+COMMENT ON COLUMN loadahead.attention.series IS 'The series that the finding is about. Null if it is about several, or none: see attention_by_series.';
+
+COMMENT ON COLUMN loadahead.attention.tags IS 'The tags of all the series that it touches, joined by a comma and a space.';
+
+COMMENT ON COLUMN loadahead.attention.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
+
+COMMENT ON COLUMN loadahead.attention.severity IS 'act if a person should look today, or watch if the product has coped.';
+
+COMMENT ON COLUMN loadahead.attention.detail IS 'What is wrong and what to do. Its times are on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.attention.mw IS 'The load at stake, in MW: the usual daily peaks of the series that the finding is about. Null for a job or the database.';
+
+COMMENT ON COLUMN loadahead.attention.since IS 'When the trouble began, as far as is known.';
+
+COMMENT ON COLUMN loadahead.attention.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+
+COMMENT ON COLUMN loadahead.attention.acknowledged_by IS 'Who acknowledged it.';
+
+COMMENT ON COLUMN loadahead.attention.series_count IS 'How many series the finding touches.';
+
+CREATE VIEW loadahead.series AS
+ SELECT name AS series,
+    active,
+    timezone,
+    interval_minutes,
+    measured_minutes,
+    to_char((issue_time)::interval, 'HH24:MI'::text) AS issue_time,
+    ((config -> 'models'::text) ->> 0) AS published_model,
+    ((config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
+    (config ->> 'holidays'::text) AS holidays,
+    load_limit,
+    ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
+           FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
+    ((config ->> 'ends'::text))::date AS ends
+   FROM loadahead_private.series s;
+
+COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
+
+COMMENT ON COLUMN loadahead.series.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.series.active IS 'False once the configuration no longer lists it. Jobs then skip it.';
+
+COMMENT ON COLUMN loadahead.series.timezone IS 'The zone of its local clock.';
+
+COMMENT ON COLUMN loadahead.series.interval_minutes IS 'The length of an interval, in minutes.';
+
+COMMENT ON COLUMN loadahead.series.measured_minutes IS 'The step of the meter and of nowcasts, in minutes.';
+
+COMMENT ON COLUMN loadahead.series.issue_time IS 'The local time of the daily issue.';
+
+COMMENT ON COLUMN loadahead.series.published_model IS 'The day-ahead model whose forecast is published.';
+
+COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model whose forecast is published.';
+
+COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subdivision, of its public holidays.';
+
+COMMENT ON COLUMN loadahead.series.load_limit IS 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
+
+COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
+
+COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
+
+CREATE VIEW loadahead.attention_by_series AS
+ SELECT DISTINCT ON (f.rank, s.series) f.id,
+    f.rank,
+    s.series,
+    s.tags,
+    f.cause,
+    f.severity,
+        CASE
+            WHEN ((f.series IS NULL) AND f.is_main) THEN f.own_detail
+            ELSE f.detail
+        END AS detail,
+    f.mw,
+    f.since,
+    f.acknowledged_until,
+    f.acknowledged_by,
+    f.series_count
+   FROM ((loadahead_private.findings(now()) f(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, acknowledgement_ended)
+     JOIN loadahead_private.series p ON ((p.id = f.series_id)))
+     JOIN loadahead.series s ON ((s.series = p.name)))
+  ORDER BY f.rank, s.series, f.is_main DESC, f.topic;
+
+COMMENT ON VIEW loadahead.attention_by_series IS 'The findings of `attention`, once for each series that they touch.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.id IS 'The id of the finding in `attention`.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.rank IS 'The finding''s place, from 1: act before watch, and then by mw. Those of a job or the database come first.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.tags IS 'The series'' tags, joined by a comma and a space.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.severity IS 'act if a person should look today, or watch if the product has coped.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.detail IS 'What is wrong with this series, and what to do.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.mw IS 'The load at stake, in MW: the usual daily peaks of the series that the finding is about. Null for a job or the database.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.since IS 'When the trouble began, as far as is known.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.acknowledged_by IS 'Who acknowledged it.';
+
+COMMENT ON COLUMN loadahead.attention_by_series.series_count IS 'How many series the finding touches.';
 
 CREATE VIEW loadahead.blend_weights AS
  SELECT s.name AS series,
@@ -4848,6 +5738,90 @@ COMMENT ON COLUMN loadahead.error_attribution.model_bias IS 'The bias left with 
 
 COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS 'bias minus model_bias, in MW.';
 
+CREATE VIEW loadahead.fleet AS
+ WITH top_findings AS MATERIALIZED (
+         SELECT DISTINCT ON (attention_by_series.series) attention_by_series.id,
+            attention_by_series.rank,
+            attention_by_series.series,
+            attention_by_series.tags,
+            attention_by_series.cause,
+            attention_by_series.severity,
+            attention_by_series.detail,
+            attention_by_series.mw,
+            attention_by_series.since,
+            attention_by_series.acknowledged_until,
+            attention_by_series.acknowledged_by,
+            attention_by_series.series_count
+           FROM loadahead.attention_by_series
+          ORDER BY attention_by_series.series, (attention_by_series.acknowledged_until IS NOT NULL), attention_by_series.rank
+        )
+ SELECT s.series,
+    s.tags,
+    d.date,
+    d.issued_at,
+    d.peak,
+    d.peak_time,
+    (d.peak_time AT TIME ZONE s.timezone) AS peak_local_time,
+    d.energy,
+    d.load_limit,
+    d.limit_chance,
+    d.low_limit,
+    d.low_limit_chance,
+    d.recent_wape,
+    d.usual_wape,
+    f.id AS finding_id,
+    f.rank AS finding_rank,
+    f.cause,
+    f.severity,
+    f.detail,
+    f.acknowledged_until
+   FROM (((loadahead_private.fleet_days(now()) d(series_id, date, issued_at, peak, peak_time, energy, load_limit, limit_chance, low_limit, low_limit_chance, recent_wape, usual_wape)
+     JOIN loadahead_private.series p ON ((p.id = d.series_id)))
+     JOIN loadahead.series s ON ((s.series = p.name)))
+     LEFT JOIN top_findings f ON ((f.series = s.series)));
+
+COMMENT ON VIEW loadahead.fleet IS 'One row for each active series: tomorrow in its newest forecast, with adjustments, its recent error and its top finding.';
+
+COMMENT ON COLUMN loadahead.fleet.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.fleet.tags IS 'Its tags, joined by a comma and a space.';
+
+COMMENT ON COLUMN loadahead.fleet.date IS 'Tomorrow on the series'' own clock. If the newest forecast does not reach so far, the day after its issue.';
+
+COMMENT ON COLUMN loadahead.fleet.issued_at IS 'The data cut-off: nothing later was seen.';
+
+COMMENT ON COLUMN loadahead.fleet.peak IS 'The highest forecast interval mean of that day, in MW.';
+
+COMMENT ON COLUMN loadahead.fleet.peak_time IS 'The start of the peak interval.';
+
+COMMENT ON COLUMN loadahead.fleet.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+
+COMMENT ON COLUMN loadahead.fleet.energy IS 'The forecast energy of that day, in MWh.';
+
+COMMENT ON COLUMN loadahead.fleet.load_limit IS 'The high limit set for that day, in MW.';
+
+COMMENT ON COLUMN loadahead.fleet.limit_chance IS 'The chance, 0 to 100, of passing it, as in peak_risk.';
+
+COMMENT ON COLUMN loadahead.fleet.low_limit IS 'The low limit set for that day, in MW.';
+
+COMMENT ON COLUMN loadahead.fleet.low_limit_chance IS 'The chance, 0 to 100, of falling below it.';
+
+COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The day-ahead WAPE of the published model in the last week, in %, without adjustments and special days. Null with under four scored days.';
+
+COMMENT ON COLUMN loadahead.fleet.usual_wape IS 'The same for the eight weeks before. Null with under 14 scored days.';
+
+COMMENT ON COLUMN loadahead.fleet.finding_id IS 'The id of its most urgent finding in `attention`. Those that are acknowledged come last. Null if it has none.';
+
+COMMENT ON COLUMN loadahead.fleet.finding_rank IS 'That finding''s rank in `attention`.';
+
+COMMENT ON COLUMN loadahead.fleet.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
+
+COMMENT ON COLUMN loadahead.fleet.severity IS 'act if a person should look today, or watch if the product has coped.';
+
+COMMENT ON COLUMN loadahead.fleet.detail IS 'What that finding says of this series.';
+
+COMMENT ON COLUMN loadahead.fleet.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+
 CREATE VIEW loadahead_private.current_interval AS
  SELECT n.role,
     s.name AS series,
@@ -5374,7 +6348,9 @@ CREATE VIEW loadahead_private.run_note AS
     n."position",
     (n.note ->> 0) AS cause,
     (n.note ->> 1) AS severity,
-    (n.note ->> 2) AS detail
+    (n.note ->> 2) AS detail,
+    (n.note ->> 3) AS subject,
+    ((n.note ->> 4))::double precision AS share
    FROM (loadahead_private.run r
      CROSS JOIN LATERAL jsonb_array_elements(COALESCE(r.notes, jsonb_build_array(jsonb_build_array('model', 'act', r.fallback)))) WITH ORDINALITY n(note, "position"))
   WHERE (r.fallback IS NOT NULL);
@@ -5836,155 +6812,67 @@ COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether the run happened w
 
 COMMENT ON COLUMN loadahead.forecast_what_if.temperature_shift IS 'What was added to every hour to come, in °C.';
 
-CREATE TABLE loadahead_private.job_run (
-    id bigint NOT NULL,
-    job text NOT NULL,
-    arguments text NOT NULL,
-    started_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
-    finished_at timestamp with time zone,
-    status text DEFAULT 'running'::text NOT NULL,
-    message text,
-    CONSTRAINT job_run_status_check CHECK ((status = ANY (ARRAY['running'::text, 'succeeded'::text, 'failed'::text])))
-);
-
-CREATE VIEW loadahead.job_runs AS
- SELECT id,
-    job,
-    arguments,
-    started_at,
-    finished_at,
-    date_part('epoch'::text, (finished_at - started_at)) AS seconds,
-        CASE
-            WHEN (status <> 'running'::text) THEN status
-            WHEN loadahead_private.job_was_killed(id) THEN 'killed'::text
-            ELSE status
-        END AS status,
-    message
-   FROM loadahead_private.job_run;
-
-COMMENT ON VIEW loadahead.job_runs IS 'Every job that changes or backs up the database, and how it ended.';
-
-COMMENT ON COLUMN loadahead.job_runs.id IS 'Rises with each job.';
-
-COMMENT ON COLUMN loadahead.job_runs.job IS 'The command, such as run or ingest load.';
-
-COMMENT ON COLUMN loadahead.job_runs.arguments IS 'What followed the command, without passwords.';
-
-COMMENT ON COLUMN loadahead.job_runs.started_at IS 'When it started.';
-
-COMMENT ON COLUMN loadahead.job_runs.finished_at IS 'When it ended. Null while it runs, and if it was killed.';
-
-COMMENT ON COLUMN loadahead.job_runs.seconds IS 'How long it took.';
-
-COMMENT ON COLUMN loadahead.job_runs.status IS 'running, succeeded, failed, or killed: it lost its process or its connection before it could say.';
-
-COMMENT ON COLUMN loadahead.job_runs.message IS 'Why it failed.';
-
 CREATE VIEW loadahead.health AS
- WITH ended AS (
-         SELECT runs.job,
-            runs.started_at,
-            runs.status,
-            runs.message,
-            row_number() OVER (PARTITION BY runs.job ORDER BY runs.id DESC) AS age,
-            count(*) FILTER (WHERE ((runs.status <> 'succeeded'::text) AND (runs.started_at > (now() - '1 day'::interval)))) OVER (PARTITION BY runs.job) AS failures_today
-           FROM ( SELECT job_runs.id,
-                    job_runs.started_at,
-                    job_runs.status,
-                    job_runs.message,
-                    concat_ws(' '::text, job_runs.job,
-                        CASE
-                            WHEN (job_runs.job = 'forecast'::text) THEN "substring"(job_runs.arguments, '(?:^| )(--replace|--temperature-shift)(?: |$)'::text)
-                            ELSE NULL::text
-                        END) AS job
-                   FROM loadahead.job_runs) runs
-          WHERE ((runs.started_at > (now() - '8 days'::interval)) AND (runs.status <> 'running'::text))
+ WITH acknowledged AS MATERIALIZED (
+         SELECT f.series_id,
+            check_name.check_name,
+            min(f.acknowledged_until) AS until
+           FROM loadahead_private.findings(now()) f(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, acknowledgement_ended),
+            LATERAL unnest(f.checks) check_name(check_name)
+          WHERE ((( SELECT max(acknowledgement.until) AS max
+                   FROM loadahead_private.acknowledgement) > now()) AND (f.own_severity = 'act'::text))
+          GROUP BY f.series_id, check_name.check_name
+         HAVING bool_and((f.acknowledged_until IS NOT NULL))
         ), checks AS (
-         SELECT s.name AS series,
-            c.check_name,
-            c.status,
-            c.latest_at,
-            c.detail
-           FROM (loadahead_private.series s
-             CROSS JOIN LATERAL ( SELECT input_health.check_name,
-                    input_health.status,
-                    input_health.latest_at,
-                    input_health.detail
-                   FROM loadahead_private.input_health(s.id, now()) input_health(check_name, status, latest_at, detail)
-                UNION ALL
-                 SELECT forecast_health.check_name,
-                    forecast_health.status,
-                    forecast_health.latest_at,
-                    forecast_health.detail
-                   FROM loadahead_private.forecast_health(s.id, now()) forecast_health(check_name, status, latest_at, detail)
-                UNION ALL
-                 SELECT limit_health.check_name,
-                    limit_health.status,
-                    limit_health.latest_at,
-                    limit_health.detail
-                   FROM loadahead_private.limit_health(s.id, now()) limit_health(check_name, status, latest_at, detail)
-                  WHERE ((s.config ->> 'alert_chance'::text) IS NOT NULL)) c)
-          WHERE (s.active AND ((c.status = 'ok'::text) OR ((((s.config ->> 'ends'::text))::date < ((now() AT TIME ZONE s.timezone))::date) IS NOT TRUE)))
+         SELECT s.id AS series_id,
+            s.name AS series,
+            c_1.check_name,
+            c_1.status,
+            c_1.latest_at,
+            c_1.detail
+           FROM loadahead_private.series s,
+            LATERAL loadahead_private.series_health(s.id, now()) c_1(check_name, status, latest_at, detail)
+          WHERE s.active
         UNION ALL
-         SELECT NULL::text,
-            ('job '::text || ended.job),
-                CASE
-                    WHEN ((ended.status <> 'succeeded'::text) AND (ended.job <> ALL (ARRAY['adjust'::text, 'apply'::text, 'backtest'::text, 'compare'::text, 'db restore'::text, 'forecast --replace'::text, 'forecast --temperature-shift'::text, 'ingest undo'::text, 'series delete'::text, 'series rename'::text, 'weather-source delete'::text, 'weather-source rename'::text]))) THEN 'failing'::text
-                    WHEN (ended.failures_today > 0) THEN 'warning'::text
-                    ELSE 'ok'::text
-                END AS "case",
-            ended.started_at,
-                CASE
-                    WHEN (ended.status = 'killed'::text) THEN 'The last run was killed, or lost its connection. Run it again.'::text
-                    WHEN (ended.status = 'failed'::text) THEN ('The last run failed: '::text || ended.message)
-                    WHEN (ended.failures_today > 0) THEN format('The last run succeeded; %s in the last day did not. See job_runs.'::text, ended.failures_today)
-                    ELSE 'The last run succeeded.'::text
-                END AS "case"
-           FROM ended
-          WHERE (ended.age = 1)
-        UNION ALL
-         SELECT NULL::text,
-            time_zone_health.check_name,
-            time_zone_health.status,
-            time_zone_health.latest_at,
-            time_zone_health.detail
-           FROM loadahead_private.time_zone_health(now()) time_zone_health(check_name, status, latest_at, detail)
-        UNION ALL
-         SELECT NULL::text,
-            compression_health.check_name,
-            compression_health.status,
-            compression_health.latest_at,
-            compression_health.detail
-           FROM loadahead_private.compression_health(now()) compression_health(check_name, status, latest_at, detail)
-        UNION ALL
-         SELECT NULL::text,
-            writer_health.check_name,
-            writer_health.status,
-            writer_health.latest_at,
-            writer_health.detail
-           FROM loadahead_private.writer_health(now()) writer_health(check_name, status, latest_at, detail)
+         SELECT 0,
+            NULL::text,
+            system_health.check_name,
+            system_health.status,
+            system_health.latest_at,
+            system_health.detail
+           FROM loadahead_private.system_health(now()) system_health(check_name, status, latest_at, detail, since)
         )
- SELECT series,
-    check_name,
-    status,
-    (status = 'failing'::text) AS needs_attention,
-    detail,
-    latest_at
-   FROM checks;
+ SELECT c.series,
+    c.check_name,
+    c.status,
+    ((c.status = 'failing'::text) AND (a.acknowledged_until IS NULL)) AS needs_attention,
+    c.detail,
+    c.latest_at,
+    a.acknowledged_until
+   FROM (checks c
+     CROSS JOIN LATERAL ( SELECT
+                CASE
+                    WHEN (c.status = 'failing'::text) THEN ( SELECT a_1.until
+                       FROM acknowledged a_1
+                      WHERE ((a_1.series_id = c.series_id) AND (a_1.check_name = c.check_name)))
+                    ELSE NULL::timestamp with time zone
+                END AS "case") a(acknowledged_until));
 
 COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
 
 COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a check that is not of one series, such as a job.';
 
-COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, open_transaction, or job and the job''s name.';
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, open_transaction, or job or delivery and its name.';
 
 COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
 
-COMMENT ON COLUMN loadahead.health.needs_attention IS 'Whether a person should act. `status` then exits with 1.';
+COMMENT ON COLUMN loadahead.health.needs_attention IS 'Whether it is failing, and nobody has acknowledged that. `status` then exits with 1.';
 
 COMMENT ON COLUMN loadahead.health.detail IS 'The finding in plain words. Its times are on the series'' own clock.';
 
 COMMENT ON COLUMN loadahead.health.latest_at IS 'The time of the newest reading, issue or job that the check found.';
+
+COMMENT ON COLUMN loadahead.health.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
 
 CREATE TABLE loadahead_private.import (
     id integer NOT NULL,
@@ -6107,6 +6995,50 @@ COMMENT ON COLUMN loadahead.integrated_weights.persistence IS 'The weight of the
 COMMENT ON COLUMN loadahead.integrated_weights.samples IS 'The number of intervals that the weights were searched on.';
 
 COMMENT ON COLUMN loadahead.integrated_weights.pooled IS 'Whether this weekday had too few readings, so that its model was trained on all days together.';
+
+CREATE TABLE loadahead_private.job_run (
+    id bigint NOT NULL,
+    job text NOT NULL,
+    arguments text NOT NULL,
+    started_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    finished_at timestamp with time zone,
+    status text DEFAULT 'running'::text NOT NULL,
+    message text,
+    CONSTRAINT job_run_status_check CHECK ((status = ANY (ARRAY['running'::text, 'succeeded'::text, 'failed'::text])))
+);
+
+CREATE VIEW loadahead.job_runs AS
+ SELECT id,
+    job,
+    arguments,
+    started_at,
+    finished_at,
+    date_part('epoch'::text, (finished_at - started_at)) AS seconds,
+        CASE
+            WHEN (status <> 'running'::text) THEN status
+            WHEN loadahead_private.job_was_killed(id) THEN 'killed'::text
+            ELSE status
+        END AS status,
+    message
+   FROM loadahead_private.job_run;
+
+COMMENT ON VIEW loadahead.job_runs IS 'Every job that changes or backs up the database, and how it ended.';
+
+COMMENT ON COLUMN loadahead.job_runs.id IS 'Rises with each job.';
+
+COMMENT ON COLUMN loadahead.job_runs.job IS 'The command, such as run or ingest load.';
+
+COMMENT ON COLUMN loadahead.job_runs.arguments IS 'What followed the command, without passwords.';
+
+COMMENT ON COLUMN loadahead.job_runs.started_at IS 'When it started.';
+
+COMMENT ON COLUMN loadahead.job_runs.finished_at IS 'When it ended. Null while it runs, and if it was killed.';
+
+COMMENT ON COLUMN loadahead.job_runs.seconds IS 'How long it took.';
+
+COMMENT ON COLUMN loadahead.job_runs.status IS 'running, succeeded, failed, or killed: it lost its process or its connection before it could say.';
+
+COMMENT ON COLUMN loadahead.job_runs.message IS 'Why it failed.';
 
 CREATE VIEW loadahead.leaderboard AS
  SELECT s.name AS series,
@@ -6763,48 +7695,6 @@ COMMENT ON COLUMN loadahead.peak_risk_history.low_limit IS 'The low limit now se
 
 COMMENT ON COLUMN loadahead.peak_risk_history.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
 
-CREATE VIEW loadahead.series AS
- SELECT name AS series,
-    active,
-    timezone,
-    interval_minutes,
-    measured_minutes,
-    to_char((issue_time)::interval, 'HH24:MI'::text) AS issue_time,
-    ((config -> 'models'::text) ->> 0) AS published_model,
-    ((config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
-    (config ->> 'holidays'::text) AS holidays,
-    load_limit,
-    ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
-           FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
-    ((config ->> 'ends'::text))::date AS ends
-   FROM loadahead_private.series s;
-
-COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
-
-COMMENT ON COLUMN loadahead.series.series IS 'The name of the series.';
-
-COMMENT ON COLUMN loadahead.series.active IS 'False once the configuration no longer lists it. Jobs then skip it.';
-
-COMMENT ON COLUMN loadahead.series.timezone IS 'The zone of its local clock.';
-
-COMMENT ON COLUMN loadahead.series.interval_minutes IS 'The length of an interval, in minutes.';
-
-COMMENT ON COLUMN loadahead.series.measured_minutes IS 'The step of the meter and of nowcasts, in minutes.';
-
-COMMENT ON COLUMN loadahead.series.issue_time IS 'The local time of the daily issue.';
-
-COMMENT ON COLUMN loadahead.series.published_model IS 'The day-ahead model whose forecast is published.';
-
-COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model whose forecast is published.';
-
-COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subdivision, of its public holidays.';
-
-COMMENT ON COLUMN loadahead.series.load_limit IS 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
-
-COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
-
-COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
-
 CREATE VIEW loadahead.special_days AS
  SELECT s.name AS series,
     m.date,
@@ -7342,6 +8232,25 @@ COMMENT ON COLUMN loadahead.weather_sources.mix_mae IS 'The mix''s error with th
 
 COMMENT ON COLUMN loadahead.weather_sources.mae_without IS 'The same for a mix of the other sources alone, in °C.';
 
+CREATE TABLE loadahead_private.acknowledged_symptom (
+    acknowledgement_id bigint NOT NULL,
+    series_id integer NOT NULL,
+    topic text NOT NULL,
+    severity text NOT NULL,
+    degree double precision NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.acknowledged_symptom.series_id IS '0 for a symptom of no series.';
+
+ALTER TABLE loadahead_private.acknowledgement ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.acknowledgement_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
 ALTER TABLE loadahead_private.adjustment ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.adjustment_id_seq
     START WITH 1
@@ -7355,7 +8264,22 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 12fa8006a00ec142.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ab8ec68bc2bc01e3.';
+
+CREATE TABLE loadahead_private.announced_symptom (
+    channel text NOT NULL,
+    series_id integer NOT NULL,
+    topic text NOT NULL,
+    severity text NOT NULL,
+    degree double precision NOT NULL,
+    finding_id integer NOT NULL,
+    headline text NOT NULL,
+    announced_at timestamp with time zone NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.announced_symptom.channel IS 'A digest of a notification URL without its secrets.';
+
+COMMENT ON COLUMN loadahead_private.announced_symptom.series_id IS '0 for a symptom of no series.';
 
 ALTER TABLE loadahead_private.area ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.area_id_seq
@@ -7470,6 +8394,15 @@ ALTER TABLE loadahead_private.job_run ALTER COLUMN id ADD GENERATED ALWAYS AS ID
     NO MAXVALUE
     CACHE 1
 );
+
+CREATE TABLE loadahead_private.limit_risk (
+    series_id integer NOT NULL,
+    basis text NOT NULL,
+    days jsonb NOT NULL,
+    likely_since timestamp with time zone
+);
+
+COMMENT ON COLUMN loadahead_private.limit_risk.basis IS 'A digest of all that the days were worked out from.';
 
 CREATE TABLE loadahead_private.model_load_day (
     series_id integer NOT NULL,
@@ -7623,6 +8556,28 @@ ALTER TABLE loadahead_private.station ALTER COLUMN id ADD GENERATED ALWAYS AS ID
     CACHE 1
 );
 
+CREATE TABLE loadahead_private.unsent_notice (
+    id bigint NOT NULL,
+    channel text NOT NULL,
+    news text NOT NULL,
+    finding_id integer NOT NULL,
+    severity text NOT NULL,
+    headline text NOT NULL,
+    detail text,
+    mw double precision,
+    noticed_at timestamp with time zone NOT NULL,
+    CONSTRAINT unsent_notice_news_check CHECK ((news = ANY (ARRAY['new'::text, 'worse'::text, 'back'::text, 'resolved'::text])))
+);
+
+ALTER TABLE loadahead_private.unsent_notice ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.unsent_notice_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
 CREATE TABLE loadahead_private.weather_call (
     minute timestamp with time zone NOT NULL,
     calls double precision NOT NULL
@@ -7648,6 +8603,12 @@ CREATE TABLE loadahead_private.zone_offsets (
 
 COMMENT ON TABLE loadahead_private.zone_offsets IS 'As the last job knew them. Offset n is in seconds from UTC, and holds from bound n to the next.';
 
+ALTER TABLE ONLY loadahead_private.acknowledged_symptom
+    ADD CONSTRAINT acknowledged_symptom_pkey PRIMARY KEY (series_id, topic, acknowledgement_id);
+
+ALTER TABLE ONLY loadahead_private.acknowledgement
+    ADD CONSTRAINT acknowledgement_pkey PRIMARY KEY (id);
+
 ALTER TABLE ONLY loadahead_private.adjusted_value
     ADD CONSTRAINT adjusted_value_pkey PRIMARY KEY (run_id, "time", valid_until);
 
@@ -7656,6 +8617,9 @@ ALTER TABLE ONLY loadahead_private.adjustment
 
 ALTER TABLE ONLY loadahead_private.alembic_version
     ADD CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num);
+
+ALTER TABLE ONLY loadahead_private.announced_symptom
+    ADD CONSTRAINT announced_symptom_pkey PRIMARY KEY (channel, series_id, topic);
 
 ALTER TABLE ONLY loadahead_private.area_bias
     ADD CONSTRAINT area_bias_pkey PRIMARY KEY (area_id, date, source_id, lead_days, hour);
@@ -7723,6 +8687,9 @@ ALTER TABLE ONLY loadahead_private.job_run
 ALTER TABLE ONLY loadahead_private.kept_arrays
     ADD CONSTRAINT kept_arrays_pkey PRIMARY KEY (series_id, digest);
 
+ALTER TABLE ONLY loadahead_private.limit_risk
+    ADD CONSTRAINT limit_risk_pkey PRIMARY KEY (series_id);
+
 ALTER TABLE ONLY loadahead_private.load_day
     ADD CONSTRAINT load_day_pkey PRIMARY KEY (series_id, day);
 
@@ -7773,6 +8740,9 @@ ALTER TABLE ONLY loadahead_private.station
 
 ALTER TABLE ONLY loadahead_private.station
     ADD CONSTRAINT station_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.unsent_notice
+    ADD CONSTRAINT unsent_notice_pkey PRIMARY KEY (id);
 
 ALTER TABLE ONLY loadahead_private.vintage_flag
     ADD CONSTRAINT vintage_flag_pkey PRIMARY KEY (station_id, source_id, issued_at, daily);
@@ -7838,6 +8808,8 @@ CREATE INDEX run_series_id_issued_at_idx ON loadahead_private.run USING btree (s
 
 CREATE INDEX score_day_backtest_id_idx ON loadahead_private.score_day USING btree (backtest_id) WHERE (backtest_id IS NOT NULL);
 
+CREATE INDEX score_day_live ON loadahead_private.score_day USING btree (series_id, date) WHERE (absolute_error IS NOT NULL);
+
 CREATE INDEX score_day_series_id_date_idx ON loadahead_private.score_day USING btree (series_id, date);
 
 CREATE INDEX score_month_series_id_month_idx ON loadahead_private.score_month USING btree (series_id, month);
@@ -7851,6 +8823,12 @@ CREATE INDEX weather_forecast_revision_station_id_issued_at_idx ON loadahead_pri
 CREATE INDEX weather_revision_station_id_time_idx ON loadahead_private.weather_revision USING btree (station_id, "time");
 
 CREATE CONSTRAINT TRIGGER catch_up AFTER INSERT ON loadahead_private.open_adjustment DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION loadahead_private.adjust_newer_runs();
+
+ALTER TABLE ONLY loadahead_private.acknowledged_symptom
+    ADD CONSTRAINT acknowledged_symptom_acknowledgement_id_fkey FOREIGN KEY (acknowledgement_id) REFERENCES loadahead_private.acknowledgement(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY loadahead_private.acknowledgement
+    ADD CONSTRAINT acknowledgement_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id) ON DELETE CASCADE;
 
 ALTER TABLE ONLY loadahead_private.adjustment
     ADD CONSTRAINT adjustment_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id) ON DELETE CASCADE;
@@ -7888,6 +8866,9 @@ ALTER TABLE ONLY loadahead_private.imported_forecast
 ALTER TABLE ONLY loadahead_private.kept_arrays
     ADD CONSTRAINT kept_arrays_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
 
+ALTER TABLE ONLY loadahead_private.limit_risk
+    ADD CONSTRAINT limit_risk_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id) ON DELETE CASCADE;
+
 ALTER TABLE ONLY loadahead_private.marked_day
     ADD CONSTRAINT marked_day_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
 
@@ -7905,6 +8886,8 @@ ALTER TABLE ONLY loadahead_private.series_part
 
 ALTER TABLE ONLY loadahead_private.series_part
     ADD CONSTRAINT series_part_total_id_fkey FOREIGN KEY (total_id) REFERENCES loadahead_private.series(id);
+
+REVOKE ALL ON FUNCTION loadahead.acknowledge(id bigint, until timestamp with time zone, note text) FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) FROM PUBLIC;
 

@@ -73,7 +73,13 @@ def view_contents(url, views=None, without=()):
     with open_connection(url) as connection:
         if views is None:
             every = connection.execute("select viewname from pg_views where schemaname = 'loadahead'")
-            views = {row.viewname for row in every} - {"health", "job_runs"}
+            views = {row.viewname for row in every} - {
+                "health",
+                "job_runs",
+                "attention",
+                "attention_by_series",
+                "fleet",
+            }
         query = "select (to_jsonb(v) - %s::text[])::text as row from loadahead.{} v order by 1"
         return {view: [r.row for r in connection.execute(query.format(view), (list(without),))] for view in views}
 

@@ -87,5 +87,5 @@ def _id(product, name):
 
 def health(product, name, moment):
     """The server's clock cannot be moved, so this asks the function behind the view."""
-    query = "select * from loadahead_private.input_health(%s, %s)"
+    query = "select * from loadahead_private.series_health(%s, %s)"
     return product.sql(query, _id(product, name), moment).set_index("check_name")

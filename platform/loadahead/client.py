@@ -21,6 +21,7 @@ from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.job_log import job_connection
 from loadahead.database.public_session import public_session
 from loadahead.database.tags import with_tagged
+from loadahead.delivery.channels import configured_channels
 from loadahead.delivery.formats import arrow_batches
 from loadahead.delivery.query import Result, run_query
 from loadahead.errors import DatabaseError, InputError, LoadaheadError, suggest
@@ -30,7 +31,8 @@ from loadahead.ingest.importer import import_files
 from loadahead.models.plugins import look_again
 from loadahead.options.backtest import as_replay, backtest_options
 from loadahead.options.explain import explain_options
-from loadahead.options.forecasting import forecast_options, nowcast_options, run_options
+from loadahead.options.findings import acknowledge_options, notify_options
+from loadahead.options.forecasting import forecast_options, nowcast_options, run_options, series_options
 from loadahead.options.ingest import INGEST_OPTIONS, as_request
 from loadahead.options.parsing import given_words, parse
 from loadahead.options.report import report_options
@@ -43,8 +45,11 @@ from loadahead.support.error_messages import describe, exit_code
 from loadahead.support.logs import log, storable
 from loadahead.support.progress import progress_bar
 from loadahead.support.threads import one_thread
+from loadahead.workflows.acknowledge import acknowledge
 from loadahead.workflows.apply import apply_config
+from loadahead.workflows.attention import open_findings
 from loadahead.workflows.backtest import Summary, backtest
+from loadahead.workflows.notify import notify
 from loadahead.workflows.nowcast import nowcast
 from loadahead.workflows.run import run
 from loadahead.workflows.what_if import what_if
@@ -271,6 +276,28 @@ class Database:
         given = parse("explain", explain_options, {"series": series, "date": date, "against": against}).params
         with public_session(self._url()) as connection:
             return _Lines(explain(connection, given["series"], given["day"], given["against"]).text())
+
+    @_own_errors()
+    def attention(self, *, series: Names | None = None, tag: Names | None = None) -> pd.DataFrame:
+        """The open findings, the most urgent first, as in the view `attention`."""
+        given = parse("attention", series_options, {"series": series, "tag": tag}).params
+        with public_session(self._url()) as connection:
+            ids = [finding.id for finding in open_findings(connection, _chosen(connection, given))]
+        return self.sql("select * from attention where id = any(%(ids)s::integer[]) order by rank", {"ids": ids})
+
+    @_own_errors()
+    def acknowledge(self, id: int, *, until: datetime | date | str, note: str) -> str:
+        """Silence a finding until then, or until it gets worse."""
+        context = parse("acknowledge", acknowledge_options, {"until": until, "note": note}, [str(id)])
+        with self._job("acknowledge", given_words(context)) as connection:
+            return _Lines(acknowledge(connection, **context.params))
+
+    @_own_errors()
+    def notify(self, *, severity: Literal["act", "watch"] = "watch") -> None:
+        """Send the findings that are new, worse or resolved to the Apprise URLs in LOADAHEAD_NOTIFY."""
+        context, channels = parse("notify", notify_options, {"severity": severity}), configured_channels()
+        with self._job("notify", given_words(context)) as connection:
+            notify(connection, channels, context.params["severity"])
 
     @_own_errors()
     def report(self, path: FilePath = "loadahead-report.html", **options: Unpack[ReportOptions]) -> Path:

@@ -19,7 +19,7 @@ returns table (
     date date, lead_days integer, peak double precision, peak_time timestamptz, peak_p10 double precision,
     peak_p90 double precision, model_peak double precision, reached double precision, peak_curves double precision[],
     correlation double precision, load_limit double precision, limit_chance double precision, low_limit double precision,
-    low_limit_chance double precision, in_service boolean
+    low_limit_chance double precision, in_service boolean, nadir double precision
 )
 language sql stable security definer rows 8
 set search_path = pg_catalog, pg_temp
@@ -81,7 +81,7 @@ as $$
     ),
     curves as materialized (
         select
-            d.date, d.model_peak, d.lower_band,
+            d.date, d.model_peak, d.nadir, d.lower_band,
             coalesce(d.highest, without_bands.highest) as highest, coalesce(d.lowest, without_bands.lowest) as lowest,
             loadahead_private.quarter_correlation(i.facts, d.date - i.today) as correlation
         from issue i, days d
@@ -115,7 +115,7 @@ as $$
                 and not (select loadahead_private.has_been_negative(series_id, known_by, known_by) from issue) then 0
             else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)
         end,
-        c.date is not null
+        c.date is not null, c.nadir
     from issue i
     cross join peaks p
     cross join loadahead_private.limits_on(i.series_id, p.date) as l

@@ -1,20 +1,23 @@
--- Whether a series' forecasts go out on time, as planned and as accurate as usual. It reads recent runs and scores,
--- never the forecast values.
-create or replace function loadahead_private.forecast_health(of_series integer, moment timestamptz)
-returns table (check_name text, status text, latest_at timestamptz, detail text)
-language sql stable security definer rows 4 set search_path = pg_catalog, pg_temp
+-- Whether each series' forecasts go out on time, as planned and as accurate as usual. It reads recent runs and scores,
+-- never the forecast values. series_health.sql has the columns.
+create or replace function loadahead_private.forecast_health(series_ids integer[], moment timestamptz)
+returns table (
+    series_id integer, check_name text, status text, latest_at timestamptz, detail text, trouble text, since timestamptz,
+    degree double precision
+)
+language sql stable set search_path = pg_catalog, pg_temp set jit = off
 as $$
-    with schedule as (
+    with schedule as materialized (
         select
-            s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
+            s.id, s.name, s.timezone, s.config -> 'nowcast_models' <> '[]' as wants_nowcasts,
             (moment at time zone s.timezone)::date as today,
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
-            due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
+            due.clocks, due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
         -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
             select
-                max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
+                array_agg(clock) as clocks, max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
                 array[max(begun) filter (where clock = s.issue_time), max(begun)] as newest
             from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
             cross join lateral (
@@ -24,14 +27,15 @@ as $$
             ) as latest (time, begun)
         ) as due
         where
-            s.id = of_series
+            s.id = any(series_ids)
             -- A series that has ended raises no alarm.
             and coalesce((s.config ->> 'ends')::date >= (moment at time zone s.timezone)::date, true)
     ),
-    newest as (
+    newest as materialized (
         select
-            k.kind, r.model, r.issued_at, r.fallback, r.corrected_at <= moment as outdated,
-            exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act') as calls,
+            s.*, k.kind, r.model, r.issued_at, r.fallback, r.corrected_at, r.corrected_at <= moment as outdated,
+            r.fallback is not null
+                and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act' offset 0) as calls,
             coalesce(first_made.late, r.late) as late, first_made.late is not null as replaced,
             loadahead_private.clock_text(r.issued_at, s.timezone) as clock,
             to_char(r.issued_at at time zone s.timezone, 'YYYY-MM-DD"T"HH24:MI') as as_of,
@@ -41,7 +45,7 @@ as $$
         left join lateral (
             select id, model, issued_at, ends_at, late, fallback, corrected_at
             from loadahead_private.run
-            where series_id = of_series and kind = k.kind and published and issued_at <= moment
+            where series_id = s.id and kind = k.kind and published and issued_at <= moment
             order by issued_at desc
             limit 1
         ) as r on true
@@ -49,93 +53,85 @@ as $$
         left join lateral (
             select late
             from loadahead_private.run
-            where series_id = of_series and kind = k.kind and was_published and issued_at = r.issued_at
+            where series_id = s.id and kind = k.kind and was_published and issued_at = r.issued_at
             order by replaced_at
             limit 1
         ) as first_made on true
     ),
-    recent as (
-        select id, model, issued_at, fallback
-        from loadahead_private.run
-        where
-            series_id = of_series and kind = 'day-ahead' and published
-            and issued_at between moment - interval '70 days' and moment
-    ),
-    -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
-    -- earlier ones only since the first forecast and the last change of the schedule.
-    skipped as (
-        select min(d.due) as due
-        from schedule s, unnest(array[s.day_ahead, s.due]) as d (due)
-        where
-            not exists (
-                select from recent r
-                where r.issued_at at time zone s.timezone = d.due or r.issued_at = d.due at time zone s.timezone
-            )
-            and (
-                d.due = any(s.newest)
-                or d.due at time zone s.timezone > (select greatest(min(issued_at), s.rescheduled_at) from recent)
-            )
-    ),
-    week as (
-        select count(*) as calls, max(issued_at) as latest_at
-        from recent r
-        where
-            fallback is not null and issued_at > moment - interval '7 days'
-            and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act')
-    ),
-    -- The last week against the eight before it. Special days are left out, since they are always harder.
-    errors as (
+    day_ahead as materialized (
         select
-            d.date >= s.today - 7 as is_recent, count(distinct d.date) as days,
-            100 * sum(abs(p.error)) / nullif(sum(abs(p.actual)), 0) as wape
-        from schedule s
-        join loadahead_private.score_day d on d.series_id = of_series and d.date between s.today - 63 and s.today
-        cross join unnest(d.errors, d.actuals) as p (error, actual)
-        where
-            d.lead_days = 1 and d.counted and d.backtest_id is null and not d.imported
-            and (d.model, d.issued_at) in (select model, issued_at from recent)
-            and not exists (select from loadahead_private.marked_day k where k.series_id = of_series and k.date = d.date)
-        group by 1
-    ),
-    drift as (
-        select
-            max(wape) filter (where is_recent and days >= 4) as now,
-            max(wape) filter (where not is_recent and days >= 14) as usual
-        from errors
+            n.*, coalesce(n.issued_at at time zone n.timezone < n.due, true) as missing, skipped.due as skipped,
+            oldest.issued_at = n.issued_at as is_first
+        from newest n
+        cross join lateral (
+            select min(issued_at) as issued_at from loadahead_private.run
+            where series_id = n.id and kind = 'day-ahead' and published and issued_at >= moment - interval '70 days'
+        ) as oldest
+        -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
+        -- earlier ones only since the first forecast and the last change of the schedule.
+        cross join lateral (
+            select min(d.due) as due
+            from unnest(array[n.day_ahead, n.due]) as d (due)
+            where
+                not exists (
+                    select from loadahead_private.run r
+                    where
+                        r.series_id = n.id and r.kind = 'day-ahead' and r.published
+                        and r.issued_at between moment - interval '2 days' and moment
+                        and (r.issued_at at time zone n.timezone = d.due or r.issued_at = d.due at time zone n.timezone)
+                    offset 0
+                )
+                and (d.due = any(n.newest) or d.due at time zone n.timezone > greatest(oldest.issued_at, n.rescheduled_at))
+        ) as skipped
+        where n.kind = 'day-ahead'
     )
     select
+        id,
         'forecast',
+        case when missing then 'failing' when outdated or skipped is not null or late or ends_today then 'warning' else 'ok' end,
+        issued_at,
         case
-            when missing then 'failing'
-            when n.outdated or k.due is not null or n.late or n.ends_today then 'warning'
-            else 'ok'
-        end,
-        n.issued_at,
-        case
-            when n.issued_at is null then 'No forecast has been published. Run `loadahead run`.'
+            when issued_at is null then 'No forecast has been published. Run `loadahead run`.'
             when missing then format(
                 'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
-                to_char(s.due, 'YYYY-MM-DD HH24:MI'), n.clock
+                to_char(due, 'YYYY-MM-DD HH24:MI'), clock
             )
-            when n.outdated then format(
+            when outdated then format(
                 'The forecast of %s rests on readings that have since been corrected. '
                 'Make it again with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
-                n.clock, case when s.name ~ '^[\w.-]+$' then s.name else '''' || replace(s.name, '''', '''\''''') || '''' end, n.as_of
+                clock, case when name ~ '^[\w.-]+$' then name else '''' || replace(name, '''', '''\''''') || '''' end, as_of
             )
-            when n.ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', n.clock)
-            when k.due is not null then format(
+            when ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', clock)
+            when skipped is not null then format(
                 'The scheduled forecast of %s is missing, though one of %s went out. Run `loadahead run`.',
-                to_char(k.due, 'YYYY-MM-DD HH24:MI'), n.clock
+                to_char(skipped, 'YYYY-MM-DD HH24:MI'), clock
             )
             else format(
                 'The %s forecast of %s went out%s%s.',
-                n.model, n.clock, case when n.late then ' late' end, case when n.replaced then ', and was replaced' end
+                model, clock, case when late then ' late' end, case when replaced then ', and was replaced' end
             )
-        end
-    from newest n, schedule s, skipped k, coalesce(n.issued_at at time zone s.timezone < s.due, true) as missing
-    where n.kind = 'day-ahead'
+        end,
+        case
+            when missing then 'missing'
+            when outdated then 'outdated'
+            when ends_today then 'short'
+            when skipped is not null then 'skipped'
+            -- Nobody was waiting for the first.
+            when late and not is_first then 'late'
+        end,
+        case
+            when missing then (
+                select min((issued_at at time zone timezone - c.clock::interval)::date + 1 + c.clock) at time zone timezone
+                from unnest(clocks) as c (clock)
+            )
+            when outdated then corrected_at
+            else coalesce(skipped at time zone timezone, issued_at)
+        end,
+        0
+    from day_ahead
     union all
     select
+        n.id,
         'fallback',
         case when n.calls then 'failing' when n.fallback is not null or w.calls > 0 then 'warning' else 'ok' end,
         case when n.fallback is not null then n.issued_at else w.latest_at end,
@@ -144,26 +140,38 @@ as $$
             when n.fallback is not null then format('The forecast of %s coped with this: %s.', n.clock, n.fallback)
             when w.calls > 0 then format('The newest forecast went as planned; %s in the last week needed a look.', w.calls)
             else 'No published forecast needed a look in the last week.'
-        end
-    from newest n, week w
-    where n.kind = 'day-ahead' and n.issued_at is not null
+        end,
+        null, null, 0
+    from day_ahead n
+    cross join lateral (
+        select count(*) as calls, max(issued_at) as latest_at
+        from loadahead_private.run r
+        where
+            n.fallback is null and series_id = n.id and kind = 'day-ahead' and published and fallback is not null
+            and issued_at > moment - interval '7 days' and issued_at <= moment
+            and exists (select from loadahead_private.run_note where run_id = r.id and severity = 'act' offset 0)
+    ) as w
+    where n.issued_at is not null
     union all
     select
+        id,
         'nowcast',
-        case when stopped then 'failing' when n.fallback is not null then 'warning' else 'ok' end,
-        n.issued_at,
+        case when stopped then 'failing' when fallback is not null then 'warning' else 'ok' end,
+        issued_at,
         case
             when stopped then format(
-                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', n.clock
+                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', clock
             )
-            when n.fallback is not null then format('The nowcast of %s has a note: %s.', n.clock, n.fallback)
-            else format('The newest nowcast is of %s.', n.clock)
-        end
-    from newest n, schedule s, coalesce(n.issued_at < moment - s.nowcast_patience) as stopped
-    where n.kind = 'nowcast' and n.issued_at is not null and s.wants_nowcasts
+            when fallback is not null then format('The nowcast of %s has a note: %s.', clock, fallback)
+            else format('The newest nowcast is of %s.', clock)
+        end,
+        case when stopped then 'stopped' end, issued_at, 0
+    from newest, coalesce(issued_at < moment - nowcast_patience) as stopped
+    where kind = 'nowcast' and issued_at is not null and wants_nowcasts
     union all
     -- A spell of odd weather can double a week's error, so it takes more than that to call a person.
     select
+        s.id,
         'accuracy',
         case when now > 3 * usual then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
         null,
@@ -173,6 +181,17 @@ as $$
                 'The day-ahead error (WAPE) was %s%% in the last week, and %s%% in the eight weeks before.',
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
-        end
-    from drift, schedule
+        end,
+        case when now > 3 * usual then 'drift' end,
+        -- Back for as long as it was that high on each day.
+        case when now > 3 * usual then (
+            select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
+            from (
+                select age from generate_series(1, 56) as age
+                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.today - age, moment) e)
+                limit 1
+            ) as last_ordinary_day
+        ) end,
+        ln(1 + now) / ln(2)
+    from schedule s, loadahead_private.recent_error(s.id, s.today, moment)
 $$;

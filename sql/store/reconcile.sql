@@ -14,7 +14,7 @@ order by 1
 -- A series' run of one issue: the published one, or else the one that is held back.
 select
     id, model, published, starts_at, weather, facts, load_until,
-    array(select jsonb_build_array(cause, severity, detail) from run_note where run_id = run.id order by position) as notes
+    array(select jsonb_build_array(cause, severity, detail, subject, share) from run_note where run_id = run.id order by position) as notes
 from run
 where
     series_id = %(series_id)s and kind = 'day-ahead' and issued_at = %(issued_at)s and ends_at > %(issued_at)s

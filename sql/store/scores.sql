@@ -130,7 +130,8 @@ days as (
             pinball_loss(0.05, actual - p05) + pinball_loss(0.10, actual - p10) + pinball_loss(0.25, actual - p25)
             + pinball_loss(0.75, actual - p75) + pinball_loss(0.90, actual - p90) + pinball_loss(0.95, actual - p95)
         ) / 6 * 1e9) / 1e9) as pinballs,
-        array_agg(actual between p10 and p90) as inside_80
+        array_agg(actual between p10 and p90) as inside_80,
+        sum(abs(load - actual)) as absolute_error, sum(abs(actual)) as absolute_load
     from points
     cross join lateral (
         select date_part('epoch', time - (date::timestamp at time zone %(timezone)s))::integer / 60
@@ -141,14 +142,18 @@ days as (
 insert into score_day (
     series_id, date, model, kind, backtest_id, imported, weather, interval_minutes, lead_days, lead_minutes, issued_at,
     peak_minute, peak_ape, nadir_minute, nadir_ape, minutes, errors, actuals, naive_errors, pinballs, inside_80,
-    fallback_minutes
+    fallback_minutes, absolute_error, absolute_load
 )
 select
     %(series_id)s, date, model, kind, backtest_id, imported, weather, interval_minutes,
     date - (issued_at at time zone %(timezone)s)::date, lead_minutes, issued_at,
     case when whole then minutes[peak_position] end, peak_ape, case when whole then minutes[nadir_position] end, nadir_ape,
-    minutes, errors, actuals, naive_errors, pinballs, inside_80, fallback_minutes
+    minutes, errors, actuals, naive_errors, pinballs, inside_80, fallback_minutes,
+    case when is_live_day_ahead then absolute_error end, case when is_live_day_ahead then absolute_load end
 from days
+cross join lateral (
+    select backtest_id is null and not imported and date = (issued_at at time zone %(timezone)s)::date + 1
+) as d (is_live_day_ahead)
 
 -- name: choose_issues
 -- prepared

@@ -1,6 +1,8 @@
 -- Each run's notes. Releases before 0.3.0 kept only their text, and called a person for all of it.
 create or replace view loadahead_private.run_note as
-select r.id as run_id, n.position, n.note ->> 0 as cause, n.note ->> 1 as severity, n.note ->> 2 as detail
+select
+    r.id as run_id, n.position, n.note ->> 0 as cause, n.note ->> 1 as severity, n.note ->> 2 as detail,
+    n.note ->> 3 as subject, (n.note ->> 4)::double precision as share
 from loadahead_private.run r
 cross join jsonb_array_elements(coalesce(r.notes, jsonb_build_array(jsonb_build_array('model', 'act', r.fallback))))
     with ordinality as n (note, position)

@@ -2,7 +2,9 @@
 select series from loadahead.series where active order by series
 
 -- name: health
-select series, check_name, status, detail, needs_attention
+select
+    series, check_name, case when acknowledged_until is null then status else 'acknowledged' end as status, detail,
+    needs_attention
 from loadahead.health
 where series is null or series = any(%(names)s)
-order by array_position(array['failing', 'warning', 'ok'], status), series, check_name
+order by needs_attention desc, array_position(array['failing', 'warning', 'ok'], health.status), series, check_name

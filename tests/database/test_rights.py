@@ -27,6 +27,7 @@ CALLS = {
     "overrule_weather": "'s', 'temperature', 'reject', '2024-03-01'",
     "adjust_forecast": "'x', '2024-03-05', '2024-03-06', 'why', factor => 1.1",
     "withdraw_adjustment": "1",
+    "acknowledge": "{finding}, '2100-01-01', 'why'",
 }
 # It computes from its arguments alone.
 FOR_ALL = {"apparent_temperature"}
@@ -35,7 +36,7 @@ GRANTED = {
     "stranger": set(),
     "meter": {"store_load", "store_weather"},
     "data steward": {"delete_load", "overrule_load", "overrule_weather"},
-    "desk": {"adjust_forecast", "withdraw_adjustment"},
+    "desk": {"adjust_forecast", "withdraw_adjustment", "acknowledge"},
 }
 # The keys for which jobs of release 0.1.0 waited, and the one that upgrades take.
 LOCK_NAMES = (
@@ -68,11 +69,12 @@ def test_each_role_can_do_what_it_was_granted_and_nothing_else(product, new_role
     private = product.sql("""
         select relname from pg_class where relnamespace = 'loadahead_private'::regnamespace and relkind in ('r', 'v')
     """).relname
+    finding = product.value("select min(id) from attention")
     statements = (
         {view: f"table loadahead.{view}" for view in views}
         | {f"lock {view}": f"lock loadahead.{view} in row exclusive mode" for view in views}
         | {f"private {name}": f"table loadahead_private.{name}" for name in private}
-        | {name: f"select loadahead.{name}({arguments})" for name, arguments in CALLS.items()}
+        | {name: f"select loadahead.{name}({given.format(finding=finding)})" for name, given in CALLS.items()}
         | {"private function": "select loadahead_private.take_lock('apply')"}
     )
 

@@ -7,7 +7,7 @@ import pytest
 from loadahead.models.registry import create_model
 from troubles import LOAD, OBSERVED, at, date, during, install, issue, rows
 
-CHECK = "select status from loadahead_private.forecast_health(1, %s) where check_name = 'fallback'"
+CHECK = "select status from loadahead_private.forecast_health('{1}', %s) where check_name = 'fallback'"
 DRIVEN = "[series.x]\ndrivers = ['plan']"
 PLAN = pd.Series(np.random.default_rng(0).random(len(LOAD)), LOAD.index)
 

@@ -13,11 +13,7 @@ from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 def health_at(product, local_time):
     """What `health` would say of the series at that time. The server's clock cannot be set."""
     moment = pd.Timestamp(local_time, tz=ZONE)
-    query = """
-        select * from loadahead_private.input_health(1, %s)
-        union all select * from loadahead_private.forecast_health(1, %s)
-    """
-    return product.sql(query, moment, moment).set_index("check_name")
+    return product.sql("select * from loadahead_private.series_health(1, %s)", moment).set_index("check_name")
 
 
 def troubles(product, local_time):

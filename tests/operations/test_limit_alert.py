@@ -56,7 +56,7 @@ def test_the_alert_goes_by_the_adjusted_forecast(issued):
 
 def test_a_day_that_is_over_raises_no_alert(issued):
     issued.apply(f"{SERIES}limit = 1\nalert_chance = 50")
-    check = "select detail from loadahead_private.limit_health(1, %s)"
+    check = "select detail from loadahead_private.limit_health('{1}', %s)"
     assert f"{NOW:%F} (" in issued.value(check, NOW)
     assert f"{NOW:%F} (" not in issued.value(check, NOW + timedelta(1))
 

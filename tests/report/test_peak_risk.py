@@ -146,7 +146,7 @@ def test_a_day_out_of_service_has_no_chances_and_is_no_rival(grid, change):
     write_run(grid, load, load.abs() / 50)
     risk = grid.sql("select date, month_peak_chance, round(limit_chance) from peak_risk_history")
     assert risk.dropna(subset=risk.columns[1:], how="all").values.tolist() == [[served, 100, 0]]
-    assert grid.value("select status from loadahead_private.limit_health(1, '2024-07-29 12:00Z')") == "ok"
+    assert grid.value("select status from loadahead_private.limit_health('{1}', '2024-07-29 12:00Z')") == "ok"
 
 
 def test_load_that_is_announced_before_the_start_has_its_chances(grid):

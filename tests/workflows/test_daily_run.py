@@ -117,7 +117,7 @@ def test_asking_for_more_days_than_the_stored_issue_has_says_how_to_get_them(pro
     product.run("forecast", "--as-of", ISSUE, "--days-ahead", 0)
     assert "pass a later --as-of" in product.attempt("forecast", "--as-of", ISSUE).stderr
     health = (
-        "select detail from loadahead_private.forecast_health(1, '2024-03-20 12:00Z') where check_name = 'forecast'"
+        "select detail from loadahead_private.forecast_health('{1}', '2024-03-20 12:00Z') where check_name = 'forecast'"
     )
     assert "ends with that day" in product.value(health)
 

@@ -28,7 +28,7 @@ def issues(product, series="x", kind="day-ahead"):
 
 
 def forecast_check(product, local_time):
-    query = "select status, detail from loadahead_private.forecast_health(1, %s) where check_name = 'forecast'"
+    query = "select status, detail from loadahead_private.forecast_health('{1}', %s) where check_name = 'forecast'"
     return product.sql(query, pd.Timestamp(f"2024-{local_time}", tz=ZONE)).iloc[0]
 
 
@@ -93,4 +93,4 @@ def test_health_fails_an_hour_after_a_missed_update_unless_the_series_has_ended(
     assert forecast_check(product, "03-20 13:55").status == "ok"
     check = forecast_check(product, "03-20 14:05")
     assert (check.status, "2024-03-20 13:00 is missing" in check.detail) == ("failing", True)
-    assert product.value("select count(*) from loadahead_private.forecast_health(1, '2024-03-21 12:00Z')") == 0
+    assert product.value("select count(*) from loadahead_private.forecast_health('{1}', '2024-03-21 12:00Z')") == 0

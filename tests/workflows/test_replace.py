@@ -7,7 +7,7 @@ from synthetic import ZONE, load_rows, weather_rows
 ISSUE = ("--as-of", "2024-03-20T09:00")
 REPLACE = ("--replace", "--note", "wrong file")
 TOTAL = "[series.x]\n[series.y]\n[series.xy]\nsum_of = ['x', 'y']"
-HEALTH = "select * from loadahead_private.forecast_health(1, '2024-03-20 12:00Z') where check_name = 'forecast'"
+HEALTH = "select * from loadahead_private.forecast_health('{1}', '2024-03-20 12:00Z') where check_name = 'forecast'"
 
 
 def install(product, series="[series.x]", models="'seasonal_naive'"):

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import psycopg
 
 from loadahead.database.connection import Connection
+from loadahead.errors import InputError
 from loadahead.support.logs import log
 
 SQL_FOLDER = Path(str(files("loadahead.sql")))
@@ -53,6 +55,15 @@ def results_of_each(
     yield cursor
     while cursor.nextset():
         yield cursor
+
+
+@contextmanager
+def refusals_as_input_errors() -> Iterator[None]:
+    """The public SQL functions refuse bad arguments in words that suit a command too."""
+    try:
+        yield
+    except psycopg.errors.InvalidParameterValue as error:
+        raise InputError(f"{error.diag.message_primary}.") from None
 
 
 def statement(name: str) -> bytes:

@@ -26,10 +26,14 @@ class Note(NamedTuple):
     cause: Cause
     severity: Severity
     detail: str
+    subject: str | None = None  # the driver or the outside forecast, whose notes are one finding for all series
+    share: float | None = None  # of the load that was missed, by which a finding gets worse
 
     @classmethod
-    def of(cls, cause: Cause, detail: str, *, act: bool) -> Self:
-        return cls(cause, Severity.ACT if act else Severity.WATCH, detail)
+    def of(
+        cls, cause: Cause, detail: str, *, act: bool, subject: str | None = None, share: float | None = None
+    ) -> Self:
+        return cls(cause, Severity.ACT if act else Severity.WATCH, detail, subject, share)
 
 
 def some_of(names: Sequence[str], most: int = 10) -> str:

@@ -174,7 +174,7 @@ def _late_drivers(draft: Draft) -> Iterator[Note]:
             lack = f"the driver {name} has {'no value' if due.all() else 'values missing'} for "
             lack += "the hours ahead" if until > inputs.issued_at else "the last hours"
             lack += ", so its recent mean was used" if draft.request.model == "blend" else ""
-            yield Note.of(Cause.DRIVER, lack, act=True)
+            yield Note.of(Cause.DRIVER, lack, act=True, subject=name)
 
 
 def _eased(draft: Draft, prediction: Prediction) -> Prediction:

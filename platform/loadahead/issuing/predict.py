@@ -94,7 +94,7 @@ def _add_others(batch: Batch, drafts: Sequence[Draft]) -> None:
             load = draft.history.imported(name, draft.inputs)
             if np.isnan(load).all():
                 absent = f"blended without {name}, which had no forecast"
-                draft.notes.append(Note.of(Cause.OUTSIDE_FORECAST, absent, act=False))
+                draft.notes.append(Note.of(Cause.OUTSIDE_FORECAST, absent, act=False, subject=name))
         elif isinstance(run := next(results), ForecastRun):
             load = run.prediction.load
         else:

@@ -93,7 +93,7 @@ def _reconciled(connection: Connection, group: Sequence[Series], issued_at: date
 
     reconciled = []
     for (series, run), one in zip(runs, values, strict=True):
-        notes = [Note(Cause(cause), Severity(severity), detail) for cause, severity, detail in run.notes]
+        notes = [Note(Cause(cause), Severity(severity), *rest) for cause, severity, *rest in run.notes]
         if why := _why_unreconciled(series.name, members, stored.keys(), names):
             notes.append(Note.of(Cause.MODEL, why, act=True))
         load, bands, parts, temperature = np.split(one, [1, 1 + len(QUANTILES), -1], axis=1)

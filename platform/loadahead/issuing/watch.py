@@ -141,16 +141,16 @@ def _note(request: Request, miss: Miss, is_adjusted: bool, is_explained: bool) -
     side = "above" if miss.bias > 0 else "below"
     side = side if abs(miss.bias) > ONE_SIDED * miss.size else f"off, more often {side},"
     forecast = "adjusted forecast" if is_adjusted else "day-ahead forecast" if request.horizon.steps else "forecast"
-    share = f" ({miss.share:.0%})" if miss.share < 10 else ""
+    share, percent = (float(miss.share), f" ({miss.share:.0%})") if miss.share < 10 else (10.0, "")
     detail = (
-        f"the last {miss.hours} hours of load were {_megawatts(miss.size)}{share} {side} the {forecast}, "
+        f"the last {miss.hours} hours of load were {_megawatts(miss.size)}{percent} {side} the {forecast}, "
         f"where the usual error is {_megawatts(miss.usual)}"
     )
     is_day_ahead = request.kind == Kind.DAY_AHEAD
     if is_adjusted:
         detail += " (if the adjustment was wrong, take it back with `loadahead adjust --withdraw`)"
-        return Note.of(Cause.ADJUSTMENT, detail, act=is_day_ahead)
-    return Note.of(Cause.MISS, detail, act=is_day_ahead and miss.is_severe and not is_explained)
+        return Note.of(Cause.ADJUSTMENT, detail, act=is_day_ahead, share=share)
+    return Note.of(Cause.MISS, detail, act=is_day_ahead and miss.is_severe and not is_explained, share=share)
 
 
 def _megawatts(value: float) -> str:

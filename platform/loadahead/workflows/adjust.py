@@ -8,8 +8,7 @@ import psycopg
 
 from loadahead.database.catalog import find_series
 from loadahead.database.connection import Connection
-from loadahead.database.statements import execute
-from loadahead.errors import InputError
+from loadahead.database.statements import execute, refusals_as_input_errors
 from loadahead.issuing.schedule import local_text
 from loadahead.support.logs import log
 
@@ -27,7 +26,7 @@ def adjust(
     """Returns what was done, in lines for a person."""
     [series] = find_series(connection, [name])
     span = {"series": name, "starts_at": series.start_of(first), "ends_at": series.start_of(until)}
-    with _refusals_as_input_errors(), _warnings_logged(connection), connection.transaction():
+    with refusals_as_input_errors(), _warnings_logged(connection), connection.transaction():
         [made] = execute(
             connection, "store/adjustments.add", note=note, factor=factor, added=added, set_to=set_to, **span
         )
@@ -36,7 +35,7 @@ def adjust(
 
 
 def withdraw(connection: Connection, adjustment_id: int) -> list[str]:
-    with _refusals_as_input_errors(), connection.transaction():
+    with refusals_as_input_errors(), connection.transaction():
         execute(connection, "store/adjustments.withdraw", id=adjustment_id)
         return _effect(connection, adjustment_id, "is withdrawn")
 
@@ -61,14 +60,6 @@ def _effect(connection: Connection, adjustment_id: int, state: str) -> list[str]
         others = ", ".join(map(str, effect.overlapping))
         lines.append(f"Also in force there: adjustment {others}. Each applies on top of those made before it.")
     return lines
-
-
-@contextmanager
-def _refusals_as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except psycopg.errors.InvalidParameterValue as error:
-        raise InputError(f"{error.diag.message_primary}.") from None
 
 
 @contextmanager

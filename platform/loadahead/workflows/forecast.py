@@ -8,6 +8,7 @@ from loadahead.issuing.day_ahead import publish
 from loadahead.issuing.replacement import replace_issues
 from loadahead.parallel.results import Results
 from loadahead.parallel.workers import Workers
+from loadahead.store.limit_risks import store_limit_risks
 from loadahead.workflows.score import score_batch
 
 
@@ -16,6 +17,7 @@ def forecast(
 ) -> None:
     results = Results()
     publish(workers, results, names, as_of, days_ahead, weather, only_due=False)
+    store_limit_risks(workers.connection)
     results.raise_failures()
 
 
@@ -31,4 +33,5 @@ def replace(
     results = Results()
     replaced = replace_issues(workers, results, names, as_of, note, days_ahead, weather)
     results.run(workers, score_batch, [(series, (series, None)) for series in replaced])
+    store_limit_risks(workers.connection)
     results.raise_failures()

@@ -9,6 +9,7 @@ from loadahead.issuing.day_ahead import publish
 from loadahead.issuing.training import nowcast_requests, train_due
 from loadahead.parallel.results import Results
 from loadahead.parallel.workers import Workers
+from loadahead.store.limit_risks import store_limit_risks
 from loadahead.workflows.score import score_batch
 
 
@@ -27,4 +28,5 @@ def run(
     results.run(workers, score_batch, [(series, (series, None)) for series, _ in issued])
     nowcasts = [(series, nowcast_requests(series, issued_at)) for series, issued_at in issued]
     results.run(workers, partial(train_due, skip_unused=True), nowcasts)
+    store_limit_risks(workers.connection)
     results.raise_failures()

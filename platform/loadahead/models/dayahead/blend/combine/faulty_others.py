@@ -69,11 +69,11 @@ def _wild(record: TrackRecord, tables: np.ndarray, own: np.ndarray, spread: np.n
 def _notes(name: str, copied: np.ndarray, wild: np.ndarray) -> Iterator[Note]:
     if copied.any():
         detail = f"blended without {name} for {_days(copied)}, since it repeats its values of an earlier day"
-        yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False)
+        yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False, subject=name)
     if hours := int(wild.sum()):
         span = f"{hours} hour{'s' * (hours > 1)} of {_days(wild.sum(axis=1))}"
         detail = f"blended without {name} for {span}, where it is zero or far from our own forecast"
-        yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False)
+        yield Note.of(Cause.OUTSIDE_FORECAST, detail, act=False, subject=name)
 
 
 def _days(leads: np.ndarray) -> str:

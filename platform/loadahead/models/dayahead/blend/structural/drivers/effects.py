@@ -124,7 +124,10 @@ class Drivers:
         self._shapes: list[np.ndarray] = []
         self._notes = [
             Note.of(
-                Cause.DRIVER, f"too little of its load has the driver {name} beside it, so that was not used", act=False
+                Cause.DRIVER,
+                f"too little of its load has the driver {name} beside it, so that was not used",
+                act=False,
+                subject=name,
             )
             for name in values
             if name not in {driver["name"] for driver in layout}
@@ -173,7 +176,7 @@ class Drivers:
         soon = soon[soon < (days.today + 2) * HOURS]
         if values.hourly(np.abs(values.table - limited) > 1e-9 * abs(high)).take(soon).any():
             outside = f"the driver {name} is far outside the {low:.6g} to {high:.6g} that the model has seen"
-            self._notes.append(Note.of(Cause.DRIVER, f"{outside}, so its effect was limited", act=True))
+            self._notes.append(Note.of(Cause.DRIVER, f"{outside}, so its effect was limited", act=True, subject=name))
         return limited
 
     def gains(self, coefficients: np.ndarray) -> np.ndarray:

@@ -1,0 +1,63 @@
+"""The one message that tells of the findings that are new, worse, back or resolved."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from loadahead.support.durations import HOUR
+
+# Of each section. Chat services cut a message after a few thousand characters.
+MOST_LISTED = 10
+_NEWS = {"new": "", "worse": "Worse: ", "back": "Its acknowledgement has run out: "}
+
+
+class Message(NamedTuple):
+    title: str
+    body: str
+    kind: str  # one of Apprise's types, by which services choose a colour
+
+
+def compose(notices: Sequence[Any], now: datetime) -> Message:
+    """From rows of `unsent_notice`, oldest first. After failed sends a finding may have several."""
+    newest = {notice.finding_id: notice for notice in notices}
+    told = {notice.finding_id: notice for notice in notices if notice.news != "resolved"}
+    still_open = sorted((one for one in newest.values() if one.news != "resolved"), key=_stake, reverse=True)
+    sections = {
+        "to act on": [_entry(one, now) for one in still_open if one.severity == "act"],
+        "to watch": [_entry(one, now) for one in still_open if one.severity == "watch"],
+        "resolved": [
+            f"Came and went while no message could be sent: {_entry(told[key], now)}" if key in told else one.headline
+            for key, one in newest.items()
+            if one.news == "resolved"
+        ],
+    }
+    sections = {heading: entries for heading, entries in sections.items() if entries}
+    title = "Loadahead: " + ", ".join(f"{len(entries)} {heading}" for heading, entries in sections.items())
+    kind = "failure" if "to act on" in sections else "warning" if "to watch" in sections else "success"
+    return Message(title, "\n\n".join("\n".join(_section(*section)) for section in sections.items()), kind)
+
+
+def _stake(notice: Any) -> float:
+    """As in `attention`, a job or the database comes first."""
+    return float("inf") if notice.mw is None else notice.mw
+
+
+def _entry(notice: Any, now: datetime) -> str:
+    facts = [f"ID {notice.finding_id}"]
+    if notice.mw is not None:
+        facts.append(f"{power(notice.mw)} at stake")
+    if now - notice.noticed_at > HOUR:
+        facts.append(f"found at {notice.noticed_at.astimezone(UTC):%F %H:%M} UTC")
+    return f"{_NEWS[notice.news]}{notice.headline}: {notice.detail} [{', '.join(facts)}]"
+
+
+def _section(heading: str, entries: Sequence[str]) -> Iterator[str]:
+    yield f"{heading.capitalize()}:"
+    yield from (f"- {entry}" for entry in entries[:MOST_LISTED])
+    if len(entries) > MOST_LISTED:
+        yield f"- And {len(entries) - MOST_LISTED} more. `loadahead attention` lists what is open."
+
+
+def power(mw: float) -> str:
+    value, unit = (mw, "MW") if mw >= 1 else (1000 * mw, "kW")
+    return f"{value:,.{0 if value >= 10 else 1}f} {unit}"

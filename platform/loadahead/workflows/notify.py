@@ -1,0 +1,38 @@
+"""Telling people what is new or resolved."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from loadahead.database.connection import Connection
+from loadahead.database.statements import execute
+from loadahead.delivery.channels import Channel
+from loadahead.delivery.notices import compose
+from loadahead.errors import LoadaheadError
+from loadahead.store.limit_risks import store_limit_risks
+from loadahead.support.logs import log
+
+
+def notify(connection: Connection, channels: Sequence[Channel], severity: str) -> None:
+    """News is queued before it is sent, so a channel that is down later hears also of what has come and gone."""
+    store_limit_risks(connection)
+    with connection.transaction():
+        execute(connection, "workflows/notify.lock")
+        keys, now = [channel.key for channel in channels], datetime.now(UTC)
+        execute(connection, "workflows/notify.note_news", channels=keys, severity=severity, moment=now)
+    failures = []
+    for channel in channels:
+        try:
+            _send_queued(connection, channel, now)
+        except LoadaheadError as error:
+            failures.append(str(error))
+    if failures:
+        raise LoadaheadError(" ".join([*failures, "The next `notify` tries again."]))
+
+
+def _send_queued(connection: Connection, channel: Channel, now: datetime) -> None:
+    with connection.transaction():
+        execute(connection, "workflows/notify.lock")
+        if notices := execute(connection, "workflows/notify.take_unsent", channel=channel.key).fetchall():
+            message = compose(notices, now)
+            channel.send(message)
+            log.info("Sent to %s: %s", channel.name, message.title)

@@ -1,0 +1,28 @@
+-- The published model's day-ahead WAPE in the last week, and in the eight weeks before. Special days are left out,
+-- since they are always harder. Either is null while too few of its days are scored.
+create or replace function loadahead_private.recent_error(of_series integer, today date, moment timestamptz)
+returns table (now double precision, usual double precision)
+language sql stable
+begin atomic
+    with days as (
+        select d.date >= today - 7 as is_recent, d.absolute_error, d.absolute_load
+        from loadahead_private.score_day d
+        where
+            d.series_id = of_series and d.date between today - 63 and today and d.absolute_error is not null and d.counted
+            and (d.model, d.issued_at) in (
+                select model, issued_at from loadahead_private.run
+                where
+                    series_id = of_series and kind = 'day-ahead' and published
+                    and issued_at between moment - interval '70 days' and moment
+            ) is true
+            and d.date <> all(array(
+                select k.date from loadahead_private.marked_day k where k.series_id = of_series and k.date between today - 63 and today
+            ))
+    ),
+    errors as (
+        select is_recent, count(*) as days, 100 * sum(absolute_error) / nullif(sum(absolute_load), 0) as wape
+        from days
+        group by is_recent
+    )
+    select max(wape) filter (where is_recent and days >= 4), max(wape) filter (where not is_recent and days >= 14) from errors;
+end;

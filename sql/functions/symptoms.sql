@@ -1,0 +1,198 @@
+-- Everything that is wrong with a series, or with none, before findings.sql gathers what has one cause.
+--   series_id, topic  name a symptom for as long as it lasts. The series is 0 for a job or the database.
+--   checks            the rows of `health` that show it
+--   degree            one more counts as worse
+--   kin, fewest       symptoms of one kin are one finding, if there are at least so many
+--   by_onset          and only if they began together
+--   subject           the station that it is about
+
+-- The notes of each newest forecast, each since the first of the issues in a row that had such a note.
+create or replace function loadahead_private.newest_notes(series_ids integer[], moment timestamptz)
+returns table (
+    series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamptz,
+    issued_at timestamptz, load_until timestamptz
+)
+language sql stable set search_path = pg_catalog, pg_temp set jit = off
+as $$
+    select
+        s.id, n.cause, n.subject, n.severity, n.detail, n.share,
+        (
+            select min(issued_at) from loadahead_private.run
+            where
+                series_id = s.id and kind = 'day-ahead' and published
+                and issued_at > coalesce(without.issued_at, r.issued_at - interval '90 days')
+        ),
+        r.issued_at, r.load_until
+    from unnest(series_ids) as s (id)
+    cross join lateral (
+        select id, issued_at, load_until from loadahead_private.run
+        where series_id = s.id and kind = 'day-ahead' and published and issued_at <= moment
+        order by issued_at desc
+        limit 1
+    ) as r
+    cross join lateral (
+        select cause, subject, severity, string_agg(detail, '; ' order by position) as detail, max(share) as share
+        from loadahead_private.run_note
+        where run_id = r.id
+        group by cause, subject, severity
+    ) as n
+    left join lateral (
+        select issued_at from loadahead_private.run
+        where
+            series_id = s.id and kind = 'day-ahead' and published
+            and issued_at < r.issued_at and issued_at > r.issued_at - interval '90 days'
+            and (notes @> jsonb_build_array(array_remove(array[n.cause, n.subject], null))) is not true
+        order by issued_at desc
+        limit 1
+    ) as without on true
+$$;
+
+-- What to do about a note that does not say so itself.
+create or replace function loadahead_private.advice_on(cause text, severity text) returns text
+language sql immutable
+return case
+    when cause = 'miss' then
+        ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'
+    when cause = 'outside_forecast' then ' Check its import.'
+    when cause = 'model' then ' Mend the cause, and run `loadahead train --force`.'
+    when cause in ('load', 'weather', 'driver') and severity = 'act' then
+        ' Once the data are right, issue anew with `loadahead forecast --as-of now`.'
+    else ''
+end;
+
+create or replace function loadahead_private.symptoms(moment timestamptz)
+returns table (
+    series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamptz,
+    degree double precision, kin text, fewest integer, by_onset boolean, subject text
+)
+language sql volatile rows 1000 set search_path = pg_catalog, pg_temp set jit = off set enable_nestloop = on
+as $$
+    with expected as materialized (
+        select
+            s.id, s.timezone, s.area_id, s.created_at, p.sum_delay, count(*) over (partition by s.area_id) as neighbours,
+            count(*) filter (where s.config -> 'sum_of' = '[]') over () as meters
+        from loadahead_private.series s
+        join loadahead_private.placed_series p using (id)
+        where s.active and ((s.config ->> 'ends')::date < (moment at time zone s.timezone)::date) is not true
+    ),
+    everyone as materialized (select array_agg(id) as ids from expected),
+    checks as materialized (
+        select c.*, case c.status when 'failing' then 'act' else 'watch' end as severity
+        from everyone, lateral (
+            select * from loadahead_private.load_health(ids, moment)
+            union all
+            select * from loadahead_private.forecast_health(ids, moment)
+            union all
+            select * from loadahead_private.limit_health(ids, moment)
+        ) as c
+        where c.trouble is not null
+    ),
+    notes as materialized (
+        select
+            n.*,
+            format(
+                'At the issue of %s, %s.%s', loadahead_private.clock_text(n.issued_at, s.timezone), n.detail,
+                loadahead_private.advice_on(n.cause, n.severity)
+            ) as sentence,
+            -- The six hours after which a forecast calls its meter silent.
+            n.cause = 'load' and n.severity = 'act'
+                and (n.load_until >= n.issued_at - s.sum_delay - interval '6 hours') is not true as is_unread
+        from everyone, loadahead_private.newest_notes(ids, moment) n
+        join expected s on s.id = n.series_id
+    ),
+    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all.
+    signs as (
+        select
+            series_id, check_name, severity, detail, since, degree, trouble,
+            case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
+            case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
+            case trouble when 'silent' then 0 else 2 end as preference
+        from checks
+        where trouble in ('silent', 'faulty', 'flagged', 'level', 'drift')
+        union all
+        select
+            series_id, 'fallback', severity, sentence, case when is_unread then least(load_until, since) else since end,
+            coalesce(ln(1 + 100 * share) / ln(2), 0), case when is_unread then 'silent' end, cause,
+            case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1
+        from notes
+        where cause in ('load', 'level', 'miss')
+    ),
+    readings as (
+        select distinct on (series_id)
+            series_id, cause, severity, detail, 100 * depth + degree as degree,
+            array_agg(check_name) over (partition by series_id) as checks,
+            min(since) over (partition by series_id, severity, depth) as since,
+            depth = 4 and not bool_or(trouble is not distinct from 'faulty') over (partition by series_id) as is_silent
+        from signs
+        order by series_id, severity, depth desc, preference
+    ),
+    feeds as materialized (select f.* from everyone, loadahead_private.station_feeds(ids, moment) f)
+    -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
+    -- a few hours, so those must strike half of the series that share their weather.
+    select
+        r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail, coalesce(r.since, s.created_at), r.degree,
+        case when r.is_silent then 'silent' when r.cause = 'load' then 'load ' || r.severity else concat(r.cause, ' ', s.area_id) end,
+        case when r.is_silent then least(3, s.meters) when r.cause = 'load' then 5 else greatest(5, s.neighbours / 2) end::integer,
+        true, null
+    from readings r
+    join expected s on s.id = r.series_id
+    union all
+    -- Missing forecasts and nowcasts are one finding, since one cron runs them all.
+    select
+        c.series_id, c.check_name, array[c.check_name],
+        case c.trouble when 'limit' then 'limit' when 'outdated' then 'load' else 'late' end, c.severity, c.detail,
+        coalesce(c.since, s.created_at), c.degree,
+        case when c.trouble in ('missing', 'stopped') then 'missing' when c.trouble <> 'limit' then c.trouble end, 1, false, null
+    from checks c
+    join expected s on s.id = c.series_id
+    where c.check_name in ('forecast', 'nowcast', 'limit')
+    union all
+    select * from (
+        select distinct on (series_id, cause, subject)
+            series_id, concat_ws(' ', 'note', cause, subject), array['fallback'], cause, severity, sentence, since,
+            coalesce(ln(1 + 100 * share) / ln(2), 0),
+            case
+                when cause = 'adjustment' then null
+                when subject is not null then concat_ws(' ', cause, subject)
+                when (cause, severity) = ('young', 'watch') then cause
+                -- The same words, whatever the counts and ages in them.
+                else regexp_replace(notes.detail, '\m\d+ ', '', 'g')
+            end,
+            1, false, null::text
+        from notes
+        where cause not in ('load', 'level', 'miss')
+        order by series_id, cause, subject, severity
+    ) as others
+    union all
+    select
+        f.series_id, concat_ws(' ', f.check_name, f.station_id), array[f.check_name], 'weather',
+        case when f.none_usable then 'act' else 'watch' end,
+        loadahead_private.weather_trouble_text(
+            f.noun, f.latest_at, f.timezone, f.late, f.station, null, case when f.stuck_since is not null then f.station end,
+            f.set_aside, array_to_string(f.late_sources, ', ')
+        ),
+        coalesce(t.since, s.created_at), 0, concat_ws(' ', f.check_name, t.trouble), 1, t.since is not null, f.station
+    from feeds f
+    join expected s on s.id = f.series_id
+    cross join lateral (
+        select trouble, since
+        from (
+            values
+                ('none', null, f.latest_at is null), ('late', f.latest_at, f.late),
+                ('stuck ' || f.station_id, f.stuck_since, f.stuck_since is not null),
+                ('set aside', f.set_aside_at, f.set_aside is not null),
+                ('source ' || f.late_sources::text, f.late_sources_since, f.late_sources is not null)
+        ) as troubles (trouble, since, holds)
+        where holds
+        limit 1
+    ) as t
+    union all
+    -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
+    select
+        0, check_name, array[check_name], case when check_name like 'job %' then 'job' else 'database' end,
+        case status when 'failing' then 'act' else 'watch' end,
+        case when check_name like 'job %' then format('`loadahead %s`: ', substr(check_name, 5)) else '' end || detail,
+        since, 0, null, 1, false, null
+    from loadahead_private.system_health(moment)
+    where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
+$$;

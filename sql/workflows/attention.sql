@@ -1,0 +1,15 @@
+-- name: findings
+-- Those of a job or the database concern every series. A time is shown on the clock that the whole fleet keeps, if
+-- the finding is not about one series.
+with clock as (select case when count(distinct timezone) = 1 then min(timezone) else 'UTC' end as timezone from loadahead.series where active)
+select a.*, coalesce(s.timezone, clock.timezone) as timezone
+from loadahead.attention a
+cross join clock
+left join loadahead.series s using (series)
+where
+    %(names)s::text[] is null or a.series_count = 0
+    or a.id = any(array(select id from loadahead.attention_by_series where series = any(%(names)s)))
+order by a.rank
+
+-- name: acknowledge
+select loadahead.acknowledge(%(id)s, %(until)s, %(note)s)

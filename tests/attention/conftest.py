@@ -1,0 +1,8 @@
+import pytest
+
+from morning import Morning
+
+
+@pytest.fixture
+def morning(product):
+    return Morning(product)

@@ -122,6 +122,7 @@ begin
     returning * into made;
     call loadahead_private.adjust_span(tied, made.applies_from, ends_at, made.created_at);
     call loadahead_private.note_adjustment(made, made.made_at);
+    call loadahead_private.announce_adjustment('adjustment', made, made.applies_from);
     return made.id;
 end
 $$;
@@ -1161,6 +1162,7 @@ begin
     end loop;
     call loadahead_private.adjust_span(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
     call loadahead_private.note_adjustment(chosen, chosen.applies_from);
+    call loadahead_private.announce_adjustment('withdrawal', chosen, chosen.applies_until);
 end
 $$;
 
@@ -1266,6 +1268,17 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.announce(event text, of_series integer, starts_at timestamp with time zone, ends_at timestamp with time zone, issued_at timestamp with time zone, adjustment bigint) RETURNS void
+    LANGUAGE sql
+    SET "TimeZone" TO 'UTC'
+    AS $$
+    select pg_notify('loadahead', json_strip_nulls(json_build_object(
+        'event', event, 'series', name, 'from', starts_at, 'until', ends_at, 'issued_at', issued_at, 'adjustment', adjustment
+    ))::text)
+    from loadahead_private.series
+    where id = of_series
+$$;
+
 CREATE TABLE loadahead_private.adjustment (
     id bigint NOT NULL,
     series_id integer NOT NULL,
@@ -1297,6 +1310,19 @@ COMMENT ON COLUMN loadahead_private.adjustment.applies_from IS 'Its start, or el
 COMMENT ON COLUMN loadahead_private.adjustment.applies_until IS 'Its end, or else the start of the interval of its withdrawal.';
 
 COMMENT ON COLUMN loadahead_private.adjustment.made_at IS 'The time that stood for now: see adjusting_time.';
+
+CREATE PROCEDURE loadahead_private.announce_adjustment(IN event text, IN a loadahead_private.adjustment, IN since timestamp with time zone)
+    LANGUAGE sql
+    AS $$
+    select loadahead_private.announce(event, moved.total_id, since, a.ends_at, null, a.id)
+    from (
+        select distinct theirs.total_id
+        from loadahead_private.series_within ours
+        join loadahead_private.series_within theirs using (part_id)
+        where ours.total_id = a.series_id and ours.during * theirs.during && tstzrange(since, greatest(since, a.ends_at))
+        order by 1
+    ) as moved
+$$;
 
 CREATE PROCEDURE loadahead_private.apply_adjustment(IN a loadahead_private.adjustment, IN run_ids bigint[], IN first_time timestamp with time zone, IN end_time timestamp with time zone)
     LANGUAGE plpgsql
@@ -1895,6 +1921,105 @@ CREATE FUNCTION loadahead_private.day_types(of_series integer, first_date date, 
    WHERE (s.id = day_types.of_series);
 END;
 
+CREATE FUNCTION loadahead_private.delivery_health(moment timestamp with time zone) RETURNS TABLE(series_id integer, delivery text, status text, since timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER ROWS 10
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$
+    select series_id, delivery, status, since, detail
+    from loadahead_private.delivery_standing(moment)
+    where status in ('failing', 'warning')
+$$;
+
+CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time zone) RETURNS TABLE(series_id integer, delivery text, date date, status text, deadline timestamp with time zone, sent_at timestamp with time zone, since timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    with clocks as materialized (
+        select
+            m.*, d.name, s.timezone, (d.config -> 'days' ->> 0)::integer as first_day, (s.config ->> 'ends')::date as ends,
+            (d.config ->> 'deadline')::time as deadline, s.issue_time, (s.config -> 'updates' ->> 0)::time as first_update,
+            moment at time zone s.timezone as local_moment, newest.issued_at as newest_issue, newest.created_at as newest_made,
+            loadahead_private.last_on_clock((d.config ->> 'deadline')::time, moment at time zone s.timezone) as last_deadline
+        from loadahead_private.delivery_series m
+        join loadahead_private.delivery d on d.id = m.delivery_id
+        join loadahead_private.series s on s.id = m.series_id and s.active
+        left join lateral (
+            select r.issued_at, r.created_at
+            from loadahead_private.run r
+            where r.series_id = s.id and r.kind = 'day-ahead' and r.published and r.issued_at <= moment
+            order by r.issued_at desc
+            limit 1
+        ) as newest on true
+    ),
+    owed as materialized (
+        select
+            *, loadahead_private.issue_for_deadline(last_deadline, issue_time, first_update) as last_owed,
+            loadahead_private.issue_for_deadline(last_deadline + interval '1 day', issue_time, first_update) as next_owed,
+            greatest(local_moment::date + issue_time, newest_issue at time zone timezone) as todays_issue,
+            last_deadline at time zone timezone as passed_at,
+            case
+                when error is not null then case when failing_since <= moment then failing_since else failed_issue end
+                when deadline is null and newest_issue > coalesce(issued_at, '-infinity') then greatest(newest_made, added_at)
+            end as unsent_since
+        from clocks
+    ),
+    judged as materialized (
+        select
+            *,
+            -- Nothing was owed before the delivery was configured, or is for a date after the series' end.
+            coalesce(issued_at at time zone timezone, '-infinity') < last_owed
+                and not (added_at > passed_at and added_at <= moment)
+                and coalesce(last_owed::date + first_day <= ends, true) as is_missed,
+            -- A receiver's restart, or a full disk that is soon cleared, calls nobody.
+            unsent_since < moment - interval '1 hour'
+                and coalesce(failed_issue at time zone timezone < next_owed, true) as is_stuck
+        from owed
+        where coalesce(loadahead_private.last_on_clock(issue_time, local_moment)::date + first_day <= ends, true)
+    )
+    select
+        series_id, name, case when is_missed then last_owed else todays_issue end::date + first_day,
+        case
+            when is_missed or is_stuck then 'failing'
+            when error is not null then 'warning'
+            when issued_at >= newest_issue and (issued_at at time zone timezone)::date >= todays_issue::date then 'sent'
+            else 'waiting'
+        end,
+        case
+            when is_missed then passed_at
+            when next_owed::date > todays_issue::date then passed_at
+            when next_owed::date = todays_issue::date then (last_deadline + interval '1 day') at time zone timezone
+            else (last_deadline + interval '2 days') at time zone timezone
+        end,
+        sent_at,
+        case
+            -- The first deadline that it missed.
+            when is_missed then least(passed_at, (
+                select min(later) at time zone timezone
+                from loadahead_private.last_on_clock(deadline, coalesce(issued_at, added_at) at time zone timezone) as met,
+                    unnest(array[met + interval '1 day', met + interval '2 days']) as later
+                where coalesce(issued_at at time zone timezone < loadahead_private.issue_for_deadline(later, issue_time, first_update), true)
+            ))
+            when is_stuck or error is not null then unsent_since
+        end,
+        case
+            when is_missed then format(
+                'The delivery %s has not gone by its deadline of %s. %s', name, to_char(deadline, 'HH24:MI'),
+                case
+                    when coalesce(newest_issue at time zone timezone < last_owed, true)
+                        then 'Its forecast has not been issued. Run `loadahead run`.'
+                    else coalesce(error, 'No job has tried to send it. Run `loadahead deliver`.')
+                end
+            )
+            when is_stuck then format(
+                'The delivery %s has not gone for over an hour. %s',
+                name, coalesce(error, 'No job has tried to send it. Run `loadahead run`.')
+            )
+            when error is not null then format('The last try of the delivery %s failed. %s', name, error)
+        end
+    from judged
+$$;
+
 CREATE FUNCTION loadahead_private.estimate_times(of_series integer, since timestamp with time zone) RETURNS SETOF timestamp with time zone
     LANGUAGE plpgsql STABLE
     AS $$
@@ -2358,6 +2483,29 @@ COMMENT ON COLUMN loadahead_private.series_part.during IS 'When it is a member, 
 CREATE FUNCTION loadahead_private.is_book(of_series integer) RETURNS boolean
     LANGUAGE sql STABLE
     RETURN (EXISTS (WITH RECURSIVE below AS (SELECT series_part.total_id, series_part.part_id, series_part.during FROM loadahead_private.series_part WHERE (series_part.total_id = is_book.of_series) UNION SELECT p.total_id, p.part_id, p.during FROM (below b_1 JOIN loadahead_private.series_part p ON ((p.total_id = b_1.part_id)))) SELECT FROM (below b JOIN loadahead_private.series s ON ((s.id = b.part_id))) WHERE ((b.during <> '{(,)}'::tstzmultirange) OR ((COALESCE((s.config ->> 'size'::text), (s.config ->> 'like'::text)) IS NOT NULL) AND (NOT (EXISTS (SELECT FROM loadahead_private.load WHERE (load.series_id = ANY (ARRAY[is_book.of_series, b.total_id])))))))));
+
+CREATE FUNCTION loadahead_private.is_deliverable(of_series integer, issue timestamp with time zone, issue_time time without time zone, timezone text, moment timestamp with time zone) RETURNS boolean
+    LANGUAGE plpgsql STABLE
+    AS $$
+begin
+    if issue at time zone timezone >= loadahead_private.last_on_clock(issue_time, moment at time zone timezone) then
+        return true;
+    end if;
+    return (
+        select min(r.created_at) > issue + interval '2 days'
+        from loadahead_private.run r
+        where r.series_id = of_series and r.kind = 'day-ahead' and r.issued_at = issue and (r.published or r.was_published)
+    ) is true;
+end
+$$;
+
+CREATE FUNCTION loadahead_private.last_on_clock(clock time without time zone, until timestamp without time zone) RETURNS timestamp without time zone
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN (((until - (clock)::interval))::date + clock);
+
+CREATE FUNCTION loadahead_private.issue_for_deadline(deadline timestamp without time zone, issue_time time without time zone, first_update time without time zone) RETURNS timestamp without time zone
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN GREATEST(loadahead_private.last_on_clock(issue_time, (deadline - '00:00:01'::interval)), date_trunc('day'::text, loadahead_private.last_on_clock(first_update, (deadline - '00:00:01'::interval))));
 
 CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text, since timestamp with time zone)
     LANGUAGE sql ROWS 10
@@ -5119,7 +5267,9 @@ CREATE VIEW loadahead.series AS
     load_limit,
     ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
            FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
-    ((config ->> 'ends'::text))::date AS ends
+    ((config ->> 'ends'::text))::date AS ends,
+    ( SELECT string_agg("left"(clock.value, 5), ', '::text ORDER BY clock.value) AS string_agg
+           FROM jsonb_array_elements_text((s.config -> 'updates'::text)) clock(value)) AS updates
    FROM loadahead_private.series s;
 
 COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
@@ -5147,6 +5297,8 @@ COMMENT ON COLUMN loadahead.series.load_limit IS 'Its `limit`, in MW. peak_risk 
 COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
 
 COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
+
+COMMENT ON COLUMN loadahead.series.updates IS 'The local times of its further issues, joined by a comma and a space. Null if it has none.';
 
 CREATE VIEW loadahead.attention_by_series AS
  SELECT DISTINCT ON (f.rank, s.series) f.id,
@@ -5638,6 +5790,94 @@ COMMENT ON COLUMN loadahead.data_quality.value IS 'The reading as stored, in its
 COMMENT ON COLUMN loadahead.data_quality.note IS 'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';
 
 COMMENT ON COLUMN loadahead.data_quality.source IS 'The source of the weather forecast. Null for all else.';
+
+CREATE TABLE loadahead_private.delivery (
+    id integer NOT NULL,
+    name text NOT NULL,
+    active boolean DEFAULT true NOT NULL,
+    config jsonb NOT NULL
+);
+
+COMMENT ON COLUMN loadahead_private.delivery.active IS 'False once the configuration no longer lists it. Its record stays.';
+
+CREATE TABLE loadahead_private.delivery_send (
+    delivery_id integer NOT NULL,
+    series_id integer NOT NULL,
+    issued_at timestamp with time zone NOT NULL,
+    tried_at timestamp with time zone NOT NULL,
+    date date NOT NULL,
+    tries integer DEFAULT 1 NOT NULL,
+    target text NOT NULL,
+    checksum text,
+    error text
+);
+
+CREATE VIEW loadahead.deliveries AS
+ SELECT d.name,
+    s.name AS series,
+    r.date,
+    r.issued_at,
+    r.target,
+        CASE
+            WHEN (r.error IS NULL) THEN r.tried_at
+            ELSE NULL::timestamp with time zone
+        END AS sent_at,
+    r.checksum,
+    r.error,
+    r.tried_at,
+    r.tries
+   FROM ((loadahead_private.delivery_send r
+     JOIN loadahead_private.delivery d ON ((d.id = r.delivery_id)))
+     JOIN loadahead_private.series s ON ((s.id = r.series_id)));
+
+COMMENT ON VIEW loadahead.deliveries IS 'One row for each send of a delivery and each series in it. The failed tries of a date share one row.';
+
+COMMENT ON COLUMN loadahead.deliveries.name IS 'The name of the delivery.';
+
+COMMENT ON COLUMN loadahead.deliveries.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.deliveries.date IS 'The first local date that it holds.';
+
+COMMENT ON COLUMN loadahead.deliveries.issued_at IS 'The series'' newest issue at the time.';
+
+COMMENT ON COLUMN loadahead.deliveries.target IS 'The file or the URL, without any token.';
+
+COMMENT ON COLUMN loadahead.deliveries.sent_at IS 'When it went. Null if it failed.';
+
+COMMENT ON COLUMN loadahead.deliveries.checksum IS 'The SHA-256 of the file or request body, as it is in CSV. Null if it failed.';
+
+COMMENT ON COLUMN loadahead.deliveries.error IS 'Why the last try failed, and what to do. Null if it went.';
+
+COMMENT ON COLUMN loadahead.deliveries.tried_at IS 'The time of the send, or of the last failed try.';
+
+COMMENT ON COLUMN loadahead.deliveries.tries IS 'How many jobs failed to send it. It is 1 for one that went.';
+
+CREATE VIEW loadahead.delivery_status AS
+ SELECT d.delivery AS name,
+    s.name AS series,
+    d.date,
+    d.status,
+    d.deadline,
+    d.sent_at,
+    d.detail
+   FROM (loadahead_private.delivery_standing(now()) d(series_id, delivery, date, status, deadline, sent_at, since, detail)
+     JOIN loadahead_private.series s ON ((s.id = d.series_id)));
+
+COMMENT ON VIEW loadahead.delivery_status IS 'Whether today''s deliveries have gone: one row for each delivery and active series.';
+
+COMMENT ON COLUMN loadahead.delivery_status.name IS 'The name of the delivery.';
+
+COMMENT ON COLUMN loadahead.delivery_status.series IS 'The name of the series.';
+
+COMMENT ON COLUMN loadahead.delivery_status.date IS 'The first local date that today''s issue delivers, or that of the deadline which was missed.';
+
+COMMENT ON COLUMN loadahead.delivery_status.status IS 'waiting, sent, warning (a try failed, and there is still time) or failing.';
+
+COMMENT ON COLUMN loadahead.delivery_status.deadline IS 'When that date is due. Null without a `deadline`.';
+
+COMMENT ON COLUMN loadahead.delivery_status.sent_at IS 'When anything last went for this series, of whichever date.';
+
+COMMENT ON COLUMN loadahead.delivery_status.detail IS 'For warning and failing, the cause and what to do.';
 
 CREATE TABLE loadahead_private.driver (
     id integer NOT NULL,
@@ -8264,7 +8504,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest ab8ec68bc2bc01e3.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 0ab8bb265f767d10.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,
@@ -8325,6 +8565,39 @@ CREATE TABLE loadahead_private.change (
 COMMENT ON COLUMN loadahead_private.change.source_id IS 'A series (load, score), a station (weather, weather_forecast), an area or a driver.';
 
 COMMENT ON COLUMN loadahead_private.change.first_time IS 'A reading''s time; for weather_forecast, an issue time.';
+
+ALTER TABLE loadahead_private.delivery ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
+    SEQUENCE NAME loadahead_private.delivery_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1
+);
+
+CREATE TABLE loadahead_private.delivery_series (
+    delivery_id integer NOT NULL,
+    series_id integer NOT NULL,
+    added_at timestamp with time zone DEFAULT now() NOT NULL,
+    seen_version text,
+    issued_at timestamp with time zone,
+    date date,
+    target text,
+    checksum text,
+    sent_at timestamp with time zone,
+    error text,
+    failed_issue timestamp with time zone,
+    failing_since timestamp with time zone,
+    tried_at timestamp with time zone
+);
+
+COMMENT ON TABLE loadahead_private.delivery_series IS 'The series of each active delivery, and what its receiver has of them.';
+
+COMMENT ON COLUMN loadahead_private.delivery_series.seen_version IS 'The forecast''s version for which nothing is left to do.';
+
+COMMENT ON COLUMN loadahead_private.delivery_series.issued_at IS 'The newest issue whose values the receiver has.';
+
+COMMENT ON COLUMN loadahead_private.delivery_series.checksum IS 'Null after a failed try, which may or may not have arrived.';
 
 ALTER TABLE loadahead_private.driver ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME loadahead_private.driver_id_seq
@@ -8651,6 +8924,15 @@ ALTER TABLE ONLY loadahead_private.backtest
 ALTER TABLE ONLY loadahead_private.current_nowcast
     ADD CONSTRAINT current_nowcast_pkey PRIMARY KEY (series_id, "time");
 
+ALTER TABLE ONLY loadahead_private.delivery
+    ADD CONSTRAINT delivery_name_key UNIQUE (name);
+
+ALTER TABLE ONLY loadahead_private.delivery
+    ADD CONSTRAINT delivery_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY loadahead_private.delivery_series
+    ADD CONSTRAINT delivery_series_pkey PRIMARY KEY (delivery_id, series_id);
+
 ALTER TABLE ONLY loadahead_private.driver
     ADD CONSTRAINT driver_name_key UNIQUE (name);
 
@@ -8782,6 +9064,8 @@ CREATE INDEX change_topic_source_id_idx ON loadahead_private.change USING btree 
 
 CREATE INDEX current_run_series_id_role_ends_at_idx ON loadahead_private.current_run USING btree (series_id, role, ends_at);
 
+CREATE INDEX delivery_send_series_id_date_idx ON loadahead_private.delivery_send USING btree (series_id, date);
+
 CREATE INDEX driver_value_revision_driver_id_time_idx ON loadahead_private.driver_value_revision USING btree (driver_id, "time");
 
 CREATE INDEX episode_entry_series_id_known_at_idx ON loadahead_private.episode_entry USING btree (series_id, known_at);
@@ -8791,6 +9075,8 @@ CREATE INDEX job_run_started_at_idx ON loadahead_private.job_run USING btree (st
 CREATE INDEX load_provisional ON loadahead_private.load USING btree (series_id, "time") WHERE provisional;
 
 CREATE INDEX load_revision_series_id_time_idx ON loadahead_private.load_revision USING btree (series_id, "time");
+
+CREATE UNIQUE INDEX one_failure_a_date ON loadahead_private.delivery_send USING btree (delivery_id, series_id, date) WHERE (error IS NOT NULL);
 
 CREATE UNIQUE INDEX one_published_run ON loadahead_private.run USING btree (series_id, kind, issued_at) WITH (fillfactor='100') WHERE published;
 
@@ -8844,6 +9130,18 @@ ALTER TABLE ONLY loadahead_private.area_station
 
 ALTER TABLE ONLY loadahead_private.area_station
     ADD CONSTRAINT area_station_station_id_fkey FOREIGN KEY (station_id) REFERENCES loadahead_private.station(id);
+
+ALTER TABLE ONLY loadahead_private.delivery_send
+    ADD CONSTRAINT delivery_send_delivery_id_fkey FOREIGN KEY (delivery_id) REFERENCES loadahead_private.delivery(id);
+
+ALTER TABLE ONLY loadahead_private.delivery_send
+    ADD CONSTRAINT delivery_send_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
+
+ALTER TABLE ONLY loadahead_private.delivery_series
+    ADD CONSTRAINT delivery_series_delivery_id_fkey FOREIGN KEY (delivery_id) REFERENCES loadahead_private.delivery(id);
+
+ALTER TABLE ONLY loadahead_private.delivery_series
+    ADD CONSTRAINT delivery_series_series_id_fkey FOREIGN KEY (series_id) REFERENCES loadahead_private.series(id);
 
 ALTER TABLE ONLY loadahead_private.driver_value
     ADD CONSTRAINT driver_value_driver_id_fkey FOREIGN KEY (driver_id) REFERENCES loadahead_private.driver(id);

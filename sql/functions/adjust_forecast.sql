@@ -116,6 +116,7 @@ begin
     returning * into made;
     call loadahead_private.adjust_span(tied, made.applies_from, ends_at, made.created_at);
     call loadahead_private.note_adjustment(made, made.made_at);
+    call loadahead_private.announce_adjustment('adjustment', made, made.applies_from);
     return made.id;
 end
 $$;

@@ -32,6 +32,7 @@ begin
     end loop;
     call loadahead_private.adjust_span(tied, chosen.applies_until, chosen.ends_at, chosen.withdrawn_at);
     call loadahead_private.note_adjustment(chosen, chosen.applies_from);
+    call loadahead_private.announce_adjustment('withdrawal', chosen, chosen.applies_until);
 end
 $$;
 

@@ -76,6 +76,20 @@ insert into current_run (series_id, role, run_id, issued_at, starts_at, ends_at)
 select %(series_id)s, role, run_id, issued_at, lower(span), upper(span)
 from (table older union all table own) as runs, unnest(spans) as span
 
+-- name: announce
+-- prepared
+select announce(
+    case
+        when exists (
+            select from run where series_id = r.series_id and was_published and kind = r.kind and issued_at = r.issued_at
+        ) then 'replacement'
+        else 'forecast'
+    end,
+    r.series_id, r.starts_at, r.ends_at, r.issued_at, null
+)
+from unnest(%(run_ids)s::bigint[]) as new (id)
+cross join lateral (select * from run where id = new.id offset 0) as r
+
 -- name: make_nowcast_current
 -- prepared
 -- A published nowcast takes over the intervals for which it is now the newest.

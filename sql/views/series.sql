@@ -5,7 +5,8 @@ select
     s.config -> 'nowcast_models' ->> 0 as published_nowcast_model, s.config ->> 'holidays' as holidays,
     s.load_limit,
     (select string_agg(tag, ', ' order by tag collate "C") from jsonb_array_elements_text(s.config -> 'tags') as tag) as tags,
-    (s.config ->> 'ends')::date as ends
+    (s.config ->> 'ends')::date as ends,
+    (select string_agg(left(clock, 5), ', ' order by clock) from jsonb_array_elements_text(s.config -> 'updates') as clock) as updates
 from loadahead_private.series s;
 
 comment on view loadahead.series is 'The series that were ever configured.';
@@ -19,3 +20,4 @@ comment on column loadahead.series.holidays is 'The country, or country and subd
 comment on column loadahead.series.load_limit is 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
 comment on column loadahead.series.tags is 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
 comment on column loadahead.series.ends is 'Its last local date in service, if one is set.';
+comment on column loadahead.series.updates is 'The local times of its further issues, joined by a comma and a space. Null if it has none.';

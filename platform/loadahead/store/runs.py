@@ -105,6 +105,8 @@ def save_runs(connection: Connection, runs: Sequence[NewRun]) -> None:
         for kind, name in ((Kind.DAY_AHEAD, "make_current"), (Kind.NOWCAST, "make_nowcast_current")):
             scopes = [_claim(new, n) for n, new in zip(ids, runs, strict=True) if new.published and new.kind == kind]
             execute_each(connection, f"store/runs.{name}", scopes)
+            if scopes and kind == Kind.DAY_AHEAD:
+                execute(connection, "store/runs.announce", run_ids=[scope["run_id"] for scope in scopes])
 
 
 def insert_runs(connection: Connection, runs: Sequence[NewRun]) -> list[int]:

@@ -1,0 +1,102 @@
+-- Where each delivery stands for each of its series: sent, waiting, warning or failing. It goes by the schedule and not by
+-- the record, so that a job which never ran shows too.
+create or replace function loadahead_private.delivery_standing(moment timestamptz)
+returns table (
+    series_id integer, delivery text, date date, status text, deadline timestamptz, sent_at timestamptz, since timestamptz,
+    detail text
+)
+language sql stable security definer set search_path = pg_catalog, pg_temp set jit = off
+as $$
+    with clocks as materialized (
+        select
+            m.*, d.name, s.timezone, (d.config -> 'days' ->> 0)::integer as first_day, (s.config ->> 'ends')::date as ends,
+            (d.config ->> 'deadline')::time as deadline, s.issue_time, (s.config -> 'updates' ->> 0)::time as first_update,
+            moment at time zone s.timezone as local_moment, newest.issued_at as newest_issue, newest.created_at as newest_made,
+            loadahead_private.last_on_clock((d.config ->> 'deadline')::time, moment at time zone s.timezone) as last_deadline
+        from loadahead_private.delivery_series m
+        join loadahead_private.delivery d on d.id = m.delivery_id
+        join loadahead_private.series s on s.id = m.series_id and s.active
+        left join lateral (
+            select r.issued_at, r.created_at
+            from loadahead_private.run r
+            where r.series_id = s.id and r.kind = 'day-ahead' and r.published and r.issued_at <= moment
+            order by r.issued_at desc
+            limit 1
+        ) as newest on true
+    ),
+    owed as materialized (
+        select
+            *, loadahead_private.issue_for_deadline(last_deadline, issue_time, first_update) as last_owed,
+            loadahead_private.issue_for_deadline(last_deadline + interval '1 day', issue_time, first_update) as next_owed,
+            greatest(local_moment::date + issue_time, newest_issue at time zone timezone) as todays_issue,
+            last_deadline at time zone timezone as passed_at,
+            case
+                when error is not null then case when failing_since <= moment then failing_since else failed_issue end
+                when deadline is null and newest_issue > coalesce(issued_at, '-infinity') then greatest(newest_made, added_at)
+            end as unsent_since
+        from clocks
+    ),
+    judged as materialized (
+        select
+            *,
+            -- Nothing was owed before the delivery was configured, or is for a date after the series' end.
+            coalesce(issued_at at time zone timezone, '-infinity') < last_owed
+                and not (added_at > passed_at and added_at <= moment)
+                and coalesce(last_owed::date + first_day <= ends, true) as is_missed,
+            -- A receiver's restart, or a full disk that is soon cleared, calls nobody.
+            unsent_since < moment - interval '1 hour'
+                and coalesce(failed_issue at time zone timezone < next_owed, true) as is_stuck
+        from owed
+        where coalesce(loadahead_private.last_on_clock(issue_time, local_moment)::date + first_day <= ends, true)
+    )
+    select
+        series_id, name, case when is_missed then last_owed else todays_issue end::date + first_day,
+        case
+            when is_missed or is_stuck then 'failing'
+            when error is not null then 'warning'
+            when issued_at >= newest_issue and (issued_at at time zone timezone)::date >= todays_issue::date then 'sent'
+            else 'waiting'
+        end,
+        case
+            when is_missed then passed_at
+            when next_owed::date > todays_issue::date then passed_at
+            when next_owed::date = todays_issue::date then (last_deadline + interval '1 day') at time zone timezone
+            else (last_deadline + interval '2 days') at time zone timezone
+        end,
+        sent_at,
+        case
+            -- The first deadline that it missed.
+            when is_missed then least(passed_at, (
+                select min(later) at time zone timezone
+                from loadahead_private.last_on_clock(deadline, coalesce(issued_at, added_at) at time zone timezone) as met,
+                    unnest(array[met + interval '1 day', met + interval '2 days']) as later
+                where coalesce(issued_at at time zone timezone < loadahead_private.issue_for_deadline(later, issue_time, first_update), true)
+            ))
+            when is_stuck or error is not null then unsent_since
+        end,
+        case
+            when is_missed then format(
+                'The delivery %s has not gone by its deadline of %s. %s', name, to_char(deadline, 'HH24:MI'),
+                case
+                    when coalesce(newest_issue at time zone timezone < last_owed, true)
+                        then 'Its forecast has not been issued. Run `loadahead run`.'
+                    else coalesce(error, 'No job has tried to send it. Run `loadahead deliver`.')
+                end
+            )
+            when is_stuck then format(
+                'The delivery %s has not gone for over an hour. %s',
+                name, coalesce(error, 'No job has tried to send it. Run `loadahead run`.')
+            )
+            when error is not null then format('The last try of the delivery %s failed. %s', name, error)
+        end
+    from judged
+$$;
+
+create or replace function loadahead_private.delivery_health(moment timestamptz)
+returns table (series_id integer, delivery text, status text, since timestamptz, detail text)
+language sql stable security definer rows 10 set search_path = pg_catalog, pg_temp
+as $$
+    select series_id, delivery, status, since, detail
+    from loadahead_private.delivery_standing(moment)
+    where status in ('failing', 'warning')
+$$;

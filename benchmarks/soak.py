@@ -1,10 +1,11 @@
-"""Sixty days of jobs/crontab under a moved clock, over two clock changes and with faults.
+"""jobs/crontab under a moved clock: a quiet month, and then sixty days with faults and two clock changes.
 
     python benchmarks/soak.py [MODEL]
 
 The commands are the crontab's own, run in this process on an embedded server, but on fewer turns. Load and weather are
 made up, and the weather comes from a local stand-in for Open-Meteo. It fails unless every day ends up with exactly one
-published day-ahead forecast, and every forecast that a trouble in the grid put far off says why.
+published day-ahead forecast, and every forecast that a trouble in the grid put far off says why. `notify` must send
+nothing in the quiet month, and tell of each trouble within a day.
 """
 
 import json
@@ -38,9 +39,13 @@ from loadahead.jobs.main import cli
 import soak_troubles
 from harness import Installation, installation, print_markdown
 from loadahead.database.embedded import EmbeddedServer
+from soak_inbox import Inbox
 from synthetic import load_rows, temperature_at, weather_rows
 
 FIRST_DAY, DAYS, HISTORY_FROM = date(2024, 2, 20), 60, "2023-09-01"
+QUIET_FROM = pd.Timestamp(FIRST_DAY, tz="UTC") - pd.Timedelta(days=31)
+# The first issue comes before any weather forecast, which is worth a message.
+SET_UP_AT = QUIET_FROM - pd.Timedelta(days=1)
 TOWN = soak_troubles.Town(HISTORY_FROM, FIRST_DAY, DAYS)
 ZONES = {"berlin": "Europe/Berlin", "new_york": "America/New_York"}
 # New York's issue time does not exist on 10 March.
@@ -65,8 +70,8 @@ longitude = 13.4
 """
 # The UTC hours at which each job gets a turn, in this order.
 TURNS = {
-    "ingest": (0, 6, 7, 8, 16), "fetch-weather": (3,), "run": range(24), "nowcast": (8, 16), "score": (16,),
-    "prune": (4,), "db": (4,),
+    "ingest": (0, 6, 7, 8, 16), "fetch-weather": (3,), "run": range(24), "nowcast": (0, 8, 16), "score": (16,),
+    "notify": (0, 8, 16), "prune": (4,), "db": (4,),
 }  # fmt: skip
 # The days of each fault, counted from the first.
 FAULTS = {
@@ -79,6 +84,14 @@ FAULTS = {
     "runs are killed": [2, 15, 35, 39, 47, 55],
     "two runs start at once": [3, 36, 41],
     "last night's backup is restored": [44],
+}
+# What the message about each says. Two runs at once and a restore are no trouble, and each kill is looked at by itself.
+TOLD_BY = {
+    "the weather service is down": "`loadahead fetch-weather`: The last run failed",
+    "the meter is stuck": r"berlin \(load\): ",
+    "the machine is off": r"\(late\): ",
+    "no load arrives": r"\(load\): .*(no usable load reading|No load has arrived)",
+    "the stored models are damaged": r"\(model\): ",
 }
 KILL_WITHIN_SECONDS = 0.6
 
@@ -115,7 +128,7 @@ class Soak:
         self.product, self.commands, self.chance = product, crontab_commands(), random.Random(0)
         self.server = EmbeddedServer()
         self.counts: Counter[str] = Counter()
-        self.noticed: dict[str, set[str]] = {fault: set() for fault in FAULTS}
+        self.kills: list[pd.Timestamp] = []
         last = FIRST_DAY + pd.Timedelta(days=DAYS + 1)
         self.load = pd.concat([load_rows(HISTORY_FROM, last, series=name, zone=zone) for name, zone in ZONES.items()])
         self.load = self.load.reset_index(drop=True)
@@ -164,7 +177,21 @@ class Soak:
             run.join()
             if run.exitcode and not kills_job:
                 raise SystemExit("A run failed.")
+        if kills_job or kills_server:
+            self.look_after_kill()
         self.job(*self.commands["run"])
+
+    def look_after_kill(self) -> None:
+        """A run that is killed before it is on record has done nothing, and there is nothing to tell."""
+        time.sleep(KILL_WITHIN_SECONDS)
+        now = pd.Timestamp.now("UTC")
+        self.job(*self.commands["nowcast"])
+        if (
+            self.product.sql("select status from job_runs where job = 'run' order by id desc limit 1").status[0]
+            != "succeeded"
+        ):
+            self.kills.append(now)
+        self.job(*self.commands["notify"])
 
     def kill_server(self) -> None:
         server = self.server.process()
@@ -174,17 +201,14 @@ class Soak:
         while self.server.process():
             time.sleep(0.05)
 
-    def watch(self, now: pd.Timestamp) -> None:
-        """The server's clock is not moved, so `health` is asked through the functions behind it."""
-        query = """
-            select check_name from loadahead_private.series s, loadahead_private.{}_health(s.id, %s)
-            where status = 'failing'
-        """
-        failing = {
-            name for part in ("input", "forecast") for name in self.product.sql(query.format(part), now).check_name
-        }
-        for fault in filter(has, FAULTS):
-            self.noticed[fault] |= failing
+    def troubles(self) -> dict[str, tuple[pd.Timestamp, str]]:
+        """When each began, and what a message about it says."""
+        starts = {fault: pd.Timestamp(FIRST_DAY, tz="UTC") + pd.Timedelta(days=FAULTS[fault][0]) for fault in TOLD_BY}
+        # Nothing can be sent before it is on again.
+        starts["the machine is off"] += pd.Timedelta(days=len(FAULTS["the machine is off"]))
+        faults = {fault: (starts[fault], pattern) for fault, pattern in TOLD_BY.items()}
+        killed = {f"a run is killed on {time:%F %H:%M}": (time, "`loadahead run`: The last run") for time in self.kills}
+        return faults | killed | TOWN.troubles()
 
 
 def check(product: Installation, last_day: date) -> pd.DataFrame:
@@ -220,13 +244,15 @@ def check(product: Installation, last_day: date) -> pd.DataFrame:
 def main(model: str = "blend") -> None:
     service = HTTPServer(("127.0.0.1", 0), WeatherService)
     threading.Thread(target=service.serve_forever, daemon=True).start()
-    turns = pd.date_range(f"{FIRST_DAY} 00:32", periods=24 * DAYS, freq="h", tz="UTC")
+    turns = pd.date_range(SET_UP_AT + pd.Timedelta(minutes=32), periods=24 * (DAYS + 32), freq="h")
+    inbox = Inbox()
     with installation() as product, chdir(product.folder), time_machine.travel(turns[0].timestamp()) as clock:
         os.environ.pop("LOADAHEAD_DATABASE_URL", None)
         os.environ.update(product.environment, LOADAHEAD_WORKERS="1", LOADAHEAD_WEATHER_API_KEY="")
         os.environ["LOADAHEAD_WEATHER_URL"] = f"http://127.0.0.1:{service.server_port}"
+        os.environ["LOADAHEAD_NOTIFY"] = inbox.url
         product.apply((CONFIGURATION + soak_troubles.CONFIGURATION).format(model=model))
-        product.ingest("weather", weather_rows(HISTORY_FROM, FIRST_DAY))
+        product.ingest("weather", weather_rows(HISTORY_FROM, SET_UP_AT.date()))
         soak = Soak(product)
         soak.import_load(soak.load.time.min(), turns[0])
         for now in turns:
@@ -234,13 +260,16 @@ def main(model: str = "blend") -> None:
             if not has("the machine is off"):
                 soak.turn(now)
             if now.hour == 10:
-                soak.watch(now)
                 print(f"{now:%F}", file=sys.stderr)
         print_markdown(check(product, turns[-1].date()))
         print_markdown(TOWN.judge(product))
-    print_markdown(pd.DataFrame([soak.counts]))
-    noticed = [(fault, ", ".join(sorted(checks))) for fault, checks in soak.noticed.items()]
-    print_markdown(pd.DataFrame(noticed, columns=["fault", "checks that failed meanwhile"]))
+    print_markdown(pd.DataFrame([soak.counts | Counter(messages=len(inbox.messages))]))
+    for sent_at, text in inbox.messages:
+        print(f"{sent_at:%F %H:%M}\n{text}\n", file=sys.stderr)
+    waits = inbox.hours_until_told(soak.troubles())
+    print_markdown(waits.reset_index().rename(columns={"index": "trouble"}), decimals=0)
+    assert not inbox.between(QUIET_FROM, pd.Timestamp(FIRST_DAY, tz="UTC")), "a message in the quiet month"
+    assert waits.notna().all(), f"not told within a day: {', '.join(waits.index[waits.isna()])}"
 
 
 if __name__ == "__main__":

@@ -48,6 +48,16 @@ class Town:
     def has(self, trouble: str, now: pd.Timestamp) -> bool:
         return self.start_of(trouble) <= now < self.start_of(trouble, len(TROUBLES[trouble][0]))
 
+    def troubles(self) -> dict[str, tuple[pd.Timestamp, str]]:
+        """When each began, and a pattern for the line of a message that tells of it."""
+        told = {
+            name: rf"(?m)^- .*\b({'|'.join(struck)})\b.*\((load|level|miss)\): "
+            for name, (_, struck) in TROUBLES.items()
+        }
+        told["those readings have been corrected"] = r"(?s)Resolved:.*- west|since been corrected"
+        told["the thermometer is stuck"] = "The thermometer of s is stuck"
+        return {name: (self.start_of(name), pattern) for name, pattern in told.items()}
+
     def readings(self, since: pd.Timestamp, now: pd.Timestamp) -> pd.DataFrame:
         """As the meters' system would export them now."""
         read = self.true.drop(columns="town")

@@ -2603,6 +2603,38 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.lasting_nowcast_notes(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, cause text, detail text, since timestamp with time zone)
+    LANGUAGE sql STABLE
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    SET jit TO 'off'
+    AS $$
+    select s.id, n.cause, n.detail, streak.since
+    from unnest(series_ids) as s (id)
+    cross join lateral (
+        select id from loadahead_private.run
+        where series_id = s.id and kind = 'nowcast' and published and issued_at between moment - interval '1 day' and moment
+        order by issued_at desc
+        limit 1
+    ) as r
+    cross join lateral (
+        select cause, detail, jsonb_build_array(array_remove(array[cause, severity, subject], null)) as pattern
+        from loadahead_private.run_note
+        where run_id = r.id and (subject = 'newest reading' or (cause, severity) = ('model', 'act'))
+        offset 0
+    ) as n
+    cross join lateral (
+        select count(*) filter (where is_unbroken), case when not bool_and(is_unbroken) then min(issued_at) filter (where is_unbroken) end
+        from (
+            select issued_at, bool_and((notes @> n.pattern) is true) over (order by issued_at desc) as is_unbroken
+            from loadahead_private.run
+            where series_id = s.id and kind = 'nowcast' and published and issued_at <= moment
+            order by issued_at desc
+            limit 100
+        ) as nowcasts
+    ) as streak (length, since)
+    where streak.length >= 3
+$$;
+
 CREATE FUNCTION loadahead_private.latest_reading_time() RETURNS timestamp with time zone
     LANGUAGE sql STABLE
     RETURN (now() + '2 years'::interval);
@@ -4051,6 +4083,7 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         from everyone, loadahead_private.newest_notes(ids, moment) n
         join expected s on s.id = n.series_id
     ),
+    nowcast_notes as materialized (select n.* from everyone, loadahead_private.lasting_nowcast_notes(ids, moment) n),
     -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all.
     signs as (
         select
@@ -4067,6 +4100,13 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
             case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1
         from notes
         where cause in ('load', 'level', 'miss')
+        union all
+        select
+            series_id, 'nowcast', 'watch',
+            'One nowcast after another has left out the newest reading as odd. If the meter sends an interval before it is '
+            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3
+        from nowcast_notes
+        where cause = 'load'
     ),
     readings as (
         select distinct on (series_id)
@@ -4081,7 +4121,8 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
     -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
     -- a few hours, so those must strike half of the series that share their weather.
     select
-        r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail, coalesce(r.since, s.created_at), r.degree,
+        r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail,
+        coalesce(r.since, case when r.is_silent then s.created_at end), r.degree,
         case when r.is_silent then 'silent' when r.cause = 'load' then 'load ' || r.severity else concat(r.cause, ' ', s.area_id) end,
         case when r.is_silent then least(3, s.meters) when r.cause = 'load' then 5 else greatest(5, s.neighbours / 2) end::integer,
         true, null
@@ -4115,6 +4156,13 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         order by series_id, cause, subject, severity
     ) as others
     union all
+    select distinct on (series_id)
+        series_id, 'nowcast model', array['nowcast'], cause, 'watch',
+        format('In one nowcast after another, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
+        'nowcast ' || detail, 1, false, null
+    from nowcast_notes
+    where cause = 'model'
+    union all
     select
         f.series_id, concat_ws(' ', f.check_name, f.station_id), array[f.check_name], 'weather',
         case when f.none_usable then 'act' else 'watch' end,
@@ -4137,6 +4185,11 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         where holds
         limit 1
     ) as t
+    union all
+    select
+        d.series_id, 'delivery ' || d.delivery, array['delivery ' || d.delivery], 'delivery',
+        case d.status when 'failing' then 'act' else 'watch' end, d.detail, d.since, 0, 'delivery ' || d.delivery, 1, false, null
+    from loadahead_private.delivery_health(moment) d
     union all
     -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
     select
@@ -7074,6 +7127,15 @@ CREATE VIEW loadahead.health AS
             LATERAL loadahead_private.series_health(s.id, now()) c_1(check_name, status, latest_at, detail)
           WHERE s.active
         UNION ALL
+         SELECT s.id,
+            s.name,
+            ('delivery '::text || d.delivery),
+            d.status,
+            d.since,
+            d.detail
+           FROM (loadahead_private.delivery_health(now()) d(series_id, delivery, status, since, detail)
+             JOIN loadahead_private.series s ON ((s.id = d.series_id)))
+        UNION ALL
          SELECT 0,
             NULL::text,
             system_health.check_name,
@@ -8504,7 +8566,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 0ab8bb265f767d10.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 71ba3dcb0bc53338.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -5,61 +5,6 @@
 --   kin, fewest       symptoms of one kin are one finding, if there are at least so many
 --   by_onset          and only if they began together
 --   subject           the station that it is about
-
--- The notes of each newest forecast, each since the first of the issues in a row that had such a note.
-create or replace function loadahead_private.newest_notes(series_ids integer[], moment timestamptz)
-returns table (
-    series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamptz,
-    issued_at timestamptz, load_until timestamptz
-)
-language sql stable set search_path = pg_catalog, pg_temp set jit = off
-as $$
-    select
-        s.id, n.cause, n.subject, n.severity, n.detail, n.share,
-        (
-            select min(issued_at) from loadahead_private.run
-            where
-                series_id = s.id and kind = 'day-ahead' and published
-                and issued_at > coalesce(without.issued_at, r.issued_at - interval '90 days')
-        ),
-        r.issued_at, r.load_until
-    from unnest(series_ids) as s (id)
-    cross join lateral (
-        select id, issued_at, load_until from loadahead_private.run
-        where series_id = s.id and kind = 'day-ahead' and published and issued_at <= moment
-        order by issued_at desc
-        limit 1
-    ) as r
-    cross join lateral (
-        select cause, subject, severity, string_agg(detail, '; ' order by position) as detail, max(share) as share
-        from loadahead_private.run_note
-        where run_id = r.id
-        group by cause, subject, severity
-    ) as n
-    left join lateral (
-        select issued_at from loadahead_private.run
-        where
-            series_id = s.id and kind = 'day-ahead' and published
-            and issued_at < r.issued_at and issued_at > r.issued_at - interval '90 days'
-            and (notes @> jsonb_build_array(array_remove(array[n.cause, n.subject], null))) is not true
-        order by issued_at desc
-        limit 1
-    ) as without on true
-$$;
-
--- What to do about a note that does not say so itself.
-create or replace function loadahead_private.advice_on(cause text, severity text) returns text
-language sql immutable
-return case
-    when cause = 'miss' then
-        ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'
-    when cause = 'outside_forecast' then ' Check its import.'
-    when cause = 'model' then ' Mend the cause, and run `loadahead train --force`.'
-    when cause in ('load', 'weather', 'driver') and severity = 'act' then
-        ' Once the data are right, issue anew with `loadahead forecast --as-of now`.'
-    else ''
-end;
-
 create or replace function loadahead_private.symptoms(moment timestamptz)
 returns table (
     series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamptz,
@@ -100,6 +45,7 @@ as $$
         from everyone, loadahead_private.newest_notes(ids, moment) n
         join expected s on s.id = n.series_id
     ),
+    nowcast_notes as materialized (select n.* from everyone, loadahead_private.lasting_nowcast_notes(ids, moment) n),
     -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all.
     signs as (
         select
@@ -116,6 +62,13 @@ as $$
             case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1
         from notes
         where cause in ('load', 'level', 'miss')
+        union all
+        select
+            series_id, 'nowcast', 'watch',
+            'One nowcast after another has left out the newest reading as odd. If the meter sends an interval before it is '
+            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3
+        from nowcast_notes
+        where cause = 'load'
     ),
     readings as (
         select distinct on (series_id)
@@ -130,7 +83,8 @@ as $$
     -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
     -- a few hours, so those must strike half of the series that share their weather.
     select
-        r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail, coalesce(r.since, s.created_at), r.degree,
+        r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail,
+        coalesce(r.since, case when r.is_silent then s.created_at end), r.degree,
         case when r.is_silent then 'silent' when r.cause = 'load' then 'load ' || r.severity else concat(r.cause, ' ', s.area_id) end,
         case when r.is_silent then least(3, s.meters) when r.cause = 'load' then 5 else greatest(5, s.neighbours / 2) end::integer,
         true, null
@@ -164,6 +118,13 @@ as $$
         order by series_id, cause, subject, severity
     ) as others
     union all
+    select distinct on (series_id)
+        series_id, 'nowcast model', array['nowcast'], cause, 'watch',
+        format('In one nowcast after another, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
+        'nowcast ' || detail, 1, false, null
+    from nowcast_notes
+    where cause = 'model'
+    union all
     select
         f.series_id, concat_ws(' ', f.check_name, f.station_id), array[f.check_name], 'weather',
         case when f.none_usable then 'act' else 'watch' end,
@@ -186,6 +147,11 @@ as $$
         where holds
         limit 1
     ) as t
+    union all
+    select
+        d.series_id, 'delivery ' || d.delivery, array['delivery ' || d.delivery], 'delivery',
+        case d.status when 'failing' then 'act' else 'watch' end, d.detail, d.since, 0, 'delivery ' || d.delivery, 1, false, null
+    from loadahead_private.delivery_health(moment) d
     union all
     -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
     select

@@ -12,6 +12,10 @@ checks as (
     from loadahead_private.series s, loadahead_private.series_health(s.id, now()) c
     where s.active
     union all
+    select s.id, s.name, 'delivery ' || d.delivery, d.status, d.since, d.detail
+    from loadahead_private.delivery_health(now()) d
+    join loadahead_private.series s on s.id = d.series_id
+    union all
     select 0, null, check_name, status, latest_at, detail from loadahead_private.system_health(now())
 )
 select series, check_name, status, status = 'failing' and acknowledged_until is null as needs_attention, detail, latest_at, acknowledged_until

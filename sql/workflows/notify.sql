@@ -22,7 +22,7 @@ judged as materialized (
         bool_or(announced_at is not null) over finding as is_known,
         case
             when acknowledged_until is not null or not bool_or(is_main and (is_back or not is_told)) over finding then null
-            when (bool_or(announced_at >= since) over finding) is not true then 'new'
+            when not bool_or(announced_at is not null and (since > announced_at) is not true) over finding then 'new'
             when bool_and(is_told or not is_main) over finding then 'back'
             else 'worse'
         end as news

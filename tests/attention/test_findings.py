@@ -147,3 +147,16 @@ def test_one_spike_is_no_finding_but_a_day_of_them_is(product, morning):
     [found] = morning.findings().itertuples()
     assert (found.series, found.severity, found.since) == ("often", "watch", morning.now - 30 * HOUR)
     assert "12 readings of the last day are flagged" in found.detail
+
+
+def test_a_newest_reading_that_is_odd_time_after_time_is_watched(product, morning):
+    morning.configure(a="nowcast_models = ['persistence']")
+    load, listed = morning.load("a"), []
+    morning.run(load)
+    for hours in (3, 2, 1, 0):
+        end = morning.now - hours * HOUR
+        is_partial = (load.time == end - HOUR) & (hours < 3)
+        product.ingest("load", load.assign(load=load.load.mask(is_partial, 0.5 * load.load)).tail(5))
+        product.run("nowcast", "--as-of", end)
+        listed.append(morning.findings().query("cause == 'load'").since.tolist())
+    assert listed == [[], [], [], [morning.now - 2 * HOUR]]

@@ -26,7 +26,7 @@ class Note(NamedTuple):
     cause: Cause
     severity: Severity
     detail: str
-    subject: str | None = None  # the driver or the outside forecast, whose notes are one finding for all series
+    subject: str | None = None  # such as a driver, by which `attention` tells notes of one cause apart
     share: float | None = None  # of the load that was missed, by which a finding gets worse
 
     @classmethod

@@ -184,7 +184,7 @@ def _eased(draft: Draft, prediction: Prediction) -> Prediction:
         return prediction
     if last_reading_end(week) != last_reading_end(draft.newest):
         unlike = "the newest reading is unlike those before it, and is left out until it is borne out"
-        draft.notes.append(Note.of(Cause.LOAD, unlike, act=False))
+        draft.notes.append(Note.of(Cause.LOAD, unlike, act=False, subject="newest reading"))
     inputs = replace(without_screened(_as_read(draft), week), day_ahead=draft.history.day_ahead(week.issued_at, DAY))
     eased, in_service = ease_when_stale(replace(prediction, notes=()), inputs), _in_service(draft)
     bands = None if eased.bands is None else in_service.shifted(eased.bands)

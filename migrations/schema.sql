@@ -3673,28 +3673,27 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.series_health(of_series integer, moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text)
-    LANGUAGE sql STABLE SECURITY DEFINER ROWS 8
+CREATE FUNCTION loadahead_private.series_health(moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text)
+    LANGUAGE sql STABLE SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
     AS $$
-    select check_name, status, latest_at, detail
-    from (
-        select check_name, status, latest_at, detail from loadahead_private.load_health(array[of_series], moment)
+    select c.*
+    from (select array_agg(id) from loadahead_private.series where active) as everyone (ids)
+    cross join lateral (
+        select series_id, check_name, status, latest_at, detail from loadahead_private.load_health(ids, moment)
         union all
-        select check_name, status, latest_at, detail from loadahead_private.weather_health(array[of_series], moment)
+        select series_id, check_name, status, latest_at, detail from loadahead_private.weather_health(ids, moment)
         union all
-        select check_name, status, latest_at, detail from loadahead_private.forecast_health(array[of_series], moment)
+        select series_id, check_name, status, latest_at, detail from loadahead_private.forecast_health(ids, moment)
         union all
-        -- Only this check reads forecast values, so it runs only where it is asked for.
-        select check_name, status, latest_at, detail from loadahead_private.limit_health(array[of_series], moment)
-        where (select config ->> 'alert_chance' is not null from loadahead_private.series where id = of_series)
-    ) as checks
+        select series_id, check_name, status, latest_at, detail from loadahead_private.limit_health(ids, moment)
+        union all
+        select series_id, 'delivery ' || delivery, status, since, detail from loadahead_private.delivery_health(moment)
+    ) as c
+    join loadahead_private.series s on s.id = c.series_id
     -- Nothing more is expected of a series after its last day.
-    where status = 'ok' or (
-        select ((config ->> 'ends')::date < (moment at time zone timezone)::date) is not true
-        from loadahead_private.series where id = of_series
-    )
+    where c.status = 'ok' or ((s.config ->> 'ends')::date < (moment at time zone s.timezone)::date) is not true
 $$;
 
 CREATE FUNCTION loadahead_private.series_to_write(series_name text) RETURNS integer
@@ -7106,7 +7105,21 @@ COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether the run happened w
 COMMENT ON COLUMN loadahead.forecast_what_if.temperature_shift IS 'What was added to every hour to come, in °C.';
 
 CREATE VIEW loadahead.health AS
- WITH acknowledged AS MATERIALIZED (
+ WITH checks AS (
+         SELECT series_health.series_id,
+            series_health.check_name,
+            series_health.status,
+            series_health.latest_at,
+            series_health.detail
+           FROM loadahead_private.series_health(now()) series_health(series_id, check_name, status, latest_at, detail)
+        UNION ALL
+         SELECT 0,
+            system_health.check_name,
+            system_health.status,
+            system_health.latest_at,
+            system_health.detail
+           FROM loadahead_private.system_health(now()) system_health(check_name, status, latest_at, detail, since)
+        ), acknowledged AS MATERIALIZED (
          SELECT f.series_id,
             check_name.check_name,
             min(f.acknowledged_until) AS until
@@ -7116,49 +7129,17 @@ CREATE VIEW loadahead.health AS
                    FROM loadahead_private.acknowledgement) > now()) AND (f.own_severity = 'act'::text))
           GROUP BY f.series_id, check_name.check_name
          HAVING bool_and((f.acknowledged_until IS NOT NULL))
-        ), checks AS (
-         SELECT s.id AS series_id,
-            s.name AS series,
-            c_1.check_name,
-            c_1.status,
-            c_1.latest_at,
-            c_1.detail
-           FROM loadahead_private.series s,
-            LATERAL loadahead_private.series_health(s.id, now()) c_1(check_name, status, latest_at, detail)
-          WHERE s.active
-        UNION ALL
-         SELECT s.id,
-            s.name,
-            ('delivery '::text || d.delivery),
-            d.status,
-            d.since,
-            d.detail
-           FROM (loadahead_private.delivery_health(now()) d(series_id, delivery, status, since, detail)
-             JOIN loadahead_private.series s ON ((s.id = d.series_id)))
-        UNION ALL
-         SELECT 0,
-            NULL::text,
-            system_health.check_name,
-            system_health.status,
-            system_health.latest_at,
-            system_health.detail
-           FROM loadahead_private.system_health(now()) system_health(check_name, status, latest_at, detail, since)
         )
- SELECT c.series,
+ SELECT s.name AS series,
     c.check_name,
     c.status,
-    ((c.status = 'failing'::text) AND (a.acknowledged_until IS NULL)) AS needs_attention,
+    ((c.status = 'failing'::text) AND (a.until IS NULL)) AS needs_attention,
     c.detail,
     c.latest_at,
-    a.acknowledged_until
-   FROM (checks c
-     CROSS JOIN LATERAL ( SELECT
-                CASE
-                    WHEN (c.status = 'failing'::text) THEN ( SELECT a_1.until
-                       FROM acknowledged a_1
-                      WHERE ((a_1.series_id = c.series_id) AND (a_1.check_name = c.check_name)))
-                    ELSE NULL::timestamp with time zone
-                END AS "case") a(acknowledged_until));
+    a.until AS acknowledged_until
+   FROM ((checks c
+     LEFT JOIN loadahead_private.series s ON ((s.id = c.series_id)))
+     LEFT JOIN acknowledged a ON ((((a.series_id = c.series_id) AND (a.check_name = c.check_name)) AND (c.status = 'failing'::text))));
 
 COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
 
@@ -8566,7 +8547,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 71ba3dcb0bc53338.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest b41312b2d030cb7a.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -87,5 +87,5 @@ def _id(product, name):
 
 def health(product, name, moment):
     """The server's clock cannot be moved, so this asks the function behind the view."""
-    query = "select * from loadahead_private.series_health(%s, %s)"
-    return product.sql(query, _id(product, name), moment).set_index("check_name")
+    query = "select * from loadahead_private.series_health(%s) where series_id = %s"
+    return product.sql(query, moment, _id(product, name)).set_index("check_name")

@@ -1,26 +1,25 @@
--- All the checks of one series. Those behind it take many series at once, for `attention`, and also return:
+-- All the checks of the active series. The functions behind it also return, for `attention`:
 --   trouble  what is wrong, if that is worth a finding. A warning that soon passes by itself is not.
 --   since    when it began
 --   degree   how bad it is, on a scale where one more counts as worse
-create or replace function loadahead_private.series_health(of_series integer, moment timestamptz)
-returns table (check_name text, status text, latest_at timestamptz, detail text)
-language sql stable security definer rows 8 set search_path = pg_catalog, pg_temp set jit = off
+create or replace function loadahead_private.series_health(moment timestamptz)
+returns table (series_id integer, check_name text, status text, latest_at timestamptz, detail text)
+language sql stable security definer set search_path = pg_catalog, pg_temp set jit = off
 as $$
-    select check_name, status, latest_at, detail
-    from (
-        select check_name, status, latest_at, detail from loadahead_private.load_health(array[of_series], moment)
+    select c.*
+    from (select array_agg(id) from loadahead_private.series where active) as everyone (ids)
+    cross join lateral (
+        select series_id, check_name, status, latest_at, detail from loadahead_private.load_health(ids, moment)
         union all
-        select check_name, status, latest_at, detail from loadahead_private.weather_health(array[of_series], moment)
+        select series_id, check_name, status, latest_at, detail from loadahead_private.weather_health(ids, moment)
         union all
-        select check_name, status, latest_at, detail from loadahead_private.forecast_health(array[of_series], moment)
+        select series_id, check_name, status, latest_at, detail from loadahead_private.forecast_health(ids, moment)
         union all
-        -- Only this check reads forecast values, so it runs only where it is asked for.
-        select check_name, status, latest_at, detail from loadahead_private.limit_health(array[of_series], moment)
-        where (select config ->> 'alert_chance' is not null from loadahead_private.series where id = of_series)
-    ) as checks
+        select series_id, check_name, status, latest_at, detail from loadahead_private.limit_health(ids, moment)
+        union all
+        select series_id, 'delivery ' || delivery, status, since, detail from loadahead_private.delivery_health(moment)
+    ) as c
+    join loadahead_private.series s on s.id = c.series_id
     -- Nothing more is expected of a series after its last day.
-    where status = 'ok' or (
-        select ((config ->> 'ends')::date < (moment at time zone timezone)::date) is not true
-        from loadahead_private.series where id = of_series
-    )
+    where c.status = 'ok' or ((s.config ->> 'ends')::date < (moment at time zone s.timezone)::date) is not true
 $$;

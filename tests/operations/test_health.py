@@ -13,7 +13,9 @@ from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 def health_at(product, local_time):
     """What `health` would say of the series at that time. The server's clock cannot be set."""
     moment = pd.Timestamp(local_time, tz=ZONE)
-    return product.sql("select * from loadahead_private.series_health(1, %s)", moment).set_index("check_name")
+    return product.sql("select * from loadahead_private.series_health(%s) where series_id = 1", moment).set_index(
+        "check_name"
+    )
 
 
 def troubles(product, local_time):

@@ -58,7 +58,9 @@ begin
         returning a.id
     )
     insert into loadahead_private.acknowledged_symptom (acknowledgement_id, series_id, topic, severity, degree)
-    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree from made, finding f;
+    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree from made, finding f
+    on conflict (series_id, topic) do update set
+        acknowledgement_id = excluded.acknowledgement_id, severity = excluded.severity, degree = excluded.degree;
     if not found then
         raise invalid_parameter_value using message = format(
             'No open finding has the ID %s. It may be resolved. `attention` lists the open ones', coalesce(id::text, 'null')
@@ -2045,11 +2047,10 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
     SET jit TO 'off'
     SET enable_nestloop TO 'off'
     AS $$
-    with newest_acknowledgements as (
-        select distinct on (k.series_id, k.topic) k.*, a.until, a.author, a.created_at
+    with acknowledged as (
+        select k.*, a.until, a.author, a.created_at
         from loadahead_private.acknowledged_symptom k
         join loadahead_private.acknowledgement a on a.id = k.acknowledgement_id
-        order by k.series_id, k.topic, a.id desc
     ),
     symptoms as materialized (
         select
@@ -2060,7 +2061,7 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
             )) is true as is_acknowledged
         from loadahead_private.gathered_symptoms(moment) g
         left join loadahead_private.series s on s.id = g.series_id
-        left join newest_acknowledgements a using (series_id, topic)
+        left join acknowledged a using (series_id, topic)
     ),
     struck as materialized (
         select finding_id, series_id, name, tags, mw, bool_or(not is_consequence) as is_direct
@@ -2404,16 +2405,13 @@ CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time z
         select effect.series_id, effect.topic, feed.series_id, feed.topic, feed.mw
         from symptoms effect
         join symptoms feed on feed.series_id = effect.series_id and feed.subject is not null and feed.severity <= effect.severity
-        where effect.topic = 'note weather' or (
-            (effect.kin, feed.kin) in (('weather late', 'weather_forecast late'), ('weather none', 'weather_forecast none'))
-            and effect.subject = feed.subject and effect.since between feed.since - interval '2 days' and feed.since + interval '2 days'
-        )
+        where effect.topic = 'note weather'
     ),
     consequences as materialized (
         select distinct on (e.series_id, e.topic) e.series_id, e.topic, e.from_series, e.from_topic
         from explanations e
         where not exists (select from explanations deeper where (deeper.series_id, deeper.topic) = (e.from_series, e.from_topic))
-        order by e.series_id, e.topic, e.mw desc nulls last, e.from_series, e.from_topic desc
+        order by e.series_id, e.topic, e.mw desc nulls last, e.from_series, e.from_topic
     ),
     onsets as (
         select *, by_onset and since > lag(since) over (partition by kin order by since) + interval '3 hours' as is_apart
@@ -4116,7 +4114,27 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         from signs
         order by series_id, severity, depth desc, preference
     ),
-    feeds as materialized (select f.* from everyone, loadahead_private.station_feeds(ids, moment) f)
+    feeds as materialized (
+        select
+            f.series_id, f.station_id, f.station, f.check_name, f.none_usable, t.trouble, t.since,
+            loadahead_private.weather_trouble_text(
+                f.noun, f.latest_at, f.timezone, f.late, f.station, null, case when f.stuck_since is not null then f.station end,
+                f.set_aside, array_to_string(f.late_sources, ', ')
+            ) as detail
+        from everyone, loadahead_private.station_feeds(ids, moment) f
+        cross join lateral (
+            select trouble, since
+            from (
+                values
+                    ('none', null, f.latest_at is null), ('late', f.latest_at, f.late),
+                    ('stuck ' || f.station_id, f.stuck_since, f.stuck_since is not null),
+                    ('set aside', f.set_aside_at, f.set_aside is not null),
+                    ('source ' || f.late_sources::text, f.late_sources_since, f.late_sources is not null)
+            ) as troubles (trouble, since, holds)
+            where holds
+            limit 1
+        ) as t
+    )
     -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
     -- a few hours, so those must strike half of the series that share their weather.
     select
@@ -4163,27 +4181,13 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
     where cause = 'model'
     union all
     select
-        f.series_id, concat_ws(' ', f.check_name, f.station_id), array[f.check_name], 'weather',
-        case when f.none_usable then 'act' else 'watch' end,
-        loadahead_private.weather_trouble_text(
-            f.noun, f.latest_at, f.timezone, f.late, f.station, null, case when f.stuck_since is not null then f.station end,
-            f.set_aside, array_to_string(f.late_sources, ', ')
-        ),
-        coalesce(t.since, s.created_at), 0, concat_ws(' ', f.check_name, t.trouble), 1, t.since is not null, f.station
+        f.series_id, 'station ' || f.station_id, array_agg(f.check_name), 'weather',
+        case when bool_or(f.none_usable) then 'act' else 'watch' end, string_agg(f.detail, ' ' order by f.check_name desc),
+        coalesce(min(f.since), s.created_at), count(*), string_agg(f.check_name || ' ' || f.trouble, ' ' order by f.check_name), 1,
+        min(f.since) is not null, f.station
     from feeds f
     join expected s on s.id = f.series_id
-    cross join lateral (
-        select trouble, since
-        from (
-            values
-                ('none', null, f.latest_at is null), ('late', f.latest_at, f.late),
-                ('stuck ' || f.station_id, f.stuck_since, f.stuck_since is not null),
-                ('set aside', f.set_aside_at, f.set_aside is not null),
-                ('source ' || f.late_sources::text, f.late_sources_since, f.late_sources is not null)
-        ) as troubles (trouble, since, holds)
-        where holds
-        limit 1
-    ) as t
+    group by f.series_id, f.station_id, f.station, s.created_at
     union all
     select
         d.series_id, 'delivery ' || d.delivery, array['delivery ' || d.delivery], 'delivery',
@@ -8547,7 +8551,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest b41312b2d030cb7a.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 211403dea43de849.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,
@@ -8920,7 +8924,7 @@ CREATE TABLE loadahead_private.zone_offsets (
 COMMENT ON TABLE loadahead_private.zone_offsets IS 'As the last job knew them. Offset n is in seconds from UTC, and holds from bound n to the next.';
 
 ALTER TABLE ONLY loadahead_private.acknowledged_symptom
-    ADD CONSTRAINT acknowledged_symptom_pkey PRIMARY KEY (series_id, topic, acknowledgement_id);
+    ADD CONSTRAINT acknowledged_symptom_pkey PRIMARY KEY (series_id, topic);
 
 ALTER TABLE ONLY loadahead_private.acknowledgement
     ADD CONSTRAINT acknowledgement_pkey PRIMARY KEY (id);

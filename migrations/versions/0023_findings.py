@@ -26,7 +26,7 @@ def upgrade() -> None:
             topic text not null,
             severity text not null,
             degree double precision not null,
-            primary key (series_id, topic, acknowledgement_id)
+            primary key (series_id, topic)
         );
         create table announced_symptom (
             channel text not null,

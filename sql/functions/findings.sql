@@ -14,9 +14,9 @@ return coalesce(
     (select abs((config ->> 'size')::double precision) from loadahead_private.series where id = of_series)
 );
 
--- The symptoms that only follow from another, which is at least as severe: a total's from its part's, a station's
--- observations from its forecasts where both stopped, and a forecast's note on the weather from its station's trouble.
--- Each symptom then gets the id of its finding, which is named after the symptom that came first.
+-- The symptoms that only follow from another, which is at least as severe: a total's from its part's, and a
+-- forecast's note on the weather from its station's trouble. Each symptom then gets the id of its finding, which is
+-- named after the symptom that came first.
 create or replace function loadahead_private.gathered_symptoms(moment timestamptz)
 returns table (
     finding_id integer, is_consequence boolean, series_id integer, topic text, checks text[], cause text, severity text,
@@ -42,16 +42,13 @@ as $$
         select effect.series_id, effect.topic, feed.series_id, feed.topic, feed.mw
         from symptoms effect
         join symptoms feed on feed.series_id = effect.series_id and feed.subject is not null and feed.severity <= effect.severity
-        where effect.topic = 'note weather' or (
-            (effect.kin, feed.kin) in (('weather late', 'weather_forecast late'), ('weather none', 'weather_forecast none'))
-            and effect.subject = feed.subject and effect.since between feed.since - interval '2 days' and feed.since + interval '2 days'
-        )
+        where effect.topic = 'note weather'
     ),
     consequences as materialized (
         select distinct on (e.series_id, e.topic) e.series_id, e.topic, e.from_series, e.from_topic
         from explanations e
         where not exists (select from explanations deeper where (deeper.series_id, deeper.topic) = (e.from_series, e.from_topic))
-        order by e.series_id, e.topic, e.mw desc nulls last, e.from_series, e.from_topic desc
+        order by e.series_id, e.topic, e.mw desc nulls last, e.from_series, e.from_topic
     ),
     onsets as (
         select *, by_onset and since > lag(since) over (partition by kin order by since) + interval '3 hours' as is_apart
@@ -97,11 +94,10 @@ returns table (
 )
 language sql volatile security definer rows 1000 set search_path = pg_catalog, pg_temp set jit = off set enable_nestloop = off
 as $$
-    with newest_acknowledgements as (
-        select distinct on (k.series_id, k.topic) k.*, a.until, a.author, a.created_at
+    with acknowledged as (
+        select k.*, a.until, a.author, a.created_at
         from loadahead_private.acknowledged_symptom k
         join loadahead_private.acknowledgement a on a.id = k.acknowledgement_id
-        order by k.series_id, k.topic, a.id desc
     ),
     symptoms as materialized (
         select
@@ -112,7 +108,7 @@ as $$
             )) is true as is_acknowledged
         from loadahead_private.gathered_symptoms(moment) g
         left join loadahead_private.series s on s.id = g.series_id
-        left join newest_acknowledgements a using (series_id, topic)
+        left join acknowledged a using (series_id, topic)
     ),
     struck as materialized (
         select finding_id, series_id, name, tags, mw, bool_or(not is_consequence) as is_direct

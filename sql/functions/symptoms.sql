@@ -79,7 +79,27 @@ as $$
         from signs
         order by series_id, severity, depth desc, preference
     ),
-    feeds as materialized (select f.* from everyone, loadahead_private.station_feeds(ids, moment) f)
+    feeds as materialized (
+        select
+            f.series_id, f.station_id, f.station, f.check_name, f.none_usable, t.trouble, t.since,
+            loadahead_private.weather_trouble_text(
+                f.noun, f.latest_at, f.timezone, f.late, f.station, null, case when f.stuck_since is not null then f.station end,
+                f.set_aside, array_to_string(f.late_sources, ', ')
+            ) as detail
+        from everyone, loadahead_private.station_feeds(ids, moment) f
+        cross join lateral (
+            select trouble, since
+            from (
+                values
+                    ('none', null, f.latest_at is null), ('late', f.latest_at, f.late),
+                    ('stuck ' || f.station_id, f.stuck_since, f.stuck_since is not null),
+                    ('set aside', f.set_aside_at, f.set_aside is not null),
+                    ('source ' || f.late_sources::text, f.late_sources_since, f.late_sources is not null)
+            ) as troubles (trouble, since, holds)
+            where holds
+            limit 1
+        ) as t
+    )
     -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
     -- a few hours, so those must strike half of the series that share their weather.
     select
@@ -126,27 +146,13 @@ as $$
     where cause = 'model'
     union all
     select
-        f.series_id, concat_ws(' ', f.check_name, f.station_id), array[f.check_name], 'weather',
-        case when f.none_usable then 'act' else 'watch' end,
-        loadahead_private.weather_trouble_text(
-            f.noun, f.latest_at, f.timezone, f.late, f.station, null, case when f.stuck_since is not null then f.station end,
-            f.set_aside, array_to_string(f.late_sources, ', ')
-        ),
-        coalesce(t.since, s.created_at), 0, concat_ws(' ', f.check_name, t.trouble), 1, t.since is not null, f.station
+        f.series_id, 'station ' || f.station_id, array_agg(f.check_name), 'weather',
+        case when bool_or(f.none_usable) then 'act' else 'watch' end, string_agg(f.detail, ' ' order by f.check_name desc),
+        coalesce(min(f.since), s.created_at), count(*), string_agg(f.check_name || ' ' || f.trouble, ' ' order by f.check_name), 1,
+        min(f.since) is not null, f.station
     from feeds f
     join expected s on s.id = f.series_id
-    cross join lateral (
-        select trouble, since
-        from (
-            values
-                ('none', null, f.latest_at is null), ('late', f.latest_at, f.late),
-                ('stuck ' || f.station_id, f.stuck_since, f.stuck_since is not null),
-                ('set aside', f.set_aside_at, f.set_aside is not null),
-                ('source ' || f.late_sources::text, f.late_sources_since, f.late_sources is not null)
-        ) as troubles (trouble, since, holds)
-        where holds
-        limit 1
-    ) as t
+    group by f.series_id, f.station_id, f.station, s.created_at
     union all
     select
         d.series_id, 'delivery ' || d.delivery, array['delivery ' || d.delivery], 'delivery',

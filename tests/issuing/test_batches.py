@@ -67,9 +67,10 @@ def test_a_batch_gives_what_its_series_get_alone(product, spare):
     assert set(newest.series[newest.peak < 0.6 * newest.peak.median()]) == {"adjusted"}
 
 
-def install_three(product):
+def install_three(product, model="seasonal_naive"):
     names = ("a", "b", "c")
-    product.apply(f"[defaults]\ntimezone = '{ZONE}'\n" + "".join(f"[series.{name}]\n" for name in names))
+    tables = "".join(f"[series.{name}]\n" for name in names)
+    product.apply(f"[defaults]\ntimezone = '{ZONE}'\nmodels = ['{model}']\n{tables}")
     product.ingest("load", pd.concat(load_rows("2024-02-25", "2024-03-22", series=name) for name in names))
     product.run(*run_words(19))
 
@@ -99,7 +100,7 @@ def test_a_series_that_someone_has_locked_does_not_hold_up_those_before_it(produ
 
 
 def test_a_damaged_entry_is_left_out_of_the_track_record(product):
-    install_three(product)
+    install_three(product, "blend")
     for day, damage in ((17, "substr(track_record, 1, length(track_record) - 4)"), (18, "'\\x00ff'")):
         product.sql(f"update loadahead_private.run set track_record = {damage} where issued_at::date = '2024-03-{day}'")
     product.run(*run_words(20))

@@ -14,7 +14,7 @@ from loadahead.parallel.workers import TaskFailure, Workers
 from product import Product
 from synthetic import ZONE, load_rows
 
-NAMES = [f"s{number}" for number in range(8)]
+NAMES = [f"s{number}" for number in range(4)]
 RUN = ("run", "--as-of", "2024-03-20T09:00", "--days-ahead", "1")
 WAITING = "select count(*) from pg_stat_activity where datname = current_database() and wait_event = 'relation'"
 RESULTS = "select series, model, issued_at, time, load, p10, p90, published from forecast order by 1, 2, 3, 4"

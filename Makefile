@@ -3,22 +3,29 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # pip compiles no editable package. A job that may not write here would do it anew at every start.
 COMPILE := $(BIN)/python -m compileall -q platform jobs
+# A worker that runs out of tests takes some of another's.
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: demo install test test-quick test-timescale lint check-compose schema pages stored-database
+.PHONY: demo install install-dev test test-quick test-timescale test-timescale-all lint check-compose schema pages stored-database
 
 demo: $(VENV)/installed
 	$(BIN)/loadahead demo
 
 install: $(VENV)/installed
 
+install-dev: $(VENV)/installed-dev
+
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses auto
+	$(PYTEST)
 
 test-quick: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses auto -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test-timescale: $(VENV)/installed-dev
-	.ci/with-timescale $(BIN)/pytest --numprocesses auto -m database
+	.ci/with-timescale $(PYTEST) -m on_timescale
+
+test-timescale-all: $(VENV)/installed-dev
+	.ci/with-timescale $(PYTEST) -m database
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -36,28 +36,41 @@ settings.load_profile("seeded")
 reuse_freed_memory()
 gc.set_threshold(50_000)
 
-SLOW_LIST = Path(__file__).with_name("slow.txt")
 MEMORY = Path("/dev/shm")
 # Nothing on the test server has to outlive a crash. Tests that kill a server start one of their own.
 SERVER_SETTINGS = {"fsync": "off", "synchronous_commit": "off", "full_page_writes": "off", "max_wal_size": "256MB"}
 
 
+def listed_in(file):
+    lines = Path(__file__).with_name(file).read_text().splitlines()
+    return tuple(line for line in lines if line and not line.startswith("#"))
+
+
 def pytest_collection_modifyitems(items):
-    slow = tuple(line for line in SLOW_LIST.read_text().splitlines() if line and not line.startswith("#"))
+    slow, not_on_timescale = listed_in("slow.txt"), listed_in("not-on-timescale.txt")
     for item in items:
-        if item.nodeid.removeprefix("tests/").startswith(slow):
+        name = item.nodeid.removeprefix("tests/")
+        if name.startswith(slow):
             item.add_marker(pytest.mark.slow)
         if "server_url" in item.fixturenames:
             item.add_marker(pytest.mark.database)
+            if not name.startswith(not_on_timescale):
+                item.add_marker(pytest.mark.on_timescale)
 
 
 def pytest_collection_finish():
     gc.freeze()
 
 
-def new_home(parent=None):
+def roomy_memory():
+    """Each database is over 500 files, which a disk is slow to make and remove. A home may also hold programs."""
+    usable = os.access(MEMORY, os.W_OK) and not os.statvfs(MEMORY).f_flag & os.ST_NOEXEC
+    return MEMORY if usable and shutil.disk_usage(MEMORY).free > os.cpu_count() * 2**31 else None
+
+
+def new_home():
     """Not under pytest's own folder, which the server's user cannot enter when the tests run as root."""
-    home = Path(tempfile.mkdtemp(prefix="loadahead test ", dir=parent))
+    home = Path(tempfile.mkdtemp(prefix="loadahead test ", dir=roomy_memory()))
     home.chmod(0o755)
     yield home
     EmbeddedServer(home).stop()
@@ -66,11 +79,6 @@ def new_home(parent=None):
 
 home = pytest.fixture(new_home)
 shared_home = pytest.fixture(new_home, scope="session")
-
-
-def roomy_memory():
-    """Each test's database is over 500 files, which a disk is slow to make and remove."""
-    return MEMORY if os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).free > os.cpu_count() * 2**30 else None
 
 
 def trade_safety_for_speed(admin):
@@ -84,20 +92,18 @@ def trade_safety_for_speed(admin):
 
 
 @pytest.fixture(scope="session")
-def server_url():
+def server_url(shared_home):
     """A superuser's URL."""
     if url := os.environ.get("LOADAHEAD_TEST_SERVER_URL"):
-        yield url
-        return
-    for home in new_home(roomy_memory()):
-        if not os.environ.get(BIN_VARIABLE):
-            # The same version on every machine, unless it cannot be had.
-            with suppress(DatabaseError):
-                reference_server(home)
-        url = EmbeddedServer(home).url("postgres")
-        with open_connection(url) as admin:
-            trade_safety_for_speed(admin)
-        yield url
+        return url
+    if not os.environ.get(BIN_VARIABLE):
+        # The same version on every machine, unless it cannot be had.
+        with suppress(DatabaseError):
+            reference_server(shared_home)
+    url = EmbeddedServer(shared_home).url("postgres")
+    with open_connection(url) as admin:
+        trade_safety_for_speed(admin)
+    return url
 
 
 def new_database(server_url, template="template0"):

@@ -1,4 +1,4 @@
-"""`make test-timescale` runs these, and every other database test, on a real TimescaleDB."""
+"""`make test-timescale` runs these, and most other database tests, on a real TimescaleDB."""
 
 import json
 import os

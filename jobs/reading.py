@@ -4,8 +4,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from loadahead.options.values import OUTPUT_FILE
-
 if TYPE_CHECKING:
     from loadahead.database.connection import Connection
 
@@ -13,15 +11,6 @@ DEMO_DATABASE = "loadahead_demo"
 
 
 demo_option = click.option("--demo", is_flag=True, help="Use the database that `loadahead demo` filled.")
-output_option = click.option(
-    "-o", "--output", type=OUTPUT_FILE, help="Write to this file, in the format that its name gives."
-)
-format_option = click.option(
-    "--format",
-    "format_name",
-    type=click.Choice(["table", "csv", "json", "parquet", "xlsx"]),
-    help="Only a table rounds its numbers.",
-)
 
 
 def session(demo: bool, writable: bool = False) -> "Connection":

@@ -20,7 +20,7 @@ def command(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    """The daily job: features, train, forecast and score.
+    """The daily job: features, train, forecast, score and deliver.
 
     Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
     """

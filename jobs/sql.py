@@ -3,13 +3,15 @@ from pathlib import Path
 
 import click
 
+from loadahead.options.export import format_option, output_option
+
 from . import reading
 
 
 @click.command("sql")
 @click.argument("query")
-@reading.format_option
-@reading.output_option
+@format_option
+@output_option
 @click.option("--write", is_flag=True, help="Let the query change the database. It is one transaction.")
 @reading.demo_option
 def command(query: str, format_name: str | None, output: Path | None, write: bool, demo: bool) -> None:

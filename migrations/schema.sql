@@ -8628,7 +8628,6 @@ CREATE TABLE loadahead_private.delivery_series (
     added_at timestamp with time zone DEFAULT now() NOT NULL,
     seen_version text,
     issued_at timestamp with time zone,
-    date date,
     target text,
     checksum text,
     sent_at timestamp with time zone,

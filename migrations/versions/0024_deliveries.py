@@ -22,7 +22,6 @@ def upgrade() -> None:
             added_at timestamptz not null default now(),
             seen_version text,
             issued_at timestamptz,
-            date date,
             target text,
             checksum text,
             sent_at timestamptz,

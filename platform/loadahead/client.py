@@ -22,7 +22,8 @@ from loadahead.database.job_log import job_connection
 from loadahead.database.public_session import public_session
 from loadahead.database.tags import with_tagged
 from loadahead.delivery.channels import configured_channels
-from loadahead.delivery.formats import arrow_batches
+from loadahead.delivery.export import read_export
+from loadahead.delivery.formats import arrow_batches, choose_format, write_result
 from loadahead.delivery.query import Result, run_query
 from loadahead.errors import DatabaseError, InputError, LoadaheadError, suggest
 from loadahead.ingest.files.frames import frame_source
@@ -31,6 +32,7 @@ from loadahead.ingest.importer import import_files
 from loadahead.models.plugins import look_again
 from loadahead.options.backtest import as_replay, backtest_options
 from loadahead.options.explain import explain_options
+from loadahead.options.export import as_export_request, deliver_options, export_options
 from loadahead.options.findings import acknowledge_options, notify_options
 from loadahead.options.forecasting import forecast_options, nowcast_options, run_options, series_options
 from loadahead.options.ingest import INGEST_OPTIONS, as_request
@@ -49,6 +51,7 @@ from loadahead.workflows.acknowledge import acknowledge
 from loadahead.workflows.apply import apply_config
 from loadahead.workflows.attention import open_findings
 from loadahead.workflows.backtest import Summary, backtest
+from loadahead.workflows.deliver import deliver
 from loadahead.workflows.notify import notify
 from loadahead.workflows.nowcast import nowcast
 from loadahead.workflows.run import run
@@ -136,6 +139,22 @@ class ReportOptions(TypedDict, total=False):
     series: Names
     tag: Names
     backtest: Names
+
+
+class ExportOptions(TypedDict, total=False):
+    series: Names
+    tag: Names
+    backtest: str
+    start: date | str
+    end: date | str
+    day: int | str
+    step: timedelta | str
+    stamps: Literal["start", "end"]
+    unit: Literal["MW", "kW", "MWh", "kWh"]
+    columns: Names
+    require_fresh: bool
+    format: Literal["table", "csv", "json", "parquet", "xlsx"]
+    output: FilePath
 
 
 class _Lines(str):
@@ -231,7 +250,7 @@ class Database:
 
     @_own_errors()
     def run(self, **options: Unpack[RunOptions]) -> None:
-        """The daily job: features, train, forecast and score. The keywords are the options of `loadahead run`."""
+        """The daily job: features, train, forecast, score and deliver. The keywords are those of `loadahead run`."""
         context = parse("run", run_options, options)
         given = context.params
         with self._parallel_job("run", context) as workers:
@@ -306,6 +325,26 @@ class Database:
         with public_session(self._url()) as connection, progress_bar("Reading") as advance:
             write_report(connection, given["output"], _chosen(connection, given), given["backtests"], advance)
         return Path(path).absolute()
+
+    @_own_errors()
+    def export(self, view: str = "forecast_latest", **options: Unpack[ExportOptions]) -> pd.DataFrame:
+        """A public view's rows, which also go to any `output`. The keywords are the options of `loadahead export`."""
+        given = parse("export", export_options, options, [str(view)]).params
+        request, output = as_export_request(given["view"], given), given["output"]
+        format_name = choose_format(given["format_name"], output, "csv") if output else None
+        with public_session(self._url()) as connection, connection.transaction():
+            result = read_export(connection, request)
+            batches = list(result.batches)
+        if format_name:
+            write_result(replace(result, batches=iter(batches)), format_name, output)
+        return _frame(replace(result, batches=iter(batches)))
+
+    @_own_errors()
+    def deliver(self, *names: str, again: bool = False) -> str:
+        """Send the named deliveries, or all, where their values differ from those last sent. Says what went."""
+        context = parse("deliver", deliver_options, {"again": again}, list(map(str, names)))
+        with self._job("deliver", given_words(context)) as connection:
+            return _Lines("\n".join(deliver(connection, context.params["names"], context.params["again"])))
 
     @_own_errors()
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> pd.DataFrame:

@@ -32,3 +32,6 @@ from loadahead.series, unnest(string_to_array(tags, ', ')) as tag
 where active
 group by tag
 order by tag
+
+-- name: series_clocks
+select series, active, timezone, measured_minutes, issue_time, updates, ends from loadahead.series order by series

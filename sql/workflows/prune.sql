@@ -120,5 +120,8 @@ returning id, starts_at, ends_at
 update run set track_record = null
 where series_id = %(series_id)s and track_record is not null and issued_at < %(track_records_before)s
 
+-- name: delivery_sends
+delete from delivery_send where tried_at < %(before)s
+
 -- name: job_log
 delete from job_run where started_at < %(before)s

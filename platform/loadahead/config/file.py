@@ -104,6 +104,8 @@ def _explain(problem: Any, tables: Any, defaults: Any) -> str:
     place = [str(key) for key in problem["loc"] if key != "[key]"]
     if place == ["series"] and tables:
         return "each series needs a table of its own, such as [series.north]."
+    if place[:1] == ["deliveries"] and len(place) < 3 and problem["type"] in ("model_type", "dict_type"):
+        return "each delivery needs a table of its own, such as [deliveries.market]."
     if problem["type"] == "missing" or place == ["series"]:
         example = {"timezone": 'timezone = "Europe/Madrid"', "series": "a table such as [series.north]"}.get(place[-1])
         return f"{'.'.join(place)} is missing. Add {example or 'it'}."

@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from loadahead.config.deliveries import DeliveryConfig, check_deliveries
 from loadahead.config.limits import Limits
 from loadahead.config.members import Members
 from loadahead.config.values import (
@@ -229,6 +230,11 @@ class Config(Table):
     defaults: dict[str, Any] = {}
     series: ByName[SeriesConfig] = Field(min_length=1)
     stations: ByName[Station] = {}
+    deliveries: ByName[DeliveryConfig] = {}
+
+    @property
+    def tags_of(self) -> dict[str, list[str]]:
+        return {name: series.tags for name, series in self.series.items()}
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
@@ -257,4 +263,5 @@ class Config(Table):
             TopologicalSorter({name: series.parts for name, series in self.series.items()}).prepare()
         except CycleError as error:
             raise ValueError(f"`sum_of` goes round in a circle: {' -> '.join(error.args[1])}") from None
+        check_deliveries(self.deliveries, self.tags_of)
         return self

@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.1
 # The jobs that use `without_other_jobs`.
 SOLITARY_JOBS = ["series rename", "series delete", "weather-source rename", "weather-source delete"]
 # These wait for one another for as long as a training takes. All others give up on a lock after a while.
-FORECASTING_JOBS = {"backtest", "features", "forecast", "nowcast", "run", "score", "train"}
+FORECASTING_JOBS = {"backtest", "deliver", "features", "forecast", "nowcast", "run", "score", "train"}
 
 
 @contextmanager

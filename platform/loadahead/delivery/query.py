@@ -1,9 +1,7 @@
 """The rows of a user's query, or of a public view."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import psycopg
@@ -13,23 +11,14 @@ from psycopg.rows import tuple_row
 from psycopg.types.string import TextLoader
 
 from loadahead.database.connection import Connection
-from loadahead.database.public_session import check_series
 from loadahead.database.sql_text import split_statements
 from loadahead.database.statements import execute
 from loadahead.errors import InputError, suggest
-from loadahead.support.logs import log, redact
+from loadahead.support.logs import redact
 
 BATCH_ROWS = 20_000
 # Values of any other type stay in the text form that PostgreSQL gives them.
 NATIVE_TYPES = ("bool", "int2", "int4", "int8", "float4", "float8", "numeric", "date", "timestamp", "timestamptz")
-# The first of these that a view has is the one that --from and --to apply to.
-DATING_COLUMNS = ("date", "local_time", "time", "month", "issued_at", "started_at")
-# Other views have a `first_date` too, but it does not date their rows.
-DATED_BY = {"forecast_energy": ("first_date",)}
-SORTING_COLUMNS = (
-    "series", "station", "model", "backtest", "issued_at", "started_at", "month", "date", "time",
-    "period", "lead_days", "lead_minutes", "hour", "rank",
-)  # fmt: skip
 COMMITTING = ("commit", "end")
 WOULD_WRITE = "The query would change the database, and was not run. Pass --write if you mean it."
 
@@ -80,50 +69,24 @@ def _only_read(cursor: psycopg.Cursor[Any], query: str) -> None:
             connection.rollback()
 
 
-def read_view(
+def select(
     connection: Connection,
     view: str,
-    series: Sequence[str] = (),
-    backtest: str | None = None,
-    first: date | None = None,
-    last: date | None = None,
+    columns: Sequence[str],
+    conditions: Iterable[sql.Composable],
+    order: Sequence[str],
 ) -> Result:
-    """Streams from the server, so it must be read inside a transaction."""
-    view, views = view.removeprefix("loadahead."), _public_views(connection)
-    if view not in views:
-        raise InputError(f"There is no public view {view!r}. {suggest(view, views) or 'See docs/sql-reference.md.'}")
-    columns, dating = views[view], DATED_BY.get(view, DATING_COLUMNS)
-
-    def column(option: str, *candidates: str) -> sql.Identifier:
-        if name := next((name for name in candidates if name in columns), None):
-            return sql.Identifier(name)
-        raise InputError(f"{option} does not apply to {view}, which has no {candidates[0]} column.")
-
-    conditions: list[sql.Composable] = [sql.SQL("true")]
-    if series:
-        conditions.append(sql.SQL("{} = any({})").format(column("--series or --tag", "series"), list(series)))
-        check_series(connection, series)
-    if backtest is not None:
-        conditions.append(sql.SQL("{} = {}").format(column("--backtest", "backtest"), backtest))
-    if first:
-        conditions.append(sql.SQL("{} >= {}").format(column("--from", *dating), first))
-    if last and last < date.max:
-        conditions.append(sql.SQL("{} < {}").format(column("--to", *dating), last + timedelta(1)))
-    order = [name for name in SORTING_COLUMNS if name in columns] or columns[:1]
+    """Streams a public view from the server, so it must be read inside a transaction."""
     query = sql.SQL("select {} from {} where {} order by {}").format(
         sql.SQL(", ").join(map(sql.Identifier, columns)),
         sql.Identifier("loadahead", view),
-        sql.SQL(" and ").join(conditions),
+        sql.SQL(" and ").join([sql.SQL("true"), *conditions]),
         sql.SQL(", ").join(map(sql.Identifier, order)),
     )
-    result = _result(_with_plain_values(connection.cursor("export", row_factory=tuple_row)).execute(query))
-    opening = list(islice(result.batches, 1))
-    if not opening and (first or last):
-        log.warning("%s has no such rows on these dates. Check --from and --to.", view)
-    return replace(result, batches=chain(opening, result.batches))
+    return _result(_with_plain_values(connection.cursor("export", row_factory=tuple_row)).execute(query))
 
 
-def _public_views(connection: Connection) -> dict[str, list[str]]:
+def public_views(connection: Connection) -> dict[str, list[str]]:
     views: dict[str, list[str]] = {}
     for row in execute(connection, "database/public.columns"):
         views.setdefault(row.view_name, []).append(row.column_name)
@@ -156,5 +119,5 @@ def _explain(connection: Connection, error: psycopg.Error) -> str:
     hint = error.diag.message_hint or ""
     if isinstance(error, psycopg.errors.UndefinedTable) and message.count('"') == 2:
         connection.rollback()
-        hint = suggest(message.split('"')[1].removeprefix("loadahead."), _public_views(connection))
+        hint = suggest(message.split('"')[1].removeprefix("loadahead."), public_views(connection))
     return redact(f"The query failed: {message}. {hint}".strip())

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from rich.cells import cell_len
@@ -41,6 +42,9 @@ def _padded(text: str, width: int, to_the_right: bool) -> str:
 
 
 def _rounded(value: Any) -> str:
+    # A numeric with no decimals, such as a sum of counts, is a whole number.
+    if isinstance(value, Decimal) and value.is_finite() and int(value.as_tuple().exponent) < 0:
+        return f"{float(value):.2g}" if 0 < abs(value) < 0.01 else f"{value:.2f}"
     if isinstance(value, float):
         return f"{value:.2g}" if 0 < abs(value) < 0.01 else f"{value:.2f}"
     if isinstance(value, datetime):

@@ -21,6 +21,7 @@ from loadahead.models.registry import name_clashes, why_unusable
 from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME
 from loadahead.support.durations import MINUTE
 from loadahead.support.logs import log
+from loadahead.workflows.apply_deliveries import doubts_about_delivery, save_deliveries
 from loadahead.workflows.limit_checks import doubts_about_limits, refuse_crossed_limits
 from loadahead.workflows.rename_series import refuse_former_names
 
@@ -64,11 +65,15 @@ def apply_config(connection: Connection, config: Config) -> list[str]:
         execute(connection, "workflows/apply.redo_new_books", books=[row.id for row in stored.values() if row.is_book])
         for row in execute(connection, "workflows/apply.retire_series", listed=list(config.series)):
             changes.append(f"series {row.name}: no longer listed, so jobs skip it; its data stay")
+        changes += save_deliveries(connection, config)
         drop_unused_areas(connection)
     _warn_of_plugins(config)
     for name, series in config.series.items():
         for doubt in doubts_about_limits(connection, name, series):
             log.warning("%s: %s", name, doubt)
+    for name, delivery in config.deliveries.items():
+        for doubt in doubts_about_delivery(config, delivery):
+            log.warning("delivery %s: %s", name, doubt)
     for disagreement in disagreements(connection):
         log.warning(disagreement)
     return changes

@@ -55,6 +55,8 @@ def prune(
             counts["unfinished backtest"] = execute(connection, "workflows/backtest.abandoned").rowcount
             drop_abandoned(connection)
             counts["job record"] = execute(connection, "workflows/prune.job_log", before=now - KEEP_JOB_LOG).rowcount
+            sends = execute(connection, "workflows/prune.delivery_sends", before=now - KEEP_JOB_LOG)
+            counts["delivery record"] = sends.rowcount
             routine = {"before": now - KEEP_ROUTINE_IMPORTS, "most_readings": ROUTINE_READINGS}
             counts["import record"] = execute(connection, "ingest/imports.forget_routine", **routine).rowcount
     outcomes = Results()

@@ -37,6 +37,8 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
         elsewhere = (
             f", and in the `sum_of`, `regions` or `like` of {', '.join(sorted(mentioning))}" if mentioning else ""
         )
+        if deliveries := [row.name for row in execute(connection, "delivery/apply.stored") if new in row.series]:
+            elsewhere += f", and in any `series` of the deliveries {', '.join(deliveries)}, which now send the new name"
         lines.append(f"Rename it in loadahead.toml too{elsewhere}. Until then `loadahead apply` refuses the file.")
     return lines
 

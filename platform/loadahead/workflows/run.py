@@ -10,6 +10,7 @@ from loadahead.issuing.training import nowcast_requests, train_due
 from loadahead.parallel.results import Results
 from loadahead.parallel.workers import Workers
 from loadahead.store.limit_risks import store_limit_risks
+from loadahead.workflows.deliver import deliver_after_run
 from loadahead.workflows.score import score_batch
 
 
@@ -29,4 +30,5 @@ def run(
     nowcasts = [(series, nowcast_requests(series, issued_at)) for series, issued_at in issued]
     results.run(workers, partial(train_due, skip_unused=True), nowcasts)
     store_limit_risks(workers.connection)
+    deliver_after_run(workers.connection, {series.name for series, _ in issued}, only_due)
     results.raise_failures()

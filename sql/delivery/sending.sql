@@ -1,0 +1,95 @@
+-- name: deliveries
+-- Files first, since they take no time.
+select id, name, config from delivery where active order by config ->> 'url' is not null, name
+
+-- name: lock
+-- It is held while a receiver answers.
+select take_lock('delivery', %(id)s), set_config('idle_in_transaction_session_timeout', '0', true)
+
+-- name: delivery
+select id, name, config from delivery where id = %(id)s and active
+
+-- name: members
+-- A delivery's series, each with its newest issue and the version of what readers get for that issue's dates. It reads no
+-- forecast value. Those whose last try is longest ago come first, so that one which always fails cannot block the rest.
+select
+    s.id, s.name, s.timezone, s.issue_time, newest.issued_at, dates.first as date, v.version,
+    v.version is distinct from m.seen_version as is_changed,
+    coalesce(is_deliverable(s.id, newest.issued_at, s.issue_time, s.timezone, %(moment)s), false) as is_current,
+    m.target as sent_target, m.checksum as sent_checksum, m.sent_at, m.error
+from delivery_series m
+join series s on s.id = m.series_id and s.active
+left join lateral (
+    select max(issued_at) as issued_at from run where series_id = s.id and kind = 'day-ahead' and published
+) as newest on true
+cross join lateral (select (newest.issued_at at time zone s.timezone)::date + %(first_day)s::integer as first) as dates
+cross join lateral (
+    select md5(concat_ws(' ', s.name, s.timezone, extract(epoch from newest.issued_at), string_agg(c.run_id || ' ' || a.changes, ' ' order by c.starts_at))) as version
+    from current_run c
+    -- Each adjustment and withdrawal replaces these rows.
+    cross join lateral (
+        select concat(count(*), ' ', sum(extract(epoch from valid_from))) as changes
+        from adjusted_value
+        where run_id = c.run_id and time >= c.starts_at and time < c.ends_at and valid_until = 'infinity'
+    ) as a
+    where c.series_id = s.id and c.role = 'latest' and c.ends_at > (dates.first - 1)::timestamp at time zone s.timezone
+    offset 0
+) as v
+where
+    m.delivery_id = %(id)s and (%(series_ids)s::integer[] is null or s.id = any(%(series_ids)s))
+    and coalesce(dates.first <= (s.config ->> 'ends')::date, true)
+order by m.tried_at nulls first, s.name
+
+-- name: in_file
+-- The series that a dated file has been sent with.
+select id from series s
+where id = any(%(series_ids)s) and exists (
+    select from delivery_send
+    where series_id = s.id and date = %(date)s and delivery_id = %(id)s and target = %(target)s and error is null
+)
+
+-- name: others_files
+select m.target, d.name
+from delivery_series m
+join delivery d on d.id = m.delivery_id
+where m.delivery_id <> %(id)s and m.target = any(%(targets)s)
+
+-- name: confirm
+-- The receiver has these series' values.
+update delivery_series m
+set
+    seen_version = new.version, issued_at = new.issued_at, target = %(target)s, checksum = %(checksum)s,
+    sent_at = case when %(sent)s then clock_timestamp() else m.sent_at end,
+    error = null, failed_issue = null, failing_since = null, tried_at = null
+from unnest(%(series_ids)s::integer[], %(versions)s::text[], %(issues)s::timestamptz[]) as new (id, version, issued_at)
+where m.delivery_id = %(id)s and m.series_id = new.id
+
+-- name: record_send
+insert into delivery_send (delivery_id, series_id, issued_at, date, tried_at, target, checksum)
+select %(id)s, new.*, statement_timestamp(), %(target)s, %(checksum)s
+from unnest(%(series_ids)s::integer[], %(issues)s::timestamptz[], %(dates)s::date[]) as new
+
+-- name: record_failure
+-- A forecast that is not whole is not read again until it changes. After any other failure, nobody knows what the receiver has.
+with failed as (
+    select *
+    from unnest(%(series_ids)s::integer[], %(versions)s::text[], %(issues)s::timestamptz[], %(dates)s::date[], %(targets)s::text[])
+        as new (id, version, issued_at, date, target)
+),
+marked as (
+    update delivery_series m
+    set
+        seen_version = case when %(incomplete)s then f.version end, checksum = case when %(incomplete)s then m.checksum end,
+        error = %(error)s, failed_issue = f.issued_at, failing_since = coalesce(m.failing_since, %(moment)s),
+        tried_at = case when %(tried)s then statement_timestamp() else m.tried_at end
+    from failed f
+    where m.delivery_id = %(id)s and m.series_id = f.id
+)
+insert into delivery_send (delivery_id, series_id, issued_at, date, tried_at, target, error)
+select %(id)s, id, issued_at, date, statement_timestamp(), target, %(error)s from failed
+on conflict (delivery_id, series_id, date) where error is not null do update
+set issued_at = excluded.issued_at, tried_at = excluded.tried_at, target = excluded.target, error = excluded.error, tries = delivery_send.tries + 1
+
+-- name: forget
+-- So that all goes again.
+update delivery_series set seen_version = null, checksum = null where delivery_id = %(id)s

@@ -79,6 +79,7 @@ def view_contents(url, views=None, without=()):
                 "attention",
                 "attention_by_series",
                 "fleet",
+                "delivery_status",
             }
         query = "select (to_jsonb(v) - %s::text[])::text as row from loadahead.{} v order by 1"
         return {view: [r.row for r in connection.execute(query.format(view), (list(without),))] for view in views}

@@ -36,6 +36,9 @@ def test_everything_moves_from_the_embedded_server_to_another_and_back(embedded,
     fill(embedded)
     embedded.url = embedded.run("db", "url").strip()
     use_the_desk(embedded)
+    desk = (tmp_path / "loadahead.toml").read_text().replace("[series.y]", "[series.feeder]")
+    embedded.apply(f"{desk}[deliveries.market]\nseries = ['x']\npath = '{tmp_path}/market.csv'")
+    embedded.run("deliver")
     embedded.sql("""
         set search_path = loadahead_private;
         insert into fetched_day values (1, 'weather', '2024-01-01', 'a place', 2);
@@ -53,6 +56,7 @@ def test_everything_moves_from_the_embedded_server_to_another_and_back(embedded,
     """)
     tables, views = table_digests(embedded.url), view_contents(embedded.url)
     assert all(views[name] for name in ("cost", "adjustments", "forecast_replaced", "drivers", "level_changes"))
+    assert views["deliveries"]
     assert all(
         tables[name] for name in ("episode_entry", "imported_forecast", "driver_value_revision", "model_load_day")
     )

@@ -43,8 +43,8 @@ DaysAhead = Annotated[int, BeforeValidator(_day)]
 
 
 class DeliveryConfig(Table):
-    series: Names = Field([])
-    tags: Names = Field([])
+    series: Names = []
+    tags: Names = []
     day: DaysAhead | None = Field(default=None, exclude=True)
     days: list[DaysAhead] | None = None
     step: Duration | None = None

@@ -5028,6 +5028,7 @@ CREATE VIEW loadahead.accuracy_published AS
     e.complete,
     e.adjusted,
     e.model,
+    e.weather,
     e.issued_at,
     (d.date - ((e.issued_at AT TIME ZONE s.timezone))::date) AS lead_days,
     (e.created_at > day.starts_at) AS after_the_fact
@@ -5052,9 +5053,11 @@ CREATE VIEW loadahead.accuracy_published AS
             (sum(intervals.step) >= (day.ends_at - day.starts_at)) AS complete,
             bool_or((intervals.error <> intervals.model_error)) AS adjusted,
             min(intervals.model) AS model,
+            min(intervals.weather) AS weather,
             min(intervals.issued_at) AS issued_at,
             max(intervals.created_at) AS created_at
            FROM ( SELECT r.model,
+                    r.weather,
                     r.issued_at,
                     r.created_at,
                     make_interval(mins => r.interval_minutes) AS step,
@@ -5157,6 +5160,8 @@ COMMENT ON COLUMN loadahead.accuracy_published.complete IS 'Whether every interv
 COMMENT ON COLUMN loadahead.accuracy_published.adjusted IS 'Whether an adjustment moved a scored interval, be it one of a part or of a total.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.model IS 'The name of the model, or the name under which a forecast was imported.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.issued_at IS 'The data cut-off: nothing later was seen.';
 
@@ -5325,7 +5330,10 @@ CREATE VIEW loadahead.series AS
            FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
     ((config ->> 'ends'::text))::date AS ends,
     ( SELECT string_agg("left"(clock.value, 5), ', '::text ORDER BY clock.value) AS string_agg
-           FROM jsonb_array_elements_text((s.config -> 'updates'::text)) clock(value)) AS updates
+           FROM jsonb_array_elements_text((s.config -> 'updates'::text)) clock(value)) AS updates,
+    (EXISTS ( SELECT
+           FROM loadahead_private.series_part
+          WHERE (series_part.total_id = s.id))) AS is_total
    FROM loadahead_private.series s;
 
 COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
@@ -5355,6 +5363,8 @@ COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, join
 COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
 
 COMMENT ON COLUMN loadahead.series.updates IS 'The local times of its further issues, joined by a comma and a space. Null if it has none.';
+
+COMMENT ON COLUMN loadahead.series.is_total IS 'Whether it is the sum of other series, by `sum_of`.';
 
 CREATE VIEW loadahead.attention_by_series AS
  SELECT DISTINCT ON (f.rank, s.series) f.id,
@@ -8551,7 +8561,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 211403dea43de849.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cc8cb95cdd004f06.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -37,7 +37,7 @@ from loadahead.options.findings import acknowledge_options, notify_options
 from loadahead.options.forecasting import forecast_options, nowcast_options, run_options, series_options
 from loadahead.options.ingest import INGEST_OPTIONS, as_request
 from loadahead.options.parsing import given_words, parse
-from loadahead.options.report import report_options
+from loadahead.options.report import report_options, report_path
 from loadahead.pages.document import write_report
 from loadahead.pages.explanation import explain
 from loadahead.parallel.workers import Workers
@@ -139,6 +139,7 @@ class ReportOptions(TypedDict, total=False):
     series: Names
     tag: Names
     backtest: Names
+    month: str | date
 
 
 class ExportOptions(TypedDict, total=False):
@@ -319,12 +320,13 @@ class Database:
             notify(connection, channels, context.params["severity"])
 
     @_own_errors()
-    def report(self, path: FilePath = "loadahead-report.html", **options: Unpack[ReportOptions]) -> Path:
+    def report(self, path: FilePath | None = None, **options: Unpack[ReportOptions]) -> Path:
         """Write the HTML report, and return where it is. The keywords are the options of `loadahead report`."""
-        given = parse("report", report_options, {**options, "output": os.fspath(path)}).params
+        given = parse("report", report_options, {**options, "output": path and os.fspath(path)}).params
+        output, month = report_path(given["output"], given["month"]), given["month"]
         with public_session(self._url()) as connection, progress_bar("Reading") as advance:
-            write_report(connection, given["output"], _chosen(connection, given), given["backtests"], advance)
-        return Path(path).absolute()
+            write_report(connection, output, _chosen(connection, given), given["backtests"], month, advance)
+        return output.absolute()
 
     @_own_errors()
     def export(self, view: str = "forecast_latest", **options: Unpack[ExportOptions]) -> pd.DataFrame:

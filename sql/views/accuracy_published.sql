@@ -2,8 +2,8 @@
 create or replace view loadahead.accuracy_published as
 select
     s.name as series, d.date, m.mae, m.mape, m.bias, e.model_mae, e.naive_mae, m.wape, e.mean_load, e.peak_error,
-    e.hours, e.complete, e.adjusted, e.model, e.issued_at, d.date - (e.issued_at at time zone s.timezone)::date as lead_days,
-    e.created_at > day.starts_at as after_the_fact
+    e.hours, e.complete, e.adjusted, e.model, e.weather, e.issued_at,
+    d.date - (e.issued_at at time zone s.timezone)::date as lead_days, e.created_at > day.starts_at as after_the_fact
 from loadahead_private.series s
 -- Series by series, so that a filter on the date alone uses the index too.
 cross join lateral (select distinct date from loadahead_private.score_day where series_id = s.id) as d
@@ -20,10 +20,10 @@ cross join lateral (
         date_part('epoch', sum(step)) / 3600 as hours,
         sum(step) >= day.ends_at - day.starts_at as complete,
         bool_or(error <> model_error) as adjusted,
-        min(model) as model, min(issued_at) as issued_at, max(created_at) as created_at
+        min(model) as model, min(weather) as weather, min(issued_at) as issued_at, max(created_at) as created_at
     from (
         select
-            r.model, r.issued_at, r.created_at, make_interval(mins => r.interval_minutes) as step,
+            r.model, r.weather, r.issued_at, r.created_at, make_interval(mins => r.interval_minutes) as step,
             p.actual, p.error as model_error, p.naive_error,
             -- Scores are in single precision. An interval that no adjustment moved keeps exactly the model's error.
             case

@@ -3,7 +3,7 @@
 -- name: series
 -- One that has ended stays for as long as its newest forecast has a day in service.
 select
-    series, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model,
+    series, timezone, interval_minutes, measured_minutes, issue_time, published_nowcast_model, ends, is_total,
     active and case
         when ends < (now() at time zone timezone)::date then exists (select from loadahead.peak_risk where series = s.series offset 0)
         else true
@@ -66,6 +66,34 @@ from loadahead.forecast_day_ahead
 where series = %(series)s and time >= %(first)s and time < %(end)s and lead_days = 1
 order by time
 
+-- name: went_out
+-- The intervals that accuracy_published scores.
+select time, local_time, load, p10, p90, actual, model_load
+from loadahead.forecast_day_ahead
+where series = %(series)s and time >= %(first)s and time < %(end)s
+order by time
+
+-- name: published
+select
+    date, mae, mape, wape, bias, model_mae, naive_mae, mean_load, peak_error, hours, complete, adjusted, weather, lead_days,
+    after_the_fact
+from loadahead.accuracy_published
+where series = %(series)s and date between %(first_date)s and %(last_date)s
+order by date
+
+-- name: provisional_days
+select distinct local_time::date as date
+from loadahead.load
+where series = %(series)s and time >= %(first)s and time < %(end)s and provisional
+order by date
+
+-- name: months
+-- Those in which a published model has day-ahead scores.
+select distinct m.month
+from loadahead.accuracy_monthly m
+join loadahead.series s on s.series = m.series and s.published_model = m.model
+where m.series = any(%(names)s) and m.backtest is null and m.lead_days = 1
+
 -- name: adjustments
 -- Those that reach beyond a moment, the withdrawn ones last.
 select id, starts_at, ends_at, factor, added, set_to, author, note, created_at, withdrawn_at, withdrawn_by, mae, model_mae
@@ -90,9 +118,8 @@ where
     and (declared or detected_at <= %(issued_at)s)
 order by time
 
--- name: may_find_similar_days
--- A role that was granted only the views gets a report without them.
-select where has_function_privilege('loadahead.similar_days(text, date)', 'execute')
+-- name: may_call
+select where has_function_privilege('loadahead.' || %(function)s, 'execute')
 
 -- name: similar_days
 select date, distance, peak, peak_time, energy, temperature_min, temperature_max, temperature_difference, special_day
@@ -253,15 +280,13 @@ select severity, detail
 from loadahead.forecast_notes
 where
     series = %(series)s and kind = 'day-ahead' and issued_at = %(issued_at)s and model = %(model)s
-    and (backtest = %(backtest)s or %(backtest)s::text is null and published)
+    and backtest = %(backtest)s
 order by severity
 
--- name: health
--- The newest run's notes are shown with the run.
-select series, check_name, detail
-from (
-    select *, max(latest_at) filter (where check_name = 'forecast') over (partition by series) as newest_issue
-    from loadahead.health
-) as checks
-where status <> 'ok' and (check_name, latest_at) is distinct from ('fallback', newest_issue)
-order by needs_attention desc, check_name
+-- name: attention
+select id, rank, series, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count
+from loadahead.attention
+
+-- name: attention_by_series
+select id, rank, series, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count
+from loadahead.attention_by_series

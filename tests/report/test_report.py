@@ -6,13 +6,37 @@ from contextlib import contextmanager
 from urllib.parse import quote
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import loadahead
 from product import Product
-from synthetic import ZONE, load_rows
+from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 
 QUIET_START = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+# Neighbouring pieces of text that touch on the screen, though one ends a word and the next begins one.
+TOUCHING_WORDS = r"""() => {
+  const skipped = (node) => node.parentElement.closest("svg, script") || !node.parentElement.checkVisibility();
+  const box = (node, at) => {
+    const range = new Range();
+    range.setStart(node, at);
+    range.setEnd(node, at + 1);
+    return range.getBoundingClientRect();
+  };
+  const walker = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT);
+  const found = [];
+  for (let before, node; (node = walker.nextNode()); before = node) {
+    if (!before || skipped(before) || skipped(node)) continue;
+    if (!/[\p{L}\d%.,;:)]$/u.test(before.data) || !/^[\p{L}\d(]/u.test(node.data)) continue;
+    const [left, right] = [box(before, before.length - 1), box(node, 0)];
+    const inLine = right.top < left.bottom && left.top < right.bottom;
+    if (inLine && Math.abs(right.left - left.right) < 2) found.push(before.data + node.data);
+  }
+  return found;
+}"""
+# The same within one piece of text, and a space before a stop.
+BAD_SPACING = r"\w*[a-z]{2}[.,;:]?[A-Z][a-z]\w*|\w*[a-z]{2}[,;][a-z]\w*|\w+ [.,;:](?!\S)"
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +62,10 @@ def written(product, name, *options):
 
 @contextmanager
 def opened(browser, path, series="", **device):
-    """Fails on any console message, script error, dialog or request. The reader is far from the series' zone."""
+    """Fails on any console message, script error, dialog or request, and on words that run together.
+
+    The reader is far from the series' zone.
+    """
     context = browser.new_context(timezone_id="Pacific/Auckland", offline=True, **device)
     page, troubles = context.new_page(), []
     page.on("console", lambda message: troubles.append(message.text))
@@ -48,19 +75,30 @@ def opened(browser, path, series="", **device):
     page.goto(f"{path.as_uri()}#{quote(series)}")
     yield page
     assert not re.search(r"\b(None|nan|NaN|undefined)\b", page.inner_text("main"))
-    assert page.locator(".chart:not(:has(.trace))").count() == 0
+    assert page.evaluate(TOUCHING_WORDS) + re.findall(BAD_SPACING, page.inner_text("main")) == []
+    assert page.locator(".chart:visible:not(:has(.trace))").count() == 0
     context.close()
     assert troubles == []
 
 
 def trace(page, chart, name):
     pick = "(chart, name) => { const {x, y} = chart.data.find((trace) => trace.name === name); return [x, y]; }"
-    points = zip(*page.locator(f"[data-chart={chart}]").evaluate(pick, name), strict=True)
+    points = zip(*page.locator(f"[data-chart={chart}]:visible").evaluate(pick, name), strict=True)
     return tuple(map(list, zip(*((x, y) for x, y in points if y is not None), strict=True)))
 
 
 def figure(page, label):
     return page.locator(".figure", has_text=label).locator(".value").inner_text()
+
+
+def cells(page, rows):
+    return page.locator(rows).evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.innerText.trim()))")
+
+
+def causes(page, within):
+    """Each one's part of the day's energy."""
+    figures = str.maketrans({"−": "-", ",": "", "–": "nan"})
+    return {row[0]: float(row[2].translate(figures)) for row in cells(page, f"{within} >> tbody tr")}
 
 
 def test_a_series_page_leads_with_the_day_ahead_and_agrees_with_sql(browser, live, filled):
@@ -81,6 +119,20 @@ def test_a_series_page_leads_with_the_day_ahead_and_agrees_with_sql(browser, liv
         assert np.mean(raw) - np.mean(calibrated) == pytest.approx(2, abs=0.2)
         assert "these figures are from the backtest autumn" in page.inner_text("#series")
 
+        missed = filled.sql(
+            "select * from forecast_day_ahead where series = 'city' and local_time::date = '2024-10-25'"
+        )
+        error, miss = missed.load - missed.actual, page.inner_text("#miss")
+        assert miss.startswith("Friday’s miss Fri 25 Oct")
+        assert f"{error.abs().mean():.0f} MW ({100 * error.abs().sum() / missed.actual.sum():.1f}%)" in miss
+        assert causes(page, "#miss")["Total"] == pytest.approx(error.sum(), abs=0.5)
+        assert causes(page, "#miss")["Adjustment"] == pytest.approx((missed.load - missed.model_load).sum(), abs=0.5)
+        assert trace(page, "miss", "Actual")[1] == pytest.approx(missed.actual.tolist(), rel=1e-4)
+        eve = "select load from forecast_latest where series = 'city' and local_time = %s"
+        change = peak.load - filled.value(eve, peak.local_time - pd.Timedelta(days=1))
+        assert page.inner_text("#change h2").startswith("Sunday against Saturday")
+        assert page.inner_text("#change .headline b") == f"{change:+,.0f} MW".replace("-", "−")
+
 
 def test_each_days_limits_are_listed_and_drawn_over_their_own_days(browser, live, filled):
     def drawn(chart):
@@ -96,9 +148,115 @@ def test_each_days_limits_are_listed_and_drawn_over_their_own_days(browser, live
             (850, "10-27 00:00", "10-29 00:00"),
         ]
         assert "Low limit: 850 MW" in page.inner_text(".figures")
+        warnings = " ".join(page.locator("#series > .warns").all_inner_texts())
+        assert "likely to pass the limit of 1,100.5 MW on Tue 29 Oct (>99%)" in warnings
         rows = [page.locator("tr", has_text=day).first.inner_text() for day in ("Mon 28 Oct", "Tue 29 Oct")]
         assert [re.findall(r"(\S+) MW", row) for row in rows] == [["1,250", "850"], ["1,100.5"]]
         assert re.search(r">99%\s+1,100.5 MW", rows[1])
+
+
+def test_the_morning_of_a_fleet_starts_with_what_is_most_urgent(browser, product):
+    today = pd.Timestamp.now("UTC").normalize()
+
+    def day(offset):
+        return today + pd.Timedelta(days=offset)
+
+    product.apply(
+        '[defaults]\ntimezone = "UTC"\nissue_time = "00:00"\nmodels = ["seasonal_naive"]\n'
+        "[series.calm]\n[series.known]\n[series.silent]\n"
+        f"[series.near]\nlimits = [{{ from = {day(3):%F}, to = {day(3):%F}, high = 500 }}]"
+    )
+    ends = {"calm": 0, "known": -5, "near": 0, "silent": -3}
+    rows = (load_rows(f"{day(-25):%F}", f"{day(end):%F}", series=name, zone="UTC") for name, end in ends.items())
+    product.ingest("load", pd.concat(rows))
+    for offset in (-2, -1, 0):
+        product.run("forecast", "--as-of", day(offset), "--days-ahead", 3)
+    product.sql("update loadahead_private.run set late = false, created_at = issued_at")
+    product.run("score")
+    product.sql("select adjust_forecast('calm', %s, %s, 'a fair', set_to => 1600)", day(1), day(1 + 1 / 24))
+    finding = product.value("select id from attention where series = 'known'")
+    product.run("acknowledge", finding, "--until", day(2), "--note", "the meter is being changed")
+    own = product.sql("select * from forecast_latest where series = 'calm' and lead_days = 1 and time >= %s", day(1))
+    own = own.set_index("local_time").model_load.sort_index()
+
+    with opened(browser, written(product, "morning")) as page:
+        order = [(row[0], row[1]) for row in cells(page, "#all-series tbody tr")]
+        assert order == [("silent", "Act: load"), ("known", "Seen: load"), ("near", ""), ("calm adjusted", "")]
+        assert page.locator(".finding:visible a").all_inner_texts() == ["silent"]
+        assert "1 acknowledged" in page.inner_text("#attention")
+        assert page.inner_text("#overview > .warns").startswith("near: The load is likely to pass the limit of 500 MW")
+        bar = page.locator("#all-series td:has(.track)")
+        assert page.locator("#all-series th").nth(bar.evaluate("cell => cell.cellIndex")).inner_text() == "Over limit"
+        assert f"{day(3):%a} {day(3).day}" in bar.inner_text()
+        assert page.inner_text("#misses h2").startswith("Yesterday’s largest misses")
+        assert page.inner_text("#changes h2").startswith("Tomorrow against today")
+        assert page.locator("#changes a").first.inner_text() == "calm"
+
+        page.select_option("#picker", "near")
+        assert figure(page, "Passes the limit") == f">99% on {day(3):%a} {day(3).day} {day(3):%b}"
+        page.select_option("#picker", "calm")
+        page.wait_for_selector("text=Nothing needs attention")
+        peak = page.locator(".figure", has_text="Peak at 00:00").inner_text()
+        assert f"Unadjusted at 00:00: {own.iloc[0]:,.0f}" in peak
+        assert f"Unadjusted peak: {own.max():,.0f} at {own.idxmax():%H:%M}" in peak
+
+    month = written(product, "month", "--month", f"{day(-1):%Y-%m}", "--series", "calm").read_text("utf-8")
+    assert ("Under way" in month, f"1 of {day(-1).day} day" in month) == (today.day > 1, True)
+
+
+def test_observed_weather_in_a_backtest_is_not_said_of_the_live_forecast(product):
+    product.apply(f'[defaults]\ntimezone = "{ZONE}"\nmodels = ["vanilla"]\nstations = ["s"]\n[series.x]\n[series.y]')
+    product.ingest("load", load_rows("2024-04-01", "2024-05-20"))
+    product.ingest("weather", weather_rows("2024-04-01", "2024-05-20"))
+    product.ingest("weather-forecast", forecast_rows("2024-05-19", "2024-05-20"))
+    replay = ("--model", "vanilla", "--from", "2024-05-15", "--to", "2024-05-16", "--weather", "observed")
+    product.run("backtest", "--name", "past", "--series", "x", "--days-ahead", 1, *replay)
+    product.run("forecast", "--series", "x", "--as-of", "2024-05-19T09:00", "--days-ahead", 1)
+    overview = (
+        written(product, "observed").read_text("utf-8").partition('<div id="overview">')[2].partition("</main>")[0]
+    )
+    above, _, note = overview.partition('id="from-backtests"')
+    assert ("observed" in above.lower(), "%**</td>" in above) == (False, True)
+    assert "With two, that backtest was given the observed weather" in note
+
+
+def test_a_month_holds_what_went_out_against_the_model_and_last_week(browser, reader, filled, monkeypatch, tmp_path):
+    rows = filled.sql("select * from forecast_day_ahead where series = 'city' and actual is not null order by time")
+    readings = filled.sql("select local_time, load from load where series = 'city'").set_index("local_time").load
+    rows["naive"] = readings[rows.local_time - pd.Timedelta(days=7)].to_numpy()
+    errors = rows[["load", "model_load", "naive"]].sub(rows.actual, axis=0).abs().assign(actual=rows.actual)
+    days = errors.groupby(rows.local_time.dt.day).sum()
+    shares, worst = 100 * days.sum() / days.actual.sum(), days.load.idxmax()
+    monkeypatch.chdir(tmp_path)
+    path = loadahead.connect(reader.url).report(month="2024-10")
+    assert path == tmp_path / "loadahead-2024-10.html"
+
+    with opened(browser, path, "city") as page:
+        assert page.inner_text("#series h1") == "October 2024"
+        assert page.inner_text("#series .lead p") == "3 of 31 days scored."
+        shown = page.locator("#series .figure .value").all_inner_texts()[:3]
+        assert shown == [f"{shares[column]:.2f}%" for column in ("load", "model_load", "naive")]
+        change, verdict = 100 * (days.load[25] / days.model_load[25] - 1), page.inner_text("#series .verdict")
+        assert f"on 1 day, and left {abs(change):.0f}% {'more' if change > 0 else 'less'} error" in verdict
+        assert trace(page, "publishedByDay", "The model alone")[0] == ["2024-10-25"]
+        by_day = trace(page, "publishedByDay", "What went out")[1]
+        assert by_day == pytest.approx(list(100 * days.load / days.actual), rel=1e-3)
+        missing, partial, late = page.locator("#series #caveats b").all_inner_texts()
+        assert (missing, partial, late) == ("1 to 23 and 27 to 31 Oct", "26 Oct", "24 to 26 Oct")
+        assert f" {worst} Oct: off by" in page.locator("#series .worst-day h3").first.inner_text()
+        net = (rows.load - rows.actual)[rows.local_time.dt.day == worst].sum()
+        assert causes(page, "#series .worst-day >> nth=0")["Total"] == pytest.approx(net, abs=0.5)
+        assert len(cells(page, "#by-day tbody tr")) == 31
+
+        widths = "all => all.map(chart => chart.querySelector('svg').clientWidth - chart.clientWidth)"
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator("#series .chart").evaluate_all(widths) == pytest.approx([0] * 4, abs=1)
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        page.set_viewport_size(PHONE["viewport"])
+        page.click(".brand")
+        page.wait_for_selector("#overview .trace")
+        assert page.locator("#all-series a").all_inner_texts() == ["city", filled.hostile, "unmeasured"]
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
 
 
 def test_an_adjustment_shows_its_author_its_note_as_text_and_the_models_own_curve(browser, live, filled):
@@ -113,7 +271,7 @@ def test_an_adjustment_shows_its_author_its_note_as_text_and_the_models_own_curv
         assert all(part in coming for part in ("Times 1.2", filled.hostile, f"by {author}"))
 
 
-def test_a_total_says_that_it_moved_with_its_part_and_who_made_the_issue_again(browser, product):
+def test_a_total_moves_with_its_part_names_who_made_it_again_and_counts_once_in_a_month(browser, product):
     product.apply(
         f'[defaults]\ntimezone = "{ZONE}"\nmodels = ["seasonal_naive"]\n[series.x]\n[series.y]\n'
         '[series.total]\nsum_of = ["x", "y"]'
@@ -127,6 +285,14 @@ def test_a_total_says_that_it_moved_with_its_part_and_who_made_the_issue_again(b
         assert "moved with an adjustment of one of its parts" in page.inner_text("main")
         assert "“<i>wrong file</i>”" in page.inner_text("main")
         assert len(trace(page, "day", "Unadjusted")[0]) == 4
+
+    for name in "xy":
+        product.ingest("load", load_rows("2024-05-20", "2024-05-21", series=name, seed=ord(name)), "--provisional")
+    product.run("score")
+    parts = product.value("select sum(abs(load - actual)) from forecast_day_ahead where series <> 'total'")
+    month = written(product, "month", "--month", "2024-05").read_text("utf-8")
+    assert f"{parts:,.0f} MWh of error" in month
+    assert re.search(r"Some readings are estimates[^<]*<b>20 May</b> \(3 series\)", month)
 
 
 def test_similar_days_are_drawn_on_the_hours_of_the_day_ahead(browser, live, filled):
@@ -202,7 +368,7 @@ def test_the_overview_sorts_filters_and_leads_to_a_series_whose_name_stays_text(
         assert "Load is missing for 5 hours" in text
         assert re.fullmatch(r"0\.\d{3} MW", figure(page, "Peak at"))
         page.select_option("#picker", "unmeasured")
-        page.wait_for_selector("text=No load is stored")
+        page.wait_for_selector("#series >> text=No load is stored")
         page.click(".brand")
         page.wait_for_selector("#overview")
 
@@ -261,8 +427,12 @@ def test_load_around_zero_is_scored_by_wape(browser, product):
         (["--backtest", "autum"], "Did you mean 'autumn'?"),
         (["--series", "citi"], "Did you mean 'city'?"),
         (["--backtest", "autumn", "--series", "unmeasured"], "did not replay"),
+        (["--month", "2024-13"], "Write it like 2025-06"),
+        (["--month", "2024-09"], "The nearest month with scores is 2024-10"),
+        (["--month", "2024-10", "--series", "unmeasured"], "No published forecast is scored for October 2024"),
+        (["--month", "2024-10", "--backtest", "autumn"], "Give one of the two"),
     ],
 )
-def test_a_wrong_name_is_refused_and_writes_nothing(filled, tmp_path, options, advice):
+def test_a_wrong_name_or_month_is_refused_and_writes_nothing(filled, tmp_path, options, advice):
     assert advice in filled.refuse("report", "-o", tmp_path / "report.html", *options)
     assert list(tmp_path.iterdir()) == []

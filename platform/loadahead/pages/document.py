@@ -1,14 +1,10 @@
 """The report: one HTML file that needs no network."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
-from importlib.metadata import version
-from importlib.resources import files
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 from psycopg import IsolationLevel
 
 from loadahead.database.connection import Connection
@@ -16,25 +12,14 @@ from loadahead.database.public_session import check_series
 from loadahead.database.statements import execute
 from loadahead.errors import InputError, suggest
 from loadahead.pages import wording
+from loadahead.pages.attention import Attention, read_attention
+from loadahead.pages.month import FleetMonth, last_day, read_month
 from loadahead.pages.page import read_page
 from loadahead.pages.source import Source
+from loadahead.pages.templates import template
 from loadahead.support.atomic_files import replacing
 
-FILTERS = (
-    "number",
-    "stated",
-    "percent",
-    "chance",
-    "count",
-    "span",
-    "short_day",
-    "full_day",
-    "dated",
-    "clock",
-    "stamp",
-    "period",
-    "adjusted_by",
-)
+Advance = Callable[[float], None]
 
 
 def write_report(
@@ -42,34 +27,64 @@ def write_report(
     path: Path,
     names: Sequence[str] = (),
     backtests: Sequence[str] = (),
-    advance: Callable[[float], None] = lambda _: None,
+    month: date | None = None,
+    advance: Advance = lambda _: None,
 ) -> None:
-    """With `backtests`, a page for each of them and each series. `advance` is told each further fraction done."""
-    now, backtests = datetime.now(UTC), list(dict.fromkeys(backtests))
+    """With `backtests`, a page for each of them and each series. With `month`, its first day, that month's accuracy.
+
+    `advance` is told each further fraction done.
+    """
+    if month and backtests:
+        raise InputError("--month reports the forecasts that went out, and a backtest never did. Give one of the two.")
+    now = datetime.now(UTC)
     # One snapshot, so that a job that ends meanwhile cannot leave the page half old and half new.
     connection.isolation_level = IsolationLevel.REPEATABLE_READ
     with replacing(path) as stream, connection.transaction():
         check_series(connection, names)
-        findings = defaultdict(list)
-        for row in () if backtests else execute(connection, "workflows/report.health"):
-            findings[row.series].append(row.detail if row.series else f"{row.check_name.capitalize()}: {row.detail}")
-        chosen = [
-            row
-            for row in execute(connection, "workflows/report.series")
-            if (row.series in names if names else row.active or backtests)
-        ]
-        records: Sequence[str | None] = backtests or [None]
-        sources = [Source(connection, row, backtest) for row in chosen for backtest in records]
-        pages = []
-        for source in sources:
-            if page := read_page(source, now, findings[source.series.series]):
-                pages.append(page)
-            advance(1 / len(sources))
-        for backtest in backtests:
-            if all(page.source.backtest != backtest for page in pages):
-                raise _no_such_backtest(connection, backtest)
-        template = _environment().get_template("report.html")
-        template.stream(pages=pages, backtests=backtests, now=now, job_findings=findings[None]).dump(stream, "utf-8")
+        series = [row for row in execute(connection, "workflows/report.series") if not names or row.series in names]
+        if month:
+            name, shown = "month.html", _month(connection, series, bool(names), month, now, advance)
+        else:
+            series = [row for row in series if names or backtests or row.active]
+            name, shown = "report.html", _forecasts(connection, series, list(dict.fromkeys(backtests)), now, advance)
+        template(name).stream(now=now, **shown).dump(stream, "utf-8")
+
+
+def _forecasts(
+    connection: Connection, series: Sequence[Any], backtests: Sequence[str], now: datetime, advance: Advance
+) -> dict[str, Any]:
+    attention = Attention() if backtests else read_attention(connection, {row.series for row in series})
+    records: Sequence[str | None] = backtests or [None]
+    sources = [Source(connection, row, backtest) for row in series for backtest in records]
+    read = (
+        read_page(source, now, attention.of(source.series.series, len(sources) == 1))
+        for source in _counted(sources, advance)
+    )
+    pages = [page for page in read if page]
+    for backtest in backtests:
+        if all(page.source.backtest != backtest for page in pages):
+            raise _no_such_backtest(connection, backtest)
+    return {"pages": pages, "backtests": backtests, "attention": attention}
+
+
+def _month(
+    connection: Connection, series: Sequence[Any], named: bool, month: date, now: datetime, advance: Advance
+) -> dict[str, Any]:
+    """A series that has been retired since is still part of its months."""
+    read = (
+        read_month(source, month, now) for source in _counted([Source(connection, s, None) for s in series], advance)
+    )
+    pages = [page for page in read if page.worst or named or (page.source.series.active and page.dates)]
+    if not any(page.errors for page in pages):
+        raise _nothing_scored(connection, series, month)
+    under_way = any(page.source.local(now).date() <= last_day(month) for page in pages)
+    return {"month": month, "under_way": under_way, "pages": pages, "fleet": FleetMonth(pages)}
+
+
+def _counted(sources: Sequence[Source], advance: Advance) -> Iterator[Source]:
+    for source in sources:
+        yield source
+        advance(1 / len(sources))
 
 
 def _no_such_backtest(connection: Connection, name: str) -> InputError:
@@ -79,19 +94,12 @@ def _no_such_backtest(connection: Connection, name: str) -> InputError:
     return InputError(f"There is no backtest {name!r}. {suggest(name, known) or 'Run `loadahead backtest` first.'}")
 
 
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("loadahead.pages", "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+def _nothing_scored(connection: Connection, series: Sequence[Any], month: date) -> InputError:
+    names = [row.series for row in series]
+    months = [row.month for row in execute(connection, "workflows/report.months", names=names) if row.month != month]
+    advice = "A day is scored once it is over, `loadahead run` has forecast it, and its readings are in"
+    if months:
+        advice = f"The nearest month with scores is {min(months, key=lambda other: abs(other - month)):%Y-%m}"
+    return InputError(
+        f"No published forecast is scored for {wording.month_name(month)}. {advice}. For a replay, use --backtest."
     )
-    environment.filters |= {name: getattr(wording, name) for name in FILTERS}
-    environment.globals |= {"version": version("loadahead"), "inline": _inline}
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment
-
-
-def _inline(package: str, path: str) -> Markup:
-    return Markup(files(package).joinpath(path).read_text("utf-8"))

@@ -1,7 +1,9 @@
-"""What a reader should know before trusting a forecast."""
+"""What a reader should know about a forecast, beside what needs attention."""
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from loadahead.pages import wording
@@ -13,10 +15,12 @@ from loadahead.support.durations import DAY, HOUR
 ARRIVAL_TIME = 6 * HOUR
 # A step in level is news for this long.
 RECENT_CHANGE = 28 * DAY
+# In percent.
+LIKELY = 50
 
 NOTE_LEADS = {"act": "Needs a look", "watch": "The forecast coped with this"}
 WEATHER_NOTES = {
-    "observed": "Observed temperatures stood in for the weather forecast, so live errors will be larger.",
+    "observed": "This issue was given the observed weather of its days. A live one has only a weather forecast.",
     "forecast": "The weather forecast was used as it came, without calibration.",
 }
 
@@ -24,15 +28,32 @@ WEATHER_NOTES = {
 @dataclass(frozen=True)
 class Notice:
     text: str
-    warns: bool = True
+    warns: bool = False
+
+
+def limit_notices(outlook: Outlook) -> list[Notice]:
+    """`attention` has a limit only for a series with `alert_chance`."""
+    notices = []
+    for chance, limit, verb in (
+        ("limit_chance", "load_limit", "pass the limit"),
+        ("low_limit_chance", "low_limit", "fall under the low limit"),
+    ):
+        likely = [day for day in outlook.days if (getattr(day, chance) or 0) >= LIKELY]
+        for load, same in groupby(likely, attrgetter(limit)):
+            days = ", ".join(f"{wording.short_day(day.date)} ({wording.chance(getattr(day, chance))})" for day in same)
+            notices.append(Notice(f"The load is likely to {verb} of {wording.stated(load)} MW on {days}.", warns=True))
+    return notices
+
+
+def replay_notices(source: Source, outlook: Outlook) -> list[Notice]:
+    """The notes of a backtest's issue. Those of a live one are in `attention`."""
+    run = outlook.run
+    notes = source.rows("notes", issued_at=outlook.issued_at, model=run.model) if run.fallback else []
+    return [Notice(f"{NOTE_LEADS[note.severity]}: {note.detail}.", note.severity == "act") for note in notes]
 
 
 def input_notices(source: Source, outlook: Outlook) -> list[Notice]:
-    run = outlook.run
-    notes = source.rows("notes", issued_at=outlook.issued_at, model=run.model) if run.fallback else []
-    notices = [Notice(f"{NOTE_LEADS[note.severity]}: {note.detail}.", note.severity == "act") for note in notes]
-    if not notes and run.weather == "normal":
-        notices.append(Notice("The seasonal normal stood in for the weather forecast."))
+    run, notices = outlook.run, []
     if flags := Counter(row.flag for row in outlook.recent.flagged if row.time < outlook.issued_at):
         kinds = ", ".join(f"{amount} {flag}" for flag, amount in flags.most_common())
         readings = wording.count(flags.total(), "load reading")
@@ -45,7 +66,7 @@ def input_notices(source: Source, outlook: Outlook) -> list[Notice]:
             Notice(f"Load is missing for {wording.span(missing * source.step)} of the week before the issue.")
         )
     if run.weather in WEATHER_NOTES:
-        notices.append(Notice(WEATHER_NOTES[run.weather], warns=False))
+        notices.append(Notice(WEATHER_NOTES[run.weather]))
     return notices
 
 
@@ -60,7 +81,7 @@ def level_notices(source: Source, outlook: Outlook) -> list[Notice]:
         text = (
             f"A change in level was {origin}{name}: {_step(row)} from {wording.stamp(source.local(row.time))}{until}."
         )
-        notices.append(Notice(text, warns=False))
+        notices.append(Notice(text))
     return notices
 
 
@@ -75,8 +96,6 @@ def _step(change: Any) -> str:
 
 def intervention_notices(source: Source, outlook: Outlook) -> list[Notice]:
     """What people did to the forecast on show."""
-    if source.backtest is not None:
-        return []
     texts = [
         f"{row.author} made this issue again on {wording.stamp(source.local(row.replaced_at))}: “{row.note}”"
         for row in source.rows("replacement", issued_at=outlook.issued_at, model=outlook.run.model)
@@ -88,4 +107,4 @@ def intervention_notices(source: Source, outlook: Outlook) -> list[Notice]:
             texts.append(f"{row.author} adjusted {period}: “{row.note}”")
     if any(not any(row.starts_at <= moved.time < row.ends_at for row in in_force) for moved in outlook.adjusted):
         texts.append("This forecast has moved with an adjustment of one of its parts, or of a total that it is in.")
-    return [Notice(text, warns=False) for text in texts]
+    return [Notice(text) for text in texts]

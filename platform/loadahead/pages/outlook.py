@@ -8,6 +8,7 @@ from typing import Any
 
 from loadahead.domain.quantities import QUANTILE_COLUMNS
 from loadahead.domain.runs import Kind
+from loadahead.pages import wording
 from loadahead.pages.curves import clock_minutes, curve
 from loadahead.pages.similar_days import SimilarDay, read_similar_days
 from loadahead.pages.source import Source
@@ -93,8 +94,22 @@ class Outlook:
         return bool(_on(day, self.adjusted))
 
     @property
-    def model_peak(self) -> float:
-        return max(row.model_load for row in self.curve)
+    def at_peak(self) -> Any:
+        return max(self.curve, key=lambda row: row.load)
+
+    @property
+    def at_model_peak(self) -> Any:
+        return max(self.curve, key=lambda row: (row.model_load, row.load))
+
+    @property
+    def limit_chances(self) -> list[str]:
+        """The columns of `peak_risk` that hold a chance for some day."""
+        return [column for column in ("limit_chance", "low_limit_chance") if self.riskiest(column)]
+
+    def riskiest(self, chance: str) -> Any:
+        """The day with the highest chance in that column of `peak_risk`. Of those that read alike, the day ahead."""
+        days = [day for day in self.days if getattr(day, chance) is not None]
+        return max(days, key=lambda day: (wording.rounded_chance(getattr(day, chance)), day is self.day), default=None)
 
     def actual_peak(self, day: date) -> float | None:
         """Null until the day is over."""

@@ -22,7 +22,7 @@ class SimilarDay:
 
 def read_similar_days(source: Source, day: date) -> list[SimilarDay]:
     """None in a backtest, whose issue did not know the weather that they would be chosen by."""
-    if source.backtest is not None or not source.rows("may_find_similar_days"):
+    if source.backtest is not None or not source.may_call("similar_days(text, date)"):
         return []
     similar = []
     for row in source.rows("similar_days", date=day, count=SHOWN_DAYS):

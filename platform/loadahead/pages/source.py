@@ -22,6 +22,10 @@ class Source:
         scope = self.series._asdict() | {"backtest": self.backtest}
         return execute(self.connection, f"workflows/report.{query}", **scope | parameters).fetchall()
 
+    def may_call(self, function: str) -> bool:
+        """A role that was granted only the views gets a report without the parts that need a function."""
+        return bool(self.rows("may_call", function=function))
+
     @property
     def step(self) -> timedelta:
         return self.series.interval_minutes * MINUTE

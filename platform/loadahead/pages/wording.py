@@ -1,6 +1,8 @@
 """Numbers, dates and spans as the report writes them."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from itertools import groupby
 from typing import Any
 
 NOTHING = "–"
@@ -18,6 +20,10 @@ def number(value: float | None, decimals: int = 0, signed: bool = False) -> str:
     return f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
 
 
+def megawatts(value: float) -> str:
+    return f"{number(value, decimals_for(value))} MW"
+
+
 def stated(value: float) -> str:
     """A figure that a user gave, with all its digits."""
     return f"{value:z,.10g}".replace("-", "−")
@@ -30,6 +36,11 @@ def percent(value: float | None, decimals: int = 1, signed: bool = False) -> str
 def chance(value: float | None) -> str:
     """Never 0% or 100%, which a thousand scenarios cannot show."""
     return NOTHING if value is None else "<1%" if value < 1 else ">99%" if value > 99 else f"{value:.0f}%"
+
+
+def rounded_chance(value: float) -> int:
+    """Equal for two chances that read the same."""
+    return 0 if value < 1 else 100 if value > 99 else round(value)
 
 
 def count(amount: int, noun: str) -> str:
@@ -54,12 +65,30 @@ def dated(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
+def month_name(day: date) -> str:
+    return f"{day:%B %Y}"
+
+
+def day_list(days: Sequence[date]) -> str:
+    """Days of one month in order, as in "1 to 4, 9 and 10 Jun"."""
+    parts: list[str] = []
+    for _, run in groupby(enumerate(days), lambda pair: pair[1].day - pair[0]):
+        numbers = [str(day.day) for _, day in run]
+        parts += [f"{numbers[0]} to {numbers[-1]}"] if len(numbers) > 2 else numbers
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1]))) + f" {days[0]:%b}"
+
+
 def clock(moment: datetime) -> str:
     return f"{moment:%H:%M}"
 
 
 def stamp(moment: datetime) -> str:
     return f"{short_day(moment)} {moment:%Y, %H:%M}"
+
+
+def zoned(moment: datetime) -> str:
+    zone = f"{moment:%Z}"
+    return f"{stamp(moment)} {zone if zone.isalpha() else 'UTC' + zone}"
 
 
 def period(start: datetime, end: datetime) -> str:

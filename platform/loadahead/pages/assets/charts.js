@@ -71,6 +71,18 @@ function leadAxis({ leadUnit, lead }) {
 
 const hourAxis = () => ({ dtick: isNarrow() ? 6 : 3, ticksuffix: ":00", range: [-0.6, 23.6] });
 
+function missedDay(day, decimals) {
+  return {
+    traces: [
+      ...band(day, "p10", "p90", "80% range", shade(0.16), decimals),
+      ...modelsOwn(day),
+      ...line(day, "load", "Forecast", { ...FORECAST, width: 2 }),
+      ...line(day, "actual", "Actual", ACTUAL),
+    ],
+    x: { ...HOURS, dtick: 6 * 3600000 }, decimals, legend: false,
+  };
+}
+
 const CHARTS = {
   day(data) {
     const day = dayAhead(data, data.forecast);
@@ -202,15 +214,22 @@ const CHARTS = {
     shapes: [rule("y", 80, "")],
   }),
 
-  badDay(data, index) {
-    const day = data.accuracy.worst[index];
+  badDay: (data, index) => missedDay(data.accuracy.worst[index], data.decimals),
+  miss: (data) => missedDay(data.miss, data.decimals),
+  worstDay: ({ worst }, index) => ({ ...missedDay(worst[index].curve, worst[index].decimals), unit: "MW" }),
+
+  publishedByDay({ days }) {
+    const marks = (column, name, marker) => (holds(days, column) ? [{ x: days.x, y: days[column], name, mode: "markers", marker }] : []);
+    const halfDay = 12 * 3600000;
     return {
       traces: [
-        ...band(day, "p10", "p90", "80% range", shade(0.16), data.decimals),
-        ...line(day, "load", "Forecast", { ...FORECAST, width: 2 }),
-        ...line(day, "actual", "Actual", ACTUAL),
+        { type: "bar", x: days.x, y: days.published, name: "What went out", width: 1.4 * halfDay, marker: { color: COLOURS.blue } },
+        ...marks("model", "The model alone", { symbol: "diamond", size: 10, color: COLOURS.green, line: { color: "#fff", width: 1.5 } }),
+        ...marks("naive", "Last week’s load", { size: 7, color: "#fff", line: { color: COLOURS.grey, width: 1.5 } }),
       ],
-      x: { ...HOURS, dtick: 6 * 3600000 }, decimals: data.decimals, legend: false,
+      x: { ...periodAxis(days.x, "%a<br>%-d %b", 2 * halfDay), hoverformat: "%a %-d %b",
+        range: [Date.parse(days.x[0]) - halfDay, Date.parse(days.x.at(-1)) + halfDay].map((moment) => stamp(moment / 60000)) },
+      y: { ticksuffix: "%", rangemode: "tozero" }, decimals: 2,
     };
   },
 };

@@ -5,9 +5,9 @@ const picker = document.getElementById("picker");
 const overview = document.getElementById("overview");
 const seriesPage = document.getElementById("series");
 
-function drawCharts(number) {
-  const data = JSON.parse(document.getElementById(`data-${number}`).textContent);
-  for (const element of seriesPage.querySelectorAll(".chart")) {
+function drawCharts(page, name) {
+  const data = JSON.parse(document.getElementById(`data-${name}`).textContent);
+  for (const element of page.querySelectorAll(".chart")) {
     draw(element, CHARTS[element.dataset.chart](data, Number(element.dataset.index)));
   }
 }
@@ -24,12 +24,14 @@ function follow() {
   const option = [...picker.options].findIndex(({ value }) => value === nameInAddress());
   picker.selectedIndex = Math.max(option, 0);
   overview.hidden = option > 0;
-  seriesPage.querySelectorAll(".chart").forEach((element) => Plotly.purge(element));
+  document.querySelectorAll(".chart").forEach((element) => Plotly.purge(element));
   seriesPage.replaceChildren();
   if (option > 0) {
     seriesPage.append(document.getElementById(`page-${option - 1}`).content.cloneNode(true));
     scrollTo(0, 0);
-    drawCharts(option - 1);
+    drawCharts(seriesPage, option - 1);
+  } else {
+    drawCharts(overview, "overview");
   }
 }
 
@@ -50,7 +52,7 @@ function sortBy(heading) {
 }
 
 function filterBy(text) {
-  for (const row of overview.querySelectorAll("tbody tr")) {
+  for (const row of overview.querySelectorAll("#all-series tbody tr")) {
     row.hidden = !row.cells[0].dataset.value.toLowerCase().includes(text.trim().toLowerCase());
   }
 }
@@ -64,5 +66,13 @@ if (picker) {
   }
   follow();
 } else {
-  drawCharts(0);
+  drawCharts(seriesPage, 0);
+}
+
+// A chart does not follow the width of the paper by itself.
+for (const event of ["beforeprint", "afterprint"]) {
+  addEventListener(event, () => {
+    document.body.classList.toggle("on-paper", event === "beforeprint");
+    for (const chart of document.querySelectorAll(".chart:has(.trace)")) Plotly.relayout(chart, { autosize: true });
+  });
 }

@@ -1,0 +1,43 @@
+"""What a series' page opens with: yesterday's miss, and tomorrow against today. Both count from the newest issue."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from loadahead.pages.explanation import Against, Explanation
+from loadahead.pages.outlook import Outlook
+from loadahead.pages.published import Errors, Miss, read_explanation, read_miss
+from loadahead.pages.source import Source
+from loadahead.support.durations import DAY
+
+# A miss is set against the error of the days before it, if enough of them are scored.
+USUAL_SPAN, FEWEST_USUAL_DAYS = 28 * DAY, 7
+
+
+@dataclass(frozen=True)
+class Morning:
+    yesterday: date
+    miss: Miss | None  # of yesterday, or where readings come late, of the last day that is scored
+    usual: Errors
+    change: Explanation | None
+
+    @property
+    def change_size(self) -> float:
+        return abs(self.change.peak_change) if self.change else 0
+
+    @property
+    def change_percent(self) -> float | None:
+        """At the peak. None where the load is too near zero for a percentage to say anything."""
+        if not self.change or (before := abs(self.change.peak - self.change.peak_change)) <= self.change_size:
+            return None
+        return 100 * self.change.peak_change / before
+
+
+def read_morning(source: Source, outlook: Outlook) -> Morning:
+    yesterday = outlook.issued_at.date() - DAY
+    days = source.rows("published", first_date=yesterday - USUAL_SPAN, last_date=yesterday)
+    return Morning(
+        yesterday=yesterday,
+        miss=read_miss(source, days[-1]) if days else None,
+        usual=Errors(days[:-1] if len(days) > FEWEST_USUAL_DAYS else []),
+        change=read_explanation(source, outlook.day.date, Against.DAY_BEFORE),
+    )

@@ -1,0 +1,62 @@
+"""The templates in assets/, with the filters that they use."""
+
+import re
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup, escape
+
+from loadahead.domain.notes import some_of
+from loadahead.pages import wording
+
+FILTERS = (
+    wording.number,
+    wording.stated,
+    wording.percent,
+    wording.chance,
+    wording.count,
+    wording.span,
+    wording.short_day,
+    wording.full_day,
+    wording.dated,
+    wording.month_name,
+    wording.day_list,
+    wording.clock,
+    wording.stamp,
+    wording.period,
+    wording.adjusted_by,
+    wording.megawatts,
+    wording.zoned,
+    some_of,
+)
+
+
+def template(name: str) -> Template:
+    return _environment().get_template(name)
+
+
+@cache
+def _environment() -> Environment:
+    # Without trim_blocks, which drops the line break after a tag and so joins the words on either side.
+    environment = Environment(
+        loader=PackageLoader("loadahead.pages", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {function.__name__: function for function in FILTERS} | {"prose": _prose}
+    environment.globals |= {"version": version("loadahead"), "inline": _inline, "zip": zip}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def _prose(text: str) -> Markup:
+    """A message as text, with what stands in backticks set as code. No line ends between a figure and its unit."""
+    html = re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    return Markup(re.sub(r"[+−]?\d[\d,.]* [Mk]Wh?\b", r'<span class="whole">\g<0></span>', html))
+
+
+def _inline(package: str, path: str) -> Markup:
+    return Markup(files(package).joinpath(path).read_text("utf-8"))

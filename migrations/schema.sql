@@ -305,7 +305,8 @@ CREATE TABLE loadahead_private.forecast (
     temperature real,
     holiday real,
     humidity real,
-    wind real
+    wind real,
+    cloud real
 );
 
 COMMENT ON TABLE loadahead_private.forecast IS 'Quantiles and causes are written to the real columns. Older rows keep theirs: see forecast_value.';
@@ -317,6 +318,8 @@ COMMENT ON COLUMN loadahead_private.forecast.holiday IS 'A share of calendar. Nu
 COMMENT ON COLUMN loadahead_private.forecast.humidity IS 'A share of weather. Null stands for zero.';
 
 COMMENT ON COLUMN loadahead_private.forecast.wind IS 'A share of weather. Null stands for zero.';
+
+COMMENT ON COLUMN loadahead_private.forecast.cloud IS 'A share of weather, beside solar. Null stands for zero.';
 
 CREATE VIEW loadahead_private.forecast_value AS
  SELECT run_id,
@@ -333,7 +336,12 @@ CREATE VIEW loadahead_private.forecast_value AS
     COALESCE(recent_load, (recent_load_real)::double precision) AS recent_load,
     COALESCE(drivers, (drivers_real)::double precision) AS drivers,
     COALESCE(solar, (solar_real)::double precision) AS solar,
-    (temperature)::double precision AS temperature
+    (temperature)::double precision AS temperature,
+    (COALESCE(holiday, (0)::real))::double precision AS holiday,
+    (COALESCE(humidity, (0)::real))::double precision AS humidity,
+    (COALESCE(wind, (0)::real))::double precision AS wind,
+    (COALESCE(cloud, (0)::real))::double precision AS cloud,
+    (calendar IS NOT NULL) AS is_coarse
    FROM loadahead_private.forecast;
 
 CREATE TABLE loadahead_private.run (
@@ -1538,8 +1546,9 @@ begin
         where not of_day_before
     ),
     sides as materialized (
-        select p.is_own, p.run_id, v.*, coalesce(a.load, v.load) as published
+        select p.is_own, r.model, r.issued_at, v.*, coalesce(a.load, v.load) as published
         from spans p
+        join loadahead_private.run r on r.id = p.run_id
         cross join lateral loadahead_private.run_causes(p.run_id, p.starts_at, p.ends_at) v
         left join lateral (
             select load
@@ -1560,7 +1569,7 @@ begin
     ),
     pairs as (
         select
-            n.time, n.published - o.published as change, greatest(abs(n.load), abs(o.load)) as size,
+            n.time, n.tick, n.published - o.published as change, greatest(abs(n.load), abs(o.load)) as size,
             (n.published - n.load) - (o.published - o.load) as adjustment,
             (n.load - n.unreconciled) - (o.load - o.unreconciled) as reconciliation,
             case
@@ -1570,7 +1579,11 @@ begin
             case when o.gain <> 0 and n.causes is not null and o.causes is not null then array(
                 select new - l.ratio * old from unnest(n.causes, o.causes) as c (new, old)
             ) end as moves,
-            n.is_coarse or o.is_coarse as is_coarse, count(*) over (partition by n.time) as ticks
+            (n.is_coarse or o.is_coarse) and n.causes is not null and o.causes is not null as is_coarse,
+            count(*) over (partition by n.time) as ticks,
+            -- An hour's place in the calendar is the same at each issue. What blend makes of it follows the recent load.
+            not of_day_before and n.model = 'blend' and o.model = 'blend' as has_same_calendar,
+            n.members, n.issued_at, o.members as other_members, o.issued_at as other_issued_at, o.tick as other_tick
         from ticks n
         join ticks o on not o.is_own and o.tick = case
             when of_day_before then ((n.tick at time zone s.timezone) - interval '1 day') at time zone s.timezone else n.tick
@@ -1578,18 +1591,56 @@ begin
         cross join lateral (select coalesce(n.gain / nullif(o.gain, 0), 1)) as l (ratio)
         where n.is_own
     ),
-    named as (
-        select p.time, c.position, c.cause, sum(c.mw / p.ticks) as mw, sum(p.change / p.ticks) as change, max(p.size) as size
+    -- Members that joined or left a book are a change in level, by as much as their own forecasts say.
+    movers as materialized (
+        select p.tick, m.*
+        from pairs p
+        cross join lateral (
+            select 1, issued_at, p.tick, id from (select unnest(members) except select unnest(other_members)) as joined (id)
+            union all
+            select -1, other_issued_at, other_tick, id from (select unnest(other_members) except select unnest(members)) as gone (id)
+        ) as m (sign, issued_at, their_tick, series_id)
+        where p.members <> p.other_members
+    ),
+    moved as materialized (
+        select m.tick, c.position, sum(m.sign * c.mw) as mw
+        from (select series_id, issued_at, min(their_tick) as first_tick, max(their_tick) as last_tick from movers group by 1, 2) as w
+        join loadahead_private.run r on
+            (r.series_id, r.issued_at) = (w.series_id, w.issued_at) and r.kind = 'day-ahead' and r.published
+        cross join lateral loadahead_private.run_causes(r.id, w.first_tick - interval '1 hour', w.last_tick + interval '1 hour') v
+        join movers m on (m.series_id, m.issued_at) = (w.series_id, w.issued_at) and m.their_tick <@ tstzrange(v.time, v.time + v.step)
+        cross join lateral unnest(
+            (select coalesce(sum(mw), 0) from unnest(v.causes[2:]) as mw) - v.unreconciled
+                || array(select -coalesce(v.causes[n], 0) from generate_series(2, 8) as n) || v.unreconciled
+        ) with ordinality as c (mw, position)
+        group by 1, 2
+    ),
+    -- Positions are those of the names below.
+    single as (
+        select
+            p.time, p.change, p.size, p.is_coarse,
+            (c.mw + case when p.moves is not null or c.position = 9 then coalesce(m.mw, 0) else 0 end) / p.ticks as mw,
+            case
+                when p.is_coarse then ('{1, 1, 3, 3, 3, 6, 7, 8, 9, 10, 11}'::integer[])[c.position]
+                when p.has_same_calendar and c.position = 1 then 8
+                else c.position
+            end as position
         from pairs p
         cross join lateral unnest(
-            '{calendar, holiday, temperature, humidity, wind, sun, drivers, recent_load, level_change, reconciliation, adjustment}'::text[],
-            case
-                when p.moves is null then '{0, 0, 0, 0, 0, 0, 0, 0}'
-                when p.is_coarse then array[moves[1] + moves[2], null, moves[3] + moves[4] + moves[5], null, null] || moves[6:]
-                else p.moves
-            end || array[p.level_change, p.reconciliation, p.adjustment]
-        ) with ordinality as c (cause, mw, position)
-        group by 1, 2, 3
+            coalesce(p.moves, '{0, 0, 0, 0, 0, 0, 0, 0}') || array[p.level_change, p.reconciliation, p.adjustment]
+        ) with ordinality as c (mw, position)
+        left join moved m on (m.tick, m.position) = (p.tick, c.position)
+    ),
+    intervals as (
+        select time, avg(change) as change, max(size) as size, bool_or(is_coarse) as is_coarse from single group by time
+    ),
+    named as (
+        select i.time, c.position, c.cause, coalesce(m.mw, case when not i.is_coarse then 0 end) as mw, i.change, i.size
+        from intervals i
+        cross join unnest(
+            '{calendar, holiday, temperature, humidity, wind, sun, drivers, recent_load, level_change, reconciliation, adjustment}'::text[]
+        ) with ordinality as c (cause, position)
+        left join (select time, position, sum(mw) as mw from single group by 1, 2) as m using (time, position)
     ),
     -- A cause is listed for the whole day or not at all. Single precision leaves traces of some that played no part.
     listed as (
@@ -3624,7 +3675,7 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.run_causes(of_run bigint, first_time timestamp with time zone, end_time timestamp with time zone) RETURNS TABLE("time" timestamp with time zone, step interval, load double precision, unreconciled double precision, gain double precision, level_offset double precision, causes double precision[], is_coarse boolean)
+CREATE FUNCTION loadahead_private.run_causes(of_run bigint, first_time timestamp with time zone, end_time timestamp with time zone) RETURNS TABLE("time" timestamp with time zone, step interval, load double precision, unreconciled double precision, gain double precision, level_offset double precision, causes double precision[], is_coarse boolean, members integer[])
     LANGUAGE plpgsql STABLE
     SET plan_cache_mode TO 'force_custom_plan'
     AS $$
@@ -3633,7 +3684,9 @@ declare
     r record;
     held_back bigint;
 begin
-    select series_id, model, issued_at, starts_at, make_interval(mins => interval_minutes) as step, facts -> 'levels' as levels
+    select
+        series_id, model, issued_at, starts_at, make_interval(mins => interval_minutes) as step, facts -> 'levels' as levels,
+        facts -> 'members' as stays
     into r
     from loadahead_private.run
     where id = of_run;
@@ -3648,23 +3701,23 @@ begin
         select r.starts_at + (change ->> 0)::integer * r.step as since, (change ->> 1)::float8 as gain, (change ->> 2)::float8 as added
         from jsonb_array_elements(r.levels) as change
     ),
+    stays as materialized (
+        select (stay ->> 0)::integer as id, tstzrange(to_timestamp((stay ->> 1)::float8), to_timestamp((stay ->> 2)::float8)) as span
+        -- The first is the run's own span.
+        from jsonb_array_elements(r.stays - 0) as stay
+    ),
     unreconciled as materialized (
         select time, load from loadahead_private.forecast where run_id = held_back and time >= first_time and time < end_time
     )
     select
         f.time, r.step, f.load, coalesce(u.load, f.load), coalesce(l.gain, 1), coalesce(l.added, 0),
-        case when c.calendar is not null then array[
-            c.calendar - c.holiday, c.holiday, c.weather - c.humidity - c.wind - c.sun, c.humidity, c.wind, c.sun, c.drivers,
-            c.recent_load
+        case when f.calendar is not null then array[
+            f.calendar - f.holiday, f.holiday, coalesce(f.weather, 0) - f.humidity - f.wind - c.sun, f.humidity, f.wind, c.sun,
+            coalesce(f.drivers, 0), coalesce(f.recent_load, 0)
         ] end,
-        f.calendar is not null
-    from loadahead_private.forecast f
-    cross join lateral (
-        select
-            coalesce(f.calendar, f.calendar_real), coalesce(f.holiday, 0)::float8, coalesce(f.weather, f.weather_real, 0),
-            coalesce(f.humidity, 0)::float8, coalesce(f.wind, 0)::float8, coalesce(f.solar, f.solar_real, 0),
-            coalesce(f.drivers, f.drivers_real, 0), coalesce(f.recent_load, f.recent_load_real, 0)
-    ) as c (calendar, holiday, weather, humidity, wind, sun, drivers, recent_load)
+        f.is_coarse, case when r.stays is not null then array(select id from stays where f.time <@ span order by id) end
+    from loadahead_private.forecast_value f
+    cross join lateral (select coalesce(f.solar, 0) + f.cloud) as c (sun)
     left join unreconciled u on u.time = f.time
     left join lateral (select gain, added from levels where since <= f.time order by since desc limit 1) as l on true
     where f.run_id = of_run and f.time >= first_time and f.time < end_time;
@@ -5989,7 +6042,8 @@ CREATE VIEW loadahead.error_attribution AS
             avg(abs((f.load - h.actual))) AS mae,
             avg(abs((h.load - h.actual))) AS model_mae,
             avg((f.load - h.actual)) AS bias,
-            avg((h.load - h.actual)) AS model_bias
+            avg((h.load - h.actual)) AS model_bias,
+            avg(abs((f.load - h.load))) AS weather_error
            FROM (((loadahead_private.run_interval h
              JOIN loadahead_private.run rerun ON ((rerun.id = h.run_id)))
              CROSS JOIN LATERAL ( SELECT r.id
@@ -6013,7 +6067,9 @@ CREATE VIEW loadahead.error_attribution AS
     (((100)::double precision * (mae - model_mae)) / NULLIF(mae, (0)::double precision)) AS weather_share,
     bias,
     model_bias,
-    (bias - model_bias) AS weather_bias
+    (bias - model_bias) AS weather_bias,
+    weather_error,
+    (((100)::double precision * weather_error) / NULLIF((weather_error + model_mae), (0)::double precision)) AS weather_error_share
    FROM days;
 
 COMMENT ON VIEW loadahead.error_attribution IS 'Each day-ahead error split between the model and the weather forecast, by a rerun with the observed weather.';
@@ -6036,13 +6092,17 @@ COMMENT ON COLUMN loadahead.error_attribution.model_mae IS 'The mean absolute er
 
 COMMENT ON COLUMN loadahead.error_attribution.weather_mae IS 'mae minus model_mae, in MW. Negative when the weather forecast''s error happened to offset the model''s.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_share IS 'weather_mae as a percentage of mae.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_share IS 'weather_mae as a percentage of mae: what perfect weather would have saved. It is small when the two errors offset each other, however wrong the weather forecast was. Use weather_error_share to say whose error was larger.';
 
 COMMENT ON COLUMN loadahead.error_attribution.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.error_attribution.model_bias IS 'The bias left with observed weather, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS 'bias minus model_bias, in MW.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS 'bias minus model_bias: the MW that the weather forecast added to the day''s mean, with their sign.';
+
+COMMENT ON COLUMN loadahead.error_attribution.weather_error IS 'How far the weather forecast''s error moved the forecast, as a mean absolute value in MW.';
+
+COMMENT ON COLUMN loadahead.error_attribution.weather_error_share IS 'weather_error as a percentage of weather_error plus model_mae, from 0 to 100.';
 
 CREATE VIEW loadahead.fleet AS
  WITH top_findings AS MATERIALIZED (
@@ -6488,7 +6548,7 @@ COMMENT ON COLUMN loadahead.forecast_explanation.weather IS 'What the weather ad
 
 COMMENT ON COLUMN loadahead.forecast_explanation.recent_load IS 'What the load of the last hours and days adds, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.rest IS 'The rest, in MW: what the other members of the blend, smoothing and reconciliation add.';
+COMMENT ON COLUMN loadahead.forecast_explanation.rest IS 'The rest, in MW: what other people''s forecasts, reconciliation, a change in level by so many MW and the floor at zero add. Before release 0.3.0, also most members of the blend.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.drivers IS 'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
 
@@ -8561,7 +8621,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cc8cb95cdd004f06.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 934db0203ca763c6.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

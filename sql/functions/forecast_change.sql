@@ -68,8 +68,9 @@ begin
         where not of_day_before
     ),
     sides as materialized (
-        select p.is_own, p.run_id, v.*, coalesce(a.load, v.load) as published
+        select p.is_own, r.model, r.issued_at, v.*, coalesce(a.load, v.load) as published
         from spans p
+        join loadahead_private.run r on r.id = p.run_id
         cross join lateral loadahead_private.run_causes(p.run_id, p.starts_at, p.ends_at) v
         left join lateral (
             select load
@@ -90,7 +91,7 @@ begin
     ),
     pairs as (
         select
-            n.time, n.published - o.published as change, greatest(abs(n.load), abs(o.load)) as size,
+            n.time, n.tick, n.published - o.published as change, greatest(abs(n.load), abs(o.load)) as size,
             (n.published - n.load) - (o.published - o.load) as adjustment,
             (n.load - n.unreconciled) - (o.load - o.unreconciled) as reconciliation,
             case
@@ -100,7 +101,11 @@ begin
             case when o.gain <> 0 and n.causes is not null and o.causes is not null then array(
                 select new - l.ratio * old from unnest(n.causes, o.causes) as c (new, old)
             ) end as moves,
-            n.is_coarse or o.is_coarse as is_coarse, count(*) over (partition by n.time) as ticks
+            (n.is_coarse or o.is_coarse) and n.causes is not null and o.causes is not null as is_coarse,
+            count(*) over (partition by n.time) as ticks,
+            -- An hour's place in the calendar is the same at each issue. What blend makes of it follows the recent load.
+            not of_day_before and n.model = 'blend' and o.model = 'blend' as has_same_calendar,
+            n.members, n.issued_at, o.members as other_members, o.issued_at as other_issued_at, o.tick as other_tick
         from ticks n
         join ticks o on not o.is_own and o.tick = case
             when of_day_before then ((n.tick at time zone s.timezone) - interval '1 day') at time zone s.timezone else n.tick
@@ -108,18 +113,56 @@ begin
         cross join lateral (select coalesce(n.gain / nullif(o.gain, 0), 1)) as l (ratio)
         where n.is_own
     ),
-    named as (
-        select p.time, c.position, c.cause, sum(c.mw / p.ticks) as mw, sum(p.change / p.ticks) as change, max(p.size) as size
+    -- Members that joined or left a book are a change in level, by as much as their own forecasts say.
+    movers as materialized (
+        select p.tick, m.*
+        from pairs p
+        cross join lateral (
+            select 1, issued_at, p.tick, id from (select unnest(members) except select unnest(other_members)) as joined (id)
+            union all
+            select -1, other_issued_at, other_tick, id from (select unnest(other_members) except select unnest(members)) as gone (id)
+        ) as m (sign, issued_at, their_tick, series_id)
+        where p.members <> p.other_members
+    ),
+    moved as materialized (
+        select m.tick, c.position, sum(m.sign * c.mw) as mw
+        from (select series_id, issued_at, min(their_tick) as first_tick, max(their_tick) as last_tick from movers group by 1, 2) as w
+        join loadahead_private.run r on
+            (r.series_id, r.issued_at) = (w.series_id, w.issued_at) and r.kind = 'day-ahead' and r.published
+        cross join lateral loadahead_private.run_causes(r.id, w.first_tick - interval '1 hour', w.last_tick + interval '1 hour') v
+        join movers m on (m.series_id, m.issued_at) = (w.series_id, w.issued_at) and m.their_tick <@ tstzrange(v.time, v.time + v.step)
+        cross join lateral unnest(
+            (select coalesce(sum(mw), 0) from unnest(v.causes[2:]) as mw) - v.unreconciled
+                || array(select -coalesce(v.causes[n], 0) from generate_series(2, 8) as n) || v.unreconciled
+        ) with ordinality as c (mw, position)
+        group by 1, 2
+    ),
+    -- Positions are those of the names below.
+    single as (
+        select
+            p.time, p.change, p.size, p.is_coarse,
+            (c.mw + case when p.moves is not null or c.position = 9 then coalesce(m.mw, 0) else 0 end) / p.ticks as mw,
+            case
+                when p.is_coarse then ('{1, 1, 3, 3, 3, 6, 7, 8, 9, 10, 11}'::integer[])[c.position]
+                when p.has_same_calendar and c.position = 1 then 8
+                else c.position
+            end as position
         from pairs p
         cross join lateral unnest(
-            '{calendar, holiday, temperature, humidity, wind, sun, drivers, recent_load, level_change, reconciliation, adjustment}'::text[],
-            case
-                when p.moves is null then '{0, 0, 0, 0, 0, 0, 0, 0}'
-                when p.is_coarse then array[moves[1] + moves[2], null, moves[3] + moves[4] + moves[5], null, null] || moves[6:]
-                else p.moves
-            end || array[p.level_change, p.reconciliation, p.adjustment]
-        ) with ordinality as c (cause, mw, position)
-        group by 1, 2, 3
+            coalesce(p.moves, '{0, 0, 0, 0, 0, 0, 0, 0}') || array[p.level_change, p.reconciliation, p.adjustment]
+        ) with ordinality as c (mw, position)
+        left join moved m on (m.tick, m.position) = (p.tick, c.position)
+    ),
+    intervals as (
+        select time, avg(change) as change, max(size) as size, bool_or(is_coarse) as is_coarse from single group by time
+    ),
+    named as (
+        select i.time, c.position, c.cause, coalesce(m.mw, case when not i.is_coarse then 0 end) as mw, i.change, i.size
+        from intervals i
+        cross join unnest(
+            '{calendar, holiday, temperature, humidity, wind, sun, drivers, recent_load, level_change, reconciliation, adjustment}'::text[]
+        ) with ordinality as c (cause, position)
+        left join (select time, position, sum(mw) as mw from single group by 1, 2) as m using (time, position)
     ),
     -- A cause is listed for the whole day or not at all. Single precision leaves traces of some that played no part.
     listed as (

@@ -1,10 +1,11 @@
 -- What a day-ahead run's values in a span are made of. `causes` is null if its model gave none. Otherwise they are
 -- calendar, holiday, temperature, humidity, wind, sun, drivers and recent_load, each already times `gain`.
--- Releases before 0.3.0 stored holidays within calendar, and humidity and wind within temperature: `is_coarse`.
+-- Releases before 0.3.0 stored holidays within calendar, and humidity, wind and cloud within temperature: `is_coarse`.
+-- `members` are those that a book had at the time, as the run knew them.
 create or replace function loadahead_private.run_causes(of_run bigint, first_time timestamptz, end_time timestamptz)
 returns table (
     "time" timestamptz, step interval, load double precision, unreconciled double precision, gain double precision,
-    level_offset double precision, causes double precision[], is_coarse boolean
+    level_offset double precision, causes double precision[], is_coarse boolean, members integer[]
 )
 language plpgsql stable
 set plan_cache_mode = force_custom_plan
@@ -14,7 +15,9 @@ declare
     r record;
     held_back bigint;
 begin
-    select series_id, model, issued_at, starts_at, make_interval(mins => interval_minutes) as step, facts -> 'levels' as levels
+    select
+        series_id, model, issued_at, starts_at, make_interval(mins => interval_minutes) as step, facts -> 'levels' as levels,
+        facts -> 'members' as stays
     into r
     from loadahead_private.run
     where id = of_run;
@@ -29,23 +32,23 @@ begin
         select r.starts_at + (change ->> 0)::integer * r.step as since, (change ->> 1)::float8 as gain, (change ->> 2)::float8 as added
         from jsonb_array_elements(r.levels) as change
     ),
+    stays as materialized (
+        select (stay ->> 0)::integer as id, tstzrange(to_timestamp((stay ->> 1)::float8), to_timestamp((stay ->> 2)::float8)) as span
+        -- The first is the run's own span.
+        from jsonb_array_elements(r.stays - 0) as stay
+    ),
     unreconciled as materialized (
         select time, load from loadahead_private.forecast where run_id = held_back and time >= first_time and time < end_time
     )
     select
         f.time, r.step, f.load, coalesce(u.load, f.load), coalesce(l.gain, 1), coalesce(l.added, 0),
-        case when c.calendar is not null then array[
-            c.calendar - c.holiday, c.holiday, c.weather - c.humidity - c.wind - c.sun, c.humidity, c.wind, c.sun, c.drivers,
-            c.recent_load
+        case when f.calendar is not null then array[
+            f.calendar - f.holiday, f.holiday, coalesce(f.weather, 0) - f.humidity - f.wind - c.sun, f.humidity, f.wind, c.sun,
+            coalesce(f.drivers, 0), coalesce(f.recent_load, 0)
         ] end,
-        f.calendar is not null
-    from loadahead_private.forecast f
-    cross join lateral (
-        select
-            coalesce(f.calendar, f.calendar_real), coalesce(f.holiday, 0)::float8, coalesce(f.weather, f.weather_real, 0),
-            coalesce(f.humidity, 0)::float8, coalesce(f.wind, 0)::float8, coalesce(f.solar, f.solar_real, 0),
-            coalesce(f.drivers, f.drivers_real, 0), coalesce(f.recent_load, f.recent_load_real, 0)
-    ) as c (calendar, holiday, weather, humidity, wind, sun, drivers, recent_load)
+        f.is_coarse, case when r.stays is not null then array(select id from stays where f.time <@ span order by id) end
+    from loadahead_private.forecast_value f
+    cross join lateral (select coalesce(f.solar, 0) + f.cloud) as c (sun)
     left join unreconciled u on u.time = f.time
     left join lateral (select gain, added from levels where since <= f.time order by since desc limit 1) as l on true
     where f.run_id = of_run and f.time >= first_time and f.time < end_time;

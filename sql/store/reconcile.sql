@@ -23,15 +23,18 @@ order by published desc
 limit 1
 
 -- name: values
--- A run's load, quantiles, parts and temperature, as one array each.
+-- A run's load, quantiles, `CAUSES` and temperature, as one array each.
 select
     array_agg(load),
     array_agg(coalesce(p05, 'NaN')), array_agg(coalesce(p10, 'NaN')), array_agg(coalesce(p25, 'NaN')),
     array_agg(coalesce(p75, 'NaN')), array_agg(coalesce(p90, 'NaN')), array_agg(coalesce(p95, 'NaN')),
-    array_agg(coalesce(calendar, 'NaN')), array_agg(coalesce(weather, 'NaN')), array_agg(coalesce(recent_load, 'NaN')),
-    array_agg(coalesce(drivers, 'NaN')), array_agg(coalesce(solar, 'NaN')), array_agg(coalesce(temperature, 'NaN'))
+    array_agg(coalesce(calendar - holiday, 'NaN')), array_agg(case when calendar is null then 'NaN' else holiday end),
+    array_agg(coalesce(weather - humidity - wind - coalesce(solar, 0) - cloud, 'NaN')),
+    array_agg(case when calendar is null then 'NaN' else humidity end), array_agg(case when calendar is null then 'NaN' else wind end),
+    array_agg(coalesce(solar, 'NaN')), array_agg(case when calendar is null then 'NaN' else cloud end),
+    array_agg(coalesce(drivers, 'NaN')), array_agg(coalesce(recent_load, 'NaN')), array_agg(coalesce(temperature, 'NaN'))
 from (
-    select load, p05, p10, p25, p75, p90, p95, calendar, weather, recent_load, drivers, solar, temperature
+    select *
     from forecast_value
     where run_id = %(run_id)s and time >= %(starts_at)s
     order by time

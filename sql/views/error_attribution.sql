@@ -3,7 +3,7 @@ with days as (
     select
         h.series, h.model, h.backtest, h.issued_at, h.local_time::date as date, count(*) as samples,
         avg(abs(f.load - h.actual)) as mae, avg(abs(h.load - h.actual)) as model_mae,
-        avg(f.load - h.actual) as bias, avg(h.load - h.actual) as model_bias
+        avg(f.load - h.actual) as bias, avg(h.load - h.actual) as model_bias, avg(abs(f.load - h.load)) as weather_error
     from loadahead_private.run_interval h
     join loadahead_private.run rerun on rerun.id = h.run_id
     -- A rerun is not reconciled, so it is compared with the forecast before reconciling.
@@ -22,7 +22,8 @@ with days as (
 )
 select
     series, model, backtest, issued_at, date, samples, mae, model_mae, mae - model_mae as weather_mae,
-    100 * (mae - model_mae) / nullif(mae, 0) as weather_share, bias, model_bias, bias - model_bias as weather_bias
+    100 * (mae - model_mae) / nullif(mae, 0) as weather_share, bias, model_bias, bias - model_bias as weather_bias,
+    weather_error, 100 * weather_error / nullif(weather_error + model_mae, 0) as weather_error_share
 from days;
 
 comment on view loadahead.error_attribution is
@@ -30,6 +31,12 @@ comment on view loadahead.error_attribution is
 comment on column loadahead.error_attribution.model_mae is 'The mean absolute error left with observed weather, in MW.';
 comment on column loadahead.error_attribution.weather_mae is
     'mae minus model_mae, in MW. Negative when the weather forecast''s error happened to offset the model''s.';
-comment on column loadahead.error_attribution.weather_share is 'weather_mae as a percentage of mae.';
+comment on column loadahead.error_attribution.weather_share is
+    'weather_mae as a percentage of mae: what perfect weather would have saved. It is small when the two errors offset each other, however wrong the weather forecast was. Use weather_error_share to say whose error was larger.';
 comment on column loadahead.error_attribution.model_bias is 'The bias left with observed weather, in MW.';
-comment on column loadahead.error_attribution.weather_bias is 'bias minus model_bias, in MW.';
+comment on column loadahead.error_attribution.weather_bias is
+    'bias minus model_bias: the MW that the weather forecast added to the day''s mean, with their sign.';
+comment on column loadahead.error_attribution.weather_error is
+    'How far the weather forecast''s error moved the forecast, as a mean absolute value in MW.';
+comment on column loadahead.error_attribution.weather_error_share is
+    'weather_error as a percentage of weather_error plus model_mae, from 0 to 100.';

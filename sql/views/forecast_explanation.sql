@@ -14,7 +14,7 @@ comment on column loadahead.forecast_explanation.calendar is
 comment on column loadahead.forecast_explanation.weather is 'What the weather adds to that, in MW.';
 comment on column loadahead.forecast_explanation.recent_load is 'What the load of the last hours and days adds, in MW.';
 comment on column loadahead.forecast_explanation.rest is
-    'The rest, in MW: what the other members of the blend, smoothing and reconciliation add.';
+    'The rest, in MW: what other people''s forecasts, reconciliation, a change in level by so many MW and the floor at zero add. Before release 0.3.0, also most members of the blend.';
 comment on column loadahead.forecast_explanation.drivers is
     'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
 comment on column loadahead.forecast_explanation.solar is

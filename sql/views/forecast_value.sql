@@ -7,5 +7,9 @@ select
     coalesce(p75, p75_real) as p75, coalesce(p90, p90_real) as p90, coalesce(p95, p95_real) as p95,
     coalesce(calendar, calendar_real) as calendar, coalesce(weather, weather_real) as weather,
     coalesce(recent_load, recent_load_real) as recent_load, coalesce(drivers, drivers_real) as drivers,
-    coalesce(solar, solar_real) as solar, temperature::double precision as temperature
+    coalesce(solar, solar_real) as solar, temperature::double precision as temperature,
+    coalesce(holiday, 0)::double precision as holiday, coalesce(humidity, 0)::double precision as humidity,
+    coalesce(wind, 0)::double precision as wind, coalesce(cloud, 0)::double precision as cloud,
+    -- Those releases did not tell the last four apart.
+    calendar is not null as is_coarse
 from loadahead_private.forecast;

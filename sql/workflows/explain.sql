@@ -17,4 +17,9 @@ where series = %(series)s and time >= %(first_time)s and time < %(end_time)s
 order by time
 
 -- name: newest_issue
-select max(issued_at) as issued_at from forecast_latest where series = %(series)s
+-- The newest that was published before a moment.
+select issued_at
+from forecast
+where series = %(series)s and kind = 'day-ahead' and published and issued_at < coalesce(%(before)s::timestamptz, 'infinity')
+order by issued_at desc
+limit 1

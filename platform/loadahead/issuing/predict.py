@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from loadahead.domain.notes import Cause, Note
-from loadahead.domain.runs import Kind
+from loadahead.domain.runs import Kind, Purpose
 from loadahead.errors import NotEnoughData, reason
 from loadahead.issuing.batch import Batch
 from loadahead.issuing.book import forecast_book
@@ -122,7 +122,8 @@ def _add_track_record(draft: Draft) -> None:
     record = [entry for entry in draft.forecaster.track_record or () if since <= entry[0] < issued_at]
     if any(episode.state == State.WITHDRAWN for episode in draft.history.episodes(issued_at)):
         record = [entry for entry in record if not draft.history.is_misled(entry[0], issued_at)]
-    draft.inputs = replace(draft.inputs, track_record=record, repeated=draft.repeated)
+    is_shown = not draft.request.is_variation and draft.request.purpose != Purpose.WARM_UP
+    draft.inputs = replace(draft.inputs, track_record=record, repeated=draft.repeated, wants_causes=is_shown)
 
 
 def _predict(drafts: Sequence[Draft]) -> None:

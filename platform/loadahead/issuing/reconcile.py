@@ -97,7 +97,7 @@ def _reconciled(connection: Connection, group: Sequence[Series], issued_at: date
         if why := _why_unreconciled(series.name, members, stored.keys(), names):
             notes.append(Note.of(Cause.MODEL, why, act=True))
         load, bands, parts, temperature = np.split(one, [1, 1 + len(QUANTILES), -1], axis=1)
-        causes = dict(zip(CAUSES, parts.T, strict=True))
+        causes = {name: one for name, one in zip(CAUSES, parts.T, strict=True) if not np.isnan(one).all()}
         prediction = Prediction(load[:, 0], bands, causes=causes, metadata=run.facts, temperature=temperature[:, 0])
         horizon = Grid(run.starts_at, series.interval).index(0, len(one))
         weather = WeatherSource(run.weather)

@@ -17,8 +17,9 @@ from loadahead.domain.series import Series
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
-# A model may leave out any. Solar is a share of the weather's part, and is not added to it.
-CAUSES = ("calendar", "weather", "recent_load", "drivers", "solar")
+# What a forecast can be made of. None overlaps another, and a model may leave out any. `cloud` is reported with `sun`,
+# but is no part of `forecast_explanation.solar`, which is zero in the dark.
+CAUSES = ("calendar", "holiday", "temperature", "humidity", "wind", "sun", "cloud", "drivers", "recent_load")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class Prediction:
-    """One row per interval of the horizon, in MW. Public: `load`, `bands` and `fallback`."""
+    """One row per interval of the horizon, in MW. Public: `load`, `bands`, `fallback` and `causes`."""
 
     load: np.ndarray
     bands: np.ndarray | None = None  # a column for each of QUANTILES
@@ -42,6 +43,7 @@ class Prediction:
     notes: Sequence[Note] = ()  # in the place of `fallback`, for a model that knows their causes
     may_be_negative: bool = False  # although no reading has been
     temperature: np.ndarray | None = None  # in °C: the one that it finally used, after any corrections of its own
+    parts: np.ndarray | None = None  # what release 0.2.1 had in the place of `causes`: see `guard`
 
 
 class EntryArray(NamedTuple):

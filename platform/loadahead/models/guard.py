@@ -1,7 +1,7 @@
 """The boundary around a model from another package. A mistake there must end in a fallback, and spoil nothing else."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadahead.domain.notes import Cause, Note
 from loadahead.domain.quantities import QUANTILES
 from loadahead.errors import LoadaheadError
 from loadahead.models.base import CAUSES, Fit, Model, Prediction
@@ -88,19 +89,55 @@ def _as_json(metadata: Any) -> dict[str, Any]:
 def _well_formed(prediction: Any, horizon: pd.DatetimeIndex) -> Prediction:
     if not isinstance(prediction, Prediction):
         raise LoadaheadError(f"its predict() returned {type(prediction).__name__}, not a loadahead.Prediction")
-    rows, bands, causes = len(horizon), prediction.bands, prediction.causes
+    prediction = _in_todays_order(prediction)
+    rows, bands = len(horizon), prediction.bands
+    try:
+        causes, notes = _causes(prediction, rows), []
+    except (LoadaheadError, TypeError, ValueError) as error:
+        causes, notes = None, [Note.of(Cause.MODEL, f"the model's causes were left out: {error}", act=False)]
     return Prediction(
         _table("load", prediction.load, (rows,)),
         None if bands is None else np.sort(_table("bands", bands, (rows, len(QUANTILES))), axis=1),
         str(prediction.fallback) if prediction.fallback else None,
-        None if causes is None else {name: _table(name, causes[name], (rows,)) for name in CAUSES if name in causes},
+        causes,
         None if prediction.metadata is None else _as_json(prediction.metadata),
         None if prediction.track_record is None else _numeric(prediction.track_record),
+        notes,
     )
 
 
+def _in_todays_order(prediction: Prediction) -> Prediction:
+    """In release 0.2.1 the third argument was `parts`, and the fourth `fallback`."""
+    third: Any = prediction.fallback
+    fourth: Any = prediction.causes
+    if np.ndim(third) == 2 or (third is None and isinstance(fourth, str)):
+        return replace(prediction, parts=third, fallback=fourth, causes=None)
+    return prediction
+
+
+def _causes(prediction: Prediction, rows: int) -> dict[str, np.ndarray] | None:
+    given: Any = prediction.causes if prediction.parts is None else _from_parts(prediction.parts)
+    if given is None:
+        return None
+    if not isinstance(given, Mapping | pd.DataFrame):
+        raise LoadaheadError(f"it gave a {type(given).__name__}, where a dict from each cause to its values is needed")
+    if unknown := [name for name in given if name not in CAUSES]:
+        raise LoadaheadError(f"it gave the unknown cause {unknown[0]!r} (choose from {', '.join(CAUSES)})")
+    return {name: _table(name, given[name], (rows,)) for name in given} or None
+
+
+def _from_parts(parts: np.ndarray) -> dict[str, np.ndarray]:
+    """Release 0.2.1 took the first so many of these columns. The sun's was a share of the weather's."""
+    columns = np.array(parts, dtype=float).T
+    causes = dict(zip(("calendar", "temperature", "recent_load", "drivers", "sun"), columns, strict=False))
+    return causes | ({"temperature": causes["temperature"] - causes["sun"]} if "sun" in causes else {})
+
+
 def _table(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
-    table = np.array(values, dtype=float)
+    try:
+        table = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        table = np.full(shape, np.nan)
     if table.shape != shape:
         raise LoadaheadError(f"it gave {name} of shape {table.shape}, where {shape} is needed")
     if not np.isfinite(table).all():

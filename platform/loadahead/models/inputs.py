@@ -104,6 +104,8 @@ class Inputs:
     drivers: Mapping[str, np.ndarray] = field(default_factory=dict)
     # For a model that `borrows`, the best first.
     lenders: Sequence[Lender] = ()
+    # False where nobody will see the prediction's causes, as in a warm-up.
+    wants_causes: bool = True
     # Where a model may keep what it works out from a calendar alone. The issues and series of a batch share it.
     from_calendar: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
 

@@ -69,6 +69,7 @@ class Explanation:
     size: float  # the largest load on either side, in MW, which sets the unit and the digits
     shares: Sequence[Share]  # the largest first
     remarks: Sequence[str]
+    span: str = "the day"  # what the energy is of
 
     @property
     def peak_change(self) -> float:
@@ -93,7 +94,7 @@ class Explanation:
         return [
             f"{peak} the forecast {verb} {self._compared(self.peak, self.peak_change, False)}."
             + self._reasons({share.cause: share.at_peak for share in self.shares}, False),
-            f"Over the day it {verb} {self._compared(self.energy, self.energy_change, True)}."
+            f"Over {self.span} it {verb} {self._compared(self.energy, self.energy_change, True)}."
             + self._reasons({share.cause: share.energy for share in self.shares}, True),
         ]
 
@@ -105,7 +106,7 @@ class Explanation:
             if self.against == Against.ACTUAL or self._shows(share.at_peak, False) or self._shows(share.energy, True)
         ]
         total = ["total", self._figure(self.peak_change, False, True), self._figure(self.energy_change, True, True)]
-        return ["cause", f"{self.unit} at {clock(self.peak_time)}", f"{self.unit}h in the day"], [*rows, total]
+        return ["cause", f"{self.unit} at {clock(self.peak_time)}", f"{self.unit}h in {self.span}"], [*rows, total]
 
     def text(self) -> str:
         """All of it, for a terminal."""
@@ -195,8 +196,12 @@ def explain(
     others = (row.load - sum(one[row.time.astimezone(UTC)] or 0 for one in causes.values()) for row in compared)
     size = max(map(abs, (*others, *(row.load for row in compared))))
     energy = sum(row.load * length for row, length in zip(compared, hours.values(), strict=True))
-    remarks = [*_on_span(day, against, zone, compared, sum(hours.values())), *_on_causes(against, causes, shares)]
-    return Explanation(series, day, against, peak.local_time, peak.load, energy, size, shares, remarks)
+    remarks = [_on_issues(connection, series, against, zone, compared)]
+    is_day_ahead = all(row.issued_at >= _midnight(day - DAY, zone) for row in compared)
+    remarks += [*_on_span(day, against, zone, sum(hours.values())), *_on_causes(against, causes, shares, is_day_ahead)]
+    is_whole = sum(hours.values()) > _hours_in(day, zone) - 1e-6
+    span = "the day" if is_whole else f"the {sum(hours.values()):.3g} hours compared"
+    return Explanation(series, day, against, peak.local_time, peak.load, energy, size, shares, remarks, span)
 
 
 def _chosen(connection: Connection, name: str | None) -> tuple[str, ZoneInfo]:
@@ -212,10 +217,11 @@ def _chosen(connection: Connection, name: str | None) -> tuple[str, ZoneInfo]:
 
 
 def _day_of_newest_issue(connection: Connection, series: str, zone: ZoneInfo) -> date:
-    newest: datetime | None = execute(connection, "workflows/explain.newest_issue", series=series).fetchall()[0][0]
+    newest = execute(connection, "workflows/explain.newest_issue", series=series, before=None).fetchone()
     if newest is None:
         raise NothingToExplain(f"{series} has no published forecast yet. Run `loadahead run`.")
-    return newest.astimezone(zone).date()
+    issued_at: datetime = newest.issued_at
+    return issued_at.astimezone(zone).date()
 
 
 def _forecast(connection: Connection, role: str, series: str, day: date, zone: ZoneInfo) -> list[Any]:
@@ -238,10 +244,21 @@ def _why_nothing(series: str, day: date, against: Against) -> str:
     return f"{series} has no published forecast for those hours of {day - DAY}, the day before. Choose a later date."
 
 
-def _on_span(day: date, against: Against, zone: ZoneInfo, compared: Sequence[Any], hours: float) -> Iterator[str]:
+def _on_issues(connection: Connection, series: str, against: Against, zone: ZoneInfo, compared: Sequence[Any]) -> str:
     issues = sorted({row.issued_at for row in compared})
-    issued = " and ".join(stamp(issue.astimezone(zone)) for issue in issues[-2:])
-    yield f"It was {'last ' * (len(issues) > 2)}issued on {issued}."
+    newest = stamp(issues[-1].astimezone(zone))
+    if len(issues) > 1:
+        since = next(row.local_time for row in compared if row.issued_at == issues[-1])
+        return (
+            f"From {clock(since)} on it is the forecast issued on {newest}. The hours before are from earlier issues."
+        )
+    if against != Against.PREVIOUS_ISSUE:
+        return f"It was issued on {newest}."
+    [previous] = execute(connection, "workflows/explain.newest_issue", series=series, before=issues[0])
+    return f"It was issued on {newest}, and the issue before it on {stamp(previous.issued_at.astimezone(zone))}."
+
+
+def _on_span(day: date, against: Against, zone: ZoneInfo, hours: float) -> Iterator[str]:
     length = _hours_in(day, zone)
     if hours < length - 1e-6:
         both = "a reading" if against == Against.ACTUAL else "both forecasts"
@@ -254,14 +271,18 @@ def _on_span(day: date, against: Against, zone: ZoneInfo, compared: Sequence[Any
 
 
 def _on_causes(
-    against: Against, causes: Mapping[str, Mapping[datetime, float | None]], shares: Sequence[Share]
+    against: Against, causes: Mapping[str, Mapping[datetime, float | None]], shares: Sequence[Share], is_day_ahead: bool
 ) -> Iterator[str]:
     unknown = {cause: missing for cause, values in causes.items() if (missing := list(values.values()).count(None))}
     if missing := unknown.get("weather_forecast", 0):
         where = f" for {count(missing, 'interval')}" if missing < len(causes["model"]) else ""
         yield (
-            f"The weather forecast's part is not known{where}, and is counted with the model's. It takes a rerun, "
-            "which `loadahead score` makes within two weeks of the issue, once the day's observed weather is stored."
+            f"The weather forecast's part is not known{where}, and is counted with the model's. "
+            + (
+                "It takes a rerun, which `loadahead score` makes within two weeks, once the observed weather is stored."
+                if is_day_ahead
+                else "It takes a rerun, and those reach only to the day after the issue."
+            )
         )
     elif unknown:
         yield (
@@ -270,8 +291,8 @@ def _on_causes(
         )
     if against != Against.ACTUAL and shares[0].cause == "rest" and shares[0].energy:
         yield (
-            "The rest is what has no known cause, as when one of the two forecasts comes from a fallback or another "
-            "model that gives none."
+            "The rest has no known cause. It comes from a model that gives none, such as a fallback, or from other "
+            "people's forecasts that were blended in."
         )
 
 

@@ -1,6 +1,6 @@
 """Forecasts on their way into the database."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta
@@ -20,7 +20,7 @@ from loadahead.domain.runs import Kind, Purpose, WeatherSource
 from loadahead.domain.series import Series
 from loadahead.history.grid import start_of
 from loadahead.history.levels import IssuedForecast, level_changes_of
-from loadahead.models.base import CAUSES, Prediction
+from loadahead.models.base import Prediction
 from loadahead.models.registry import kind_of
 from loadahead.store.fits import packed, strict_json
 from loadahead.support.durations import DAY, HOUR, MINUTE
@@ -28,6 +28,14 @@ from loadahead.support.durations import DAY, HOUR, MINUTE
 # How long after its issue time a run still counts as on time.
 GRACE = {Kind.DAY_AHEAD: HOUR, Kind.NOWCAST: 15 * MINUTE}
 _LARGEST_REAL = np.finfo(np.float32).max
+# The table holds the columns of `forecast_explanation`, and beside them the finer causes that are shares of those.
+_SUMS = {
+    "calendar_real": ("calendar", "holiday"),
+    "weather_real": ("temperature", "humidity", "wind", "sun", "cloud"),
+    "recent_load_real": ("recent_load",),
+}
+_SHARES = ("holiday", "humidity", "wind", "cloud")
+_CAUSE_COLUMNS = (*_SUMS, "drivers_real", "solar_real", *_SHARES)
 
 
 @dataclass(frozen=True)
@@ -184,8 +192,7 @@ def _values(predictions: Sequence[Prediction]) -> dict[str, np.ndarray]:
     bands, sides = single[:, : len(QUANTILES)], np.sign(np.array(QUANTILES) - 0.5)
     crossed = ((exact[:, : len(QUANTILES)] - load[:, None]) * sides >= 0) & ((bands - load[:, None]) * sides < 0)
     np.copyto(bands, np.nextafter(bands, (sides * np.inf).astype(np.float32)), where=crossed)
-    columns = zip((*QUANTILE_COLUMNS, *CAUSES), single.T, strict=True)
-    optional = {f"{name}_real": column for name, column in columns}
+    optional = dict(zip((*(f"{name}_real" for name in QUANTILE_COLUMNS), *_CAUSE_COLUMNS), single.T, strict=True))
     optional["temperature"] = np.concatenate([_temperature(prediction) for prediction in predictions], dtype=np.float32)
     return {"load": load} | {name: column for name, column in optional.items() if not np.isnan(column).all()}
 
@@ -197,4 +204,14 @@ def _temperature(prediction: Prediction) -> np.ndarray:
 def _quantiles_and_causes(prediction: Prediction) -> np.ndarray:
     missing = np.full(len(prediction.load), np.nan)
     bands = [missing] * len(QUANTILES) if prediction.bands is None else prediction.bands.T
-    return np.column_stack([*bands, *((prediction.causes or {}).get(cause, missing) for cause in CAUSES)])
+    return np.column_stack([*bands, *_stored_causes(prediction.causes or {}, missing)])
+
+
+def _stored_causes(causes: Mapping[str, np.ndarray], missing: np.ndarray) -> list[np.ndarray]:
+    """In the order of `_CAUSE_COLUMNS`. NaN is stored as null, which takes no room."""
+    if not causes:
+        return [missing] * len(_CAUSE_COLUMNS)
+    nothing = np.zeros(len(missing))
+    sums = [sum((causes.get(name, nothing) for name in names), nothing) for names in _SUMS.values()]
+    shares = [np.where(causes.get(name, nothing) == 0, np.nan, causes.get(name, nothing)) for name in _SHARES]
+    return [*sums, causes.get("drivers", missing), causes.get("sun", missing), *shares]

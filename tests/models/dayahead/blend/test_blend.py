@@ -72,8 +72,8 @@ def test_the_weights_of_the_members_sum_to_one_at_each_lead():
 def test_the_explanation_gives_the_weather_its_true_share():
     inputs, prediction = week_ahead()
     true_share = 1 - np.exp(-0.012 * np.maximum(14 - temperature_at(inputs.horizon), 0))
-    assert np.corrcoef(prediction.causes["weather"] / prediction.load, true_share)[0, 1] > 0.9
-    assert mape(sum(prediction.causes.values()), prediction.load) < 0.5
+    assert np.corrcoef(prediction.causes["temperature"] / prediction.load, true_share)[0, 1] > 0.9
+    np.testing.assert_allclose(sum(prediction.causes.values()), prediction.load)
 
 
 @pytest.mark.parametrize(("issue", "hours"), [("2024-03-30 09:00", 15 + 23), ("2023-10-28 09:00", 15 + 25)])

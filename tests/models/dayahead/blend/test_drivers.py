@@ -123,4 +123,4 @@ def test_a_fit_of_format_3_forecasts_as_it_did_with_its_gains_summed():
     causes, hours = BLEND.predict(upgraded, inputs).causes, inputs.local(inputs.horizon).hour
     usual = sum(np.take(driver["usual"], hours) for driver in old)
     gained = 0.2 * ((PLAN + other)[inputs.horizon] - usual)
-    np.testing.assert_allclose(causes["drivers"] / (causes["calendar"] + causes["weather"]), gained, atol=0.01)
+    np.testing.assert_allclose(causes["drivers"] / (causes["calendar"] + causes["temperature"]), gained, atol=0.01)

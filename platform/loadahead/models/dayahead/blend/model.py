@@ -117,7 +117,7 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     is_read = has_own_fit(fit) or np.nansum(np.abs(inputs.load.to_numpy())) > 0
     entry = record_entry(days, tables, others, quantiles.widening, own.nudges) if is_read else None
     temperature = None if own.temperature is None else resampler.line(own.temperature[days.today :])
-    return Prediction(curve, bands, None, causes, metadata, entry, own.notes + faults, below_zero, temperature)
+    return Prediction(curve, bands, None, causes or None, metadata, entry, own.notes + faults, below_zero, temperature)
 
 
 def _resample(
@@ -126,11 +126,12 @@ def _resample(
     """The load, its bands and its explanation, at the series' own step."""
     curves = resampler.curve(np.dstack([final, *own.causes.values()]))
     habit, edges, scatter = resampler.habit(own.rest, own.driver_effects)
-    curves[:, :2] += habit[:, None]
-    if "drivers" in own.causes:
-        curves[:, [0, 1 + list(own.causes).index("drivers")]] += edges[:, None]
-    bands = curves[:, :1] + with_scatter(np.column_stack([resampler.line(one) for one in quantiles.offsets]), scatter)
-    return curves[:, 0], bands, dict(zip(own.causes, curves.T[1:], strict=True))
+    load, causes = curves[:, 0] + habit + edges, dict(zip(own.causes, curves.T[1:], strict=True))
+    for name, within_hours in (("calendar", habit), ("drivers", edges)):
+        if name in causes:
+            causes[name] = causes[name] + within_hours
+    bands = load[:, None] + with_scatter(np.column_stack([resampler.line(one) for one in quantiles.offsets]), scatter)
+    return load, bands, causes
 
 
 def _rounded(shares: dict[str, np.ndarray]) -> dict[str, list[float]]:

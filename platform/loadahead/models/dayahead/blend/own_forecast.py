@@ -8,6 +8,7 @@ import numpy as np
 from loadahead.domain.notes import Cause, Note
 from loadahead.features.scale import Scale
 from loadahead.models.base import Fit
+from loadahead.models.dayahead.blend.causes import fitted_causes
 from loadahead.models.dayahead.blend.combine.bands import forecast_spread
 from loadahead.models.dayahead.blend.combine.handover import expected_share, young_share
 from loadahead.models.dayahead.blend.combine.mix import Members, Mix, Young
@@ -33,7 +34,7 @@ KNOWN_EVENT = 0.02
 class OwnForecast:
     tables: dict[str, np.ndarray]  # as in `Mixed`
     nudges: np.ndarray
-    causes: dict[str, np.ndarray]
+    causes: dict[str, np.ndarray]  # empty if none were asked for
     rest: np.ndarray  # by day
     driver_effects: np.ndarray  # [driver, day, interval]
     notes: list[Note]
@@ -75,10 +76,13 @@ def _from_all_members(fit: Fit, days: Days) -> OwnForecast:
     else:
         mix = Mix.stored(inputs.repeated or {}, names, len(targets.leads))
     mixed = mix.of(members)
-    causes = _causes(fit, targets, mixed.tables["corrected"])
-    if young:
-        theirs = young.causes() | {"drivers": mixed.tables["young"] - young.load}
-        causes = {name: one + mix.young[:, None] * (theirs.get(name, 0) - one) for name, one in causes.items()}
+    causes = fitted_causes(fit, targets, members, mix, mixed) if inputs.wants_causes else {}
+    if young and causes:
+        theirs = young.causes() | ({"drivers": mixed.tables["young"] - young.load} if "drivers" in causes else {})
+        causes = {
+            name: (1 - mix.young[:, None]) * causes.get(name, 0) + mix.young[:, None] * theirs.get(name, 0)
+            for name in causes | theirs
+        }
     notes = _lacking(fit, inputs) + given.drivers.notes + young_notes(inputs, age, True)
     mixing = mix.shares(), temperature, record, mix.for_reruns()
     return OwnForecast(mixed.tables, mixed.nudges, causes, given.recent.rest, given.driver_effects(), notes, *mixing)
@@ -98,20 +102,6 @@ def members_of(fit: Fit, targets: TargetDays, load: np.ndarray, young: YoungFore
         Young(drivers.put_back(young.load), young.spread) if young else None,
         drivers.taken_out,
     )
-
-
-def _causes(fit: Fit, targets: TargetDays, corrected: np.ndarray) -> dict[str, np.ndarray]:
-    given, effects, scale = targets.given, targets.given.expected, Scale(fit.metadata["knee"])
-    mild, sunless, undriven = (
-        scale.back(table[targets.rows]) for table in (effects.calendar, effects.total - effects.solar, effects.total)
-    )
-    structural = given.drivers.put_back(undriven)
-    causes = {"calendar": mild, "weather": undriven - mild, "recent_load": corrected - structural}
-    if fit.metadata["drivers"]:
-        causes["drivers"] = structural - undriven
-    if given.weather and given.weather.sun:
-        causes["solar"] = undriven - sunless
-    return causes
 
 
 def _lacking(fit: Fit, inputs: Inputs) -> list[Note]:

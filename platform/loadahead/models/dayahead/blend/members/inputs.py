@@ -1,6 +1,6 @@
 """Everything that the members read, built the same way for fitting and for forecasting."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,8 @@ class MemberInputs:
     recent: RecentErrors
     last_year: np.ndarray
     error_scale: float  # the typical error of the structural model plus the level
+    # What members learn from the past at this issue. A copy with other weather to come shares it.
+    learned: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
 
     def doubt(self) -> np.ndarray:
         """[lead, hour]: the typical error in MW that the drivers bring, and a holiday that the fit has not seen."""

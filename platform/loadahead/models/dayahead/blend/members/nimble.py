@@ -48,10 +48,12 @@ def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
         weights = care * ridge.huber_weights(residuals, robust_spread(residuals))
         return ridge.fit(columns(targets), residuals, weights, PENALTY, SHARING)
 
-    coefficients = [fitted(lead) for lead in ahead.leads[:OWN_LEADS]]
-    if len(further := ahead.leads[OWN_LEADS:]):
-        coefficients.append(fitted(further[len(further) // 2]))
-    return by_lead(np.array(coefficients), columns(ahead), ahead.leads)
+    if "nimble" not in given.learned:
+        coefficients = [fitted(lead) for lead in ahead.leads[:OWN_LEADS]]
+        if len(further := ahead.leads[OWN_LEADS:]):
+            coefficients.append(fitted(further[len(further) // 2]))
+        given.learned["nimble"] = np.array(coefficients)
+    return by_lead(given.learned["nimble"], columns(ahead), ahead.leads)
 
 
 def _own_columns(given: MemberInputs) -> np.ndarray:

@@ -111,12 +111,18 @@ class CalendarDays:
         repeat, and the positions of the events.
         """
         whole, rows, trend = self._whole, self._rows, TREND_PRIOR * self.years(layout)
-        fixed, special, events = whole.fixed_columns(
-            tuple(layout["names"]), tuple(layout.get("holidays", ())), layout.get("rest_day")
-        )
+        fixed, special, events, _ = self._fixed_columns(layout)
         yearly = layout["seasonal"] * np.vstack([trend, trend * self.weekend, whole.seasons.take(rows, axis=1)])
         columns = np.vstack([fixed.take(rows, axis=1), yearly, whole.summer_time[rows]], dtype=FLOAT)
         return columns, special.take(rows, axis=1), events
+
+    def holiday_columns(self, layout: dict[str, Any]) -> np.ndarray:
+        """The part of the first columns that an ordinary day lacks. It has bridge days and the year's end too."""
+        return self._fixed_columns(layout)[-1].take(self._rows, axis=1)
+
+    def _fixed_columns(self, layout: dict[str, Any]) -> tuple[np.ndarray, ...]:
+        known = tuple(layout.get("holidays", ()))
+        return self._whole.fixed_columns(tuple(layout["names"]), known, layout.get("rest_day"))
 
     def new_holidays(self, layout: dict[str, Any]) -> np.ndarray:
         """From today on: how far each day is taken for a rest day, as a holiday that the fit has not seen."""
@@ -165,7 +171,7 @@ class _Calendar:
     def fixed_columns(
         self, names: tuple[str, ...], known: tuple[str, ...], rest_day: int | None
     ) -> tuple[np.ndarray, ...]:
-        """As `CalendarDays.columns`, but for the trend, the seasons and summer time.
+        """As `CalendarDays.columns`, but for the trend, the seasons and summer time; and then `holiday_columns`.
 
         A holiday that is not `known` from a working day is a mix of the `rest_day` and the holidays that are.
         """
@@ -181,7 +187,8 @@ class _Calendar:
             marked = [column * (name != "bridge") for name, column in holidays.items()] + named
             special = np.array([0 * as_rest, *to_rest_day, *marked], FLOAT)
             is_event = [name.startswith("event: ") for name in names for _ in self._named_day(name)]
-            self._fixed[key] = columns, special, np.flatnonzero(is_event) + len(ordinary) + len(holidays)
+            events = np.flatnonzero(is_event) + len(ordinary) + len(holidays)
+            self._fixed[key] = columns, special, events, np.vstack([special[: len(ordinary)], columns[len(ordinary) :]])
         return self._fixed[key]
 
     def new_holidays(self, known: Sequence[str]) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -48,6 +49,7 @@ class Effects:
     special: np.ndarray  # the share of the calendar's part that is due to holidays and marked days
     events: np.ndarray  # the share of that which is due to events
     solar: np.ndarray  # the share of the weather's part that is due to the sun
+    others: dict[str, np.ndarray]  # and its shares that are due to each of the weather's `others`
 
     @cached_property
     def total(self) -> np.ndarray:
@@ -60,7 +62,7 @@ class Design:
     def __init__(self, days: Days, calendar: CalendarDays, layout: dict[str, Any]) -> None:
         self.days, self.calendar, self.layout = days, calendar, layout
         self._calendar_columns, self._special, self._events = calendar.columns(layout["calendar"])
-        self._sun_columns = 0
+        self._weather_counts = {"sun": 0}
 
     def weather(self, expected_tables: np.ndarray | None = None) -> WeatherDays | None:
         if self.layout["weather"] is None:
@@ -111,9 +113,18 @@ class Design:
         mild = coefficients[:, -1]
         special = (coefficients[:, : len(self._special)] @ self._special).T
         events = (coefficients[:, self._events] @ self._calendar_columns[self._events]).T
-        sun = of_weather.shape[1] - self._sun_columns
-        solar = ridge.apply(of_weather[:, sun:], coefficients[:, count + sun : -1])
-        return Effects(calendar + mild, weather - mild, special, events, solar)
+        edges = pairwise(accumulate(self._weather_counts.values(), initial=0))
+        others = {
+            name: ridge.apply(of_weather[:, first:end], coefficients[:, count + first : count + end])
+            for name, (first, end) in zip(self._weather_counts, edges, strict=True)
+            if name != "temperature"
+        }
+        return Effects(calendar + mild, weather - mild, special, events, others.pop("sun"), others)
+
+    def holiday_effect(self, coefficients: np.ndarray) -> np.ndarray:
+        """The share of the calendar's part that is due to holidays, marked days and the days around them."""
+        columns = self.calendar.holiday_columns(self.layout["calendar"])
+        return (coefficients[:, : len(columns)] @ columns).T.astype(float)
 
     def slope(
         self, weather: WeatherDays | None, effects: Effects, coefficients: np.ndarray, first: int = 0
@@ -129,9 +140,9 @@ class Design:
         if weather is None:
             return []
         layout = self.layout["calendar"]
-        columns, for_the_sun = weather_columns(weather, self.layout["weather"], self.calendar, layout, first)
-        self._sun_columns = len(for_the_sun)
-        return columns + for_the_sun
+        by_variable = weather_columns(weather, self.layout["weather"], self.calendar, layout, first)
+        self._weather_counts = {name: len(columns) for name, columns in by_variable.items()}
+        return [column for columns in by_variable.values() for column in columns]
 
 
 @dataclass(frozen=True)

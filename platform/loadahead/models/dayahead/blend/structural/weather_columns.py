@@ -95,8 +95,8 @@ def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray
 
 def weather_columns(
     weather: WeatherDays, layout: dict[str, Any], calendar: CalendarDays, calendar_layout: dict[str, Any], first: int
-) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """Those of the air and those of the sun, from the row `first` on. Stored coefficients are in this order."""
+) -> dict[str, list[np.ndarray]]:
+    """By variable, and last those of the sun, from the row `first` on. Stored coefficients are in this order."""
     knots = np.array(layout["knots"]) / DEGREES
     seasonal, years = calendar_layout["seasonal"], calendar.years(calendar_layout)
     limited = np.clip(weather.temperature, *layout["range"])
@@ -134,15 +134,16 @@ def weather_columns(
         columns |= {f"{side} by {name}": weighed * by[first:, None] for name, by in factors.items()}
     columns |= {f"{side} trend": TREND_PRIOR * seasonal * sides[side] * years[first:, None] for side in sides}
 
+    by_variable = {"temperature": list(columns.values())}
     for name, table in weather.others.items():
         recent, prior = smoothed(table, 8), RADIATION_PRIOR if name == "radiation" else OTHER_PRIOR
         terms = {"now": table, "lately": recent, "now in heat": table * hot, "lately in heat": recent * hot}
         terms["lately in cold"] = recent * cold
-        columns |= {f"{name} {term}": prior * column[first:] for term, column in terms.items()}
+        by_variable[name] = [prior * column[first:] for column in terms.values()]
         if name == "radiation":
             # Solar panels behind the meter grow in number.
-            columns["radiation trend"] = prior * table[first:] * years[first:, None]
+            by_variable[name].append(prior * table[first:] * years[first:, None])
     sun = weather.sun and sun_columns(
         weather.sun, hot, cold, calendar.season, years, seasonal, layout["sun"]["in_detail"]
     )
-    return list(columns.values()), [column[first:] for column in (sun or {}).values()]
+    return by_variable | {"sun": [column[first:] for column in (sun or {}).values()]}

@@ -59,6 +59,7 @@ class Expected:
     spread: np.ndarray
     weather: np.ndarray  # this and the next are parts of the load
     recent_load: np.ndarray
+    cloud: np.ndarray  # the share of the weather's part that is due to more or less sun than usual
 
 
 def expect(load: np.ndarray, borrowed: Borrowed, conditions: Conditions, today: int) -> Expected:
@@ -91,11 +92,13 @@ def expect(load: np.ndarray, borrowed: Borrowed, conditions: Conditions, today: 
     # The hours of today that have been read would have none at all.
     deviation = np.sqrt(np.maximum(np.diag(covariance)[ahead] - (explained**2).sum(axis=0), restless.fast**2))
     surprise = (surprises[seen] @ weights / USUAL_SURPRISE + HOURS) / (len(seen) + HOURS)
+    slopes, has_sun = weather[seen].T @ weights, _has_sun(conditions)
     tables = (
         prior[today:].ravel() + across @ weights,
         SPREAD * deviation * surprise**SURPRISE_POWER,
-        borrowed.weather[today:].ravel() + weather[ahead] @ (weather[seen].T @ weights),
+        borrowed.weather[today:].ravel() + weather[ahead] @ slopes,
         passing[ahead][:, seen] @ weights,
+        weather[ahead, -1] * slopes[-1] * has_sun,
     )
     return Expected(*(table.reshape(-1, HOURS) for table in tables))
 
@@ -165,10 +168,15 @@ def _weather_columns(borrowed: Borrowed, conditions: Conditions, doubt: Doubt, i
     columns += [degrees * wave for degrees in (heating, cooling) for wave in waves]
     if borrowed.departures.size:
         columns.append(WEATHER * borrowed.weather)
-    if conditions.radiation is not None and not np.isnan(conditions.radiation).all(axis=0).any():
+    if conditions.radiation is not None and _has_sun(conditions):
         usual = np.nanmean(conditions.radiation, axis=0)
         columns.append((SUN_ON_NET_LOAD if is_net else SUN) * zero_if_nan(conditions.radiation - usual) / 400)
     return np.dstack(columns)
+
+
+def _has_sun(conditions: Conditions) -> bool:
+    """Whether the last of the weather's columns is the sun's."""
+    return conditions.radiation is not None and not np.isnan(conditions.radiation).all(axis=0).any()
 
 
 def _solved(covariance: np.ndarray, surprises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

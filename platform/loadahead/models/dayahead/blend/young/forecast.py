@@ -28,7 +28,8 @@ class YoungForecast:
 
     load: np.ndarray
     spread: np.ndarray
-    weather: np.ndarray  # this and the next are parts of the load
+    temperature: np.ndarray  # this and the next two are parts of the load
+    cloud: np.ndarray
     recent_load: np.ndarray
 
     @classmethod
@@ -55,8 +56,8 @@ class YoungForecast:
         return read._mixed(cls._of_size(inputs.series.size, days, conditions), hours / HOURS)
 
     def causes(self) -> dict[str, np.ndarray]:
-        calendar = self.load - self.weather - self.recent_load
-        return {"calendar": calendar, "weather": self.weather, "recent_load": self.recent_load}
+        causes = {"temperature": self.temperature, "cloud": self.cloud, "recent_load": self.recent_load}
+        return {"calendar": self.load - sum(causes.values())} | causes
 
     @classmethod
     def _of_readings(cls, load: np.ndarray, days: Days, conditions: Conditions) -> Self:
@@ -72,14 +73,14 @@ class YoungForecast:
         borrowed = Borrowed.of_size(size, days.inputs.lenders, conditions)
         load, weather = borrowed.total[days.today :], borrowed.weather[days.today :]
         spread = np.full_like(load, UNREAD_SPREAD)
-        return cls._in_megawatts(Expected(load, spread, weather, 0 * load), borrowed.scale)
+        return cls._in_megawatts(Expected(load, spread, weather, 0 * load, 0 * load), borrowed.scale)
 
     @classmethod
     def _in_megawatts(cls, expected: Expected, scale: Scale) -> Self:
         load, lasting = scale.back(expected.load), expected.load - expected.recent_load
         low, high = scale.back(expected.load - expected.spread), scale.back(expected.load + expected.spread)
-        weather = scale.back(lasting) - scale.back(lasting - expected.weather)
-        return cls(load, (high - low) / 2, weather, load - scale.back(lasting))
+        mild, usual_sun, whole = (scale.back(lasting - part) for part in (expected.weather, expected.cloud, 0))
+        return cls(load, (high - low) / 2, usual_sun - mild, whole - usual_sun, load - whole)
 
     def _mixed(self, other: Self, share: float) -> Self:
         names = [field.name for field in fields(self)]

@@ -261,7 +261,7 @@ where
     and (weather = 'observed') = %(observed)s and coalesce(lead_days, lead_minutes) = %(lead)s
 
 -- name: weather_share
-select weather_share
+select weather_error_share as weather_share
 from loadahead.error_attribution
 where
     series = %(series)s and model = %(model)s and backtest is not distinct from %(backtest)s

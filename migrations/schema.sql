@@ -1591,19 +1591,38 @@ begin
         cross join lateral (select coalesce(n.gain / nullif(o.gain, 0), 1)) as l (ratio)
         where n.is_own
     ),
-    -- Members that joined or left a book are a change in level, by as much as their own forecasts say.
+    member_levels as materialized (
+        select r.series_id, r.issued_at, l.*
+        from (select distinct unnest(members), issued_at from (select distinct members, issued_at from sides) as books) as m (id, issued_at)
+        join loadahead_private.run r on (r.series_id, r.issued_at) = (m.id, m.issued_at) and r.kind = 'day-ahead' and r.published
+        cross join loadahead_private.level_spans(r.facts -> 'levels', r.starts_at, make_interval(mins => r.interval_minutes)) l
+    ),
+    -- A book's level changes when members join or leave, or their levels change. Each is so many `times` the member's own
+    -- forecast, plus `added`, and is taken out of the book's other causes.
     movers as materialized (
-        select p.tick, m.*
+        select p.tick, m.*, 0::float8 as added
         from pairs p
         cross join lateral (
-            select 1, issued_at, p.tick, id from (select unnest(members) except select unnest(other_members)) as joined (id)
+            select 1::float8, issued_at, p.tick, id from (select unnest(members) except select unnest(other_members)) as joined (id)
             union all
             select -1, other_issued_at, other_tick, id from (select unnest(other_members) except select unnest(members)) as gone (id)
-        ) as m (sign, issued_at, their_tick, series_id)
+        ) as m (times, issued_at, their_tick, series_id)
         where p.members <> p.other_members
+        union all
+        select
+            p.tick, coalesce(g.ratio - 1, 1), case when g.ratio is null then p.issued_at else p.other_issued_at end,
+            case when g.ratio is null then p.tick else p.other_tick end, m.series_id,
+            coalesce(coalesce(n.added, 0) - g.ratio * coalesce(o.added, 0), 0)
+        from pairs p
+        join (select distinct series_id from member_levels) as m on m.series_id = any(p.members) and m.series_id = any(p.other_members)
+        left join member_levels n on (n.series_id, n.issued_at) = (m.series_id, p.issued_at) and p.tick <@ n.span
+        left join member_levels o on (o.series_id, o.issued_at) = (m.series_id, p.other_issued_at) and p.other_tick <@ o.span
+        cross join lateral (select coalesce(n.gain, 1) / nullif(coalesce(o.gain, 1), 0)) as g (ratio)
+        -- A change that is declared for the book stands for its member's.
+        where p.level_change = 0 and (coalesce(n.gain, 1), coalesce(n.added, 0)) <> (coalesce(o.gain, 1), coalesce(o.added, 0))
     ),
     moved as materialized (
-        select m.tick, c.position, sum(m.sign * c.mw) as mw
+        select m.tick, c.position, sum(m.times * c.mw + m.added * case c.position when 1 then -1 when 9 then 1 else 0 end) as mw
         from (select series_id, issued_at, min(their_tick) as first_tick, max(their_tick) as last_tick from movers group by 1, 2) as w
         join loadahead_private.run r on
             (r.series_id, r.issued_at) = (w.series_id, w.issued_at) and r.kind = 'day-ahead' and r.published
@@ -2688,6 +2707,13 @@ CREATE FUNCTION loadahead_private.latest_reading_time() RETURNS timestamp with t
     LANGUAGE sql STABLE
     RETURN (now() + '2 years'::interval);
 
+CREATE FUNCTION loadahead_private.level_spans(levels jsonb, starts_at timestamp with time zone, step interval) RETURNS TABLE(span tstzrange, gain double precision, added double precision)
+    LANGUAGE sql STABLE
+    AS $$
+    select tstzrange(since, lead(since) over (order by since)), (change ->> 1)::float8, (change ->> 2)::float8
+    from jsonb_array_elements(levels) as change, lateral (select starts_at + (change ->> 0)::integer * step) as s (since)
+$$;
+
 CREATE FUNCTION loadahead_private.limit_days(of_run bigint) RETURNS jsonb
     LANGUAGE sql STABLE
     RETURN (SELECT COALESCE(jsonb_strip_nulls(jsonb_agg(d.*)), '[]'::jsonb) AS "coalesce" FROM (SELECT day_risks.date, day_risks.peak, day_risks.load_limit, day_risks.limit_chance, day_risks.low_limit, day_risks.low_limit_chance, day_risks.nadir FROM loadahead_private.day_risks(limit_days.of_run) day_risks(date, lead_days, peak, peak_time, peak_p10, peak_p90, model_peak, reached, peak_curves, correlation, load_limit, limit_chance, low_limit, low_limit_chance, in_service, nadir) WHERE day_risks.in_service) d);
@@ -3697,10 +3723,7 @@ begin
         and kind = 'day-ahead' and not published;
 
     return query
-    with levels as (
-        select r.starts_at + (change ->> 0)::integer * r.step as since, (change ->> 1)::float8 as gain, (change ->> 2)::float8 as added
-        from jsonb_array_elements(r.levels) as change
-    ),
+    with levels as materialized (select * from loadahead_private.level_spans(r.levels, r.starts_at, r.step)),
     stays as materialized (
         select (stay ->> 0)::integer as id, tstzrange(to_timestamp((stay ->> 1)::float8), to_timestamp((stay ->> 2)::float8)) as span
         -- The first is the run's own span.
@@ -3719,7 +3742,7 @@ begin
     from loadahead_private.forecast_value f
     cross join lateral (select coalesce(f.solar, 0) + f.cloud) as c (sun)
     left join unreconciled u on u.time = f.time
-    left join lateral (select gain, added from levels where since <= f.time order by since desc limit 1) as l on true
+    left join levels l on f.time <@ l.span
     where f.run_id = of_run and f.time >= first_time and f.time < end_time;
 end
 $$;
@@ -8621,7 +8644,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 934db0203ca763c6.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 503b5787c4ac5351.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -113,19 +113,38 @@ begin
         cross join lateral (select coalesce(n.gain / nullif(o.gain, 0), 1)) as l (ratio)
         where n.is_own
     ),
-    -- Members that joined or left a book are a change in level, by as much as their own forecasts say.
+    member_levels as materialized (
+        select r.series_id, r.issued_at, l.*
+        from (select distinct unnest(members), issued_at from (select distinct members, issued_at from sides) as books) as m (id, issued_at)
+        join loadahead_private.run r on (r.series_id, r.issued_at) = (m.id, m.issued_at) and r.kind = 'day-ahead' and r.published
+        cross join loadahead_private.level_spans(r.facts -> 'levels', r.starts_at, make_interval(mins => r.interval_minutes)) l
+    ),
+    -- A book's level changes when members join or leave, or their levels change. Each is so many `times` the member's own
+    -- forecast, plus `added`, and is taken out of the book's other causes.
     movers as materialized (
-        select p.tick, m.*
+        select p.tick, m.*, 0::float8 as added
         from pairs p
         cross join lateral (
-            select 1, issued_at, p.tick, id from (select unnest(members) except select unnest(other_members)) as joined (id)
+            select 1::float8, issued_at, p.tick, id from (select unnest(members) except select unnest(other_members)) as joined (id)
             union all
             select -1, other_issued_at, other_tick, id from (select unnest(other_members) except select unnest(members)) as gone (id)
-        ) as m (sign, issued_at, their_tick, series_id)
+        ) as m (times, issued_at, their_tick, series_id)
         where p.members <> p.other_members
+        union all
+        select
+            p.tick, coalesce(g.ratio - 1, 1), case when g.ratio is null then p.issued_at else p.other_issued_at end,
+            case when g.ratio is null then p.tick else p.other_tick end, m.series_id,
+            coalesce(coalesce(n.added, 0) - g.ratio * coalesce(o.added, 0), 0)
+        from pairs p
+        join (select distinct series_id from member_levels) as m on m.series_id = any(p.members) and m.series_id = any(p.other_members)
+        left join member_levels n on (n.series_id, n.issued_at) = (m.series_id, p.issued_at) and p.tick <@ n.span
+        left join member_levels o on (o.series_id, o.issued_at) = (m.series_id, p.other_issued_at) and p.other_tick <@ o.span
+        cross join lateral (select coalesce(n.gain, 1) / nullif(coalesce(o.gain, 1), 0)) as g (ratio)
+        -- A change that is declared for the book stands for its member's.
+        where p.level_change = 0 and (coalesce(n.gain, 1), coalesce(n.added, 0)) <> (coalesce(o.gain, 1), coalesce(o.added, 0))
     ),
     moved as materialized (
-        select m.tick, c.position, sum(m.sign * c.mw) as mw
+        select m.tick, c.position, sum(m.times * c.mw + m.added * case c.position when 1 then -1 when 9 then 1 else 0 end) as mw
         from (select series_id, issued_at, min(their_tick) as first_tick, max(their_tick) as last_tick from movers group by 1, 2) as w
         join loadahead_private.run r on
             (r.series_id, r.issued_at) = (w.series_id, w.issued_at) and r.kind = 'day-ahead' and r.published

@@ -1,3 +1,12 @@
+-- The spans in which a run has a level shift, or is off, from the `levels` among its facts.
+create or replace function loadahead_private.level_spans(levels jsonb, starts_at timestamptz, step interval)
+returns table (span tstzrange, gain double precision, added double precision)
+language sql stable
+as $$
+    select tstzrange(since, lead(since) over (order by since)), (change ->> 1)::float8, (change ->> 2)::float8
+    from jsonb_array_elements(levels) as change, lateral (select starts_at + (change ->> 0)::integer * step) as s (since)
+$$;
+
 -- What a day-ahead run's values in a span are made of. `causes` is null if its model gave none. Otherwise they are
 -- calendar, holiday, temperature, humidity, wind, sun, drivers and recent_load, each already times `gain`.
 -- Releases before 0.3.0 stored holidays within calendar, and humidity, wind and cloud within temperature: `is_coarse`.
@@ -28,10 +37,7 @@ begin
         and kind = 'day-ahead' and not published;
 
     return query
-    with levels as (
-        select r.starts_at + (change ->> 0)::integer * r.step as since, (change ->> 1)::float8 as gain, (change ->> 2)::float8 as added
-        from jsonb_array_elements(r.levels) as change
-    ),
+    with levels as materialized (select * from loadahead_private.level_spans(r.levels, r.starts_at, r.step)),
     stays as materialized (
         select (stay ->> 0)::integer as id, tstzrange(to_timestamp((stay ->> 1)::float8), to_timestamp((stay ->> 2)::float8)) as span
         -- The first is the run's own span.
@@ -50,7 +56,7 @@ begin
     from loadahead_private.forecast_value f
     cross join lateral (select coalesce(f.solar, 0) + f.cloud) as c (sun)
     left join unreconciled u on u.time = f.time
-    left join lateral (select gain, added from levels where since <= f.time order by since desc limit 1) as l on true
+    left join levels l on f.time <@ l.span
     where f.run_id = of_run and f.time >= first_time and f.time < end_time;
 end
 $$;

@@ -95,9 +95,13 @@ def test_a_plug_ins_causes_keep_their_names_through_levels_reconciling_and_a_boo
         [series.b]
         [series.book]
         sum_of = ["a", { series = "b", from = 2024-04-22 }]
+        [series.doubled]
+        changes = [{ from = 2024-04-22, factor = 2 }]
+        [series.its_book]
+        sum_of = [{ series = "doubled", from = 2024-01-01 }]
         """
     )
-    for name in ("x", "grown", "a", "b"):
+    for name in ("x", "grown", "a", "b", "doubled"):
         product.ingest("load", load_rows("2024-04-10", "2024-04-21", series=name))
     issue(product, "2024-04-19", "2024-04-20", ahead=3)
 
@@ -125,6 +129,10 @@ def test_a_plug_ins_causes_keep_their_names_through_levels_reconciling_and_a_boo
     # The book's new member is a change in level, and the wind counts only for the member that it had.
     assert moved.level_change.tolist() == pytest.approx([36.5 * 24] * 24)
     assert moved.wind.mean() == pytest.approx(5, abs=1e-3)
+
+    of_member, of_book = (change(product, "2024-04-22", "day-before", name).mean() for name in ("doubled", "its_book"))
+    causes = ["level_change", "temperature", "recent_load"]
+    assert list(of_book[causes]) == pytest.approx(list(of_member[causes]), abs=1e-2)
 
     # As release 0.2.1 stored them.
     product.sql(

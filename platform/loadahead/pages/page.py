@@ -62,12 +62,11 @@ class Page:
         return limit_notices(self.outlook) if self.outlook and not (said or self.source.backtest) else []
 
     @property
-    def limit_chance(self) -> float:
-        """The highest of any limit and day."""
-        outlook = self.outlook
-        return (
-            max((getattr(outlook.riskiest(name), name) for name in outlook.limit_chances), default=0) if outlook else 0
-        )
+    def limit_chance(self) -> int:
+        """The highest of any limit and day, as it reads."""
+        days = self.outlook.days if self.outlook else []
+        chances = (chance or 0 for day in days for chance in (day.limit_chance, day.low_limit_chance))
+        return wording.rounded_chance(max(chances, default=0))
 
     @property
     def size(self) -> float:

@@ -2,10 +2,11 @@ from datetime import datetime
 
 import click
 
-from loadahead.errors import InputError
 from loadahead.options.values import Moment, Note
 
 from .common import logged_job
+
+ONE_AT_A_TIME = "An adjustment is for one. Adjust each in turn with --series, or adjust their total."
 
 
 @click.command("adjust")
@@ -46,18 +47,12 @@ def command(
     elif amounts != 1:
         raise click.UsageError("Give exactly one of --factor, --add and --set.")
 
-    from loadahead.database.tags import with_tagged
+    from loadahead.database.tags import only_one
     from loadahead.workflows import adjust
 
     with logged_job() as connection:
         if withdraw is not None:
             lines = adjust.withdraw(connection, withdraw)
-        elif first and until and note:
-            name, *others = with_tagged(connection, names, tags)
-            if others:
-                raise InputError(
-                    f"That chooses {len(others) + 1} series, such as {name} and {others[0]}, and an adjustment is "
-                    "for one. Adjust each in turn with --series, or adjust their total."
-                )
+        elif first and until and note and (name := only_one(connection, names, tags, ONE_AT_A_TIME)):
             lines = adjust.adjust(connection, name, first, until, note, factor, added, set_to)
     click.echo("\n".join(lines))

@@ -10,14 +10,15 @@ from .reading import demo_option, session
 @click.command("explain")
 @explain_options
 @demo_option
-def command(series: str | None, day: date | None, against: str | None, demo: bool) -> None:
+def command(names: tuple[str, ...], tags: tuple[str, ...], day: date | None, against: str | None, demo: bool) -> None:
     """Say why a day's forecast differs from another, or from the load that came.
 
     It gives the difference by cause, at the peak and for the day's energy. The function loadahead.forecast_change has
     the same for each interval.
     """
+    from loadahead.database.tags import only_one
     from loadahead.pages.explanation import explain
 
     with session(demo) as connection:
-        explanation = explain(connection, series, day, against)
+        explanation = explain(connection, only_one(connection, names, tags), day, against)
     click.echo(explanation.text())

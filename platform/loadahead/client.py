@@ -20,7 +20,7 @@ from loadahead.database.connection import Connection, checked_url, database_url,
 from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.job_log import job_connection
 from loadahead.database.public_session import public_session
-from loadahead.database.tags import with_tagged
+from loadahead.database.tags import only_one, with_tagged
 from loadahead.delivery.channels import configured_channels
 from loadahead.delivery.export import read_export
 from loadahead.delivery.formats import arrow_batches, choose_format, write_result
@@ -291,11 +291,15 @@ class Database:
         series: str | None = None,
         date: date | str | None = None,
         against: Literal["day-before", "previous-issue", "actual"] | None = None,
+        *,
+        tag: Names | None = None,
     ) -> str:
         """Why a day's forecast differs from another, or from the load that came, as `loadahead explain` says it."""
-        given = parse("explain", explain_options, {"series": series, "date": date, "against": against}).params
+        chosen = {"series": series, "tag": tag, "date": date, "against": against}
+        given = parse("explain", explain_options, chosen).params
         with public_session(self._url()) as connection:
-            return _Lines(explain(connection, given["series"], given["day"], given["against"]).text())
+            name = only_one(connection, given["names"], given["tags"])
+            return _Lines(explain(connection, name, given["day"], given["against"]).text())
 
     @_own_errors()
     def attention(self, *, series: Names | None = None, tag: Names | None = None) -> pd.DataFrame:

@@ -62,11 +62,13 @@ def test_every_job_that_takes_series_refuses_an_unknown_tag(fleet):
     assert "do not go with --backtest" in fleet.refuse("prune", "--tag=coast", "--backtest=b")
 
 
-def test_an_adjustment_takes_a_tag_only_if_one_series_has_it(fleet):
+def test_an_adjustment_and_an_explanation_take_a_tag_only_if_one_series_has_it(fleet):
     assert "chooses 2 series" in fleet.refuse("adjust", "--tag=coast", *NEEDED["adjust"])
     fleet.run("forecast", "--as-of", at(0, 9))
     fleet.run("adjust", "--tag=retail", *NEEDED["adjust"])
     assert issued(fleet, "adjustments") == "a"
+    assert "chooses 2 series" in fleet.refuse("explain", "--tag=coast")
+    assert fleet.run("explain", "--tag=retail").startswith("a: The forecast for")
 
 
 def test_the_python_client_takes_tags(fleet):

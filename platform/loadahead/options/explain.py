@@ -17,7 +17,10 @@ def _day(context: click.Context, parameter: click.Parameter, text: str | None) -
 
 
 explain_options = together(
-    click.option("--series", metavar="NAME", help="The series. It may be left out if there is only one."),
+    click.option(
+        "--series", "names", multiple=True, metavar="NAME", help="The series. It may be left out if there is only one."
+    ),
+    click.option("--tag", "tags", multiple=True, metavar="TAG", help="In place of --series, if only one has this tag."),
     click.option(
         "--date",
         "day",

@@ -70,7 +70,7 @@ longitude = 13.4
 """
 # The UTC hours at which each job gets a turn, in this order.
 TURNS = {
-    "ingest": (0, 6, 7, 8, 16), "fetch-weather": (3,), "run": range(24), "nowcast": (0, 8, 16), "score": (16,),
+    "ingest": (0, 6, 7, 8, 16), "fetch-weather": (3, 15), "run": range(24), "nowcast": (0, 8, 16), "score": (16,),
     "notify": (0, 8, 16), "prune": (4,), "db": (4,),
 }  # fmt: skip
 # The days of each fault, counted from the first.
@@ -89,9 +89,9 @@ FAULTS = {
 TOLD_BY = {
     "the weather service is down": "`loadahead fetch-weather`: The last run failed",
     "the meter is stuck": r"berlin \(load\): ",
-    "the machine is off": r"\(late\): ",
-    "no load arrives": r"\(load\): .*(no usable load reading|No load has arrived)",
-    "the stored models are damaged": r"\(model\): ",
+    "the machine is off": "went out late",
+    "no load arrives": "For 6 series .*no usable load reading",
+    "the stored models are damaged": "the stored model could not be read",
 }
 KILL_WITHIN_SECONDS = 0.6
 

@@ -1259,7 +1259,7 @@ CREATE FUNCTION loadahead_private.adjusting_time(tied integer[]) RETURNS timesta
 
 CREATE FUNCTION loadahead_private.advice_on(cause text, severity text) RETURNS text
     LANGUAGE sql IMMUTABLE
-    RETURN CASE WHEN (cause = 'miss'::text) THEN ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'::text WHEN (cause = 'outside_forecast'::text) THEN ' Check its import.'::text WHEN (cause = 'model'::text) THEN ' Mend the cause, and run `loadahead train --force`.'::text WHEN ((cause = ANY (ARRAY['load'::text, 'weather'::text, 'driver'::text])) AND (severity = 'act'::text)) THEN ' Once the data are right, issue anew with `loadahead forecast --as-of now`.'::text ELSE ''::text END;
+    RETURN CASE WHEN (cause = 'miss'::text) THEN ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'::text WHEN (cause = 'outside_forecast'::text) THEN ' Check its import.'::text WHEN (cause = 'model'::text) THEN ' Mend the cause, and run `loadahead train --force`.'::text WHEN ((cause = ANY (ARRAY['load'::text, 'weather'::text, 'driver'::text])) AND (severity = 'act'::text)) THEN ' Check its feed. Once the data are right, issue anew with `loadahead forecast --as-of now`.'::text ELSE ''::text END;
 
 CREATE FUNCTION loadahead_private.allow_decompression() RETURNS text
     LANGUAGE sql
@@ -2244,7 +2244,7 @@ CREATE FUNCTION loadahead_private.fleet_days(moment timestamp with time zone) RE
             from loadahead_private.adjusted_forecast
             where run_id = r.id and time >= d.starts_at and time < d.ends_at
         ) as v
-        cross join loadahead_private.recent_error(s.id, today, moment) as e
+        cross join loadahead_private.recent_error(s.id, s.timezone, today, moment) as e
         where s.active
     ),
     risks as materialized (select * from loadahead_private.limit_risks(array(select series_id from days)))
@@ -2443,12 +2443,12 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
             select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
             from (
                 select age from generate_series(1, 56) as age
-                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.today - age, moment) e)
+                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.timezone, s.today - age, moment) e)
                 limit 1
             ) as last_ordinary_day
         ) end,
         ln(1 + now) / ln(2)
-    from schedule s, loadahead_private.recent_error(s.id, s.today, moment)
+    from schedule s, loadahead_private.recent_error(s.id, s.timezone, s.today, moment)
 $_$;
 
 CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time zone) RETURNS TABLE(finding_id integer, is_consequence boolean, series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, subject text, mw double precision)
@@ -2607,9 +2607,9 @@ CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RE
     select
         'job ' || job,
         case
-            -- Whoever runs these by hand has seen the error.
+            -- Whoever runs these by hand has seen the error. A delivery has a check of its own.
             when status <> 'succeeded' and job not in (
-                'acknowledge', 'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace',
+                'acknowledge', 'adjust', 'apply', 'backtest', 'compare', 'db restore', 'deliver', 'forecast --replace',
                 'forecast --temperature-shift', 'ingest undo', 'series delete', 'series rename',
                 'weather-source delete', 'weather-source rename'
             ) then 'failing'
@@ -2980,13 +2980,14 @@ CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment times
                 'list it under `changes`, or reject the readings with overrule_load.', size, clock
             )
         end,
-        case when e.state is not null then 'level' end,
+        -- A step that has lasted for three days needs nobody, and as a finding would hide lesser troubles.
+        case when e.state <> 'shifted' or e.believed_at > moment - interval '3 days' then 'level' end,
         e.starts_at,
         0
     from loadahead_private.series s
     left join lateral (
         select
-            state, starts_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
+            state, starts_at, believed_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
             case when added = 0 then format('a factor of %s', round(factor::numeric, 2)) else format('%s MW', round(added::numeric, 3)) end as size
         from loadahead_private.episode
         where series_id = s.id and declaration = 0 and ends_at is null and case state
@@ -3546,6 +3547,68 @@ CREATE FUNCTION loadahead_private.reading_spans(of_series integer, times timesta
     ) s
 $$;
 
+CREATE TABLE loadahead_private.episode_entry (
+    series_id integer NOT NULL,
+    state text NOT NULL,
+    starts_at timestamp with time zone NOT NULL,
+    known_at timestamp with time zone NOT NULL,
+    ends_at timestamp with time zone,
+    factor double precision NOT NULL,
+    added double precision NOT NULL,
+    fault text,
+    zero_below double precision NOT NULL,
+    declaration integer NOT NULL,
+    name text,
+    unsteady_until timestamp with time zone,
+    CONSTRAINT episode_entry_state_check CHECK ((state = ANY (ARRAY['normal'::text, 'faulty'::text, 'off'::text, 'shifted'::text, 'unsure'::text, 'withdrawn'::text])))
+);
+
+COMMENT ON TABLE loadahead_private.episode_entry IS 'What was believed of a fault, a time off or a shift, from known_at on.';
+
+COMMENT ON COLUMN loadahead_private.episode_entry.unsteady_until IS 'The models leave out its readings up to this time.';
+
+CREATE VIEW loadahead_private.episode AS
+ SELECT series_id,
+    starts_at,
+    declaration,
+    state,
+    ends_at,
+    factor,
+    added,
+    fault,
+    name,
+    known_at,
+    first_known_at,
+    believed_at
+   FROM ( SELECT episode_entry.series_id,
+            episode_entry.state,
+            episode_entry.starts_at,
+            episode_entry.known_at,
+            episode_entry.ends_at,
+            episode_entry.factor,
+            episode_entry.added,
+            episode_entry.fault,
+            episode_entry.zero_below,
+            episode_entry.declaration,
+            episode_entry.name,
+            episode_entry.unsteady_until,
+            row_number() OVER (entries ORDER BY episode_entry.known_at DESC) AS age,
+            min(episode_entry.known_at) OVER entries AS first_known_at,
+            min(episode_entry.known_at) FILTER (WHERE (episode_entry.state = ANY (ARRAY['off'::text, 'shifted'::text]))) OVER entries AS believed_at
+           FROM loadahead_private.episode_entry
+          WINDOW entries AS (PARTITION BY episode_entry.series_id, episode_entry.starts_at, episode_entry.declaration)) e
+  WHERE ((age = 1) AND (state <> ALL (ARRAY['normal'::text, 'withdrawn'::text])));
+
+CREATE TABLE loadahead_private.load_estimate (
+    series_id integer NOT NULL,
+    "time" timestamp with time zone NOT NULL,
+    known_at timestamp with time zone NOT NULL,
+    load double precision,
+    doubted_parts integer[] NOT NULL
+);
+
+COMMENT ON TABLE loadahead_private.load_estimate IS 'What the models take for a sum while some of its parts are in doubt.';
+
 CREATE TABLE loadahead_private.score_day (
     series_id integer NOT NULL,
     date date NOT NULL,
@@ -3582,7 +3645,7 @@ COMMENT ON COLUMN loadahead_private.score_day.fallback_minutes IS 'Those of the 
 
 COMMENT ON COLUMN loadahead_private.score_day.absolute_error IS 'The sum over the day. Null but for live forecasts of day +1.';
 
-CREATE FUNCTION loadahead_private.recent_error(of_series integer, today date, moment timestamp with time zone) RETURNS TABLE(now double precision, usual double precision)
+CREATE FUNCTION loadahead_private.recent_error(of_series integer, zone text, today date, moment timestamp with time zone) RETURNS TABLE(now double precision, usual double precision)
     LANGUAGE sql STABLE
     BEGIN ATOMIC
  WITH days AS (
@@ -3595,7 +3658,21 @@ CREATE FUNCTION loadahead_private.recent_error(of_series integer, today date, mo
                     FROM loadahead_private.run
                    WHERE ((run.series_id = recent_error.of_series) AND (run.kind = 'day-ahead'::text) AND run.published AND ((run.issued_at >= (recent_error.moment - '70 days'::interval)) AND (run.issued_at <= recent_error.moment))))) IS TRUE) AND (d.date <> ALL (ARRAY( SELECT k.date
                     FROM loadahead_private.marked_day k
-                   WHERE ((k.series_id = recent_error.of_series) AND ((k.date >= (recent_error.today - 63)) AND (k.date <= recent_error.today)))))))
+                   WHERE ((k.series_id = recent_error.of_series) AND ((k.date >= (recent_error.today - 63)) AND (k.date <= recent_error.today)))
+                 UNION
+                  SELECT ((doubted."time" AT TIME ZONE recent_error.zone))::date AS timezone
+                    FROM ( SELECT load_flag."time"
+                            FROM loadahead_private.load_flag
+                           WHERE ((load_flag.series_id = recent_error.of_series) AND (load_flag.flag <> 'rejected'::text))
+                         UNION ALL
+                          SELECT load_estimate."time"
+                            FROM loadahead_private.load_estimate
+                           WHERE (load_estimate.series_id = recent_error.of_series)) doubted
+                   WHERE (doubted."time" >= (((recent_error.today - 63))::timestamp without time zone AT TIME ZONE recent_error.zone))
+                 UNION
+                  SELECT (generate_series((((episode.starts_at AT TIME ZONE recent_error.zone))::date - recent_error.today), (((COALESCE(episode.ends_at, recent_error.moment) AT TIME ZONE recent_error.zone))::date - recent_error.today)) + recent_error.today)
+                    FROM loadahead_private.episode
+                   WHERE ((episode.series_id = recent_error.of_series) AND (episode.state = 'faulty'::text) AND (COALESCE(episode.ends_at, recent_error.moment) > (recent_error.moment - '70 days'::interval)))))))
          ), errors AS (
           SELECT days.is_recent,
              count(*) AS days,
@@ -4157,10 +4234,14 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         join expected s on s.id = n.series_id
     ),
     nowcast_notes as materialized (select n.* from everyone, loadahead_private.lasting_nowcast_notes(ids, moment) n),
-    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all.
+    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all, and each
+    -- depth adds a hundred to the degree.
     signs as (
         select
-            series_id, check_name, severity, detail, since, degree, trouble,
+            series_id, check_name, severity,
+            detail || case when trouble = 'drift' then ' accuracy_published has the days, and `loadahead explain` says why.' else '' end
+                as detail,
+            since, degree, trouble,
             case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
             case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
             case trouble when 'silent' then 0 else 2 end as preference
@@ -5577,68 +5658,6 @@ CREATE VIEW loadahead_private.current_weather_verdict AS
    FROM (loadahead_private.weather_verdict v
      JOIN loadahead_private.weather_value w ON (((w.station_id = v.station_id) AND (w."time" = v."time") AND (w.variable = v.variable) AND (w.value = v.value))));
 
-CREATE TABLE loadahead_private.episode_entry (
-    series_id integer NOT NULL,
-    state text NOT NULL,
-    starts_at timestamp with time zone NOT NULL,
-    known_at timestamp with time zone NOT NULL,
-    ends_at timestamp with time zone,
-    factor double precision NOT NULL,
-    added double precision NOT NULL,
-    fault text,
-    zero_below double precision NOT NULL,
-    declaration integer NOT NULL,
-    name text,
-    unsteady_until timestamp with time zone,
-    CONSTRAINT episode_entry_state_check CHECK ((state = ANY (ARRAY['normal'::text, 'faulty'::text, 'off'::text, 'shifted'::text, 'unsure'::text, 'withdrawn'::text])))
-);
-
-COMMENT ON TABLE loadahead_private.episode_entry IS 'What was believed of a fault, a time off or a shift, from known_at on.';
-
-COMMENT ON COLUMN loadahead_private.episode_entry.unsteady_until IS 'The models leave out its readings up to this time.';
-
-CREATE VIEW loadahead_private.episode AS
- SELECT series_id,
-    starts_at,
-    declaration,
-    state,
-    ends_at,
-    factor,
-    added,
-    fault,
-    name,
-    known_at,
-    first_known_at,
-    believed_at
-   FROM ( SELECT episode_entry.series_id,
-            episode_entry.state,
-            episode_entry.starts_at,
-            episode_entry.known_at,
-            episode_entry.ends_at,
-            episode_entry.factor,
-            episode_entry.added,
-            episode_entry.fault,
-            episode_entry.zero_below,
-            episode_entry.declaration,
-            episode_entry.name,
-            episode_entry.unsteady_until,
-            row_number() OVER (entries ORDER BY episode_entry.known_at DESC) AS age,
-            min(episode_entry.known_at) OVER entries AS first_known_at,
-            min(episode_entry.known_at) FILTER (WHERE (episode_entry.state = ANY (ARRAY['off'::text, 'shifted'::text]))) OVER entries AS believed_at
-           FROM loadahead_private.episode_entry
-          WINDOW entries AS (PARTITION BY episode_entry.series_id, episode_entry.starts_at, episode_entry.declaration)) e
-  WHERE ((age = 1) AND (state <> ALL (ARRAY['normal'::text, 'withdrawn'::text])));
-
-CREATE TABLE loadahead_private.load_estimate (
-    series_id integer NOT NULL,
-    "time" timestamp with time zone NOT NULL,
-    known_at timestamp with time zone NOT NULL,
-    load double precision,
-    doubted_parts integer[] NOT NULL
-);
-
-COMMENT ON TABLE loadahead_private.load_estimate IS 'What the models take for a sum while some of its parts are in doubt.';
-
 CREATE VIEW loadahead_private.load_finding AS
  SELECT f.series_id,
     f."time",
@@ -6195,7 +6214,7 @@ COMMENT ON COLUMN loadahead.fleet.low_limit IS 'The low limit set for that day, 
 
 COMMENT ON COLUMN loadahead.fleet.low_limit_chance IS 'The chance, 0 to 100, of falling below it.';
 
-COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The day-ahead WAPE of the published model in the last week, in %, without adjustments and special days. Null with under four scored days.';
+COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The day-ahead WAPE of the published model in the last week, in %, without adjustments. Special days and days with readings in doubt are left out. Null with under four scored days.';
 
 COMMENT ON COLUMN loadahead.fleet.usual_wape IS 'The same for the eight weeks before. Null with under 14 scored days.';
 
@@ -8644,7 +8663,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 503b5787c4ac5351.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest bde56a3c98200f18.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,
@@ -8978,7 +8997,7 @@ CREATE TABLE loadahead_private.unsent_notice (
     detail text,
     mw double precision,
     noticed_at timestamp with time zone NOT NULL,
-    CONSTRAINT unsent_notice_news_check CHECK ((news = ANY (ARRAY['new'::text, 'worse'::text, 'back'::text, 'resolved'::text])))
+    CONSTRAINT unsent_notice_news_check CHECK ((news = ANY (ARRAY['new'::text, 'worse'::text, 'back'::text, 'eased'::text, 'resolved'::text])))
 );
 
 ALTER TABLE loadahead_private.unsent_notice ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (

@@ -42,7 +42,7 @@ def upgrade() -> None:
         create table unsent_notice (
             id bigint generated always as identity primary key,
             channel text not null,
-            news text not null check (news in ('new', 'worse', 'back', 'resolved')),
+            news text not null check (news in ('new', 'worse', 'back', 'eased', 'resolved')),
             finding_id integer not null,
             severity text not null,
             headline text not null,

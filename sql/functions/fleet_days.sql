@@ -32,7 +32,7 @@ as $$
             from loadahead_private.adjusted_forecast
             where run_id = r.id and time >= d.starts_at and time < d.ends_at
         ) as v
-        cross join loadahead_private.recent_error(s.id, today, moment) as e
+        cross join loadahead_private.recent_error(s.id, s.timezone, today, moment) as e
         where s.active
     ),
     risks as materialized (select * from loadahead_private.limit_risks(array(select series_id from days)))

@@ -188,10 +188,10 @@ as $$
             select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
             from (
                 select age from generate_series(1, 56) as age
-                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.today - age, moment) e)
+                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.timezone, s.today - age, moment) e)
                 limit 1
             ) as last_ordinary_day
         ) end,
         ln(1 + now) / ln(2)
-    from schedule s, loadahead_private.recent_error(s.id, s.today, moment)
+    from schedule s, loadahead_private.recent_error(s.id, s.timezone, s.today, moment)
 $$;

@@ -112,13 +112,14 @@ as $$
                 'list it under `changes`, or reject the readings with overrule_load.', size, clock
             )
         end,
-        case when e.state is not null then 'level' end,
+        -- A step that has lasted for three days needs nobody, and as a finding would hide lesser troubles.
+        case when e.state <> 'shifted' or e.believed_at > moment - interval '3 days' then 'level' end,
         e.starts_at,
         0
     from loadahead_private.series s
     left join lateral (
         select
-            state, starts_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
+            state, starts_at, believed_at, loadahead_private.clock_text(starts_at, s.timezone) as clock,
             case when added = 0 then format('a factor of %s', round(factor::numeric, 2)) else format('%s MW', round(added::numeric, 3)) end as size
         from loadahead_private.episode
         where series_id = s.id and declaration = 0 and ends_at is null and case state

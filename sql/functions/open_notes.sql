@@ -81,6 +81,6 @@ return case
     when cause = 'outside_forecast' then ' Check its import.'
     when cause = 'model' then ' Mend the cause, and run `loadahead train --force`.'
     when cause in ('load', 'weather', 'driver') and severity = 'act' then
-        ' Once the data are right, issue anew with `loadahead forecast --as-of now`.'
+        ' Check its feed. Once the data are right, issue anew with `loadahead forecast --as-of now`.'
     else ''
 end;

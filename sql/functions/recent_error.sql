@@ -1,6 +1,7 @@
 -- The published model's day-ahead WAPE in the last week, and in the eight weeks before. Special days are left out,
--- since they are always harder. Either is null while too few of its days are scored.
-create or replace function loadahead_private.recent_error(of_series integer, today date, moment timestamptz)
+-- since they are always harder, and so are days with readings in doubt, which say nothing of the model. Either is null
+-- while too few of its days are scored.
+create or replace function loadahead_private.recent_error(of_series integer, zone text, today date, moment timestamptz)
 returns table (now double precision, usual double precision)
 language sql stable
 begin atomic
@@ -17,6 +18,20 @@ begin atomic
             ) is true
             and d.date <> all(array(
                 select k.date from loadahead_private.marked_day k where k.series_id = of_series and k.date between today - 63 and today
+                union
+                select (time at time zone zone)::date
+                from (
+                    select time from loadahead_private.load_flag where series_id = of_series and flag <> 'rejected'
+                    union all
+                    select time from loadahead_private.load_estimate where series_id = of_series
+                ) as doubted
+                where time >= (today - 63)::timestamp at time zone zone
+                union
+                select generate_series(
+                    (starts_at at time zone zone)::date - today, (coalesce(ends_at, moment) at time zone zone)::date - today
+                ) + today
+                from loadahead_private.episode
+                where series_id = of_series and state = 'faulty' and coalesce(ends_at, moment) > moment - interval '70 days'
             ))
     ),
     errors as (

@@ -46,10 +46,14 @@ as $$
         join expected s on s.id = n.series_id
     ),
     nowcast_notes as materialized (select n.* from everyone, loadahead_private.lasting_nowcast_notes(ids, moment) n),
-    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all.
+    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all, and each
+    -- depth adds a hundred to the degree.
     signs as (
         select
-            series_id, check_name, severity, detail, since, degree, trouble,
+            series_id, check_name, severity,
+            detail || case when trouble = 'drift' then ' accuracy_published has the days, and `loadahead explain` says why.' else '' end
+                as detail,
+            since, degree, trouble,
             case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
             case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
             case trouble when 'silent' then 0 else 2 end as preference

@@ -30,9 +30,9 @@ as $$
     select
         'job ' || job,
         case
-            -- Whoever runs these by hand has seen the error.
+            -- Whoever runs these by hand has seen the error. A delivery has a check of its own.
             when status <> 'succeeded' and job not in (
-                'acknowledge', 'adjust', 'apply', 'backtest', 'compare', 'db restore', 'forecast --replace',
+                'acknowledge', 'adjust', 'apply', 'backtest', 'compare', 'db restore', 'deliver', 'forecast --replace',
                 'forecast --temperature-shift', 'ingest undo', 'series delete', 'series rename',
                 'weather-source delete', 'weather-source rename'
             ) then 'failing'

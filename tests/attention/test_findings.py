@@ -160,3 +160,33 @@ def test_a_newest_reading_that_is_odd_time_after_time_is_watched(product, mornin
         product.run("nowcast", "--as-of", end)
         listed.append(morning.findings().query("cause == 'load'").since.tolist())
     assert listed == [[], [], [], [morning.now - 2 * HOUR]]
+
+
+def test_a_delivery_that_fails_is_one_finding_for_all_its_series(product, morning):
+    blocked = product.write("not a folder", "")
+    morning.configure(a="", b=f"[deliveries.market]\nseries = ['a', 'b']\npath = '{blocked}/{{series}}.csv'")
+    morning.run(morning.load("a"), morning.load("b"))
+    product.refuse("deliver")
+    [found] = morning.findings().itertuples()
+    assert (found.cause, found.severity, found.series_count, "market" in found.detail) == ("delivery", "watch", 2, True)
+    later = product.sql("select distinct id, severity from loadahead_private.findings(now() + '2 hours')")
+    assert later.values.tolist() == [[found.id, "act"]]
+    blocked.unlink()
+    blocked.mkdir()
+    product.run("deliver")
+    assert morning.listed() == []
+
+
+def test_days_of_a_faulty_meter_do_not_count_as_a_rising_error(product, morning):
+    morning.configure(a="", b="", total="sum_of = ['a', 'b']")
+    load = morning.load("a", days=45)
+    load.loc[load.time.between(morning.now - 130 * HOUR, morning.now - 80 * HOUR), "load"] *= -1
+    product.ingest("load", pd.concat([load, morning.load("b", days=45)]))
+    for days in (28, 21, 14, 7):
+        with time_machine.travel((morning.issue - days * DAY).timestamp()):
+            product.run("run", "--days-ahead", 1)
+    product.run("run", "--days-ahead", 1)
+    assert product.value("select max(mape) from accuracy_published where series = 'a'") > 100
+    details = product.sql("select detail from health where check_name = 'accuracy'").detail
+    last_week = details.str.extract(r"was ([\d.]+)% in the last week")[0].astype(float)
+    assert (last_week < 15).tolist() == [True] * 3

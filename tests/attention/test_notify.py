@@ -132,6 +132,23 @@ def test_a_pager_can_be_spared_what_is_only_watched(product, morning, inbox):
     assert news(product, inbox, "--severity", "act") == []
     morning.configure(a=morning.limit_on_day_3(alert_days=3))
     assert news(product, inbox, "--severity", "act")[0].startswith("Loadahead: 1 to act on")
+    morning.configure(a=morning.limit_on_day_3(alert_days=1))
+    assert "- No longer urgent: a (limit): Watched" in news(product, inbox)[0]
+    assert news(product, inbox) == []
+
+
+def test_a_mended_meter_is_resolved_although_it_leaves_a_lesser_trouble(product, morning, inbox):
+    morning.configure(a="")
+    morning.run(morning.load("a"))
+    product.sql("select delete_load('a', now() - interval '30 hours', now())")
+    assert "No load has arrived" in news(product, inbox)[0]
+    restless = morning.load("a")
+    restless.loc[restless.index[-20::2], "load"] *= 3
+    product.ingest("load", restless)
+    product.run("features")
+    [told] = news(product, inbox)
+    assert ("readings of the last day are flagged" in told, told.endswith("Resolved:\n- a (load)")) == (True, True)
+    assert news(product, inbox) == []
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The one message that tells of the findings that are new, worse, back or resolved."""
+"""The one message that tells of the findings that are new, changed or resolved."""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -8,7 +8,7 @@ from loadahead.support.durations import HOUR
 
 # Of each section. Chat services cut a message after a few thousand characters.
 MOST_LISTED = 10
-_NEWS = {"new": "", "worse": "Worse: ", "back": "Its acknowledgement has run out: "}
+_NEWS = {"new": "", "worse": "Worse: ", "eased": "No longer urgent: ", "back": "Its acknowledgement has run out: "}
 
 
 class Message(NamedTuple):
@@ -19,17 +19,20 @@ class Message(NamedTuple):
 
 def compose(notices: Sequence[Any], now: datetime) -> Message:
     """From rows of `unsent_notice`, oldest first. After failed sends a finding may have several."""
-    newest = {notice.finding_id: notice for notice in notices}
-    told = {notice.finding_id: notice for notice in notices if notice.news != "resolved"}
-    still_open = sorted((one for one in newest.values() if one.news != "resolved"), key=_stake, reverse=True)
+    told: dict[int, Any] = {}
+    resolved = []
+    for notice in notices:
+        if notice.news != "resolved":
+            told[notice.finding_id] = notice
+        elif unheard := told.pop(notice.finding_id, None):
+            resolved.append(f"Came and went while no message could be sent: {_entry(unheard, now)}")
+        else:
+            resolved.append(notice.headline)
+    still_open = sorted(told.values(), key=_stake, reverse=True)
     sections = {
         "to act on": [_entry(one, now) for one in still_open if one.severity == "act"],
         "to watch": [_entry(one, now) for one in still_open if one.severity == "watch"],
-        "resolved": [
-            f"Came and went while no message could be sent: {_entry(told[key], now)}" if key in told else one.headline
-            for key, one in newest.items()
-            if one.news == "resolved"
-        ],
+        "resolved": resolved,
     }
     sections = {heading: entries for heading, entries in sections.items() if entries}
     title = "Loadahead: " + ", ".join(f"{len(entries)} {heading}" for heading, entries in sections.items())
@@ -48,7 +51,7 @@ def _entry(notice: Any, now: datetime) -> str:
         facts.append(f"{power(notice.mw)} at stake")
     if now - notice.noticed_at > HOUR:
         facts.append(f"found at {notice.noticed_at.astimezone(UTC):%F %H:%M} UTC")
-    return f"{_NEWS[notice.news]}{notice.headline}: {notice.detail} [{', '.join(facts)}]"
+    return f"{_NEWS[notice.news]}{notice.detail} [{', '.join(facts)}]"
 
 
 def _section(heading: str, entries: Sequence[str]) -> Iterator[str]:

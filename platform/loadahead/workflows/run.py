@@ -29,6 +29,6 @@ def run(
     results.run(workers, score_batch, [(series, (series, None)) for series, _ in issued])
     nowcasts = [(series, nowcast_requests(series, issued_at)) for series, issued_at in issued]
     results.run(workers, partial(train_due, skip_unused=True), nowcasts)
-    store_limit_risks(workers.connection)
     deliver_after_run(workers.connection, {series.name for series, _ in issued}, only_due)
+    store_limit_risks(workers.connection)
     results.raise_failures()

@@ -2010,19 +2010,22 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
     with clocks as materialized (
         select
             m.*, d.name, s.timezone, (d.config -> 'days' ->> 0)::integer as first_day, (s.config ->> 'ends')::date as ends,
-            (d.config ->> 'deadline')::time as deadline, s.issue_time, (s.config -> 'updates' ->> 0)::time as first_update,
-            moment at time zone s.timezone as local_moment, newest.issued_at as newest_issue, newest.created_at as newest_made,
+            (d.config ->> 'deadline')::time as deadline, s.issue_time, u.clocks[1] as first_update,
+            moment at time zone s.timezone as local_moment, newest.issued_at as newest_issue, v.changed_at,
+            v.version is distinct from m.seen_version as is_changed,
             loadahead_private.last_on_clock((d.config ->> 'deadline')::time, moment at time zone s.timezone) as last_deadline
         from loadahead_private.delivery_series m
         join loadahead_private.delivery d on d.id = m.delivery_id
         join loadahead_private.series s on s.id = m.series_id and s.active
+        left join loadahead_private.series_update u on u.series_id = s.id
         left join lateral (
-            select r.issued_at, r.created_at
+            select r.issued_at
             from loadahead_private.run r
             where r.series_id = s.id and r.kind = 'day-ahead' and r.published and r.issued_at <= moment
             order by r.issued_at desc
             limit 1
         ) as newest on true
+        cross join lateral loadahead_private.delivery_version(s, newest.issued_at, d.config -> 'days') as v
     ),
     owed as materialized (
         select
@@ -2032,7 +2035,9 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
             last_deadline at time zone timezone as passed_at,
             case
                 when error is not null then case when failing_since <= moment then failing_since else failed_issue end
-                when deadline is null and newest_issue > coalesce(issued_at, '-infinity') then greatest(newest_made, added_at)
+                when (newest_issue at time zone timezone)::date + first_day > ends then null
+                -- A new name or shape is a change too, but nothing says since when.
+                when is_changed and changed_at > coalesce(tried_at, '-infinity') then greatest(changed_at, added_at)
             end as unsent_since
         from clocks
     ),
@@ -2040,12 +2045,12 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
         select
             *,
             -- Nothing was owed before the delivery was configured, or is for a date after the series' end.
-            coalesce(issued_at at time zone timezone, '-infinity') < last_owed
+            (coalesce(issued_at at time zone timezone, '-infinity') < last_owed or unsent_since < passed_at)
                 and not (added_at > passed_at and added_at <= moment)
                 and coalesce(last_owed::date + first_day <= ends, true) as is_missed,
             -- A receiver's restart, or a full disk that is soon cleared, calls nobody.
             unsent_since < moment - interval '1 hour'
-                and coalesce(failed_issue at time zone timezone < next_owed, true) as is_stuck
+                and coalesce(coalesce(failed_issue, newest_issue) at time zone timezone < next_owed, true) as is_stuck
         from owed
         where coalesce(loadahead_private.last_on_clock(issue_time, local_moment)::date + first_day <= ends, true)
     )
@@ -2054,7 +2059,7 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
         case
             when is_missed or is_stuck then 'failing'
             when error is not null then 'warning'
-            when issued_at >= newest_issue and (issued_at at time zone timezone)::date >= todays_issue::date then 'sent'
+            when not is_changed and (issued_at at time zone timezone)::date >= todays_issue::date then 'sent'
             else 'waiting'
         end,
         case
@@ -2090,6 +2095,30 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
             when error is not null then format('The last try of the delivery %s failed. %s', name, error)
         end
     from judged
+$$;
+
+CREATE FUNCTION loadahead_private.delivery_version(s loadahead_private.series, issue timestamp with time zone, days jsonb) RETURNS TABLE(version text, changed_at timestamp with time zone)
+    LANGUAGE sql STABLE ROWS 1
+    AS $$
+    select
+        md5(concat_ws(' ', s.name, s.timezone, extract(epoch from issue), string_agg(c.run_id || ' ' || a.changes, ' ' order by c.starts_at))),
+        max(greatest((select created_at from loadahead_private.run where id = c.run_id), a.changed_at))
+    from (
+        select
+            -- A step may begin inside the interval before it.
+            ((issue at time zone s.timezone)::date + (days ->> 0)::integer)::timestamp at time zone s.timezone - interval '59 minutes',
+            ((issue at time zone s.timezone)::date + (days ->> 1)::integer + 1)::timestamp at time zone s.timezone
+    ) as span (starts_at, ends_at)
+    join loadahead_private.current_run c
+        on c.series_id = s.id and c.role = 'latest' and c.ends_at > span.starts_at and c.starts_at < span.ends_at
+    -- Each adjustment and withdrawal ends these rows, or adds some.
+    cross join lateral (
+        select
+            concat(count(*), ' ', count(nullif(valid_until, 'infinity'))) as changes,
+            max(greatest(valid_from, nullif(valid_until, 'infinity'))) as changed_at
+        from loadahead_private.adjusted_value
+        where run_id = c.run_id and time >= greatest(c.starts_at, span.starts_at) and time < least(c.ends_at, span.ends_at)
+    ) as a
 $$;
 
 CREATE FUNCTION loadahead_private.estimate_times(of_series integer, since timestamp with time zone) RETURNS SETOF timestamp with time zone
@@ -2559,11 +2588,12 @@ begin
     if issue at time zone timezone >= loadahead_private.last_on_clock(issue_time, moment at time zone timezone) then
         return true;
     end if;
-    return (
-        select min(r.created_at) > issue + interval '2 days'
-        from loadahead_private.run r
-        where r.series_id = of_series and r.kind = 'day-ahead' and r.issued_at = issue and (r.published or r.was_published)
-    ) is true;
+    return issue is not null and not exists (
+        select from loadahead_private.run r
+        where
+            r.series_id = of_series and r.kind = 'day-ahead' and (r.published or r.was_published)
+            and r.created_at <= r.issued_at + interval '2 days'
+    );
 end
 $$;
 
@@ -5472,26 +5502,48 @@ COMMENT ON COLUMN loadahead.attention.acknowledged_by IS 'Who acknowledged it.';
 
 COMMENT ON COLUMN loadahead.attention.series_count IS 'How many series the finding touches.';
 
+CREATE VIEW loadahead_private.series_update AS
+ WITH RECURSIVE tie AS MATERIALIZED (
+         SELECT unnest(ARRAY[p.total_id, p.part_id]) AS one,
+            unnest(ARRAY[p.part_id, p.total_id]) AS other
+           FROM (loadahead_private.series_part p
+             JOIN loadahead_private.series total ON (((total.id = p.total_id) AND total.active)))
+        ), updated(series_id, clock) AS (
+         SELECT series.id,
+            (jsonb_array_elements_text((series.config -> 'updates'::text)))::time without time zone AS jsonb_array_elements_text
+           FROM loadahead_private.series
+        UNION
+         SELECT t.other,
+            u.clock
+           FROM (updated u
+             JOIN tie t ON ((t.one = u.series_id)))
+        )
+ SELECT series_id,
+    array_agg(clock ORDER BY clock) AS clocks
+   FROM updated
+  GROUP BY series_id;
+
 CREATE VIEW loadahead.series AS
- SELECT name AS series,
-    active,
-    timezone,
-    interval_minutes,
-    measured_minutes,
-    to_char((issue_time)::interval, 'HH24:MI'::text) AS issue_time,
-    ((config -> 'models'::text) ->> 0) AS published_model,
-    ((config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
-    (config ->> 'holidays'::text) AS holidays,
-    load_limit,
+ SELECT s.name AS series,
+    s.active,
+    s.timezone,
+    s.interval_minutes,
+    s.measured_minutes,
+    to_char((s.issue_time)::interval, 'HH24:MI'::text) AS issue_time,
+    ((s.config -> 'models'::text) ->> 0) AS published_model,
+    ((s.config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
+    (s.config ->> 'holidays'::text) AS holidays,
+    s.load_limit,
     ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
            FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
-    ((config ->> 'ends'::text))::date AS ends,
-    ( SELECT string_agg("left"(clock.value, 5), ', '::text ORDER BY clock.value) AS string_agg
-           FROM jsonb_array_elements_text((s.config -> 'updates'::text)) clock(value)) AS updates,
+    ((s.config ->> 'ends'::text))::date AS ends,
+    ( SELECT string_agg(to_char((clock.clock)::interval, 'HH24:MI'::text), ', '::text ORDER BY clock.clock) AS string_agg
+           FROM unnest(u.clocks) clock(clock)) AS updates,
     (EXISTS ( SELECT
            FROM loadahead_private.series_part
           WHERE (series_part.total_id = s.id))) AS is_total
-   FROM loadahead_private.series s;
+   FROM (loadahead_private.series s
+     LEFT JOIN loadahead_private.series_update u ON ((u.series_id = s.id)));
 
 COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
 
@@ -5519,7 +5571,7 @@ COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, join
 
 COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
 
-COMMENT ON COLUMN loadahead.series.updates IS 'The local times of its further issues, joined by a comma and a space. Null if it has none.';
+COMMENT ON COLUMN loadahead.series.updates IS 'The local times of its further issues, with those of its hierarchy, joined by a comma and a space. Null if it has none.';
 
 COMMENT ON COLUMN loadahead.series.is_total IS 'Whether it is the sum of other series, by `sum_of`.';
 
@@ -6032,7 +6084,7 @@ COMMENT ON COLUMN loadahead.delivery_status.series IS 'The name of the series.';
 
 COMMENT ON COLUMN loadahead.delivery_status.date IS 'The first local date that today''s issue delivers, or that of the deadline which was missed.';
 
-COMMENT ON COLUMN loadahead.delivery_status.status IS 'waiting, sent, warning (a try failed, and there is still time) or failing.';
+COMMENT ON COLUMN loadahead.delivery_status.status IS 'waiting (also after an adjustment), sent, warning (a try failed, and there is still time) or failing.';
 
 COMMENT ON COLUMN loadahead.delivery_status.deadline IS 'When that date is due. Null without a `deadline`.';
 
@@ -8663,7 +8715,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest bde56a3c98200f18.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest d0e5757c24d0a8bd.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -10,31 +10,21 @@ select take_lock('delivery', %(id)s), set_config('idle_in_transaction_session_ti
 select id, name, config from delivery where id = %(id)s and active
 
 -- name: members
--- A delivery's series, each with its newest issue and the version of what readers get for that issue's dates. It reads no
--- forecast value. Those whose last try is longest ago come first, so that one which always fails cannot block the rest.
+-- A delivery's series, each with its newest issue. Those whose last try is longest ago come first, so that one which always
+-- fails cannot block the rest.
 select
     s.id, s.name, s.timezone, s.issue_time, newest.issued_at, dates.first as date, v.version,
     v.version is distinct from m.seen_version as is_changed,
     coalesce(is_deliverable(s.id, newest.issued_at, s.issue_time, s.timezone, %(moment)s), false) as is_current,
     m.target as sent_target, m.checksum as sent_checksum, m.sent_at, m.error
 from delivery_series m
+join delivery d on d.id = m.delivery_id
 join series s on s.id = m.series_id and s.active
 left join lateral (
     select max(issued_at) as issued_at from run where series_id = s.id and kind = 'day-ahead' and published
 ) as newest on true
-cross join lateral (select (newest.issued_at at time zone s.timezone)::date + %(first_day)s::integer as first) as dates
-cross join lateral (
-    select md5(concat_ws(' ', s.name, s.timezone, extract(epoch from newest.issued_at), string_agg(c.run_id || ' ' || a.changes, ' ' order by c.starts_at))) as version
-    from current_run c
-    -- Each adjustment and withdrawal replaces these rows.
-    cross join lateral (
-        select concat(count(*), ' ', sum(extract(epoch from valid_from))) as changes
-        from adjusted_value
-        where run_id = c.run_id and time >= c.starts_at and time < c.ends_at and valid_until = 'infinity'
-    ) as a
-    where c.series_id = s.id and c.role = 'latest' and c.ends_at > (dates.first - 1)::timestamp at time zone s.timezone
-    offset 0
-) as v
+cross join lateral (select (newest.issued_at at time zone s.timezone)::date + (d.config -> 'days' ->> 0)::integer as first) as dates
+cross join lateral delivery_version(s, newest.issued_at, d.config -> 'days') as v
 where
     m.delivery_id = %(id)s and (%(series_ids)s::integer[] is null or s.id = any(%(series_ids)s))
     and coalesce(dates.first <= (s.config ->> 'ends')::date, true)
@@ -60,7 +50,7 @@ update delivery_series m
 set
     seen_version = new.version, issued_at = new.issued_at, target = %(target)s, checksum = %(checksum)s,
     sent_at = case when %(sent)s then clock_timestamp() else m.sent_at end,
-    error = null, failed_issue = null, failing_since = null, tried_at = null
+    error = null, failed_issue = null, failing_since = null, tried_at = clock_timestamp()
 from unnest(%(series_ids)s::integer[], %(versions)s::text[], %(issues)s::timestamptz[]) as new (id, version, issued_at)
 where m.delivery_id = %(id)s and m.series_id = new.id
 

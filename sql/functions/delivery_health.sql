@@ -10,19 +10,22 @@ as $$
     with clocks as materialized (
         select
             m.*, d.name, s.timezone, (d.config -> 'days' ->> 0)::integer as first_day, (s.config ->> 'ends')::date as ends,
-            (d.config ->> 'deadline')::time as deadline, s.issue_time, (s.config -> 'updates' ->> 0)::time as first_update,
-            moment at time zone s.timezone as local_moment, newest.issued_at as newest_issue, newest.created_at as newest_made,
+            (d.config ->> 'deadline')::time as deadline, s.issue_time, u.clocks[1] as first_update,
+            moment at time zone s.timezone as local_moment, newest.issued_at as newest_issue, v.changed_at,
+            v.version is distinct from m.seen_version as is_changed,
             loadahead_private.last_on_clock((d.config ->> 'deadline')::time, moment at time zone s.timezone) as last_deadline
         from loadahead_private.delivery_series m
         join loadahead_private.delivery d on d.id = m.delivery_id
         join loadahead_private.series s on s.id = m.series_id and s.active
+        left join loadahead_private.series_update u on u.series_id = s.id
         left join lateral (
-            select r.issued_at, r.created_at
+            select r.issued_at
             from loadahead_private.run r
             where r.series_id = s.id and r.kind = 'day-ahead' and r.published and r.issued_at <= moment
             order by r.issued_at desc
             limit 1
         ) as newest on true
+        cross join lateral loadahead_private.delivery_version(s, newest.issued_at, d.config -> 'days') as v
     ),
     owed as materialized (
         select
@@ -32,7 +35,9 @@ as $$
             last_deadline at time zone timezone as passed_at,
             case
                 when error is not null then case when failing_since <= moment then failing_since else failed_issue end
-                when deadline is null and newest_issue > coalesce(issued_at, '-infinity') then greatest(newest_made, added_at)
+                when (newest_issue at time zone timezone)::date + first_day > ends then null
+                -- A new name or shape is a change too, but nothing says since when.
+                when is_changed and changed_at > coalesce(tried_at, '-infinity') then greatest(changed_at, added_at)
             end as unsent_since
         from clocks
     ),
@@ -40,12 +45,12 @@ as $$
         select
             *,
             -- Nothing was owed before the delivery was configured, or is for a date after the series' end.
-            coalesce(issued_at at time zone timezone, '-infinity') < last_owed
+            (coalesce(issued_at at time zone timezone, '-infinity') < last_owed or unsent_since < passed_at)
                 and not (added_at > passed_at and added_at <= moment)
                 and coalesce(last_owed::date + first_day <= ends, true) as is_missed,
             -- A receiver's restart, or a full disk that is soon cleared, calls nobody.
             unsent_since < moment - interval '1 hour'
-                and coalesce(failed_issue at time zone timezone < next_owed, true) as is_stuck
+                and coalesce(coalesce(failed_issue, newest_issue) at time zone timezone < next_owed, true) as is_stuck
         from owed
         where coalesce(loadahead_private.last_on_clock(issue_time, local_moment)::date + first_day <= ends, true)
     )
@@ -54,7 +59,7 @@ as $$
         case
             when is_missed or is_stuck then 'failing'
             when error is not null then 'warning'
-            when issued_at >= newest_issue and (issued_at at time zone timezone)::date >= todays_issue::date then 'sent'
+            when not is_changed and (issued_at at time zone timezone)::date >= todays_issue::date then 'sent'
             else 'waiting'
         end,
         case

@@ -14,8 +14,8 @@ return greatest(
     date_trunc('day', loadahead_private.last_on_clock(first_update, deadline - interval '1 second'))
 );
 
--- Whether a series' newest issue may still be sent. One that was first made days after its time is a replay, as in a
--- database for practice, and lives on its own clock.
+-- Whether a series' newest issue may still be sent. A series whose every issue was made days after its time is a replay,
+-- as in a database for practice, and lives on its own clock. One that is being caught up is not.
 create or replace function loadahead_private.is_deliverable(
     of_series integer, issue timestamptz, issue_time time, timezone text, moment timestamptz
 ) returns boolean
@@ -25,10 +25,37 @@ begin
     if issue at time zone timezone >= loadahead_private.last_on_clock(issue_time, moment at time zone timezone) then
         return true;
     end if;
-    return (
-        select min(r.created_at) > issue + interval '2 days'
-        from loadahead_private.run r
-        where r.series_id = of_series and r.kind = 'day-ahead' and r.issued_at = issue and (r.published or r.was_published)
-    ) is true;
+    return issue is not null and not exists (
+        select from loadahead_private.run r
+        where
+            r.series_id = of_series and r.kind = 'day-ahead' and (r.published or r.was_published)
+            and r.created_at <= r.issued_at + interval '2 days'
+    );
 end
+$$;
+
+-- The version of what readers get for a delivery's days after an issue, and when that last changed. It reads no forecast value.
+create or replace function loadahead_private.delivery_version(s loadahead_private.series, issue timestamptz, days jsonb)
+returns table (version text, changed_at timestamptz)
+language sql stable rows 1
+as $$
+    select
+        md5(concat_ws(' ', s.name, s.timezone, extract(epoch from issue), string_agg(c.run_id || ' ' || a.changes, ' ' order by c.starts_at))),
+        max(greatest((select created_at from loadahead_private.run where id = c.run_id), a.changed_at))
+    from (
+        select
+            -- A step may begin inside the interval before it.
+            ((issue at time zone s.timezone)::date + (days ->> 0)::integer)::timestamp at time zone s.timezone - interval '59 minutes',
+            ((issue at time zone s.timezone)::date + (days ->> 1)::integer + 1)::timestamp at time zone s.timezone
+    ) as span (starts_at, ends_at)
+    join loadahead_private.current_run c
+        on c.series_id = s.id and c.role = 'latest' and c.ends_at > span.starts_at and c.starts_at < span.ends_at
+    -- Each adjustment and withdrawal ends these rows, or adds some.
+    cross join lateral (
+        select
+            concat(count(*), ' ', count(nullif(valid_until, 'infinity'))) as changes,
+            max(greatest(valid_from, nullif(valid_until, 'infinity'))) as changed_at
+        from loadahead_private.adjusted_value
+        where run_id = c.run_id and time >= greatest(c.starts_at, span.starts_at) and time < least(c.ends_at, span.ends_at)
+    ) as a
 $$;

@@ -6,9 +6,10 @@ select
     s.load_limit,
     (select string_agg(tag, ', ' order by tag collate "C") from jsonb_array_elements_text(s.config -> 'tags') as tag) as tags,
     (s.config ->> 'ends')::date as ends,
-    (select string_agg(left(clock, 5), ', ' order by clock) from jsonb_array_elements_text(s.config -> 'updates') as clock) as updates,
+    (select string_agg(to_char(clock, 'HH24:MI'), ', ' order by clock) from unnest(u.clocks) as clock) as updates,
     exists (select from loadahead_private.series_part where total_id = s.id) as is_total
-from loadahead_private.series s;
+from loadahead_private.series s
+left join loadahead_private.series_update u on u.series_id = s.id;
 
 comment on view loadahead.series is 'The series that were ever configured.';
 comment on column loadahead.series.active is 'False once the configuration no longer lists it. Jobs then skip it.';
@@ -21,5 +22,6 @@ comment on column loadahead.series.holidays is 'The country, or country and subd
 comment on column loadahead.series.load_limit is 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
 comment on column loadahead.series.tags is 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
 comment on column loadahead.series.ends is 'Its last local date in service, if one is set.';
-comment on column loadahead.series.updates is 'The local times of its further issues, joined by a comma and a space. Null if it has none.';
+comment on column loadahead.series.updates is
+    'The local times of its further issues, with those of its hierarchy, joined by a comma and a space. Null if it has none.';
 comment on column loadahead.series.is_total is 'Whether it is the sum of other series, by `sum_of`.';

@@ -14,7 +14,7 @@ import pytest
 import loadahead
 from installation import wait_for
 from loadahead.config.file import parse_config
-from loadahead.delivery import receivers
+from loadahead.delivery import receivers, sending
 from loadahead.errors import InputError
 from loadahead.workflows import deliver
 from published import curve, publish
@@ -155,7 +155,7 @@ def test_a_post_is_tried_again_and_its_token_is_kept_nowhere(product, receiver):
     assert [unquote(request.path) for request in receiver.requests] == ["/in", f"/q?key={TOKEN}"]
     assert [request.headers["Authorization"] for request in receiver.requests] == [f"Bearer {TOKEN}", None]
 
-    statuses = iter([503, None, 200, 200, 500, 500, 500, 200])
+    statuses = iter([503, None, 200, 200, 500, 500, 500, 200, 200])
     receiver.answer = lambda request: next(statuses)
     said += product.attempt("-vv", "deliver").output
     assert sends(product) == 2
@@ -168,6 +168,9 @@ def test_a_post_is_tried_again_and_its_token_is_kept_nowhere(product, receiver):
     product.sql("select withdraw_adjustment(%s)", int(adjustment))
     product.run("deliver")
     assert receiver.requests[-1].body == posts[0].body
+    assert receiver.requests[-1].headers["Idempotency-Key"] != posts[0].headers["Idempotency-Key"]
+    configure(product, ["x"], market=f'url = "{receiver.url}/in"\nformat = "json"')
+    product.run("deliver")
     assert receiver.requests[-1].headers["Idempotency-Key"] != posts[0].headers["Idempotency-Key"]
     tables = ("delivery", "delivery_series", "delivery_send", "job_run")
     kept = [product.value(f"select string_agg(t::text, '') from loadahead_private.{name} t") for name in tables]
@@ -267,6 +270,65 @@ def test_a_delivery_fails_at_its_deadline_on_the_series_clock_even_if_no_job_run
         "warning",
         "failing",
     ]
+
+
+def test_a_change_that_has_not_gone_shows_until_it_does(product):
+    now = datetime.now(UTC).replace(second=0, microsecond=0)
+    issue, deadline = now - timedelta(hours=2), now + timedelta(minutes=20)
+    keys = {"plain": 'path = "OUT/a.csv"', "timed": f'path = "OUT/b.csv"\ndeadline = "{deadline:%H:%M}"'}
+    configure(product, {"x": f'timezone = "UTC"\nissue_time = "{issue:%H:%M}"'}, **keys)
+    publish(product, issue.isoformat(), days=3)
+    product.run("deliver")
+
+    def adjust(days):
+        start = issue.replace(hour=10, minute=0) + timedelta(days=days)
+        return product.value("select adjust_forecast('x', %s, %s + interval '1h', 'a fair', added => 8)", start, start)
+
+    def statuses(minutes):
+        query = "select status from loadahead_private.delivery_standing(%s) order by delivery"
+        return product.sql(query, now + timedelta(minutes=minutes)).status.tolist()
+
+    adjust(2)
+    assert not health(product, now + timedelta(hours=2))
+    adjustment = int(adjust(1))
+    for _ in range(2):
+        assert statuses(10) == ["waiting", "waiting"]
+        assert statuses(20) == ["waiting", "failing"]
+        assert statuses(70) == ["failing", "failing"]
+        product.run("deliver")
+        assert not health(product, now + timedelta(hours=2))
+        if adjustment:
+            product.sql("select withdraw_adjustment(%s)", adjustment)
+            adjustment = None
+    product.run("series", "rename", "x", "y")
+    assert not health(product, now + timedelta(hours=2))
+
+
+def test_an_issue_that_is_caught_up_days_late_is_not_taken_for_a_replay(product):
+    configure(product, ["x"], market='path = "OUT/x.csv"')
+    publish(product, ISSUE)
+    product.sql("update loadahead_private.run set created_at = issued_at")
+    publish(product, "2024-03-06T09:00")
+    result = product.attempt("deliver")
+    assert (result.stdout, sends(product)) == ("Nothing was sent.\n", 0)
+
+
+def test_a_day_goes_where_an_interval_spans_midnight(product):
+    configure(product, {"x": 'timezone = "Australia/Lord_Howe"'}, market='path = "OUT/x.csv"')
+    publish(product, "2024-06-01T09:00")
+    product.run("deliver")
+    assert len(pd.read_csv(product.folder / "x.csv")) == 24
+
+
+def test_a_share_that_hangs_does_not_hold_up_the_job(product, monkeypatch):
+    configure(product, ["x", "y"], market='path = "OUT/{series}.csv"')
+    publish(product, ISSUE)
+    released = threading.Event()
+    monkeypatch.setattr(sending, "PARCEL_SECONDS", 0.05)
+    monkeypatch.setattr(receivers, "replacing", lambda path: released.wait(10))
+    said = product.refuse("deliver")
+    released.set()
+    assert "not sent for x, y. It had not gone after 0.05 s" in said
 
 
 @pytest.mark.parametrize(

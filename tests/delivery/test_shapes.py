@@ -124,6 +124,29 @@ def test_a_stale_or_short_export_warns_or_with_require_fresh_writes_nothing(prod
         assert "\nnew: there is no forecast" in product.refuse("export", "--day=1", "--require-fresh")
 
 
+def test_a_total_is_stale_without_the_update_of_any_series_in_its_hierarchy(product):
+    product.apply(f'{BERLIN}[series.y]\n[series.alone]\n[series.total]\nsum_of = ["x", "y"]')
+    publish(product, "2024-03-05T09:00")
+    with at("2024-03-05T12:30"):
+        assert "\ntotal, x, y: the forecast is of" in product.refuse("export", "--day=1", "--require-fresh")
+
+
+def test_a_day_of_two_models_is_whole(product):
+    product.apply(BERLIN)
+    publish(product, "2024-03-04T09:00")
+    publish(product, "2024-03-05T09:00")
+    product.sql("update loadahead_private.run set model = 'blend' where issued_at > '2024-03-05'")
+    with at("2024-03-05T09:00"):
+        day = table(product.run("export", "--from=2024-03-05", "--to=2024-03-05", "--require-fresh"))
+    assert day.model.value_counts().to_dict() == {"blend": 15, "seasonal_naive": 9}
+
+
+def test_a_converted_value_has_no_stray_digits(product):
+    product.apply(BERLIN)
+    product.ingest("load", load_rows("2024-03-01", "2024-03-02").assign(load=[1.005, 4.35] * 12))
+    assert product.run("export", "load", "--unit=kW", "--columns=load").splitlines()[1].endswith(",1005.0")
+
+
 def test_the_client_and_the_reader_take_the_same_options_and_bad_ones_are_explained(product):
     product.apply(BERLIN)
     publish(product, "2024-03-05T09:00")

@@ -56,9 +56,9 @@ def chosen_columns(shape: Shape, keys: Sequence[str]) -> list[str]:
     return [*(name for name in keys if name not in shape.columns), *shape.columns]
 
 
-def within(spans: Mapping[str, Span], shape: Shape) -> sql.Composable:
-    """The condition for each series' intervals in its span. A step may begin inside the interval before it."""
-    margin = HOUR if shape.step else timedelta(0)
+def within(spans: Mapping[str, Span], is_reshaped: bool) -> sql.Composable:
+    """The condition for each series' intervals in its span. Reshaping needs any that reaches into it, too."""
+    margin = HOUR if is_reshaped else timedelta(0)
     names: dict[Span, list[str]] = {}
     for name, (start, end) in spans.items():
         names.setdefault((start - margin, end), []).append(name)
@@ -118,7 +118,7 @@ class _Export:
     def read(self) -> Result:
         request, shape, curve = self._request, self._request.shape, CURVES.get(self._request.view)
         order = [name for name in SORTING_COLUMNS if name in self._columns] or self._columns[:1]
-        if curve and (shape.changes_intervals or shape.columns or request.days):
+        if curve and (shape.changes_intervals or shape.columns or request.days or request.require_fresh):
             order = [*curve, "time"]
         names = chosen_columns(shape, self._keys(order)) if shape.columns else self._columns
         needed = [*curve, "time", "interval_minutes", "issued_at"] if curve else []
@@ -160,7 +160,7 @@ class _Export:
         if request.backtest is not None:
             yield sql.SQL("backtest = {}").format(request.backtest)
         if request.view in CURVES and self._spans and (request.days or request.first or request.last):
-            yield within(self._spans, request.shape)
+            yield within(self._spans, request.shape.changes_intervals)
         elif request.days:
             yield sql.SQL("(series, {}::date) in (select * from unnest({}::text[], {}::date[]))").format(
                 dating, *self._each_series_dates()
@@ -255,5 +255,6 @@ class _Export:
         if coverage.stale_issue:
             return f"part of the forecast is of {clock(coverage.stale_issue)}, and not from {due}. Choose fewer days."
         if not coverage.has_fresh or (is_short and (request.days or request.require_fresh)):
-            return "the forecast covers only part of these dates. Choose fewer days, or run with more --days-ahead."
+            way_out = ", or run with more --days-ahead" if coverage.reach < coverage.end else ""
+            return f"the forecast covers only part of these dates. Choose fewer days{way_out}."
         return None

@@ -114,7 +114,7 @@ def read_forecasts(connection: Connection, delivery: Delivery, members: Sequence
         clocks[member.name], coverages[member.name] = Clock(series.zone, span), Coverage(*span, due, due)
     names = chosen_columns(delivery.shape, KEYS)
     columns = list(dict.fromkeys([*names, "interval_minutes", "issued_at"]))
-    condition = within({name: clock.span for name, clock in clocks.items()}, delivery.shape)
+    condition = within({name: clock.span for name, clock in clocks.items()}, is_reshaped=True)
     source, rows = select(connection, "forecast_latest", columns, [condition], KEYS), {}
     reshaping = Reshaping(delivery.shape, clocks)
     for name, group in groupby(as_rows(source), itemgetter("series")):

@@ -40,7 +40,7 @@ class NotSent(Exception):
 
 
 class Receiver(Protocol):
-    def take(self, parcel: Parcel) -> None: ...
+    def take(self, parcel: Parcel, body: bytes) -> None: ...
 
 
 @contextmanager
@@ -62,7 +62,7 @@ class _Folder:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def take(self, parcel: Parcel) -> None:
+    def take(self, parcel: Parcel, body: bytes) -> None:
         path, way_out = Path(parcel.target), "Mend that, or change the delivery's `path`."
         try:
             # It is never made, since a share that is not mounted would then go unnoticed.
@@ -72,7 +72,7 @@ class _Folder:
                 raise NotSent(f"Something that is not a file has its name in {self._folder}. {way_out}")
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as stream:
-                stream.write(parcel.body())
+                stream.write(body)
         except InputError:
             raise NotSent(f"Its file cannot be written in {self._folder}: no right to write. {way_out}") from None
         except OSError as error:
@@ -87,15 +87,11 @@ class _Endpoint:
         self._token = os.environ.get(self._variable, "").strip()
         self._refusals = 0
 
-    def take(self, parcel: Parcel) -> None:
+    def take(self, parcel: Parcel, body: bytes) -> None:
         self._check_token()
         if silence := self._silent_hosts.get(self._host):
             raise NotSent(silence, for_all=True)
-        url, headers, body = (
-            parcel.target.replace(TOKEN, quote(self._token, safe="")),
-            self._headers(parcel),
-            parcel.body(),
-        )
+        url, headers = parcel.target.replace(TOKEN, quote(self._token, safe="")), self._headers(parcel)
         for pause in (*(() if self._refusals else PAUSES_SECONDS), None):
             answer = self._post(url, headers, body)
             if pause is None or not (isinstance(answer, str) or _may_pass(answer)):
@@ -117,7 +113,7 @@ class _Endpoint:
     def _headers(self, parcel: Parcel) -> dict[str, str]:
         [member] = parcel.members
         # With the send before it, values that return after a withdrawal are not taken for a repeat.
-        identity = f"{self._delivery.name}\n{parcel.checksum}\n{member.sent_at}"
+        identity = f"{self._delivery.name}\n{parcel.target}\n{parcel.format}\n{parcel.checksum}\n{member.sent_at}"
         headers = {
             "Content-Type": MEDIA_TYPES[self._delivery.format],
             "Idempotency-Key": hashlib.sha256(identity.encode()).hexdigest()[:32],

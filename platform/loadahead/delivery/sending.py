@@ -1,10 +1,12 @@
 """One delivery's turn: sending what has changed, and putting it on record."""
 
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from loadahead.database.connection import Connection
@@ -18,6 +20,8 @@ from loadahead.errors import LoadaheadError, reason
 # One transaction holds the delivery's lock for so many series, or for so long. A killed job's last ones go twice.
 BATCH_SERIES = 100
 BATCH_SECONDS = 5.0
+# For one file or request, with all its tries. A share that hangs has no timeout, nor has an answer that trickles.
+PARCEL_SECONDS = 60.0
 
 
 @dataclass
@@ -142,7 +146,7 @@ class Sending:
             self._receiver = self._receiver or self._opened.enter_context(
                 receiver_of(self._delivery, self._silent_hosts)
             )
-            self._receiver.take(parcel)
+            _in_time(partial(self._receiver.take, parcel, parcel.body()))
         except NotSent:
             raise
         except Exception as error:
@@ -160,7 +164,7 @@ class Sending:
                 self._outcome.newly_failed.add(error)
 
     def _members(self, ids: list[int] | None = None) -> list[Member]:
-        rows = self._execute("members", series_ids=ids, first_day=self._delivery.days[0], moment=self._now)
+        rows = self._execute("members", series_ids=ids, moment=self._now)
         return [Member(*row) for row in rows]
 
     def _execute(self, name: str, **parameters: Any) -> Any:
@@ -170,3 +174,22 @@ class Sending:
 def _arrays(members: Sequence[Member]) -> dict[str, list[Any]]:
     fields = {"series_ids": "id", "versions": "version", "issues": "issued_at", "dates": "date"}
     return {key: [getattr(member, name) for member in members] for key, name in fields.items()}
+
+
+def _in_time(hand_over: Callable[[], None]) -> None:
+    """A call that hangs cannot be interrupted, so it is left behind in a thread that does not outlive the job."""
+    errors: list[Exception] = []
+
+    def attempt() -> None:
+        try:
+            hand_over()
+        except Exception as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(PARCEL_SECONDS)
+    if thread.is_alive():
+        raise NotSent(f"It had not gone after {PARCEL_SECONDS:g} s. Check the share or the receiver.", for_all=True)
+    if errors:
+        raise errors[0]

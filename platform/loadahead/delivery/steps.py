@@ -72,7 +72,8 @@ class Reshaping:
         for name in row:
             if name in LOAD_COLUMNS:
                 mean = _mean(pieces, name, length) if is_whole else None
-                row[name] = None if mean is None else mean * scale
+                is_as_stored = scale == 1 and len(pieces) == 1
+                row[name] = mean if mean is None or is_as_stored else _without_noise(mean * scale)
             elif len(pieces) > 1:
                 row[name] = _summary([piece.row[name] for piece in pieces])
         stamp = end if self._shape.stamps == "end" else start
@@ -101,6 +102,11 @@ def _mean(pieces: Sequence[_Piece], name: str, length: timedelta) -> float | Non
     if any(piece.row[name] is None for piece in pieces):
         return None
     return math.fsum(piece.row[name] * (piece.length / length) for piece in pieces)
+
+
+def _without_noise(value: float) -> float:
+    """2396.17, and not 2396.1699999999996."""
+    return float(f"{value:.14g}")
 
 
 def _summary(values: Sequence[Any]) -> Any:

@@ -49,7 +49,7 @@ def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
         return
     check_writable(path)
     target = path.resolve()
-    draft = target.with_name(f".{target.name}.part" if private else f".loadahead-{os.getpid()}.part")
+    draft = target.with_name(f".{target.name}.part" if private else f".loadahead-{os.urandom(6).hex()}.part")
     try:
         draft.unlink(missing_ok=True)
         with open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as stream:

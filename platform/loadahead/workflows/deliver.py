@@ -33,14 +33,17 @@ def deliver(connection: Connection, names: Sequence[str] = (), again: bool = Fal
         with connection.transaction():
             execute(connection, "delivery/sending.lock", id=row.id)
             execute(connection, "delivery/sending.forget", id=row.id)
-    lines, failures = [], []
+    lines, failures, is_all_done = [], [], True
     for outcome in _send(connection, chosen, math.inf):
         lines += [_sent_line(outcome)] if outcome.sent else []
         failures += [_failure_line(outcome, error) for error in outcome.failed]
         _warn_of_stale(outcome, outcome.not_issued)
+        if outcome.put_off:
+            log.warning("%s was changed meanwhile. Run `loadahead deliver` again.", outcome.delivery)
+        is_all_done &= not (outcome.not_issued or outcome.put_off)
     if failures:
         raise LoadaheadError("\n".join([*failures, *lines]))
-    return lines or ["Nothing was sent, since no delivery has new values."]
+    return lines or ["Nothing was sent, since no delivery has new values." if is_all_done else "Nothing was sent."]
 
 
 def deliver_after_run(connection: Connection, issued: Collection[str], only_due: bool) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
@@ -144,7 +145,8 @@ def test_a_series_name_stays_text_and_its_record_follows_the_series(product, rec
     assert "4 delivery records" in product.run("prune")
 
 
-def test_a_post_is_tried_again_and_its_token_is_kept_nowhere(product, receiver):
+def test_a_post_is_tried_again_and_its_token_is_kept_nowhere(product, receiver, caplog):
+    caplog.set_level(logging.DEBUG)
     configure(product, ["x"], market=f'url = "{receiver.url}/in"', query=f'url = "{receiver.url}/q?key={{token}}"')
     publish(product, ISSUE)
     assert "Set LOADAHEAD_TOKEN_QUERY" in product.refuse("deliver", "query")
@@ -174,7 +176,7 @@ def test_a_post_is_tried_again_and_its_token_is_kept_nowhere(product, receiver):
     assert receiver.requests[-1].headers["Idempotency-Key"] != posts[0].headers["Idempotency-Key"]
     tables = ("delivery", "delivery_series", "delivery_send", "job_run")
     kept = [product.value(f"select string_agg(t::text, '') from loadahead_private.{name} t") for name in tables]
-    assert not any("s3cr3t" in text for text in (said, *kept))
+    assert not any("s3cr3t" in text for text in (said, caplog.text, *kept))
 
 
 def test_a_dead_receiver_costs_one_series_tries_and_holds_up_nothing(product, receiver, monkeypatch):
@@ -318,6 +320,13 @@ def test_a_day_goes_where_an_interval_spans_midnight(product):
     publish(product, "2024-06-01T09:00")
     product.run("deliver")
     assert len(pd.read_csv(product.folder / "x.csv")) == 24
+
+
+def test_nothing_goes_for_a_day_that_lacks_its_first_hours_or_follows_the_end(product):
+    configure(product, {"new": "", "ended": "ends = 2024-03-04"}, today='day = 0\npath = "OUT/{series}.csv"')
+    publish(product, ISSUE)
+    assert "today: not sent for new. Its first hours were never forecast" in product.refuse("deliver")
+    assert product.sql("select series, sent_at from deliveries").to_numpy().tolist() == [["new", None]]
 
 
 def test_a_share_that_hangs_does_not_hold_up_the_job(product, monkeypatch):

@@ -131,6 +131,19 @@ def test_a_total_is_stale_without_the_update_of_any_series_in_its_hierarchy(prod
         assert "\ntotal, x, y: the forecast is of" in product.refuse("export", "--day=1", "--require-fresh")
 
 
+def test_a_retired_series_old_forecast_is_not_passed_off_as_fresh(product):
+    product.apply(f"{BERLIN}[series.old]")
+    publish(product, "2024-03-04T09:00")
+    product.apply(BERLIN)
+    publish(product, "2024-03-05T09:00")
+    with at("2024-03-05T09:00"):
+        assert set(table(product.run("export", "--day=1", "--require-fresh")).series) == {"x"}
+        plain = product.attempt("export", "--day=1")
+        assert not product.attempt("export", "--to=2024-03-04").stderr
+    assert set(table(plain.stdout).series) == {"old", "x"}
+    assert "old: no longer configured" in plain.stderr
+
+
 def test_a_day_of_two_models_is_whole(product):
     product.apply(BERLIN)
     publish(product, "2024-03-04T09:00")

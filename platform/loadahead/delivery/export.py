@@ -212,10 +212,18 @@ class _Export:
             for name, row in self._rows.items()
             if request.series or (row.active and (row.ends or LATEST) >= self._first_owed(name))
         }
+        retired = set()
         for row in rows:
-            if coverage := coverages.get(row["series"]):
+            if coverage := coverages.get(name := row["series"]):
                 coverage.add(row)
+            elif name in self._rows and not self._rows[name].active:
+                if request.require_fresh:
+                    continue
+                if row["time"] >= self._now:
+                    retired.add(name)
             yield row
+        if retired:
+            log.warning("%s: no longer configured, so the forecast is not renewed.", some_of(sorted(retired)))
         faults: dict[str, list[str]] = {}
         for name, coverage in coverages.items():
             if fault := self._fault(self._series[name], coverage):

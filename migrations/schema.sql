@@ -5218,13 +5218,26 @@ CREATE VIEW loadahead.accuracy_published AS
     e.weather,
     e.issued_at,
     (d.date - ((e.issued_at AT TIME ZONE s.timezone))::date) AS lead_days,
-    (e.created_at > day.starts_at) AS after_the_fact
-   FROM ((((loadahead_private.series s
+    (e.created_at > day.starts_at) AS after_the_fact,
+    e.flagged_share
+   FROM (((((loadahead_private.series s
      CROSS JOIN LATERAL ( SELECT DISTINCT score_day.date
            FROM loadahead_private.score_day
           WHERE (score_day.series_id = s.id)) d)
      CROSS JOIN LATERAL ( SELECT ((d.date)::timestamp without time zone AT TIME ZONE s.timezone) AS timezone,
             (((d.date + 1))::timestamp without time zone AT TIME ZONE s.timezone) AS timezone) day(starts_at, ends_at))
+     CROSS JOIN LATERAL ( SELECT ( SELECT range_agg(flagged.span) AS range_agg
+                   FROM ( SELECT tstzrange(load_flag."time", load_flag."time", '[]'::text) AS tstzrange
+                           FROM loadahead_private.load_flag
+                          WHERE ((load_flag.series_id = s.id) AND (load_flag."time" >= day.starts_at) AND (load_flag."time" < day.ends_at) AND (load_flag.flag <> 'rejected'::text))
+                        UNION ALL
+                         SELECT tstzrange(episode.starts_at, episode.ends_at) AS tstzrange
+                           FROM loadahead_private.episode
+                          WHERE ((episode.series_id = s.id) AND (episode.state = 'faulty'::text) AND (tstzrange(episode.starts_at, episode.ends_at) && tstzrange(day.starts_at, day.ends_at)))) flagged(span)) AS range_agg,
+            (EXISTS ( SELECT
+                   FROM loadahead_private.load_estimate
+                  WHERE ((load_estimate.series_id = s.id) AND (load_estimate."time" >= day.starts_at) AND (load_estimate."time" < day.ends_at)))) AS "exists"
+         OFFSET 0) doubts(flagged, any_estimates))
      CROSS JOIN LATERAL ( SELECT array_agg(ROW(intervals.error, intervals.actual, NULL::double precision, NULL::double precision, NULL::double precision, NULL::double precision, NULL::double precision)::loadahead_private.scored_point) AS points,
             avg(abs(intervals.model_error)) AS model_mae,
                 CASE
@@ -5239,6 +5252,21 @@ CREATE VIEW loadahead.accuracy_published AS
             (date_part('epoch'::text, sum(intervals.step)) / (3600)::double precision) AS hours,
             (sum(intervals.step) >= (day.ends_at - day.starts_at)) AS complete,
             bool_or((intervals.error <> intervals.model_error)) AS adjusted,
+            COALESCE((((100)::double precision * sum(
+                CASE
+                    WHEN (doubts.flagged && tstzrange(intervals."time", (intervals."time" + intervals.step))) THEN abs(intervals.error)
+                    WHEN doubts.any_estimates THEN ( SELECT LEAST(abs(intervals.error), avg(COALESCE(abs((k.load - l.load)), abs(intervals.error)))) AS "least"
+                       FROM (( SELECT DISTINCT ON (k_1."time") k_1."time",
+                                k_1.load,
+                                k_1.doubted_parts
+                               FROM loadahead_private.load_estimate k_1
+                              WHERE ((k_1.series_id = s.id) AND (k_1."time" >= intervals."time") AND (k_1."time" < (intervals."time" + intervals.step)))
+                              ORDER BY k_1."time", k_1.known_at DESC) k
+                         JOIN loadahead_private.load_sum l ON (((l.series_id = s.id) AND (l."time" = k."time"))))
+                      WHERE (k.doubted_parts <> '{}'::integer[])
+                     HAVING (count(*) > 0))
+                    ELSE NULL::double precision
+                END)) / NULLIF(sum(abs(intervals.error)), (0)::double precision)), (0)::double precision) AS flagged_share,
             min(intervals.model) AS model,
             min(intervals.weather) AS weather,
             min(intervals.issued_at) AS issued_at,
@@ -5248,6 +5276,7 @@ CREATE VIEW loadahead.accuracy_published AS
                     r.issued_at,
                     r.created_at,
                     make_interval(mins => r.interval_minutes) AS step,
+                    p."time",
                     p.actual,
                     p.error AS model_error,
                     p.naive_error,
@@ -5355,6 +5384,8 @@ COMMENT ON COLUMN loadahead.accuracy_published.issued_at IS 'The data cut-off: n
 COMMENT ON COLUMN loadahead.accuracy_published.lead_days IS 'Days from the issue to the date: 1, or more where the issue of the eve is missing and an older one stood.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.after_the_fact IS 'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';
+
+COMMENT ON COLUMN loadahead.accuracy_published.flagged_share IS 'The percentage of mae that lies in intervals with flagged readings, or for a total comes from those of its parts. Where it is high, the day says more of the meter than of the forecast.';
 
 CREATE TABLE loadahead_private.acknowledgement (
     id bigint NOT NULL,
@@ -8715,7 +8746,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest d0e5757c24d0a8bd.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest dfe50b7618ab1b81.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

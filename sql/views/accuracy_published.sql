@@ -3,13 +3,32 @@ create or replace view loadahead.accuracy_published as
 select
     s.name as series, d.date, m.mae, m.mape, m.bias, e.model_mae, e.naive_mae, m.wape, e.mean_load, e.peak_error,
     e.hours, e.complete, e.adjusted, e.model, e.weather, e.issued_at,
-    d.date - (e.issued_at at time zone s.timezone)::date as lead_days, e.created_at > day.starts_at as after_the_fact
+    d.date - (e.issued_at at time zone s.timezone)::date as lead_days, e.created_at > day.starts_at as after_the_fact,
+    e.flagged_share
 from loadahead_private.series s
 -- Series by series, so that a filter on the date alone uses the index too.
 cross join lateral (select distinct date from loadahead_private.score_day where series_id = s.id) as d
 cross join lateral (
     select d.date::timestamp at time zone s.timezone, (d.date + 1)::timestamp at time zone s.timezone
 ) as day (starts_at, ends_at)
+-- The day's readings that the models leave out, and whether a total has sums that they replace by estimates.
+cross join lateral (
+    select
+        (
+            select range_agg(span)
+            from (
+                select tstzrange(time, time, '[]')
+                from loadahead_private.load_flag
+                where series_id = s.id and time >= day.starts_at and time < day.ends_at and flag <> 'rejected'
+                union all
+                select tstzrange(starts_at, ends_at)
+                from loadahead_private.episode
+                where series_id = s.id and state = 'faulty' and tstzrange(starts_at, ends_at) && tstzrange(day.starts_at, day.ends_at)
+            ) as flagged (span)
+        ),
+        exists (select from loadahead_private.load_estimate where series_id = s.id and time >= day.starts_at and time < day.ends_at)
+    offset 0
+) as doubts (flagged, any_estimates)
 cross join lateral (
     select
         array_agg(row(error, actual, null, null, null, null, null)::loadahead_private.scored_point) as points,
@@ -20,11 +39,27 @@ cross join lateral (
         date_part('epoch', sum(step)) / 3600 as hours,
         sum(step) >= day.ends_at - day.starts_at as complete,
         bool_or(error <> model_error) as adjusted,
+        coalesce(100 * sum(case
+            when doubts.flagged && tstzrange(time, time + step) then abs(error)
+            -- A small part's fault answers for no more of its total's error than it moved the sum.
+            when doubts.any_estimates then (
+                select least(abs(error), avg(coalesce(abs(k.load - l.load), abs(error))))
+                from (
+                    select distinct on (k.time) k.time, k.load, k.doubted_parts
+                    from loadahead_private.load_estimate k
+                    where k.series_id = s.id and k.time >= intervals.time and k.time < intervals.time + step
+                    order by k.time, k.known_at desc
+                ) as k
+                join loadahead_private.load_sum l on (l.series_id, l.time) = (s.id, k.time)
+                where k.doubted_parts <> '{}'
+                having count(*) > 0
+            )
+        end) / nullif(sum(abs(error)), 0), 0) as flagged_share,
         min(model) as model, min(weather) as weather, min(issued_at) as issued_at, max(created_at) as created_at
     from (
         select
             r.model, r.weather, r.issued_at, r.created_at, make_interval(mins => r.interval_minutes) as step,
-            p.actual, p.error as model_error, p.naive_error,
+            p.time, p.actual, p.error as model_error, p.naive_error,
             -- Scores are in single precision. An interval that no adjustment moved keeps exactly the model's error.
             case
                 when abs(p.adjusted - p.actual - p.error) > 1e-9 + 2e-7 * (abs(p.actual) + abs(p.error))
@@ -81,3 +116,5 @@ comment on column loadahead.accuracy_published.lead_days is
     'Days from the issue to the date: 1, or more where the issue of the eve is missing and an older one stood.';
 comment on column loadahead.accuracy_published.after_the_fact is
     'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';
+comment on column loadahead.accuracy_published.flagged_share is
+    'The percentage of mae that lies in intervals with flagged readings, or for a total comes from those of its parts. Where it is high, the day says more of the meter than of the forecast.';

@@ -76,7 +76,7 @@ order by time
 -- name: published
 select
     date, mae, mape, wape, bias, model_mae, naive_mae, mean_load, peak_error, hours, complete, adjusted, weather, lead_days,
-    after_the_fact
+    after_the_fact, flagged_share
 from loadahead.accuracy_published
 where series = %(series)s and date between %(first_date)s and %(last_date)s
 order by date

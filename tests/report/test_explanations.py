@@ -209,7 +209,7 @@ def test_a_model_without_causes_adds_up_over_clock_changes_adjustments_replaceme
     missed = change(product, "2024-10-27", "actual")
     np.testing.assert_allclose(missed.sum(axis=1), (after.load - after.actual).dropna(), atol=1e-9)
     assert (missed.weather_forecast == 0).all()
-    assert "Only 22 of the day's 25 hours have a reading" in product.run(
+    assert "Only 22 of the day's 25 hours have both a forecast and a reading" in product.run(
         "explain", "--date=2024-10-27", "--against=actual"
     )
 
@@ -225,6 +225,11 @@ def test_a_model_without_causes_adds_up_over_clock_changes_adjustments_replaceme
         np.testing.assert_allclose(change(product, day, "day-before").sum(axis=1), expected, atol=1e-9)
     assert "Over the 22 hours compared it was" in product.run("explain", "--date=2024-10-27", "--against=actual")
     assert "The day has 23 hours and the day before has 24" in product.run("explain", "--date=2025-03-30")
+
+    # An issue in between that does not reach the day is not the one compared.
+    issue(product, "2025-03-29", ahead=1)
+    issue(product, "2025-03-30", ahead=1)
+    assert "the previous one on Fri 28 Mar" in product.run("explain", "--against=previous-issue")
 
 
 def test_issues_at_different_steps_meet(product):

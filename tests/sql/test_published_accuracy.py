@@ -1,5 +1,7 @@
 """`accuracy_published` against errors worked out from the readings and the values that readers get."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,3 +88,51 @@ def test_each_day_has_one_row_with_the_error_of_what_readers_got(product):
     assert rows.loc["x"].model.tolist() == 5 * ["seasonal_naive"] + 2 * ["vanilla"]
     assert [days_with("adjusted", name) for name in ("x", "total", "y")] == [[26, 27], [26, 27], []]
     assert (days_with("complete"), days_with("after_the_fact")) == ([24, 25, 26, 27, 28, 29], [29, 30])
+
+
+def test_a_faulty_meter_is_not_blamed_on_the_model_without_a_word(product):
+    def page(*options):
+        product.run("report", "-o", product.folder / "page.html", *options)
+        html = (product.folder / "page.html").read_text("utf-8").partition("<main")[2].partition("</main>")[0]
+        return " ".join(re.sub("<[^>]+>", "", html).split())
+
+    def explained(series, day):
+        return product.run("explain", "--series", series, "--date", f"2024-05-{day}", "--against=actual")
+
+    product.apply(CONFIGURATION.replace('"y"]', '"y", "z"]\n[series.z]'))
+    z = load_rows("2024-04-15", "2024-05-18", series="z", scale=8, noise=0.02, seed=2)
+    x = load_rows("2024-04-15", "2024-05-18", noise=0.02)
+    y = load_rows("2024-04-15", "2024-05-18", series="y", scale=0.0002, noise=0.02, seed=1)
+    for rows, day in ((x, 10), (y, 12)):
+        rows.loc[rows.time.dt.tz_convert(ZONE).dt.strftime("%m-%d") == f"05-{day}", "load"] *= -1
+    product.ingest("load", pd.concat([x, y, z]))
+    product.run("forecast", "--as-of=2024-05-09T09:00", "--days-ahead=8")
+    assert "Readings look faulty (flipped). They count" in explained("x", 10)
+    product.run("forecast", "--as-of=2024-05-11T09:00", "--days-ahead=1")
+    product.run("score")
+
+    rows = published(product)
+    # The small part's fault is lost in its total's error.
+    faulty = [(series, day.day) for series, day in rows.query("flagged_share > 10").index]
+    assert faulty == [("total", 10), ("x", 10), ("y", 12)]
+    assert rows.mape.max() > 190
+    assert "Readings look faulty (flipped), and hold 100% of the error" in explained("x", 10)
+    assert "from the model and faulty readings together" in explained("x", 10)
+    assert "Readings of its parts look faulty" in explained("total", 10)
+    assert "faulty" not in explained("total", 12) + explained("x", 11)
+
+    morning = page("--series=x")
+    assert "mean error, with faulty readings" in morning
+    assert "hold 100% of the error" in morning
+    assert "The errors include faulty readings" in morning
+    month, own = page("--series=x", "--month=2024-05"), rows.loc["x"].rename(lambda day: day.day)
+    sound, repeated = own.drop(10), own.drop([10, 17])
+    assert "until they are corrected or rejected: 10 May" in month
+    assert (
+        f"what went out was off by {100 * sound.mae.sum() / sound.mean_load.sum():.2f}%, "
+        f"and last week’s load by {100 * repeated.naive_mae.sum() / repeated.mean_load.sum():.2f}%"
+    ) in month
+
+    product.sql("select overrule_load('x', 'reject', '2024-05-10 00:00+02', '2024-05-10 23:00+02')")
+    product.run("score")
+    assert published(product).loc["x"].mape.max() < 10

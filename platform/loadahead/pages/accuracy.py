@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from loadahead.domain.runs import Kind
 from loadahead.pages.curves import compact, curve
+from loadahead.pages.explanation import on_faults
 from loadahead.pages.source import Source
 from loadahead.support.durations import DAY
 
@@ -59,6 +61,7 @@ class BadDay:
     measures: Measures
     weather_share: float | None
     intervals: list[Any]
+    is_faulty: bool
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,11 @@ class Accuracy:
     def measure(self) -> str:
         mape, wape = self.overall.mape, self.overall.wape
         return "mape" if mape is not None and mape <= INFLATED_MAPE * (wape or 0) else "wape"
+
+    @property
+    def has_faults(self) -> bool:
+        """Faulty readings that matter to the record put their day among the worst."""
+        return any(day.is_faulty for day in self.worst)
 
     def charted(self, source: Source) -> dict[str, Any]:
         def columns(table: dict[Any, Measures]) -> dict[str, list[Any]]:
@@ -145,7 +153,8 @@ def _bad_day(source: Source, scope: dict[str, Any], day: date, measures: Measure
     span = {"first": source.midnight(day), "end": source.midnight(day + DAY)}
     shares = source.rows("weather_share", date=day, **span, **scope) if scope["lead"] == 1 else []
     intervals = source.rows("day_ahead", lead_days=scope["lead"], **span, **scope)
-    return BadDay(day, measures, shares[0].weather_share if shares else None, intervals)
+    faults = on_faults(source.connection, source.series.series, day, ZoneInfo(source.series.timezone))
+    return BadDay(day, measures, shares[0].weather_share if shares else None, intervals, bool(faults))
 
 
 def _contests(source: Source, model: str, kind: str, lead: int, backtest: str | None) -> list[list[Any]]:

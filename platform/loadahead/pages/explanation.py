@@ -16,7 +16,7 @@ from loadahead.database.public_session import check_series
 from loadahead.database.statements import execute
 from loadahead.domain.notes import some_of
 from loadahead.errors import InputError
-from loadahead.pages.wording import NOTHING, clock, count, decimals_for, full_day, number, short_day, stamp
+from loadahead.pages.wording import NOTHING, clock, count, decimals_for, full_day, listed, number, short_day, stamp
 from loadahead.support.durations import DAY, HOUR, MINUTE
 
 
@@ -44,6 +44,8 @@ LABELS = {
 }
 # A sentence names so many causes, and none below this share of the largest.
 MOST_NAMED, LEAST_NAMED = 3, 0.1
+# Flagged readings are mentioned once they hold this percentage of a day's error.
+FAULTY_SHARE = 10
 
 
 class NothingToExplain(InputError):
@@ -70,6 +72,7 @@ class Explanation:
     shares: Sequence[Share]  # the largest first
     remarks: Sequence[str]
     span: str = "the day"  # what the energy is of
+    warning: str | None = None  # that the load which came is in doubt; it belongs above the sentences
 
     @property
     def peak_change(self) -> float:
@@ -116,7 +119,8 @@ class Explanation:
             f"{cause:<{widths[0]}}  {at_peak:>{widths[1]}}  {energy:>{widths[2]}}"
             for cause, at_peak, energy in (headers, ["-" * width for width in widths], *rows)
         ]
-        paragraphs = [f"{self.series}: {self.title}"], self.sentences(), table, self.remarks
+        warnings = [[self.warning]] if self.warning else []
+        paragraphs = [f"{self.series}: {self.title}"], *warnings, self.sentences(), table, self.remarks
         # A narrow code page, as of a Windows console, has no minus sign.
         return "\n\n".join("\n".join(lines) for lines in paragraphs).replace("−", "-").replace(NOTHING, "?")
 
@@ -139,9 +143,9 @@ class Explanation:
     def _reasons(self, by_cause: Mapping[str, float | None], is_energy: bool) -> str:
         shown = [(cause, mw) for cause, mw in by_cause.items() if mw and self._shows(mw, is_energy)]
         shown.sort(key=lambda pair: -abs(pair[1]))
-        labels = LABELS.copy()
-        if by_cause.get("weather_forecast", 0) is None:
-            labels["model"] = "the model and the weather forecast together"
+        within = ["the weather forecast"] * (by_cause.get("weather_forecast", 0) is None)
+        within += ["faulty readings"] * bool(self.warning)
+        labels = LABELS | ({"model": f"{listed(['the model', *within])} together"} if within else {})
         named = [
             f"{self._amount(mw, is_energy, True)} from {labels[cause]}"
             for cause, mw in shown[:MOST_NAMED]
@@ -149,8 +153,7 @@ class Explanation:
         ]
         if not named:
             return ""
-        listed = " and ".join(filter(None, (", ".join(named[:-1]), named[-1])))
-        return f" That is {'mainly ' * (len(named) < len(shown))}{listed}."
+        return f" That is {'mainly ' * (len(named) < len(shown))}{listed(named)}."
 
     def _amount(self, value: float, is_energy: bool, signed: bool = False) -> str:
         return f"{self._figure(value, is_energy, signed)} {self.unit}{'h' * is_energy}"
@@ -201,7 +204,19 @@ def explain(
     remarks += [*_on_span(day, against, zone, sum(hours.values())), *_on_causes(against, causes, shares, is_day_ahead)]
     is_whole = sum(hours.values()) > _hours_in(day, zone) - 1e-6
     span = "the day" if is_whole else f"the {sum(hours.values()):.3g} hours compared"
-    return Explanation(series, day, against, peak.local_time, peak.load, energy, size, shares, remarks, span)
+    warning = on_faults(connection, series, day, zone) if against == Against.ACTUAL else None
+    return Explanation(series, day, against, peak.local_time, peak.load, energy, size, shares, remarks, span, warning)
+
+
+def on_faults(connection: Connection, series: str, day: date, zone: ZoneInfo) -> str | None:
+    """A warning if the day's error is in good part the meter's. A flag excuses no forecast, so the figures stand."""
+    span = {"first_time": _midnight(day, zone), "end_time": _midnight(day + DAY, zone)}
+    [(share, flags)] = execute(connection, "workflows/explain.faults", series=series, date=day, **span)
+    if not (flags if share is None else share >= FAULTY_SHARE):
+        return None
+    readings = f"Readings look faulty ({', '.join(flags)})" if flags else "Readings of its parts look faulty"
+    held = "" if share is None else f", and hold {share:.0f}% of the error"
+    return f"{readings}{held}. They count as error until you correct them, or use `overrule_load` to reject them."
 
 
 def _chosen(connection: Connection, name: str | None) -> tuple[str, ZoneInfo]:
@@ -217,7 +232,7 @@ def _chosen(connection: Connection, name: str | None) -> tuple[str, ZoneInfo]:
 
 
 def _day_of_newest_issue(connection: Connection, series: str, zone: ZoneInfo) -> date:
-    newest = execute(connection, "workflows/explain.newest_issue", series=series, before=None).fetchone()
+    newest = execute(connection, "workflows/explain.newest_issue", series=series, before=None, reaching=None).fetchone()
     if newest is None:
         raise NothingToExplain(f"{series} has no published forecast yet. Run `loadahead run`.")
     issued_at: datetime = newest.issued_at
@@ -254,14 +269,15 @@ def _on_issues(connection: Connection, series: str, against: Against, zone: Zone
         )
     if against != Against.PREVIOUS_ISSUE:
         return f"It was issued on {newest}."
-    [previous] = execute(connection, "workflows/explain.newest_issue", series=series, before=issues[0])
-    return f"It was issued on {newest}, and the issue before it on {stamp(previous.issued_at.astimezone(zone))}."
+    scope = {"series": series, "before": issues[0], "reaching": compared[0].time}
+    [previous] = execute(connection, "workflows/explain.newest_issue", **scope)
+    return f"It was issued on {newest}, and the previous one on {stamp(previous.issued_at.astimezone(zone))}."
 
 
 def _on_span(day: date, against: Against, zone: ZoneInfo, hours: float) -> Iterator[str]:
     length = _hours_in(day, zone)
     if hours < length - 1e-6:
-        both = "a reading" if against == Against.ACTUAL else "both forecasts"
+        both = "both a forecast and a reading" if against == Against.ACTUAL else "both forecasts"
         yield f"Only {hours:.3g} of the day's {length:g} hours have {both}, and the figures are for those."
     if against == Against.DAY_BEFORE and length != (before := _hours_in(day - DAY, zone)):
         yield (

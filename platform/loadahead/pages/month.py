@@ -9,13 +9,14 @@ from typing import Any
 from loadahead.pages import wording
 from loadahead.pages.accuracy import INFLATED_MAPE
 from loadahead.pages.curves import compact
-from loadahead.pages.published import Errors, Miss, pooled, read_miss
+from loadahead.pages.published import Errors, Miss, is_faulty, pooled, read_miss
 from loadahead.pages.source import Source
 from loadahead.support.durations import DAY
 
 WORST_DAYS = 3
 # What a reader must know about a day before trusting its figure, as the table and the list of caveats say it.
 CAVEATS = (
+    ("faulty readings", "Readings look faulty, and count as error until they are corrected or rejected", is_faulty),
     ("partly scored", "Only part of the day has both a forecast and readings", lambda row: not row.complete),
     ("older issue", "The issue of the eve is missing, so an older forecast stood", lambda row: row.lead_days > 1),
     (
@@ -135,6 +136,9 @@ def read_month(source: Source, month: date, now: datetime) -> SeriesMonth:
     """`month` is its first day. Today is left out, since its readings are not all in."""
     last = min(last_day(month), source.local(now).date() - DAY, source.series.ends or date.max)
     rows = source.rows("published", first_date=(month - DAY).replace(day=1), last_date=last)
+    # Repeating a faulty meter would make any forecast look good.
+    faulty = {row.date for row in rows if is_faulty(row)}
+    rows = [row._replace(naive_mae=None) if row.date - 7 * DAY in faulty else row for row in rows]
     estimates = source.rows("provisional_days", first=source.midnight(month), end=source.midnight(last + DAY))
     return SeriesMonth(
         source=source,

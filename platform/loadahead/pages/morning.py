@@ -35,9 +35,10 @@ class Morning:
 def read_morning(source: Source, outlook: Outlook) -> Morning:
     yesterday = outlook.issued_at.date() - DAY
     days = source.rows("published", first_date=yesterday - USUAL_SPAN, last_date=yesterday)
+    usual = Errors(days[:-1]).sound
     return Morning(
         yesterday=yesterday,
         miss=read_miss(source, days[-1]) if days else None,
-        usual=Errors(days[:-1] if len(days) > FEWEST_USUAL_DAYS else []),
+        usual=usual if len(usual.days) >= FEWEST_USUAL_DAYS else Errors([]),
         change=read_explanation(source, outlook.day.date, Against.DAY_BEFORE),
     )

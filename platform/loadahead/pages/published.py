@@ -6,9 +6,13 @@ from datetime import date
 from typing import Any
 
 from loadahead.pages.curves import Curve, curve
-from loadahead.pages.explanation import Against, Explanation, NothingToExplain, explain
+from loadahead.pages.explanation import FAULTY_SHARE, Against, Explanation, NothingToExplain, explain
 from loadahead.pages.source import Source
 from loadahead.support.durations import DAY
+
+
+def is_faulty(row: Any) -> bool:
+    return bool(row.flagged_share >= FAULTY_SHARE)
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,11 @@ class Errors:
     def adjusted(self) -> "Errors":
         return Errors([row for row in self.days if row.adjusted])
 
+    @property
+    def sound(self) -> "Errors":
+        """Without the days whose error is in good part the meter's."""
+        return Errors([row for row in self.days if not is_faulty(row)])
+
     def having(self, column: str) -> "Errors":
         return Errors([row for row in self.days if getattr(row, column) is not None])
 
@@ -70,6 +79,10 @@ class Miss:
     @property
     def errors(self) -> Errors:
         return Errors([self.row])
+
+    @property
+    def is_faulty(self) -> bool:
+        return is_faulty(self.row)
 
 
 def read_miss(source: Source, row: Any) -> Miss:

@@ -75,7 +75,11 @@ def day_list(days: Sequence[date]) -> str:
     for _, run in groupby(enumerate(days), lambda pair: pair[1].day - pair[0]):
         numbers = [str(day.day) for _, day in run]
         parts += [f"{numbers[0]} to {numbers[-1]}"] if len(numbers) > 2 else numbers
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1]))) + f" {days[0]:%b}"
+    return f"{listed(parts)} {days[0]:%b}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
 def clock(moment: datetime) -> str:

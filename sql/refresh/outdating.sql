@@ -72,5 +72,14 @@ where
         where series_id = %(series_id)s and kind = 'day-ahead' and published and issued_at > %(forgotten_at)s
     )
 
+-- name: reruns
+-- Those of live issues that were given the observed weather of these UTC days. `score` makes the recent ones again.
+delete from run r
+using series s, unnest(%(days)s::timestamptz[]) as day
+where
+    s.area_id = %(area_id)s and r.series_id = s.id and r.purpose = 'hindsight' and r.backtest_id is null
+    and r.ends_at > day and r.starts_at < day + interval '24 hours'
+returning r.id, r.starts_at, r.ends_at
+
 -- name: series_of_driver
 select s.id from driver d join series s on s.config -> 'drivers' ? d.name where d.id = %(driver_id)s order by s.id

@@ -67,7 +67,12 @@ def test_blend_puts_a_colder_forecast_down_to_temperature_and_then_the_miss_to_t
     assert "from the model and the weather forecast together" in said
     assert "The weather forecast's part is not known" in said
 
-    product.ingest("weather", weather_rows("2024-03-20", "2024-03-24"))
+    # The thermometer is wrong at first, and agrees with the weather forecast.
+    observed = weather_rows("2024-03-20", "2024-03-24")
+    product.ingest("weather", observed.assign(temperature=observed.temperature - 6))
+    product.run("score")
+    assert abs(change(product, "2024-03-21", "actual").weather_forecast.mean()) < 30
+    product.ingest("weather", observed)
     product.run("score")
     missed, rerun = change(product, "2024-03-21", "actual"), published(product, "2024-03-21", view="forecast_hindsight")
     np.testing.assert_allclose(missed.model, rerun.load - rerun.actual, atol=1e-9)

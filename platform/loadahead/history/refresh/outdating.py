@@ -15,6 +15,7 @@ import numpy as np
 
 from loadahead.database.bulk import read_numbers
 from loadahead.database.connection import Connection
+from loadahead.database.forecast_rows import delete_values
 from loadahead.database.statements import execute, execute_each, statement
 from loadahead.domain.runs import Kind
 from loadahead.support.durations import DAY, HOUR
@@ -136,6 +137,9 @@ def _compare_temperatures(
     days, of_day = np.unique(epochs // DAY.total_seconds(), return_inverse=True)
     per_day = 24 if is_hourly else np.bincount(of_day)
     beyond = np.maximum(np.bincount(of_day, np.abs(new[after, 1] - old[before, 1])) / per_day - ROUTINE_DEGREES, 0)
+    if is_hourly and beyond.any():
+        scope = {"area_id": area_id, "days": [_start_of(day) for day in days[beyond > 0]]}
+        delete_values(connection, execute(connection, "refresh/outdating.reruns", **scope).fetchall())
     if beyond.sum() >= SIGNIFICANT_DEGREES:
         since, until = map(_start_of, days[beyond > 0][[0, -1]])
         for series_id in _series_of(connection, area_id):

@@ -88,6 +88,36 @@ def test_blend_puts_a_colder_forecast_down_to_temperature_and_then_the_miss_to_t
     assert day.weather_error == pytest.approx(missed.weather_forecast.abs().mean())
 
 
+def test_a_reconciled_miss_in_half_hours_leaves_out_what_was_withdrawn_or_rejected(product):
+    product.apply(
+        NAIVE.replace("seasonal_naive", "vanilla")
+        + "interval = '30min'\nstations = ['s']\n[series.x]\n[series.y]\nmodels = ['seasonal_naive']\n"
+        + "[series.total]\nsum_of = ['x', 'y']"
+    )
+    for seed, name in enumerate("xy"):
+        load = load_rows("2024-02-10", "2024-03-22", "30min", series=name, noise=0.03, seed=seed)
+        product.ingest("load", load)
+    product.ingest("weather", weather_rows("2024-02-10", "2024-03-24"))
+    product.ingest("weather-forecast", forecast_rows("2024-03-20", "2024-03-21", days=4, bias=-3))
+    issue(product, "2024-03-20", ahead=1)
+    product.run("adjust", "--series=x", "--from=2024-03-21T02:00", "--until=2024-03-21T03:00", "--add=900", "--note=a")
+    product.run("adjust", "--series=x", "--from=2024-03-21", "--until=2024-03-22", "--add=50", "--note=a slip")
+    product.run("adjust", "--withdraw=2")
+    product.sql("select overrule_load('x', 'reject', '2024-03-21 05:00Z', '2024-03-21 05:30Z')")
+    product.run("score")
+
+    rows = published(product, "2024-03-21", view="forecast_day_ahead").dropna(subset="actual")
+    views = ("forecast_unreconciled", "forecast_hindsight")
+    own, rerun = (published(product, "2024-03-21", view=view).load[rows.index] for view in views)
+    missed, errors = change(product, "2024-03-21", "actual"), rows.load - rows.actual
+    assert (len(missed), (own - rows.model_load).abs().mean() > 1) == (46, True)
+    np.testing.assert_allclose(missed.weather_forecast, own - rerun, atol=1e-9)
+    np.testing.assert_allclose(missed.sum(axis=1), errors, atol=1e-9)
+    said = product.run("explain", "--series=x", "--date=2024-03-21", "--against=actual")
+    assert f"At the actual peak, at {rows.local_time[rows.actual.idxmax()]:%H:%M}," in said
+    assert f"it was {rows.load.sum() / 2:,.0f} MWh, {abs(errors.sum()) / 2:,.0f} MWh" in said
+
+
 def test_a_plug_ins_causes_keep_their_names_through_levels_reconciling_and_a_books_new_member(product, site):
     site.install("mine", BY_NAME, ["mine"])
     product.apply(

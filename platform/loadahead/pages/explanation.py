@@ -214,7 +214,11 @@ def on_faults(connection: Connection, series: str, day: date, zone: ZoneInfo) ->
     [(share, flags)] = execute(connection, "workflows/explain.faults", series=series, date=day, **span)
     if not (flags if share is None else share >= FAULTY_SHARE):
         return None
-    readings = f"Readings look faulty ({', '.join(flags)})" if flags else "Readings of its parts look faulty"
+    readings = (
+        f"Readings look faulty ({', '.join(flags)})"
+        if flags
+        else "Readings of its parts look faulty or lie in an outage"
+    )
     held = "" if share is None else f", and hold {share:.0f}% of the error"
     return f"{readings}{held}. They count as error until you correct them, or use `overrule_load` to reject them."
 
@@ -303,7 +307,7 @@ def _on_causes(
     elif unknown:
         yield (
             "A forecast from before release 0.3.0 is involved, so the calendar includes holidays, and temperature "
-            "includes humidity and wind."
+            "includes humidity and wind. The rest may hold much of what `blend` added."
         )
     if against != Against.ACTUAL and shares[0].cause == "rest" and shares[0].energy:
         yield (

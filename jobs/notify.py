@@ -13,9 +13,9 @@ def command(severity: str) -> None:
     One message goes to each Apprise URL in LOADAHEAD_NOTIFY, and none if there is no news. What could not be sent
     goes with the next.
     """
-    from loadahead.delivery.channels import configured_channels
+    from loadahead.delivery.channels import configured_urls
     from loadahead.workflows.notify import notify
 
-    channels = configured_channels()
+    urls = configured_urls()
     with logged_job() as connection:
-        notify(connection, channels, severity)
+        notify(connection, urls, severity)

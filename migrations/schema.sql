@@ -57,10 +57,11 @@ begin
         limit 1
         returning a.id
     )
-    insert into loadahead_private.acknowledged_symptom (acknowledgement_id, series_id, topic, severity, degree)
-    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree from made, finding f
+    insert into loadahead_private.acknowledged_symptom (acknowledgement_id, series_id, topic, severity, degree, spared)
+    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree, f.spared from made, finding f
     on conflict (series_id, topic) do update set
-        acknowledgement_id = excluded.acknowledgement_id, severity = excluded.severity, degree = excluded.degree;
+        acknowledgement_id = excluded.acknowledgement_id, severity = excluded.severity, degree = excluded.degree,
+        spared = excluded.spared;
     if not found then
         raise invalid_parameter_value using message = format(
             'No open finding has the ID %s. It may be resolved. `attention` lists the open ones', coalesce(id::text, 'null')
@@ -1999,7 +2000,8 @@ CREATE FUNCTION loadahead_private.delivery_health(moment timestamp with time zon
     AS $$
     select series_id, delivery, status, since, detail
     from loadahead_private.delivery_standing(moment)
-    where status in ('failing', 'warning')
+    -- Without deliveries, `health` neither plans this nor waits for the forecasts' tables.
+    where status in ('failing', 'warning') and exists (select from loadahead_private.delivery_series)
 $$;
 
 CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time zone) RETURNS TABLE(series_id integer, delivery text, date date, status text, deadline timestamp with time zone, sent_at timestamp with time zone, since timestamp with time zone, detail text)
@@ -2140,7 +2142,11 @@ CREATE FUNCTION loadahead_private.even_shock(n integer, stride integer, scenario
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN loadahead_private.normal_score((- ln((((scenario_count)::double precision / ((((n * stride) % scenario_count))::double precision + (0.5)::double precision)) - (1)::double precision))));
 
-CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETURNS TABLE(id integer, rank integer, series text, tags text, cause text, severity text, detail text, mw double precision, since timestamp with time zone, acknowledged_until timestamp with time zone, acknowledged_by text, series_count integer, headline text, series_id integer, topic text, checks text[], is_main boolean, own_severity text, own_degree double precision, own_since timestamp with time zone, own_detail text, acknowledgement_ended timestamp with time zone)
+CREATE FUNCTION loadahead_private.finding_id(first_symptom text) RETURNS integer
+    LANGUAGE sql IMMUTABLE
+    RETURN (100000000 + (((('x'::text || "left"(md5(first_symptom), 12)))::bit(48))::bigint % (900000000)::bigint));
+
+CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETURNS TABLE(id integer, rank integer, series text, tags text, cause text, severity text, detail text, mw double precision, since timestamp with time zone, acknowledged_until timestamp with time zone, acknowledged_by text, series_count integer, headline text, series_id integer, topic text, checks text[], is_main boolean, own_severity text, own_degree double precision, own_since timestamp with time zone, own_detail text, struck text[], spared text[], acknowledgement_ended timestamp with time zone, outgrown_acknowledgement timestamp with time zone)
     LANGUAGE sql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -2153,48 +2159,60 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
     ),
     symptoms as materialized (
         select
-            g.*, s.name, s.config -> 'tags' as tags, a.until, a.author, a.acknowledgement_id,
+            g.*, s.name, s.config -> 'tags' as tags, a.until, a.author, a.acknowledgement_id, a.created_at as acknowledged_at,
             not g.is_consequence and g.severity = min(g.severity) over (partition by g.finding_id) as is_main,
             (a.until > moment and loadahead_private.is_as_recorded(
-                g.severity, g.degree, g.since, a.severity, a.degree, a.created_at, moment
+                g.severity, g.degree, g.since, g.struck, a.severity, a.degree, a.spared, a.created_at, moment
             )) is true as is_acknowledged
         from loadahead_private.gathered_symptoms(moment) g
         left join loadahead_private.series s on s.id = g.series_id
         left join acknowledged a using (series_id, topic)
     ),
-    struck as materialized (
-        select finding_id, series_id, name, tags, mw, bool_or(not is_consequence) as is_direct
+    touched as materialized (
+        select finding_id, series_id, name, tags, max(mw) as mw, bool_or(not is_consequence) as is_direct
         from symptoms
         where name is not null
-        group by finding_id, series_id, name, tags, mw
+        group by finding_id, series_id, name, tags
     ),
-    -- A part's load is in its total's already.
-    inside as (
-        select distinct total.finding_id, w.part_id as series_id
-        from struck total
-        join loadahead_private.series_within w on w.total_id = total.series_id and w.part_id <> w.total_id and w.during @> moment
-        where total.is_direct
+    contents as materialized (
+        select t.finding_id, w.total_id, w.part_id, w.is_lowest
+        from touched t
+        join loadahead_private.series_within w on w.total_id = t.series_id and w.during @> moment
+        where t.is_direct
+    ),
+    -- A part's load is in its total's already, and totals that have parts in common share those.
+    weights as (
+        select finding_id, total_id as series_id, coalesce(avg(1.0 / totals) filter (where is_lowest), 1)::float8 as weight
+        from (
+            select finding_id, total_id, is_lowest, count(*) over (partition by finding_id, part_id) as totals
+            from contents c
+            where not exists (
+                select from contents above
+                where (above.finding_id, above.part_id) = (c.finding_id, c.total_id) and above.total_id <> above.part_id
+            )
+        ) as outermost
+        group by finding_id, total_id
     ),
     reach as (
         select
             finding_id, count(*)::integer as series_count,
-            sum(mw) filter (where is_direct and i.series_id is null) as mw,
+            sum(mw * weight) as mw,
             array_agg(name order by mw desc nulls last, name) filter (where is_direct) as names,
             array_agg(name order by mw desc nulls last, name) filter (where not is_direct) as totals
-        from struck
-        left join inside i using (finding_id, series_id)
+        from touched
+        left join weights using (finding_id, series_id)
         group by finding_id
     ),
     tags as (
         select finding_id, string_agg(distinct tag collate "C", ', ' order by tag collate "C") as tags
-        from (select finding_id, jsonb_array_elements_text(tags) as tag from struck) as each_tag
+        from (select finding_id, jsonb_array_elements_text(tags) as tag from touched) as each_tag
         group by finding_id
     ),
     leads as (
-        select distinct on (finding_id) finding_id, cause, severity, detail, subject, name
+        select distinct on (finding_id) finding_id, cause, severity, detail, subject, name, topic
         from symptoms
         where is_main
-        order by finding_id, topic = 'nowcast', mw desc nulls last, name, topic
+        order by finding_id, series_id <> 0, topic = 'nowcast', cause = 'delivery', mw desc nulls last, name, topic
     ),
     states as (
         select
@@ -2209,22 +2227,23 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
     findings as (
         select
             l.finding_id as id,
-            row_number() over (order by l.severity, r.finding_id is not null, r.mw desc nulls last, s.since, l.finding_id)::integer,
-            case when cardinality(r.names) = 1 then r.names[1] end, t.tags, l.cause, l.severity,
+            row_number() over (order by l.severity, l.name is not null, r.mw desc nulls last, s.since, l.finding_id)::integer,
+            case when cardinality(r.names) = 1 and l.name is not null then r.names[1] end, t.tags, l.cause, l.severity,
             concat(
-                case when cardinality(r.names) > 1 then format(
+                case when cardinality(r.names) > 1 and l.name is not null then format(
                     'For %s series (%s)%s: ', cardinality(r.names), loadahead_private.some_of(r.names),
                     case when s.details_differ and l.subject is null then ', such as ' || l.name end
                 ) end,
                 l.detail,
                 ' The same goes for ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
-                ' It also shows in ' || loadahead_private.some_of(r.totals) || '.'
+                ' It also shows in ' || loadahead_private.some_of(case when l.name is null then r.names || r.totals else r.totals end) || '.'
             ),
             r.mw, s.since, case when s.is_acknowledged then s.until end, case when s.is_acknowledged then s.author end,
             coalesce(r.series_count, 0),
             case
                 when l.subject is not null then format('weather of %s', loadahead_private.some_of(s.subjects, 3))
-                when r.names is not null then format('%s (%s)', loadahead_private.some_of(r.names, 3), l.cause)
+                when l.name is not null then format('%s (%s)', loadahead_private.some_of(r.names, 3), l.cause)
+                else l.topic
             end as headline
         from leads l
         join states s using (finding_id)
@@ -2233,8 +2252,9 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
     )
     select
         f.id, f.rank, f.series, f.tags, f.cause, f.severity, f.detail, f.mw, f.since, f.until, f.author, f.series_count,
-        coalesce(f.headline, s.topic), s.series_id, s.topic, s.checks, s.is_main, s.severity, s.degree, s.since, s.detail,
-        case when s.until <= moment then s.until end
+        f.headline, s.series_id, s.topic, s.checks, s.is_main, s.severity, s.degree, s.since, s.detail,
+        s.struck, s.spared, case when s.until <= moment then s.until end,
+        case when s.until > moment and not s.is_acknowledged then s.acknowledged_at end
     from findings f (id, rank, series, tags, cause, severity, detail, mw, since, until, author, series_count, headline)
     join symptoms s on s.finding_id = f.id
 $$;
@@ -2298,12 +2318,13 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
             due.clocks, due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
+        left join loadahead_private.series_update u on u.series_id = s.id
         -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
             select
                 array_agg(clock) as clocks, max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
                 array[max(begun) filter (where clock = s.issue_time), max(begun)] as newest
-            from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
+            from (select s.issue_time union select unnest(u.clocks)) as c (clock)
             cross join lateral (
                 select
                     ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock,
@@ -2453,11 +2474,10 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
     from newest, coalesce(issued_at < moment - nowcast_patience) as stopped
     where kind = 'nowcast' and issued_at is not null and wants_nowcasts
     union all
-    -- A spell of odd weather can double a week's error, so it takes more than that to call a person.
     select
         s.id,
         'accuracy',
-        case when now > 3 * usual then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
+        case when drifts then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
         null,
         case
             when now is null or usual is null then 'Too few days are scored to tell whether accuracy drifts.'
@@ -2466,31 +2486,39 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
         end,
-        case when now > 3 * usual then 'drift' end,
+        case when drifts then 'drift' end,
         -- Back for as long as it was that high on each day.
-        case when now > 3 * usual then (
+        case when drifts then (
             select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
             from (
                 select age from generate_series(1, 56) as age
-                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.timezone, s.today - age, moment) e)
+                where (
+                    select not loadahead_private.is_drifting(e.now, e.usual, e.median_day)
+                    from loadahead_private.recent_error(s.id, s.timezone, s.today - age, moment) e
+                )
                 limit 1
             ) as last_ordinary_day
         ) end,
         ln(1 + now) / ln(2)
-    from schedule s, loadahead_private.recent_error(s.id, s.timezone, s.today, moment)
+    from schedule s
+    cross join loadahead_private.recent_error(s.id, s.timezone, s.today, moment)
+    cross join loadahead_private.is_drifting(now, usual, median_day) as drifts
 $_$;
 
-CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time zone) RETURNS TABLE(finding_id integer, is_consequence boolean, series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, subject text, mw double precision)
+CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time zone) RETURNS TABLE(finding_id integer, is_consequence boolean, series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, subject text, mw double precision, struck text[], spared text[])
     LANGUAGE sql
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
     SET enable_nestloop TO 'off'
     AS $$
     with symptoms as materialized (
-        select *, loadahead_private.usual_peak(series_id, moment) as mw from loadahead_private.symptoms(moment)
+        select *, loadahead_private.usual_peak(series_id, since, moment) as mw from loadahead_private.symptoms(moment)
     ),
-    explanations as materialized (
-        select total.series_id, total.topic, part.series_id as from_series, part.topic as from_topic, part.mw
+    within_totals as (
+        select
+            total.series_id, total.topic, part.series_id as from_series, part.mw, w.is_lowest, total.share * total.mw as missed,
+            -- A step of unknown size counts as a small one.
+            part.mw * case when part.degree >= 300 then 1 else coalesce(part.share, 0.1) end as accounts_for
         from loadahead_private.series_within w
         join symptoms total on total.series_id = w.total_id and total.topic in ('readings', 'note adjustment')
         join symptoms part on part.series_id = w.part_id and part.topic = total.topic and part.severity <= total.severity
@@ -2500,17 +2528,35 @@ CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time z
                 and (select only_summed from loadahead_private.placed_series where id = w.total_id)
             else true
         end
+    ),
+    explanations as materialized (
+        select series_id, topic, from_series, topic as from_topic, accounts_for as mw
+        from (
+            select *, greatest(max(accounts_for) over total, sum(accounts_for) filter (where is_lowest) over total) as by_parts
+            from within_totals
+            window total as (partition by series_id, topic)
+        ) as sized
+        -- A small part's trouble must not hide a large miss of its total.
+        where (missed > 2 * coalesce(by_parts, 0)) is not true
         union all
         select effect.series_id, effect.topic, feed.series_id, feed.topic, feed.mw
         from symptoms effect
         join symptoms feed on feed.series_id = effect.series_id and feed.subject is not null and feed.severity <= effect.severity
         where effect.topic = 'note weather'
     ),
-    consequences as materialized (
+    direct_consequences as materialized (
         select distinct on (e.series_id, e.topic) e.series_id, e.topic, e.from_series, e.from_topic
         from explanations e
         where not exists (select from explanations deeper where (deeper.series_id, deeper.topic) = (e.from_series, e.from_topic))
         order by e.series_id, e.topic, e.mw desc nulls last, e.from_series, e.from_topic
+    ),
+    consequences as materialized (
+        table direct_consequences
+        union all
+        select s.series_id, s.topic, coalesce(c.from_series, s.follows), 'readings'
+        from symptoms s
+        left join direct_consequences c on (c.series_id, c.topic) = (s.follows, 'readings')
+        where s.follows is not null
     ),
     onsets as (
         select *, by_onset and since > lag(since) over (partition by kin order by since) + interval '3 hours' as is_apart
@@ -2518,20 +2564,44 @@ CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time z
         where not exists (select from consequences c where (c.series_id, c.topic) = (s.series_id, s.topic))
     ),
     waves as (select *, count(*) filter (where is_apart) over (partition by kin order by since) as wave from onsets),
-    causes as materialized (
+    groups as materialized (
         select
-            series_id, topic,
-            100000000 + ('x' || left(md5(case
+            series_id, topic, since,
+            case
                 when kin is not null and count(*) over wave >= max(fewest) over wave
                 then first_value(series_id || ' ' || topic) over (wave order by since, series_id, topic)
                 else series_id || ' ' || topic
-            end), 12))::bit(48)::bigint % 900000000 as finding_id
+            end as first_symptom
         from waves
         window wave as (partition by kin, wave)
+    ),
+    -- People hold the ids that they were sent or have acknowledged, so those last when a finding loses its first symptom.
+    held as materialized (
+        select distinct on (g.first_symptom) g.first_symptom, r.finding_id
+        from groups g
+        join (
+            select series_id, topic, finding_id, announced_at as recorded_at from loadahead_private.announced_symptom
+            union all
+            select k.series_id, k.topic, a.finding_id, a.created_at
+            from loadahead_private.acknowledged_symptom k
+            join loadahead_private.acknowledgement a on a.id = k.acknowledgement_id
+        ) as r on (r.series_id, r.topic) = (g.series_id, g.topic) and (g.since > r.recorded_at) is not true
+        order by g.first_symptom, g.since, r.recorded_at desc, r.finding_id
+    ),
+    causes as materialized (
+        select
+            series_id, topic,
+            coalesce(h.finding_id, case
+                when loadahead_private.finding_id(first_symptom) in (select finding_id from held)
+                then loadahead_private.finding_id(first_symptom || ' again')
+                else loadahead_private.finding_id(first_symptom)
+            end) as finding_id
+        from groups
+        left join held h using (first_symptom)
     )
     select
-        f.finding_id::integer, c.series_id is not null, s.series_id, s.topic, s.checks, s.cause, s.severity, s.detail, s.since,
-        s.degree, s.subject, s.mw
+        f.finding_id, c.series_id is not null, s.series_id, s.topic, s.checks, s.cause, s.severity, s.detail, s.since,
+        s.degree, s.subject, s.mw, s.struck, s.spared
     from symptoms s
     left join consequences c using (series_id, topic)
     join causes f on (f.series_id, f.topic) = (coalesce(c.from_series, s.series_id), coalesce(c.from_topic, s.topic))
@@ -2562,9 +2632,9 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.is_as_recorded(severity text, degree double precision, since timestamp with time zone, recorded_severity text, recorded_degree double precision, recorded_at timestamp with time zone, moment timestamp with time zone) RETURNS boolean
+CREATE FUNCTION loadahead_private.is_as_recorded(severity text, degree double precision, since timestamp with time zone, struck text[], recorded_severity text, recorded_degree double precision, recorded_spared text[], recorded_at timestamp with time zone, moment timestamp with time zone) RETURNS boolean
     LANGUAGE sql STABLE
-    RETURN (((since > GREATEST(recorded_at, (moment - '80 days'::interval))) IS NOT TRUE) AND ((severity > recorded_severity) OR ((severity = recorded_severity) AND (degree < (recorded_degree + (1)::double precision)))));
+    RETURN (((since > GREATEST(recorded_at, (moment - '80 days'::interval))) IS NOT TRUE) AND ((severity > recorded_severity) OR ((severity = recorded_severity) AND (degree < (recorded_degree + (1)::double precision)) AND ((struck && recorded_spared) IS NOT TRUE))));
 
 CREATE TABLE loadahead_private.series_part (
     total_id integer NOT NULL,
@@ -2597,6 +2667,10 @@ begin
 end
 $$;
 
+CREATE FUNCTION loadahead_private.is_drifting(now double precision, usual double precision, median_day double precision) RETURNS boolean
+    LANGUAGE sql IMMUTABLE
+    RETURN (((now > ((3)::double precision * usual)) AND (median_day > ((1.5)::double precision * usual))) IS TRUE);
+
 CREATE FUNCTION loadahead_private.last_on_clock(clock time without time zone, until timestamp without time zone) RETURNS timestamp without time zone
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN (((until - (clock)::interval))::date + clock);
@@ -2613,7 +2687,7 @@ CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RE
     with runs as (
         -- Replacements and what-ifs are done by hand, so they neither raise nor clear the alarm of the scheduled job.
         select
-            id, started_at, status, message,
+            id, started_at, status, message, arguments,
             concat_ws(
                 ' ', job,
                 case when job = 'forecast' then substring(arguments from '(?:^| )(--replace|--temperature-shift)(?: |$)') end
@@ -2622,11 +2696,36 @@ CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RE
         -- Long enough to hold the last run of a weekly job.
         where started_at > moment - interval '8 days' and status <> 'running'
     ),
+    lines as (
+        select *, max(id) filter (where status = 'succeeded') over (partition by job, arguments) as own_success from runs
+    ),
+    -- A command line that fails on a schedule of its own, such as the import of one of two feeds. What succeeds between
+    -- its turns does not clear it. It is over once it has succeeded, or has stayed away for two turns.
+    recurring as (
+        select job, min(id) as first_id, max(id) as last_id
+        from lines
+        where id > coalesce(own_success, 0)
+        group by job, arguments
+        having
+            count(*) >= 3 and max(started_at) - min(started_at) >= interval '1 hour'
+            and moment - max(started_at) < 2 * (max(started_at) - min(started_at)) / (count(*) - 1)
+    ),
+    counted as (
+        select r.*
+        from runs r
+        left join (
+            select job, min(first_id) as first_id
+            from recurring c
+            where exists (select from runs where job = c.job and status = 'succeeded' and id between first_id and last_id)
+            group by job
+        ) as c using (job)
+        where (r.status = 'succeeded' and r.id > c.first_id) is not true
+    ),
     ended as (
         select
             *, max(id) over same_job as newest, max(id) filter (where status = 'succeeded') over same_job as last_success,
             count(*) filter (where status <> 'succeeded' and started_at > moment - interval '1 day') over same_job as failures_today
-        from runs
+        from counted
         window same_job as (partition by job)
     ),
     failing as (
@@ -2748,7 +2847,7 @@ CREATE FUNCTION loadahead_private.limit_days(of_run bigint) RETURNS jsonb
     LANGUAGE sql STABLE
     RETURN (SELECT COALESCE(jsonb_strip_nulls(jsonb_agg(d.*)), '[]'::jsonb) AS "coalesce" FROM (SELECT day_risks.date, day_risks.peak, day_risks.load_limit, day_risks.limit_chance, day_risks.low_limit, day_risks.low_limit_chance, day_risks.nadir FROM loadahead_private.day_risks(limit_days.of_run) day_risks(date, lead_days, peak, peak_time, peak_p10, peak_p90, model_peak, reached, peak_curves, correlation, load_limit, limit_chance, low_limit, low_limit_chance, in_service, nadir) WHERE day_risks.in_service) d);
 
-CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text, trouble text, since timestamp with time zone, degree double precision)
+CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, check_name text, status text, latest_at timestamp with time zone, detail text, trouble text, since timestamp with time zone, degree double precision, struck text[], spared text[])
     LANGUAGE sql STABLE
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -2773,6 +2872,15 @@ CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment time
                 ('low limit', r.low_limit, r.low_limit_chance, r.low_limit - r.nadir)
         ) as l (limit_name, load, chance, excess)
         where r.date >= today and (r.date > (s.config ->> 'ends')::date) is not true
+    ),
+    sides as (
+        select
+            series_id,
+            coalesce(array_agg(side) filter (where is_likely and not is_watched), array_agg(side) filter (where is_likely)) as struck,
+            array_agg(side) filter (where is_likely is not true) as spared
+        from days, concat(to_char(date, 'YYYY-MM-DD '), limit_name) as side
+        group by series_id
+        having bool_or(is_likely)
     ),
     by_limit as (
         select
@@ -2814,8 +2922,9 @@ CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment time
                 limit_name, load, floor(chance), trim_scale(alert_chance)
             )
         end,
-        case when coalesce(soon, later) is not null then 'limit' end, likely_since, degree
+        case when coalesce(soon, later) is not null then 'limit' end, likely_since, degree, struck, spared
     from likely
+    left join sides using (series_id)
 $$;
 
 CREATE FUNCTION loadahead_private.limit_risk_bases(series_ids integer[]) RETURNS TABLE(series_id integer, run_id bigint, issued_at timestamp with time zone, basis text)
@@ -3182,7 +3291,7 @@ CREATE FUNCTION loadahead_private.moved_quantile(quantile double precision, old_
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN GREATEST(COALESCE((quantile * factor), (new_load + (quantile - old_load))), CASE WHEN (stops_at_zero AND (quantile >= (0)::double precision)) THEN LEAST(new_load, (0)::double precision) ELSE NULL::double precision END);
 
-CREATE FUNCTION loadahead_private.newest_notes(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamp with time zone, issued_at timestamp with time zone, load_until timestamp with time zone)
+CREATE FUNCTION loadahead_private.newest_notes(series_ids integer[], moment timestamp with time zone) RETURNS TABLE(series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamp with time zone, issued_at timestamp with time zone, load_until timestamp with time zone, created_at timestamp with time zone)
     LANGUAGE sql STABLE
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -3195,10 +3304,10 @@ CREATE FUNCTION loadahead_private.newest_notes(series_ids integer[], moment time
                 series_id = s.id and kind = 'day-ahead' and published
                 and issued_at > coalesce(without.issued_at, r.issued_at - interval '90 days')
         ),
-        r.issued_at, r.load_until
+        r.issued_at, r.load_until, r.created_at
     from unnest(series_ids) as s (id)
     cross join lateral (
-        select id, issued_at, load_until from loadahead_private.run
+        select id, issued_at, load_until, created_at from loadahead_private.run
         where series_id = s.id and kind = 'day-ahead' and published and issued_at <= moment
         order by issued_at desc
         limit 1
@@ -3675,20 +3784,30 @@ COMMENT ON COLUMN loadahead_private.score_day.fallback_minutes IS 'Those of the 
 
 COMMENT ON COLUMN loadahead_private.score_day.absolute_error IS 'The sum over the day. Null but for live forecasts of day +1.';
 
-CREATE FUNCTION loadahead_private.recent_error(of_series integer, zone text, today date, moment timestamp with time zone) RETURNS TABLE(now double precision, usual double precision)
+CREATE FUNCTION loadahead_private.recent_error(of_series integer, zone text, today date, moment timestamp with time zone) RETURNS TABLE(now double precision, usual double precision, median_day double precision)
     LANGUAGE sql STABLE
     BEGIN ATOMIC
- WITH days AS (
+ WITH issues AS MATERIALIZED (
+          SELECT run.model,
+             run.issued_at,
+             (run.notes @> '[["level"]]'::jsonb) AS tells_of_step
+            FROM loadahead_private.run
+           WHERE ((run.series_id = recent_error.of_series) AND (run.kind = 'day-ahead'::text) AND run.published AND ((run.issued_at >= (recent_error.moment - '70 days'::interval)) AND (run.issued_at <= recent_error.moment)))
+         ), days AS (
           SELECT (d.date >= (recent_error.today - 7)) AS is_recent,
              d.absolute_error,
              d.absolute_load
             FROM loadahead_private.score_day d
-           WHERE ((d.series_id = recent_error.of_series) AND ((d.date >= (recent_error.today - 63)) AND (d.date <= recent_error.today)) AND (d.absolute_error IS NOT NULL) AND d.counted AND (((d.model, d.issued_at) IN ( SELECT run.model,
-                     run.issued_at
-                    FROM loadahead_private.run
-                   WHERE ((run.series_id = recent_error.of_series) AND (run.kind = 'day-ahead'::text) AND run.published AND ((run.issued_at >= (recent_error.moment - '70 days'::interval)) AND (run.issued_at <= recent_error.moment))))) IS TRUE) AND (d.date <> ALL (ARRAY( SELECT k.date
+           WHERE ((d.series_id = recent_error.of_series) AND ((d.date >= (recent_error.today - 63)) AND (d.date <= recent_error.today)) AND (d.absolute_error IS NOT NULL) AND d.counted AND (((d.model, d.issued_at) IN ( SELECT issues.model,
+                     issues.issued_at
+                    FROM issues)) IS TRUE) AND (d.date <> ALL (ARRAY( SELECT k.date
                     FROM loadahead_private.marked_day k
                    WHERE ((k.series_id = recent_error.of_series) AND ((k.date >= (recent_error.today - 63)) AND (k.date <= recent_error.today)))
+                 UNION
+                  SELECT (((issues.issued_at AT TIME ZONE recent_error.zone))::date + days.days)
+                    FROM issues,
+                     generate_series('-1'::integer, 1) days(days)
+                   WHERE issues.tells_of_step
                  UNION
                   SELECT ((doubted."time" AT TIME ZONE recent_error.zone))::date AS timezone
                     FROM ( SELECT load_flag."time"
@@ -3706,12 +3825,14 @@ CREATE FUNCTION loadahead_private.recent_error(of_series integer, zone text, tod
          ), errors AS (
           SELECT days.is_recent,
              count(*) AS days,
-             (((100)::double precision * sum(days.absolute_error)) / NULLIF(sum(days.absolute_load), (0)::double precision)) AS wape
+             (((100)::double precision * sum(days.absolute_error)) / NULLIF(sum(days.absolute_load), (0)::double precision)) AS wape,
+             percentile_cont((0.5)::double precision) WITHIN GROUP (ORDER BY (((100)::double precision * days.absolute_error) / NULLIF(days.absolute_load, (0)::double precision))) FILTER (WHERE days.is_recent) AS median_day
             FROM days
            GROUP BY days.is_recent
          )
   SELECT max(errors.wape) FILTER (WHERE (errors.is_recent AND (errors.days >= 4))) AS max,
-     max(errors.wape) FILTER (WHERE ((NOT errors.is_recent) AND (errors.days >= 14))) AS max
+     max(errors.wape) FILTER (WHERE ((NOT errors.is_recent) AND (errors.days >= 14))) AS max,
+     max(errors.median_day) AS max
     FROM errors;
 END;
 
@@ -4224,7 +4345,7 @@ begin
 end
 $$;
 
-CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETURNS TABLE(series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, kin text, fewest integer, by_onset boolean, subject text)
+CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETURNS TABLE(series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamp with time zone, degree double precision, kin text, fewest integer, by_onset boolean, subject text, share double precision, struck text[], spared text[], follows integer)
     LANGUAGE sql
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
@@ -4242,9 +4363,9 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
     checks as materialized (
         select c.*, case c.status when 'failing' then 'act' else 'watch' end as severity
         from everyone, lateral (
-            select * from loadahead_private.load_health(ids, moment)
+            select *, null::text[] as struck, null::text[] as spared from loadahead_private.load_health(ids, moment)
             union all
-            select * from loadahead_private.forecast_health(ids, moment)
+            select *, null, null from loadahead_private.forecast_health(ids, moment)
             union all
             select * from loadahead_private.limit_health(ids, moment)
         ) as c
@@ -4274,32 +4395,56 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
             since, degree, trouble,
             case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
             case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
-            case trouble when 'silent' then 0 else 2 end as preference
+            case trouble when 'silent' then 0 else 2 end as preference,
+            case trouble
+                when 'drift' then (2 ^ degree - 1) / 100
+                when 'level' then (
+                    select max(case e.state
+                        when 'off' then 1
+                        else abs(e.factor - 1 + e.added / nullif(loadahead_private.usual_peak(e.series_id, e.starts_at, moment), 0))
+                    end)
+                    from loadahead_private.episode e
+                    where (e.series_id, e.starts_at) = (checks.series_id, checks.since)
+                )
+            end as share
         from checks
         where trouble in ('silent', 'faulty', 'flagged', 'level', 'drift')
         union all
         select
             series_id, 'fallback', severity, sentence, case when is_unread then least(load_until, since) else since end,
             coalesce(ln(1 + 100 * share) / ln(2), 0), case when is_unread then 'silent' end, cause,
-            case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1
+            case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1, share
         from notes
         where cause in ('load', 'level', 'miss')
         union all
         select
             series_id, 'nowcast', 'watch',
             'One nowcast after another has left out the newest reading as odd. If the meter sends an interval before it is '
-            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3
+            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3, null
         from nowcast_notes
         where cause = 'load'
     ),
     readings as (
         select distinct on (series_id)
             series_id, cause, severity, detail, 100 * depth + degree as degree,
-            array_agg(check_name) over (partition by series_id) as checks,
+            array_agg(check_name) over (partition by series_id) as checks, max(share) over (partition by series_id) as share,
             min(since) over (partition by series_id, severity, depth) as since,
             depth = 4 and not bool_or(trouble is not distinct from 'faulty') over (partition by series_id) as is_silent
         from signs
         order by series_id, severity, depth desc, preference
+    ),
+    jobs as materialized (
+        select * from loadahead_private.system_health(moment)
+        -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
+        where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
+    ),
+    -- The series for which the last `run` failed, and whether for want of readings.
+    failed as materialized (
+        select f.series_id, r.is_silent is true as is_silent
+        from jobs j
+        join loadahead_private.job_run run on (j.check_name, run.job, run.started_at) = ('job run', 'run', j.latest_at)
+        cross join unnest(run.failed_series) as f (series_id)
+        left join readings r using (series_id)
     ),
     feeds as materialized (
         select
@@ -4329,18 +4474,21 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         coalesce(r.since, case when r.is_silent then s.created_at end), r.degree,
         case when r.is_silent then 'silent' when r.cause = 'load' then 'load ' || r.severity else concat(r.cause, ' ', s.area_id) end,
         case when r.is_silent then least(3, s.meters) when r.cause = 'load' then 5 else greatest(5, s.neighbours / 2) end::integer,
-        true, null
+        true, null, r.share, null::text[], null::text[], null::integer
     from readings r
     join expected s on s.id = r.series_id
     union all
-    -- Missing forecasts and nowcasts are one finding, since one cron runs them all.
+    -- Missing forecasts and nowcasts are one finding, since one cron runs them all. So are the failed job that should have
+    -- made them, and the deliveries that wait for them.
     select
         c.series_id, c.check_name, array[c.check_name],
         case c.trouble when 'limit' then 'limit' when 'outdated' then 'load' else 'late' end, c.severity, c.detail,
         coalesce(c.since, s.created_at), c.degree,
-        case when c.trouble in ('missing', 'stopped') then 'missing' when c.trouble <> 'limit' then c.trouble end, 1, false, null
+        case when c.trouble in ('missing', 'stopped') then 'missing' when c.trouble <> 'limit' then c.trouble end, 1, false, null,
+        null, c.struck, c.spared, f.series_id
     from checks c
     join expected s on s.id = c.series_id
+    left join failed f on f.series_id = c.series_id and f.is_silent and c.trouble in ('missing', 'stopped')
     where c.check_name in ('forecast', 'nowcast', 'limit')
     union all
     select * from (
@@ -4354,16 +4502,25 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
                 -- The same words, whatever the counts and ages in them.
                 else regexp_replace(notes.detail, '\m\d+ ', '', 'g')
             end,
-            1, false, null::text
+            1, false, null::text, share, null::text[], null::text[], null::integer
         from notes
-        where cause not in ('load', 'level', 'miss')
+        where
+            cause not in ('load', 'level', 'miss')
+            -- Taking the adjustment back is what its note advises.
+            and not (cause = 'adjustment' and exists (
+                select from loadahead_private.adjustment a
+                where
+                    a.withdrawn_at > notes.created_at and a.withdrawn_at <= moment
+                    and a.starts_at < notes.issued_at and a.ends_at > notes.issued_at - interval '2 days'
+                    and (a.series_id = notes.series_id or notes.series_id = any(a.hierarchy))
+            ))
         order by series_id, cause, subject, severity
     ) as others
     union all
     select distinct on (series_id)
         series_id, 'nowcast model', array['nowcast'], cause, 'watch',
         format('In one nowcast after another, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
-        'nowcast ' || detail, 1, false, null
+        'nowcast ' || detail, 1, false, null, null, null, null, null
     from nowcast_notes
     where cause = 'model'
     union all
@@ -4371,24 +4528,33 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         f.series_id, 'station ' || f.station_id, array_agg(f.check_name), 'weather',
         case when bool_or(f.none_usable) then 'act' else 'watch' end, string_agg(f.detail, ' ' order by f.check_name desc),
         coalesce(min(f.since), s.created_at), count(*), string_agg(f.check_name || ' ' || f.trouble, ' ' order by f.check_name), 1,
-        min(f.since) is not null, f.station
+        min(f.since) is not null, f.station, null, null, null, null
     from feeds f
     join expected s on s.id = f.series_id
     group by f.series_id, f.station_id, f.station, s.created_at
     union all
     select
         d.series_id, 'delivery ' || d.delivery, array['delivery ' || d.delivery], 'delivery',
-        case d.status when 'failing' then 'act' else 'watch' end, d.detail, d.since, 0, 'delivery ' || d.delivery, 1, false, null
+        case d.status when 'failing' then 'act' else 'watch' end, d.detail, d.since, 0,
+        case when w.is_waiting then 'missing' else 'delivery ' || d.delivery end, 1, false, null, null, null, null, f.series_id
     from loadahead_private.delivery_health(moment) d
+    cross join lateral (
+        select d.series_id in (select series_id from checks where trouble = 'missing') and (d.series_id, d.delivery) not in (
+            select m.series_id, name
+            from loadahead_private.delivery_series m
+            join loadahead_private.delivery on id = m.delivery_id
+            where m.error is not null
+        )
+    ) as w (is_waiting)
+    left join failed f on f.series_id = d.series_id and f.is_silent and w.is_waiting
     union all
-    -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
     select
         0, check_name, array[check_name], case when check_name like 'job %' then 'job' else 'database' end,
         case status when 'failing' then 'act' else 'watch' end,
         case when check_name like 'job %' then format('`loadahead %s`: ', substr(check_name, 5)) else '' end || detail,
-        since, 0, null, 1, false, null
-    from loadahead_private.system_health(moment)
-    where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
+        since, 0, case when check_name = 'job run' then 'missing' end, 1, false, null, null, null, null,
+        case when check_name = 'job run' then (select min(series_id) from failed having bool_and(is_silent)) end
+    from jobs
 $$;
 
 CREATE FUNCTION loadahead_private.system_health(moment timestamp with time zone) RETURNS TABLE(check_name text, status text, latest_at timestamp with time zone, detail text, since timestamp with time zone)
@@ -4522,9 +4688,9 @@ CREATE FUNCTION loadahead_private.usual_offset(station integer, other integer, h
     limit 1
 $$;
 
-CREATE FUNCTION loadahead_private.usual_peak(of_series integer, moment timestamp with time zone) RETURNS double precision
+CREATE FUNCTION loadahead_private.usual_peak(of_series integer, since timestamp with time zone, moment timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE
-    RETURN COALESCE((SELECT percentile_disc((0.75)::double precision) WITHIN GROUP (ORDER BY days.peak) AS percentile_disc FROM (SELECT GREATEST(load_day.high, (- load_day.low)) AS "greatest" FROM loadahead_private.load_day WHERE ((load_day.series_id = usual_peak.of_series) AND (load_day.day < usual_peak.moment)) ORDER BY load_day.day DESC LIMIT 28) days(peak)), (SELECT abs(((series.config ->> 'size'::text))::double precision) AS abs FROM loadahead_private.series WHERE (series.id = usual_peak.of_series)));
+    RETURN COALESCE((SELECT percentile_disc((0.75)::double precision) WITHIN GROUP (ORDER BY days.peak) AS percentile_disc FROM (SELECT GREATEST(load_day.high, (- load_day.low)) AS "greatest" FROM loadahead_private.load_day WHERE ((load_day.series_id = usual_peak.of_series) AND (load_day.day <= LEAST((usual_peak.since - '1 day'::interval), usual_peak.moment))) ORDER BY load_day.day DESC LIMIT 28) days(peak)), (SELECT abs(((series.config ->> 'size'::text))::double precision) AS abs FROM loadahead_private.series WHERE (series.id = usual_peak.of_series)), (SELECT max(GREATEST(load_day.high, (- load_day.low))) AS max FROM loadahead_private.load_day WHERE ((load_day.series_id = usual_peak.of_series) AND (load_day.day < usual_peak.moment))));
 
 CREATE TABLE loadahead_private.weather_forecast (
     station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
@@ -5504,7 +5670,7 @@ CREATE VIEW loadahead.attention AS
     acknowledged_until,
     acknowledged_by,
     series_count
-   FROM loadahead_private.findings(now()) findings(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, acknowledgement_ended)
+   FROM loadahead_private.findings(now()) findings(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, struck, spared, acknowledgement_ended, outgrown_acknowledgement)
   ORDER BY rank;
 
 COMMENT ON VIEW loadahead.attention IS 'What needs a person now: one finding for each cause, however many series it touches. It is worked out when it is read, so it also shows that the jobs have stopped.';
@@ -5614,7 +5780,8 @@ CREATE VIEW loadahead.attention_by_series AS
     f.cause,
     f.severity,
         CASE
-            WHEN ((f.series IS NULL) AND f.is_main) THEN f.own_detail
+            WHEN (f.series <> s.series) THEN ((f.series || ': '::text) || f.detail)
+            WHEN ((f.series IS NULL) AND f.is_main AND (f.cause <> 'job'::text)) THEN f.own_detail
             ELSE f.detail
         END AS detail,
     f.mw,
@@ -5622,7 +5789,7 @@ CREATE VIEW loadahead.attention_by_series AS
     f.acknowledged_until,
     f.acknowledged_by,
     f.series_count
-   FROM ((loadahead_private.findings(now()) f(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, acknowledgement_ended)
+   FROM ((loadahead_private.findings(now()) f(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, struck, spared, acknowledgement_ended, outgrown_acknowledgement)
      JOIN loadahead_private.series p ON ((p.id = f.series_id)))
      JOIN loadahead.series s ON ((s.series = p.name)))
   ORDER BY f.rank, s.series, f.is_main DESC, f.topic;
@@ -7322,7 +7489,7 @@ CREATE VIEW loadahead.health AS
          SELECT f.series_id,
             check_name.check_name,
             min(f.acknowledged_until) AS until
-           FROM loadahead_private.findings(now()) f(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, acknowledgement_ended),
+           FROM loadahead_private.findings(now()) f(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, struck, spared, acknowledgement_ended, outgrown_acknowledgement),
             LATERAL unnest(f.checks) check_name(check_name)
           WHERE ((( SELECT max(acknowledgement.until) AS max
                    FROM loadahead_private.acknowledgement) > now()) AND (f.own_severity = 'act'::text))
@@ -7486,8 +7653,11 @@ CREATE TABLE loadahead_private.job_run (
     finished_at timestamp with time zone,
     status text DEFAULT 'running'::text NOT NULL,
     message text,
+    failed_series integer[],
     CONSTRAINT job_run_status_check CHECK ((status = ANY (ARRAY['running'::text, 'succeeded'::text, 'failed'::text])))
 );
+
+COMMENT ON COLUMN loadahead_private.job_run.failed_series IS 'Null unless the job did its work for all the others.';
 
 CREATE VIEW loadahead.job_runs AS
  SELECT id,
@@ -8719,7 +8889,8 @@ CREATE TABLE loadahead_private.acknowledged_symptom (
     series_id integer NOT NULL,
     topic text NOT NULL,
     severity text NOT NULL,
-    degree double precision NOT NULL
+    degree double precision NOT NULL,
+    spared text[]
 );
 
 COMMENT ON COLUMN loadahead_private.acknowledged_symptom.series_id IS '0 for a symptom of no series.';
@@ -8746,7 +8917,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest dfe50b7618ab1b81.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest e3da63779cf6d69f.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,
@@ -8754,12 +8925,13 @@ CREATE TABLE loadahead_private.announced_symptom (
     topic text NOT NULL,
     severity text NOT NULL,
     degree double precision NOT NULL,
+    spared text[],
     finding_id integer NOT NULL,
     headline text NOT NULL,
     announced_at timestamp with time zone NOT NULL
 );
 
-COMMENT ON COLUMN loadahead_private.announced_symptom.channel IS 'A digest of a notification URL without its secrets.';
+COMMENT ON COLUMN loadahead_private.announced_symptom.channel IS 'A short, slow hash of a notification URL and its severity.';
 
 COMMENT ON COLUMN loadahead_private.announced_symptom.series_id IS '0 for a symptom of no series.';
 

@@ -1,10 +1,12 @@
 """A small fleet on this very day, since the server's clock cannot be moved."""
 
+import numpy as np
 import pandas as pd
 
-from synthetic import load_rows
+from synthetic import times
 
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
+SHAPE = 1200 - 190 * np.cos((np.arange(24) - 3) * np.pi / 12) + 45 * np.sin(np.arange(24) * np.pi / 6)
 
 
 class Morning:
@@ -35,9 +37,17 @@ class Morning:
 
     def load(self, name, scale=1.0, silent=0, dead=0, days=20):
         """Up to now, but for the last `silent` hours. The last `dead` hours read zero."""
-        rows = load_rows(self.date(-days), self.date(1), series=name, zone=self.zone, scale=scale)
+        index = times(self.date(-days), self.date(1), zone=self.zone)
+        # No weekend and no season, so that a test is the same on any day.
+        scatter = 1 + 0.01 * np.random.default_rng(0).standard_normal(len(index))[::-1]
+        rows = pd.DataFrame({"time": index, "series": name, "load": scale * scatter * np.resize(SHAPE, len(index))})
         rows.loc[rows.time >= self.now - dead * HOUR, "load"] = 0
         return rows[rows.time < self.now - silent * HOUR]
+
+    def erratic(self, rows, size, days):
+        """Up and down by turns in the last days, which is no step in level."""
+        wave = size * (rows.time >= self.now - days * DAY) * np.sin((rows.time - self.now) / HOUR * np.pi / 3)
+        return rows.assign(load=rows.load * (1 + wave))
 
     def run(self, *loads):
         self.product.ingest("load", pd.concat(loads))

@@ -26,6 +26,7 @@ def upgrade() -> None:
             topic text not null,
             severity text not null,
             degree double precision not null,
+            spared text[],
             primary key (series_id, topic)
         );
         create table announced_symptom (
@@ -34,6 +35,7 @@ def upgrade() -> None:
             topic text not null,
             severity text not null,
             degree double precision not null,
+            spared text[],
             finding_id integer not null,
             headline text not null,
             announced_at timestamptz not null,
@@ -50,9 +52,12 @@ def upgrade() -> None:
             mw double precision,
             noticed_at timestamptz not null
         );
-        comment on column announced_symptom.channel is 'A digest of a notification URL without its secrets.';
+        comment on column announced_symptom.channel is 'A short, slow hash of a notification URL and its severity.';
         comment on column announced_symptom.series_id is '0 for a symptom of no series.';
         comment on column acknowledged_symptom.series_id is '0 for a symptom of no series.';
+
+        alter table job_run add failed_series integer[];
+        comment on column job_run.failed_series is 'Null unless the job did its work for all the others.';
 
         create table limit_risk (
             series_id integer primary key references series on delete cascade,

@@ -21,7 +21,7 @@ from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.job_log import job_connection
 from loadahead.database.public_session import public_session
 from loadahead.database.tags import only_one, with_tagged
-from loadahead.delivery.channels import configured_channels
+from loadahead.delivery.channels import configured_urls
 from loadahead.delivery.export import read_export
 from loadahead.delivery.formats import arrow_batches, choose_format, write_result
 from loadahead.delivery.query import Result, run_query
@@ -319,9 +319,9 @@ class Database:
     @_own_errors()
     def notify(self, *, severity: Literal["act", "watch"] = "watch") -> None:
         """Send the findings that are new, worse or resolved to the Apprise URLs in LOADAHEAD_NOTIFY."""
-        context, channels = parse("notify", notify_options, {"severity": severity}), configured_channels()
+        context, urls = parse("notify", notify_options, {"severity": severity}), configured_urls()
         with self._job("notify", given_words(context)) as connection:
-            notify(connection, channels, context.params["severity"])
+            notify(connection, urls, context.params["severity"])
 
     @_own_errors()
     def report(self, path: FilePath | None = None, **options: Unpack[ReportOptions]) -> Path:

@@ -1,6 +1,6 @@
 """Errors that reach the user as one message and an exit code, never as a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -20,6 +20,12 @@ class DatabaseError(LoadaheadError):
     """The database cannot be reached or used."""
 
     exit_code = 3
+
+
+class SeriesFailed(LoadaheadError):
+    """A job did its work for all series but these."""
+
+    names: Sequence[str] = ()
 
 
 class NotEnoughData(LoadaheadError):

@@ -8,6 +8,9 @@ from started
 -- name: finish
 update job_run set finished_at = clock_timestamp(), status = %(status)s, message = %(message)s where id = %(id)s
 
+-- name: failed_series
+update job_run set failed_series = array(select id from series where name = any(%(names)s)) where id = %(id)s
+
 -- name: running
 -- The running jobs, other than those that want to be alone themselves and so take turns.
 select string_agg(distinct '`' || job || '`', ' or ') as jobs

@@ -21,10 +21,11 @@ begin
         limit 1
         returning a.id
     )
-    insert into loadahead_private.acknowledged_symptom (acknowledgement_id, series_id, topic, severity, degree)
-    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree from made, finding f
+    insert into loadahead_private.acknowledged_symptom (acknowledgement_id, series_id, topic, severity, degree, spared)
+    select made.id, f.series_id, f.topic, f.own_severity, f.own_degree, f.spared from made, finding f
     on conflict (series_id, topic) do update set
-        acknowledgement_id = excluded.acknowledgement_id, severity = excluded.severity, degree = excluded.degree;
+        acknowledgement_id = excluded.acknowledgement_id, severity = excluded.severity, degree = excluded.degree,
+        spared = excluded.spared;
     if not found then
         raise invalid_parameter_value using message = format(
             'No open finding has the ID %s. It may be resolved. `attention` lists the open ones', coalesce(id::text, 'null')

@@ -103,5 +103,6 @@ language sql stable security definer rows 10 set search_path = pg_catalog, pg_te
 as $$
     select series_id, delivery, status, since, detail
     from loadahead_private.delivery_standing(moment)
-    where status in ('failing', 'warning')
+    -- Without deliveries, `health` neither plans this nor waits for the forecasts' tables.
+    where status in ('failing', 'warning') and exists (select from loadahead_private.delivery_series)
 $$;

@@ -14,12 +14,13 @@ as $$
             greatest(interval '30 minutes', make_interval(mins => 2 * s.measured_minutes)) as nowcast_patience,
             due.clocks, due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
+        left join loadahead_private.series_update u on u.series_id = s.id
         -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
             select
                 array_agg(clock) as clocks, max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
                 array[max(begun) filter (where clock = s.issue_time), max(begun)] as newest
-            from (select s.issue_time union select jsonb_array_elements_text(s.config -> 'updates')::time) as c (clock)
+            from (select s.issue_time union select unnest(u.clocks)) as c (clock)
             cross join lateral (
                 select
                     ((moment - interval '1 hour') at time zone s.timezone - clock::interval)::date + clock,
@@ -169,11 +170,10 @@ as $$
     from newest, coalesce(issued_at < moment - nowcast_patience) as stopped
     where kind = 'nowcast' and issued_at is not null and wants_nowcasts
     union all
-    -- A spell of odd weather can double a week's error, so it takes more than that to call a person.
     select
         s.id,
         'accuracy',
-        case when now > 3 * usual then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
+        case when drifts then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
         null,
         case
             when now is null or usual is null then 'Too few days are scored to tell whether accuracy drifts.'
@@ -182,16 +182,21 @@ as $$
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
         end,
-        case when now > 3 * usual then 'drift' end,
+        case when drifts then 'drift' end,
         -- Back for as long as it was that high on each day.
-        case when now > 3 * usual then (
+        case when drifts then (
             select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
             from (
                 select age from generate_series(1, 56) as age
-                where (select (e.now > 3 * e.usual) is not true from loadahead_private.recent_error(s.id, s.timezone, s.today - age, moment) e)
+                where (
+                    select not loadahead_private.is_drifting(e.now, e.usual, e.median_day)
+                    from loadahead_private.recent_error(s.id, s.timezone, s.today - age, moment) e
+                )
                 limit 1
             ) as last_ordinary_day
         ) end,
         ln(1 + now) / ln(2)
-    from schedule s, loadahead_private.recent_error(s.id, s.timezone, s.today, moment)
+    from schedule s
+    cross join loadahead_private.recent_error(s.id, s.timezone, s.today, moment)
+    cross join loadahead_private.is_drifting(now, usual, median_day) as drifts
 $$;

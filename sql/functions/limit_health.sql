@@ -1,10 +1,10 @@
 -- Whether today or a later day is as likely to pass one of its limits as the series' alert_chance says. A day beyond
 -- alert_days is only watched. The chances are those of peak_risk, so they include adjustments.
--- series_health.sql has the columns.
+-- series_health.sql has the columns, and symptoms.sql has `struck` and `spared`.
 create or replace function loadahead_private.limit_health(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, check_name text, status text, latest_at timestamptz, detail text, trouble text, since timestamptz,
-    degree double precision
+    degree double precision, struck text[], spared text[]
 )
 language sql stable set search_path = pg_catalog, pg_temp set jit = off
 as $$
@@ -28,6 +28,15 @@ as $$
                 ('low limit', r.low_limit, r.low_limit_chance, r.low_limit - r.nadir)
         ) as l (limit_name, load, chance, excess)
         where r.date >= today and (r.date > (s.config ->> 'ends')::date) is not true
+    ),
+    sides as (
+        select
+            series_id,
+            coalesce(array_agg(side) filter (where is_likely and not is_watched), array_agg(side) filter (where is_likely)) as struck,
+            array_agg(side) filter (where is_likely is not true) as spared
+        from days, concat(to_char(date, 'YYYY-MM-DD '), limit_name) as side
+        group by series_id
+        having bool_or(is_likely)
     ),
     by_limit as (
         select
@@ -69,6 +78,7 @@ as $$
                 limit_name, load, floor(chance), trim_scale(alert_chance)
             )
         end,
-        case when coalesce(soon, later) is not null then 'limit' end, likely_since, degree
+        case when coalesce(soon, later) is not null then 'limit' end, likely_since, degree, struck, spared
     from likely
+    left join sides using (series_id)
 $$;

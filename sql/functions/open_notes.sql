@@ -2,7 +2,7 @@
 create or replace function loadahead_private.newest_notes(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamptz,
-    issued_at timestamptz, load_until timestamptz
+    issued_at timestamptz, load_until timestamptz, created_at timestamptz
 )
 language sql stable set search_path = pg_catalog, pg_temp set jit = off
 as $$
@@ -14,10 +14,10 @@ as $$
                 series_id = s.id and kind = 'day-ahead' and published
                 and issued_at > coalesce(without.issued_at, r.issued_at - interval '90 days')
         ),
-        r.issued_at, r.load_until
+        r.issued_at, r.load_until, r.created_at
     from unnest(series_ids) as s (id)
     cross join lateral (
-        select id, issued_at, load_until from loadahead_private.run
+        select id, issued_at, load_until, created_at from loadahead_private.run
         where series_id = s.id and kind = 'day-ahead' and published and issued_at <= moment
         order by issued_at desc
         limit 1

@@ -1,14 +1,18 @@
--- Everything that is wrong with a series, or with none, before findings.sql gathers what has one cause.
+-- Everything that is wrong with a series, or with none, before gathered_symptoms.sql joins what has one cause.
 --   series_id, topic  name a symptom for as long as it lasts. The series is 0 for a job or the database.
 --   checks            the rows of `health` that show it
 --   degree            one more counts as worse
 --   kin, fewest       symptoms of one kin are one finding, if there are at least so many
 --   by_onset          and only if they began together
 --   subject           the station that it is about
+--   share             of the series' load, by which it is off or in doubt. Null where that says nothing.
+--   struck, spared    the days and limits that it strikes, and those that it does not. To strike one of those is worse.
+--   follows           a series whose silent meter is the whole reason for it
 create or replace function loadahead_private.symptoms(moment timestamptz)
 returns table (
     series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamptz,
-    degree double precision, kin text, fewest integer, by_onset boolean, subject text
+    degree double precision, kin text, fewest integer, by_onset boolean, subject text, share double precision,
+    struck text[], spared text[], follows integer
 )
 language sql volatile rows 1000 set search_path = pg_catalog, pg_temp set jit = off set enable_nestloop = on
 as $$
@@ -24,9 +28,9 @@ as $$
     checks as materialized (
         select c.*, case c.status when 'failing' then 'act' else 'watch' end as severity
         from everyone, lateral (
-            select * from loadahead_private.load_health(ids, moment)
+            select *, null::text[] as struck, null::text[] as spared from loadahead_private.load_health(ids, moment)
             union all
-            select * from loadahead_private.forecast_health(ids, moment)
+            select *, null, null from loadahead_private.forecast_health(ids, moment)
             union all
             select * from loadahead_private.limit_health(ids, moment)
         ) as c
@@ -56,32 +60,56 @@ as $$
             since, degree, trouble,
             case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
             case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
-            case trouble when 'silent' then 0 else 2 end as preference
+            case trouble when 'silent' then 0 else 2 end as preference,
+            case trouble
+                when 'drift' then (2 ^ degree - 1) / 100
+                when 'level' then (
+                    select max(case e.state
+                        when 'off' then 1
+                        else abs(e.factor - 1 + e.added / nullif(loadahead_private.usual_peak(e.series_id, e.starts_at, moment), 0))
+                    end)
+                    from loadahead_private.episode e
+                    where (e.series_id, e.starts_at) = (checks.series_id, checks.since)
+                )
+            end as share
         from checks
         where trouble in ('silent', 'faulty', 'flagged', 'level', 'drift')
         union all
         select
             series_id, 'fallback', severity, sentence, case when is_unread then least(load_until, since) else since end,
             coalesce(ln(1 + 100 * share) / ln(2), 0), case when is_unread then 'silent' end, cause,
-            case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1
+            case when is_unread then 4 when cause = 'load' then 3 when cause = 'level' then 2 else 1 end, 1, share
         from notes
         where cause in ('load', 'level', 'miss')
         union all
         select
             series_id, 'nowcast', 'watch',
             'One nowcast after another has left out the newest reading as odd. If the meter sends an interval before it is '
-            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3
+            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3, null
         from nowcast_notes
         where cause = 'load'
     ),
     readings as (
         select distinct on (series_id)
             series_id, cause, severity, detail, 100 * depth + degree as degree,
-            array_agg(check_name) over (partition by series_id) as checks,
+            array_agg(check_name) over (partition by series_id) as checks, max(share) over (partition by series_id) as share,
             min(since) over (partition by series_id, severity, depth) as since,
             depth = 4 and not bool_or(trouble is not distinct from 'faulty') over (partition by series_id) as is_silent
         from signs
         order by series_id, severity, depth desc, preference
+    ),
+    jobs as materialized (
+        select * from loadahead_private.system_health(moment)
+        -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
+        where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
+    ),
+    -- The series for which the last `run` failed, and whether for want of readings.
+    failed as materialized (
+        select f.series_id, r.is_silent is true as is_silent
+        from jobs j
+        join loadahead_private.job_run run on (j.check_name, run.job, run.started_at) = ('job run', 'run', j.latest_at)
+        cross join unnest(run.failed_series) as f (series_id)
+        left join readings r using (series_id)
     ),
     feeds as materialized (
         select
@@ -111,18 +139,21 @@ as $$
         coalesce(r.since, case when r.is_silent then s.created_at end), r.degree,
         case when r.is_silent then 'silent' when r.cause = 'load' then 'load ' || r.severity else concat(r.cause, ' ', s.area_id) end,
         case when r.is_silent then least(3, s.meters) when r.cause = 'load' then 5 else greatest(5, s.neighbours / 2) end::integer,
-        true, null
+        true, null, r.share, null::text[], null::text[], null::integer
     from readings r
     join expected s on s.id = r.series_id
     union all
-    -- Missing forecasts and nowcasts are one finding, since one cron runs them all.
+    -- Missing forecasts and nowcasts are one finding, since one cron runs them all. So are the failed job that should have
+    -- made them, and the deliveries that wait for them.
     select
         c.series_id, c.check_name, array[c.check_name],
         case c.trouble when 'limit' then 'limit' when 'outdated' then 'load' else 'late' end, c.severity, c.detail,
         coalesce(c.since, s.created_at), c.degree,
-        case when c.trouble in ('missing', 'stopped') then 'missing' when c.trouble <> 'limit' then c.trouble end, 1, false, null
+        case when c.trouble in ('missing', 'stopped') then 'missing' when c.trouble <> 'limit' then c.trouble end, 1, false, null,
+        null, c.struck, c.spared, f.series_id
     from checks c
     join expected s on s.id = c.series_id
+    left join failed f on f.series_id = c.series_id and f.is_silent and c.trouble in ('missing', 'stopped')
     where c.check_name in ('forecast', 'nowcast', 'limit')
     union all
     select * from (
@@ -136,16 +167,25 @@ as $$
                 -- The same words, whatever the counts and ages in them.
                 else regexp_replace(notes.detail, '\m\d+ ', '', 'g')
             end,
-            1, false, null::text
+            1, false, null::text, share, null::text[], null::text[], null::integer
         from notes
-        where cause not in ('load', 'level', 'miss')
+        where
+            cause not in ('load', 'level', 'miss')
+            -- Taking the adjustment back is what its note advises.
+            and not (cause = 'adjustment' and exists (
+                select from loadahead_private.adjustment a
+                where
+                    a.withdrawn_at > notes.created_at and a.withdrawn_at <= moment
+                    and a.starts_at < notes.issued_at and a.ends_at > notes.issued_at - interval '2 days'
+                    and (a.series_id = notes.series_id or notes.series_id = any(a.hierarchy))
+            ))
         order by series_id, cause, subject, severity
     ) as others
     union all
     select distinct on (series_id)
         series_id, 'nowcast model', array['nowcast'], cause, 'watch',
         format('In one nowcast after another, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
-        'nowcast ' || detail, 1, false, null
+        'nowcast ' || detail, 1, false, null, null, null, null, null
     from nowcast_notes
     where cause = 'model'
     union all
@@ -153,22 +193,31 @@ as $$
         f.series_id, 'station ' || f.station_id, array_agg(f.check_name), 'weather',
         case when bool_or(f.none_usable) then 'act' else 'watch' end, string_agg(f.detail, ' ' order by f.check_name desc),
         coalesce(min(f.since), s.created_at), count(*), string_agg(f.check_name || ' ' || f.trouble, ' ' order by f.check_name), 1,
-        min(f.since) is not null, f.station
+        min(f.since) is not null, f.station, null, null, null, null
     from feeds f
     join expected s on s.id = f.series_id
     group by f.series_id, f.station_id, f.station, s.created_at
     union all
     select
         d.series_id, 'delivery ' || d.delivery, array['delivery ' || d.delivery], 'delivery',
-        case d.status when 'failing' then 'act' else 'watch' end, d.detail, d.since, 0, 'delivery ' || d.delivery, 1, false, null
+        case d.status when 'failing' then 'act' else 'watch' end, d.detail, d.since, 0,
+        case when w.is_waiting then 'missing' else 'delivery ' || d.delivery end, 1, false, null, null, null, null, f.series_id
     from loadahead_private.delivery_health(moment) d
+    cross join lateral (
+        select d.series_id in (select series_id from checks where trouble = 'missing') and (d.series_id, d.delivery) not in (
+            select m.series_id, name
+            from loadahead_private.delivery_series m
+            join loadahead_private.delivery on id = m.delivery_id
+            where m.error is not null
+        )
+    ) as w (is_waiting)
+    left join failed f on f.series_id = d.series_id and f.is_silent and w.is_waiting
     union all
-    -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
     select
         0, check_name, array[check_name], case when check_name like 'job %' then 'job' else 'database' end,
         case status when 'failing' then 'act' else 'watch' end,
         case when check_name like 'job %' then format('`loadahead %s`: ', substr(check_name, 5)) else '' end || detail,
-        since, 0, null, 1, false, null
-    from loadahead_private.system_health(moment)
-    where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
+        since, 0, case when check_name = 'job run' then 'missing' end, 1, false, null, null, null, null,
+        case when check_name = 'job run' then (select min(series_id) from failed having bool_and(is_silent)) end
+    from jobs
 $$;

@@ -6,7 +6,7 @@ as $$
     with runs as (
         -- Replacements and what-ifs are done by hand, so they neither raise nor clear the alarm of the scheduled job.
         select
-            id, started_at, status, message,
+            id, started_at, status, message, arguments,
             concat_ws(
                 ' ', job,
                 case when job = 'forecast' then substring(arguments from '(?:^| )(--replace|--temperature-shift)(?: |$)') end
@@ -15,11 +15,36 @@ as $$
         -- Long enough to hold the last run of a weekly job.
         where started_at > moment - interval '8 days' and status <> 'running'
     ),
+    lines as (
+        select *, max(id) filter (where status = 'succeeded') over (partition by job, arguments) as own_success from runs
+    ),
+    -- A command line that fails on a schedule of its own, such as the import of one of two feeds. What succeeds between
+    -- its turns does not clear it. It is over once it has succeeded, or has stayed away for two turns.
+    recurring as (
+        select job, min(id) as first_id, max(id) as last_id
+        from lines
+        where id > coalesce(own_success, 0)
+        group by job, arguments
+        having
+            count(*) >= 3 and max(started_at) - min(started_at) >= interval '1 hour'
+            and moment - max(started_at) < 2 * (max(started_at) - min(started_at)) / (count(*) - 1)
+    ),
+    counted as (
+        select r.*
+        from runs r
+        left join (
+            select job, min(first_id) as first_id
+            from recurring c
+            where exists (select from runs where job = c.job and status = 'succeeded' and id between first_id and last_id)
+            group by job
+        ) as c using (job)
+        where (r.status = 'succeeded' and r.id > c.first_id) is not true
+    ),
     ended as (
         select
             *, max(id) over same_job as newest, max(id) filter (where status = 'succeeded') over same_job as last_success,
             count(*) filter (where status <> 'succeeded' and started_at > moment - interval '1 day') over same_job as failures_today
-        from runs
+        from counted
         window same_job as (partition by job)
     ),
     failing as (

@@ -7,7 +7,7 @@ from loadahead.attention a
 cross join clock
 left join loadahead.series s using (series)
 where
-    %(names)s::text[] is null or a.series_count = 0
+    %(names)s::text[] is null or a.cause in ('job', 'database')
     or a.id = any(array(select id from loadahead.attention_by_series where series = any(%(names)s)))
 order by a.rank
 

@@ -63,6 +63,7 @@ def test_a_finding_comes_back_when_it_is_to_be_acted_on_or_spreads(product, morn
     morning.configure(a="", b="", c="")
     product.ingest("load", morning.load("c"))
     assert (morning.findings().id.tolist(), acknowledged(morning)) == ([missing], [False])
+    assert product.value("select count(*) from health where acknowledged_until is not null") == 0
 
 
 def test_a_trouble_that_ends_and_returns_is_not_covered(product, morning):
@@ -108,3 +109,50 @@ def test_a_writer_acknowledges_under_its_own_name_and_bad_input_is_refused(produ
                 desk.execute(f"select loadahead.acknowledge({finding}, {arguments})")
         desk.execute("select loadahead.acknowledge(%s, now() + '1h', 'new')", (finding,))
         assert product.sql("select author from acknowledgements").author.tolist() == [desk.info.user]
+
+
+@pytest.mark.parametrize("key", ["high", "low"])
+def test_a_limit_comes_back_for_another_day_or_side(product, morning, key):
+    far = f"{{ from = {morning.date(3)}, to = {morning.date(3)}, high = 1 }}"
+    morning.configure(a=f"limits = [{far}]\nalert_chance = 50")
+    morning.run(morning.load("a"))
+    morning.acknowledge(morning.findings().id[0])
+    near = f"{{ from = {morning.date(1)}, to = {morning.date(1)}, {key} = 1100 }}"
+    morning.configure(a=f"limits = [{far}, {near}]\nalert_chance = 50")
+    assert acknowledged(morning) == [False]
+
+
+def test_a_miss_comes_back_when_it_doubles(product, morning):
+    morning.configure(a="")
+    product.ingest("load", morning.erratic(morning.load("a", days=40), 0.16, days=1))
+    for days in (2, 1, 0):
+        product.run("run", "--as-of", morning.issue - days * DAY, "--days-ahead", 1)
+    [found] = morning.findings().itertuples()
+    morning.acknowledge(found.id)
+    share = product.value("select share from loadahead_private.run_note")
+    assert (found.cause, share) == ("miss", pytest.approx(0.1, abs=0.02))
+    for times, is_covered in ((1.8, True), (2.2, False)):
+        product.sql("update loadahead_private.run set notes = jsonb_set(notes, '{0, 4}', to_jsonb(%s))", times * share)
+        assert acknowledged(morning) == [is_covered]
+
+
+def test_a_limit_comes_back_when_it_is_clearly_more_likely(product, morning):
+    morning.configure(a="limit = 5000\nalert_chance = 10")
+    morning.run(morning.load("a"))
+    chance = "update loadahead_private.limit_risk set days = jsonb_set(days, '{1, limit_chance}', to_jsonb(%s))"
+    product.sql(chance, 20)
+    morning.acknowledge(morning.findings().id[0])
+    for percent, is_covered in ((40, True), (50, False)):
+        product.sql(chance, percent)
+        assert acknowledged(morning) == [is_covered]
+
+
+def test_a_small_parts_acknowledged_trouble_hides_no_miss_of_its_total(product, morning):
+    morning.configure(large="", small="", total="sum_of = ['large', 'small']")
+    total = morning.erratic(morning.load("total", 1.05, days=40), 0.45, days=1)
+    parts = morning.load("large", days=40), morning.load("small", 0.001, silent=100, days=40)
+    product.ingest("load", pd.concat([*parts, total]))
+    for days in (2, 1, 0):
+        product.run("run", "--as-of", morning.issue - days * DAY, "--days-ahead", 1)
+    morning.acknowledge(morning.findings().set_index("series").id["small"])
+    assert (morning.listed()[0], product.attempt("status").exit_code) == (["total", "miss", "act"], 1)

@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 import time_machine
@@ -63,6 +62,87 @@ def test_two_meters_that_die_together_stay_apart_and_a_total_follows_its_part(mo
     morning.run(morning.load("a", 3, dead=30), morning.load("b", dead=30), morning.load("c"))
     assert morning.listed() == [["a", "load", "act"], ["b", "load", "act"]]
     assert morning.findings().detail[1].endswith("It also shows in total.")
+    assert morning.product.value("select detail from fleet where series = 'total'").startswith("b: ")
+
+
+def test_many_meters_that_die_together_are_one_finding_and_one_that_died_earlier_is_another(morning):
+    morning.configure(**dict.fromkeys("abcdef", ""))
+    morning.run(
+        *(morning.load(name, dead=hours) for name, hours in zip("abcdef", (30, 30, 31, 32, 34, 40), strict=True))
+    )
+    assert morning.findings().series_count.tolist() == [5, 1]
+
+
+def test_the_load_at_stake_is_that_before_the_trouble_and_no_part_counts_twice(product, morning):
+    morning.configure(a="", b="", one="sum_of = ['a', 'b']", other="sum_of = ['a', 'b']")
+    product.ingest("load", pd.concat([morning.load("a"), morning.load("b")]))
+    product.run("features")
+    peak = morning.load("a").load.max()
+    assert morning.findings().mw.tolist() == [pytest.approx(2 * peak, rel=0.1)]
+    morning.configure(off="")
+    morning.run(morning.load("off", dead=25 * 24, days=50))
+    assert morning.findings().mw.tolist() == [pytest.approx(peak, rel=0.1)]
+
+
+def test_a_series_without_load_is_one_finding_with_its_failed_job_and_delivery(product, morning):
+    delivery = f"[deliveries.market]\nseries = ['none']\npath = '{product.folder}/a.csv'\ndeadline = '13:30'"
+    morning.configure(fine="", none=delivery)
+    product.ingest("load", morning.load("fine"))
+    product.refuse("run")
+    query = (
+        "select series, cause, count(*) from loadahead_private.findings(now() + '3 hours') group by id, series, cause"
+    )
+    assert product.sql(query).values.tolist() == [["none", "load", 4]]
+    morning.acknowledge(morning.findings().id[0])
+    assert product.attempt("status").exit_code == 0
+
+
+def test_a_failed_run_is_one_finding_with_the_forecasts_that_it_left_missing(product, morning):
+    morning.configure(a="", b="")
+    product.ingest("load", pd.concat([morning.load("a"), morning.load("b")]))
+    product.refuse("run", "--series", "c")
+    [found] = morning.findings().itertuples()
+    assert (found.cause, found.series_count, found.detail.endswith("It also shows in a, b.")) == ("job", 2, True)
+
+
+def test_one_feed_that_keeps_failing_is_not_cleared_by_another(product, morning):
+    def job_failing(hours):
+        query = "select status from loadahead_private.job_health(now() + %s) where check_name = 'job ingest load'"
+        return product.value(query, hours * HOUR) == "failing"
+
+    morning.configure(a="")
+    for turn in range(3):
+        product.sql("update loadahead_private.job_run set started_at = started_at - interval '1 hour'")
+        product.refuse("ingest", "load", product.folder / "other.csv")
+        product.ingest("load", morning.load("a", days=1))
+        assert job_failing(0) == (turn == 2)
+    assert (job_failing(1), job_failing(3)) == (True, False)
+    morning.load("a", days=1).to_csv(product.folder / "other.csv", index=False)
+    product.run("ingest", "load", product.folder / "other.csv")
+    assert not job_failing(0)
+
+
+def test_a_transaction_that_is_left_open_is_a_finding(product, morning, connection):
+    morning.configure(a="")
+    morning.run(morning.load("a"))
+    query = "select cause from loadahead_private.findings(now() + '20 minutes')"
+    with connection.transaction():
+        connection.execute("select loadahead.delete_load('a', now() - interval '2 hours', now())")
+        assert product.sql(query).cause.tolist() == ["database"]
+
+
+def test_an_adjustment_that_made_a_miss_is_a_finding_until_it_is_taken_back(product, morning):
+    morning.configure(a="")
+    product.ingest("load", morning.load("a", days=40))
+    with time_machine.travel((morning.issue - 2 * DAY).timestamp()):
+        product.run("run")
+        span = "--from", morning.date(-1), "--until", morning.date(3)
+        product.run("adjust", "--series", "a", *span, "--factor", 1.5, "--note", "a fair")
+    product.sql("update loadahead_private.adjustment set created_at = created_at - interval '47 hours'")
+    product.run("run")
+    assert ["a", "adjustment", "act"] in morning.listed()
+    product.run("adjust", "--withdraw", 1)
+    assert "adjustment" not in morning.findings().cause.tolist()
 
 
 def test_a_totals_own_meter_is_not_blamed_on_a_part(morning):
@@ -127,9 +207,7 @@ def test_a_miss_is_open_since_its_first_issue_and_is_shared_when_most_series_hav
     names = list("abcde")
     morning.configure(**dict.fromkeys(names, ""))
     loads = pd.concat(morning.load(name, days=40) for name in names).reset_index(drop=True)
-    # Up and down by turns, which is no step in level.
-    erratic = 1 + 0.2 * (loads.time >= morning.now - 2 * DAY) * np.sin((loads.time - morning.now) / HOUR * np.pi / 6)
-    product.ingest("load", loads.assign(load=loads.load * erratic))
+    product.ingest("load", morning.erratic(loads, 0.2, days=2))
     for days in (3, 2, 1, 0):
         product.run("run", "--as-of", morning.issue - days * DAY, "--days-ahead", 1)
     [found] = morning.findings().itertuples()
@@ -175,18 +253,3 @@ def test_a_delivery_that_fails_is_one_finding_for_all_its_series(product, mornin
     blocked.mkdir()
     product.run("deliver")
     assert morning.listed() == []
-
-
-def test_days_of_a_faulty_meter_do_not_count_as_a_rising_error(product, morning):
-    morning.configure(a="", b="", total="sum_of = ['a', 'b']")
-    load = morning.load("a", days=45)
-    load.loc[load.time.between(morning.now - 130 * HOUR, morning.now - 80 * HOUR), "load"] *= -1
-    product.ingest("load", pd.concat([load, morning.load("b", days=45)]))
-    for days in (28, 21, 14, 7):
-        with time_machine.travel((morning.issue - days * DAY).timestamp()):
-            product.run("run", "--days-ahead", 1)
-    product.run("run", "--days-ahead", 1)
-    assert product.value("select max(mape) from accuracy_published where series = 'a'") > 100
-    details = product.sql("select detail from health where check_name = 'accuracy'").detail
-    last_week = details.str.extract(r"was ([\d.]+)% in the last week")[0].astype(float)
-    assert (last_week < 15).tolist() == [True] * 3

@@ -4,11 +4,14 @@ import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 import time_machine
 
 import loadahead
+from loadahead.delivery.notices import compose
 from morning import HOUR
 
 TIGHT = "limit = 500\nalert_chance = 50"
@@ -94,7 +97,7 @@ def test_a_channel_that_was_down_hears_all_later_and_the_others_nothing_twice(pr
     inbox.down = {"pager"}
     with caplog.at_level(logging.DEBUG):
         failure = product.refuse("-vv", "notify")
-    assert "URL 1 of LOADAHEAD_NOTIFY (JSON): it answered with status 503" in failure
+    assert "URL 1 of LOADAHEAD_NOTIFY (JSON) failed: it answered with status 503" in failure
     assert [message["path"] for message in inbox.take()] == ["mail"]
     morning.configure(brief="", lasting=TIGHT)
     product.refuse("notify")
@@ -125,16 +128,77 @@ def test_two_jobs_at_once_send_one_short_message_for_a_large_fleet(product, morn
 
 
 def test_a_pager_can_be_spared_what_is_only_watched(product, morning, inbox):
-    morning.configure(a=morning.limit_on_day_3(alert_days=1))
+    def to_team_and_pager(alert_days):
+        morning.configure(a=morning.limit_on_day_3(alert_days))
+        return ["".join(news(product, inbox, "--severity", severity)) for severity in ("watch", "act")]
+
+    morning.configure(a="")
     morning.run(morning.load("a"))
-    assert news(product, inbox)[0].startswith("Loadahead: 1 to watch")
-    product.settings["LOADAHEAD_NOTIFY"] = inbox.url("pager")
-    assert news(product, inbox, "--severity", "act") == []
-    morning.configure(a=morning.limit_on_day_3(alert_days=3))
-    assert news(product, inbox, "--severity", "act")[0].startswith("Loadahead: 1 to act on")
-    morning.configure(a=morning.limit_on_day_3(alert_days=1))
-    assert "- No longer urgent: a (limit): Watched" in news(product, inbox)[0]
-    assert news(product, inbox) == []
+    team, pager = to_team_and_pager(alert_days=1)
+    assert (team.startswith("Loadahead: 1 to watch"), pager) == (True, "")
+    team, pager = to_team_and_pager(alert_days=3)
+    assert ("- Worse: a (limit)" in team, pager.startswith("Loadahead: 1 to act on")) == (True, True)
+    team, pager = to_team_and_pager(alert_days=1)
+    assert "- No longer urgent: a (limit): Watched" in team
+    assert pager.endswith("- a (limit): no longer urgent, but still watched")
+    assert to_team_and_pager(alert_days=1) == ["", ""]
+
+
+def test_urls_that_differ_only_in_their_secrets_are_each_told(product, morning, inbox):
+    morning.configure(a=TIGHT)
+    morning.run(morning.load("a"))
+    for password in (SECRET, "another"):
+        product.settings["LOADAHEAD_NOTIFY"] = inbox.url().replace(SECRET, password)
+        assert len(news(product, inbox)) == 1
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_a_mistyped_url_goes_nowhere_and_holds_up_no_other(product, morning, inbox, separator):
+    morning.configure(a="")
+    mistyped = inbox.url("private").replace("://", ":/")
+    product.settings["LOADAHEAD_NOTIFY"] = f"{inbox.url('one')}{separator}{mistyped} {inbox.url('last')}"
+    assert "is not one that Apprise can use" in product.refuse("notify")
+    assert [message["path"] for message in inbox.take()] == ["one", "last"][separator == "," :]
+    assert "`loadahead notify`" in morning.findings().detail[0]
+
+
+def test_a_finding_is_told_again_when_it_outgrows_its_acknowledgement_or_its_best(product, morning, inbox):
+    def told_after(limit):
+        morning.configure(a=f"limit = {limit}\nalert_chance = 50")
+        return "".join(news(product, inbox))
+
+    morning.configure(a="")
+    morning.run(morning.load("a"))
+    assert (told_after(400) != "", told_after(500)) == (True, "")
+    morning.acknowledge(morning.findings().id[0])
+    assert ("Worse: a" in told_after(440), told_after(440)) == (True, "")
+    product.run("acknowledge", morning.findings().id[0], "--until", "now", "--note", "back")
+    news(product, inbox)
+    assert (told_after(800), told_after(700), "Worse: a" in told_after(600)) == ("", "", True)
+
+
+def test_the_id_that_was_sent_lasts_when_the_first_meter_of_a_feed_returns(product, morning, inbox):
+    morning.configure(a="", b="", c="", fine="")
+    morning.run(*map(morning.load, ["a", "b", "c", "fine"]))
+    for name, hours in (("a", 31), ("b", 30), ("c", 30)):
+        product.sql("select delete_load(%s, %s, now())", name, morning.now - hours * HOUR)
+    [finding] = morning.findings().id
+    assert f"ID {finding}" in news(product, inbox)[0]
+    product.ingest("load", morning.load("a"))
+    assert (morning.findings().id.tolist(), news(product, inbox)) == ([finding], [])
+    product.sql("select delete_load('a', %s, now())", morning.now - 90 * HOUR)
+    assert morning.findings().series_count.tolist() in ([2, 1], [1, 2])
+
+
+def test_a_message_lists_fewer_findings_where_the_service_has_little_room():
+    now = pd.Timestamp.now("UTC")
+    notices = [
+        SimpleNamespace(news="new", finding_id=mw, severity="act", detail="x" * 200, mw=mw, noticed_at=now)
+        for mw in range(12)
+    ]
+    message = compose(notices, now, 1000)
+    assert (message.body.count("x" * 200), "ID 11," in message.body, "And 8 more" in message.body) == (4, True, True)
+    assert len("\n".join(compose(notices, now, 160)[:2])) <= 160
 
 
 def test_a_mended_meter_is_resolved_although_it_leaves_a_lesser_trouble(product, morning, inbox):

@@ -15,7 +15,7 @@ from loadahead.database.locks import limit_waits, naming_holders
 from loadahead.database.schema import connect
 from loadahead.database.statements import execute
 from loadahead.database.time_zones import record_offsets
-from loadahead.errors import DatabaseError, LoadaheadError
+from loadahead.errors import DatabaseError, LoadaheadError, SeriesFailed
 from loadahead.support.error_messages import describe
 from loadahead.support.logs import log, redact, storable
 
@@ -50,7 +50,12 @@ def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
         execute(connection, "database/job_log.finish", id=run.id, status=status, message=message)
 
     with _reporting_to(finish):
-        yield
+        try:
+            yield
+        except SeriesFailed as error:
+            with suppress(psycopg.Error, DatabaseError):
+                execute(connection, "database/job_log.failed_series", id=run.id, names=error.names)
+            raise
 
 
 @contextmanager

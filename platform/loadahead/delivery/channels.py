@@ -5,18 +5,18 @@ import io
 import logging
 import os
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import apprise
-from apprise.utils.parse import parse_urls
 
 from loadahead.delivery.notices import Message
 from loadahead.errors import InputError, LoadaheadError
 
 VARIABLE = "LOADAHEAD_NOTIFY"
+# A message whose answer comes too late is sent again, and Apprise's own four seconds are soon over.
+ANSWER_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -31,32 +31,42 @@ class Channel:
             if sender.notify(message.body, message.title, message.kind, body_format=apprise.NotifyFormat.TEXT):
                 return
         status = re.search(r"error=(\d{3})\b", lines.getvalue())
-        why = f"it answered with status {status[1]}" if status else "it could not be reached, or refused the message"
-        raise LoadaheadError(f"Nothing was sent to {self.name}: {why}. Try that URL with `apprise -vv -b test URL`.")
+        why = f"it answered with status {status[1]}" if status else "it did not answer, or refused it"
+        raise LoadaheadError(f"The message to {self.name} failed: {why}. Try that URL with `apprise -vv -b test URL`.")
 
 
-def configured_channels() -> list[Channel]:
-    if not (urls := list(dict.fromkeys(parse_urls(os.environ.get(VARIABLE, "").strip())))):
+def configured_urls() -> list[str]:
+    if not (urls := list(dict.fromkeys(url.rstrip(",") for url in os.environ.get(VARIABLE, "").split()))):
         raise InputError(
             f"{VARIABLE} is not set. Put one or more Apprise URLs in it, separated by spaces, such as "
             "mailtos://user:password@example.org or slack://TOKEN/#channel."
         )
+    return urls
+
+
+def channels_of(urls: Sequence[str], severity: str) -> tuple[list[Channel], list[str]]:
+    """Those that can be used, and a complaint about each of the others."""
     asset = apprise.AppriseAsset(app_id="Loadahead", app_desc="Loadahead", async_mode=False)
-    channels, seen = [], Counter[str]()
+    channels, complaints = [], []
     for position, url in enumerate(urls, 1):
         with _withheld_log():
-            service = apprise.Apprise.instantiate(url, asset)
+            # Two that are joined would send the second one's secret to the first one's server.
+            service = None if re.search(r"[,;]\w+:/", url) else apprise.Apprise.instantiate(url, asset)
         if service is None:
-            raise InputError(
-                f"URL {position} of {VARIABLE} is not one that Apprise can use, so nothing was sent. "
-                "`apprise -vv --dry-run -b test URL` says why."
+            complaints.append(
+                f"URL {position} of {VARIABLE} is not one that Apprise can use, so it was sent nothing. Put a space "
+                "between two URLs, and %20 for one within a URL. `apprise -vv --dry-run -b test URL` says more."
             )
-        # Without its secrets and its options, so that the digest gives nothing away and outlasts a new password.
-        masked = service.url(privacy=True).partition("?")[0]
-        seen[masked] += 1
-        key = hashlib.sha256(f"{masked} {seen[masked]}".encode(errors="replace")).hexdigest()[:12]
-        channels.append(Channel(f"URL {position} of {VARIABLE} ({service.service_name})", key, service))
-    return channels
+            continue
+        if "rto=" not in url:
+            service.socket_read_timeout = ANSWER_SECONDS
+        channels.append(Channel(f"URL {position} of {VARIABLE} ({service.service_name})", _key(url, severity), service))
+    return channels, complaints
+
+
+def _key(url: str, severity: str) -> str:
+    """Two URLs may differ only in their secrets. The hash is slow and short, so it helps little in guessing those."""
+    return hashlib.scrypt(os.fsencode(url), salt=f"loadahead {severity}".encode(), n=2**14, r=8, p=1, dklen=4).hex()
 
 
 @contextmanager

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from loadahead.support.durations import HOUR
 
-# Of each section. Chat services cut a message after a few thousand characters.
-MOST_LISTED = 10
+MOST_LISTED = 10  # of each section
 _NEWS = {"new": "", "worse": "Worse: ", "eased": "No longer urgent: ", "back": "Its acknowledgement has run out: "}
 
 
@@ -17,8 +16,11 @@ class Message(NamedTuple):
     kind: str  # one of Apprise's types, by which services choose a colour
 
 
-def compose(notices: Sequence[Any], now: datetime) -> Message:
-    """From rows of `unsent_notice`, oldest first. After failed sends a finding may have several."""
+def compose(notices: Sequence[Any], now: datetime, room: int) -> Message:
+    """From rows of `unsent_notice`, oldest first. After failed sends a finding may have several.
+
+    A service may refuse more than `room` characters, so fewer findings are listed until they fit.
+    """
     told: dict[int, Any] = {}
     resolved = []
     for notice in notices:
@@ -37,7 +39,11 @@ def compose(notices: Sequence[Any], now: datetime) -> Message:
     sections = {heading: entries for heading, entries in sections.items() if entries}
     title = "Loadahead: " + ", ".join(f"{len(entries)} {heading}" for heading, entries in sections.items())
     kind = "failure" if "to act on" in sections else "warning" if "to watch" in sections else "success"
-    return Message(title, "\n\n".join("\n".join(_section(*section)) for section in sections.items()), kind)
+    for listed in range(MOST_LISTED, 0, -1):
+        body = "\n\n".join("\n".join(_section(*section, listed)) for section in sections.items())
+        if len(title) + len(body) < room:
+            break
+    return Message(title, body[: max(room - len(title) - 2, 1)], kind)
 
 
 def _stake(notice: Any) -> float:
@@ -47,18 +53,18 @@ def _stake(notice: Any) -> float:
 
 def _entry(notice: Any, now: datetime) -> str:
     facts = [f"ID {notice.finding_id}"]
-    if notice.mw is not None:
+    if notice.mw:
         facts.append(f"{power(notice.mw)} at stake")
     if now - notice.noticed_at > HOUR:
         facts.append(f"found at {notice.noticed_at.astimezone(UTC):%F %H:%M} UTC")
     return f"{_NEWS[notice.news]}{notice.detail} [{', '.join(facts)}]"
 
 
-def _section(heading: str, entries: Sequence[str]) -> Iterator[str]:
+def _section(heading: str, entries: Sequence[str], listed: int) -> Iterator[str]:
     yield f"{heading.capitalize()}:"
-    yield from (f"- {entry}" for entry in entries[:MOST_LISTED])
-    if len(entries) > MOST_LISTED:
-        yield f"- And {len(entries) - MOST_LISTED} more. `loadahead attention` lists what is open."
+    yield from (f"- {entry}" for entry in entries[:listed])
+    if len(entries) > listed:
+        yield f"- And {len(entries) - listed} more. `loadahead attention` lists what is open."
 
 
 def power(mw: float) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from loadahead.domain.series import Series
-from loadahead.errors import LoadaheadError
+from loadahead.errors import SeriesFailed
 from loadahead.parallel.batches import BatchTask, Work, map_batches
 from loadahead.parallel.workers import TaskFailure, Workers
 from loadahead.support.logs import log
@@ -48,8 +48,9 @@ class Results:
         names_by_message: dict[str, list[str]] = {}
         for name, failure in self.failures.items():
             names_by_message.setdefault(failure.message, []).append(name)
-        error = LoadaheadError("\n".join(f"{', '.join(names)}: {text}" for text, names in names_by_message.items()))
+        error = SeriesFailed("\n".join(f"{', '.join(names)}: {text}" for text, names in names_by_message.items()))
         error.exit_code = max(failure.exit_code for failure in self.failures.values())
+        error.names = list(self.failures)
         raise error
 
 

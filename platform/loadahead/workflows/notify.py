@@ -5,15 +5,16 @@ from datetime import UTC, datetime
 
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
-from loadahead.delivery.channels import Channel
+from loadahead.delivery.channels import Channel, channels_of
 from loadahead.delivery.notices import compose
-from loadahead.errors import LoadaheadError
+from loadahead.errors import InputError, LoadaheadError
 from loadahead.store.limit_risks import store_limit_risks
 from loadahead.support.logs import log
 
 
-def notify(connection: Connection, channels: Sequence[Channel], severity: str) -> None:
+def notify(connection: Connection, urls: Sequence[str], severity: str) -> None:
     """News is queued before it is sent, so a channel that is down later hears also of what has come and gone."""
+    channels, complaints = channels_of(urls, severity)
     store_limit_risks(connection)
     with connection.transaction():
         execute(connection, "workflows/notify.lock")
@@ -26,13 +27,15 @@ def notify(connection: Connection, channels: Sequence[Channel], severity: str) -
         except LoadaheadError as error:
             failures.append(str(error))
     if failures:
-        raise LoadaheadError(" ".join([*failures, "The next `notify` tries again."]))
+        raise LoadaheadError(" ".join([*complaints, *failures, "The next `notify` tries again."]))
+    if complaints:
+        raise InputError(" ".join(complaints))
 
 
 def _send_queued(connection: Connection, channel: Channel, now: datetime) -> None:
     with connection.transaction():
         execute(connection, "workflows/notify.lock")
         if notices := execute(connection, "workflows/notify.take_unsent", channel=channel.key).fetchall():
-            message = compose(notices, now)
+            message = compose(notices, now, channel.service.body_maxlen)
             channel.send(message)
             log.info("Sent to %s: %s", channel.name, message.title)

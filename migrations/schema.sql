@@ -2669,7 +2669,7 @@ $$;
 
 CREATE FUNCTION loadahead_private.is_drifting(now double precision, usual double precision, median_day double precision) RETURNS boolean
     LANGUAGE sql IMMUTABLE
-    RETURN (((now > ((3)::double precision * usual)) AND (median_day > ((1.5)::double precision * usual))) IS TRUE);
+    RETURN (((now > ((3)::double precision * usual)) AND (median_day > ((2)::double precision * usual))) IS TRUE);
 
 CREATE FUNCTION loadahead_private.last_on_clock(clock time without time zone, until timestamp without time zone) RETURNS timestamp without time zone
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -3024,7 +3024,9 @@ CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment times
                 and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
             -- Its members have checks of their own.
             case when newest.ends_at is null then s.is_book end as awaits_members,
-            last_day.flagged, last_day.flagged * s.measured_minutes >= 6 * 60 and e.state is null as is_restless
+            last_day.flagged,
+            last_day.flagged * s.measured_minutes >= 6 * 60 and last_day.latest > newest.time - interval '6 hours'
+                and e.state is null as is_restless
         from loadahead_private.placed_series s
         cross join lateral (
             select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
@@ -3035,7 +3037,7 @@ CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment times
             select flag from loadahead_private.load_flag where series_id = s.id and time = newest.time limit 1
         ) as f on true
         cross join lateral (
-            select count(*) as flagged from loadahead_private.load_flag
+            select count(*) as flagged, max(time) as latest from loadahead_private.load_flag
             where series_id = s.id and time > newest.time - interval '24 hours' and time <= newest.time and flag <> 'rejected'
         ) as last_day
         left join lateral (
@@ -3826,7 +3828,7 @@ CREATE FUNCTION loadahead_private.recent_error(of_series integer, zone text, tod
           SELECT days.is_recent,
              count(*) AS days,
              (((100)::double precision * sum(days.absolute_error)) / NULLIF(sum(days.absolute_load), (0)::double precision)) AS wape,
-             percentile_cont((0.5)::double precision) WITHIN GROUP (ORDER BY (((100)::double precision * days.absolute_error) / NULLIF(days.absolute_load, (0)::double precision))) FILTER (WHERE days.is_recent) AS median_day
+             percentile_disc((0.5)::double precision) WITHIN GROUP (ORDER BY (((100)::double precision * days.absolute_error) / NULLIF(days.absolute_load, (0)::double precision))) FILTER (WHERE days.is_recent) AS median_day
             FROM days
            GROUP BY days.is_recent
          )
@@ -8917,7 +8919,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest e3da63779cf6d69f.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cf64cb3e7556c582.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

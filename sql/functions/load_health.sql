@@ -17,7 +17,9 @@ as $$
                 and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
             -- Its members have checks of their own.
             case when newest.ends_at is null then s.is_book end as awaits_members,
-            last_day.flagged, last_day.flagged * s.measured_minutes >= 6 * 60 and e.state is null as is_restless
+            last_day.flagged,
+            last_day.flagged * s.measured_minutes >= 6 * 60 and last_day.latest > newest.time - interval '6 hours'
+                and e.state is null as is_restless
         from loadahead_private.placed_series s
         cross join lateral (
             select max(time) as time, max(time) + make_interval(mins => s.measured_minutes) as ends_at
@@ -28,7 +30,7 @@ as $$
             select flag from loadahead_private.load_flag where series_id = s.id and time = newest.time limit 1
         ) as f on true
         cross join lateral (
-            select count(*) as flagged from loadahead_private.load_flag
+            select count(*) as flagged, max(time) as latest from loadahead_private.load_flag
             where series_id = s.id and time > newest.time - interval '24 hours' and time <= newest.time and flag <> 'rejected'
         ) as last_day
         left join lateral (

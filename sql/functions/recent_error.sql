@@ -41,7 +41,7 @@ begin atomic
     errors as (
         select
             is_recent, count(*) as days, 100 * sum(absolute_error) / nullif(sum(absolute_load), 0) as wape,
-            percentile_cont(0.5) within group (order by 100 * absolute_error / nullif(absolute_load, 0)) filter (where is_recent)
+            percentile_disc(0.5) within group (order by 100 * absolute_error / nullif(absolute_load, 0)) filter (where is_recent)
                 as median_day
         from days
         group by is_recent
@@ -55,4 +55,4 @@ end;
 create or replace function loadahead_private.is_drifting(now double precision, usual double precision, median_day double precision)
 returns boolean
 language sql immutable
-return (now > 3 * usual and median_day > 1.5 * usual) is true;
+return (now > 3 * usual and median_day > 2 * usual) is true;

@@ -217,11 +217,12 @@ def test_a_miss_is_open_since_its_first_issue_and_is_shared_when_most_series_hav
 
 
 def test_one_spike_is_no_finding_but_a_day_of_them_is(product, morning):
-    morning.configure(once="", often="")
-    once, often = morning.load("once"), morning.load("often")
+    morning.configure(once="", often="", over="")
+    once, often, over = map(morning.load, ("once", "often", "over"))
+    over.loc[over.index[-30:-8:2], "load"] *= 3
     once.loc[once.time == morning.now - 3 * HOUR, "load"] *= 3
     often.loc[often.index[-30::2], "load"] *= 3
-    morning.run(once, often)
+    morning.run(once, often, over)
     [found] = morning.findings().itertuples()
     assert (found.series, found.severity, found.since) == ("often", "watch", morning.now - 30 * HOUR)
     assert "12 readings of the last day are flagged" in found.detail

@@ -5723,26 +5723,26 @@ CREATE VIEW loadahead_private.series_update AS
   GROUP BY series_id;
 
 CREATE VIEW loadahead.series AS
- SELECT s.name AS series,
-    s.active,
-    s.timezone,
-    s.interval_minutes,
-    s.measured_minutes,
-    to_char((s.issue_time)::interval, 'HH24:MI'::text) AS issue_time,
-    ((s.config -> 'models'::text) ->> 0) AS published_model,
-    ((s.config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
-    (s.config ->> 'holidays'::text) AS holidays,
-    s.load_limit,
+ SELECT name AS series,
+    active,
+    timezone,
+    interval_minutes,
+    measured_minutes,
+    to_char((issue_time)::interval, 'HH24:MI'::text) AS issue_time,
+    ((config -> 'models'::text) ->> 0) AS published_model,
+    ((config -> 'nowcast_models'::text) ->> 0) AS published_nowcast_model,
+    (config ->> 'holidays'::text) AS holidays,
+    load_limit,
     ( SELECT string_agg(tag.value, ', '::text ORDER BY (tag.value COLLATE "C")) AS string_agg
            FROM jsonb_array_elements_text((s.config -> 'tags'::text)) tag(value)) AS tags,
-    ((s.config ->> 'ends'::text))::date AS ends,
-    ( SELECT string_agg(to_char((clock.clock)::interval, 'HH24:MI'::text), ', '::text ORDER BY clock.clock) AS string_agg
-           FROM unnest(u.clocks) clock(clock)) AS updates,
+    ((config ->> 'ends'::text))::date AS ends,
+    (( SELECT jsonb_object_agg(series_update.series_id, ( SELECT string_agg(to_char((clock.clock)::interval, 'HH24:MI'::text), ', '::text ORDER BY clock.clock) AS string_agg
+                   FROM unnest(series_update.clocks) clock(clock))) AS jsonb_object_agg
+           FROM loadahead_private.series_update) ->> (id)::text) AS updates,
     (EXISTS ( SELECT
            FROM loadahead_private.series_part
           WHERE (series_part.total_id = s.id))) AS is_total
-   FROM (loadahead_private.series s
-     LEFT JOIN loadahead_private.series_update u ON ((u.series_id = s.id)));
+   FROM loadahead_private.series s;
 
 COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
 
@@ -8919,7 +8919,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest cf64cb3e7556c582.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest a8f213bd00b96132.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

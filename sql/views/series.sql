@@ -6,10 +6,13 @@ select
     s.load_limit,
     (select string_agg(tag, ', ' order by tag collate "C") from jsonb_array_elements_text(s.config -> 'tags') as tag) as tags,
     (s.config ->> 'ends')::date as ends,
-    (select string_agg(to_char(clock, 'HH24:MI'), ', ' order by clock) from unnest(u.clocks) as clock) as updates,
+    -- Worked out once for all rows. A join would make the view one that cannot be updated.
+    (
+        select jsonb_object_agg(series_id, (select string_agg(to_char(clock, 'HH24:MI'), ', ' order by clock) from unnest(clocks) as clock))
+        from loadahead_private.series_update
+    ) ->> s.id::text as updates,
     exists (select from loadahead_private.series_part where total_id = s.id) as is_total
-from loadahead_private.series s
-left join loadahead_private.series_update u on u.series_id = s.id;
+from loadahead_private.series s;
 
 comment on view loadahead.series is 'The series that were ever configured.';
 comment on column loadahead.series.active is 'False once the configuration no longer lists it. Jobs then skip it.';

@@ -36,6 +36,11 @@ class Note(NamedTuple):
         return cls(cause, Severity.ACT if act else Severity.WATCH, detail, subject, share)
 
 
+def listed(parts: Sequence[str]) -> str:
+    """As in a sentence: a, b and c."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
 def some_of(names: Sequence[str], most: int = 10) -> str:
     """A list of series that stays readable for a total with hundreds of parts."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -14,9 +14,9 @@ from zoneinfo import ZoneInfo
 from loadahead.database.connection import Connection
 from loadahead.database.public_session import check_series
 from loadahead.database.statements import execute
-from loadahead.domain.notes import some_of
+from loadahead.domain.notes import listed, some_of
 from loadahead.errors import InputError
-from loadahead.pages.wording import NOTHING, clock, count, decimals_for, full_day, listed, number, short_day, stamp
+from loadahead.pages.wording import NOTHING, clock, count, decimals_for, full_day, number, short_day, stamp
 from loadahead.support.durations import DAY, HOUR, MINUTE
 
 

@@ -5,6 +5,8 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import Any
 
+from loadahead.domain.notes import listed
+
 NOTHING = "–"
 SPANS = (("year", 365.25 * 1440), ("month", 30.4 * 1440), ("day", 1440), ("hour", 60), ("minute", 1))
 
@@ -76,10 +78,6 @@ def day_list(days: Sequence[date]) -> str:
         numbers = [str(day.day) for _, day in run]
         parts += [f"{numbers[0]} to {numbers[-1]}"] if len(numbers) > 2 else numbers
     return f"{listed(parts)} {days[0]:%b}"
-
-
-def listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
 def clock(moment: datetime) -> str:

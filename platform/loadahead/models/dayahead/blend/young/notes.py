@@ -1,10 +1,8 @@
 """What a young series' forecast says about itself."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from loadahead.domain.notes import Cause, Note
+from loadahead.domain.notes import Cause, Note, listed
 from loadahead.models.dayahead.blend.young.forecast import expected_size
 from loadahead.models.inputs import Inputs
 
@@ -16,7 +14,7 @@ def young_notes(inputs: Inputs, days_read: float, has_own_fit: bool) -> list[Not
     if days_read >= NOTED_DAYS:
         return []
     detail = f"it has {_amount(days_read)}, so it "
-    detail += f"borrows its habits from {_listed(names)}" if names else "goes by general habits, for want of a lender"
+    detail += f"borrows its habits from {listed(names)}" if names else "goes by general habits, for want of a lender"
     if days_read and not np.nansum(np.abs(inputs.load.to_numpy())):
         taken = "zero (if it is to carry load, set its `size`)"
         taken = taken if expected_size(inputs) is None else "if it were in service (if it is not, set `starts`)"
@@ -39,7 +37,3 @@ def _amount(days: float) -> str:
     if days < 1:
         return "under a day of load" if days else "no readings yet"
     return f"{int(days)} day{'s' * (days >= 2)} of load"
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

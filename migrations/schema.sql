@@ -2516,7 +2516,7 @@ CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time z
     ),
     within_totals as (
         select
-            total.series_id, total.topic, part.series_id as from_series, part.mw, w.is_lowest, total.share * total.mw as missed,
+            total.series_id, total.topic, part.series_id as from_series, w.is_lowest, total.share * total.mw as missed,
             -- A step of unknown size counts as a small one.
             part.mw * case when part.degree >= 300 then 1 else coalesce(part.share, 0.1) end as accounts_for
         from loadahead_private.series_within w
@@ -6466,7 +6466,7 @@ COMMENT ON COLUMN loadahead.fleet.low_limit IS 'The low limit set for that day, 
 
 COMMENT ON COLUMN loadahead.fleet.low_limit_chance IS 'The chance, 0 to 100, of falling below it.';
 
-COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The day-ahead WAPE of the published model in the last week, in %, without adjustments. Special days and days with readings in doubt are left out. Null with under four scored days.';
+COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The day-ahead WAPE of the published model in the last week, in %, without adjustments. Special days, days with readings in doubt and those around a step in level are left out. Null with under four scored days.';
 
 COMMENT ON COLUMN loadahead.fleet.usual_wape IS 'The same for the eight weeks before. Null with under 14 scored days.';
 
@@ -8919,7 +8919,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest a8f213bd00b96132.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 604c44df6e2f1dd9.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -16,7 +16,7 @@ as $$
     ),
     within_totals as (
         select
-            total.series_id, total.topic, part.series_id as from_series, part.mw, w.is_lowest, total.share * total.mw as missed,
+            total.series_id, total.topic, part.series_id as from_series, w.is_lowest, total.share * total.mw as missed,
             -- A step of unknown size counts as a small one.
             part.mw * case when part.degree >= 300 then 1 else coalesce(part.share, 0.1) end as accounts_for
         from loadahead_private.series_within w

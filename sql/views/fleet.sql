@@ -25,7 +25,7 @@ comment on column loadahead.fleet.limit_chance is 'The chance, 0 to 100, of pass
 comment on column loadahead.fleet.low_limit is 'The low limit set for that day, in MW.';
 comment on column loadahead.fleet.low_limit_chance is 'The chance, 0 to 100, of falling below it.';
 comment on column loadahead.fleet.recent_wape is
-    'The day-ahead WAPE of the published model in the last week, in %, without adjustments. Special days and days with readings in doubt are left out. Null with under four scored days.';
+    'The day-ahead WAPE of the published model in the last week, in %, without adjustments. Special days, days with readings in doubt and those around a step in level are left out. Null with under four scored days.';
 comment on column loadahead.fleet.usual_wape is 'The same for the eight weeks before. Null with under 14 scored days.';
 comment on column loadahead.fleet.finding_id is
     'The id of its most urgent finding in `attention`. Those that are acknowledged come last. Null if it has none.';

@@ -1,7 +1,7 @@
-# TimescaleDB, a container that runs jobs/crontab, and the desk. See docs/operations.md.
+# TimescaleDB, a container that runs jobs/crontab, and the desk. See docs/how-to/operations.md.
 services:
   db:
-    # The tag moves on. After pulling a new image, update the extension as docs/operations.md says.
+    # The tag moves on. After pulling a new image, update the extension as docs/how-to/operations.md says.
     image: timescale/timescaledb-ha:pg18
     restart: unless-stopped
     environment:

@@ -2,7 +2,7 @@
 
     python benchmarks/weather_sources.py DATA/nyc_vintages
 
-The data set needs one station with a vintage a day. See docs/benchmark-data.md.
+The data set needs one station with a vintage a day. See docs/reference/benchmark-data.md.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""Writes sql-reference.md from the comments in a fresh database. Run it after changing a public view or function."""
+"""Writes reference/sql.md from the comments in a fresh database. Run it after changing a public view or function."""
 
 import tempfile
 from collections import defaultdict
@@ -9,7 +9,7 @@ from loadahead.database.embedded import EmbeddedServer
 from loadahead.database.schema import upgrade
 from loadahead.database.statements import execute
 
-PAGE = Path(__file__).with_name("sql-reference.md")
+PAGE = Path(__file__).parent / "reference/sql.md"
 INTRODUCTION = """\
 # SQL reference
 
@@ -18,8 +18,8 @@ INTRODUCTION = """\
 The schema `loadahead` is the public interface. Its views and columns stay as they are, and new columns are only added
 at the end, so your own views on top survive an upgrade. The schema `loadahead_private` may change in any release.
 
-Load is in MW, and percentages run from 0 to 100. [Ready queries](queries.md) answer the usual questions, and
-[BI tools](bi-tools.md) shows how to connect.
+Load is in MW, and percentages run from 0 to 100. [Ready queries](../how-to/queries.md) answer the usual questions, and
+[BI tools](../how-to/bi-tools.md) shows how to connect.
 """
 SHORT_TYPES = {
     "timestamp with time zone": "timestamptz",

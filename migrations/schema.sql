@@ -8974,7 +8974,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 2fed041bb43bfc4a.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 2beec42c0f213b85.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

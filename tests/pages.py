@@ -20,7 +20,7 @@ from product import EXECUTABLE, Product
 
 DOCS = Path(__file__).parents[1] / "docs"
 # Pages that go on in the same folder.
-WALKS = (("tutorial.md", "corrections.md"), ("forecasters-week.md",))
+WALKS = (("start/tutorial.md", "how-to/corrections.md"), ("how-to/adjusting.md",))
 
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 END = "\x1e"

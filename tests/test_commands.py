@@ -4,7 +4,7 @@ import click
 import pytest
 from loadahead.jobs.main import JOBS, cli
 
-REFERENCE = Path(__file__).parents[1] / "docs" / "commands.md"
+REFERENCE = Path(__file__).parents[1] / "docs/reference/commands.md"
 
 
 @pytest.mark.parametrize("name", JOBS)

@@ -8,7 +8,7 @@ import pytest
 
 from pages import BLOCK, DOCS, WALKS, follow
 
-PAGES = [*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")]
+PAGES = [*DOCS.rglob("*.md"), *DOCS.parent.glob("*.md")]
 
 
 def prose(page):
@@ -38,7 +38,7 @@ def test_every_link_leads_to_a_file_and_a_heading():
 
 def test_the_index_lists_every_page():
     index = DOCS / "README.md"
-    assert set(DOCS.glob("*.md")) - {index} <= {target for target, _ in links(index)}
+    assert set(DOCS.rglob("*.md")) - {index} <= {target for target, _ in links(index)}
 
 
 def without_figures(text):

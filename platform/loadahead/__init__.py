@@ -1,4 +1,4 @@
-"""Short-term electric load forecasting. Only the names in `__all__` are public: see docs/python.md."""
+"""Short-term electric load forecasting. Only the names in `__all__` are public: see docs/how-to/python.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
--- The one model of errors that quantiles, energy ranges and all chances rest on. docs/ranges.md explains it.
+-- The one model of errors that quantiles, energy ranges and all chances rest on. docs/explanation/ranges.md explains it.
 --
 -- An interval's load follows its curve: nine quantiles, joined by lines that are straight in the log-odds. Within a quarter
 -- of a day all intervals err together. Quarters are correlated, and so are days. `facts` are a run's: blend measures

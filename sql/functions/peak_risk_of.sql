@@ -1,5 +1,5 @@
 -- One run's chances. That of the month's peak is counted over a fixed set of scenarios for the rest of the month. It sees
--- nothing later than the issue. docs/peak-risk.md explains the method, and benchmarks/peak_risk.py checks it against history.
+-- nothing later than the issue. docs/explanation/peak-risk.md explains the method, and benchmarks/peak_risk.py checks it against history.
 -- It reads private tables, so it runs with its owner's rights, as a view does.
 create or replace function loadahead_private.peak_risk_of(of_run bigint)
 returns table (

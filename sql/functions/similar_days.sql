@@ -24,7 +24,7 @@ begin atomic
     where s.id = of_series;
 end;
 
--- docs/accuracy.md explains the distance. It reads private tables, so it runs with its owner's rights, as a view does.
+-- docs/explanation/accuracy.md explains the distance. It reads private tables, so it runs with its owner's rights, as a view does.
 create or replace function loadahead.similar_days(series_name text, of_date date)
 returns table (
     date date, distance double precision, peak double precision, peak_time timestamptz, energy double precision,

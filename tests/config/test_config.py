@@ -12,7 +12,7 @@ from loadahead.config.schema import Change, Region, SeriesConfig, SpecialDays, S
 from loadahead.errors import InputError
 from synthetic import forecast_rows, load_rows, weather_rows
 
-PAGE = (Path(__file__).parents[2] / "docs/configuration.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/configuration.md").read_text("utf-8")
 EXAMPLE = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
 X = '[series.x]\ntimezone = "Europe/Berlin"\n'
 CHEAP = X + 'models = ["seasonal_naive"]\n'

@@ -113,7 +113,7 @@ def reader(fleet):
 
 @pytest.fixture
 def writer(fleet, reader, new_role):
-    """A role made as docs/desk.md says."""
+    """A role made as docs/how-to/desk.md says."""
     login = login_of(new_role(fleet.url, f"in role {reader[0]}"))
     fleet.sql(f"grant execute on function {WRITING} to {login[0]}")
     return login

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-PAGE = (Path(__file__).parents[2] / "docs" / "queries.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to/queries.md").read_text("utf-8")
 QUERIES = dict(re.findall(r"^## ([^\n]+)\n+```sql\n(.*?)```", PAGE, re.MULTILINE | re.DOTALL))
 
 

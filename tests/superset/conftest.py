@@ -1,4 +1,4 @@
-"""A real Superset, set up with the commands in docs/bi-tools.md. Only `make test-superset` runs this folder."""
+"""A real Superset, set up with the commands in docs/how-to/bi-tools.md. Only `make test-superset` runs this folder."""
 
 import os
 import re
@@ -23,7 +23,7 @@ PASSWORD = "opensesame"
 
 
 def commands_under(heading):
-    manual = (ROOT / "docs/bi-tools.md").read_text("utf-8")
+    manual = (ROOT / "docs/how-to/bi-tools.md").read_text("utf-8")
     return re.search(rf"^### {heading}$.*?^```sh\n(.*?)^```", manual, re.MULTILINE | re.DOTALL)[1].splitlines()
 
 

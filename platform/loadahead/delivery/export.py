@@ -44,7 +44,7 @@ def read_export(connection: Connection, request: ExportRequest, now: datetime | 
     """Streams from the server, so it must be read inside a transaction. Warnings are logged after the last row."""
     view, views = request.view.removeprefix("loadahead."), public_views(connection)
     if view not in views:
-        raise InputError(f"There is no public view {view!r}. {suggest(view, views) or 'See docs/sql-reference.md.'}")
+        raise InputError(f"There is no public view {view!r}. {suggest(view, views) or 'See docs/reference/sql.md.'}")
     request = replace(request, view=view, series=tuple(with_tagged(connection, request.series, request.tags)))
     _check(request, views[view])
     check_series(connection, request.series)

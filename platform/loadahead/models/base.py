@@ -1,6 +1,6 @@
 """The interface that every model implements.
 
-Other packages build on what is marked public here and in `inputs.py`, so that part can only grow. docs/python.md
+Other packages build on what is marked public here and in `inputs.py`, so that part can only grow. docs/how-to/python.md
 describes it.
 """
 

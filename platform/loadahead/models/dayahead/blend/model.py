@@ -1,4 +1,4 @@
-"""The default day-ahead model. docs/blend.md describes the method."""
+"""The default day-ahead model. docs/explanation/blend.md describes the method."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta

@@ -1,7 +1,8 @@
 """What the bands do not say of the errors: how they carry over within a day, and how long their tails are.
 
 Both are measured on the track record and stored with the run. sql/functions/error_model.sql reads them, and has the
-priors too, for runs without. docs/ranges.md gives the method. The constants are from 24 series, without the test years.
+priors too, for runs without. docs/explanation/ranges.md gives the method. The constants are from 24 series, without the
+test years.
 """
 
 import numpy as np

@@ -1,1 +1,1 @@
-"""Forecasts for a series with little load of its own. docs/young-series.md describes the method."""
+"""Forecasts for a series with little load of its own. docs/explanation/young-series.md describes the method."""

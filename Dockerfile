@@ -16,8 +16,9 @@ RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt /tmp/sou
 # Backups need a pg_dump that is as new as the server, and Debian's is older.
 RUN python -c "from loadahead.database.programs import conda_forge as c; c.install(18, c.ROOT_FOLDER)"
 
-# Docker makes a missing host folder as root, and cron's jobs could not write there. An upgrade with nothing to do
-# takes no lock. Cron runs the jobs as loadahead, and their standard error goes where its own log does.
+# Docker creates a missing host folder as root, so its owner is changed to let the jobs write there.
+# Upgrading at every start is safe, since an upgrade with nothing to do takes no lock.
+# Cron runs the jobs as the user loadahead, and their standard error goes to the container's log.
 CMD find /output -maxdepth 0 -user root -exec chown loadahead {} + \
     ; loadahead db upgrade \
     && loadahead db url --reader > /dev/null \

@@ -1,7 +1,15 @@
-# TimescaleDB, a container that runs jobs/crontab, and the desk. See docs/how-to/operations.md.
+# TimescaleDB, a container that runs jobs/crontab, the desk and optionally Grafana. See docs/how-to/operations.md.
+#
+# Ports, all on 127.0.0.1: PostgreSQL 5432, the desk 8000, Grafana 3000.
+# Files: the jobs read ./input, and `report` and `export` write to ./output. Nightly backups go to the volume `backups`.
+# The jobs' output: docker compose logs jobs
+# Set a delivery's LOADAHEAD_TOKEN_NAME under the `environment` of `jobs`.
+#
+# After you pull a new database image, update the extension:
+# docker compose exec db psql --no-psqlrc --username loadahead --command "alter extension timescaledb update"
 services:
   db:
-    # The tag moves on. After pulling a new image, update the extension as docs/how-to/operations.md says.
+    # This tag gets newer TimescaleDB versions over time. See the note on updating above.
     image: timescale/timescaledb-ha:pg18
     restart: unless-stopped
     environment:
@@ -9,7 +17,9 @@ services:
       POSTGRES_DB: loadahead
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env, as .env.example shows}
       TIMESCALEDB_TELEMETRY: "off"
-      # On a small machine the image would allow as few as 25, and each worker holds one. Read at the first start only.
+      # On a small machine the image would allow only 25 connections, and each worker needs one. This is read only when
+      # the volume is created. If `show max_connections` gives fewer, run `alter system set max_connections = 100` and
+      # restart.
       TS_TUNE_MAX_CONNS: "100"
     ports:
       - 127.0.0.1:5432:5432
@@ -51,7 +61,7 @@ services:
     depends_on:
       - jobs
     user: loadahead
-    # It warns of the missing TLS, since it cannot know that its port is published on loopback only.
+    # The desk logs a warning about TLS, which is harmless while the port is published on loopback only.
     command: [loadahead, serve, --host, 0.0.0.0]
     environment:
       # No role or password: each person signs in with their own.

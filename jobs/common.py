@@ -1,4 +1,4 @@
-"""Running the current command as a logged job."""
+"""Runs the current command as a job that is recorded in `job_runs`."""
 
 import sys
 from collections.abc import Iterator

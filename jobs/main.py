@@ -7,7 +7,7 @@ from importlib import import_module
 
 import click
 
-# Each job is the `command` of the module named like it, and this is the first line of its help.
+# Each job is the `command` of the module with its name. The text here must equal the first line of its help.
 JOBS = {
     "demo": "Run everything on real data, in a database of its own.",
     "db": "Set up, locate, stop, back up and restore the database.",
@@ -91,7 +91,7 @@ def main() -> None:
     limit_threads()
     reuse_freed_memory()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    # Importing pandas and SciPy makes many objects and no garbage. Searching them, also at the exit, takes 0.3 s.
+    # Importing pandas and SciPy creates many objects and no garbage. Scanning them, also at exit, takes 0.3 s.
     gc.set_threshold(50_000)
     try:
         sys.exit(cli(prog_name="loadahead"))

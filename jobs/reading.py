@@ -1,4 +1,4 @@
-"""Options and plumbing of the jobs that read the public views."""
+"""The option --demo and the connection of the jobs that read the public views."""
 
 from typing import TYPE_CHECKING
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from loadahead.models.base import Fit, Model, Prediction
     from loadahead.models.inputs import Inputs
 else:
-    # Each is imported on first use, since every command passes through here.
+    # Each name is imported on first use, since every command imports this package and must start fast.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module 'loadahead' has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Loadahead from Python. Each method parses as its command does, and calls the same workflow as the same job."""
+"""Loadahead from Python. Each method parses the same options, and calls the same workflow, as its command."""
 
 import os
 import shlex
@@ -178,7 +178,7 @@ def connect(url: str | None = None) -> "Database":
 
 @contextmanager
 def _own_errors() -> Iterator[None]:
-    """Whatever a command would explain in one line is raised with that line."""
+    """Converts the errors that a command would print as one line into Loadahead's own, with the same text."""
     try:
         yield
     except click.ClickException as error:
@@ -233,7 +233,8 @@ class Database:
     ) -> pd.DataFrame:
         """Replay the issues of the local dates `start` to `end`, and return the errors by series and lead.
 
-        The other keywords are the options of `loadahead backtest`.
+        The other keywords are the options of `loadahead backtest`. The frame has the columns `series`, `lead_days`,
+        `lead_minutes`, `samples`, `mae`, `mape`, `naive_mape`, `skill`, `peak_ape`, `coverage_80` and `weather`.
         """
         look_again()
         context = parse(
@@ -241,7 +242,7 @@ class Database:
         )
         given, replay = context.params, as_replay(context)
         if isinstance(settings := options.get("set"), Mapping):
-            # As text, a list or None would not come through.
+            # The settings are passed directly, since a list or None would be lost in the conversion to text.
             replay = replace(replay, settings=dict(settings))
         with self._parallel_job("backtest", context) as workers, progress_bar("Replaying") as advance:
             chosen = find_series(workers.connection, _chosen(workers.connection, given))
@@ -260,9 +261,11 @@ class Database:
 
     @_own_errors()
     def what_if(self, temperature_shift: float, **options: Unpack[WhatIfOptions]) -> pd.DataFrame:
-        """Each day's peak, energy and limit chances, and how they change if the hours to come are so many °C warmer.
+        """Each day's peak, energy and limit chances, and their change if the coming hours are this many °C warmer.
 
-        The keywords are the options of `loadahead forecast --temperature-shift`.
+        The keywords are the options of `loadahead forecast --temperature-shift`. The frame has a row for each series
+        and day, with `series`, `date`, `local_start` and `adjusted`. The columns `peak`, `energy`, `limit_chance` and
+        `low_limit_chance` are without the shift. Each has its change in a further column, such as `peak_change`.
         """
         context = parse("forecast", forecast_options, {**options, "temperature_shift": temperature_shift})
         given, rows = context.params, []
@@ -294,7 +297,10 @@ class Database:
         *,
         tag: Names | None = None,
     ) -> str:
-        """Why a day's forecast differs from another, or from the load that came, as `loadahead explain` says it."""
+        """Why a day's forecast differs from another forecast or from the actual load, as `loadahead explain` prints it.
+
+        For the figures, query the SQL function `forecast_change`.
+        """
         chosen = {"series": series, "tag": tag, "date": date, "against": against}
         given = parse("explain", explain_options, chosen).params
         with public_session(self._url()) as connection:
@@ -334,7 +340,10 @@ class Database:
 
     @_own_errors()
     def export(self, view: str = "forecast_latest", **options: Unpack[ExportOptions]) -> pd.DataFrame:
-        """A public view's rows, which also go to any `output`. The keywords are the options of `loadahead export`."""
+        """Return a public view's rows, and write them to `output` if that is given.
+
+        The keywords are the options of `loadahead export`.
+        """
         given = parse("export", export_options, options, [str(view)]).params
         request, output = as_export_request(given["view"], given), given["output"]
         format_name = choose_format(given["format_name"], output, "csv") if output else None
@@ -347,14 +356,17 @@ class Database:
 
     @_own_errors()
     def deliver(self, *names: str, again: bool = False) -> str:
-        """Send the named deliveries, or all, where their values differ from those last sent. Says what went."""
+        """Send the named deliveries, or all, if their values have changed. Returns what was sent, as text."""
         context = parse("deliver", deliver_options, {"again": again}, list(map(str, names)))
         with self._job("deliver", given_words(context)) as connection:
             return _Lines("\n".join(deliver(connection, context.params["names"], context.params["again"])))
 
     @_own_errors()
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> pd.DataFrame:
-        """The rows of a query on the public views. `%(name)s` is a parameter, and then `%%` a percent sign."""
+        """The rows of a query on the public views. It can change the database only with `write=True`.
+
+        `%(name)s` stands for a value in `parameters`. A query with parameters needs `%%` for a percent sign.
+        """
         with public_session(self._url(), write) as connection:
             result = run_query(connection, _bound(connection, query, parameters), write)
             return pd.DataFrame() if isinstance(result, str) else _frame(result)
@@ -368,7 +380,7 @@ class Database:
 
     @contextmanager
     def _job(self, job: str, arguments: str) -> Iterator[Connection]:
-        # A notebook lives on while its user installs a model.
+        # The user may have installed a model since the notebook's last call.
         look_again()
         with job_connection(self._url(), job, storable(arguments)) as connection:
             yield connection
@@ -402,7 +414,7 @@ def _sources(data: Any) -> list[str | Source]:
 
 
 def _bound(connection: Connection, query: str, parameters: Mapping[str, Any] | None) -> str:
-    """Quoted by the driver here, since the server binds parameters only to a single statement."""
+    """The driver quotes the parameters, since the server can bind them only to a single statement."""
     try:
         return psycopg.ClientCursor(connection).mogrify(query, parameters)
     except (psycopg.ProgrammingError, psycopg.DataError, TypeError) as error:
@@ -410,7 +422,7 @@ def _bound(connection: Connection, query: str, parameters: Mapping[str, Any] | N
 
 
 def _frame(result: Result) -> pd.DataFrame:
-    """Converted under numbers, since Arrow gives columns of one name one type."""
+    """The columns are numbered during the conversion, since Arrow would give two of the same name the same type."""
     numbered = replace(result, names=[str(position) for position in range(len(result.names))])
     return arrow_batches(numbered).read_pandas().set_axis(result.names, axis="columns")
 

@@ -23,17 +23,17 @@ class DatabaseError(LoadaheadError):
 
 
 class LoginRefused(DatabaseError):
-    """The database is up, and does not let the role in with that password, or from this machine."""
+    """The database is running, but refuses this role's password or this machine."""
 
 
 class SeriesFailed(LoadaheadError):
-    """A job did its work for all series but these."""
+    """A job failed for the series in `names`, and succeeded for all others."""
 
     names: Sequence[str] = ()
 
 
 class NotEnoughData(LoadaheadError):
-    """A model cannot work with what is known, so the next one in line takes over."""
+    """A model has too little data, so the next model in the fallback chain is used."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

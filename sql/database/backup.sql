@@ -63,12 +63,12 @@ where
 order by 1, 2
 
 -- name: users_grants
--- Whether a role other than the owner and the reader was let into the public schema.
+-- Whether any role besides the owner and the reader has a grant on the schema `loadahead`.
 select from pg_namespace n, aclexplode(n.nspacl) as a
 where n.nspname = 'loadahead' and a.grantee <> n.nspowner and a.grantee::regrole::text !~ '^"?loadahead_reader'
 
 -- name: users_views
--- Those that read one of Loadahead's views or tables.
+-- The users' views that read one of Loadahead's views or tables.
 select distinct v.oid::regclass::text as name
 from pg_depend d
 join pg_rewrite w on (d.classid, d.objid) = ('pg_rewrite'::regclass, w.oid)

@@ -1,6 +1,6 @@
 -- name: start
--- The lock tells a running job from a killed one. Its key, as in job_was_killed, holds the microsecond of the start,
--- so nobody can take it first. It is spelt out, since a backup is logged at any revision.
+-- The lock distinguishes a running job from a killed one. Its key includes the start time to the microsecond, so nobody
+-- can take it first. The key must match job_was_killed. It is repeated here, since backups are logged at any revision.
 with started as (insert into job_run (job, arguments) values (%(job)s, %(arguments)s) returning id, started_at)
 select id, pg_try_advisory_lock(hashtext('loadahead job'), hashtext(id || ' ' || extract(epoch from started_at)))
 from started
@@ -12,13 +12,13 @@ update job_run set finished_at = clock_timestamp(), status = %(status)s, message
 update job_run set failed_series = array(select id from series where name = any(%(names)s)) where id = %(id)s
 
 -- name: running
--- The running jobs, other than those that want to be alone themselves and so take turns.
+-- The running jobs, except those that must run alone too. Those already wait for each other's locks.
 select string_agg(distinct '`' || job || '`', ' or ') as jobs
 from job_run
 where case when status = 'running' and job <> all(%(solitary)s) then not job_was_killed(id) end
 
 -- name: hold_back_jobs
--- A job starts by writing its entry. Readers go on.
+-- This stops new jobs, since each starts by writing its entry. It does not block readers.
 lock table job_run in share row exclusive mode
 
 -- name: record

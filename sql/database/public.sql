@@ -1,5 +1,6 @@
 -- name: session
--- Makes bare names mean the public views. An export may idle for as long as whatever reads its output does.
+-- Unqualified names then mean the public views. There is no idle timeout, since an export waits for whatever reads its
+-- output.
 select
     set_config('search_path', 'loadahead, public', false) as search_path,
     set_config('idle_in_transaction_session_timeout', '0', false) as idle_timeout,

@@ -22,7 +22,7 @@ where rolname = %(role)s and not exists (
 )
 
 -- name: missing_grants
--- What the reader still lacks of the public schema's views, and of Loadahead's functions there that cannot write.
+-- The grants that the reader lacks on the public views, and on Loadahead's read-only public functions.
 with wanted (privilege, target, acl) as (
     select 'connect', format('database %%I', datname), datacl from pg_database where datname = current_database()
     union all

@@ -5,7 +5,7 @@ select from pg_tables where schemaname = 'loadahead_private' and tablename = 'al
 select version_num from loadahead_private.alembic_version
 
 -- name: stamp
--- By the catalog, which any role may read.
+-- Read from the catalog, which any role may read.
 select (
     select obj_description(c.oid, 'pg_class')
     from pg_class c
@@ -22,8 +22,8 @@ except
 select pronamespace::regnamespace || '.' || proname from pg_proc
 
 -- name: try_lock
--- An advisory lock, since there may be no table yet. Any role can take one, so it counts only if its holder has
--- this role's rights.
+-- An advisory lock, since there may be no table yet. Any role can take such a lock, so it is ignored unless its holder
+-- has this role's rights.
 select pg_try_advisory_lock(hashtext('loadahead upgrade')) or coalesce((
     select bool_and(not pg_has_role(a.usesysid, current_user, 'usage'))
     from pg_locks l
@@ -44,7 +44,8 @@ where
 order by c.relkind desc, 1, 2
 
 -- name: blockers
--- The other sessions that have a lock on any of them, the oldest first. Of another role's, the server tells less.
+-- The other sessions with a lock on Loadahead's tables or views, oldest first. Other roles' sessions show fewer
+-- details.
 select format('pid %%s (%%s)', a.pid, concat_ws(
     ', ', 'role ' || a.usename, nullif(a.application_name, ''), 'from ' || host(a.client_addr),
     a.state || ' since ' || to_char(a.xact_start, 'YYYY-MM-DD HH24:MI "UTC"')

@@ -1,6 +1,6 @@
 -- name: state
--- Creating the extension where its library was not preloaded would end the session. The library's settings show
--- that it was, to any user.
+-- Creating the extension ends the session unless its library was preloaded. The library's settings show any user
+-- whether it was.
 select
     exists (select from pg_extension where extname = 'timescaledb') as installed,
     exists (select from pg_available_extensions where name = 'timescaledb')
@@ -27,11 +27,11 @@ from timescaledb_information.hypertables
 where hypertable_schema = 'loadahead_private'
 
 -- name: prepare_to_fill
--- For a lookup by each row, a look into every chunk's index costs less than proving which chunks to skip.
+-- For a lookup per row, searching every chunk's index costs less than working out which chunks to skip.
 select allow_decompression(), set_config('timescaledb.enable_runtime_exclusion', 'off', true)
 
 -- name: known_rows
--- As far as the planner knows. A hypertable's are in its chunks.
+-- The planner's estimate. A hypertable's rows are counted in its chunks.
 select sum(greatest(reltuples, 0)) as rows
 from pg_class
 where oid = any(array(select inhrelid from pg_inherits where inhparent = %(table)s::text::regclass) || %(table)s::text::regclass::oid)

@@ -9,7 +9,8 @@ on conflict (name) do update set active = true, config = excluded.config
 returning id
 
 -- name: set_series
--- Those that stay are looked at again, since a shared file changes with any of its series. A new receiver has nothing yet.
+-- The remaining series are checked again, since a shared file changes with any of its series.
+-- If the destination has moved, all series start afresh.
 with wanted as (select id from series where name = any(%(series)s)),
 dropped as (delete from delivery_series where delivery_id = %(id)s and (%(moved)s or series_id not in (table wanted)))
 update delivery_series set seen_version = null where delivery_id = %(id)s and not %(moved)s and series_id in (table wanted)

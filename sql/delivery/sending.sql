@@ -1,16 +1,16 @@
 -- name: deliveries
--- Files first, since they take no time.
+-- Files first, since they are quick.
 select id, name, config from delivery where active order by config ->> 'url' is not null, name
 
 -- name: lock
--- It is held while a receiver answers.
+-- No idle timeout, since the lock is held while waiting for a receiver.
 select take_lock('delivery', %(id)s), set_config('idle_in_transaction_session_timeout', '0', true)
 
 -- name: delivery
 select id, name, config from delivery where id = %(id)s and active
 
 -- name: members
--- A delivery's series, each with its newest issue. Those whose last try is longest ago come first, so that one which always
+-- A delivery's series, each with its newest issue. The least recently tried come first, so that a series which always
 -- fails cannot block the rest.
 select
     s.id, s.name, s.timezone, s.issue_time, newest.issued_at, dates.first as date, v.version,
@@ -45,7 +45,7 @@ join delivery d on d.id = m.delivery_id
 where m.delivery_id <> %(id)s and m.target = any(%(targets)s)
 
 -- name: confirm
--- The receiver has these series' values.
+-- Records that the receiver has these series' values.
 update delivery_series m
 set
     seen_version = new.version, issued_at = new.issued_at, target = %(target)s, checksum = %(checksum)s,
@@ -60,7 +60,8 @@ select %(id)s, new.*, statement_timestamp(), %(target)s, %(checksum)s
 from unnest(%(series_ids)s::integer[], %(issues)s::timestamptz[], %(dates)s::date[]) as new
 
 -- name: record_failure
--- A forecast that is not whole is not read again until it changes. After any other failure, nobody knows what the receiver has.
+-- An incomplete forecast is not read again until it changes.
+-- After any other failure the checksum is cleared, since it is unknown what the receiver has.
 with failed as (
     select *
     from unnest(%(series_ids)s::integer[], %(versions)s::text[], %(issues)s::timestamptz[], %(dates)s::date[], %(targets)s::text[])
@@ -81,5 +82,5 @@ on conflict (delivery_id, series_id, date) where error is not null do update
 set issued_at = excluded.issued_at, tried_at = excluded.tried_at, target = excluded.target, error = excluded.error, tries = delivery_send.tries + 1
 
 -- name: forget
--- So that all goes again.
+-- Makes the next job send every series again.
 update delivery_series set seen_version = null, checksum = null where delivery_id = %(id)s

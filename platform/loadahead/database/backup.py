@@ -1,7 +1,7 @@
 """Backups that restore onto any supported server, with or without TimescaleDB, and into any later release.
 
-A backup is a ZIP file: a manifest, each table's rows in COPY's text format, and pg_dump's archive of what users made
-themselves. pg_dump alone would not do, since its output depends on the server's version and on its chunks.
+A backup is a ZIP file: a manifest, each table's rows in COPY's text format, and pg_dump's archive of the users' own
+objects. pg_dump alone is not enough, since its output depends on the server's version and on TimescaleDB's chunks.
 """
 
 import json
@@ -31,7 +31,7 @@ FORMAT = 1
 MANIFEST = "manifest.json"
 USERS_OBJECTS = "users_objects.dump"
 BLOCK_BYTES = 1 << 20
-# Up to here every role could call forecast_as_of, so such a backup holds no grants on it.
+# Up to this revision every role could call forecast_as_of, so such a backup holds no grants on that function.
 LAST_OPEN_REVISION = "0004"
 
 
@@ -110,7 +110,7 @@ def _restore_users_objects(url: str, dump: Path, manifest: dict[str, Any]) -> No
 
 
 def load_tables(connection: Connection, archive: zipfile.ZipFile) -> None:
-    """Fill tables that are at the backup's revision. What they held goes, as do the rows that migrations put in."""
+    """Fill tables that are at the backup's revision. Existing rows are deleted, including those from migrations."""
     names = [row.name for row in execute(connection, "database/backup.tables")]
     connection.execute(sql.SQL("truncate {}").format(_listed(names)))
     manifest = json.loads(archive.read(MANIFEST))

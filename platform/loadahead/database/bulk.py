@@ -14,7 +14,7 @@ _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
 _EPOCH = np.datetime64("2000-01-01", "us")
 _ROWS_PER_WRITE = 100_000
-_WORTH_ANALYZING = 2000
+_WORTH_ANALYZING = 2000  # rows added
 _WIRE_TYPES = {"M": ">i8", "b": "?"}
 
 
@@ -33,7 +33,7 @@ def copy_in(connection: Connection, table: str, columns: Mapping[str, np.ndarray
 
 
 def analyze_if_grown(connection: Connection, table: str, added: int) -> None:
-    """Tell the planner of a table that has just grown by much. Autovacuum would only do so after the job."""
+    """Update the planner's statistics after a large insert. Autovacuum would only do so after the job."""
     if added >= _WORTH_ANALYZING:
         [size] = execute(connection, "database/timescale.known_rows", table=table)
         if added > size.rows / 2:
@@ -70,7 +70,7 @@ def read_numbers(connection: Connection, name: str, /, **parameters: Any) -> np.
 
 
 def read_numbers_of_each(connection: Connection, name: str, scopes: Sequence[Mapping[str, Any]]) -> list[np.ndarray]:
-    """The same for several scopes of parameters, in one exchange with the server."""
+    """`read_numbers` for several sets of parameters, in one exchange with the server."""
     matrices = []
     for cursor in results_of_each(connection.cursor(binary=True, row_factory=tuple_row), name, scopes):
         result = cursor.pgresult
@@ -80,9 +80,9 @@ def read_numbers_of_each(connection: Connection, name: str, scopes: Sequence[Map
 
 
 def read_readings_of_each(connection: Connection, name: str, scopes: Sequence[Mapping[str, Any]]) -> list[np.ndarray]:
-    """Likewise rows of a time, a value and a truth value, whose binary forms the query joins into three strings.
+    """Like `read_numbers_of_each`, for rows of a time, a value and a boolean.
 
-    That takes the server a third less time than arrays do.
+    The query joins each column's binary values into one string. That takes the server a third less time than arrays.
     """
     matrices = []
     for cursor in results_of_each(connection.cursor(binary=True, row_factory=tuple_row), name, scopes):

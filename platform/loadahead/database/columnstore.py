@@ -8,10 +8,10 @@ from alembic import op
 
 @contextmanager
 def without_columnstore(table: str, segment_by: str, order_by: str) -> Iterator[None]:
-    """TimescaleDB changes no key of a table with the columnstore.
+    """Switch the columnstore off meanwhile, since TimescaleDB cannot change the key of a table that uses it.
 
-    Its policy is left as the user has it, and compresses the old chunks again. It never sees the columnstore switched
-    off, since the upgrade is one transaction.
+    The compression policy is left unchanged, and compresses the old chunks again later. The policy never runs while the
+    columnstore is off, since the upgrade is one transaction.
     """
     ask = op.get_bind().exec_driver_sql
     schema = ask("select extnamespace::regnamespace::text from pg_extension where extname = 'timescaledb'").scalar()

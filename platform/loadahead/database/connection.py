@@ -22,10 +22,10 @@ Connection = psycopg.Connection[Any]
 
 URL_VARIABLE = "LOADAHEAD_DATABASE_URL"
 CONNECT_SECONDS = 10
-# What a server says once it has accepted the password. libpq gives no code for an error while connecting.
+# Errors that a server gives after it has accepted the password. libpq has no error codes while connecting.
 NOT_THE_LOGINS_FAULT = "too many|slots are reserved|not currently accepting|database .* does not exist"
 
-# Compiling these statements takes longer than running them.
+# JIT is off, since compiling Loadahead's statements takes longer than running them.
 SESSION = """
     set timezone = 'UTC'; set datestyle = 'ISO'; set search_path = loadahead_private, public;
     set jit = off; set work_mem = '64MB'; set client_min_messages = warning
@@ -36,7 +36,7 @@ WATCH_CLIENT = """
     set client_connection_check_interval = '5s';
     set tcp_keepalives_idle = 60; set tcp_keepalives_interval = 10; set tcp_keepalives_count = 6
 """
-# Likewise, a job does not wait for hours on a server that is gone.
+# The keepalives stop a job from waiting for hours on a server that is gone.
 CLIENT_DEFAULTS = {
     "connect_timeout": CONNECT_SECONDS,
     "application_name": "loadahead",
@@ -81,7 +81,7 @@ def checked_url(text: str, source: str) -> str:
 def open_connection(url: str) -> Connection:
     """An autocommit connection whose rows are named tuples. Writers open `connection.transaction()`."""
     options: dict[str, Any] = CLIENT_DEFAULTS | conninfo_to_dict(url) | {"client_encoding": "utf8"}
-    # Only statements that ask for it are prepared.
+    # A statement is prepared only if it is marked `-- prepared`.
     options["prepare_threshold"] = sys.maxsize
     connect = partial(psycopg.connect, autocommit=True, row_factory=namedtuple_row, **options)
     try:
@@ -109,7 +109,7 @@ def open_connection(url: str) -> Connection:
         )
     _own_sessions.add(route)
     connection.execute(SESSION)
-    with suppress(psycopg.errors.InvalidParameterValue):  # A server on Windows cannot.
+    with suppress(psycopg.errors.InvalidParameterValue):  # A server on Windows lacks this check.
         connection.execute(WATCH_CLIENT)
     return connection
 
@@ -123,6 +123,6 @@ def create_database(server_url: str, name: str) -> None:
     """Create it unless it exists. The URL names any other database on that server."""
     with open_connection(server_url) as connection:
         if not connection.execute("select from pg_database where datname = %s", (name,)).rowcount:
-            # Another job may be just as far.
+            # Another job may be creating it at the same moment.
             with suppress(psycopg.errors.DuplicateDatabase, psycopg.errors.UniqueViolation):
                 connection.execute(sql.SQL("create database {}").format(sql.Identifier(name)))

@@ -1,4 +1,4 @@
-"""The views and functions under `sql/`, and the version by which a database shows that it has exactly these."""
+"""The views and functions under `sql/`, and the digest that shows whether a database has exactly these."""
 
 import hashlib
 import re
@@ -14,7 +14,7 @@ from loadahead.database.statements import SQL_FOLDER, execute
 from loadahead.errors import DatabaseError
 
 COLUMN_MEANINGS = SQL_FOLDER / "columns.toml"
-# A comment, since one is dumped with the views and is left out of backups with them.
+# Stored as an SQL comment, which is dumped together with the views and, like them, is left out of backups.
 _STAMP = "The views and functions are those of Loadahead {release}, with the digest {digest}."
 _STAMPED = re.compile(r"Loadahead (?P<release>\S+), with the digest (?P<digest>\w+)")
 
@@ -27,7 +27,7 @@ def defined_objects() -> dict[str, Path]:
 
 @cache
 def digest() -> str:
-    """It changes with any of the files, so nobody has to raise a version."""
+    """A hash of all the files, so nobody has to raise a version number after a change."""
     texts = (path.read_text("utf-8") for path in (*_files(), COLUMN_MEANINGS))
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
 
@@ -66,7 +66,7 @@ def replace_all(connection: Connection) -> None:
 
 
 def _describe_columns(connection: Connection) -> None:
-    """Give each public column that its view's file leaves undescribed the common meaning of its name."""
+    """Comment each public column from columns.toml, unless its view's file has a comment for it."""
     meanings = tomllib.loads(COLUMN_MEANINGS.read_text("utf-8"))
     for view, column in execute(connection, "database/schema.public_columns").fetchall():
         described = f"comment on column loadahead.{view}.{column} "

@@ -14,7 +14,7 @@ def delete_with_dependents(connection: Connection, table: str, row_id: int) -> N
 
 
 def drop_unused_areas(connection: Connection) -> None:
-    """Only derived weather goes; readings belong to stations."""
+    """Deletes only derived weather. The observations belong to stations, and are kept."""
     for area in execute(connection, "workflows/apply.unused_areas").fetchall():
         delete_with_dependents(connection, "area", area.id)
         execute(connection, "workflows/apply.drop_area_changes", area_id=area.id)

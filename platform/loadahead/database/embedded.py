@@ -1,4 +1,4 @@
-"""A private PostgreSQL server."""
+"""The embedded PostgreSQL server, which lives in LOADAHEAD_HOME and listens on loopback only."""
 
 import json
 import os
@@ -26,6 +26,7 @@ OWNER = "loadahead"
 ROOT_HOME = Path("/var/lib/loadahead")
 START_ATTEMPTS = 5
 STOP_SECONDS = 60
+# A server log that exceeds the first size is cut to the second, keeping its newest lines.
 LARGEST_LOG_BYTES = 10_000_000
 KEPT_LOG_BYTES = 1_000_000
 
@@ -63,7 +64,7 @@ class EmbeddedServer:
         self._access_file = self.home / "access.json"
 
     def url(self, database: str = "loadahead") -> str:
-        """The owner's URL. It creates and starts the server when needed, and Python takes on its time zone rules."""
+        """The owner's URL. Creates and starts the server if needed, and makes Python use its time zone rules."""
         try:
             if (programs := self._serving_programs()) is None:
                 with self._exclusively():
@@ -83,7 +84,7 @@ class EmbeddedServer:
         return f"postgresql://{OWNER}:{access['password']}@127.0.0.1:{access['port']}/{database}"
 
     def stop(self) -> bool:
-        """Whether a server was running."""
+        """Stop the server, and return whether it was running."""
         if self.process() is None:
             return False
         with self._exclusively():
@@ -97,7 +98,7 @@ class EmbeddedServer:
         return None
 
     def process(self) -> psutil.Process | None:
-        """The running server. After a crash or a reboot the pid file may name nothing, or a stranger."""
+        """The server's process. After a crash or a reboot, the pid file may name no process, or an unrelated one."""
         try:
             process = psutil.Process(int(self._pid_file_lines()[0]))
             words = process.cmdline()
@@ -107,7 +108,7 @@ class EmbeddedServer:
             return None
 
     def _serving_programs(self) -> Path | None:
-        """Those of the server that is ready. One whose programs were removed under it cannot load its libraries."""
+        """The programs of the server, if it is ready. A server whose programs were deleted cannot load libraries."""
         programs = self._running_programs()
         return programs if programs and self._is_ready() and has_server(programs) else None
 
@@ -144,22 +145,22 @@ class EmbeddedServer:
         return int(stated)
 
     def _share_zone_rules(self, programs: Path) -> None:
-        """Python reads the very files that the server reads. Those that are Loadahead's own are kept the newest.
+        """Make Python read the same time zone files as the server. Files that Loadahead installed are updated first.
 
-        Each session reads them anew, so the server need not restart.
+        Each session reads the files anew, so the server need not restart.
         """
         folder = zone_folder(programs)
         if folder and zone_rules.is_behind(folder) and is_own(folder, self.home):
             from filelock import FileLock
 
-            # Should it fail, the two still agree, and `health` says if their rules are too old for a series.
+            # If the update fails, both still use the same rules, and `health` reports any that are too old.
             with suppress(OSError), FileLock(folder.with_suffix(".lock")):
                 if zone_rules.is_behind(folder):
                     zone_rules.bring_up_to_date(folder)
         zone_rules.use(folder)
 
     def _stop(self) -> None:
-        """By the signal for a fast shutdown, since the server's pg_ctl may be gone. Windows has no such signal."""
+        """Sends the signal for a fast shutdown, since pg_ctl may have been deleted. Windows has no such signal."""
         if (process := self.process()) is None:
             return
         if sys.platform == "win32":
@@ -203,7 +204,7 @@ class EmbeddedServer:
             yield
 
     def _initialise(self, programs: Path) -> None:
-        # Built aside and renamed, so that an interrupted first start leaves no half-made data folder.
+        # Built in a temporary folder and renamed, so that an interrupted first start leaves no partial data folder.
         for abandoned in self.home.glob("initdb-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         staging = self.home / f"initdb-{secrets.token_hex(4)}"
@@ -243,7 +244,7 @@ class EmbeddedServer:
             )  # fmt: skip
             if done.returncode == 0:
                 return
-            # The port may have been taken meanwhile, or the backends of a killed server may still be leaving.
+            # The port may have been taken meanwhile, or a killed server's backends may still be exiting.
             time.sleep(0.5 * attempt)
         reason = log.read_text(errors="replace") if log.exists() else done.stderr
         raise DatabaseError(f"The embedded database did not start: {_last_lines(reason)} The full log is {log}.")

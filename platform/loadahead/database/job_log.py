@@ -19,17 +19,18 @@ from loadahead.errors import DatabaseError, LoadaheadError, SeriesFailed
 from loadahead.support.error_messages import describe
 from loadahead.support.logs import log, redact, storable
 
+# How long a job that must run alone waits for the others to end.
 PATIENCE_SECONDS = 120.0
 _POLL_SECONDS = 0.1
 # The jobs that use `without_other_jobs`.
 SOLITARY_JOBS = ["series rename", "series delete", "weather-source rename", "weather-source delete"]
-# These wait for one another for as long as a training takes. All others give up on a lock after a while.
+# These jobs wait for locks without a limit, since a training can take long. All others give up after a minute.
 FORECASTING_JOBS = {"backtest", "deliver", "features", "forecast", "nowcast", "run", "score", "train"}
 
 
 @contextmanager
 def job_connection(url: str | None, job: str, arguments: str) -> Iterator[Connection]:
-    """A connection for one job, whose outcome is recorded, and whose changes bear the user's name."""
+    """A connection for one job. The job's outcome is recorded, and its changes carry the user's name."""
     with connect(url) as connection, logged(connection, job, arguments), naming_holders(connection):
         if job not in FORECASTING_JOBS:
             limit_waits(connection)
@@ -40,7 +41,7 @@ def job_connection(url: str | None, job: str, arguments: str) -> Iterator[Connec
 
 @contextmanager
 def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
-    """A dry run changes nothing, so it is not recorded: it neither raises an alarm nor ends one."""
+    """Record the job in `job_runs`. A dry run is not recorded, so that it neither raises nor clears an alarm."""
     if "--dry-run" in shlex.split(arguments):
         yield
         return
@@ -62,14 +63,14 @@ def logged(connection: Connection, job: str, arguments: str) -> Iterator[None]:
 def without_other_jobs(connection: Connection, names: Sequence[str]) -> Iterator[None]:
     """A logged job's transaction, during which no other job runs and nobody writes to the named series.
 
-    Jobs know series by name from start to end. It asks again and again instead of queueing, since a queue would hold
-    up nowcasts behind a long backtest.
+    A running job refers to series by name, so a rename or a deletion must wait for it. This polls instead of queueing
+    for a lock, since nowcasts would otherwise queue behind it while a long backtest runs.
     """
     deadline, told = time.monotonic() + PATIENCE_SECONDS, False
     while True:
         if not (running := _running_jobs(connection)):
             with connection.transaction():
-                # First, so that jobs go on while a writer is waited for.
+                # These locks come first, so that other jobs can still start while this waits for a writer.
                 execute(connection, "database/locks.writers_of_series", names=list(names))
                 execute(connection, "database/job_log.hold_back_jobs")
                 if not (running := _running_jobs(connection)):
@@ -107,7 +108,7 @@ def _reporting_to(report: Callable[[str, str | None], None]) -> Iterator[None]:
         yield
     except BaseException as error:
         message = "Interrupted." if isinstance(error, KeyboardInterrupt) else describe(error)
-        # The database may be the very thing that failed.
+        # The failure may be that of the database itself.
         with suppress(psycopg.Error, DatabaseError):
             report("failed", message.replace("\0", "").encode(errors="replace").decode())
         raise
@@ -115,13 +116,13 @@ def _reporting_to(report: Callable[[str, str | None], None]) -> Iterator[None]:
 
 
 def sign_changes(connection: Connection) -> None:
-    """Records of what the owner's connection changes then bear the name of whoever started this process."""
+    """Record this connection's changes under the name of the person who started the process."""
     connection.execute("select set_config('loadahead.author', %s, false)", (local_author(),))
 
 
 def local_author() -> str:
-    """The person behind the command. Left empty, the database records its role."""
+    """The name of the person who runs the command. If it is empty, the database records the role instead."""
     try:
         return storable(os.environ.get("LOADAHEAD_AUTHOR") or os.environ.get("SUDO_USER") or getpass.getuser())
-    except (KeyError, OSError):  # A container may run under a number with no name.
+    except (KeyError, OSError):  # A container may run under a user ID that has no name.
         return ""

@@ -1,4 +1,11 @@
-"""Waiting for other sessions' locks for a bounded time, and then saying who holds them."""
+"""Waiting for other sessions' locks for a limited time, and then naming the holders.
+
+A writer locks one series' load, one station's weather or weather forecasts, one driver, or one hierarchy's adjustments.
+These also wait for such a lock: `ingest undo`, `series rename`, `series delete`, `prune` (for weather forecasts), and a
+series that is published after the rest of its adjusted hierarchy. `fetch-weather` stores the other stations' weather
+before it fails. On TimescaleDB, a transaction that creates a chunk also blocks other writers that need a new chunk of
+that table.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,12 +22,15 @@ SESSIONS_SHOWN = 5
 
 
 def lock_for_writing(connection: Connection, kind: str, ids: Iterable[int]) -> None:
-    """Those who write one kind of import for a series, station or driver take turns, until their transactions end."""
+    """Lock these series, stations or drivers against other imports of this kind, until the transaction ends."""
     execute(connection, "database/locks.write", kind=kind.removesuffix("-deletion"), ids=sorted(ids))
 
 
 def lock_those_free(connection: Connection, kind: str, ids: Iterable[int]) -> dict[int, str]:
-    """Like `lock_for_writing`, but it leaves out those that someone holds, and returns why. It waits only once."""
+    """Like `lock_for_writing`, but skips the ids that another session holds, and returns a message for each.
+
+    Only the first wait has the full length.
+    """
     held: dict[int, str] = {}
     with ExitStack() as stack:
         for one in sorted(ids):
@@ -40,7 +50,10 @@ def limit_waits(connection: Connection) -> None:
 
 @contextmanager
 def naming_holders(connection: Connection) -> Iterator[None]:
-    """Around a transaction. After one wait has run out, the job's later ones are short, so that they do not add up."""
+    """Wrap a transaction, so that a lock timeout names the lock's holder.
+
+    After one timeout, the job's later waits are short, so that they do not add up.
+    """
     try:
         yield
     except psycopg.errors.LockNotAvailable as error:

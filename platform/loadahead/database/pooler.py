@@ -1,4 +1,4 @@
-"""Telling a pooler that shares server sessions between its clients, which would mix up their locks and settings."""
+"""Detects a pooler that shares server sessions between clients, which would mix up their locks and settings."""
 
 import select
 from collections.abc import Callable
@@ -12,7 +12,7 @@ PROBE_SECONDS = 2
 def shares_sessions(connection: psycopg.Connection[Any], connect: Callable[[], psycopg.Connection[Any]]) -> bool:
     """A direct connection costs one query. Behind any pooler, a second one is opened for a moment."""
     own = _session(connection)
-    # A pooler makes up the process id that it announces.
+    # A pooler reports an invented process id.
     if own == connection.info.backend_pid:
         return False
     if _session(connection) != own:

@@ -11,7 +11,7 @@ from loadahead.errors import InputError, suggest
 
 
 def public_session(url: str | None = None, writable: bool = False) -> Connection:
-    """Bare names mean the public views, never the private tables that share some of those names."""
+    """A connection on which unqualified names mean the public views, not the private tables of the same names."""
     try:
         connection = connect(url)
     except psycopg.errors.InsufficientPrivilege:

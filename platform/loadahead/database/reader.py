@@ -1,4 +1,8 @@
-"""The role for people and BI tools. It reads the public views and nothing else."""
+"""The role for people and BI tools. It reads the public views and nothing else.
+
+Its password is generated once, or taken from LOADAHEAD_READER_PASSWORD. If the owner may not create roles, `db url
+--reader` prints the SQL for an administrator.
+"""
 
 import hashlib
 import os
@@ -16,7 +20,7 @@ from loadahead.errors import DatabaseError
 from loadahead.support.logs import log
 
 PASSWORD_VARIABLE = "LOADAHEAD_READER_PASSWORD"
-LONGEST_NAME = 63
+LONGEST_NAME = 63  # bytes, PostgreSQL's limit
 # An open transaction holds up upgrades and vacuuming.
 IDLE_SETTING = "idle_in_transaction_session_timeout"
 ROLE_SETTINGS = {
@@ -25,7 +29,7 @@ ROLE_SETTINGS = {
     "default_transaction_read_only": "on",
     "search_path": "loadahead",
 }
-# The parts of the owner's URL that say where the server is, and nothing of who connects.
+# The options of the owner's URL that describe the server. Those that identify the user are not copied.
 SHARED_OPTIONS = ("sslmode", "sslrootcert", "channel_binding", "target_session_attrs")
 
 
@@ -49,7 +53,7 @@ def reader_url(owner_url: str) -> str:
 
 
 def role_name(database: str) -> str:
-    """Roles belong to the whole server, so each database has its own."""
+    """Roles belong to the whole server, so each database's reader has its own name."""
     name = "loadahead_reader" if database == "loadahead" else f"loadahead_reader_{database}"
     too_long = len(name.encode()) > LONGEST_NAME
     return f"loadahead_reader_{hashlib.sha256(database.encode()).hexdigest()[:16]}" if too_long else name
@@ -67,7 +71,7 @@ def grant_views(connection: Connection) -> None:
 
 
 def limit_idling(connection: Connection) -> None:
-    """For a reader that was made without the time-out. One that an administrator has set stands, even 0."""
+    """Give the reader its idle timeout if it has none. An administrator's own value is kept, even 0."""
     role = role_name(database_name(connection))
     if not execute(connection, "database/reader.lacks_setting", role=role, setting=IDLE_SETTING).rowcount:
         return
@@ -80,7 +84,7 @@ def limit_idling(connection: Connection) -> None:
 
 
 def close_to_strangers(connection: Connection) -> None:
-    """A new function is open to every role. One that runs with the owner's rights must not be."""
+    """Revoke PostgreSQL's default grant to all roles from the functions that run with the owner's rights."""
     for row in execute(connection, "database/reader.open_functions", ours=list(defined_objects())).fetchall():
         connection.execute(row.revocation.encode())
         if row.name == "forecast_as_of":
@@ -88,7 +92,7 @@ def close_to_strangers(connection: Connection) -> None:
 
 
 def keep_analysts_functions(connection: Connection) -> None:
-    """Whoever may read the forecasts could call forecast_as_of while it was open to all, and still can."""
+    """Grant forecast_as_of to the roles that may read the forecasts, since they could call it while it was public."""
     for row in execute(connection, "database/reader.analysts_grants").fetchall():
         connection.execute(row.statement.encode())
 
@@ -101,7 +105,7 @@ def _set_up(connection: Connection, role: str, password: str) -> None:
     name = sql.Identifier(role)
     if not execute(connection, "database/reader.exists", role=role).rowcount:
         connection.execute(sql.SQL("create role {} login").format(name))
-        # Only once, so that an administrator's later choice stands.
+        # Set only at creation, so that an administrator's later changes are kept.
         for setting in ROLE_SETTINGS:
             connection.execute(_setting(role, setting))
     # Hashed here, in case the server logs its statements.

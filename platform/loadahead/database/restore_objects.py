@@ -1,6 +1,6 @@
-"""Restoring users' own objects. pg_restore only writes their SQL, and it runs on Loadahead's own connection.
+"""Restoring users' own objects. pg_restore only prints their SQL, which Loadahead runs on its own connection.
 
-So any server that the jobs can reach will do, even with a pg_restore that speaks no TLS.
+This works on any server that the jobs can reach, even if pg_restore lacks TLS. The restoring role owns the objects.
 """
 
 import re
@@ -59,16 +59,16 @@ class _Progress:
 
 
 def restore(url: str, archive: Path, needed: bool) -> None:
-    """Add what is missing. What exists stays as it is, with a warning. Any other failure is an error at the end.
+    """Restore the missing objects. Existing ones are kept, with a warning. Other failures are raised at the end.
 
-    An archive that is not `needed` holds nothing known to be a user's, and is read only by a program at hand.
+    `needed` is false if the archive is not known to hold any user's object. No pg_restore is then installed to read it.
     """
     program, entries = _entries(archive, needed)
     ours, progress = defined_objects(), _Progress()
     with open_connection(url) as connection:
         for entry in entries:
             is_contents = entry.title.startswith(_CONTENTS)
-            # The rows and the counter of a table that stays must not be wound back.
+            # An existing table's rows and sequence must not be reset to those of the backup.
             stays = entry.needs & progress.existing and entry.title.startswith((*_CONTENTS, *_TABLE_PARTS))
             if stays and not entry.title.startswith(_GRANTS):
                 progress.existing.add(entry.id)
@@ -119,7 +119,7 @@ def _copy_rows(connection: Connection, script: IO[bytes]) -> None:
 
 
 def _grant(connection: Connection, script: bytes) -> Iterator[str]:
-    """One by one, so that a role which this server lacks does not cost the others theirs. Yields the refusals."""
+    """Run the grants one by one, so that a role missing on this server does not block the others. Yields the errors."""
     for statement in split_statements(script.decode(errors="surrogateescape")):
         try:
             with connection.transaction():
@@ -160,13 +160,13 @@ def _portable(script: bytes) -> bytes:
 
 
 def _without_our_arguments(grants: bytes) -> bytes:
-    """Loadahead's functions are known by name, since one may have gained an argument since the backup."""
+    """Name Loadahead's functions without their arguments, since one may have gained an argument since the backup."""
     ours = defined_objects()
     return _FUNCTION.sub(lambda match: match[1] if match[1].decode() in ours else match[0], grants)
 
 
 def _is_ours(entry: _Entry, ours: Container[str]) -> bool:
-    """Whether it makes or describes one of Loadahead's objects, or the database itself. Grants on them are users'."""
+    """Whether the entry creates or comments on a Loadahead object or the database. Grants count as the users' own."""
     match = _OURS.match(entry.title)
     return match is not None and (not any(match.groups()) or ".".join(filter(None, match.groups())) in ours)
 

@@ -1,4 +1,4 @@
-"""Bringing a database to this release's schema, and refusing one that is not there."""
+"""Upgrading a database to this release's schema, and refusing to use one that has another schema."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -52,9 +52,9 @@ def is_current(connection: Connection) -> bool:
 
 
 def upgrade(url: str) -> bool:
-    """Migrate the tables and replace the views and functions, in one transaction. Returns whether there was need.
+    """Migrate the tables and replace the views and functions, in one transaction. Returns whether anything changed.
 
-    With nothing to do, it takes no lock that a reader or a job could hold or wait for.
+    If there is nothing to do, it takes no lock that could conflict with a reader or a job.
     """
     with open_connection(url) as connection:
         if _needs_upgrade(connection):
@@ -75,9 +75,9 @@ def _needs_upgrade(connection: Connection) -> bool:
 
 @contextmanager
 def migrating(connection: Connection) -> Iterator[Callable[[str], None]]:
-    """A transaction that ends with this release's schema, and a function that migrates to a revision on the way.
+    """A transaction that ends by migrating to this release's schema, and then closes the connection.
 
-    It closes the connection.
+    It yields a function that migrates to an earlier revision first, as a restore needs.
     """
     from alembic import command
     from alembic.config import Config
@@ -107,7 +107,7 @@ def migrating(connection: Connection) -> Iterator[Callable[[str], None]]:
 
 
 def _create_schemas(connection: Connection) -> None:
-    """`if not exists` would not do: it needs the right to create schemas even where an administrator made them."""
+    """Avoids `if not exists`, which needs the right to create schemas even when they exist already."""
     for row in execute(connection, "database/schema.missing_schemas").fetchall():
         connection.execute(sql.SQL("create schema {}").format(sql.Identifier(row.name)))
 

@@ -26,7 +26,7 @@ class Statement(NamedTuple):
 
 
 def split_statements(text: str) -> Iterator[Statement]:
-    """A semicolon in a string, a quoted name or a comment ends nothing. Empty statements are left out."""
+    """A semicolon in a string, a quoted name or a comment does not end a statement. Empty statements are left out."""
     start = position = 0
     first_word = None
     while token := _TOKEN.search(text, position):

@@ -16,9 +16,9 @@ from loadahead.errors import InputError
 from loadahead.support.logs import log
 
 SQL_FOLDER = Path(str(files("loadahead.sql")))
-SLOW_SECONDS = 0.05
-# Marks a statement that runs for every series and takes longer to plan than to run. One that deletes from a hypertable
-# or updates one must not have it: only a plan for its own time span can skip chunks.
+SLOW_SECONDS = 0.05  # a slower statement is logged at debug level
+# Marks a statement that runs for every series and takes longer to plan than to run. Never mark a delete or an update of
+# a hypertable: it can skip chunks only if it is planned for its own time span.
 PREPARED = b"-- prepared\n"
 
 
@@ -47,7 +47,7 @@ def results_of_each(
     cursor: psycopg.Cursor[Any], name: str, scopes: Sequence[Mapping[str, Any]]
 ) -> Iterator[psycopg.Cursor[Any]]:
     """The cursor, placed on each scope's result in turn."""
-    # psycopg prepares whatever it is given many times.
+    # psycopg's executemany always prepares, so it is used only for statements marked as prepared.
     if len(scopes) < 2 or not (text := statement(name)).startswith(PREPARED):
         yield from (execute_on(cursor, name, scope) for scope in scopes)
         return
@@ -59,7 +59,7 @@ def results_of_each(
 
 @contextmanager
 def refusals_as_input_errors() -> Iterator[None]:
-    """The public SQL functions refuse bad arguments in words that suit a command too."""
+    """Raise a public SQL function's complaint about an argument as an InputError, with the same text."""
     try:
         yield
     except psycopg.errors.InvalidParameterValue as error:
@@ -68,7 +68,7 @@ def refusals_as_input_errors() -> Iterator[None]:
 
 @contextmanager
 def server_warnings(connection: Connection) -> Iterator[list[str]]:
-    """Collects the doubts that the public SQL functions raise, as sentences."""
+    """Collects the warnings that the public SQL functions raise, as sentences."""
     warnings: list[str] = []
 
     def handler(notice: psycopg.errors.Diagnostic) -> None:

@@ -8,7 +8,7 @@ from loadahead.errors import InputError, suggest
 
 
 def with_tagged(connection: Connection, names: Sequence[str], tags: Sequence[str]) -> Sequence[str]:
-    """The names, and those of the active series that have any of the tags. Empty only if both are."""
+    """The given names, plus the active series that have any of the tags. Empty only if neither is given."""
     if not tags:
         return names
     tagged = dict(execute(connection, "database/public.tagged"))

@@ -1,4 +1,9 @@
-"""Keeping a job, its workers and the server on the same time zone rules, or saying that they are not."""
+"""Keeping a job, its workers and the server on the same time zone rules, and reporting when they differ.
+
+Jobs use the newer of the `tzdata` package's rules and the operating system's, and pass them to their workers, also on
+Dask. With the embedded server they use that server's rules. A program that calls `connect` gets the same rules in
+`zoneinfo` and pandas. If new rules move the issue time, only the newest issue is published again.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -11,14 +16,14 @@ from loadahead.database.statements import execute
 from loadahead.support import zone_rules
 from loadahead.support.durations import DAY
 
-# From the first of the month, so that a record changes seldom and still covers the coming year.
+# Counted from the first of the month, so that the record seldom changes and still covers the coming year.
 RECORDED_DAYS = 400
 
 
 def record_offsets(connection: Connection) -> None:
-    """Tell the database the offsets of the zones in use, which `health` compares with the server's as they are then.
+    """Record the UTC offsets of the zones in use. `health` compares them with the server's current rules.
 
-    They are by the newest rules at hand, also where Python has had to take on an embedded server's older ones.
+    The offsets follow the newest rules available, even if Python has had to adopt an embedded server's older rules.
     """
     stored = {row.timezone: row for row in execute(connection, "database/time_zones.in_use")}
     folders = zone_rules.newest_first(*zone_rules.folders_in_use())
@@ -38,7 +43,7 @@ def record_offsets(connection: Connection) -> None:
 
 
 def _former_offset(stored: Any, now: datetime) -> int | None:
-    """Releases up to 0.2.1 kept no record, and went by the system's rules."""
+    """The offset by the previous rules. Releases up to 0.2.1 kept no record, and used the system's rules."""
     if stored.offsets:
         return _offset_at(now, stored.bounds, stored.offsets)
     rules = zone_rules.zone_files([stored.timezone], list(zone_rules.SYSTEM_FOLDERS)).get(stored.timezone)

@@ -1,4 +1,11 @@
-"""Hypertables, wherever the server has TimescaleDB. Nothing else depends on it."""
+"""Hypertables, on servers that have TimescaleDB. Nothing else in Loadahead depends on the extension.
+
+If it is installed later, `db upgrade` converts the tables in place. A filter on a table's time column skips chunks. A
+filter on `local_time`, or on a forecast's `issued_at` alone, does not.
+
+The tests run on the Apache edition, which cannot compress. They check that each delete and update leaves old chunks
+alone, and that imports read stored values by range. Compression itself is not tested.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -13,9 +20,10 @@ from loadahead.errors import InputError
 from loadahead.support.durations import DAY
 from loadahead.support.logs import log
 
-# A lookup for each row of a query pays for every chunk that the planner could not rule out, so chunks are few.
+# Large chunks, since a lookup for each row of a query visits every chunk that the planner could not exclude.
 CHUNK = 365 * DAY
-# Past what a training reads, and what is still revised: writing to a compressed chunk can be 100 times slower.
+# Older than the data that a training reads or that is still revised. Writing to a compressed chunk can be 100 times
+# slower.
 COLUMNSTORE_AFTER = 3 * CHUNK
 OLDEST_WITH_BY_RANGE = [2, 13]
 OLDEST_WITH_COLUMNSTORE = [2, 18]
@@ -47,7 +55,7 @@ def install(connection: Connection) -> None:
         try:
             connection.execute("create extension if not exists timescaledb schema public")
         except (psycopg.errors.UniqueViolation, psycopg.errors.DuplicateObject):
-            pass  # Another upgrade was quicker.
+            pass  # Another upgrade has just created it.
         except (psycopg.ProgrammingError, psycopg.NotSupportedError) as error:
             log.warning(
                 "TimescaleDB is on the server but could not be switched on (%s), so the tables stay plain. Have an "
@@ -68,7 +76,7 @@ def still_plain(connection: Connection) -> list[str]:
 def make_hypertables(connection: Connection) -> None:
     """Convert the tables that are still plain, with their rows. Call it inside a transaction.
 
-    Where the others use the columnstore, so do these.
+    If the existing hypertables use the columnstore, the converted ones do too.
     """
     plain = still_plain(connection)
     for name in plain:

@@ -9,14 +9,14 @@ from loadahead.database.statements import execute
 
 @contextmanager
 def batch_transaction(connection: Connection, size: int) -> Iterator[None]:
-    """That of several series fails where it would wait for a lock, so that a busy one cannot hold up the rest."""
+    """A transaction for `size` series. With several, it fails quickly on a lock, so one series cannot delay all."""
     with connection.transaction(), short_waits(connection) if size > 1 else nullcontext():
         yield
 
 
 @contextmanager
 def short_waits(connection: Connection) -> Iterator[None]:
-    """Call it in a transaction."""
+    """Limit each wait for a lock to 100 ms. Call it in a transaction."""
     [before] = execute(connection, "database/transactions.limit_lock_waits")
     yield
     # An outer transaction would keep the limit.
@@ -25,9 +25,10 @@ def short_waits(connection: Connection) -> Iterator[None]:
 
 @contextmanager
 def hash_joins_only(connection: Connection) -> Iterator[None]:
-    """For joins of many rows that the statistics may take for one. Each side must be narrowed by its own conditions.
+    """For large joins whose size the planner may estimate as one row. Each side needs its own narrowing conditions.
 
-    Other joins could then take quadratic time, or unpack a compressed batch for each row. Call it in a transaction.
+    Other join methods could then take quadratic time, or unpack a compressed batch for each row. Call it in a
+    transaction.
     """
     connection.execute("set local enable_nestloop = off; set local enable_mergejoin = off")
     yield

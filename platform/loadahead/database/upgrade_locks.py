@@ -1,4 +1,4 @@
-"""Getting the tables and views for an upgrade or a restore, without holding up the jobs while it waits."""
+"""Locking the tables and views for an upgrade or a restore, without blocking the jobs while it waits."""
 
 import time
 
@@ -14,14 +14,15 @@ from loadahead.support.logs import log
 
 PATIENCE_SECONDS = 20.0
 PAUSE_SECONDS = 2.0
-# This mode holds up no reader or writer. Waiting for it for over a second makes autovacuum give way.
+# This mode blocks no reader or writer. Waiting for it for over a second cancels a conflicting autovacuum.
 _BESIDE_OTHERS = "set local statement_timeout = '3s'; lock {} in share update exclusive mode"
-# Everyone queues behind this one. It gives up before the second after which the server would look for a deadlock.
+# All other sessions queue behind this mode. The timeout is under the one second after which the server checks for
+# deadlocks.
 _ALONE = "set local statement_timeout = '800ms'; lock {} in access exclusive mode"
 
 
 def wait_for_other_upgrades(connection: Connection) -> None:
-    """Two jobs that start at once must not both migrate. A role that cannot upgrade is not waited for."""
+    """Two jobs that start at once must not both migrate. The lock is ignored if its holder has no right to upgrade."""
     while not execute(connection, "database/schema.try_lock").fetchall()[0].may_go_on:
         time.sleep(0.1)
 

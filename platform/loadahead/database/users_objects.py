@@ -50,7 +50,7 @@ def dump(connection: Connection, url: str, needed: bool) -> IO[bytes] | None:
         output.close()
         complaints.append(" ".join(done.stderr.split()))
     if needed:
-        # One that is too old says only that, and would hide what a newer one found.
+        # A pg_dump that is too old reports only that, which would hide a newer one's more useful error.
         faults = [complaint for complaint in complaints if "version mismatch" not in complaint]
         log.warning(
             "The backup holds all of Loadahead's data, but not your own tables, views and grants (%s). %s",
@@ -61,7 +61,7 @@ def dump(connection: Connection, url: str, needed: bool) -> IO[bytes] | None:
 
 
 def programs_to_try(name: str, major: int = NEWEST_MAJOR, may_install: bool = True) -> Iterator[str]:
-    """Those at hand. If the caller asks for more, since none would do, conda-forge's is installed."""
+    """Yields the programs on the machine. If the caller rejects them all, conda-forge's is installed and yielded."""
     server, major = EmbeddedServer(), max(major, NEWEST_MAJOR)
     at_hand = client_programs(name, server.home, server.last_programs())
     yield from at_hand

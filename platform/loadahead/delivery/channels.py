@@ -15,14 +15,14 @@ from loadahead.delivery.notices import Message
 from loadahead.errors import InputError, LoadaheadError
 
 VARIABLE = "LOADAHEAD_NOTIFY"
-# A message whose answer comes too late is sent again, and Apprise's own four seconds are soon over.
+# A message is sent again if the answer is late, and Apprise's default of four seconds is often too short.
 ANSWER_SECONDS = 30
 
 
 @dataclass(frozen=True)
 class Channel:
     name: str  # for people
-    key: str  # under which the database keeps what it was told
+    key: str  # identifies the channel in the database's record of sent notices
     service: apprise.NotifyBase = field(repr=False)
 
     def send(self, message: Message) -> None:
@@ -45,12 +45,12 @@ def configured_urls() -> list[str]:
 
 
 def channels_of(urls: Sequence[str], severity: str) -> tuple[list[Channel], list[str]]:
-    """Those that can be used, and a complaint about each of the others."""
+    """The usable channels, and an error message for each URL that is not usable."""
     asset = apprise.AppriseAsset(app_id="Loadahead", app_desc="Loadahead", async_mode=False)
     channels, complaints = [], []
     for position, url in enumerate(urls, 1):
         with _withheld_log():
-            # Two that are joined would send the second one's secret to the first one's server.
+            # Two URLs without a space between them would send the second one's secret to the first one's server.
             service = None if re.search(r"[,;]\w+:/", url) else apprise.Apprise.instantiate(url, asset)
         if service is None:
             complaints.append(
@@ -65,13 +65,13 @@ def channels_of(urls: Sequence[str], severity: str) -> tuple[list[Channel], list
 
 
 def _key(url: str, severity: str) -> str:
-    """Two URLs may differ only in their secrets. The hash is slow and short, so it helps little in guessing those."""
+    """Two URLs may differ only in their secrets. The hash is slow and short, so it hardly helps to guess a secret."""
     return hashlib.scrypt(os.fsencode(url), salt=f"loadahead {severity}".encode(), n=2**14, r=8, p=1, dklen=4).hex()
 
 
 @contextmanager
 def _withheld_log() -> Iterator[io.StringIO]:
-    """The lines of Apprise and its HTTP library may quote a URL, and a notebook would show them."""
+    """Capture the log lines of Apprise and urllib3, since they may quote a URL and a notebook would show them."""
     lines = io.StringIO()
     before = {logger: (logger.handlers, logger.propagate) for logger in map(logging.getLogger, ("apprise", "urllib3"))}
     for logger in before:

@@ -1,4 +1,10 @@
-"""A public view as a request asks for it. It uses only public views, so that it works for the reader."""
+"""Reads a public view with the filters and shape of an export. It uses only public views, so the reader role can too.
+
+The freshness check applies to `forecast_latest`, and without `updates` to `forecast_day_ahead`. The issue that is due
+is the series' latest `issue_time`, or a later time in the `updates` of any series in its hierarchy. Hours that had
+begun by then may come from earlier issues, so `--day 0` can be fresh. If no series is chosen, every active series that
+has not ended is checked, and `--require-fresh` leaves out the series that are no longer configured.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -22,9 +28,9 @@ from loadahead.errors import InputError, LoadaheadError, suggest
 from loadahead.support.durations import DAY, HOUR
 from loadahead.support.logs import log
 
-# The first of these that a view has is the one that --from and --to apply to.
+# --from and --to apply to the first of these columns that the view has.
 DATING_COLUMNS = ("date", "local_time", "time", "month", "issued_at", "started_at")
-# Other views have a `first_date` too, but it does not date their rows.
+# Other views have a `first_date` too, but there it is not the row's date.
 DATED_BY = {"forecast_energy": ("first_date",)}
 LOCAL_DATING_COLUMNS = ("date", "local_time", "first_date")
 SORTING_COLUMNS = (
@@ -52,12 +58,12 @@ def read_export(connection: Connection, request: ExportRequest, now: datetime | 
 
 
 def chosen_columns(shape: Shape, keys: Sequence[str]) -> list[str]:
-    """Those that say what a row is of come first, unless the list gives them a place."""
+    """The key columns come first, unless the requested list includes them."""
     return [*(name for name in keys if name not in shape.columns), *shape.columns]
 
 
 def within(spans: Mapping[str, Span], is_reshaped: bool) -> sql.Composable:
-    """The condition for each series' intervals in its span. Reshaping needs any that reaches into it, too."""
+    """The SQL condition for each series' intervals in its span. Reshaping also needs those that overlap its start."""
     margin = HOUR if is_reshaped else timedelta(0)
     names: dict[Span, list[str]] = {}
     for name, (start, end) in spans.items():
@@ -139,7 +145,7 @@ class _Export:
             return source
         if shape.changes_intervals:
             rows = self._reshaped(rows)
-        # Nothing may be written before the last row has been judged.
+        # With --require-fresh, nothing may be written until the last row has been checked.
         return as_result(list(rows) if request.require_fresh else rows, names, source)
 
     def _keys(self, order: list[str]) -> list[str]:
@@ -238,7 +244,7 @@ class _Export:
         return max(self._dates[name][0], self._series[name].local_date(self._now))
 
     def _coverage(self, row: Any) -> Coverage:
-        """In forecast_day_ahead, neither an update nor an issue's own date counts."""
+        """The span that must be fresh. For forecast_day_ahead, updates and the issue's own date are ignored."""
         is_latest, series = self._request.view == "forecast_latest", self._series[row.series]
         clocks = [row.issue_time, *(row.updates.split(", ") if row.updates and is_latest else [])]
         due = max(replace(series, issue_time=time.fromisoformat(clock)).latest_issue(self._now) for clock in clocks)

@@ -1,4 +1,8 @@
-"""A result as a table for people, or as CSV, JSON, Parquet or an Excel workbook."""
+"""Writes a result as a table for people, or as CSV, JSON, Parquet or an Excel workbook.
+
+A table rounds numbers to two decimals, a workbook keeps 16 digits, and the other formats are exact. Times with a zone
+are in UTC. JSON is an array of objects, with null for NaN.
+"""
 
 import codecs
 import csv
@@ -22,7 +26,8 @@ from loadahead.support.atomic_files import replacing
 NUMBER_TYPES = ("int2", "int4", "int8", "float4", "float8", "numeric")
 TEXT_TYPES = ("text", "varchar", "bpchar", "name")
 EXCEL_ROWS = 1_048_576
-# A spreadsheet runs a CSV field that starts with one of these, unless it is a plain number.
+# A spreadsheet runs a CSV field that starts with one of these as a formula, unless it is a plain number. Such text is
+# written with a leading apostrophe.
 FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?$)[=+\-@\t\r]")
 
 
@@ -80,7 +85,7 @@ def _write_json(result: Result, stream: BinaryIO) -> None:
 
 
 def arrow_batches(result: Result) -> Any:
-    """The rows as Arrow's RecordBatchReader, with types that hold even where there is no value."""
+    """The rows as Arrow's RecordBatchReader. The types are explicit, so that an empty column keeps its type."""
     import pyarrow as pa
 
     types = {

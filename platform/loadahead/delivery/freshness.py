@@ -1,4 +1,4 @@
-"""Whether a series' forecast covers a span, and is of the issue that is due."""
+"""Whether a series' forecast covers a span, and comes from the issue that is due."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,10 +12,10 @@ class Coverage:
     reach: datetime  # the span's start, and then the end of the intervals that were added
     end: datetime
     due: datetime
-    due_from: datetime  # earlier intervals are not the due issue's to forecast, and so are never stale
+    due_from: datetime  # the due issue does not forecast earlier intervals, so those are never stale
     has_gap: bool = False
     has_fresh: bool = False
-    stale_issue: datetime | None = None  # the newest that stands where the due one should
+    stale_issue: datetime | None = None  # the newest older issue found where the due issue is expected
     newest_issue: datetime | None = None
 
     def add(self, row: Row) -> None:

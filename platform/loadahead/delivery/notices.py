@@ -1,4 +1,4 @@
-"""The one message that tells of the findings that are new, changed or resolved."""
+"""The notification that lists the new, changed and resolved findings."""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""What a stored delivery sends: its series' forecasts, packed into one file or request each, or into a shared file."""
+"""Parcels: the files or requests of a stored delivery. Each holds one series, except for a shared file."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ KEYS = ("series", "time")
 
 
 class Member(NamedTuple):
-    """A series of a delivery, as delivery/sending.members has it."""
+    """One series of a delivery: a row of delivery/sending.members."""
 
     id: int
     name: str
@@ -70,7 +70,7 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Forecasts:
-    """Some series' rows in the delivery's shape, and how far they are whole and fresh. Both are by the series' name."""
+    """The rows of some series in the delivery's shape, and their coverage. Both mappings are by series name."""
 
     names: list[str]
     types: list[str]
@@ -87,7 +87,7 @@ class Parcel:
 
     @cached_property
     def checksum(self) -> str:
-        """Of the CSV form, since a workbook holds the time at which it was written."""
+        """The hash of the CSV form, since a workbook's bytes include the time at which it was written."""
         return hashlib.sha256(self._csv).hexdigest()
 
     def body(self) -> bytes:

@@ -48,7 +48,7 @@ def run_query(connection: Connection, query: str, write: bool = False) -> Result
 
 
 def _only_read(cursor: psycopg.Cursor[Any], query: str) -> None:
-    """A query can leave read-only mode. So each statement runs alone and is checked, and nothing is committed."""
+    """A query could switch read-only mode off. So the mode is checked after each statement, and nothing commits."""
     connection = cursor.connection
     try:
         for statement in split_statements(query):

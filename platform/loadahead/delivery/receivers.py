@@ -1,4 +1,7 @@
-"""Handing a parcel over: to a folder, or by POST. No message names a series or quotes a URL, a token or an answer."""
+"""Sends a parcel to a folder, or by POST. No error message names a series or quotes a URL, a token or a response.
+
+For the rest of a job, a host that does not answer is skipped. So is a delivery with MOST_REFUSALS refusals in a row.
+"""
 
 import hashlib
 import logging
@@ -19,9 +22,9 @@ if TYPE_CHECKING:
     import httpx
 
 TIMEOUT_SECONDS = 15.0
-# Between the tries of one job. The next job tries again anyway.
+# The pauses between attempts within one job. The next job tries again anyway.
 PAUSES_SECONDS = (1.0, 3.0)
-# After so many in a row, the fault is taken to be the receiver's and not one series'.
+# After this many refusals in a row, the receiver is assumed to be at fault, and not a single series.
 MOST_REFUSALS = 3
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
@@ -45,13 +48,13 @@ class Receiver(Protocol):
 
 @contextmanager
 def receiver_of(delivery: Delivery, silent_hosts: dict[str, str]) -> Iterator[Receiver]:
-    """`silent_hosts` has those that did not answer in this job, with why. Deliveries share it."""
+    """`silent_hosts` maps each host that did not answer in this job to its error. All deliveries share it."""
     if delivery.is_file:
         yield _Folder(fixed_folder(delivery.template))
         return
     import httpx
 
-    # They would log the URL, with any token in it.
+    # At lower levels these would log the URL, including any token.
     for name in ("httpx", "httpcore"):
         logging.getLogger(name).setLevel(logging.WARNING)
     with httpx.Client(timeout=TIMEOUT_SECONDS, follow_redirects=False) as client:
@@ -65,7 +68,7 @@ class _Folder:
     def take(self, parcel: Parcel, body: bytes) -> None:
         path, way_out = Path(parcel.target), "Mend that, or change the delivery's `path`."
         try:
-            # It is never made, since a share that is not mounted would then go unnoticed.
+            # This folder is never created, since an unmounted share would then go unnoticed.
             if not self._folder.is_dir():
                 raise NotSent(f"There is no folder {self._folder}. Make or mount it.", for_all=True)
             if path.exists() and not path.is_file():
@@ -112,7 +115,7 @@ class _Endpoint:
 
     def _headers(self, parcel: Parcel) -> dict[str, str]:
         [member] = parcel.members
-        # With the send before it, values that return after a withdrawal are not taken for a repeat.
+        # The time of the previous send is included, so that values restored by a withdrawal get a new key.
         identity = f"{self._delivery.name}\n{parcel.target}\n{parcel.format}\n{parcel.checksum}\n{member.sent_at}"
         headers = {
             "Content-Type": MEDIA_TYPES[self._delivery.format],
@@ -127,11 +130,11 @@ class _Endpoint:
         return headers
 
     def _post(self, url: str, headers: dict[str, str], body: bytes) -> int | str:
-        """The status, or else why there is none."""
+        """The HTTP status, or a phrase that explains why there is none."""
         import httpx
 
         try:
-            # The answer's body is not waited for: it may trickle without end.
+            # The response body is not read, since it could arrive slowly without end.
             with self._client.stream("POST", url, headers=headers, content=body) as response:
                 return response.status_code
         except httpx.TimeoutException:

@@ -1,4 +1,8 @@
-"""One delivery's turn: sending what has changed, and putting it on record."""
+"""Sends what has changed for one delivery, and records it.
+
+Only each series' newest issue is sent, so missed issues that are caught up are not. With the column `issued_at`, every
+issue counts as a change. A lock makes two simultaneous jobs send only once.
+"""
 
 import threading
 import time
@@ -17,16 +21,18 @@ from loadahead.delivery.receivers import NotSent, Receiver, receiver_of
 from loadahead.domain.targets import DATE
 from loadahead.errors import LoadaheadError, reason
 
-# One transaction holds the delivery's lock for so many series, or for so long. A killed job's last ones go twice.
+# One transaction holds the delivery's lock for at most this many series or seconds. If a job is killed, its last batch
+# is sent twice.
 BATCH_SERIES = 100
 BATCH_SECONDS = 5.0
-# For one file or request, with all its tries. A share that hangs has no timeout, nor has an answer that trickles.
+# The limit for one file or request, with all its attempts. A hanging share or a very slow response has no timeout of
+# its own.
 PARCEL_SECONDS = 60.0
 
 
 @dataclass
 class Outcome:
-    """Each list has names of series. Failures are by their message."""
+    """The lists hold names of series. `failed` groups them by error message."""
 
     delivery: str
     sent: list[str] = field(default_factory=list)
@@ -45,7 +51,7 @@ class Sending:
         self._opened = ExitStack()
 
     def run(self, stop_at: float) -> Outcome:
-        """No parcel is begun after `stop_at`, a time of the monotonic clock, but the first."""
+        """After `stop_at`, a time of the monotonic clock, no further parcel is begun. The first is always tried."""
         members = self._members()
         self._outcome.not_issued = [member.name for member in members if not member.is_current]
         for member in members:
@@ -56,7 +62,7 @@ class Sending:
             while waiting:
                 with self._connection.transaction():
                     self._execute("lock")
-                    # `apply` may have changed it meanwhile. The next job then sends what it says now.
+                    # `apply` may have changed the delivery meanwhile. The next job then sends the new version.
                     if [Delivery.stored(row) for row in self._execute("delivery")] != [self._delivery]:
                         break
                     done = self._send_some(list(waiting), min(stop_at, time.monotonic() + BATCH_SECONDS))
@@ -67,7 +73,7 @@ class Sending:
         return self._outcome
 
     def _send_some(self, waiting: list[int], stop_at: float) -> set[int]:
-        """Returns the ids that are dealt with. All is read again, since another job may have had the lock."""
+        """Returns the ids that are finished. Everything is read again, since another job may have held the lock."""
         ids = waiting if self._delivery.shares_files or self._fault_of_all else waiting[:BATCH_SERIES]
         members = self._members(None if self._delivery.shares_files else ids)
         changed = [member for member in members if member.is_current and member.is_changed]
@@ -88,7 +94,7 @@ class Sending:
         return set(ids)
 
     def _send_shared(self, target: str, members: Sequence[Member]) -> None:
-        """A file of one date keeps the series that have since gone on to the next, as those of another zone do."""
+        """A dated file keeps the series that have since moved on to the next date, such as those in another zone."""
         own = [member for member in members if member.is_current and self._delivery.target(member) == target]
         others = {member.id: member for member in members} if DATE in self._delivery.template else {}
         for member in own:
@@ -102,7 +108,7 @@ class Sending:
             self._send(parcel, ready, self._owners([target]))
 
     def _ready(self, members: Sequence[Member], forecasts: Forecasts) -> list[Member]:
-        """The others go on record as failed."""
+        """The members whose forecasts are complete. The others are recorded as failed."""
         by_fault: dict[str | None, list[Member]] = {}
         for member in members:
             by_fault.setdefault(self._fault(forecasts.coverages[member.name]), []).append(member)
@@ -122,7 +128,7 @@ class Sending:
         )
 
     def _owners(self, targets: list[str]) -> dict[str, str]:
-        """`apply` refuses paths that meet, but renaming a series can lead one onto another."""
+        """Which other delivery writes each target. `apply` refuses clashing paths, but a rename can create a clash."""
         return dict(self._execute("others_files", targets=targets)) if self._delivery.is_file else {}
 
     def _send(self, parcel: Parcel, members: Sequence[Member], owners: dict[str, str]) -> None:
@@ -150,7 +156,7 @@ class Sending:
         except NotSent:
             raise
         except Exception as error:
-            # Such as too many rows for a workbook, or a bad proxy setting. The other deliveries must still go.
+            # Such as too many rows for a workbook, or a bad proxy setting. The other deliveries must still be sent.
             cause = reason(error) if isinstance(error, LoadaheadError) else type(error).__name__
             raise NotSent(f"It could not be sent: {cause}.", for_all=True) from None
 
@@ -177,7 +183,7 @@ def _arrays(members: Sequence[Member]) -> dict[str, list[Any]]:
 
 
 def _in_time(hand_over: Callable[[], None]) -> None:
-    """A call that hangs cannot be interrupted, so it is left behind in a thread that does not outlive the job."""
+    """A hanging call cannot be interrupted, so it runs in a daemon thread that is abandoned after the time limit."""
     errors: list[Exception] = []
 
     def attempt() -> None:

@@ -1,4 +1,4 @@
-"""Intervals in a receiver's step, stamps and unit."""
+"""Converts intervals to a receiver's step, time stamps and unit."""
 
 import math
 from bisect import bisect_right
@@ -48,7 +48,7 @@ class Reshaping:
                     yield self._step(start, end, [piece for _, piece in pieces], clock.zone)
 
     def _cut(self, rows: Iterable[Row], clock: Clock) -> Iterator[tuple[Span, _Piece]]:
-        """Each row's part in each step. A row ends where the next begins, so that no minute counts twice."""
+        """Cut the rows at the edges of the steps. A row ends where the next begins, so that no minute counts twice."""
         step = (datetime.max.replace(tzinfo=UTC),) * 2
         for row, following in pairwise(chain(rows, [{}])):
             start = row["time"]
@@ -87,7 +87,7 @@ class Reshaping:
 
 @lru_cache(maxsize=256)
 def _edges(zone: ZoneInfo, day: date, step: timedelta) -> list[datetime]:
-    """Steps up to an hour count from midnight. Longer ones keep to the clock, so a clock change stretches one."""
+    """Steps up to an hour count from midnight. Longer steps follow the clock, so a clock change alters one's length."""
     midnight = datetime.combine(day, datetime.min.time(), zone)
     start, end = midnight.astimezone(UTC), (midnight + DAY).astimezone(UTC)
     if step <= HOUR:
@@ -110,7 +110,7 @@ def _without_noise(value: float) -> float:
 
 
 def _summary(values: Sequence[Any]) -> Any:
-    """What a step says where its intervals differ: all texts, any mark, and the earliest time or number."""
+    """A step's value where its intervals differ: all texts joined, true if any is, or the smallest time or number."""
     distinct = [value for value in dict.fromkeys(values) if value is not None]
     if len(distinct) < 2:
         return distinct[0] if distinct else None

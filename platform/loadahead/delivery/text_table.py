@@ -49,5 +49,5 @@ def _rounded(value: Any) -> str:
         return f"{value:.2g}" if 0 < abs(value) < 0.01 else f"{value:.2f}"
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds" if value.second else "minutes")
-    # Control characters in a name would break the table, or steer the terminal.
+    # Control characters in a name would break the table, or send commands to the terminal.
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], exact_text(value))

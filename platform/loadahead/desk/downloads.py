@@ -1,4 +1,4 @@
-"""A result as a response."""
+"""Sends a query's result as an HTTP response."""
 
 import re
 import time
@@ -15,12 +15,12 @@ from loadahead.desk.turns import stop_if_abandoned
 from loadahead.errors import InputError
 
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"}
-# An open transaction holds up an upgrade.
+# The limits of one download, since its open transaction blocks an upgrade.
 MOST_ROWS, MOST_SECONDS = 1_000_000, 60
 
 
 def as_file(result: Result, format_name: str, name: str) -> Response:
-    """Written whole before it is sent, so that a failure has its own status and a slow reader holds no transaction."""
+    """The file is written before it is sent, so a failure gets its status and a slow client holds no transaction."""
     file = TemporaryFile()  # noqa: SIM115  The response closes it.
     try:
         WRITERS[format_name](replace(result, batches=_limited(result.batches)), file)

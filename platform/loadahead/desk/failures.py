@@ -1,4 +1,4 @@
-"""Any failure as a status and a sentence: a page for people, and JSON for programs."""
+"""Turns any failure into an HTTP status and a sentence: a page for people, and JSON for programs."""
 
 import psycopg
 from flask import jsonify, make_response, redirect, request, url_for
@@ -21,7 +21,7 @@ TITLES = {
     503: "No data just now",
 }
 WRONG_LOGIN = "The role or the password is wrong, or the role may not connect to this database."
-# Those that refuse one form, which is then shown again as it was filled in.
+# The errors that reject one form. The form is then shown again with its input.
 REFUSALS = (InputError, psycopg.errors.LockNotAvailable, psycopg.errors.InsufficientPrivilege)
 
 
@@ -70,7 +70,7 @@ def explained(error: Exception) -> tuple[int, str]:
         case psycopg.errors.QueryCanceled():
             return 503, "The database took too long. Try again, or ask for fewer days or series."
         case DatabaseError() | psycopg.OperationalError():
-            # The cause names hosts and roles, which are not for someone who has not signed in.
+            # The cause is only logged, since it names hosts and roles and the caller may not be signed in.
             log.warning(describe(error))
             if "too many" in str(error):
                 return 503, "The database allows this role no further connection just now. Try again in a moment."

@@ -1,4 +1,4 @@
-"""Reading what people typed, and carrying a form out only once."""
+"""Parsing form fields, and making sure that a form takes effect only once."""
 
 import hashlib
 import math
@@ -26,7 +26,7 @@ UNKNOWN_OUTCOME = (
 
 
 def once(change: Callable[[], str], target: str) -> ResponseReturnValue:
-    """Makes a change, and leads to a page that shows what it returned. The same form again changes nothing."""
+    """Make a change, and redirect to a page that shows its message. Sending the same form again changes nothing."""
     content = hashlib.sha256(repr((request.path, sorted(request.form.items()))).encode()).hexdigest()
     session, key = g.session, request.form.get("once", content)[:LONGEST_KEY]
     with session.sending:
@@ -50,7 +50,7 @@ def once(change: Callable[[], str], target: str) -> ResponseReturnValue:
 
 
 def moment(text: str, label: str, zone: ZoneInfo, fold: int = 0) -> datetime:
-    """In UTC. A time without an offset is on that clock, and `fold` chooses between the two that repeat."""
+    """Parse a time into UTC. Without an offset it is in `zone`, and `fold` chooses between two repeated times."""
     with suppress(ValueError):
         given = datetime.fromisoformat(text.strip())
         if FIRST_YEAR <= given.year <= LAST_YEAR:
@@ -68,7 +68,7 @@ def day(given: Mapping[str, str], name: str) -> date | None:
 
 
 def days(given: Mapping[str, str], last: date, usual: int, most: int) -> tuple[date, date]:
-    """From `from` to `to`. Without them, it is the `usual` number of days up to `last`."""
+    """The dates in the fields `from` and `to`. By default, the `usual` number of days up to `last`."""
     first, chosen_last = day(given, "from"), day(given, "to")
     last = chosen_last or (min(first + (usual - 1) * DAY, max(last, first)) if first else last)
     first = first or last - (usual - 1) * DAY

@@ -32,6 +32,6 @@ class Paged:
 
 
 def page_within(total: int, size: int) -> int:
-    """The address's `page`. A list that has shrunk since shows its last."""
+    """The page number in the URL, or the last page if the list has become shorter."""
     asked = forms.whole_number(request.args.get("page") or "1", "page")
     return max(min(asked, math.ceil(total / size)), 1)

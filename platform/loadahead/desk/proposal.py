@@ -16,7 +16,7 @@ from loadahead.pages.source import Source
 from loadahead.support.durations import MINUTE
 
 WAYS = {"percent": "Change by a percentage", "add": "Add or take off", "set": "Set to"}
-# The chances of each take some 50 ms.
+# The most parts and totals that a preview shows. Calculating each one's chances takes about 50 ms.
 RELATED_IN_A_PREVIEW = 8
 POWER_UNITS = {unit: UNITS[unit] for unit in ("MW", "kW")}
 
@@ -73,7 +73,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Effect:
-    """On one series."""
+    """The effect of an adjustment on one series."""
 
     series: str
     before: Forecast
@@ -103,7 +103,7 @@ class Preview:
 
 @dataclass(frozen=True)
 class Relatives:
-    """A series' parts, and the totals that hold it or one of them."""
+    """A series' parts, and the totals that include the series or any of its parts."""
 
     source: Source
     rows: list[Any]
@@ -113,7 +113,7 @@ class Relatives:
         return cls(source, source.rows("desk/series.related"))
 
     def during(self, adjustment: Any) -> list[str]:
-        """Those of the span of an adjustment or a proposal. The members of a book change."""
+        """The relatives during an adjustment or a proposal. A book's members change over time."""
         first, last = (
             self.source.local(moment).date() for moment in (adjustment.starts_at, adjustment.ends_at - MINUTE)
         )
@@ -137,7 +137,10 @@ def typed_span(given: Mapping[str, str], source: Source) -> tuple[datetime, date
 
 
 def preview(visit: Visit, source: Source, proposal: Proposal, before: Forecast, relatives: Relatives) -> Preview:
-    """The database makes the adjustment and takes it back, so the figures are exactly those that saving gives."""
+    """Make the adjustment and roll it back, so that the figures are exactly those that saving would give.
+
+    This leaves gaps in the IDs of adjustments.
+    """
     related = relatives.during(proposal)
     connection, span = visit.connection, {"first": proposal.starts_at, "end": proposal.ends_at}
     with (

@@ -14,7 +14,7 @@ from loadahead.pages.templates import new_environment
 from loadahead.support.durations import DAY
 
 REFRESH_SECONDS = 60
-# A page asks for itself with this header.
+# A page sends this header when it refreshes itself.
 REFRESH_HEADER = "Loadahead-Refresh"
 
 
@@ -36,13 +36,13 @@ def render(template: str, **shown: Any) -> str:
 
 
 def here(**changes: Any) -> str:
-    """The address of this page with some of its choices changed. None drops one."""
+    """The URL of this page with some parameters changed. None removes a parameter."""
     choices = {key: value for key, value in (request.args.to_dict() | changes).items() if value not in (None, "")}
     return f"{request.script_root}{request.path}{'?' * bool(choices)}{urlencode(choices)}"
 
 
 def messages() -> list[str]:
-    """What the last form did. Each is shown once, and not to a page in another tab that refreshes itself."""
+    """The results of the last form. Each is shown once, and never in an automatic refresh of another tab."""
     if not g.get("session") or REFRESH_HEADER in request.headers:
         return []
     waiting = list(g.session.messages)

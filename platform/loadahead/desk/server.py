@@ -19,7 +19,7 @@ from loadahead.desk.state import THREADS
 from loadahead.errors import InputError
 from loadahead.support.logs import log
 
-# A browser keeps up to six open.
+# Each browser keeps up to six connections open.
 MOST_CONNECTIONS = 500
 
 
@@ -54,7 +54,7 @@ def new_server(listener: socket.socket, site: Site, database: Database, link_sec
         threads=THREADS,
         connection_limit=MOST_CONNECTIONS,
         asyncore_use_poll=True,
-        # Waitress then notices a caller who has left.
+        # This lets Waitress notice that a client has disconnected.
         channel_request_lookahead=1,
         max_request_body_size=2 * LARGEST_FORM_BYTES,
         ident="Loadahead",

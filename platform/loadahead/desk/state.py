@@ -11,10 +11,10 @@ from loadahead.desk.access.site import Site
 from loadahead.desk.access.throttle import Throttle
 from loadahead.desk.turns import FleetViews, Turns
 
-# The API has turns of its own, so that a long export holds up no page.
+# The API has its own queue, so that a long export does not delay pages.
 PAGES_AT_ONCE, EXPORTS_AT_ONCE = 2, 2
 PAGES_WAITING, EXPORTS_WAITING = 60, 30
-# One for each of those, and some for what needs no database.
+# One thread for each running or waiting request, and a few for requests that need no database.
 THREADS = PAGES_AT_ONCE + EXPORTS_AT_ONCE + PAGES_WAITING + EXPORTS_WAITING + 6
 
 

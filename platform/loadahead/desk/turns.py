@@ -12,16 +12,16 @@ from werkzeug.exceptions import ClientDisconnected, ServiceUnavailable
 from loadahead.database.connection import Connection
 from loadahead.database.statements import execute
 
-PATIENCE_SECONDS = 20
+PATIENCE_SECONDS = 20  # the longest that a request waits in the queue
 BUSY = "The desk is busy, and nothing was changed. Try again in a moment."
 
 
 class Turns:
-    """Only so many requests hold a connection at once, and only so many hold a thread while they wait."""
+    """A queue of requests. At most `working` hold a connection at once, and at most `waiting` more wait for one."""
 
     def __init__(self, working: int, waiting: int) -> None:
         self._working, self._places = working, working + waiting
-        # In order of arrival, with those at work in front. A semaphore would let newcomers push in.
+        # In order of arrival, with the running requests first. A semaphore would let new requests jump the queue.
         self._queue: list[object] = []
         self._moved = threading.Condition()
 
@@ -43,20 +43,20 @@ class Turns:
 
 
 def stop_if_abandoned() -> None:
-    """A page that nobody waits for is not worth making. A form is carried out all the same."""
+    """Stop building a page whose client has disconnected. A submitted form is still carried out."""
     if request.method == "GET" and request.environ.get("waitress.client_disconnected", bool)():
         raise ClientDisconnected
 
 
 class FleetViews:
-    """These views work out the whole fleet whatever the filter. Requests that wait together share one reading.
+    """Lets simultaneous requests share one query of a view that calculates the whole fleet, whatever the filter.
 
-    It is no cache: a request never gets rows that were read before it arrived.
+    This is not a cache: a request never gets rows that were read before it arrived.
     """
 
     def __init__(self) -> None:
         self._last: dict[str, tuple[float, list[Any]]] = {}
-        # One at a time, so that they never take more than one of the server's cores from the jobs.
+        # One query at a time, so that these views never take more than one of the server's cores from the jobs.
         self._reading = threading.Lock()
 
     def rows(self, connection: Connection, view: str, arrived: float, snapshot_at: float | None = None) -> list[Any]:

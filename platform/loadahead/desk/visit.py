@@ -50,14 +50,14 @@ class Visit:
 
     @cached_property
     def zone(self) -> ZoneInfo:
-        """The clock for what is not about one series: that of most of the fleet."""
+        """The most common time zone in the fleet, used for anything that is not about one series."""
         return ZoneInfo(mode([row.timezone for row in self.in_service.values()] or ["UTC"]))
 
     def local(self, moment: datetime, name: str | None = None) -> datetime:
         return moment.astimezone(ZoneInfo(self.series[name].timezone) if name in self.series else self.zone)
 
     def source(self, name: str | None = None) -> Source:
-        """By default, the series that the address names."""
+        """By default, the series named in the URL."""
         if not (name := name or request.args.get("name")):
             raise NoSeriesChosen
         if name not in self.series:
@@ -65,7 +65,7 @@ class Visit:
         return Source(self.connection, self.series[name], None)
 
     def whole_fleet(self, view: str) -> list[Any]:
-        """A statement of sql/workflows/report.sql that is named after its view."""
+        """The rows of a fleet-wide view, from the statement of the same name in sql/workflows/report.sql."""
         return desk().fleet_views.rows(self.connection, view, g.arrived, self.snapshot_at)
 
     def may_call(self, function: str) -> bool:

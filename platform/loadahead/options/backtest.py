@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from loadahead.issuing.replay import Replay
 
 DATE = click.DateTime(["%Y-%m-%d"])
-# The most --steps, of an hourly meter.
+# The largest --steps, 1440, on an hourly meter.
 LONGEST_NOWCAST = 60 * DAY
 
 

@@ -36,7 +36,7 @@ class IssueTime(Moment):
 
 
 def file_options(noun: str, unit_help: str | None, *more: Decorator) -> Decorator:
-    """Values without a `unit_help` are stored as they stand, and never judged."""
+    """The options of an import. Without `unit_help`, values are stored unchanged and never checked for plausibility."""
     judging = [
         click.option("--unit", "units", multiple=True, metavar="UNIT", help=unit_help),
         click.option("--force", is_flag=True, help="Store values even if they look misread, such as in a wrong unit."),

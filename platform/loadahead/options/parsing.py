@@ -1,4 +1,4 @@
-"""From Python's keywords to parsed options, and from those to the words in the job log."""
+"""Converts Python keywords to parsed options, and parsed options to the command line shown in the job log."""
 
 import shlex
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ _KEYWORDS = {"from": "start", "to": "end"}
 
 
 def parse(job: str, options: Decorator, keywords: Mapping[str, Any], arguments: Sequence[str] = ()) -> click.Context:
-    """What the command makes of the same options. `days_ahead=1` is --days-ahead 1, and None the default."""
+    """Parse keywords as the command parses its options. `days_ahead=1` is --days-ahead 1, and None is the default."""
     command = click.command(job, add_help_option=False)(options(lambda: None))
     known = {_keyword(option): option for option in command.params if isinstance(option, click.Option)}
     words: list[str] = []

@@ -12,7 +12,7 @@ from loadahead.options.values import OUTPUT_FILE, together
 
 
 class Month(click.ParamType):
-    """Its first day, which is how the views give a month too."""
+    """Converts to the month's first day, which is also how the views represent a month."""
 
     name = "YYYY-MM"
 

@@ -37,7 +37,7 @@ class Duration(click.ParamType):
 
 
 class NumberRange(click.FloatRange):
-    """Click's own lets nan through, since that is neither below nor above any bound."""
+    """Rejects nan, which Click's FloatRange accepts because it is neither below nor above any bound."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)

@@ -13,7 +13,7 @@ from loadahead.pages.source import Source
 from loadahead.support.durations import DAY
 
 WORST_DAYS = 6
-# Until the live record is this long, a longer backtest of the same model says more.
+# Until this many live days are scored, a longer backtest of the same model is shown instead.
 FEWEST_LIVE_DAYS = 14
 NOWCAST_LEAD_MINUTES = 60
 # Load near zero inflates MAPE. Beyond this multiple of WAPE, the page shows WAPE instead.
@@ -33,7 +33,7 @@ class Measures:
 
     @classmethod
     def pooled(cls, rows: list[Any]) -> "Measures":
-        """The views keep months and kinds of weather apart. A ratio is pooled through its denominator."""
+        """Pool the views' rows for separate months and kinds of weather. A ratio is weighted by its denominator."""
 
         def mean(name: str) -> float | None:
             return _ratio((row.samples * v, row.samples) for row in rows if (v := getattr(row, name)) is not None)
@@ -85,7 +85,7 @@ class Accuracy:
 
     @property
     def has_faults(self) -> bool:
-        """Faulty readings that matter to the record put their day among the worst."""
+        """Only the worst days are checked, since faulty readings that affect the record put their day among those."""
         return any(day.is_faulty for day in self.worst)
 
     def charted(self, source: Source) -> dict[str, Any]:
@@ -115,7 +115,7 @@ def read_accuracy(source: Source, model: str, kind: str) -> Accuracy | None:
     months = [row for row in months if row.backtest == backtest]
     if not months:
         return None
-    # Results with observed weather flatter, so they are never mixed with the others.
+    # Observed weather makes errors look smaller, so those results are never pooled with the others.
     observed = all(row.observed for row in months)
     months = [row for row in months if row.observed == observed]
     by_lead = pooled_by(months, "lead")
@@ -140,7 +140,7 @@ def read_accuracy(source: Source, model: str, kind: str) -> Accuracy | None:
 
 
 def _best_record(source: Source, months: list[Any], kind: str) -> str | None:
-    """None for the live record, or the name of the backtest that stands in for it."""
+    """None for the live record, or the name of the backtest that is shown instead."""
     samples: Counter[str | None] = Counter({None: 0})
     for row in months:
         samples[row.backtest] += row.samples
@@ -157,7 +157,7 @@ def _bad_day(source: Source, scope: dict[str, Any], day: date, measures: Measure
 
 
 def _contests(source: Source, model: str, kind: str, lead: int, backtest: str | None) -> list[list[Any]]:
-    """Those in which the model meets a rival, live or in the backtest shown."""
+    """The contests that rank this model against another, live or in the backtest shown."""
     entries = {(model, backtest), (model, source.backtest)}
     contests = read_contests(source, kind, lead)
     return [rows for rows in contests if len(rows) > 1 and entries & {(row.model, row.backtest) for row in rows}]

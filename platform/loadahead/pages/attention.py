@@ -1,4 +1,4 @@
-"""What needs a person now. Each view works out all findings whatever the filter, so each is read once."""
+"""The open findings. Each view calculates all findings whatever the filter, so each is read only once."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -18,7 +18,7 @@ class Attention:
     touched: Mapping[Any, list[str]] = field(default_factory=dict)  # the series of each finding, by its id
 
     def of(self, series: str, alone: bool) -> list[Any]:
-        """Its own findings. A page that stands alone, without an overview, also has those of the installation."""
+        """A series' findings. A report of that series `alone` also has the findings that belong to no series."""
         general = [row for row in self.findings if alone and row.id not in self.touched]
         return sorted([*self.by_series.get(series, ()), *general], key=urgency)
 

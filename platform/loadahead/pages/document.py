@@ -30,9 +30,9 @@ def write_report(
     month: date | None = None,
     advance: Advance = lambda _: None,
 ) -> None:
-    """With `backtests`, a page for each of them and each series. With `month`, its first day, that month's accuracy.
+    """Write the report. With `backtests`, it has a page for each backtest and series.
 
-    `advance` is told each further fraction done.
+    With `month`, given as its first day, it shows that month's accuracy. `advance` gets each increment of progress.
     """
     if month and backtests:
         raise InputError("--month reports the forecasts that went out, and a backtest never did. Give one of the two.")
@@ -70,7 +70,7 @@ def _forecasts(
 def _month(
     connection: Connection, series: Sequence[Any], named: bool, month: date, now: datetime, advance: Advance
 ) -> dict[str, Any]:
-    """A series that has been retired since is still part of its months."""
+    """A series that has since been removed from the configuration still counts in its months."""
     read = (
         read_month(source, month, now) for source in _counted([Source(connection, s, None) for s in series], advance)
     )

@@ -1,4 +1,4 @@
-"""Why a day's forecast differs from another, or from the load that came: `forecast_change` summed up and in words.
+"""Summarises `forecast_change` in words: why a day's forecast differs from another, or from the actual load.
 
 It reads only public views, so that the command, the report and the reader's role all get the same sentences.
 """
@@ -43,7 +43,7 @@ LABELS = {
     "adjustment": "adjustments",
     "rest": "the rest",
 }
-# A sentence names so many causes, and none below this share of the largest.
+# A sentence names at most this many causes, and none that is below this share of the largest.
 MOST_NAMED, LEAST_NAMED = 3, 0.1
 # Flagged readings are mentioned once they hold this percentage of a day's error.
 FAULTY_SHARE = 10
@@ -54,7 +54,7 @@ class NothingToExplain(InputError):
 
 
 class Share(NamedTuple):
-    """What one cause adds. None where it cannot be told apart, and `Explanation.remarks` says why."""
+    """What one cause adds. None if it cannot be separated from another cause, as `Explanation.remarks` explains."""
 
     cause: str
     at_peak: float | None  # in MW
@@ -66,14 +66,14 @@ class Explanation:
     series: str
     date: date
     against: Against
-    peak_time: datetime  # on the local clock: the forecast's peak, or against the actual load that load's
+    peak_time: datetime  # local time of the forecast's peak, or of the actual peak if against the actual load
     peak: float  # the forecast at that time, in MW
-    energy: float  # the forecast's over the intervals compared, in MWh
+    energy: float  # the forecast's energy over the intervals compared, in MWh
     size: float  # the largest load on either side, in MW, which sets the unit and the digits
     shares: Sequence[Share]  # the largest first
     remarks: Sequence[str]
-    span: str = "the day"  # what the energy is of
-    warning: str | None = None  # that the load which came is in doubt; it belongs above the sentences
+    span: str = "the day"  # the period that the energy covers, in words
+    warning: str | None = None  # that the readings look faulty; show it above the sentences
 
     @property
     def peak_change(self) -> float:
@@ -92,7 +92,7 @@ class Explanation:
         return f"The forecast for {full_day(self.date)}, against {self._other}"
 
     def sentences(self) -> list[str]:
-        """On the peak and on the day's energy, each with its main causes. `remarks` belong beside them."""
+        """One sentence on the peak and one on the day's energy, each with its main causes. Show `remarks` with them."""
         peak = f"At {'the actual' if self.against == Against.ACTUAL else 'its'} peak, at {clock(self.peak_time)},"
         verb = "was" if self.against == Against.ACTUAL else "is"
         return [
@@ -113,7 +113,7 @@ class Explanation:
         return ["cause", f"{self.unit} at {clock(self.peak_time)}", f"{self.unit}h in {self.span}"], [*rows, total]
 
     def text(self) -> str:
-        """All of it, for a terminal."""
+        """The whole explanation as text for a terminal."""
         headers, rows = self.table()
         widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
         table = [
@@ -135,7 +135,7 @@ class Explanation:
         if not self._shows(change, is_energy):
             return f"{own}, the same as {self._other}"
         other = abs(value - change)
-        # Of a net load near zero, a percentage says nothing.
+        # A percentage is meaningless for a net load near zero.
         share = f" ({number(100 * abs(change) / other, 1)}%)" if other > abs(change) else ""
         return (
             f"{own}, {self._amount(abs(change), is_energy)}{share} {'above' if change > 0 else 'below'} {self._other}"
@@ -174,8 +174,8 @@ def explain(
 ) -> Explanation:
     """`connection` is a public session. Raises `NothingToExplain` if the two sides share no interval.
 
-    Without `day` it is the day after the newest issue, or against the actual load the day before that issue. Without
-    `against`, a day before the newest issue is held against the actual load, and any other against the day before.
+    The default `day` is the day after the newest issue, or the day before it if `against` is the actual load. By
+    default, a day before the newest issue is compared with the actual load, and any other day with the day before.
     """
     series, zone = _chosen(connection, series)
     if day is None or against is None:
@@ -210,7 +210,7 @@ def explain(
 
 
 def on_faults(connection: Connection, series: str, day: date, zone: ZoneInfo) -> str | None:
-    """A warning if the day's error is in good part the meter's. A flag excuses no forecast, so the figures stand."""
+    """A warning if flagged readings cause much of the day's error. They still count, so the figures do not change."""
     span = {"first_time": _midnight(day, zone), "end_time": _midnight(day + DAY, zone)}
     [(share, flags)] = execute(connection, "workflows/explain.faults", series=series, date=day, **span)
     if not (flags if share is None else share >= FAULTY_SHARE):

@@ -1,4 +1,4 @@
-"""A month's accuracy of what went out, for one series and for several."""
+"""A month's accuracy of the published forecast, for one series and for several."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from loadahead.pages.source import Source
 from loadahead.support.durations import DAY
 
 WORST_DAYS = 3
-# What a reader must know about a day before trusting its figure, as the table and the list of caveats say it.
+# Reasons to doubt a day's figure: a label for the table, a sentence for the list of caveats, and the test.
 CAVEATS = (
     ("faulty readings", "Readings look faulty, and count as error until they are corrected or rejected", is_faulty),
     ("partly scored", "Only part of the day has both a forecast and readings", lambda row: not row.complete),
@@ -90,7 +90,7 @@ class FleetMonth:
 
     @cached_property
     def counted(self) -> list[SeriesMonth]:
-        """A total would count its parts twice."""
+        """The series whose errors are added up. Totals are left out, since their parts would count twice."""
         scored = [page for page in self.pages if page.errors]
         return [page for page in scored if not page.source.series.is_total] or scored
 
@@ -139,9 +139,9 @@ def read_month(source: Source, month: date, now: datetime) -> SeriesMonth:
 
 
 def read_days(source: Source, first: date, last: date, compared_from: date) -> SeriesMonth:
-    """Any span of days, beside those before it."""
+    """The errors of any span of days, and of the days from `compared_from` up to that span."""
     rows = source.rows("published", first_date=compared_from, last_date=last)
-    # Repeating a faulty meter would make any forecast look good.
+    # Faulty readings are not used as last week's load, since any forecast would look good against them.
     faulty = {row.date for row in rows if is_faulty(row)}
     rows = [row._replace(naive_mae=None) if row.date - 7 * DAY in faulty else row for row in rows]
     estimates = source.rows("provisional_days", first=source.midnight(first), end=source.midnight(last + DAY))

@@ -1,4 +1,4 @@
-"""What a series' page opens with: yesterday's miss, and tomorrow against today. Both count from the issue on show."""
+"""The top of a series' page: yesterday's miss, and tomorrow against today. Days count from the issue shown."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -9,7 +9,7 @@ from loadahead.pages.published import Errors, Miss, read_explanation, read_miss
 from loadahead.pages.source import Source
 from loadahead.support.durations import DAY
 
-# A miss is set against the error of the days before it, if enough of them are scored.
+# A miss is compared with the mean error of the days before it, if enough of them are scored.
 USUAL_SPAN, FEWEST_USUAL_DAYS = 28 * DAY, 7
 
 
@@ -27,7 +27,7 @@ class Morning:
 
     @property
     def change_percent(self) -> float | None:
-        """At the peak. None where the load is too near zero for a percentage to say anything."""
+        """The change at the peak. None if the load is too near zero for a meaningful percentage."""
         if not self.change or (before := abs(self.change.peak - self.change.peak_change)) <= self.change_size:
             return None
         return 100 * self.change.peak_change / before

@@ -12,11 +12,11 @@ from loadahead.pages.scale import power, stated_power
 from loadahead.pages.source import Source
 from loadahead.support.durations import DAY, HOUR
 
-# Readings this close to the issue may just not have arrived yet. A run says for itself when its load is stale.
+# Readings this close to the issue may simply not have arrived yet. A run with stale load has its own note.
 ARRIVAL_TIME = 6 * HOUR
-# A step in level is news for this long.
+# How long a step in level is mentioned.
 RECENT_CHANGE = 28 * DAY
-# In percent.
+# A chance of passing a limit, in percent, from which a day gets a notice.
 LIKELY = 50
 
 NOTE_LEADS = {"act": "Needs a look", "watch": "The forecast coped with this"}
@@ -33,7 +33,7 @@ class Notice:
 
 
 def limit_notices(outlook: Outlook) -> list[Notice]:
-    """`attention` has a limit only for a series with `alert_chance`."""
+    """Notices of days likely to pass a limit. `attention` reports those only for a series with `alert_chance`."""
     notices = []
     for chance, limit, verb in (
         ("limit_chance", "load_limit", "pass the limit"),
@@ -72,7 +72,7 @@ def input_notices(source: Source, outlook: Outlook) -> list[Notice]:
 
 
 def level_notices(source: Source, outlook: Outlook) -> list[Notice]:
-    """Steps in level of the last weeks and within the forecast. They set it apart from the load of past days."""
+    """Steps in level in recent weeks or within the forecast, which explain why it differs from past load."""
     span = {"first": outlook.issued_at - RECENT_CHANGE, "end": source.midnight(outlook.days[-1].date + DAY)}
     notices = []
     for row in source.rows("level_changes", issued_at=outlook.issued_at, **span):
@@ -95,7 +95,7 @@ def level_step(change: Any) -> str:
 
 
 def intervention_notices(source: Source, outlook: Outlook) -> list[Notice]:
-    """What people did to the forecast on show."""
+    """Notices of who adjusted or replaced the forecast shown."""
     texts = [
         f"{row.author} made this issue again on {wording.stamp(source.local(row.replaced_at))}: “{row.note}”"
         for row in source.rows("replacement", issued_at=outlook.issued_at, model=outlook.run.model)

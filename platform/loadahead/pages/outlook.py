@@ -83,7 +83,7 @@ class Outlook:
 
     @property
     def peak_change(self) -> float | None:
-        """In percent of the peak of the same weekday a week earlier, if that day has sound readings for most of it."""
+        """The peak's change from a week earlier, in percent. That day must be nearly complete, with no flags."""
         is_measured = len(self.week_before) > 0.9 * len(self.curve) and not self.begins_at
         is_sound = not _on(self.day.date - WEEK, self.recent.flagged)
         before = max(row.load for row in self.week_before) if is_measured and is_sound else 0
@@ -95,7 +95,7 @@ class Outlook:
 
     @property
     def adjusted(self) -> list[Any]:
-        """The intervals that an adjustment moved, be it one of a total or a part."""
+        """The intervals that an adjustment moved, including an adjustment of a total or a part."""
         return [row for row in self.intervals if row.load != row.model_load]
 
     def is_adjusted(self, day: date) -> bool:
@@ -115,7 +115,7 @@ class Outlook:
         return [column for column in ("limit_chance", "low_limit_chance") if self.riskiest(column)]
 
     def riskiest(self, chance: str) -> Any:
-        """The day with the highest chance in that column of `peak_risk`. Of those that read alike, the day ahead."""
+        """The day with the highest chance in that column of `peak_risk`. If rounded chances tie, the page's own day."""
         days = [day for day in self.days if getattr(day, chance) is not None]
         return max(days, key=lambda day: (wording.rounded_chance(getattr(day, chance)), day is self.day), default=None)
 
@@ -179,7 +179,7 @@ class Nowcast:
 
 
 def read_outlook(source: Source, issued_at: datetime | None = None, focus: date | None = None) -> Outlook | None:
-    """The newest issue as readers get it, or that of `issued_at` as its model made it. It leads with `focus`."""
+    """The newest issue with adjustments, or the issue of `issued_at` without them. `focus` is the day to show first."""
     days = source.rows("issue_days", issued_at=issued_at) if issued_at else source.rows("live_days")
     if not days:
         return None
@@ -214,7 +214,7 @@ def read_outlook(source: Source, issued_at: datetime | None = None, focus: date 
 
 
 def _unadjusted(day: Any, intervals: list[Any]) -> Any:
-    """A day of `peak_risk_history` has today's adjustments. If they move its peak, its chances do not hold."""
+    """Remove today's adjustments from a day of `peak_risk_history`. If they moved the peak, its chances are dropped."""
     own = max(intervals, key=attrgetter("load"))
     if own.load == day.peak:
         return day

@@ -60,7 +60,7 @@ class Page:
 
     @property
     def limit_chance(self) -> int:
-        """The highest of any limit and day, as it reads."""
+        """The highest chance of passing any limit on any day, rounded as it is shown."""
         days = self.outlook.days if self.outlook else []
         chances = (chance or 0 for day in days for chance in (day.limit_chance, day.low_limit_chance))
         return wording.rounded_chance(max(chances, default=0))

@@ -1,4 +1,4 @@
-"""The errors of what went out: rows of `accuracy_published`, pooled, and a day's miss with its causes."""
+"""The published forecast's errors: pooled rows of `accuracy_published`, and a day's miss with its causes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ def is_faulty(row: Any) -> bool:
 
 @dataclass(frozen=True)
 class Errors:
-    """Of one or more days and series. Percentages are of the load, so they hold near zero and across series."""
+    """The errors of one or more days and series. Percentages are WAPE, which also works for load near zero."""
 
     days: Sequence[Any]
 
@@ -53,7 +53,7 @@ class Errors:
 
     @property
     def sound(self) -> "Errors":
-        """Without the days whose error is in good part the meter's."""
+        """Without the days on which flagged readings cause much of the error."""
         return Errors([row for row in self.days if not is_faulty(row)])
 
     def having(self, column: str) -> "Errors":

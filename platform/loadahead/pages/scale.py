@@ -39,11 +39,11 @@ class Scale:
         return self._figure(value, self.decimals + 1, signed)
 
     def change(self, value: float | None, signed: bool = False) -> str:
-        """A difference is about a tenth of the load."""
+        """A difference is about a tenth of the load, so it gets one more decimal."""
         return self._figure(value, decimals_for(self.factor * self.size / 10), signed)
 
     def energy(self, value: float | None) -> str:
-        """A day's is about ten times the load."""
+        """A day's energy is about ten times the load, so it gets one decimal less."""
         return self._figure(value, decimals_for(self.factor * self.size * 10), False)
 
     def stated(self, value: float) -> str:
@@ -65,7 +65,7 @@ class Scale:
 
 
 def power(megawatts: float, signed: bool = False) -> str:
-    """A load that stands alone, with its unit."""
+    """A single load figure, with its unit."""
     scale = Scale(abs(megawatts))
     return f"{scale.load(megawatts, signed)} {scale.unit}"
 

@@ -19,7 +19,7 @@ class Source:
     backtest: str | None
 
     def rows(self, query: str, **parameters: Any) -> list[Any]:
-        """A statement of sql/workflows/report.sql, unless its name has a file of its own."""
+        """Run a statement of sql/workflows/report.sql, or of another file if `query` has the form `file.name`."""
         scope = self.series._asdict() | {"backtest": self.backtest}
         name = query if "." in query else f"workflows/report.{query}"
         return execute(self.connection, name, **scope | parameters).fetchall()

@@ -61,7 +61,7 @@ def new_environment(address_of: Callable[[str], str], *loaders: BaseLoader) -> E
 
 
 def _prose(text: str) -> Markup:
-    """A message as text, with what stands in backticks set as code. No line ends between a figure and its unit."""
+    """Escape a message, and set text in backticks as code. A figure and its unit stay on one line."""
     html = re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text)))
     return Markup(re.sub(r"[+−]?\d[\d,.]* [Mk]Wh?\b", r'<span class="whole">\g<0></span>', html))
 

@@ -31,12 +31,12 @@ def percent(value: float | None, decimals: int = 1, signed: bool = False) -> str
 
 
 def chance(value: float | None) -> str:
-    """Never 0% or 100%, which a thousand scenarios cannot show."""
+    """Never 0% or 100%, since a thousand scenarios cannot establish certainty."""
     return NOTHING if value is None else "<1%" if value < 1 else ">99%" if value > 99 else f"{value:.0f}%"
 
 
 def rounded_chance(value: float) -> int:
-    """Equal for two chances that read the same."""
+    """Equal for two chances that are displayed the same."""
     return 0 if value < 1 else 100 if value > 99 else round(value)
 
 
@@ -93,7 +93,7 @@ def zoned(moment: datetime) -> str:
 
 
 def clock_name(moment: datetime) -> str:
-    """The zones named Etc/GMT+5 and so on count backwards, so they go by their offset."""
+    """Zones such as Etc/GMT+5 have the opposite sign in their name, so their offset is shown instead."""
     name = str(moment.tzinfo)
     return f"UTC{moment.isoformat()[-6:]}".replace("-", "−") if name.startswith("Etc/") else name
 

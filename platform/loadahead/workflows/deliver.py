@@ -14,12 +14,13 @@ from loadahead.support.logs import log
 if TYPE_CHECKING:
     from loadahead.delivery.sending import Outcome
 
-# Cron skips `run --only-due` while the last one still runs, so a slow receiver would hold up the next forecast.
+# The time allowed for sending. Cron skips `run --only-due` while the previous one is running, so a slow receiver would
+# otherwise delay the next forecast.
 SECONDS_WHEN_ONLY_DUE = 120.0
 
 
 def deliver(connection: Connection, names: Sequence[str] = (), again: bool = False) -> list[str]:
-    """What was sent, a line for each delivery. It fails at the end if anything that could go did not."""
+    """Returns what was sent, as a line for each delivery. If any send failed, it raises after trying the others."""
     stored = {row.name: row for row in execute(connection, "delivery/sending.deliveries")}
     if not stored:
         raise InputError(
@@ -47,7 +48,7 @@ def deliver(connection: Connection, names: Sequence[str] = (), again: bool = Fal
 
 
 def deliver_after_run(connection: Connection, issued: Collection[str], only_due: bool) -> None:
-    """A failure is a finding of its own and not the job's. It is logged once, since cron mails whatever is."""
+    """A failed send is a finding, and does not fail the job. Under cron only a new cause is logged, to limit mail."""
     stored = execute(connection, "delivery/sending.deliveries").fetchall()
     for outcome in _send(connection, stored, SECONDS_WHEN_ONLY_DUE if only_due else math.inf) if stored else ():
         if outcome.sent:

@@ -10,7 +10,7 @@ params:
   all_columns: [severity, series, cause, detail, mw, hours, id]
   order_by_cols: ['["acknowledged", true]', '["rank", true]']
   row_limit: 10000
-  # The search box also says how many there are.
+  # The search box also shows the number of findings.
   include_search: true
   show_cell_bars: false
   color_pn: false

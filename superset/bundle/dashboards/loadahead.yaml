@@ -38,7 +38,7 @@ metadata:
         defaultToFirstItem: true
         sortAscending: true
         creatable: false
-        # The list holds 1,000. Typing finds the others.
+        # The list shows up to 1,000 series. Typing finds the others.
         searchAllOptions: true
       requiredFirst: true
       defaultDataMask: {extraFormData: {}, filterState: {}, ownState: {}}

@@ -21,7 +21,7 @@ columns:
   - {column_name: peak_error, type: FLOAT}
   - {column_name: flagged_share, type: FLOAT}
 metrics:
-  # Days are pooled by their hours.
+  # Days are weighted by their hours.
   - metric_name: Published
     expression: sum(mae * hours) / sum(hours)
   - metric_name: Unadjusted

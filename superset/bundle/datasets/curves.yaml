@@ -6,10 +6,10 @@ schema: loadahead
 description: Forecast, actual load and limits. Filter on series and time, and plot against local_time.
 main_dttm_col: time
 sql: |
-  -- A union, since PostgreSQL then takes a chart's filters into each view.
+  -- A union, since PostgreSQL then pushes a chart's filters down into each view.
   select
       series, time, local_time, load as forecast, p10, p90, model_load,
-      -- There is an issue every day, and a run has an hour.
+      -- Stale after 25 hours: one day between issues, plus an hour for the job.
       issued_at at time zone timezone < least(time, now()) at time zone timezone - interval '25 hours' as stale,
       null::float8 as actual, null::float8 as load_limit, null::float8 as low_limit
   from loadahead.forecast_latest
@@ -41,14 +41,14 @@ columns:
   - {column_name: load_limit, type: FLOAT}
   - {column_name: low_limit, type: FLOAT}
 metrics:
-  # Each is empty for several series, whose mean would pass for one series' load.
+  # Each is empty if several series are chosen, since their mean could be mistaken for one series' load.
   - metric_name: Actual
     expression: case when min(series) = max(series) then avg(actual) end
   - metric_name: Forecast
     expression: case when min(series) = max(series) then avg(case when not stale then forecast end) end
   - metric_name: Stale forecast
     expression: case when min(series) = max(series) then avg(case when stale then forecast end) end
-  # Superset shades between two metrics with these endings. Unlike a stacked area, that holds below zero too.
+  # Superset shades between two metrics with these endings. Unlike a stacked area, that also works below zero.
   - metric_name: Forecast__yhat_lower
     expression: case when min(series) = max(series) then avg(case when not stale then p10 end) end
   - metric_name: Forecast__yhat_upper

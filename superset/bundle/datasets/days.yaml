@@ -8,7 +8,7 @@ main_dttm_col: date
 sql: |
   select
       series, date,
-      -- There is an issue every day, and a run has an hour.
+      -- Stale after 25 hours: one day between issues, plus an hour for the job.
       case
           when issued_at at time zone timezone < now() at time zone timezone - interval '25 hours' then 'stale' else 'fresh'
       end as forecast,

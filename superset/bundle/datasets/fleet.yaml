@@ -9,7 +9,7 @@ sql: |
       series, f.tags, timezone, issued_at at time zone timezone as issued,
       case
           when issued_at is null then 'none'
-          -- There is an issue every day, and a run has an hour.
+          -- Stale after 25 hours: one day between issues, plus an hour for the job.
           when issued_at at time zone timezone < now() at time zone timezone - interval '25 hours' then 'stale'
           else 'fresh'
       end as forecast,

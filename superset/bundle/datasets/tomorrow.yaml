@@ -26,7 +26,7 @@ sql: |
   cross join lateral (
       select case
           when issued_at is null then 'No forecast'
-          -- There is an issue every day, and a run has an hour.
+          -- Stale after 25 hours: one day between issues, plus an hour for the job.
           when issued_at at time zone timezone < now() at time zone timezone - interval '25 hours' then 'Stale forecast'
       end as trouble
   ) as t

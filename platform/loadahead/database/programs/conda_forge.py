@@ -1,4 +1,9 @@
-"""conda-forge's PostgreSQL, installed at first use into a folder that all of a user's homes share."""
+"""conda-forge's PostgreSQL, installed at first use into a folder that all of a user's LOADAHEAD_HOMEs share.
+
+On Linux that folder is ~/.local/share/loadahead-programs, or ROOT_FOLDER for root. An account that cannot write there
+gets the programs in LOADAHEAD_HOME. The download uses HTTPS_PROXY, and any mirror in ~/.config/rattler/config.toml. To
+get a newer minor release, run `loadahead db stop` and delete the folder.
+"""
 
 import os
 import shutil
@@ -20,11 +25,11 @@ _PROGRAMS = "Library/bin" if sys.platform == "win32" else "bin"
 
 
 class InstallFailed(DatabaseError):
-    """The message is the cause alone. The way out depends on what the programs were wanted for."""
+    """The message gives only the cause. The caller adds the way out, which depends on why it needed the programs."""
 
 
 def shared_folder() -> Path:
-    """Not a cache, which may be emptied while a server runs from it."""
+    """Not the cache folder, which might be emptied while a server runs from it."""
     if is_root():
         return ROOT_FOLDER
     from platformdirs import user_data_path
@@ -33,7 +38,7 @@ def shared_folder() -> Path:
 
 
 def own_folders(home: Path) -> list[Path]:
-    """The second serves an account that can write nowhere but in LOADAHEAD_HOME."""
+    """The second folder is for an account that can write only in LOADAHEAD_HOME."""
     return [shared_folder(), home / "programs"]
 
 
@@ -42,7 +47,7 @@ def installed(*folders: Path) -> list[Path]:
 
 
 def install(major: int, home: Path) -> Path:
-    """The folder with the programs. Of two jobs at once, one installs them and the other waits."""
+    """Install the programs if needed, and return their folder. If two jobs start at once, the second waits."""
     from filelock import FileLock
 
     if find_spec("rattler") is None:
@@ -72,7 +77,7 @@ def _writable(folders: list[Path]) -> Path:
 
 
 def _install_aside(major: int, prefix: Path) -> None:
-    """Built aside and renamed, so that an interrupted install leaves nothing that could be taken for a whole one."""
+    """Built in a temporary folder and renamed, so that an interrupted install never looks complete."""
     for abandoned in prefix.parent.glob("download-*"):
         shutil.rmtree(abandoned, ignore_errors=True)
     log.info("Installing PostgreSQL %s from conda-forge into %s. This happens once.", major, prefix)

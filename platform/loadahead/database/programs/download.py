@@ -1,6 +1,6 @@
-"""Installs conda-forge's PostgreSQL, and prints each further fraction done.
+"""Installs conda-forge's PostgreSQL, and prints each increment of progress as a fraction.
 
-It is a process of its own, since it needs an event loop, threads and a umask that a user's program may not share.
+It runs as a separate process, since its event loop, threads and umask must not affect a user's program.
 """
 
 import asyncio
@@ -17,7 +17,7 @@ REQUEST_SECONDS = 900
 
 
 class _Reporter(InstallerReporter):
-    """The download is nearly all of the wait."""
+    """Reports only the download, which takes nearly all of the time."""
 
     def __init__(self, total_bytes: int) -> None:
         self._total_bytes = total_bytes
@@ -34,7 +34,7 @@ class _Reporter(InstallerReporter):
 
 
 async def _download(major: str, work: Path, target: Path) -> None:
-    """Into work/prefix, with the paths that it will have once that folder is renamed to `target`."""
+    """Install into work/prefix, with the paths that will be right once that folder is renamed to `target`."""
     # rattler's own configuration can name a mirror or a proxy.
     config = Config.load_from_default_locations("rattler")
     client = Client.from_config(config, max_retries=1, timeout=REQUEST_SECONDS)

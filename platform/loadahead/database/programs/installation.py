@@ -1,4 +1,4 @@
-"""What a folder of PostgreSQL's programs can do."""
+"""Inspecting a folder of PostgreSQL's programs: its contents, version and time zone files."""
 
 import re
 import shutil

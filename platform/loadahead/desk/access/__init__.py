@@ -1,1 +1,1 @@
-"""Who gets in: sign-in, sessions, and the guards around every request."""
+"""Access control: sign-in, sessions, and the checks on every request."""

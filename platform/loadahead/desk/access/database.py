@@ -31,7 +31,7 @@ class OtherRelease(DatabaseError):
 
 @dataclass(frozen=True)
 class Login:
-    """A role with its password. Without them, it is the owner of the embedded server, who came by the link."""
+    """A role and its password. Both are None for the embedded server's owner, who signs in with the printed link."""
 
     role: str | None = None
     password: str | None = field(default=None, repr=False)
@@ -48,12 +48,12 @@ class Database:
 
     @classmethod
     def embedded(cls, name: str) -> "Database":
-        """The desk does not start it again, or an open page would undo `db stop`."""
+        """The desk never restarts the server, since an open page would then undo `db stop`."""
         return cls(lambda: EmbeddedServer().last_url(name), is_embedded=True)
 
     @classmethod
     def configured(cls) -> "Database":
-        """The URL need hold no role. If it holds the owner's, a schema of another release is refused at once."""
+        """The URL needs no role. If it has the owner's role, a schema of another release is refused at start-up."""
         if is_embedded():
             with connect() as connection:
                 return cls.embedded(connection.info.dbname)
@@ -83,14 +83,14 @@ class Database:
         return connection
 
     def _as_role(self, role: str, password: str) -> Connection:
-        # For an empty one, libpq would use the role or the password of the desk's own environment.
+        # If either is empty, libpq would take it from the desk's own environment.
         if not role or not password or "\0" in role + password:
             raise LoginRefused("The role or the password is missing.")
         place = {key: value for key, value in conninfo_to_dict(self.url()).items() if key not in IDENTITY_OPTIONS}
         try:
             connection = open_connection(make_conninfo("", **place, user=role, password=password))
         except DatabaseError as error:
-            # The reason is logged, and people type their password into the field for the role by mistake.
+            # The role is removed from the logged reason, since people sometimes type their password in its field.
             raise type(error)(re.sub(r'(role|user) ".*"', "the role", str(error))) from None
         if not connection.pgconn.used_password:
             connection.close()

@@ -1,4 +1,8 @@
-"""What every request must pass, and the headers of every answer."""
+"""The checks on every request, and the headers of every response.
+
+A form is accepted only from the desk's own pages, with the session's token. The content policy allows no inline script,
+and nothing from other sites.
+"""
 
 import time
 
@@ -20,7 +24,8 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
 }
-# All others need a session, and their forms its token. Signing out must work from a tab of an earlier session too.
+# All other endpoints need a session, and their forms need its token. Signing out must also work from a tab of an
+# earlier session.
 OPEN_ENDPOINTS = ("assets.asset", "sign_in.form", "sign_in.by_password", "sign_in.sign_out")
 
 
@@ -49,12 +54,12 @@ def admit() -> None:
 
 
 def is_api() -> bool:
-    """It checks its callers itself, since it takes a password too."""
+    """The API authenticates its callers itself, since it also accepts a password."""
     return f"{request.path}/".startswith("/api/")
 
 
 def _is_from_another_site(host: str) -> bool:
-    """A browser says where a form came from. Another port of the same machine is another site."""
+    """Uses the browser's headers on the form's origin. Another port of the same machine counts as another site."""
     origin = request.headers.get("Origin")
     if origin is not None and not desk().site.is_own_origin(origin, host):
         return True

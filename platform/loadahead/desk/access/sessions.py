@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from loadahead.desk.access.database import Login
 
-# A shift. An open page refreshes itself, so a screen on the wall stays signed in.
+# The length of a work shift. An open page refreshes itself, so a wall display stays signed in.
 IDLE_SECONDS = 12 * 3600
 MOST_SESSIONS_OF_A_ROLE = 100
 MOST_MESSAGES = 5

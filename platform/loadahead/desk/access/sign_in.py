@@ -55,7 +55,7 @@ def sign_out() -> ResponseReturnValue:
 
 @contextmanager
 def password_connection(login: Login, turns: Turns) -> Iterator[Connection]:
-    """For a password that has not been checked yet. Within the turn, so that guesses sent at once are counted too."""
+    """Connect with an unchecked password. The throttle runs inside the queue, so simultaneous guesses count too."""
     caller, throttle = Caller.of(request.remote_addr, login.role or ""), desk().throttle
     with turns.taken():
         if wait := throttle.wait_seconds(caller):
@@ -79,7 +79,7 @@ def _form(problem: str | None = None) -> str:
 
 
 def _target() -> str:
-    """The page to go on to. It must be one of the desk's own."""
+    """The page to open after signing in. It must be one of the desk's own."""
     target = request.values.get("next", "")
     return target if re.fullmatch(r"/[a-z/]*(\?[!-~]*)?", target) and "//" not in target.partition("?")[0] else "/"
 

@@ -1,4 +1,4 @@
-"""Where the desk listens, and the names by which it may be asked for."""
+"""The address that the desk listens on, and the host names that it accepts."""
 
 import re
 import socket
@@ -45,7 +45,11 @@ class Site:
         return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
 
     def answers_to(self, header: str) -> bool:
-        """Another site can point a name of its own at this machine, but not a bare address."""
+        """Whether to accept this Host header. This guards against DNS rebinding, which needs a name, not an address.
+
+        Loopback names, --host and --public-url are accepted. Beyond loopback, so are IP addresses and the machine's
+        name.
+        """
         if not (match := re.fullmatch(HOST_AND_PORT, header.lower(), re.ASCII)):
             return False
         name = match["name"].strip("[]").rstrip(".")
@@ -55,7 +59,7 @@ class Site:
         if self.public:
             scheme, place = self.public.scheme, self.public.netloc.lower()
             return origin.lower() == f"{scheme}://{place.removesuffix(USUAL_PORTS[scheme])}"
-        # Over TLS, it is a proxy that passes the name on.
+        # An https origin means a proxy that passes the Host header on.
         return origin.lower() in (f"{scheme}://{host_header.lower()}" for scheme in USUAL_PORTS)
 
     @cached_property

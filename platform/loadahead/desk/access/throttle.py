@@ -7,7 +7,7 @@ from collections import deque
 from typing import NamedTuple
 
 WINDOW_SECONDS = 300
-# Failed sign-ins within the window: of one role from one address, and of all that share either.
+# The most failed sign-ins within the window: first for one role from one address, then for one role or one address.
 MOST_OWN_FAILURES, MOST_SHARED_FAILURES = 5, 20
 # PostgreSQL ignores the rest of a longer name.
 NAME_BYTES = 63
@@ -29,7 +29,7 @@ class Throttle:
         self._lock = threading.Lock()
 
     def wait_seconds(self, caller: Caller) -> int:
-        """0 if it may try now. One that has signed in before is held back only by its own failures."""
+        """0 if the caller may try now. A caller that has signed in before is delayed only by its own failures."""
         now = time.monotonic()
         with self._lock:
             while self._failures and self._failures[0][0] <= now - WINDOW_SECONDS:
@@ -48,6 +48,6 @@ class Throttle:
             self._failures.append((time.monotonic(), caller))
 
     def succeeded(self, caller: Caller) -> None:
-        """Its failures still count, or a program that shares the address would clear a guesser's."""
+        """Earlier failures still count. Otherwise a program at the same address would reset a guesser's count."""
         with self._lock:
             self._known.add(caller)

@@ -1,4 +1,4 @@
-"""Accuracy: the error of what went out by day, month, hour and lead, and the leaderboard."""
+"""Accuracy: the published forecast's error by day, month, hour and lead, and the leaderboard."""
 
 from dataclasses import replace
 from datetime import date
@@ -74,7 +74,7 @@ def _by_hour(span: SeriesMonth) -> Bars:
 
 
 def _by_lead(span: SeriesMonth) -> Bars:
-    """Of the model that was published for each day. Only the day-ahead forecast is scored with its adjustments."""
+    """Uses each day's published model without adjustments, since only day +1 is scored with adjustments."""
     models = {row.date: row.model for row in span.errors.days}
     scope = {"models": list(set(models.values())), "first_date": min(models), "last_date": max(models)}
     rows = [row for row in span.source.rows("desk/series.error_by_lead", **scope) if row.model == models.get(row.date)]

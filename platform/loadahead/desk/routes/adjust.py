@@ -92,14 +92,14 @@ def withdraw() -> ResponseReturnValue:
 
 
 def _adjustments(source: Source) -> Paged:
-    """Each one's errors take some work, so only a page of them is read."""
+    """Only one page is read, since calculating each adjustment's errors takes time."""
     total, size = source.rows("desk/series.adjustment_count")[0].adjustments, ADJUSTMENTS_A_PAGE
     number = page_within(total, size)
     return Paged(source.rows("desk/series.adjustments", count=size, skipped=(number - 1) * size), number, size, total)
 
 
 def _on_day(source: Source, day: date | str) -> str:
-    """The address of another day. A typed span moves there, at the same hours."""
+    """The URL of another day. Any typed span moves to the same hours of that day."""
     moved = {}
     with suppress(InputError):
         first, end = map(source.local, typed_span(request.args, source))

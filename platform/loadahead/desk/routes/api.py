@@ -45,7 +45,7 @@ def view(name: str) -> Response:
             raise NotFound(f"There is no public view {name!r}. {suggest(name, known) or '/api/ lists them.'}")
         response = as_file(read_export(connection, _request(name)), _format(), name)
     response.vary.add("Accept")
-    # Such as that a forecast is stale, which the command would say on standard error.
+    # The warnings that `export` would print, such as of a stale forecast, go into the header as a JSON list.
     if warnings:
         response.headers[WARNINGS_HEADER] = json.dumps([text[:LONGEST_WARNING] for text in warnings[:MOST_WARNINGS]])
     return response

@@ -34,7 +34,7 @@ def asset(name: str) -> Response:
 
 
 def asset_url(name: str) -> str:
-    """It changes with the content, so that a browser may keep the file."""
+    """The URL changes with the file's content, so that a browser can cache the file indefinitely."""
     return url_for("assets.asset", name=name, v=_digest(name))
 
 

@@ -16,7 +16,7 @@ from loadahead.support.durations import DAY
 blueprint = Blueprint("fleet", __name__)
 
 SERIES_A_PAGE = 50
-# What each column sorts by. All but the name and the time begin with the highest.
+# Each column's sort key. A column sorts in descending order at first, unless it is in ASCENDING_AT_FIRST.
 SORT_KEYS: dict[str, Callable[[Any], Any]] = {
     "attention": lambda row: (row.acknowledged_until is None, -row.finding_rank) if row.finding_rank else None,
     "series": lambda row: by_name(row),
@@ -66,7 +66,7 @@ def by_name(row: Any) -> list[tuple[str, int]]:
 
 
 def matching(rows: Iterable[Any]) -> list[Any]:
-    """Those with the address's `tag`, and with each word of its `q` in their name or tags."""
+    """The rows that have the URL's `tag`, and every word of its `q` in their name or tags."""
     words, tag = request.args.get("q", "").casefold().split(), request.args.get("tag")
     return [
         row
@@ -77,7 +77,7 @@ def matching(rows: Iterable[Any]) -> list[Any]:
 
 
 def _sorted(rows: list[Any], key: Callable[[Any], Any], is_descending: bool) -> list[Any]:
-    """Rows without a value stay last. Equals are ordered by the chance of a limit, and then by size."""
+    """Rows without a value stay last. Ties are ordered by the chance of passing a limit, and then by peak."""
     rows = sorted(
         rows, key=lambda row: (-round(max(row.limit_chance or 0, row.low_limit_chance or 0)), -(row.peak or 0))
     )

@@ -1,4 +1,4 @@
-"""Morning: what needs attention, whether the deliveries have gone, and the main series at a glance."""
+"""Morning: the findings, the state of the deliveries, and small charts of the main series."""
 
 from collections import Counter
 from dataclasses import dataclass

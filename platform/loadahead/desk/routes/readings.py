@@ -54,7 +54,7 @@ def page() -> str:
         source = visit.source()
         newest = source.rows("last_reading")
         today = source.local(visit.now).date()
-        # A meter that fell silent this week shows its silence.
+        # If the meter stopped in the last week, the chart runs up to today, so that the gap is visible.
         last = source.local(newest[0].time).date() if newest else today
         first, last = forms.days(
             request.args, today if today - last < USUAL_DAYS * DAY else last, USUAL_DAYS, MOST_DAYS
@@ -99,7 +99,7 @@ def overrule() -> ResponseReturnValue:
 
 
 def _span_to_judge(source: Source) -> tuple[datetime, datetime]:
-    """Only what the person can see, so that a wrong year cannot reject a year of readings."""
+    """The span must lie within the chart, so that a mistyped year cannot reject a year of readings."""
     first = forms.moment(request.form.get("first", ""), "First reading", source.zone)
     last = forms.moment(request.form.get("last", ""), "Last reading", source.zone, fold=1)
     if last < first:

@@ -83,7 +83,7 @@ def _outlook(source: Source, issues: Issues) -> Outlook | None:
 
 
 def _issues(source: Source) -> Issues:
-    """`issue` is a time, or a date for the last issue of that day. One before the first issue means the first."""
+    """The parameter `issue` is a time, or a date for that day's last issue. Before any issue, it means the first."""
 
     def found(query: str, moment: datetime) -> datetime | None:
         return next((row.issued_at for row in source.rows(f"desk/series.{query}", moment=moment)), None)

@@ -3,7 +3,7 @@
 
 const PROPOSED = { color: COLOURS.vermilion, width: 4 };
 
-// A drag chooses a span here, so the axes stay as they are.
+// Dragging selects a span here, so it must not zoom.
 function overSpan({ range }) {
   const axis = range[1] - range[0] > MINUTES_PER_DAY ? timeAxis() : { ...HOURS, showgrid: true };
   return { x: { ...axis, range: range.map(stamp), fixedrange: true }, y: { fixedrange: true }, dragmode: false };

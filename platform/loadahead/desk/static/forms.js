@@ -1,4 +1,4 @@
-// Sending forms and following links without leaving the page, so that nothing typed is lost. All work without this too.
+// Sends forms and follows links without leaving the page, so that no input is lost. Both also work without this script.
 "use strict";
 
 const TYPING_MS = 350;
@@ -6,7 +6,7 @@ const TYPING_MS = 350;
 let typing = null;
 let lastTypedIn = null;
 
-// The fields that say something else than the page was made for.
+// The fields whose values differ from those that the page was rendered with.
 function fieldsAhead(form) {
   const asServed = (field) => (field.options ? ([...field.options].find((one) => one.defaultSelected) ?? field.options[0]).value : field.defaultValue);
   return [...(form?.querySelectorAll("input, select") ?? [])].filter((field) => field.value !== asServed(field));
@@ -14,14 +14,14 @@ function fieldsAhead(form) {
 
 const isAhead = (form) => fieldsAhead(form).length > 0;
 
-// A button that saves what a preview showed waits for the preview of what the fields now say.
+// The save button stays disabled until the preview matches the fields.
 function holdBackSaving() {
   for (const button of main.querySelectorAll("[data-follows]")) {
     if (isAhead(document.getElementById(button.dataset.follows))) button.disabled = true;
   }
 }
 
-// `form` is the one that is being filled in. Other choices on the page follow the new address.
+// `form` is the form being edited. The page's other forms are updated from the new URL.
 async function go(url, { form, replaces } = {}) {
   main.setAttribute("aria-busy", "true");
   const answer = await load(url);
@@ -80,7 +80,7 @@ async function send(form, submitter) {
   form.closest("details")?.removeAttribute("open");
   form.querySelector("[name=once]").remove();
   history.replaceState(null, "", answer.url);
-  // The focus leaves the form, so that a second Enter does not press whatever button comes to stand there.
+  // The focus leaves the form, so that a second Enter does not press a button that appears in its place.
   focusOn(ancestorsOf(form.closest(".actions") ?? form));
   show(answer.page);
   resetChoices();
@@ -106,12 +106,12 @@ main.addEventListener("submit", (event) => {
 
 main.addEventListener("input", ({ target: { form } }) => {
   if (!form?.matches("[data-live]")) return;
-  // What is on show is no longer what the fields say, and an answer that is under way would not be either.
+  // The preview no longer matches the fields, and neither would a pending response.
   dropAnswer();
   holdBackSaving();
   clearTimeout(typing);
   typing = setTimeout(() => {
-    // All that is typed into one form is one step for Back.
+    // All edits to one form make one entry in the browser's history.
     go(addressOf(form), { form, replaces: lastTypedIn === form });
     [lastTypedIn, typing] = [form, null];
   }, TYPING_MS);
@@ -122,7 +122,7 @@ main.addEventListener("click", (event) => {
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
   const url = new URL(link.href);
-  // The link was made before what has just been typed.
+  // The link was rendered before the latest input.
   for (const field of fieldsAhead(main.querySelector("[data-live]"))) {
     if (field.value) url.searchParams.set(field.name, field.value);
     else url.searchParams.delete(field.name);

@@ -1,4 +1,4 @@
-// Refreshing the page, and saying when that fails. The server makes every page.
+// Refreshes the page, and shows a warning when that fails. The server renders every page.
 "use strict";
 
 const main = document.querySelector("main");
@@ -27,7 +27,7 @@ function showCharts() {
   }, () => (plotly = null));
 }
 
-// The page that the server answers with, or else a sentence on why there is none.
+// The page that the server returns, or a sentence that explains the failure.
 async function ask(url, options = {}, ...signals) {
   const signal = AbortSignal.any([AbortSignal.timeout(PATIENCE_MS), ...signals]);
   try {
@@ -82,13 +82,13 @@ function showStaleness() {
   if (isStale && stale.firstChild?.data !== text) stale.replaceChildren(text, ...(trouble?.isSignedOut ? [signInLink()] : []));
 }
 
-// The page that is under way is no longer wanted, and the desk can save itself the work.
+// Cancels the pending request, which also saves the server the work.
 function dropAnswer() {
   asking.abort();
   asking = new AbortController();
 }
 
-// Null if its answer was dropped.
+// Null if the response was discarded.
 async function load(url, options) {
   dropAnswer();
   const { signal } = asking;
@@ -109,7 +109,7 @@ async function refresh() {
   if (answer?.page && isAhead(form)) go(addressOf(form), { form, replaces: true });
 }
 
-// By the clock, since a timer stands still while the machine sleeps. A tab that nobody sees costs the database nothing.
+// Uses the clock, since timers stop while the machine sleeps. A hidden tab does not query the database.
 function tick() {
   const wait = trouble || !main.dataset.page ? REFRESH_MS / 4 : REFRESH_MS;
   const isBusy = typing !== null || main.hasAttribute("aria-busy");

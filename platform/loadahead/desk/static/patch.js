@@ -49,7 +49,7 @@ function patchChildren(old, fresh) {
       left.remove();
     }
   }
-  // A node that is moved loses its focus, so the others are arranged around the one that has it.
+  // Moving a node removes its focus, so the focused node stays and the others are moved around it.
   const focused = children.findIndex((child) => child.parentNode === old && child.contains(document.activeElement));
   if (focused >= 0) {
     children[focused].before(...children.slice(0, focused));

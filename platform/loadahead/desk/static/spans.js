@@ -5,7 +5,7 @@ const pageData = () => JSON.parse(document.getElementById("data-page").textConte
 const plotArea = (holder) => holder.querySelector(".nsewdrag")?.getBoundingClientRect();
 const clockMinutes = (value) => Date.parse(`${value}Z`) / 60000;
 
-// The field of the last edge holds either the span's end, or the start of its last interval.
+// The second field holds either the span's end, or the start of its last interval.
 function edgesOf(holder) {
   const form = document.getElementById(holder.dataset.fills) ?? main.querySelector(`[data-key="${holder.dataset.fills}"]`);
   const [start, end] = form.querySelectorAll("[data-edge]");
@@ -47,7 +47,7 @@ main.addEventListener("pointerdown", (down) => {
   const dragging = new AbortController();
   const listen = (type, listener) => addEventListener(type, listener, { signal: dragging.signal });
   listen("pointermove", (event) => Math.abs(event.clientX - down.clientX) > 6 && fill(event));
-  // A finger that scrolls the page starts as a drag too.
+  // On a touch screen, scrolling also starts as a drag.
   listen("pointercancel", () => {
     dragging.abort();
     if (start.value === before[0] && end.value === before[1]) return;
@@ -61,5 +61,5 @@ main.addEventListener("pointerdown", (down) => {
 }, { capture: true });
 
 for (const type of ["input", "drawn"]) main.addEventListener(type, shadeSpans);
-// After Plotly has followed the new width.
+// Runs after Plotly has adapted to the new width.
 addEventListener("resize", () => setTimeout(shadeSpans, 300));

@@ -14,7 +14,7 @@ function dayAhead(data, curve, shift = 0) {
   return slice(curve, first, first + MINUTES_PER_DAY, shift);
 }
 
-// A column where it differs from the forecast, with a step either side so that the two meet.
+// A column's values where they differ from the forecast, plus one step on each side so that the two lines meet.
 function departure(curve, column, name, style) {
   if (!curve?.[column]) return [];
   const moved = (index) => curve[column][index] !== curve.load[index];
@@ -24,7 +24,7 @@ function departure(curve, column, name, style) {
 
 const modelsOwn = (curve) => departure(curve, "model_load", "Unadjusted", UNADJUSTED);
 
-// Each limit over its own days. One far from the load would flatten the curve, so it is drawn only when within reach.
+// Each limit is drawn over its own days, and only if it is near the load. A distant limit would flatten the curve.
 function limitRules(data, curve) {
   const values = [...curve.load, ...(curve.p05 ?? []), ...(curve.p95 ?? [])].filter((value) => value !== null);
   const [low, high, minutes] = [Math.min(...values), Math.max(...values), minutesOf(curve)];
@@ -48,7 +48,7 @@ function actuals(data) {
   return parts.map((trace, index) => ({ ...trace, legendgroup: "actual", showlegend: index === 0 }));
 }
 
-// A spike would flatten the curve. So the axis then follows the sound load, and the spike's mark stands at its edge.
+// A spike would flatten the curve. So the axis follows the unflagged load, and the spike is marked at its edge.
 function soundRange(readings, marked, forecasts) {
   const faulty = marked.filter(Boolean);
   if (!readings || !faulty.length) return undefined;
@@ -75,7 +75,7 @@ function marks(curve, name, symbol, color, { decimals }, [low, high] = [-Infinit
   });
 }
 
-// A bar that rests on few intervals, such as a month just begun, is paler.
+// A bar based on few intervals, such as a month that has just begun, is paler.
 function errorBars(data, table, x) {
   const { [table]: rows, measure } = data.accuracy;
   const most = Math.max(...rows.samples);
@@ -150,7 +150,7 @@ const CHARTS = {
         ...marks(flagged, "Flagged reading", "x", COLOURS.vermilion, data.scale, range),
       ],
       y: range && { range },
-      // On a phone two weeks would be a blur.
+      // On a phone, two weeks would be too dense to read.
       x: timeAxis(forecast && isNarrow() && { range: [issued - 2 * MINUTES_PER_DAY, minutesOf(forecast).at(-1)].map(stamp) }),
       shapes: forecast ? [rule("x", stamp(issued), "Issued "), ...limitRules(data, forecast)] : [],
     };

@@ -11,7 +11,7 @@ const MINUTES_PER_DAY = 1440;
 const isNarrow = () => matchMedia("(max-width: 760px)").matches;
 const isTouch = () => matchMedia("(pointer: coarse)").matches;
 
-// Plotly takes a stamp without a zone as it stands.
+// Plotly shows a time without a zone unchanged.
 const stamp = (minutes) => new Date(minutes * 60000).toISOString().slice(0, 16).replace("T", " ");
 
 function minutesOf(curve) {
@@ -52,7 +52,7 @@ function band(curve, low, high, name, colour, decimals) {
   ];
 }
 
-// A labelled rule across the chart: level at a value of y, or upright at a value of x.
+// A labelled line across the chart: horizontal at a value of y, or vertical at a value of x.
 function rule(axis, value, text, colour = COLOURS.grey, yanchor = "top") {
   const place = axis === "y"
     ? { xref: "paper", x0: 0, x1: 1, y0: value, y1: value }

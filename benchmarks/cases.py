@@ -1,4 +1,4 @@
-"""The day-ahead cases: series of a public data set, and the span that is held out from all tuning."""
+"""The day-ahead cases: series of a public data set, and the span that is scored."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -24,6 +24,8 @@ class Case:
     def dates(self) -> tuple[str, str]:
         return str(self.first_issue), str(self.last_issue)
 
+
+WEATHER_LABELS = {"observed": "observed", "calibrated": "forecast", "none": "none"}
 
 # Observed weather stands in where no weather forecasts are archived.
 CASES = {

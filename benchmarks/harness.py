@@ -71,6 +71,12 @@ class Installation:
         chosen = ("--name", name, *names, "--model", model, "--from", first, "--to", last)
         return self.run("backtest", *chosen, "--replace", *options)
 
+    def refuse_fallbacks(self, backtest: str) -> None:
+        """Another model's forecast must not be scored under the name of the one that failed."""
+        query = "select detail from forecast_notes where backtest = %s and cause = 'model' and severity = 'act'"
+        if len(failures := self.sql(query, backtest)):
+            raise SystemExit(f"{len(failures)} issues fell back on another model. One says: {failures.detail[0]}")
+
     def url(self) -> str:
         return self.environment.get("LOADAHEAD_DATABASE_URL") or EmbeddedServer(self.folder / "home").url()
 

@@ -11,15 +11,17 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from cases import CASES, Case
+from cases import CASES, WEATHER_LABELS, Case
 from harness import Cost, Installation, installation, print_markdown
 from loadahead.models.registry import create_model
+from operators import HALF_LIVES, operators_forecast, without_recent_bias
 from peer_inputs import peer_input
+from scores import error, hourly, readings_of, wall_clock
 
 HERE = Path(__file__).parent
 PEERS = {"strong": "Strong peer", "mlforecast": "MLForecast", "openstef": "OpenSTEF"}
 OURS, WITH_OPERATOR = "`blend`", "`blend` with the operator"
-WEATHER_LABELS = {"observed": "observed", "calibrated": "forecast", "none": "none"}
+OPERATOR, UNBIASED = "The operator", "The operator less its recent bias"
 
 OUR_FORECAST = "select series, time, load from forecast where backtest = 'peers' and lead_days = 1"
 
@@ -61,15 +63,6 @@ class Peers:
         return python
 
 
-def hourly(rows: pd.DataFrame) -> pd.Series:
-    """Mean load by series and UTC hour."""
-    return rows.groupby(["series", pd.to_datetime(rows.time, utc=True).dt.floor("h")]).load.mean()
-
-
-def wall_clock(times: pd.Series | pd.Index, timezone: str) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(pd.to_datetime(times, utc=True)).tz_convert(timezone).tz_localize(None)
-
-
 def replay_blend(product: Installation, case: Case) -> tuple[pd.Series, Cost]:
     with product.measured() as cost:
         options = ("--days-ahead=1", f"--weather={case.weather}", "--workers=1")
@@ -82,21 +75,6 @@ def replay_with_operator(product: Installation, case: Case, operator: Path) -> p
     product.apply(config.replace("[defaults]", '[defaults]\nblend_with = ["operator"]'))
     product.run("ingest", "forecast", operator, "--model", "operator")
     return replay_blend(product, case)[0]
-
-
-def operators_forecast(path: Path, timezone: str) -> pd.Series:
-    rows = pd.read_csv(path)
-    lead = wall_clock(rows.time, timezone).normalize() - wall_clock(rows.issued_at, timezone).normalize()
-    return hourly(rows[lead.days == 1])
-
-
-def error(forecast: pd.Series, actual: pd.Series, measure: str) -> float:
-    """In %, over the hours of `actual`; with several series, the mean of theirs."""
-    forecast = forecast.reindex(actual.index)
-    if forecast.isna().any():
-        raise SystemExit(f"A forecast lacks {forecast.isna().sum()} of the {len(actual)} hours that are scored.")
-    sizes = actual if measure == "MAPE" else actual.abs().groupby("series").transform("mean")
-    return 100 * ((forecast - actual).abs() / sizes).groupby("series").mean().mean()
 
 
 def compare(
@@ -113,15 +91,18 @@ def compare(
         if ours:
             forecasts[OURS], costs[OURS] = replay_blend(product, case)
         if (operator := folder / "operator_forecast.csv.gz").exists():
-            forecasts["The operator"] = operators_forecast(operator, config.timezone)
+            forecasts[OPERATOR] = operators_forecast(operator, config.timezone)
             if ours and with_operator:
                 forecasts[WITH_OPERATOR] = replay_with_operator(product, case, operator)
 
-    readings = pd.read_csv(folder / "load.csv.gz").query("series in @case.series")
-    actual = hourly(readings[readings.load > 0] if case.measure == "MAPE" else readings).dropna()
-    hours = wall_clock(actual.index.get_level_values("time"), config.timezone)
+    readings = readings_of(case, folder)
+    hours = wall_clock(readings.index.get_level_values("time"), config.timezone)
     tested = (hours.normalize() - pd.Timedelta(days=1)).isin(pd.date_range(*case.dates))
-    actual, keys = actual[tested], pd.MultiIndex.from_arrays([actual.index.get_level_values("series"), hours])[tested]
+    actual = readings[tested]
+    keys = pd.MultiIndex.from_arrays([actual.index.get_level_values("series"), hours[tested]])
+    if OPERATOR in forecasts:
+        variants = (without_recent_bias(forecasts[OPERATOR], readings, config.timezone, days) for days in HALF_LIVES)
+        forecasts[UNBIASED] = min(variants, key=lambda forecast: error(forecast, actual, case.measure))
 
     country = config.holidays[:2] if isinstance(config.holidays, str) else ""
     schedule = (f"{case.first_issue} {config.issue_time}", case.issues, blend.fit_span.days, peers.refit_days)
@@ -136,11 +117,7 @@ def compare(
         spent = [cost for _, cost in runs.values()]
         costs[PEERS[peer]] = Cost(0, sum(one.cpu_seconds for one in spent), max(one.megabytes for one in spent))
 
-    def scored(title: str) -> pd.Series:
-        """An operator's archive has holes, and it is judged on the rest."""
-        return actual[actual.index.isin(forecasts[title].dropna().index)] if title == "The operator" else actual
-
-    return {title: error(forecast, scored(title), case.measure) for title, forecast in forecasts.items()}, costs
+    return {title: error(forecast, actual, case.measure) for title, forecast in forecasts.items()}, costs
 
 
 @click.command(help=__doc__)
@@ -179,7 +156,7 @@ def main(
         cost_rows.append({"Case": f"`{name}`"} | spent)
         print(name, {title: round(float(figure), 3) for title, figure in errors.items()}, spent, file=sys.stderr)
     table = pd.DataFrame(error_rows)
-    order = ["Case", "Weather", "Error", OURS, *PEERS.values(), "The operator", WITH_OPERATOR]
+    order = ["Case", "Weather", "Error", OURS, *PEERS.values(), OPERATOR, UNBIASED, WITH_OPERATOR]
     print("Error in % of hourly means over the next local day. An operator has only weather forecasts.\n")
     print_markdown(table[[column for column in order if column in table]])
     print("CPU seconds / peak MB.\n")

@@ -7,12 +7,13 @@ import click
 import numpy as np
 import pandas as pd
 
-from cases import CASES, Case
+from cases import CASES, WEATHER_LABELS, Case
 from harness import Installation, installation, print_markdown
 from loadahead.domain.quantities import QUANTILES
 from loadahead.models.registry import create_model
 from peer_inputs import peer_input
-from peers import WEATHER_LABELS, Peers, wall_clock
+from peers import Peers
+from scores import wall_clock
 
 LEADS = (1, 3, 7)
 PROBABILITIES = np.array([0.01, *QUANTILES[:3], 0.5, *QUANTILES[3:], 0.99])

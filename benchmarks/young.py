@@ -23,7 +23,7 @@ SCORES = """
 """
 
 
-def scores(data_set: Path, born: str, young: tuple[str, ...], others: str) -> pd.DataFrame:
+def scores(data_set: Path, born: str, young: tuple[str, ...], others: str, model: str, *settings: str) -> pd.DataFrame:
     """`others` says what else is stored: the `older` series, `none`, or the young ones' `own past`."""
     load = pd.read_csv(data_set / "load.csv.gz").query("series != 'total'")
     is_young, config = load.series.isin(young), (data_set / "loadahead.toml").read_text()
@@ -35,18 +35,22 @@ def scores(data_set: Path, born: str, young: tuple[str, ...], others: str) -> pd
         product.ingest("load", load[kept])
         product.run("ingest", "weather", data_set / "weather.csv.gz")
         last = f"{pd.Timestamp(born) + pd.Timedelta(days=AGES[-1] - 1):%F}"
-        product.backtest("young", young, "blend", born, last, "--days-ahead", 1, "--weather", "observed")
+        product.backtest("young", young, model, born, last, "--days-ahead=1", "--weather=observed", *settings)
+        product.refuse_fallbacks("young")
         return product.sql(SCORES, born)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds cambridge_estate/ and gefcom2012/")
-    data, rows = parser.parse_args().data, []
+    parser.add_argument("--model", default="blend", help="another model is tried only alone, since it cannot borrow")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of that model")
+    given, rows = parser.parse_args(), []
+    settings = [f"--set={setting}" for setting in given.set]
     labels = [f"{first} to {end - 1}" if end > 1 else "0" for first, end in zip((0, *AGES), AGES, strict=False)]
     for label, (name, born, young) in BORN.items():
-        for others in ("older", "none", "own past"):
-            days = scores(data / name, born, young, others)
+        for others in ("older", "none", "own past") if given.model == "blend" else ("none",):
+            days = scores(given.data / name, born, young, others, given.model, *settings)
             sums = days.groupby([pd.cut(days.age, (0, *AGES), right=False, labels=labels), "series"], observed=True)
             wape = (100 * sums.error.sum() / sums.load.sum()).groupby(level=0, observed=True).mean()
             rows.append({"Set": label, "Beside": others, **wape, "Inside p10 to p90": days.inside.mean()})

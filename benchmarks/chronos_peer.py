@@ -1,0 +1,53 @@
+"""Chronos-2 beside blend, on every fifth day of each case. Run it with the Python that `make install-chronos` installs.
+
+Both models are replayed by Loadahead, so they get the same screened load, calendar and weather.
+"""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+
+from cases import CASES, WEATHER_LABELS, Case
+from harness import installation, print_markdown
+from scores import error, hourly, readings_of
+
+EVERY = 5  # days between Chronos-2's issues; it shares no factor with 7, so all weekdays are scored alike
+FORECASTS = "select series, time, load, p10, p90, actual from forecast where backtest = %s and lead_days = 1"
+
+
+def compare(case: Case, folder: Path, settings: list[str]) -> dict[str, float]:
+    with installation() as product:
+        product.load_data_set(folder)
+        options = ("--days-ahead=1", f"--weather={case.weather}", "--workers=1")
+        product.backtest("blend", case.series, "blend", *case.dates, *options)
+        with product.measured() as cost:
+            product.backtest("chronos", case.series, "chronos", *case.dates, *options, f"--every={EVERY}d", *settings)
+        product.refuse_fallbacks("chronos")
+        ours, theirs = (product.sql(FORECASTS, name) for name in ("blend", "chronos"))
+    actual = readings_of(case, folder)
+    actual = actual[actual.index.isin(hourly(theirs).index)]
+    scored = theirs.dropna(subset="actual")
+    return {
+        "`blend`": error(hourly(ours), actual, case.measure),
+        "Chronos-2": error(hourly(theirs), actual, case.measure),
+        "Its % inside p10 to p90": 100 * scored.actual.between(scored.p10, scored.p90).mean(),
+        "Its CPU s an issue": cost.cpu_seconds / len(case.series) / len(range(0, case.issues, EVERY)),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds the data sets")
+    parser.add_argument("--case", action="append", choices=list(CASES), help="repeatable; the default is all")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of the example")
+    given, rows = parser.parse_args(), []
+    for name in given.case or CASES:
+        case = CASES[name]
+        figures = compare(case, given.data / case.data_set, [f"--set={setting}" for setting in given.set])
+        rows.append({"Case": f"`{name}`", "Weather": WEATHER_LABELS[case.weather], "Error": case.measure, **figures})
+    print_markdown(pd.DataFrame(rows))
+
+
+if __name__ == "__main__":
+    main()

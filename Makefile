@@ -6,9 +6,10 @@ COMPILE := $(BIN)/python -m compileall -q platform jobs
 # A worker that runs out of tests takes some of another's.
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 SUPERSET := superset/.venv
+CHRONOS := examples/chronos-model/.venv
 
-.PHONY: demo install install-dev install-superset test test-quick test-superset test-timescale test-timescale-all
-.PHONY: lint check-compose schema pages stored-database
+.PHONY: demo install install-dev install-superset install-chronos lint check-compose schema pages stored-database
+.PHONY: test test-quick test-superset test-chronos test-timescale test-timescale-all
 
 demo: $(VENV)/installed
 	$(BIN)/loadahead demo
@@ -19,6 +20,8 @@ install-dev: $(VENV)/installed-dev
 
 install-superset: $(SUPERSET)/installed
 
+install-chronos: $(CHRONOS)/installed
+
 test: $(VENV)/installed-dev
 	$(PYTEST)
 
@@ -27,6 +30,9 @@ test-quick: $(VENV)/installed-dev
 
 test-superset: $(VENV)/installed-dev $(SUPERSET)/installed
 	$(BIN)/pytest --exitfirst tests/superset
+
+test-chronos: $(CHRONOS)/installed
+	$(CHRONOS)/bin/pytest tests/pretrained
 
 test-timescale: $(VENV)/installed-dev
 	.ci/with-timescale $(PYTEST) -m on_timescale
@@ -57,7 +63,7 @@ stored-database: $(VENV)/installed-dev
 	PYTHONPATH=tests $(BIN)/python -m snapshots release
 
 # The second try serves a Python that was packaged without ensurepip but has pip.
-$(BIN)/pip $(SUPERSET)/bin/pip: %/bin/pip:
+$(BIN)/pip $(SUPERSET)/bin/pip $(CHRONOS)/bin/pip: %/bin/pip:
 	$(PYTHON) -m venv $* || { $(PYTHON) -m venv --without-pip $* && $(PYTHON) -m pip --python $*/bin/python install pip; }
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
@@ -72,4 +78,10 @@ $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(SUPERSET)/installed: superset/requirements.txt | $(SUPERSET)/bin/pip
 	$(SUPERSET)/bin/pip install --quiet --requirement superset/requirements.txt
+	touch $@
+
+# An environment of its own, so that PyTorch never gets into the one that tests Loadahead.
+$(CHRONOS)/installed: pyproject.toml constraints.txt examples/chronos-model/pyproject.toml | $(CHRONOS)/bin/pip
+	$(CHRONOS)/bin/pip install --quiet --constraint constraints.txt --editable '.[dev]' \
+		--editable examples/chronos-model torch==2.13.0 chronos-forecasting==3.0.0
 	touch $@

@@ -92,7 +92,7 @@ def test_errors_weights_and_the_mix_agree_with_pandas(product):
     np.testing.assert_allclose(view.bias, pd.DataFrame(raw).mean(), atol=1e-3)
     np.testing.assert_allclose(view.mae, corrected.abs().mean(), atol=1e-3)
 
-    # Two days of assumed record: equal errors, with a correlation of a half.
+    # The prior counts as two days of record, with equal errors and a correlation of a half.
     products = corrected.T @ corrected
     ratio = np.sqrt(products.a.a / products.b.b) ** (28 / 30)
     correlation = (28 * products.a.b / np.sqrt(products.a.a * products.b.b) + 2 * 0.5) / 30
@@ -151,7 +151,7 @@ def test_an_old_vintage_counts_at_its_longer_lead_and_its_source_is_noted_until_
     assert abs(late.hourly.temperature[at(3, 23)] - new) < 0.15 * abs(old - new)
     [note] = late.notes
     assert (note.severity, late.label) == ("watch", "calibrated")
-    assert "good is late (its newest forecast is 51 hours old), so fair stood in" in note.detail
+    assert "good is late (its newest forecast is 51 hours old), so the forecasts of fair were used" in note.detail
     check = health(product, "x", at(2, 9)).loc["weather_forecast"]
     assert (check.status, "from good" in check.detail) == ("warning", True)
 
@@ -272,7 +272,7 @@ def test_a_source_that_is_set_aside_is_named_and_only_watched_while_another_cove
     [(severity, detail)] = product.sql("select severity, detail from forecast_notes").to_numpy()
     assert severity == "watch"
     assert "forecast of a for s starts" in detail
-    assert detail.endswith("so b stood in")
+    assert detail.endswith("so the forecasts of b were used")
     check = health(product, "x", ISSUE).loc["weather_forecast"]
     assert (check.status, "of a for s" in check.detail) == ("warning", True)
     findings = "select source, flag from data_quality where variable = 'forecast' order by 1"

@@ -1,4 +1,4 @@
-"""Numbers that are none, and dates far from the stored load."""
+"""Options that are not valid numbers, and dates far from the stored load."""
 
 from functools import reduce
 
@@ -36,7 +36,7 @@ def test_a_backtest_from_1924_is_that_from_the_first_load_and_says_so(installed,
     early, warnings = backtest(installed, "1924-03-01", "2024-03-03", model)
     pd.testing.assert_frame_equal(early, backtest(installed, "2024-03-01", "2024-03-03", model, "exact")[0])
     assert warnings.startswith("Warning: The load begins on 2024-03-01, long after --from 1924-03-01.")
-    assert "left out for want of load, which runs from 2024-03-01 to 2024-03-11" in warnings
+    assert "left out because they are outside the load, which runs from 2024-03-01 to 2024-03-11" in warnings
 
 
 @pytest.mark.parametrize(("model", "last"), [("seasonal_naive", "2024-03-18"), ("persistence", "2024-03-12")])

@@ -1,4 +1,4 @@
-"""What a run says of weather forecasts that are late, short or set aside."""
+"""The notes on weather forecasts that are late, too short or set aside."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ from loadahead.domain.notes import Cause, Note
 from loadahead.features.weather_curves import LONGEST_BRIDGE
 from loadahead.support.durations import DAY, HOUR
 
-# A daily feed is at most a day old. `health` has the same patience, and the same age for a source that has ended.
+# A daily feed is at most a day old. `health` uses the same ages for a late source and for one that has ended.
 LATE_FORECAST, STALE_FORECAST, ENDED_SOURCE = 26 * HOUR, 36 * HOUR, 7 * DAY
 _IF_RIGHT = "(if it is right, accept it with overrule_weather)"
 
 
 class Feed(NamedTuple):
-    """What an issue has of one source."""
+    """The forecasts that one source had provided by an issue."""
 
     source: str
     issued_at: datetime  # of its newest forecast
@@ -51,12 +51,12 @@ class Feeds:
             for source in sorted(doubted):
                 own = [row for row in findings if row.source == source]
                 troubles.append(f"{_finding(own, named=True)}, and was set aside {_IF_RIGHT}")
-            outcome = f"{' and '.join(stand_ins)} stood in"
+            outcome = f"the forecasts of {' and '.join(stand_ins)} were used"
             return [_note(f"{', and '.join(troubles)}, so {outcome}", act=False)] if troubles else []
         notes = list(self._set_aside(findings, named=len(doubted | {feed.source for feed in self.feeds}) > 1))
         if troubles:
             is_stale = all(self._age(feed) > STALE_FORECAST for feed in self.feeds if self._covers_tomorrow(feed))
-            notes.append(_note(f"{', and '.join(troubles)}, and no other covers tomorrow", act=is_stale))
+            notes.append(_note(f"{', and '.join(troubles)}, and no other source covers tomorrow", act=is_stale))
         return notes + [_note(lack, act=True) for lack in [self._lack()] if lack]
 
     @property
@@ -75,12 +75,12 @@ class Feeds:
         if (age := min(map(self._age, self._ahead))) > STALE_FORECAST:
             return f"the newest weather forecast is stale: {age // HOUR} hours old"
         if not any(map(self._covers_tomorrow, self._ahead)):
-            return "the weather forecast ends before tomorrow does, so it was eased into the seasonal normal"
+            return "the weather forecast does not cover all of tomorrow, so it was extended toward the seasonal normal"
         return None
 
     def _set_aside(self, findings: Sequence[Any], named: bool) -> Iterator[Note]:
         """A source's stations with the same trouble share a note."""
-        # A day's low and high stand at noon UTC, which in New Zealand is just after that day's end.
+        # A day's low and high are stamped at noon UTC, which in New Zealand is just after that day's end.
         urgent_until = self.end_of_tomorrow + 2 * HOUR
         for source in sorted({row.source for row in findings}):
             own = [row for row in findings if row.source == source]

@@ -35,7 +35,7 @@ class TaskFailure:
         return cls(describe(error), exit_code(error))
 
 
-_DIED_TWICE = TaskFailure("its worker process died twice, perhaps for want of memory. Try fewer --workers.")
+_DIED_TWICE = TaskFailure("its worker process died twice, perhaps because memory ran out. Try fewer --workers.")
 
 
 class Workers:
@@ -76,13 +76,13 @@ class Workers:
             yield from (next(repeated) if isinstance(result, WorkerDied) else result for _, result in rest)
 
     def first_try(self, task: Task, calls: Sequence[Call]) -> Iterator[Any]:
-        """As `map`, but a call whose worker dies gives a WorkerDied. It may only have shared it with the cause."""
+        """Like `map`, but a call whose worker dies gives a WorkerDied. Another call on that worker may be the cause."""
         if self.runs_here or (len(calls) <= 1 and not self._cluster):
             return (guarded(task, self.connection, arguments) for arguments in calls)
         return self._on_workers(task, calls, alone=False)
 
     def last_try(self, task: Task, calls: Sequence[Call]) -> Iterator[Any]:
-        """Each call has a process to itself, so that a death is its own doing. The first tries must have ended."""
+        """Gives each call its own process, so that a death can be traced to it. The first tries must have ended."""
         for result in self._on_workers(task, calls, alone=True):
             yield _DIED_TWICE if isinstance(result, WorkerDied) else result
 
@@ -100,7 +100,7 @@ class Workers:
                 yield death
 
     def _submit(self, task: Task, arguments: Call, alone: bool) -> Callable[[], Any]:
-        """Returns what waits for the result."""
+        """Returns a callback that waits for the result."""
         task = partial(self._zones.call, task)
         if self._cluster:
             return self._cluster.submit(_on_cluster, (task, Login.of(self.connection, self._url), arguments), alone)
@@ -142,7 +142,7 @@ def _on_cluster(task: Task, login: Login, arguments: Call) -> Any:
         with connect(login.conninfo) as connection:
             return guarded(task, connection, arguments)
     except DatabaseError as error:
-        needs = "Each worker needs this release, a way to the server, and any certificate files at the same paths."
+        needs = "Each worker needs this release, access to the server, and any certificate files at the same paths."
         return TaskFailure(f"on a Dask worker: {describe(error)} {needs}", exit_code(error))
     except Exception as error:
         return TaskFailure.of(error)

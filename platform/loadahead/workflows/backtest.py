@@ -32,7 +32,7 @@ ISSUES_PER_WRITE = 2000
 @dataclass
 class Replayed(Outcome):
     weather: Counter[str] = field(default_factory=Counter)
-    urgent: list[str] = field(default_factory=list)  # for each issue that had any, its notes that call for a person
+    urgent: list[str] = field(default_factory=list)  # for each issue that had any, its notes of severity `act`
 
     def count(self, run: ForecastRun) -> None:
         self.weather[run.weather] += 1
@@ -108,7 +108,7 @@ def _warn_of_early_start(connection: Connection, chosen: Sequence[Series], repla
 
 
 def _finish(connection: Connection, backtest_id: int, name: str, replace: bool, failed: int, chosen: int) -> None:
-    """Show it to readers under its name. One that lacks a series never takes the place of an earlier one."""
+    """Publishes the backtest under its name. If a series failed, it does not replace an earlier backtest."""
     with connection.transaction():
         earlier = _claim_name(connection, name, replace)
         if failed == chosen or (failed and earlier):
@@ -188,10 +188,10 @@ def _concluded(series: Series, replay: Replay, replayed: Replayed) -> Replayed |
         return InputError(f"{series.name} has no load for any issue from {replay.first} to {replay.last}. {way_out}")
     if left_out := planned - issued:
         replayed.warnings.append(
-            f"{left_out:,} of {planned:,} issues were left out for want of load, which runs {stored}"
+            f"{left_out:,} of {planned:,} issues were left out because they are outside the load, which runs {stored}"
         )
     if urgent := replayed.urgent:
         replayed.warnings.append(
-            f"{len(urgent)} of {issued} issues needed a look (see forecast_notes); the first: {urgent[0]}"
+            f"{len(urgent)} of {issued} issues have urgent notes (see forecast_notes); the first: {urgent[0]}"
         )
     return replayed

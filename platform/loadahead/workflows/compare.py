@@ -55,7 +55,7 @@ class Comparison:
     kind: Kind
     models: tuple[str, str]
     series: list[SeriesComparison]
-    unshared: list[str]  # series that either replayed, and on which they share nothing
+    unshared: list[str]  # series that either backtest replayed, but with no interval in common
 
 
 def compare(
@@ -78,7 +78,7 @@ def compare(
             compared.append(_compare_series(series.name, names, by_lead, USUAL_LEAD[kind] if lead is None else lead))
         else:
             shared = ", ".join(map(str, by_lead))
-            raise InputError(f"On {series.name} the two do not share the lead {lead}. Give --lead one of {shared}.")
+            raise InputError(f"On {series.name} the backtests do not share lead {lead}. Set --lead to one of {shared}.")
     if not compared:
         raise InputError(
             f"The backtests {names[0]!r} and {names[1]!r} share no scored interval. Replay both on the same series and "
@@ -121,16 +121,16 @@ def _compare_series(
 
 
 def _caveats(names: tuple[str, str], days: list[Any]) -> list[str]:
-    """What else than the models may explain a difference."""
+    """Anything other than the models that may explain a difference."""
     caveats = []
     observed = [name for side, name in enumerate(names) if any(day.observed[side] for day in days)]
     if len(observed) == 1:
-        caveats.append(f"Only {observed[0]!r} was given observed weather, which flatters it.")
+        caveats.append(f"Only {observed[0]!r} was given observed weather, which gives it an advantage.")
     elif observed:
         caveats.append("Both were given observed weather, so live errors will be larger.")
     for side, name in enumerate(names):
         if count := sum(day.fell_back[side] for day in days):
-            caveats.append(f"In {name!r} a fallback model stood in on {count} of {len(days)} days.")
+            caveats.append(f"In {name!r} a fallback model was used on {count} of {len(days)} days.")
     if any(day.issued_apart for day in days):
-        caveats.append("They were issued at different times of the day, so the later one knew more.")
+        caveats.append("They were issued at different times of the day, so the later one had newer data.")
     return caveats

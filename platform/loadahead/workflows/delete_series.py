@@ -1,4 +1,4 @@
-"""Deleting a series with all that is stored about it. Stations, their weather and drivers are not its own, and stay."""
+"""Deletes a series with all that is stored about it. Stations, weather and drivers are shared, so they stay."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from loadahead.errors import InputError, suggest
 
 
 def describe_deletion(connection: Connection, name: str) -> str:
-    """What would go, for the user to confirm. A series that cannot be deleted is refused here already."""
+    """Describes what would be deleted, for the user to confirm. Raises if the series cannot be deleted."""
     return _holdings(connection, _deletable(connection, name))
 
 
@@ -21,7 +21,7 @@ def delete_series(connection: Connection, name: str) -> list[str]:
         borrowers = [row.name for row in execute(connection, "workflows/series_upkeep.borrowers", name=name)]
         purge(connection, series.id)
     if borrowers:
-        lines.append(f"Take it out of the `like` of {', '.join(borrowers)}. The most alike series lend in its place.")
+        lines.append(f"Remove it from the `like` of {', '.join(borrowers)}. Similar series are used in its place.")
     if series.active:
         lines.append(f"Remove {name} from loadahead.toml too, or the next `loadahead apply` adds it again, empty.")
     return lines
@@ -47,7 +47,7 @@ def _deletable(connection: Connection, name: str) -> Any:
     series = stored_series(connection, name)
     if other := execute(connection, "workflows/series_upkeep.dependents", series_id=series.id).fetchone():
         way_out = (
-            f"Take it out there, run `loadahead apply`, and delete it then. Or delete {other.name} first."
+            f"Remove it there, run `loadahead apply`, and delete it then. Or delete {other.name} first."
             if other.active
             else f"That series is no longer listed but keeps its data. Delete {other.name} first."
         )

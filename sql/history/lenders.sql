@@ -1,6 +1,6 @@
 -- name: candidates
 -- prepared
--- The series that one may borrow from: its `like` and its totals, and while it is young a bounded number of older ones.
+-- A series' possible lenders: its `like`, and while it is young its totals and a bounded number of older series.
 -- Those that the configuration puts closest to it come first.
 with own as materialized (
     select s.*, array(select total_id from series_part where part_id = s.id) as totals, coalesce((

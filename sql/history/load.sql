@@ -75,7 +75,8 @@ order by known_at
 
 -- name: adjustments
 -- prepared
--- Those in force of a series, of its parts and of its totals, as they bear on it by the loads of the week before.
+-- The adjustments in force for a series, its parts and its totals. Each is converted to its effect on the series, by
+-- the loads of the week before.
 select
     a.id, lower(span) as starts_at, upper(span) as ends_at, coalesce(a.made_at, a.created_at) as made_at,
     coalesce((
@@ -93,7 +94,8 @@ where theirs > 0 and ours > 0
 order by a.id, span
 
 -- name: members
--- A book's, as epochs. One that was added without a date, and has yet to be read, counts from the given time.
+-- A book's members, with times as epochs. One that was added without a date and has no readings yet counts from
+-- `unread_from`.
 select
     id, is_book,
     date_part('epoch', case when starts_at = 'infinity' then %(unread_from)s else starts_at end) as starts_at,
@@ -165,8 +167,8 @@ order by r.issued_at
 
 -- name: day_ahead
 -- prepared
--- A model's day-ahead forecasts, or for the first model the published ones, and before them the replays that warmed it
--- up. A replay also takes the place of a forecast that rested on readings which have been corrected since.
+-- A model's day-ahead forecasts, or for a series' first model the published ones. Warm-up runs fill the time before
+-- them, and replace the forecasts whose readings have since been corrected.
 select
     r.issued_at, r.starts_at, r.interval_minutes, r.weather, r.levels, r.members,
     array(select load from forecast where run_id = r.id and time >= r.starts_at and time < r.until order by time) as loads,

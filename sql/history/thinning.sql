@@ -2,7 +2,7 @@
 -- A value is superseded if its source forecast the same hour again before the next of those.
 
 -- name: stations
--- Where to go on: from the last thinning, or from the first issue of an archive that was imported since.
+-- Where each station's thinning resumes: at the last thinning, or at the first issue of an archive imported since.
 with archives as materialized (
     select source_ids, first_time, created_at from import where kind = 'weather-forecast' and first_time < %(before)s
         and created_at > (select min(thinned_at) from station) - interval '1 day'
@@ -27,7 +27,7 @@ from station s
 order by s.id
 
 -- name: real_issues
--- The day-ahead issues that went out, scheduled or not. `forecast --replace` can make any of them again.
+-- The live day-ahead issues, scheduled or not. `forecast --replace` can repeat any of them.
 select distinct issued_at
 from run
 where
@@ -38,7 +38,7 @@ where
 select id from weather_source order by id
 
 -- name: superseded
--- The keys travel as text, which Python passes on unread.
+-- The keys are returned as text, which Python passes on without parsing.
 with followed as (
     select
         issued_at, time, temperature, lead(temperature) over same_hour as next_temperature,
@@ -80,7 +80,7 @@ where
     and (f.issued_at, f.time) = (superseded.issued_at, superseded.time)
 
 -- name: mark_imports
--- Undoing one of these cannot bring back what was pruned in its favour.
+-- Marks the imports whose values superseded pruned ones. Undoing such an import cannot restore the pruned values.
 update import set displaced_others = true
 where not displaced_others and id in (
     select import_id from weather_forecast

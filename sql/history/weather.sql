@@ -67,8 +67,8 @@ left join area_bias b on
 order by t.time
 
 -- name: vintage
--- The forecast as it stood at an issue, without the older vintages that show through between its points, and the
--- bias that stood then.
+-- The forecast as it was at an issue, with the bias of that time. Older vintages are not used to fill the hours between
+-- a newer vintage's points.
 with newest as (
     select
         t.time, f.*, max(f.issued_at) over (order by t.time) as newest_before,

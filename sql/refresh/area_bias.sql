@@ -59,7 +59,7 @@ vintages as (
     full join observed o on o.time = f.time
     where num_nonnulls(f.time, o.time) = 2
 ),
--- A vintage serves the leads that the next newer one comes too late for.
+-- A vintage is used for the leads at which the next newer vintage was not yet available.
 errors as materialized (
     select v.date, lead_days, v.hour, avg(v.error) as error, avg(v.dry_bulb_error) as dry_bulb_error
     from (
@@ -98,7 +98,7 @@ served as materialized (
 insert into area_bias (area_id, source_id, date, lead_days, hour, samples, bias, dry_bulb_bias)
 select %(area_id)s, %(source_id)s, d.date, e.lead_days, e.hour, count(*), avg(e.error), avg(e.dry_bulb_error)
 from errors e
--- Likewise never a slow nested loop.
+-- As above, a full join rules out a slow nested loop.
 full join served s on s.day = e.date and s.lead_days = e.lead_days
 cross join unnest(s.dates) as d (date)
 group by d.date, e.lead_days, e.hour

@@ -1,5 +1,5 @@
 -- name: extent
--- The times that the vintages of a span are for. `offset 0` has them found by issue, and not by trying every time.
+-- The first and last hour that the vintages of a span cover. `offset 0` makes the planner search by issue time.
 select min(time) as first_hour, max(time) as last_hour
 from (
     select time from area_forecast
@@ -137,7 +137,7 @@ expected as materialized (
     full join given g on g.station_id = c.station_id and g.time = c.time and g.issued_at = c.carried_from
     where coalesce(c.issued_at >= %(first_time)s and g.issued_at >= c.issued_at - interval '1 day', false)
 ),
--- After that it counts as the others do, plus its usual offset from them.
+-- After that day, the station is estimated from the other stations, plus its usual offset from them.
 silent as (
     select
         v.issued_at, v.time, s.station_id, avg(other.temperature + o.degrees) as temperature,

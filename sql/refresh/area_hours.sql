@@ -10,7 +10,7 @@ where id = %(area_id)s
 delete from area_hour where area_id = %(area_id)s and time between %(first_time)s and %(last_time)s
 
 -- name: fill
--- Equations 1 and 2 of Yuan et al. A station that has gone silent counts as the others do, plus its usual offset from
+-- Equations 1 and 2 of Yuan et al. A silent station is estimated from the other stations, plus its usual offset from
 -- them. Weights are normalised over the regions that have data at the hour.
 with stations as (
     select distinct station_id from area_station where area_id = %(area_id)s

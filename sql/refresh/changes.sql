@@ -1,7 +1,7 @@
 -- name: pending
 -- prepared
--- What some series rest on, in the order in which to refresh it: parts come before their totals. The sources of one
--- row do not rest on each other.
+-- The sources that these series depend on, in the order in which to refresh them: parts come before their totals. The
+-- sources in one row do not depend on each other.
 with recursive needed as (
     select unnest(%(series_ids)s::integer[]) as id, 0 as depth
     union
@@ -31,7 +31,7 @@ group by stage, position, topic
 order by stage, position, topic
 
 -- name: likes_of_members
--- A book takes their load for members that have no readings.
+-- The series that a book's members are `like`. The book uses their load for members without readings.
 select array(
     select distinct l.id
     from unnest(%(series_ids)s::integer[]) as book
@@ -83,7 +83,7 @@ from area_station
 where station_id = %(source_id)s
 
 -- name: after_temperatures
--- A step that was judged before these temperatures came may be their doing.
+-- New temperatures may explain a shift that was detected before they arrived, so it is judged again.
 insert into change (topic, source_id, first_time, last_time)
 select 'load', s.id, min(e.starts_at), min(e.starts_at)
 from series s

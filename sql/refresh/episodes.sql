@@ -31,7 +31,7 @@ update series set episodes_found = true where id = %(series_id)s
 
 -- name: context
 -- prepared
--- The readings that a user vouches for, the estimates, and the largest size of any reading before the span.
+-- The readings that a user has accepted, the estimates, and the largest size of any reading before the span.
 select
     array(
         select date_part('epoch', v.time)
@@ -58,7 +58,8 @@ with hours as (
 select array_agg(date_part('epoch', time)), array_agg(temperature) from hours
 
 -- name: neighbours
--- The hourly load of the other parts of each total that a series is in, where all that have any have one.
+-- The summed hourly load of the other parts of each total that a series is in. Hours that lack a part are left out,
+-- unless that part has no readings in the span at all.
 with hours as (
     select own.total_id, other.part_id, date_bin('1 hour', l.time, %(first_time)s) as time, avg(l.load) as load
     from series_part own
@@ -77,7 +78,7 @@ sums as (
 select array_agg(time order by time) as times, array_agg(load order by time) as loads from sums where whole group by total_id
 
 -- name: large_turnovers
--- When members joined or left a book that had half its load or more, or whose load is not known.
+-- The times at which members with half a book's load or more joined or left, or members whose load is unknown.
 select date_part('epoch', edge) as epoch
 from members_of(%(series_id)s) as m
 join series s using (id)
@@ -90,7 +91,7 @@ order by edge
 
 -- name: parts_changes
 -- The changes that are declared for a total's parts, and the ends of parts, with the mean loads to weigh them by.
--- Those are of days that every issue which can reach the change has known.
+-- The means come from over 15 days before the change, so every issue whose horizon reaches the change knew them.
 with changes as (
     select e.series_id as part_id, e.starts_at, e.ends_at, e.factor, e.added
     from series_part p

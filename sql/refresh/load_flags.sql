@@ -39,7 +39,7 @@ group by day
 delete from load_flag where series_id = %(series_id)s and time between %(first_time)s and %(last_time)s
 
 -- name: spare_sums
--- A book's sums leap as its members change. Their own readings have the flags.
+-- Removes the flags from a book's sums, which jump as members change. The members' own readings are flagged.
 delete from load_flag
 where
     series_id = %(series_id)s and time between %(first_time)s and %(last_time)s and flag <> 'rejected'
@@ -60,7 +60,7 @@ select
 
 -- name: fill
 -- prepared
--- Flags the readings from first_time to last_time, by episodes that start at or after episodes_from.
+-- Flags the readings from first_time to last_time, for spikes and runs that start at or after episodes_from.
 -- What is usual comes from whole earlier days, so no verdict rests on a reading after its known_at.
 -- history/refresh/flags.py names the thresholds and gives their reasons.
 with steps as materialized (
@@ -125,7 +125,7 @@ leaps as materialized (
             or u.clear_of_zero and s.load < u.low / 2 as far_out
     from steps s
     join usual u on u.day = s.day
-    -- A single reading between two that agree needs no such leap to be out of place.
+    -- A single reading between two that agree is flagged after a smaller jump.
     cross join lateral (
         select case
             when abs(s.jump) <= u.jump_limit and u.clear_of_zero and abs(s.load_after - s.load_before) < abs(s.jump) / 2
@@ -179,11 +179,11 @@ excursions as (
             limit 1
         ) a
     ) same_time
-    -- The way back from one spike is no start of another, and what happens every week is a habit.
+    -- The return from one spike does not start another, and what also happened a week earlier is normal.
     where abs(l.load - coalesce(same_time.load, (l.low + l.high) / 2))
             > abs(l.load_before - coalesce(same_time.load, (l.low + l.high) / 2))
         and (l.far_out or same_time.weekly is not true)
-        -- A long fault starts from ordinary load and is there at once; the dip of a sunny day builds up.
+        -- A long fault starts from ordinary load and has its full depth at once. The dip of a sunny day builds up.
         and (
             back.time - l.time <= %(longest_spike)s
             or back.depth < 2.5 * abs(l.load - l.load_before)
@@ -224,7 +224,7 @@ suspect_runs as materialized (
 faulty_runs as (
     select r.times, r.first_time, r.decided_at, case when r.load = 0 then 'dropout' else 'stuck' end as flag
     from suspect_runs r
-    -- The same rest a week earlier makes it a habit, such as a plant that closes at weekends.
+    -- The same run a week earlier makes it normal, as for a plant that closes at weekends.
     where r.decided_at < r.first_time + %(longest_run)s and not (
         select coalesce(max(load) = min(load) and case when r.load = 0 then max(load) = 0 else count(*) > 2 end, false)
         from all_load

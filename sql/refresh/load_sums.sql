@@ -42,7 +42,7 @@ where
     and s.parts = (select count(*) from parts where s.time >= starts_at and s.time < ends_at)
 
 -- name: fill_empty
--- A book is zero while it has no members, for as long as any of the earlier or later ones is read.
+-- A book is zero while it has no members, at the times for which any earlier or later member has a reading.
 with gaps as (
     select unnest(
         tstzmultirange(tstzrange(%(first_time)s - interval '1 hour', %(last_time)s, '[]'))
@@ -74,9 +74,9 @@ delete from load_estimate
 where series_id = %(series_id)s and time between %(first_time)s - interval '1 hour' and %(last_time)s
 
 -- name: fill_estimates
--- What the models take for a sum while parts of it are in doubt or silent. Those parts count with their load of an
--- earlier day, moved as the sound parts have moved since.
--- Where they are most of the total, the sum is left out.
+-- The sums that the models get while some parts are doubtful or silent. Each such part is estimated by its load on an
+-- earlier day, scaled by the change in the sound parts since then. Where the doubtful parts are most of the total, the
+-- sum is left out.
 with recursive below as (
     select part_id, starts_at, ends_at, array[]::integer[] as between_ids from part_span where total_id = %(series_id)s
     union all
@@ -84,7 +84,7 @@ with recursive below as (
     from below b
     join part_span p on p.total_id = b.part_id
 ),
--- From when each doubt was known, and until when: a fault that is believed in the end was none.
+-- From when each doubt was known, and until when. A doubt ends if the fault is later accepted as real.
 findings as (
     select f.series_id, f.time as starts_at, f.time + interval '1 microsecond' as ends_at, f.known_at, (
         select min(e.believed_at) from episode e
@@ -105,7 +105,7 @@ findings as (
 incomplete as materialized (
     select
         t.time, b.part_id, l.load,
-        -- As every known_at, it is read with the total's own delay added.
+        -- The total's own delay is subtracted here, since it is added to every known_at on reading.
         t.time + %(step)s + greatest(s.load_delay - (select load_delay from series where id = %(series_id)s), '0') as due_at
     from generate_series(
         greatest(
@@ -208,5 +208,5 @@ cross join lateral (
         sum((select avg(load) from even_load where not summed and series_id = part and time >= g.then_time and time < g.then_time + %(step)s)) as earlier
     from unnest(m.parts) as part
 ) as doubted
--- Without a guide, a part may simply not be read at that time of day.
+-- Without an earlier day to go by, the part may simply have no readings at that time of day.
 where s.load is not null and (p.time is null or g.time is not null)

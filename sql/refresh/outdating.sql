@@ -60,7 +60,7 @@ where trained_at > %(since)s and series_id = any(array(
 ))
 
 -- name: runs
--- The forecasts stay as they went out. Only their use as a track record ends. After a correction, users are told too.
+-- The forecasts stay as published, and only leave the track record. `corrected_at` makes users hear of a correction.
 update run
 set outdated_at = coalesce(outdated_at, now()), corrected_at = case when %(corrected)s then now() end
 where
@@ -73,7 +73,7 @@ where
     )
 
 -- name: reruns
--- Those of live issues that were given the observed weather of these UTC days. `score` makes the recent ones again.
+-- Deletes the reruns of live issues that used the observed weather of these UTC days. `score` repeats the recent ones.
 delete from run r
 using series s, unnest(%(days)s::timestamptz[]) as day
 where

@@ -1,5 +1,5 @@
 -- name: grids
--- One origin for each way in which the full hours of the station's areas lie against UTC's.
+-- One origin for each offset, in minutes, between UTC's full hours and those of the station's areas.
 select min(a.grid_origin) as origin
 from area_station s
 join area a on a.id = s.area_id
@@ -36,7 +36,8 @@ with screened as (
         and w.time between %(first_time)s - interval '29 days' and %(last_time)s
         and (w.temperature is null or (w.temperature > -200 and ('temperature' = any(f.variables)) is not true))
 ),
--- What it lacks comes from the hour's readings without a temperature, such as those of a sensor with its own minutes.
+-- Missing variables come from the hour's readings without a temperature, as from a sensor that reports at other
+-- minutes.
 completed as (
     select
         read_at, time, temperature,

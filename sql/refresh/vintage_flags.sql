@@ -38,7 +38,7 @@ from (
 ) as points
 
 -- name: daily
--- A station has no clock of its own, so a day's low and high both stand at noon UTC.
+-- A station has no time zone, so a day's low and high are both stamped at noon UTC.
 select array_agg(date_part('epoch', issued_at)), array_agg(date_part('epoch', date + time '12:00')), array_agg(temperature)
 from (
     select issued_at, date, temperature

@@ -1,5 +1,5 @@
 -- name: equal_runs
--- The span that takes in the runs of one temperature at both ends of another, and the week before.
+-- Widens a span to include the runs of equal temperatures at both its ends, and the week before.
 select
     coalesce((
         select max(time) from weather
@@ -83,7 +83,7 @@ stuck as (
             time, time - first_value(time) over run as lasted, row_number() over run as readings,
             first_value(repeat_share) over run as repeat_share
         from runs
-        -- What has never changed has not got stuck.
+        -- A temperature that has never changed is not stuck.
         where run > 0
         window run as (partition by run order by time)
     ) as r

@@ -1,7 +1,7 @@
 -- name: wait_for_adjusters
 -- prepared
--- Only a series that joins an issue which the rest of its hierarchy has published must wait for an open adjustment.
--- Carrying over then rewrites their adjusted values.
+-- A forecast waits for an uncommitted adjustment only if the rest of its hierarchy has already published this issue.
+-- Carrying the adjustments over then rewrites the adjusted values of those other series.
 with adjusted as materialized (
     select series_id, hierarchy_of(series_id) as hierarchy
     from (select distinct series_id from adjustment where ends_at > %(since)s and applies_until > %(since)s) as a

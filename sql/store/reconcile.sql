@@ -1,5 +1,5 @@
 -- name: waiting
--- Issues at which some of these series have a forecast that is kept back.
+-- The issues at which some of these series have a forecast that awaits reconciling.
 select distinct u.issued_at
 from run u
 where
@@ -41,7 +41,7 @@ from (
 ) as f
 
 -- name: past_forecasts
--- The day-ahead values of recent issues, before any reconciling. Those that rested on wrong readings teach nothing.
+-- The day-ahead values of recent issues, before reconciling. Those that rested on wrong readings are left out.
 select array_agg(date_part('epoch', f.time)), array_agg(f.load)
 from (
     select distinct on (2) id, (issued_at at time zone %(timezone)s)::date + 1 as date

@@ -13,7 +13,7 @@ order by greatest(issued_at - %(issued_at)s, %(issued_at)s - issued_at), issued_
 limit 1
 
 -- name: set_aside
--- All that was made at an issue leaves the views and the scores, and stays on record.
+-- Removes all runs of an issue from the views and the scores, but keeps them on record.
 update run
 set
     purpose = 'replaced', replaced_purpose = purpose, published = false, was_published = published, track_record = null,

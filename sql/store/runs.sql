@@ -47,7 +47,8 @@ copy run (
 
 -- name: make_current
 -- prepared
--- A published day-ahead run takes over the time for which it is now the newest, or the newest by the eve's issue time.
+-- A published day-ahead run becomes current in two roles: where it is the newest run, and where it is the newest by the
+-- issue time of the day before.
 -- Only a replacement has the same issue time as the run before it.
 with claims (role, starts_at) as (
     select * from (values ('latest', %(starts_at)s), ('day_ahead', %(day_ahead_from)s)) as roles (role, starts_at)

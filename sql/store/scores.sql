@@ -29,7 +29,7 @@ select min(date) as first_date, max(date) as last_date from cleared
 with runs as (
     select id, model, kind, purpose, backtest_id, issued_at, weather, interval_minutes, starts_at, ends_at,
         make_interval(mins => interval_minutes) as step,
-        -- Other notes, such as one of stale load, leave the forecast the model's own.
+        -- Only a fallback model counts. With other notes, such as on stale load, the forecast is still the model's own.
         fallback ~ '^[^ ]+ stood in' as by_fallback,
         date_bin(make_interval(mins => interval_minutes), %(first_time)s, starts_at) as first_interval
     from run
@@ -59,7 +59,7 @@ grids as materialized (
         from (
             select time, null as load from generate_series(since, %(end_time)s, g.step) as time
             union all
-            -- An imported interval that is shorter than the meter's is held against the reading that covers it.
+            -- An imported interval that is shorter than the meter's is compared with the reading that covers it.
             select generate_series(date_bin(g.step, greatest(l.time, since), since), l.time + lookback, g.step), l.load
             from accepted_load l
             where l.series_id = %(series_id)s and l.time >= since - lookback and l.time < %(end_time)s + g.step
@@ -157,7 +157,7 @@ cross join lateral (
 
 -- name: choose_issues
 -- prepared
--- Of a model's issues on one date, the one at the issue time counts, or else the first. A new issue can unseat one
+-- Of a model's issues on one date, the one at the issue time counts, or else the first. A new issue can displace one
 -- that reaches beyond the days just scored, so this returns the dates on which anything changed.
 with issues as (
     select

@@ -66,7 +66,7 @@ where s.name = %(name)s
 update series set active = false where active and name <> all(%(listed)s) returning name
 
 -- name: save_parts
--- A part that joins a total with a past must not wipe that past out. The sums are redone where the members differ.
+-- A new part must not erase a total's past sums. The sums are redone where the members differ.
 with listed as (
     select s.id as part_id, range_agg(tstzrange(stay.starts_at, stay.ends_at)) as during
     from unnest(%(parts)s::text[], %(starts)s::timestamptz[], %(ends)s::timestamptz[]) as stay (name, starts_at, ends_at)
@@ -91,7 +91,7 @@ cross join unnest(coalesce((l.during - s.during) + (s.during - l.during), l.duri
 returning first_time, last_time
 
 -- name: day_ahead_span
--- That of a book's newest published forecast, up to the end of the day after its issue.
+-- The span of a book's newest published forecast, up to the end of the day after its issue.
 select r.starts_at, ((r.issued_at at time zone s.timezone)::date + 2)::timestamp at time zone s.timezone as ends_at
 from series s
 cross join lateral (
@@ -100,7 +100,7 @@ cross join lateral (
 where s.id = %(series_id)s and is_book(s.id)
 
 -- name: redo_new_books
--- A total that has become a book, or has ceased to be one, is judged in another way at all times.
+-- A total that has become a book, or has ceased to be one, needs its whole history refreshed.
 insert into change (topic, source_id, first_time, last_time)
 select 'load', id, '1900-01-01Z', '2200-01-01Z' from placed_series where is_book <> (id = any(%(books)s::integer[]))
 

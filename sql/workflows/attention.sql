@@ -1,6 +1,6 @@
 -- name: findings
--- Those of a job or the database concern every series. A time is shown on the clock that the whole fleet keeps, if
--- the finding is not about one series.
+-- The open findings of these series, and those of jobs and the database. A finding that is not about one series uses
+-- the fleet's common time zone, or else UTC.
 with clock as (select case when count(distinct timezone) = 1 then min(timezone) else 'UTC' end as timezone from loadahead.series where active)
 select a.*, coalesce(s.timezone, clock.timezone) as timezone
 from loadahead.attention a

@@ -2,7 +2,7 @@
 select id from backtest where name = %(name)s
 
 -- name: begin
--- The lock is held while the replay runs, which tells it from one that was killed.
+-- The lock is held while the replay runs, so an unfinished backtest without the lock was killed or has failed.
 with begun as (insert into backtest default values returning id, lock_key)
 select id, pg_advisory_lock(hashtext('loadahead backtest'), lock_key) from begun
 
@@ -14,7 +14,7 @@ select id from backtest where name is null and pg_try_advisory_xact_lock(hashtex
 select take_lock('backtest names')
 
 -- name: finish
--- Naming a backtest is what shows it to readers.
+-- Readers see a backtest only once it has a name.
 update backtest set name = %(name)s, created_at = clock_timestamp() where id = %(backtest_id)s
 
 -- name: clear

@@ -8,7 +8,7 @@ group by b.id
 
 -- name: days
 -- For each lead and day, the absolute errors of two backtests, summed over the intervals that both scored.
--- Day-ahead forecasts of different steps meet on the longer one; nowcasts only at the same step.
+-- Day-ahead forecasts with different steps are compared at the longer step. Nowcasts must have the same step.
 select
     coalesce(a.lead_days, a.lead_minutes) as lead, a.date, e.samples, e.first_error, e.second_error,
     array[a.weather = 'observed', b.weather = 'observed'] as observed,

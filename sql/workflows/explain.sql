@@ -27,7 +27,7 @@ select
     ) as flags
 
 -- name: newest_issue
--- The newest that was published before a moment, and that reached a time.
+-- The newest issue that was published before `before` and whose forecast extends to `reaching`.
 select issued_at
 from forecast
 where

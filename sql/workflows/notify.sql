@@ -6,7 +6,7 @@ select take_lock('notify')
 -- so a finding that spreads or splits is not taken for another.
 with everything as materialized (select * from findings(%(moment)s) where topic <> 'job notify'),
 open as (select * from everything where severity <= %(severity)s),
--- A fault of the meter that leaves only a miss behind is over, and the miss is news.
+-- When only a miss remains of a meter fault, the fault is reported as resolved and the miss as new.
 lasting as materialized (
     select a.* from announced_symptom a
     join open o using (series_id, topic)
@@ -41,7 +41,7 @@ recorded as (
     insert into announced_symptom (channel, series_id, topic, severity, degree, spared, finding_id, headline, announced_at)
     select
         channel, series_id, topic, own_severity,
-        -- What has lessened is news again once it is clearly worse than its best.
+        -- A symptom that has improved is reported again once it is clearly worse than at its best.
         case when news is null and told_severity = own_severity then least(told_degree, own_degree + 1) else own_degree end,
         spared, id, headline, coalesce(case when news is null then announced_at end, greatest(%(moment)s, own_since))
     from judged

@@ -22,7 +22,7 @@ where
 having count(*) > 0
 
 -- name: nowcast_values
--- All of their values but those that nowcast_latest shows.
+-- Deletes those nowcasts' values, except the ones that nowcast_latest shows.
 delete from forecast f
 using run r
 where
@@ -43,7 +43,7 @@ where
     and not exists (select from forecast f where f.run_id = r.id and f.time >= r.starts_at and f.time < r.ends_at)
 
 -- name: mark_thinned
--- Only as far as there are nowcasts, so that history which is replayed later can still be scored.
+-- The mark advances only as far as there are nowcasts, so that history which is replayed later can still be scored.
 update series s
 set thinned_before = greatest(s.thinned_before, least(
     %(thin_before)s, (date_trunc('day', thinned.until at time zone s.timezone) + interval '1 day') at time zone s.timezone

@@ -1,7 +1,7 @@
 -- The report and the desk read the public views alone. A null backtest means the published forecast.
 
 -- name: series
--- One that has ended stays for as long as its newest forecast has a day in service.
+-- A series that has ended is listed for as long as its newest forecast has a day in service.
 select
     series, timezone, interval_minutes, measured_minutes, issue_time, published_model, published_nowcast_model, ends, is_total, tags,
     active and case
@@ -60,7 +60,7 @@ where series = %(series)s and issued_at = %(issued_at)s and time > %(issued_at)s
 order by time
 
 -- name: published_day_ahead
--- The forecasts that went out for a span, with adjustments.
+-- The published forecasts for a span, with adjustments.
 select time, local_time, load, actual
 from loadahead.forecast_day_ahead
 where series = %(series)s and time >= %(first)s and time < %(end)s and lead_days = 1
@@ -88,14 +88,14 @@ where series = %(series)s and time >= %(first)s and time < %(end)s and provision
 order by date
 
 -- name: months
--- Those in which a published model has day-ahead scores.
+-- The months in which a published model has day-ahead scores.
 select distinct m.month
 from loadahead.accuracy_monthly m
 join loadahead.series s on s.series = m.series and s.published_model = m.model
 where m.series = any(%(names)s) and m.backtest is null and m.lead_days = 1
 
 -- name: adjustments
--- Those that reach beyond a moment, the withdrawn ones last.
+-- The adjustments that reach beyond a moment, the withdrawn ones last.
 select id, starts_at, ends_at, factor, added, set_to, author, note, created_at, withdrawn_at, withdrawn_by, mae, model_mae
 from loadahead.adjustments
 where series = %(series)s and ends_at > %(first)s
@@ -110,7 +110,7 @@ order by replaced_at desc
 limit 1
 
 -- name: level_changes
--- Those that begin or end in a span, and that an issue knew of.
+-- The level changes that begin or end in a span, and that were known at an issue.
 select time, ends_at, factor, added, declared, name
 from loadahead.level_changes
 where
@@ -130,7 +130,7 @@ select max(issued_at) as issued_at
 from (select issued_at from loadahead.nowcast_latest where series = %(series)s order by time desc limit 1440) as newest
 
 -- name: day_ahead
--- One lead of one model over a span. Of several issues on an eve, the one that the accuracy views count.
+-- One lead of one model over a span. Of several issues on one day, it takes the one that the accuracy views count.
 select distinct on (time) time, local_time, load, p10, p90, actual
 from loadahead.forecast
 where
@@ -169,7 +169,7 @@ where series = %(series)s
 group by date
 
 -- name: temperature
--- Hours before the issue show the weather forecast as it stood on their eve. Sources count by their present weights.
+-- Hours before the issue show the weather forecast of the day before. Sources are mixed by their present weights.
 with points as (
     select distinct on (source, time) source, time, lead_days, temperature, calibrated_temperature
     from loadahead.temperature_forecast
@@ -192,7 +192,7 @@ steps as (
     from points
     window own as (partition by source order by time)
 ),
--- A source in steps of up to six hours counts between its points too, or the mean would be jagged.
+-- A source with steps of up to six hours is also used between its points, or the mean would be jagged.
 forecasts as (
     select
         s.time + hour * interval '1 hour' as time,
@@ -202,7 +202,7 @@ forecasts as (
     from steps s
     left join weights w using (source, lead_days)
     cross join generate_series(0, case when hours between 1 and 6 then hours - 1 else 0 end) as hour
-    -- Those without weight still stand in where no other reaches.
+    -- Sources without weight are still used where no other source has a value.
     cross join lateral (select greatest(w.weight, 1e-6)) as least_weight (share)
     group by 1
 ),
@@ -281,7 +281,7 @@ where
 order by severity
 
 -- name: attention
--- This and the next two are named after their views and take no filter, so that the desk's requests can share a reading.
+-- This and the next two are named after their views and take no filter, so that the desk's requests can share a result.
 select id, rank, series, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count
 from loadahead.attention
 order by rank

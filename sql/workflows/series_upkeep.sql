@@ -17,7 +17,7 @@ select
     ) as backtests
 
 -- name: dependents
--- The other series that add it up, or that weigh a region by it.
+-- The other series that have it as a part, or that use it as a region's weight.
 select s.name, s.active, 'sum_of' as key
 from series_part p
 join series s on s.id = p.total_id
@@ -55,7 +55,7 @@ order by 1, 2
 select distinct backtest_id as id from run where series_id = %(series_id)s and backtest_id is not null
 
 -- name: withdraw_adjustments
--- A total's adjustments reach its parts, where nobody could withdraw them afterwards.
+-- A total's adjustments also change its parts, and could not be withdrawn once the total is deleted.
 select loadahead.withdraw_adjustment(id) from adjustment where series_id = %(series_id)s and withdrawn_at is null
 
 -- name: drop_empty_backtests
@@ -99,7 +99,7 @@ select id, definition as document from area
 update area set definition = %(document)s where id = %(id)s
 
 -- name: still_under_former_name
--- Renamed series that a configuration lists only under a name that no series has any more.
+-- The renamed series that a configuration still lists only under their former name.
 select s.name, former
 from series s, unnest(s.former_names) as former
 where s.active and s.name <> all(%(listed)s) and former = any(%(listed)s) and former not in (select name from series)

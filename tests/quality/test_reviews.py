@@ -1,4 +1,4 @@
-"""A shift is a hypothesis: what becomes of those that were found, declared or foreseen by an adjustment."""
+"""How later readings keep, resize or end a shift that was detected, declared or predicted by an adjustment."""
 
 from functools import partial
 

@@ -55,7 +55,7 @@ def test_no_nowcast_changes_when_later_readings_are_added(product, model):
 def test_a_flag_that_only_later_readings_raise_does_not_reach_back_into_a_replay(product):
     product.apply(f"[series.x]\ntimezone = '{ZONE}'\nmeasured_every = '15min'")
     load = load_rows("2024-02-26", "2024-03-22", "15min")
-    # At the issue it has lasted long enough to be believed. Only its end, an hour later, makes it a spike.
+    # At the issue it has lasted long enough to be accepted. Only its end, an hour later, makes it a spike.
     surge = load.time.between(GATE - pd.Timedelta(hours=1), GATE + pd.Timedelta(minutes=45))
     product.ingest("load", load.assign(load=load.load.mask(surge, 1.6 * load.load)))
     product.run(*arguments("persistence"), "--every", "1h", "--steps", 1)

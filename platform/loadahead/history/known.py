@@ -25,7 +25,7 @@ from loadahead.quality.episodes import END_OF_TIME, START_OF_TIME, Adjustment, E
 from loadahead.support.durations import DAY, HOUR, MINUTE
 
 NOWCAST_REACH = 6 * HOUR
-# A meter that counts whole units is told from the first span, if the second shows only a few values.
+# A meter that counts whole units is detected over the first span. That is tried only if the second has few values.
 COUNTED, GLANCED_AT = 28 * DAY, 3 * DAY
 # A net load may go below zero on the first sunny weekend of a spring.
 NEGATIVE_WITHIN = 400 * DAY
@@ -33,7 +33,7 @@ NEGATIVE_WITHIN = 400 * DAY
 
 @dataclass(frozen=True)
 class Horizon:
-    """How far an issue looks: to the end of a later local day, or for a nowcast a number of steps."""
+    """How far an issue reaches: to the end of a later local day, or for a nowcast a number of steps."""
 
     step: timedelta
     days_ahead: int = 0
@@ -65,7 +65,7 @@ class SharedReads:
         self._weather: dict[tuple[Any, ...], WeatherHistory] = {}
 
     def weather(self, series: Series, first: datetime, last: datetime) -> WeatherHistory:
-        """Of at least this span."""
+        """The area's weather history, covering at least this span."""
         key = series.area_id, series.timezone, series.issue_time
         if known := self._weather.get(key):
             if known.first <= first and last <= known.last:
@@ -76,7 +76,10 @@ class SharedReads:
 
 
 class History:
-    """One series up to `last_issue`. It reads further back when asked to, and cuts in memory."""
+    """One series' data up to `last_issue`.
+
+    It reads older data on demand, and cuts them at each issue time in memory.
+    """
 
     def __init__(self, shared: SharedReads, series: Series, horizon: Horizon, last_issue: datetime) -> None:
         self.connection, self.series, self.horizon, self.last_issue = shared.connection, series, horizon, last_issue
@@ -92,7 +95,7 @@ class History:
 
     @staticmethod
     def read_episodes(histories: Sequence["History"]) -> None:
-        """For those of a batch that have yet to read them."""
+        """Reads the episode logs of those histories that have not read theirs yet."""
         if unread := [history for history in histories if history._stored_log is None]:
             logs = read_logs(unread[0].connection, [history.series for history in unread])
             for history, log in zip(unread, logs, strict=True):
@@ -100,7 +103,7 @@ class History:
 
     @staticmethod
     def read_loads(wanted: Sequence[tuple["History", datetime]]) -> None:
-        """Likewise their load, each from its own time on, or earlier by as many days as its readings lag."""
+        """Reads each history's load from its given time on, or earlier by as many days as its readings lag."""
         # Of two spans of one series, the longer comes last.
         by_length = sorted(((one, since - one._lag) for one, since in wanted), key=lambda pair: pair[1], reverse=True)
         unread = {one: since for one, since in by_length if one._stored is None or one._stored.grid.start > since}
@@ -126,9 +129,9 @@ class History:
         return [list(map(_as_issued, rows)) for rows in found]
 
     def inputs(self, issued_at: datetime, span: timedelta, until: datetime | None = None) -> Inputs:
-        """Load and calendar. Weather and other forecasts are asked for apart, by the models that use them.
+        """The load and the calendar. Weather and other forecasts are added separately, for the models that use them.
 
-        `until` cuts a day-ahead horizon short.
+        `until` shortens a day-ahead horizon.
         """
         load = spread_counts(self._known(issued_at, span), self._counter_reach(issued_at))
         stored = self._read_back_to(issued_at - span)
@@ -150,11 +153,11 @@ class History:
         )
 
     def unsettled(self, issued_at: datetime) -> timedelta:
-        """For how long the newest load is only a guess, because the meter has yet to count the unit that it is in."""
+        """For a meter that counts whole units, the newest span that is uncertain until the next unit is counted."""
         return self._counter_reach(issued_at) * self.horizon.step
 
     def episodes(self, issued_at: datetime) -> list[Episode]:
-        """The faults, times off and shifts that were believed at the issue."""
+        """The faults, times off and shifts that were known at the issue."""
         if issued_at not in self._believed:
             self._believed = {issued_at: believed_at(self.log, issued_at - self.series.load_delay)}
         return self._believed[issued_at]
@@ -165,7 +168,7 @@ class History:
         return any(e.state == State.WITHDRAWN and e.starts_at < cut_off < e.known_at for e in self.episodes(issued_at))
 
     def adjustments(self, issued_at: datetime) -> list[Adjustment]:
-        """Those in force that have not ended a day before the issue."""
+        """The adjustments in force, except those that ended over a day before the issue."""
         if self._adjustments is None:
             [self._adjustments] = read_adjustments(self.connection, [(self.series, issued_at - DAY)])
         return self._adjustments
@@ -184,11 +187,11 @@ class History:
         return self
 
     def comparable(self, forecasts: Sequence[IssuedForecast], issued_at: datetime) -> Sequence[IssuedForecast]:
-        """Past forecasts as they are to be held against this load. Only a book's differ from those that went out."""
+        """Past forecasts, made comparable with this load. Only a book's differ from the published ones."""
         return forecasts
 
     def parts_in_doubt(self, issued_at: datetime, span: timedelta) -> list[str]:
-        """Those for which a total's newest sums are estimates."""
+        """The names of the parts that are estimated in a total's newest sums."""
         first, cut_off = issued_at - self.series.sum_delay - span, issued_at - self.series.load_delay
         if not self.series.sum_of or not len(self._read_back_to(issued_at - DAY).corrections):
             return []
@@ -206,7 +209,7 @@ class History:
         return {name: driver_means(rows, inputs.issued_at, edges) for name, (_, rows) in self._drivers.items()}
 
     def driver_reach(self, name: str, issued_at: datetime) -> timedelta | None:
-        """How far beyond this time of day it has usually been known. Call `drivers` first."""
+        """How far ahead the driver is usually known at this time of day. Call `drivers` first."""
         return usual_reach(self._drivers[name][1], issued_at)
 
     def weather(self, inputs: Inputs, mode: WeatherSource, shift: float = 0) -> GivenWeather:
@@ -218,7 +221,7 @@ class History:
         """Adds the past weather forecasts, which only fits need."""
         if inputs.weather is None:
             return inputs
-        # The forecast of the day before goes with each lead's own, and the day ahead is always wanted.
+        # Each lead also needs the forecast of the day before it, and the day-ahead lead is always needed.
         leads = max(self.horizon.days_ahead, 1) + 2
         archive, spread = self._weather.archive(inputs.issued_at, inputs.weather.hourly.index, mode, leads)
         return replace(inputs, weather=replace(inputs.weather, archive=archive, archived_spread=spread))
@@ -249,7 +252,7 @@ class History:
             self._vintages = since, History.read_forecasts([(self, self.series.models[0], since)], 2 * DAY)[0]
         vintages = self._vintages[1]
         first, end = (bisect_right(vintages, t, key=lambda vintage: vintage.issued_at) for t in (since, issued_at))
-        # The two issued just before the span are the ones that its first day was forecast by.
+        # The span's first day was forecast by the two issues just before it.
         return vintages[max(first - 2, 0) : end]
 
     def use_replayed(self, vintages: Sequence[IssuedForecast]) -> None:
@@ -283,7 +286,7 @@ class History:
         return self.horizon.end(self.series, issued_at)
 
     def _end_of(self, inputs: Inputs) -> datetime:
-        """That of its horizon, which may have been cut short."""
+        """The end of the inputs' horizon, which may have been shortened."""
         return min(self._end(inputs.issued_at), start_of(inputs.horizon) + len(inputs.horizon) * inputs.step)
 
     @property

@@ -22,18 +22,21 @@ from loadahead.quality.episodes import Levels
 from loadahead.quality.readings import HOURS, hourly_means
 from loadahead.support.durations import DAY, HOUR
 
-# Nothing is borrowed this long after the first reading. A warm-up replays issues up to the second span earlier.
+# A series borrows until YOUNG_FOR after its first reading. A warm-up replays issues up to REPLAYED earlier.
 YOUNG_FOR, REPLAYED = 180 * DAY, 35 * DAY
 # Bounded, so that the cost of a fleet grows in step with its size.
 POOL, MOST_CANDIDATES, MOST_LENDERS = 300, 100, 8
+# The spans of load that are compared to find similar series, that a lender provides, and that it needs at least.
 COMPARED, LENT, FEWEST_LENT = 28 * DAY, 380 * DAY, 7 * DAY
-# A lender with this much load is read as it was on Monday, so that a replay learns its habits once a week.
+# A lender with this much history is read as of last Monday, so that a replay fits its profile only once a week.
 SETTLED = 56 * DAY
 
 
 def refresh_lenders(connection: Connection, issues: Sequence[tuple[Series, datetime, datetime]]) -> None:
-    """For series that are refreshed themselves, each with its first and last issue. What they borrow must not depend on
-    whether their lenders have been worked on."""
+    """Refreshes the possible lenders of these series, each given with its first and last issue time.
+
+    What a series borrows must not depend on whether a job has already run for its lenders.
+    """
     spans = [(series, first - REPLAYED, at) for series, first, last in issues for at in {first, last}]
     ids = {row.id for rows in _candidates(connection, spans) for row in rows} - {series.id for series, *_ in issues}
     if ids:
@@ -41,7 +44,7 @@ def refresh_lenders(connection: Connection, issues: Sequence[tuple[Series, datet
 
 
 class Lenders:
-    """For the series of one batch, which read each candidate once."""
+    """Finds the lenders for one batch of series, and reads each candidate only once."""
 
     def __init__(self, connection: Connection, borrowers: Sequence[History]) -> None:
         self._connection, self._borrowers, self._shared = connection, borrowers, SharedReads(connection)
@@ -50,7 +53,7 @@ class Lenders:
         self._lent: dict[int, tuple[tuple[datetime, timedelta], Lender]] = {}
 
     def of(self, borrowers: Sequence[Inputs]) -> list[list[Lender]]:
-        """For each, its `like` alone, or else its totals and the most alike others. The best come first."""
+        """Each borrower's lenders, the best first: its `like` alone, or else its totals and the most similar series."""
         found = _candidates(self._connection, [(one.series, one.issued_at, one.issued_at) for one in borrowers])
         self._open({row.id for rows in found for row in rows})
         return [self._chosen(inputs, rows) for inputs, rows in zip(borrowers, found, strict=True)]
@@ -79,7 +82,10 @@ class Lenders:
         return [replace(lender, weight=float(weight)) for lender, weight in lenders if lender]
 
     def _named(self, series_id: int, at: datetime) -> Lender | None:
-        """Its size is that of its present level and members, unless it has hardly been read lately."""
+        """The lender that `like` names.
+
+        Its size is that of its present level and members, if it has recent readings.
+        """
         if not (lender := self._lender(series_id, at)):
             return None
         recent, size = self._recent_load(series_id, at), lender.size

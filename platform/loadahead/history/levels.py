@@ -33,7 +33,7 @@ class IssuedForecast(Vintage):
 
 
 def without_level_shifts(inputs: Inputs, episodes: Sequence[Episode], steady: bool = False) -> Inputs:
-    """With `steady`, also without the readings that say nothing about other days."""
+    """With `steady`, the readings that are not typical of other days are removed too."""
     if not any(episode.state in (State.SHIFTED, State.WITHDRAWN) for episode in episodes):
         return inputs
     epochs = middles(inputs.load.index, inputs.step)
@@ -43,7 +43,7 @@ def without_level_shifts(inputs: Inputs, episodes: Sequence[Episode], steady: bo
 
 
 def horizon_levels(inputs: Inputs, episodes: Sequence[Episode]) -> Levels:
-    """With a gain of zero wherever the series is off or out of service."""
+    """The levels over the horizon, with a gain of zero wherever the series is off or out of service."""
     epochs = middles(inputs.horizon, inputs.step)
     starts_at, ends_at = (moment.timestamp() for moment in inputs.series.in_service())
     is_off = any(episode.state == State.OFF and not episode.ends_at for episode in episodes)
@@ -56,7 +56,7 @@ def with_level_shifts(prediction: Prediction, levels: Levels) -> Prediction:
     return replace(
         prediction,
         load=levels.shifted(prediction.load),
-        # A meter whose sign has turned for good turns the order of the quantiles too.
+        # A negative gain, after a lasting change of sign, reverses the order of the quantiles.
         bands=None if prediction.bands is None else np.sort(levels.shifted(prediction.bands), axis=1),
         causes=prediction.causes and {cause: values * levels.gain for cause, values in prediction.causes.items()},
         metadata=(prediction.metadata or {}) | {"levels": changes},
@@ -64,7 +64,10 @@ def with_level_shifts(prediction: Prediction, levels: Levels) -> Prediction:
 
 
 def with_other_levels(prediction: Prediction, levels: Levels) -> Prediction:
-    """In the place of those that it has. Where it is zero for a series that is off, it stays so."""
+    """The prediction with these levels in place of its own.
+
+    Where it is zero for a series that is off, it stays zero.
+    """
     old = Levels.from_changes(level_changes_of(prediction), len(prediction.load))
     gain = levels.gain / np.where(old.gain, old.gain, 1)
     moved = with_level_shifts(prediction, Levels(gain, levels.offset - gain * old.offset))

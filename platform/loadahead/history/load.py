@@ -1,4 +1,4 @@
-"""A series' load on a grid, with all that is doubted or believed about it, and since when."""
+"""A series' load on a grid, with its flags and episodes and the times at which they became known."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,13 +21,13 @@ from loadahead.support.durations import DAY, HOUR
 # Whether a day is a bridge, or follows a holiday, depends on the days around it.
 CALENDAR_MARGIN = 31 * DAY
 
-# By the arguments of `calendar_frame`. Series with the same holidays share one, so nobody may change it.
+# Keyed by the arguments of `calendar_frame`. Series with the same holidays share a frame, so do not modify it.
 Calendars = dict[tuple[Any, ...], pd.DataFrame]
 
 
 @dataclass(frozen=True)
 class LoadSpan:
-    """So many intervals of a series' load from the start of a grid, and its calendar until the end of a horizon."""
+    """What to read: `length` intervals of load from the start of a grid, and the calendar up to `calendar_end`."""
 
     series: Series
     grid: Grid
@@ -83,7 +83,7 @@ class StoredLoad:
         times, known_at, corrected = corrections.T
         positions = grid.positions(times)
         corrections = np.column_stack([positions, known_at, np.where(is_used[positions], corrected, np.nan)])
-        # An estimate for a part that is silent has no sum beside it, and waits for the slowest part as sums do.
+        # An interval with an estimate for a silent part has no stored sum. It waits for the slowest part, as sums do.
         summed[positions[counts[positions] == 0]] = 1
         days = (*span.calendar_days, tuple(marked), tuple(rows[0].weekend))
         if days not in calendars:
@@ -115,7 +115,7 @@ def read_logs(connection: Connection, fleet: Sequence[Series]) -> list[list[Epis
 
 
 def read_adjustments(connection: Connection, wanted: Sequence[tuple[Series, datetime]]) -> list[list[Adjustment]]:
-    """Each series' that end after a time."""
+    """For each series, the adjustments that end after its given time."""
     scopes = [{"series_id": series.id, "first_time": since} for series, since in wanted]
     return [[Adjustment(*row) for row in rows] for rows in execute_each(connection, "history/load.adjustments", scopes)]
 

@@ -1,4 +1,4 @@
-"""When a series has load at all."""
+"""The stretches of time in which a series has readings."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -17,14 +17,17 @@ Stretch = tuple[datetime, datetime]  # its first and last reading
 
 
 def read_stretches(connection: Connection, fleet: Sequence[Series]) -> dict[int, list[Stretch]]:
-    """By series id and in order. A total's sums count as far as they have been refreshed."""
+    """Each series' stretches in order, by its id. A total's sums count as far as they have been refreshed."""
     scopes = [{"series_id": series.id, "gap": LONGEST_GAP} for series in fleet]
     found = execute_each(connection, "history/stretches.of_load", scopes)
     return {series.id: [tuple(row) for row in rows] for series, rows in zip(fleet, found, strict=True)}
 
 
 def without_strays(stretches: Sequence[Stretch], until: datetime) -> list[Stretch]:
-    """Those that begin before a time. A replay holds all from the first to the last in memory, gaps included."""
+    """The stretches that begin before `until`, without any before a STRAY_GAP.
+
+    A replay holds everything from the first to the last stretch in memory, gaps included.
+    """
     kept: list[Stretch] = []
     for first, last in stretches:
         if first < until:
@@ -33,7 +36,7 @@ def without_strays(stretches: Sequence[Stretch], until: datetime) -> list[Stretc
 
 
 def first_reading(connection: Connection, fleet: Sequence[Series]) -> datetime | None:
-    """The earliest of them all."""
+    """The earliest reading of any of these series."""
     [first] = execute(connection, "history/stretches.first_reading", ids=[series.id for series in fleet])
     return first.time
 

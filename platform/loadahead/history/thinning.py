@@ -16,7 +16,7 @@ ISSUES_PER_STEP = 60
 
 
 def thin_weather_forecasts(connection: Connection, series: Sequence[Series], before: datetime, dry_run: bool) -> int:
-    """How many of the stations' values were deleted. The areas' copies of them go too."""
+    """Returns how many of the stations' values were deleted. The areas' copies of them are deleted too."""
     by_area: dict[int | None, list[Series]] = defaultdict(list)
     for one in series:
         by_area[one.area_id].append(one)
@@ -26,7 +26,7 @@ def thin_weather_forecasts(connection: Connection, series: Sequence[Series], bef
     area_since: dict[int, datetime] = {}
     for station in stations:
         area_since |= {area: min(station.since, area_since.get(area, before)) for area in station.area_ids}
-    # The areas come first, since the stations' marks say how far both have come.
+    # The areas come first, since the mark on each station records the progress of both.
     for area_id, since in area_since.items():
         with connection.transaction(force_rollback=dry_run):
             execute(connection, "refresh/changes.lock", topic="area", source_ids=[area_id])

@@ -63,10 +63,10 @@ class _Expected(NamedTuple):
 
 
 class WeatherHistory:
-    """One area's, for all its series in a batch. Callers must not change what it returns.
+    """One area's weather, shared by all its series in a batch. Callers must not change what it returns.
 
-    Observations are read once and cut at each issue time. Forecasts are asked for issue by issue. Until a second
-    source has begun they are the first one's, and from then on a mix.
+    Observations are read once and cut at each issue time. Forecasts are read for each issue. They come from the first
+    source until a second one has begun, and from then on they are a mix.
     """
 
     def __init__(self, connection: Connection, series: Series, first: datetime, last: datetime) -> None:
@@ -100,12 +100,15 @@ class WeatherHistory:
     def at(
         self, issued_at: datetime, since: datetime, until: datetime, mode: WeatherSource, shift: float = 0
     ) -> GivenWeather:
-        """`mode` is the weather asked for; the label says which was to be had. `shift` warms the hours to come."""
+        """`mode` is the weather asked for, and the result's label is what was available.
+
+        `shift` adds °C to later hours.
+        """
         asked = (issued_at, since, until, mode, shift)
         return self._once(issued_at, asked, lambda: self._at(*asked))
 
     def _once(self, issued_at: datetime, question: tuple[Any, ...], answer: Callable[[], T]) -> T:
-        """The series of a batch ask the same in turn. Only the answers for the present issue are kept."""
+        """Caches an answer, since the series of a batch ask the same questions. Only the present issue's are kept."""
         if issued_at != self._answered_for:
             self._answered_for, self._answers = issued_at, {}
         if question not in self._answers:
@@ -145,7 +148,7 @@ class WeatherHistory:
         return GivenWeather(Weather(frame, certainty, offsets, label.is_forecast, spread=spread), label, notes)
 
     def last_two(self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource) -> np.ndarray:
-        """The newest forecast and the one that stood a day before, from that day on: [vintage, hour, column]."""
+        """The newest forecast and the newest of a day earlier, from that day on: [vintage, hour, column]."""
         first = self._grid.position(start_of(index))
         asked = (issued_at, first, first + len(index), mode)
         return self._once(issued_at, asked, lambda: self._last_two(*asked))
@@ -166,7 +169,7 @@ class WeatherHistory:
     def archive(
         self, issued_at: datetime, index: pd.DatetimeIndex, mode: WeatherSource, leads: int
     ) -> tuple[np.ndarray | None, np.ndarray | None]:
-        """The past hours of the index as they were expected so many days before: `Weather.archive`, and its spread."""
+        """The past hours of the index as forecast at each lead in days: `Weather.archive`, and its spread."""
         if not self._has_forecasts or not mode.is_forecast:
             return None, None
         first, end = self._grid.position(start_of(index)), self._grid.position(issued_at) + 1
@@ -266,7 +269,7 @@ class WeatherHistory:
         return self._source_histories[mode]
 
     def _mix(self, issued_at: datetime, at: datetime, mode: WeatherSource) -> tuple[Outlook, np.ndarray]:
-        """As it stood at or before the present issue."""
+        """The mix of the sources as it was at `at`, which is no later than the present issue."""
 
         def mix() -> tuple[Outlook, np.ndarray]:
             outlook = self._source_history(mode).outlook(at)
@@ -275,7 +278,7 @@ class WeatherHistory:
         return self._once(issued_at, ("mix", at, mode), mix)
 
     def _placed(self, outlook: Outlook, values: np.ndarray, first: int, end: int) -> np.ndarray:
-        """Values on an outlook's hours, on those from `first` up to `end`."""
+        """Moves values from an outlook's hours to the grid positions from `first` up to `end`."""
         rows = np.arange(first, end) - self._grid.position(outlook.curves.start)
         return np.where(((rows >= 0) & (rows < len(values)))[:, None], values.take(rows, axis=0, mode="clip"), np.nan)
 
@@ -318,7 +321,7 @@ def _unless_empty(values: np.ndarray) -> np.ndarray | None:
 
 
 def _calibrated(rows: np.ndarray) -> np.ndarray:
-    """From forecast points, their two biases and any spread to unbroken curves, what was added, and that spread."""
+    """Turns rows of forecast points, two biases and any spread into gapless curves, the added bias and the spread."""
     bias = spread_over_hours(rows[:, _VARIABLES : _VARIABLES + 2])
     curves = np.column_stack([rows[:, :2] + bias, rows[:, 2:_VARIABLES]])
     return np.column_stack([bridge_gaps(curves), bias[:, 0], bridge_gaps(rows[:, _VARIABLES + 2 :])])

@@ -24,7 +24,7 @@ from loadahead.support.durations import DAY, HOUR
 
 # The days and the leads of the bias table.
 RECORD_DAYS, LEADS = 28, 15
-# A vintage serves the hours from so many days before its issue's date, for missing observations, to so many after.
+# A vintage is used from this many days before its issue's date, to fill missing observations, to this many after.
 DAYS_BACK, DAYS_AHEAD = 9, 18
 # The columns of a curve that follow WEATHER_COLUMNS. A mix ends with SPREAD.
 ADDED, SPREAD, HAS_BIAS, ISSUED_AT, LEAD = range(len(WEATHER_COLUMNS), len(WEATHER_COLUMNS) + 5)
@@ -65,7 +65,7 @@ class Curves(NamedTuple):
     values: np.ndarray
 
     def between(self, start: datetime, end: datetime) -> np.ndarray:
-        """A view of the hours that it has of these."""
+        """A view of the values in this span, as far as the curves cover it."""
         return self.values[:, max((start - self.start) // HOUR, 0) : max((end - self.start) // HOUR, 0)]
 
     @property
@@ -81,12 +81,12 @@ class Outlook:
     record: Record
 
     def leads(self, given: np.ndarray) -> np.ndarray:
-        """For the sources' hours that are given."""
+        """The lead of each source and hour, or ABSENT where `given` is False."""
         leads = self.curves.values[..., LEAD]
         return np.where(given & ~np.isnan(leads), leads, ABSENT).astype(int)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        """Of values [source, hour], among the sources that have them."""
+        """The weighted mean of values [source, hour], over the sources that have them."""
         missing = np.isnan(values)
         return values[0] if missing.all() else weighted_mean(values, self.record.weights(self.leads(~missing)).shares)
 
@@ -96,7 +96,7 @@ class Outlook:
         temperatures = columns[_TEMPERATURE]
         shares, votes = self.record.weights(self.leads(~np.isnan(temperatures)))
         temperature = without_steps(temperatures, shares)
-        # What damp and wind add to it is left to the sources that forecast them, if any do.
+        # The effect of humidity and wind comes only from the sources that forecast them, if any do.
         told = np.isfinite(columns[[_HUMIDITY, _WIND]]).sum(axis=0)
         felt = np.where(told == told.max(axis=0), columns[_APPARENT] - APPARENT_PER_DEGREE * temperatures, np.nan)
         apparent = APPARENT_PER_DEGREE * temperature
@@ -108,15 +108,15 @@ class Outlook:
 
 
 def read_sources(connection: Connection, area_id: int) -> list[Source]:
-    """Those that the area has forecasts of, the earliest first. None at all unless there are several."""
+    """The sources of the area's forecasts, the earliest first. Empty unless there are several."""
     return [Source(*row) for row in execute(connection, "history/weather_sources.several", area_id=area_id)]
 
 
 class SourceHistory:
     """Reads the sources' vintages a day at a time, and keeps the weeks around the issue that was last asked for.
 
-    A day's bulletin is what came between two scheduled issues, corrected by the bias that stood at the second. A source
-    that is missing from one counts with its earlier bulletins, at their longer leads.
+    A day's bulletin is what arrived between two scheduled issues, corrected by the bias known at the second. For a
+    source that is missing from a bulletin, its earlier bulletins are used at their longer leads.
     """
 
     def __init__(self, connection: Connection, clock: AreaClock, sources: Sequence[Source], calibrated: bool) -> None:
@@ -157,7 +157,7 @@ class SourceHistory:
         return observed - expected
 
     def archive(self, issued_at: datetime, start: datetime, leads: int) -> np.ndarray:
-        """The mix for the hours from `start` to the issue, as it stood so many days before: [lead, hour, column]."""
+        """The mix for the hours from `start` to the issue, as forecast at each lead in days: [lead, hour, column]."""
         archive = Curves(start, np.full((leads, (issued_at - start) // HOUR + 1, SPREAD + 1), np.nan))
         today = self._clock.date_of(issued_at)
         first_day = max(self._clock.date_of(start) - leads * DAY, self._first_day)
@@ -175,7 +175,7 @@ class SourceHistory:
         return archive.values
 
     def station_offsets(self, outlook: Outlook, issued_at: datetime, stations: Sequence[int]) -> np.ndarray:
-        """Each one's temperature minus the system's, mixed as that is: [hour, station]."""
+        """Each station's temperature minus the system's, mixed with the same weights: [hour, station]."""
         curves = outlook.curves
         span = {"first_time": curves.start, "last_time": curves.end - HOUR, "issued_at": issued_at}
         rows = self._numbers("station_offsets", station_ids=list(stations), **span)
@@ -200,7 +200,7 @@ class SourceHistory:
         return self._bulletins[day]
 
     def _read(self, day: date, until: datetime) -> tuple[Curves, np.ndarray]:
-        """A day's bulletin as far as it had come, and the source, hour and lead of the values that make a record."""
+        """A day's bulletin as known at `until`, and the source, hour and lead of the values that enter the record."""
         first_time, last_time = self._midnight(day - (DAYS_BACK + 1) * DAY), self._midnight(day + DAYS_AHEAD * DAY)
         scope = {"after": self._clock.issue(day - DAY), "issued_at": until, "today": self._clock.date_of(until)}
         span = {"first_time": first_time, "last_time": last_time}
@@ -216,7 +216,7 @@ class SourceHistory:
             own = sources == source
             values[source] = _corrected(positions[own], rows[own, 4:], biases[own], np.maximum(leads, 0))
         is_judged = (values[..., ISSUED_AT] <= grid.epochs(0, len(leads))) & (leads >= 0) & (leads < LEADS)
-        # Errors from before a source had a bias say little of it now that it has one.
+        # Errors from before a source's bias was known are not typical of its corrected forecasts.
         source, hour = np.nonzero(is_judged & (values[..., HAS_BIAS] == self._calibrated))
         return Curves(grid.start, values), np.array([source, hour, leads[hour]])
 

@@ -1,4 +1,7 @@
-"""Handing series to the workers in batches, whose members share their weather, calendars and transactions."""
+"""Hands series to the workers in batches, whose members share their weather, calendars and transactions.
+
+If the server refuses a batch, or the batch would have to wait for a lock, its series are tried one by one.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -24,7 +27,7 @@ BatchTask = Callable[[Connection, Sequence[Work]], Sequence[T | Exception]]
 
 
 def batches_of(work: Sequence[tuple[Series, Work]], most: int = MOST_SERIES) -> list[list[tuple[Series, Work]]]:
-    """The series of one area come together."""
+    """Splits the work into batches, keeping the series of one area together."""
     batches: list[list[tuple[Series, Work]]] = []
     for item in sorted(work, key=lambda item: item[0].area_id or 0):
         fleet = [series for series, _ in (*batches[-1], item)] if batches else []
@@ -51,7 +54,7 @@ def map_batches(
             yield batch[0][0], result
         else:
             failed += batch
-    # One by one, so that no series takes the rest of its batch with it.
+    # One by one, so that a failing series does not fail the rest of its batch.
     for items, run in ((failed, workers.map), (died, workers.last_try)):
         for (series, _), result in zip(items, run(_whole, [(task, [one]) for _, one in items]), strict=True):
             yield series, result if isinstance(result, TaskFailure) else result[0]

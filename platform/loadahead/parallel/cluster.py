@@ -18,7 +18,7 @@ from loadahead.parallel.processes import WorkerDied
 CONNECT_SECONDS = 15
 WITHOUT_WORKERS_SECONDS = 60
 _POLL_SECONDS = 2
-# Also where they come from PG... variables or a service file, which a worker lacks.
+# Connection settings that are passed to the workers, which lack the job's PG... variables and service file.
 _INHERITED = ("host", "port", "user", "dbname", "sslmode", "sslrootcert", "sslcert", "sslkey", "channel_binding")
 # On a worker: held by a task that must have the process to itself.
 _whole_process = threading.Lock()
@@ -31,7 +31,7 @@ class Login:
 
     @classmethod
     def of(cls, connection: Connection, url: str) -> "Login":
-        """With the password that the job itself logged in with, be it from PGPASSWORD or ~/.pgpass."""
+        """Includes the password that the job logged in with, even if it came from PGPASSWORD or ~/.pgpass."""
         used = {option.keyword.decode(): option.val.decode() for option in connection.pgconn.info if option.val}
         parts: dict[str, Any] = {key: used[key] for key in _INHERITED if key in used}
         if connection.info.password:
@@ -41,9 +41,12 @@ class Login:
 
 
 class Cluster:
-    """A scheduler repeats the tasks of a dead worker as often as its own setting says, which is not ours to change.
+    """Runs tasks on Dask, and keeps the scheduler from repeating a task that killed its worker.
 
-    So each task sets an event on the scheduler while it runs. A repeat that finds it set ends at once.
+    The scheduler would repeat it as often as its own `allowed-failures` says. So each task sets an event on the
+    scheduler while it runs, and a repeat that finds the event set ends at once.
+
+    `dask worker` replaces a dead process unless it was started with --no-nanny.
     """
 
     def __init__(self, scheduler: str) -> None:
@@ -65,7 +68,10 @@ class Cluster:
         return sum(self._client.nthreads().values())
 
     def submit(self, function: Callable[..., Any], arguments: tuple[Any, ...], alone: bool) -> Callable[[], Any]:
-        """Returns what waits for the result, or raises WorkerDied. Tasks that are `alone` never share a process."""
+        """Returns a callback that waits for the result or raises WorkerDied.
+
+        A task that is `alone` shares no process.
+        """
         from distributed import Event
 
         running = Event(f"loadahead-{uuid4().hex}", self._client)
@@ -88,7 +94,7 @@ class Cluster:
     def _result(self, future: Any, running: Any, start: Callable[[], Any]) -> Any:
         from distributed import KilledWorker
 
-        # Dask also blames a task that only waited on a dead worker. Each other task can cause that only once.
+        # Dask also fails tasks that were only queued on a dead worker. Each other task can cause that only once.
         for retries_left in reversed(range(self._awaited + 1)):
             with suppress(KilledWorker):
                 if not isinstance(result := self._wait(future), WorkerDied):

@@ -50,9 +50,9 @@ class Processes:
 
 class _Process(SpawnProcess):
     def start(self) -> None:
-        """A spawned process first runs its parent's main script, which may have no `__main__` guard.
+        """Hides the parent's main script while the process starts.
 
-        No task lives there, so the script is hidden for the moment in which Python looks it up.
+        A spawned process would run that script, which may have no `__main__` guard. No task is defined there.
         """
         with _starting:
             main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")

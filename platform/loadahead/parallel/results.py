@@ -55,7 +55,7 @@ class Results:
 
 
 def run_job(workers: Workers, task: BatchTask[Work, Outcome], work: Sequence[tuple[Series, Work]]) -> None:
-    """A job that is one task."""
+    """Runs a job that consists of a single task."""
     results = Results()
     results.run(workers, task, work)
     results.raise_failures()

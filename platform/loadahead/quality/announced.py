@@ -1,6 +1,14 @@
-"""The readings that the user has announced: by a driver, an event, a declared change or an adjustment.
+"""Finds the readings that the user has announced: by a driver, an event, a declared change or an adjustment.
 
-They are real, however far from the usual, so no flag or fault starts on them.
+They count as real, however unusual they are, so they get no flag and start no fault. A reading is announced if:
+
+- it lies in a brief event (up to 16 days), and is under LARGEST_EVENT times the usual peak;
+- a driver or a longer event `is_unusual` then, and that value was known by the end of the reading;
+- it jumps as the load did before at similar values of a driver (see switched.py); or
+- it is much nearer to a declared change or an adjustment than to the usual load.
+
+A meter can fail on such a day too. So an extreme reading (near zero, of the wrong sign, or over LARGEST_EVENT times the
+peak) is not announced if the same event or driver value came within PRECEDENT_DAYS without that effect.
 """
 
 from collections.abc import Sequence
@@ -13,18 +21,18 @@ from loadahead.quality.readings import HOURS, Readings, hourly_means, lagged, qu
 from loadahead.quality.switched import PRECEDENT_DAYS, has_precedents
 from loadahead.quality.usual import STILL_NEAR_ZERO, USUAL_DAYS
 
-# Times the usual peak: the most that an event does, and that a plant does when a driver starts it from standby.
+# Multiples of the usual peak: the most that an event can cause, and that a driver can by starting a plant from standby.
 LARGEST_EVENT, LARGEST_START = 5, 200
-# Times the peak of the median day.
+# A reading above this multiple of the median day's peak could start a fault, so its precedents are looked up.
 DOUBTED = 3
-# As a share of the usual peak. A reading that is nearer to the usual load has nothing to be explained.
+# As a share of the usual peak. A smaller departure from the usual load needs no explanation.
 LEAST_DEPARTURE = 0.05
 # Two values of a driver are alike within this share of its range.
 ALIKE = 0.1
 
 
 def announced(readings: Readings, log: Sequence[Episode]) -> np.ndarray:
-    """For each reading."""
+    """For each reading, whether it is announced."""
     adjusted = [replace(one.as_shift(), starts_at=max(one.starts_at, one.made_at)) for one in readings.adjustments]
     if not (shifts := [*as_declared(log), *adjusted]) and not readings.inputs.size:
         return np.zeros(len(readings), dtype=bool)
@@ -38,7 +46,7 @@ def announced(readings: Readings, log: Sequence[Episode]) -> np.ndarray:
     sized = levels.shifted(_median_before(_by_day(readings, levels.unshifted(load))).ravel()[readings.hours])
     found = np.abs(load - sized) < np.abs(load - usual) / 2
 
-    # A driver or an event has none. But failing meters read zero and huge values, so those must fit experience.
+    # A driver or an event has no size. But failing meters read zero or huge values, so such readings need a precedent.
     extreme = np.where(np.abs(load) > LARGEST_EVENT * peak, 1, -1 * (np.sign(usual) * load < STILL_NEAR_ZERO * peak))
     for values, is_brief in zip(readings.inputs.T, readings.brief.T, strict=True):
         unusual = (is_unusual(values.reshape(-1, HOURS)).ravel() | is_brief)[readings.hours]

@@ -1,16 +1,16 @@
-"""A feed that serves an old day again under new dates."""
+"""Detects a feed that repeats an old day's readings under new dates."""
 
 import numpy as np
 
 from loadahead.quality.readings import HOURS, WEEK, Readings, true_runs
 
-# The day that is served again is one of the last seven. Across a clock change, the last is an hour nearer or further.
+# The repeated day is one of the last seven. Across a clock change, yesterday is 23 or 25 hours back.
 LAGS_IN_HOURS = (*range(HOURS, WEEK + 1, HOURS), HOURS - 1, HOURS + 1)
 # Street lights and other switched loads repeat fewer values than this.
 FEWEST_VALUES, FEWEST_HOURS = 8, 3
-# Given how often the meter's readings agree anyway, which those of a coarse one do by chance.
+# A run is a copy if its probability is below this. A coarse meter often repeats by chance, so it needs a longer run.
 CHANCE_OF_A_RUN = 1e-9
-# A load that has also repeated itself within this many hours before does so by habit, as a standard profile does.
+# A load that also repeated itself within this many hours before is not faulty. Standard profiles do that.
 HABIT_HOURS = 15 * HOURS
 
 
@@ -35,7 +35,7 @@ class Copies:
         self._runs = np.array(sorted(run for lag in LAGS_IN_HOURS for run in self._runs_at(lag)), int).reshape(-1, 4)
 
     def first_from(self, first: int, sound: np.ndarray) -> tuple[int, int] | None:
-        """The positions at which the first faulty run starts and is decided. `sound` is NaN in earlier faults."""
+        """The positions at which the first faulty run starts and is detected. `sound` is NaN in earlier faults."""
         hours, found = self._readings.hours, list[tuple[int, int]]()
         for start, shown, end, lag in self._runs[self._runs[:, 0] >= first].tolist():
             if (found and start > min(found)[0]) or hours[start] - hours[0] < lag + WEEK:
@@ -49,14 +49,14 @@ class Copies:
         return min(found)[::-1] if found else None
 
     def end(self, first: int) -> int:
-        """The first reading from this one on that is new, or that may repeat. Else the number of readings."""
+        """The position of the first reading from `first` on that is no faulty copy, or else the number of readings."""
         agrees = np.any([one[first:] for one in self._agrees.values()], axis=0)
         differs = np.any([one[first:] for one in self._differs.values()], axis=0)
         is_new = differs & ~agrees | self._may_repeat[first:]
         return first + int(np.append(is_new, True).argmax())
 
     def _runs_at(self, lag: int) -> list[tuple[int, int, int, int]]:
-        """Each one's start, the reading by which it has shown enough values, its end, and the lag."""
+        """For each run: its start, the reading by which it has enough different values, its end, and the lag."""
         readings, runs = self._readings, []
         if np.count_nonzero(self._agrees[lag]) < FEWEST_VALUES:
             return []
@@ -70,7 +70,7 @@ class Copies:
         return runs
 
     def _beyond_chance(self, lag: int, since: int, start: int, end: int) -> int:
-        """The reading by which a run has followed more of the load's moves than it could by chance."""
+        """The reading by which a run has repeated more changes in the load than chance would explain."""
         agreed, differed = ((one[lag] & self._moves)[since:start].sum() for one in (self._agrees, self._differs))
         chance = (agreed + 1) / (agreed + differed + 2)
         needed = int(np.ceil(np.log(CHANCE_OF_A_RUN) / np.log(chance)))

@@ -1,4 +1,7 @@
-"""What is believed about a series, and since when."""
+"""Episodes: a series' faults, times off and level shifts, each with the time at which it became known.
+
+An entry rests only on the readings up to its `known_at`, so a backtest sees what a live run would have seen.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,12 +16,12 @@ END_OF_TIME = datetime(2200, 1, 1, tzinfo=UTC)
 
 
 class State(StrEnum):
-    NORMAL = "normal"  # takes back an earlier belief
+    NORMAL = "normal"  # cancels an earlier entry
     FAULTY = "faulty"
     OFF = "off"
     SHIFTED = "shifted"
     UNSURE = "unsure"  # a step that is too young to be called a shift
-    WITHDRAWN = "withdrawn"  # a shift that never came, or that was a passing spell
+    WITHDRAWN = "withdrawn"  # a shift that never came, or that was only temporary
 
 
 class Fault(StrEnum):
@@ -42,7 +45,7 @@ class Episode:
     zero_below: float = 0.0  # while it is off, readings up to this size count as zero
     declaration: int = 0  # counts the user's changes from 1; 0 for what was detected
     name: str | None = None  # of the change, or of the adjustment that announced it
-    unsteady_until: datetime | None = None  # up to then, the load was not simply the old one at this level
+    unsteady_until: datetime | None = None  # until then, the load was not the old shape at a steady new level
 
     @property
     def end(self) -> datetime:
@@ -50,11 +53,11 @@ class Episode:
 
     @property
     def is_doubted(self) -> bool:
-        """A declared change that the first hours do not show."""
+        """Whether this is a declared change that its first hours of readings do not show."""
         return self.state == State.SHIFTED and (self.unsteady_until or START_OF_TIME) > self.known_at
 
     def effect(self, load: float) -> float:
-        """On this load, in MW."""
+        """By how many MW it changes this load."""
         return (self.factor - 1) * load + self.added
 
     @property
@@ -67,14 +70,14 @@ class Episode:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """One in force, of the series itself, of one of its parts or of a total that it is in."""
+    """An adjustment in force for the series itself, for one of its parts or for a total that it is in."""
 
     id: int
     starts_at: datetime
     ends_at: datetime
     made_at: datetime
     made_on: datetime  # the issue of the forecast that its author saw
-    factor: float  # these two are as they bear on this series
+    factor: float  # `factor` and `added` are converted to their effect on this series
     added: float = 0.0
 
     def as_shift(self) -> Episode:
@@ -82,13 +85,13 @@ class Adjustment:
         return Episode(State.SHIFTED, self.starts_at, self.made_at, self.ends_at, self.factor, self.added, name=name)
 
     def accounts_for(self, shift: Episode, load: float) -> bool:
-        """Whether this step in a load may be what it meant."""
+        """Whether the shift has this adjustment's direction, and its size within a factor of four."""
         meant = self.as_shift().effect(load)
         return bool(meant) and 1 / 4 < shift.effect(load) / meant < 4
 
 
 def as_declared(log: Iterable[Episode]) -> list[Episode]:
-    """The changes as the configuration has them, whatever the readings have said since."""
+    """The changes as configured, without any later correction from the readings."""
     return [entry for entry in log if entry.declaration and entry.known_at == START_OF_TIME]
 
 
@@ -100,9 +103,9 @@ def believed_at(log: Iterable[Episode], moment: datetime) -> list[Episode]:
 
 @dataclass(frozen=True)
 class Levels:
-    """At some times, the load is `gain` times what it would be without any shift, plus `offset`.
+    """The effect of all shifts: at each time, the load is `gain` times the unshifted load, plus `offset`.
 
-    Models work on that unshifted load, so that their fits and track records hold across a shift.
+    Models work on the unshifted load, so that their fits and track records stay valid across a shift.
     """
 
     gain: np.ndarray
@@ -139,7 +142,7 @@ class Levels:
         return (load - self.offset) / np.where(self.gain, self.gain, np.nan)
 
     def shifted(self, load: np.ndarray) -> np.ndarray:
-        """Along the first axis."""
+        """Applies the shifts. Time is the first axis of `load`."""
         return (load.T * self.gain + self.offset).T
 
 
@@ -152,7 +155,7 @@ def unusable(epochs: np.ndarray, episodes: Sequence[Episode], seconds: float = 0
 
 
 def unsteady(epochs: np.ndarray, episodes: Sequence[Episode]) -> np.ndarray:
-    """Where the load was real, but says nothing about other days."""
+    """Where the load was real but not typical, so that models should not learn from it."""
     hidden = np.zeros(len(epochs), dtype=bool)
     for episode in episodes:
         if episode.unsteady_until:

@@ -1,4 +1,11 @@
-"""Meters that read almost zero, the wrong sign, the wrong scale or an old day, and when to believe them after all."""
+"""Detects meters that read almost zero, the wrong sign, the wrong scale or a copy of an earlier day.
+
+Readings are compared with the usual load of that hour (see usual.py). A fault is detected after HOURS_TO_DECIDE. If the
+load is always well above zero, a meter that dies or flips in one step is detected at once.
+
+A fault that lasts for BELIEVED_AFTER is accepted as real: a dead series is then off, and a flipped or scaled one has
+shifted. A dead or scaled meter is accepted from one day on if the other parts of its total moved the opposite way.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,20 +19,24 @@ from loadahead.quality.readings import HOURS, Compensated, Readings, true_runs
 from loadahead.quality.usual import CLEAR_OF_ZERO, NEAR_ZERO, STILL_NEAR_ZERO, USUAL_DAYS, Usual
 from loadahead.support.durations import DAY
 
-# A share of a usual day's peak.
+# After a sudden change of sign, the reading mirrors the one before to within this share of a usual day's peak.
 MIRROR_TOLERANCE = 0.35
-# Times the usual load of the hour. A transfer may triple a load, and a wrong ratio or unit multiplies it by ten.
+# Multiples of the hour's usual load at which a scale fault starts and continues. A transfer may triple a load, while a
+# wrong ratio or unit multiplies it by ten.
 SCALED_ABOVE, STILL_SCALED_ABOVE = 7, 3
-# A fault that did not come at once must show in this many hours. Solar power pushes load below zero for fewer.
+# A gradual fault must show in this many hours. Solar power makes a load negative for fewer than nine.
 HOURS_TO_DECIDE = {Fault.DEAD: 3, Fault.FLIPPED: 9, Fault.SCALED: 1}
-# Most meters are mended sooner. A load hardly ever turns into its own mirror image, so that takes longest.
+# When a lasting fault is accepted as real. Most meters are repaired sooner. A real load hardly ever changes its sign or
+# repeats a day, so those take longest.
 BELIEVED_AFTER = {Fault.DEAD: 7 * DAY, Fault.SCALED: 7 * DAY, Fault.FLIPPED: 28 * DAY, Fault.COPIED: 28 * DAY}
 # A series that was off is back once it has had load in this many hours of a week.
 HOURS_TO_RESUME = 3
 # If it then rests for longer than a long weekend, it is off again.
 RELAPSE_DAYS = 4
-# A meter that first reads this many times all that it has ever read has only now been wired.
+# A meter that suddenly reads this multiple of its earlier maximum has only now been wired. Its earlier readings are
+# ignored.
 WIRED_ABOVE = 30
+# The days that are searched in one pass.
 SEARCHED_DAYS = 120
 
 
@@ -71,7 +82,7 @@ class _Scan:
         self._copies = Copies(readings)
 
     def leave_out(self, episode: Episode) -> None:
-        """Keeps a closed episode from shaping what is usual."""
+        """Excludes a finished episode from the usual load."""
         readings = self.readings
         if episode.state == State.SHIFTED:
             before = readings.epochs < episode.starts_at.timestamp()
@@ -90,7 +101,7 @@ class _Scan:
         return min(filter(None, [*found, copy]), key=lambda episode: episode.known_at, default=None)
 
     def follow(self, episode: Episode) -> Iterator[Episode]:
-        """What becomes of an open episode: it ends, or it is believed."""
+        """The later entries of an open episode: it ends, or it is accepted as real."""
         outcome_of = self._end_of_copies if episode.fault == Fault.COPIED else self._outcome
         if episode.state == State.FAULTY and (outcome := outcome_of(episode)):
             yield (episode := outcome)
@@ -184,7 +195,7 @@ class _Scan:
         return Episode(State.FAULTY, self.readings.start_of(start), self.readings.end_of(decided), fault=Fault.COPIED)
 
     def _end_of_copies(self, episode: Episode) -> Episode | None:
-        """Copies that are believed simply end, as when a standard profile has taken the meter's place."""
+        """When copies are accepted the fault just ends, since a standard profile may have replaced the meter."""
         readings = self.readings
         believed = readings.position(episode.starts_at + BELIEVED_AFTER[Fault.COPIED])
         end = min(self._copies.end(readings.position(episode.known_at)), believed)
@@ -203,7 +214,7 @@ class _Scan:
         return None
 
     def _relapse(self, first: int, episode: Episode) -> Episode | None:
-        """So soon after being off, a series has no usual load that a new fault could be judged by."""
+        """Finds a new time off shortly after the last one, when there is no usual load yet to detect a fault by."""
         readings = self.readings
         resting = (np.abs(readings.load[first:]) <= episode.zero_below) & ~readings.accepted[first:]
         for start in first + true_runs(resting)[:, 0]:
@@ -235,7 +246,7 @@ def _first_wiring(readings: Readings, earlier_peak: float) -> Iterator[Episode]:
 
 
 def _continues(fault: Fault, load: np.ndarray, peak: float, clear: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Where a fault that has begun goes on. In hours whose usual load is near zero, the last two cannot be seen."""
+    """Where a fault continues. A wrong sign or scale cannot be seen in hours whose usual load is near zero."""
     if fault == Fault.DEAD:
         return np.abs(load) < STILL_NEAR_ZERO * peak
     return ~clear | (load < 0 if fault == Fault.FLIPPED else load > STILL_SCALED_ABOVE * high)

@@ -9,19 +9,20 @@ from loadahead.features.running import medians, zero_if_nan
 from loadahead.quality.readings import HOURS, WEEK
 
 WATCHED_DAYS = 28
-# With fewer days of forecasts, the usual error is taken to be that of repeating last week.
+# With fewer days of forecasts, the error of repeating last week's load is used as the usual error.
 FEWEST_DAYS = 7
-# By the hours that are judged: a miss is this many times their usual error, and this share of the load.
+# By window length in hours: a miss exceeds this multiple of the usual error, and this share of the load.
 FAR_OFF = {HOURS: (3, 0.03), 3: (6, 0.06)}
-# A model follows a lasting change in part, so a day that comes after another such day needs less.
+# Lower thresholds for a second bad day in a row, since a model partly follows a lasting change.
 STILL_OFF = (2, 0.08)
-# Beyond either pair, it calls for a person.
+# A miss that exceeds either pair of thresholds calls for action.
 SEVERE = ((5, 0.08), (4, 0.4))
-# The share of a miss that p10 and p90 allow for: after a day as good as any, and after one that was missed as badly.
+# The share of a miss by which p10 and p90 are widened: if the day before had no error, and if it was missed as badly.
 LASTING_SHARES = (0.6, 1.5)
-# A rival takes over in full at the first of these shares of a model's recent error, and not at all at the second.
+# Ratios of a simple rival's recent error to the model's: at the first the rival gets all the weight, at the second
+# none.
 SWITCH_RATIOS = (0.4, 0.8)
-# Each quantile's distance from the middle of a normal law, with 1 for p90.
+# Each quantile's distance from the median of a normal distribution, with 1 for p90.
 _SPACING = dict(zip(QUANTILES, (-1.28, -1, -0.53, 0.53, 1, 1.28), strict=True))
 
 
@@ -32,7 +33,7 @@ class Miss:
     errors: np.ndarray  # of the last two days, by hour
     hours: int  # how many of the newest were far off
     usual: float  # the usual mean size of their errors
-    forecast: float  # their mean size
+    forecast: float  # the mean size of the forecast in those hours
 
     @property
     def size(self) -> float:
@@ -40,7 +41,7 @@ class Miss:
 
     @property
     def size_before(self) -> float:
-        """At the same hours a day earlier."""
+        """The mean absolute error in the same hours a day earlier."""
         return _mean(np.abs(self.errors[-HOURS - self.hours : -HOURS]))
 
     @property
@@ -63,7 +64,7 @@ class Miss:
         return self.hours == HOURS and self.exceeds(*STILL_OFF) and self.size_before > STILL_OFF[0] * self.usual
 
     def day_ahead_doubt(self) -> np.ndarray:
-        """By how much p10 and p90 may be off, for each of the 24 hours after the newest."""
+        """The extra uncertainty of p10 and p90 in MW, for each of the 24 hours after the newest reading."""
         lasting = np.interp(self.size_before / self.size, (0, 1), LASTING_SHARES)
         if self.hours < HOURS:
             return np.full(HOURS, lasting * self.size)
@@ -72,19 +73,19 @@ class Miss:
         return np.asarray(lasting * np.hypot(by_hour, self.size) / np.sqrt(2))
 
     def nowcast_doubt(self, hours_ahead: np.ndarray) -> np.ndarray:
-        """A nowcast carries a steady error over, so only its changes count."""
+        """The same for a nowcast. It corrects a steady error by itself, so only changes in the error count."""
         change = _mean(np.abs(self.errors[3:] - self.errors[:-3])[-self.hours :])
         return np.asarray(LASTING_SHARES[1] * change * np.sqrt(hours_ahead / 3))
 
 
 def find_miss(load: np.ndarray, errors: np.ndarray) -> Miss | None:
-    """From hourly means of whole days that end with the newest reading. NaN where either is unknown."""
+    """Both arrays are hourly means over whole days that end with the newest reading, with NaN where unknown."""
     sizes = np.abs(errors).reshape(-1, HOURS)
     earlier = sizes[:-1]
     if (~np.isnan(_window_means(earlier, HOURS))).sum() < FEWEST_DAYS:
         earlier = np.abs(load[WEEK:] - load[:-WEEK]).reshape(-1, HOURS)[:-1]
     by_day, levels = _window_means(earlier, HOURS), _window_means(np.abs(load).reshape(-1, HOURS), HOURS)
-    # The errors of a larger load would hide those that follow a fall.
+    # After a fall in the load, the usual error is scaled down too. Otherwise it would hide new misses.
     shrinkage = levels[-1] / typical if (typical := medians(levels[None, -8::-7])[0]) > levels[-1] > 0 else 1
     for hours, limits in FAR_OFF.items():
         if not np.isnan(_window_means(sizes[-1:], hours)[0]):
@@ -96,18 +97,18 @@ def find_miss(load: np.ndarray, errors: np.ndarray) -> Miss | None:
 
 
 def switch_share(rival_error: float, own_error: float) -> float:
-    """How far a forecast moves to a simple rival, given the recent errors of both."""
+    """The weight that a simple rival model gets, given its recent error and the model's own."""
     return round(float(np.interp(rival_error / own_error, SWITCH_RATIOS, (1, 0))), 4) if own_error else 0.0
 
 
 def widened(load: np.ndarray, bands: np.ndarray, doubt: np.ndarray) -> np.ndarray:
-    """`doubt` adds to the distance of p10 and p90 from the load as an independent error does."""
+    """Widens the bands. `doubt` is added to the distance of p10 and p90 from the load as an independent error."""
     more = np.outer(doubt, list(_SPACING.values()))
     return np.sort(load[:, None] + np.sign(more) * np.hypot(bands - load[:, None], more), axis=1)
 
 
 def _window_means(table: np.ndarray, hours: int) -> np.ndarray:
-    """Of each day's last hours, if over half of them are known."""
+    """The mean of each day's last hours, or NaN unless over half of them are known."""
     counts = (~np.isnan(table[:, -hours:])).sum(axis=1)
     return zero_if_nan(table[:, -hours:]).sum(axis=1) / np.where(counts > hours / 2, counts, np.nan)
 

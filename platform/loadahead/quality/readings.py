@@ -13,31 +13,32 @@ from loadahead.support.durations import DAY, MINUTE
 HOURS = 24
 WEEK = 7 * HOURS
 
-# Whether the neighbours in its totals moved the other way: from the episode's start, the MW gained, and the time now.
+# Tells whether the other parts of the series' totals moved the opposite way. Its arguments are the episode's start, the
+# MW that the series gained, and the present time.
 Compensated = Callable[[datetime, float, datetime], bool]
 
 
 @dataclass(frozen=True)
 class Readings:
-    """The first six arrays have an entry for each reading, in order of time, and the next ones for each local day."""
+    """The first six arrays have an entry for each reading, in order of time. `rest` and `special` have one a day."""
 
     step: timedelta
     epochs: np.ndarray
     hours: np.ndarray  # on the wall clock, counted from the first day's midnight
     ends_hour: np.ndarray  # it is the last of its hour
     load: np.ndarray
-    accepted: np.ndarray  # the user vouches for it
+    accepted: np.ndarray  # the user has accepted it
     provisional: np.ndarray  # it is an estimate
-    # What flags make of readings later on: a row of position, the epoch from which that is known, and the value.
+    # Values changed by flags. Each row has a position, the epoch from which the change is known, and the new value.
     corrections: np.ndarray
     rest: np.ndarray
-    special: np.ndarray  # a holiday, a bridge day or a brief event: no guide to other days
+    special: np.ndarray  # a holiday, a bridge day or a brief event, so not typical of other days
     inputs: np.ndarray  # [hour, driver or event]: the value that was known by that hour's end
-    brief: np.ndarray  # the same: whether it is a brief event that is on
+    brief: np.ndarray  # the same shape: whether a brief event is on
     # By hour, with NaN where there is none. It is read only if a step has to be judged.
     temperature: Callable[[], np.ndarray]
     adjustments: Sequence[Adjustment] = ()
-    # [reading, measure]: each driver's value, and how it stood among those that were known when that day began.
+    # [reading, measure]: each driver's value, and its `switched.standings` among the values known when that day began.
     standings: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
@@ -83,14 +84,14 @@ class Readings:
         return self.start_of(position) + self.step
 
     def position(self, moment: datetime) -> int:
-        """Of the first reading that starts at or after the moment."""
+        """The position of the first reading that starts at or after the moment."""
         return int(np.searchsorted(self.epochs, moment.timestamp()))
 
     def position_of_hour(self, hour: int) -> int:
         return int(np.searchsorted(self.hours, hour))
 
     def last_of_hour(self, hours: np.ndarray) -> np.ndarray:
-        """For each hour, the first reading by whose end it is over."""
+        """For each hour, the position of the first reading that ends with that hour or later."""
         following = np.searchsorted(self.hours, hours + 1)
         return following - ((self.hours[following - 1] == hours) & self.ends_hour[following - 1])
 
@@ -101,7 +102,7 @@ class Readings:
         return int(self.hours[position]) - int(self.hours[position] != self.hours[position - 1])
 
     def start_of_leap(self, hour: int, direction: float) -> datetime:
-        """Of the reading in this hour, or the first after it, that moves furthest beyond what it did the day before."""
+        """The start of the reading in this hour, or just after it, whose jump most exceeds that of the day before."""
         last = min(self.position_of_hour(hour + 1), len(self) - 1)
         positions = np.arange(min(max(self.position_of_hour(hour), 1), last), last + 1)
         eve = np.searchsorted(self.epochs, self.epochs[positions] - DAY.total_seconds()).clip(1)
@@ -139,7 +140,10 @@ def lagged(values: np.ndarray, lags: range) -> np.ndarray:
 
 
 def quantile_across(stack: np.ndarray, share: float, fewest: int = 1) -> np.ndarray:
-    """Along the first axis, without NaN; and NaN where there are too few values. np.nanquantile is 100 times slower."""
+    """The quantile along the first axis, ignoring NaN. It is NaN where there are fewer than `fewest` values.
+
+    np.nanquantile is 100 times slower.
+    """
     ordered, counts = np.sort(stack, axis=0), (~np.isnan(stack)).sum(axis=0)
     place = share * np.maximum(counts - 1, 0)
     cells = np.arange(counts.size).reshape(counts.shape)

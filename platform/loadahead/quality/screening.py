@@ -1,4 +1,4 @@
-"""Judging values that cannot wait for later readings: the newest load, and a model's output."""
+"""Checks that cannot wait for later readings: of the newest load, and of a model's output."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def screen_newest(load: np.ndarray, per_day: int, eventful: bool = False) -> np.
         trusted, suspects = position, []
     screened[suspects] = np.nan
 
-    # Repeats are suspicious only of a meter that hardly ever repeats itself, and not at zero, where many rest.
+    # Repeats are suspicious only if the meter hardly ever repeats itself. Zero is exempt, since many loads rest there.
     different = seen[load[seen] != load[seen[-1]]]
     run = seen[seen > different[-1]] if len(different) else seen[:0]
     chance_of_a_repeat = max(np.searchsorted(changes, 0, side="right") / len(changes), 0.01)
@@ -50,7 +50,7 @@ def screen_newest(load: np.ndarray, per_day: int, eventful: bool = False) -> np.
 
 
 def _falls_short(load: np.ndarray, per_day: int) -> bool:
-    """Whether the last reading lies far closer to zero than the load's course at this time of day would have it."""
+    """Whether the last reading fell toward zero by far more than is usual at this time of day."""
     days = min((len(load) - 1) // per_day, 8)
     if days < 4 or not load[-2]:
         return False
@@ -63,7 +63,7 @@ def _falls_short(load: np.ndarray, per_day: int) -> bool:
 
 
 def implausibility(forecast: np.ndarray, load: np.ndarray) -> str | None:
-    """Why no one should act on this forecast, given the recent load; None if it is believable."""
+    """Why this forecast is implausible, given the recent load. None if it is plausible."""
     if not np.isfinite(forecast).all():
         return "it gave values that are not numbers"
     low, high = np.nanmin(load), np.nanmax(load)

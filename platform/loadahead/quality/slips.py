@@ -1,4 +1,4 @@
-"""Stamps that have slipped by whole hours: the day keeps its shape, but comes earlier or later."""
+"""Detects timestamps that have slipped by whole hours: the day keeps its shape, but comes earlier or later."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,17 @@ import numpy as np
 
 from loadahead.quality.readings import HOURS, quantile_across
 
-# The last days are held against those before them. A slip is said until it is that old, when the models have followed.
+# The recent days are compared with the reference days before them. A slip is reported only while it began within the
+# recent days. By then the models have followed it.
 RECENT_DAYS, REFERENCE_DAYS = 11, 17
 SLIPS_IN_HOURS = np.arange(-11, 13)
 # One or two odd days may be days off that no calendar lists.
 FEWEST_DAYS = 3
-# The days since must have moved this share of the way, and by this many standard errors of a mean of earlier days.
+# The days since the slip must have moved by this share from the usual shape toward the slipped one, and by this many
+# standard errors.
 LEAST_MOVE, STANDARD_ERRORS = 0.6, 5.5
-# With the slip taken out, their squared distance from the usual shape must be under so many times that of earlier
-# days, or under this share of what it was.
+# With the slip removed, those days' squared distance from the usual shape must be under SAME_SHAPE times that of
+# earlier days, or under BETTER_FIT times what it was with the slip.
 SAME_SHAPE, BETTER_FIT = 1.5, 0.75
 
 
@@ -24,7 +26,10 @@ class Slip(NamedTuple):
 
 
 def find_slip(load: np.ndarray, kinds: np.ndarray) -> Slip | None:
-    """From hourly means [day, hour] on the local clock. `kinds` are equal for like days, and NaN for one of its own."""
+    """`load` has hourly means [day, hour] on the local clock.
+
+    `kinds` is equal for similar days, NaN for special ones.
+    """
     ramps = np.diff(load.ravel(), prepend=np.nan).reshape(-1, HOURS)
     ramps /= np.sqrt(_mean(ramps**2))[:, None] + 1e-300
     age, usual = np.arange(len(ramps), 0, -1), np.full_like(ramps, np.nan)
@@ -56,6 +61,6 @@ def find_slip(load: np.ndarray, kinds: np.ndarray) -> Slip | None:
 
 
 def _mean(table: np.ndarray) -> np.ndarray:
-    """Over the hours of a day, if nearly all are known."""
+    """The mean over the hours of a day, or NaN unless nearly all are known."""
     counts = (~np.isnan(table)).sum(axis=-1)
     return np.asarray(np.nansum(table, axis=-1) / np.where(counts >= HOURS - 4, counts, np.nan))

@@ -1,4 +1,8 @@
-"""Load that a driver switches, such as at a low price or in the day's cheapest hours, however sharp its leaps."""
+"""Recognises load that a driver switches, such as at a low price or in the day's cheapest hours.
+
+A jump is real if the load jumped similarly when the driver had a similar value, rank in its day or change from nearby
+hours.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +12,12 @@ from loadahead.quality.readings import HOURS, Readings
 from loadahead.support.durations import HOUR
 
 PRECEDENT_DAYS = 56
-# A reading is compared with so many hours in which the driver stood most alike. Most must agree, in so many spells.
+# A reading is compared with this many hours in which the driver was most similar. Most of them must show a similar
+# departure, in at least this many separate spells.
 NEAREST_HOURS, FEWEST_SPELLS = 5, 2
 # Two departures are alike within this factor.
 ALIKE = 2
-# Load moves to these hours after a driver has changed, and before.
+# In hours. Load may react before or after a change in the driver.
 LAGS = (-2, -1, 1, 2, 3)
 # For the regression on a driver: the steps of each measure, and the penalty on them in hours.
 STEPS, PENALTY = 24, 1.0
@@ -27,7 +32,7 @@ def standings(values: np.ndarray, days: np.ndarray, per_hour: int) -> np.ndarray
 
 
 def has_precedents(readings: Readings, asked: np.ndarray, departure: np.ndarray, kind: np.ndarray) -> np.ndarray:
-    """The `asked` readings that depart from the usual as others of their `kind` did when a driver stood so."""
+    """The `asked` readings that depart from the usual load as earlier ones of their `kind` did at a similar driver."""
     found, days = np.zeros(len(readings), dtype=bool), readings.hours // HOURS
     nearest = NEAREST_HOURS * max(HOUR // readings.step, 1)
     for day in np.unique(days[asked]) if readings.standings.size else ():
@@ -47,7 +52,10 @@ def has_precedents(readings: Readings, asked: np.ndarray, departure: np.ndarray,
 
 
 def _to_either_side(ordered: np.ndarray, value: float, count: int) -> list[slice]:
-    """The nearest so many at or under the value, and at or over it, since a switch may lie close on the other side."""
+    """The `count` nearest values at or below `value`, and those at or above it.
+
+    The two sides are judged separately, since a switching threshold may lie just to one side.
+    """
     under, over = int(np.searchsorted(ordered, value, "right")), int(np.searchsorted(ordered, value))
     sides = [slice(np.searchsorted(ordered, ordered[max(under - count, 0)]), under)] if under else []
     if over < len(ordered):
@@ -56,9 +64,10 @@ def _to_either_side(ordered: np.ndarray, value: float, count: int) -> list[slice
 
 
 def _count_spells(days: np.ndarray, shares: np.ndarray, precedents: np.ndarray) -> int:
-    """Of those that are over. `shares` are the earlier days' departures, as parts of the one that is judged.
+    """Counts the finished spells that contain a precedent.
 
-    Days that mostly depart so count as one while they follow each other, since a meter may be dead for days.
+    `shares` are the earlier departures, as shares of the one being judged. Consecutive days that mostly depart in this
+    way count as one spell, since a meter may be dead for days.
     """
     days = days - days[0]
     is_usual = 2 * np.bincount(days, shares > 1 / ALIKE) < np.bincount(days)

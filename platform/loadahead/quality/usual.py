@@ -7,23 +7,28 @@ import numpy as np
 from loadahead.quality.readings import HOURS, Readings, hourly_means, lagged, quantile_across
 
 USUAL_DAYS = 14
-# Shares of a usual day's peak. Where the usual load is below the first, zero is a natural value.
+# Shares of a usual day's peak. Where the usual load is below CLEAR_OF_ZERO, a reading of zero is normal.
 CLEAR_OF_ZERO = 0.15
+# A meter is dead from a reading below the first share, for as long as it stays below the second.
 NEAR_ZERO, STILL_NEAR_ZERO = 0.03, 0.06
-# A plant that runs on so many days is a habit. Beyond this many times the peak, the meter keeps changing its unit.
+# Bursts on this many of the usual days are normal, and no wrong scale. That holds up to this multiple of the peak,
+# beyond which the meter is taken to keep changing its unit.
 BURST_DAYS, LARGEST_BURST = 3, 20
 
 
 @dataclass(frozen=True)
 class Usual:
-    """Tables [day, hour] of what the like days of the two weeks before have read, turned to be positive."""
+    """Tables [day, hour] of the load on similar days, working or resting, of the two weeks before.
+
+    The load is multiplied by `sign`, so that it is mostly positive.
+    """
 
     first_day: int
     sign: np.ndarray
     peak: np.ndarray
     low: np.ndarray
     high: np.ndarray
-    burst: np.ndarray  # what several of those days reached and came back from, doubted or not
+    burst: np.ndarray  # the height of short bursts on several of those days, even if they were faulty
     always_clear: np.ndarray  # by day alone: hardly any of those days came near zero
 
     @classmethod

@@ -1,4 +1,14 @@
-"""Judging a station's weather forecasts by what was known when each was issued."""
+"""Checks a station's weather forecasts against what was known when each was issued.
+
+Each source is checked separately. A forecast is `far_off` if its first values are too far from both the latest
+observations and the last good forecast. So a later front passes, however sharp it is, and so does a wrong unit that
+begins later. A front that has already come is flagged if no observation shows it yet.
+
+A forecast that the observations have refuted no longer counts as good, unless the user has recently accepted one. With
+nothing known within MEMORY, a forecast is `far_off` only if it continues one that was.
+
+Values are `blank` if they jump to exactly 0 °C or 0 °F and then stay or jump back, or if they stay there too long.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,19 +20,19 @@ import numpy as np
 from loadahead.quality.readings import true_runs
 
 HOUR, DAY = 3600.0, 86_400.0  # times are in seconds since 1970
-# Observations and forecasts older than this say nothing of a new forecast.
+# Older observations and forecasts are not used to check a new forecast.
 MEMORY = 72 * HOUR
-# Weather may do anything later on, but a forecast starts where it is now. So only its first values are judged.
+# Only this many first values are checked, since a forecast starts at the present weather and may then go anywhere.
 OPENING_POINTS = 3
 # A front may come this much sooner or later than it was forecast.
 MISTIMING = 6 * HOUR
-# °C beyond the range of what is known of those hours, and so much more for each hour that lies between.
+# The °C allowed beyond the known range, and the extra °C for each hour between the known values and the forecast.
 MARGIN, MARGIN_PER_HOUR = 8, 0.25
 # What an empty cell turns into: 0 °C or 0 °F.
 BLANKS = (0, -160 / 9)
-# A step to or from such a value is no weather beyond these °C, and so many more for each hour that it takes.
+# A step to or from a blank value is a fault if it exceeds these °C, plus LEAP_PER_HOUR for each hour that it takes.
 LEAP, LEAP_PER_HOUR = 3, 2
-# Melting snow holds the air near zero, and whole degrees then read zero for longer.
+# How long a real temperature can stay at zero. Melting snow holds it there, and whole degrees read zero for longer.
 LONGEST_ZERO, LONGEST_ZERO_IF_COARSE = 12 * HOUR, 36 * HOUR
 
 
@@ -53,15 +63,18 @@ class Vintage:
 class Doubt:
     flag: Flag
     blanks: tuple[float, ...] | None = None  # the times that are left out, unless all are
-    degrees: float | None = None  # how far it opened from what was known
+    degrees: float | None = None  # by how many °C its first values differed from what was known
 
 
 def doubts(
     vintages: Iterable[Vintage], observed: Curve, since: float, earlier: dict[float, Doubt]
 ) -> Iterator[tuple[float, Doubt]]:
-    """By issue time, for the vintages from `since` on. They come oldest first, and `earlier` judges those before."""
+    """The issue time and doubt of each doubtful vintage from `since` on.
+
+    `vintages` come oldest first. `earlier` has the doubts about those before `since`.
+    """
     good: Vintage | None = None
-    far_off: tuple[Curve, Doubt] | None = None  # the one before, if it was
+    far_off: tuple[Curve, Doubt] | None = None  # the previous vintage, if it was far off
     for vintage in vintages:
         issued_at = vintage.issued_at
         if issued_at < since:
@@ -81,7 +94,7 @@ def doubts(
 
 
 def _is_refuted(vintage: Vintage, seen: Curve) -> bool:
-    """By the last day's observations. A bad forecast that once passed must not vouch for those after it."""
+    """Whether the last day's observations contradict it. A bad forecast that passed must not validate later ones."""
     if not len(seen.epochs):
         return False
     last_day = seen.temperatures[seen.epochs > seen.epochs[-1] - DAY]
@@ -98,7 +111,7 @@ def _doubt(vintage: Vintage, known: list[Curve], far_off: tuple[Curve, Doubt] | 
         return Doubt(Flag.BLANK)
     opening = curve.where(~blank & (curve.epochs >= vintage.issued_at - HOUR)).where(slice(OPENING_POINTS))
     if len(opening.epochs):
-        # A feed that goes on as it did when it was wrong must be borne out, however old or scarce the evidence is.
+        # A forecast that continues a wrong one stays flagged until something confirms it, and gets no extra margin.
         goes_on = far_off is not None and _departure(opening, [far_off[0]], MARGIN) is None
         if far_off and goes_on and not known:
             return far_off[1]
@@ -109,7 +122,7 @@ def _doubt(vintage: Vintage, known: list[Curve], far_off: tuple[Curve, Doubt] | 
 
 
 def _hours_unknown(opening: Curve, issued_at: float, known: list[Curve]) -> float:
-    """From the issue to the opening, or from the nearest known value if that is further."""
+    """The hours from the issue to the first value, or from the nearest known value if that is further."""
     start = opening.epochs[0]
     return float(max(min((np.abs(curve.epochs - start).min() for curve in known), default=0), start - issued_at) / HOUR)
 
@@ -131,7 +144,7 @@ def _is_zero(temperatures: np.ndarray) -> np.ndarray:
 
 
 def _in_whole_degrees(temperatures: np.ndarray) -> bool:
-    """Of either scale. Degrees Fahrenheit may have been rounded to a tenth of a degree Celsius."""
+    """In Celsius or Fahrenheit. Degrees Fahrenheit may have been rounded to a tenth of a degree Celsius."""
     return any((np.abs(degrees - degrees.round()) < 0.1).all() for degrees in (temperatures, 1.8 * temperatures))
 
 

@@ -1,4 +1,4 @@
-"""Trained models on their way into and out of the database."""
+"""Writes and reads trained models."""
 
 import hashlib
 import json
@@ -35,7 +35,7 @@ class NewFit:
 
 
 def save_fits(connection: Connection, fits: Sequence[NewFit]) -> None:
-    """Refits hand some arrays on unchanged, and those are stored once."""
+    """Arrays that a refit keeps unchanged are stored only once."""
     for new in fits:
         own = dict(new.trained.fit.arrays)
         kept, digest = {name: own.pop(name) for name in list(own) if name.startswith(new.model.kept_by_refits)}, None
@@ -65,7 +65,7 @@ class WantedFit(NamedTuple):
 
 
 def read_fits(connection: Connection, wanted: Sequence[WantedFit]) -> list[Any]:
-    """For each the row of the newest fit that rests on nothing later than the issue, or None."""
+    """For each wanted fit, the row of the newest one trained at or before the issue, or None."""
     scopes = [one._asdict() | {"series_id": one.series.id} for one in wanted]
     return [rows[0] if rows else None for rows in execute_each(connection, "store/fits.latest", scopes, binary=True)]
 

@@ -1,4 +1,4 @@
-"""Forecasts on their way into the database."""
+"""Writes forecasts to the database."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -40,13 +40,18 @@ _CAUSE_COLUMNS = (*_SUMS, "drivers_real", "solar_real", *_SHARES)
 
 @dataclass(frozen=True)
 class Origin:
-    """How a run was made, as far as its rerun must know."""
+    """What a rerun needs in order to repeat a run.
+
+    A rerun with observed weather uses the same fit. `input_checksum` covers all of the model's inputs but the weather.
+    If it has changed, as after late readings, the issue is also repeated with its original weather, and only the
+    difference between the two reruns counts.
+    """
 
     asked_weather: WeatherSource
     fit_setup: str
     fit_trained_at: datetime
     input_checksum: int
-    stand_in: str | None = None  # the fallback model that answered
+    stand_in: str | None = None  # the fallback model that made the forecast
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ def save_runs(connection: Connection, runs: Sequence[NewRun]) -> None:
 
 
 def insert_runs(connection: Connection, runs: Sequence[NewRun]) -> list[int]:
-    """Only their rows, without all else that `save_runs` keeps up to date. Returns their ids."""
+    """Inserts only the runs and their values, without the bookkeeping of `save_runs`. Returns their ids."""
     ids = [row.id for row in execute(connection, "store/runs.new_ids", count=len(runs))]
     now = datetime.now(UTC)
     with connection.cursor().copy(statement("store/runs.copy")) as copy:
@@ -154,7 +159,7 @@ def _drop_earlier_warm_ups(connection: Connection, runs: Sequence[NewRun]) -> No
 
 @contextmanager
 def _keeping_adjustments(connection: Connection, runs: Sequence[NewRun]) -> Iterator[None]:
-    """Adjustments in force carry over to these day-ahead runs, which are published inside."""
+    """Carries the adjustments in force over to these day-ahead runs, which the caller publishes inside the block."""
     if not runs:
         yield
         return
@@ -176,7 +181,7 @@ def _keeping_adjustments(connection: Connection, runs: Sequence[NewRun]) -> Iter
 def _claim(new: NewRun, run_id: int) -> dict[str, Any]:
     series, run = new.series, new.run
     scheduled = series.latest_issue(run.issued_at)
-    # The first day whose eve's issue time has not passed.
+    # The first day whose day-ahead issue time has not yet passed.
     day_ahead = series.local_date(scheduled) + (2 * DAY if scheduled < run.issued_at else DAY)
     keys = {"run_id": run_id, "series_id": series.id, "issued_at": run.issued_at}
     span = {"starts_at": run.span[0], "ends_at": run.span[1], "step": run.step}
@@ -184,7 +189,7 @@ def _claim(new: NewRun, run_id: int) -> dict[str, Any]:
 
 
 def _values(predictions: Sequence[Prediction]) -> dict[str, np.ndarray]:
-    """By column, for those that any of them fills."""
+    """The values by column. Columns that no prediction fills are left out."""
     load = np.concatenate([prediction.load for prediction in predictions]).astype(float)
     exact = np.vstack([_quantiles_and_causes(prediction) for prediction in predictions])
     single = np.clip(exact, -_LARGEST_REAL, _LARGEST_REAL).astype(np.float32)

@@ -33,7 +33,7 @@ def score_queued(connection: Connection, calls: Sequence[tuple[Series, datetime 
 
 
 def score_spans(connection: Connection, spans: Sequence[Span], backtest_id: int | None = None) -> dict[int, int]:
-    """Redo the scores of these days, and say by series id how many they were. No series may have two spans."""
+    """Redoes the scores of these days, and returns the number of days by series id. No series may have two spans."""
 
     def step(name: str, scopes: Sequence[dict[str, Any]]) -> list[list[Any]]:
         return execute_each(connection, f"store/scores.{name}", scopes)
@@ -46,7 +46,7 @@ def score_spans(connection: Connection, spans: Sequence[Span], backtest_id: int 
         for (series, first, last), extent in zip(spans, extents, strict=True)
     ]
     to_fill, touched = [], []
-    # Scores go too where the readings or forecasts that they rested on have been removed.
+    # Scores are also deleted where their readings or forecasts have been removed.
     for span, extent, scope, [cleared] in zip(spans, extents, scopes, step("clear_days", scopes), strict=True):
         series, scorable = span[0], _scorable_dates(span, extent)
         if scorable:

@@ -1,4 +1,4 @@
-"""What a model's stored runs added to its track record, on its way out of the database."""
+"""Reads the track record that a model's stored runs have built up."""
 
 import json
 from collections.abc import Iterable
@@ -46,7 +46,7 @@ def _unpacked(rows: list[Any]) -> StoredRecord:
 
 
 def _arrays(packed: bytes) -> Arrays:
-    """Read-only views. A series has ninety entries of one layout, and the library would parse and copy each anew."""
+    """Read-only views of the arrays. A series has ninety entries of one layout, which safetensors would parse anew."""
     start = 8 + int.from_bytes(packed[:8], "little")
     record = np.frombuffer(packed, _layout(packed[:start], len(packed)))[0]
     return {name: record[name] for name in record.dtype.names}

@@ -50,11 +50,11 @@ class Trial:
 def as_if_published(
     connection: Connection, runs: Sequence[tuple[Series, ForecastRun]], wanted: Sequence[str]
 ) -> dict[str, Trial]:
-    """By the name of each wanted series. The runs are those of one hierarchy and issue.
+    """The daily figures of each wanted series, by name. The runs are those of one hierarchy and issue.
 
-    Adjustments and chances are worked out in SQL, from stored runs. So these are stored, read, and rolled back.
+    Adjustments and chances are computed in SQL from stored runs. So these runs are stored, read, and rolled back.
     """
-    # No stored what-if has this shift, so none is in the way.
+    # A shift of NaN cannot clash with a stored what-if.
     new = [NewRun(series, replace(run, temperature_shift=nan), Purpose.WHAT_IF) for series, run in runs]
     with connection.transaction(force_rollback=True):
         ids = insert_runs(connection, new)
@@ -70,6 +70,6 @@ def _trial(days: Sequence[Any]) -> Trial:
 
 
 def stored_load(connection: Connection, series: Series, run: ForecastRun) -> np.ndarray:
-    """That of the what-if which was stored earlier for the same issue and shift."""
+    """The load of the what-if that was stored earlier for the same issue and shift."""
     scope = {"series_id": series.id, "model": run.model, "issued_at": run.issued_at, "shift": run.temperature_shift}
     return np.array([row.load for row in execute(connection, "store/what_ifs.stored_load", **scope)])

@@ -19,7 +19,10 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def alone_in_folder(path: Path) -> Iterator[None]:
-    """Writers take turns. They lock the folder itself where they can: a lock file left by root would bar the others."""
+    """Lets one writer at a time into the folder.
+
+    It locks the folder itself if possible, since a lock file left by root would block other users.
+    """
     check_writable(path)
     folder = path.resolve().parent
     with ExitStack() as held:
@@ -38,10 +41,10 @@ def alone_in_folder(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete. A pipe or a device is written directly.
+    """Opens a file that replaces `path` once it is complete. A pipe or a device is written directly.
 
-    Only its owner can read a `private` file. Its draft has a fixed name, so that what killed jobs leave does not pile
-    up, and so the caller must keep other writers of that path away.
+    Only its owner can read a `private` file. Its draft has a fixed name, so that drafts of killed jobs do not pile up.
+    The caller must therefore keep other writers away from that path.
     """
     if path.exists() and not path.is_file():
         with path.open("wb") as stream:

@@ -13,7 +13,7 @@ KEPT_BYTES, LARGEST_REUSED_BYTES = 64 << 20, 32 << 20
 
 
 def reuse_freed_memory() -> None:
-    """A fit makes and drops arrays of megabytes, and fresh pages cost it a tenth of its time."""
+    """Keeps freed memory for reuse. A fit allocates many large arrays, and fresh pages would slow it by a tenth."""
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_TRIM_THRESHOLD, KEPT_BYTES)
@@ -22,9 +22,9 @@ def reuse_freed_memory() -> None:
 
 @contextmanager
 def heavy_imports() -> Iterator[None]:
-    """What they make lasts as long as the process, so it is never searched for garbage.
+    """Exempts the objects that imports create from garbage collection, since they last as long as the process.
 
-    Connect first. That may fork, after which each page that the process holds has to fault again.
+    Connect to the database first. Connecting may fork, after which each page of the process has to fault again.
     """
     modules = len(sys.modules)
     gc.disable()

@@ -11,7 +11,7 @@ Advance = Callable[[float], None]
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Advance]:
-    """Yields a function that takes each further fraction done. Where nobody watches, nothing is shown."""
+    """Yields a function that takes each further fraction done. Without a terminal or notebook, nothing is shown."""
     console = Console(stderr=True)
     if console.is_jupyter:
         with _notebook_bar(title) as advance:

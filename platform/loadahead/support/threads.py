@@ -15,7 +15,7 @@ def limit_threads() -> None:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The same inside someone else's program, which gets its threads back, but for TensorFlow's."""
+    """Limits the threads inside a user's program, and restores them afterwards. TensorFlow's cannot be restored."""
     # Only libraries that are loaded can be limited, and SciPy brings a BLAS of its own.
     import scipy.linalg  # noqa: F401
     from threadpoolctl import threadpool_limits

@@ -1,4 +1,4 @@
-"""Which time zone rules Python uses. Left alone it takes the operating system's, however old they are."""
+"""Chooses Python's time zone rules. By default Python takes the operating system's, however old they are."""
 
 import re
 import sys
@@ -26,7 +26,10 @@ _switching = threading.Lock()
 
 
 def release(folder: Path) -> str:
-    """Such as 2026c, so that a later one sorts last. It is empty where the folder does not say."""
+    """The release of a folder's rules, such as 2026c.
+
+    Later releases sort last. Empty if the folder does not state it.
+    """
     for name in (_RELEASE_FILE, "+VERSION"):
         with suppress(OSError), (folder / name).open("rb") as file:
             if found := re.search(rb"\d{4}[a-z]+", file.readline()):
@@ -35,7 +38,7 @@ def release(folder: Path) -> str:
 
 
 def newest_first(*others: Path) -> list[Path]:
-    """These folders of rules, the tzdata package's and the system's."""
+    """These folders of rules, the tzdata package's and the system's, with the newest release first."""
     spec = find_spec("tzdata")
     package = [Path(spec.origin).with_name("zoneinfo")] if spec and spec.origin else []
     return sorted(filter(Path.is_dir, (*others, *package, *SYSTEM_FOLDERS)), key=release, reverse=True)
@@ -57,9 +60,10 @@ def use(preferred: Path | None = None) -> None:
 
 
 def _forget_zones() -> None:
-    """pandas reads each zone again through zoneinfo's pure Python twin, and keeps what it found under the zone's name.
+    """Clears the caches of time zones, including those that pandas uses.
 
-    Were either cache left, a timestamp would show the old rules' hour with the new rules' offset.
+    pandas reads each zone again through zoneinfo's pure Python version, and caches it by name. With either cache left,
+    a timestamp would show the old rules' hour with the new rules' offset.
     """
     zoneinfo.ZoneInfo.clear_cache()
     if twin := sys.modules.get("zoneinfo._zoneinfo"):
@@ -82,7 +86,7 @@ def adopt(files: Mapping[str, bytes]) -> None:
 
 @cache
 def _folder_of(files: tuple[tuple[str, bytes], ...]) -> tempfile.TemporaryDirectory[str]:
-    """It lasts as long as the process."""
+    """A temporary folder with these files, which lasts as long as the process."""
     folder = tempfile.TemporaryDirectory(prefix="loadahead-zones-")
     for zone, content in files:
         path = Path(folder.name, zone)
@@ -98,7 +102,7 @@ def is_behind(folder: Path) -> bool:
 def bring_up_to_date(folder: Path) -> None:
     """Copy the newest rules into it, one whole file at a time, since a server may be reading them."""
     sources = newest_first(folder)
-    # The release is stated last, so that an interrupted copy is made again.
+    # The release file is written last, so that an interrupted copy is repeated.
     files = zone_files(_zones_in(sources), sources) | {_RELEASE_FILE: f"# version {release(sources[0])}\n".encode()}
     draft = folder / ".draft"
     for name, content in files.items():
@@ -112,7 +116,7 @@ def bring_up_to_date(folder: Path) -> None:
 
 
 def is_outdated(folder: Path) -> bool:
-    """Whether newer rules are at hand that set any zone's clock otherwise in the coming year."""
+    """Whether newer rules are installed that change any zone's offsets in the coming year."""
     if not is_behind(folder):
         return False
     sources, now = newest_first(), datetime.now(UTC).replace(microsecond=0)

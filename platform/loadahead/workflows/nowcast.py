@@ -53,7 +53,7 @@ def _due(series: Series, now: datetime) -> datetime:
 
 
 def _issue_time(connection: Connection, series: Series, latest: Any, now: datetime) -> datetime:
-    """That of the latest issue. If it went out without a reading that has landed since, it is this minute."""
+    """The latest issue's time, or this minute if a usable reading has arrived since that issue was made."""
     expected = min(series.floor(now - series.load_delay, series.measured_every), latest.read_until or now)
     if latest.load_until and latest.load_until < expected:
         history = history_of(SharedReads(connection), series, Horizon.of_nowcast(series), now).with_members_at(now)

@@ -92,7 +92,7 @@ def _prune(connection: Connection, series: Series, now: datetime, older_than: ti
     with connection.transaction(force_rollback=dry_run):
         execute(connection, "refresh/changes.lock", topic="score", source_ids=[series.id])
         [state] = execute(connection, "workflows/prune.state", series_id=series.id)
-        # A series that stood still for a while must find its track record when it goes on.
+        # Ages count from the last issue, so that a paused series still has its track record when it resumes.
         present = min(now, state.last_issue or now)
         scope = {
             "series_id": series.id,

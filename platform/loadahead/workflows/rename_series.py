@@ -1,4 +1,4 @@
-"""Renaming a series. Its data hang on its id, so only the stored configuration has to follow."""
+"""Renames a series. Its data refer to its id, so only the stored configuration has to change."""
 
 from collections.abc import Collection
 from typing import Any
@@ -22,7 +22,7 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
     with without_other_jobs(connection, [old, new]):
         series = stored_series(connection, old)
         if namesake := execute(connection, "workflows/series_upkeep.find", name=new).fetchone():
-            # Renaming it in the file first retires the series, and adds an empty one.
+            # If the user renamed it in the file first, `apply` has retired the series and added an empty one.
             if series.active or not namesake.active or namesake.has_data:
                 raise InputError(f"There is a series {new!r} already. Choose another name, or delete that one first.")
             execute(connection, "workflows/series_upkeep.take_place", series_id=series.id, empty_id=namesake.id)

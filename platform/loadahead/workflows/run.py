@@ -22,7 +22,7 @@ def run(
     weather: WeatherSource,
     only_due: bool,
 ) -> None:
-    """Every forecast goes out before anything else is done. A forecast trains its own model when that is due."""
+    """Publishes every forecast before doing anything else. A forecast trains its own model when that is due."""
     results = Results()
     issued = publish(workers, results, names, as_of, days_ahead, weather, only_due)
     issued = [(series, issued_at) for series, issued_at in issued if series.name not in results.failures]

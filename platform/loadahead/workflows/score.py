@@ -28,7 +28,7 @@ def score(workers: Workers, names: Sequence[str], as_of: datetime | None) -> Non
 
 
 def score_batch(connection: Connection, work: Sequence[tuple[Series, datetime | None]]) -> list[Outcome | Exception]:
-    """Each series comes with the moment up to whose day it is scored, if there is a limit."""
+    """Each series comes with an optional moment. Days after that moment's day are not scored."""
     days = update_scores(connection, work)
     reruns = issue(connection, awaiting_hindsight(connection, [series for series, _ in work]), refreshed=True)
     return [
@@ -38,7 +38,7 @@ def score_batch(connection: Connection, work: Sequence[tuple[Series, datetime | 
 
 
 def update_scores(connection: Connection, work: Sequence[tuple[Series, datetime | None]]) -> list[int]:
-    """Returns how many days that took for each series."""
+    """Returns the number of days scored for each series."""
     refresh_features(connection, [series for series, _ in work])
     with batch_transaction(connection, len(work)):
         days = score_queued(connection, work)

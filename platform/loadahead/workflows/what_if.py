@@ -28,7 +28,7 @@ def what_if(
     weather: WeatherSource,
     shift: float,
 ) -> Iterator[Answer]:
-    """With every hour to come warmer by `shift`. If a series fails, that is raised after the others' answers."""
+    """Forecasts with every future hour warmer by `shift` °C. Failures are raised after the other series' answers."""
     results, chosen = Results(), {series.name: series for series in find_series(workers.connection, names)}
     groups = [g for g in _groups(find_series(workers.connection), chosen) if any(map(_uses_weather, g))]
     groups = [] if weather == WeatherSource.NONE else groups
@@ -62,7 +62,7 @@ def what_if(
 
 
 def _groups(active: Sequence[Series], chosen: dict[str, Series]) -> list[list[Series]]:
-    """The hierarchies of the chosen series, which are reconciled whole, and each other one by itself."""
+    """The whole hierarchies of the chosen series, and a group of one for each chosen series outside a hierarchy."""
     tied = [group for group in hierarchies(active) if any(series.name in chosen for series in group)]
     members = {series.name for group in tied for series in group}
     return tied + [[series] for name, series in chosen.items() if name not in members]

@@ -20,13 +20,15 @@ from loadahead.support.durations import DAY
 
 # Shorter spans are cut from this one, so that their estimates agree and are made once.
 LEAST_SPAN = 45 * DAY
-# A forecast was for other members if those that differ have this share of the book's load.
+# A past forecast counts as made for other members if the members that differ have this share of the book's load. It
+# then counts toward neither the bands nor misses.
 OTHER_MEMBERS = 0.01
-# The errors of other days say what is usual, unless this share of the load has joined or left since.
+# Past errors are not comparable if this share of the load has joined or left since.
 OTHER_BOOK = 0.25
-# An estimate for a member without readings may be off by this share of it. That fades over so many days of readings.
+# The uncertainty of a member without readings, as a share of its size. It fades to zero over this many days of
+# readings.
 UNREAD_DOUBT, FAMILIAR_AFTER_DAYS = 0.4, 28
-# As a share of the book's load. Its usual errors hide any smaller doubt.
+# A smaller uncertainty, as a share of the book's load, is ignored. It is lost in the book's usual errors.
 LEAST_DOUBT = 0.01
 
 
@@ -38,24 +40,24 @@ def history_of(shared: SharedReads, series: Series, horizon: Horizon, last_issue
 class _Loads:
     members: MemberLoads
     own_excess: np.ndarray  # what the book's own meter reads beyond its parts, such as losses
-    excess: np.ndarray  # with that of the books below it
+    excess: np.ndarray  # the same, including that of the books below it
     is_metered: np.ndarray
     is_left_out: np.ndarray  # in an outage, rejected, or not yet due
 
     def of(self, epoch: float | None) -> np.ndarray:
-        """With the members of that time, or with None of each time."""
+        """The load of the members at `epoch`. With None, the load of the members at each time."""
         members = self.members
         load, is_usable = (members.actual, members.actual_is_usable) if epoch is None else members.sum_as_at(epoch)
         return np.where(self.is_metered | is_usable & ~self.is_left_out, load + self.excess, np.nan)
 
 
 class BookHistory(History):
-    """Its load is that of the members that it had. `with_members_at` gives the history that a model learns from."""
+    """By default its load is that of the members at each time. `with_members_at` gives what a model learns from."""
 
     def __init__(self, shared: SharedReads, series: Series, horizon: Horizon, last_issue: datetime) -> None:
         super().__init__(shared, series, horizon, last_issue)
         self.whole, self.members = self, Members(shared, self)
-        # The load is this many times that which the model's fit has learned, and is handed to it at that size.
+        # The ratio of this load to the load that the fit was trained on. The model gets the load divided by it.
         self.gain = 1.0
         self._members_at: float | None = None
         self._loads: dict[tuple[datetime, timedelta], _Loads] = {}
@@ -78,7 +80,7 @@ class BookHistory(History):
         return sorted(moment for moment in times if issued_at < moment < self._end(issued_at))
 
     def is_empty(self, issued_at: datetime) -> bool:
-        """Whether these members have no load. Without any readings at all, that is not known."""
+        """Whether these members are known to have no load. False if there are no readings at all."""
         loads = self._loads_at(issued_at)
         assert self._members_at is not None
         counts = loads.members.counts_at(self._members_at)
@@ -86,7 +88,7 @@ class BookHistory(History):
         return not size and not loads.excess.any() and bool(loads.members.known.any() or not counts.any())
 
     def unread_size(self, issued_at: datetime) -> float | None:
-        """The mean load of these members, if there is nothing to go by but what is configured for them."""
+        """The mean load of these members if only their `size` or `like` is known, and otherwise None."""
         loads = self._loads_at(issued_at)
         assert self._members_at is not None
         members = loads.members
@@ -96,11 +98,11 @@ class BookHistory(History):
         return float(members.sum_as_at(self._members_at)[0][-SIZE_DAYS * (DAY // self.horizon.step) :].mean())
 
     def lacking(self, issued_at: datetime, until: datetime) -> list[str]:
-        """The members up to then that its load goes without, since nothing is known of them."""
+        """The members up to `until` that are missing from the load, since nothing is known of them."""
         loads, stays = self._loads_at(issued_at), self.members.stays
         are_in = stays.are_in(issued_at.timestamp(), until.timestamp())
         if loads.is_metered.any():
-            # The book's own meter has seen those that have been members all along.
+            # The book's own meter already covers the series that have been members throughout.
             are_in = stays.are_in(loads.members.epochs[0], until.timestamp())
             first, last = stays.periods(np.array([loads.members.epochs[0], until.timestamp() - 1]))
             are_in &= np.ptp(stays.counts[:, first : last + 1], axis=1) > 0
@@ -108,12 +110,12 @@ class BookHistory(History):
         return self.members.names(stays.ids[rows[are_in[rows]]])
 
     def newcomers(self, issued_at: datetime) -> dict[str, float]:
-        """Those of these members that have few readings, each with how far its estimate may be off, in MW."""
+        """The members that have few readings, each with the uncertainty of its estimate in MW."""
         loads = self._loads_at(issued_at)
         assert self._members_at is not None
         members, counts = loads.members, loads.members.counts_at(self._members_at)
         if loads.is_metered.any():
-            # The book's own meter has seen those that have been members all along.
+            # The book's own meter already covers the series that have been members throughout.
             counts = counts * (members.stays.at(members.epochs[0])[members.rows] == 0)
         days = members.days_read
         shares = UNREAD_DOUBT / np.sqrt(1 + 2 * days) * np.maximum(1 - days / FAMILIAR_AFTER_DAYS, 0)
@@ -145,7 +147,10 @@ class BookHistory(History):
         return self._as_forecast(record, epochs, issued_at)[1]
 
     def record_of(self, stored: ArrayLike | None, starts_at: datetime) -> np.ndarray:
-        """A forecast's `Stays.record`. One from before the total had dates has none, and took its members to stay."""
+        """A forecast's `Stays.record`.
+
+        A forecast from before the total had dates has none, so its members are assumed.
+        """
         start = starts_at.timestamp()
         return self.members.stays.record(start, start + 1) if stored is None else np.asarray(stored)
 
@@ -167,7 +172,7 @@ class BookHistory(History):
     def _restated(
         self, forecasts: Sequence[IssuedForecast], issued_at: datetime, span: timedelta
     ) -> list[tuple[IssuedForecast, np.ndarray]]:
-        """Each as if it had been made for these members with the same error, and where it was for much the same."""
+        """Each forecast converted to these members with its error kept, and where its members were similar."""
         assert self._members_at is not None
         loads, stays = self._loads_at(issued_at, span), self.members.stays
         sizes, counts = np.nan_to_num(self._loads_at(issued_at).members.sizes), stays.at(self._members_at)
@@ -190,7 +195,7 @@ class BookHistory(History):
     def _as_forecast(
         self, record: np.ndarray, epochs: np.ndarray, issued_at: datetime
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The size of the members that a forecast was for, and where those were others than are listed now."""
+        """The size of the members that a forecast was made for, and where they differ from those listed now."""
         stays, sizes = self.members.stays, self._loads_at(issued_at).members.sizes
         known_sizes, periods = np.nan_to_num(sizes), stays.periods(epochs)
         size = (known_sizes @ stays.counts)[periods]

@@ -21,12 +21,12 @@ from loadahead.support.durations import DAY
 READ_AT_ONCE = 25
 # A member's step this close to a change that is declared for the book is that change.
 SAME_CHANGE_WITHIN = DAY
-# A sum is left out where estimates for gaps make up more of it.
+# A sum is left out where estimates for gaps exceed this share of it.
 LARGEST_GAP = 0.5
 
 
 class Basis(Enum):
-    """What the estimates for a member go by."""
+    """What a member's estimates are based on."""
 
     READINGS = auto()
     OLD_READINGS = auto()  # from before the span, since it has fallen silent
@@ -52,7 +52,7 @@ class MemberLoads:
     _sums: dict[float, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
     def sum_as_at(self, epoch: float) -> tuple[np.ndarray, np.ndarray]:
-        """Over the members of that time, each at its level of that time, and where that sum can be used."""
+        """The summed history of the members at `epoch`, each at its level then, and where that sum is usable."""
         if epoch not in self._sums:
             counts = self.counts_at(epoch)
             gains, offsets = np.ones(len(counts)), np.zeros(len(counts))
@@ -69,13 +69,13 @@ class MemberLoads:
         return self._sums[epoch]
 
     def counts_at(self, epoch: float) -> np.ndarray:
-        """By row. A member that is switched off does not count."""
+        """How many times each row counts. A member that is switched off does not count."""
         is_on = [not any(one.state == State.OFF and not one.ends_at for one in each) for each in self.episodes]
         return np.asarray(self.stays.at(epoch)[self.rows] * np.array(is_on, dtype=bool))
 
 
 class Members:
-    """Those of a book below it count as its own."""
+    """A book's members, including the members of any book below it."""
 
     def __init__(self, shared: SharedReads, book: History) -> None:
         series, self._shared, self._book = book.series, shared, book
@@ -92,20 +92,20 @@ class Members:
         return sorted(self.series[one].name for one in ids)
 
     def key(self, epoch: float) -> str:
-        """The same for all times that have the same members, with the same declared changes."""
+        """A key that is equal for all times with the same members and the same declared changes."""
         counts = self.stays.at(epoch)
         members = dict(zip(self.stays.ids[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True))
         changes = [(one, start) for one, start, end in self._declared if one in members and start <= epoch < end]
         return f"{zlib.crc32(repr((members, changes)).encode()):08x}"
 
     def keys_between(self, first: float, last: float) -> list[str]:
-        """From the last time backward."""
+        """The distinct keys of a span, the latest first."""
         changes = {*self.stays.changes.tolist(), *(edge for _, *edges in self._declared for edge in edges)}
         times = [last, *sorted((one - 1 for one in changes if first < one <= last), reverse=True)]
         return list(dict.fromkeys(map(self.key, times)))
 
     def loads(self, issued_at: datetime, span: timedelta, epochs: np.ndarray, slots: np.ndarray) -> MemberLoads:
-        """On the intervals with these middles, which end at the issue and cover the span."""
+        """The members' loads over the span that ends at the issue. `epochs` are the middles of its intervals."""
         book, per_day = self._book, DAY // self.horizon.step
         end = book.horizon.end(book.series, issued_at).timestamp()
         rows = np.flatnonzero(self.stays.are_in(epochs[0], end))
@@ -146,7 +146,7 @@ class Members:
     def _estimate(
         self, member: History, load: np.ndarray, epochs: np.ndarray, guide: Guide, issued_at: datetime, span: timedelta
     ) -> tuple[Basis, np.ndarray, np.ndarray | bool]:
-        """For each interval, and where it rests on a reading of the series that the member is `like`."""
+        """The basis, an estimate for each interval, and where that estimate is a reading of the member's `like`."""
         count, size = np.count_nonzero(~np.isnan(load)), member.series.size
         if count < guide.per_day:
             if len(older := _remembered(member, issued_at)) - count >= guide.per_day:
@@ -190,7 +190,7 @@ class Members:
 
 
 def _known(history: History, issued_at: datetime, span: timedelta, count: int) -> np.ndarray:
-    """Its last so many intervals before the issue."""
+    """The load of the last `count` intervals before the issue."""
     load = history.inputs(issued_at, span).load.to_numpy()[-count:]
     return np.concatenate([np.full(count - len(load), np.nan), load])
 
@@ -202,12 +202,12 @@ def _at_present_level(history: History, issued_at: datetime, span: timedelta, ep
 
 
 def _remembered(history: History, issued_at: datetime) -> np.ndarray:
-    """A member that has been silent for longer than this counts as one without readings."""
+    """The readings within LONGEST_GAP. A member that has been silent for longer counts as having no readings."""
     return history.inputs(issued_at, LONGEST_GAP).load.dropna().to_numpy()
 
 
 def _has_begun(known: np.ndarray) -> np.ndarray:
-    """The time before a member's first reading is no gap, or one newcomer would cost the book its history."""
+    """The time before a member's first reading is no gap. Otherwise one new member would erase the book's history."""
     return np.asarray(np.logical_or.accumulate(known))
 
 

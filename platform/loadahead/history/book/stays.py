@@ -9,7 +9,7 @@ class Stays:
     """Times are in seconds since 1970. A period is the time between two changes of members."""
 
     def __init__(self, stays: np.ndarray | Sequence[Sequence[float]]) -> None:
-        """Each has a series' id, a start and an end. By way of two totals, a series may count twice at once."""
+        """Each stay is a series' id, a start and an end. A series that is in two sub-totals counts twice."""
         self._stays = np.reshape(np.array(stays, dtype=float), (-1, 3))
         ids, times = self._stays[:, 0].astype(int), self._stays[:, 1:]
         self.ids, members = np.unique(ids, return_inverse=True)
@@ -31,7 +31,7 @@ class Stays:
         return np.isin(self.ids, self.record(start, end)[1:, 0])
 
     def record(self, start: float, end: float) -> np.ndarray:
-        """What a forecast keeps of the members that it was for: its span, and then the stays within that."""
+        """The members that a forecast is stored with: a row with its span, then the stays within that span."""
         ids, starts, ends = self._stays[(self._stays[:, 1] < end) & (self._stays[:, 2] > start)].T
         return np.vstack([[0, start, end], np.column_stack([ids, np.maximum(starts, start), np.minimum(ends, end)])])
 
@@ -39,7 +39,7 @@ class Stays:
         return np.array_equal(record, self.record(*record[0, 1:]))
 
     def counts_by(self, record: np.ndarray, epochs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """[member, time] as a `record` has them, and the times at which it has a series that is no member any more."""
+        """The counts [member, time] in a `record`, and the times at which it has a series that is no longer listed."""
         (_, start, end), then = record[0], Stays(record[1:])
         theirs, is_known = then.counts[:, then.periods(np.clip(epochs, start, end - 1))], np.isin(then.ids, self.ids)
         counts = np.zeros((len(self.ids), len(epochs)), int)

@@ -24,13 +24,14 @@ from loadahead.quality.switched import standings
 from loadahead.quality.usual import USUAL_DAYS
 from loadahead.support.durations import DAY, HOUR
 
-# No verdict looks further back than this from the start of a shift, or from a week ago.
+# The history that the detectors need before the start of a shift, or before a week ago.
 LEAD_IN = (LEAD_IN_HOURS + WEEK) * HOUR + DAY
-# Neighbours have taken a load over if they moved by this share of it the other way, by this many standard errors.
+# A step is a transfer if the neighbours moved the opposite way by this share of it, and by this many standard errors.
 TAKEN_SHARE, TAKEN_CLEARLY = 0.6, 3
-# Their own earlier faults swell that error, so a step this many times the error of calm days also counts.
+# The neighbours' earlier faults inflate that error, so this multiple of the error on calm days is enough too.
 TAKEN_BEYOND_CALM = 8
-# A step that a series' own noise hides is lost in the sum of more neighbours, too, and they are slow to read.
+# A step is tested as a transfer only in totals with up to this many parts. In a larger sum it is lost in the noise, and
+# the parts are slow to read.
 FEW_PARTS = 8
 
 
@@ -66,7 +67,7 @@ def readings_of(
 
 
 def lift_flags(connection: Connection, stored: StoredLoad, epochs: np.ndarray) -> bool:
-    """Off the readings that start at these times. Returns whether any had one."""
+    """Removes the flags of the readings that start at these times. Returns whether any had a flag."""
     grid = stored.grid
     flagged = np.intersect1d(grid.positions(epochs), stored.corrections[:, 0]).astype(int).tolist()
     scope = {"series_id": stored.series.id, "times": [grid.time(position) for position in flagged], "step": grid.step}
@@ -92,14 +93,14 @@ def detected(
 
 
 def _after_new_members(connection: Connection, book: Series, epochs: np.ndarray) -> np.ndarray:
-    """Where what is usual still rests on days with quite other members."""
+    """The readings shortly after a large change of members, when the usual load still reflects the old members."""
     changes = [row.epoch for row in execute(connection, "refresh/episodes.large_turnovers", series_id=book.id)]
     latest = np.array([-np.inf, *changes])[np.searchsorted(changes, epochs, side="right")]
     return np.asarray(epochs - latest < (USUAL_DAYS * DAY).total_seconds())
 
 
 def _driver(connection: Connection, stored: StoredLoad, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """For each reading its value, and how that stood in its day. A value that came too late is no announcement."""
+    """The driver's value and its `standings` for each reading. Values that were issued too late are ignored."""
     grid, count, zone = stored.grid, len(stored.means), stored.series.timezone
     # The day of the last reading is ranked whole.
     beyond = count + (DAY + HOUR) // grid.step

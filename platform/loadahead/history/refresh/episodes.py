@@ -29,7 +29,7 @@ LARGEST_SIZE = 1e30
 
 @dataclass
 class _Search:
-    """For one series' episodes, in its readings from `since` on."""
+    """The search for one series' episodes in its readings from `since` on."""
 
     series: Series
     extent: Any
@@ -53,7 +53,7 @@ class _Search:
         return LoadSpan(series, grid, grid.position(last) + 1, last, log)
 
     def conclude(self) -> datetime:
-        """Returns from when on the load may now look different to the models: no earlier than there is or was any."""
+        """Returns from when the models' view of the load may have changed, but not before its first reading."""
         self.changed_from = min([self.changed_from, *(one.starts_at for one in set(self.taken) ^ set(self.entries))])
         earliest = min(filter(None, (self.extent.first_reading, self.extent.first_seen)), default=END_OF_TIME)
         return max(min(self.changed_from, self.flags_from), earliest)
@@ -62,7 +62,7 @@ class _Search:
 def refresh_episodes(
     connection: Connection, changes: Sequence[LoadChange], flags_from: Sequence[datetime]
 ) -> list[datetime]:
-    """Redo the entries that rest on the changed readings. Returns where each one's first changed episode starts."""
+    """Redoes the entries that rest on the changed readings. Returns the start of each series' first changed episode."""
     searches = _begin(connection, changes, flags_from)
     seen = [
         SeenLoad(one.series.id, utc_midnight(one.conclude()), np.empty((0, 24)))
@@ -134,7 +134,7 @@ def _begin(connection: Connection, changes: Sequence[LoadChange], flags_from: Se
 
 
 def _read(connection: Connection, spans: Sequence[LoadSpan]) -> Iterator[StoredLoad]:
-    """Together, unless that would hold too many readings in memory."""
+    """Reads the spans together, in groups that bound the number of readings in memory."""
     calendars: Calendars = {}
     size = max(READINGS_AT_ONCE // max((span.length for span in spans), default=1), 1)
     for start in range(0, len(spans), size):
@@ -164,9 +164,10 @@ def _declared(series: Series, changes: list[dict[str, Any]]) -> tuple[list[Episo
 
 
 def _inherited(connection: Connection, series: Series, own: Sequence[Episode]) -> list[Episode]:
-    """What the changes declared for its parts do to a total. Load that moves between two of them cancels out.
+    """The effect on a total of the changes declared for its parts. Load that moves between two parts cancels out.
 
-    Where the total has a change of its own at that time, that is the same one. A book follows its members' own logs.
+    A change of the total's own within a day is taken to be the same change. A book inherits nothing, since it follows
+    its members' own logs.
     """
     if not series.sum_of or series.is_book:
         return []

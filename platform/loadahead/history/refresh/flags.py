@@ -1,4 +1,10 @@
-"""Flagging readings that the models should not learn from. The rules are in sql/refresh/*_flags.sql."""
+"""Flags the readings that the models should not learn from. The rules are in sql/refresh/*_flags.sql.
+
+A spike or a dropout is a jump away from the load of that time on earlier days, followed by a jump back. The jump must
+exceed all three limits `jump_factor`, `least_share_of_range` and `least_share_of_level`. A single reading between two
+that agree has the lower `lone_` limits. What also happened a week earlier is not flagged, and nor is a series that is
+always constant. Each flag records when it became known, and backtests apply it only from then on.
+"""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -12,15 +18,15 @@ from loadahead.support.durations import DAY, HOUR
 
 # "Usual" is the median over this many earlier days, so a new level is usual after half of them.
 MEMORY = 14 * DAY
-# A leap that has not come back by then is a change in the load; one to far outside the usual range gets longer.
+# A jump that has not returned within LONGEST_SPIKE is a real change. One to far outside the usual range has a day.
 LONGEST_SPIKE = 3 * HOUR
 LONGEST_FAULT = DAY
-# After this a constant value is believed. It also bounds how far a refresh reads.
+# After this a constant value is accepted as real. It also bounds how far a refresh reads.
 LONGEST_RUN = 60 * DAY
 # Fewer repeats, or for a shorter time, happen by chance at a day's peak or trough.
 LEAST_REPEATS = 3
 SHORTEST_STUCK = HOUR
-# A coarse meter rests for hours wherever the load is level.
+# A coarse meter repeats one value for hours wherever the load is flat.
 SHORTEST_STUCK_IF_COARSE = 6 * HOUR
 
 LOAD_RULES = {
@@ -28,17 +34,17 @@ LOAD_RULES = {
     "longest_spike": LONGEST_SPIKE,
     "longest_fault": LONGEST_FAULT,
     "longest_run": LONGEST_RUN,
-    "least_days": 3,  # the fewest of which one may be faulty without moving the median
+    "least_days": 3,  # with three days, one faulty day does not move the median
     "jump_factor": 3,  # times a usual day's largest jump
-    "least_share_of_range": 0.5,  # of a usual day's, so that finely metered load may still wiggle
-    "least_share_of_level": 0.1,  # so that very steady load may too
-    "lone_jump_factor": 2,  # for one reading between two that agree
-    "lone_mean_jumps": 8,  # or that, since a day's largest jump may be a lunch break
+    "least_share_of_range": 0.5,  # of a usual day's range, so that small swings of finely metered load pass
+    "least_share_of_level": 0.1,  # of the usual level, so that small swings of very steady load pass
+    "lone_jump_factor": 2,  # replaces jump_factor for a single reading between two that agree
+    "lone_mean_jumps": 8,  # or this many mean jumps if less, since the largest jump may be a lunch break
     "lone_share_of_level": 0.15,  # of a usual day's high, which such a reading must also leap by
     "clear_of_zero": 0.15,  # a usual low above this share of the high means that zero is no natural value
     "missed_resolutions": 20,  # the movement, in units of the meter's last digit, that a stuck meter has missed
     "coarse_share": 0.05,  # of readings that equal the one before, which makes a meter coarse
-    "chance_of_a_run": 1e-4,  # given how often the meter repeats itself anyway
+    "chance_of_a_run": 1e-4,  # a run of repeats is stuck if it is this unlikely for the meter
 }
 
 WEATHER_RULES = {
@@ -71,7 +77,7 @@ def refresh_load_flags(connection: Connection, changes: Sequence[LoadChange]) ->
         one.scope() | {"first_day": utc_midnight(one.first), "end_day": utc_midnight(one.last) + 2 * DAY}
         for one in changes
     ]
-    # A reading can settle an episode that began before it, and it shapes what is usual for those after it.
+    # A reading can decide a spike or run that began before it, and it changes what is usual for later readings.
     spans = [
         LoadChange(change.series, first, change.last + 2 * DAY + MEMORY + LONGEST_RUN)
         for change, first in zip(changes, _episodes_from(connection, changes), strict=True)
@@ -104,7 +110,7 @@ def _fill_scope(span: LoadChange, episodes_from: datetime) -> dict[str, Any]:
 
 
 def refresh_weather_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> datetime:
-    """Bring `weather_flag` up to date after the readings from `first` to `last` changed, and say how far."""
+    """Updates `weather_flag` after the readings from `first` to `last` changed. Returns the last time redone."""
     span = {"station_id": station_id, "first_time": first, "last_time": last + 8 * DAY}
     [runs] = execute(connection, "refresh/weather_flags.equal_runs", **span)
     span["last_time"] = last = max(last, runs.runs_to)

@@ -1,4 +1,4 @@
-"""From the series' readings to their sums, flags and episodes, and on to all that rests on them."""
+"""Refreshes the series' sums, flags and episodes, and queues the changes for all that depends on them."""
 
 from collections.abc import Sequence
 from datetime import datetime

@@ -1,9 +1,8 @@
-"""Nothing derived outlives what it was derived from.
+"""Discards fits and track records whose data have been corrected.
 
-Every change of readings, verdicts or configuration passes through the refresh. This compares what the models saw before
-with what they would see now. Where the two differ by more than a routine revision, the fits are dropped and the track
-record is marked as outdated, and the next forecast makes both again. Users are told of that unless it was only
-estimates that changed.
+Every change of readings, verdicts or configuration passes through the refresh. This module compares what the models saw
+before with what they would see now. If the difference exceeds a routine revision, the fits are dropped and the track
+record is marked as outdated. The next forecast rebuilds both. Users are told, unless only estimates changed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,24 +19,25 @@ from loadahead.database.statements import execute, execute_each, statement
 from loadahead.domain.runs import Kind
 from loadahead.support.durations import DAY, HOUR
 
-# A day may change by this share of the load without counting. What the days change by beyond it is added up.
+# A day's load may change by ROUTINE_SHARE without counting. The excess is summed over the days, and is significant from
+# SIGNIFICANT_SUM of one day's load.
 ROUTINE_SHARE, SIGNIFICANT_SUM = 0.03, 0.15
-# The same for the system temperature, in °C.
+# The same in °C, for the system temperature and for each source's forecasts of it for the next day.
 ROUTINE_DEGREES, SIGNIFICANT_DEGREES = 2.0, 6.0
 SIGNIFICANT_HOURS_REMOVED = 12
-# Days on which a source had issued weather forecasts. Over a shorter gap, its earlier ones serve.
+# Removing a source's weather forecasts of this many issue days is significant. Earlier forecasts cover a shorter gap.
 SIGNIFICANT_ISSUE_DAYS_REMOVED = 7
-# History that is filled in later is worth a new fit from this many days on, or this share of those that there are.
+# Added history causes a new fit from this many days on, or for load from this share of the days already stored.
 SIGNIFICANT_DAYS_ADDED, SIGNIFICANT_SHARE_ADDED = 28, 0.25
 FEWEST_DAYS_ADDED = 3
-# A day shapes the forecasts of four weeks, and those stay in a track record for three months.
+# A day affects the forecasts of four weeks, and those stay in a track record for three months.
 FORGOTTEN_AFTER = 120 * DAY
 
 
 def outdate(connection: Connection, series_id: int, since: datetime, until: datetime, corrected: bool = True) -> None:
-    """What was learned or forecast after `since` rests on data that were different up to `until`.
+    """Outdates the fits and forecasts made after `since`, because the data up to `until` have changed.
 
-    They were `corrected` unless they were estimates.
+    `corrected` is False if only estimates changed.
     """
     scope = {"series_id": series_id, "since": since, "corrected": corrected}
     execute(connection, "refresh/outdating.fits_of_books", until=until, **scope)
@@ -74,7 +74,10 @@ def notice_new_loads(connection: Connection, loads: Sequence[SeenLoad]) -> None:
 def _changed_days(
     connection: Connection, load: SeenLoad, rows: Sequence[Any], estimated: Sequence[Any]
 ) -> dict[datetime, tuple[np.ndarray, np.ndarray]]:
-    """Each one's hours, and which of them are estimates. Also outdates what rested on a more than routine change."""
+    """For each changed day, its hourly load and which hours are estimates.
+
+    If the change is more than routine, this also outdates the fits and runs that rest on it.
+    """
     series_id, first_day, table = load
     positions = [(row.day - first_day) // DAY for row in rows]
     old, new = (np.full((max(len(table), *positions[-1:], 0) + 1, 24), np.nan, np.float32) for _ in range(2))
@@ -102,7 +105,7 @@ def _changed_days(
 
 @contextmanager
 def noticing_new_weather(connection: Connection, area_id: int, first: datetime, last: datetime) -> Iterator[None]:
-    """Around the refresh of an area's observed weather."""
+    """Wraps the refresh of an area's observed weather, and outdates what a large change affects."""
     scope = {"area_id": area_id, "first_time": first, "last_time": last}
     old = read_numbers(connection, "refresh/outdating.temperatures", **scope)
     yield
@@ -114,7 +117,7 @@ def noticing_new_weather(connection: Connection, area_id: int, first: datetime, 
 def noticing_new_forecasts(
     connection: Connection, area_id: int, source_id: int, first: datetime, last: datetime, corrected: bool = True
 ) -> Iterator[None]:
-    """Around a change to an area's weather forecasts that one source issued in a span."""
+    """The same for an area's weather forecasts that one source issued in a span."""
     scope = {"area_id": area_id, "source_id": source_id, "first_time": first, "last_time": last}
     old = read_numbers(connection, "refresh/outdating.forecasts", **scope)
     yield
@@ -128,7 +131,7 @@ def noticing_new_forecasts(
 def _compare_temperatures(
     connection: Connection, area_id: int, old: np.ndarray, new: np.ndarray, is_hourly: bool = True
 ) -> None:
-    """Of rows of an epoch and its temperature."""
+    """Outdates what a large change affects. `old` and `new` have rows of an epoch and its temperature."""
     if len(added := _days_only_in(new, old)) >= SIGNIFICANT_DAYS_ADDED:
         since = _start_of(added[SIGNIFICANT_DAYS_ADDED - 1])
         for series_id in _series_of(connection, area_id):

@@ -40,13 +40,13 @@ _ONE_BY_ONE: dict[str, Callable[[Connection, int, datetime, datetime], None]] = 
 def refresh_features(
     connection: Connection, fleet: Sequence[Series], with_weather: bool = True, until: datetime | None = None
 ) -> None:
-    """`until` is the last issue time that they are wanted for."""
+    """Processes the queued changes that these series depend on. `until` is the last issue time to prepare for."""
     area_ids = sorted({series.area_id for series in fleet if series.area_id and with_weather})
     scope = {"series_ids": [series.id for series in fleet], "area_ids": area_ids}
     if books := [series.id for series in fleet if series.is_book]:
         [likes] = execute(connection, "refresh/changes.likes_of_members", series_ids=books)
         _refresh_pending(connection, {"series_ids": likes.ids, "area_ids": []})
-    # New temperatures can put a step in the load in doubt, and the load has been refreshed by then.
+    # New temperatures may explain a step in the load. The load was refreshed before them, so it needs a second pass.
     if "weather" in _refresh_pending(connection, scope):
         _refresh_pending(connection, scope)
     refresh_calendars(connection, fleet)

@@ -14,7 +14,7 @@ from loadahead.support.durations import DAY
 
 
 def refresh_source_weights(connection: Connection, area_id: int) -> None:
-    """If the area's weather has changed since. Call it once the bias is up to date."""
+    """Recomputes the weights if the area's weather has changed. Call it once the bias is up to date."""
     if not execute(connection, "refresh/area_sources.outdated", area_id=area_id).rowcount:
         return
     with connection.transaction():
@@ -28,7 +28,7 @@ def refresh_source_weights(connection: Connection, area_id: int) -> None:
         history = SourceHistory(connection, clock, sources, calibrated=True)
         [newest] = execute(connection, "refresh/area_sources.newest", area_id=area_id)
         last_day = clock.first_issue_date(newest.issued_at)
-        # The view turns to the coming issue when its time is there, though nothing else has changed.
+        # The coming issue is stored in advance, since the view switches to it at its time without another refresh.
         for day in [last_day] if clock.issue(last_day) <= newest.now else [last_day - DAY, last_day]:
             issue = {"area_id": area_id, "date": day, "issued_at": clock.issue(day)}
             execute(connection, "refresh/area_sources.fill", **issue, **_judged(history, clock, sources, day))

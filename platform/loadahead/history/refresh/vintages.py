@@ -17,12 +17,15 @@ ISSUES_AT_ONCE = 120 * DAY
 # For this long after the user has accepted a forecast, those that agree with it need not agree with the observations.
 BIAS_ACCEPTED_FOR = 90 * DAY
 
-# The ids of a station and a source, whose forecasts are judged apart from all others.
+# The ids of a station and a source. Each such feed is checked separately.
 Feed = dict[str, Any]
 
 
 def refresh_vintage_flags(connection: Connection, station_id: int, first: datetime, last: datetime) -> datetime | None:
-    """After forecasts or observations of this span changed. Returns the last issue whose flag changed, if any did."""
+    """Redoes the flags after forecasts or observations in this span changed.
+
+    Returns the last issue whose flag changed.
+    """
     sources = execute(connection, "refresh/vintage_flags.sources").fetchall()
     changed = [_follow(connection, {"station_id": station_id, "source_id": one.id}, first, last) for one in sources]
     return max(filter(None, changed), default=None)
@@ -30,7 +33,7 @@ def refresh_vintage_flags(connection: Connection, station_id: int, first: dateti
 
 def _follow(connection: Connection, feed: Feed, first: datetime, last: datetime) -> datetime | None:
     changed_until, until = None, last + LOOKS_BACK
-    # Each verdict rests on those before it, so a change is followed for as long as it makes another.
+    # Each verdict depends on those before it, so the check continues for as long as flags keep changing.
     while (start := _next_issue(connection, feed, first)) and start <= until:
         first = min(start + ISSUES_AT_ONCE, until + LOOKS_BACK)
         if changed := _judge(connection, feed, start, first):
@@ -45,7 +48,7 @@ def _next_issue(connection: Connection, feed: Feed, since: datetime) -> datetime
 
 
 def _judge(connection: Connection, feed: Feed, start: datetime, end: datetime) -> list[float]:
-    """The vintages from `start` up to `end`. Returns the issue times of those whose flag changed."""
+    """Checks the vintages from `start` up to `end`. Returns the issue times of those whose flag changed."""
     scope = feed | {"read_from": start - LOOKS_BACK, "first_time": start, "end_time": end}
     observed = Curve(*read_numbers(connection, "refresh/vintage_flags.observed", **scope).T)
     verdicts = dict(execute(connection, "refresh/vintage_flags.verdicts", reach=BIAS_ACCEPTED_FOR, **scope).fetchall())

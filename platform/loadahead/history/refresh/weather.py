@@ -26,7 +26,7 @@ def refresh_station(connection: Connection, station_id: int, first: datetime, la
     for grid in execute(connection, "refresh/station_hours.grids", station_id=station_id).fetchall():
         hours = {"station_id": station_id, "origin": grid.origin, "first_time": first, "last_time": last + WINDOW}
         _redo(connection, "station_hours", "station_hour", hours)
-    # The offset that its last weeks show is kept for as long as a station stays silent.
+    # A silent station is estimated with the offset of its last weeks, so a change to those affects all later times.
     goes_on = execute(connection, "refresh/station_hours.later", station_id=station_id, time=last + WINDOW).rowcount
     span = {"first_time": first, "last_time": last if goes_on else max(last, END_OF_TIME)}
     execute(connection, "refresh/changes.after_station", source_id=station_id, reach=2 * WINDOW, **span)
@@ -68,7 +68,7 @@ def refresh_area(connection: Connection, area_id: int, first: datetime, last: da
 
 
 def extend_bias(connection: Connection, area_id: int, until: datetime | None) -> None:
-    """Up to the date of the area's newest weather, or of `until`. Later dates would only be redone every day."""
+    """Computes the bias up to the date of the area's newest weather, or of `until`. Later dates would change daily."""
     scope = {"area_id": area_id, "until": until}
     if not execute(connection, "refresh/area_bias.missing", **scope).rowcount:
         return

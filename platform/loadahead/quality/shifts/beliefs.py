@@ -1,4 +1,4 @@
-"""What is believed about a series' level at one moment, and the load that is to be expected under that."""
+"""A series' shifts as they were known at one moment, and the load to expect under them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,22 +12,23 @@ from loadahead.quality.shifts.expectation import STEP, Expectation
 from loadahead.quality.shifts.steps import Step
 from loadahead.support.durations import DAY, HOUR
 
-# The models follow a smaller step by themselves within days. One that an adjustment foresaw would then count twice.
+# The smallest shift, as a share of the load. The models follow a smaller step by themselves within days. The second
+# threshold is for steps that an adjustment predicted, which would count twice if the models followed them.
 LEAST_SIZE, LEAST_TOLD_SIZE = 0.14, 0.03
-# In standard errors, what it takes: to bear out an adjustment or drop a young shift, and to overrule any other belief.
+# In standard errors: DOUBTFUL confirms an adjustment or drops a young shift, and CLEAR overrules anything else.
 DOUBTFUL, CLEAR = 2, 4
-# A shift that is over sooner was a passing spell. One that has outlived its reviews is taken as it is.
+# A shift that ends before SHORTEST_SHIFT is withdrawn. After REVIEWED_FOR a shift is final.
 SHORTEST_SHIFT, REVIEWED_FOR = 3 * DAY, 56 * DAY
 
 
 def is_reviewed(shift: Episode, moment: datetime) -> bool:
-    """In its first weeks, and in the last before the end that it was given."""
+    """A shift is reviewed in its first weeks, and in the last weeks before its declared end."""
     is_near_an_edge = min(moment - shift.starts_at, shift.end - moment) <= REVIEWED_FOR
     return shift.state == State.SHIFTED and shift.starts_at < moment <= shift.end and is_near_an_edge
 
 
 class Beliefs:
-    """At the end of the reading `now`."""
+    """The episodes that are known at the end of the reading `now`."""
 
     def __init__(self, readings: Readings, log: Sequence[Episode], now: int) -> None:
         self.readings, self.now, self.hour = readings, now, int(readings.hours[now])
@@ -36,12 +37,12 @@ class Beliefs:
         self.steps = [e for e in self.episodes if e.state in (State.SHIFTED, State.UNSURE) and not e.fault]
 
     def newest_shift(self, moment: datetime) -> Episode | None:
-        """Of those that last at a moment, if it is still reviewed."""
+        """The newest shift in effect at a moment, if it is still being reviewed."""
         lasting = [e for e in self.steps if e.state == State.SHIFTED and e.starts_at < moment <= e.end]
         return lasting[-1] if lasting and is_reviewed(lasting[-1], moment) else None
 
     def expectation(self, hour: int, without: Episode | None = None) -> Expectation | None:
-        """For up to a week after the hour. One episode is not taken out of those readings."""
+        """The expected load for up to a week after the hour. The shift `without` is left in those readings."""
         readings, first_hour, count = self.readings, hour - STEP, STEP + min(self.hour - hour, WEEK) + 1
         first = readings.position_of_hour(first_hour)
         epochs, hours = (array[first : self.now + 1] for array in (readings.epochs, readings.hours))
@@ -62,7 +63,11 @@ class Beliefs:
         return replace(episode, added=added.size * expectation.size * self.gain_before(episode))
 
     def ended(self, shift: Episode, ends_at: datetime) -> Episode:
-        """It is withdrawn, unless it was the old load at a steady new level."""
+        """Ends a shift. It is withdrawn, unless the load kept its daily shape at one steady level for SHORTEST_SHIFT.
+
+        The day-ahead models leave out the readings of a withdrawn shift. A model that was trained during it is trained
+        again, and the forecasts of that time leave the track record.
+        """
         shift, length = replace(shift, known_at=self.known_at, ends_at=ends_at), ends_at - shift.starts_at
         if length > REVIEWED_FOR:
             return shift
@@ -73,7 +78,7 @@ class Beliefs:
         return replace(shift, state=State.WITHDRAWN, unsteady_until=ends_at)
 
     def applied(self, shift: Episode, load: float | np.ndarray) -> np.ndarray:
-        """To a load that is without the earlier shifts."""
+        """Applies the shift to a load from which the earlier shifts have been removed."""
         return np.asarray(load * shift.factor + shift.added / self.gain_before(shift))
 
     def gain_before(self, episode: Episode) -> float:

@@ -1,27 +1,28 @@
-"""What the temperature, drivers and events do to a load, roughly. None of them must pass for a shift."""
+"""Rough effects of temperature, drivers and events on a load, so that they are not mistaken for shifts."""
 
 import numpy as np
 
 from loadahead.features.running import carried_forward, robust_spread, smoothed, zero_if_nan
 from loadahead.quality.readings import HOURS, WEEK
 
-# In °C. They are fixed, so that a few warm days can tell what a hot one will do.
+# Knots in °C. They are fixed, so that the effect of a hot day can be extrapolated from a few warm ones.
 HEATING_BELOW, COOLING_ABOVE = (10, 16), (17, 22)
 SMOOTHING_HOURS = (3, 24)
 FEWEST_HOURS = 2 * WEEK
-# The share by which the load is expected to move: for a degree, and over the whole range of a driver or an event.
+# The prior size of an effect, as a share of the load: per degree, and over the whole range of a driver or an event.
 PER_DEGREE, PER_RANGE = 0.01, 0.5
 # Errors last for hours, so this many hours count as one observation.
 HOURS_ALIKE = 12
-# A driver switches load at a level that it has crossed so often, if that leaves under this share of the errors.
+# A driver gets a switching threshold if that leaves under this share of the residuals, and the driver has crossed the
+# threshold this many times.
 LEFT_BY_A_LEVEL, FEWEST_CROSSINGS = 0.9, 4
 MOST_LEVELS = 100
 
 
 def effects(load: np.ndarray, temperature: np.ndarray, inputs: np.ndarray, hour: int) -> np.ndarray:
-    """For each hour of a load in relative units, from how it changed from week to week before `hour`.
+    """The effect in each hour on a load in relative units, fitted to its week-to-week changes before `hour`.
 
-    `inputs` are [hour, driver or event]. The result is NaN where one is far from all that came before, since its
+    `inputs` are [hour, driver or event]. The result is NaN where an input is far outside its earlier range, since its
     effect is then unknown.
     """
     low, high = (extreme.reduce(inputs[:hour][~np.isnan(load[:hour])]) for extreme in (np.fmin, np.fmax))
@@ -57,7 +58,7 @@ def _switching_level(
     steps, rows = above[now] - above[now - WEEK], columns[now] - columns[now - WEEK]
     steps -= rows @ np.linalg.lstsq(rows, steps)[0]
     gains = (residuals @ steps) ** 2 / ((steps**2).sum(axis=0) + HOURS_ALIKE)
-    # What a driver passes only once, it may have passed on the day of a shift.
+    # A threshold that a driver crossed only once may coincide with a real shift.
     best = tried[
         np.argmax(gains := gains * (np.abs(np.diff(above[: now[-1]], axis=0)).sum(axis=0) >= FEWEST_CROSSINGS))
     ]

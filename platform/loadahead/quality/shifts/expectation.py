@@ -1,4 +1,4 @@
-"""The load to expect after some hour, given the weeks before, the weather and all that the user has said."""
+"""The load to expect after some hour, given the weeks before, the weather, the drivers and the events."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from loadahead.quality.shifts.steps import LEAD_IN_HOURS, REFERENCES, Step, depa
 STEP = LEAD_IN_HOURS
 # As a share of the load: a daily shape that changes by less is the same one.
 SHAPE_TOLERANCE = 0.05
-# An explanation whose errors are up to this many times those of another fits as well.
+# Two explanations fit equally well if their errors are within this factor.
 ALIKE_FIT = 1.2
 
 
@@ -25,14 +25,14 @@ class Expectation:
 
     readings: Readings
     first_hour: int
-    load: np.ndarray  # in MW, without the shifts that are believed
+    load: np.ndarray  # in MW, without the known shifts
     size: float  # the typical load before the step
     logarithmic: bool
     effect: np.ndarray | float = 0  # of the weather, drivers and events, on the scale of `scaled`
 
     @classmethod
     def of(cls, readings: Readings, hour: int, load: np.ndarray) -> Self | None:
-        """From the weeks alone, which is quick. None if too little came before."""
+        """From the earlier weeks alone, without effects, which is quick. None if there is too little history."""
         before = load[STEP - REFERENCES * WEEK : STEP]
         before = before[~np.isnan(before)]
         if len(before) < WEEK or not (size := float(np.abs(before).mean())):
@@ -70,26 +70,26 @@ class Expectation:
         return Step.measure(self.scaled, STEP, sharp)
 
     def has_moved(self, share: float, errors: float) -> bool:
-        """Whether the load has since departed by this share, in a step of so many standard errors."""
+        """Whether the load has since departed by this share, in a step of over `errors` standard errors."""
         departed = self.departed[STEP + 1 :]
         if abs(np.nansum(departed)) <= share * (~np.isnan(departed)).sum():
             return False
         return (step := self.step()) is not None and step.errors > errors
 
     def typical(self, load: np.ndarray, expected: np.ndarray) -> float:
-        """The mean load of some hours, by its median departure. The first hours of a sudden return do not move it."""
+        """The level of some hours, from their median departure, so that the first hours of a return do not move it."""
         if self.logarithmic:
             return float(expected.mean() * np.median(load / expected))
         return float(expected.mean() + np.median(load - expected))
 
     def distance(self, load: float, other: float | np.ndarray) -> float:
-        """Between two loads in MW, in the unit of `error`."""
+        """The relative distance between two loads in MW, comparable with `error`."""
         if self.logarithmic and min(load, float(other)) > 0:
             return float(abs(np.log(load / other)))
         return float(abs(load - other)) / self.size
 
     def keeps_its_shape(self, hours: int) -> bool:
-        """Whether the mean day of so many hours after the step departs from it no more than other weeks' do."""
+        """Whether the daily shape in these hours after the step is about as close to the expected one as before it."""
         days = min(hours, len(self.after)) // HOURS
         spans = (self.departed[STEP + 1 :][: days * HOURS], self.departed[STEP - days * HOURS : STEP])
         after, before = (zero_if_nan(span).reshape(days, HOURS).mean(axis=0).std() for span in spans)
@@ -106,7 +106,7 @@ class Expectation:
         return bool(abs(grown[-1]) < 2 * error and abs(grown[-1] - step.size) > 5 * error)
 
     def fits_another_weekday(self, step: Step) -> bool:
-        """Whether that fits as well as the step does, as on a day off that no calendar lists."""
+        """Whether another weekday's profile fits as well as the step does, as on a day off that no calendar lists."""
         after = np.arange(STEP + 1, len(self.load))
         weeks = self.scaled[STEP + 1 - REFERENCES * WEEK : STEP + 1].reshape(REFERENCES, 7, HOURS)
         by_clock = np.roll(quantile_across(weeks, 0.5).ravel(), (self.first_hour + STEP + 1) % HOURS).reshape(7, HOURS)

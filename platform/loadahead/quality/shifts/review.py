@@ -1,4 +1,11 @@
-"""Holding the newest shift, found or declared, against no shift. It stays, gets another size, or is over."""
+"""Tests the newest shift, detected or declared, against no shift. It is kept, resized or ended.
+
+A detected shift's size is refined for a week. If the size keeps moving, as while customers return after a storm, it
+follows the last 24 hours, and the days before those are left out.
+
+A declared change is kept for its first day, since the work may be late. After that the readings overrule it if they
+differ by half of LEAST_SIZE, and by more on a noisy load.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -13,7 +20,7 @@ from loadahead.quality.shifts.beliefs import CLEAR, DOUBTFUL, LEAST_SIZE, LEAST_
 from loadahead.quality.shifts.expectation import STEP, Expectation
 from loadahead.support.durations import DAY, HOUR
 
-# In its first week. After that it is reviewed once a day.
+# The hours between reviews in a shift's first week. After that it is reviewed once a day.
 REVIEW_HOURS = 3
 
 
@@ -24,7 +31,7 @@ def is_due(shift: Episode, readings: Readings, now: int) -> bool:
 
 
 def review(beliefs: Beliefs, unsized: Collection[int]) -> list[Episode]:
-    """The entries for the log."""
+    """Returns the new entries for the log. `unsized` has the numbers of the changes declared without a size."""
     shift = beliefs.newest_shift(beliefs.known_at)
     if not shift or not is_due(shift, beliefs.readings, beliefs.now):
         return []
@@ -56,7 +63,7 @@ def _is_moving(shift: Episode, moment: datetime) -> bool:
 def _contradiction(
     beliefs: Beliefs, shift: Episode, expectation: Expectation, strictness: float = 1
 ) -> tuple[float, float] | None:
-    """The typical load and its expectation without the shift, over the latest span that speaks against the shift."""
+    """The actual level and the level expected without the shift, over the shortest span that contradicts the shift."""
     came, expected = expectation.load[STEP + 1 :], expectation.after
     steady = (beliefs.known_at - (shift.unsteady_until or shift.starts_at)) // HOUR
     for hours in sorted({min(span, len(came), max(steady, HOURS)) for span in (HOURS, 3 * HOURS, WEEK)}):
@@ -67,7 +74,7 @@ def _contradiction(
         load = expectation.typical(came[-hours:][seen], expected[-hours:][seen])
         with_it, without = (expectation.distance(load, one) for one in (beliefs.applied(shift, usual), usual))
         error = strictness * expectation.error(hours)
-        # In its first week a shift still has to prove itself, and it is enough that no shift fits clearly better.
+        # In its first week, a shift is already contradicted if having no shift fits clearly better.
         is_beaten = len(came) < WEEK and with_it**2 - without**2 > (DOUBTFUL * error) ** 2
         if _is_moving(shift, beliefs.known_at) or (with_it > LEAST_SIZE / 2 and (is_beaten or with_it > CLEAR * error)):
             return load, usual
@@ -92,7 +99,7 @@ def _overruled(
 
 
 def _last_favoured(beliefs: Beliefs, shift: Episode, expectation: Expectation) -> datetime:
-    """The moment after which the readings are nearer to no shift."""
+    """The moment after which the readings fit better without the shift."""
     came, expected = expectation.load[STEP + 1 :], expectation.after
     favour = zero_if_nan(np.abs(came - expected) - np.abs(came - beliefs.applied(shift, expected)))
     hour = expectation.first_hour + STEP + int(np.append(0, favour.cumsum()).argmax())

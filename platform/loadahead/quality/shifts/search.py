@@ -12,7 +12,7 @@ from loadahead.quality.shifts.review import REVIEW_HOURS, is_due, review
 from loadahead.quality.shifts.steps import leaps
 from loadahead.quality.shifts.verdict import LEAST_SHARE_AT_ONCE, verdict
 
-# A step is found at one of these ages, in hours, or not at all. One across a gap must be a day old.
+# A step is tested only at these ages, in hours. A step across a gap must be a day old.
 AGES = (3, 6, 12, 18, 24, 32, 48)
 
 
@@ -40,12 +40,15 @@ def find_shifts(
         for hour in due.get(now, ()):
             log += verdict(Beliefs(readings, log, now), hour, steps[hour], compensated)
         shifts |= {entry.key: entry for entry in log[count:] if entry.state == State.SHIFTED or entry.key in shifts}
-    # Of two entries of one moment about one episode, the later stands.
+    # If an episode has two entries of the same moment, the later one is kept.
     return list({(entry.key, entry.known_at): entry for entry in log[known:]}.values())
 
 
 def _candidates(readings: Readings, log: Sequence[Episode], since: datetime) -> dict[int, float | None]:
-    """By hour, the `leaps`. None where a change or an adjustment starts or ends, which needs no leap to matter."""
+    """The `leaps` by hour.
+
+    The start or end of a change or an adjustment is a candidate without a leap, and has None.
+    """
     faults = [e for e in believed_at(log, END_OF_TIME) if e.state == State.FAULTY]
     hidden = unusable(readings.epochs, faults) | readings.special[readings.hours // HOURS]
     hourly = hourly_means(readings.hours, np.where(hidden, np.nan, readings.load), readings.hours[-1] + 4)

@@ -8,13 +8,14 @@ from loadahead.features.running import RunningMean, robust_spread, trailing_mean
 from loadahead.features.shares import least_variance_shares
 from loadahead.quality.readings import HOURS, WEEK, lagged
 
+# The number of earlier weeks that an hour is compared with.
 REFERENCES = 4
-# The same measurements on these many days before show how far each errs when nothing happens.
+# A measurement's standard error comes from repeating it on this many earlier days.
 SAMPLE_DAYS = 42
 FEWEST_SAMPLES = 30
 LEAD_IN_HOURS = REFERENCES * WEEK + (SAMPLE_DAYS + 7) * HOURS
 BLOCK_HOURS = 6
-# In standard errors of the leaps at that time of day.
+# A leap must exceed this many standard errors of the leaps at that time of day.
 SHARP = 4
 
 
@@ -24,7 +25,7 @@ def departures(hourly: np.ndarray, period: int = WEEK) -> np.ndarray:
 
 
 def _median_of_four(rows: np.ndarray) -> np.ndarray:
-    """Of the REFERENCES, without NaN. It is the mean of all but the two extremes, which is quicker than sorting."""
+    """The median of four rows, ignoring NaN. It is the mean without the two extremes, which is quicker than sorting."""
     counts, sums = (~np.isnan(rows)).sum(axis=0), zero_if_nan(rows).sum(axis=0)
     trimmed = counts > 2
     sums -= np.where(trimmed, np.fmin.reduce(rows) + np.fmax.reduce(rows), 0)
@@ -32,9 +33,9 @@ def _median_of_four(rows: np.ndarray) -> np.ndarray:
 
 
 def leaps(hourly: np.ndarray, first: int, least: float) -> dict[int, float]:
-    """The hours from `first` on across which the load leaps as it does not usually do, with the leap as its share.
+    """The hours from `first` on in which the load jumps unusually, each with the jump as a share of the load.
 
-    The last hours of gaps are among them, with NaN: a meter that was replaced may have been set up anew.
+    The last hour of each gap is included, with NaN, since a replaced meter may have a new scale.
     """
     before, after = np.append(np.nan, hourly[:-2]), hourly[1:]
     around = np.maximum((np.abs(before) + np.abs(after)) / 2, trailing_mean(np.abs(before), WEEK) / 10)
@@ -61,8 +62,8 @@ class Step:
 
     size: float
     error: float  # the standard error of the size
-    calm_error: float  # the same, without the few days of the weeks before on which something happened
-    blocks: np.ndarray  # the step as each six hours since show it, against the day before it
+    calm_error: float  # the same, but robust against a few unusual days
+    blocks: np.ndarray  # the step in each six-hour block since, against the day before the step
     beyond_usual: float  # the mean departure from earlier weeks since
 
     @property
@@ -113,5 +114,5 @@ def standard_error(errors: np.ndarray) -> float:
 def _least_variance_weights(samples: np.ndarray) -> np.ndarray:
     spreads = np.array([robust_spread(row) for row in samples])[:, None]
     clipped = np.clip(samples, -4 * spreads, 4 * spreads) / spreads.min() / np.sqrt(samples.shape[1])
-    # The diagonal keeps near twins from trading noise.
+    # The added diagonal keeps the weights of nearly identical measurements stable.
     return least_variance_shares(clipped @ clipped.T + np.diag((0.1 * spreads[:, 0] / spreads.min()) ** 2))

@@ -1,7 +1,12 @@
-"""Whether a step is what the user announced, a new shift, the end of one, or nothing.
+"""Decides whether a step is what the user announced, a new shift, the end of a shift, or nothing.
 
-A shift comes within an hour or two, is far larger than the load's usual surprises, and shows by night as by day.
-Lockdowns build up, and holidays and clouds leave the night alone.
+A shift comes within an hour or two, far exceeds the load's usual noise, and shows by night as well as by day. By
+contrast, lockdowns and heat waves build up slowly, and holidays and clouds do not change the night. A step is no shift
+if the load only looks like another day of the week.
+
+An OVERWHELMING step is unsure from its third hour, and a shift from its 18th if it exceeds LARGE_SIZE. Any other step
+becomes a shift after 24 hours. A transfer needs less evidence: if the other parts of a small total moved the opposite
+way, a step of LEAST_SIZE that has lasted a day is a shift, even if it is uneven or within the noise.
 """
 
 from dataclasses import replace
@@ -15,16 +20,18 @@ from loadahead.quality.shifts.expectation import STEP, Expectation
 from loadahead.quality.shifts.steps import Step
 from loadahead.support.durations import DAY, HOUR
 
-# In standard errors.
+# In standard errors: what a step must exceed once it is a day old, and before that.
 SIGNIFICANT, OVERWHELMING = 5, 9
-# A step that nobody saw leap, or that is not yet a day old, must be overwhelming and of this size.
+# A step across a gap, or under a day old, must be overwhelming and exceed this size (in logarithms where the load is
+# positive). Across a gap, the size grows by DRIFT_PER_WEEK for each of up to two weeks.
 LARGE_SIZE, DRIFT_PER_WEEK = 0.25, 0.2
-# The share of a step that its leap must show, and by which each six hours after it may differ from it.
+# The share of a step that must come at once, and the share by which each later six-hour block may differ from it.
 LEAST_SHARE_AT_ONCE, UNEVENNESS = 0.7, 0.4
+# In a transfer, each six-hour block need only show this share of the step.
 LEAST_SHARE_OF_TRANSFER = 0.2
 # A declared change may come this much earlier or later, and within this share of its size.
 OFF_SCHEDULE, SIZE_TOLERANCE = 14 * DAY, 0.3
-# A change without a size, or with a factor of 1, answers for the steps this near to it.
+# A change without a size, or with a factor of 1, suppresses the detection of steps this near to it.
 NEAR_DECLARED = 36 * HOUR
 
 
@@ -63,7 +70,7 @@ def _explained(
         return []
     if change := _off_schedule(beliefs, found, expectation.size):
         return [replace(change, state=State.NORMAL), replace(change, starts_at=starts_at)]
-    # A shift that was only found is likely to end, so its return need not wait a day.
+    # A detected shift is likely to end, so a step back is accepted without waiting a day.
     if (shift := beliefs.newest_shift(starts_at)) and (state == State.SHIFTED or not shift.declaration):
         rise = shift.effect(before := expectation.size * beliefs.gain_before(shift))
         fall = found.effect(before + rise)
@@ -73,7 +80,7 @@ def _explained(
 
 
 def _as_adjusted(beliefs: Beliefs, found: Episode, load: float, error: float) -> Episode | None:
-    """The step as an adjustment foresaw it, with that one's size unless the readings show another."""
+    """The shift that an adjustment predicted, if any. It has the adjustment's size unless the readings show another."""
     for one in beliefs.readings.adjustments:
         is_near = abs(found.starts_at - one.starts_at) <= min(DAY, (one.ends_at - one.starts_at) / 2)
         if one.made_at <= found.known_at <= one.ends_at and is_near and one.accounts_for(found, load):
@@ -96,7 +103,7 @@ def _off_schedule(beliefs: Beliefs, found: Episode, load: float) -> Episode | No
 
 
 def _has_lasted(step: Step, age: int) -> bool:
-    """By night as by day. A huge fall that leaves no doubt need not be even, as in a closure or after a storm."""
+    """Whether the step shows evenly by night and day. A huge, clear fall may be uneven, as in a closure or a storm."""
     parts = np.append(step.blocks, step.beyond_usual) * np.sign(step.size)
     if age >= HOURS and step.errors > OVERWHELMING and step.size < 0 and parts.min() > 2 * LARGE_SIZE:
         return True
@@ -104,7 +111,7 @@ def _has_lasted(step: Step, age: int) -> bool:
 
 
 def _may_be_a_transfer(step: Step, age: int) -> bool:
-    """Where a neighbour's load bears it out, a step need not stand clear of the series' own noise."""
+    """Whether the step would count as a shift if a neighbour's load confirms it. It may then lie within the noise."""
     shares = np.append(step.blocks, step.beyond_usual) / step.size
     return age >= HOURS and abs(step.size) > LEAST_SIZE and bool(shares.min() > LEAST_SHARE_OF_TRANSFER)
 

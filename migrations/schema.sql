@@ -41,10 +41,10 @@ begin
     if coalesce(note, '') !~ '\S' then
         raise invalid_parameter_value using message = 'An acknowledgement needs a note. Say why the finding can wait';
     end if;
-    -- The minute that has begun counts as now, which ends an earlier acknowledgement.
+    -- The current minute counts as now. Acknowledging until now ends an earlier acknowledgement.
     if (until between date_trunc('minute', now()) - interval '1 minute' and '2200-01-01Z') is not true then
         raise invalid_parameter_value using message = format(
-            'A finding cannot be acknowledged until %s. Give a time to come',
+            'A finding cannot be acknowledged until %s. Give a time in the future',
             coalesce(to_char(until at time zone 'UTC', 'YYYY-MM-DD HH24:MI "UTC"'), until::text, 'null')
         );
     end if;
@@ -70,7 +70,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.acknowledge(id bigint, until timestamp with time zone, note text) IS 'Silences a finding of `attention` until that time, or until it gets worse. It stays on record in `acknowledgements`.';
+COMMENT ON FUNCTION loadahead.acknowledge(id bigint, until timestamp with time zone, note text) IS 'Silences a finding of `attention` until the given time, or until the finding gets worse.';
 
 CREATE FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision DEFAULT NULL::double precision, added double precision DEFAULT NULL::double precision, set_to double precision DEFAULT NULL::double precision) RETURNS bigint
     LANGUAGE plpgsql SECURITY DEFINER
@@ -130,7 +130,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) IS 'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span and have not ended. Returns the ID.';
+COMMENT ON FUNCTION loadahead.adjust_forecast(series_name text, starts_at timestamp with time zone, ends_at timestamp with time zone, note text, factor double precision, added double precision, set_to double precision) IS 'Adjusts the published forecast of the intervals that start in a span and have not ended. Pass one of `factor`, `added` (MW) and `set_to` (MW). Returns the adjustment''s ID.';
 
 CREATE FUNCTION loadahead.apparent_temperature(celsius double precision, humidity double precision, wind double precision) RETURNS double precision
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -158,7 +158,7 @@ begin
     where l.series_id = of_series and l.time between first and last;
     if readings = 0 then
         raise invalid_parameter_value using
-            message = format('%s has no reading of its own from %s to %s. Check the offset', series, first, last);
+            message = format('%s has no reading of its own from %s to %s. Check the UTC offset', series, first, last);
     end if;
 
     -- Each deletion is undone by itself.
@@ -179,7 +179,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.delete_load(series text, first timestamp with time zone, last timestamp with time zone) IS 'Deletes the load readings from one time to another, both included, and returns how many. They stay in load_revisions, and the deletion can be undone like an import.';
+COMMENT ON FUNCTION loadahead.delete_load(series text, first timestamp with time zone, last timestamp with time zone) IS 'Deletes the readings from `first` to `last`, both included, and returns their number. They stay in `load_revisions`, and `ingest undo` restores them.';
 
 CREATE TABLE loadahead_private.load (
     "time" timestamp with time zone NOT NULL,
@@ -506,55 +506,55 @@ CREATE VIEW loadahead.forecast AS
    FROM loadahead_private.run_interval
   WHERE (purpose = ANY (ARRAY['live'::text, 'backtest'::text, 'imported'::text]));
 
-COMMENT ON VIEW loadahead.forecast IS 'Every live, replayed and imported forecast: one row per series, model, backtest, issue and time. It has no adjustments.';
+COMMENT ON VIEW loadahead.forecast IS 'Every live, backtest and imported forecast, without adjustments: one row for each series, model, backtest, issue and time.';
 
 COMMENT ON COLUMN loadahead.forecast.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
-COMMENT ON COLUMN loadahead.forecast.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+COMMENT ON COLUMN loadahead.forecast.model_load IS 'The forecast before any adjustment, in MW.';
 
 CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) RETURNS SETOF loadahead.forecast
     LANGUAGE sql STABLE SECURITY DEFINER
@@ -573,7 +573,7 @@ CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with
             and (r.published or r.was_published and r.replaced_at > moment)
         window by_issue as (order by r.issued_at)
     ),
-    -- A run stands until the next one starts, and beyond a shorter next one wherever no later run reaches.
+    -- A run applies until the next run starts. If the next run ends earlier, it also applies where no later run reaches.
     spans as (
         select id, tstzrange(starts_at, greatest(starts_at, least(ends_at, next_starts_at))) as span from seen
         union all
@@ -608,7 +608,7 @@ CREATE FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with
     where not isempty(s.span)
 $$;
 
-COMMENT ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) IS 'What forecast_latest showed for a series at a past moment, going by when runs, replacements and adjustments really happened.';
+COMMENT ON FUNCTION loadahead.forecast_as_of(series_name text, moment timestamp with time zone) IS 'What `forecast_latest` showed at a past moment. It uses the times at which forecasts, replacements and adjustments were really made.';
 
 CREATE FUNCTION loadahead.forecast_change(series text, date date, against text) RETURNS TABLE("time" timestamp with time zone, cause text, mw double precision)
     LANGUAGE plpgsql STABLE SECURITY DEFINER
@@ -638,7 +638,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.forecast_change(series text, date date, against text) IS 'For each interval of a local date, the published forecast less that of the ''day-before'', the ''previous-issue'' or the ''actual'' load, by cause, in MW. A null is a cause that cannot be told apart: calendar, temperature or model then includes it.';
+COMMENT ON FUNCTION loadahead.forecast_change(series text, date date, against text) IS 'The published forecast of a local date minus another load, by interval and cause. `against` is ''day-before'', ''previous-issue'' or ''actual''. If a cause cannot be separated, it is null and is included in calendar, temperature or model. A day with nothing to compare gives no rows.';
 
 CREATE FUNCTION loadahead.forecast_quantile(series_name text, probability double precision) RETURNS TABLE("time" timestamp with time zone, load double precision)
     LANGUAGE plpgsql STABLE SECURITY DEFINER
@@ -653,14 +653,14 @@ declare
         select max(issued_at) from loadahead_private.run where series_id = of_series and kind = 'day-ahead' and published
     );
     log_odds double precision[] := loadahead_private.curve_log_odds();
-    -- The answer lies this share of the way from this point of each interval's curve to the next.
+    -- The quantile is interpolated between `point` and the next point of each interval's curve, with the weight `share`.
     point integer;
     share double precision;
 begin
     if of_series is null then
         raise invalid_parameter_value using message = format('There is no series %L. The view series lists them', series_name);
     end if;
-    -- A caller's arithmetic may miss an end by a little.
+    -- The tolerance allows for rounding in the caller's arithmetic.
     if (probability between 0.01 - 1e-6 and 0.99 + 1e-6) is not true then
         raise invalid_parameter_value using message = format(
             'The probability must be from 0.01 to 0.99, such as 0.9 for p90, and is %s', coalesce(probability::text, 'null')
@@ -692,7 +692,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.forecast_quantile(series_name text, probability double precision) IS 'For each time in forecast_latest, the load in MW that is undercut with a probability from 0.01 to 0.99. Null where the model gave no bands.';
+COMMENT ON FUNCTION loadahead.forecast_quantile(series_name text, probability double precision) IS 'The quantile in MW for each time in `forecast_latest`, at a probability from 0.01 to 0.99. Null for a model without bands.';
 
 CREATE FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text) RETURNS bigint
     LANGUAGE plpgsql SECURITY DEFINER
@@ -722,7 +722,7 @@ begin
     select count(*) as readings, min(r.time) as earliest, max(r.time) as latest into span from readings r;
     if span.readings = 0 then
         raise invalid_parameter_value using
-            message = format('%s has no reading from %s to %s. Check the offset', series_name, first_time, last_time);
+            message = format('%s has no reading from %s to %s. Check the UTC offset', series_name, first_time, last_time);
     end if;
     insert into loadahead_private.change (topic, source_id, first_time, last_time)
     values ('load', of_series, span.earliest, span.latest);
@@ -730,7 +730,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects the load readings at a time or in a span, or resets them to the rules. Returns how many.';
+COMMENT ON FUNCTION loadahead.overrule_load(series_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text) IS 'Accepts or rejects the readings at a time or in a span. `verdict` is accept, reject, or reset to return to the automatic checks. Returns the number of readings.';
 
 CREATE FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone DEFAULT NULL::timestamp with time zone, note text DEFAULT NULL::text, source_name text DEFAULT NULL::text) RETURNS bigint
     LANGUAGE plpgsql SECURITY DEFINER
@@ -776,7 +776,7 @@ begin
     select count(*) as readings, min(o.time) as earliest, max(o.time) as latest into span from observed o;
     if span.readings = 0 then
         raise invalid_parameter_value using message = format(
-            '%s has no %s from %s to %s. Check the offset, and %s', station_name, variable_name, first_time, last_time,
+            '%s has no %s from %s to %s. Check the UTC offset, and %s', station_name, variable_name, first_time, last_time,
             case variable_name
                 when 'forecast' then 'issued_at and source in the weather_forecast view'
                 else 'the variable''s name in the weather view'
@@ -789,7 +789,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text, source_name text) IS 'Accepts or rejects one variable of the observations at a time or in a span, or resets it. The variable forecast stands for the weather forecasts that were issued then; name their source if several issued one. Returns how many.';
+COMMENT ON FUNCTION loadahead.overrule_weather(station_name text, variable_name text, verdict text, first_time timestamp with time zone, last_time timestamp with time zone, note text, source_name text) IS 'Accepts, rejects or resets one variable of the observations, like `overrule_load`, and returns the number of values. With the variable ''forecast'', it selects weather forecasts by their issue time. Pass `source_name` if several sources issued a forecast then.';
 
 CREATE FUNCTION loadahead.similar_days(series_name text, of_date date) RETURNS TABLE(date date, distance double precision, peak double precision, peak_time timestamp with time zone, energy double precision, temperature_min double precision, temperature_max double precision, temperature_difference double precision, special_day text)
     LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 10
@@ -857,7 +857,7 @@ begin
             date_part('hour', time at time zone s.timezone) as hour, avg(temperature) as temperature,
             avg(radiation) as radiation, avg(cloud_cover) as cloud_cover
         from own_hours
-        -- A few hours say too little of a day.
+        -- Fewer than 12 hours do not describe a day's weather.
         where (select count(*) from own_hours) >= 12
         group by 1
     ),
@@ -898,7 +898,7 @@ begin
         order by distance, d.date desc
         offset 0
     )
-    -- The load is read only for as many of the nearest days as it takes.
+    -- The load is read nearest day first, and only until ten days qualify.
     select c.date, c.distance, l.peak, l.peak_time, l.mean * span.hours, c.low, c.high, c.temperature_difference, c.names
     from candidates c
     cross join lateral (
@@ -926,7 +926,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.similar_days(series_name text, of_date date) IS 'The ten earlier days most like a date in calendar and weather, nearest first, with their peak in MW and energy in MWh. A date still to come goes by the newest weather forecast, or without one by the calendar alone.';
+COMMENT ON FUNCTION loadahead.similar_days(series_name text, of_date date) IS 'The ten earlier days most like a date in calendar and weather, nearest first. `peak` is in MW and `energy` in MWh. `temperature_difference` is the root mean square of the hourly differences, in °C.';
 
 CREATE FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean DEFAULT false, provisional boolean DEFAULT false, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) RETURNS record
     LANGUAGE plpgsql SECURITY DEFINER
@@ -1074,7 +1074,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, provisional boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) IS 'Inserts or revises load readings, given as interval starts and MW, under the rules of an import. Provisional ones are estimates: they replace no final reading, and any final one replaces them.';
+COMMENT ON FUNCTION loadahead.store_load(series_name text, times timestamp with time zone[], loads double precision[], force boolean, provisional boolean, OUT new bigint, OUT revised bigint, OUT unchanged bigint, OUT empty bigint) IS 'Inserts or revises readings, given as interval starts and MW, with the checks of an import. Provisional readings are estimates: they never replace a final reading, and any final reading replaces them.';
 
 CREATE FUNCTION loadahead.store_weather(station_name text, moment timestamp with time zone, temperature double precision, humidity double precision DEFAULT NULL::double precision, wind_speed double precision DEFAULT NULL::double precision, cloud_cover double precision DEFAULT NULL::double precision, radiation double precision DEFAULT NULL::double precision, force boolean DEFAULT false) RETURNS text
     LANGUAGE plpgsql SECURITY DEFINER
@@ -1179,7 +1179,7 @@ begin
 end
 $$;
 
-COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Takes an adjustment out of the intervals that have not ended. It stays on record.';
+COMMENT ON FUNCTION loadahead.withdraw_adjustment(id bigint) IS 'Removes an adjustment from the intervals that have not ended. It stays listed in `adjustments`.';
 
 CREATE PROCEDURE loadahead_private.adjust_as_if_published(IN run_ids bigint[])
     LANGUAGE plpgsql
@@ -1381,7 +1381,7 @@ begin
         ) as c (change)
         where s.whole is not null
     ),
-    -- What its parts do not take stays with the adjusted series.
+    -- Any change that is not shared among the parts stays with the adjusted series.
     placed as (
         select
             issued_at, time, series_id,
@@ -1462,7 +1462,7 @@ begin
     update loadahead_private.adjustment j
     set hierarchy = array(select distinct unnest(j.hierarchy || tied))
     where j.id in (
-        -- One that is locked is being withdrawn.
+        -- An adjustment that is locked is being withdrawn.
         select o.id from loadahead_private.adjustment o
         where o.id in (select id from unnest(in_force)) and not o.hierarchy @> tied
         for no key update skip locked
@@ -1496,8 +1496,9 @@ CREATE FUNCTION loadahead_private.chance_within(level double precision, curves d
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
     AS $$
 declare
-    -- Quarters that rival for the peak mostly do so on both sides of their common edge, so their highest values are more
-    -- alike than their means. Halfway to 1 put the median peak right on 14 series. Beyond 0.9 the rule is too coarse.
+    -- A peak often lies near the boundary of two quarters, so their highest values are more correlated than their means.
+    -- Moving the correlation halfway to 1 gave the right median peak on 14 series. Above 0.9, the trapezoidal rule is too
+    -- coarse.
     shared constant double precision := least((1 + correlation) / 2, 0.9);
     certain constant double precision := 30;
     curve double precision[];
@@ -1562,7 +1563,7 @@ begin
             limit 1
         ) as a on true
     ),
-    -- The series' step may have changed between the two, so they meet on the finest grid.
+    -- The series' step may have changed between the two forecasts, so they are compared on the finest grid.
     ticks as materialized (
         select v.*, tick
         from sides v, generate_series(v.time, v.time + v.step - interval '1 second', (
@@ -1584,7 +1585,8 @@ begin
             ) end as moves,
             (n.is_coarse or o.is_coarse) and n.causes is not null and o.causes is not null as is_coarse,
             count(*) over (partition by n.time) as ticks,
-            -- An hour's place in the calendar is the same at each issue. What blend makes of it follows the recent load.
+            -- An hour's calendar is the same at each issue. If blend's calendar effect changes, recent load caused that,
+            -- so the change counts as recent_load.
             not of_day_before and n.model = 'blend' and o.model = 'blend' as has_same_calendar,
             n.members, n.issued_at, o.members as other_members, o.issued_at as other_issued_at, o.tick as other_tick
         from ticks n
@@ -1600,8 +1602,8 @@ begin
         join loadahead_private.run r on (r.series_id, r.issued_at) = (m.id, m.issued_at) and r.kind = 'day-ahead' and r.published
         cross join loadahead_private.level_spans(r.facts -> 'levels', r.starts_at, make_interval(mins => r.interval_minutes)) l
     ),
-    -- A book's level changes when members join or leave, or their levels change. Each is so many `times` the member's own
-    -- forecast, plus `added`, and is taken out of the book's other causes.
+    -- A book's level changes when members join or leave, or when their levels change. Each such change is `times` the
+    -- member's own forecast, plus `added`. It is subtracted from the book's other causes.
     movers as materialized (
         select p.tick, m.*, 0::float8 as added
         from pairs p
@@ -1621,7 +1623,7 @@ begin
         left join member_levels n on (n.series_id, n.issued_at) = (m.series_id, p.issued_at) and p.tick <@ n.span
         left join member_levels o on (o.series_id, o.issued_at) = (m.series_id, p.other_issued_at) and p.other_tick <@ o.span
         cross join lateral (select coalesce(n.gain, 1) / nullif(coalesce(o.gain, 1), 0)) as g (ratio)
-        -- A change that is declared for the book stands for its member's.
+        -- A change that is declared for the book replaces the changes of its members.
         where p.level_change = 0 and (coalesce(n.gain, 1), coalesce(n.added, 0)) <> (coalesce(o.gain, 1), coalesce(o.added, 0))
     ),
     moved as materialized (
@@ -1664,7 +1666,7 @@ begin
         ) with ordinality as c (cause, position)
         left join (select time, position, sum(mw) as mw from single group by 1, 2) as m using (time, position)
     ),
-    -- A cause is listed for the whole day or not at all. Single precision leaves traces of some that played no part.
+    -- A cause is listed for the whole day or not at all. The threshold ignores rounding errors of single precision.
     listed as (
         select * from (
             select *, bool_or(mw is null or abs(mw) > 1e-6 * size) over (partition by position) as matters from named
@@ -1754,10 +1756,10 @@ CREATE FUNCTION loadahead_private.check_verdict(verdict text, first_time timesta
     AS $$
 begin
     if verdict is null or verdict not in ('accept', 'reject', 'reset') then
-        raise invalid_parameter_value using message = format('%L is no verdict. Pass accept, reject or reset', verdict);
+        raise invalid_parameter_value using message = format('%L is not a verdict. Pass accept, reject or reset', verdict);
     end if;
     if first_time is null or last_time < first_time then
-        raise invalid_parameter_value using message = 'Pass a time, or a first and a later last time';
+        raise invalid_parameter_value using message = 'Pass first_time, and do not pass a last_time before it';
     end if;
 end
 $$;
@@ -1877,7 +1879,7 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
         from issue i
         join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
     ),
-    -- The lowest values are turned over, so that a low limit is passed from below too.
+    -- The lowest values are negated, so that the formula for a high limit also serves for a low limit.
     quarters as (
         select
             quarter::date as date, max(model_load) as model_peak, min(load) as nadir, min(coalesce(p05, load)) as lower_band,
@@ -1929,7 +1931,7 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
                 select coalesce(
                     abs(p.load) * (select relative_error from track_record where lead_days = greatest(d.date - i.today, 1)),
                     (select loadahead_private.weekly_deviation(series_id, timezone, step, today, known_by) from issue),
-                    -- Of a zero that rests on no load at all, nothing can be said.
+                    -- A forecast of zero without any readings has an unknown spread.
                     case when p.load <> 0 then 0 end
                 )
                 where d.highest is null
@@ -2996,7 +2998,7 @@ CREATE FUNCTION loadahead_private.limits_on(of_series integer, on_date date) RET
                     case when daterange(e."from"::date, e."to"::date, '[]') @> on_date then 1 end
                 when e."from" <= e."to" and day between e."from" and e."to" then 2
                 when e."from" > e."to" and (day >= e."from" or day <= e."to") then 2
-                -- Whoever ends a season on 28 February means the end of the month.
+                -- A season that ends on 28 February includes 29 February.
                 when day = '02-29' and e."to" = '02-28' then 3
             end as precedence
         from loadahead_private.series s
@@ -3443,14 +3445,19 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
     AS $$
     with constants as (
         select
-            -- A Korobov lattice in place of random numbers. This pair errs by 0.4 points of chance, random ones by 1.
+            -- A Korobov lattice replaces random numbers. Its sampling error is 0.4 percentage points, against 1 for
+            -- random numbers.
             1021 as scenario_count, 179::numeric as generator,
-            -- How much of a difference in level from a past example lasts: as the last four weeks show it, and as the
-            -- forecast days do. The remainder is passing weather.
+            -- The next four constants were fitted by log loss and rounded, on a year of forecasts for each of 14 series,
+            -- from buildings to countries, without the benchmarks' test years.
+            --
+            -- A past example is moved by these shares of its difference in level from the present: as measured over the
+            -- last four weeks, and over the forecast days. The remainder is put down to passing weather.
             0.4::float8 as past_share, 0.6::float8 as forecast_share,
-            -- Past examples are blurred by this many week-on-week deviations, over the root of their number.
+            -- The noise added to past examples, in week-on-week deviations, divided by the square root of their number.
             2.5::float8 as blur,
-            -- They are also raised by this many, since a day that leads its month has a rival more often than they say.
+            -- The examples are also raised by this many deviations, since they understate how often a later day is
+            -- higher.
             0.3::float8 as margin
     ),
     issue as materialized (
@@ -3479,7 +3486,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             i.today - 364 * years + b.last_lead + 14, i.known_by
         ) as p
     ),
-    -- The month's time between the last reading and the run. It counts with the newest forecast that it had.
+    -- The part of the month between the last reading and the start of the run. Its newest forecast is used as its load.
     gap as materialized (
         select
             greatest(
@@ -3513,14 +3520,16 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
         select coalesce(loadahead_private.weekly_deviation(series_id, timezone, step, today, known_by), 0) as deviation from issue
     ),
     forecast_days as materialized (select * from loadahead_private.day_risks(of_run)),
-    -- What the days beyond the horizon might bring: their highest peak up to two weeks either way in earlier years,
-    -- and in the two latest stretches of the same weekdays. Each is moved towards the present level.
+    -- Examples of the highest peak in the days beyond the horizon. They come from the same days of earlier years, shifted
+    -- by up to two weeks either way, and from the two latest stretches of the same weekdays. Each example is moved
+    -- towards the present level.
     examples as (
         select array_agg(highest order by highest) as highest
         from (
             select
                 max(p.peak) + c.past_share * coalesce(present.level - earlier.level, 0) + c.forecast_share * (
-                    -- A horizon of less than a week counts for less. An adjustment says nothing of other days.
+                    -- A horizon of less than a week gets less weight. Adjustments are left out, since they apply only to
+                    -- their own days.
                     select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
                     from forecast_days f
                     join past same on same.years = w.years and same.lead - w.shift = f.lead_days
@@ -3538,7 +3547,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             group by w.years, w.shift, c.past_share, c.forecast_share, present.level, earlier.level
         ) as stretches
     ),
-    -- Each day's peak as a curve of its own, through the levels of its highest quarters.
+    -- The distribution of each day's peak, evaluated at the highest of its quarters' values for each quantile.
     days as materialized (
         select
             f.date, date_trunc('month', f.date::timestamp) as month, curve.levels, curve.scores,
@@ -3566,7 +3575,7 @@ CREATE FUNCTION loadahead_private.peak_risk_of(of_run bigint) RETURNS TABLE(date
             cross join lateral (select loadahead_private.normal_score(ln(chance / (1 - chance)))) as s (score)
         ) as curve
     ),
-    -- Each day's error is the day before's times their correlation, plus a shock of its own.
+    -- Each day's error is the previous day's error times their correlation, plus an independent shock.
     errors as (
         select
             n, d.date,
@@ -3908,7 +3917,7 @@ begin
     if not exists (select unnest(others) except select unnest(times)) then
         return 0;
     end if;
-    -- Final readings that come one at a time show their step beside the stored ones.
+    -- The step of a single final reading is inferred from the stored readings around it.
     select range_agg(span) into covered
     from loadahead_private.reading_spans(
         of_series, times || case when not are_estimates then loadahead_private.stored_near(of_series, times, false) end
@@ -4170,7 +4179,7 @@ CREATE FUNCTION loadahead_private.start_adjusting(of_series integer) RETURNS int
 begin
     if current_setting('transaction_isolation') not in ('read committed', 'read uncommitted') then
         raise invalid_transaction_state using
-            message = 'This transaction cannot see a forecast that goes out meanwhile. Use isolation level read committed';
+            message = 'This transaction cannot see a forecast that is published while it runs. Use isolation level read committed';
     end if;
     return loadahead_private.lock_hierarchy('adjustments', of_series);
 end
@@ -4606,7 +4615,7 @@ begin
             is_held := true;
         exception when lock_not_available then
             perform pg_stat_clear_snapshot();
-            -- Where the holder has too many locks to show this one, it is among those with the most.
+            -- If no session shows this lock, the holder is one of those that already show eight locks.
             select string_agg(w.who, ' or ' order by w.since) as who, bool_or(w.is_working) as are_working,
                 loadahead_private.way_to_end(array_agg(w.pid order by w.since)) as way_out
             into holders
@@ -4878,23 +4887,23 @@ CREATE VIEW loadahead.accuracy_by_hour AS
    FROM (hours
      CROSS JOIN LATERAL loadahead_private.measures_of(hours.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
 
-COMMENT ON VIEW loadahead.accuracy_by_hour IS 'Errors by local hour and lead. Peak and nadir errors count in the hour of the actual peak or nadir. Re-issues are left out. Live nowcasts count for their last three to four months, where prune runs.';
+COMMENT ON VIEW loadahead.accuracy_by_hour IS 'Errors by local hour and lead, for one issue a day. Peak and nadir errors count in the hour of the actual peak or nadir. `prune` keeps live nowcasts for three to four months.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.lead_minutes IS 'Minutes from the start of a nowcast''s first interval to the end of this interval. Null for day-ahead models.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.hour IS 'The hour on the series'' own clock, 0 to 23.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.hour IS 'The local hour, 0 to 23.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.samples IS 'The number of intervals scored.';
 
@@ -4902,17 +4911,17 @@ COMMENT ON COLUMN loadahead.accuracy_by_hour.mae IS 'Mean absolute error, in MW.
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.rmse IS 'Root mean squared error, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.max_ape IS 'The largest absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over fully forecast days.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over fully forecast days.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
 
@@ -4920,7 +4929,7 @@ COMMENT ON COLUMN loadahead.accuracy_by_hour.pinball IS 'Mean pinball loss over 
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.p95_ape IS 'The 95th percentile of the absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_hour.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+COMMENT ON COLUMN loadahead.accuracy_by_hour.skill IS 'How much lower the absolute error is than that of repeating last week''s load, in %: 0 is no better, 100 is perfect.';
 
 CREATE VIEW loadahead.accuracy_by_issue_time AS
  WITH issues AS (
@@ -4964,21 +4973,21 @@ CREATE VIEW loadahead.accuracy_by_issue_time AS
    FROM (issues
      CROSS JOIN LATERAL loadahead_private.measures_of(issues.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
 
-COMMENT ON VIEW loadahead.accuracy_by_issue_time IS 'Errors of every day-ahead issue, by its clock time and lead day. The other accuracy views count one issue for each series, model and date: the one at the series'' issue_time, or else that date''s first.';
+COMMENT ON VIEW loadahead.accuracy_by_issue_time IS 'Errors of every day-ahead issue, by its time of day and lead. The other accuracy views count only the issue at the series'' `issue_time`, or else the day''s first.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.issue_time IS 'The time of the issue on the series'' own clock, as HH:MM.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.issue_time IS 'The local time of the issue, as HH:MM.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.first_date IS 'The first local date that was scored.';
 
@@ -4990,17 +4999,17 @@ COMMENT ON COLUMN loadahead.accuracy_by_issue_time.mae IS 'Mean absolute error, 
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.rmse IS 'Root mean squared error, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.max_ape IS 'The largest absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over fully forecast days.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over fully forecast days.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
 
@@ -5008,7 +5017,7 @@ COMMENT ON COLUMN loadahead.accuracy_by_issue_time.pinball IS 'Mean pinball loss
 
 COMMENT ON COLUMN loadahead.accuracy_by_issue_time.p95_ape IS 'The 95th percentile of the absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_issue_time.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+COMMENT ON COLUMN loadahead.accuracy_by_issue_time.skill IS 'How much lower the absolute error is than that of repeating last week''s load, in %: 0 is no better, 100 is perfect.';
 
 CREATE VIEW loadahead.accuracy_by_lead AS
  WITH leads AS (
@@ -5052,21 +5061,21 @@ CREATE VIEW loadahead.accuracy_by_lead AS
    FROM (leads
      CROSS JOIN LATERAL loadahead_private.measures_of(leads.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
 
-COMMENT ON VIEW loadahead.accuracy_by_lead IS 'Errors over all scored days: by lead day, or for nowcasts by lead minute. Re-issues are left out. Live nowcasts count for their last three to four months, where prune runs.';
+COMMENT ON VIEW loadahead.accuracy_by_lead IS 'Errors over all scored days, by lead, for one issue a day. `prune` keeps live nowcasts for three to four months.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.lead_minutes IS 'Minutes from the start of a nowcast''s first interval to the end of this interval. Null for day-ahead models.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.first_date IS 'The first local date that was scored.';
 
@@ -5078,17 +5087,17 @@ COMMENT ON COLUMN loadahead.accuracy_by_lead.mae IS 'Mean absolute error, in MW.
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.rmse IS 'Root mean squared error, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.max_ape IS 'The largest absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over fully forecast days.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over fully forecast days.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
 
@@ -5096,7 +5105,7 @@ COMMENT ON COLUMN loadahead.accuracy_by_lead.pinball IS 'Mean pinball loss over 
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.p95_ape IS 'The 95th percentile of the absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_by_lead.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+COMMENT ON COLUMN loadahead.accuracy_by_lead.skill IS 'How much lower the absolute error is than that of repeating last week''s load, in %: 0 is no better, 100 is perfect.';
 
 CREATE TABLE loadahead_private.score_summary (
     series_id integer NOT NULL,
@@ -5202,25 +5211,25 @@ CREATE VIEW loadahead.accuracy_daily AS
     skill
    FROM measured d;
 
-COMMENT ON VIEW loadahead.accuracy_daily IS 'Errors for each local day and lead, as of the last `score`. Re-issues are left out.';
+COMMENT ON VIEW loadahead.accuracy_daily IS 'Errors by local day and lead, for one issue a day, as of the last `score`.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.accuracy_daily.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.accuracy_daily.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.accuracy_daily.date IS 'The local date.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.accuracy_daily.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+COMMENT ON COLUMN loadahead.accuracy_daily.lead_minutes IS 'Minutes from the start of a nowcast''s first interval to the end of this interval. Null for day-ahead models.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.special_day IS 'Whether the date is a holiday or a day marked in the configuration.';
+COMMENT ON COLUMN loadahead.accuracy_daily.special_day IS 'Whether the date is a holiday or is marked in the configuration.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.samples IS 'The number of intervals scored.';
 
@@ -5228,17 +5237,17 @@ COMMENT ON COLUMN loadahead.accuracy_daily.mae IS 'Mean absolute error, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.rmse IS 'Root mean squared error, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.accuracy_daily.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.accuracy_daily.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.max_ape IS 'The largest absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_daily.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over fully forecast days.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_daily.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over fully forecast days.';
 
 COMMENT ON COLUMN loadahead.accuracy_daily.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
 
@@ -5246,7 +5255,7 @@ COMMENT ON COLUMN loadahead.accuracy_daily.pinball IS 'Mean pinball loss over th
 
 COMMENT ON COLUMN loadahead.accuracy_daily.p95_ape IS 'The 95th percentile of the absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_daily.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+COMMENT ON COLUMN loadahead.accuracy_daily.skill IS 'How much lower the absolute error is than that of repeating last week''s load, in %: 0 is no better, 100 is perfect.';
 
 CREATE TABLE loadahead_private.score_month (
     series_id integer NOT NULL,
@@ -5300,23 +5309,23 @@ CREATE VIEW loadahead.accuracy_monthly AS
             (c.measures).skill AS skill) m)
   WHERE ((c.backtest_id IS NULL) OR (b.name IS NOT NULL));
 
-COMMENT ON VIEW loadahead.accuracy_monthly IS 'Errors for each local month and lead, as of the last `score`. Re-issues are left out.';
+COMMENT ON VIEW loadahead.accuracy_monthly IS 'Errors by local month and lead, for one issue a day, as of the last `score`.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.month IS 'The first day of the local month.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.lead_minutes IS 'Minutes from the start of a nowcast''s first interval to the end of this interval. Null for day-ahead models.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.samples IS 'The number of intervals scored.';
 
@@ -5324,17 +5333,17 @@ COMMENT ON COLUMN loadahead.accuracy_monthly.mae IS 'Mean absolute error, in MW.
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.rmse IS 'Root mean squared error, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.max_ape IS 'The largest absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over fully forecast days.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over fully forecast days.';
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
 
@@ -5342,7 +5351,7 @@ COMMENT ON COLUMN loadahead.accuracy_monthly.pinball IS 'Mean pinball loss over 
 
 COMMENT ON COLUMN loadahead.accuracy_monthly.p95_ape IS 'The 95th percentile of the absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.accuracy_monthly.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+COMMENT ON COLUMN loadahead.accuracy_monthly.skill IS 'How much lower the absolute error is than that of repeating last week''s load, in %: 0 is no better, 100 is perfect.';
 
 CREATE TABLE loadahead_private.adjusted_value (
     run_id bigint NOT NULL,
@@ -5517,45 +5526,45 @@ CREATE VIEW loadahead.accuracy_published AS
          HAVING (count(*) > 0)) e)
      CROSS JOIN LATERAL loadahead_private.measures_of(e.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
 
-COMMENT ON VIEW loadahead.accuracy_published IS 'Errors of forecast_day_ahead, with its adjustments, as of the last `score`. One row for each series and local day.';
+COMMENT ON VIEW loadahead.accuracy_published IS 'Errors of `forecast_day_ahead`, with adjustments, for each series and local day, as of the last `score`.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.accuracy_published.date IS 'The local date.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.mae IS 'Mean absolute error, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.accuracy_published.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.bias IS 'Mean of forecast minus actual, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.model_mae IS 'The same mean absolute error without adjustments, in MW.';
+COMMENT ON COLUMN loadahead.accuracy_published.model_mae IS 'Mean absolute error without adjustments, in MW.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.naive_mae IS 'Mean absolute error of repeating last week''s load, in MW. Null if over a tenth of that load is missing.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.accuracy_published.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.mean_load IS 'The mean of the absolute actuals, in MW.';
+COMMENT ON COLUMN loadahead.accuracy_published.mean_load IS 'The mean absolute load, in MW.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.peak_error IS 'The forecast''s highest value minus the actual one, in MW. Null unless the day is complete.';
+COMMENT ON COLUMN loadahead.accuracy_published.peak_error IS 'The forecast peak minus the actual peak, in MW. Null unless the day is complete.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.hours IS 'How many hours were scored. Weight days by it to pool them.';
+COMMENT ON COLUMN loadahead.accuracy_published.hours IS 'How many hours were scored.';
 
 COMMENT ON COLUMN loadahead.accuracy_published.complete IS 'Whether every interval of the day was scored.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.adjusted IS 'Whether an adjustment moved a scored interval, be it one of a part or of a total.';
+COMMENT ON COLUMN loadahead.accuracy_published.adjusted IS 'Whether an adjustment changed a scored interval, including an adjustment of a part or total.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.accuracy_published.model IS 'The name of the model, or of the imported forecast.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.accuracy_published.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.accuracy_published.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.lead_days IS 'Days from the issue to the date: 1, or more where the issue of the eve is missing and an older one stood.';
+COMMENT ON COLUMN loadahead.accuracy_published.lead_days IS 'Days from the issue to the date: 1, or more if the issue of the day before is missing.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.after_the_fact IS 'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';
+COMMENT ON COLUMN loadahead.accuracy_published.after_the_fact IS 'Whether the forecast was made after the day had begun, by a catch-up or a replacement.';
 
-COMMENT ON COLUMN loadahead.accuracy_published.flagged_share IS 'The percentage of mae that lies in intervals with flagged readings, or for a total comes from those of its parts. Where it is high, the day says more of the meter than of the forecast.';
+COMMENT ON COLUMN loadahead.accuracy_published.flagged_share IS 'The percentage of `mae` that comes from flagged readings, including those of a total''s parts.';
 
 CREATE TABLE loadahead_private.acknowledgement (
     id bigint NOT NULL,
@@ -5583,25 +5592,25 @@ CREATE VIEW loadahead.acknowledgements AS
    FROM (loadahead_private.acknowledgement a
      LEFT JOIN loadahead_private.series s ON ((s.id = a.series_id)));
 
-COMMENT ON VIEW loadahead.acknowledgements IS 'Each time that a finding was acknowledged, with the finding as it was then.';
+COMMENT ON VIEW loadahead.acknowledgements IS 'Every acknowledgement, with the finding as it was at that time.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.id IS 'The id that the finding had in `attention`.';
+COMMENT ON COLUMN loadahead.acknowledgements.id IS 'The finding''s ID in `attention`.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.series IS 'The series that it was about. Null for several, or none.';
+COMMENT ON COLUMN loadahead.acknowledgements.series IS 'The affected series. Null for several, or none.';
 
 COMMENT ON COLUMN loadahead.acknowledgements.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.severity IS 'act if a person should look today, or watch if the product has coped.';
+COMMENT ON COLUMN loadahead.acknowledgements.severity IS 'act if a person should look today, or watch if Loadahead has handled the problem.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.detail IS 'What the finding said.';
+COMMENT ON COLUMN loadahead.acknowledgements.detail IS 'The text of the finding.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.until IS 'When it comes back, unless it gets worse or is acknowledged again before.';
+COMMENT ON COLUMN loadahead.acknowledgements.until IS 'When the acknowledgement expires.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.note IS 'Why it can wait.';
+COMMENT ON COLUMN loadahead.acknowledgements.note IS 'Why the finding can wait.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.author IS 'The person who ran the command, or the role that called the function.';
+COMMENT ON COLUMN loadahead.acknowledgements.author IS 'The login name or database role that made the change.';
 
-COMMENT ON COLUMN loadahead.acknowledgements.created_at IS 'When it was acknowledged.';
+COMMENT ON COLUMN loadahead.acknowledgements.created_at IS 'When the forecast or record was really made.';
 
 CREATE VIEW loadahead.adjustments AS
  SELECT a.id,
@@ -5631,33 +5640,33 @@ CREATE VIEW loadahead.adjustments AS
                   WHERE ((n.series_id = a.series_id) AND (n.role = 'latest'::text) AND (n.ends_at > a.starts_at) AND (n.starts_at < a.ends_at) AND (i."time" >= a.applies_from) AND (i."time" < a.ends_at) AND ((a.withdrawn_at IS NULL) OR (GREATEST(i."time", i.created_at) < a.withdrawn_at)) AND ((a.made_at IS NULL) OR (i."time" < a.applies_until)))
                  OFFSET 0) intervals) errors ON (true));
 
-COMMENT ON VIEW loadahead.adjustments IS 'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
+COMMENT ON VIEW loadahead.adjustments IS 'Every adjustment of the published forecast, and whether it helped.';
 
-COMMENT ON COLUMN loadahead.adjustments.id IS 'The ID by which it is withdrawn. Overlapping adjustments apply in this order.';
+COMMENT ON COLUMN loadahead.adjustments.id IS 'The ID for withdrawing it. Overlapping adjustments apply in this order.';
 
 COMMENT ON COLUMN loadahead.adjustments.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.adjustments.starts_at IS 'It covers the intervals that start at or after this time, and had not ended when it was made.';
+COMMENT ON COLUMN loadahead.adjustments.starts_at IS 'It covers intervals that start at or after this time, unless they had already ended.';
 
-COMMENT ON COLUMN loadahead.adjustments.ends_at IS 'It covers the intervals that start before this time.';
+COMMENT ON COLUMN loadahead.adjustments.ends_at IS 'It covers intervals that start before this time.';
 
-COMMENT ON COLUMN loadahead.adjustments.factor IS 'What the forecast is multiplied by, or null.';
+COMMENT ON COLUMN loadahead.adjustments.factor IS 'The factor applied to the forecast, or null.';
 
-COMMENT ON COLUMN loadahead.adjustments.added IS 'What is added to the forecast, in MW, or null.';
+COMMENT ON COLUMN loadahead.adjustments.added IS 'The MW added to the forecast, or null.';
 
-COMMENT ON COLUMN loadahead.adjustments.set_to IS 'What the forecast is set to, in MW, or null.';
+COMMENT ON COLUMN loadahead.adjustments.set_to IS 'The MW that replace the forecast, or null.';
 
-COMMENT ON COLUMN loadahead.adjustments.author IS 'Who made it: the login name for a command, or the database role.';
+COMMENT ON COLUMN loadahead.adjustments.author IS 'The login name or database role that made the change.';
 
-COMMENT ON COLUMN loadahead.adjustments.note IS 'Why it was made, in its author''s words.';
+COMMENT ON COLUMN loadahead.adjustments.note IS 'Why it was made.';
 
-COMMENT ON COLUMN loadahead.adjustments.created_at IS 'When it was made.';
+COMMENT ON COLUMN loadahead.adjustments.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.adjustments.withdrawn_at IS 'When it was withdrawn. Null while it is in force.';
 
-COMMENT ON COLUMN loadahead.adjustments.mae IS 'Mean absolute error of forecast_latest in the span, in MW, with every adjustment that stood. Null until load arrives.';
+COMMENT ON COLUMN loadahead.adjustments.mae IS 'Mean absolute error of `forecast_latest` in the span, with all adjustments, in MW. Null until readings arrive.';
 
-COMMENT ON COLUMN loadahead.adjustments.model_mae IS 'The same without adjustments. Where mae is lower, adjusting helped.';
+COMMENT ON COLUMN loadahead.adjustments.model_mae IS 'The same error without adjustments. If `mae` is lower, adjusting helped.';
 
 COMMENT ON COLUMN loadahead.adjustments.withdrawn_by IS 'Who withdrew it.';
 
@@ -5677,31 +5686,31 @@ CREATE VIEW loadahead.attention AS
    FROM loadahead_private.findings(now()) findings(id, rank, series, tags, cause, severity, detail, mw, since, acknowledged_until, acknowledged_by, series_count, headline, series_id, topic, checks, is_main, own_severity, own_degree, own_since, own_detail, struck, spared, acknowledgement_ended, outgrown_acknowledgement)
   ORDER BY rank;
 
-COMMENT ON VIEW loadahead.attention IS 'What needs a person now: one finding for each cause, however many series it touches. It is worked out when it is read, so it also shows that the jobs have stopped.';
+COMMENT ON VIEW loadahead.attention IS 'The open findings: one row for each problem, however many series it affects. It is computed when read, so it also shows that jobs have stopped.';
 
-COMMENT ON COLUMN loadahead.attention.id IS 'For `acknowledge`. It lasts as long as the finding.';
+COMMENT ON COLUMN loadahead.attention.id IS 'The ID for `acknowledge`. It stays the same while the finding is open.';
 
-COMMENT ON COLUMN loadahead.attention.rank IS 'The finding''s place, from 1: act before watch, and then by mw. Those of a job or the database come first.';
+COMMENT ON COLUMN loadahead.attention.rank IS 'The finding''s position, from 1: act before watch, then by `mw`. Jobs and the database come first.';
 
-COMMENT ON COLUMN loadahead.attention.series IS 'The series that the finding is about. Null if it is about several, or none: see attention_by_series.';
+COMMENT ON COLUMN loadahead.attention.series IS 'The affected series. Null for several, or none: see `attention_by_series`.';
 
-COMMENT ON COLUMN loadahead.attention.tags IS 'The tags of all the series that it touches, joined by a comma and a space.';
+COMMENT ON COLUMN loadahead.attention.tags IS 'The tags of all affected series, separated by a comma and a space.';
 
 COMMENT ON COLUMN loadahead.attention.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
 
-COMMENT ON COLUMN loadahead.attention.severity IS 'act if a person should look today, or watch if the product has coped.';
+COMMENT ON COLUMN loadahead.attention.severity IS 'act if a person should look today, or watch if Loadahead has handled the problem.';
 
-COMMENT ON COLUMN loadahead.attention.detail IS 'What is wrong and what to do. Its times are on the series'' own clock.';
+COMMENT ON COLUMN loadahead.attention.detail IS 'What is wrong and what to do. Times are local.';
 
-COMMENT ON COLUMN loadahead.attention.mw IS 'The load at stake, in MW: the usual daily peaks of the series that the finding is about. Null for a job or the database.';
+COMMENT ON COLUMN loadahead.attention.mw IS 'The usual daily peak load of the affected series, in MW. Null for a job or the database.';
 
-COMMENT ON COLUMN loadahead.attention.since IS 'When the trouble began, as far as is known.';
+COMMENT ON COLUMN loadahead.attention.since IS 'When the problem began, as far as is known.';
 
-COMMENT ON COLUMN loadahead.attention.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+COMMENT ON COLUMN loadahead.attention.acknowledged_until IS 'When the acknowledgement expires. Null if there is none, or the finding has got worse.';
 
-COMMENT ON COLUMN loadahead.attention.acknowledged_by IS 'Who acknowledged it.';
+COMMENT ON COLUMN loadahead.attention.acknowledged_by IS 'Who acknowledged the finding.';
 
-COMMENT ON COLUMN loadahead.attention.series_count IS 'How many series the finding touches.';
+COMMENT ON COLUMN loadahead.attention.series_count IS 'How many series the finding affects.';
 
 CREATE VIEW loadahead_private.series_update AS
  WITH RECURSIVE tie AS MATERIALIZED (
@@ -5751,13 +5760,13 @@ CREATE VIEW loadahead.series AS
           WHERE (series_part.total_id = s.id))) AS is_total
    FROM loadahead_private.series s;
 
-COMMENT ON VIEW loadahead.series IS 'The series that were ever configured.';
+COMMENT ON VIEW loadahead.series IS 'Every series that was ever configured.';
 
 COMMENT ON COLUMN loadahead.series.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.series.active IS 'False once the configuration no longer lists it. Jobs then skip it.';
+COMMENT ON COLUMN loadahead.series.active IS 'False once it is removed from the configuration. Jobs then skip it.';
 
-COMMENT ON COLUMN loadahead.series.timezone IS 'The zone of its local clock.';
+COMMENT ON COLUMN loadahead.series.timezone IS 'Its time zone.';
 
 COMMENT ON COLUMN loadahead.series.interval_minutes IS 'The length of an interval, in minutes.';
 
@@ -5765,21 +5774,21 @@ COMMENT ON COLUMN loadahead.series.measured_minutes IS 'The step of the meter an
 
 COMMENT ON COLUMN loadahead.series.issue_time IS 'The local time of the daily issue.';
 
-COMMENT ON COLUMN loadahead.series.published_model IS 'The day-ahead model whose forecast is published.';
+COMMENT ON COLUMN loadahead.series.published_model IS 'The day-ahead model that is published.';
 
-COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model whose forecast is published.';
+COMMENT ON COLUMN loadahead.series.published_nowcast_model IS 'The nowcast model that is published.';
 
-COMMENT ON COLUMN loadahead.series.holidays IS 'The country, or country and subdivision, of its public holidays.';
+COMMENT ON COLUMN loadahead.series.holidays IS 'The country and any subdivision of its public holidays.';
 
-COMMENT ON COLUMN loadahead.series.load_limit IS 'Its `limit`, in MW. peak_risk has the limits of each day, which `limits` may override.';
+COMMENT ON COLUMN loadahead.series.load_limit IS 'Its `limit`, in MW. `peak_risk` has each day''s limits, which may differ.';
 
-COMMENT ON COLUMN loadahead.series.tags IS 'Its tags in alphabetical order, joined by a comma and a space. Null if it has none.';
+COMMENT ON COLUMN loadahead.series.tags IS 'The series'' tags, separated by a comma and a space.';
 
 COMMENT ON COLUMN loadahead.series.ends IS 'Its last local date in service, if one is set.';
 
-COMMENT ON COLUMN loadahead.series.updates IS 'The local times of its further issues, with those of its hierarchy, joined by a comma and a space. Null if it has none.';
+COMMENT ON COLUMN loadahead.series.updates IS 'The local times of its further issues, including those of its hierarchy, separated by a comma and a space.';
 
-COMMENT ON COLUMN loadahead.series.is_total IS 'Whether it is the sum of other series, by `sum_of`.';
+COMMENT ON COLUMN loadahead.series.is_total IS 'Whether it is the sum of other series.';
 
 CREATE VIEW loadahead.attention_by_series AS
  SELECT DISTINCT ON (f.rank, s.series) f.id,
@@ -5803,31 +5812,31 @@ CREATE VIEW loadahead.attention_by_series AS
      JOIN loadahead.series s ON ((s.series = p.name)))
   ORDER BY f.rank, s.series, f.is_main DESC, f.topic;
 
-COMMENT ON VIEW loadahead.attention_by_series IS 'The findings of `attention`, once for each series that they touch.';
+COMMENT ON VIEW loadahead.attention_by_series IS 'The findings of `attention`, with one row for each affected series.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.id IS 'The id of the finding in `attention`.';
+COMMENT ON COLUMN loadahead.attention_by_series.id IS 'The finding''s ID in `attention`.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.rank IS 'The finding''s place, from 1: act before watch, and then by mw. Those of a job or the database come first.';
+COMMENT ON COLUMN loadahead.attention_by_series.rank IS 'The finding''s position, from 1: act before watch, then by `mw`. Jobs and the database come first.';
 
 COMMENT ON COLUMN loadahead.attention_by_series.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.tags IS 'The series'' tags, joined by a comma and a space.';
+COMMENT ON COLUMN loadahead.attention_by_series.tags IS 'The series'' tags, separated by a comma and a space.';
 
 COMMENT ON COLUMN loadahead.attention_by_series.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.severity IS 'act if a person should look today, or watch if the product has coped.';
+COMMENT ON COLUMN loadahead.attention_by_series.severity IS 'act if a person should look today, or watch if Loadahead has handled the problem.';
 
 COMMENT ON COLUMN loadahead.attention_by_series.detail IS 'What is wrong with this series, and what to do.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.mw IS 'The load at stake, in MW: the usual daily peaks of the series that the finding is about. Null for a job or the database.';
+COMMENT ON COLUMN loadahead.attention_by_series.mw IS 'The usual daily peak load of the affected series, in MW. Null for a job or the database.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.since IS 'When the trouble began, as far as is known.';
+COMMENT ON COLUMN loadahead.attention_by_series.since IS 'When the problem began, as far as is known.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+COMMENT ON COLUMN loadahead.attention_by_series.acknowledged_until IS 'When the acknowledgement expires. Null if there is none, or the finding has got worse.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.acknowledged_by IS 'Who acknowledged it.';
+COMMENT ON COLUMN loadahead.attention_by_series.acknowledged_by IS 'Who acknowledged the finding.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.series_count IS 'How many series the finding touches.';
+COMMENT ON COLUMN loadahead.attention_by_series.series_count IS 'How many series the finding affects.';
 
 CREATE VIEW loadahead.blend_weights AS
  SELECT s.name AS series,
@@ -5845,21 +5854,21 @@ CREATE VIEW loadahead.blend_weights AS
      CROSS JOIN LATERAL jsonb_array_elements(member.value) WITH ORDINALITY w(weight, "position"))
   WHERE ((r.kind = 'day-ahead'::text) AND ((r.purpose = 'live'::text) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
 
-COMMENT ON VIEW loadahead.blend_weights IS 'The weight of each member in each run of the blend. They sum to 1 at each lead.';
+COMMENT ON VIEW loadahead.blend_weights IS 'The weight of each member in each run of `blend`. The weights sum to 1 at each lead.';
 
 COMMENT ON COLUMN loadahead.blend_weights.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.blend_weights.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.blend_weights.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.blend_weights.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.blend_weights.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.blend_weights.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.blend_weights.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.blend_weights.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.blend_weights.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.blend_weights.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.blend_weights.member IS 'A member of the blend, or a forecast named in blend_with.';
+COMMENT ON COLUMN loadahead.blend_weights.member IS 'A member of the blend, or a forecast named in `blend_with`.';
 
 COMMENT ON COLUMN loadahead.blend_weights.weight IS 'Its weight, from 0 to 1.';
 
@@ -6205,29 +6214,29 @@ UNION ALL
                    FROM loadahead_private.weather
                   WHERE (weather.station_id = s.id)))))));
 
-COMMENT ON VIEW loadahead.data_quality IS 'Flagged readings, gaps between readings, and readings on which a user has overruled the rules.';
+COMMENT ON VIEW loadahead.data_quality IS 'Flagged readings, gaps, and readings that a user has accepted or rejected.';
 
 COMMENT ON COLUMN loadahead.data_quality.series IS 'The name of the series. Null for weather.';
 
-COMMENT ON COLUMN loadahead.data_quality.station IS 'The name of the weather station. Null for load.';
+COMMENT ON COLUMN loadahead.data_quality.station IS 'The name of the station. Null for load.';
 
 COMMENT ON COLUMN loadahead.data_quality.variable IS 'load, temperature, humidity, wind_speed, cloud_cover, radiation, or forecast for a weather forecast.';
 
-COMMENT ON COLUMN loadahead.data_quality.flag IS 'spike, dropout, doubled, stuck, flipped, scaled, copied or part for load; impossible or stuck for weather; far_off or blank for a weather forecast; gap; or a user''s accepted or rejected.';
+COMMENT ON COLUMN loadahead.data_quality.flag IS 'For load: spike, dropout, doubled, stuck, flipped, scaled, copied or part. For weather: impossible or stuck. For a weather forecast: far_off or blank. Otherwise gap, accepted or rejected.';
 
 COMMENT ON COLUMN loadahead.data_quality."time" IS 'The time of the reading, the issue of the weather forecast, or the start of the gap.';
 
-COMMENT ON COLUMN loadahead.data_quality.local_time IS 'The same time on the series'' own clock. Null for weather.';
+COMMENT ON COLUMN loadahead.data_quality.local_time IS 'The local time. Null for weather.';
 
 COMMENT ON COLUMN loadahead.data_quality.ends_at IS 'The end of the reading''s interval, or of the gap.';
 
-COMMENT ON COLUMN loadahead.data_quality.value IS 'The reading as stored, in its variable''s unit, or the weather forecast''s first temperature. Null for a gap.';
+COMMENT ON COLUMN loadahead.data_quality.value IS 'The stored reading, or the weather forecast''s first temperature. Null for a gap.';
 
-COMMENT ON COLUMN loadahead.data_quality.note IS 'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';
+COMMENT ON COLUMN loadahead.data_quality.note IS 'The user''s reason for accepting or rejecting it, a total''s parts with flagged readings, or what is wrong with the weather forecast.';
 
-COMMENT ON COLUMN loadahead.data_quality.source IS 'The source of the weather forecast. Null for all else.';
+COMMENT ON COLUMN loadahead.data_quality.source IS 'The provider of a weather forecast. Otherwise null.';
 
-COMMENT ON COLUMN loadahead.data_quality.author IS 'Who accepted or rejected it. Null for all else, and from before release 0.3.0.';
+COMMENT ON COLUMN loadahead.data_quality.author IS 'Who accepted or rejected it. Not recorded before release 0.3.0.';
 
 CREATE TABLE loadahead_private.delivery (
     id integer NOT NULL,
@@ -6268,27 +6277,27 @@ CREATE VIEW loadahead.deliveries AS
      JOIN loadahead_private.delivery d ON ((d.id = r.delivery_id)))
      JOIN loadahead_private.series s ON ((s.id = r.series_id)));
 
-COMMENT ON VIEW loadahead.deliveries IS 'One row for each send of a delivery and each series in it. The failed tries of a date share one row.';
+COMMENT ON VIEW loadahead.deliveries IS 'Every send of a delivery, with one row for each series. The failed tries for one date share a row.';
 
 COMMENT ON COLUMN loadahead.deliveries.name IS 'The name of the delivery.';
 
 COMMENT ON COLUMN loadahead.deliveries.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.deliveries.date IS 'The first local date that it holds.';
+COMMENT ON COLUMN loadahead.deliveries.date IS 'The first local date in the delivery.';
 
-COMMENT ON COLUMN loadahead.deliveries.issued_at IS 'The series'' newest issue at the time.';
+COMMENT ON COLUMN loadahead.deliveries.issued_at IS 'The series'' newest issue at the time of sending.';
 
 COMMENT ON COLUMN loadahead.deliveries.target IS 'The file or the URL, without any token.';
 
-COMMENT ON COLUMN loadahead.deliveries.sent_at IS 'When it went. Null if it failed.';
+COMMENT ON COLUMN loadahead.deliveries.sent_at IS 'When it was sent. Null if it failed.';
 
-COMMENT ON COLUMN loadahead.deliveries.checksum IS 'The SHA-256 of the file or request body, as it is in CSV. Null if it failed.';
+COMMENT ON COLUMN loadahead.deliveries.checksum IS 'The SHA-256 of the content as CSV. Null if it failed.';
 
-COMMENT ON COLUMN loadahead.deliveries.error IS 'Why the last try failed, and what to do. Null if it went.';
+COMMENT ON COLUMN loadahead.deliveries.error IS 'Why the last try failed, and what to do.';
 
 COMMENT ON COLUMN loadahead.deliveries.tried_at IS 'The time of the send, or of the last failed try.';
 
-COMMENT ON COLUMN loadahead.deliveries.tries IS 'How many jobs failed to send it. It is 1 for one that went.';
+COMMENT ON COLUMN loadahead.deliveries.tries IS 'How many jobs failed to send it, or 1 if it was sent.';
 
 CREATE VIEW loadahead.delivery_status AS
  SELECT d.delivery AS name,
@@ -6301,19 +6310,19 @@ CREATE VIEW loadahead.delivery_status AS
    FROM (loadahead_private.delivery_standing(now()) d(series_id, delivery, date, status, deadline, sent_at, since, detail)
      JOIN loadahead_private.series s ON ((s.id = d.series_id)));
 
-COMMENT ON VIEW loadahead.delivery_status IS 'Whether today''s deliveries have gone: one row for each delivery and active series.';
+COMMENT ON VIEW loadahead.delivery_status IS 'Whether today''s deliveries have been sent, for each delivery and active series.';
 
 COMMENT ON COLUMN loadahead.delivery_status.name IS 'The name of the delivery.';
 
 COMMENT ON COLUMN loadahead.delivery_status.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.delivery_status.date IS 'The first local date that today''s issue delivers, or that of the deadline which was missed.';
+COMMENT ON COLUMN loadahead.delivery_status.date IS 'The first local date to deliver today, or the date whose deadline was missed.';
 
-COMMENT ON COLUMN loadahead.delivery_status.status IS 'waiting (also after an adjustment), sent, warning (a try failed, and there is still time) or failing.';
+COMMENT ON COLUMN loadahead.delivery_status.status IS 'waiting (also after an adjustment), sent, warning (a try failed, but time remains) or failing.';
 
 COMMENT ON COLUMN loadahead.delivery_status.deadline IS 'When that date is due. Null without a `deadline`.';
 
-COMMENT ON COLUMN loadahead.delivery_status.sent_at IS 'When anything last went for this series, of whichever date.';
+COMMENT ON COLUMN loadahead.delivery_status.sent_at IS 'When anything was last sent for this series.';
 
 COMMENT ON COLUMN loadahead.delivery_status.detail IS 'For warning and failing, the cause and what to do.';
 
@@ -6340,15 +6349,15 @@ CREATE VIEW loadahead.drivers AS
    FROM (loadahead_private.driver_value v
      JOIN loadahead_private.driver d ON ((d.id = v.driver_id)));
 
-COMMENT ON VIEW loadahead.drivers IS 'The values of your own drivers, with every correction of them.';
+COMMENT ON VIEW loadahead.drivers IS 'The values of your own drivers, with every correction.';
 
-COMMENT ON COLUMN loadahead.drivers.driver IS 'The name under which series list it.';
+COMMENT ON COLUMN loadahead.drivers.driver IS 'The name of the driver.';
 
-COMMENT ON COLUMN loadahead.drivers.issued_at IS 'When the value became known. Earlier issues do not see it.';
+COMMENT ON COLUMN loadahead.drivers.issued_at IS 'When the value became known. Earlier issues do not use it.';
 
-COMMENT ON COLUMN loadahead.drivers."time" IS 'The value holds from this time until the driver''s next one.';
+COMMENT ON COLUMN loadahead.drivers."time" IS 'The value applies from this time until the driver''s next value.';
 
-COMMENT ON COLUMN loadahead.drivers.value IS 'In the driver''s own unit.';
+COMMENT ON COLUMN loadahead.drivers.value IS 'The value, in the driver''s own unit.';
 
 CREATE VIEW loadahead.error_attribution AS
  WITH days AS (
@@ -6391,37 +6400,37 @@ CREATE VIEW loadahead.error_attribution AS
     (((100)::double precision * weather_error) / NULLIF((weather_error + model_mae), (0)::double precision)) AS weather_error_share
    FROM days;
 
-COMMENT ON VIEW loadahead.error_attribution IS 'Each day-ahead error split between the model and the weather forecast, by a rerun with the observed weather.';
+COMMENT ON VIEW loadahead.error_attribution IS 'Each day-ahead error, split between the model and the weather forecast by a rerun with observed weather. Adjustments and reconciliation are left out.';
 
 COMMENT ON COLUMN loadahead.error_attribution.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.error_attribution.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.error_attribution.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.error_attribution.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.error_attribution.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.error_attribution.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.error_attribution.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.error_attribution.date IS 'The local date.';
 
 COMMENT ON COLUMN loadahead.error_attribution.samples IS 'The number of intervals scored.';
 
 COMMENT ON COLUMN loadahead.error_attribution.mae IS 'Mean absolute error, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.model_mae IS 'The mean absolute error left with observed weather, in MW.';
+COMMENT ON COLUMN loadahead.error_attribution.model_mae IS 'The mean absolute error with observed weather, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_mae IS 'mae minus model_mae, in MW. Negative when the weather forecast''s error happened to offset the model''s.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_mae IS '`mae` minus `model_mae`, in MW. Negative if the weather forecast''s error offset the model''s.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_share IS 'weather_mae as a percentage of mae: what perfect weather would have saved. It is small when the two errors offset each other, however wrong the weather forecast was. Use weather_error_share to say whose error was larger.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_share IS '`weather_mae` as a percentage of `mae`: what perfect weather would have saved. It is small if the two errors offset each other.';
 
 COMMENT ON COLUMN loadahead.error_attribution.bias IS 'Mean of forecast minus actual, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.model_bias IS 'The bias left with observed weather, in MW.';
+COMMENT ON COLUMN loadahead.error_attribution.model_bias IS 'The bias with observed weather, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS 'bias minus model_bias: the MW that the weather forecast added to the day''s mean, with their sign.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_bias IS '`bias` minus `model_bias`, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_error IS 'How far the weather forecast''s error moved the forecast, as a mean absolute value in MW.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_error IS 'The mean absolute difference between the forecast and its rerun, in MW.';
 
-COMMENT ON COLUMN loadahead.error_attribution.weather_error_share IS 'weather_error as a percentage of weather_error plus model_mae, from 0 to 100.';
+COMMENT ON COLUMN loadahead.error_attribution.weather_error_share IS '`weather_error` as a percentage of `weather_error` plus `model_mae`. Above 50, the weather forecast caused the larger error.';
 
 CREATE VIEW loadahead.fleet AS
  WITH top_findings AS MATERIALIZED (
@@ -6465,47 +6474,47 @@ CREATE VIEW loadahead.fleet AS
      JOIN loadahead.series s ON ((s.series = p.name)))
      LEFT JOIN top_findings f ON ((f.series = s.series)));
 
-COMMENT ON VIEW loadahead.fleet IS 'One row for each active series: tomorrow in its newest forecast, with adjustments, its recent error and its top finding.';
+COMMENT ON VIEW loadahead.fleet IS 'One row for each active series: tomorrow''s forecast with adjustments, the recent error and the most urgent finding.';
 
 COMMENT ON COLUMN loadahead.fleet.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.fleet.tags IS 'Its tags, joined by a comma and a space.';
+COMMENT ON COLUMN loadahead.fleet.tags IS 'The series'' tags, separated by a comma and a space.';
 
-COMMENT ON COLUMN loadahead.fleet.date IS 'Tomorrow on the series'' own clock. If the newest forecast does not reach so far, the day after its issue.';
+COMMENT ON COLUMN loadahead.fleet.date IS 'Tomorrow''s local date. If the newest forecast ends earlier, the day after its issue.';
 
-COMMENT ON COLUMN loadahead.fleet.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.fleet.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.fleet.peak IS 'The highest forecast interval mean of that day, in MW.';
+COMMENT ON COLUMN loadahead.fleet.peak IS 'The day''s highest forecast interval mean, in MW.';
 
 COMMENT ON COLUMN loadahead.fleet.peak_time IS 'The start of the peak interval.';
 
-COMMENT ON COLUMN loadahead.fleet.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+COMMENT ON COLUMN loadahead.fleet.peak_local_time IS 'The start of the peak interval, in local time.';
 
-COMMENT ON COLUMN loadahead.fleet.energy IS 'The forecast energy of that day, in MWh.';
+COMMENT ON COLUMN loadahead.fleet.energy IS 'The day''s forecast energy, in MWh.';
 
-COMMENT ON COLUMN loadahead.fleet.load_limit IS 'The high limit set for that day, in MW.';
+COMMENT ON COLUMN loadahead.fleet.load_limit IS 'The day''s high limit, in MW, as configured at present.';
 
-COMMENT ON COLUMN loadahead.fleet.limit_chance IS 'The chance, 0 to 100, of passing it, as in peak_risk.';
+COMMENT ON COLUMN loadahead.fleet.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day exceeds `load_limit`. Null without that limit.';
 
-COMMENT ON COLUMN loadahead.fleet.low_limit IS 'The low limit set for that day, in MW.';
+COMMENT ON COLUMN loadahead.fleet.low_limit IS 'The day''s low limit, in MW, as configured at present.';
 
-COMMENT ON COLUMN loadahead.fleet.low_limit_chance IS 'The chance, 0 to 100, of falling below it.';
+COMMENT ON COLUMN loadahead.fleet.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below `low_limit`. Null without that limit.';
 
-COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The day-ahead WAPE of the published model in the last week, in %, without adjustments. Special days, days with readings in doubt and those around a step in level are left out. Null with under four scored days.';
+COMMENT ON COLUMN loadahead.fleet.recent_wape IS 'The published model''s day-ahead WAPE in the last week, without adjustments. Special days, days with suspect readings and days near a level change are left out. Null with fewer than four scored days.';
 
-COMMENT ON COLUMN loadahead.fleet.usual_wape IS 'The same for the eight weeks before. Null with under 14 scored days.';
+COMMENT ON COLUMN loadahead.fleet.usual_wape IS 'The same WAPE for the eight weeks before. Null with fewer than 14 scored days.';
 
-COMMENT ON COLUMN loadahead.fleet.finding_id IS 'The id of its most urgent finding in `attention`. Those that are acknowledged come last. Null if it has none.';
+COMMENT ON COLUMN loadahead.fleet.finding_id IS 'The ID of the most urgent finding in `attention`. Acknowledged findings come last.';
 
-COMMENT ON COLUMN loadahead.fleet.finding_rank IS 'That finding''s rank in `attention`.';
+COMMENT ON COLUMN loadahead.fleet.finding_rank IS 'That finding''s rank.';
 
 COMMENT ON COLUMN loadahead.fleet.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model, young, limit, late, delivery, job or database.';
 
-COMMENT ON COLUMN loadahead.fleet.severity IS 'act if a person should look today, or watch if the product has coped.';
+COMMENT ON COLUMN loadahead.fleet.severity IS 'act if a person should look today, or watch if Loadahead has handled the problem.';
 
-COMMENT ON COLUMN loadahead.fleet.detail IS 'What that finding says of this series.';
+COMMENT ON COLUMN loadahead.fleet.detail IS 'That finding''s text for this series.';
 
-COMMENT ON COLUMN loadahead.fleet.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+COMMENT ON COLUMN loadahead.fleet.acknowledged_until IS 'When the acknowledgement expires. Null if there is none, or the finding has got worse.';
 
 CREATE VIEW loadahead_private.current_interval AS
  SELECT n.role,
@@ -6606,55 +6615,55 @@ CREATE VIEW loadahead.forecast_day_ahead AS
    FROM loadahead_private.current_interval
   WHERE (role = 'day_ahead'::text);
 
-COMMENT ON VIEW loadahead.forecast_day_ahead IS 'For each series and time, the published forecast that stood at the issue time on the eve, with adjustments.';
+COMMENT ON VIEW loadahead.forecast_day_ahead IS 'For each series and time, the published forecast as of the issue time on the day before, with adjustments. Later updates are left out.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.model_load IS 'The forecast before any adjustment, in MW.';
 
 CREATE VIEW loadahead_private.adjusted_forecast AS
  SELECT f.run_id,
@@ -6793,33 +6802,33 @@ CREATE VIEW loadahead.forecast_energy AS
          HAVING (count(*) = 7)) e)
   WHERE ((r.kind = 'day-ahead'::text) AND ((r.purpose = ANY (ARRAY['live'::text, 'imported'::text])) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
 
-COMMENT ON VIEW loadahead.forecast_energy IS 'The energy of each local day that a day-ahead run covers whole, and of its week, with adjustments if it is published. Filter on latest for one row a day and one a week.';
+COMMENT ON VIEW loadahead.forecast_energy IS 'The energy of each full local day and of the week, with adjustments if the forecast is published. Filter on `latest` for one row for each period.';
 
 COMMENT ON COLUMN loadahead.forecast_energy.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_energy.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_energy.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_energy.issued_at IS 'The issue time. The forecast used no later data.';
 
 COMMENT ON COLUMN loadahead.forecast_energy.period IS 'day, or week for days +1 to +7.';
 
 COMMENT ON COLUMN loadahead.forecast_energy.first_date IS 'The first local date of the period.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.lead_days IS 'first_date minus the local date of the issue. It is 1 for a week.';
+COMMENT ON COLUMN loadahead.forecast_energy.lead_days IS 'Days from the issue to `first_date`.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.energy IS 'The forecast energy of the period, in MWh.';
+COMMENT ON COLUMN loadahead.forecast_energy.energy IS 'The forecast energy, in MWh.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.p10 IS 'The energy, in MWh, that is undercut with a chance of 10%. Null for a model without bands.';
+COMMENT ON COLUMN loadahead.forecast_energy.p10 IS 'The 10% quantile of the energy, in MWh. Null for a model without bands.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.p90 IS 'The energy, in MWh, that is undercut with a chance of 90%. Null for a model without bands.';
+COMMENT ON COLUMN loadahead.forecast_energy.p90 IS 'The 90% quantile of the energy, in MWh.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_energy.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
 COMMENT ON COLUMN loadahead.forecast_energy.latest IS 'Whether this is the newest published forecast of the whole period.';
 
-COMMENT ON COLUMN loadahead.forecast_energy.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_energy.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
 CREATE VIEW loadahead.forecast_explanation AS
  SELECT series,
@@ -6841,39 +6850,39 @@ CREATE VIEW loadahead.forecast_explanation AS
    FROM loadahead_private.run_interval
   WHERE ((purpose = ANY (ARRAY['live'::text, 'backtest'::text])) AND (calendar_part IS NOT NULL));
 
-COMMENT ON VIEW loadahead.forecast_explanation IS 'What each forecast value is made of, for models that can say. Calendar, weather, drivers, recent_load and rest add up to load.';
+COMMENT ON VIEW loadahead.forecast_explanation IS 'The components of each forecast value, for models that give them. `calendar`, `weather`, `drivers`, `recent_load` and `rest` add up to `load`.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_explanation.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_explanation.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_explanation.issued_at IS 'The issue time. The forecast used no later data.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_explanation.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_explanation.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.calendar IS 'The load, in MW, of this time of day, weekday, season and special day in mild weather.';
+COMMENT ON COLUMN loadahead.forecast_explanation.calendar IS 'The load at this time of day, weekday, season and special day in mild weather, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.weather IS 'What the weather adds to that, in MW.';
+COMMENT ON COLUMN loadahead.forecast_explanation.weather IS 'What the weather adds, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.recent_load IS 'What the load of the last hours and days adds, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.rest IS 'The rest, in MW: what other people''s forecasts, reconciliation, a change in level by so many MW and the floor at zero add. Before release 0.3.0, also most members of the blend.';
+COMMENT ON COLUMN loadahead.forecast_explanation.rest IS 'What outside forecasts, reconciliation, additive level changes and the floor at zero add, in MW. Before release 0.3.0 it also included most members of the blend.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.drivers IS 'What the series'' own drivers add, in MW, counted from their usual values. Zero without drivers.';
+COMMENT ON COLUMN loadahead.forecast_explanation.drivers IS 'What the drivers add, compared with their usual values, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.solar IS 'The share of weather that is due to sunshine, in MW. Solar panels behind the meter make it negative. Null where the model knew nothing of the sun.';
+COMMENT ON COLUMN loadahead.forecast_explanation.solar IS 'The part of `weather` due to sunshine, in MW. Solar panels behind the meter make it negative. Null without data on the sun.';
 
-COMMENT ON COLUMN loadahead.forecast_explanation.temperature IS 'The temperature, in °C, that the model finally used for the interval, after its own correction of the weather forecast. Null without weather, and in forecasts made before release 0.3.0.';
+COMMENT ON COLUMN loadahead.forecast_explanation.temperature IS 'The temperature that the model used after its own correction, in °C. Null without weather, and before release 0.3.0.';
 
 CREATE VIEW loadahead.forecast_hindsight AS
  SELECT series,
@@ -6902,53 +6911,53 @@ CREATE VIEW loadahead.forecast_hindsight AS
    FROM loadahead_private.run_interval
   WHERE (purpose = 'hindsight'::text);
 
-COMMENT ON VIEW loadahead.forecast_hindsight IS 'Past issues rerun with the weather that was observed. They were never published.';
+COMMENT ON VIEW loadahead.forecast_hindsight IS 'Past issues, rerun with observed weather. They are never published.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
 CREATE VIEW loadahead.forecast_latest AS
  SELECT series,
@@ -6978,55 +6987,55 @@ CREATE VIEW loadahead.forecast_latest AS
    FROM loadahead_private.current_interval
   WHERE (role = 'latest'::text);
 
-COMMENT ON VIEW loadahead.forecast_latest IS 'For each series and time, the newest published day-ahead-model forecast, with adjustments.';
+COMMENT ON VIEW loadahead.forecast_latest IS 'For each series and time, the newest published forecast, with adjustments. Nowcasts are in `nowcast_latest`.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_latest.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_latest.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_latest.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_latest.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_latest.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_latest.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_latest."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_latest.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_latest.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_latest.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_latest.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_latest.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_latest.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_latest.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_latest.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_latest.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+COMMENT ON COLUMN loadahead.forecast_latest.model_load IS 'The forecast before any adjustment, in MW.';
 
 CREATE VIEW loadahead_private.run_note AS
  SELECT r.id AS run_id,
@@ -7056,25 +7065,25 @@ CREATE VIEW loadahead.forecast_notes AS
      LEFT JOIN loadahead_private.backtest b ON ((b.id = r.backtest_id)))
   WHERE ((r.fallback IS NOT NULL) AND ((r.purpose = 'live'::text) OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
 
-COMMENT ON VIEW loadahead.forecast_notes IS 'What each live or replayed run found wrong, assumed or had to do without. A run for which all went well has no row.';
+COMMENT ON VIEW loadahead.forecast_notes IS 'The problems and assumptions of each live or backtest run, with one row for each note.';
 
 COMMENT ON COLUMN loadahead.forecast_notes.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_notes.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_notes.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_notes.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_notes.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_notes.issued_at IS 'The issue time. The forecast used no later data.';
 
 COMMENT ON COLUMN loadahead.forecast_notes.cause IS 'miss, load, level, weather, driver, outside_forecast, adjustment, model or young.';
 
-COMMENT ON COLUMN loadahead.forecast_notes.severity IS 'act if a person should look today, or watch if the forecast has coped.';
+COMMENT ON COLUMN loadahead.forecast_notes.severity IS 'act if a person should look today, or watch if Loadahead has handled the problem.';
 
-COMMENT ON COLUMN loadahead.forecast_notes.detail IS 'The note in plain words. Its times are on the series'' own clock.';
+COMMENT ON COLUMN loadahead.forecast_notes.detail IS 'The text of the note. Times are local.';
 
 COMMENT ON COLUMN loadahead.forecast_notes.kind IS 'day-ahead or nowcast.';
 
-COMMENT ON COLUMN loadahead.forecast_notes.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_notes.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
 CREATE VIEW loadahead.forecast_peaks AS
  WITH days AS (
@@ -7141,45 +7150,45 @@ CREATE VIEW loadahead.forecast_peaks AS
                   GROUP BY (date_bin(make_interval(mins => d.interval_minutes), accepted_load."time", d.starts_at))) means) actual)
   WHERE (((peak.intervals)::double precision * make_interval(mins => d.interval_minutes)) >= (d.ends_at - d.starts_at));
 
-COMMENT ON VIEW loadahead.forecast_peaks IS 'The peak and nadir of each local day that a day-ahead run covers whole, with adjustments if it is published. Filter on latest for one row a day.';
+COMMENT ON VIEW loadahead.forecast_peaks IS 'The peak and nadir (lowest value) of each full local day, with adjustments if the forecast is published. Filter on `latest` for one row a day.';
 
 COMMENT ON COLUMN loadahead.forecast_peaks.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_peaks.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_peaks.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_peaks.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.latest IS 'Whether this is the newest published run that covers the day whole.';
+COMMENT ON COLUMN loadahead.forecast_peaks.latest IS 'Whether this is the newest published forecast of the whole day.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_peaks.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_peaks.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.forecast_peaks.date IS 'The local date.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_peaks.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.peak IS 'The highest forecast interval mean of the day, in MW.';
+COMMENT ON COLUMN loadahead.forecast_peaks.peak IS 'The day''s highest forecast interval mean, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_peaks.peak_time IS 'The start of the peak interval.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+COMMENT ON COLUMN loadahead.forecast_peaks.peak_local_time IS 'The start of the peak interval, in local time.';
 
 COMMENT ON COLUMN loadahead.forecast_peaks.peak_p10 IS 'The p10 of the peak interval, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_peaks.peak_p90 IS 'The p90 of the peak interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.nadir IS 'The lowest forecast interval mean of the day, in MW.';
+COMMENT ON COLUMN loadahead.forecast_peaks.nadir IS 'The day''s lowest forecast interval mean, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_peaks.nadir_time IS 'The start of the nadir interval.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.nadir_local_time IS 'The start of the nadir interval on the series'' own clock.';
+COMMENT ON COLUMN loadahead.forecast_peaks.nadir_local_time IS 'The start of the nadir interval, in local time.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.actual_peak IS 'The highest actual interval mean of the day so far, in MW.';
+COMMENT ON COLUMN loadahead.forecast_peaks.actual_peak IS 'The day''s highest actual interval mean so far, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_peaks.actual_nadir IS 'The lowest actual interval mean of the day so far, in MW.';
+COMMENT ON COLUMN loadahead.forecast_peaks.actual_nadir IS 'The day''s lowest actual interval mean so far, in MW.';
 
 CREATE VIEW loadahead.forecast_replaced AS
  SELECT i.series,
@@ -7213,61 +7222,61 @@ CREATE VIEW loadahead.forecast_replaced AS
      JOIN loadahead_private.run_interval i ON ((i.run_id = r.id)))
   WHERE (r.replaced_purpose = 'live'::text);
 
-COMMENT ON VIEW loadahead.forecast_replaced IS 'The forecasts that `forecast --replace` made again, as the models first gave them. They count in no score.';
+COMMENT ON VIEW loadahead.forecast_replaced IS 'The original forecasts that `forecast --replace` replaced, without adjustments. They are not scored.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_replaced.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.published IS 'Whether this was the official forecast until it was replaced.';
+COMMENT ON COLUMN loadahead.forecast_replaced.published IS 'Whether it was the official forecast until it was replaced.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_replaced.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_replaced.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_replaced.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_replaced.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_replaced.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_replaced.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_replaced.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_replaced.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_replaced.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_replaced.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_replaced.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_replaced.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_replaced.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_replaced.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.model_load IS 'The model''s own forecast, in MW, before any adjustment.';
+COMMENT ON COLUMN loadahead.forecast_replaced.model_load IS 'The forecast before any adjustment, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.replaced_at IS 'When the new forecast took its place.';
+COMMENT ON COLUMN loadahead.forecast_replaced.replaced_at IS 'When the value was replaced or removed.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.author IS 'Who replaced it.';
+COMMENT ON COLUMN loadahead.forecast_replaced.author IS 'The login name or database role that made the change.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.note IS 'Why it was replaced, in that person''s words.';
+COMMENT ON COLUMN loadahead.forecast_replaced.note IS 'Why it was replaced.';
 
 CREATE VIEW loadahead.forecast_unreconciled AS
  SELECT series,
@@ -7300,49 +7309,49 @@ COMMENT ON VIEW loadahead.forecast_unreconciled IS 'The forecasts of series in a
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
 CREATE VIEW loadahead.forecast_warm_up AS
  SELECT series,
@@ -7371,53 +7380,53 @@ CREATE VIEW loadahead.forecast_warm_up AS
    FROM loadahead_private.run_interval
   WHERE (purpose = 'warm_up'::text);
 
-COMMENT ON VIEW loadahead.forecast_warm_up IS 'The replays by which a first run gets its blend weights and bands. They were never published.';
+COMMENT ON VIEW loadahead.forecast_warm_up IS 'The replays from which a first run of `blend` learns its weights and bands. They are never published.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
 CREATE VIEW loadahead.forecast_what_if AS
  SELECT series,
@@ -7447,55 +7456,55 @@ CREATE VIEW loadahead.forecast_what_if AS
    FROM loadahead_private.run_interval
   WHERE (purpose = 'what_if'::text);
 
-COMMENT ON VIEW loadahead.forecast_what_if IS 'Forecasts with shifted temperatures, from `forecast --temperature-shift`. They are never published, reconciled or adjusted.';
+COMMENT ON VIEW loadahead.forecast_what_if IS 'Forecasts from `forecast --temperature-shift`. They are never published, reconciled or adjusted.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.forecast_what_if.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.forecast_what_if.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.forecast_what_if.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.forecast_what_if.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.forecast_what_if.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.forecast_what_if.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.forecast_what_if.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.forecast_what_if.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.forecast_what_if.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.forecast_what_if.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.forecast_what_if.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.forecast_what_if.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.forecast_what_if.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.forecast_what_if.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.forecast_what_if.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.temperature_shift IS 'What was added to every hour to come, in °C.';
+COMMENT ON COLUMN loadahead.forecast_what_if.temperature_shift IS 'The °C added to every future hour.';
 
 CREATE VIEW loadahead.health AS
  WITH checks AS (
@@ -7534,21 +7543,21 @@ CREATE VIEW loadahead.health AS
      LEFT JOIN loadahead_private.series s ON ((s.id = c.series_id)))
      LEFT JOIN acknowledged a ON ((((a.series_id = c.series_id) AND (a.check_name = c.check_name)) AND (c.status = 'failing'::text))));
 
-COMMENT ON VIEW loadahead.health IS 'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
+COMMENT ON VIEW loadahead.health IS 'The current result of each check of each active series, and of each recent job.';
 
-COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for a check that is not of one series, such as a job.';
+COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for other checks, such as a job''s.';
 
-COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, open_transaction, or job or delivery and its name.';
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression or open_transaction. For a job or a delivery, that word followed by its name.';
 
 COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
 
-COMMENT ON COLUMN loadahead.health.needs_attention IS 'Whether it is failing, and nobody has acknowledged that. `status` then exits with 1.';
+COMMENT ON COLUMN loadahead.health.needs_attention IS 'Whether the check is failing and not acknowledged. The command `status` then exits with 1.';
 
-COMMENT ON COLUMN loadahead.health.detail IS 'The finding in plain words. Its times are on the series'' own clock.';
+COMMENT ON COLUMN loadahead.health.detail IS 'What the check found. Times are local.';
 
 COMMENT ON COLUMN loadahead.health.latest_at IS 'The time of the newest reading, issue or job that the check found.';
 
-COMMENT ON COLUMN loadahead.health.acknowledged_until IS 'Until when the finding is acknowledged. Null if it is not, or has got worse since.';
+COMMENT ON COLUMN loadahead.health.acknowledged_until IS 'When the acknowledgement expires. Null if there is none, or the finding has got worse.';
 
 CREATE TABLE loadahead_private.import (
     id integer NOT NULL,
@@ -7593,25 +7602,25 @@ CREATE VIEW loadahead.imports AS
           WHERE (p.id = ANY (i.weather_source_ids))) AS weather_source
    FROM loadahead_private.import i;
 
-COMMENT ON VIEW loadahead.imports IS 'Every import and every deletion of readings. `ingest undo` takes one back.';
+COMMENT ON VIEW loadahead.imports IS 'Every import and every deletion of readings. `ingest undo` reverses one.';
 
-COMMENT ON COLUMN loadahead.imports.id IS 'Rises with each import.';
+COMMENT ON COLUMN loadahead.imports.id IS 'The ID, which rises with each import.';
 
 COMMENT ON COLUMN loadahead.imports.kind IS 'load, weather, weather-forecast, forecast, drivers or load-deletion.';
 
-COMMENT ON COLUMN loadahead.imports.source IS 'The files, or standard input, fetch-weather, store_load, store_weather or delete_load.';
+COMMENT ON COLUMN loadahead.imports.source IS 'The imported files, or else standard input, fetch-weather, store_load, store_weather or delete_load.';
 
-COMMENT ON COLUMN loadahead.imports.author IS 'The login name behind a command, or the role that called a function.';
+COMMENT ON COLUMN loadahead.imports.author IS 'The login name or database role that made the change.';
 
-COMMENT ON COLUMN loadahead.imports.created_at IS 'When it began.';
+COMMENT ON COLUMN loadahead.imports.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.imports.new IS 'How many values it added.';
 
 COMMENT ON COLUMN loadahead.imports.revised IS 'How many stored values it changed or deleted.';
 
-COMMENT ON COLUMN loadahead.imports.undone_at IS 'When it was taken back. Null while it stands.';
+COMMENT ON COLUMN loadahead.imports.undone_at IS 'When it was undone, or null.';
 
-COMMENT ON COLUMN loadahead.imports.undone_by IS 'Who took it back.';
+COMMENT ON COLUMN loadahead.imports.undone_by IS 'Who undid it.';
 
 COMMENT ON COLUMN loadahead.imports.weather_source IS 'The providers of its weather forecasts. Null for other kinds.';
 
@@ -7654,23 +7663,23 @@ CREATE VIEW loadahead.integrated_weights AS
          LIMIT 1) newest)
      CROSS JOIN LATERAL jsonb_to_recordset((newest.facts -> 'weekdays'::text)) day(weekday integer, anfis double precision, bpn double precision, persistence double precision, samples integer, pooled boolean));
 
-COMMENT ON VIEW loadahead.integrated_weights IS 'The weights of each series'' newest integrated model: one row per day of the week. The three sum to 1.';
+COMMENT ON VIEW loadahead.integrated_weights IS 'The weights of each series'' newest `integrated` model, by weekday. The three weights sum to 1.';
 
 COMMENT ON COLUMN loadahead.integrated_weights.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.trained_at IS 'The data cut-off of the training that found the weights.';
+COMMENT ON COLUMN loadahead.integrated_weights.trained_at IS 'The model was trained on data up to this time. Earlier issues do not use it.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.weekday IS 'The local day of the week: 1 is Monday and 7 is Sunday.';
+COMMENT ON COLUMN loadahead.integrated_weights.weekday IS '1 is Monday and 7 is Sunday.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.anfis IS 'The weight of the fuzzy inference system, 0 to 1.';
+COMMENT ON COLUMN loadahead.integrated_weights.anfis IS 'The weight of the fuzzy inference system.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.bpn IS 'The weight of the back-propagation network, 0 to 1.';
+COMMENT ON COLUMN loadahead.integrated_weights.bpn IS 'The weight of the back-propagation network.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.persistence IS 'The weight of the newest reading, 0 to 1.';
+COMMENT ON COLUMN loadahead.integrated_weights.persistence IS 'The weight of the newest reading.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.samples IS 'The number of intervals that the weights were searched on.';
+COMMENT ON COLUMN loadahead.integrated_weights.samples IS 'The number of intervals used to find the weights.';
 
-COMMENT ON COLUMN loadahead.integrated_weights.pooled IS 'Whether this weekday had too few readings, so that its model was trained on all days together.';
+COMMENT ON COLUMN loadahead.integrated_weights.pooled IS 'Whether this weekday had too few readings, so its model was trained on all days.';
 
 CREATE TABLE loadahead_private.job_run (
     id bigint NOT NULL,
@@ -7703,11 +7712,11 @@ CREATE VIEW loadahead.job_runs AS
 
 COMMENT ON VIEW loadahead.job_runs IS 'Every job that changes or backs up the database, and how it ended.';
 
-COMMENT ON COLUMN loadahead.job_runs.id IS 'Rises with each job.';
+COMMENT ON COLUMN loadahead.job_runs.id IS 'The ID, which rises with each job.';
 
 COMMENT ON COLUMN loadahead.job_runs.job IS 'The command, such as run or ingest load.';
 
-COMMENT ON COLUMN loadahead.job_runs.arguments IS 'What followed the command, without passwords.';
+COMMENT ON COLUMN loadahead.job_runs.arguments IS 'The command''s arguments, without passwords.';
 
 COMMENT ON COLUMN loadahead.job_runs.started_at IS 'When it started.';
 
@@ -7715,7 +7724,7 @@ COMMENT ON COLUMN loadahead.job_runs.finished_at IS 'When it ended. Null while i
 
 COMMENT ON COLUMN loadahead.job_runs.seconds IS 'How long it took.';
 
-COMMENT ON COLUMN loadahead.job_runs.status IS 'running, succeeded, failed, or killed: it lost its process or its connection before it could say.';
+COMMENT ON COLUMN loadahead.job_runs.status IS 'running, succeeded, failed or killed (it lost its process or connection).';
 
 COMMENT ON COLUMN loadahead.job_runs.message IS 'Why it failed.';
 
@@ -7920,23 +7929,23 @@ CREATE VIEW loadahead.leaderboard AS
              JOIN entries e USING (entry))
              CROSS JOIN LATERAL loadahead_private.measures_of(r.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill))) b);
 
-COMMENT ON VIEW loadahead.leaderboard IS 'Models ranked at each lead, only on the intervals they share. Live models meet each other, backtests meet those that overlap them, and imported forecasts meet both. Observed weather does not meet weather forecasts. A short trial gets a contest of its own, so a model can be in several.';
+COMMENT ON VIEW loadahead.leaderboard IS 'Models ranked at each lead, on the intervals that they all forecast. Compare only rows with the same `contest`. A model can be in several contests.';
 
 COMMENT ON COLUMN loadahead.leaderboard.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.leaderboard.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.leaderboard.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.leaderboard.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.leaderboard.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.leaderboard.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.leaderboard.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.leaderboard.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.leaderboard.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.leaderboard.lead_minutes IS 'For nowcasts, minutes from the start of the run''s first interval to the end of this one. Null for day-ahead models.';
+COMMENT ON COLUMN loadahead.leaderboard.lead_minutes IS 'Minutes from the start of a nowcast''s first interval to the end of this interval. Null for day-ahead models.';
 
-COMMENT ON COLUMN loadahead.leaderboard.rank IS 'The place in the contest by mean absolute error; 1 is best.';
+COMMENT ON COLUMN loadahead.leaderboard.rank IS 'The position in the contest by `mae`. 1 is best.';
 
 COMMENT ON COLUMN loadahead.leaderboard.first_date IS 'The first local date that was scored.';
 
@@ -7948,17 +7957,17 @@ COMMENT ON COLUMN loadahead.leaderboard.mae IS 'Mean absolute error, in MW.';
 
 COMMENT ON COLUMN loadahead.leaderboard.rmse IS 'Root mean squared error, in MW.';
 
-COMMENT ON COLUMN loadahead.leaderboard.mape IS 'Mean absolute error as a percentage of each absolute actual. Intervals with zero load are left out.';
+COMMENT ON COLUMN loadahead.leaderboard.mape IS 'Mean absolute percentage error. Intervals with zero load are left out.';
 
-COMMENT ON COLUMN loadahead.leaderboard.wape IS 'The sum of absolute errors as a percentage of the sum of absolute actuals. Use it for load near zero.';
+COMMENT ON COLUMN loadahead.leaderboard.wape IS 'The sum of absolute errors as a percentage of the sum of absolute load. Use it for load near zero.';
 
 COMMENT ON COLUMN loadahead.leaderboard.bias IS 'Mean of forecast minus actual, in MW.';
 
 COMMENT ON COLUMN loadahead.leaderboard.max_ape IS 'The largest absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.leaderboard.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.leaderboard.peak_ape IS 'Mean absolute percentage error of the day''s highest value, over fully forecast days.';
 
-COMMENT ON COLUMN loadahead.leaderboard.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over days that were forecast whole.';
+COMMENT ON COLUMN loadahead.leaderboard.nadir_ape IS 'Mean absolute percentage error of the day''s lowest value, over fully forecast days.';
 
 COMMENT ON COLUMN loadahead.leaderboard.coverage_80 IS 'The percentage of actuals between p10 and p90. It should be near 80.';
 
@@ -7966,11 +7975,11 @@ COMMENT ON COLUMN loadahead.leaderboard.pinball IS 'Mean pinball loss over the s
 
 COMMENT ON COLUMN loadahead.leaderboard.p95_ape IS 'The 95th percentile of the absolute percentage error.';
 
-COMMENT ON COLUMN loadahead.leaderboard.skill IS 'The percentage of the naive forecast''s absolute error that is avoided: 0 is no better, 100 is perfect.';
+COMMENT ON COLUMN loadahead.leaderboard.skill IS 'How much lower the absolute error is than that of repeating last week''s load, in %: 0 is no better, 100 is perfect.';
 
-COMMENT ON COLUMN loadahead.leaderboard.fallback_share IS 'The percentage of the ranked values that a fallback model made, because this one had failed.';
+COMMENT ON COLUMN loadahead.leaderboard.fallback_share IS 'The percentage of values that a fallback model made because this model failed.';
 
-COMMENT ON COLUMN loadahead.leaderboard.contest IS 'Rows of a series with the same number are one contest. The numbers change as scores come in.';
+COMMENT ON COLUMN loadahead.leaderboard.contest IS 'The number of the group of rows that were ranked together, within a series. The numbers change as scores arrive.';
 
 CREATE VIEW loadahead.level_changes AS
  SELECT s.name AS series,
@@ -7992,25 +8001,25 @@ CREATE VIEW loadahead.level_changes AS
      JOIN loadahead_private.series s ON ((s.id = e.series_id)))
   WHERE (((e.state = 'shifted'::text) AND ((e.declaration > 0) OR (e.name IS NULL))) OR ((e.state = 'off'::text) AND (e.fault IS NOT NULL)));
 
-COMMENT ON VIEW loadahead.level_changes IS 'The steps in level that were declared under `changes` or detected in the readings, as of the last `features`.';
+COMMENT ON VIEW loadahead.level_changes IS 'Declared and detected steps in a series'' level, as of the last `features`.';
 
 COMMENT ON COLUMN loadahead.level_changes.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.level_changes."time" IS 'When the load stepped.';
+COMMENT ON COLUMN loadahead.level_changes."time" IS 'When the level changed.';
 
-COMMENT ON COLUMN loadahead.level_changes.factor IS 'What the load was multiplied by. 0 for a series that went off.';
+COMMENT ON COLUMN loadahead.level_changes.factor IS 'What the load was multiplied by. 0 if the series was switched off.';
 
 COMMENT ON COLUMN loadahead.level_changes.added IS 'What was added to the load, in MW.';
 
-COMMENT ON COLUMN loadahead.level_changes.declared IS 'True if the configuration lists it, for this series or a part.';
+COMMENT ON COLUMN loadahead.level_changes.declared IS 'Whether `changes` in the configuration lists it, for this series or a part.';
 
-COMMENT ON COLUMN loadahead.level_changes.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.level_changes.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
-COMMENT ON COLUMN loadahead.level_changes.ends_at IS 'When the load returned. Null while the change lasts.';
+COMMENT ON COLUMN loadahead.level_changes.ends_at IS 'When the old level returned. Null while the change lasts.';
 
-COMMENT ON COLUMN loadahead.level_changes.name IS 'The name that the configuration gives it.';
+COMMENT ON COLUMN loadahead.level_changes.name IS 'Its name in the configuration.';
 
-COMMENT ON COLUMN loadahead.level_changes.detected_at IS 'From when the forecasts allowed for it. Null if declared.';
+COMMENT ON COLUMN loadahead.level_changes.detected_at IS 'When the forecasts began to include it. Null if declared.';
 
 CREATE VIEW loadahead.load AS
  SELECT s.name AS series,
@@ -8046,21 +8055,21 @@ CREATE VIEW loadahead.load AS
           WHERE ((o.series_id = l.series_id) AND (o."time" = l."time"))
          OFFSET 0))));
 
-COMMENT ON VIEW loadahead.load IS 'Every stored load reading, as given and as last revised. Where a total has none, the sum of its members as of the last job.';
+COMMENT ON VIEW loadahead.load IS 'Every load reading, as last revised. Where a total has no reading, it has the sum of its parts as of the last job.';
 
 COMMENT ON COLUMN loadahead.load.series IS 'The name of the series.';
 
 COMMENT ON COLUMN loadahead.load."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.load.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.load.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.load.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
+COMMENT ON COLUMN loadahead.load.flag IS 'Why the models leave the reading out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Otherwise null.';
 
-COMMENT ON COLUMN loadahead.load.provisional IS 'True for an estimate, which a final reading will replace, and for a sum with one.';
+COMMENT ON COLUMN loadahead.load.provisional IS 'Whether the value is an estimate that a final reading will replace, or a sum that includes an estimate.';
 
-COMMENT ON COLUMN loadahead.load.summed IS 'True for the sum of a total''s members, and false for a reading that was imported.';
+COMMENT ON COLUMN loadahead.load.summed IS 'Whether the value is the sum of a total''s parts, and not an imported reading.';
 
 CREATE TABLE loadahead_private.load_revision (
     series_id integer NOT NULL,
@@ -8090,13 +8099,13 @@ COMMENT ON COLUMN loadahead.load_revisions.series IS 'The name of the series.';
 
 COMMENT ON COLUMN loadahead.load_revisions."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.load_revisions.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.load_revisions.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
-COMMENT ON COLUMN loadahead.load_revisions.load IS 'The value that was replaced or removed, in MW.';
+COMMENT ON COLUMN loadahead.load_revisions.load IS 'The earlier value, in MW.';
 
-COMMENT ON COLUMN loadahead.load_revisions.replaced_at IS 'When it was replaced or removed.';
+COMMENT ON COLUMN loadahead.load_revisions.replaced_at IS 'When the value was replaced or removed.';
 
-COMMENT ON COLUMN loadahead.load_revisions.provisional IS 'True if that value was an estimate.';
+COMMENT ON COLUMN loadahead.load_revisions.provisional IS 'Whether that value was an estimate.';
 
 CREATE TABLE loadahead_private.current_nowcast (
     "time" timestamp with time zone NOT NULL,
@@ -8175,49 +8184,49 @@ COMMENT ON VIEW loadahead.nowcast_latest IS 'For each series and time, the newes
 
 COMMENT ON COLUMN loadahead.nowcast_latest.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.nowcast_latest.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.kind IS 'day-ahead or nowcast.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.published IS 'Whether this is the official forecast: a live run of the first model that the series lists.';
+COMMENT ON COLUMN loadahead.nowcast_latest.published IS 'Whether this is the official forecast: a live run of the series'' first model.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.nowcast_latest.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.fallback IS 'The run''s notes, joined: see forecast_notes. Null when all went as planned.';
+COMMENT ON COLUMN loadahead.nowcast_latest.fallback IS 'The run''s notes from `forecast_notes`, as one text. Null without notes.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.nowcast_latest.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.created_at IS 'When the run really happened.';
+COMMENT ON COLUMN loadahead.nowcast_latest.created_at IS 'When the forecast or record was really made.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest."time" IS 'The start of the interval.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.nowcast_latest.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.interval_minutes IS 'The length of an interval, in minutes.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.nowcast_latest.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.lead_hours IS 'Hours from the issue to the end of the interval.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.load IS 'Mean load over the interval, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.p05 IS 'The load, in MW, that is undercut with a chance of 5%.';
+COMMENT ON COLUMN loadahead.nowcast_latest.p05 IS 'The 5% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.p10 IS 'The load, in MW, that is undercut with a chance of 10%.';
+COMMENT ON COLUMN loadahead.nowcast_latest.p10 IS 'The 10% quantile, in MW: the load should be lower 10% of the time.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.p25 IS 'The load, in MW, that is undercut with a chance of 25%.';
+COMMENT ON COLUMN loadahead.nowcast_latest.p25 IS 'The 25% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.p75 IS 'The load, in MW, that is undercut with a chance of 75%.';
+COMMENT ON COLUMN loadahead.nowcast_latest.p75 IS 'The 75% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.p90 IS 'The load, in MW, that is undercut with a chance of 90%.';
+COMMENT ON COLUMN loadahead.nowcast_latest.p90 IS 'The 90% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.p95 IS 'The load, in MW, that is undercut with a chance of 95%.';
+COMMENT ON COLUMN loadahead.nowcast_latest.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until one arrives.';
+COMMENT ON COLUMN loadahead.nowcast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.late IS 'Whether the run happened well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.nowcast_latest.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
 
 CREATE VIEW loadahead.nowcast_rules AS
  SELECT series.name AS series,
@@ -8237,23 +8246,23 @@ CREATE VIEW loadahead.nowcast_rules AS
          LIMIT 1) newest)
      CROSS JOIN LATERAL jsonb_to_recordset((newest.facts -> 'rules'::text)) rule(season text, time_of_day text, from_hour integer, weekend boolean, change double precision, samples integer));
 
-COMMENT ON VIEW loadahead.nowcast_rules IS 'The rule table of each series'' newest lstm_tuned model: one row per season, time of day and kind of day.';
+COMMENT ON VIEW loadahead.nowcast_rules IS 'The rule table of each series'' newest `lstm_tuned` model.';
 
 COMMENT ON COLUMN loadahead.nowcast_rules.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.nowcast_rules.trained_at IS 'The data cut-off of the training that made the table.';
+COMMENT ON COLUMN loadahead.nowcast_rules.trained_at IS 'The model was trained on data up to this time. Earlier issues do not use it.';
 
 COMMENT ON COLUMN loadahead.nowcast_rules.season IS 'winter, spring, summer or autumn. Winter is December to February, or June to August south of the equator.';
 
-COMMENT ON COLUMN loadahead.nowcast_rules.time_of_day IS 'night, morning, day or evening: six hours each.';
+COMMENT ON COLUMN loadahead.nowcast_rules.time_of_day IS 'night, morning, day or evening.';
 
-COMMENT ON COLUMN loadahead.nowcast_rules.from_hour IS 'The local hour at which that time of day starts: 0, 6, 12 or 18.';
+COMMENT ON COLUMN loadahead.nowcast_rules.from_hour IS 'The local hour at which these six hours start.';
 
-COMMENT ON COLUMN loadahead.nowcast_rules.weekend IS 'Whether the rule is for the days of the country''s weekend.';
+COMMENT ON COLUMN loadahead.nowcast_rules.weekend IS 'Whether the rule is for the country''s weekend.';
 
-COMMENT ON COLUMN loadahead.nowcast_rules.change IS 'The mean change from a reading in this period to the next one, in MW. It is added to the network''s forecast.';
+COMMENT ON COLUMN loadahead.nowcast_rules.change IS 'The mean change between consecutive readings, in MW. It is added to the network''s forecast.';
 
-COMMENT ON COLUMN loadahead.nowcast_rules.samples IS 'The number of changes averaged. With 0, the rule is borrowed from the same time of day in the rest of the data.';
+COMMENT ON COLUMN loadahead.nowcast_rules.samples IS 'The number of changes averaged. If 0, the rule uses this time of day in all other data.';
 
 CREATE VIEW loadahead.peak_risk AS
  SELECT s.name AS series,
@@ -8285,41 +8294,41 @@ CREATE VIEW loadahead.peak_risk AS
      CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, load_limit, limit_chance, low_limit, low_limit_chance))
   WHERE (s.active AND ((k.date > ((s.config ->> 'ends'::text))::date) IS NOT TRUE));
 
-COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes its limits. Days after a series ends are left out.';
+COMMENT ON VIEW loadahead.peak_risk IS 'For each day of the newest published forecast, the chances of setting the month''s peak and of passing a limit. Days after a series ends are left out.';
 
 COMMENT ON COLUMN loadahead.peak_risk.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.peak_risk.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.peak_risk.model IS 'The name of the model, or of the imported forecast.';
 
-COMMENT ON COLUMN loadahead.peak_risk.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.peak_risk.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.peak_risk.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.peak_risk.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.peak_risk.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.peak_risk.date IS 'The local date.';
 
-COMMENT ON COLUMN loadahead.peak_risk.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.peak_risk.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.peak_risk.peak IS 'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
+COMMENT ON COLUMN loadahead.peak_risk.peak IS 'The day''s highest forecast interval mean, in MW. On the day of the issue, only the remaining hours count.';
 
 COMMENT ON COLUMN loadahead.peak_risk.peak_time IS 'The start of the peak interval.';
 
-COMMENT ON COLUMN loadahead.peak_risk.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+COMMENT ON COLUMN loadahead.peak_risk.peak_local_time IS 'The start of the peak interval, in local time.';
 
 COMMENT ON COLUMN loadahead.peak_risk.peak_p10 IS 'The p10 of the peak interval, in MW.';
 
 COMMENT ON COLUMN loadahead.peak_risk.peak_p90 IS 'The p90 of the peak interval, in MW.';
 
-COMMENT ON COLUMN loadahead.peak_risk.month_peak_so_far IS 'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
+COMMENT ON COLUMN loadahead.peak_risk.month_peak_so_far IS 'The month''s highest interval mean before the day of the issue, in MW, without flagged readings.';
 
-COMMENT ON COLUMN loadahead.peak_risk.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
+COMMENT ON COLUMN loadahead.peak_risk.month_peak_chance IS 'The chance, 0 to 100, that the day has its month''s highest interval mean. It is a rough guide, especially for small loads.';
 
-COMMENT ON COLUMN loadahead.peak_risk.load_limit IS 'The high limit now set for that day, in MW.';
+COMMENT ON COLUMN loadahead.peak_risk.load_limit IS 'The day''s high limit, in MW, as configured at present.';
 
-COMMENT ON COLUMN loadahead.peak_risk.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
+COMMENT ON COLUMN loadahead.peak_risk.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day exceeds `load_limit`. Null without that limit.';
 
-COMMENT ON COLUMN loadahead.peak_risk.low_limit IS 'The low limit now set for that day, in MW.';
+COMMENT ON COLUMN loadahead.peak_risk.low_limit IS 'The day''s low limit, in MW, as configured at present.';
 
-COMMENT ON COLUMN loadahead.peak_risk.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
+COMMENT ON COLUMN loadahead.peak_risk.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below `low_limit`. Null without that limit.';
 
 CREATE VIEW loadahead.peak_risk_history AS
  SELECT s.name AS series,
@@ -8346,43 +8355,43 @@ CREATE VIEW loadahead.peak_risk_history AS
      CROSS JOIN LATERAL loadahead_private.peak_risk_of(r.id) k(date, lead_days, peak, peak_time, peak_p10, peak_p90, month_peak_so_far, month_peak_chance, load_limit, limit_chance, low_limit, low_limit_chance))
   WHERE ((r.kind = 'day-ahead'::text) AND (r.published OR ((r.purpose = 'backtest'::text) AND (b.name IS NOT NULL))));
 
-COMMENT ON VIEW loadahead.peak_risk_history IS 'peak_risk as of every published and replayed issue. It is worked out when read, so filter on series and issued_at.';
+COMMENT ON VIEW loadahead.peak_risk_history IS '`peak_risk` for every published and backtest issue. It is computed when read, so filter on `series` and `issued_at`.';
 
 COMMENT ON COLUMN loadahead.peak_risk_history.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.peak_risk_history.model IS 'The name of the model, or of the imported forecast.';
 
 COMMENT ON COLUMN loadahead.peak_risk_history.backtest IS 'The name of the backtest. Null for live and imported forecasts.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.weather IS 'What the run was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
+COMMENT ON COLUMN loadahead.peak_risk_history.weather IS 'The weather that the model was given: calibrated, forecast (raw), observed, normal (seasonal) or none.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.issued_at IS 'The data cut-off: nothing later was seen.';
+COMMENT ON COLUMN loadahead.peak_risk_history.issued_at IS 'The issue time. The forecast used no later data.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.peak_risk_history.date IS 'The local date.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.lead_days IS 'Local date of the interval minus local date of the issue. The day-ahead forecast has 1. Null for nowcasts in the accuracy views.';
+COMMENT ON COLUMN loadahead.peak_risk_history.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.peak IS 'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
+COMMENT ON COLUMN loadahead.peak_risk_history.peak IS 'The day''s highest forecast interval mean, in MW. On the day of the issue, only the remaining hours count.';
 
 COMMENT ON COLUMN loadahead.peak_risk_history.peak_time IS 'The start of the peak interval.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.peak_local_time IS 'The start of the peak interval on the series'' own clock.';
+COMMENT ON COLUMN loadahead.peak_risk_history.peak_local_time IS 'The start of the peak interval, in local time.';
 
 COMMENT ON COLUMN loadahead.peak_risk_history.peak_p10 IS 'The p10 of the peak interval, in MW.';
 
 COMMENT ON COLUMN loadahead.peak_risk_history.peak_p90 IS 'The p90 of the peak interval, in MW.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_so_far IS 'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
+COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_so_far IS 'The month''s highest interval mean before the day of the issue, in MW, without flagged readings.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_chance IS 'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
+COMMENT ON COLUMN loadahead.peak_risk_history.month_peak_chance IS 'The chance, 0 to 100, that the day has its month''s highest interval mean. It is a rough guide, especially for small loads.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.load_limit IS 'The high limit now set for that day, in MW.';
+COMMENT ON COLUMN loadahead.peak_risk_history.load_limit IS 'The day''s high limit, in MW, as configured at present.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
+COMMENT ON COLUMN loadahead.peak_risk_history.limit_chance IS 'The chance, 0 to 100, that an interval mean of the day exceeds `load_limit`. Null without that limit.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.low_limit IS 'The low limit now set for that day, in MW.';
+COMMENT ON COLUMN loadahead.peak_risk_history.low_limit IS 'The day''s low limit, in MW, as configured at present.';
 
-COMMENT ON COLUMN loadahead.peak_risk_history.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
+COMMENT ON COLUMN loadahead.peak_risk_history.low_limit_chance IS 'The chance, 0 to 100, that an interval mean of the day is below `low_limit`. Null without that limit.';
 
 CREATE VIEW loadahead.series_parts AS
  SELECT total.name AS series,
@@ -8394,15 +8403,15 @@ CREATE VIEW loadahead.series_parts AS
      JOIN loadahead_private.series part ON ((part.id = p.part_id)))
      CROSS JOIN LATERAL unnest(p.during) stay(stay));
 
-COMMENT ON VIEW loadahead.series_parts IS 'What each total is the sum of, by `sum_of`: one row for each part and span of dates.';
+COMMENT ON VIEW loadahead.series_parts IS 'The parts of each total, from `sum_of`: one row for each part and span of dates.';
 
 COMMENT ON COLUMN loadahead.series_parts.series IS 'The name of the total.';
 
 COMMENT ON COLUMN loadahead.series_parts.part IS 'The name of the part, which may be a total itself.';
 
-COMMENT ON COLUMN loadahead.series_parts.first_date IS 'The local date on which it joins. Null if none is set.';
+COMMENT ON COLUMN loadahead.series_parts.first_date IS 'Its first local date as a part, or null.';
 
-COMMENT ON COLUMN loadahead.series_parts.last_date IS 'Its last local date as a part. Null if none is set.';
+COMMENT ON COLUMN loadahead.series_parts.last_date IS 'Its last local date as a part, or null.';
 
 CREATE VIEW loadahead.special_days AS
  SELECT s.name AS series,
@@ -8416,7 +8425,7 @@ COMMENT ON VIEW loadahead.special_days IS 'Public holidays and the days marked i
 
 COMMENT ON COLUMN loadahead.special_days.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.special_days.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.special_days.date IS 'The local date.';
 
 COMMENT ON COLUMN loadahead.special_days.kind IS 'holiday, workday (a weekend day that is worked), event or outage.';
 
@@ -8446,9 +8455,9 @@ COMMENT ON VIEW loadahead.system_temperature IS 'Observed temperature weighted o
 
 COMMENT ON COLUMN loadahead.system_temperature.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.system_temperature."time" IS 'A full hour. Each station counts with its last reading in the hour up to it.';
+COMMENT ON COLUMN loadahead.system_temperature."time" IS 'A full hour. Each station''s last reading in the preceding hour is used.';
 
-COMMENT ON COLUMN loadahead.system_temperature.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.system_temperature.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
 COMMENT ON COLUMN loadahead.system_temperature.temperature IS 'Air temperature, in °C.';
 
@@ -8479,15 +8488,15 @@ CREATE VIEW loadahead.temperature_bias AS
      JOIN loadahead_private.weather_source p ON ((p.id = b.source_id)))
   WHERE (b.date <= ((now() AT TIME ZONE s.timezone))::date);
 
-COMMENT ON VIEW loadahead.temperature_bias IS 'What an issue on this date adds to a source''s forecasts: their mean error over the 28 days before, less outlier days.';
+COMMENT ON VIEW loadahead.temperature_bias IS 'The correction that an issue on this date adds to a source''s temperatures: their mean error over the previous 28 days, without outlier days.';
 
 COMMENT ON COLUMN loadahead.temperature_bias.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.temperature_bias.date IS 'The date on the series'' own clock.';
+COMMENT ON COLUMN loadahead.temperature_bias.date IS 'The local date.';
 
-COMMENT ON COLUMN loadahead.temperature_bias.lead_days IS 'Days from the issue to the day that is forecast.';
+COMMENT ON COLUMN loadahead.temperature_bias.lead_days IS 'Local days from the issue to the forecast date: 1 is day-ahead. Null for nowcasts in the accuracy views.';
 
-COMMENT ON COLUMN loadahead.temperature_bias.hour IS 'The hour on the series'' own clock, 0 to 23.';
+COMMENT ON COLUMN loadahead.temperature_bias.hour IS 'The local hour, 0 to 23.';
 
 COMMENT ON COLUMN loadahead.temperature_bias.bias IS 'Mean observed minus forecast apparent temperature, in °C.';
 
@@ -8495,7 +8504,7 @@ COMMENT ON COLUMN loadahead.temperature_bias.dry_bulb_bias IS 'The same for air 
 
 COMMENT ON COLUMN loadahead.temperature_bias.samples IS 'The number of days in the mean.';
 
-COMMENT ON COLUMN loadahead.temperature_bias.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+COMMENT ON COLUMN loadahead.temperature_bias.source IS 'The provider of the weather forecast: default, unless the import named one.';
 
 CREATE TABLE loadahead_private.area_forecast (
     area_id integer CONSTRAINT area_hour_area_id_not_null NOT NULL,
@@ -8534,7 +8543,7 @@ CREATE VIEW loadahead.temperature_forecast AS
      LEFT JOIN loadahead_private.area_bias b ON (((b.area_id = s.area_id) AND (b.date = ((f.issued_at AT TIME ZONE s.timezone))::date) AND (b.lead_days = l.lead_days) AND (b.source_id = f.source_id) AND (b.hour = (date_part('hour'::text, (f."time" AT TIME ZONE s.timezone)))::integer))))
      LEFT JOIN loadahead_private.area_hour o ON (((o.area_id = s.area_id) AND (o."time" = f."time"))));
 
-COMMENT ON VIEW loadahead.temperature_forecast IS 'Each source''s weather forecasts weighted over a series'' regions, raw and calibrated, beside what was observed.';
+COMMENT ON VIEW loadahead.temperature_forecast IS 'Each source''s temperature forecasts, weighted over a series'' regions, beside the observed temperature.';
 
 COMMENT ON COLUMN loadahead.temperature_forecast.series IS 'The name of the series.';
 
@@ -8542,25 +8551,25 @@ COMMENT ON COLUMN loadahead.temperature_forecast.issued_at IS 'When the weather 
 
 COMMENT ON COLUMN loadahead.temperature_forecast."time" IS 'A full hour. Daily lows and highs appear as an hourly curve.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.local_time IS 'The same time on the series'' own clock, without a zone. Show it, but filter on `time`, which is much faster.';
+COMMENT ON COLUMN loadahead.temperature_forecast.local_time IS '`time` in the series'' time zone, for display. Filter on `time`, which is much faster.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.lead_days IS 'Days from the first scheduled issue that could use it.';
+COMMENT ON COLUMN loadahead.temperature_forecast.lead_days IS 'Days from the first scheduled issue that could use the forecast.';
 
 COMMENT ON COLUMN loadahead.temperature_forecast.temperature IS 'Air temperature, in °C.';
 
 COMMENT ON COLUMN loadahead.temperature_forecast.apparent_temperature IS 'Apparent temperature, in °C, from temperature, humidity and wind.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_temperature IS 'temperature plus its bias, in °C.';
+COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_temperature IS '`temperature` plus its bias, in °C.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_apparent_temperature IS 'apparent_temperature plus its bias, in °C.';
+COMMENT ON COLUMN loadahead.temperature_forecast.calibrated_apparent_temperature IS '`apparent_temperature` plus its bias, in °C.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.observed_temperature IS 'The system temperature that came, in °C.';
+COMMENT ON COLUMN loadahead.temperature_forecast.observed_temperature IS 'The observed system temperature, in °C.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.observed_apparent_temperature IS 'The apparent temperature that came, in °C.';
+COMMENT ON COLUMN loadahead.temperature_forecast.observed_apparent_temperature IS 'The observed apparent temperature, in °C.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+COMMENT ON COLUMN loadahead.temperature_forecast.source IS 'The provider of the weather forecast: default, unless the import named one.';
 
-COMMENT ON COLUMN loadahead.temperature_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
+COMMENT ON COLUMN loadahead.temperature_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null without an ensemble.';
 
 CREATE TABLE loadahead_private.kept_arrays (
     series_id integer NOT NULL,
@@ -8586,13 +8595,13 @@ COMMENT ON VIEW loadahead.trained_models IS 'Every stored fit of a model.';
 
 COMMENT ON COLUMN loadahead.trained_models.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.trained_models.model IS 'The name of the model, or the name under which a forecast was imported.';
+COMMENT ON COLUMN loadahead.trained_models.model IS 'The name of the model, or of the imported forecast.';
 
-COMMENT ON COLUMN loadahead.trained_models.trained_at IS 'Its data cut-off. No earlier issue uses it.';
+COMMENT ON COLUMN loadahead.trained_models.trained_at IS 'The model was trained on data up to this time. Earlier issues do not use it.';
 
-COMMENT ON COLUMN loadahead.trained_models.created_at IS 'When it was really trained.';
+COMMENT ON COLUMN loadahead.trained_models.created_at IS 'When the forecast or record was really made.';
 
-COMMENT ON COLUMN loadahead.trained_models.inputs IS 'What it learned from, for models that choose among their inputs.';
+COMMENT ON COLUMN loadahead.trained_models.inputs IS 'The inputs that it uses, for models that choose their inputs.';
 
 COMMENT ON COLUMN loadahead.trained_models.bytes IS 'The size of its weights.';
 
@@ -8608,7 +8617,7 @@ CREATE VIEW loadahead.weather AS
    FROM (loadahead_private.weather w
      JOIN loadahead_private.station s ON ((s.id = w.station_id)));
 
-COMMENT ON VIEW loadahead.weather IS 'Every stored weather observation, as given and as last revised.';
+COMMENT ON VIEW loadahead.weather IS 'Every weather observation, as last revised.';
 
 COMMENT ON COLUMN loadahead.weather.station IS 'The name of the weather station.';
 
@@ -8624,7 +8633,7 @@ COMMENT ON COLUMN loadahead.weather.cloud_cover IS 'Cloud cover, in %.';
 
 COMMENT ON COLUMN loadahead.weather.radiation IS 'Global horizontal solar radiation, in W/m².';
 
-COMMENT ON COLUMN loadahead.weather.apparent_temperature IS 'Apparent temperature, in °C. Null unless the reading has temperature, humidity and wind.';
+COMMENT ON COLUMN loadahead.weather.apparent_temperature IS 'Apparent temperature, in °C. Null without temperature, humidity or wind.';
 
 CREATE VIEW loadahead.weather_forecast AS
  SELECT s.name AS station,
@@ -8642,7 +8651,7 @@ CREATE VIEW loadahead.weather_forecast AS
      JOIN loadahead_private.station s ON ((s.id = w.station_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = w.source_id)));
 
-COMMENT ON VIEW loadahead.weather_forecast IS 'Every vintage of the weather forecasts, as given.';
+COMMENT ON VIEW loadahead.weather_forecast IS 'Every issue of the weather forecasts, as imported.';
 
 COMMENT ON COLUMN loadahead.weather_forecast.station IS 'The name of the weather station.';
 
@@ -8660,11 +8669,11 @@ COMMENT ON COLUMN loadahead.weather_forecast.cloud_cover IS 'Cloud cover, in %.'
 
 COMMENT ON COLUMN loadahead.weather_forecast.radiation IS 'Global horizontal solar radiation, in W/m².';
 
-COMMENT ON COLUMN loadahead.weather_forecast.apparent_temperature IS 'Apparent temperature, in °C. Null unless the forecast has temperature, humidity and wind.';
+COMMENT ON COLUMN loadahead.weather_forecast.apparent_temperature IS 'Apparent temperature, in °C. Null without temperature, humidity or wind.';
 
-COMMENT ON COLUMN loadahead.weather_forecast.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+COMMENT ON COLUMN loadahead.weather_forecast.source IS 'The provider of the weather forecast: default, unless the import named one.';
 
-COMMENT ON COLUMN loadahead.weather_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
+COMMENT ON COLUMN loadahead.weather_forecast.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null without an ensemble.';
 
 CREATE VIEW loadahead.weather_forecast_daily AS
  SELECT s.name AS station,
@@ -8678,21 +8687,21 @@ CREATE VIEW loadahead.weather_forecast_daily AS
      JOIN loadahead_private.station s ON ((s.id = w.station_id)))
      JOIN loadahead_private.weather_source p ON ((p.id = w.source_id)));
 
-COMMENT ON VIEW loadahead.weather_forecast_daily IS 'Every vintage of the forecasts of daily lows and highs, as given.';
+COMMENT ON VIEW loadahead.weather_forecast_daily IS 'Every issue of the forecasts of daily lows and highs, as imported.';
 
 COMMENT ON COLUMN loadahead.weather_forecast_daily.station IS 'The name of the weather station.';
 
 COMMENT ON COLUMN loadahead.weather_forecast_daily.issued_at IS 'When the forecast became available.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_daily.date IS 'The local date that is forecast.';
+COMMENT ON COLUMN loadahead.weather_forecast_daily.date IS 'The local date.';
 
 COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_min IS 'The day''s lowest air temperature, in °C.';
 
 COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_max IS 'The day''s highest air temperature, in °C.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_daily.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+COMMENT ON COLUMN loadahead.weather_forecast_daily.source IS 'The provider of the weather forecast: default, unless the import named one.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
+COMMENT ON COLUMN loadahead.weather_forecast_daily.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null without an ensemble.';
 
 CREATE TABLE loadahead_private.weather_forecast_daily_revision (
     station_id integer CONSTRAINT weather_forecast_daily_station_id_not_null NOT NULL,
@@ -8784,15 +8793,15 @@ COMMENT ON COLUMN loadahead.weather_forecast_revisions.cloud_cover IS 'Cloud cov
 
 COMMENT ON COLUMN loadahead.weather_forecast_revisions.radiation IS 'Global horizontal solar radiation, in W/m².';
 
-COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_min IS 'The low of a daily forecast, in °C.';
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_min IS 'The day''s lowest air temperature, in °C.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_max IS 'The high of a daily forecast, in °C.';
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_max IS 'The day''s highest air temperature, in °C.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_revisions.replaced_at IS 'When these values were replaced.';
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.replaced_at IS 'When the value was replaced or removed.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_revisions.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.source IS 'The provider of the weather forecast: default, unless the import named one.';
 
-COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null for a single forecast.';
+COMMENT ON COLUMN loadahead.weather_forecast_revisions.temperature_spread IS 'The standard deviation of an ensemble''s members, in °C. Null without an ensemble.';
 
 CREATE TABLE loadahead_private.weather_revision (
     station_id integer CONSTRAINT weather_station_id_not_null NOT NULL,
@@ -8837,7 +8846,7 @@ COMMENT ON COLUMN loadahead.weather_revisions.cloud_cover IS 'Cloud cover, in %.
 
 COMMENT ON COLUMN loadahead.weather_revisions.radiation IS 'Global horizontal solar radiation, in W/m².';
 
-COMMENT ON COLUMN loadahead.weather_revisions.replaced_at IS 'When these values were replaced.';
+COMMENT ON COLUMN loadahead.weather_revisions.replaced_at IS 'When the value was replaced or removed.';
 
 CREATE TABLE loadahead_private.area (
     id integer NOT NULL,
@@ -8917,29 +8926,29 @@ CREATE VIEW loadahead.weather_sources AS
           WHERE (latest.issued_at IS NULL)) j)
      JOIN loadahead_private.weather_source p ON ((p.id = j.source_id)));
 
-COMMENT ON VIEW loadahead.weather_sources IS 'How each source of weather forecasts has erred on a series'' temperature in the last 28 days, and its weight in the mix.';
+COMMENT ON VIEW loadahead.weather_sources IS 'Each weather source''s temperature error over 28 days, and its weight in the mix of sources.';
 
 COMMENT ON COLUMN loadahead.weather_sources.series IS 'The name of the series.';
 
-COMMENT ON COLUMN loadahead.weather_sources.source IS 'The provider of the weather forecast. It is default unless the import named one.';
+COMMENT ON COLUMN loadahead.weather_sources.source IS 'The provider of the weather forecast: default, unless the import named one.';
 
 COMMENT ON COLUMN loadahead.weather_sources.lead_days IS 'Days from the first scheduled issue that could use a forecast.';
 
-COMMENT ON COLUMN loadahead.weather_sources.date IS 'The date of the latest issue with new weather, which is usually today. The errors are those of the 28 days before.';
+COMMENT ON COLUMN loadahead.weather_sources.date IS 'The date of the latest issue with new weather, usually today. The errors cover the 28 days before it.';
 
-COMMENT ON COLUMN loadahead.weather_sources.hours IS 'How many hours it forecast that were then observed.';
+COMMENT ON COLUMN loadahead.weather_sources.hours IS 'How many hours were both forecast and observed.';
 
-COMMENT ON COLUMN loadahead.weather_sources.raw_mae IS 'Its mean absolute error as it came, in °C.';
+COMMENT ON COLUMN loadahead.weather_sources.raw_mae IS 'Mean absolute error before calibration, in °C.';
 
-COMMENT ON COLUMN loadahead.weather_sources.mae IS 'The same after calibration, over the hours that had a bias, in °C.';
+COMMENT ON COLUMN loadahead.weather_sources.mae IS 'Mean absolute error of the calibrated hours, in °C.';
 
 COMMENT ON COLUMN loadahead.weather_sources.bias IS 'Mean observed minus forecast temperature before calibration, in °C.';
 
-COMMENT ON COLUMN loadahead.weather_sources.weight IS 'Its share in the calibrated mix at that issue, from 0 to 1, as a mean over the day''s hours.';
+COMMENT ON COLUMN loadahead.weather_sources.weight IS 'The source''s mean weight in the mix on that date, from 0 to 1.';
 
-COMMENT ON COLUMN loadahead.weather_sources.mix_mae IS 'The mix''s error with the present weights, on the hours that this source shares with any other, in °C.';
+COMMENT ON COLUMN loadahead.weather_sources.mix_mae IS 'The error of the mix with these weights, in °C, on hours that this source shares with another.';
 
-COMMENT ON COLUMN loadahead.weather_sources.mae_without IS 'The same for a mix of the other sources alone, in °C.';
+COMMENT ON COLUMN loadahead.weather_sources.mae_without IS 'The same error for a mix without this source.';
 
 CREATE TABLE loadahead_private.acknowledged_symptom (
     acknowledgement_id bigint NOT NULL,
@@ -8974,7 +8983,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 2beec42c0f213b85.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 4c0f354e0d1847d6.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

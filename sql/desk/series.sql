@@ -20,7 +20,7 @@ where series = %(series)s and time >= %(first)s and time < %(end)s
 order by time
 
 -- name: related
--- The series that have a part in common with this one, and on which dates. An adjustment of either then moves the other.
+-- The series that have a part in common with this one, and on which dates. Adjusting one of them changes the other.
 with recursive parts as materialized (
     select series, part, daterange(first_date, last_date, '[]') as during from loadahead.series_parts
 ),

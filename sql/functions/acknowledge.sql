@@ -5,10 +5,10 @@ begin
     if coalesce(note, '') !~ '\S' then
         raise invalid_parameter_value using message = 'An acknowledgement needs a note. Say why the finding can wait';
     end if;
-    -- The minute that has begun counts as now, which ends an earlier acknowledgement.
+    -- The current minute counts as now. Acknowledging until now ends an earlier acknowledgement.
     if (until between date_trunc('minute', now()) - interval '1 minute' and '2200-01-01Z') is not true then
         raise invalid_parameter_value using message = format(
-            'A finding cannot be acknowledged until %s. Give a time to come',
+            'A finding cannot be acknowledged until %s. Give a time in the future',
             coalesce(to_char(until at time zone 'UTC', 'YYYY-MM-DD HH24:MI "UTC"'), until::text, 'null')
         );
     end if;
@@ -36,4 +36,4 @@ $$;
 
 revoke all on function loadahead.acknowledge from public;
 comment on function loadahead.acknowledge is
-    'Silences a finding of `attention` until that time, or until it gets worse. It stays on record in `acknowledgements`.';
+    'Silences a finding of `attention` until the given time, or until the finding gets worse.';

@@ -1,5 +1,5 @@
--- What stands for now when these series are adjusted. In a database for practice, whose newest issue is long past, it
--- is that issue's time. Null before any issue.
+-- The time that counts as now when these series are adjusted. In a practice database, whose newest issue is over two days
+-- old, it is the time of that issue. Null before any issue.
 create or replace function loadahead_private.adjusting_time(tied integer[]) returns timestamptz
 language sql volatile
 return (
@@ -11,7 +11,7 @@ return (
     ) as r (issued_at)
 );
 
--- Flags and shifts are judged with the adjustments in mind, so those of readings that are stored must be redone.
+-- Flags and level shifts depend on the adjustments, so the stored readings are queued to be checked again.
 create or replace procedure loadahead_private.note_adjustment(a loadahead_private.adjustment, since timestamptz)
 language sql
 as $$
@@ -123,4 +123,5 @@ $$;
 
 revoke all on function loadahead.adjust_forecast from public;
 comment on function loadahead.adjust_forecast is
-    'Multiplies, adds MW to or sets the published forecast of the intervals that start in a span and have not ended. Returns the ID.';
+    'Adjusts the published forecast of the intervals that start in a span and have not ended. Pass one of `factor`, '
+    '`added` (MW) and `set_to` (MW). Returns the adjustment''s ID.';

@@ -1,5 +1,5 @@
--- Applies a new or withdrawn adjustment to the published forecasts. Those that go out before the caller commits do not
--- wait for that, and cannot see the change. So the commit applies it to them.
+-- Applies a new or withdrawn adjustment to the published forecasts. A forecast that is published before the caller
+-- commits cannot see the change, and does not wait for it. A deferred trigger adjusts such forecasts at the commit.
 create or replace procedure loadahead_private.adjust_span(
     tied integer[], first_time timestamptz, end_time timestamptz, moment timestamptz
 )

@@ -1,4 +1,5 @@
--- Tells those who LISTEN to `loadahead`, at the commit. Any role that can connect may listen, so it holds no load.
+-- Notifies the channel `loadahead` at the commit. Any role that can connect may listen, so the message has no load
+-- values.
 create or replace function loadahead_private.announce(
     event text, of_series integer, starts_at timestamptz, ends_at timestamptz, issued_at timestamptz, adjustment bigint
 ) returns void

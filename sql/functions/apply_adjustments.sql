@@ -10,12 +10,12 @@ return greatest(
 );
 
 -- Applies one adjustment on top of the values in force for these runs. The change to its series is shared among the
--- lowest parts by their size, and each total then moves by the sum of its parts' changes. Both go by the members at
--- each time.
+-- lowest parts in proportion to their size. Each total then moves by the sum of its parts' changes. Both steps use the
+-- members that a total has at each time.
 create or replace procedure loadahead_private.apply_adjustment(
     a loadahead_private.adjustment, run_ids bigint[], first_time timestamptz, end_time timestamptz
 )
--- The planner cannot know how many rows this transaction has just written, and takes them for a handful.
+-- The planner underestimates the rows that this transaction has just written, and would choose nested loops.
 language plpgsql set enable_nestloop = off set work_mem = '64MB'
 as $$
 begin
@@ -57,7 +57,7 @@ begin
         ) as c (change)
         where s.whole is not null
     ),
-    -- What its parts do not take stays with the adjusted series.
+    -- Any change that is not shared among the parts stays with the adjusted series.
     placed as (
         select
             issued_at, time, series_id,
@@ -105,8 +105,8 @@ begin
 end
 $$;
 
--- Works out anew what readers get from a hierarchy's published runs in a span, or from those of one issue.
--- The values in force so far stay on record, as valid until `moment`. The caller holds a lock of the hierarchy.
+-- Recomputes the adjusted values of a hierarchy's published runs in a span, or of the runs of one issue. The previous
+-- values are kept, as valid until `moment`. The caller must hold one of the hierarchy's locks.
 create or replace procedure loadahead_private.apply_adjustments(
     tied integer[], first_time timestamptz, end_time timestamptz, moment timestamptz, of_issue timestamptz default null
 )
@@ -140,7 +140,7 @@ begin
     update loadahead_private.adjustment j
     set hierarchy = array(select distinct unnest(j.hierarchy || tied))
     where j.id in (
-        -- One that is locked is being withdrawn.
+        -- An adjustment that is locked is being withdrawn.
         select o.id from loadahead_private.adjustment o
         where o.id in (select id from unnest(in_force)) and not o.hierarchy @> tied
         for no key update skip locked

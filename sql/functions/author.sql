@@ -1,5 +1,5 @@
--- Who is acting: the database role, or the person that a command names, since commands share the owner's role.
--- Other roles cannot take another name.
+-- Who is acting: the database role, or the person that a command names, since all commands use the owner's role. Other
+-- roles cannot set another name.
 create or replace function loadahead_private.author() returns text
 language sql stable
 return coalesce(

@@ -1,4 +1,4 @@
--- The limits that a file's readings are held to.
+-- The same limits as for the readings of a file.
 create or replace function loadahead_private.check_reading(moment timestamptz, variadic measures double precision[])
 returns void
 language plpgsql immutable

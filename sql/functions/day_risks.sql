@@ -11,9 +11,9 @@ begin atomic
     );
 end;
 
--- Each day of one run: its peak, what the error model needs to know of it, and its chances of passing its limits.
--- A day out of service has no curves, and so no chances.
--- It sees nothing later than the issue. It reads private tables, so it runs with its owner's rights, as a view does.
+-- Each day of one run: its peak, the inputs of the error model, and its chances of passing its limits. A day out of
+-- service has no curves, and so no chances. No data after the issue is used. The function reads private tables, so it
+-- runs with its owner's rights, as a view does.
 create or replace function loadahead_private.day_risks(of_run bigint)
 returns table (
     date date, lead_days integer, peak double precision, peak_time timestamptz, peak_p10 double precision,
@@ -42,7 +42,7 @@ as $$
         from issue i
         join loadahead_private.adjusted_forecast f on f.run_id = of_run and f.time >= i.starts_at and f.time < i.ends_at
     ),
-    -- The lowest values are turned over, so that a low limit is passed from below too.
+    -- The lowest values are negated, so that the formula for a high limit also serves for a low limit.
     quarters as (
         select
             quarter::date as date, max(model_load) as model_peak, min(load) as nadir, min(coalesce(p05, load)) as lower_band,
@@ -94,7 +94,7 @@ as $$
                 select coalesce(
                     abs(p.load) * (select relative_error from track_record where lead_days = greatest(d.date - i.today, 1)),
                     (select loadahead_private.weekly_deviation(series_id, timezone, step, today, known_by) from issue),
-                    -- Of a zero that rests on no load at all, nothing can be said.
+                    -- A forecast of zero without any readings has an unknown spread.
                     case when p.load <> 0 then 0 end
                 )
                 where d.highest is null

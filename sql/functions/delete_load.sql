@@ -17,7 +17,7 @@ begin
     where l.series_id = of_series and l.time between first and last;
     if readings = 0 then
         raise invalid_parameter_value using
-            message = format('%s has no reading of its own from %s to %s. Check the offset', series, first, last);
+            message = format('%s has no reading of its own from %s to %s. Check the UTC offset', series, first, last);
     end if;
 
     -- Each deletion is undone by itself.
@@ -40,5 +40,5 @@ $$;
 
 revoke all on function loadahead.delete_load from public;
 comment on function loadahead.delete_load is
-    'Deletes the load readings from one time to another, both included, and returns how many. They stay in '
-    'load_revisions, and the deletion can be undone like an import.';
+    'Deletes the readings from `first` to `last`, both included, and returns their number. They stay in '
+    '`load_revisions`, and `ingest undo` restores them.';

@@ -5,7 +5,7 @@ create or replace function loadahead_private.last_on_clock(clock time, until tim
 language sql immutable parallel safe
 return (until - clock::interval)::date + clock;
 
--- The oldest issue that meets a deadline: the daily one before it, unless an update of a later date lies between them.
+-- The oldest issue that meets a deadline: the daily issue before it, unless an update on a later date lies between them.
 create or replace function loadahead_private.issue_for_deadline(deadline timestamp, issue_time time, first_update time)
 returns timestamp
 language sql immutable parallel safe
@@ -14,8 +14,8 @@ return greatest(
     date_trunc('day', loadahead_private.last_on_clock(first_update, deadline - interval '1 second'))
 );
 
--- Whether a series' newest issue may still be sent. A series whose every issue was made days after its time is a replay,
--- as in a database for practice, and lives on its own clock. One that is being caught up is not.
+-- Whether a series' newest issue may still be sent. An outdated issue may be sent only if every issue of the series was
+-- made over two days late, as in a practice database. That does not apply to a live series that is being caught up.
 create or replace function loadahead_private.is_deliverable(
     of_series integer, issue timestamptz, issue_time time, timezone text, moment timestamptz
 ) returns boolean
@@ -34,7 +34,8 @@ begin
 end
 $$;
 
--- The version of what readers get for a delivery's days after an issue, and when that last changed. It reads no forecast value.
+-- A digest of the published forecast for a delivery's days after an issue, and when it last changed. It reads no forecast
+-- values.
 create or replace function loadahead_private.delivery_version(s loadahead_private.series, issue timestamptz, days jsonb)
 returns table (version text, changed_at timestamptz)
 language sql stable rows 1

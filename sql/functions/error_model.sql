@@ -1,15 +1,16 @@
--- The one model of errors that quantiles, energy ranges and all chances rest on. docs/explanation/ranges.md explains it.
+-- The model of errors behind quantiles, energy ranges and all chances. docs/explanation/ranges.md explains it.
 --
--- An interval's load follows its curve: nine quantiles, joined by lines that are straight in the log-odds. Within a quarter
--- of a day all intervals err together. Quarters are correlated, and so are days. `facts` are a run's: blend measures
--- both its correlations and its tails, and other runs take those that are usual.
+-- An interval's load is described by its curve: nine quantiles, interpolated linearly in the log-odds. Errors are fully
+-- correlated within a quarter of a day, and partly between quarters and between days. `facts` are those of a run. `blend`
+-- stores its measured correlations and tails there, and other runs, including those from before release 0.3.0, get the
+-- defaults.
 
 -- Between two quarters of a day.
 create or replace function loadahead_private.quarter_correlation(facts jsonb, lead_days integer) returns double precision
 language sql immutable parallel safe
 return coalesce((facts -> 'errors' -> 'correlation' ->> lead_days)::float8, 0.27);
 
--- Between neighbouring days of one run. A series' own, measured on 90 days, did worse than this one for all.
+-- Between neighbouring days of one run. Measuring it for each series, on 90 days, did worse than this constant.
 create or replace function loadahead_private.day_correlation() returns double precision
 language sql immutable parallel safe
 return 0.64::float8;
@@ -21,12 +22,12 @@ return array[
     coalesce((facts -> 'errors' -> 'tails' ->> 0)::float8, 0.78), coalesce((facts -> 'errors' -> 'tails' ->> 1)::float8, 0.78)
 ];
 
--- Of the probabilities 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95 and 0.99.
+-- The log-odds of the probabilities 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95 and 0.99.
 create or replace function loadahead_private.curve_log_odds() returns double precision[]
 language sql immutable parallel safe
 return array[-ln(99::float8), -ln(19::float8), -ln(9::float8), -ln(3::float8), 0, ln(3::float8), ln(9::float8), ln(19::float8), ln(99::float8)];
 
--- The forecast itself is the median, as far as the bands allow.
+-- The forecast is the median, but is clipped to the range from p25 to p75.
 create or replace function loadahead_private.curve(
     p05 double precision, p10 double precision, p25 double precision, load double precision,
     p75 double precision, p90 double precision, p95 double precision, tails double precision[]
@@ -37,8 +38,8 @@ return case when p05 + p10 + p25 + p75 + p90 + p95 is not null then array[
     p95 + tails[2] * (p95 - p05) / 2
 ] end;
 
--- Along the lines that join the points, and those at the ends beyond them. `xs` must not fall. If the end that `x` lies
--- beyond is upright, the answer is `upright`, with the sign of that side.
+-- Linear interpolation, with extrapolation beyond the ends. `xs` must not decrease. If `x` lies beyond an end whose
+-- segment is vertical, the result is `upright` at the upper end and `-upright` at the lower end.
 create or replace function loadahead_private.along(
     x double precision, xs double precision[], ys double precision[], upright double precision default null
 ) returns double precision
@@ -54,7 +55,7 @@ begin
 end
 $$;
 
--- The log-odds that a standard normal value is below z, to 0.014 points of chance. PostgreSQL 15 has no erf.
+-- The log-odds that a standard normal value is below z, accurate to 0.014 percentage points. PostgreSQL 15 has no erf.
 create or replace function loadahead_private.normal_log_odds(z double precision) returns double precision
 language sql immutable parallel safe
 return z * (1.5976 + 0.07056 * z * z);
@@ -72,8 +73,9 @@ create or replace function loadahead_private.chance_within(
 language plpgsql immutable strict parallel safe
 as $$
 declare
-    -- Quarters that rival for the peak mostly do so on both sides of their common edge, so their highest values are more
-    -- alike than their means. Halfway to 1 put the median peak right on 14 series. Beyond 0.9 the rule is too coarse.
+    -- A peak often lies near the boundary of two quarters, so their highest values are more correlated than their means.
+    -- Moving the correlation halfway to 1 gave the right median peak on 14 series. Above 0.9, the trapezoidal rule is too
+    -- coarse.
     shared constant double precision := least((1 + correlation) / 2, 0.9);
     certain constant double precision := 30;
     curve double precision[];

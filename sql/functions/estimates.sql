@@ -1,8 +1,8 @@
--- How provisional readings give way. A reading's length is not stored, and estimates and their settlement may have
--- different steps, so these functions compare the intervals that readings stand for.
+-- How final readings replace provisional ones. A reading's length is not stored, and estimates and final readings may
+-- have different steps, so these functions compare the intervals that the readings cover.
 
--- The interval of each of these readings. Its length is a spacing of up to an hour that they keep twice in a row.
--- A stray one has the meter's step, or if it lies between two of those, hardly any.
+-- The interval that each reading covers. Its length is a spacing of up to an hour that occurs twice in a row. An isolated
+-- reading gets the meter's step if it lies on the meter's grid, and otherwise one microsecond.
 create or replace function loadahead_private.reading_spans(of_series integer, times timestamptz[])
 returns table ("time" timestamptz, span tstzrange)
 language sql stable
@@ -25,7 +25,7 @@ as $$
     ) s
 $$;
 
--- The times of the stored readings of one kind that lie near these, and so show their step or overlap them.
+-- The times of the stored estimates, or final readings, near these times. They show the step, and may overlap.
 create or replace function loadahead_private.stored_near(of_series integer, times timestamptz[], estimates boolean)
 returns timestamptz[]
 language plpgsql stable set plan_cache_mode = force_custom_plan
@@ -61,8 +61,8 @@ as $$
     )
 $$;
 
--- Moves to the revisions the estimates that an import's readings overlap at other times than their own, which the
--- import revises itself. Returns how many.
+-- Moves to load_revision the estimates that an import's readings overlap, and returns how many. Estimates at exactly the
+-- imported times are left for the import to revise.
 create or replace function loadahead_private.retire_estimates(
     of_series integer, times timestamptz[], are_estimates boolean, of_import integer
 ) returns bigint
@@ -77,7 +77,7 @@ begin
     if not exists (select unnest(others) except select unnest(times)) then
         return 0;
     end if;
-    -- Final readings that come one at a time show their step beside the stored ones.
+    -- The step of a single final reading is inferred from the stored readings around it.
     select range_agg(span) into covered
     from loadahead_private.reading_spans(
         of_series, times || case when not are_estimates then loadahead_private.stored_near(of_series, times, false) end
@@ -102,7 +102,7 @@ begin
 end
 $$;
 
--- The times from a moment on at which a series has an estimate, or a sum that rests on one.
+-- The times, from a moment on, at which a series has an estimate or a sum that includes one.
 create or replace function loadahead_private.estimate_times(of_series integer, since timestamptz)
 returns setof timestamptz
 language plpgsql stable

@@ -1,5 +1,5 @@
--- The shock of scenario n: a standard normal value. Over all the scenarios each of its quantiles comes once, in an order
--- that the stride sets.
+-- The shock of scenario n: a standard normal value. Each quantile occurs once among the scenarios, and the stride sets
+-- their order.
 create or replace function loadahead_private.even_shock(n integer, stride integer, scenario_count integer)
 returns double precision
 language sql immutable parallel safe

@@ -18,7 +18,7 @@ as $$
             and (r.published or r.was_published and r.replaced_at > moment)
         window by_issue as (order by r.issued_at)
     ),
-    -- A run stands until the next one starts, and beyond a shorter next one wherever no later run reaches.
+    -- A run applies until the next run starts. If the next run ends earlier, it also applies where no later run reaches.
     spans as (
         select id, tstzrange(starts_at, greatest(starts_at, least(ends_at, next_starts_at))) as span from seen
         union all
@@ -54,4 +54,5 @@ as $$
 $$;
 
 comment on function loadahead.forecast_as_of is
-    'What forecast_latest showed for a series at a past moment, going by when runs, replacements and adjustments really happened.';
+    'What `forecast_latest` showed at a past moment. It uses the times at which forecasts, replacements and '
+    'adjustments were really made.';

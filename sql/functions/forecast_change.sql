@@ -1,4 +1,4 @@
--- The runs that readers get in one role for a span, each with its stretch of it.
+-- The published runs that cover a span in one role, each with the part of the span that it covers.
 create or replace function loadahead_private.current_spans(
     of_series integer, of_role text, first_time timestamptz, end_time timestamptz
 ) returns table (run_id bigint, issued_at timestamptz, starts_at timestamptz, ends_at timestamptz)
@@ -42,7 +42,13 @@ as $$
     select id, lower(span), upper(span), superseded_at from earlier, unnest(spans) as span
 $$;
 
--- One forecast less another. A level's gain scales every cause, so the other's are first brought to the same gain.
+-- One forecast minus another, by cause. A level shift's gain scales every cause, so the other forecast's causes are first
+-- scaled to the same gain.
+--
+-- Next to a day of 23 or 25 hours, one hour of the day before is used twice or not at all. A cause is listed for every
+-- interval or for none, and `adjustment` and `rest` are always listed. `rest` takes outside forecasts, the floor at zero,
+-- and the change of any model that gives no causes. While a young series borrows from another, the borrowed share has its
+-- holidays under `calendar`, and no humidity or wind.
 create or replace function loadahead_private.change_between(
     s loadahead_private.series, day date, of_day_before boolean
 ) returns table ("time" timestamptz, cause text, mw double precision)
@@ -81,7 +87,7 @@ begin
             limit 1
         ) as a on true
     ),
-    -- The series' step may have changed between the two, so they meet on the finest grid.
+    -- The series' step may have changed between the two forecasts, so they are compared on the finest grid.
     ticks as materialized (
         select v.*, tick
         from sides v, generate_series(v.time, v.time + v.step - interval '1 second', (
@@ -103,7 +109,8 @@ begin
             ) end as moves,
             (n.is_coarse or o.is_coarse) and n.causes is not null and o.causes is not null as is_coarse,
             count(*) over (partition by n.time) as ticks,
-            -- An hour's place in the calendar is the same at each issue. What blend makes of it follows the recent load.
+            -- An hour's calendar is the same at each issue. If blend's calendar effect changes, recent load caused that,
+            -- so the change counts as recent_load.
             not of_day_before and n.model = 'blend' and o.model = 'blend' as has_same_calendar,
             n.members, n.issued_at, o.members as other_members, o.issued_at as other_issued_at, o.tick as other_tick
         from ticks n
@@ -119,8 +126,8 @@ begin
         join loadahead_private.run r on (r.series_id, r.issued_at) = (m.id, m.issued_at) and r.kind = 'day-ahead' and r.published
         cross join loadahead_private.level_spans(r.facts -> 'levels', r.starts_at, make_interval(mins => r.interval_minutes)) l
     ),
-    -- A book's level changes when members join or leave, or their levels change. Each is so many `times` the member's own
-    -- forecast, plus `added`, and is taken out of the book's other causes.
+    -- A book's level changes when members join or leave, or when their levels change. Each such change is `times` the
+    -- member's own forecast, plus `added`. It is subtracted from the book's other causes.
     movers as materialized (
         select p.tick, m.*, 0::float8 as added
         from pairs p
@@ -140,7 +147,7 @@ begin
         left join member_levels n on (n.series_id, n.issued_at) = (m.series_id, p.issued_at) and p.tick <@ n.span
         left join member_levels o on (o.series_id, o.issued_at) = (m.series_id, p.other_issued_at) and p.other_tick <@ o.span
         cross join lateral (select coalesce(n.gain, 1) / nullif(coalesce(o.gain, 1), 0)) as g (ratio)
-        -- A change that is declared for the book stands for its member's.
+        -- A change that is declared for the book replaces the changes of its members.
         where p.level_change = 0 and (coalesce(n.gain, 1), coalesce(n.added, 0)) <> (coalesce(o.gain, 1), coalesce(o.added, 0))
     ),
     moved as materialized (
@@ -183,7 +190,7 @@ begin
         ) with ordinality as c (cause, position)
         left join (select time, position, sum(mw) as mw from single group by 1, 2) as m using (time, position)
     ),
-    -- A cause is listed for the whole day or not at all. Single precision leaves traces of some that played no part.
+    -- A cause is listed for the whole day or not at all. The threshold ignores rounding errors of single precision.
     listed as (
         select * from (
             select *, bool_or(mw is null or abs(mw) > 1e-6 * size) over (partition by position) as matters from named
@@ -200,8 +207,11 @@ begin
 end
 $$;
 
--- The day-ahead forecast less the load that came. A rerun with observed weather is not reconciled, so it is held
--- against the forecast before reconciling.
+-- The day-ahead forecast minus the actual load, by cause. A day without a day-ahead forecast uses the latest forecast. A
+-- rerun with observed weather is not reconciled, so it is compared with the forecast before reconciling, and
+-- reconciliation counts as `model`. `weather_forecast` is zero for a run with observed weather or none, and null without
+-- a rerun. A correction that moves a day's observed temperatures by over 2 °C deletes that day's reruns, and `score`
+-- remakes those of the last two weeks.
 create or replace function loadahead_private.miss_by_cause(s loadahead_private.series, day date)
 returns table ("time" timestamptz, cause text, mw double precision)
 language plpgsql stable
@@ -287,4 +297,6 @@ end
 $$;
 
 comment on function loadahead.forecast_change is
-    'For each interval of a local date, the published forecast less that of the ''day-before'', the ''previous-issue'' or the ''actual'' load, by cause, in MW. A null is a cause that cannot be told apart: calendar, temperature or model then includes it.';
+    'The published forecast of a local date minus another load, by interval and cause. `against` is ''day-before'', '
+    '''previous-issue'' or ''actual''. If a cause cannot be separated, it is null and is included in calendar, '
+    'temperature or model. A day with nothing to compare gives no rows.';

@@ -13,14 +13,14 @@ declare
         select max(issued_at) from loadahead_private.run where series_id = of_series and kind = 'day-ahead' and published
     );
     log_odds double precision[] := loadahead_private.curve_log_odds();
-    -- The answer lies this share of the way from this point of each interval's curve to the next.
+    -- The quantile is interpolated between `point` and the next point of each interval's curve, with the weight `share`.
     point integer;
     share double precision;
 begin
     if of_series is null then
         raise invalid_parameter_value using message = format('There is no series %L. The view series lists them', series_name);
     end if;
-    -- A caller's arithmetic may miss an end by a little.
+    -- The tolerance allows for rounding in the caller's arithmetic.
     if (probability between 0.01 - 1e-6 and 0.99 + 1e-6) is not true then
         raise invalid_parameter_value using message = format(
             'The probability must be from 0.01 to 0.99, such as 0.9 for p90, and is %s', coalesce(probability::text, 'null')
@@ -53,4 +53,5 @@ end
 $$;
 
 comment on function loadahead.forecast_quantile is
-    'For each time in forecast_latest, the load in MW that is undercut with a probability from 0.01 to 0.99. Null where the model gave no bands.';
+    'The quantile in MW for each time in `forecast_latest`, at a probability from 0.01 to 0.99. Null for a model '
+    'without bands.';

@@ -1,5 +1,5 @@
--- A book is a total with a dated entry in its sum_of, or in that of a total below it. So is a sum with a part that is
--- forecast before its first reading, since its past sums lack that part too.
+-- A book is a total with a dated entry in its sum_of, or in the sum_of of a total below it. A total without a meter is
+-- also a book if a part is forecast before its first reading, since the past sums lack that part.
 create or replace function loadahead_private.is_book(of_series integer) returns boolean
 language sql stable
 return exists (
@@ -16,7 +16,7 @@ return exists (
     )
 );
 
--- When a series has load to give to a total. A book without a meter has none while it has no members.
+-- The times in which a series contributes load to a total. A book without a meter contributes only while it has members.
 create or replace function loadahead_private.occupied(of_series integer) returns tstzmultirange
 language plpgsql stable
 as $$

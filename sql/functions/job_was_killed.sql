@@ -1,5 +1,5 @@
--- A running job holds a lock, which ends with its connection. The row is read after the lock, and afresh (hence
--- volatile), so that a job which has just finished is not taken for a dead one.
+-- A running job holds a lock, which is released when its connection ends. The job's row is read after the lock, in a new
+-- snapshot (hence volatile), so that a job that has just finished is not reported as killed.
 create or replace function loadahead_private.job_was_killed(job_id bigint) returns boolean
 language plpgsql volatile security definer set search_path = pg_catalog, pg_temp
 as $$

@@ -1,4 +1,4 @@
--- The time of a series' newest reading, but for strays from a clock that jumped ahead. Null if there is none.
+-- The time of a series' newest reading, ignoring isolated readings from a clock that jumped ahead. Null if there is none.
 create or replace function loadahead_private.last_reading(of_series integer) returns timestamptz
 language plpgsql stable
 as $$

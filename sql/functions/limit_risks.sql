@@ -1,5 +1,5 @@
--- The limit chances of a series' newest forecast take up to 20 ms, which is too long for a fleet. So the jobs store them
--- with a digest of what they rest on, and a reader works out anew only those whose digest no longer fits.
+-- The limit chances of a series' newest forecast take up to 20 ms, which is too slow for a fleet. So the jobs store them
+-- with a digest of their inputs, and a query recomputes only those whose digest has changed.
 
 create or replace function loadahead_private.has_limits(s loadahead_private.series) returns boolean
 language sql immutable

@@ -16,7 +16,7 @@ as $$
                     case when daterange(e."from"::date, e."to"::date, '[]') @> on_date then 1 end
                 when e."from" <= e."to" and day between e."from" and e."to" then 2
                 when e."from" > e."to" and (day >= e."from" or day <= e."to") then 2
-                -- Whoever ends a season on 28 February means the end of the month.
+                -- A season that ends on 28 February includes 29 February.
                 when day = '02-29' and e."to" = '02-28' then 3
             end as precedence
         from loadahead_private.series s

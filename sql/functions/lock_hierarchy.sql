@@ -16,8 +16,8 @@ begin
 end
 $$;
 
--- A hierarchy has two locks. Those who adjust it take turns by 'adjustments'. A forecast goes out under 'publishing',
--- which they take only while they commit: see adjust_span. Returns its series.
+-- Takes one of a hierarchy's two locks, and returns the hierarchy's series. 'adjustments' serialises adjustments.
+-- 'publishing' is held while a forecast is published, and by an adjustment only while it commits: see adjust_span.
 create or replace function loadahead_private.lock_hierarchy(lock_name text, of_series integer) returns integer[]
 language plpgsql
 as $$
@@ -29,14 +29,14 @@ begin
 end
 $$;
 
--- For a user's own transaction, which may be of any kind.
+-- Takes the lock 'adjustments' in a user's own transaction, whose isolation level must be checked first.
 create or replace function loadahead_private.start_adjusting(of_series integer) returns integer[]
 language plpgsql
 as $$
 begin
     if current_setting('transaction_isolation') not in ('read committed', 'read uncommitted') then
         raise invalid_transaction_state using
-            message = 'This transaction cannot see a forecast that goes out meanwhile. Use isolation level read committed';
+            message = 'This transaction cannot see a forecast that is published while it runs. Use isolation level read committed';
     end if;
     return loadahead_private.lock_hierarchy('adjustments', of_series);
 end

@@ -1,4 +1,5 @@
--- A book's members, with a row for each stay. A book below it has rows too, and so have its members.
+-- A book's members, with a row for each span of membership. A book inside it has rows too, and so have that book's
+-- members.
 create or replace function loadahead_private.members_of(book integer)
 returns table (id integer, is_book boolean, starts_at timestamptz, ends_at timestamptz)
 language sql stable

@@ -27,7 +27,7 @@ begin
     select count(*) as readings, min(r.time) as earliest, max(r.time) as latest into span from readings r;
     if span.readings = 0 then
         raise invalid_parameter_value using
-            message = format('%s has no reading from %s to %s. Check the offset', series_name, first_time, last_time);
+            message = format('%s has no reading from %s to %s. Check the UTC offset', series_name, first_time, last_time);
     end if;
     insert into loadahead_private.change (topic, source_id, first_time, last_time)
     values ('load', of_series, span.earliest, span.latest);
@@ -37,4 +37,5 @@ $$;
 
 revoke all on function loadahead.overrule_load from public;
 comment on function loadahead.overrule_load is
-    'Accepts or rejects the load readings at a time or in a span, or resets them to the rules. Returns how many.';
+    'Accepts or rejects the readings at a time or in a span. `verdict` is accept, reject, or reset to return to the '
+    'automatic checks. Returns the number of readings.';

@@ -72,7 +72,7 @@ begin
     select count(*) as readings, min(o.time) as earliest, max(o.time) as latest into span from observed o;
     if span.readings = 0 then
         raise invalid_parameter_value using message = format(
-            '%s has no %s from %s to %s. Check the offset, and %s', station_name, variable_name, first_time, last_time,
+            '%s has no %s from %s to %s. Check the UTC offset, and %s', station_name, variable_name, first_time, last_time,
             case variable_name
                 when 'forecast' then 'issued_at and source in the weather_forecast view'
                 else 'the variable''s name in the weather view'
@@ -87,6 +87,6 @@ $$;
 
 revoke all on function loadahead.overrule_weather from public;
 comment on function loadahead.overrule_weather is
-    'Accepts or rejects one variable of the observations at a time or in a span, or resets it. '
-    'The variable forecast stands for the weather forecasts that were issued then; name their source if several issued one. '
-    'Returns how many.';
+    'Accepts, rejects or resets one variable of the observations, like `overrule_load`, and returns the number of '
+    'values. With the variable ''forecast'', it selects weather forecasts by their issue time. Pass `source_name` if '
+    'several sources issued a forecast then.';

@@ -1,5 +1,5 @@
--- The step that a meter had around the spacing from t3 to t4: one that it kept three times in a row, up to `longest`.
--- Null if there is none. It tells the past of a coarser meter from gaps.
+-- The meter's step around the spacing from t3 to t4: a spacing of up to `longest` that repeats in the neighbouring
+-- readings. Null if there is none. It distinguishes gaps from a time in which the meter had a longer step.
 create or replace function loadahead_private.own_step(
     longest interval, t1 timestamptz, t2 timestamptz, t3 timestamptz, t4 timestamptz, t5 timestamptz, t6 timestamptz
 ) returns interval

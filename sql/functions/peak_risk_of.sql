@@ -1,6 +1,6 @@
--- One run's chances. That of the month's peak is counted over a fixed set of scenarios for the rest of the month. It sees
--- nothing later than the issue. docs/explanation/peak-risk.md explains the method, and benchmarks/peak_risk.py checks it against history.
--- It reads private tables, so it runs with its owner's rights, as a view does.
+-- One run's chances. The chance of the month's peak is counted over a fixed set of scenarios for the rest of the month.
+-- No data after the issue is used. docs/explanation/ranges.md explains the method, and benchmarks/peak_risk.py checks it
+-- against history. The function reads private tables, so it runs with its owner's rights, as a view does.
 create or replace function loadahead_private.peak_risk_of(of_run bigint)
 returns table (
     date date, lead_days integer, peak double precision, peak_time timestamptz, peak_p10 double precision,
@@ -14,14 +14,19 @@ set jit = off
 as $$
     with constants as (
         select
-            -- A Korobov lattice in place of random numbers. This pair errs by 0.4 points of chance, random ones by 1.
+            -- A Korobov lattice replaces random numbers. Its sampling error is 0.4 percentage points, against 1 for
+            -- random numbers.
             1021 as scenario_count, 179::numeric as generator,
-            -- How much of a difference in level from a past example lasts: as the last four weeks show it, and as the
-            -- forecast days do. The remainder is passing weather.
+            -- The next four constants were fitted by log loss and rounded, on a year of forecasts for each of 14 series,
+            -- from buildings to countries, without the benchmarks' test years.
+            --
+            -- A past example is moved by these shares of its difference in level from the present: as measured over the
+            -- last four weeks, and over the forecast days. The remainder is put down to passing weather.
             0.4::float8 as past_share, 0.6::float8 as forecast_share,
-            -- Past examples are blurred by this many week-on-week deviations, over the root of their number.
+            -- The noise added to past examples, in week-on-week deviations, divided by the square root of their number.
             2.5::float8 as blur,
-            -- They are also raised by this many, since a day that leads its month has a rival more often than they say.
+            -- The examples are also raised by this many deviations, since they understate how often a later day is
+            -- higher.
             0.3::float8 as margin
     ),
     issue as materialized (
@@ -50,7 +55,7 @@ as $$
             i.today - 364 * years + b.last_lead + 14, i.known_by
         ) as p
     ),
-    -- The month's time between the last reading and the run. It counts with the newest forecast that it had.
+    -- The part of the month between the last reading and the start of the run. Its newest forecast is used as its load.
     gap as materialized (
         select
             greatest(
@@ -84,14 +89,16 @@ as $$
         select coalesce(loadahead_private.weekly_deviation(series_id, timezone, step, today, known_by), 0) as deviation from issue
     ),
     forecast_days as materialized (select * from loadahead_private.day_risks(of_run)),
-    -- What the days beyond the horizon might bring: their highest peak up to two weeks either way in earlier years,
-    -- and in the two latest stretches of the same weekdays. Each is moved towards the present level.
+    -- Examples of the highest peak in the days beyond the horizon. They come from the same days of earlier years, shifted
+    -- by up to two weeks either way, and from the two latest stretches of the same weekdays. Each example is moved
+    -- towards the present level.
     examples as (
         select array_agg(highest order by highest) as highest
         from (
             select
                 max(p.peak) + c.past_share * coalesce(present.level - earlier.level, 0) + c.forecast_share * (
-                    -- A horizon of less than a week counts for less. An adjustment says nothing of other days.
+                    -- A horizon of less than a week gets less weight. Adjustments are left out, since they apply only to
+                    -- their own days.
                     select coalesce(sum(f.model_peak - same.peak), 0) / greatest(count(*), 7)
                     from forecast_days f
                     join past same on same.years = w.years and same.lead - w.shift = f.lead_days
@@ -109,7 +116,7 @@ as $$
             group by w.years, w.shift, c.past_share, c.forecast_share, present.level, earlier.level
         ) as stretches
     ),
-    -- Each day's peak as a curve of its own, through the levels of its highest quarters.
+    -- The distribution of each day's peak, evaluated at the highest of its quarters' values for each quantile.
     days as materialized (
         select
             f.date, date_trunc('month', f.date::timestamp) as month, curve.levels, curve.scores,
@@ -137,7 +144,7 @@ as $$
             cross join lateral (select loadahead_private.normal_score(ln(chance / (1 - chance)))) as s (score)
         ) as curve
     ),
-    -- Each day's error is the day before's times their correlation, plus a shock of its own.
+    -- Each day's error is the previous day's error times their correlation, plus an independent shock.
     errors as (
         select
             n, d.date,

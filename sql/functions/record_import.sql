@@ -1,5 +1,5 @@
--- A transaction's calls of one SQL function make up one import, so that a statement which stores a whole table row by
--- row is undone as one. A setting holds the address of its record: a lookup by key would pass every earlier version.
+-- All calls of one SQL function in a transaction form one import, so that a statement that stores a table row by row is
+-- undone as a whole. A setting holds the ctid of the import's row, since a lookup by key would scan all its old versions.
 create or replace function loadahead_private.open_import(function_name text) returns integer
 language plpgsql set enable_seqscan = off
 as $$

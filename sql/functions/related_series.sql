@@ -1,4 +1,4 @@
--- A series with its totals and its parts, at every depth: all that its adjustments move, and when they do.
+-- A series with its totals and its parts, at every depth: the series that its adjustments change, and at which times.
 create or replace function loadahead_private.related_series(of_series integer)
 returns table (id integer, is_part boolean, during tstzmultirange)
 language sql stable rows 2

@@ -7,10 +7,11 @@ as $$
     from jsonb_array_elements(levels) as change, lateral (select starts_at + (change ->> 0)::integer * step) as s (since)
 $$;
 
--- What a day-ahead run's values in a span are made of. `causes` is null if its model gave none. Otherwise they are
--- calendar, holiday, temperature, humidity, wind, sun, drivers and recent_load, each already times `gain`.
--- Releases before 0.3.0 stored holidays within calendar, and humidity, wind and cloud within temperature: `is_coarse`.
--- `members` are those that a book had at the time, as the run knew them.
+-- The components of a day-ahead run's values in a span. `causes` is null if the model gave none. Otherwise it holds
+-- calendar, holiday, temperature, humidity, wind, sun, drivers and recent_load, each already multiplied by `gain`. Sun
+-- covers sunshine, daylight and cloud. Humidity, wind and sun are taken at last week's temperature. `is_coarse` marks
+-- runs from before release 0.3.0, which include holidays in calendar, and humidity, wind and cloud in temperature.
+-- `members` are a book's members at that time, as configured when the run was made.
 create or replace function loadahead_private.run_causes(of_run bigint, first_time timestamptz, end_time timestamptz)
 returns table (
     "time" timestamptz, step interval, load double precision, unreconciled double precision, gain double precision,

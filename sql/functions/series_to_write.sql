@@ -1,4 +1,4 @@
--- The id of a series, whose load is locked so that its writers take turns. Jobs do not need that lock.
+-- Returns the id of a series, and locks its load against other writers. Jobs do not need this lock.
 create or replace function loadahead_private.series_to_write(series_name text) returns integer
 language plpgsql
 as $$

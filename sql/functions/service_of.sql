@@ -1,5 +1,5 @@
--- When a series is in service: from `starts` to `ends`, and a total without a meter only while it has a part.
--- At other times it is forecast as zero, which is no load to hold against a limit.
+-- When a series is in service: from `starts` to `ends`, and for a total without a meter only while it has a part. At
+-- other times its forecast is zero, which must not be compared with a limit.
 create or replace function loadahead_private.service_of(of_series integer) returns tstzmultirange
 language plpgsql stable
 as $$

@@ -24,7 +24,13 @@ begin atomic
     where s.id = of_series;
 end;
 
--- docs/explanation/accuracy.md explains the distance. It reads private tables, so it runs with its owner's rights, as a view does.
+-- The distance is the square root of the sum of the squares of these points:
+--   Temperature: 1 for each 1.5 °C of root mean square hourly difference.
+--   Sky: 1 for each 75 W/m² of mean radiation, or else for each 50 percentage points of cloud cover.
+--   Season: 1 for each month and a half. Age: 1 for each two years.
+--   A working day against a day of rest: 6. Another weekday: 0.75 among working days, 1.5 among days of rest.
+--   A holiday against an ordinary day: 2, or against another holiday: 1. Different events in `special_days`: 4.
+-- The function reads private tables, so it runs with its owner's rights, as a view does.
 create or replace function loadahead.similar_days(series_name text, of_date date)
 returns table (
     date date, distance double precision, peak double precision, peak_time timestamptz, energy double precision,
@@ -96,7 +102,7 @@ begin
             date_part('hour', time at time zone s.timezone) as hour, avg(temperature) as temperature,
             avg(radiation) as radiation, avg(cloud_cover) as cloud_cover
         from own_hours
-        -- A few hours say too little of a day.
+        -- Fewer than 12 hours do not describe a day's weather.
         where (select count(*) from own_hours) >= 12
         group by 1
     ),
@@ -137,7 +143,7 @@ begin
         order by distance, d.date desc
         offset 0
     )
-    -- The load is read only for as many of the nearest days as it takes.
+    -- The load is read nearest day first, and only until ten days qualify.
     select c.date, c.distance, l.peak, l.peak_time, l.mean * span.hours, c.low, c.high, c.temperature_difference, c.names
     from candidates c
     cross join lateral (
@@ -167,5 +173,5 @@ $$;
 
 revoke all on function loadahead.similar_days from public;
 comment on function loadahead.similar_days is
-    'The ten earlier days most like a date in calendar and weather, nearest first, with their peak in MW and energy in '
-    'MWh. A date still to come goes by the newest weather forecast, or without one by the calendar alone.';
+    'The ten earlier days most like a date in calendar and weather, nearest first. `peak` is in MW and `energy` in '
+    'MWh. `temperature_difference` is the root mean square of the hourly differences, in °C.';

@@ -1,5 +1,5 @@
--- How each source's forecasts of an area's temperature have erred in the 28 days before a date. Of the vintages that
--- came between two scheduled issues, each hour takes the newest.
+-- The errors of each source's forecasts of an area's temperature in the 28 days before a date. If several forecasts
+-- arrived between two scheduled issues, each hour uses the newest.
 create or replace function loadahead_private.source_errors(of_area integer, before_date date)
 returns table (
     source_id integer, lead_days integer, hours integer, raw_mae double precision, mae double precision, bias double precision

@@ -1,5 +1,5 @@
--- Whether a source whose newest forecast for a station is of `newest` has been silent for longer than is its habit.
--- Some rest at weekends, or issue twice a week. A habit is a silence that it kept three times in the four weeks before.
+-- Whether a source, whose newest forecast for a station was issued at `newest`, has paused for longer than usual. Some
+-- sources skip weekends, or issue twice a week. A pause is usual if it occurred three times in the four weeks before.
 create or replace function loadahead_private.source_is_overdue(
     of_station integer, of_source integer, newest timestamptz, moment timestamptz
 ) returns boolean

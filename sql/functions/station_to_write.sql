@@ -1,4 +1,4 @@
--- The id of a station, whose weather is locked so that its writers take turns. Jobs do not need that lock.
+-- Returns the id of a station, and locks its weather against other writers. Jobs do not need this lock.
 create or replace function loadahead_private.station_to_write(station_name text) returns integer
 language plpgsql
 as $$

@@ -147,5 +147,5 @@ $$;
 
 revoke all on function loadahead.store_load from public;
 comment on function loadahead.store_load is
-    'Inserts or revises load readings, given as interval starts and MW, under the rules of an import. '
-    'Provisional ones are estimates: they replace no final reading, and any final one replaces them.';
+    'Inserts or revises readings, given as interval starts and MW, with the checks of an import. Provisional readings '
+    'are estimates: they never replace a final reading, and any final reading replaces them.';

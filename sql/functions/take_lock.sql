@@ -1,5 +1,5 @@
--- Waits until no other transaction has this lock, and holds it until this one ends. It locks a private row, because
--- any role that can connect can take an advisory lock, and would hold up the jobs with it.
+-- Takes a lock until the end of the transaction, waiting if need be. It locks a private row, because any role that can
+-- connect could take an advisory lock and block the jobs.
 create or replace function loadahead_private.take_lock(lock_name text, subject_id integer default 0) returns void
 language sql volatile
 as $$

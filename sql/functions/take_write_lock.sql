@@ -1,8 +1,8 @@
--- A lock of whoever stores or changes data, who may be a user's session that is never committed. So the wait for one
--- is bounded, and its holder can be named. open_writers.sql lists the locks' names.
+-- The locks for storing or changing data. The holder may be a user's session that never commits, so the wait is limited
+-- and the error names the holder. open_writers.sql lists the locks' names.
 
--- Row locks are not listed anywhere, so the first few of a transaction, and its start, are mirrored as advisory locks
--- for open_writers to read. Those are shared and never waited for.
+-- PostgreSQL does not list row locks. So a transaction's first eight locks, and its start time, are mirrored as advisory
+-- locks for open_writers to read. The advisory locks are shared, and nobody waits for them.
 create or replace function loadahead_private.show_write_lock(lock_name text, subject_id integer) returns void
 language plpgsql
 as $$
@@ -22,8 +22,8 @@ begin
 end
 $$;
 
--- It waits for the session's lock_timeout, or else for a minute. That minute is given up to ten times while the holder
--- is running a statement, as a large import is.
+-- Waits for the session's lock_timeout, or else for a minute. The wait of a minute is repeated up to ten times while the
+-- holder is running a statement, such as a large import.
 create or replace function loadahead_private.take_write_lock(lock_name text, subject_id integer default 0) returns void
 language plpgsql
 as $$
@@ -43,7 +43,7 @@ begin
             is_held := true;
         exception when lock_not_available then
             perform pg_stat_clear_snapshot();
-            -- Where the holder has too many locks to show this one, it is among those with the most.
+            -- If no session shows this lock, the holder is one of those that already show eight locks.
             select string_agg(w.who, ' or ' order by w.since) as who, bool_or(w.is_working) as are_working,
                 loadahead_private.way_to_end(array_agg(w.pid order by w.since)) as way_out
             into holders

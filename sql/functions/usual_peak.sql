@@ -1,4 +1,4 @@
--- A series' usual daily peak in MW, before a trouble began. A few days of bad readings do not move it.
+-- A series' usual daily peak in MW, before a problem began. A few days of bad readings do not change it.
 create or replace function loadahead_private.usual_peak(of_series integer, since timestamptz, moment timestamptz)
 returns double precision
 language sql stable

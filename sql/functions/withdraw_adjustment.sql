@@ -38,4 +38,4 @@ $$;
 
 revoke all on function loadahead.withdraw_adjustment from public;
 comment on function loadahead.withdraw_adjustment is
-    'Takes an adjustment out of the intervals that have not ended. It stays on record.';
+    'Removes an adjustment from the intervals that have not ended. It stays listed in `adjustments`.';

@@ -1,5 +1,5 @@
--- What forecasts are scored against: every reading but those that a user rejected. An automatic flag does not
--- excuse a model.
+-- The load that forecasts are scored against: every reading except those that a user rejected. Readings that were flagged
+-- automatically still count.
 create or replace view loadahead_private.accepted_load as
 select l.series_id, l.time, l.load
 from loadahead_private.even_load l

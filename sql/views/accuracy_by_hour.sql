@@ -20,5 +20,5 @@ from hours
 cross join loadahead_private.measures_of(points) as m;
 
 comment on view loadahead.accuracy_by_hour is
-    'Errors by local hour and lead. Peak and nadir errors count in the hour of the actual peak or nadir. '
-    'Re-issues are left out. Live nowcasts count for their last three to four months, where prune runs.';
+    'Errors by local hour and lead, for one issue a day. Peak and nadir errors count in the hour of the actual peak '
+    'or nadir. `prune` keeps live nowcasts for three to four months.';

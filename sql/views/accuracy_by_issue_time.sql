@@ -17,6 +17,6 @@ from issues
 cross join loadahead_private.measures_of(points) as m;
 
 comment on view loadahead.accuracy_by_issue_time is
-    'Errors of every day-ahead issue, by its clock time and lead day. The other accuracy views count one issue for each '
-    'series, model and date: the one at the series'' issue_time, or else that date''s first.';
-comment on column loadahead.accuracy_by_issue_time.issue_time is 'The time of the issue on the series'' own clock, as HH:MM.';
+    'Errors of every day-ahead issue, by its time of day and lead. The other accuracy views count only the issue at '
+    'the series'' `issue_time`, or else the day''s first.';
+comment on column loadahead.accuracy_by_issue_time.issue_time is 'The local time of the issue, as HH:MM.';

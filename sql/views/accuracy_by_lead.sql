@@ -16,5 +16,4 @@ from leads
 cross join loadahead_private.measures_of(points) as m;
 
 comment on view loadahead.accuracy_by_lead is
-    'Errors over all scored days: by lead day, or for nowcasts by lead minute. Re-issues are left out. '
-    'Live nowcasts count for their last three to four months, where prune runs.';
+    'Errors over all scored days, by lead, for one issue a day. `prune` keeps live nowcasts for three to four months.';

@@ -24,4 +24,4 @@ select
 from measured d;
 
 comment on view loadahead.accuracy_daily is
-    'Errors for each local day and lead, as of the last `score`. Re-issues are left out.';
+    'Errors by local day and lead, for one issue a day, as of the last `score`.';

@@ -10,4 +10,4 @@ cross join lateral (select (c.measures).*) as m
 where c.backtest_id is null or b.name is not null;
 
 comment on view loadahead.accuracy_monthly is
-    'Errors for each local month and lead, as of the last `score`. Re-issues are left out.';
+    'Errors by local month and lead, for one issue a day, as of the last `score`.';

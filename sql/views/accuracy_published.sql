@@ -1,4 +1,6 @@
--- The stored errors of the runs behind forecast_day_ahead, moved by the adjustments as they stand.
+-- The stored errors of the runs behind forecast_day_ahead, corrected for the adjustments in force. An adjustment that was
+-- made or withdrawn during a day counts in the intervals to which it applied. A day without a forecast or without
+-- readings has no row.
 create or replace view loadahead.accuracy_published as
 select
     s.name as series, d.date, m.mae, m.mape, m.bias, e.model_mae, e.naive_mae, m.wape, e.mean_load, e.peak_error,
@@ -11,7 +13,7 @@ cross join lateral (select distinct date from loadahead_private.score_day where 
 cross join lateral (
     select d.date::timestamp at time zone s.timezone, (d.date + 1)::timestamp at time zone s.timezone
 ) as day (starts_at, ends_at)
--- The day's readings that the models leave out, and whether a total has sums that they replace by estimates.
+-- The day's flagged spans, and whether the models replace any of a total's sums with estimates.
 cross join lateral (
     select
         (
@@ -41,7 +43,7 @@ cross join lateral (
         bool_or(error <> model_error) as adjusted,
         coalesce(100 * sum(case
             when doubts.flagged && tstzrange(time, time + step) then abs(error)
-            -- A small part's fault answers for no more of its total's error than it moved the sum.
+            -- A part's fault accounts for at most as much of the total's error as it changed the sum.
             when doubts.any_estimates then (
                 select least(abs(error), avg(coalesce(abs(k.load - l.load), abs(error))))
                 from (
@@ -89,7 +91,7 @@ cross join lateral (
             where time >= n.starts_at and time < n.ends_at
             offset 0
         ) as p
-        -- Spans do not overlap, so the first to outlast the day is the last to touch it.
+        -- Spans do not overlap, so no span after the first one that outlasts the day can touch the day.
         where
             n.series_id = s.id and n.role = 'day_ahead' and n.ends_at > day.starts_at and n.ends_at <= coalesce((
                 select min(ends_at) from loadahead_private.current_run
@@ -101,20 +103,20 @@ cross join lateral (
 cross join loadahead_private.measures_of(e.points) as m;
 
 comment on view loadahead.accuracy_published is
-    'Errors of forecast_day_ahead, with its adjustments, as of the last `score`. One row for each series and local day.';
-comment on column loadahead.accuracy_published.model_mae is 'The same mean absolute error without adjustments, in MW.';
+    'Errors of `forecast_day_ahead`, with adjustments, for each series and local day, as of the last `score`.';
+comment on column loadahead.accuracy_published.model_mae is 'Mean absolute error without adjustments, in MW.';
 comment on column loadahead.accuracy_published.naive_mae is
     'Mean absolute error of repeating last week''s load, in MW. Null if over a tenth of that load is missing.';
-comment on column loadahead.accuracy_published.mean_load is 'The mean of the absolute actuals, in MW.';
+comment on column loadahead.accuracy_published.mean_load is 'The mean absolute load, in MW.';
 comment on column loadahead.accuracy_published.peak_error is
-    'The forecast''s highest value minus the actual one, in MW. Null unless the day is complete.';
-comment on column loadahead.accuracy_published.hours is 'How many hours were scored. Weight days by it to pool them.';
+    'The forecast peak minus the actual peak, in MW. Null unless the day is complete.';
+comment on column loadahead.accuracy_published.hours is 'How many hours were scored.';
 comment on column loadahead.accuracy_published.complete is 'Whether every interval of the day was scored.';
 comment on column loadahead.accuracy_published.adjusted is
-    'Whether an adjustment moved a scored interval, be it one of a part or of a total.';
+    'Whether an adjustment changed a scored interval, including an adjustment of a part or total.';
 comment on column loadahead.accuracy_published.lead_days is
-    'Days from the issue to the date: 1, or more where the issue of the eve is missing and an older one stood.';
+    'Days from the issue to the date: 1, or more if the issue of the day before is missing.';
 comment on column loadahead.accuracy_published.after_the_fact is
-    'Whether the run was made only once the day had begun, as when an issue is caught up or replaced.';
+    'Whether the forecast was made after the day had begun, by a catch-up or a replacement.';
 comment on column loadahead.accuracy_published.flagged_share is
-    'The percentage of mae that lies in intervals with flagged readings, or for a total comes from those of its parts. Where it is high, the day says more of the meter than of the forecast.';
+    'The percentage of `mae` that comes from flagged readings, including those of a total''s parts.';

@@ -23,19 +23,18 @@ left join lateral (
     ) as intervals
 ) as errors on true;
 
-comment on view loadahead.adjustments is
-    'Every adjustment of the published forecast, with who made it and why, and whether it helped.';
-comment on column loadahead.adjustments.id is 'The ID by which it is withdrawn. Overlapping adjustments apply in this order.';
-comment on column loadahead.adjustments.starts_at is 'It covers the intervals that start at or after this time, and had not ended when it was made.';
-comment on column loadahead.adjustments.ends_at is 'It covers the intervals that start before this time.';
-comment on column loadahead.adjustments.factor is 'What the forecast is multiplied by, or null.';
-comment on column loadahead.adjustments.added is 'What is added to the forecast, in MW, or null.';
-comment on column loadahead.adjustments.set_to is 'What the forecast is set to, in MW, or null.';
-comment on column loadahead.adjustments.author is 'Who made it: the login name for a command, or the database role.';
-comment on column loadahead.adjustments.note is 'Why it was made, in its author''s words.';
-comment on column loadahead.adjustments.created_at is 'When it was made.';
+comment on view loadahead.adjustments is 'Every adjustment of the published forecast, and whether it helped.';
+comment on column loadahead.adjustments.id is 'The ID for withdrawing it. Overlapping adjustments apply in this order.';
+comment on column loadahead.adjustments.starts_at is
+    'It covers intervals that start at or after this time, unless they had already ended.';
+comment on column loadahead.adjustments.ends_at is 'It covers intervals that start before this time.';
+comment on column loadahead.adjustments.factor is 'The factor applied to the forecast, or null.';
+comment on column loadahead.adjustments.added is 'The MW added to the forecast, or null.';
+comment on column loadahead.adjustments.set_to is 'The MW that replace the forecast, or null.';
+comment on column loadahead.adjustments.note is 'Why it was made.';
 comment on column loadahead.adjustments.withdrawn_at is 'When it was withdrawn. Null while it is in force.';
 comment on column loadahead.adjustments.mae is
-    'Mean absolute error of forecast_latest in the span, in MW, with every adjustment that stood. Null until load arrives.';
-comment on column loadahead.adjustments.model_mae is 'The same without adjustments. Where mae is lower, adjusting helped.';
+    'Mean absolute error of `forecast_latest` in the span, with all adjustments, in MW. Null until readings arrive.';
+comment on column loadahead.adjustments.model_mae is
+    'The same error without adjustments. If `mae` is lower, adjusting helped.';
 comment on column loadahead.adjustments.withdrawn_by is 'Who withdrew it.';

@@ -1,4 +1,4 @@
--- Readings, and the sums that stand in wherever a total has no reading of its own.
+-- Readings, and the sums of parts wherever a total has no reading of its own.
 create or replace view loadahead_private.all_load as
 select series_id, time, load, false as summed from loadahead_private.load
 union all

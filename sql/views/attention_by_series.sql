@@ -12,7 +12,6 @@ join loadahead_private.series p on p.id = f.series_id
 join loadahead.series s on s.series = p.name
 order by f.rank, s.series, f.is_main desc, f.topic;
 
-comment on view loadahead.attention_by_series is 'The findings of `attention`, once for each series that they touch.';
-comment on column loadahead.attention_by_series.id is 'The id of the finding in `attention`.';
-comment on column loadahead.attention_by_series.tags is 'The series'' tags, joined by a comma and a space.';
+comment on view loadahead.attention_by_series is 'The findings of `attention`, with one row for each affected series.';
+comment on column loadahead.attention_by_series.id is 'The finding''s ID in `attention`.';
 comment on column loadahead.attention_by_series.detail is 'What is wrong with this series, and what to do.';

@@ -8,7 +8,8 @@ select
     i.actual, i.late, i.load as model_load
 from loadahead_private.current_run n
 join loadahead_private.series s on s.id = n.series_id
--- The order keeps this a subquery, and unlike an offset lets a reader's filter in. A span outside it then reads no page.
+-- `order by` keeps this a subquery. Unlike `offset 0`, it lets a reader's filter be pushed down, so that spans outside
+-- the filter read no pages.
 cross join lateral (
     select time from loadahead_private.forecast
     where run_id = n.run_id and time >= n.starts_at and time < n.ends_at

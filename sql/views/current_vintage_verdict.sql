@@ -1,4 +1,4 @@
--- A user's verdicts on weather forecasts that still begin as they did.
+-- Users' verdicts on weather forecasts whose first temperature has not been revised since.
 create or replace view loadahead_private.current_vintage_verdict as
 select station_id, time as issued_at, accepted, value, note, source_id, author
 from loadahead_private.weather_verdict

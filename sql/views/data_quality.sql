@@ -84,7 +84,7 @@ cross join lateral (
     from loadahead_private.weather w
     where w.station_id = s.id and w.temperature is not null
 ) g
--- Synoptic stations report every three hours. One with fewer reports has the same silence every day.
+-- Synoptic stations report every three hours. A longer pause that recurs every day is a station's schedule, not a gap.
 where g.ends_at - g.time > interval '3 hours' and (
     g.ends_at - g.time > interval '18 hours' or (
         select count(*) filter (where day.reported) > 1 or bool_and(day.reported) is not false
@@ -101,21 +101,21 @@ where g.ends_at - g.time > interval '3 hours' and (
     )
 );
 
-comment on view loadahead.data_quality is
-    'Flagged readings, gaps between readings, and readings on which a user has overruled the rules.';
+comment on view loadahead.data_quality is 'Flagged readings, gaps, and readings that a user has accepted or rejected.';
 comment on column loadahead.data_quality.series is 'The name of the series. Null for weather.';
-comment on column loadahead.data_quality.station is 'The name of the weather station. Null for load.';
+comment on column loadahead.data_quality.station is 'The name of the station. Null for load.';
 comment on column loadahead.data_quality.variable is
     'load, temperature, humidity, wind_speed, cloud_cover, radiation, or forecast for a weather forecast.';
 comment on column loadahead.data_quality.flag is
-    'spike, dropout, doubled, stuck, flipped, scaled, copied or part for load; impossible or stuck for weather; '
-    'far_off or blank for a weather forecast; gap; or a user''s accepted or rejected.';
+    'For load: spike, dropout, doubled, stuck, flipped, scaled, copied or part. For weather: impossible or stuck. For '
+    'a weather forecast: far_off or blank. Otherwise gap, accepted or rejected.';
 comment on column loadahead.data_quality.time is 'The time of the reading, the issue of the weather forecast, or the start of the gap.';
-comment on column loadahead.data_quality.local_time is 'The same time on the series'' own clock. Null for weather.';
+comment on column loadahead.data_quality.local_time is 'The local time. Null for weather.';
 comment on column loadahead.data_quality.ends_at is 'The end of the reading''s interval, or of the gap.';
 comment on column loadahead.data_quality.value is
-    'The reading as stored, in its variable''s unit, or the weather forecast''s first temperature. Null for a gap.';
-comment on column loadahead.data_quality.source is 'The source of the weather forecast. Null for all else.';
+    'The stored reading, or the weather forecast''s first temperature. Null for a gap.';
 comment on column loadahead.data_quality.note is
-    'The reason that a user gave for accepting or rejecting it, the parts in doubt, or what is wrong with the weather forecast.';
-comment on column loadahead.data_quality.author is 'Who accepted or rejected it. Null for all else, and from before release 0.3.0.';
+    'The user''s reason for accepting or rejecting it, a total''s parts with flagged readings, or what is wrong with '
+    'the weather forecast.';
+comment on column loadahead.data_quality.author is 'Who accepted or rejected it. Not recorded before release 0.3.0.';
+comment on column loadahead.data_quality.source is 'The provider of a weather forecast. Otherwise null.';

@@ -1,4 +1,5 @@
--- Each episode as it is believed now. A fault is believed once it has turned into a time off or a shift.
+-- The latest state of each episode. `believed_at` is when a suspected fault was accepted as real: as a time in which the
+-- series was off, or as a level shift.
 create or replace view loadahead_private.episode as
 select series_id, starts_at, declaration, state, ends_at, factor, added, fault, name, known_at, first_known_at, believed_at
 from (

@@ -27,16 +27,18 @@ select
 from days;
 
 comment on view loadahead.error_attribution is
-    'Each day-ahead error split between the model and the weather forecast, by a rerun with the observed weather.';
-comment on column loadahead.error_attribution.model_mae is 'The mean absolute error left with observed weather, in MW.';
+    'Each day-ahead error, split between the model and the weather forecast by a rerun with observed weather. '
+    'Adjustments and reconciliation are left out.';
+comment on column loadahead.error_attribution.model_mae is 'The mean absolute error with observed weather, in MW.';
 comment on column loadahead.error_attribution.weather_mae is
-    'mae minus model_mae, in MW. Negative when the weather forecast''s error happened to offset the model''s.';
+    '`mae` minus `model_mae`, in MW. Negative if the weather forecast''s error offset the model''s.';
 comment on column loadahead.error_attribution.weather_share is
-    'weather_mae as a percentage of mae: what perfect weather would have saved. It is small when the two errors offset each other, however wrong the weather forecast was. Use weather_error_share to say whose error was larger.';
-comment on column loadahead.error_attribution.model_bias is 'The bias left with observed weather, in MW.';
-comment on column loadahead.error_attribution.weather_bias is
-    'bias minus model_bias: the MW that the weather forecast added to the day''s mean, with their sign.';
+    '`weather_mae` as a percentage of `mae`: what perfect weather would have saved. It is small if the two errors '
+    'offset each other.';
+comment on column loadahead.error_attribution.model_bias is 'The bias with observed weather, in MW.';
+comment on column loadahead.error_attribution.weather_bias is '`bias` minus `model_bias`, in MW.';
 comment on column loadahead.error_attribution.weather_error is
-    'How far the weather forecast''s error moved the forecast, as a mean absolute value in MW.';
+    'The mean absolute difference between the forecast and its rerun, in MW.';
 comment on column loadahead.error_attribution.weather_error_share is
-    'weather_error as a percentage of weather_error plus model_mae, from 0 to 100.';
+    '`weather_error` as a percentage of `weather_error` plus `model_mae`. Above 50, the weather forecast caused the '
+    'larger error.';

@@ -1,4 +1,5 @@
--- Load whose plain mean is a mean over time: where a logger wrote only on change, interval means stand for its readings.
+-- Evenly spaced load, so that a plain mean is a mean over time. Where a logger wrote only on change, interval means
+-- replace its readings.
 create or replace view loadahead_private.even_load as
 select l.series_id, l.time, l.load, l.summed
 from loadahead_private.all_load l

@@ -6,4 +6,5 @@ from loadahead_private.run_interval
 where purpose in ('live', 'backtest', 'imported');
 
 comment on view loadahead.forecast is
-    'Every live, replayed and imported forecast: one row per series, model, backtest, issue and time. It has no adjustments.';
+    'Every live, backtest and imported forecast, without adjustments: one row for each series, model, backtest, issue '
+    'and time.';

@@ -6,4 +6,5 @@ from loadahead_private.current_interval
 where role = 'day_ahead';
 
 comment on view loadahead.forecast_day_ahead is
-    'For each series and time, the published forecast that stood at the issue time on the eve, with adjustments.';
+    'For each series and time, the published forecast as of the issue time on the day before, with adjustments. Later '
+    'updates are left out.';

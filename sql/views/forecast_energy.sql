@@ -1,4 +1,6 @@
--- The ranges rest on the model in error_model.sql. Each side is worked out apart, from how far it lies from the forecast.
+-- The ranges use the model in error_model.sql. The lower and upper sides are computed separately. Each is the deviation
+-- of a sum of correlated errors, where a quarter of a day has its distance from the forecast to p10 or p90 as its
+-- deviation.
 create or replace view loadahead.forecast_energy as
 select
     s.name as series, r.model, b.name as backtest, r.issued_at, e.period, i.today + e.lead_days as first_date, e.lead_days,
@@ -33,7 +35,7 @@ cross join lateral (
             width_bucket(time, i.edges) - 1 as quarter, count(*) as intervals, count(p10 + p90) as ranges, sum(load) as load,
             greatest(sum(load - p10), 0) as below, greatest(sum(p90 - load), 0) as above
         from (
-            -- Looking for each value's adjustment takes as long as all else, and few runs have any.
+            -- Looking up each value's adjustment doubles the query's time, and few runs have any.
             select run_id, time, load, p10, p90 from loadahead_private.forecast_value where not i.is_adjusted
             union all
             select run_id, time, load, p10, p90 from loadahead_private.adjusted_forecast where i.is_adjusted
@@ -58,10 +60,10 @@ cross join lateral (
         cross join lateral (
             select r.interval_minutes / 60::float8, loadahead_private.quarter_correlation(i.facts, lead_days) offset 0
         ) as c (hours, correlation)
-        -- The rest of a day is no day, and an imported forecast may have holes.
+        -- Only full days count. A run may start during a day, and an imported forecast may have gaps.
         where intervals * make_interval(mins => r.interval_minutes) >= ends_at - starts_at
     ),
-    -- Each day's width, times the earlier ones' as far as they carry over to it.
+    -- Each day's share of the week's variance: its own variance, plus twice its covariance with the earlier days.
     week as (
         select
             starts_at, ends_at, energy, below, above,
@@ -84,14 +86,13 @@ cross join lateral (
 where r.kind = 'day-ahead' and (r.purpose in ('live', 'imported') or r.purpose = 'backtest' and b.name is not null);
 
 comment on view loadahead.forecast_energy is
-    'The energy of each local day that a day-ahead run covers whole, and of its week, with adjustments if it is published. '
-    'Filter on latest for one row a day and one a week.';
+    'The energy of each full local day and of the week, with adjustments if the forecast is published. Filter on '
+    '`latest` for one row for each period.';
 comment on column loadahead.forecast_energy.period is 'day, or week for days +1 to +7.';
 comment on column loadahead.forecast_energy.first_date is 'The first local date of the period.';
-comment on column loadahead.forecast_energy.lead_days is 'first_date minus the local date of the issue. It is 1 for a week.';
-comment on column loadahead.forecast_energy.energy is 'The forecast energy of the period, in MWh.';
+comment on column loadahead.forecast_energy.lead_days is 'Days from the issue to `first_date`.';
+comment on column loadahead.forecast_energy.energy is 'The forecast energy, in MWh.';
 comment on column loadahead.forecast_energy.p10 is
-    'The energy, in MWh, that is undercut with a chance of 10%. Null for a model without bands.';
-comment on column loadahead.forecast_energy.p90 is
-    'The energy, in MWh, that is undercut with a chance of 90%. Null for a model without bands.';
+    'The 10% quantile of the energy, in MWh. Null for a model without bands.';
+comment on column loadahead.forecast_energy.p90 is 'The 90% quantile of the energy, in MWh.';
 comment on column loadahead.forecast_energy.latest is 'Whether this is the newest published forecast of the whole period.';

@@ -5,5 +5,4 @@ select
 from loadahead_private.run_interval
 where purpose = 'hindsight';
 
-comment on view loadahead.forecast_hindsight is
-    'Past issues rerun with the weather that was observed. They were never published.';
+comment on view loadahead.forecast_hindsight is 'Past issues, rerun with observed weather. They are never published.';

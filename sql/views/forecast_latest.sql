@@ -6,4 +6,4 @@ from loadahead_private.current_interval
 where role = 'latest';
 
 comment on view loadahead.forecast_latest is
-    'For each series and time, the newest published day-ahead-model forecast, with adjustments.';
+    'For each series and time, the newest published forecast, with adjustments. Nowcasts are in `nowcast_latest`.';

@@ -52,16 +52,11 @@ cross join lateral (
 where peak.intervals * make_interval(mins => d.interval_minutes) >= d.ends_at - d.starts_at;
 
 comment on view loadahead.forecast_peaks is
-    'The peak and nadir of each local day that a day-ahead run covers whole, with adjustments if it is published. '
-    'Filter on latest for one row a day.';
-comment on column loadahead.forecast_peaks.latest is 'Whether this is the newest published run that covers the day whole.';
-comment on column loadahead.forecast_peaks.peak is 'The highest forecast interval mean of the day, in MW.';
-comment on column loadahead.forecast_peaks.peak_time is 'The start of the peak interval.';
-comment on column loadahead.forecast_peaks.peak_local_time is 'The start of the peak interval on the series'' own clock.';
-comment on column loadahead.forecast_peaks.peak_p10 is 'The p10 of the peak interval, in MW.';
-comment on column loadahead.forecast_peaks.peak_p90 is 'The p90 of the peak interval, in MW.';
-comment on column loadahead.forecast_peaks.nadir is 'The lowest forecast interval mean of the day, in MW.';
+    'The peak and nadir (lowest value) of each full local day, with adjustments if the forecast is published. Filter '
+    'on `latest` for one row a day.';
+comment on column loadahead.forecast_peaks.latest is 'Whether this is the newest published forecast of the whole day.';
+comment on column loadahead.forecast_peaks.nadir is 'The day''s lowest forecast interval mean, in MW.';
 comment on column loadahead.forecast_peaks.nadir_time is 'The start of the nadir interval.';
-comment on column loadahead.forecast_peaks.nadir_local_time is 'The start of the nadir interval on the series'' own clock.';
-comment on column loadahead.forecast_peaks.actual_peak is 'The highest actual interval mean of the day so far, in MW.';
-comment on column loadahead.forecast_peaks.actual_nadir is 'The lowest actual interval mean of the day so far, in MW.';
+comment on column loadahead.forecast_peaks.nadir_local_time is 'The start of the nadir interval, in local time.';
+comment on column loadahead.forecast_peaks.actual_peak is 'The day''s highest actual interval mean so far, in MW.';
+comment on column loadahead.forecast_peaks.actual_nadir is 'The day''s lowest actual interval mean so far, in MW.';

@@ -8,8 +8,7 @@ join loadahead_private.run_interval i on i.run_id = r.id
 where r.replaced_purpose = 'live';
 
 comment on view loadahead.forecast_replaced is
-    'The forecasts that `forecast --replace` made again, as the models first gave them. They count in no score.';
-comment on column loadahead.forecast_replaced.published is 'Whether this was the official forecast until it was replaced.';
-comment on column loadahead.forecast_replaced.replaced_at is 'When the new forecast took its place.';
-comment on column loadahead.forecast_replaced.author is 'Who replaced it.';
-comment on column loadahead.forecast_replaced.note is 'Why it was replaced, in that person''s words.';
+    'The original forecasts that `forecast --replace` replaced, without adjustments. They are not scored.';
+comment on column loadahead.forecast_replaced.published is
+    'Whether it was the official forecast until it was replaced.';
+comment on column loadahead.forecast_replaced.note is 'Why it was replaced.';

@@ -1,5 +1,5 @@
--- The stored values. Quantiles and causes take half the room in single precision, but those of releases before 0.3.0
--- must read as they did.
+-- The stored values. Quantiles and causes are in single precision, which halves their size. Those from releases before
+-- 0.3.0 stay in their double-precision columns, so that their values do not change.
 create or replace view loadahead_private.forecast_value as
 select
     run_id, time, load,
@@ -10,6 +10,6 @@ select
     coalesce(solar, solar_real) as solar, temperature::double precision as temperature,
     coalesce(holiday, 0)::double precision as holiday, coalesce(humidity, 0)::double precision as humidity,
     coalesce(wind, 0)::double precision as wind, coalesce(cloud, 0)::double precision as cloud,
-    -- Those releases did not tell the last four apart.
+    -- Releases before 0.3.0 did not store the last four causes separately.
     calendar is not null as is_coarse
 from loadahead_private.forecast;

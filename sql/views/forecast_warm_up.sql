@@ -6,4 +6,4 @@ from loadahead_private.run_interval
 where purpose = 'warm_up';
 
 comment on view loadahead.forecast_warm_up is
-    'The replays by which a first run gets its blend weights and bands. They were never published.';
+    'The replays from which a first run of `blend` learns its weights and bands. They are never published.';

@@ -6,5 +6,5 @@ from loadahead_private.run_interval
 where purpose = 'what_if';
 
 comment on view loadahead.forecast_what_if is
-    'Forecasts with shifted temperatures, from `forecast --temperature-shift`. They are never published, reconciled or adjusted.';
-comment on column loadahead.forecast_what_if.temperature_shift is 'What was added to every hour to come, in °C.';
+    'Forecasts from `forecast --temperature-shift`. They are never published, reconciled or adjusted.';
+comment on column loadahead.forecast_what_if.temperature_shift is 'The °C added to every future hour.';

@@ -7,7 +7,7 @@ with checks as (
 acknowledged as materialized (
     select f.series_id, check_name, min(f.acknowledged_until) as until
     from loadahead_private.findings(now()) f, unnest(f.checks) as check_name
-    -- Findings cost as much again, so they are worked out only while one can be acknowledged.
+    -- Computing the findings doubles the query's time, so it is skipped unless an acknowledgement is in force.
     where (select max(until) from loadahead_private.acknowledgement) > now() and f.own_severity = 'act'
     group by f.series_id, check_name
     having bool_and(f.acknowledged_until is not null)
@@ -19,13 +19,13 @@ from checks c
 left join loadahead_private.series s on s.id = c.series_id
 left join acknowledged a on (a.series_id, a.check_name) = (c.series_id, c.check_name) and c.status = 'failing';
 
-comment on view loadahead.health is
-    'What is late, missing, failing or drifting now: one row per check of each active series, and one per recent job.';
-comment on column loadahead.health.series is 'The name of the series. Null for a check that is not of one series, such as a job.';
+comment on view loadahead.health is 'The current result of each check of each active series, and of each recent job.';
+comment on column loadahead.health.series is 'The name of the series. Null for other checks, such as a job''s.';
 comment on column loadahead.health.check_name is
-    'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression, '
-    'open_transaction, or job or delivery and its name.';
+    'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression or '
+    'open_transaction. For a job or a delivery, that word followed by its name.';
 comment on column loadahead.health.status is 'ok, warning or failing.';
-comment on column loadahead.health.needs_attention is 'Whether it is failing, and nobody has acknowledged that. `status` then exits with 1.';
-comment on column loadahead.health.detail is 'The finding in plain words. Its times are on the series'' own clock.';
+comment on column loadahead.health.needs_attention is
+    'Whether the check is failing and not acknowledged. The command `status` then exits with 1.';
+comment on column loadahead.health.detail is 'What the check found. Times are local.';
 comment on column loadahead.health.latest_at is 'The time of the newest reading, issue or job that the check found.';

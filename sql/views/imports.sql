@@ -7,15 +7,13 @@ select
     ) as weather_source
 from loadahead_private.import i;
 
-comment on view loadahead.imports is 'Every import and every deletion of readings. `ingest undo` takes one back.';
-comment on column loadahead.imports.id is 'Rises with each import.';
+comment on view loadahead.imports is 'Every import and every deletion of readings. `ingest undo` reverses one.';
+comment on column loadahead.imports.id is 'The ID, which rises with each import.';
 comment on column loadahead.imports.kind is 'load, weather, weather-forecast, forecast, drivers or load-deletion.';
 comment on column loadahead.imports.source is
-    'The files, or standard input, fetch-weather, store_load, store_weather or delete_load.';
-comment on column loadahead.imports.author is 'The login name behind a command, or the role that called a function.';
-comment on column loadahead.imports.created_at is 'When it began.';
+    'The imported files, or else standard input, fetch-weather, store_load, store_weather or delete_load.';
 comment on column loadahead.imports.new is 'How many values it added.';
 comment on column loadahead.imports.revised is 'How many stored values it changed or deleted.';
-comment on column loadahead.imports.undone_at is 'When it was taken back. Null while it stands.';
-comment on column loadahead.imports.undone_by is 'Who took it back.';
+comment on column loadahead.imports.undone_at is 'When it was undone, or null.';
+comment on column loadahead.imports.undone_by is 'Who undid it.';
 comment on column loadahead.imports.weather_source is 'The providers of its weather forecasts. Null for other kinds.';

@@ -27,12 +27,11 @@ cross join lateral jsonb_to_recordset(newest.facts -> 'weekdays') as day (
 );
 
 comment on view loadahead.integrated_weights is
-    'The weights of each series'' newest integrated model: one row per day of the week. The three sum to 1.';
-comment on column loadahead.integrated_weights.trained_at is 'The data cut-off of the training that found the weights.';
-comment on column loadahead.integrated_weights.weekday is 'The local day of the week: 1 is Monday and 7 is Sunday.';
-comment on column loadahead.integrated_weights.anfis is 'The weight of the fuzzy inference system, 0 to 1.';
-comment on column loadahead.integrated_weights.bpn is 'The weight of the back-propagation network, 0 to 1.';
-comment on column loadahead.integrated_weights.persistence is 'The weight of the newest reading, 0 to 1.';
-comment on column loadahead.integrated_weights.samples is 'The number of intervals that the weights were searched on.';
+    'The weights of each series'' newest `integrated` model, by weekday. The three weights sum to 1.';
+comment on column loadahead.integrated_weights.weekday is '1 is Monday and 7 is Sunday.';
+comment on column loadahead.integrated_weights.anfis is 'The weight of the fuzzy inference system.';
+comment on column loadahead.integrated_weights.bpn is 'The weight of the back-propagation network.';
+comment on column loadahead.integrated_weights.persistence is 'The weight of the newest reading.';
+comment on column loadahead.integrated_weights.samples is 'The number of intervals used to find the weights.';
 comment on column loadahead.integrated_weights.pooled is
-    'Whether this weekday had too few readings, so that its model was trained on all days together.';
+    'Whether this weekday had too few readings, so its model was trained on all days.';

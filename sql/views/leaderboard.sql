@@ -10,12 +10,12 @@ cross join lateral (
     from (select distinct kind, lead_days, lead_minutes from loadahead_private.score_day where series_id = s.id) as leads
 ) as l
 cross join lateral (
-    -- Of several issues on one date, the one nearest before the issue time competes.
+    -- Of several issues on one date, the last one up to the issue time is ranked, or else the first one after it.
     with issues as (
         select distinct on (d.model, d.backtest_id, d.date)
-            -- Day-ahead forecasts meet whatever their step; nowcasts only at the same step.
+            -- Day-ahead forecasts are compared whatever their step, and nowcasts only at the same step.
             coalesce(d.lead_days::text, d.lead_minutes || '/' || d.interval_minutes) as lead,
-            -- A fallback model that needs no weather does not excuse its days from a replay with observed weather.
+            -- In a replay with observed weather, the days of a fallback model without weather count as observed too.
             d.weather = 'observed' or d.weather = 'none' and coalesce(
                 bool_and(d.weather = 'observed') filter (where d.weather <> 'none')
                     over (partition by d.model, d.backtest_id),
@@ -49,14 +49,16 @@ cross join lateral (
         from days
         group by 1, 2, 3, 4, 5, 6
     ),
-    -- Live models meet each other, and so do backtests; imported forecasts join both. Observed weather is kept apart
-    -- from forecasts, imported ones included; a model that needs no weather joins both.
+    -- Live models and backtests are ranked separately, and imported forecasts are ranked with both. Runs with observed
+    -- weather are ranked separately from all others, including imported forecasts. A model that needs no weather is
+    -- ranked with both.
     classes as (
         select e.entry, e.lead, e.covered, replayed, c.observed
         from entries e, unnest(array[false, true]) as replayed, unnest(array[false, true]) as c (observed)
         where (e.imported or (e.backtest is not null) = replayed) and (e.needs_no_weather or e.observed = c.observed)
     ),
-    -- What one entry covers, or any two share, is contested by all who cover nine tenths of it.
+    -- The candidate contests. The span of each entry, and the overlap of each pair, gets all entries that cover 90% of
+    -- it.
     fields as (
         select distinct
             o.lead, array_agg(c.entry order by c.entry) as entries,
@@ -71,8 +73,9 @@ cross join lateral (
         where loadahead_private.minutes_in(c.covered * o.span) >= 0.9 * loadahead_private.minutes_in(o.span)
         group by o.lead, replayed, observed, o.span
     ),
-    -- A contest gives way to one with more rivals that is nearly as long. So a short trial gets a contest of its own,
-    -- and the long one stays. A model stands alone only if it meets nobody on half of its intervals.
+    -- A contest is dropped if another contest has more entries and is nearly as long. So a short trial gets its own
+    -- contest, and the long contest remains. A model is listed alone only if no contest covers over half of its
+    -- intervals.
     contests as (
         select row_number() over (order by lead, size desc, entries)::integer as contest, entries, shared
         from fields f
@@ -126,11 +129,10 @@ cross join lateral (
 ) as b;
 
 comment on view loadahead.leaderboard is
-    'Models ranked at each lead, only on the intervals they share. Live models meet each other, backtests meet those '
-    'that overlap them, and imported forecasts meet both. Observed weather does not meet weather forecasts. A short '
-    'trial gets a contest of its own, so a model can be in several.';
-comment on column loadahead.leaderboard.rank is 'The place in the contest by mean absolute error; 1 is best.';
+    'Models ranked at each lead, on the intervals that they all forecast. Compare only rows with the same `contest`. '
+    'A model can be in several contests.';
+comment on column loadahead.leaderboard.rank is 'The position in the contest by `mae`. 1 is best.';
 comment on column loadahead.leaderboard.fallback_share is
-    'The percentage of the ranked values that a fallback model made, because this one had failed.';
+    'The percentage of values that a fallback model made because this model failed.';
 comment on column loadahead.leaderboard.contest is
-    'Rows of a series with the same number are one contest. The numbers change as scores come in.';
+    'The number of the group of rows that were ranked together, within a series. The numbers change as scores arrive.';

@@ -6,16 +6,18 @@ select
     case when e.declaration = 0 then e.believed_at end as detected_at
 from loadahead_private.episode e
 join loadahead_private.series s on s.id = e.series_id
--- The zeros before a meter was wired have no start, and are no change in the load.
--- What an adjustment foresaw is listed with the adjustments.
+-- Left out: the zeros before a meter was connected, which are not a change in the load, and shifts that an adjustment
+-- announced, which the view adjustments lists.
 where e.state = 'shifted' and (e.declaration > 0 or e.name is null) or e.state = 'off' and e.fault is not null;
 
 comment on view loadahead.level_changes is
-    'The steps in level that were declared under `changes` or detected in the readings, as of the last `features`.';
-comment on column loadahead.level_changes.time is 'When the load stepped.';
-comment on column loadahead.level_changes.factor is 'What the load was multiplied by. 0 for a series that went off.';
+    'Declared and detected steps in a series'' level, as of the last `features`.';
+comment on column loadahead.level_changes.time is 'When the level changed.';
+comment on column loadahead.level_changes.factor is
+    'What the load was multiplied by. 0 if the series was switched off.';
 comment on column loadahead.level_changes.added is 'What was added to the load, in MW.';
-comment on column loadahead.level_changes.declared is 'True if the configuration lists it, for this series or a part.';
-comment on column loadahead.level_changes.ends_at is 'When the load returned. Null while the change lasts.';
-comment on column loadahead.level_changes.name is 'The name that the configuration gives it.';
-comment on column loadahead.level_changes.detected_at is 'From when the forecasts allowed for it. Null if declared.';
+comment on column loadahead.level_changes.declared is
+    'Whether `changes` in the configuration lists it, for this series or a part.';
+comment on column loadahead.level_changes.ends_at is 'When the old level returned. Null while the change lasts.';
+comment on column loadahead.level_changes.name is 'Its name in the configuration.';
+comment on column loadahead.level_changes.detected_at is 'When the forecasts began to include it. Null if declared.';

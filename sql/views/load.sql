@@ -18,12 +18,16 @@ left join loadahead_private.load_flag f on f.series_id = l.series_id and f.time 
 -- The faults of a series never overlap.
 left join loadahead_private.episode e
     on e.series_id = l.series_id and e.fault is not null and e.starts_at <= l.time and (e.ends_at > l.time) is not false
--- A total's own reading takes the place of its sum at once, though only the next job removes that.
+-- A total's own reading hides the sum at once, although the sum is only deleted by the next job.
 where not l.summed or not exists (select from loadahead_private.load o where o.series_id = l.series_id and o.time = l.time offset 0);
 
 comment on view loadahead.load is
-    'Every stored load reading, as given and as last revised. Where a total has none, the sum of its members as of the last job.';
+    'Every load reading, as last revised. Where a total has no reading, it has the sum of its parts as of the last '
+    'job.';
 comment on column loadahead.load.flag is
-    'Why the models leave it out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. Null for a sound one.';
-comment on column loadahead.load.provisional is 'True for an estimate, which a final reading will replace, and for a sum with one.';
-comment on column loadahead.load.summed is 'True for the sum of a total''s members, and false for a reading that was imported.';
+    'Why the models leave the reading out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. '
+    'Otherwise null.';
+comment on column loadahead.load.provisional is
+    'Whether the value is an estimate that a final reading will replace, or a sum that includes an estimate.';
+comment on column loadahead.load.summed is
+    'Whether the value is the sum of a total''s parts, and not an imported reading.';

@@ -1,5 +1,5 @@
--- Why the models leave a reading out: a flag, or else the fault that it lies in. A zero of a series that is believed
--- to be off is no fault, and one that is over within an hour is a spike.
+-- Why the models leave a reading out: its flag, or else the fault that it lies in. Zeros are not a fault while the series
+-- is taken to be off. A fault that ends within an hour counts as a spike.
 create or replace view loadahead_private.load_finding as
 select f.series_id, f.time, f.flag
 from loadahead_private.load_flag f

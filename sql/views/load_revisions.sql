@@ -6,6 +6,5 @@ from loadahead_private.load_revision r
 join loadahead_private.series s on s.id = r.series_id;
 
 comment on view loadahead.load_revisions is 'The earlier values of load readings that were revised, deleted or undone.';
-comment on column loadahead.load_revisions.load is 'The value that was replaced or removed, in MW.';
-comment on column loadahead.load_revisions.replaced_at is 'When it was replaced or removed.';
-comment on column loadahead.load_revisions.provisional is 'True if that value was an estimate.';
+comment on column loadahead.load_revisions.load is 'The earlier value, in MW.';
+comment on column loadahead.load_revisions.provisional is 'Whether that value was an estimate.';

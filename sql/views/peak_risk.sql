@@ -15,20 +15,12 @@ cross join loadahead_private.peak_risk_of(r.id) as k
 where s.active and (k.date > (s.config ->> 'ends')::date) is not true;
 
 comment on view loadahead.peak_risk is
-    'For each day of the newest published forecast, the chance that it sets its month''s peak and that it passes its limits. Days after a series ends are left out.';
+    'For each day of the newest published forecast, the chances of setting the month''s peak and of passing a limit. '
+    'Days after a series ends are left out.';
 comment on column loadahead.peak_risk.peak is
-    'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
-comment on column loadahead.peak_risk.peak_time is 'The start of the peak interval.';
-comment on column loadahead.peak_risk.peak_local_time is 'The start of the peak interval on the series'' own clock.';
-comment on column loadahead.peak_risk.peak_p10 is 'The p10 of the peak interval, in MW.';
-comment on column loadahead.peak_risk.peak_p90 is 'The p90 of the peak interval, in MW.';
+    'The day''s highest forecast interval mean, in MW. On the day of the issue, only the remaining hours count.';
 comment on column loadahead.peak_risk.month_peak_so_far is
-    'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
+    'The month''s highest interval mean before the day of the issue, in MW, without flagged readings.';
 comment on column loadahead.peak_risk.month_peak_chance is
-    'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
-comment on column loadahead.peak_risk.load_limit is 'The high limit now set for that day, in MW.';
-comment on column loadahead.peak_risk.limit_chance is
-    'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
-comment on column loadahead.peak_risk.low_limit is 'The low limit now set for that day, in MW.';
-comment on column loadahead.peak_risk.low_limit_chance is
-    'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
+    'The chance, 0 to 100, that the day has its month''s highest interval mean. It is a rough guide, especially for '
+    'small loads.';

@@ -10,20 +10,12 @@ cross join loadahead_private.peak_risk_of(r.id) as k
 where r.kind = 'day-ahead' and (r.published or r.purpose = 'backtest' and b.name is not null);
 
 comment on view loadahead.peak_risk_history is
-    'peak_risk as of every published and replayed issue. It is worked out when read, so filter on series and issued_at.';
+    '`peak_risk` for every published and backtest issue. It is computed when read, so filter on `series` and '
+    '`issued_at`.';
 comment on column loadahead.peak_risk_history.peak is
-    'The highest forecast interval mean of the day, in MW. On the day of the issue, of the rest of the day.';
-comment on column loadahead.peak_risk_history.peak_time is 'The start of the peak interval.';
-comment on column loadahead.peak_risk_history.peak_local_time is 'The start of the peak interval on the series'' own clock.';
-comment on column loadahead.peak_risk_history.peak_p10 is 'The p10 of the peak interval, in MW.';
-comment on column loadahead.peak_risk_history.peak_p90 is 'The p90 of the peak interval, in MW.';
+    'The day''s highest forecast interval mean, in MW. On the day of the issue, only the remaining hours count.';
 comment on column loadahead.peak_risk_history.month_peak_so_far is
-    'The highest interval mean, in MW, of the month''s days before the day of the issue. Flagged readings are left out.';
+    'The month''s highest interval mean before the day of the issue, in MW, without flagged readings.';
 comment on column loadahead.peak_risk_history.month_peak_chance is
-    'The chance, 0 to 100, that the day ends up with the highest interval mean of its calendar month. It is rough, most of all for small loads.';
-comment on column loadahead.peak_risk_history.load_limit is 'The high limit now set for that day, in MW.';
-comment on column loadahead.peak_risk_history.limit_chance is
-    'The chance, 0 to 100, that an interval mean of the day is above load_limit. Null without one.';
-comment on column loadahead.peak_risk_history.low_limit is 'The low limit now set for that day, in MW.';
-comment on column loadahead.peak_risk_history.low_limit_chance is
-    'The chance, 0 to 100, that an interval mean of the day is below low_limit. Null without one.';
+    'The chance, 0 to 100, that the day has its month''s highest interval mean. It is a rough guide, especially for '
+    'small loads.';

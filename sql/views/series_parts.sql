@@ -7,8 +7,9 @@ join loadahead_private.series total on total.id = p.total_id
 join loadahead_private.series part on part.id = p.part_id
 cross join unnest(p.during) as stay;
 
-comment on view loadahead.series_parts is 'What each total is the sum of, by `sum_of`: one row for each part and span of dates.';
+comment on view loadahead.series_parts is
+    'The parts of each total, from `sum_of`: one row for each part and span of dates.';
 comment on column loadahead.series_parts.series is 'The name of the total.';
 comment on column loadahead.series_parts.part is 'The name of the part, which may be a total itself.';
-comment on column loadahead.series_parts.first_date is 'The local date on which it joins. Null if none is set.';
-comment on column loadahead.series_parts.last_date is 'Its last local date as a part. Null if none is set.';
+comment on column loadahead.series_parts.first_date is 'Its first local date as a part, or null.';
+comment on column loadahead.series_parts.last_date is 'Its last local date as a part, or null.';

@@ -1,11 +1,11 @@
--- The local times at which each series is issued again. A hierarchy is issued as one, so each member's are everyone's.
+-- The local times at which each series is issued again. A hierarchy is issued together, so all its series share them.
 create or replace view loadahead_private.series_update as
 with recursive tie as materialized (
     select unnest(array[p.total_id, p.part_id]) as one, unnest(array[p.part_id, p.total_id]) as other
     from loadahead_private.series_part p
     join loadahead_private.series total on total.id = p.total_id and total.active
 ),
--- The lists are unpacked afterwards. The planner takes each for a hundred rows, and would set up room for millions.
+-- The lists are unpacked afterwards. The planner assumes 100 rows a list, and would allocate memory for millions.
 updated (series_id, clocks) as (
     select id, config -> 'updates' from loadahead_private.series where config -> 'updates' <> '[]'
     union

@@ -1,4 +1,5 @@
--- Each series with itself and with its parts at every depth, and when they are. A part may count more than once in a total.
+-- Each series paired with itself and with its parts at every depth, and the times in which they are its parts. A part may
+-- count more than once in a total.
 create or replace view loadahead_private.series_within as
 with recursive paths (total_id, part_id, during) as (
     select id, id, tstzmultirange '{(,)}' from loadahead_private.series

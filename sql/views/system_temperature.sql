@@ -5,4 +5,5 @@ join loadahead_private.area_hour h on h.area_id = s.area_id;
 
 comment on view loadahead.system_temperature is
     'Observed temperature weighted over a series'' regions, as of the last `features`.';
-comment on column loadahead.system_temperature.time is 'A full hour. Each station counts with its last reading in the hour up to it.';
+comment on column loadahead.system_temperature.time is
+    'A full hour. Each station''s last reading in the preceding hour is used.';

@@ -8,8 +8,8 @@ join loadahead_private.weather_source p on p.id = b.source_id
 where b.date <= (now() at time zone s.timezone)::date;
 
 comment on view loadahead.temperature_bias is
-    'What an issue on this date adds to a source''s forecasts: their mean error over the 28 days before, less outlier days.';
-comment on column loadahead.temperature_bias.lead_days is 'Days from the issue to the day that is forecast.';
+    'The correction that an issue on this date adds to a source''s temperatures: their mean error over the previous '
+    '28 days, without outlier days.';
 comment on column loadahead.temperature_bias.bias is 'Mean observed minus forecast apparent temperature, in °C.';
 comment on column loadahead.temperature_bias.dry_bulb_bias is 'The same for air temperature, in °C.';
 comment on column loadahead.temperature_bias.samples is 'The number of days in the mean.';

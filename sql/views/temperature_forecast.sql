@@ -20,11 +20,14 @@ left join loadahead_private.area_bias b on
 left join loadahead_private.area_hour o on o.area_id = s.area_id and o.time = f.time;
 
 comment on view loadahead.temperature_forecast is
-    'Each source''s weather forecasts weighted over a series'' regions, raw and calibrated, beside what was observed.';
+    'Each source''s temperature forecasts, weighted over a series'' regions, beside the observed temperature.';
 comment on column loadahead.temperature_forecast.issued_at is 'When the weather forecast was issued.';
 comment on column loadahead.temperature_forecast.time is 'A full hour. Daily lows and highs appear as an hourly curve.';
-comment on column loadahead.temperature_forecast.lead_days is 'Days from the first scheduled issue that could use it.';
-comment on column loadahead.temperature_forecast.calibrated_temperature is 'temperature plus its bias, in °C.';
-comment on column loadahead.temperature_forecast.calibrated_apparent_temperature is 'apparent_temperature plus its bias, in °C.';
-comment on column loadahead.temperature_forecast.observed_temperature is 'The system temperature that came, in °C.';
-comment on column loadahead.temperature_forecast.observed_apparent_temperature is 'The apparent temperature that came, in °C.';
+comment on column loadahead.temperature_forecast.lead_days is
+    'Days from the first scheduled issue that could use the forecast.';
+comment on column loadahead.temperature_forecast.calibrated_temperature is '`temperature` plus its bias, in °C.';
+comment on column loadahead.temperature_forecast.calibrated_apparent_temperature is
+    '`apparent_temperature` plus its bias, in °C.';
+comment on column loadahead.temperature_forecast.observed_temperature is 'The observed system temperature, in °C.';
+comment on column loadahead.temperature_forecast.observed_apparent_temperature is
+    'The observed apparent temperature, in °C.';

@@ -7,7 +7,5 @@ join loadahead_private.series s on s.id = f.series_id
 left join loadahead_private.kept_arrays k on (k.series_id, k.digest) = (f.series_id, f.kept_digest);
 
 comment on view loadahead.trained_models is 'Every stored fit of a model.';
-comment on column loadahead.trained_models.trained_at is 'Its data cut-off. No earlier issue uses it.';
-comment on column loadahead.trained_models.created_at is 'When it was really trained.';
-comment on column loadahead.trained_models.inputs is 'What it learned from, for models that choose among their inputs.';
+comment on column loadahead.trained_models.inputs is 'The inputs that it uses, for models that choose their inputs.';
 comment on column loadahead.trained_models.bytes is 'The size of its weights.';

@@ -2,7 +2,7 @@
 create or replace view loadahead_private.vintage_finding as
 select
     f.station_id, f.issued_at, f.flag, f.blanks,
-    -- It is the newest of its kind until then. After a day and a half, the forecast says that its weather is stale.
+    -- Until when this is the newest forecast of its kind. After 36 hours, the note on stale weather takes over.
     least(f.issued_at + interval '36 hours', case
         when f.daily then (
             select min(issued_at) from loadahead_private.weather_forecast_daily

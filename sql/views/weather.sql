@@ -5,7 +5,7 @@ select
 from loadahead_private.weather w
 join loadahead_private.station s on s.id = w.station_id;
 
-comment on view loadahead.weather is 'Every stored weather observation, as given and as last revised.';
+comment on view loadahead.weather is 'Every weather observation, as last revised.';
 comment on column loadahead.weather.time is 'When it was observed.';
 comment on column loadahead.weather.apparent_temperature is
-    'Apparent temperature, in °C. Null unless the reading has temperature, humidity and wind.';
+    'Apparent temperature, in °C. Null without temperature, humidity or wind.';

@@ -6,8 +6,6 @@ from loadahead_private.weather_forecast_daily w
 join loadahead_private.station s on s.id = w.station_id
 join loadahead_private.weather_source p on p.id = w.source_id;
 
-comment on view loadahead.weather_forecast_daily is 'Every vintage of the forecasts of daily lows and highs, as given.';
+comment on view loadahead.weather_forecast_daily is
+    'Every issue of the forecasts of daily lows and highs, as imported.';
 comment on column loadahead.weather_forecast_daily.issued_at is 'When the forecast became available.';
-comment on column loadahead.weather_forecast_daily.date is 'The local date that is forecast.';
-comment on column loadahead.weather_forecast_daily.temperature_min is 'The day''s lowest air temperature, in °C.';
-comment on column loadahead.weather_forecast_daily.temperature_max is 'The day''s highest air temperature, in °C.';

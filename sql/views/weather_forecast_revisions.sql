@@ -20,6 +20,3 @@ comment on column loadahead.weather_forecast_revisions.issued_at is 'When the fo
 comment on column loadahead.weather_forecast_revisions.time is
     'The moment that is forecast. Null for a daily forecast.';
 comment on column loadahead.weather_forecast_revisions.date is 'The local date of a daily forecast.';
-comment on column loadahead.weather_forecast_revisions.temperature_min is 'The low of a daily forecast, in °C.';
-comment on column loadahead.weather_forecast_revisions.temperature_max is 'The high of a daily forecast, in °C.';
-comment on column loadahead.weather_forecast_revisions.replaced_at is 'When these values were replaced.';

@@ -5,4 +5,3 @@ join loadahead_private.station s on s.id = r.station_id;
 
 comment on view loadahead.weather_revisions is 'The earlier values of weather observations that were revised.';
 comment on column loadahead.weather_revisions.time is 'When it was observed.';
-comment on column loadahead.weather_revisions.replaced_at is 'When these values were replaced.';

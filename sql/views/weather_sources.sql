@@ -27,16 +27,15 @@ cross join lateral (
 join loadahead_private.weather_source p on p.id = j.source_id;
 
 comment on view loadahead.weather_sources is
-    'How each source of weather forecasts has erred on a series'' temperature in the last 28 days, and its weight in the mix.';
+    'Each weather source''s temperature error over 28 days, and its weight in the mix of sources.';
 comment on column loadahead.weather_sources.lead_days is 'Days from the first scheduled issue that could use a forecast.';
 comment on column loadahead.weather_sources.date is
-    'The date of the latest issue with new weather, which is usually today. The errors are those of the 28 days before.';
-comment on column loadahead.weather_sources.hours is 'How many hours it forecast that were then observed.';
-comment on column loadahead.weather_sources.raw_mae is 'Its mean absolute error as it came, in °C.';
-comment on column loadahead.weather_sources.mae is 'The same after calibration, over the hours that had a bias, in °C.';
+    'The date of the latest issue with new weather, usually today. The errors cover the 28 days before it.';
+comment on column loadahead.weather_sources.hours is 'How many hours were both forecast and observed.';
+comment on column loadahead.weather_sources.raw_mae is 'Mean absolute error before calibration, in °C.';
+comment on column loadahead.weather_sources.mae is 'Mean absolute error of the calibrated hours, in °C.';
 comment on column loadahead.weather_sources.bias is 'Mean observed minus forecast temperature before calibration, in °C.';
-comment on column loadahead.weather_sources.weight is
-    'Its share in the calibrated mix at that issue, from 0 to 1, as a mean over the day''s hours.';
+comment on column loadahead.weather_sources.weight is 'The source''s mean weight in the mix on that date, from 0 to 1.';
 comment on column loadahead.weather_sources.mix_mae is
-    'The mix''s error with the present weights, on the hours that this source shares with any other, in °C.';
-comment on column loadahead.weather_sources.mae_without is 'The same for a mix of the other sources alone, in °C.';
+    'The error of the mix with these weights, in °C, on hours that this source shares with another.';
+comment on column loadahead.weather_sources.mae_without is 'The same error for a mix without this source.';

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 SATURDAY_AND_SUNDAY = (5, 6)
-# An event that lasts longer is a season, such as a school term, and excuses no odd reading.
+# In days. A longer event, such as a school term, is a season, and unusual readings in it are still flagged.
 LONGEST_BRIEF_EVENT = 16
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from loadahead.support.durations import DAY
 
-# How long the last value holds is judged by the spacing of so many before it.
+# The gaps between this many recent values decide how long the last value holds.
 RECENT_VALUES = 50
 REACH_DAYS = 90
 
@@ -21,7 +21,8 @@ def driver_means(rows: np.ndarray, issued_at: datetime, edges: np.ndarray) -> np
         return np.full(len(edges) - 1, np.nan)
     newest = np.diff(times, append=np.inf) > 0
     times, values = times[newest], values[newest]
-    # The last value holds as long as any has lately. A slow driver, such as installed capacity, may be a turn late.
+    # The last value holds for the longest recent gap. For a slow driver, such as installed capacity, it holds twice
+    # that.
     longest = np.diff(times[-RECENT_VALUES:]).max(initial=0) or np.inf
     until = min(times[-1] + longest * (2 if longest > 2 * DAY.total_seconds() else 1), max(edges[-1], times[-1] + 1))
     knots = np.append(times, until)
@@ -35,7 +36,7 @@ def driver_means(rows: np.ndarray, issued_at: datetime, edges: np.ndarray) -> np
 
 
 def usual_reach(rows: np.ndarray, issued_at: datetime) -> timedelta | None:
-    """How far its values reached beyond this time of day on earlier days, while new ones still came.
+    """How far ahead the driver's values usually reach at this time of day. Days after its last issue do not count.
 
     `rows` are as for `driver_means`. A plan that is made once a week reaches least far on its last day.
     """

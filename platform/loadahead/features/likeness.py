@@ -5,7 +5,7 @@ import numpy as np
 from loadahead.features.running import zero_if_nan
 
 WEEK = 7 * 24
-# A load that lies twice as far off counts an eighth.
+# The weight falls with this power of the distance, so twice the distance gives an eighth of the weight.
 SHARPNESS = 3
 # Hours in which a load is below this share of its mean say nothing about its size, as the night of a solar farm.
 IDLE = 0.1
@@ -14,7 +14,7 @@ IDLE = 0.1
 def likeness(load: np.ndarray, others: np.ndarray) -> np.ndarray:
     """A weight for each row of `others`, on the same hours as `load`. It is 0 for those that cannot be compared.
 
-    Where another's readings are missing or late, those of the weeks before stand in.
+    Missing or late readings of the other loads are filled from the weeks before.
     """
     others = others.copy()
     for start in range(WEEK, others.shape[1], WEEK):
@@ -31,7 +31,7 @@ def likeness(load: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def is_idle(loads: np.ndarray, hours: np.ndarray) -> np.ndarray:
-    """Whether each load is so in these hours, which index its last axis."""
+    """Whether each load is idle in these hours, which index its last axis."""
     then, always = (
         np.nansum(np.abs(one), axis=-1) / np.maximum((~np.isnan(one)).sum(axis=-1), 1)
         for one in (loads[..., hours], loads)

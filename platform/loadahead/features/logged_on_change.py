@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 DAY = 86_400  # times are in seconds since 1970
-# How a meter writes is told from so many days before, or at first from the day itself.
+# Whether a meter logs on change is judged from this many earlier days, or at first from the day itself.
 MEMORY_DAYS = 7
 FEWEST_UNEVEN = 12
-# A spacing is uneven if it differs from the one before by this factor. A regular meter's stamps waver by less.
+# A spacing is uneven if it differs from the one before by this factor. A regular meter's spacings vary less.
 UNEVEN_FACTOR = 1.25
-# Over half the time must lie in uneven spacings. A regular meter may rest all night, so none counts for more than this.
+# Over half the time must lie in uneven spacings. Each spacing is capped here, since a regular meter may pause all
+# night.
 LONGEST_COUNTED = 2 * 3600
 # A stamp within this share of a step from the grid is on it.
 ON_GRID = 0.02
@@ -21,7 +22,7 @@ SILENCE_FACTOR = 2
 class Held(NamedTuple):
     starts: np.ndarray  # of the intervals on days when it wrote only on change
     means: np.ndarray  # NaN where no value holds
-    readings: np.ndarray  # the times of the readings that those stand for
+    readings: np.ndarray  # the times of the readings that these means replace
     seconds: np.ndarray  # how long each holds within its own interval
 
 

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-# So many equal spacings in a row are a meter's step, and no gaps.
+# This many equal spacings in a row are taken as the meter's step, and not as gaps.
 SPACINGS_TO_BELIEVE = 3
-# A meter that counts up to so many units in a mean interval is too coarse to be taken as it reads.
+# A meter that counts at most this many units in an average interval is too coarse, so its readings are smoothed.
 MOST_UNITS = 6
-# Its readings are spread over the intervals on each side that hold so many units, up to two days.
+# Each reading is spread over enough intervals on each side to hold this many units, up to two days.
 UNITS_TO_SPREAD_OVER = 1.5
-# What one interval lacks of a unit the next one has. So a counter's sums vary less than this share of what they would
-# by chance, as they do for a load that is switched on and off.
+# A counter carries a fraction of a unit into the next interval, so its sums over several intervals are steady. Their
+# variance must be under this share of that of independent readings. A load that switches on and off fails this test.
 EVENNESS = 0.7
-# A timer comes on when it did before. Of a counter's moves, the clock leaves at least this share unexplained.
+# The time of day must leave at least this share of a counter's changes unexplained. Otherwise the load is on a timer.
 UNTIMED_SHARE = 0.35
 
 
 def spread_coarse_readings(load: np.ndarray, read: np.ndarray, longest: int) -> np.ndarray:
-    """Each such reading fills the intervals that it is the mean of, on the slope that leads up to it.
+    """Spread each coarse reading over the intervals that it covers, along the slope from the reading before.
 
     `read` says which intervals have a reading, usable or not. No later reading is looked at.
     """
@@ -42,7 +42,7 @@ def spread_coarse_readings(load: np.ndarray, read: np.ndarray, longest: int) -> 
 
 
 def has_few_values(load: np.ndarray) -> bool:
-    """A quick first look for a counter."""
+    """A quick first test of whether the meter may be a counter of whole units."""
     return len(np.unique(load.astype(np.float32))) <= 4 * MOST_UNITS
 
 
@@ -69,7 +69,7 @@ def _is_timed(moves: np.ndarray, period: int) -> bool:
 
 
 def _unit(load: np.ndarray) -> float | None:
-    """Of which each reading is a small whole multiple, but for the rounding of a register's differences."""
+    """The unit of which each reading is a small whole multiple, allowing for rounding. None if there is none."""
     values = np.unique(load.round(6 - int(np.log10(np.abs(load).max() or 1))))
     if len(values) < 2 or values[0] < 0:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def trailing_mean(values: np.ndarray, length: int) -> np.ndarray:
-    """Along the first axis, the mean of each entry and those before it in the window; NaN if all are."""
+    """Along the first axis, the mean of each entry and those before it in the window. NaN if all of them are NaN."""
     return trailing_means(values, length)[0]
 
 
@@ -22,12 +22,12 @@ def trailing_means(values: np.ndarray, *lengths: int) -> list[np.ndarray]:
 
 
 def overall_mean(values: np.ndarray) -> np.ndarray:
-    """Along the first axis; NaN, without a warning, where all are."""
+    """The mean along the first axis, ignoring NaN. Where all entries are NaN it is NaN, without a warning."""
     return trailing_mean(values, len(values))[-1]
 
 
 class RunningMean:
-    """Of a row of values with gaps, where only some windows are wanted."""
+    """Running means of a row of values with gaps, for cases that need only some of the windows."""
 
     def __init__(self, values: np.ndarray) -> None:
         seen = ~np.isnan(values)
@@ -83,7 +83,7 @@ def smoothed(values: np.ndarray, hours: float) -> np.ndarray:
 
 @cache
 def _decay(hours: float) -> np.ndarray:
-    """[hour of a window, hour of its last day]: the weight of the one in the average of the other."""
+    """The weight of each hour of a window (rows) in the average for each hour of the window's last day (columns)."""
     length = int(5 * hours)
     ages = np.arange(24) - np.arange(1 - length, 24)[:, None]
     weights = np.where((ages >= 0) & (ages < length), np.exp(-np.abs(ages) / hours), 0)
@@ -108,6 +108,6 @@ def robust_spread(values: np.ndarray) -> float:
 
 
 def medians(table: np.ndarray) -> np.ndarray:
-    """Of each row, without its NaNs. On small tables, NumPy's `nanmedian` takes ten times as long."""
+    """The median of each row, ignoring NaN. On small tables, NumPy's `nanmedian` takes ten times as long."""
     counts, rows, ordered = (~np.isnan(table)).sum(axis=1), np.arange(len(table)), np.sort(table, axis=1)
     return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2

@@ -1,4 +1,4 @@
-"""The shares in which to mix some estimates, so that the mix errs least."""
+"""The weights that give a mix of several estimates the least error variance."""
 
 import daqp
 import numpy as np

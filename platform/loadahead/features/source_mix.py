@@ -2,6 +2,10 @@
 
 Each source counts at its own lead, which is longer for an old vintage. Sources are compared in pairs, on the hours
 that both have forecast.
+
+`history.weather_sources` supplies the calibrated temperature errors of the last 28 days. Because of the comparison in
+pairs, a new source gains nothing from having missed a stormy week. Beside one established source, a source without a
+record gets about a tenth of the weight.
 """
 
 from typing import NamedTuple
@@ -12,7 +16,7 @@ from loadahead.features.shares import least_variance_shares
 from loadahead.features.weather_curves import PASSING_HOURS
 
 ABSENT = -1  # in place of a lead
-# What is assumed of sources counts as much as this many hours of their record.
+# The weight of the priors below, in hours of a source's record.
 PRIOR_HOURS = 48
 # Providers start from the same observations and much the same physics, so they tend to err together.
 PRIOR_CORRELATION = 0.5
@@ -20,7 +24,7 @@ PRIOR_CORRELATION = 0.5
 GROWTH_PER_DAY = 0.25
 # A source without a record has an unknown bias, so it is taken to have this many times the error variance.
 UNTRIED_VARIANCE = 3
-# °C. Thermometers tell no less apart, and it keeps the ratio of two perfect records finite.
+# In °C, about the resolution of a thermometer. It keeps the ratio of two perfect records finite.
 LEAST_ERROR = 0.05
 # Correlations from different hours may contradict each other. This keeps their matrix positive definite.
 LEAST_EIGENVALUE = 0.01
@@ -30,12 +34,12 @@ class Weights(NamedTuple):
     """By source, and 0 for one that is absent."""
 
     shares: np.ndarray
-    # By inverse error variance alone. A source that the mix does without still has a say in how far sources disagree.
+    # Weights by inverse error variance, for `disagreement`. They include sources whose share in the mix is zero.
     votes: np.ndarray
 
 
 class Record:
-    """How the sources have erred of late, from errors [source, lead, hour] with NaN where there is none."""
+    """The sources' recent errors, from an array [source, lead, hour] with NaN where there is no error."""
 
     def __init__(self, errors: np.ndarray) -> None:
         self._leads = errors.shape[1]
@@ -65,12 +69,12 @@ class Record:
         return self._solved[key]
 
     def _covariance(self, sources: np.ndarray, leads: np.ndarray) -> np.ndarray:
-        """Up to a factor."""
+        """The covariance of these sources' errors at these leads, up to a constant factor."""
         rows = sources * self._leads + np.minimum(leads, self._leads - 1)
         hours, squares, products = (sums[rows[:, None], rows] for sums in (self._hours, self._squares, self._products))
         untried = PRIOR_HOURS / (PRIOR_HOURS + np.diag(hours))
         assumed = GROWTH_PER_DAY * leads + np.log1p((UNTRIED_VARIANCE - 1) * untried)
-        # The log variances whose differences agree best with each pair's ratio, as teams are rated by their matches.
+        # Least squares for the log variances whose differences best match each pair's ratio of squared errors.
         evidence = hours / (len(rows) - 1) / (2 * PRIOR_HOURS)
         matches = np.diag(evidence.sum(axis=1) + 1) - evidence
         sizes = np.exp(np.linalg.solve(matches, (evidence * np.log(squares / squares.T)).sum(axis=1) + assumed) / 2)
@@ -87,7 +91,7 @@ def weighted_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def without_steps(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted mean. Where the weights change, as when a source ends, the step that this would make fades out."""
+    """The weighted mean. Where the weights change, as when a source ends, it moves gradually to its new level."""
     mean = weighted_mean(values, weights)
     before, after, changes = weights[:, :-1], weights[:, 1:], np.diff(values)
     going_on = np.where(np.isnan(changes), 0, before + after + 1e-9)

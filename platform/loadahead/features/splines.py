@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-# Importing it takes as long as ten forecasts, and an hourly series may never need it.
+# Importing scipy.interpolate takes as long as ten forecasts, and an hourly series may never need it.
 if TYPE_CHECKING:
     from scipy.interpolate import CubicSpline
 

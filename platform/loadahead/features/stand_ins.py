@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 HOURS = 24
-# A member's share at one hour starts from its share at all hours, which counts as this many readings of that hour.
+# A member's share over all hours is the prior for its share at each hour. It has the weight of this many readings.
 PRIOR_HOURS = 0.25
-# Of the guide's mean. It keeps a share finite at hours when the guide has no load.
+# As a share of the guide's mean. It keeps a member's share finite at hours when the guide has no load.
 FLOOR = 0.1
 # An estimate follows the member's level on this many of its nearest days with readings, within these bounds.
 LEVEL_DAYS, LEVEL_BOUNDS = 7, (0.25, 4)
@@ -19,7 +19,7 @@ SMALLEST_MEAN = 0.25
 
 
 def to_size(size: float, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The factor and the offset that give each of these loads this mean, and never turn its shape over."""
+    """The factor and the offset that give each of these loads the mean `size`. The factor is never negative."""
     means, sizes = loads.mean(axis=-1), np.abs(loads).mean(axis=-1)
     factors = abs(size) / np.maximum(np.maximum(np.abs(means), SMALLEST_MEAN * sizes), 1e-12)
     return factors, size - factors * means
@@ -70,7 +70,10 @@ class Guide:
 
 
 def _shares(load: np.ndarray, guide: np.ndarray, known: np.ndarray, slots: np.ndarray, per_day: int) -> np.ndarray:
-    """By slot. One that has few readings leans on its clock hour, and that on the whole."""
+    """The load's share of the guide in each slot.
+
+    A slot with few readings is shrunk toward the share of its clock hour, and that share toward the overall share.
+    """
     own, guides = (np.bincount(slots, one * known, 2 * HOURS).reshape(2, HOURS) for one in (load, guide))
     prior = PRIOR_HOURS * per_day / HOURS
     by_hour = (own.sum(axis=0) + prior * own.sum() / guides.sum()) / (guides.sum(axis=0) + prior)

@@ -1,4 +1,4 @@
-"""Where the sun stands, and what it gives."""
+"""The sun's height, and the radiation that reaches the ground."""
 
 import numpy as np
 

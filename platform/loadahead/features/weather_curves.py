@@ -7,14 +7,15 @@ LONGEST_BRIDGE = 6
 # How fast a departure from the normal fades, in hours: a warm spell lasts days, a passing cloud does not.
 SPELL_HOURS = 48
 PASSING_HOURS = 6
-# Equation 1, with the water in the air unchanged.
+# The change in apparent temperature per °C at constant vapour pressure (Yuan et al., equation 1).
 APPARENT_PER_DEGREE = 1.04
 
 
 def bridge_gaps(hourly: np.ndarray) -> np.ndarray:
     """Fill short gaps in each column by monotone cubic Hermite interpolation (Yuan et al., equation 9).
 
-    So are the daily silences of a station with few reports. Between a low and a high, the curve is flat at both ends.
+    Gaps that recur daily, at a station with few reports, are filled too. Between a low and a high, the curve is flat at
+    both ends.
     """
     filled = hourly.copy()
     missing_counts = np.isnan(hourly).sum(axis=0)
@@ -43,7 +44,7 @@ def _is_daily(known: np.ndarray, spacing: np.ndarray) -> np.ndarray:
 
 
 def shows_through(hours: np.ndarray, issues: np.ndarray) -> np.ndarray:
-    """The points of an older hourly vintage that lie between those of a newer one, as of a 3-hourly one."""
+    """Marks the points of an older vintage that lie between the points of a newer one, such as a 3-hourly vintage."""
     if (issues == issues[:1]).all():
         return np.zeros(len(hours), bool)
     gap = hours[None, :] - hours[:, None]
@@ -52,7 +53,7 @@ def shows_through(hours: np.ndarray, issues: np.ndarray) -> np.ndarray:
 
 
 def spread_over_hours(bias: np.ndarray) -> np.ndarray:
-    """A bias is known only at the hours of reports. It goes in straight lines between them, and is 0 elsewhere."""
+    """Interpolate a bias linearly between the hours of reports. It is 0 at hours far from any report."""
     known = np.flatnonzero(~np.isnan(bias[:, 0]))
     if not len(known):
         return np.zeros_like(bias)
@@ -60,7 +61,7 @@ def spread_over_hours(bias: np.ndarray) -> np.ndarray:
     following = np.searchsorted(known, hours)
     distance = np.minimum(*(np.abs(known[np.clip(following - back, 0, len(known) - 1)] - hours) for back in (0, 1)))
     lines = np.column_stack([np.interp(hours, known, column[known]) for column in bias.T])
-    # Where every hour has its own, one that lacks it has none.
+    # If the reports are hourly, an hour without a bias of its own gets none.
     reach = 0 if (np.diff(known) == 1).any() else 12
     return np.where(distance[:, None] <= reach, lines, 0)
 
@@ -88,7 +89,7 @@ def ease_into_normal(hourly: np.ndarray, normal: np.ndarray, start: int) -> tupl
 
 
 def finish_last_day(hourly: np.ndarray, longest: int) -> None:
-    """A curve that stops at most `longest` hours short of the end goes on as it did the day before, in place."""
+    """Extend a curve that stops at most `longest` hours early, by the course of the day before. It works in place."""
     missing = int(np.isnan(hourly[::-1, 0]).argmin())
     if 0 < missing <= longest and len(hourly) > missing + 24:
         last = len(hourly) - missing - 1

@@ -1,4 +1,4 @@
-"""The boundary around a model from another package. A mistake there must end in a fallback, and spoil nothing else."""
+"""Wraps a model from another package, so that a mistake in it causes a fallback and affects nothing else."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -49,7 +49,7 @@ def _staying_alive() -> Iterator[None]:
 
 
 def _own_copy(inputs: Inputs) -> Inputs:
-    """Later issues and other models read the same arrays."""
+    """A copy that the model may change, since later issues and other models read the same arrays."""
     return replace(
         inputs,
         load=inputs.load.copy(),
@@ -127,7 +127,7 @@ def _causes(prediction: Prediction, rows: int) -> dict[str, np.ndarray] | None:
 
 
 def _from_parts(parts: np.ndarray) -> dict[str, np.ndarray]:
-    """Release 0.2.1 took the first so many of these columns. The sun's was a share of the weather's."""
+    """Causes from release 0.2.1's `parts`, whose columns had this order. Its weather column included the sun's."""
     columns = np.array(parts, dtype=float).T
     causes = dict(zip(("calendar", "temperature", "recent_load", "drivers", "sun"), columns, strict=False))
     return causes | ({"temperature": causes["temperature"] - causes["sun"]} if "sun" in causes else {})

@@ -52,9 +52,7 @@ def plugin_class(name: str) -> type[Model]:
         raise BrokenModel(f"The model {name!r} is offered more than once, by {packages}. Rename or uninstall one.")
 
     def broken(cause: str) -> BrokenModel:
-        return BrokenModel(
-            f"The model {name!r} of the package {plugin.package} {cause}. Mend or reinstall the package."
-        )
+        return BrokenModel(f"The model {name!r} of the package {plugin.package} {cause}. Fix or reinstall the package.")
 
     try:
         found = plugin.entry_point.load()

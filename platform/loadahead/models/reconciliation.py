@@ -6,18 +6,19 @@ from loadahead.domain.quantities import QUANTILES
 
 # With fewer past errors than this, a series' error variance is guessed from its size.
 FEWEST_ERRORS = 48
+# The smallest share of MinT's change that is applied.
 LEAST_TRUST = 0.1
 
 
 def make_add_up(values: list[np.ndarray], constraints: np.ndarray, errors: np.ndarray, per_day: int) -> None:
-    """In place. Each series has a row per interval that starts with its load and its quantiles, which move along."""
+    """Reconcile in place. A series has a row per interval: its load, and then its quantiles, which move with it."""
     length = min(len(one) for one in values)
     base, lowest, highest = (np.column_stack([one[:length, i] for one in values]) for i in (0, 1, len(QUANTILES)))
     covariance = error_covariance(errors, np.abs(base).mean(axis=0), per_day)
     moved = base + trust_in_moves(errors, constraints, covariance, per_day) * (
         reconcile(base, constraints, covariance) - base
     )
-    # A part stays within its own bands, one that is off stays at zero, and one that rests there is not pushed below it.
+    # A part stays within its own bands. A forecast of zero stays zero, and a non-negative part stays non-negative.
     floors = np.where(np.fmin(lowest, base).min(axis=0) >= 0, 0, -np.inf)
     moved = np.where(base == 0, 0, np.maximum(np.fmin(np.fmax(moved, lowest), highest), floors))
     for one, load, floor in zip(values, add_up(moved, constraints).T, floors, strict=True):
@@ -68,10 +69,10 @@ def reconcile(forecasts: np.ndarray, constraints: np.ndarray, covariance: np.nda
 
 
 def trust_in_moves(errors: np.ndarray, constraints: np.ndarray, covariance: np.ndarray, per_day: int) -> float:
-    """How much of MinT's change to make to the lowest parts: the rest is shrinkage toward plain bottom-up sums.
+    """The share of MinT's change to apply to the lowest parts. A share of zero would give plain bottom-up sums.
 
-    Where a total knows no more than its parts, those changes are only the noise of the estimated covariance. So
-    they are made as far as they would have cut the parts' summed error on past days, by over two standard errors.
+    If a total's forecast adds no information, the changes are only noise from the estimated covariance. So the share
+    exceeds LEAST_TRUST only if they would have cut the parts' summed error on past days by over two standard errors.
     """
     days, lowest = len(errors) // per_day, _lowest(constraints)
     errors = np.nan_to_num(errors[len(errors) - days * per_day :])

@@ -13,9 +13,9 @@ from loadahead.support.durations import HOUR, MINUTE, roughly
 
 # Readings this late are ordinary, and a model bridges them by itself.
 FRESH_FOR = 15 * MINUTE
-# A series' usual delay counts as ordinary too, up to this. Older readings say no more than the day-ahead forecast.
+# A series' `load_delay` is also ordinary, up to this limit. Older readings add nothing to the day-ahead forecast.
 LONGEST_DELAY = 3 * HOUR
-# After that, what the last reading tells fades at this rate.
+# The time constant with which the nowcast then returns to the day-ahead forecast.
 FADES_OVER = 2 * HOUR
 
 
@@ -38,7 +38,7 @@ def newest_forecast(inputs: Inputs) -> np.ndarray:
 
 
 def ease_when_stale(prediction: Prediction, inputs: Inputs) -> Prediction:
-    """The older the last usable reading, the more a nowcast gives way to the day-ahead forecast."""
+    """Move a nowcast toward the day-ahead forecast, the more so the older the last usable reading is."""
     silence = int(np.isnan(inputs.load.to_numpy())[::-1].argmin()) * inputs.step
     overdue = silence - min(inputs.series.load_delay, LONGEST_DELAY) - max(FRESH_FOR, inputs.step)
     if overdue <= timedelta(0):

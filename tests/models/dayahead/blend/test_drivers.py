@@ -80,7 +80,7 @@ def test_a_driver_far_outside_its_range_has_a_limited_effect_and_a_note():
 def test_a_driver_without_history_is_named_and_tried_again_the_next_day():
     inputs = driven(LOAD, 1, shifts=PLAN["2024-03-10":])
     fit = BLEND.fit(inputs)
-    assert "the driver shifts beside it" in joined(BLEND.predict(fit, inputs).notes)
+    assert "driver shifts covers too little" in joined(BLEND.predict(fit, inputs).notes)
     assert (BLEND.shelf_life(fit) * BLEND.refit_every).days == 1
 
 

@@ -1,1 +1,1 @@
-"""Simple day-ahead models: what others must beat, and what serves when they fail."""
+"""Simple day-ahead models. They are baselines, and the fallback when other models fail."""

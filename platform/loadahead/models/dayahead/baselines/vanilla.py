@@ -17,9 +17,9 @@ FEWEST_DAYS = 7
 FEWEST_DAYS_IN_A_MONTH = 10
 # Until a season has come round again, a trend cannot be told from the seasons.
 FEWEST_DAYS_FOR_A_TREND = 400
-# A cubic soon runs wild, so it is followed only this many °C beyond what the month has seen.
+# A cubic extrapolates badly, so it is followed only this many °C beyond the month's training range.
 EXTRAPOLATION = 2.0
-# Too small to matter with years of data. With weeks, it settles the terms that the data leave open.
+# Too small to matter with years of data. With only weeks, it keeps poorly determined terms near zero.
 RIDGE = 0.05
 
 
@@ -27,6 +27,9 @@ class Vanilla(Model):
     """The benchmark of GEFCom2012 (Hong, Pinson and Fan 2014), fitted to three years of hourly means.
 
     load = trend + month + weekday x hour + (T + T² + T³) x month + (T + T² + T³) x hour
+
+    With years of data it is that regression by least squares. As a fallback model it must also work with only weeks of
+    data, and the constants above adapt it to that. It ignores holidays.
     """
 
     fit_span = 3 * 365 * DAY

@@ -1,8 +1,9 @@
-"""What the blend's own forecast is made of.
+"""Splits the blend's own forecast into causes, which add up to it.
 
-The structural model names its terms, but the members and nudges respond to the weather too. So the mix is made once
-more for last week's usual weather. What it then adds to the structural model is due to the recent load, and cannot
-depend on the weather forecast. All that is left is due to the weather.
+The structural model has a term for each cause, but the members and nudges also respond to the weather. So the members
+are mixed a second time, as if each coming hour had last week's mean weather. What that mix adds to the structural model
+is the cause `recent_load`, which therefore does not depend on the weather forecast. The remainder is shared among
+temperature, humidity, wind and cloud, by how unusual the effect of each is.
 """
 
 from dataclasses import replace
@@ -32,7 +33,7 @@ def fitted_causes(fit: Fit, targets: TargetDays, members: Members, mix: Mix, mix
     holiday = given.design.holiday_effect(fit.arrays["structural"])[rows]
     terms = {"calendar": effects.calendar[rows] - holiday, "holiday": holiday}
     terms |= {name: table[rows] for name, table in by_weather.items()}
-    # Effects multiply, so each counts on top of those before it.
+    # Effects multiply, so each cause is measured on top of the causes before it.
     steps = scale.back(np.cumsum(list(terms.values()), axis=0))
     causes = dict(zip(terms, np.diff(steps, axis=0, prepend=0), strict=True))
     structural = given.drivers.put_back(steps[-1])
@@ -63,8 +64,8 @@ def _fitted(mixed: Mixed) -> np.ndarray:
 def _weather_effects(given: MemberInputs, usual: MemberInputs, coefficients: np.ndarray) -> dict[str, np.ndarray]:
     """Tables [day, hour] on the blend's scale that add up to the weather's effect. `cloud` has the sun's too.
 
-    Humidity and sun count for more in the heat. They are taken at the usual temperature, and temperature comes last, so
-    that a change in it alone moves no other cause.
+    Humidity and sun have larger effects in hot weather. Their effects are evaluated at the usual temperature, and
+    temperature gets the remainder. So a change in temperature alone changes no other cause.
     """
     weather = given.weather
     assert weather

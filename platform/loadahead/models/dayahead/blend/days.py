@@ -34,7 +34,7 @@ class Days:
     inputs: Inputs
     first: int
     count: int
-    # What rests on the clock and the weather alone. The series of a batch that agree in those share it.
+    # A cache of results that depend only on the clock and the weather. Series of a batch that have the same share it.
     _common: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -50,13 +50,13 @@ class Days:
         return [replace(cls.of(inputs), _common=common.setdefault(_surroundings(inputs), {})) for inputs in batch]
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
-        """For what may be common. Nobody may change the result."""
+        """The result of `work`, cached for the series that share these days. Callers must not change it."""
         if key not in self._common:
             self._common[key] = work()
         return self._common[key]
 
     def since(self, days_before: int) -> "Days":
-        """Without those that lie more than so many days before the issue."""
+        """These days, without those more than `days_before` days before the issue."""
         skipped = max(self.today - days_before, 0)
         shorter = Days(self.inputs, self.first + skipped, self.count - skipped)
         if self.inputs.weather is not None:
@@ -78,7 +78,7 @@ class Days:
 
     @cached_property
     def known_hours(self) -> int:
-        """The clock hours of the issue's date that are read whole. Negative if readings lag into the day before."""
+        """How many clock hours of the issue's date have their readings. Negative if readings end the day before."""
         inputs = self.inputs
         cut_off = (inputs.issued_at - inputs.series.load_delay).astimezone(inputs.series.zone)
         return (cut_off.date() - inputs.today) // DAY * HOURS + cut_off.hour
@@ -132,7 +132,7 @@ class Days:
 
 
 def _surroundings(inputs: Inputs) -> Hashable:
-    """The pipeline hands series with the same stations the very same objects."""
+    """A key for the clock and the weather. Ids suffice, as series with the same stations share weather objects."""
     weather = inputs.weather and (id(inputs.weather.hourly), id(inputs.weather.last_two))
     clock = inputs.series.timezone, inputs.issued_at, inputs.step, len(inputs.load), len(inputs.horizon)
     return weather, clock

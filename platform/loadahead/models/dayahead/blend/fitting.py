@@ -32,7 +32,7 @@ from loadahead.models.dayahead.blend.structural.weather_correction import fit_co
 from loadahead.models.inputs import Arrays, Inputs
 
 FEWEST_DAYS = 10
-# Last year's errors are stored for this many days to come, and a fit that is used for longer does without.
+# Last year's errors are stored for this many coming days. A fit that is used for longer gets zeros after that.
 LAST_YEAR_DAYS = 60
 
 
@@ -72,7 +72,7 @@ def fit_blend(inputs: Inputs, previous: Fit | None) -> Fit:
 
 
 def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
-    """The choices that a fit fixes, and the load without the hours that lack the weather."""
+    """The design with its layout, and the load without the hours that have no weather."""
     calendar = CalendarDays(days)
     layout: dict[str, Any] = {"weather": weather_layout(days, megawatts)}
     if layout["weather"]:
@@ -85,7 +85,7 @@ def _design(days: Days, megawatts: np.ndarray) -> tuple[Design, np.ndarray]:
 
 
 def _fit_structure(design: Design, load: np.ndarray, previous: Fit | None) -> Structure:
-    """With the days off that no calendar lists, which a first fit without them finds."""
+    """Fit the structural model. A first fit finds unlisted days off, and a second fit treats them as holidays."""
     days, layout, weather, plain = design.days, design.layout, design.weather(), None
     if previous:
         dates = previous.metadata["unlisted_holidays"]
@@ -108,8 +108,11 @@ def _archived_share(inputs: Inputs) -> float:
 
 
 def _member_inputs(structure: Structure, load: np.ndarray, drivers: DriverEffects) -> tuple[MemberInputs, Arrays]:
-    """The structural model and its recent errors rest on observed weather. The members are trained on archived
-    weather forecasts where there are any, so they discount a forecast that has been unreliable."""
+    """The members' inputs, and the arrays to store for them.
+
+    The structural model and its recent errors use observed weather. The members are trained on archived weather
+    forecasts where there are any, so they discount a forecast that has been unreliable.
+    """
     design, days = structure.design, structure.design.days
     arrays = {"structural": structure.coefficients, "penalties": structure.penalties}
     weather = seen = structure.weather

@@ -26,7 +26,7 @@ from loadahead.models.dayahead.blend.young.forecast import may_be_negative
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
-# A fit on fewer days is renewed sooner, since each further day still teaches much.
+# A fit on fewer days is renewed sooner, since each new day still improves it a lot.
 SHORT_HISTORY_DAYS = 112
 
 
@@ -113,7 +113,7 @@ def _predict(fit: Fit, days: Days) -> Prediction:
     # Other people's forecasts are mixed in by their recent errors, so a rerun with them needs the track record.
     metadata |= {} if others else own.for_reruns
     tables = own.tables | {"final": final} | {name: final + quantiles.offset(name) for name in ("p10", "p90")}
-    # How far `size` was off says nothing about the errors to come.
+    # A forecast from `size` alone is not recorded, since its error says nothing about later errors.
     is_read = has_own_fit(fit) or np.nansum(np.abs(inputs.load.to_numpy())) > 0
     entry = record_entry(days, tables, others, quantiles.widening, own.nudges) if is_read else None
     temperature = None if own.temperature is None else resampler.line(own.temperature[days.today :])
@@ -135,6 +135,6 @@ def _resample(
 
 
 def _rounded(shares: dict[str, np.ndarray]) -> dict[str, list[float]]:
-    """They are stored with every run, in a third of the room. Each lead's still sum to 1."""
+    """Round the shares, which cuts their stored size to a third. Each lead's shares still sum to 1."""
     totals = np.cumsum(list(shares.values()), axis=0).round(4)
     return dict(zip(shares, np.diff(totals, axis=0, prepend=0).round(4).tolist(), strict=True))

@@ -107,7 +107,7 @@ def members_of(fit: Fit, targets: TargetDays, load: np.ndarray, young: YoungFore
 def _lacking(fit: Fit, inputs: Inputs) -> list[Note]:
     notes = []
     if inputs.weather and not fit.metadata["weather"]:
-        unused = "too little of its load has weather beside it, so the weather was not used"
+        unused = "weather data covers too little of its load history, so the weather was not used"
         notes.append(Note.of(Cause.WEATHER, unused, act=False))
     failed = fit.metadata.get("failed_members", {})
     for why in dict.fromkeys(failed.values()):

@@ -1,4 +1,13 @@
-"""What a refit takes over from the fit before. The longer the history, the less a few more weeks can teach."""
+"""When `blend` is trained early, and which parts a refit keeps from the previous fit.
+
+The longer the history, the less a few more weeks change a fit. The days between trainings are:
+- 14 for the structural model, the drivers and the weather correction, and fewer with under 16 weeks of load.
+- The same for the members' regressions and the structural model's penalties, but 112 with two years of load.
+- 56 for the nonlinear members, the station weights and the unlisted days off, but 112 with two years of load.
+
+The members' regressions are also trained when the errors have grown (NEW_HABITS), and when the archived weather
+forecasts cover another quarter of the last year. `has_news` triggers an early training.
+"""
 
 from typing import Any
 
@@ -19,11 +28,11 @@ NONLINEAR_MEMBERS = ("kernel.", "trees.", "direct_trees.")
 _REGRESSIONS = (*BY_LEAD, "direct_limits", "leads")
 # With this many days of history, a refit also keeps the members' regressions and the structural model's penalties.
 LONG_HISTORY_DAYS = 730
-# The regressions are still renewed when the errors since the last fit are so many times the usual.
+# The regressions are renewed anyway if the errors since the last fit exceed this many times the usual errors.
 NEW_HABITS = 1.4
 # With less than a long history, a fit starts from scratch sooner than `Blend.rebuild_every` says.
 EARLY_REBUILD_DAYS = 56
-# A temperature is news when it lies this many °C beyond all that a fit has seen.
+# A temperature this many °C outside the training range triggers an early training.
 NEW_WEATHER = 2.0
 
 
@@ -51,7 +60,7 @@ def has_news(layout: dict[str, Any], inputs: Inputs) -> bool:
 
 
 def can_build_on(previous: Fit, layout: dict[str, Any]) -> bool:
-    """Whether its members are recent enough, and read the same inputs on much the same scale."""
+    """Whether the previous fit's members are recent enough, and read the same inputs on a similar scale."""
     before, today = previous.metadata, layout["calendar"]["today"]
     return (
         not before.get("outmoded")

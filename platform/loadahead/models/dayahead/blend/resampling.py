@@ -8,7 +8,7 @@ from loadahead.models.dayahead.blend.days import Days, local_minutes
 from loadahead.support.durations import DAY, HOUR
 
 SHAPE_DAYS = 28
-# That a driver's edges are sharp counts as much as so many of its largest.
+# The weight of the prior that load follows a driver's steps sharply, as a number of its largest steps.
 SHARP_PRIOR = 2
 
 
@@ -37,20 +37,20 @@ class Resampler:
     def curve(self, table: np.ndarray) -> np.ndarray:
         """Keeps the hourly means. Further axes of the table are kept too."""
         hourly = table.reshape(-1, *table.shape[2:])
-        # The last hours bend toward the night that follows, which is taken to go as the one before did.
+        # The curve needs hours beyond the horizon. They are assumed to follow the course of the night before.
         beyond = hourly[-1] + hourly[-24:-20] - hourly[-25] if len(table) > 1 else hourly[:4]
         return within_hours(np.concatenate([hourly, beyond]), self._per_hour)[self._slots]
 
     def line(self, table: np.ndarray) -> np.ndarray:
-        """Straight between the middles of the hours, so that what is in order stays in order."""
+        """Interpolate linearly between the middles of the hours, so that quantiles stay in order."""
         flat = table.ravel()
         return np.interp((self._slots + 0.5) / self._per_hour - 0.5, np.arange(len(flat)), flat)
 
     def habit(self, rest: np.ndarray, driven: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What the load will do within each hour beyond a smooth curve. `driven` is [driver, day, interval] in MW.
 
-        Returns what it has lately done there, such as a tariff's switching; the edges of the drivers' effects; and the
-        mean size of what it did at random.
+        Returns three arrays: the load's recent pattern within each hour, such as a tariff's switching; the steps in the
+        drivers' effects; and the mean size of the random scatter within the hour.
         """
         nothing = np.zeros(len(self._slots))
         if self._per_hour == 1:
@@ -70,7 +70,7 @@ class Resampler:
             fine, beyond = fine - effect[: len(fine)], beyond - edges[: len(fine)]
         alike = rest[days.today :, None] == rest[first : days.today + 1]
         usual = _lasting(beyond, np.where(alike, 1, 0.1))
-        # The hours around a reading bend the curve toward it, which no forecast can count on.
+        # Scatter is measured from the hourly means. The curve uses neighbouring hours, which a forecast does not know.
         departures = np.where(trusted, fine - self._hourly_means(fine), np.nan)
         sizes = np.abs(departures - overall_mean(departures)).reshape(-1, 24, per_hour)
         by_hour = np.nan_to_num(overall_mean(sizes.mean(axis=2)))
@@ -78,7 +78,7 @@ class Resampler:
         return usual.ravel()[self._slots], ahead.ravel()[self._slots], self.line(np.tile(by_hour, len(usual)))
 
     def _latest_days(self) -> tuple[int, np.ndarray]:
-        """The row of the first, and their load [day, interval] up to today."""
+        """The row of the first recent day, and the load [day, interval] from that day to today."""
         days, inputs = self._days, self._days.inputs
         per_day = DAY // inputs.step
         load = inputs.load.iloc[-SHAPE_DAYS * per_day :]
@@ -92,7 +92,7 @@ class Resampler:
         return np.repeat(fine.reshape(-1, self._per_hour).mean(axis=1), self._per_hour).reshape(fine.shape)
 
     def _sharp_part(self, driven: np.ndarray, beyond: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The drivers' effects as far as the load follows their edges, and what those add to a smooth curve.
+        """The part of the drivers' effects whose steps the load follows sharply, and what it adds to a smooth curve.
 
         A boiler starts on the minute, but a driver that is only given by the hour may well act smoothly.
         """
@@ -107,7 +107,7 @@ class Resampler:
 
 
 def _lasting(tables: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Weighted means of days, shrunk as by one more day of zeros, or by less where the days agree."""
+    """Weighted means of days, shrunk toward zero as if by one extra day of zeros, or less where the days agree."""
     counts = weights @ ~np.isnan(tables) + 1e-9
     means, squares = (weights @ zero_if_nan(tables) ** power / counts for power in (1, 2))
     # A few days can agree by chance.

@@ -1,7 +1,7 @@
 """One ridge regression per hour of the day, all solved at once.
 
-Columns come as [hour, column, day], and targets and weights as [day, hour]. A column's size is its prior: all
-coefficients bear the same penalty, so one that is scaled down is shrunk more.
+Columns come as [hour, column, day], and targets and weights as [day, hour]. All coefficients have the same penalty, so
+a column that is scaled down is shrunk more. A column's scale therefore acts as its prior.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from loadahead.features.running import zero_if_nan
 FLOAT = np.float32
 # A learned penalty stays within this factor of the one that it started from.
 FURTHEST = 40
-# Up to so many columns NumPy solves as fast as SciPy, which a forecast from a stored fit then need not import.
+# Up to this many columns, NumPy solves as fast as SciPy. So a forecast from a stored fit need not import SciPy.
 FEW_COLUMNS = 32
 
 
@@ -61,9 +61,9 @@ def _roots(gram: np.ndarray, penalty: float | np.ndarray) -> list[np.ndarray]:
 
 
 def learned_penalties(gram: np.ndarray, moments: np.ndarray, noise: np.ndarray, penalty: float) -> np.ndarray:
-    """A penalty for each column, by how much its coefficients stand out of each hour's `noise`, a variance.
+    """A penalty for each column, lower where its coefficients are large against each hour's `noise` variance.
 
-    This is MacKay's evidence update (1992), which here starts from `penalty` as if one more hour had borne it out.
+    This is MacKay's evidence update (1992), with `penalty` as a prior that has the weight of one more hour.
     """
     from scipy.linalg.lapack import dtrtri
 
@@ -106,5 +106,5 @@ def apply(columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
 
 
 def huber_weights(residuals: np.ndarray, spread: float | np.ndarray) -> np.ndarray:
-    """Weights under which an error beyond `spread` counts by its size, not its square. Zero where it is NaN."""
+    """Weights that make the loss linear for residuals beyond `spread`. Zero where the residual is NaN."""
     return zero_if_nan(spread / np.maximum(np.abs(residuals), spread))

@@ -1,4 +1,4 @@
-"""Fits that earlier releases stored. They serve until they are due to be fitted again."""
+"""Upgrades fits that earlier releases stored. They are used until the next training is due."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ def from_format_2(fit: Fit) -> Fit:
 
 
 def from_format_3(fit: Fit) -> Fit:
-    """Without the member `joint`. Its nonlinear members built on that, so no refit keeps them."""
+    """Drops the member `joint`. The nonlinear members depended on it, so the next refit does not keep them."""
     arrays = {name: array for name, array in fit.arrays.items() if name != "joint"}
     arrays["leads"] = np.arange(len(arrays["corrected"]))
     if "weather_correction" in arrays:

@@ -12,7 +12,7 @@ FILTER_RIDGE = 0.02
 # In hours. Wider units blur the morning ramp, and narrower ones sag between the hours.
 RBF_WIDTH = 1.5
 FIRST_STRETCH = 3
-# Pulls the generator toward zero, which is a load that ignores the temperature, where the curve leaves it open.
+# Where the data do not determine the generator, this pulls it toward zero: a load that ignores the temperature.
 GENERATOR_RIDGE = 0.01
 
 

@@ -34,6 +34,16 @@ class SystemNn(Model):
     """Du and Lee, "Short-term load forecasting using system-type neural network architecture", sections II and III.
 
     L(T, H) = C(T)ᵀ E(H), fitted to the last four weeks, for working days and rest days apart.
+
+    Where the paper leaves a choice, or this model departs from it:
+    - The paper gives no formula for the regression filter. `regression_filter` describes ours.
+    - T is the mean temperature of a profile after each hour's days are sorted by temperature.
+    - The semigroup channel has linear units, so Φ(a + b) = Φ(a) Φ(b) holds exactly. The paper's network only approaches
+      that.
+    - Successive training starts with the three coldest points.
+    - The paper treats holidays as weekdays. Here they are left out of training, and forecast as rest days.
+
+    The model cannot tell Monday from Thursday or Saturday from Sunday, and does not use the previous day's temperature.
     """
 
     # The window ends at the last reading, which may be some weeks back.

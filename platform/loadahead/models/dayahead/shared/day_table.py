@@ -1,4 +1,7 @@
-"""Tables with a row per local date and a column per clock hour, for the models that think in 24-hour days."""
+"""Tables with a row per local date and a column per clock hour, for the models that forecast 24-hour days.
+
+An hour that a clock change repeats is forecast twice, and an hour that it skips is left out.
+"""
 
 import numpy as np
 import pandas as pd

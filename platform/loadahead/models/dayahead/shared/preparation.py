@@ -32,7 +32,10 @@ def training_temperature(inputs: Inputs, variable: str) -> tuple[pd.Series | Non
 
 
 def forecast_temperature(fit: Fit, inputs: Inputs, variable: str) -> tuple[pd.Series | None, list[Note]]:
-    """Hourly temperature if the fit has a use for it, and what the forecast has to do without."""
+    """The hourly temperature if the fit uses it, and a note if weather was left out or replaced.
+
+    If a fit was trained with weather and none is available, the mean day of the week before training is used.
+    """
     if USUAL_TEMPERATURE not in fit.arrays:
         lack = "too little weather history, so the weather was left out"
         return None, [] if inputs.weather is None else [Note.of(Cause.WEATHER, lack, act=False)]
@@ -41,7 +44,7 @@ def forecast_temperature(fit: Fit, inputs: Inputs, variable: str) -> tuple[pd.Se
     first = inputs.series.floor(inputs.horizon[0] - 60 * DAY, HOUR)
     hours = pd.date_range(first, inputs.horizon[-1] + DAY, freq="h")
     usual = pd.Series(fit.arrays[USUAL_TEMPERATURE][inputs.local(hours).hour], index=hours)
-    lack = "no weather, so the temperatures of the week before training stood in"
+    lack = "no weather, so the temperatures of the week before training were used"
     return usual, [Note.of(Cause.WEATHER, lack, act=True)]
 
 

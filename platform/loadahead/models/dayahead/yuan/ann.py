@@ -90,7 +90,12 @@ class _Days:
 class Ann(Model):
     """Yuan et al. 2021, section 3.5, which only sketches it.
 
-    One network gives a day's 24 hours. A second corrects its peak and nadir, and the curve is stretched to meet them.
+    The paper says only that the model has two stages and adjusts the peak and the nadir. All else is our choice:
+    - The first network corrects the 24 hours of the latest ordinary day of the same kind, working or rest. It reads the
+      load and temperature of that day and of the last whole day, the temperature of the day to forecast, and the
+      calendar. One network serves every lead.
+    - The second network reads the same inputs and the first network's peak and nadir, and corrects those two. The curve
+      is then stretched to meet them.
     """
 
     fit_span = 3 * 365 * DAY

@@ -9,7 +9,7 @@ FOLDS = 5
 # Shares of the least penalty that keeps no column at all.
 PENALTIES = np.geomspace(0.1, 1e-3, 9)
 ADAPTIVE_PENALTIES = np.geomspace(1e-2, 1e-5, 10)
-# The bases overlap, so coefficients go on trading places long after the fitted curve has settled.
+# The bases overlap, so the coefficients keep changing long after the fitted curve has converged.
 TOLERANCE, MOST_SWEEPS = 1e-3, 200
 
 

@@ -21,7 +21,8 @@ FULL_DAY = 0.8
 class Mix(Model):
     """Yuan et al. 2021, section 3.5: `ann`, and an RNN with neither Lasso selection nor temperature calibration.
 
-    Each is weighted by the inverse of its MAPE on the latest full day.
+    Each is weighted by the inverse of its MAPE on the latest full day. If that day has zero or negative load, the
+    absolute error replaces the MAPE. With no full day in the last two weeks, the weights are equal.
     """
 
     Settings = RnnSettings

@@ -26,9 +26,9 @@ SCHEDULE = Schedule(updates=600, batch_size=96, learning_rate=0.005, weight_deca
 TARGET_SPREAD = 0.4
 # The newest day is drawn this many times more than an old one, and the excess halves with each week of age.
 EXTRA_DRAWS, HALF_LIFE_DAYS = 4, 7
-# The Lasso keeps another number of columns every day. With a fixed width, a backtest compiles the network once.
+# The number of columns that the Lasso keeps changes daily. With a fixed width, a backtest compiles the network once.
 EFFECTS = 128
-# Far above anything useful, and low enough that a slip of the keyboard does not exhaust the memory.
+# Far above any useful size, and low enough that a typing mistake does not exhaust the memory.
 LIMITS = {"layers": 16, "units": 512, "steps": 96}
 
 
@@ -52,7 +52,13 @@ class RnnSettings(SpmSettings):
 class Rnn(Model):
     """Yuan et al. 2021, section 2.6, equations 11 to 14.
 
-    The network reads the adaptive Lasso's effects in the last few intervals, and gives the load in the last of them.
+    The network reads the effects of `spm` in the last few intervals, and gives the load in the last interval. An effect
+    is a kept column times its coefficient.
+
+    The paper gives the network's size and nothing about its training. Our choices are:
+    - tanh units and a linear output, trained on the absolute error by SCHEDULE.
+    - Recent days are drawn more often. This is our addition, and `recency_weighting = false` turns it off.
+    - The 127 largest effects are separate inputs, and any others are summed. The paper reads every effect.
     """
 
     Settings = RnnSettings

@@ -20,7 +20,21 @@ from loadahead.models.inputs import Arrays, Inputs
 class Spm(Model):
     """Yuan et al. 2021, sections 2.2 to 2.5 and 3.1, equations 3, 4, 10 and A7 to A11.
 
-    Log load is a sum of daily and weekly splines, their products and a temperature response, thinned by adaptive Lasso.
+    Log load is a sum of daily and weekly splines, their products and a temperature response. Lasso and then adaptive
+    Lasso select among these columns, of which there are about 1,000 at a 15-minute step.
+
+    Departures from the paper:
+    - The paper has one sigmoid of the temperature, with constants for Taiwan. The default here is a fitted piecewise
+      linear response to the four `temperature_terms`. The setting `sigmoid` puts all four through the paper's curve.
+    - An extra column absorbs the difference in level between last year and this year.
+    - With under 14 days from last year, training uses the latest 70 general days. These are the days that are not
+      special.
+    - There is one daily knot for each interval, and 96 at most. The daily and weekly B-splines wrap around.
+    - The paper does not say how it cross-validates. Both stages use five folds of whole days, and the adaptive weights
+      are the first stage's coefficients.
+    - Equation A3 prints (s − sᵢ)³, which we read as |s − sᵢ|³. Equation 9 has misprints, so SciPy's monotone Hermite
+      interpolation is used.
+    - Load that comes near zero is fitted without the logarithm (`LoadScale`).
     """
 
     Settings = SpmSettings

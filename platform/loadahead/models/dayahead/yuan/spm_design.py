@@ -54,7 +54,7 @@ def training_set(inputs: Inputs, settings: SpmSettings) -> TrainingSet:
     chosen = dates.isin(training_days(dates.unique(), inputs))
     load, dates = load[chosen], dates[chosen]
     if len(load) < 0.8 * FEWEST_DAYS * DAY / inputs.step:
-        raise NotEnoughData(f"the model needs about {FEWEST_DAYS} general days of load")
+        raise NotEnoughData(f"the model needs about {FEWEST_DAYS} days of load that are not special days")
 
     scale = LoadScale.of(load.to_numpy())
     arrays |= {

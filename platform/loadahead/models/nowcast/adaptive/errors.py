@@ -66,7 +66,7 @@ class Errors:
         return np.where(vintage >= 0, self._curves[vintage, np.maximum(columns, 0)], np.nan)
 
     def carried(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
-        """The forecast with the last error carried over in full. The regression says what to add to that."""
+        """The forecast plus its last error. The regression predicts what to add to that."""
         return self.load[origins] + self.expected(origins, leads) - self.expected(origins, 0 * leads)
 
     def actual(self, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
@@ -86,7 +86,8 @@ class Errors:
         columns = [error, *(_at(self._continuous, origins - back) - now for back in LAST_READINGS)]
         columns += [means[origins] - now for means in self._means]
         hour, hours = columns[-3:-1]
-        # While the error drifts, its last move goes on. While it only scatters, that move is undone.
+        # If the error is drifting, its last change tends to continue. If it is only noise, that change tends to
+        # reverse.
         drift = self._log_volatility[-1, origins] - self._log_volatility[0, origins] - USUAL_DRIFT
         columns += [column * drift for column in (*columns[:4], hour, hours)]
         # An error in the night says less about the morning than one in the afternoon does about the evening.
@@ -114,7 +115,7 @@ class Errors:
         self._continuous = self.load
         if self._flat:
             return
-        # A vintage stands from the last reading before its issue, where its first value is taken to hold.
+        # A vintage applies from the last reading before its issue. Its curve is extended back to that reading.
         self._starts = np.array([-((first - vintage.issued_at) // inputs.step) - 1 for vintage in vintages])
         ends = np.append(self._starts[1:], length)
         self._curves = np.full((len(vintages), (ends - self._starts).max() + longest_lead + 1), np.nan)

@@ -32,7 +32,10 @@ BAND_INFLATION = 1.02
 class Adaptive(Model):
     """For each lead, a robust ridge regression of the day-ahead forecast's error on its recent errors.
 
-    A second regression, on the load alone, answers when there is no day-ahead forecast.
+    Its bands are the quantiles of its residuals, scaled by the hour of the issue and by how far the error has moved
+    over such a lead in the last day and week.
+
+    A second regression, on the load alone, is used when there is no day-ahead forecast.
     """
 
     refit_every = 7 * DAY
@@ -46,7 +49,7 @@ class Adaptive(Model):
 
     def fit(self, inputs: Inputs, previous: Fit | None = None) -> Fit:
         scale = Scale.of(inputs.load.to_numpy())
-        # With day-ahead forecasts in stock the other regression is seldom needed, and is then fitted on the spot.
+        # With enough day-ahead forecasts, the regression on load alone is seldom needed. `predict` fits it on demand.
         guided = _fit(inputs, scale, guided=True)
         arrays = guided or _fit(inputs, scale, guided=False)
         if arrays is None:
@@ -82,12 +85,12 @@ class Adaptive(Model):
         spread *= np.sqrt(np.maximum(beyond, 1))[:, None]
         bands = middle[:, None] + spread * by_lead(arrays["quantiles"])
         alone = np.isnan(newest_forecast(inputs)).all()
-        notes = [Note.of(Cause.MODEL, "no day-ahead forecast, so it rests on the load alone", act=False)] * int(alone)
+        notes = [Note.of(Cause.MODEL, "no day-ahead forecast, so it uses the load alone", act=False)] * int(alone)
         return Prediction(scale.back(middle), scale.back(bands), notes=notes)
 
 
 def _trained_reach(reach: timedelta) -> timedelta:
-    """Beyond the horizon, since late readings lengthen every lead."""
+    """The longest lead to train. It exceeds the horizon, since late readings lengthen every lead."""
     return max(reach, 6 * HOUR) + LONGEST_DELAY
 
 

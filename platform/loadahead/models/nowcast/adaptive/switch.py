@@ -1,4 +1,8 @@
-"""After a day that the day-ahead forecast missed badly, a simple rule may do better than what was learned."""
+"""After a day that the day-ahead forecast missed badly, a simple rule may do better than what was learned.
+
+Two rules are tested on the last 24 hours: carrying the last error forward, and repeating yesterday's course from the
+newest reading. The better rule gets a share of the forecast by `switch_share`, as in the fast switch of `blend`.
+"""
 
 from collections.abc import Callable
 
@@ -11,7 +15,7 @@ from loadahead.quality.readings import HOURS, quantile_across
 # The rules are judged at these leads, in hours, on the last day's issues.
 JUDGED_HOURS = (1, 3, 6)
 
-# From origins and leads.
+# A function from origins and leads to forecasts.
 Forecast = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 

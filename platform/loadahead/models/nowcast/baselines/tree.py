@@ -10,7 +10,7 @@ from loadahead.models.inputs import Arrays, Inputs
 from loadahead.models.nowcast.windowed.model import WindowModel
 from loadahead.models.nowcast.windowed.windows import Samples
 
-# Depth sets the time of a forecast, and leaves the size of a fit.
+# The depth bounds the time of a forecast, and the number of leaves bounds the size of a fit.
 TREE_LIMITS = {"max_depth": 10, "max_leaf_nodes": 128, "random_state": 0}
 
 

@@ -22,7 +22,20 @@ class LstmTunedSettings(KerasSettings):
 
 
 class LstmTuned(Lstm):
-    """Patel, Das and Ghosh: the LSTM of equations 2 to 6 with a linear output, plus the rule of algorithm 1."""
+    """Patel, Das and Ghosh: the LSTM of equations 2 to 6 with a linear output, plus the rule of algorithm 1.
+
+    Where the paper leaves a choice, or this model departs from it:
+    - The paper gives no look-back. The default is one reading, since the paper's errors are close to those of
+      persistence.
+    - The paper predicts a level. The default here is a change, and `form = "levels"` gives the paper's form.
+    - The paper ends in a softmax over one output, which is always 1. The output here is linear.
+    - The paper's four times of day have no hours. Here they start at 0, 6, 12 and 18, by the local hour of the newest
+      reading.
+    - The seasons' names flip south of the equator. The weekend is the country's own, and a holiday counts as its
+      weekday.
+    - The paper fills a gap with the next reading. Here no window holds the reading that it is to forecast.
+    - A rule without samples takes the mean for that time of day in the other seasons.
+    """
 
     Settings = LstmTunedSettings
     # Squared error, because the rules are means: added to a median, they would drift.
@@ -32,7 +45,7 @@ class LstmTuned(Lstm):
 
     def fit(self, inputs: Inputs, previous: Fit | None = None) -> Fit:
         readings = int(inputs.load.count())
-        # A young series outgrows its network long before the rebuild is due.
+        # The network is also trained again once the history has doubled, which for a young series is soon.
         if previous is not None and readings < 2 * previous.metadata["readings"]:
             network = previous
         else:

@@ -10,7 +10,11 @@ from loadahead.models.nowcast.windowed.windows import Samples
 
 
 class Anfis(WeekdayModel):
-    """Shieh and Chen 2019, section 3.1, equations 1 to 5: eight Sugeno rules for each day of the week."""
+    """Shieh and Chen 2019, section 3.1, equations 1 to 5: eight Sugeno rules for each day of the week.
+
+    The paper allows any membership function and number of rules, and refers to a textbook for the training. `sugeno`
+    describes our choices.
+    """
 
     def learn_day(self, samples: Samples) -> Fit:
         return Fit(train_sugeno(samples.inputs, samples.targets))

@@ -27,6 +27,9 @@ class Integrated(WeekdayModel):
     """Shieh and Chen 2019, section 3.4: equations 7 and 8 and algorithm 1, for each day of the week.
 
     The weights sum to one, so weighting the members' changes is the same as weighting their loads.
+
+    The paper gives no size for its back-propagation network (BPN), and trains it by gradient descent. Ours has ten tanh
+    units and a weight penalty, and is trained by L-BFGS. It is not the model `bpnn`.
     """
 
     Settings = IntegratedSettings

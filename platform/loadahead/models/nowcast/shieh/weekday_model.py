@@ -24,7 +24,10 @@ class WeekdaySettings:
 
 
 class WeekdayModel(WindowModel):
-    """A weekly refit gives each day the three latest days of its name, as in the paper."""
+    """Each weekday's model is trained on that weekday in the last three weeks, as in the paper.
+
+    A holiday counts as the weekday that it falls on.
+    """
 
     Settings: ClassVar[type] = WeekdaySettings
 
@@ -38,7 +41,7 @@ class WeekdayModel(WindowModel):
     def learn(self, samples: Samples, inputs: Inputs) -> Fit:
         weekdays = inputs.local(samples.times).day_of_week
         by_day = [samples.take(np.flatnonzero(weekdays == day)) for day in WEEKDAYS]
-        # A weekday that has not been seen from morning to night borrows the model of all days together.
+        # A weekday with too few samples uses a model of all days together. The paper always has three weeks of data.
         enough = [len(own) >= max(MIN_SAMPLES, 0.9 * (DAY / inputs.step)) for own in by_day]
         pooled = Fit() if all(enough) else self.learn_day(samples)
         fits = [self.learn_day(own) if usable else pooled for own, usable in zip(by_day, enough, strict=True)]

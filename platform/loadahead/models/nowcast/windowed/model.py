@@ -21,9 +21,9 @@ from loadahead.models.nowcast.windowed.windows import (
 )
 from loadahead.support.durations import DAY
 
-# Recursion feeds on its own errors. It may leave the range of recent readings by this share of that range.
+# Errors accumulate in a recursion. So it may leave the range of recent readings by only this share of that range.
 OVERSHOOT = 0.15
-# By then a recursion has forgotten where it began, so a longer silence of the meter only costs time.
+# The most steps of missing readings that a recursion bridges. More steps would hardly change the result.
 LONGEST_BRIDGE = 144
 
 # From the number of a step in the recursion and its window, to the next load. Both are in MW.

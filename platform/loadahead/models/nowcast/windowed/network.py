@@ -1,4 +1,12 @@
-"""What the Keras networks share: they train in TensorFlow, and forecast from their weights in NumPy."""
+"""What the Keras networks share: they train in TensorFlow, and forecast from their weights in NumPy.
+
+Departures from Yang and Yang 2019:
+- The paper reads levels and predicts a level. The default here is changes, and `form = "levels"` gives the paper's
+  form.
+- The paper trains for 55 epochs of RMSProp on the percentage error. Here it is AdamW on the absolute error, which also
+  works at zero load.
+- The paper samples one-minute data every 5, 20, 30 or 40 minutes. The readings here are means over the meter's step.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -14,7 +22,7 @@ from loadahead.models.nowcast.windowed.model import NetworkSettings, WindowModel
 from loadahead.models.nowcast.windowed.windows import Form, Samples
 from loadahead.support.durations import DAY
 
-# With little history, more passes than this over the samples only learn them by heart.
+# With little history, more passes than this over the samples only overfit.
 MOST_PASSES = 100
 # Long windows are slow to compile unrolled: training an LSTM on 24 inputs took 51 s, against 11 s as a loop.
 MOST_UNROLLED = 10

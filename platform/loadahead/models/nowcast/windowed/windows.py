@@ -90,7 +90,7 @@ class Samples:
 
 
 def training_samples(load: pd.Series, width: int, form: Form = "changes") -> Samples:
-    """Every window that is at least half readings, ends in one, and is followed by one."""
+    """Every window that has at least half of its readings, including the last, and is followed by a reading."""
     values = load.to_numpy(dtype=float)
     seen = np.isfinite(values)
     usable = np.zeros(0, dtype=int)

@@ -9,7 +9,9 @@ from loadahead.models.nowcast.windowed.network import RecurrentModel, sigmoid
 
 
 class GateRnn(RecurrentModel):
-    """Yang and Yang 2019, section 2.4 and algorithm 2. Equation 16 is rebuilt from the text:
+    """Yang and Yang 2019, section 2.4 and algorithm 2.
+
+    Equations 16 to 19 were missing from our copy of the paper, so the cell is rebuilt from its text:
 
     S = tanh(x W_s + h W_h + b_s),  G = sigmoid(x W_g + b_g),  next h = G * S + (1 - G) * h
     """

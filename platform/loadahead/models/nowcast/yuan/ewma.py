@@ -46,13 +46,13 @@ class Ewma(Model):
         errors = readings - day_ahead[: len(readings)]
         correction = 0.0 if np.isnan(errors).all() else np.nanmean(errors)
         corrected = day_ahead[-len(inputs.horizon) :] + correction
-        # The past must fade at the same rate by the clock. At 0.8 a step, an hourly curve would lag by 15 minutes.
+        # The weight is scaled to the step. At a fixed 0.8 a step, an hourly curve would lag by 15 minutes.
         weight = 1 - (1 - self.settings.smoothing) ** (inputs.step / PAPERS_STEP)
         return Prediction(smooth(corrected, weight, None if silent else load[-1]))
 
 
 def smooth(values: np.ndarray, weight: float, start: float | None) -> np.ndarray:
-    """Equation 15. It starts from the last reading, or without one from the first value."""
+    """Equation 15. The paper gives no start, so it starts from the last reading, or else from the first value."""
     smoothed, level = np.empty(len(values)), values[0] if start is None else start
     for position, value in enumerate(values):
         smoothed[position] = level = weight * value + (1 - weight) * level
@@ -60,9 +60,9 @@ def smooth(values: np.ndarray, weight: float, start: float | None) -> np.ndarray
 
 
 def _spliced(inputs: Inputs, times: pd.DatetimeIndex) -> np.ndarray:
-    """One forecast's curve for both the errors and the future if there is one, or else the newest at each time.
+    """The day-ahead forecast at these times: from one vintage if one covers them all, or else the newest at each time.
 
-    Errors of one vintage do not correct another, which has already learned from them.
+    An older vintage's errors should not correct a newer vintage, which has already taken them into account.
     """
     values = np.full(len(times), np.nan)
     for vintage in reversed(inputs.day_ahead[-3:]):

@@ -1,4 +1,15 @@
-"""Bands: how large an error to expect in each hour, and how such errors have lately been distributed."""
+"""Bands: how large an error to expect in each hour, and how such errors have lately been distributed.
+
+The bands are made in three steps, and never cross:
+- `forecast_spread` gives the expected error. It grows with the lead of the weather forecast, where only the seasonal
+  normal is known, and with under a year of history.
+- `band_offsets` takes the quantiles of the recorded errors at that lead and around that hour, in units of the expected
+  error.
+- The bands widen or narrow by yesterday's coverage. Forecasts that were widened after a miss are recorded without
+  bands, so that the miss does not count twice.
+
+At steps under an hour, `with_scatter` adds the load's scatter within the hour.
+"""
 
 from dataclasses import dataclass
 
@@ -14,42 +25,49 @@ from loadahead.models.dayahead.blend.days import Days
 from loadahead.models.dayahead.blend.members.inputs import TargetDays
 from loadahead.models.dayahead.blend.structural.design import sensitivity
 
-# In units of the expected absolute error. They are wider than a normal law's, as errors out of sample are.
+# In units of the expected absolute error. They are wider than a normal distribution's, as errors out of sample are.
 PRIOR_QUANTILES = np.array([-2.9, -2.1, -1.05, 1.05, 2.1, 2.9])
-# The record counts as much as the prior once it has this many hours.
+# With this many hours, the track record has the same weight as the prior quantiles.
 PRIOR_HOURS = 72
 # How far the log of the width moves in a day, for each unit of coverage that is missing.
 WIDENING_RATE = 0.06
 HOUR_WIDENING_RATE = 0.04
-# An hour's own errors count as much as those of all hours once it has this many days on record.
+# With this many days on record, an hour's own errors have the same weight as the errors of all hours.
 HOUR_PRIOR_DAYS = 10
 HOUR_HALF_LIFE_DAYS = 30
+# The share of the load's scatter within the hour that is added to the bands.
 SCATTER_SHARE = 0.8
-# What each hour learns from those around it.
+# Weights that smooth each hour with the two hours on either side.
 _AROUND = sum(share * np.roll(np.eye(24), hours, 1) for hours, share in enumerate(np.array([1, 2, 3, 2, 1]) / 9, -2))
 # The usual departure of a day's temperature from the seasonal normal, in °C.
 DEPARTURE_FROM_NORMAL = 3.0
 # The usual error of a temperature forecast for today, and what each further day adds, in °C.
 FORECAST_ERROR, FORECAST_ERROR_PER_DAY = 0.9, 0.22
-# Matched to the errors of fits on 10 to 250 days of three public sets.
+# The factor in `unseen_error`. It was tuned on the errors of fits on 10 to 250 days of three public data sets.
 INEXPERIENCE = 1.6
 
 
 def unseen_error(load: np.ndarray) -> float:
-    """What the residuals of a short history hide, as a share of the naive forecast's error. After a year, nothing."""
+    """The extra error to expect from a fit on a short history, whose residuals are too small.
+
+    It is a share of the error of repeating last week, and is zero from one year of load on.
+    """
     days, naive = (~np.isnan(load)).sum() / 24, np.abs(load[7:] - load[:-7])
     typical = np.nanstd(load) if np.isnan(naive).all() else np.nanmean(naive)
     return float(INEXPERIENCE * np.sqrt(max(1 / days - 1 / 365, 0)) * typical)
 
 
 def forecast_variance(leads: int, archived: float) -> np.ndarray:
-    """By lead, in °C squared: the weather forecast's error, less what the fit saw of it on its `archived` share."""
+    """The variance of the temperature forecast's error, by lead, in °C squared.
+
+    The fit's residuals already include that error for the `archived` share of its history, so this part is subtracted.
+    """
     variance = (FORECAST_ERROR + FORECAST_ERROR_PER_DAY * np.arange(leads)) ** 2
     return np.maximum(variance - archived * (FORECAST_ERROR + FORECAST_ERROR_PER_DAY) ** 2, 0)
 
 
 def weather_variance(days: Days, archived: float = 0) -> np.ndarray:
-    """Of the temperature in the days ahead, whether it is forecast or eases into the normal."""
+    """The error variance of the temperature in the days ahead, whether it is forecast or is the seasonal normal."""
     weather, leads = days.inputs.weather, days.count - days.today
     if weather is None:
         return np.zeros((leads, 1))
@@ -62,15 +80,18 @@ def weather_variance(days: Days, archived: float = 0) -> np.ndarray:
 
 
 def with_unknown_weather(spread: np.ndarray, slope: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """Add what an error of this variance in the temperature does. 0.8 turns a deviation into a mean size."""
+    """Add the load error that a temperature error of this variance causes.
+
+    The factor 0.8 turns a standard deviation into a mean absolute error.
+    """
     return np.hypot(spread, 0.8 * np.sqrt(variance) * sensitivity(slope))
 
 
 def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
-    """[lead, hour, quantile] in units of the spread, and the log of the widening [lead, hour] that is in them.
+    """The offsets [lead, hour, quantile] in spreads, and the log of the widening [lead, hour] that they include.
 
-    Quantiles of past errors alone cover too little, since errors come in spells. So each day the bands also
-    widen or narrow by how yesterday's fared (adaptive conformal inference, Gibbs and Candès, 2021).
+    Quantiles of past errors alone cover too little, since large errors come in spells. So each day the bands also widen
+    or narrow by yesterday's coverage (adaptive conformal inference, Gibbs and Candès, 2021).
     """
     errors, widening = record.errors("final"), record.widening.copy()
     sizes = _sizes_by_hour(errors, record.recency(HOUR_HALF_LIFE_DAYS))
@@ -92,7 +113,7 @@ def band_offsets(record: TrackRecord) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _quantiles(errors: np.ndarray) -> np.ndarray:
-    """Only half of their median is expected to last."""
+    """The errors' quantiles less half of their median, since only half of a bias is expected to last."""
     ranks = np.array([*QUANTILES, 0.5]) * (len(errors) - 1)
     *quantiles, median = np.interp(ranks, np.arange(len(errors)), np.sort(errors))
     return np.array(quantiles) - median / 2
@@ -107,7 +128,7 @@ def _sizes_by_hour(errors: np.ndarray, recency: np.ndarray) -> np.ndarray:
 
 
 def _further_widening(record: TrackRecord) -> np.ndarray:
-    """[lead, hour], from the coverage that yesterday's band lacked as a whole and around that hour."""
+    """The change in the log width [lead, hour], from how far yesterday's coverage of p10 to p90 fell short of 80%."""
     of_yesterday = record.age[:, None] == np.arange(record.observed.shape[1]) + 1
     issues, leads = np.nonzero(of_yesterday)
     above_low, above_high = (record.errors(name)[issues, leads] for name in ("p10", "p90"))
@@ -126,7 +147,7 @@ def with_scatter(offsets: np.ndarray, scatter: np.ndarray) -> np.ndarray:
 
 
 def forecast_spread(fit: Fit, targets: TargetDays, expected: np.ndarray) -> np.ndarray:
-    """The `expected_spread` on the blend's scale, with what the fit could not see, and how sure the weather is."""
+    """The `expected_spread` on the blend's scale, widened for a short history and for uncertain weather."""
     given, skill = targets.given, SpreadSkill.stored_in(fit.arrays)
     spread = np.hypot(given.error_scale * expected, fit.metadata["unseen_error"])
     if given.weather is None:

@@ -1,8 +1,8 @@
-"""What the bands do not say of the errors: how they carry over within a day, and how long their tails are.
+"""Two properties of the errors that the bands lack: their correlation within a day, and the length of their tails.
 
 Both are measured on the track record and stored with the run. sql/functions/error_model.sql reads them, and has the
-priors too, for runs without. docs/explanation/ranges.md gives the method. The constants are from 24 series, without the
-test years.
+same priors for runs that lack them. docs/explanation/ranges.md explains their use. The constants were measured on 24
+series, without the test years.
 """
 
 import numpy as np
@@ -10,19 +10,20 @@ import numpy as np
 from loadahead.features.running import zero_if_nan
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 
-# Errors are in half-widths here: half the distance from p10 to p90. Their mean size, and the most that one counts for.
+# The usual absolute error, and the cap on a single error. The unit is half the distance from p10 to p90.
 USUAL_ERROR, LARGEST_ERROR = 0.62, 3
-# The size of a day's mean error over the mean size of its hours' errors: 1 if none cancel.
+# Coherence is a day's absolute mean error divided by its mean absolute error. It is 1 if no errors cancel.
 USUAL_COHERENCE = 0.67
-# A series' own coherence counts as much as the usual one after so many days, and a lead's as much as the series'.
+# The weight in days of the usual coherence as a prior for a series, and of the series' coherence as a prior for a lead.
 SERIES_PRIOR_DAYS, LEAD_PRIOR_DAYS = 7, 20
+# A day with fewer scored hours is left out.
 LEAST_HOURS = 20
 QUARTERS = 4
-# How far p99 lies beyond p95, in half the distance from p05 to p95. For a normal law it is 0.41.
+# How far p99 lies beyond p95, in half the distance from p05 to p95. For a normal distribution it is 0.41.
 USUAL_TAIL = 0.78
-# The mean of how far a load outside p10 to p90 lies outside, and the most that one counts for.
+# The usual distance by which load outside p10 to p90 misses that band, and the cap on a single such distance.
 USUAL_EXCESS, LARGEST_EXCESS = 0.63, 4
-# A series' own tail counts as much as the usual one after so many hours on that side, at each lead.
+# The weight of the usual tail as a prior, in hours outside the band on that side at each lead.
 TAIL_PRIOR_HOURS = 130
 
 
@@ -38,7 +39,7 @@ def error_model(record: TrackRecord) -> dict[str, list[float]]:
 
 
 def _correlation(errors: np.ndarray) -> np.ndarray:
-    """That at which equal errors in each quarter would cancel as far as these [issue, lead, hour] did."""
+    """By lead, the correlation of a day's quarters that gives the coherence of these errors [issue, lead, hour]."""
     hours = (~np.isnan(errors)).sum(axis=2)
     weight, errors = (hours >= LEAST_HOURS) / np.maximum(hours, 1), zero_if_nan(errors)
     errors = errors.clip(-LARGEST_ERROR, LARGEST_ERROR)

@@ -1,4 +1,11 @@
-"""Finding the faults in other people's forecasts, so that they are neither mixed in nor held against their record."""
+"""Finds faults in other people's forecasts. Faulty values are not mixed in, and do not lower a forecast's weight.
+
+There are two kinds of fault:
+- A copy is a day with exactly the values that were given for an earlier day. It is accepted from a forecast that
+  repeats itself on most days, as a standard profile does.
+- A wild hour is near zero while our forecast is not, or is very far from our forecast. It is accepted if such hours
+  have mostly been right, as when an operator knows of shutdowns. If most of a day is wild, the whole day is left out.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,15 +15,18 @@ import numpy as np
 from loadahead.domain.notes import Cause, Note
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 
-# An hour is wild if it is further from ours than this many typical errors.
+# An hour is wild if it differs from our forecast by more than this many spreads.
 FURTHEST_OTHER = 15
-# Or if it is under this share of ours, where that is so many typical errors from zero or the load seldom is near it.
+# An hour is also wild if it is under NEAR_ZERO times our forecast. This applies only if our forecast is over
+# CLEAR_OF_ZERO spreads from zero, or if the load is near zero in under SELDOM of its hours.
 NEAR_ZERO, CLEAR_OF_ZERO, SELDOM = 0.03, 3, 0.02
-# Where such hours have come true, it may go this many times as far as they did.
+# If wild hours have mostly been right, they are accepted up to this many times their largest distance from our
+# forecast.
 BEYOND_PROVEN = 2
-# Copies are looked up by a day's last hours, which a forecast for the rest of today has too. So many must differ.
+# Copies are found by a day's last hours, which even a forecast for the rest of today has. Those hours must hold at
+# least FEWEST_VALUES different values.
 EVENING_HOURS, FEWEST_VALUES = 6, 4
-# It takes so many days on record to tell that copies are no habit, as they are of a standard profile.
+# The days on record that are needed to tell faulty copies from a forecast that always repeats itself.
 FEWEST_DAYS = 3
 
 
@@ -39,7 +49,7 @@ def without_faults(
 
 
 def _copies(tables: np.ndarray, age: np.ndarray) -> np.ndarray:
-    """[issue, lead]: whether it gives the very values that were first given for an earlier day."""
+    """[issue, lead]: whether the forecast has exactly the values that were first given for an earlier day."""
     evenings = tables[..., -EVENING_HOURS:]
     comparable = (np.diff(np.sort(evenings)) > 0).sum(axis=-1) + 1 >= FEWEST_VALUES
     copied, firsts = np.zeros_like(comparable), dict[bytes, tuple[int, np.ndarray]]()
@@ -52,7 +62,7 @@ def _copies(tables: np.ndarray, age: np.ndarray) -> np.ndarray:
 
 
 def _wild(record: TrackRecord, tables: np.ndarray, own: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """[issue, lead, hour]. What has mostly come true before is not wild, as when the other knows of shutdowns."""
+    """[issue, lead, hour]: whether each hour is wild, as the module's docstring defines it."""
     rests = np.abs(record.observed) < NEAR_ZERO * np.abs(record.own)
     is_clear = (np.abs(own) > CLEAR_OF_ZERO * spread) | (rests.sum() < SELDOM * (~np.isnan(record.observed)).sum())
     is_zero = is_clear & (np.abs(tables) < NEAR_ZERO * np.abs(own))

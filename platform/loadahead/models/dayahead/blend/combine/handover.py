@@ -5,9 +5,10 @@ import numpy as np
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 from loadahead.models.dayahead.blend.combine.weights import SETTLING_HOURS, least_absolute_error
 
-# By the days of load. It starts at 1 and lasts past the ages at which other members join, so that none makes a jump.
+# The expected share, by days of load. It stays above zero while other members join, so that they cause no jump.
 EXPECTED_SHARES = {10: 1.0, 21: 0.75, 42: 0.5, 120: 0.25, 170: 0.0}
 HALF_LIFE_DAYS = 10
+# How strongly the share is pulled toward the expected share.
 PULL = 0.3
 
 
@@ -16,7 +17,10 @@ def expected_share(days_read: float) -> float:
 
 
 def young_share(record: TrackRecord, expected: float) -> float:
-    """Moved toward what would have erred least, but never above twice the expected share, so that it ends at zero."""
+    """The share that would have given the least error, pulled toward the expected share.
+
+    It is at most twice the expected share, so that it ends at zero.
+    """
     if "young" not in record.beside:
         return round(expected, 4)
     errors = np.array([record.errors(name)[:, : record.day_ahead + 1] for name in ("young", "fitted")])

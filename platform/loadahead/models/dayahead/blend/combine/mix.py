@@ -1,4 +1,4 @@
-"""From the members' forecasts to the blend's own: their weighted mean, nudged, and switched if that fails."""
+"""The blend's own forecast: the members' weighted mean, then the nudges, then the fast switch."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from loadahead.models.dayahead.blend.days import Days
 
 
 class Young(NamedTuple):
-    """The member of that name, in MW and with the drivers' effects."""
+    """The forecast of the member `young`, in MW and with the drivers' effects."""
 
     load: np.ndarray
     spread: np.ndarray
@@ -27,7 +27,7 @@ class Members:
     learning: dict[str, np.ndarray]
     repeats: dict[str, np.ndarray]
     spread: np.ndarray
-    megawatts: Callable[[np.ndarray], np.ndarray]  # from that scale, with the drivers' effects
+    megawatts: Callable[[np.ndarray], np.ndarray]  # converts to MW, and adds the drivers' effects
     doubt: np.ndarray  # the typical error in MW that drivers and new holidays bring
     days: Days
     load: np.ndarray  # the table of `days`, in MW
@@ -38,20 +38,20 @@ class Members:
 
 @dataclass(frozen=True)
 class Mixed:
-    tables: dict[str, np.ndarray]  # in MW: the members, their mean `learned`, that nudged, the result `own`, `spread`
-    nudges: np.ndarray  # in spreads: the way back to the table before the nudges, and each one in full
+    tables: dict[str, np.ndarray]  # in MW: each member, `learned` (their mean), `unswitched`, `own` and `spread`
+    nudges: np.ndarray  # in spreads: the forecast before the nudges minus `own`, and then each nudge at full size
 
 
 @dataclass(frozen=True)
 class Mix:
-    """What the track record has taught."""
+    """The weights that were learned from the track record."""
 
     weights: dict[str, np.ndarray]  # by lead, of the learning members among themselves
     last_day: np.ndarray  # by lead
     nudges: np.ndarray  # [lead, nudge]
     recent_error: np.ndarray  # by hour
-    switch: dict[str, float]  # the share of a repeat, if one has any
-    young: np.ndarray  # by lead, beside all the rest
+    switch: dict[str, float]  # the fast switch's share for `last_day` or `last_error`; empty if it is off
+    young: np.ndarray  # by lead, the share of `young` against all other members together
 
     @classmethod
     def learned(cls, record: TrackRecord, names: list[str], young: np.ndarray | float = 0) -> Self:
@@ -63,7 +63,7 @@ class Mix:
 
     @classmethod
     def stored(cls, metadata: Mapping[str, Any], names: list[str], leads: int) -> Self:
-        """That of an earlier run with these members and no forecasts of others."""
+        """The mix of an earlier run that had these members and no forecasts of others."""
         shares = np.array([metadata["weights"][name][:leads] for name in names]) + 1e-300
         weights = dict(zip(names, shares / shares.sum(axis=0), strict=True))
         nudges, switch = metadata["nudges"], metadata.get("switch", {})
@@ -79,7 +79,7 @@ class Mix:
         return {"nudges": nudges} | ({"switch": self.switch} if self.switch else {})
 
     def shares(self) -> dict[str, np.ndarray]:
-        """Of each member in the result. They sum to 1."""
+        """Each member's share of the result. The shares sum to 1."""
         kept = 1 - sum(self.switch.values())
         shares = {name: kept * weight * (1 - self.last_day) for name, weight in self.weights.items()}
         shares["last_day"] = kept * self.last_day

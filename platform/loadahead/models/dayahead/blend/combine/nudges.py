@@ -1,6 +1,8 @@
-"""Small last moves toward what the load has lately done, each in proportion to the error that it would have saved.
+"""Nudges: small final corrections that move the forecast toward values that the load has recently had.
 
-A regression aims between the ways in which a day may go. A building or a feeder mostly repeats one of them.
+A regression forecasts the mean of the patterns that a day may follow, but a building or a feeder mostly repeats one of
+them. Each nudge is applied in proportion to the error that it would have saved on the track record. The forecast of a
+large system hardly changes.
 """
 
 import numpy as np
@@ -11,8 +13,9 @@ from loadahead.models.dayahead.blend.days import HOURS, Days
 
 RECENT_DAYS, WEEKS = 14, 3
 HALF_LIFE_DAYS = 60
+# The ridge penalty that shrinks each nudge's share toward zero.
 PENALTY = 80
-# In units of the spread, like all moves. A value much further off than this is another kind of day, and does not pull.
+# In spreads, like all moves. A value much further from the forecast belongs to another kind of day, and is ignored.
 REACH = 2.0
 _AROUND = np.array([1, 1, -4, 1, 1]) / 2
 
@@ -26,7 +29,7 @@ def recent_error(record: TrackRecord) -> np.ndarray:
 def full_moves(
     days: Days, load: np.ndarray, last_day: np.ndarray, own: np.ndarray, spread: np.ndarray, error: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Tables [lead, hour], each within one spread. Track records hold them in this order."""
+    """Each nudge at full size, as a table [lead, hour] between -1 and 1 spreads. Track records store this order."""
     hours, leads = np.arange(HOURS), np.arange(len(own))[:, None]
     read_on = days.today + (days.known_hours - 1 - hours) // HOURS
     weeks_back = np.maximum(-((read_on - days.today - leads) // 7), 1) + np.arange(WEEKS)[:, None, None]
@@ -41,9 +44,9 @@ def full_moves(
     )
     nearness = zero_if_nan(np.exp(-(to_recent**2) / 2))
     moves = {
-        # Smoother in how it departs from last week's shape
+        # Smooths the forecast's difference from last week's shape
         "smoothing": ripple.reshape(own.shape) / spread,
-        # Toward the latest day and the usual such weekday, where they are near
+        # Toward the latest day and this weekday's median, where these are close to the forecast
         "latest day": to_day * np.exp(-((to_day / REACH) ** 2) / 2),
         "usual weekday": to_weekday * np.exp(-((to_weekday / REACH) ** 2) / 2),
         # Toward the shape of the same day a week before
@@ -57,7 +60,7 @@ def full_moves(
 
 
 def nudge_shares(record: TrackRecord) -> np.ndarray:
-    """[lead, move]: those that would have made the absolute error least, shrunk toward none and never negative."""
+    """[lead, move]: the shares that would have minimised the absolute error, shrunk toward zero and never negative."""
     errors, moves = _errors_before_nudges(record), record.nudges[:, 1:]
     leads, count = errors.shape[1], moves.shape[1]
     errors = errors.swapaxes(0, 1).reshape(leads, 1, -1)

@@ -1,4 +1,4 @@
-"""Mixing in the forecasts that `blend_with` names, at the weight that their record earns."""
+"""Mixes in the forecasts that `blend_with` names, weighted by their recent errors."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ HALF_LIFE_DAYS = 40
 # Someone else's forecast may be far better or worse than ours, so the pull toward equal weights is slight.
 SHRINKAGE = 0.05
 BIAS_HALF_LIFE_DAYS = 7
+# The share of a forecast's recent mean error that is removed.
 BIAS_SHARE = 0.8
 
 
@@ -49,7 +50,7 @@ def _bias(errors: np.ndarray, age: np.ndarray, lead: int) -> tuple[np.ndarray, n
 
 
 def _without_steps(moves: np.ndarray, others: dict[str, np.ndarray]) -> np.ndarray:
-    """Where the others end, their last pull fades over some hours."""
+    """Where the other forecasts end, their last adjustment fades over some hours."""
     flat = moves.ravel().copy()
     given = np.any([~np.isnan(table) for table in others.values()], axis=0).ravel()
     for hour in np.flatnonzero(~given[1:]) + 1:

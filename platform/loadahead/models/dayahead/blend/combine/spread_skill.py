@@ -3,8 +3,11 @@
 For each day of lead, `error / usual error = 1 + trust * (spread / usual spread - 1)` is fitted on the archived
 forecasts. Only ratios count, so an ensemble that is always too narrow is as good as a calibrated one.
 
-An error is measured by what it did to the structural model's load. In plain degrees it would count several times too
-much, since the correction takes some of it out, and the load follows a smoothed temperature.
+An error is measured by its effect on the structural model's load. In plain degrees it would count several times too
+much, since the weather correction removes some of it, and the load follows a smoothed temperature.
+
+Only the weather's share of the expected error is scaled, so a load that ignores the weather keeps its bands. The member
+`young` does not use the spread.
 """
 
 from collections.abc import Mapping
@@ -18,19 +21,19 @@ from loadahead.models.dayahead.blend.structural.design import Structure, sensiti
 from loadahead.models.inputs import Arrays
 
 LEARNING_DAYS = 730
-# What is usual is the mean of so many days. The bands' track record already follows slower changes, such as seasons.
+# The usual error and spread are means over this many days. The bands' track record follows slower changes.
 USUAL_DAYS = 60
-# A day counts as at most this many times the usual, so that no single one decides.
+# A day's ratio is capped at this value, so that no single day decides the slope.
 LARGEST_RATIO = 4
 # °C. It keeps the ratio finite where all members agree.
 NEGLIGIBLE = 0.05
-# In mild weather a degree does next to nothing. It counts as at least this share of its usual effect.
+# In mild weather a degree has almost no effect on load. Its effect is taken to be at least this share of the usual one.
 LEAST_SENSITIVITY = 0.3
-# Weather errors come in spells, so the days of one are a single piece of evidence.
+# Weather errors come in spells, so this many consecutive days count as one observation.
 SPELL_DAYS = 4
-# A link of under so many standard errors is taken for chance, which passes it under once in 200 times.
+# In standard errors. A weaker slope is set to zero. Chance exceeds this threshold less than once in 200 times.
 LEAST_EVIDENCE = 2.6
-# The weather forecast never accounts for more of the variance of the load's error.
+# The largest share of the load's error variance that is attributed to the weather forecast.
 LARGEST_SHARE = 0.9
 
 
@@ -65,7 +68,7 @@ class SpreadSkill(NamedTuple):
 
 
 def fit_spread_skill(structure: Structure, corrected: Mapping[int, np.ndarray]) -> SpreadSkill | None:
-    """From the archived forecasts by lead, as corrected. None where there is no spread, or it has predicted nothing."""
+    """Fitted on the corrected archived forecasts, by lead. None if there is no spread, or it has predicted nothing."""
     design, days = structure.design, structure.design.days
     weather, past = days.inputs.weather, slice(max(days.today - LEARNING_DAYS, 0), days.today)
     if weather is None or weather.archived_spread is None:
@@ -97,7 +100,7 @@ def _daily(hourly: np.ndarray) -> np.ndarray:
 
 
 def _ratios(values: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Of each day's mean to the usual one, over the hours that have both."""
+    """The ratio of each day's mean to the usual mean, over the hours that have both."""
     lacking = 0 * (values + usual)
     return np.minimum((_daily(values + lacking) + NEGLIGIBLE) / (_daily(usual + lacking) + NEGLIGIBLE), LARGEST_RATIO)
 

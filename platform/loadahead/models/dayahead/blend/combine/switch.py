@@ -1,4 +1,9 @@
-"""The fast switch: the weights take weeks to move, so after a change of habits a simple repeat takes over."""
+"""The fast switch, which lets `last_day` or `last_error` take over after a sudden change in the load's pattern.
+
+The ordinary weights take weeks to move. The switch compares the day-ahead errors of these two members with the blend's,
+with a half-life of two days. The better member starts to take over below 0.8 of the blend's error, and takes over fully
+at 0.4 (`switch_share`). `_early_share` lets `last_error` react sooner.
+"""
 
 import numpy as np
 
@@ -8,20 +13,22 @@ from loadahead.models.dayahead.blend.days import HOURS
 from loadahead.quality.misses import switch_share
 
 HALF_LIFE_DAYS, EARLY_HALF_LIFE_HOURS = 2, 16
+# The switch stays off until this many day-ahead hours are on record.
 FEWEST_HOURS = 72
-# In spreads: the error that `last_error` must have saved in the newest hours to get any share, and to get all.
+# The error that `last_error` must have saved in the newest hours, in spreads: to get any share, and to get the full
+# share.
 SAVINGS = (0.3, 1.0)
 
 
 def fast_switch(record: TrackRecord) -> dict[str, float]:
-    """The repeat that has clearly erred less than the blend, with its share of the forecast."""
+    """The member with clearly smaller errors than the blend, and its share of the forecast. Empty if there is none."""
     errors = np.abs([record.errors(name) * record.spread for name in ("unswitched", "last_day", "last_error")])
     seen, lead = ~np.isnan(errors.sum(axis=0)), record.day_ahead
     if seen[:, lead].sum() < FEWEST_HOURS:
         return {}
     recent = np.where(seen, errors, 0)[:, :, lead] * record.recency(HALF_LIFE_DAYS)
     own, last_day, last_error = recent.sum(axis=(1, 2))
-    # A few working days flatter the latest day, which knows nothing of the weekend to come.
+    # `last_day` does well on a run of working days but fails at the weekend, so it must win by a margin.
     name, error = ("last_day", last_day) if last_day < LAST_DAY_RIVALRY * last_error else ("last_error", last_error)
     share = switch_share(error, own)
     if name == "last_error" or not share:
@@ -30,15 +37,16 @@ def fast_switch(record: TrackRecord) -> dict[str, float]:
 
 
 def _early_share(record: TrackRecord, saved: np.ndarray) -> float:
-    """A day-ahead record shows a change two days late. So this goes by the last forecast that was issued for each hour.
+    """The share of `last_error`, from the newest forecast for each hour. Day-ahead errors show a change two days late.
 
-    It takes the error that was saved, since the first hours of a change, which all miss alike, would dilute a ratio.
+    It uses the error saved, and not a ratio of errors. All members miss the first hours of a change equally, which
+    would pull a ratio toward 1.
     """
     issues, leads, hours = (axis[::-1] for axis in np.nonzero(~np.isnan(saved[:, : record.day_ahead + 1])))
     times, newest = np.unique(HOURS * (leads - record.age[issues]) + hours, return_index=True)
     cells, hours_ago = (issues[newest], leads[newest], hours[newest]), times[-1] - times
     recency = 0.5 ** (hours_ago / EARLY_HALF_LIFE_HOURS)
     lately, spread = (np.average(table[cells], weights=recency) for table in (saved, record.spread))
-    # One odd day is no change. The day before may hold only its start, so it need show only half as much.
+    # One unusual day is not enough. The day before must show half the saving, since the change may have begun in it.
     day_before = saved[cells][hours_ago // HOURS == 1].sum() / HOURS
     return float(np.interp(min(lately, 2 * day_before) / spread, SAVINGS, (0, 1)))

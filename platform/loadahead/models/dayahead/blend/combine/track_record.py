@@ -1,7 +1,7 @@
 """The blend's track record: its forecasts at earlier issues, beside the observed load.
 
-An entry holds the forecast and its spread in MW. The other tables lie close to that forecast, and are kept as whole
-numbers of a small share of the spread, in half the room.
+An entry holds the forecast and its spread in MW. The other tables are stored as differences from that forecast, in
+16-bit steps of a small share of the spread, which halves their size.
 """
 
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ _BESIDE = (
     "unswitched",
 )
 _OTHER = "other: "
-# Only a young series has these: the member `young`, and what the others gave without it.
+# Only a young series has these: the member `young`, and the mix of the other members.
 _OF_THE_YOUNG = ("young", "fitted")
 # Nudges are learned for today and tomorrow.
 NUDGED_LEADS, NUDGES = 2, 6
@@ -60,7 +60,7 @@ def entry_without_bands(entry: Arrays) -> Arrays:
 
 
 def entry_layout(entry: Arrays, series: Series) -> dict[str, EntryArray]:
-    """Each lead goes by its noon."""
+    """The time of each lead is its local noon."""
     if "own" not in entry:
         return {}
     days = (date(1970, 1, 1) + int(day) * DAY for day in entry["day"][0] + np.arange(entry["own"].shape[1]))
@@ -112,7 +112,7 @@ class TrackRecord:
 
     @property
     def day_ahead(self) -> int:
-        """The lead that says most, among those that it has."""
+        """The lead to judge by: tomorrow, or today if the record has no further lead."""
         return min(1, self.own.shape[1] - 1)
 
     def errors(self, name: str) -> np.ndarray:

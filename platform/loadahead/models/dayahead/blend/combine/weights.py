@@ -1,4 +1,4 @@
-"""Weighing the members by their recent errors."""
+"""Weighting the members by their recent errors. Each lead has its own weights, which are at least 0 and sum to 1."""
 
 import numpy as np
 
@@ -7,21 +7,21 @@ from loadahead.features.shares import least_variance_shares
 from loadahead.models.dayahead.blend.combine.track_record import TrackRecord
 
 MEMBER_HALF_LIFE_DAYS = 30
-# Our members are alike, so their weights are held together.
+# The members are similar, so their weights are pulled strongly toward equal ones.
 MEMBER_SHRINKAGE = 1.0
 LAST_DAY_HALF_LIFE_DAYS = 14
 LAST_DAY_SHRINKAGE = 0.02
-# The latest day is left out while the members' error is under this share of its own.
+# `last_day` gets no weight while the other members' error is under this share of its error.
 LAST_DAY_RIVALRY = 0.8
 # The pull toward equal weights is twice as strong with this many hours on record as with very many.
 SETTLING_HOURS = 200
 
 
 def last_day_weight(record: TrackRecord) -> np.ndarray:
-    """By lead, beside the members that learn, taken together.
+    """By lead, the weight of `last_day` against the mean of the trained members.
 
-    It starts without weight, and gains what it earns. So a series that the members cannot express is still forecast as
-    well as by repeating a day.
+    The weight starts at zero, and grows if `last_day` has been more accurate. So a load that the trained members cannot
+    model is still forecast as well as by repeating a day.
     """
     errors = side_by_side([record.errors(name) * record.spread for name in ("learned", "last_day")])
     weights = np.zeros(len(errors))
@@ -64,13 +64,13 @@ def simplex_weights(errors: np.ndarray, recency: np.ndarray, shrinkage: float) -
 def least_absolute_error(
     errors: np.ndarray, care: np.ndarray, prior: np.ndarray, pull: np.ndarray, rounds: int = 2
 ) -> np.ndarray:
-    """[lead, forecast]: at least 0 and with sum 1, by reweighted least squares from `prior` on.
+    """Weights [lead, forecast] that are at least 0 and sum to 1, by reweighted least squares that starts at `prior`.
 
-    `errors` are [lead, forecast, hour], in units of a typical one, and `care` is [lead, hour]. Each lead's `pull`
-    holds its weights toward the prior.
+    `errors` are [lead, forecast, hour], in units of a typical error. `care` is each hour's weight, as [lead, hour].
+    Each lead's `pull` is the penalty on the distance from the prior.
     """
     identity, weights = np.eye(len(prior)), np.tile(prior, (len(errors), 1))
-    # For weights that sum to 1, this gives their distance from the prior. Equal weights are simply the shortest.
+    # For weights that sum to 1, this gives their distance from the prior. For an equal prior, their norm is enough.
     away = identity - prior[:, None] * (prior.max() > prior.min())
     penalty, care = pull[:, None, None] * (away.T @ away), care.astype(errors.dtype)
     for _ in range(rounds):

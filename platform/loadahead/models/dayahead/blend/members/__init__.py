@@ -1,1 +1,6 @@
-"""The members, each of which forecasts in its own way."""
+"""The members: small models that each forecast the load in a different way.
+
+`corrected`, `nimble`, `kernel` and `trees` start from the structural model plus its mean error over the last three
+days. That mean leaves out spells far from the usual that are over (`excursions`), large events that are over, and hours
+in which a driver switched the load off. `direct` and `direct_trees` start from the load's own last week.
+"""

@@ -9,12 +9,12 @@ from loadahead.models.dayahead.blend.structural.design import HALF_LIFE_DAYS, fo
 from loadahead.models.inputs import Arrays
 
 RECENT_PENALTY = 40
-# The weight at which an hour learns from its neighbour.
+# The weight that each hour's regression gives to the data of the neighbouring hours.
 SHARING = 0.5
 
 
 def fit_corrected(targets: TargetDays, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients, and weights that play down the days it cannot explain."""
+    """The coefficients, and row weights that are lower for the days with large residuals."""
     age = forgetting(targets.given.design.days, HALF_LIFE_DAYS)
     trust = ridge.huber_weights(residual, 2)
     for _ in range(2):

@@ -12,13 +12,13 @@ from loadahead.models.dayahead.blend.members.recent_load import RecentDays
 from loadahead.models.dayahead.blend.members.trees import fit_trees, predict_trees
 from loadahead.models.inputs import Arrays
 
-# A regression with this many columns needs some weeks to say more than the week before does.
+# With less history, a regression with so many columns is no better than repeating last week.
 FEWEST_DAYS = 42
-# The penalty for a series whose errors are this share of its changes. One that is easier to explain is shrunk less.
+# The penalty for a series whose residuals are USUAL_NOISE times its changes. A less noisy series is shrunk less.
 PENALTY, USUAL_NOISE = 60, 0.6
 SHARING = 0.3
 CONSTANT_PRIOR = 10
-# A column is followed beyond the range that was learned from by this many times that range.
+# A column is clipped this many times its training range beyond that range.
 EXTRAPOLATION = 1
 TREES = 80
 PARAMETERS = {"eta": 0.15, "min_child_weight": 20, "colsample_bytree": 0.4, "subsample": 0.7}
@@ -29,7 +29,7 @@ def fit_direct(
 ) -> np.ndarray:
     """A robust ridge regression on standardised columns: coefficients [hour, column], and last the constant.
 
-    A first pass finds the days that do not fit. `rough` coefficients, such as those of the lead before, spare that.
+    A first pass finds the outlying days. It is skipped if `rough` coefficients are given, such as the previous lead's.
     """
     seen = ~np.isnan(change).all(axis=1)
     centre = (days.columns @ (seen / max(seen.sum(), 1)).astype(ridge.FLOAT))[..., None]
@@ -53,7 +53,10 @@ def fit_direct(
 
 
 def column_limits(days: RecentDays, change: np.ndarray) -> np.ndarray:
-    """[low and high, column]. A column that has hardly moved, as in a first warm spell, has a slope of pure noise."""
+    """The limits [low and high, column] at which columns are clipped.
+
+    A column that hardly varied in training, as before a first warm spell, has a slope that is only noise.
+    """
     seen = ~np.isnan(change).all(axis=1)
     low, high = (extreme(extreme(days.columns, axis=0)[:, seen], axis=1, initial=0) for extreme in (np.min, np.max))
     return np.array([low, high]) + EXTRAPOLATION * np.outer([-1, 1], high - low)
@@ -67,7 +70,7 @@ def predict_direct(coefficients: np.ndarray, limits: np.ndarray | None, days: Re
 
 
 def fit_direct_trees(days: RecentDays, change: np.ndarray, weights: np.ndarray, typical_error: float) -> Arrays:
-    """It learns from the hours that have a weight."""
+    """Trained on the hours whose weight is above zero."""
     seen = ~np.isnan(change) & (weights > 0)
     rows, target = _rows(days)[seen.ravel()], change[seen] / typical_error
     arrays = fit_trees(rows, target, weights[seen], TREES, PARAMETERS, robust=True)

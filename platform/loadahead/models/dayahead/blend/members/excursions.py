@@ -1,4 +1,4 @@
-"""Spells of a day or more, far from the usual, that are over: a shutdown, or a neighbour's load carried for a while."""
+"""Removes past spells far from the usual load, such as a shutdown or a temporary transfer from a neighbour."""
 
 import numpy as np
 
@@ -6,11 +6,12 @@ from loadahead.features.running import last_seen, medians, robust_spread
 from loadahead.models.dayahead.blend.days import HOURS
 
 USUAL_DAYS = 35
-# In robust standard deviations from the usual error at that hour.
+# In robust standard deviations from the usual error at that hour. Every hour of a spell exceeds BACK, and its median
+# exceeds FAR.
 FAR, BACK = 3.5, 2.0
-# A change of habits leaves the nights alone, so a spell must last through one.
+# A new daily pattern leaves the nights unchanged. A spell must last through a night, so that it is not such a pattern.
 SHORTEST_HOURS = 18
-# It is over after this many hours that are back.
+# A spell is over after this many normal hours.
 HOURS_BACK = 2
 
 

@@ -24,7 +24,7 @@ from loadahead.models.inputs import Arrays
 
 # The nonlinear members would only learn the noise of a shorter history.
 FEWEST_DAYS_NONLINEAR = 120
-# They sample so many of the newest days more densely than the rest.
+# The nonlinear members sample this many of the newest days more densely than older days.
 DENSE_DAYS = 730
 
 
@@ -62,7 +62,7 @@ def fit_members(given: MemberInputs, with_nonlinear: bool) -> Arrays:
 
 
 def _those_that_work(members: dict[str, Callable[[], Arrays]], layout: dict[str, Any]) -> Arrays:
-    """The blend does without the others. The layout keeps why, so that each forecast can say so."""
+    """The arrays of the members that could be trained. The layout records why others failed, for the notes."""
     arrays: Arrays = {}
     for member, fit in members.items():
         try:
@@ -73,9 +73,9 @@ def _those_that_work(members: dict[str, Callable[[], Arrays]], layout: dict[str,
 
 
 def _sample_of_hours(residual: np.ndarray) -> np.ndarray:
-    """[day, hour]: for how many hours each one stands, or 0.
+    """[day, hour]: how many hours each sampled hour represents, or 0 if it is not sampled.
 
-    Neighbouring hours say much the same, so every second one will do, and of older days every fourth.
+    Neighbouring hours are very similar, so only every second hour is used, and every fourth hour of older days.
     """
     seen = ~np.isnan(residual)
     later_days = seen.any(axis=1)[::-1].cumsum()[::-1, None]

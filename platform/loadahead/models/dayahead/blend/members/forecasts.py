@@ -21,7 +21,7 @@ def forecast_members(fit: Fit, targets: TargetDays, spread: np.ndarray) -> dict[
     corrected = predict_corrected(fit.arrays, targets)
     residuals = {"corrected": corrected, "nimble": corrected + predict_nimble(fit.arrays, targets)}
     residuals |= {name: corrected + added for name, added in _nonlinear(fit, targets, corrected, spread).items()}
-    # The direct members go by the load's own past, which says nothing of a holiday that it does not hold.
+    # The direct members use only the load's own past, so on a new holiday they move toward `corrected`.
     design = targets.given.design
     as_rest = design.calendar.new_holidays(design.layout["calendar"])[:, None]
     residuals |= {name: table + as_rest * (corrected - table) for name, table in _direct(fit, targets).items()}
@@ -36,7 +36,7 @@ def _nonlinear(fit: Fit, targets: TargetDays, corrected: np.ndarray, spread: np.
     if not fitted:
         return {}
     rows = feature_matrix(targets, corrected)
-    # They learned the day ahead's errors. Just after the issue there is less error to correct.
+    # They were trained on day-ahead errors. Just after the issue, there is less error to correct.
     share = np.minimum(spread / spread[min(1, len(spread) - 1)], 1)
     return {name: share * NONLINEAR[name](arrays, rows).reshape(spread.shape) for name, arrays in fitted.items()}
 

@@ -17,9 +17,9 @@ from loadahead.models.dayahead.blend.structural.drivers.effects import DriverEff
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
 from loadahead.models.dayahead.blend.structural.weather_correction import Correction, corrected_forecast
 
-# The first days have no recent errors to go by.
+# The first days of the history have no recent errors, so they are not trained on.
 SETTLING_DAYS = 3
-# On the blend's scale. Once an event of this size is over, its readings say nothing about the days to come.
+# On the blend's scale. Once a larger event is over, its readings are left out of the recent errors.
 LARGE_EVENT = 0.2
 # The typical error on a holiday that was never seen, as a share of the effect that is expected of it.
 NEW_HOLIDAY_ERROR = 0.4
@@ -30,13 +30,13 @@ class MemberInputs:
     design: Design
     load: np.ndarray  # on the blend's scale, and without the drivers' effects
     drivers: DriverEffects
-    weather: WeatherDays | None  # as it was, or is, expected
+    weather: WeatherDays | None  # as it was forecast
     observed_weather: WeatherDays | None
     expected: Effects  # the weather's effect counts from mild weather
     recent: RecentErrors
     last_year: np.ndarray
     error_scale: float  # the typical error of the structural model plus the level
-    # What members learn from the past at this issue. A copy with other weather to come shares it.
+    # A cache of what members learn at this issue. A copy with different future weather shares it.
     learned: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
 
     def doubt(self) -> np.ndarray:
@@ -57,7 +57,7 @@ class MemberInputs:
         return Scale(self.design.layout["knee"]).back(self.expected.total)
 
     def errors_beyond_level(self) -> np.ndarray:
-        """Those of the structural model plus the level, as seen from the day before."""
+        """The errors of the structural model plus the level that was known on the day before."""
         return self.load - self.expected.total - np.vstack([[np.nan], self.recent.level[:-1]])
 
 
@@ -86,7 +86,7 @@ class TargetDays:
         return cls.of(given, days.today + leads, leads)
 
     def residual(self) -> np.ndarray:
-        """What there is to learn from: NaN where the load is unknown, or was known to the issue already."""
+        """The training target. It is NaN where the load is unknown, or was already known at the issue."""
         given, issues = self.given, self.rows - self.leads
         residual = (given.load[self.rows] - self.base) / given.error_scale
         residual[(issues < SETTLING_DAYS) | ~given.recent.fresh[np.maximum(issues, 0)]] = np.nan

@@ -16,7 +16,7 @@ FREQUENCY = 0.8
 # Most interactions involve the time of day or year.
 CLOCK_EMPHASIS = 4
 PENALTY = 700
-# Their waves fit in the processor's cache.
+# The features of this many rows fit in the processor's cache.
 ROWS_AT_ONCE = 2048
 
 

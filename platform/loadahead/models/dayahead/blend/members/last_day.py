@@ -1,6 +1,6 @@
 """Two members that learn nothing: the latest day, and the structural model with its latest errors.
 
-They serve shapes that no regression can express, such as street lights, and habits that are only days old.
+They suit shapes that no regression can model, such as street lights, and patterns that are only days old.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ def predict_repeats(given: MemberInputs) -> dict[str, np.ndarray]:
     today, special, total = given.design.days.today, given.expected.special, given.expected.total
     # Each day keeps its own effect as a holiday or a marked day.
     last_day = carried_forward(given.load - special)[today:] + special[today:]
-    # A new habit is mostly a block of load, which is as large at a weekend. So the errors are kept in MW.
+    # A new pattern is mostly a block of load that is equally large at weekends. So the errors are carried over in MW.
     scale = Scale(given.design.layout["knee"])
     structural = scale.back(total)
     last_error = scale.forward(structural[today:] + carried_forward(scale.back(given.load) - structural)[today:])

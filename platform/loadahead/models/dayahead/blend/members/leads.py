@@ -9,7 +9,7 @@ BY_LEAD = ("corrected", "spread", "direct")
 
 
 def fitted_leads(count: int) -> list[int]:
-    """Of so many, from 0 on."""
+    """The leads to fit, among the `count` leads from 0 on. The last lead is always fitted."""
     return [lead for lead in FITTED_LEADS if lead < count - 1] + [count - 1]
 
 

@@ -1,6 +1,6 @@
-"""The nimble member: what the last eight weeks alone say about the errors of `corrected`.
+"""The member `nimble`: a regression for the errors of `corrected`, trained on the last eight weeks alone.
 
-It is fitted at every issue, so it is the first to follow a change in habits, such as a lockdown.
+It is fitted at every issue, so it is the first to follow a new load pattern, such as a lockdown.
 """
 
 import numpy as np
@@ -57,7 +57,7 @@ def predict_nimble(arrays: Arrays, ahead: TargetDays) -> np.ndarray:
 
 
 def _own_columns(given: MemberInputs) -> np.ndarray:
-    """The kind of day, and heating and cooling beyond last week's, whose effects may have changed."""
+    """Columns for effects that may have changed: the kind of day, and heating and cooling relative to last week."""
     design = given.design
     columns = [given.recent.rest, *(design.calendar.weekday == day for day in (0, 4, 5))]
     if weather := given.weather:

@@ -24,13 +24,14 @@ _CHANGES = (
 COLUMNS = (*_ERRORS, "weather_gain", "weekday_last_year", "date_last_year", *_CHANGES, "constant")
 
 LEVEL_HOURS = 72
-# In typical errors from the level. It bounds the harm of a spike, and of errors from before a shift in level.
+# Errors are clipped at this many error scales from the level. This limits the harm of a spike or a level shift.
 LARGEST_ERROR = 5
-# How much of a holiday's odd error is carried into the days after it.
+# The share of a holiday's unusual error that is carried into the following days.
 HOLIDAY_CARRY = 0.5
-# Changes in the structural model's effects are larger than its errors.
+# Scales down the changes in the structural model's effects, which are larger than its errors.
 CHANGE_PRIOR = 0.3
-# Swings of the weather's effect smaller than this say nothing about whether it is over- or understated.
+# On the blend's scale. Smaller swings of the weather's effect cannot show whether that effect is too large or too
+# small.
 LEAST_SWING = 0.02
 
 
@@ -39,7 +40,7 @@ def positions(*names: str) -> list[int]:
 
 
 def fill_errors(errors: np.ndarray) -> np.ndarray:
-    """A missing error starts at the last one known, and settles at the mean of the last day known."""
+    """Fill gaps with values that start at the last known error, and decay toward the last known day's mean."""
     flat = errors.ravel()
     source = last_seen(flat)
     level = trailing_mean(flat, HOURS)[source]
@@ -104,7 +105,7 @@ class RecentErrors:
         self._by_kind = [trailing_mean(table, 14).take(cells) for table in of_kind]
 
     def _summarise_weather_effect(self) -> None:
-        """The effect's usual size, and by what share its swings have lately been understated."""
+        """The weather effect's usual size, and the share by which its swings have recently been underestimated."""
         effect = self.observed.weather
         swing, miss = effect - trailing_mean(effect, 21), self._calmed - trailing_mean(self._calmed, 21)
         gain = trailing_mean(swing * miss, 14) / (trailing_mean(swing**2, 14) + LEAST_SWING**2)
@@ -154,7 +155,7 @@ class RecentErrors:
 
 
 def last_year_errors(errors: np.ndarray, first: int, numbers: np.ndarray) -> np.ndarray:
-    """For each day number, how odd the same weekday and the same date were in the two years before: [2, day, hour].
+    """For each day number, the unusual error on the same weekday and date of the two years before: [2, day, hour].
 
     This finds the feasts and holiday seasons that no calendar lists. `errors` starts at day number `first`.
     """

@@ -10,7 +10,7 @@ from loadahead.models.dayahead.blend.members.inputs import MemberInputs
 from loadahead.models.dayahead.blend.structural.weather_columns import DEGREES, WeatherDays
 
 LEVEL_DAYS, LONGEST_DAYS = 7, 28
-# The temperature over each of these spans of hours bends at each of these knots.
+# The temperature is smoothed over each of FELT_HOURS, and has a hinge at each of the knots numbered in BENT_AT.
 FELT_HOURS, BENT_AT = (3, 12, 48), (1, 3, 5)
 BENDS = len(FELT_HOURS) * len(BENT_AT)
 
@@ -22,12 +22,12 @@ class RecentDays:
     leads: np.ndarray
     level: np.ndarray  # the mean of the last seven readings at that hour, with only the day's own events
     columns: np.ndarray  # [hour, column, day]; stored coefficients are in this order
-    for_trees: int  # the first so many columns; the rest are bends, which trees find by themselves
+    for_trees: int  # how many of the first columns the trees get; the rest are hinges, which trees do not need
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Variables [hour, variable, day]: on the day to come, as an issue last read them, and over the week before."""
+    """Variables [hour, variable, day]: on the day to forecast, as last known at its issue, and as last week's mean."""
 
     to_come: np.ndarray
     latest: np.ndarray
@@ -44,7 +44,7 @@ class RecentLoad:
 
     def __init__(self, given: MemberInputs, first: int = 0) -> None:
         self._given, self._first, recent = given, first, given.recent
-        # Nothing before this row bears on those issues.
+        # Earlier rows do not affect those issues.
         self._start = start = max(int(recent.read_on[first].min()) - LONGEST_DAYS, 0)
         self._cells = cells = recent.cells[first:] - 24 * start
         self._last = recent.last[first:] - 24 * start
@@ -105,7 +105,7 @@ class RecentLoad:
 
 
 def _weather_tables(weather: WeatherDays, knots: list[float], start: int) -> np.ndarray:
-    """From the row `start` on: the variables as they are, smoothed and as the day's mean; and the bends."""
+    """From the row `start` on: each variable, its smoothed values and its daily mean, and then the hinges."""
     felt = np.array([weather.smoothed(hours)[start:] for hours in FELT_HOURS]) / DEGREES
     now, others = weather.temperature[start:] / DEGREES, [*weather.others.values()]
     others += [weather.sun.radiation] if weather.sun else []

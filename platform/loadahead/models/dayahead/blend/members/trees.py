@@ -9,7 +9,7 @@ from loadahead.errors import LoadaheadError
 from loadahead.models.inputs import Arrays
 
 TREES = 90
-# Stored trees are followed this far, so it must never shrink.
+# Stored trees are evaluated to this depth, so it must never be lowered.
 DEPTH = 6
 # What is left to learn is mostly noise, so coarse bins and samples cost nothing and save time.
 BINS, BIN_SAMPLE = 32, 1500
@@ -34,7 +34,7 @@ def fit_trees(
     parameters: Mapping[str, float] | None = None,
     robust: bool = False,
 ) -> Arrays:
-    """With `robust`, an error beyond 1 counts by its size, not its square."""
+    """With `robust`, the loss is Huber's: linear for errors beyond 1."""
     try:
         import xgboost
     except (ImportError, OSError, ValueError):

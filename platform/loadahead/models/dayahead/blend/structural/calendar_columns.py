@@ -1,4 +1,11 @@
-"""What the calendar says about a day, as regression columns. The factors are priors: see `ridge`."""
+"""Regression columns for the calendar. The constants named PRIOR scale the columns: see `ridge`.
+
+Holidays have a common effect, and each named holiday has its own difference from it. The same holds for the days before
+and after a holiday. Each event name has its own effect.
+
+A holiday that was never seen on a working day is forecast as a mix of a rest day and the common holiday effect. The
+rest day is Sunday. Where Sunday is worked, it is the weekend day that differs most from a working day.
+"""
 
 import calendar
 import re
@@ -17,19 +24,20 @@ from loadahead.models.dayahead.blend.ridge import FLOAT
 from loadahead.support.durations import HOUR
 
 YEAR = 365.2425
+# Only this many holidays and events get their own columns. The most frequent ones are chosen.
 MOST_NAMES = 40
 # Days read to either side, for the neighbours of holidays and the length of events.
 MARGIN = 7
 # An event no longer than this, such as a typhoon, says nothing about the days after it.
 BRIEF_DAYS = 4
-# An event is learned anew after each of its first so many days.
+# The model is trained again after each of an event's first days, until it has seen this many.
 FEWEST_EVENT_DAYS = 4
 HARMONICS = 6
 CONSTANT_PRIOR = 30.0
 WEEKEND_PRIOR = 5
 WEEKDAY_PRIOR = 3.0
 HOLIDAY_PRIOR = 3
-# That a holiday never seen is like a rest day counts as much as so many other holidays that were.
+# Once this many other holidays are known, a new holiday is forecast half as a rest day and half by their common effect.
 REST_DAY_PRIOR = 8
 BRIDGE_PRIOR = 2
 EVENT_PRIOR = 10
@@ -78,7 +86,7 @@ class CalendarDays:
         self.weekday, self.season = whole.weekday[rows], whole.season[rows]
 
     def layout(self, load: np.ndarray) -> dict[str, Any]:
-        """The choices that a fit fixes: which names have columns, and how far seasons and trend can be trusted."""
+        """The choices that a fit fixes: which names have columns, and how much weight seasons and trend get."""
         seen = ~np.isnan(load).all(axis=1)
         was_seen = np.bincount(self._rows[seen] + MARGIN, minlength=len(self._whole.numbers) + 2 * MARGIN) > 0
         counts = {name: was_seen[list(set(rows))].sum() for name, rows in self._whole.marked.items()}
@@ -125,7 +133,7 @@ class CalendarDays:
         return self._whole.fixed_columns(tuple(layout["names"]), known, layout.get("rest_day"))
 
     def new_holidays(self, layout: dict[str, Any]) -> np.ndarray:
-        """From today on: how far each day is taken for a rest day, as a holiday that the fit has not seen."""
+        """For each day from today on, the share by which it is forecast as a rest day because it is a new holiday."""
         # Fits of format 3 did not note theirs.
         if "holidays" not in layout or not self.holiday[self.today :].any():
             return np.zeros(len(self._rows) - self.today)
@@ -140,7 +148,7 @@ class _Calendar:
     """All the days of a calendar's frame."""
 
     def __init__(self, frame: pd.DataFrame, series: Series, unlisted: Sequence[str]) -> None:
-        # While the frame is held, no other can have its id.
+        # The cache's key has the frame's id. Holding the frame stops Python from reusing that id.
         self._frame, self._series = frame, series
         self.numbers = frame.index.values.astype("datetime64[D]").astype(np.int64)
         rows = np.clip(np.arange(-MARGIN, len(frame) + MARGIN), 0, len(frame) - 1)
@@ -171,7 +179,7 @@ class _Calendar:
     def fixed_columns(
         self, names: tuple[str, ...], known: tuple[str, ...], rest_day: int | None
     ) -> tuple[np.ndarray, ...]:
-        """As `CalendarDays.columns`, but for the trend, the seasons and summer time; and then `holiday_columns`.
+        """The results of `CalendarDays.columns` without trend, seasons and summer time, and then `holiday_columns`.
 
         A holiday that is not `known` from a working day is a mix of the `rest_day` and the holidays that are.
         """
@@ -192,7 +200,7 @@ class _Calendar:
         return self._fixed[key]
 
     def new_holidays(self, known: Sequence[str]) -> np.ndarray:
-        """The share of a rest day in each working day that is a holiday by none of these names."""
+        """For each day, the share by which it counts as a rest day. Zero except on holidays that are not `known`."""
         is_new = np.zeros(len(self.numbers), dtype=bool)
         for row in np.flatnonzero(self.holiday):
             is_new[row] = not any(_plain(name) in known for name in self._columns["holiday"][row + MARGIN])

@@ -22,21 +22,21 @@ from loadahead.models.dayahead.blend.structural.calendar_columns import Calendar
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays, weather_columns, weather_days
 
 HALF_LIFE_DAYS = 730
-# The penalty for a series whose errors are this fraction of its variation. A noisier one is shrunk more.
+# The penalty for a series whose errors are USUAL_NOISE times its variation. A noisier series is shrunk more.
 PENALTY = 0.3
 USUAL_NOISE = 0.2
-# Errors last, so this many days count as one piece of evidence.
+# Errors persist, so this many days count as one observation.
 DAYS_ALIKE = 2
-# One odd day moves all its hours, which would pass for evidence. So a rarer column keeps the common penalty.
+# A column that is non-zero on fewer days keeps the common penalty. One unusual day would look like evidence for it.
 FEWEST_DAYS_TO_JUDGE = 30
 # Errors that last this many days to either side count as drift.
 DRIFT_DAYS = 6
 DRIFT_SHARE = 0.7
-# In robust standard deviations.
+# Errors are clipped at this many robust standard deviations.
 LARGEST_ERROR = 2.0
-# Hours of a day tell much the same about a station, so this is far more than for independent rows.
+# The errors of one day's hours are strongly correlated, so this is far larger than for independent rows.
 STATION_PENALTY = 300
-# A silent station keeps the offset that it had at that hour over its last so many days.
+# A silent station keeps its mean offset at that hour over this many of its last days.
 USUAL_OFFSET_DAYS = 14
 
 
@@ -103,7 +103,7 @@ class Design:
         return self._effects(ridge.stack(by_hour) if by_hour else np.empty((24, 0, self.days.count)), coefficients)
 
     def effects_of(self, columns: np.ndarray, coefficients: np.ndarray) -> Effects:
-        """The same, where the `columns` are at hand."""
+        """Like `effects`, from `columns` that are already built."""
         return self._effects(columns[:, len(self._calendar_columns) :], coefficients)
 
     def _effects(self, of_weather: np.ndarray, coefficients: np.ndarray) -> Effects:
@@ -164,7 +164,7 @@ class Structure:
         coefficients, penalties = _regression(design.days, columns, load, penalties)
         coefficients = np.column_stack([coefficients, np.zeros(24, ridge.FLOAT)])
         raw = design.effects_of(columns, coefficients)
-        # The last entry is the weather's effect when it is mild, so that the two parts can be shown from there.
+        # The last coefficient is the effect of mild weather. The weather's part is reported relative to it.
         mild = coefficients[:, -1] = np.quantile(raw.weather - raw.solar, 0.15, axis=0).astype(ridge.FLOAT)
         effects = replace(raw, calendar=raw.calendar + mild, weather=raw.weather - mild)
         return cls(design, weather, coefficients, penalties, effects)
@@ -185,8 +185,8 @@ def _regression(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The coefficients and their penalties. `load` is NaN wherever there is nothing to learn from.
 
-    The level of a load drifts and jumps, which a plain fit would blame on the season or the weather. So later
-    passes take out most of the slow errors of the pass before, and play down the days that still do not fit.
+    The level of a load drifts and jumps, which a plain fit would attribute to the season or the weather. So each later
+    pass removes most of the previous pass's slow errors, and clips the errors that are still large.
     """
     weights = forgetting(days, HALF_LIFE_DAYS) * ~np.isnan(load)
     centre = np.nan_to_num(overall_mean(load), nan=np.nanmean(load))
@@ -215,9 +215,10 @@ def _regression(
 
 
 def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -> dict[str, float]:
-    """How far to lean from the plain mean of the stations toward each of them.
+    """Each station's weight, as a departure from the plain mean of the stations.
 
-    A small lean changes the load by the temperature slope times the station's offset, so each round is a regression.
+    A small change in weight changes the load by the temperature slope times the station's offset. So each round is a
+    linear regression.
     """
     offsets = design.station_offsets(stations)
     felt = np.array([smoothed(offset.ravel(), 3) for offset in offsets])
@@ -228,7 +229,7 @@ def fit_station_weights(design: Design, load: np.ndarray, stations: list[str]) -
         errors = load - fitted.effects.total
         errors = (errors - trailing_mean(errors, 14)).ravel()
         seen = ~np.isnan(errors)
-        # What a station's offset usually is at an hour and season, the structural model has already absorbed.
+        # The structural model has already absorbed each station's usual offset by hour and season.
         unusual = felt - np.array([trailing_mean(one.reshape(-1, 24), 14).ravel() for one in felt])
         rows = (unusual * design.slope(fitted.weather, fitted.effects, fitted.coefficients).ravel())[:, seen]
         gram = rows @ rows.T

@@ -1,4 +1,4 @@
-"""Sunshine, which solar panels behind the meter turn into a drop in load, and whose absence turns lights on."""
+"""Regression columns for sunshine. It lowers load through solar panels behind the meter, and through less lighting."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -35,7 +35,7 @@ def sun_layout(days: Days, has_radiation: bool) -> dict[str, Any] | None:
 
 
 def sunshine(days: Days, layout: dict[str, Any], radiation: np.ndarray, clearness: np.ndarray) -> Sunshine:
-    """`radiation` is each hour's mean. Where it is missing, the sun's height and the clouds stand in for it."""
+    """`radiation` is each hour's mean. Where it is missing, it is estimated from the sun's height and the clouds."""
     if not layout["place"]:
         return Sunshine(np.nan_to_num(_or_usual(days, radiation)) / FULL_SUN, None, None)
     height = sun_height(days.middles, *layout["place"])

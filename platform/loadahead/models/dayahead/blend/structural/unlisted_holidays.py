@@ -7,10 +7,11 @@ from loadahead.features.running import centred_mean, robust_spread, zero_if_nan
 from loadahead.models.dayahead.blend.structural.calendar_columns import month_and_day
 from loadahead.models.dayahead.blend.structural.design import Structure
 
-# A day is off if it went this share of the way from a working day to a rest day, and as many robust deviations.
+# A day counts as off if its load moved this share of the way from a working day to a rest day, and by this many robust
+# standard deviations.
 LEAST_SHARE, LEAST_DEVIATIONS = 0.35, 3.0
 FEWEST_YEARS = 2
-# Of the years in which the date was a working day.
+# The date must have been off in this share of the years in which it was a working day.
 LEAST_SHARE_OF_YEARS = 0.6
 
 

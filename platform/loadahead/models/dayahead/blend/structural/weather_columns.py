@@ -1,4 +1,8 @@
-"""How the weather acts on load, as regression columns. The factors are priors: see `ridge`."""
+"""Regression columns for the weather. The constants named PRIOR scale the columns: see `ridge`.
+
+The response to temperature is piecewise linear, with knots at quantiles of the series' own temperatures. It reads the
+present temperature, its smoothings over 3 to 48 hours and the day's high. It varies by season and on rest days.
+"""
 
 from bisect import bisect
 from dataclasses import dataclass, field, replace
@@ -13,7 +17,7 @@ from loadahead.models.dayahead.blend.structural.sunshine import Sunshine, sun_co
 from loadahead.models.dayahead.blend.structural.weather_tables import CLEARNESS, RADIATION, weather_tables
 from loadahead.models.inputs import WEATHER_COLUMNS
 
-# Each is divided by a change that matters about as much as a few degrees do. Only fits of format 1 have radiation here.
+# Each variable's unit: a change with about the effect of a few degrees. Only fits of format 1 have radiation here.
 OTHER_VARIABLES = {"humidity": 20.0, "wind_speed": 2.5, "cloud_cover": 35.0, "radiation": 150.0}
 KNOT_QUANTILES = (0.03, 0.15, 0.35, 0.55, 0.72, 0.87, 0.96)
 # Degrees per unit of a column.
@@ -40,7 +44,7 @@ class WeatherDays:
     _smoothed: dict[float, np.ndarray] = field(default_factory=dict, repr=False)
 
     def smoothed(self, hours: float) -> np.ndarray:
-        """The temperature over so many hours. Several members ask for the same."""
+        """The temperature smoothed over `hours`. It is cached, since several members need it."""
         if hours not in self._smoothed:
             self._smoothed[hours] = smoothed(self.temperature, hours)
         return self._smoothed[hours]
@@ -68,7 +72,7 @@ def weather_layout(days: Days, load: np.ndarray) -> dict[str, Any] | None:
 
 
 def weather_days(days: Days, layout: dict[str, Any], expected_tables: np.ndarray | None = None) -> WeatherDays:
-    """The weather as it is given. `expected_tables`, of the last days, take its place where they have a temperature."""
+    """The weather's tables. `expected_tables` cover the last days, and replace them where they have a temperature."""
     weather = days.inputs.weather
     assert weather is not None
     at_end = bool(layout["sun"])

@@ -1,6 +1,13 @@
-"""What the weather will be, given its forecast: model output statistics (Glahn and Lowry, 1972).
+"""Corrects weather forecasts by model output statistics (Glahn and Lowry, 1972).
 
-There is a regression for each variable, day of lead and hour, learned from the archived forecasts.
+There is a regression for each variable, day of lead and hour, trained on the archived forecasts. It learns:
+- each lead's own bias, since a provider changes from one weather model to another after some days;
+- how far to damp a departure from the last four weeks' weather;
+- how much of the forecast's change since the day before to reverse;
+- how much of the latest error will last;
+- what to expect of a variable that is observed but not forecast, such as humidity beside daily lows and highs.
+
+Without an archive, and always for radiation, only TAKEN_BACK applies. A what-if is added after the correction.
 """
 
 from dataclasses import dataclass
@@ -23,7 +30,8 @@ CORRECTED = {
     "cloud_cover": (35.0, 0, 100),
     "clearness": (0.28, 0.25, 1),
 }
-# A forecast jumps from day to day, and often too far. Until more is learned, this share of a jump is taken back.
+# A forecast often changes too much from one issue to the next. This share of the change is reversed before the
+# regression.
 TAKEN_BACK = 0.25
 USUAL_DAYS = 28
 LEARNING_DAYS, HALF_LIFE_DAYS = 730, 240
@@ -55,7 +63,7 @@ class Outlook:
     newest: np.ndarray
     earlier: np.ndarray  # the forecast of a day before
     calibration: np.ndarray  # [day, hour]: what the recent bias added to the newest temperature
-    past: np.ndarray  # three of them, from `_past`
+    past: np.ndarray  # the three tables of `_past`
     issue_hour: int
 
     @cached_property
@@ -82,7 +90,7 @@ class Outlook:
             *(jump, _mean(jump), missed, _mean(missed), _mean(missed[..., newest_hours])),
             *(_mean(lately), lately[..., newest_hours[:1]], CONSTANT_PRIOR * given, CONSTANT_PRIOR * ~given),
         ]
-        # The day's range and course say something of its clouds and its damp, even where those are not forecast.
+        # The day's temperature range and course help to predict cloud and humidity, even where those are not forecast.
         common = [
             *all_around[:-1],
             *(calibration - _mean(calibration), _mean(calibration), _mean(warmth_lately)),
@@ -95,7 +103,7 @@ class Outlook:
         return np.ascontiguousarray(columns.transpose(1, 3, 0, 2))
 
     def corrected(self, correction: Correction | None) -> np.ndarray:
-        """Its coefficients are by day, with one day if it serves all."""
+        """The corrected tables. The correction has coefficients for each day, or one set for all days."""
         corrected = self.steadied.copy()
         if correction is not None:
             coefficients, variables = correction
@@ -107,7 +115,7 @@ class Outlook:
 
 
 def fit_correction(days: Days) -> tuple[Correction, dict[int, np.ndarray]]:
-    """Also returns the tables of the last days as each was corrected on its eve, and with a spread at every lead."""
+    """The correction, and the corrected archive for lead 1, or for every lead if the archive has a spread."""
     weather = days.inputs.weather
     assert weather is not None
     assert weather.archive is not None
@@ -116,7 +124,7 @@ def fit_correction(days: Days) -> tuple[Correction, dict[int, np.ndarray]]:
     days = days.since(archived_hours // HOURS + USUAL_DAYS + len(weather.archive))
     observed, rows = weather_tables(days, weather.hourly), np.arange(days.count)
     archive = [weather_tables(days, hourly[:, :-1]) for hourly in weather.archive]
-    # By the issue, the forecast of the day before has been put to the test on its own day and this morning.
+    # At the issue, yesterday's forecast can be compared with observations of yesterday and of this morning.
     tested = np.where(days.issue_hour > _HOURS, archive[1], archive[0])
     past = _past(days, observed, tested)
     coefficients, variables = [], np.flatnonzero(~np.isnan(observed[_ROWS, : days.today + 1]).all(axis=(1, 2)))

@@ -17,7 +17,7 @@ def has_own_fit(fit: Fit) -> bool:
 
 
 def days_read(fit: Fit, inputs: Inputs) -> float:
-    """A forecast is given only the last months, so the fit says what came before."""
+    """The series' days of load. A forecast gets only the last months of load, so the fit supplies the earlier count."""
     if not has_own_fit(fit):
         return days_of_load(inputs)
     since_fit = (day_number(inputs.today) - fit.metadata["calendar"]["today"]) * DAY

@@ -13,7 +13,7 @@ from loadahead.models.dayahead.blend.young.habits import Habits
 from loadahead.models.dayahead.blend.young.restlessness import GENERAL, Restlessness
 from loadahead.models.inputs import Lender
 
-# Of the habits of lenders that were found, this share is expected. A lender that the user named is taken in full.
+# Automatically chosen lenders have their effects scaled by this share. A lender named by `like` is not scaled.
 FOUND_SHARE = 0.92
 
 
@@ -35,7 +35,7 @@ class Borrowed:
 
     @classmethod
     def beside(cls, load: np.ndarray, lenders: Sequence[Lender], conditions: Conditions) -> Self:
-        """Each lender is as large as this load in MW, in the hours that it has."""
+        """Scale each lender to the size of this load in MW, over the hours that have readings."""
         seen = ~np.isnan(load)
         if not lenders:
             return cls._general(conditions, Scale.of(load))
@@ -46,11 +46,11 @@ class Borrowed:
 
     @classmethod
     def of_size(cls, size: float, lenders: Sequence[Lender], conditions: Conditions) -> Self:
-        """Each lender's last weeks have this mean in MW."""
+        """Scale each lender so that its mean over the last weeks is `size` MW."""
         if not lenders:
             general = cls._general(conditions, Scale.of(np.array([abs(size)])))
             calendar = conditions.general_rest_effect(GENERAL_DAY - GENERAL_DAY.min())
-            # The weather of the days in sight is taken to be part of the size.
+            # `size` is assumed to include the effect of these days' weather.
             level = general.scale.forward(np.array(size)) - (calendar + general.weather).mean()
             usual_day = level + GENERAL_DAY
             return cls(usual_day, calendar, general.weather, general.slope, general.departures, GENERAL, general.scale)
@@ -78,7 +78,7 @@ class Borrowed:
         day, departures = mean(usual_day), whole - mean(whole)
         departures -= departures.mean(axis=(1, 2), keepdims=True)
         restless = [habits.restlessness(scale, factor) for habits, factor in zip(lent.habits, factors, strict=True)]
-        # The usual day holds the weather of its weeks, which must not shrink apart from it.
+        # The usual day includes the weather of its weeks, so the weather's effect is scaled by the same share.
         calendar, weather = share * (mean(mild) - day), share * mean(whole - mild)
         return cls(
             day.mean() + share * (day - day.mean()), calendar, weather, mean(warmer - whole),

@@ -1,4 +1,4 @@
-"""The calendar and the weather of some days, and what they do to a load of which nothing is known."""
+"""The calendar and the weather of some days, and the general priors for their effects on an unknown load."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +16,8 @@ SUNDAY = 6
 HEATING_BELOW, HEATING_PER_DEGREE = 15.0, 0.010
 COOLING_ABOVE, COOLING_PER_DEGREE = 20.0, 0.026
 GENERAL_DAY = -0.15 * np.cos(2 * np.pi * (np.arange(HOURS) - 3) / HOURS)
-# A rest day loses a share of all its load, and more of what lies above the night's. A Sunday loses more again.
+# On a rest day, load falls by a share of the whole load, and by a larger share of its excess over the night's load. On
+# a Sunday that excess falls further.
 REST_LOSS, REST_ACTIVITY_LOSS, SUNDAY_ACTIVITY_LOSS = 0.04, 0.33, 0.16
 INERTIA_HOURS = 10
 HEATING_KNOTS, COOLING_KNOTS = (2, 8, 14), (14, 20, 26)

@@ -22,9 +22,10 @@ SUN, SUN_ON_NET_LOAD = 0.09, 0.56
 # In units of the slow restlessness: a departure that fades within hours.
 PASSING, PASSING_HOURS = 0.47, 12
 NEARBY_HOURS = 4
-# A reading that lies further than this many deviations from what the others say counts less.
+# A reading gets less weight if it is more than this many standard deviations from what the other readings predict.
 OUTLIER = 2.5
-# Fitted so that the blend's prior quantiles hold: the spread for each deviation, and the usual size of a surprise.
+# Tuned so that the blend's prior quantiles have the right coverage: the spread per standard deviation, the usual size
+# of a residual, and the power by which the spread follows that size.
 SPREAD, USUAL_SURPRISE, SURPRISE_POWER = 0.45, 0.23, 0.35
 
 _HOURS = np.arange(HOURS)
@@ -34,7 +35,7 @@ _NEARBY = np.exp(-np.minimum(_APART, HOURS - _APART) / NEARBY_HOURS)
 
 @dataclass(frozen=True)
 class Doubt:
-    """How far the series' lasting habits may lie from those that are expected."""
+    """Prior standard deviations of the lasting differences between the series and what it borrowed."""
 
     day: float  # these three in units of its daily swing
     rest_day: float
@@ -89,7 +90,7 @@ def expect(load: np.ndarray, borrowed: Borrowed, conditions: Conditions, today: 
 
     across = covariance[ahead][:, seen]
     explained = solve_triangular(root, across.T, lower=True, check_finite=False)
-    # The hours of today that have been read would have none at all.
+    # Without this floor, today's hours that already have readings would have a deviation of zero.
     deviation = np.sqrt(np.maximum(np.diag(covariance)[ahead] - (explained**2).sum(axis=0), restless.fast**2))
     surprise = (surprises[seen] @ weights / USUAL_SURPRISE + HOURS) / (len(seen) + HOURS)
     slopes, has_sun = weather[seen].T @ weights, _has_sun(conditions)
@@ -133,7 +134,7 @@ def _passing(rows: np.ndarray, conditions: Conditions, activity: np.ndarray, res
         (among_days(restless.slow, 0.20, 0, 0.35, 0, 0), _active(activity)),
         (among_days(restless.fast, 0, 0.29, 0.89, 0.27, 1.15), np.eye(HOURS)),
     )
-    # Across midnight too: the time from one hour to a later one is so many days, less their distance on the clock.
+    # This covariance also spans midnight. The time between two hours is whole days plus their difference on the clock.
     later, clock = np.exp(-HOURS * apart / PASSING_HOURS) * (rows[:, None] > rows), _HOURS[:, None] - _HOURS
     within = np.exp(-clock / PASSING_HOURS)
     fading = _by_day_and_hour((later, within), (later.T, within.T), (alone, np.exp(-_APART / PASSING_HOURS)))
@@ -185,7 +186,7 @@ def _solved(covariance: np.ndarray, surprises: np.ndarray) -> tuple[np.ndarray, 
 
     root, _ = cho_factor(covariance, lower=True, check_finite=False)
     precision = np.diag(lapack.dpotri(root, lower=True)[0])
-    # Each reading's squared distance from what all the others say of it. 0.45 is the median for a normal law.
+    # Each reading's squared leave-one-out residual. Its median is 0.45 for a normal distribution.
     distances = cho_solve((root, True), surprises, check_finite=False) ** 2 / precision
     distances /= max(np.median(distances) / 0.45, USUAL_SURPRISE / 10)
     noise = np.maximum(distances / OUTLIER**2 - 1, 0) / precision

@@ -1,4 +1,8 @@
-"""The member `young`: what a series borrows, bent by the readings that it has."""
+"""The member `young`: the forecast that a series borrows, adjusted by its own readings.
+
+A series without `holidays` uses those of its first lender. Readings replace `size` during their first 24 hours.
+Readings from hours in which the `like` series is idle, such as a solar farm's first night, do not set the size.
+"""
 
 from dataclasses import dataclass, fields, replace
 from typing import Self
@@ -16,7 +20,7 @@ from loadahead.models.dayahead.blend.young.departures import Expected, expect
 from loadahead.models.dayahead.blend.young.habits import Habits
 from loadahead.models.inputs import Inputs
 
-# Older days add nothing here: the series' own fit knows them.
+# Only this many days with readings are used. The series' own fit covers the older days.
 READ_DAYS = 21
 # The typical error of a forecast from `size` alone, as a share of the load.
 UNREAD_SPREAD = 0.2
@@ -90,7 +94,7 @@ class YoungForecast:
 
 
 def _since_wired(load: np.ndarray) -> np.ndarray:
-    """Without the zeros of a meter that was read before it had any load. Those of under a day may be a day's shape."""
+    """Drop the zeros from before a meter was wired. Under a day of zeros is kept, since it may be the daily shape."""
     flat = load.ravel().copy()
     first = int(np.argmax(np.append(np.abs(flat) > 0, True)))
     if first == len(flat) or (flat[:first] == 0).sum() >= HOURS:
@@ -99,7 +103,7 @@ def _since_wired(load: np.ndarray) -> np.ndarray:
 
 
 def _is_like_idle(inputs: Inputs, load: np.ndarray) -> bool:
-    """At the hours of the day that this load has readings for."""
+    """Whether the `like` series is idle at the hours of the day for which this load has readings."""
     hours = ~np.isnan(load).all(axis=0)
     return any(is_idle(Habits.of(lender).usual_day(), hours) for lender in inputs.lenders if lender.is_named)
 
@@ -111,6 +115,6 @@ def expected_size(inputs: Inputs) -> float | None:
 
 
 def may_be_negative(inputs: Inputs) -> bool:
-    """Before its own readings have shown it."""
+    """Whether the load may be negative, judged by `size` and `like` because it has few readings."""
     named = (lender.inputs.load.to_numpy()[-90 * HOURS :] for lender in inputs.lenders if lender.is_named)
     return (inputs.series.size or 0) < 0 or any((load < 0).any() for load in named)

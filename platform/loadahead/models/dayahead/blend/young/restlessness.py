@@ -1,4 +1,4 @@
-"""How much a load differs from one day to the next. It sets the scale of what a young series is expected to do."""
+"""How much a load differs from one day to the next. This scales the prior covariances in `departures`."""
 
 from typing import NamedTuple, Self
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from loadahead.features.running import robust_spread
 
-# The prior counts as much as this many hours of the series' own.
+# The weight of the prior, in hours of the series' own readings.
 PRIOR_HOURS = 24
 SMALLEST = 0.001
 

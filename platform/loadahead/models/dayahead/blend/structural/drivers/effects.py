@@ -1,8 +1,16 @@
 """The drivers' effects are taken out of the load first, and put back into the forecast last.
 
-A driver acts through its shapes: its own value, and each of its switches. A shape may add megawatts, as a shift plan
-does, or multiply the load, as a number of customers does, or scale with the sun or the cold. Each has a term of every
-kind, and the fit shrinks those that explain nothing.
+A driver has several shapes: its own value, and each of its switches. A shape may add megawatts, as a shift plan does.
+It may multiply the load, as a number of customers does, or scale with the sun, the cold or the heat. Each shape has a
+term of every kind, and the fit shrinks the terms that explain nothing.
+
+Where values are unknown or unusual:
+- A missing value is the recent mean at that hour, on working days or on rest days.
+- A switch without a value is set by how often it was recently on at that time, moved toward the likelier state.
+- On a day that is known in part, ranks assume that the rest of the day goes like each of the last 14 days.
+- A value is capped at one training range beyond that range. Switches still get the uncapped value.
+
+The bands widen in the first three cases. They also widen around an event that is rare, or whose effect has varied.
 """
 
 from collections.abc import Callable
@@ -20,17 +28,18 @@ from loadahead.models.dayahead.blend.structural.drivers.switches import DriverVa
 from loadahead.models.dayahead.blend.structural.weather_columns import WeatherDays
 from loadahead.models.inputs import Arrays
 
-# A missing value is taken to be the mean at its hour over this many days of its kind.
+# A missing value is the mean at its hour over this many recent working days, or rest days.
 USUAL_DAYS = 14
+# The smallest factor by which drivers can multiply the load.
 LEAST_GAIN = 0.05
-# As a share of the mean load.
+# Where drivers leave less than this share of the mean load, the load without them cannot be estimated.
 LEAST_LEFT = 0.15
-# An hour's error is taken as it is where more than this share of its variance is not the drivers'.
+# An hour's error is used unchanged if more than this share of its variance is not due to the drivers.
 SOUND = 0.7
 # Stored coefficients are in this order.
 TERMS = ("multiplies", "adds", "adds on rest days", "bends", "adds in the sun", "adds in the cold", "adds in the heat")
 _BENDS = TERMS.index("bends")
-# In °C: where heating and cooling begin, and how much further they make a term count once.
+# In °C: where heating and cooling begin, and the degrees beyond that which make one unit of a term.
 COLD_BELOW, HEAT_ABOVE, DEGREES = 15, 18, 15
 
 
@@ -50,7 +59,7 @@ class DriverEffects:
         return (load - self.added[-len(load) :]) / self.gain[-len(load) :]
 
     def base_load(self, load: np.ndarray) -> np.ndarray:
-        """Without the effects. NaN where they switch nearly all of it off, since little is then left to tell it by."""
+        """The load without the drivers' effects. NaN where they switch nearly all of the load off."""
         base = self.taken_out(load)
         if self._do_nothing():
             return base
@@ -60,9 +69,9 @@ class DriverEffects:
         )
 
     def discounted(self, load: np.ndarray, expected: np.ndarray, scale: Scale) -> np.ndarray:
-        """The base load, drawn toward the last day's level where an error in the effects may have moved it.
+        """The base load, moved toward the last day's level in hours where the drivers' effects are uncertain.
 
-        Both tables are on the `scale`. An event that nobody heeded would else be expected again on the next days.
+        Both tables are on the `scale`. Without this, an event that customers ignored would distort the next days.
         """
         if self._do_nothing():
             return load
@@ -94,12 +103,12 @@ def surprise(effect: np.ndarray) -> np.ndarray:
 
 
 def at_stake(effect: np.ndarray) -> np.ndarray:
-    """The part of an effect whose error matters. The members make up for an error in one that lasts."""
+    """The part of an effect whose error matters. The members correct an error in a constant effect."""
     return np.minimum(np.abs(effect), surprise(effect))
 
 
 def load_size(base: np.ndarray) -> np.ndarray:
-    """What an effect's error grows with. It does not vanish where a net load passes zero."""
+    """The size of the load that an effect's error is proportional to. It stays above zero where a net load is zero."""
     return (np.abs(base) + trailing_mean(np.abs(base).ravel(), HOURS).reshape(base.shape)) / 2
 
 
@@ -125,7 +134,7 @@ class Drivers:
         self._notes = [
             Note.of(
                 Cause.DRIVER,
-                f"too little of its load has the driver {name} beside it, so that was not used",
+                f"the driver {name} covers too little of its load history, so the driver was not used",
                 act=False,
                 subject=name,
             )
@@ -137,9 +146,10 @@ class Drivers:
             self._add(position, driver, values.get(driver["name"]) or DriverValues(days, None))
 
     def with_layout(self, layout: list[dict[str, Any]], seen: np.ndarray) -> "Drivers":
-        """Each term then counts from its shape's mean where it applies, among the hours `seen`.
+        """These drivers under a new layout, with each term centred on its mean over the hours `seen` where it applies.
 
-        Else a switch that was never on at a weekend could add any load to all weekends, and go wild on the first.
+        Without centring, a switch that was never on at a weekend could add any constant to all weekends. Its first
+        weekend would then get an extreme forecast.
         """
         drivers = Drivers(self.days, self.values, layout, self._rest, self._weather)
         weights = seen * self._factors**2
@@ -241,7 +251,7 @@ def _factors(rest: np.ndarray, weather: WeatherDays | None) -> np.ndarray:
 
 
 def _likelier(chance: np.ndarray) -> np.ndarray:
-    """Moved part of the way to the likelier state. The chance itself would be wrong on every day."""
+    """The chance, moved toward 0 or 1. A switch is either on or off, so the plain chance would always be wrong."""
     return chance**2 / (chance**2 + (1 - chance) ** 2)
 
 

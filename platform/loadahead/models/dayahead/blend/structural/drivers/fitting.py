@@ -1,4 +1,4 @@
-"""Fitting the drivers, in turns with the search for their switches."""
+"""Fitting the drivers' effects, which alternates with the search for their switches."""
 
 from dataclasses import asdict
 from typing import Any
@@ -17,7 +17,7 @@ from loadahead.models.dayahead.blend.structural.drivers.switches import Switch
 from loadahead.models.dayahead.blend.structural.drivers.uncertainty import shape_errors
 from loadahead.models.inputs import Arrays
 
-# The last one only moves and drops switches.
+# The number of searches. The last search only moves and drops switches.
 SEARCHES = 3
 
 
@@ -49,7 +49,7 @@ def fit_drivers(drivers: Drivers, load: np.ndarray, columns: np.ndarray) -> tupl
 
 
 def switches_in_words(layout: list[dict[str, Any]]) -> str:
-    """To follow the list of a fit's inputs."""
+    """The switches as text, to be appended to the list of a fit's inputs."""
     return "".join(
         f"; {driver['name']} switches load {Switch.stored(switch).described()}"
         for driver in layout

@@ -1,4 +1,4 @@
-"""What a fit notes of each driver before it learns their effects."""
+"""What a fit records about each driver before it learns the drivers' effects."""
 
 from dataclasses import asdict
 from typing import Any
@@ -12,8 +12,9 @@ from loadahead.models.dayahead.blend.structural.drivers.switch_search import (
 )
 from loadahead.models.dayahead.blend.structural.drivers.switches import DriverValues
 
+# A driver is used only if this many hours have both its value and load.
 FEWEST_HOURS = 7 * HOURS
-# An event is learned anew after each of its first so many days.
+# The model is trained again after each of an event's first days, until it has seen this many.
 FEWEST_EVENT_DAYS = 5
 
 
@@ -37,9 +38,9 @@ def driver_layout(values: dict[str, DriverValues], load: np.ndarray) -> list[dic
 
 
 def _line_through_bend(values: np.ndarray) -> list[list[float]]:
-    """By hour, the height and slope that are taken out of the bend.
+    """By hour, the intercept and slope that are subtracted from the hinge term.
 
-    Left in, they would let a driver of two values add any constant to the load, which nothing would hold in check.
+    Otherwise a driver with only two values could add any constant to the load.
     """
     bend = np.maximum(values, 0)
     height, product, square = (zero_if_nan(overall_mean(table)) for table in (bend, bend * values, values**2))

@@ -23,23 +23,23 @@ from loadahead.models.dayahead.blend.structural.drivers.switch_search import (
     standard_errors,
 )
 
-# The structural model is fitted again so many times with its large errors clipped, such as events that nobody recorded.
+# How often the structural model is refitted with its large errors clipped, such as those of unrecorded events.
 ROBUST_PASSES = 4
 ROUNDS = 6
-# Nothing multiplies in the first rounds, since the load that it would multiply still holds the drivers' effects.
+# The first rounds fit no multiplying terms, since the load that they would multiply still holds the drivers' effects.
 ADDING_ROUNDS = 2
-# A round may let the errors grow so far, since it also shrinks the terms.
+# A round may raise the error by this factor, since it also shrinks the terms.
 TOLERANCE = 1.1
-# In standard errors. A shape whose whole effect has less is dropped.
-# A switch needs less, having passed the search, and so does an event, which no slow error can imitate.
+# In standard errors. A shape with a weaker effect is dropped.
+# The threshold is lower for a switch, which has passed the search, and for an event, which drift cannot imitate.
 LEAST_EVIDENCE, LEAST_FOR_A_SWITCH = 4.0, 1.5
-# No term is expected to exceed so many times its shape's usual effect, such as on rest days when few were seen.
+# A term's prior size is at most this many times its shape's usual effect. This restrains terms with little data.
 LARGEST_TERM = 3
-# How much of an effect is alike at all hours, and over how many hours the remainder changes.
+# The share of an effect that is common to all hours, and the hours over which the remainder changes.
 COMMON_SHARE, CHANGE_HOURS = 0.7, 3
-# Errors of neighbouring hours are alike, so an hour says less than an independent reading would.
+# Errors of neighbouring hours are correlated, so this many hours count as one observation.
 HOURS_PER_READING = 2
-# As shares of the load: the largest effect that a term is first expected to have, and that under which it is dropped.
+# As shares of the load: a term's initial prior size, and the size below which a term is dropped.
 FIRST_SIZE, LEAST_SIZE = 0.3, 1e-4
 
 
@@ -63,7 +63,7 @@ class Problem:
         return self._at(drivers, np.zeros((len(drivers.owners), len(TERMS), HOURS)))
 
     def solve(self, drivers: Drivers) -> Solution:
-        """By Gauss-Newton steps. Each also learns how large each term is, so those that explain nothing fade."""
+        """Solve by Gauss-Newton steps. Each step also updates the terms' prior sizes, so useless terms vanish."""
         terms = drivers.terms.reshape(-1, *self._load.shape)
         shapes, kinds = np.divmod(np.arange(len(terms)), len(TERMS))
         multiplies, owners = kinds == 0, drivers.owners[shapes]
@@ -92,7 +92,10 @@ class Problem:
         return solution
 
     def _toward(self, drivers: Drivers, start: Solution, coefficients: np.ndarray) -> Solution:
-        """As far as the errors allow. Multiplying and adding look alike, so a whole step can overshoot by far."""
+        """Step toward `coefficients`, halving the step while the error grows too much.
+
+        Multiplying and adding terms are nearly collinear, so a full step can overshoot by far.
+        """
         for share in (1, 1 / 2, 1 / 4, 1 / 8):
             tried = self._at(drivers, start.coefficients + share * (coefficients - start.coefficients))
             if tried.error < TOLERANCE * start.error:
@@ -135,7 +138,7 @@ def _without_drift(table: np.ndarray) -> np.ndarray:
 
 
 def _variances(errors: np.ndarray, noise: float) -> np.ndarray:
-    """By hour, half-way to that of all hours."""
+    """The error variance of each hour, averaged with that of all hours."""
     by_hour = np.nan_to_num(overall_mean(np.minimum(errors**2, (3 * noise) ** 2)), nan=noise**2)
     return (by_hour + max(by_hour.mean(), noise**2)) / 2
 
@@ -150,7 +153,7 @@ def _evidence_needed(drivers: Drivers) -> np.ndarray:
 def _of_whole_shapes(
     effects: np.ndarray, shapes: np.ndarray, per_unit: np.ndarray, residual: Residual
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each term's effect: by how many standard errors its whole shape's stands out, and how large it may be."""
+    """For each term: its whole shape's effect in standard errors, and the largest prior size that the term may have."""
     used, starts, of_term = np.unique(shapes, return_index=True, return_inverse=True)
     root = np.sqrt(residual.care)
     whole = root * np.add.reduceat(effects, starts)

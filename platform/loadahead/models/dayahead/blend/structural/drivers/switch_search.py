@@ -1,4 +1,4 @@
-"""Finding the switches that explain what a fit of the drivers has left, by forward selection."""
+"""Forward selection of the switches that explain the residuals of the drivers' fit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,22 +17,22 @@ from loadahead.models.dayahead.blend.structural.drivers.switches import (
 
 MOST_SWITCHES = 12
 # In standard errors. Hundreds of switches are tried, and the best of them reaches about 3 by chance.
-# Load that an event or a switch is known to move mostly goes to the hours around it, so those need far less.
+# Load that an event or a switch displaces mostly moves to the hours around it, so those windows have a lower threshold.
 LEAST_EVIDENCE, LEAST_FOR_A_WINDOW = 4.0, 1.5
-# Errors that are alike for days raise the variance at most so many times.
+# The largest factor by which correlated errors can raise the variance.
 MOST_ALIKE = 25
-# A switch must have come on on so many days.
+# A switch must have turned on during this many different days.
 FEWEST_SPELLS = 3
-# The shares of the time for which the levels that are tried first have it on. The best level is then refined.
+# The first levels tried are those at which the switch is on for these shares of the time. The best is then refined.
 SHARES = (0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)
-# In standard deviations of the measure. A switch is sharp unless a width lowers the sum of squares by so much.
+# Widths in standard deviations of the measure, and the fall in the sum of squares that a width above zero must achieve.
 WIDTHS, LEAST_GAIN_BY_WIDTH = (0, 0.1, 0.25, 0.5, 1, 1.5, 2, 3, 5), 4
 # At either end, this share of a driver's values may be spikes.
 SPIKE_SHARE = 0.05
 RANK_HOURS, RUN_HOURS = (1, 2, 3, 4, 5, 6, 8, 10, 12), (2, 3, 4, 6, 8)
 # The first and the last hour, before or after a spell, to which load may move.
 WINDOWS = ((1, 1), (2, 2), (3, 3), (4, 4), (1, 2), (1, 3), (1, 4), (3, 4), (3, 6), (5, 8), (1, 8), (1, 16))
-# A driver has ranks if its usual day has so many different values.
+# Ranks are tried only if the driver's median day has this many different values.
 FEWEST_VALUES_A_DAY = 4
 
 
@@ -42,16 +42,16 @@ class Residual:
 
     errors: np.ndarray
     care: np.ndarray  # one over each error's variance
-    adding: np.ndarray  # what an error gains from a MW that is added
-    multiplying: np.ndarray  # and from a load that is doubled
-    unexplained: Callable[[np.ndarray], np.ndarray]  # tables, less what the structural model would take for its own
+    adding: np.ndarray  # the change in an error from one added MW
+    multiplying: np.ndarray  # the change in an error from a doubled load
+    unexplained: Callable[[np.ndarray], np.ndarray]  # removes from tables what the structural model would absorb
 
     def rows(self, tables: np.ndarray) -> np.ndarray:
         """Changes of the errors, as rows in standard deviations."""
         return (self.unexplained(tables) * np.sqrt(self.care)).reshape(len(tables), -1)
 
     def rows_of(self, shape: np.ndarray, effect: np.ndarray) -> np.ndarray:
-        """The ways in which a shape that is in the fit may change: its `effect` in MW as a whole, or at all hours."""
+        """Rows for three ways to change a fitted shape: scale its `effect` in MW, add the shape, or multiply by it."""
         return self.rows(np.array([effect * self.adding, shape * self.adding, shape * self.multiplying]))
 
 
@@ -64,7 +64,7 @@ class Fitted:
 def improved_switches(
     values: DriverValues, fitted: list[Fitted], residual: Residual, others: np.ndarray, acts: bool, may_add: bool
 ) -> list[Switch]:
-    """Those that still earn their place, at their best levels, and new ones.
+    """The fitted switches that still pass the threshold, each at its best level, and any new switches.
 
     `others` are the other shapes' rows, and `acts` says whether the driver's own value has an effect.
     """
@@ -89,7 +89,10 @@ def improved_switches(
 
 
 def event_of(values: DriverValues) -> Switch | None:
-    """For a driver that mostly rests at one value: on where it has left that for its more frequent side."""
+    """For a driver that mostly has one value: a switch that is on where it departs from that value.
+
+    Only departures to the more frequent side count.
+    """
     known = values.table[~np.isnan(values.table)]
     if (known == (resting := np.median(known))).mean() < 0.5 or (known == resting).all():
         return None
@@ -98,14 +101,14 @@ def event_of(values: DriverValues) -> Switch | None:
 
 
 def _spells(on: np.ndarray) -> int:
-    """The days on which it came on."""
+    """The number of days on which the switch turned on."""
     return int((np.diff(on.ravel(), prepend=0) > 0).reshape(on.shape).any(axis=1).sum())
 
 
 def standard_errors(effect: np.ndarray, left: np.ndarray) -> float:
-    """By how many an effect stands out of the errors that it has `left`. Both are [day, hour] in standard deviations.
+    """An effect's size in standard errors, given the residuals `left`. Both are [day, hour] in standard deviations.
 
-    It is the least of the counts for independent hours, days, weeks and months.
+    It is the smallest of the results that treat hours, days, weeks or months as independent.
     """
     size, by_day = (effect**2).sum(), (effect * left).sum(axis=1)
     spans = (np.add.reduceat(by_day, np.arange(0, len(by_day), days)) for days in (1, 7, 28))
@@ -144,7 +147,7 @@ class _Search:
         self._values, self._residual = values, residual
 
     def shape(self, switch: Switch) -> np.ndarray:
-        """By hour, counted from how often it is on then. It is nothing if it was on too seldom to judge."""
+        """The switch's hourly state, centred on its mean at each hour. All zeros if it was on too seldom to judge."""
         on = self._values.hourly(self._values.on(switch))
         on = np.where(self._residual.care > 0, on, np.nan)
         if _spells(on > 0.5) < FEWEST_SPELLS:
@@ -160,7 +163,7 @@ class _Search:
         while tried and len(kept) < MOST_SWITCHES:
             judge = _Judge(target, np.vstack([others, *kept.values()]), len(self._residual.errors))
             gains = judge.gains(rows)
-            # The largest gain may rest on a few odd days.
+            # The largest gain may come from a few unusual days, so the five largest are tested.
             likely = (at for at in np.argsort(-gains)[:5] if judge.evidence(rows[at]) > _needed(tried[at]) - 1)
             refined = (tried[at] if tried[at].hours else self.refined(tried[at], judge) for at in likely)
             best = next((one for one in refined if judge.evidence(self._rows([one])[0]) > _needed(one)), None)
@@ -182,7 +185,7 @@ class _Search:
         return best if best == switch else self._at_best_level(best, judge, size)
 
     def _at_best_level(self, switch: Switch, judge: _Judge, size: np.ndarray | float) -> Switch:
-        """Of those nearby. Each round looks at an eighth of the span of the one before."""
+        """The switch at the best nearby level. Each round searches an eighth of the previous round's span."""
         levels = self._levels(switch.measure, switch.sign)
         if not len(levels):
             return switch
@@ -199,7 +202,7 @@ class _Search:
         return self._residual.rows(np.array([self.shape(one) for one in switches]) * (size * self._residual.adding))
 
     def _levels(self, measure: str, sign: int) -> np.ndarray:
-        """All that differ in when they have it on."""
+        """All the levels that give different patterns of on and off."""
         if measure == RUN:
             return np.arange(2, 12 * self._values.per_hour + 1) / self._values.per_hour
         if measure == RANK:
@@ -226,7 +229,7 @@ class _Search:
 
 
 def _spread(values: np.ndarray) -> float:
-    """The standard deviation, unless a few spikes make it up. A switch that wide would never level off."""
+    """The standard deviation, limited where a few spikes inflate it. A wider switch would never be fully on."""
     usual = np.clip(values, *np.quantile(values, (SPIKE_SHARE, 1 - SPIKE_SHARE))).std()
     return float(min(values.std(), 1.5 * usual or np.inf))
 

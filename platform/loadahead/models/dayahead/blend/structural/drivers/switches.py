@@ -16,7 +16,7 @@ from loadahead.support.durations import HOUR
 # What is compared with a switch's level: the value, its distance from the day's mean, or its rank in the day in hours.
 # A run is the day's lowest stretch of `level` hours in a row.
 VALUE, DEPARTURE, RANK, RUN = "value", "departure", "rank", "run"
-# The unknown rest of a day is taken to go as on each of so many days before.
+# The unknown rest of a day is assumed to go like each of this many earlier days.
 EXAMPLE_DAYS = 14
 
 
@@ -27,9 +27,9 @@ class Switch:
     measure: str
     sign: int
     level: float
-    # With a width, it comes on by degrees over that span around the level, as many customers' own levels do.
+    # With a width, it turns on gradually over that span around the level, as when many customers have different levels.
     width: float = 0.0
-    # If given, it is on from the first to the last of these hours after each such spell instead. Negative is before.
+    # If given, it is instead on from the first to the last of these hours after each spell. Negative hours are before.
     hours: tuple[int, ...] = ()
 
     @classmethod
@@ -65,7 +65,7 @@ class DriverValues:
         known = inside & ~np.isnan(values)
         counts, sums = (np.bincount(slots[known], weights, size) for weights in (None, values[known]))
         self.table = (sums / np.where(counts, counts, np.nan)).reshape(days.count, -1)
-        # The hour that a clock change skips has no value, and lacks none.
+        # The hour that a clock change skips has no value, but does not count as missing.
         lacking = np.bincount(slots[inside & ~known] // (HOURS * self.per_hour), minlength=days.count) > 0
         self._partly_known = np.flatnonzero(lacking & ~np.isnan(self.table).all(axis=1)).tolist()
         self._measured: dict[tuple[str, int], np.ndarray] = {}
@@ -79,7 +79,7 @@ class DriverValues:
         return self._measured[measure, sign]
 
     def on(self, switch: Switch) -> np.ndarray:
-        """From 0 to 1, and NaN where nothing is known. On a day that is known in part, it is what to expect."""
+        """The switch's state from 0 to 1, or NaN where unknown. On a partly known day it is the expected state."""
         on = np.where(np.isnan(self.table), np.nan, _is_on(self.measured(switch.measure, switch.sign), switch))
         for day, examples in self._examples(switch):
             on[day] = examples.mean(axis=0)
@@ -99,7 +99,7 @@ class DriverValues:
                 yield day, _is_on(_measured(switch.sign * completed, switch.measure), switch)
 
     def _completed(self, day: int) -> np.ndarray:
-        """The day, with the values of each earlier whole day where it lacks its own, moved to its level."""
+        """Copies of the day, each completed with the values of one earlier whole day, shifted to this day's level."""
         known, before = ~np.isnan(self.table[day]), self.table[:day]
         examples = before[~np.isnan(before).any(axis=1)][-EXAMPLE_DAYS:]
         moved = examples + (self.table[day] - examples)[:, known].mean(axis=1, keepdims=True)
@@ -129,7 +129,7 @@ def _is_on(measured: np.ndarray, switch: Switch) -> np.ndarray:
 
 
 def _around(on: np.ndarray, hours: tuple[int, ...], per_hour: int) -> np.ndarray:
-    """Where it is off, and a spell ended so many hours before. Time runs backward for the hours before a spell."""
+    """Where the switch is off and a spell ended `hours` earlier. For hours before a spell, time is reversed."""
     way = 1 if hours[0] > 0 else -1
     first, last = sorted(abs(hour) for hour in hours)
     flat = on.ravel()[::way]

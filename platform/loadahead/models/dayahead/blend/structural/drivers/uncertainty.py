@@ -8,14 +8,14 @@ from loadahead.models.dayahead.blend.structural.drivers.regression import FIRST_
 
 # By what share of the load a shape's effect may vary from one time to the next.
 ERROR_SHARES = np.append(0, np.geomspace(0.005, 2, 28))
-# A day that the structural model follows more closely than this counts as if it did not.
+# Leverage is capped here, since errors are divided by one minus the leverage.
 MOST_LEVERAGE = 0.7
 
 
 def shape_errors(drivers: Drivers, solution: Solution, leverage: np.ndarray) -> np.ndarray:
     """[shape, hour]: the typical error that a unit of each brings, as a share of the load.
 
-    Its size is the less sure the rarer it is, and it varies from one time to the next.
+    It has two parts: the effect's standard error, which is larger for a rare shape, and the effect's variation.
     """
     shapes, residual = drivers.terms[:, 0], solution.residual
     per_share = load_size(solution.base) * residual.adding
@@ -31,7 +31,7 @@ def shape_errors(drivers: Drivers, solution: Solution, leverage: np.ndarray) -> 
 
 
 def _likeliest_shares(stakes: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """By what share of each of the `stakes` the errors grow, if they follow Laplace's law."""
+    """The maximum-likelihood share of each of the `stakes` that adds to the errors, under a Laplace distribution."""
     seen = ~np.isnan(errors)
     stakes, errors, shares = stakes[:, seen], np.abs(errors[seen]), np.zeros(len(stakes))
     usual, largest = 0.8 * robust_spread(errors), stakes.max(axis=1)

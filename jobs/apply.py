@@ -8,9 +8,9 @@ from .common import logged_job
 @click.command("apply")
 @click.argument("file", type=click.Path(path_type=Path), default="loadahead.toml")
 def command(file: Path) -> None:
-    """Store a configuration file and say what changed.
+    """Store a configuration file and print what changed.
 
-    It never drops data. A series that FILE no longer lists is skipped by jobs until it is listed again.
+    No data is deleted. Jobs skip a series that FILE leaves out, until you list it again.
     """
     from loadahead.config.file import read_config
     from loadahead.workflows.apply import apply_config

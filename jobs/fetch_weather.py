@@ -11,15 +11,15 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 @click.option("--station", "names", multiple=True, metavar="NAME", help="Only this station. Repeatable.")
 @click.option(
     "--past-days", type=click.IntRange(0, 92), default=2, show_default=True,
-    help="Days of recent weather to store as observations; 0 if you import your own, also with --forecasts.",
+    help="Days of recent weather to store as observations. Pass 0 if you import your own, also with --forecasts.",
 )  # fmt: skip
 @click.option("--from", "first", type=_DATE, metavar="DATE", help="Fetch archived weather instead, from this UTC date.")
-@click.option("--to", "last", type=_DATE, metavar="DATE", help="The archive's last date. The default is today.")
-@click.option("--forecasts", is_flag=True, help="With --from: also the forecasts that could have been had on each day.")
-@click.option("--again", is_flag=True, help="With --from: also the days that were fetched before.")
+@click.option("--to", "last", type=_DATE, metavar="DATE", help="With --from: the last date. The default is today.")
+@click.option("--forecasts", is_flag=True, help="With --from: also fetch the forecasts that were available each day.")
+@click.option("--again", is_flag=True, help="With --from: also fetch the days that were fetched before.")
 @click.option(
     "--base-url", metavar="URL", envvar="LOADAHEAD_WEATHER_URL", show_envvar=True,
-    help="Another server with the same interface.",
+    help="Use another server that has Open-Meteo's /v1/forecast and /v1/archive.",
 )  # fmt: skip
 def command(
     names: tuple[str, ...],
@@ -32,9 +32,10 @@ def command(
 ) -> None:
     """Fetch weather from Open-Meteo, for the stations that have coordinates.
 
-    It stores a new vintage of the forecast, and the recent weather. A fetch --from a date goes on where it stopped.
+    It stores a new weather forecast and the recent weather. With --from it fetches history instead. If that is
+    interrupted, repeat the command to continue.
 
-    The data is CC BY 4.0, and the free service is for non-commercial use only: put a paid key in
+    The data is CC BY 4.0, and the free service is for non-commercial use only. Put the key of a paid plan in
     LOADAHEAD_WEATHER_API_KEY. With a key, --from needs the Professional plan.
     """
     from loadahead.ingest.weather_service.allowance import Allowance

@@ -13,8 +13,8 @@ def command() -> None:
     """Import load, weather and other people's forecasts.
 
     FILES are CSV, TSV, Excel, Parquet or JSON files, or in a standard format such as NEM12, MSCONS or GHCNh. They may
-    be compressed, in zips or folders, or - for standard input. An import is one transaction, and repeating it changes
-    nothing.
+    be compressed, or in archives or folders. Pass - to read standard input. An import stores everything or nothing, and
+    repeating it changes nothing.
     """
 
 
@@ -40,9 +40,9 @@ def weather(**options: Any) -> None:
 def weather_forecast(**options: Any) -> None:
     """Import weather forecasts.
 
-    The tidy layout is that of observations with issued_at added, or issued_at, date, station, temperature_min,
-    temperature_max. A column member makes the file an ensemble. For a file of several providers, pass
-    --column HEADER=source.
+    The tidy layout is issued_at plus the columns of `ingest weather`. For daily forecasts it is issued_at, date,
+    station, temperature_min, temperature_max. A column named member makes the file an ensemble. For a file of several
+    providers, pass --column HEADER=source. --column also takes the roles member and temperature_spread.
     """
     _ingest("weather-forecast", **options)
 
@@ -59,19 +59,20 @@ def forecast(**options: Any) -> None:
 def drivers(**options: Any) -> None:
     """Import inputs of your own, such as a shift plan or a price.
 
-    The tidy layout is time, driver, value, and optionally issued_at. Without that, a value is known from its own
-    time, and a correction from the moment of its import.
+    The tidy layout is time, driver, value, and optionally issued_at. Without issued_at, a value counts as known from
+    its own time, and a correction counts as known from the moment of its import.
     """
     _ingest("drivers", **options)
 
 
 @command.command()
 @click.argument("ids", nargs=-1, required=True, type=click.IntRange(1), metavar="ID...")
-@click.option("--keep-later", is_flag=True, help="Go ahead although later imports rest on it; what they changed stays.")
+@click.option("--keep-later", is_flag=True, help="Undo even if later imports depend on it, and keep their changes.")
 def undo(ids: tuple[int, ...], keep_later: bool) -> None:
-    """Take an import back, by its id in the view imports.
+    """Undo an import, given its id in the view imports.
 
-    What it added is removed and what it replaced returns. It is refused if a later import rests on it.
+    The values that it added are removed, and the values that it replaced are restored. The undo is refused if a later
+    import changed or repeated those values.
     """
     from loadahead.ingest.storing.undo import undo_imports
 

@@ -7,14 +7,14 @@ from .common import confirm_deletion, logged_job
 def command() -> None:
     """Rename, join or delete the sources of weather forecasts.
 
-    A source begins with its first import. These wait for the jobs that are running.
+    A source is created by its first import. These commands wait until running jobs have finished.
     """
 
 
 @command.command()
 @click.argument("old")
 @click.argument("new")
-@click.option("--join", is_flag=True, help="NEW is a source too, of the same provider: make them one, for good.")
+@click.option("--join", is_flag=True, help="Merge OLD into the existing source NEW. This cannot be undone.")
 def rename(old: str, new: str, join: bool) -> None:
     """Give a source another name. It keeps its forecasts, its bias and its weight."""
     from loadahead.ingest.storing.source_upkeep import rename_source

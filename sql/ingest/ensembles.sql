@@ -1,13 +1,15 @@
 -- name: summarize
--- Member -1 is the provider's own mean and -2 its median. Each serves only where there is no higher number. An impossible
--- value would vanish in the mean, where no later check could find it. It counts only if no member has a possible one.
+-- Replaces the members by their mean and spread. For daily forecasts, the spread is the root mean square of the spreads
+-- of the low and the high. Member -1 is the provider's own mean, used only if there are no real members. Member -2 is
+-- its median, used only if there is no mean either. An impossible value is left out, because no later check could find
+-- it inside a mean. It is kept only if no member has a possible value.
 with taken as (
     delete from incoming
     returning
         *,
         coalesce(temperature, temperature_max) = 0 or coalesce(temperature, temperature_max) between -17.78 and -17.77 as is_zero
 ),
--- So would a member that failed, and has 0 °C or 0 °F throughout.
+-- A failed member, with 0 °C or 0 °F at all of six or more times, is left out too.
 judged as (
     select *, bool_and(is_zero) over own and count(is_zero) over own >= 6 as is_blank
     from taken
@@ -46,7 +48,8 @@ summary as (
     group by target_id, source_id, issued_at, time, daily
 ),
 put_back as (
-    -- The last digits of a sum depend on the order of its terms, and the same members in another order are no revision.
+    -- Round, because a sum's last digits depend on the order of its terms. Reordered members must not count as a
+    -- revision.
     insert into incoming (
         target_id, source_id, issued_at, time, daily, place, temperature, temperature_min, temperature_max, humidity,
         wind_speed, cloud_cover, radiation, temperature_spread

@@ -40,7 +40,7 @@ cross join lateral (
         and {clock} between %(first)s and %(last)s
     offset 0
 ) s
--- So the weeks are read before any join.
+-- This makes the planner read the weeks before any join.
 offset 0
 
 -- name: overlap
@@ -71,7 +71,7 @@ join imported_forecast f on f.run_id = r.id and f.times && i.times
 select allow_decompression()
 
 -- name: forget_routine
--- The records of a live feed's small additions, once they are old. Whatever changed a stored value stays on record.
+-- Deletes old records of a live feed's small imports. Imports that changed a stored value are kept.
 delete from import
 where
     created_at < %(before)s and kind in ('load', 'weather') and revised = 0 and undone_at is null

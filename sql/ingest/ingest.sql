@@ -41,7 +41,8 @@ analyze incoming (target_id, source_id, time, issued_at, daily)
 drop table incoming
 
 -- name: complete_repeats
--- Weather rows for one reading may each bring some of its variables. Each takes what it lacks from the first that has it.
+-- Several rows may each hold some variables of one weather reading. Fill each row's gaps from the first row with a
+-- value.
 update incoming i
 set temperature = coalesce(i.temperature, r.temperature), humidity = coalesce(i.humidity, r.humidity),
     wind_speed = coalesce(i.wind_speed, r.wind_speed), cloud_cover = coalesce(i.cloud_cover, r.cloud_cover),
@@ -67,7 +68,7 @@ from (
 where i.ctid = r.address
 
 -- name: drop_repeats
--- Of the rows for one reading the first stays. A later one with other values is a clash.
+-- Keeps the first row of each reading. A later row with different values is a clash.
 with repeated as (
     select target_id, source_id, member, time, issued_at, daily
     from incoming
@@ -116,7 +117,7 @@ order by 1
 on conflict do nothing
 
 -- name: listed_drivers
--- With the clocks of the series that list each.
+-- Each driver, with the time zones of the series that list it.
 select d.id, d.name, array_agg(distinct s.timezone) as timezones
 from driver d
 join series s on s.config -> 'drivers' ? d.name

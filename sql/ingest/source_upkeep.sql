@@ -52,7 +52,7 @@ update import set weather_source_ids = array_replace(weather_source_ids, %(sourc
 where %(source_id)s = any(weather_source_ids)
 
 -- name: withdraw_imports
--- One that gave nothing else counts as undone, so its days can be fetched again.
+-- An import that wrote only to this source is marked as undone, so that its days can be fetched again.
 update import set undone_at = now(), undone_by = author()
 where weather_source_ids <@ array[%(source_id)s::integer] and undone_at is null
 

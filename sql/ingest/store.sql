@@ -87,7 +87,7 @@ noted as (
 select count(*) filter (where not stored) as new, count(*) filter (where stored) as revised from changed
 
 -- name: weather_forecast
--- The spread goes with the temperature that it was given with.
+-- A stored spread belongs to its temperature, and is replaced or cleared when the temperature changes.
 with merged as (
     select
         i.target_id, i.source_id, i.issued_at, i.time, w.time is not null as stored, w.import_id as old_import,
@@ -164,7 +164,7 @@ noted as (
 select count(*) filter (where not stored) as new, count(*) filter (where stored) as revised from changed
 
 -- name: drop_stored_forecasts
--- A stored forecast stays as it is. The result is the first row that says otherwise.
+-- Stored forecasts are never overwritten. Drops the incoming rows that are stored, and returns the first that differs.
 with stored as materialized (
     select i.target_id, i.issued_at, f.time, f.load
     from (select target_id, issued_at, min(time) as first_time, max(time) as last_time from incoming group by 1, 2) i

@@ -1,7 +1,7 @@
--- Taking an import back. Names in braces are filled in from ingest/storing/tables.py.
--- A stored value bears the id of its import. So does a revision, which also names the import that replaced it, for as
--- long as undoing that one would bring it back.
--- Values are joined by hash, so each side of a join names its sources and its span.
+-- Undoing an import. Names in braces are filled in from ingest/storing/tables.py.
+-- Each stored value and each revision has the id of its import. A revision also has `replaced_by`, for as long as
+-- undoing that import would restore the revision.
+-- Values are joined by hash, so each side of a join must filter on its sources and its span.
 
 -- name: lock
 -- Undoing rewrites which import replaced which, so one runs at a time.
@@ -25,7 +25,7 @@ where
     and import_id = %(import_id)s and replaced_by <> %(import_id)s
 
 -- name: repeated_by
--- The imports that gave one of its values again, and so stored nothing of their own there.
+-- The later imports that repeated one of this import's values, and so stored no row of their own for it.
 select later.id
 from import later
 where
@@ -38,7 +38,7 @@ where
             and s.import_id = %(import_id)s
             and s.{target} <@ later.source_ids and {of_later_source}
             and s.{clock} between later.first_time and later.last_time
-        -- So it stays one lookup for each import.
+        -- This keeps the plan at one lookup for each import.
         offset 0
     )
 
@@ -60,7 +60,7 @@ join (
 group by later.id
 
 -- name: hand_on
--- Where a later import's value stays, undoing that one must bring back what was there before both.
+-- Where a later import's value is kept, undoing that later import must restore the value from before both imports.
 update {revisions} earlier
 set replaced_by = own.replaced_by
 from (
@@ -118,7 +118,7 @@ with restored as (
 select count(*) as count, min({clock}) as first_time, max({clock}) as last_time from restored
 
 -- name: retire_again
--- Estimates that came back give way to the readings of later imports, where those have another step.
+-- Retires restored estimates again where a later import has readings at another step.
 select coalesce(sum(retire_estimates(%(source_id)s, times, are_estimates, import_id)), 0)::bigint as count
 from (
     select import_id, provisional is true as are_estimates, array_agg(time) as times
@@ -129,7 +129,7 @@ from (
 ) later
 
 -- name: release
--- From now on these revisions are only history.
+-- These revisions can no longer be restored by an undo.
 update {revisions}
 set replaced_by = null
 where
@@ -175,7 +175,7 @@ where
     and f.run_id between %(first_run)s and %(last_run)s and f.time between %(first_time)s and %(last_time)s
 
 -- name: trim_runs
--- A run shrinks to the values that other imports gave it, and goes if there are none.
+-- Shrinks each run to the values from other imports, and deletes the run if none remain.
 with released as (
     delete from imported_forecast where import_id = %(import_id)s and run_id = any(%(run_ids)s)
 ),

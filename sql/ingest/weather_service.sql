@@ -1,6 +1,7 @@
 -- name: stations
--- A model is a source of its own once any station has it beside another, so that a region's stations share their
--- sources, and a model that outlives its companions keeps its record.
+-- A station's models are stored as named sources if it lists several, if another station lists its model among several,
+-- or if the model is already a source. Otherwise they go to the default source. This way a region's stations share
+-- their sources, and a model keeps its history when the other models are removed.
 select
     id, name, active, latitude, longitude, weather_models,
     cardinality(weather_models) > 1 or exists (
@@ -28,8 +29,8 @@ from unnest(%(dates)s::date[]) as date
 on conflict (station_id, kind, date) do update set setup = excluded.setup, import_id = excluded.import_id
 
 -- name: real_vintages
--- The issue times of a source's forecasts that were stored live or imported. Unless `alone`, also of those that were
--- fetched live as the default source, as the mean of a station's models once was.
+-- The issue times of a source's live or imported forecasts. Unless `alone` is set, live fetches under the default
+-- source count too, because release 0.2.1 stored the mean of a station's models there.
 select distinct f.issued_at
 from weather_forecast f
 left join import i on i.id = f.import_id

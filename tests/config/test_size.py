@@ -28,8 +28,8 @@ REFUSALS = {
     "special days": (X + f"special_days = [{DAY.replace(', ', ', to = 2029-01-01, ') * 12}]", "more than 36,525 days"),
     "nan": (X + "settings.spm.sigmoid_slope = nan", "series.x.settings.spm.sigmoid_slope: this must be a finite"),
     "setting": (X + "settings.spm.sigmoid_centre = 1e300", "must be a temperature"),
-    "limit": (X + "limit = 1e300", "series.x.limit: no load is so large"),
-    "weight": (X + "regions.n = { stations = ['a'], weight = 1e308 }", "no region has such a `weight`"),
+    "limit": (X + "limit = 1e300", "series.x.limit: this is larger than any real load"),
+    "weight": (X + "regions.n = { stations = ['a'], weight = 1e308 }", "this `weight` is out of range"),
 }
 
 

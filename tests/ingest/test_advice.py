@@ -91,7 +91,7 @@ CASES = {
     "a register without a unit": Case(
         f"{LOAD} --cumulative", table("time,value", "{t},{n}000"), "--unit kWh", values=(1, 1, 1)
     ),
-    "no register": Case(f"{LOAD} --cumulative", table("time,load (MWh)", "{t},{v}"), "Leave out --cumulative", LOAD),
+    "no register": Case(f"{LOAD} --cumulative", table("time,load (MWh)", "{t},{v}"), "Drop --cumulative", LOAD),
     "one bad row": Case(LOAD, table("time,load", "{t},{v}") + "2024-06-20 00:00,oops\n", "--skip-bad-rows"),
     "two lists": Case(LOAD, json.dumps({"a": RECORDS, "b": RECORDS[5:]}), "--map LIST=NAME", "load --map a=x"),
     "no temperature": Case(

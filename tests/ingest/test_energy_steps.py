@@ -32,7 +32,7 @@ def hourly(product):
 def test_an_hourly_feed_that_turns_quarter_hourly_is_stopped_and_the_advice_works(hourly):
     first, second = offer(hourly, 0, 15), offer(hourly, 1, 15)
     assert (first.exit_code, second.exit_code) == (0, 2)
-    assert "its size is that of 15min" in first.stderr
+    assert "suggests energy per 15min" in first.stderr
     assert "comes 15min after the stored reading before it" in second.stderr
     assert "set `measured_every`" in second.stderr
 
@@ -48,7 +48,7 @@ def test_a_feed_that_keeps_its_step_is_left_in_peace_also_after_a_gap(hourly):
 
 def test_hourly_energy_of_a_series_that_is_configured_finer_is_doubted(hourly):
     configure(hourly, "measured_every = '15min'")
-    assert "its size is that of 1h" in offer(hourly, 0, 60).stderr
+    assert "suggests energy per 1h" in offer(hourly, 0, 60).stderr
 
 
 def test_channels_that_are_added_up_are_checked_too(hourly):
@@ -61,4 +61,4 @@ def test_two_rows_with_one_missing_between_them_are_doubted(product):
     product.ingest("load", load_rows("2024-03-01", "2024-03-10", "15min"))
     energy = pd.concat([QUARTERS[:1], QUARTERS[2:3]]).assign(load=lambda rows: rows.load / 4)
     path = product.write("rows.csv", energy.to_csv(index=False))
-    assert "its size is that of 15min" in product.attempt("ingest", "load", path, "--unit", "MWh").stderr
+    assert "suggests energy per 15min" in product.attempt("ingest", "load", path, "--unit", "MWh").stderr

@@ -114,7 +114,7 @@ def test_days_that_are_warmest_at_night_are_refused_until_a_zone_is_given(produc
     right = product.attempt("ingest", "weather", path, "--timezone", "UTC")
     assert (right.exit_code, right.stderr) == (0, "")
     insisted = product.attempt("ingest", "weather", path, "--timezone", "America/Denver", "--dry-run")
-    assert (insisted.exit_code, "7 hours later than days are" in insisted.stderr) == (0, True)
+    assert (insisted.exit_code, "7 hours later than usual" in insisted.stderr) == (0, True)
 
 
 @pytest.mark.parametrize("weather", [{"amplitude": 0.5}, {"amplitude": 0, "front": -20}])

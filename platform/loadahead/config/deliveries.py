@@ -17,7 +17,7 @@ from loadahead.errors import InputError, suggest
 
 LAST_DAY = 14
 FORMATS = ("csv", "json", "parquet", "xlsx")
-# The others, such as `actual`, change while the forecast does not.
+# Columns such as `actual` are not offered, because they change even when the forecast does not.
 COLUMNS = (
     "series", "time", "local_time", "interval_minutes", "issued_at", "model",
     *(name for name in LOAD_COLUMNS if name != "actual"),
@@ -96,14 +96,14 @@ class DeliveryConfig(Table):
                 raise ValueError("this is an address. Use the key `url` for http:// and https://")
             if not Path(path).is_absolute() or not Path(path).name or path.endswith(("/", "\\")):
                 raise ValueError(
-                    'give a file\'s full path, such as "/srv/out/{series}-{date}.csv", since cron has its own folder'
+                    'give a file\'s full path, such as "/srv/out/{series}-{date}.csv", since cron runs elsewhere'
                 )
         return path
 
     @field_validator("url")
     @classmethod
     def _check_url(cls, url: str | None) -> str | None:
-        """No message quotes it, since it may hold a secret."""
+        """The messages never quote the URL, since it may hold a secret."""
         if url is None:
             return None
         _check_placeholders(url, (SERIES, DATE, TOKEN))

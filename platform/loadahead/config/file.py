@@ -1,4 +1,7 @@
-"""Reading loadahead.toml, and saying in its own terms what is wrong with it."""
+"""Reading loadahead.toml, and describing its mistakes in terms of the file's own keys.
+
+The file may be UTF-8, or UTF-16 with a byte-order mark, with any line ends.
+"""
 
 import re
 import tomllib
@@ -15,7 +18,7 @@ from loadahead.config.size import LARGEST_FILE, TOO_LARGE, check_document, check
 from loadahead.config.values import NOT_A_NUMBER
 from loadahead.errors import InputError
 
-# pydantic's words for these speak of Python, not of the file.
+# Replacements for pydantic's messages, which name Python types.
 _WORDING = {
     "model_type": "this must be a table of keys, such as { key = value }",
     "dict_type": "this must be a table of keys, such as { key = value }",
@@ -56,7 +59,7 @@ def parse_config(text: str, source: str = "loadahead.toml") -> Config:
 
 
 def check_config(document: Mapping[str, Any], source: str) -> Config:
-    """`document` has the shape of the file, and is left as it is."""
+    """`document` has the same structure as the file. It is not modified."""
     document = dict(document)
     defaults, tables = document.get("defaults", {}), document.get("series")
     check_document(document, source)
@@ -72,12 +75,12 @@ def check_config(document: Mapping[str, Any], source: str) -> Config:
 
 
 def _shortened(message: str) -> str:
-    """It may quote a value of any length."""
+    """A message may quote a value of any length."""
     return message if len(message) <= 900 else f"{message[:300]} ... {message[-300:]}"
 
 
 def _syntax_hint(text: str, error: str) -> str:
-    """The line at fault, and what a word processor may have put into it unseen."""
+    """Quote the faulty line, which shows any invisible characters or curly quotes from a word processor."""
     if not (number := re.search(r"at line (\d+)", error)):
         return ""
     line = text.split("\n")[int(number[1]) - 1]

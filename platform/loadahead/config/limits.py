@@ -15,7 +15,7 @@ _LEAP_YEAR = 2024
 
 
 def _bound(value: Any) -> str:
-    """As MM-DD or YYYY-MM-DD. Each form sorts by date, here and in the SQL function limits_on."""
+    """Return MM-DD or YYYY-MM-DD. Both forms sort by date as text, here and in the SQL function limits_on."""
     text = str(value)
     if re.match(r"[0-9]{4}-", text):
         return parse_day(text).isoformat()
@@ -61,14 +61,14 @@ class DatedLimit(Table):
 
     @property
     def spans(self) -> list[tuple[str, str]]:
-        """First and last days. A season that passes the new year has two pairs."""
+        """Pairs of a first and a last day. A season that crosses the new year has two pairs."""
         first, last = self.first or date.min.isoformat(), self.last or date.max.isoformat()
         return [(first, last)] if first <= last else [(first, "12-31"), ("01-01", last)]
 
     @property
     def dates(self) -> str:
         if self.is_season:
-            # In words, so that a day and a month in the wrong order show.
+            # Name the month, so that the user notices a swapped day and month.
             first, last = (date.fromisoformat(f"{_LEAP_YEAR}-{bound}") for bound in (self.first, self.last))
             return f"from {first.day} {first:%B} to {last.day} {last:%B}"
         if self.first and self.last:
@@ -83,7 +83,7 @@ class DatedLimit(Table):
 
 
 def _apart(entries: list[DatedLimit]) -> list[DatedLimit]:
-    """Whole dates may overlap a season, which they override."""
+    """Refuse overlapping entries. An entry with full dates may overlap a season, and then overrides it."""
     for side in ("high", "low"):
         for seasons in (True, False):
             rivals = [entry for entry in entries if entry.is_season == seasons and getattr(entry, side) is not None]

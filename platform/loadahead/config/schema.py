@@ -36,7 +36,7 @@ from loadahead.models.plugins import BrokenModel
 from loadahead.models.registry import create_model, model_names
 from loadahead.support.durations import DAY, HOUR, MINUTE, format_duration
 
-# Every day of a century. Each is stored, and read by every forecast.
+# The days of a century. The cap is needed because every forecast reads all of a series' special days.
 MOST_SPECIAL_DAYS = 36_525
 
 
@@ -66,7 +66,7 @@ class Change(Table):
         if self.factor is not None and self.add is not None:
             raise ValueError("give `factor` or `add`, not both")
         if not 1e-6 <= (self.factor or 1) <= 1000:
-            raise ValueError("no load changes by such a `factor`. For 40% more, write 1.4")
+            raise ValueError("no load changes by such a `factor`. Use 0.000001 to 1,000. For 40% more, write 1.4")
         if abs(self.add or 0) > LARGEST_LOAD:
             raise ValueError("no load changes by so much. Give `add` in MW")
         return self
@@ -82,7 +82,7 @@ class Region(Table):
         if (self.weight is None) == (self.series is None):
             raise ValueError("give either a `weight`, or a `series` whose share of recent energy is the weight")
         if not 1e-15 <= (self.weight or 1) <= 1e15:
-            raise ValueError("no region has such a `weight`. Give its share, such as 0.4, or its load")
+            raise ValueError("this `weight` is out of range. Give the region's share, such as 0.4, or its load")
         return self
 
 
@@ -136,7 +136,7 @@ class SeriesConfig(Table):
 
     @property
     def parts(self) -> list[str]:
-        """All that are in its `sum_of` at some time."""
+        """The series that are in `sum_of` at any time."""
         return list(dict.fromkeys(member.series for member in self.sum_of))
 
     @property
@@ -220,7 +220,7 @@ class SeriesConfig(Table):
             try:
                 create_model(name, settings)
             except BrokenModel:
-                pass  # `apply` names it. The other series must not wait until it is mended.
+                pass  # `apply` warns of it. A broken plugin must not block the other series.
             except InputError as error:
                 raise ValueError(f"`settings`: {error}") from None
         return self

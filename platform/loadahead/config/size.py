@@ -1,4 +1,7 @@
-"""Refusing a configuration that is too deep or too large, before reading it takes minutes and gigabytes."""
+"""Refusing a configuration that is so deep or large that parsing it would take minutes and gigabytes.
+
+The limits on depth and values also apply to a dict that is given to the Python client.
+"""
 
 import math
 import re
@@ -7,20 +10,21 @@ from typing import Any
 
 from loadahead.errors import InputError
 
-# Several times what 10,000 series and their stations need.
+# The file's bytes, the values in it, and the values once each series has a copy of [defaults]. Each limit is several
+# times what 10,000 series and their stations need.
 LARGEST_FILE = 10 * 10**6
 MOST_VALUES = 1_000_000
 MOST_STORED_VALUES = 2_000_000
 # The deepest key, series.NAME.regions.NAME.stations, is at level 5. A model's settings may go further.
 DEEPEST = 20
-# Of one text, list or table.
+# The most characters in one string, or entries in one list or table.
 LONGEST = 100_000
 # The TOML reader takes about a kilobyte for each table, and far less for a value.
 _VALUES_IN_A_TABLE = 4
 
 TOO_LARGE = "is too large for a configuration. Check that it is the right one, and put what series share in [defaults]."
 _TOO_DEEP = f"this is nested more than {DEEPEST} deep, which no key needs. Look for repeated brackets or dots."
-# Texts and comments are matched only to be passed over.
+# Strings and comments are matched only so that the marks inside them are skipped.
 _MARKS = re.compile(
     r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
     r"|'''(?:[^']++|'(?!''))*+'{0,5}"
@@ -34,7 +38,10 @@ _MARKS = re.compile(
 
 
 def check_text(text: str, source: str) -> None:
-    """By its brackets, dots and commas. The reader's time and memory grow with the square of a key's dots."""
+    """Estimate the size from brackets, dots and commas, before parsing.
+
+    The TOML reader's time and memory grow with the square of the number of dots in a key.
+    """
     depth = dots = values = 0
     for match in _MARKS.finditer(text):
         if match["endless"]:
@@ -45,7 +52,7 @@ def check_text(text: str, source: str) -> None:
         dots = dots + 1 if mark == "." else 0
         values += _VALUES_IN_A_TABLE if mark in "[." else mark in ",={"
         if depth < 0:
-            return  # The reader stops here, and says why.
+            return  # The TOML reader will report this mistake.
         if max(depth, dots) > DEEPEST:
             raise InputError(f"{source}, line {_line_of(match)}: {_TOO_DEEP}")
         if values > MOST_VALUES:
@@ -53,7 +60,7 @@ def check_text(text: str, source: str) -> None:
 
 
 def check_document(document: Mapping[str, Any], source: str) -> None:
-    """As it was read, or given as a dict, which may even hold itself. Each series gets its own copy of the defaults."""
+    """Check a parsed file or a user's dict, which may even contain itself. Defaults count once for each series."""
     tables, count = document.get("series"), 0
     copies = len(tables) if isinstance(tables, dict) else 1
     for place, value in _values(document, ()):

@@ -66,12 +66,12 @@ def _not_a_flag(value: Any) -> Any:
 
 def _load(load: float) -> float:
     if abs(load) > LARGEST_LOAD:
-        raise ValueError("no load is so large. Give it in MW")
+        raise ValueError("this is larger than any real load. Give it in MW")
     return load
 
 
 def _zone_hint(zone: str) -> str:
-    """Only near misses of a place are offered: the nearest name to PST or GMT+8 is hours away from what is meant."""
+    """Suggest only place names with a close spelling. The name closest to PST or GMT+8 would be a wrong zone."""
     places = {name: name.lower().rpartition("/")[2] for name in _ZONES if "/" in name and not name.startswith("Etc/")}
     places["UTC"] = "utc"
     city = zone.strip().lower().replace(" ", "_").rpartition("/")[2]
@@ -123,7 +123,8 @@ Moment = Annotated[date | datetime, PlainValidator(_moment), PlainSerializer(lam
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Load = Annotated[Number, AfterValidator(_load)]
 Name = Annotated[str, AfterValidator(_name)]
-# These stop at the first mistake. No other is shown, and one in [defaults] would be found again for each series.
+# These types stop at the first mistake. Only one mistake is shown, and a mistake in [defaults] would otherwise be found
+# again for each series.
 Entries = Annotated[list[T], FailFast()]
 ByName = Annotated[dict[Name, T], WrapValidator(_one_by_one)]
 Names = Annotated[Entries[Name], AfterValidator(_distinct)]

@@ -1,4 +1,7 @@
-"""Bad rows, named by file and line."""
+"""Bad rows, reported by file and line.
+
+In Parquet and JSON the line is the record's number, and in EDIFACT it is the segment's number.
+"""
 
 from collections.abc import Collection
 
@@ -33,7 +36,7 @@ class BadRows:
         return (count == 1 < self._rows or count <= _FEW * self._rows) and self._undated <= self._rows / 2
 
     def places(self, file: str, lines: np.ndarray) -> np.ndarray:
-        """One number for each file and line, rising in the order of reading."""
+        """Encode each file and line as one number, which rises in the order of reading."""
         if self._files[-1:] != [file]:
             self._files.append(file)
         return lines.astype(np.int64) + ((len(self._files) - 1) << _LINE_BITS)
@@ -43,9 +46,10 @@ class BadRows:
         return f"{self._files[file]}, line {line}"
 
     def add(self, place: int, problem: str, count: int = 1, may_skip: bool = False) -> None:
-        """Report `count` rows with the same problem by the first of them.
+        """Report `count` rows with the same problem, naming the first.
 
-        Skipping is advised only for a few rows, and only if `may_skip` says that the problem ends with them.
+        The message suggests --skip-bad-rows only if the bad rows are few and `may_skip` is set. `may_skip` means that
+        the problem does not put the other rows in doubt.
         """
         message = f"{self.where(place)}: {problem}"
         if not self.skip:

@@ -40,21 +40,21 @@ class FileReader:
         self.bad_rows = BadRows(request.skip_bad_rows)
         self._sums = Sums(_checked(request), targets, self.bad_rows)
         self.paths, self.request, self.targets = paths, self._sums.request, self._sums.targets
-        self.assumed_clocks: set[str] = set()  # the files whose zone nothing but the configuration gave
+        self.assumed_clocks: set[str] = set()  # the files that were read in the configured zone by default
         self.step: timedelta | None = None
         self.energy_steps: dict[int, timedelta] = {}  # by target, where the file does not state its intervals
         self.descriptions: dict[tuple[str, ...], list[str]] = {}
         self.passed_over: dict[str, None] = {}
         self.unchosen: dict[str, None] = {}  # the sheets that --map left out
-        self.tallies: Counter[str] = Counter()  # of what was done to the readings, by its wording
-        self.unread_sources: set[str] = set()  # in the first rows of a column `source` that was not read
-        self.has_statistics = False  # among the members of an ensemble
+        self.tallies: Counter[str] = Counter()  # counts for the summary, keyed by their text
+        self.unread_sources: set[str] = set()  # the first values of a column `source` that was ignored
+        self.has_statistics = False  # whether an ensemble has rows such as a spread or a percentile
         self._matched: set[str] = set()
         self._unmapped: set[str] = set()
         self._warnings: dict[str, str] = {}
 
     def readings(self) -> Iterator[tuple[str, Readings]]:
-        """Parts of the readings, each with the name of its file."""
+        """Yield the readings in chunks, each with the name of its file."""
         if not self.request.cumulative:
             yield from self._readings()
         # A register's last reading in one file and its first in the next make an interval too.
@@ -73,7 +73,7 @@ class FileReader:
         for source in self.request.mapping:
             if source not in self._matched:
                 hint = suggest(source, sorted(self._unmapped))
-                raise InputError(f"--map names {source!r}, which is no header, name or sheet in the input. {hint}")
+                raise InputError(f"--map names {source!r}, but the input has no such header, name or sheet. {hint}")
         for warning, name in self._warnings.items():
             log.warning(f"{name}: {warning}")
 
@@ -94,7 +94,7 @@ class FileReader:
             self.assumed_clocks.add(table.name)
 
     def _tables(self, sources: list[Source]) -> Iterator[Table]:
-        """A workbook may have sheets of notes, and one file of many may have no rows."""
+        """Yield the tables of all files. A file without rows is skipped, unless all the files are empty."""
         empty = 0
         for source in sources:
             try:
@@ -109,7 +109,8 @@ class FileReader:
             yield from standard.tables(source, self.request, self.targets)
             return
         choice = SheetChoice(self.request.mapping)
-        # A source means a sheet only if no visible one has it as a header or a name.
+        # A --map source selects a sheet by its title, even a hidden sheet. But if a visible sheet has that source as a
+        # header or as a name in its rows, --map refers to that header or name instead.
         held: set[str] = set()
         is_read: dict[str, bool] = {}
         for title, table in self._tables_in_sheets(source, choice):
@@ -130,7 +131,7 @@ class FileReader:
                 self._warnings[f"{warning} To read this one, give it another title."] = name
 
     def _tables_in_sheets(self, source: Source, choice: SheetChoice) -> Iterator[tuple[str, Table]]:
-        """Each with the title of its sheet."""
+        """Yield each sheet's title and table."""
         failures: dict[str, NoTable] = {}
         count = 0
         for sheet in sheets_of(source, [*self.targets, *self.request.mapping, *self.request.columns], choice):

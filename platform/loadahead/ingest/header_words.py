@@ -147,7 +147,7 @@ RADIATION = Words(
 )
 LOWEST = Words("min(imum|ima|imale)? t_?min temp_?min mintemp tn low 最低 최저")
 HIGHEST = Words("max(imum|ima|imale)? t_?max temp_?max maxtemp tx high hi 最高 최고")
-# Kin of the variables above that must not be taken for them.
+# Related quantities that must not be mistaken for the variables above.
 OTHER_WEATHER = Words(
     r"apparent feels?\w* \w*chill index wet\w* soil sea water ground gefuhlte \w*boden\w* ressentie gusts? peak "
     r"dir\w* deg(rees)?$ deg_t drct \w*richtung rafales? racha rajada specific absolute mid base height diffuse dni "
@@ -156,7 +156,8 @@ OTHER_WEATHER = Words(
     r"sunshine pressure delta duration visibility wasser\w* units? "
     "体感 地面 地中 지면 지중 風向 风向 풍향 瞬間 最大 品質 均質"
 )
-# These are also words in the names of places, after which a column of temperatures may be called.
+# These words rule out every variable except temperature, because a temperature column may be headed by a place name
+# that contains one of them.
 OTHER_THAN_LESSER = Words(
     r"bearing heading run force power (?<!km\s)std\w* sigma deviation ceiling layers? tops? optical depth ratio "
     "humidex reflected extraterrestrial tilted thermal"
@@ -186,7 +187,7 @@ TOTAL = Words(
 
 
 def is_fed_in(header: str) -> bool:
-    """Meters call that direction -A, or 2 in an OBIS code such as 1-1:2.29.0."""
+    """Whether the header names energy fed into the grid. Meters write that as -A, or as an OBIS code like 2.29.0."""
     return NOT_CONSUMED.within(header) or bool(re.search(r"^-A\b|\bA-(?!\w)|(^|\d:|[ _(])2\.(5|8|9|29)\.\d", header))
 
 
@@ -198,7 +199,7 @@ def foreign_words() -> list[str]:
 
 def weather_variable(header: str) -> str | None:
     """The variable that a header names: one that is stored, or dew_point."""
-    # "Wind speed unit: km/h" is about the wind, while a column headed "wind speed unit" holds none.
+    # The note "Wind speed unit: km/h" is about the wind, but a column headed "wind speed unit" holds no wind speeds.
     header = re.sub(r"(?i)\bunits?\b(?=.*:)", "", header)
     if OTHER_WEATHER.within(bare(header)):
         return None

@@ -29,7 +29,7 @@ def import_files(
     files = FileReader(paths, request, targets)
     with connection.transaction(force_rollback=request.dry_run):
         batch = Batch(connection, request, names, files.bad_rows)
-        # A driver has no unit by which to judge its values.
+        # Drivers have no unit, so their values cannot be checked for plausibility.
         parts = (part for _, part in files.readings()) if request.is_driver else plausible_readings(connection, files)
         if request.kind in ("load", "weather") and not request.force:
             parts = without_far_future(connection, parts, names, files.bad_rows)

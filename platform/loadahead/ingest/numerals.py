@@ -59,7 +59,7 @@ def decimal_votes(cells: pa.Array) -> tuple[int, int, str | None]:
 
 
 def parse_numbers(cells: pa.Array, decimal: str) -> tuple[np.ndarray, np.ndarray]:
-    """The values, NaN where missing or unreadable, and which are unreadable."""
+    """The values, with NaN where missing or unreadable, and a mask of the unreadable cells."""
     values = None
     bad = np.zeros(len(cells), dtype=bool)
     if decimal == "point":
@@ -79,7 +79,7 @@ def parse_numbers(cells: pa.Array, decimal: str) -> tuple[np.ndarray, np.ndarray
 
 
 def parse_values(cells: pa.Array, decimal: str, variable: str) -> tuple[np.ndarray, np.ndarray]:
-    """As `parse_numbers`. Weather reports also write Calm for no wind, and an s after a value that they doubt."""
+    """Like `parse_numbers`, but for weather also accepts Calm as no wind, and the suffix s on a suspect value."""
     numbers, bad = parse_numbers(cells, decimal)
     if variable == "load" or not bad.any():
         return numbers, bad
@@ -90,11 +90,11 @@ def parse_values(cells: pa.Array, decimal: str, variable: str) -> tuple[np.ndarr
 
 
 def without_missing_codes(values: np.ndarray, variable: str, in_tenths: bool = False) -> np.ndarray:
-    """Loggers write a row of nines for a missing value. Net load can really be that low, among other negatives."""
+    """Turn codes such as -999 into NaN. They are kept in load with other negative values, which may be net load."""
     coded = np.isin(values, (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999))
     if variable != "load":
         coded |= np.isin(values, (-99.9, 9999, 9999.9, 99999))
-        # In tenths of a degree, -99 is an ordinary frost; and 999 W/m² is an ordinary noon.
+        # -99 is a real temperature in tenths of a degree, and 999 is a real radiation in W/m².
         coded |= (values == -99) & (not in_tenths)
         coded |= np.isin(values, (999, 999.9)) & (variable != "radiation")
     elif (values[~coded] < 0).any():

@@ -19,7 +19,7 @@ class Readings:
     place: np.ndarray  # the file and line; see `BadRows.places`
     values: dict[str, np.ndarray]
     issued_at: np.ndarray | None = None
-    # Of weather forecasts, where the rows state them: the names of each one's "source" and "member".
+    # For weather forecasts whose rows state them: each row's "source" and "member".
     labels: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -37,7 +37,7 @@ class Readings:
 
     @property
     def forecast(self) -> np.ndarray:
-        """A number for each issue, source and member. One forecast has each time of a target only once."""
+        """A number for each combination of issue, source and member, in which a target has each time only once."""
         if self.issued_at is None:
             return np.zeros(len(self))
         numbers = self.issued_at.view(np.int64)
@@ -55,7 +55,7 @@ class Readings:
 
 
 def joined(parts: list[Readings]) -> Readings:
-    """One after another. They must have the same variables."""
+    """Concatenate readings that have the same variables."""
     target, time, place = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("target", "time", "place")
     )

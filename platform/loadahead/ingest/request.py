@@ -1,4 +1,4 @@
-"""What the user asked for, and whom the readings may belong to."""
+"""What the user asked for, and the series, stations or drivers that can receive the readings."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -47,7 +47,7 @@ class Request:
 
     @property
     def is_driver(self) -> bool:
-        """A driver's values are read as they stand, and are handed on under the name "load"."""
+        """A driver's values are not converted, and are passed on under the name "load"."""
         return self.kind == "drivers"
 
     @property

@@ -11,7 +11,7 @@ def reading_summary(files: FileReader) -> list[str]:
         lines += [f"Read {names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}:", *description]
     lines += [f"{wording}: {count:,}." for wording, count in files.tallies.items() if count]
     if files.passed_over:
-        lines.append(f"Passed over, as holding no readings: {some_of(files.passed_over)}.")
+        lines.append(f"Skipped, because no readings were found: {some_of(files.passed_over)}.")
     if files.unchosen:
         lines.append(f"Left out by --map: {some_of(files.unchosen)}.")
     return lines

@@ -8,7 +8,7 @@ from loadahead.support.durations import HOUR, MINUTE
 
 
 def find_targets(connection: Connection, request: Request) -> dict[str, Target]:
-    """By name. Those that the configuration no longer lists still take readings."""
+    """The targets by name, including those that the configuration no longer lists."""
     if request.is_weather:
         targets = {
             row.name: Target(

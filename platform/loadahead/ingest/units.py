@@ -19,7 +19,7 @@ class Unit:
     over: float = 1
     shift: float = 0
     is_amount: bool = False
-    most: float = np.inf  # a larger value is a code that stands for this one
+    most: float = np.inf  # larger values are codes, and are read as this value
 
     def convert(self, values: np.ndarray, hours: np.ndarray | float = 1) -> np.ndarray:
         converted = (np.minimum(values, self.most) + self.shift) * self.times / self.over
@@ -179,7 +179,7 @@ def parse_units(given: tuple[str, ...], is_weather: bool) -> dict[str, Unit]:
             choices = "W, kW, MW, GW, a multiple such as 10MW, or energy per interval such as kWh or MWh"
         if not found:
             raise InputError(f"--unit {text} is not a unit of {'weather' if is_weather else 'load'}. Use {choices}.")
-        # Percent and fractions fit both humidity and cloud, and give way to a unit that fits only one.
+        # Percent and fraction fit both humidity and cloud cover. A unit that fits only one of them takes priority.
         chosen = shared if len(found) > 1 else units
         if twice := found.keys() & chosen.keys():
             raise InputError(f"--unit is given twice for {min(twice)}. Give one.")
@@ -196,7 +196,7 @@ def humidity_from(temperature: np.ndarray, dew_point: np.ndarray) -> np.ndarray:
 
 
 def _unit_words(text: str) -> str:
-    """Spanish and Portuguese keyboards have an ordinal's º where others have the degree."""
+    """Spanish and Portuguese files often have the ordinal sign º in place of the degree sign."""
     return plain(text.replace("%", " percent ").replace("º", "°"))
 
 

@@ -33,7 +33,7 @@ _SHAPES_THE_LOAD = (
 
 
 def apply_config(connection: Connection, config: Config) -> list[str]:
-    """What changed, a line each."""
+    """Store the configuration, and return one line for each change."""
     with connection.transaction():
         execute(connection, "workflows/apply.lock")
         refuse_former_names(connection, config.series)

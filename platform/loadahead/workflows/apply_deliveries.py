@@ -20,7 +20,7 @@ USUAL_DAYS_AHEAD = 7
 
 
 def save_deliveries(connection: Connection, config: Config) -> list[str]:
-    """Call it once the series are stored. Series are kept by id, so a delivery follows a renaming."""
+    """Call this after the series are stored. Deliveries refer to series by id, so they survive a renaming."""
     stored = {row.name: row for row in execute(connection, "delivery/apply.stored")}
     changes = []
     for name, before in stored.items():
@@ -49,7 +49,7 @@ def doubts_about_delivery(config: Config, delivery: DeliveryConfig) -> Iterator[
     if delivery.url and urlsplit(delivery.url).scheme == "http" and not _is_local(delivery.url):
         yield "http:// sends the forecast and any token unencrypted. Use https:// if the receiver has it."
     if delivery.days and delivery.days[1] > USUAL_DAYS_AHEAD:
-        yield f"it goes only after `loadahead run --days-ahead {delivery.days[1]}`. Add that option in the crontab."
+        yield f"it is sent only after `loadahead run --days-ahead {delivery.days[1]}`. Add that option in the crontab."
     if doubt := delivery.shape.doubt(tuple(delivery.columns)):
         yield doubt
     if deadline := delivery.deadline:

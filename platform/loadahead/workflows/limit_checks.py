@@ -1,4 +1,4 @@
-"""What `apply` checks of a series' limits once they are stored, since the database decides each day's."""
+"""Checks of a series' limits. They run after the limits are stored, because SQL works out each day's limit."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,7 +11,7 @@ from loadahead.database.statements import execute
 from loadahead.errors import InputError
 from loadahead.support.durations import DAY
 
-# A dated limit may be meant for a time of lower load. So it is doubted only below this share of today's lowest.
+# A dated limit may be meant for a season of lower load. So warn only if it is below this share of the recent minimum.
 FAR_BELOW = 0.5
 
 
@@ -27,7 +27,7 @@ def refuse_crossed_limits(connection: Connection, name: str, series_id: int, ser
 
 
 def doubts_about_limits(connection: Connection, name: str, series: SeriesConfig) -> Iterator[str]:
-    """Limits that the load would pass every day, as when a low one is given as a high one."""
+    """Warn of limits that the load would exceed every day, such as a lower limit entered as an upper limit."""
     if not series.has_limits:
         return
     [load] = execute(connection, "workflows/apply.recent_load", name=name)
@@ -44,7 +44,7 @@ def doubts_about_limits(connection: Connection, name: str, series: SeriesConfig)
         if load.usual_nadir < 0 < low:
             way_out = f"Reverse flow is negative, so for that write `{key} = {-low:.10g}`"
         elif low > load.highest + (key == "low") * abs(load.highest) * (1 / FAR_BELOW - 1):
-            way_out = "Check that it is in MW, and that it is no upper limit"
+            way_out = "Check that it is in MW, and that it is not an upper limit"
         else:
             continue
         yield f"`{key} = {low:.10g}` is the least that the load may be{seen}. {way_out}."
@@ -69,7 +69,7 @@ def _stated(series: SeriesConfig, side: str) -> list[tuple[str, float]]:
 
 
 def _turning_days(series: SeriesConfig) -> list[date]:
-    """The days around each `from` and `to`. Every pair of limits that ever holds does so on one of them."""
+    """The days around each `from` and `to`. Every combination of limits that ever applies occurs on one of them."""
     bounds = {(bound, entry.is_season) for entry in series.limits for bound in (entry.first, entry.last) if bound}
     edges = {date.fromisoformat(bound) for bound, is_season in bounds if not is_season}
     # Four years hold a 29 February.

@@ -75,7 +75,7 @@ def test_locations_and_channels_are_chosen_or_added(read):
 def test_feed_in_is_stored_with_a_warning_unless_it_is_asked_for_by_its_code(read):
     content = one(mscons_values([250]), obis="1-1?:2.29.0")
     for options in ({"name": "x"}, {"mapping": {"DE01": "x"}}):
-        assert "2.29.0' is no consumption" in read(content, **options).attrs["warnings"]
+        assert "2.29.0' is not consumption" in read(content, **options).attrs["warnings"]
     for source in ("2.29.0", "DE01/1-1:2.29.0"):
         assert read(content, mapping={source: "x"}).attrs["warnings"] == ""
 

@@ -79,7 +79,7 @@ def test_nem13_is_refused_as_having_no_intervals(read):
 
 def test_a_file_of_fed_in_energy_alone_is_stored_with_a_warning(read):
     frame = read(nem12(nem12_channel("B1"), nem12_day(20240617, [5] * 48)))
-    assert "'6001234567/B1' is no consumption" in frame.attrs["warnings"]
+    assert "'6001234567/B1' is not consumption" in frame.attrs["warnings"]
 
 
 def test_forward_estimates_are_no_readings_and_substitutes_are(read):
@@ -97,7 +97,7 @@ def test_channels_that_are_mapped_to_one_series_are_added(read):
     content = nem12(*sum(records, ()))
     frame = read(content, mapping={"E1": "x", "E2": "x"})
     assert (frame.load.tolist(), frame.attrs["warnings"]) == ([1.5] * 48, "")
-    assert "/B1' is no consumption" in read(content, mapping={"E1": "x", "B1": "x"}).attrs["warnings"]
+    assert "/B1' is not consumption" in read(content, mapping={"E1": "x", "B1": "x"}).attrs["warnings"]
 
 
 def test_lines_above_the_records_are_passed_over(read):

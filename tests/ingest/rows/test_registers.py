@@ -50,7 +50,7 @@ def test_the_interval_between_two_files_is_kept(read, tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "problem"),
-    [(register([0, 1], "time,value"), "--unit kWh"), (register([5, 3, 6, 2, 7, 1]), "Leave out --cumulative")],
+    [(register([0, 1], "time,value"), "--unit kWh"), (register([5, 3, 6, 2, 7, 1]), "Drop --cumulative")],
     ids=["no energy", "no register"],
 )
 def test_what_is_no_register_of_energy_is_refused(read, content, problem):

@@ -69,7 +69,7 @@ def test_a_negative_spread_is_refused_only_where_the_user_named_its_column(site)
     rows = ensemble([1]).drop(columns="member").assign(temperature_spread=[-1, "high", *[2] * 8])
     named = ("ingest", "weather-forecast", "-", "--column", "temperature_spread=temperature_spread")
     assert "line 2: '-1' in 'temperature_spread' is below zero" in site.refuse(*named, stdin=rows.to_csv(index=False))
-    assert "negative or no number in 'temperature_spread'" in site.ingest("weather-forecast", rows)
+    assert "negative or unreadable values in 'temperature_spread'" in site.ingest("weather-forecast", rows)
     assert site.sql("select count(*), count(temperature_spread) from weather_forecast").values.tolist() == [[10, 8]]
 
 

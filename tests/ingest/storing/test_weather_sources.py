@@ -155,7 +155,7 @@ def test_a_backup_keeps_the_sources(site, spare):
 
 def test_the_default_source_can_be_named_and_still_takes_what_names_none(site):
     site.ingest("weather-forecast", forecast(10, 12))
-    assert "also takes the forecasts that name no source" in site.run("weather-source", "rename", "default", "acme")
+    assert "imported without a source still go to it" in site.run("weather-source", "rename", "default", "acme")
     assert "Source: acme." in site.ingest("weather-forecast", forecast(11, 6))
     assert not attempt(site, forecast(12), "--source", "acme").stderr
     assert stored(site) == [["acme", 10], ["acme", 11], ["acme", 12]]

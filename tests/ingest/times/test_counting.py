@@ -34,7 +34,7 @@ def test_midnight_ends_its_day_when_the_newest_row_comes_first(read):
 def test_whole_days_that_follow_one_another_show_their_order(read, date):
     frame = read(hourly(date.format(day) for day in (1, 2, 3)), zone="UTC")
     assert frame.time.tolist() == list(pd.date_range("2024-06-01", periods=72, freq="h"))
-    assert "assumed: only so do the days follow" in frame.attrs["description"]
+    assert "assumed: only this order gives consecutive days" in frame.attrs["description"]
 
 
 def test_a_typical_day_of_each_month_shows_no_order(read):

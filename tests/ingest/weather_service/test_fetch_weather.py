@@ -95,7 +95,7 @@ def test_a_model_that_fails_is_named_and_the_others_serve(product, service, use_
     use_models(model, "ecmwf_ifs")
     service.overloaded.add("icon_seamless")
     result = product.attempt("fetch-weather", "--station", "north")
-    assert (result.exit_code, f"north goes without the model {model}" in result.stderr) == (0, True)
+    assert (result.exit_code, f"north is fetched without the model {model}" in result.stderr) == (0, True)
     assert cause in result.stderr
     assert set(product.sql("select temperature from weather_forecast").temperature) == {26}
 
@@ -123,7 +123,7 @@ def test_passing_failures_are_retried(product, service, monkeypatch):
 
 def test_a_spent_day_is_not_retried_and_keeps_the_stations_that_answered(product, service):
     service.faults += [None, service.error(429, "Daily API request limit exceeded")]
-    assert "after midnight UTC. Not asked for: south." in product.refuse("fetch-weather")
+    assert "after midnight UTC. Not fetched: south." in product.refuse("fetch-weather")
     assert (len(service.requests), forecast_stations(product)) == (2, ["north"])
 
 
@@ -142,7 +142,7 @@ def test_a_refusal_is_not_retried_spares_the_other_stations_and_does_not_show_th
 def test_a_service_that_stays_down_is_given_up_and_stores_nothing(product, service, fault):
     product.apply(service.config + "west = { latitude = 23, longitude = 120 }\n")
     service.faults += [fault] * 10
-    assert "Try again later. Not asked for: west." in product.refuse("fetch-weather")
+    assert "Try again later. Not fetched: west." in product.refuse("fetch-weather")
     assert forecast_stations(product) == []
 
 

@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""Text separated by commas, semicolons, tabs, bars or spaces."""
 
 import csv
 import io
@@ -52,7 +52,7 @@ def comma_separated_rows(source: Source) -> Iterator[Row]:
 
 
 def _pieces(source: Source, names: Collection[str]) -> Iterator[bytes]:
-    """Whole rows: a piece does not end inside a quoted cell. The first is long enough to hold the head."""
+    """Yield pieces that never end inside a quoted cell. The first is long enough to hold the sheet's head."""
     held = b""
     for piece in utf8_lines(source, names):
         # Tables that were served as web pages end each line with a tag.
@@ -71,14 +71,14 @@ def _delimiter(text: str) -> str:
     shares = {mark: sum(mark in row.strip("\t") for row in rows or lines) / len(rows or lines) for mark in "\t;|,"}
     best = max(shares.values())
     marks = [mark for mark, share in shares.items() if share >= 0.6 * best and share > 0.1]
-    # A mark that stands in every row's name or remark is missing from the header.
+    # Prefer a mark that the header has equally often. A mark inside the rows' names or remarks is not in the header.
     headers = [line for line in lines if not re.search(r"\d[-/.]\d|\d{8}", line)]
     shared = [m for m in marks if {row.count(m) for row in rows} & {header.count(m) for header in headers} - {0}]
     return next(iter(shared or marks), SPACES)
 
 
 def _regular_block(piece: bytes, line: int, count: int, delimiter: str, width: int) -> Block | None:
-    """Arrow's reading, if every line is one row of the right width."""
+    """Parse with Arrow, which is fast. Returns None unless every line is one row of the right width."""
     if delimiter == SPACES or f'{delimiter} "'.encode() in piece:
         return None
     names = [str(column) for column in range(width)]
@@ -104,7 +104,7 @@ def _rows(name: str, piece: bytes, first_line: int, delimiter: str) -> Iterator[
     read = 0
     try:
         for cells in reader:
-            # A stray quote would swallow the rows after it into a cell that nothing may look at.
+            # A stray quote would silently absorb the following rows into one cell.
             if reader.line_num > read + 1 and any(_holds_rows(cell, delimiter) for cell in cells):
                 raise csv.Error
             yield first_line + read, cells

@@ -76,7 +76,7 @@ def _with_line_feeds(piece: bytes) -> bytes:
 
 
 def _narrowed(source: Source) -> Iterator[bytes]:
-    """The bytes, with UTF-16 and UTF-32 turned to UTF-8, so that a line ends in the same byte in every encoding."""
+    """Yield the bytes with UTF-16 and UTF-32 converted to UTF-8, so that every line ends in the same byte."""
     start = source.start(400)
     encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     if not encoding and start.count(0) > len(start) / 4:
@@ -95,7 +95,7 @@ def _narrowed(source: Source) -> Iterator[bytes]:
 
 
 def _code_page(content: bytes, names: Collection[str]) -> str:
-    """A table has too few words for statistics alone, so the page in which expected words appear comes first."""
+    """Prefer the code page in which expected words appear. A table has too few words for statistics alone."""
     sample = b"\n".join([line for line in content.split(b"\n") if not line.isascii()][:200])
     expected = [word.casefold() for word in (*names, *foreign_words(), "°c", "°f", "m²", "℃") if not word.isascii()]
     scores = {}

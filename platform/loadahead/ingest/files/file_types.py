@@ -16,7 +16,7 @@ from loadahead.ingest.files.sheet import CELLS_PER_BLOCK, HEAD_ROWS, LARGEST_DOC
 from loadahead.ingest.files.sources import Source
 from loadahead.ingest.files.workbooks import BARE_XLS, SheetChoice, workbook_sheets, xls_sheets, xml_sheets
 
-# By their first bytes, so that a refusal can name them.
+# The first bytes of unsupported formats, so that the message can name the format.
 _NOT_READ = {
     rb"%PDF": "a PDF document", rb"(?s)GRIB...[\x01\x02]": "GRIB", rb"(?s)BUFR...[\x02-\x04]": "BUFR",
     rb"CDF[\x01\x02\x05]": "NetCDF", rb"\x89HDF": "NetCDF or HDF5", rb"ARROW1": "an Arrow or Feather file",

@@ -25,12 +25,12 @@ def frame_source(data: pd.DataFrame | pd.Series) -> Source:
     table = pa.Table.from_arrays([_array(column) for _, column in columns], [name for name, _ in columns])
     content = io.BytesIO()
     pyarrow.parquet.write_table(table, content)
-    # Held in memory already, it is no packed file whose expansion needs a bound.
+    # The frame is already in memory, so pass its full size and avoid the limit on expansion.
     return Source(NAME, partial(io.BytesIO, content.getvalue()), table.nbytes)
 
 
 def _index_columns(index: pd.Index) -> list[tuple[str, pd.Series]]:
-    """Every level but one of mere row numbers."""
+    """The index levels as columns, except a level of plain row numbers."""
     columns = []
     for position, name in enumerate(index.names):
         level = index.get_level_values(position)
@@ -69,7 +69,7 @@ def _cell(value: Any) -> str:
 
 
 def _with_offsets(times: pd.Series) -> pa.Array:
-    """On their own clock, as a CSV file would have them. In UTC, a local midnight could fall on another date."""
+    """Write local times with offsets, as a CSV file would. In UTC, a local midnight could fall on another date."""
     wall = times.dt.tz_localize(None).dt.as_unit("us")
     minutes = ((wall - times.dt.tz_convert(None)).dt.total_seconds() / 60).round()
     offsets = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in minutes.dropna().unique()}

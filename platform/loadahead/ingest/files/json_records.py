@@ -1,4 +1,4 @@
-"""JSON: an Open-Meteo reply, or records wherever a service has wrapped them."""
+"""JSON: an Open-Meteo reply, or a list of dated records at any depth in the document."""
 
 import json
 import re
@@ -107,7 +107,7 @@ def _wrapped_records(source: Source, document: Any, names: Collection[str]) -> l
     labels = _labels(list(lists))
     if named := [path for path in lists if labels[path] in names and len(lists) > 1]:
         return [record | {"series": labels[path]} for path in named for record in lists[path]]
-    # A list of one record describes the reply.
+    # A list of one record is usually metadata.
     long = [path for path in lists if len(lists[path]) > 1] or list(lists)
     long = [path for path in long if any(map(words.TIME.within, lists[path][0]))] or long
     if len(long) > 1 and ("data",) not in long:
@@ -124,7 +124,7 @@ def _has_empty_list(node: Any, depth: int = 0) -> bool:
 
 
 def _labels(paths: list[Path]) -> dict[Path, str]:
-    """The parts of each path that not all of them share."""
+    """Label each path by the keys that distinguish it from the other paths."""
     shared = set.intersection(*map(set, paths)) if paths else set()
     return {path: ".".join(key for key in path if key not in shared) or ".".join(path) for path in paths}
 
@@ -154,7 +154,7 @@ def _lists_in_list(items: list[Any], path: Path) -> Iterator[tuple[Path, list[Re
             if not path or any(_is_dated(record) for record in records[:100]):
                 yield path, records
             return
-        # Each item is a series: what it says of itself holds for all of its records.
+        # Each item is a series, and its own fields apply to all of its records.
         for item in items:
             about = _flat(item)
             for inner_path, records in _dated_lists(item, path):
@@ -162,7 +162,7 @@ def _lists_in_list(items: list[Any], path: Path) -> Iterator[tuple[Path, list[Re
 
 
 def _records_of_object(node: Record) -> list[Record]:
-    """From values by their stamps, from a list of columns beside a list of rows, or from a list for each column."""
+    """Build records from values keyed by time, from column names with a list of rows, or from one list per column."""
     if len(node) > 1 and all(map(_is_date, node)) and not any(isinstance(value, list) for value in node.values()):
         return [{"time": key} | (_flat(v) if isinstance(v, dict) else {"value": v}) for key, v in node.items()]
     lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
@@ -173,7 +173,7 @@ def _records_of_object(node: Record) -> list[Record]:
         index = [{"index": stamp} for stamp in lists.get("index", ())] or [{}] * len(rows)
         return [first | dict(zip(keys, row, strict=True)) for first, row in zip(index, rows, strict=True)]
     plain = {key: value for key, value in lists.items() if not isinstance(value[0], list | dict)}
-    # One list of stamps may serve a list of named series.
+    # Several named series may share one list of timestamps.
     for series in chain.from_iterable(value for value in lists.values() if isinstance(value[0], dict)):
         own = [value for value in series.values() if isinstance(value, list) and value]
         if plain and len(own) == 1 and not isinstance(own[0][0], list | dict) and "name" in series:

@@ -49,13 +49,13 @@ class Sheet:
     head: list[Row]
     blocks: Callable[[int, int], Iterator[Block]]  # the rows after a line, cut or padded to a width
     delimiter: str | None = None
-    decimal: str | None = None  # where the format itself settles it
-    has_header: bool = False  # known to be its first row
+    decimal: str | None = None  # set if the file format fixes the decimal mark
+    has_header: bool = False  # whether the first row is known to be the header
     notes: list[str] = field(default_factory=list)  # what the file says outside the grid, as "key: value"
     title: str = ""  # in its workbook
 
     def rows(self, width: int) -> Iterator[Row]:
-        """All rows, cut or padded to a width. One that was too long keeps a cell more."""
+        """All rows, cut or padded to a width. A row that was too long gets one extra cell as a marker."""
         for block in self.blocks(0, width):
             columns = [block.cells(column).to_pylist() for column in range(width)]
             for line, own_width, *cells in zip(block.lines.tolist(), block.widths.tolist(), *columns, strict=True):
@@ -84,7 +84,7 @@ def as_text(value: Any) -> str:
         text = repr(value).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
     if value in (date(1900, 1, 1), datetime(1900, 1, 1)):
-        # Day one of a spreadsheet's calendar is how it holds 24:00.
+        # A spreadsheet stores 24:00 as the first day of its calendar.
         return "24:00:00"
     if isinstance(value, datetime):
         # A spreadsheet's times are fractions of a day, and fall a little short of the second.
@@ -98,6 +98,6 @@ def as_text(value: Any) -> str:
 
 
 def distinct(cells: pa.Array) -> tuple[list[str], np.ndarray]:
-    """The different texts, and for each cell which of them it is. Parsing each text once is what makes it fast."""
+    """The distinct texts, and each cell's index into them. This lets callers parse each text only once."""
     encoded = pc.dictionary_encode(cells)
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()

@@ -21,7 +21,8 @@ from loadahead.errors import InputError
 
 GB = 10**9
 LARGEST_FILE = 20 * GB
-# Real tables shrink about ten times, and a constant series some fifty. Small files are let through at any ratio.
+# Real tables compress about 10 times, and a constant series about 50 times. Files that unpack to less than
+# FREE_EXPANSION bytes may have any ratio.
 LARGEST_EXPANSION = 250
 FREE_EXPANSION = GB // 20
 MOST_FILES = 100_000
@@ -31,6 +32,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ\0": lzma.open,
 }  # fmt: skip
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
+# Hidden files and documents, which are skipped in folders and archives.
 _NO_DATA = re.compile(
     r"(^|/)(\.[^/]|~\$|__MACOSX/|(read_?me|licen[cs]e|metadat|thumbs\.db|desktop\.ini)[^/]*$)"
     r"|\.(pdf|md|rst|docx?|rtf|png|jpe?g|toml|ya?ml|md5|sha\d+|log)$",
@@ -93,7 +95,7 @@ def check_size(name: str, size: int, packed_size: int) -> None:
     if size > max(FREE_EXPANSION, LARGEST_EXPANSION * packed_size):
         raise InputError(
             f"{name} expands to more than {LARGEST_EXPANSION} times its size, which no real table does. "
-            "If it is sound, unpack it first."
+            "If you trust the file, unpack it first."
         )
 
 

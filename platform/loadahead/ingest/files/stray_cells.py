@@ -17,7 +17,7 @@ from loadahead.ingest.files.xml_elements import elements
 
 # A rectangle is mostly empty if it is this many times as large as its filled rows and columns alone would make it.
 _MOSTLY_EMPTY = 4
-# That does no harm up to this size. A cell takes 32 bytes, filled or not.
+# A mostly empty rectangle is accepted up to this many cells. Each cell takes 32 bytes, filled or not.
 _HARMLESS_CELLS = 8_000_000
 # Cells that are only formatted hold nothing, and take no room.
 _XLSX_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>(?!</)')
@@ -61,7 +61,7 @@ def xlsx_extent(source: Source, archive: zipfile.ZipFile, title: str) -> Extent:
 
 
 def ods_extents(source: Source, archive: zipfile.ZipFile) -> Iterator[tuple[str, Extent]]:
-    """With each sheet's title. Equal rows and cells, empty ones above all, are written once with their count."""
+    """Yield each sheet's title and extent. ODS writes repeated rows and cells once, with a count."""
     extent, row, column, is_filled = Extent(), 1, 1, False
     for element in elements(_member(source, archive, "content.xml")):
         given = element.attributes.get("number-rows-repeated") or element.attributes.get("number-columns-repeated", "")
@@ -80,7 +80,7 @@ def ods_extents(source: Source, archive: zipfile.ZipFile) -> Iterator[tuple[str,
 
 
 def _members_of(source: Source, archive: zipfile.ZipFile, title: str) -> list[str]:
-    """The member that holds a sheet. Where the workbook does not say which, any may."""
+    """The archive member that holds a sheet, or all candidates if the workbook has no usable index."""
     members = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
     index = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
     if len(members) < 2 or not {*index} <= {*archive.namelist()}:

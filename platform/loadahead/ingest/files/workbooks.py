@@ -40,7 +40,7 @@ class SheetChoice:
 
     @property
     def is_search(self) -> bool:
-        """Whether a source is a title, so that the visible sheets are only searched for headers and names."""
+        """Whether a --map source matches a sheet title. Visible sheets are then only searched for that source."""
         return not self.wanted and any(map(self.source_of, self.titles))
 
     def source_of(self, title: str) -> str | None:
@@ -55,7 +55,7 @@ class SheetChoice:
 
 
 def workbook_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
-    """Those of xlsx and ods, which are zip archives."""
+    """The sheets of an xlsx or ods file. Both are zip archives."""
     content = source.whole(LARGEST_DOCUMENT, "a workbook")
     with named_damage(source.name), zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_size(source.name, sum(member.file_size for member in archive.infolist()), source.packed_size)
@@ -94,9 +94,10 @@ def _calamine_sheets(
 
 
 def xls_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
-    """Calamine cannot open the oldest kinds, nor many that programs other than Excel write.
+    """Read xls with Calamine, and fall back to xlrd.
 
-    It also loads every sheet at once, as a full rectangle, so xlrd looks for stray cells first.
+    Calamine cannot open the oldest kinds of xls, nor many files from programs other than Excel. It also loads every
+    sheet at once as a full rectangle, so xlrd looks for stray cells first.
     """
     import xlrd
 
@@ -113,7 +114,7 @@ def xls_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
     content = source.whole(LARGEST_DOCUMENT, "a workbook")
     try:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
-    # The library meets damage with whatever error its parsing happens to run into.
+    # xlrd can raise any kind of error on a damaged file.
     except Exception:
         yield from _calamine_sheets(source, content, choice, lambda title: Extent())
         return
@@ -145,7 +146,7 @@ def xml_sheets(source: Source, choice: SheetChoice) -> Iterator[Sheet]:
             text = element.text
             if element.attributes.get("Type") == "DateTime":
                 text = text.removesuffix(".000").removeprefix("1899-12-31T")
-            # A typed number must not pass for one with a thousands separator.
+            # Add a zero, so that 1.234 is not read as having a thousands separator.
             elif element.attributes.get("Type") == "Number" and re.fullmatch(r"-?\d+\.\d{3}", text):
                 text += "0"
         elif element.tag == "Cell":

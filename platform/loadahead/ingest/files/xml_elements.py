@@ -14,7 +14,7 @@ _PIECE_BYTES = 1 << 16
 
 
 class Element(NamedTuple):
-    """Tags and attributes go by their names without a namespace."""
+    """Tag and attribute names have no namespace."""
 
     tag: str
     parents: tuple[str, ...]

@@ -22,7 +22,7 @@ _SIGNATURE = re.compile(r'(?:"?C"?,.*\s+)*"?I"?,\w+,\w*,\d+,\w+,.*\s+"?[CDI]"?,'
 # The same, where an editor or a spreadsheet has put lines above it, or quotes and spaces around its cells.
 _EDITED = re.compile(r'(?m)^"?I"?,(?!.*\d[-/.]\d\d?[-/.]\d)(?:[^,\n]*,){4}[ "]*[^\W\d].*\s+"?D"?,')
 _MOST_TABLES = 1000
-# For each role, the columns that have it in AEMO's data model, the fittest first.
+# For each role, the matching columns of AEMO's data model, in order of preference.
 _ROLES = {
     "time": ("INTERVAL_DATETIME", "DATETIME", "SETTLEMENTDATE"),
     "name": ("REGIONID", "DUID"),
@@ -63,7 +63,7 @@ def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> I
 
 
 def _sections(source: Source) -> tuple[list[_Section], bool]:
-    """Those that have rows, and whether the report has its last line."""
+    """The sections that have rows, and whether the report has its closing line."""
     sections: dict[_Section, None] = {}
     section, has_ended = None, False
     for line, cells in comma_separated_rows(source):
@@ -88,7 +88,7 @@ def _key(cells: list[str]) -> tuple[str, ...]:
 
 
 def _choose(source: Source, sections: list[_Section], request: Request) -> list[_Section]:
-    """The table that has the columns which the user names, or else the demand; in each of its versions."""
+    """Choose the table with the columns that the user named, or else the demand table. Return all its versions."""
     named = {words.plain(name) for name in (*request.columns, *request.mapping)}
     demand = _FORECAST if request.is_forecast else _MEASURED
 
@@ -124,7 +124,7 @@ def _table(source: Source, section: _Section, standard: Standard, request: Reque
             elif not is_open or not any(cells) or cells[0] == "C":
                 continue
             elif cells[0] != "D" or _key(cells) != section.key:
-                note_damage(standard, source, line, f"{quoted(','.join(cells[:4]))} opens no record of {section}.")
+                note_damage(standard, source, line, f"{quoted(','.join(cells[:4]))} is not a record of {section}.")
             elif not (intervention and cells[intervention : intervention + 1] == ["1"]):
                 yield line, cells[4:]
 

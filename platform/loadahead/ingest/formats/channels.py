@@ -17,7 +17,7 @@ from loadahead.ingest.request import Request, Target
 from loadahead.ingest.times.zones import offset_label
 from loadahead.ingest.units import unit_alone
 
-# They are held in memory, and a few lines of XML can stand for very many.
+# Readings per file. They are held in memory, and a few lines of XML can expand to very many.
 MOST_READINGS = 5_000_000
 _LONGEST_INTERVAL = 3600
 _EPOCH = datetime(1970, 1, 1)
@@ -40,7 +40,7 @@ class Stretch:
 
 @dataclass(eq=False)
 class Channel:
-    name: str  # no other in the file has it
+    name: str  # unique in the file
     aliases: tuple[str, ...] = ()  # shorter names, which several channels may share
     is_consumption: bool = True
     places: tuple[str, ...] = ()  # the names of its meter or area, which do not say what it measures
@@ -90,18 +90,21 @@ def channel_table(
 def _other_than_consumption(
     chosen: dict[Channel, str], request: Request, targets: Mapping[str, Target]
 ) -> Iterator[str]:
-    """A warning for each such channel, unless it was asked for by its own name and is added to no consumption."""
+    """Warn of each chosen channel that is not consumption.
+
+    There is no warning if --map names the channel itself and does not add it to a consumption channel.
+    """
     names = {channel: request.mapping.get(name) if request.mapping else name for channel, name in chosen.items()}
     owners = {channel: targets[name].name for channel, name in names.items() if name}
     consumers = {owner for channel, owner in owners.items() if channel.is_consumption}
     for channel, owner in owners.items():
         is_meant = not request.name and words.folded(chosen[channel]) not in map(words.folded, channel.places)
         if not channel.is_consumption and (owner in consumers or not is_meant):
-            yield f"{channel.name!r} is no consumption, but is stored as load of {owner}."
+            yield f"{channel.name!r} is not consumption, but is stored as load of {owner}."
 
 
 def _usable(source: Source, standard: Standard, channels: list[Channel], request: Request) -> list[Channel]:
-    """Those of active power or energy, in intervals of an hour or less."""
+    """The channels of active power or energy that have intervals of an hour or less."""
     electric = [c for c in channels if unit_alone(c.stretches[0].unit, "load")] or (channels if request.units else [])
     if not electric:
         units = some_of({channel.stretches[0].unit or "no stated unit": None for channel in channels})

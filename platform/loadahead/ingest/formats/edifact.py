@@ -12,7 +12,7 @@ from loadahead.ingest.files.sources import Source
 # As a UNA segment lists them: between components, between elements, the decimal mark, the release character,
 # a spare one, and the end of a segment.
 _USUAL_MARKS = ":+.? '"
-# Characters for private use, which stand in for released marks while a text is split.
+# Private-use characters that replace escaped separators while the text is split.
 _STAND_INS = "\ue000\ue001\ue002\ue003"
 _LONGEST_SEGMENT = 100_000
 
@@ -29,7 +29,7 @@ class Segment(NamedTuple):
         return self.elements[position] if position < len(self.elements) else []
 
     def part(self, position: int, component: int = 0) -> str:
-        """Empty where it was left out."""
+        """An omitted component is returned as an empty string."""
         element = self.element(position)
         return element[component] if component < len(element) else ""
 
@@ -46,7 +46,7 @@ def segments(source: Source) -> Iterator[Segment]:
     has_advice = text.startswith("UNA")
     component, element, _, release, _, end = list(text[3:9] if has_advice else _USUAL_MARKS)
     text = text[9 * has_advice :]
-    # Lines may be broken anywhere, unless a line's end is that of a segment.
+    # Line breaks may appear anywhere and are ignored, unless the line break is the segment terminator.
     text = text.replace("\n", "") if end != "\n" else text
     released = dict(zip((release, component, element, end), _STAND_INS, strict=True)) if release != " " else {}
     for mark, stand_in in released.items():

@@ -1,4 +1,4 @@
-"""NOAA's Global Historical Climatology Network hourly, which took over from ISD. It comes as psv and as Parquet.
+"""NOAA's Global Historical Climatology Network hourly, which replaced ISD in 2025. It comes as psv and as Parquet.
 
 Each row is a report, in UTC and in metric units. Each variable has a column of values and five of codes. The columns
 differ between versions, and a download may hold only some of them, so they are found by their names.
@@ -22,11 +22,12 @@ _TIME_PARTS = ("year", "month", "day", "hour", "minute")
 # The whole sky, or one layer of cloud with all below it. A cell is such as BKN:07, with the oktas last.
 _SKY = re.compile(r"sky_condition|sky_cover(_layer|_summation)?(_\d)?")
 _OKTAS = re.compile(r"(?:[A-Z]*:)?0?([0-9])(?:\.0)?;?")
-# The digits are the sources' codes for an erroneous value, and each letter is a test of NOAA's that it failed.
-# C and U are tests too, but some sources write them for good values. Those, and suspect ones, are for the flags.
+# The digits are the sources' codes for an erroneous value, and each letter is a NOAA test that the value failed. C and
+# U are tests too, but some sources write them for good values. Values marked C, U or suspect are therefore kept, and
+# left to Loadahead's own quality flags.
 _FAILED = re.compile(r"[37a-zLFDWKTSVNEH]")
 _NO_CODE = "9-Missing"
-# These sources write 5 for a value that was removed, and have no C or U of their own. To others 5 is a good value.
+# These sources write 5 for a removed value, and use C and U only for NOAA's tests. In other sources 5 is a good value.
 _SOURCES_THAT_REMOVE, _REMOVED = ("220", "221", "222", "223", "347", "348"), re.compile("[5CU]")
 
 
@@ -48,7 +49,7 @@ def table(sheet: Sheet, header: Row, request: Request) -> Table:
         raise InputError(f"{sheet.name} holds NOAA's observations in GHCNh. Import it with `loadahead ingest weather`.")
     (header_line, written), at = header, _positions(header[1])
     times = _TIME_PARTS if at.keys() >= {*_TIME_PARTS} else ("date",)
-    # Any other column can be had by naming it.
+    # Other columns are read only if the user names them.
     asked = [_name(name) for name in (*request.columns, *request.mapping)]
     plain = [*times, *(name for name in _NAMES if name in at)]
     values = list(dict.fromkeys(name for name in (*_UNITS, *asked) if name in at and name not in plain))
@@ -80,7 +81,7 @@ def table(sheet: Sheet, header: Row, request: Request) -> Table:
     standard = Standard("NOAA GHCNh", zone="UTC", has_reports=True)
     standard.left_out = ["wind direction", "pressure", "precipitation and all other elements"]
     found = standard_table(sheet.name, standard, headers, rows)
-    # A spreadsheet may have saved it anew, with decimal commas.
+    # The file may have been saved from a spreadsheet, with decimal commas.
     found.decimal, found.delimiter = sheet.decimal, sheet.delimiter
     return found
 

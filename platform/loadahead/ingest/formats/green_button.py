@@ -29,7 +29,7 @@ _UNITS = {
 _DIRECTIONS = {"0": "delivered", "1": "delivered", "4": "net", "19": "received"}
 _GAS_AND_WATER = ("7", "8", "9")  # by commodity
 _REGISTERS = ("1", "2", "3", "9")  # by accumulation behaviour
-# Which of a meter's channels is its load, the fittest first.
+# The kinds of channel that can be a meter's load, in order of preference.
 _CONSUMPTION = [*product(("delivered", "net"), ("Wh", "W", ""), ("",)), ("delivered", "Wh", " register")]
 _RESOURCES = ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock")
 _LATEST_TIME = 7 * 10**9
@@ -66,7 +66,11 @@ def _counts_from_utc_midnight(feed: "_Feed") -> bool:
 
 
 def _check_clock(feed: "_Feed", request: Request, targets: Mapping[str, Target]) -> None:
-    """A utility's days begin at its own midnight. If they begin at that of UTC, it may count on its own clock."""
+    """Detect times that may be local and not UTC.
+
+    A utility's days begin at local midnight, so days that begin at 00:00 UTC are suspect. They give a warning, or an
+    error if the file's tzOffset is also 0.
+    """
     named = [targets[name] for name in (request.name, *request.mapping.values()) if name] or targets.values()
     homes = sorted({t.timezone for t in named if t.timezone and find_zone(STANDARD_TIME, t.timezone) != UTC})
     if not homes or not _counts_from_utc_midnight(feed):
@@ -155,7 +159,7 @@ def _channels(source: Source, entries: list[_Entry]) -> list[Channel]:
         last[entry.resource] = entry
         if not entry.stretches:
             continue
-        # Where the links lead nowhere, a block belongs to the resources that came before it.
+        # If its links are broken, a block belongs to the resources that came before it.
         meter_reading = _owner(entry, "MeterReading", by_address)
         related = meter_reading.links["related"] if meter_reading else []
         linked = (by_address.get(("ReadingType", address)) for address in related)
@@ -165,7 +169,7 @@ def _channels(source: Source, entries: list[_Entry]) -> list[Channel]:
         direction = _DIRECTIONS.get(reading_type.fields.get("flowDirection", "1"), "other")
         number = points.get(id(point), 1)
         places = (point.title, *(address.rpartition("/")[2] for address in point.links["self"]))
-        # Daily and monthly totals, or the meter's register, may stand beside the intervals that they sum up.
+        # A feed may hold daily totals, monthly totals or the meter's register as well as the intervals.
         is_register = reading_type.fields.get("accumulationBehaviour") in _REGISTERS
         total = " totals" if entry.stretches[0].step > 3600 else " register" if is_register else ""
         key = number, direction, unit.split()[-1] if unit else "", total
@@ -184,7 +188,7 @@ def _channels(source: Source, entries: list[_Entry]) -> list[Channel]:
 
 
 def _owner(entry: _Entry, resource: str, by_address: dict[tuple[str, str], _Entry]) -> _Entry | None:
-    """The entry that links to this one or its collection, or whose address opens this one's."""
+    """The entry that links to `entry` or its collection, or whose address is a prefix of `entry`'s address."""
     for address in (*entry.links["up"], *entry.links["self"]):
         parts = address[:2000].split("/")
         for length in range(len(parts), 0, -1):

@@ -1,6 +1,7 @@
 """NOAA's Integrated Surface Database, in full and as ISD-Lite. Both have a report in each line, at fixed positions.
 
-Times are UTC. Temperatures and wind are in tenths, and a row of nines is a missing value.
+Times are UTC. Temperatures and wind are in tenths, and a row of nines is a missing value. NOAA stopped updating both
+formats in August 2025.
 """
 
 import re
@@ -74,7 +75,7 @@ def _sky_cover(more: str) -> str:
 
 
 def _value(coded: str) -> str:
-    """One that is only suspect is kept, for the flags to judge."""
+    """Drop erroneous and missing values. A suspect value is kept, and left to the quality flags."""
     return "" if coded[-1] in _ERRONEOUS or coded[:-1].lstrip("+") == "9999" else coded[:-1].lstrip("+")
 
 
@@ -82,5 +83,5 @@ def _lite_cells(report: re.Match[str]) -> list[str]:
     year, month, day, hour, air, dew, _, _, wind, sky, *_ = (
         "" if cell == "-9999" else cell for cell in report.groups()
     )
-    # Codes from 10 up are no oktas.
+    # Sky codes of 10 and above are not oktas.
     return [f"{year}-{month}-{day}T{hour}:00", air, dew, wind, sky if len(sky) == 1 else ""]

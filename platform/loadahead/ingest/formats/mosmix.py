@@ -35,13 +35,13 @@ def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> I
     require_kind(source, request, "a MOSMIX weather forecast", "weather-forecast")
     standard = Standard("DWD MOSMIX", zone="UTC")
     wanted = {words.folded(name) for name in request.mapping}
-    # A file of all stations has thousands, and reading it takes long. It is done once, for the few that are wanted.
+    # A file may hold thousands of stations and is slow to read. So read it once, and keep only the wanted stations.
     kept = list(_rows(source, standard, wanted)) if wanted else None
     yield standard_table(source.name, standard, _HEADERS, lambda: kept or _rows(source, standard, wanted))
 
 
 def _rows(source: Source, standard: Standard, wanted: Collection[str]) -> Iterator[Row]:
-    """The first station comes even if it is not wanted, so that a misspelt --map is told what the file holds."""
+    """Always include the first station, so that the error for a misspelt --map can show what the file holds."""
     issued_at, missing, is_first = "", "-", True
     steps: list[str] = []
     names: dict[str, str] = {}
@@ -85,7 +85,7 @@ def _cells(name: str, text: str | None, count: int, missing: str) -> list[str]:
 
 
 def _as_watts(cell: str) -> str:
-    """From the kJ/m² of the hour before a step, however far apart the steps are."""
+    """Convert from kJ/m². The value always covers the hour before the step, however far apart the steps are."""
     try:
         return repr(float(cell) / 3.6) if is_number(cell) else cell
     except ValueError:

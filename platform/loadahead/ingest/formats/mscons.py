@@ -1,7 +1,8 @@
 """MSCONS, the EDIFACT message in which Europe's grid operators send metered values.
 
 LOC opens a metering location and LIN one of its channels, which PIA names by its OBIS code. Each QTY is a value. The
-DTM segments after it give its time; without them it follows the one before, at the step that the location states.
+DTM segments after it give its time; without them it follows the previous value, at the location's step.
+A value's unit comes from QTY or MEA, or else from the OBIS code.
 """
 
 import re
@@ -40,7 +41,7 @@ _UNITS = {
 # The medium, what is measured (1 is active power that is drawn, 2 fed in), and how: such as 1-1:1.29.0.
 _OBIS = re.compile(r"(?:([0-9]+)-[0-9]+:)?([0-9]+)\.([0-9]+)\.\w+.*")
 _ACTIVE, _AS_ENERGY, _AS_POWER = ("1", "2", "15", "16"), ("8", "9", "10", "29"), ("4", "5", "6", "7", "25")
-# A register is read at a moment, which is handed on as the end of an interval.
+# In seconds. A register reading has no length, so it is passed on as the end of an interval of this length.
 _REGISTER_STEP = 900
 
 
@@ -70,7 +71,7 @@ def tables(source: Source, request: Request, targets: Mapping[str, Target]) -> I
 
 
 class _Message:
-    """What holds from the segment that states it to the end of its message."""
+    """The state of one message. Each field applies from the segment that sets it to the end of the message."""
 
     def __init__(self) -> None:
         self.is_cancelled = False
@@ -86,7 +87,7 @@ class _Message:
 class _Interchange:
     def __init__(self, source: Source, request: Request) -> None:
         self.source, self.request, self.standard = source, request, Standard("EDIFACT MSCONS")
-        self.made: _Time | None = None  # when its newest message was
+        self.made: _Time | None = None  # when the newest message was created
         self._messages: list[_Message] = []
         self._open: _Message | None = None
         self._quantity: _Quantity | None = None
@@ -107,13 +108,13 @@ class _Interchange:
         elif tag == "BGM":
             message.is_cancelled = segment.part(3) == _CANCELLATION
         elif tag == "LOC":
-            # The name comes first, or else after the code of those who gave it.
+            # The name is the first component, or else follows the code of the issuing agency.
             message.location = segment.part(2) or segment.part(2, 3) or message.location
             message.product, message.unit, message.next = "", "", message.first
         elif tag == "LIN":
             message.product, message.unit, message.next = segment.part(3), "", message.first
         elif tag == "PIA" and segment.part(1) == "5":
-            # Some do not release the colon in an OBIS code.
+            # Some senders do not escape the colon in an OBIS code.
             code = ":".join(segment.element(2)[:2])
             message.product = (
                 code if _OBIS.fullmatch(code) and not _OBIS.fullmatch(segment.part(2)) else segment.part(2)
@@ -125,7 +126,7 @@ class _Interchange:
         elif tag == "DTM":
             self._add_time(message, segment)
         elif not re.fullmatch(r"[A-Z]{3}", tag):
-            raise damaged(self.source, segment.number, f"{quoted(tag)} opens no EDIFACT segment")
+            raise damaged(self.source, segment.number, f"{quoted(tag)} is not an EDIFACT segment")
 
     def finish(self) -> list[Channel]:
         name, warnings = self.source.name, self.standard.warnings
@@ -201,7 +202,7 @@ class _Interchange:
         self._qualifiers[qualifier] += 1
         check_count(self.source, self._qualifiers.total())
         is_void = qualifier == _UNUSABLE or (qualifier == _FORECAST and self.request.kind == "load")
-        # Either mark is a decimal one, since EDIFACT never sets thousands apart.
+        # EDIFACT has no thousands separator, so a comma is a decimal mark too.
         values = ["" if is_void else value.replace(",", ".")]
         stretch = Stretch(segment.number, start.seconds, step, values, _unit(unit or message.unit, message.product))
         stretch.offset = start.offset
@@ -209,7 +210,7 @@ class _Interchange:
         message.stretches.setdefault((message.location, product), []).append(stretch)
 
     def _channels(self) -> list[Channel]:
-        """A time that a newer message gives again replaces the older one's."""
+        """Where two messages give the same time, the newer message is used."""
         found: dict[tuple[str, str], dict[int, list[Stretch]]] = {}
         for message in sorted(self._messages, key=lambda message: message.made.seconds if message.made else 0):
             self.made = message.made or self.made
@@ -234,7 +235,7 @@ class _Interchange:
 
 
 def _interval(message: _Message, times: dict[str, _Time | None]) -> tuple[_Time, int] | None:
-    """Its start and its length."""
+    """The start and the length of a value's interval."""
     start, end = times.get(_START, message.next), times.get(_END)
     if not start or None in times.values() or not (end or message.step):
         return None

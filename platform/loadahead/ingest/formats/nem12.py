@@ -73,7 +73,7 @@ class _Records:
             self._mark_quality(line, cells)
         # Lines above the first channel cannot belong to any.
         elif cells[0] not in ("100", "500", "900") and self.channels:
-            note_damage(self.standard, self.source, line, f"{quoted(cells[0])} opens no NEM12 record.")
+            note_damage(self.standard, self.source, line, f"{quoted(cells[0])} is not a NEM12 record.")
 
     def _open_channel(self, line: int, cells: list[str]) -> None:
         minutes = int(cells[8]) if len(cells) > 8 and re.fullmatch(r"[0-9]{1,4}", cells[8]) else 0

@@ -1,4 +1,8 @@
-"""Choosing a standard format by a file's first bytes. A new format is one module, and one line in `FORMATS`."""
+"""Choosing a standard format by a file's first bytes.
+
+To add a format, write a module in this folder with `has_signature` and `tables`, and list it in `FORMATS`. A format
+that is an ordinary table with known headers, such as GHCNh, goes into `standard_table_in` instead.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Protocol
@@ -35,13 +39,13 @@ def standard_format(source: Source, request: Request) -> Format | None:
 
 
 def standard_table_in(sheet: Sheet, request: Request) -> Table | None:
-    """A format that is told by its header, whatever kind of file holds it."""
+    """Recognise a format by its header, in any kind of file."""
     if not _numbers_columns(request) and not request.is_driver and (header := ghcnh.header_of(sheet)):
         return ghcnh.table(sheet, header, request)
-    # Records of several kinds make no sense as one table.
+    # These formats mix several kinds of record, so they cannot be read as one table.
     if _format_of("\n".join(",".join(cells) for _, cells in sheet.head[:10]), request) in (aemo, nem12):
         raise InputError(
-            f"{sheet.name} holds records in one of AEMO's formats, but a spreadsheet has saved it anew. "
+            f"{sheet.name} holds records in one of AEMO's formats, but was saved from a spreadsheet. "
             "Import the file as it was downloaded, or save it as CSV with commas and decimal points."
         )
     return None
@@ -52,5 +56,5 @@ def _format_of(opening: str, request: Request) -> Format | None:
 
 
 def _numbers_columns(request: Request) -> bool:
-    """A user who names columns by their numbers reads the file as a plain table."""
+    """If --column refers to a column by its number, the file is read as a plain table."""
     return any(header.isdecimal() for header in request.columns)

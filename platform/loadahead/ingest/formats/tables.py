@@ -51,7 +51,7 @@ def damaged(source: Source, line: int, problem: str) -> InputError:
 
 
 def note_damage(standard: Standard, source: Source, line: int, problem: str) -> None:
-    """A record that cannot be read is a bad row. Very many are a file of another kind."""
+    """Record an unreadable record as a bad row. Very many of them mean that the file is in another format."""
     standard.damaged[line] = problem
     if len(standard.damaged) > 10_000:
         raise damaged(source, min(standard.damaged), f"from here on, many records are not {standard.name}")

@@ -28,7 +28,7 @@ Replacements = list[tuple[str, str]]
 
 
 def decoded(table: Table, request: Request) -> Table:
-    """The table with plain numbers in such cells. The codes would otherwise pass for decimal commas."""
+    """Replace such cells with plain numbers. The codes would otherwise be mistaken for decimal commas."""
     coded = {c.index: found for c in table.columns if request.is_weather and (found := _codes(c))}
     units = {c.index: unit for c in table.columns if c.index not in coded and (unit := _unit_in_cells(c, request))}
     replacements = coded | {index: _without_unit(unit) for index, unit in units.items()}
@@ -85,7 +85,7 @@ def _holds_truths(column: Column) -> bool:
 
 
 def _unit_in_cells(column: Column, request: Request) -> str | None:
-    """Only under a header that names a value, since a name may look the same."""
+    """Look only under headers that name a value, because a name can also look like a number with a unit."""
     if column.content != "text":
         return None
     if request.is_weather:

@@ -26,14 +26,18 @@ from loadahead.ingest.units import (
     unit_in_prose,
 )
 
-# Such as a contract's 250 kW, above readings that may be in kWh. A power of ten is part of a unit.
+# A number with a unit, such as a contract's 250 kW above readings in kWh. A power of ten is excluded, because it is
+# part of a unit.
 _FIGURE = re.compile(r"(?i)(?<![\d.,'])(?!1[0,.']*\s?[kmg]?w)\d[\d.,']*\s?[kmg]?wh?\b")
 FROM_A_FIGURE = evidence.assumed("a figure above the header has that unit")
 
 
 @dataclass
 class StatedUnit:
-    """The columns give each row's unit. `unit` holds where they give none, and is None if nothing states it."""
+    """Where a value's unit comes from.
+
+    The listed columns give each row's unit. `unit` applies to the remaining rows, and is None if the table states none.
+    """
 
     unit: Unit | None = None
     evidence: str = evidence.assumed()
@@ -62,7 +66,7 @@ def stated_unit(
 
 
 def units_of_lines(lines: list[str], variable: str) -> set[Unit]:
-    """Lines that name the variable come first. In the others, only what can be nothing but its unit counts."""
+    """The units that these lines state. Lines that name the variable are preferred, then unmistakable units."""
     if variable in ("humidity", "cloud_cover"):
         named = [line for line in lines if words.weather_variable(line) == variable]
         return {unit for line in named if (unit := unit_in_prose(line, variable))}
@@ -94,7 +98,7 @@ def _beside_header(table: Table, column: Column, variable: str) -> StatedUnit | 
 
 
 def has_unknown_unit(column: Column, variable: str) -> bool:
-    """Such as wind in Beaufort, for which no default may stand in."""
+    """Whether the column states an unsupported unit, such as Beaufort. The default unit must not be assumed then."""
     texts = [column.header, column.legend, *(f"({cell})" for cell in column.above[:1])]
     return any(names_unknown_unit(text, variable) for text in texts)
 
@@ -132,7 +136,7 @@ def _label_columns(
     def has_unit(label: str) -> bool:
         return label not in targets and bool(unit_in_label(label) or names_other_unit(label))
 
-    # The rows that --map names may lie below those at hand.
+    # The rows that --map names may come after the sampled rows.
     mapped = names if any(map(has_unit, request.mapping)) else []
     texts = [column for column in others if column.content == "text" and column not in mapped]
     return mapped + [c for c in texts if sum(map(has_unit, c.sample)) >= len(c.sample) / 2]
@@ -168,7 +172,7 @@ def _above_header(table: Table, variable: str) -> StatedUnit:
 
 
 def _of_daily_totals(table: Table) -> StatedUnit | None:
-    """The unit of a column that is the sum of its row's readings is theirs too."""
+    """If a column holds the sum of each row's readings, the readings have that column's unit."""
     block = next(table.blocks())
     first_day = block.lines == block.lines[0]
     for column, decimal in product(table.columns[:-2], ("point", "comma")):

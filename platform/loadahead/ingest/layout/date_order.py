@@ -21,7 +21,7 @@ class DateOrders:
         self._given, self._all_tables = given, all_tables
 
     def of(self, table: Table, column: Column) -> tuple[str | None, str]:
-        """The order and the evidence for it. It is None if no date in the column leaves it open."""
+        """The order and the evidence for it. The order is None if no date in the column needs one."""
         if (self._given and possible_orders(column.cells)) or not (found := _orders(table, column)):
             return self._given, evidence.given("--date-order")
         orders, example = found
@@ -41,7 +41,7 @@ class DateOrders:
         if len(named := [order for order in orders if _starts_as_named(table, column, order)]) == 1:
             return named[0], evidence.read("the date in its name")
         if len(running := [order for order in orders if _days_follow_on(table, column, order)]) == 1:
-            return running[0], evidence.assumed("only so do the days follow one another")
+            return running[0], evidence.assumed("only this order gives consecutive days")
         choices = " or ".join(f"--date-order {order}" for order in sorted(orders))
         raise table.error(f"no date shows whether {example} has the day or the month first. Pass {choices}.")
 
@@ -55,7 +55,7 @@ class DateOrders:
 
 
 def _starts_as_named(table: Table, column: Column, order: str) -> bool:
-    """A file is named for its first day, or for the day before or after."""
+    """Whether the first date in this order is within a day of a date in the file's name."""
     written = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)", table.file_name)
     named = [day for parts in written if (day := parse_date("".join(parts), "ymd"))]
     days = _days(column.cells, order)
@@ -63,7 +63,7 @@ def _starts_as_named(table: Table, column: Column, order: str) -> bool:
 
 
 def _days_follow_on(table: Table, column: Column, order: str) -> bool:
-    """Twelve days with a row for each hour may also be a typical day of each month."""
+    """Whether this order gives consecutive days. Twelve days prove nothing: they may be one typical day per month."""
     cells = next(table.blocks()).cells(column.index)
     days = _days(distinct(cells)[0], order)
     is_run = _FEWEST_DAYS <= len(days) < 12 and max(days) - min(days) == len(days) - 1
@@ -80,7 +80,7 @@ def _decided(table: Table) -> dict[Column, str]:
 
 
 def _orders(table: Table, column: Column) -> tuple[set[str], str] | None:
-    """The orders that fit the column, read until one is left, and a date on which they differ."""
+    """The orders that fit the column, and a date on which they differ. Reading stops when one order is left."""
     if not possible_orders(column.cells):
         return None
     found = None

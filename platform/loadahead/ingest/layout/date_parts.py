@@ -8,7 +8,7 @@ _FEWEST_HOURS = 4
 
 
 def parts_by_position(table: Table) -> dict[str, Column]:
-    """The first columns side by side whose numbers fit, from the year down. The day must change before the month."""
+    """Find adjacent columns whose numbers fit year, month, day and so on. Days must vary at least as much as months."""
     for first in range(len(table.columns)):
         parts = {}
         for (role, allowed), column in zip(_RANGES.items(), table.columns[first:], strict=False):
@@ -29,6 +29,6 @@ def _is_among(cell: str, allowed: range) -> bool:
 
 
 def _are_minutes(parts: dict[str, Column]) -> bool:
-    """They are if they tell apart rows of the same hour."""
+    """The column holds minutes if it distinguishes rows of the same hour."""
     hours = list(zip(*(parts[role].cells for role in ("month", "day", "hour")), strict=True))
     return "minute" in parts and len(set(zip(hours, parts["minute"].cells, strict=True))) > len(set(hours))

@@ -8,7 +8,7 @@ from loadahead.ingest.files.sheet import Row, Sheet, sheet_of_rows
 from loadahead.ingest.numerals import is_number
 from loadahead.ingest.times.stamps import is_stamp, parse_clock, split_stamp
 
-# So few rows without a date are bad rows, and no layout.
+# Fewer rows without a date are treated as bad rows, not as this layout.
 _FEWEST_UNDATED = 5
 
 
@@ -50,7 +50,7 @@ def _dated_rows(rows: Iterator[Row], has_date_column: bool, is_worded: bool) -> 
             yield line, [date, *cells]
         else:
             is_header = words.TIME.within(cells[0]) and any(cells[1:]) and not any(map(is_number, cells))
-            # Other text may be a heading that could not be read, whose rows must not get the date before it.
+            # Other text may be an unreadable heading. The rows below it must not get the previous date.
             date = "" if not is_header and re.search(r"\d", cells[0]) else date
             yield line, ["date", *cells] if is_header else cells
 

@@ -55,14 +55,17 @@ def melted(table: Table, variable: str) -> Table:
 
 
 def _slots(table: Table) -> tuple[dict[Column, str], str]:
-    """The columns whose headers differ only in a number or a time, with that part; and the words around it."""
+    """Find the columns whose headers differ only in a number or a time.
+
+    Returns each column with its number or time, and the words that the headers share.
+    """
     found = {}
     for column in table.columns:
         match = _SLOT.fullmatch(column.header)
         if match and not column.role and (match[2].isdigit() or parse_clock(match[2]) or beyond_midnight(match[2])):
             found[column] = (f"{match[1]} {match[3]}".strip(" _"), match[2])
     if sum(":" in label for _, label in found.values()) >= _FEWEST_SLOTS:
-        # A column without a header goes by its number, which is no time of day.
+        # A column without a header is named by its position, which is not a time of day.
         found = {column: parts for column, parts in found.items() if column.header != str(column.index + 1)}
     if not found:
         return {}, ""
@@ -78,7 +81,7 @@ def _slots(table: Table) -> tuple[dict[Column, str], str]:
 
 
 def has_times_of_day(table: Table, slots: Collection[Column] = ()) -> bool:
-    """Then a row is no whole day, and numbered columns are meters or zones."""
+    """If the rows have times of day, a row is not a whole day, and numbered columns are meters or zones."""
     for column in table.columns:
         if column.role in ("hour", "period") or (column.role == "time" and holds_small_numbers(column)):
             return True

@@ -48,7 +48,7 @@ def find_layout(table: Table, request: Request, targets: Mapping[str, Target], o
     times = find_time_columns(table, request, daily)
     own = forecast_columns(table)
     values = find_value_columns(table, [*times.reserved, *own.values()], request, targets)
-    # One column of spreads cannot be of several stations.
+    # One column of spreads cannot apply to several stations.
     if len(values.groups) > 1 or not any(value.variable.startswith("temperature") for value in values.all):
         own.pop(SPREAD, None)
     values.warnings += _unused_roles(table, times, values, own)
@@ -67,7 +67,7 @@ def find_layout(table: Table, request: Request, targets: Mapping[str, Target], o
 
 
 def _assign_roles(table: Table, request: Request) -> None:
-    """What --column says replaces what a standard format says."""
+    """Roles from --column override those of a standard format."""
     roles = {header: _ROLES.get(role, role) for header, role in request.columns.items()}
     for column in table.columns:
         if column.role in roles.values() and column.role != "skip":
@@ -80,7 +80,7 @@ def _assign_roles(table: Table, request: Request) -> None:
 
 
 def _assign_mapped(table: Table, request: Request) -> None:
-    """A column of numbers that --map names holds values, though its header or its numbers may look like a time's."""
+    """A numeric column that --map names holds values, even if its header or its numbers look like times."""
     for source in () if table.melted else request.mapping:
         if (column := table.find(source)) and not column.role and column.content == "number":
             column.role = weather_variable_of(column) or "temperature" if request.is_weather else "load"
@@ -88,10 +88,10 @@ def _assign_mapped(table: Table, request: Request) -> None:
 
 
 def _unused_roles(table: Table, times: TimeColumns, values: ValueColumns, own: dict[str, Column]) -> list[str]:
-    """What the user has said is never dropped in silence."""
+    """Warn of each --column that had no effect."""
     used = [*times.used, *values.used, *values.names, *own.values(), times.issue and times.issue.column]
     return [
-        f"--column has no effect on {column}: other columns or options give what it would. See the summary."
+        f"--column has no effect on {column}: another column or option is used instead. See the summary."
         for column in table.columns
         if column.role not in (None, "skip") and column.role_evidence == evidence.given("--column")
         and column not in used and not any(str(column) in warning for warning in values.warnings)

@@ -13,7 +13,10 @@ _OF_AN_EXPORT = {"station", "issued_at", "source", SPREAD}
 
 
 def forecast_role_of(column: Column, table: Table, request: Request) -> str | None:
-    """By its header alone. Under `source`, files also give a run, an author or an address, so only exports count."""
+    """The role that a header implies.
+
+    A column `source` often names a run, an author or an address, so it has that role only in Loadahead's own exports.
+    """
     if request.kind != "weather-forecast":
         return None
     role = next((role for role, headers in FORECAST_ROLES.items() if headers.make_up(column.header)), None)
@@ -21,7 +24,7 @@ def forecast_role_of(column: Column, table: Table, request: Request) -> str | No
 
 
 def assign_forecast_roles(table: Table, request: Request, targets: Mapping[str, Target]) -> None:
-    """To the columns that --column has not spoken of."""
+    """Assign roles to the columns that --column did not name."""
     for column in () if table.standard else table.columns:
         role = None if column.role else forecast_role_of(column, table, request)
         if not role or any(other.role == role for other in table.columns):
@@ -31,12 +34,12 @@ def assign_forecast_roles(table: Table, request: Request, targets: Mapping[str, 
 
 
 def forecast_columns(table: Table) -> dict[str, Column]:
-    """By role."""
+    """The member, source and spread columns, by role."""
     return {column.role: column for column in table.columns if column.role in FORECAST_ROLES}
 
 
 def unread_source_column(table: Table, request: Request, targets: Mapping[str, Target]) -> Column | None:
-    """One that may name providers, though nothing says that it does."""
+    """A column headed `source` that is ignored, although it may name providers."""
     if request.kind != "weather-forecast" or "source" in forecast_columns(table):
         return None
     found = (column for column in table.columns if not column.role and words.SOURCE.make_up(column.header))

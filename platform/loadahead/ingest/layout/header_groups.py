@@ -9,7 +9,7 @@ from loadahead.ingest.units import unit_alone
 
 
 def with_groups(headers: list[str], above: list[str]) -> list[str]:
-    """Each header after the cell above it, as in "North Load" and "South Load". Other headers stay as they are."""
+    """Prefix each header with the cell above it, as in "North Load", if that is needed to tell headers apart."""
     if len(above) > len(headers) or any(map(is_number, above)) or any(map(_is_unit, above)):
         return headers
     groups = above + [""] * (len(headers) - len(above))

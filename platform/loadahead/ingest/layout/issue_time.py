@@ -12,7 +12,7 @@ _STAMP = re.compile(
     r"(?:(?P<utc>[-_ ]?(?:z|utc|gmt)(?![a-z]))|(?P<offset>\+\d\d:?\d\d)(?!\d))?",
     re.IGNORECASE,
 )
-# The second date of a range such as 2024-06-16_2024-06-17 would pass for a time of day.
+# In a range such as 2024-06-16_2024-06-17, the second date would be mistaken for a time of day.
 _RANGE = re.compile(r"(?<!\d)\d{4}([-_.]?)\d\d\1\d\d[-_ ](?:19|20)\d\d\1[01]\d\1[0-3]\d(?!\d)")
 _ARCHIVE = re.compile(r".*\.(zip|kmz|tar|tgz|gz|bz2|xz)", re.IGNORECASE)
 

@@ -30,7 +30,7 @@ _TIE_BREAKS: tuple[Callable[[Column], bool], ...] = (
 def find_load_column(table: Table, candidates: list[Column], request: Request) -> tuple[Column, str]:
     """The column, and the evidence for it."""
     fitting = [column for column in candidates if column.role == "load"] or _likeliest(candidates, request)
-    # Demand, beside Demand (adjusted)
+    # Prefer "Demand" to "Demand (adjusted)".
     plainest = [
         c for c in fitting if all(f"{words.plain(o.header)} ".startswith(f"{words.plain(c.header)} ") for o in fitting)
     ]
@@ -56,7 +56,7 @@ def find_load_column(table: Table, candidates: list[Column], request: Request) -
 
 
 def check_is_no_register(table: Table, column: Column, decimal: str, request: Request) -> None:
-    """Its header shows a meter's register even in a file too short for the readings to show it."""
+    """Detect a register by its header, which works even if the file is too short for the check on the values."""
     if request.kind != "load" or request.cumulative or request.force or not words.CUMULATIVE.within(column.header):
         return
     values = parse_numbers(pa.array(column.sample, pa.string()), decimal)[0]

@@ -61,7 +61,7 @@ def _legend_in_a_sentence(line: str, headers: list[str]) -> dict[str, str]:
 
 
 def _legend_entry(line: str, cells: list[str], headers: list[str]) -> tuple[str, str] | None:
-    """Such as "T = air temperature". Without a sign between them, only a code in capitals opens an entry."""
+    """Parse an entry such as "T = air temperature". Without = or :, the line must start with a code in capitals."""
     match = re.match(r"[#* -]*(?:([^=:]{1,40}?) ?[=:]|([A-Z][A-Z\d_]*) (?:- )?) ?(.*[^\W\d]{3}.*)", line[:600])
     header = match and (match[1] or match[2])
     # "Time: UTC" and "Load: kW" are fields that hold for the whole file.

@@ -23,7 +23,7 @@ def fitted_to_values(stated: StatedUnit, column: Column, variable: str) -> State
 
 
 def may_be_oktas(column: Column) -> bool:
-    """Or tenths. In the tidy layout the unit is known, and low values are a clear sky."""
+    """Whether the values may be oktas or tenths. The tidy header `cloud_cover` always means percent."""
     values = _values(column)
     is_scale = _is_varied(values) and 7 <= values.max() <= 10 and not (values % 1).any()
     return bool(is_scale and column.header != "cloud_cover")

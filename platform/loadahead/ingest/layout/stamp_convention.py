@@ -72,12 +72,12 @@ def _settle_end(found: TimeColumns, request: Request, stated: str | None, runs_t
     found.ending = stated == "end"
     if runs_to_24 and not request.stamps and not found.ending:
         found.ending, found.convention_evidence = True, evidence.read(sign)
-        # Weather is observed at a moment, and hour 1 is one o'clock. Only words make it an interval.
+        # Weather is observed at an instant, so a value is stored at the end of its interval: hour 1 is 01:00.
         found.at_end = request.is_weather
 
 
 def _midnight_ends_day(days: np.ndarray, seconds: np.ndarray) -> bool:
-    """Whether each 00:00 follows the late evening of the date that it bears."""
+    """Whether each 00:00 comes after the late evening of the same date, and so means 24:00."""
     changes = np.flatnonzero((seconds == 0) & (np.diff(seconds, prepend=-1) != 0))
     late = (days[changes - 1] == days[changes]) & (seconds[changes - 1] >= DAY_SECONDS - HOUR_SECONDS)
     return bool(len(changes) and changes[0] > 0 and late.all())

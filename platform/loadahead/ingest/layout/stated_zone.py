@@ -15,7 +15,7 @@ from loadahead.ingest.times.zones import STANDARD_TIME, offset_in, offset_label,
 class StatedZone:
     label: str | None = None
     evidence: str = ""
-    doubt: str = ""  # what the table says that may speak against the series' own zone, but does not decide
+    doubt: str = ""  # an inconclusive sign that the series' own zone is wrong
     problem: str = ""  # why a stamp that has no offset of its own cannot be read
 
 
@@ -46,14 +46,14 @@ def _named_zone(table: Table, time_columns: list[Column], request: Request) -> S
 
 
 def _is_on_solar_time(table: Table, time_columns: list[Column]) -> bool:
-    """LST is local standard time to most, and local solar time to NASA, whose data are on it unless they say UTC."""
+    """LST usually means local standard time. In NASA POWER files it means local solar time, which is their default."""
     texts = [*table.notes, *(f"{column.header} {column.legend}" for column in time_columns)]
     is_solar = any(re.search(r"(?i:solar.time)|NASA\W?POWER", text) for text in texts)
     return is_solar and {zone_in_prose(text) for text in texts} <= {None, STANDARD_TIME}
 
 
 def _solar_zone(table: Table) -> StatedZone:
-    """It is counted in whole hours, one for each 15 degrees of longitude."""
+    """Solar time as a whole number of hours from UTC, one for each 15 degrees of longitude."""
     pattern = r"(?i)\blon(?:gitude)?\b[\s:=]*([-+]?\d{1,3}(?:\.\d+)?)(?![\d.,]*\s*°?\s*W\b)"
     longitudes = {float(text) for note in table.notes for text in re.findall(pattern, note)}
     if len(longitudes) != 1 or abs(longitude := min(longitudes)) > 180:
@@ -66,7 +66,7 @@ def _solar_zone(table: Table) -> StatedZone:
 
 
 def zones_of_lines(lines: list[str]) -> set[str]:
-    """A zone beside a time of day is left aside, since it is usually that of the export."""
+    """The zones that the lines name. A zone beside a time of day is ignored, since it usually dates the export."""
     about_time = [line for line in lines if words.TIME.within(line) or re.search(r"\b[A-Z]{3,4}\b|(?i:daylight)", line)]
     return {zone for line in about_time if not _has_time_of_day(line) and (zone := zone_in_prose(line))}
 
@@ -77,7 +77,7 @@ def _has_time_of_day(line: str) -> bool:
 
 def _zone_of_fields(notes: list[str]) -> StatedZone | None:
     named = fields(notes, words.ZONE_KEY)
-    # An offset holds for all stamps even where a place is named too, and a "local" zone is the site's and not theirs.
+    # Prefer an offset to a place name. Try a "local" zone last, since it describes the site and not the timestamps.
     named.sort(key=lambda field: (field[0] != "utc_offset_seconds", "local" in field[0].lower()))
     for key, value in named:
         if zone := offset_in(value) or zone_in(value):
@@ -95,7 +95,7 @@ def _doubt_of_stamps(time_columns: list[Column], request: Request) -> str:
 def _doubt(table: Table, time_columns: list[Column]) -> str:
     for key, value in fields(table.notes, words.ZONE_KEY):
         if not words.LOCAL.within(value):
-            return f"{key!r} is {value!r}, which is no known time zone"
+            return f"{key!r} is {value!r}, which is not a known time zone"
     for line in table.notes:
         if not words.ISSUE.within(line) and not words.EXPORTED.within(line) and (zone := zone_in_prose(line)):
             return f"a line above the header mentions {zone}"

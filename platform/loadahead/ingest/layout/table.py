@@ -19,7 +19,7 @@ from loadahead.ingest.times.zones import ZONE_PATTERN
 from loadahead.ingest.units import unit_alone, unit_in
 
 _SAMPLE_CELLS = 40
-# More dated rows than this above a header are a table of their own, and no record about the file.
+# More dated rows than this above a header are a separate table, not details about the file.
 _MOST_DATED_ABOVE = 5
 _TIME_NUMBER = re.compile(r"(19|20)\d\d|[2-7]\d{4}([.,]\d+)?|\d{8,19}(\.\d+)?")
 
@@ -90,7 +90,7 @@ class Column:
 
 @dataclass
 class Standard:
-    """What a standard format settles about its table, and what its reader found."""
+    """What a standard format specifies about its table, and what its reader found."""
 
     name: str
     zone: str | None = None
@@ -122,7 +122,7 @@ class Table:
     _start: list[Block] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
-        """Several questions are put to the first block, and most files have no other, so it is kept."""
+        """Yield all blocks. The first two are cached, since detection reads them often and most files have only one."""
         if not self._start:
             self._start = list(islice(self.read(), 2))
         yield from self._start
@@ -230,7 +230,7 @@ def _is_dated(cells: list[str]) -> bool:
 
 
 def _names_time(cells: list[str]) -> bool:
-    # After a time of day, or after "Time zone", UTC is a value and heads no column.
+    # After a time of day or the words "Time zone", UTC is a value and not a column header.
     named = (
         cell
         for before, cell in pairwise(["", *cells[:40]])
@@ -251,7 +251,7 @@ def _continues_header(headers: list[str], rows: list[Row], dated: list[bool], po
 
 
 def _gives_units_of(cells: list[str], above: list[str]) -> bool:
-    """Whether a row that passes for the header is the units of the row above it: the same ones come again."""
+    """Whether a row that looks like the header really gives the units of the row above. Repeated units show this."""
     units = [cell for cell in cells[1:] if len(cell) > 1 and any(unit_alone(cell, name) for name in VARIABLES)]
     is_header = len(above) == len(cells) and all(above[1:]) and not any(map(is_number, above))
     opens_with_time = words.TIME.make_up(above[0]) or words.YEAR.make_up(above[0])
@@ -259,7 +259,7 @@ def _gives_units_of(cells: list[str], above: list[str]) -> bool:
 
 
 def _header_position(rows: list[Row], dated: list[bool]) -> int | None:
-    """Of the rows that data follow, the one most like a header. None if the data have no header."""
+    """The most header-like of the rows that are followed by data. None if the data have no header."""
     scores: dict[int, tuple[float, ...]] = {}
     for i, (_, cells) in enumerate(rows):
         following = dated[i + 1 : i + 5]
@@ -268,7 +268,7 @@ def _header_position(rows: list[Row], dated: list[bool]) -> int | None:
         first = i + 1 + following.index(True)
         filled = sum(map(bool, cells)) + (not cells[0])
         wanted = sum(map(bool, rows[first][1]))
-        # Text that follows readings is a bad row or the header again, and those readings must not pass for a title.
+        # Text below readings is a bad row or a repeated header. Choosing it would turn those readings into title rows.
         position, _ = _shape(rows[first][1])
         if filled >= wanted and _follows_a_record(rows, dated, i, first):
             scores = {j: score for j, score in scores.items() if not any(dated[j:i])}

@@ -50,7 +50,7 @@ class TimeColumns:
     # By role: year, month, day, clock, hour, minute, period, length, zone, again
     parts: dict[str, Column] = field(default_factory=dict)
     issue: DateColumn | None = None
-    issue_is_date: bool = False  # then it counts as issued when that day ends
+    issue_is_date: bool = False  # if so, the value counts as issued at the end of that day
     issued_at: datetime | None = None  # of the whole table
     zone: StatedZone = field(default_factory=StatedZone)
     ending: bool = False
@@ -58,7 +58,7 @@ class TimeColumns:
     convention_evidence: str = ""  # for starts or ends
     slot_seconds: int = 0  # the length of the numbered hours or periods that count from 1; 0 for times on a clock
     midnight_ends_day: bool = False  # 00:00 is written for 24:00
-    reserved: list[Column] = field(default_factory=list)  # these and other columns about time hold no values
+    reserved: list[Column] = field(default_factory=list)  # all columns about time, used or not; they hold no values
 
     @property
     def issue_zone(self) -> StatedZone:
@@ -75,7 +75,7 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
     if any(not d.number_style for d in dates):
         # Beside real dates, numbers around 45,000 are more likely megawatts than a spreadsheet's days.
         dates = [d for d in dates if d.number_style != "excel" or d.column.role or request.is_forecast]
-        # And a long number under a header that says nothing of time is a meter's, and no count of seconds.
+        # A long number under a header that does not mention time is probably a meter's number, not epoch seconds.
         dates = [d for d in dates if not d.number_style or _is_named_time(d.column) or _counts_seconds(d.column)]
     issues = [d for d in dates if d.column.role == "issued_at"] or [
         d for d in dates if not d.column.role and words.ISSUE.within(d.column.header)
@@ -102,16 +102,16 @@ def find_time_columns(table: Table, request: Request, daily: bool) -> TimeColumn
     has_time_of_day = parts.keys() & {"clock", "hour", "period"}
     timed = [d for d in dates if any(stamp.clock and stamp.clock.seconds for stamp in d.clocks())]
     if len(table.columns[0].cells) == 1:
-        # One row at midnight does not show a column to be mere dates.
+        # A single row at midnight does not prove that the column holds only dates.
         timed = [
             d for d in dates if d in timed or any(s.clock and (s.clock.zone or not has_time_of_day) for s in d.clocks())
         ]
     if (clock := parts.get("clock")) and len(timed) < len(dates):
-        # Beside a date and a time of day, stamps that change less often say when the rows were written.
+        # Beside a date and a time of day, timestamps that change less often only record when the rows were written.
         seldom = [d for d in timed if not d.column.role and len(set(d.column.cells)) < len(set(clock.cells))]
         dates, timed = ([d for d in some if d not in seldom] for some in (dates, timed))
     if given & {"clock", "hour", "period"} and not any(d.column.role == "time" for d in timed):
-        # The time of day that the user names counts, whatever follows the dates.
+        # A time-of-day column named by the user overrides any time in the date column.
         dates, timed = [d for d in dates if d not in timed] or dates, []
     if not has_time_of_day:
         timed = timed or [d for d in dates if d.clocks() or d.number_style]
@@ -151,7 +151,7 @@ def _holds_dates(column: Column) -> bool:
 
 
 def holds_small_numbers(column: Column) -> bool:
-    """Such as 7 or 0730, which are no dates."""
+    """Whether the cells are numbers such as 7 or 0730, which cannot be dates."""
     return bool(column.sample) and all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in column.sample)
 
 
@@ -175,7 +175,7 @@ def _date_column(column: Column) -> DateColumn:
 
 
 def _rank(date: DateColumn, request: Request) -> tuple[bool, ...]:
-    """Of several time columns, one that needs no zone is the surest, and a start is simpler than an end."""
+    """Rank time columns. Prefer one that varies, then one that needs no assumed zone, then starts over ends."""
     header = date.column.header
     in_utc = date.zone in ("UTC", "GMT")
     has_zone = any(stamp.clock and stamp.clock.zone for stamp in date.clocks())
@@ -249,7 +249,10 @@ def _parts(table: Table, dates: list[Column]) -> dict[str, Column]:
 
 
 def _may_count_hours(column: Column) -> bool:
-    """Many headers mention hours, as those of rain or sunshine do. An hour of the day is whole, and none prevails."""
+    """Whether the column may hold the hour of the day.
+
+    Headers of rain or sunshine mention hours too. Hours of the day are whole numbers that occur about equally often.
+    """
     if words.HOUR.make_up(column.header) or words.TIME.make_up(column.header):
         return True
     counts = Counter(cell for cell in column.cells if cell)
@@ -262,7 +265,7 @@ def _may_count_hours(column: Column) -> bool:
 
 
 def _rank_of_part(column: Column) -> tuple[bool, bool]:
-    """One that changes tells rows apart, and a start is simpler than an end."""
+    """Prefer a column that varies, then starts over ends."""
     return len(set(column.cells)) == 1, words.END.within(column.header)
 
 

@@ -1,4 +1,4 @@
-"""Which columns hold values, whose they are, and in what unit."""
+"""Which columns hold values, for which series or station, and in what unit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -29,13 +29,13 @@ class Value:
 
     @property
     def unit(self) -> Unit:
-        """Of the rows that state none of their own."""
+        """The unit of the rows that do not state their own."""
         return self.stated.unit or stored_unit(self.variable)
 
 
 @dataclass
 class ValueColumns:
-    """The variables of each target. The key is None where a name column says whose they are."""
+    """The variables of each target. The key is None if a column of names gives each row's target."""
 
     groups: dict[Target | None, dict[str, Value]]
     names: list[Column]  # the columns that may name a row's target
@@ -118,7 +118,7 @@ def _targets_by_header(
 
 
 def _name_columns(free: list[Column], request: Request, targets: Mapping[str, Target]) -> list[Column]:
-    """The likeliest first."""
+    """The columns that may name each row's target, the likeliest first."""
     if given := [column for column in free if column.role == "name"]:
         return given
     wanted = {words.folded(name) for name in request.mapping or targets}
@@ -203,6 +203,6 @@ def _with_units(
 
 def _is_wind_of_any_unit(column: Column, air: Value | None) -> bool:
     header = words.plain(column.header)
-    # Beside °F or tenths of a degree, only the tidy layout's own header still means m/s.
+    # If temperature is in °F or tenths of a degree, assume m/s only for the tidy header `wind_speed`.
     is_other_system = bool(air and (air.unit == FAHRENHEIT or air.unit.name.startswith("0.1 ")))
     return header in _WIND_OF_ANY_UNIT or (is_other_system and column.header != "wind_speed")

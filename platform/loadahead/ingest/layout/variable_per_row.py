@@ -31,7 +31,7 @@ def pivoted(table: Table, request: Request) -> Table:
                 raise table.error(f"line {line} has more cells than the header. Correct it.")
             if name and name != label.header:
                 header = f"{name} ({own_unit})" if unit and own_unit else name
-                # A second value for the same time gets a row of its own, and is judged as any repeat is.
+                # A second value for the same time gets its own row, so that the usual check for repeats sees it.
                 seen[tuple(key), header] += 1
                 group = groups.setdefault((tuple(key), seen[tuple(key), header]), (int(line), {}))
                 group[1][headers.setdefault(header, len(headers))] = number
@@ -50,7 +50,7 @@ def pivoted(table: Table, request: Request) -> Table:
 
 
 def _label_and_value(table: Table, request: Request) -> tuple[Column, Column] | None:
-    """None where the user chooses rows by their variable, or says what the column of values holds."""
+    """The columns of variable names and of values. None if --map or --column already selects a variable."""
     numbers = [column for column in table.columns if column.content == "number"]
     values = [column for column in numbers if words.VALUE.make_up(column.header)]
     if len(values) != 1 or any(words.weather_variable(column.header) for column in numbers):

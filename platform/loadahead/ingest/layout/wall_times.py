@@ -82,7 +82,7 @@ def read_stamps(block: Block, date: DateColumn) -> WallTimes:
 
 
 def _read_iso(cells: pa.Array) -> WallTimes | None:
-    """Arrow's reading, if every cell is in ISO 8601."""
+    """Parse with Arrow, which is fast. Returns None unless every cell is in ISO 8601."""
     if not (match := _ISO.fullmatch(cells[0].as_py())):
         return None
     with suppress(pa.ArrowInvalid):
@@ -102,7 +102,7 @@ def _read_iso(cells: pa.Array) -> WallTimes | None:
 
 
 def _clock(text: str, slot_seconds: int) -> Clock:
-    """Ends that run past 24:00 count periods, and give way to the start of each."""
+    """Parse a time of day. With `slot_seconds`, the text is a period's end, up to 25:00, and its start is returned."""
     clock = parse_clock(text.zfill(4) if text.isdigit() else text) or _UNREADABLE
     if not slot_seconds:
         return clock

@@ -25,7 +25,7 @@ _FEWEST_ROWS_A_DAY = 4
 
 
 def weather_variable_of(column: Column) -> str | None:
-    """A legend overrules the header, and so does a unit that does not fit."""
+    """The variable that a column holds. A legend overrides the header, and a unit of another quantity rules it out."""
     if column.role:
         return column.role
     variable = _variable_of_legend(column.legend)
@@ -48,7 +48,7 @@ def is_daily(table: Table, request: Request) -> bool:
         return False
     if "temperature" not in variables:
         return request.is_forecast or not has_times_of_day(table)
-    # Beside the low and the high of a mere date, a third temperature is the day's mean.
+    # In a row with a date, a low and a high, a third temperature is the day's mean.
     stamps = [c for c in table.columns if c.content == "stamp" and not words.ISSUE.within(c.header)]
     return not has_times_of_day(table) and not any(":" in cell for column in stamps for cell in column.sample)
 
@@ -61,7 +61,7 @@ def _has_rows_for_hours(table: Table) -> bool:
             on_first = {
                 cell for cell, date in zip(column.cells, dates[0].cells, strict=True) if date == dates[0].cells[0]
             }
-            # Stations differ in their hours of sunshine too, but each of those has the date only once.
+            # Hours of sunshine also vary on one date, between stations. So require several values for each station.
             names = [set(c.cells) for c in table.columns if words.NAME.within(c.header)]
             if len(on_first) >= _FEWEST_ROWS_A_DAY * max(map(len, names), default=1):
                 return True
@@ -107,7 +107,7 @@ def find_weather_columns(
 def _check_lacks_temperature(
     table: Table, candidates: list[Column], found: dict[str, Column], request: Request
 ) -> None:
-    """Other variables may come without it, unless a column that nothing explains may be the temperature."""
+    """Allow a file without temperature, unless it has an unidentified column that may be the temperature."""
     problem = f"none of its columns holds {'hourly ' * (request.kind == 'weather')}temperature: {table.listing()}."
     advice = "Name one with --column HEADER=temperature"
     if not (others := {variable: column for variable, column in found.items() if variable != "dew_point"}):
@@ -126,7 +126,7 @@ def _is_unexplained(column: Column) -> bool:
 
 
 def _of_mapped_rows(table: Table, candidates: list[Column], request: Request) -> dict[str, tuple[Column, str]]:
-    """The one column of values holds the variable by whose name --map chooses the rows."""
+    """If --map selects rows by a variable's name, the only column of values holds that variable."""
     values = [column for column in candidates if words.VALUE.make_up(column.header)]
     named = [column for column in table.text_columns if words.NAME.within(column.header)]
     labels = [source for source in request.mapping if not any(source in column.cells for column in named)]
@@ -150,7 +150,7 @@ def _likeliest(fitting: list[Column], variable: str) -> list[Column]:
         lambda column: not re.search(rf"(?<![\d.])(?!{height} ?m)\d+ ?c?m\b", words.plain(column.header)),
         lambda column: not words.OTHER_WEATHER.within(column.header.partition(") ")[2]),
         lambda column: not words.NOT_OPEN_AIR.within(column.header),
-        # air_temperature, beside air_temperature_q
+        # Prefer air_temperature to its quality column air_temperature_q.
         lambda column: not re.search(r"(?i)_(q|qf|j|ind)$", column.header),
     ]
     for test in tests:
@@ -159,7 +159,7 @@ def _likeliest(fitting: list[Column], variable: str) -> list[Column]:
 
 
 def _plainest(fitting: list[Column], variable: str) -> list[Column]:
-    """Those whose name opens all the others', as temp does temp_kf."""
+    """The columns whose name is a prefix of all the other names, such as temp beside temp_kf."""
     names = {column: _without_unit(column.header, variable) for column in fitting}
     return [c for c in fitting if all(f"{name} ".startswith(f"{names[c]} ") for name in names.values())]
 
@@ -170,7 +170,7 @@ def _without_unit(header: str, variable: str) -> str:
 
 
 def _subjects(legend: str) -> list[str]:
-    """The words that open a legend, in each of its languages. Later ones tell how and where it was measured."""
+    """The first words of a legend, in each of its languages. Later words only describe the measurement."""
     return [re.split(r"[(\[,;]| (?:at|in|during|over|from|op) ", part)[0] for part in legend.split(" / ")]
 
 

@@ -24,11 +24,12 @@ class Shift(NamedTuple):
     hours: int  # by which the file's day comes later than the history's
     days: int  # the file's whole days that were compared
     likeness: float  # the correlation of the two shapes, once the shift is taken out
-    gain: float  # how many times less they differ then
+    gain: float  # the factor by which removing the shift reduces 1 - correlation
 
 
-# The least hours, days, likeness and gain. Holidays move real load by an hour or two, and sunshine on roofs by more.
-# Any day's temperature is a wave that fits another's at some shift, and a passing front moves it by hours.
+# Each entry gives the minimum hours, days, likeness and gain at which a shift is refused or warned of. Holidays move
+# real load by an hour or two, and rooftop solar by more. Temperature needs more days, because any two daily waves match
+# at some shift, and a passing front moves the wave by hours.
 _REFUSED = {"load": (Shift(3, 5, 0.95, 10), Shift(5, 2, 0.95, 20)), "temperature": (Shift(3, 14, 0.95, 10),)}
 _DOUBTED = {
     "load": (Shift(1, 7, 0.98, 5), Shift(2, 3, 0.93, 4), Shift(4, 1, 0.93, 10)),
@@ -81,7 +82,7 @@ def local_days(seconds: np.ndarray, values: np.ndarray, zone: tzinfo) -> dict[in
 
 
 def find_shift(given: dict[int, np.ndarray], stored: dict[int, np.ndarray], by_weekday: bool) -> Shift | None:
-    """The shift by which the mean day of the file fits that of the history best. None if that is no shift."""
+    """The shift that best aligns the file's mean day with the stored mean day. None if the best shift is zero."""
     if len(stored) < _FEWEST_STORED_DAYS:
         return None
     period = 7 if by_weekday else 1

@@ -1,4 +1,7 @@
-"""Energy becomes load by the length of its interval, which a short file does not show. The stored readings may."""
+"""Checking the interval length by which energy was converted to load.
+
+A short file does not show its own step, so its times and sizes are compared with the stored readings.
+"""
 
 from datetime import timedelta
 
@@ -17,8 +20,8 @@ MOST_ROWS = 8
 # Stamps may waver by this share of a step, or by so many seconds.
 WAVERING, WAVERING_SECONDS = 0.05, 30
 USUAL_STEPS = tuple(minutes * MINUTE for minutes in (1, 5, 10, 15, 30, 60))
-# The load that another step would give must be within this factor of that at the same time of each of the last days,
-# while the load as read is this factor outside their range.
+# Another step is suggested if it gives a load within the factor FITS of the load at the same time on recent days, while
+# the load as read lies outside the factor MISFITS.
 FITS, MISFITS = 1.3, 1.5
 COMPARED_DAYS, FEWEST_DAYS = 7, 3
 
@@ -33,7 +36,7 @@ def check_energy_step(connection: Connection, file: str, target: Target, reading
     times, load = read_numbers(connection, "ingest/plausibility.load_between", id=target.id, **span).T
     if not len(times):
         return
-    taken = f"{file}: the energy of {target.name} was taken for that of {format_duration(step)}"
+    taken = f"{file}: the energy of {target.name} was read as energy per {format_duration(step)}"
     steps_since = (epochs.min() - times[-1]) / seconds
     if len(readings) == 1 and abs(steps_since - max(round(steps_since), 1)) > max(WAVERING, WAVERING_SECONDS / seconds):
         since = format_duration(first - as_datetime(np.datetime64(int(times[-1]), "s")))
@@ -44,7 +47,7 @@ def check_energy_step(connection: Connection, file: str, target: Target, reading
         )
     if other := _fitting_step(epochs, readings.values["load"], times, load, step):
         log.warning(
-            f"{taken}, but beside the stored load its size is that of {format_duration(other)}. If that is the feed's "
+            f"{taken}, but the stored load suggests energy per {format_duration(other)}. If that is the feed's "
             "step, set `measured_every` to it, apply the configuration, and import each row again on its own."
         )
 

@@ -10,7 +10,8 @@ from loadahead.support.logs import log
 # Load can rise from before dawn until the evening, but not around the clock.
 _LONGEST_RISE = np.timedelta64(20, "h")
 _FEWEST_READINGS = 20
-# A register stands still while nothing is used, and falls when the meter is changed.
+# A register is flat while nothing is used, and falls when the meter is changed. So require only this share of rising
+# steps, and this many rises for each fall.
 _FEWEST_RISES, _RISES_PER_FALL = 0.2, 40
 _DAY = np.timedelta64(1, "D")
 
@@ -33,7 +34,7 @@ def check_is_no_running_total(file: str, target: Target, readings: Readings) -> 
 
 
 def _falls_back_daily(times: np.ndarray, load: np.ndarray) -> bool:
-    """Whether most days end about where they began. A register that starts anew each day does so from zero."""
+    """Whether most days end near their starting value. A fall to zero is excluded, since a register may reset daily."""
     after = np.flatnonzero(np.diff(load) < 0) + 1
     before, day_before = load[after - 1], load[np.searchsorted(times, times[after] - _DAY)]
     is_back = np.abs(load[after] - day_before) < (before - load[after]) / 2

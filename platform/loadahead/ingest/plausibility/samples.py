@@ -1,4 +1,4 @@
-"""The first readings of each series or station in an import, which stand for the rest."""
+"""The first readings of each series or station in an import, as a sample for the checks."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ class Samples:
         self._counts: Counter[tuple[int, tuple[str, ...]]] = Counter()
 
     def take(self, file: str, readings: Readings) -> list[tuple[int, Readings]]:
-        """Keep what is still needed. Returns the readings of each target that this file has not shown before."""
+        """Add to the samples. Returns the readings of each target that appears in this file for the first time."""
         variables, new = tuple(readings.values), []
         order = np.argsort(readings.target, kind="stable")
         for rows in runs(readings.target[order]):

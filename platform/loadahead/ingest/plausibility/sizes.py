@@ -12,11 +12,11 @@ from loadahead.ingest.units import stored_unit
 from loadahead.support.durations import DAY
 from loadahead.support.logs import log
 
-# No series grows a hundredfold, while the nearest wrong prefix makes it a thousandfold.
+# No series grows 100 times, and the smallest mistake of prefix (kW for MW) is 1,000 times.
 REFUSED_RATIO = 100
 # Energy per quarter of an hour taken for power is off by four.
 DOUBTED_RATIO = 3.5
-# One odd reading is for the flags to find; it takes a few to show a unit.
+# A single odd reading is left to the quality flags. It takes a few readings to show a wrong unit.
 FEWEST_READINGS = 3
 A_DAY_OF_READINGS = 24
 HOTTEST_USUAL = 50  # °C; no station is above it for a quarter of its readings
@@ -43,7 +43,7 @@ class SizeCheck:
             if len(values := values[~np.isnan(values)]) >= A_DAY_OF_READINGS and np.quantile(values, 0.75) > most:
                 raise InputError(
                     f"{file}: the {variable} at {target.name} is often above {most:,} {stored_unit(variable).name}, "
-                    "which cannot be. Pass its --unit, leave its column out with --column HEADER=skip, "
+                    "which is impossible. Pass its --unit, leave its column out with --column HEADER=skip, "
                     "or pass --force if the values are right."
                 )
         humidity = readings.values.get("humidity", np.empty(0))
@@ -78,7 +78,7 @@ class SizeCheck:
             f"the load of {name} is about {typical:,.6g} MW, {factor:,.0f} times {'more' if ratio > 1 else 'less'} "
             f"than its history of about {np.median(history):,.6g} MW"
         )
-        # Net load passes through zero, so the ranges too must lie apart.
+        # Net load can have a median near zero, so also require that the two ranges are well apart.
         if ratio > 1:
             apart = typical > 2 * np.quantile(history, 0.9)
         else:

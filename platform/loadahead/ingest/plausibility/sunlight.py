@@ -12,24 +12,24 @@ from loadahead.ingest.times.zones import STANDARD_TIME, find_zone
 from loadahead.support.durations import HOUR
 from loadahead.support.logs import log
 
-# So far below the horizon, the sun was down an hour before and after too: a mean over either hour is dark.
+# The sine of the sun's elevation. Below it, the sun is also down an hour earlier and later, so hourly means are dark.
 _NIGHT = np.sin(np.radians(-16))
 _DAYLIGHT = 50  # W/m², well above a sensor's offset
 _MOST_LIT_NIGHTS, _FEWEST_READINGS = 0.05, 3
-# By the days of readings, how many hours from the sun's own noon are refused. A cloudy morning moves one day's noon by
-# two hours, and a mean stamped at the end of its hour moves every day's by half of one.
+# For a minimum number of days of readings, the hours from solar noon at which a file is refused or warned of. A cloudy
+# morning moves one day's peak by two hours. Means stamped at the end of their hour move every peak by half an hour.
 _REFUSED_HOURS = {14: 1.75, 3: 3.0}
 _DOUBTED_HOURS = {7: 1.25, 2: 2.0}
-# The hours by which noon is late where a clock is kept far from its own meridian, as in Spain.
+# Extra hours allowed without coordinates, since a time zone can be far from local solar time, as in Spain.
 _CLOCKS_DIFFER = 1.75
 _WAY_OUT = (
     "Pass the file's own --timezone, or correct the station's latitude and longitude. "
-    "If the column is no radiation, pass --column HEADER=skip; if all is right, --force."
+    "If the column is not radiation, pass --column HEADER=skip. If the file is right, pass --force."
 )
 
 
 def check_sunlight(file: str, target: Target, readings: Readings, is_assumed: bool) -> None:
-    """Without coordinates, only a zone that was assumed is refused, and only if it is far off."""
+    """Without coordinates, a file is refused only if its zone was assumed and the peak is far from noon."""
     if (east := hours_east(target)) is None or "radiation" not in readings.values:
         return
     readings = readings[~np.isnan(readings.values["radiation"])]
@@ -46,7 +46,7 @@ def check_sunlight(file: str, target: Target, readings: Readings, is_assumed: bo
         )
     if radiation.max() < 2 * _DAYLIGHT or height.max() <= 0:
         return
-    # Against a clear sky at the same times, so that gaps and parts of days move both alike.
+    # Compare with a clear sky at the same times, so that gaps and partial days affect both sides equally.
     measured, clear = (weights @ np.exp(1j * hour_angle) for weights in (radiation, np.maximum(height, 0)))
     hours = float(np.angle(measured / clear) * 12 / np.pi)
     days = len(np.unique(times.astype("M8[h]"))) / 24
@@ -61,7 +61,7 @@ def check_sunlight(file: str, target: Target, readings: Readings, is_assumed: bo
 
 
 def hours_east(target: Target) -> float | None:
-    """Of Greenwich. Without coordinates, the meridian of the station's clock stands in."""
+    """The station's longitude in hours east. Without coordinates, use the standard offset of its time zone."""
     if target.position:
         return target.position[1] / 15
     # A series that is kept in UTC may be anywhere.

@@ -17,9 +17,9 @@ _USUAL_HOUR = 14.75
 _SHORTEST_DAYS, _LONGEST_DAYS = 1.5, 60
 _LEAST_AMPLITUDE = 1.0  # °C; at sea and in a polar winter the sun hardly moves the temperature
 _FEWEST_HOURS = 8  # of the day that have readings, as in reports every three hours
-# The hours by which real stations differ, and what a clock can add by being kept far from its own meridian.
+# In hours: how much the warmest hour varies between real stations, and the extra allowance without coordinates.
 _PLACES_DIFFER, _CLOCKS_DIFFER = 1.75, 1.0
-# Multiples of the fit's own uncertainty, beyond those hours.
+# The excess over those hours that gives a warning or a refusal, in multiples of the fit's uncertainty.
 _DOUBTED, _REFUSED = 10, 14
 
 
@@ -29,7 +29,7 @@ class Wave(NamedTuple):
 
 
 def check_warmest_hour(file: str, target: Target, readings: Readings, is_assumed: bool) -> None:
-    """A zone that was only assumed is refused if UTC fits far better. Any other is at most doubted."""
+    """Refuse the file only if its zone was assumed and UTC fits far better. Otherwise give at most a warning."""
     east = hours_east(target)
     if east is None or "temperature" not in readings.values or not (wave := daily_wave(readings)):
         return
@@ -40,7 +40,7 @@ def check_warmest_hour(file: str, target: Target, readings: Readings, is_assumed
     clock = "solar time" if target.position else f"standard time in {target.timezone}"
     problem = (
         f"{file}: the days at {target.name} are warmest at about {round(wave.hour + east) % 24:02}:00 {clock}, "
-        f"some {abs(late):.0f} hours {'later' if late > 0 else 'earlier'} than days are."
+        f"some {abs(late):.0f} hours {'later' if late > 0 else 'earlier'} than usual."
     )
     fits_utc = abs((late + east + 12) % 24 - 12) < abs(late) / 2
     if is_assumed and fits_utc and excess > _REFUSED:
@@ -49,7 +49,7 @@ def check_warmest_hour(file: str, target: Target, readings: Readings, is_assumed
 
 
 def daily_wave(readings: Readings) -> Wave | None:
-    """A wave of 24 hours, fitted on top of a level that bends once a day. None where the readings show none."""
+    """Fit a 24-hour wave plus a piecewise linear level with one knot a day. None if there is no clear wave."""
     readings = readings[np.abs(readings.values["temperature"]) < 100]
     times, first = np.unique(readings.time, return_index=True)
     days = times.astype("M8[s]").astype(np.int64) / DAY_SECONDS
@@ -58,7 +58,7 @@ def daily_wave(readings: Readings) -> Wave | None:
     hours = np.unique(days * 24 // 1)
     if len(np.unique(hours % 24)) < _FEWEST_HOURS:
         return None
-    # Gaps count for nothing, however long the span.
+    # Count only the time that has readings.
     length = len(hours) * np.median(np.diff(hours)) / 24
     if length < _SHORTEST_DAYS:
         return None

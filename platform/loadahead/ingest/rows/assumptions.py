@@ -1,4 +1,4 @@
-"""What speaks against the assumptions about a table, once all of it has been seen."""
+"""Checking the assumptions about a table, once all of it has been read."""
 
 import re
 from datetime import datetime, tzinfo
@@ -15,7 +15,7 @@ from loadahead.ingest.units import unit_in_prose
 
 
 def check_assumptions(reader: TableReader) -> list[str]:
-    """A remark that contradicts one stops the import. Weaker signs are returned as warnings."""
+    """A remark in the file that contradicts an assumption stops the import. Weaker signs are returned as warnings."""
     return [*_check_units(reader), *_check_multiplier(reader), *_check_zone(reader), *_check_stamps(reader)]
 
 
@@ -27,21 +27,21 @@ def _check_units(reader: TableReader) -> list[str]:
                 name = min(other.name for other in others)
                 raise table.error(
                     f"a remark among or below the rows mentions {name}, while {value.column} states no unit. "
-                    f"Say which holds: --unit {name.replace(' ', '')} or --unit {unit.name}."
+                    f"Say which is right: --unit {name.replace(' ', '')} or --unit {unit.name}."
                 )
             if value.stated.evidence == FROM_A_FIGURE:
-                warnings.append(f"{unit.name} is assumed, from a figure above the header. If wrongly, pass --unit.")
+                warnings.append(f"{unit.name} is assumed, from a figure above the header. If wrong, pass --unit.")
             elif value.variable == "load" and any(re.search(r"(?<![\d°] )(?<!\S)W(?!\S)", n) for n in table.notes):
                 warnings.append(
-                    f"A line above the header has a lone W, but {unit.name} is assumed. If wrongly, pass --unit."
+                    f"A line above the header has a lone W, but {unit.name} is assumed. If that is wrong, pass --unit."
                 )
-            # A day's energy in MWh may well stand beside load in MW.
+            # A column of daily energy in MWh is common beside load in MW, so MWh gives no warning.
             beside = [c for c in table.columns if value.variable == "load" and c not in reader.layout.values.used]
             for place, text in [("Its name", table.file_name), *((f"The header {c}", c.header) for c in beside)]:
                 named = unit_in_prose(text, value.variable)
                 if named and named != unit and (place == "Its name" or named.name != "MWh"):
                     warnings.append(
-                        f"{place} mentions {named.name}, but {unit.name} is assumed. If wrongly, pass --unit."
+                        f"{place} mentions {named.name}, but {unit.name} is assumed. If that is wrong, pass --unit."
                     )
                     break
     return warnings
@@ -67,11 +67,11 @@ def _check_zone(reader: TableReader) -> list[str]:
             if (zone := find_zone(label, home)) and _seasonal_offsets(zone) != _seasonal_offsets(find_zone(home)):
                 raise layout.table.error(
                     f"a remark among or below the rows mentions {label}, while the stamps state no zone. "
-                    f"Say which holds: --timezone {_as_option(zone)} or --timezone {home}."
+                    f"Say which is right: --timezone {_as_option(zone)} or --timezone {home}."
                 )
     if reader.localizer.assumed_zones and layout.times.zone.doubt:
         home = min(reader.localizer.assumed_zones)
-        return [f"{home} is assumed, although {layout.times.zone.doubt}. If wrongly, pass --timezone."]
+        return [f"{home} is assumed, although {layout.times.zone.doubt}. If that is wrong, pass --timezone."]
     return []
 
 

@@ -1,4 +1,4 @@
-"""A meter's export with rows for both directions, of which the one series that is asked for is the consumption."""
+"""Keeping only the consumption rows of a meter file that has both directions, when --series is given."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class DirectionColumn:
         self.left_out: dict[str, None] = {}
 
     def other_rows(self, block: Block) -> np.ndarray:
-        """Those of energy that is fed in or reactive."""
+        """The rows of fed-in or reactive energy."""
         if not self.column:
             return np.zeros(len(block), bool)
         labels, which = distinct(block.cells(self.column.index))

@@ -1,4 +1,4 @@
-"""The marks in an export of `load`. A sum must not come back as a meter's reading, nor an estimate as final."""
+"""Re-importing an export of `load`, without storing sums as meter readings or estimates as final readings."""
 
 import numpy as np
 

@@ -23,7 +23,7 @@ class ForecastLabels:
         self.has_statistics = False
 
     def statistics(self, block: Block) -> np.ndarray:
-        """The rows that describe the members, and are none of them."""
+        """The rows that hold a statistic of the members, such as a spread or a percentile."""
         if not self._member:
             return np.zeros(len(block), bool)
         cells, which = distinct(block.cells(self._member.index))

@@ -7,12 +7,12 @@ from loadahead.ingest.numerals import is_number
 
 
 class LaterTables:
-    """Another table lasts until a row is as wide as the first reading."""
+    """A later table ends at the next row that is as wide as the first reading's row."""
 
     def __init__(self) -> None:
-        self.first_line: int | None = None  # of the first that holds rows
+        self.first_line: int | None = None  # of the first later table that has rows
         self._width = 0
-        self._header_line: int | None = None  # of the one that is open
+        self._header_line: int | None = None  # of the current later table
         self._follows_gap = False
 
     def rows(self, block: Block, is_dated: np.ndarray) -> np.ndarray:

@@ -30,7 +30,10 @@ class _Held:
 
 
 class Localizer:
-    """Rows on the day of a clock change are held until the table ends, since only together do they show their times."""
+    """Converts local times to UTC.
+
+    Rows on the day of a clock change are held until the table ends, because they can only be interpreted together.
+    """
 
     def __init__(self, layout: Layout, request: Request, targets: dict[int, Target], bad_rows: BadRows) -> None:
         self.layout, self.request, self.targets, self.bad_rows = layout, request, targets, bad_rows
@@ -73,9 +76,10 @@ class Localizer:
     def moments(
         self, readings: Readings, wall: WallTimes, stated: StatedZone | None = None, is_told: bool = True
     ) -> np.ndarray:
-        """One in a repeated hour is taken for the later, so that no backtest sees a forecast too soon.
+        """Convert instants such as issue times to UTC.
 
-        `is_told` says whether the times are the file's, so that their zone belongs in its description.
+        A time in a repeated hour is read as the later one, so that no backtest sees a forecast too soon. `is_told` says
+        whether the times come from the file, in which case their zone is shown in the summary.
         """
         local, told = wall.local, (dict(self.zones), set(self.assumed_zones))
         utc = np.full(len(local), np.nan)
@@ -92,12 +96,12 @@ class Localizer:
                 yield self._localize_held(zone, [part for part in parts if tuple(part.readings.values) == variables])
 
     def _filled(self, readings: Readings) -> np.ndarray:
-        """Where each day has the same columns, a zero may stand for an hour that the day does not have."""
+        """Which rows hold a real value. With one day per row, a zero may only pad an hour that does not exist."""
         is_filler = readings.values["load"] == 0 if self.layout.table.melted and "load" in readings.values else False
         return np.asarray(~(readings.empty | is_filler))
 
     def _present(self, day: Readings, seconds: np.ndarray) -> np.ndarray:
-        """Zeros for more than two hours of a day are readings, and no filler."""
+        """Zeros that cover more than two hours of a day are real readings, not padding."""
         filled = self._filled(day)
         return filled if seconds[~filled & ~day.empty].sum() <= 2 * HOUR_SECONDS else ~day.empty
 
@@ -163,7 +167,7 @@ class Localizer:
                 problem = (
                     f"{stated.label} is ambiguous"
                     if stated.label
-                    else f"it names no time zone, and {name} has no single one"
+                    else f"it names no time zone, and {name} has no single configured zone"
                 )
                 raise self.layout.table.error(f"{problem}. Pass --timezone, such as --timezone UTC.")
 
@@ -178,7 +182,7 @@ class Localizer:
             self.assumed_zones.add(home)
 
     def _overridden(self, label: str, stated: StatedZone, home: str | None, local: np.ndarray) -> tzinfo:
-        """The user's zone. A stamp's own offset is kept where it agrees, since it also tells a repeated hour apart."""
+        """The zone of --timezone. A stamp's own offset is kept if it agrees, since it identifies a repeated hour."""
         given = find_zone(self.request.timezone or "")
         assert given is not None
         own = find_zone(label or stated.label or "", getattr(given, "key", home))

@@ -1,4 +1,4 @@
-"""Whose each row is, in a table with a column of names."""
+"""Finding each row's series, station or driver, in a table with a column of names."""
 
 import shlex
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ class NameColumn:
 
     @property
     def used(self) -> Column | None:
-        """The column that says whose each row is, if neither a header nor an option does."""
+        """The column that names each row's target, if neither a header nor an option names it."""
         return self.column or self.layout.values.names[0] if None in self.layout.values.groups else None
 
     def target_ids(self, block: Block) -> np.ndarray:
@@ -51,7 +51,7 @@ class NameColumn:
         return f"there is no {noun} {quoted(name)}. {hint}{' ' * bool(hint)}{advice}"
 
     def check_single(self, block: Block, rows: np.ndarray) -> None:
-        """With --series or --station, a file of several would be stored as one."""
+        """With --series or --station, refuse a file with several names, whose rows would otherwise be mixed."""
         for column in self.layout.values.names[:1] if self.request.name else ():
             names, which = distinct(block.cells(column.index))
             for name in filter(None, (names[i] for i in np.unique(which[rows]))):
@@ -64,7 +64,7 @@ class NameColumn:
                     )
 
     def _find_column(self, block: Block) -> Column:
-        """The first in which a --map source, or else a target's name, appears. Until then the likeliest stands in."""
+        """The first column that holds a --map source or a target's name, or until then the likeliest column."""
         for column in self.layout.values.names:
             names = distinct(block.cells(column.index))[0]
             if any(words.folded(name) in (self._sources or self._names) for name in names):

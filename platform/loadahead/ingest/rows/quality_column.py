@@ -1,4 +1,4 @@
-"""A historian's column of quality, beside which a failed reading still has a number: zero, or the last good one."""
+"""Dropping values that a quality column marks as bad. A historian still writes zero or the last good value there."""
 
 import re
 from collections import defaultdict
@@ -13,7 +13,7 @@ from loadahead.ingest.layout.value_columns import Value
 
 # Words such as "shutdown" may describe the plant and not its meter, so they are not here.
 _FAILED = re.compile(r"(?i)bad(\b|_|(?-i:[A-Z])).*|invalid|missing|no ?data|comm fail(ure)?|i/o timeout")
-# These do not say of what a column gives the quality.
+# Words in a quality header that do not identify the column it refers to.
 _GENERIC = words.Words("codes? data values? readings? meter(ing)? measure(ment)?s? indicator text description qc opc")
 _OF_NO_READING = words.Words("(air|water)_quality")
 
@@ -39,7 +39,11 @@ class QualityColumn:
 
 
 def _judged(quality: Column, columns: list[Column], values: list[Value]) -> list[Value]:
-    """That of the column whose name it bears, as power_status does. Or the only one, unless it names another thing."""
+    """The values that a quality column refers to.
+
+    A header such as power_status names its column. Otherwise it refers to the only value, unless it names something
+    else.
+    """
     if _OF_NO_READING.within(quality.header):
         return []
     named = {word for word in words.bare(quality.header).split() if not words.QUALITY.within(word)}

@@ -40,11 +40,12 @@ def _mean_load(times: np.ndarray, energy: np.ndarray, file: str, tallies: Counte
         )
     falls = rise < 0
     if falls.sum() > max(1, _MOST_FALLS * len(rise)):
-        raise InputError(f"{file}: the values often fall, so they are no running total. Leave out --cumulative.")
+        raise InputError(f"{file}: the values often fall, so they are not a running total. Drop --cumulative.")
     step = np.quantile(hours, 0.5, method="lower")
     if step > 1.1:
         raise InputError(f"{file}: the register is read every {step:.3g} hours, and load needs a reading every hour.")
-    # One false reading makes a fall and also a leap: before it if it was too high, after it if it was too low.
+    # One false reading causes a fall and a jump. The jump comes first if the reading was too high, and second if too
+    # low.
     highest = np.maximum.accumulate(energy)[:-1]
     leaps = np.r_[falls[1:], False] | ((energy[:-1] < highest) & (energy[1:] >= highest))
     gaps = hours > _LONGEST_STEPS * step

@@ -21,15 +21,15 @@ from loadahead.ingest.times.stamps import is_stamp, parse_date, split_stamp
 from loadahead.ingest.units import unit_in
 from loadahead.support.logs import log
 
-# Where nearly no row has a time, those that seem to have one are chance.
+# If more than this share of rows has no time, the time column is wrong and the other rows parsed by chance.
 _MOST_UNDATED, _FEWEST_ROWS = 0.9, 10
 _MOST_REMARKS = 100
 _MOST_JUDGED = 100
 
 
 class Problem(NamedTuple):
-    rows: np.ndarray  # which have it
-    wording: Callable[[int], str]  # for one of them
+    rows: np.ndarray  # the rows that have the problem
+    wording: Callable[[int], str]  # the message for one such row
     # Whether a row's problem shows that the other rows may be misread too, though they seem sound.
     spreads: Callable[[int], bool] = lambda row: False
 
@@ -78,7 +78,7 @@ class RowChecks:
             if column not in times and len(rows):
                 rows = rows[pc.equal(pc.utf8_trim_whitespace(block.columns[column].take(rows)), "").to_numpy(False)]
         for row in rows.tolist():
-            # A mere date is a day's heading if that day follows. Otherwise it may be a row that was cut short.
+            # A date alone is a heading if that day's rows follow. Otherwise it may be a row that was cut short.
             has_clock = len(times) > 1 or self.layout.daily or not _is_mere_date(block.cell(row, times[0]))
             only_time[row] = has_clock or wall.day[row] in wall.day[row + 1 : row + 2]
         return only_time
@@ -150,7 +150,7 @@ class RowChecks:
                 self._has_warned = True
 
     def _note_remark(self, cells: list[str]) -> None:
-        """A total states a unit of its own, such as the MWh below a column of MW."""
+        """Keep remarks without numbers. A total may have its own unit, such as MWh below a column of MW."""
         remark = " ".join(cells)[:500]
         is_figure = any(map(is_number, cells)) or re.search(r"(?i)\d ?[kmg]?w", remark)
         if not is_figure and len(self.remarks) < _MOST_REMARKS and remark not in self.remarks:
@@ -193,7 +193,7 @@ class RowChecks:
         return not has_values and bool(re.match(r"\D|\d+ [^\W\d]{4}", first))
 
     def _refuse_text(self, goes_back: bool) -> None:
-        """Text heads another table if it looks like a header, or if the times below it have been there before."""
+        """Report text among the readings. It starts another table if it looks like a header or if times repeat."""
         is_one_series = None not in self.layout.values.groups and not self.layout.times.issue
         is_heading = goes_back and (is_one_series or self._follows_header)
         is_heading |= any(len(cells) > 1 and not any(map(is_number, cells)) for cells in self._footer.values())

@@ -9,7 +9,7 @@ from loadahead.ingest.layout.time_columns import HOUR_SECONDS
 from loadahead.ingest.readings import runs
 from loadahead.ingest.request import Target
 
-# This many equal distances in a row are another step, and no longer a few missing rows.
+# This many equal gaps in a row mean a change of step, not a few missing rows.
 _STEADY_RUN = 8
 
 
@@ -22,7 +22,7 @@ class Steps:
         self.of_energy: dict[int, timedelta] = {}  # those by which energy was converted
 
     def of(self, target: np.ndarray, forecast: np.ndarray, local: np.ndarray) -> tuple[np.ndarray, int | None]:
-        """Each row's step, and a row at which the file takes up another one."""
+        """Each row's step, and a row at which the file changes its step, if any."""
         order = np.lexsort((local, forecast, target))
         gaps = np.where(np.diff(forecast[order], prepend=np.nan) == 0, np.diff(local[order], prepend=np.nan), 0)
         stretches = {int(target[order[rows.start]]): rows for rows in runs(target[order])}
@@ -48,6 +48,6 @@ class Steps:
         return next((step for step, _ in Counter(self.seen.values()).most_common(1)), None)
 
     def _step(self, id: int) -> float:
-        """Load that lies more than an hour apart is a few scattered readings, at the series' own step."""
+        """Load readings over an hour apart are treated as scattered readings at the series' own step."""
         step = self.seen.get(id) or self.commonest or self._usual
         return step if step and (step <= HOUR_SECONDS or self._may_be_long) else self._targets[id].step.total_seconds()

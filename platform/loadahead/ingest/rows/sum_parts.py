@@ -4,7 +4,7 @@ import numpy as np
 
 from loadahead.ingest.readings import Readings
 
-# A part whose rows begin or end within a day of another's is late, and not new or gone. In microseconds.
+# In microseconds. A part that starts or ends within a day of another part is treated as delayed, not as new or retired.
 _LONGEST_DELAY = 86_400 * 10**6
 
 
@@ -28,7 +28,9 @@ class Part:
         return self._between(self.keys[rows].min(axis=0), self.keys[rows].max(axis=0))
 
     def due_beside(self, other: "Part") -> np.ndarray:
-        """Its span, out to either end of the other's that is near."""
+        """The times at which this part should have values: its span, extended to the other part's ends if they are
+        near.
+        """
         own, both = self.keys[self.has_row], self.keys[self.has_row | other.has_value]
         ends = [(end(own, axis=0), end(both, axis=0)) for end in (np.min, np.max)]
         return self._between(*(np.where(abs(outer - inner) <= _LONGEST_DELAY, outer, inner) for inner, outer in ends))

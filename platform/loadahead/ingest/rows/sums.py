@@ -1,4 +1,20 @@
-"""Adding up the columns, names, channels or sheets that --map gives to one series."""
+"""Adding up the columns, names, channels or sheets that --map gives to one series.
+
+Each part keeps its own unit. A part without a unit is refused beside a part in a unit other than MW. With --cumulative,
+each register's differences are added. The sum depends on how the parts relate:
+
+- Parts that cover the same times are added. A time at which one has no value is left empty.
+- If one part starts later or ends sooner by up to a day, those times are left empty. If the difference is longer, the
+  other parts are stored, with a warning.
+- Parts that alternate, such as tariffs or a meter and its successor, give whichever has a value. Between two registers,
+  the handover is left empty.
+- Parts that are equal where they overlap, and each have other values too, are one renamed meter. Each reading counts
+  once.
+- Parts that follow each other but differ in a short overlap are refused.
+- A part that is always empty is left out, with a warning. For registers, standard formats and files with bad quality
+  marks, the whole sum is left empty instead.
+- Parts with different steps are refused.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -17,7 +33,7 @@ from loadahead.ingest.rows.sum_parts import Part
 from loadahead.ingest.rows.table_reader import TableReader
 from loadahead.support.logs import log
 
-# Fewer distances between readings may be chance.
+# A part needs this many gaps between readings before its step is trusted.
 _FEWEST_STEPS = 8
 
 
@@ -33,7 +49,7 @@ class Sums:
         self._held: dict[int, list[Readings]] = {}
         self._file = ""
         self._units: set[tuple[int, str, bool]] = set()
-        # An empty cell may be a tariff that is not in force, but not where it stands for a failed or unread meter.
+        # An empty cell may mean a tariff that is not in force. In some files it means a failed or unread meter instead.
         self._blanks_are_gaps = request.cumulative
         mapping, counts = dict(request.mapping), Counter(request.mapping.values())
         for source, name in request.mapping.items():
@@ -46,7 +62,7 @@ class Sums:
         self.request = replace(request, mapping=mapping)
 
     def set_aside(self, file: str, readings: Readings) -> Readings:
-        """Returns the readings that are no part of a sum."""
+        """Hold the readings that belong to a sum, and return the rest."""
         for id, held in self._held.items():
             if (is_own := readings.target == id).any():
                 held.append(readings[is_own])
@@ -83,7 +99,7 @@ class Sums:
                 )
 
     def _once_each(self, source: str, held: list[Readings]) -> Readings:
-        """In the order of time. A row that is given twice must not count twice."""
+        """Sort a part by time and drop repeated rows, which must not be added twice."""
         readings = joined(held)
         readings = readings[np.lexsort((readings.place, readings.empty, *_keys(readings).T[::-1]))]
         keys, load = _keys(readings), readings.values["load"]
@@ -115,7 +131,7 @@ class Sums:
                 one.extend(other)
                 aligned.remove(other)
         if 0 < len(fed_in := list(filter(words.is_fed_in, parts))) < len(parts):
-            log.warning(f"{self._file}: {fed_in[0]!r} seems to be fed in, but is added to the load of {target.name}.")
+            log.warning(f"{self._file}: {fed_in[0]!r} looks like export, but is added to the load of {target.name}.")
 
         load, has_value = np.zeros(len(keys)), np.zeros(len(keys), bool)
         for part in aligned:
@@ -134,7 +150,7 @@ class Sums:
         return replace(readings[first], target=np.full(len(keys), target.id, np.int32), values={"load": load})
 
     def _are_one_meter(self, target: Target, one: Part, other: Part) -> bool:
-        """As under its old and its new name, or in two sheets that share a row."""
+        """Whether two parts are the same meter, such as under an old and a new name, or in two overlapping sheets."""
         if not (shared := one.has_value & other.has_value).any():
             return False
         names, pairs = f"{self._file}: {one.source!r} and {other.source!r}", ((one, other), (other, one))
@@ -151,10 +167,10 @@ class Sums:
         return False
 
     def _lacking(self, target: Target, parts: list[Part]) -> np.ndarray:
-        """The times at which a part is due and has no value.
+        """The times at which a part should have a value and has none.
 
-        Two parts that run side by side need each other for as long as both have rows. Others take turns, as the
-        tariffs of day and night do, or a meter and the one that replaces it.
+        Parts that mostly have values at the same times are both required while both have rows. Other parts alternate,
+        like day and night tariffs or a meter and its replacement.
         """
         lacking, warnings = np.zeros(len(parts[0].keys), bool), {}
         for one, other in permutations(parts, 2):
@@ -190,7 +206,7 @@ def _keys(readings: Readings) -> np.ndarray:
 
 
 def _check_same_times(file: str, target: Target, parts: dict[str, Readings]) -> None:
-    """The mean of a half hour and that of its first quarter make no sum."""
+    """Refuse parts on different grids. A half hour's mean cannot be added to a quarter hour's mean."""
     grids = {}
     for source, part in parts.items():
         gaps = np.diff(times := np.unique(part.time))

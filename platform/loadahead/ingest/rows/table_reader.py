@@ -61,7 +61,7 @@ class TableReader:
         self.local_span = (np.inf, -np.inf)  # the first and the last time on the file's clock
 
     def readings(self) -> Iterator[Readings]:
-        """With --cumulative they hold the register's MWh."""
+        """The table's readings. With --cumulative their values are still the register's MWh."""
         if self.request.kind == "weather" and not self.layout.daily and len(self.layout.values.groups) == 1:
             return self.reports.merge(self._readings())
         return self._readings()
@@ -101,7 +101,7 @@ class TableReader:
         wall, issue = wall[chosen], issue and issue[chosen]
         self.local_span = min(self.local_span[0], wall.local.min()), max(self.local_span[1], wall.local.max())
         if len(chosen) <= len(self.request.mapping) and self._has_one_series and not issue:
-            # Parts of one series that have a row each show their step only together.
+            # If each part of a sum has only one row, find the step from all their rows together.
             self.steps.of(np.full(len(chosen), target[chosen[0]]), np.zeros(len(chosen)), wall.local)
         for group_target, group in layout.values.groups.items():
             ids = np.full(len(chosen), group_target.id, np.int32) if group_target else target[chosen]
@@ -112,20 +112,20 @@ class TableReader:
             yield from self._finished(readings, row_units, wall, issue)
 
     def _spread(self, block: Block) -> tuple[np.ndarray | None, list[Problem]]:
-        """Of an ensemble whose provider gives that in place of its members."""
+        """The column of spreads, which some providers give instead of the members."""
         if not (column := self.layout.forecast_columns.get(SPREAD)):
             return None, []
         numbers, is_bad = parse_values(block.cells(column.index), self.layout.decimal, SPREAD)
         spread = without_missing_codes(numbers, SPREAD)
-        # The header alone is no reason to refuse sound temperatures.
+        # If only the header identified this column, drop its bad values and keep the rows.
         if column.role_evidence != evidence.given("--column"):
             if (is_bad := is_bad | (spread < 0)).any():
-                self.labels.left_out[f"what is negative or no number in {column}"] = None
+                self.labels.left_out[f"negative or unreadable values in {column}"] = None
             return np.where(is_bad, np.nan, spread), []
 
         def negative(row: int) -> str:
             return (
-                f"{quoted(block.cell(row, column.index))} in {column} is below zero, so it is no standard deviation. "
+                f"{quoted(block.cell(row, column.index))} in {column} is below zero, so it cannot be a spread. "
                 "Leave a missing value empty, or if the column holds something else pass --column HEADER=skip."
             )
 
@@ -172,7 +172,9 @@ class TableReader:
             readings.values["humidity"] = np.where(np.isnan(given), derived, given)
 
     def _degree(self, temperature: Value, positions: np.ndarray) -> np.ndarray:
-        """In °C, by row: one unit of the spread. That is the temperature's, unless its own header names another."""
+        """For each row, the size in °C of one unit of spread. The spread has the temperature's unit unless it names
+        one.
+        """
         own = unit_in(self.layout.forecast_columns[SPREAD].header, "temperature")
         units = [own or unit for unit, _ in self.units[temperature].units]
         return np.asarray(np.array([unit.times / unit.over for unit in units])[positions])

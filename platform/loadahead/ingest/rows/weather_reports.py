@@ -9,14 +9,15 @@ from loadahead.ingest.layout.table import Table
 from loadahead.ingest.readings import Readings, joined
 
 _ROUND_TIME = np.timedelta64(5, "m")
-# More repeats than this are a second station, and no second report.
+# A larger share of repeated times means a second station, not extra reports.
 _MOST_REPEATS = 0.1
 
 
 class ReportMerger:
-    """The first report of a minute stands, and later ones fill in what it lacks.
+    """Keeps the first report of each minute, and fills its missing values from later reports.
 
-    Only a table of reports is merged. In any other, two values for one time show a wrong zone or a second station.
+    Only tables of weather reports are merged. In other tables, two values for one time mean a wrong zone or a second
+    station.
     """
 
     def __init__(self, table: Table) -> None:

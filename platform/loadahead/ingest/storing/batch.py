@@ -90,7 +90,7 @@ class Batch:
         if self._ensemble.is_given:
             self.size, self._remarks = self._ensemble.summarize(self.connection)
         lock_for_writing(self.connection, self.request.kind, self._spans)
-        # Drawn under the lock, so that a later import of the same readings has a higher id.
+        # Take the id under the lock, so that a later import of the same readings has a higher id.
         [(self.id,)] = execute(self.connection, "ingest/imports.new_id")
         if self.size:
             self._merge(step, known_ahead)
@@ -119,7 +119,7 @@ class Batch:
         return [*lines, *self.sources.remarks(), f"Rows: {tally}.", *self._remarks, outcome]
 
     def warn(self, of_files: str | None = None) -> None:
-        """Call it once the import is committed, so that the way out which it names exists."""
+        """Call this after the commit, so that the `ingest undo` command in the warning works."""
         for doubt in filter(None, (of_files, *self._doubts())):
             way_out = f" If that is a mistake, run `loadahead ingest undo {self.id}`."
             log.warning(doubt + ("" if self.request.dry_run else way_out))
@@ -173,8 +173,8 @@ class Batch:
     def _store_forecasts(self, step: timedelta | None) -> None:
         if step and step > HOUR:
             raise InputError(
-                f"The forecast has a value every {format_duration(step)}, and cannot be scored or blended so. "
-                "Bring it to steps of an hour or less first."
+                f"The forecast has a value every {format_duration(step)}, which is too coarse to score or blend. "
+                "Resample it to steps of an hour or less first."
             )
         first, last = self.span
         parameters = self._scope() | {"model": self.request.model, "first_time": first, "last_time": last}
@@ -198,7 +198,7 @@ class Batch:
         return {"import_id": self.id, "source_ids": list(self._spans), "provisional": self.request.provisional} | span
 
     def _note_spans(self, readings: Readings) -> None:
-        """Readings whose spans never overlap cannot repeat, which spares the database a sort of them all."""
+        """Track each target's span. If spans never overlap, no reading repeats, and the database skips a large sort."""
         same_target = np.diff(readings.target) == 0
         self._may_repeat |= bool((same_target & (readings.time[1:] == readings.time[:-1])).any())
         for rows in runs(readings.target):

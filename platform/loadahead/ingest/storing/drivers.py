@@ -10,7 +10,7 @@ from loadahead.support.durations import HOUR
 
 
 def find_drivers(connection: Connection, request: Request) -> dict[str, Target]:
-    """Those that some series lists, by name."""
+    """The drivers that some series lists, by name."""
     execute(connection, "ingest/ingest.add_listed_drivers")
     drivers = {
         row.name: Target(row.id, row.name, row.timezones[0] if len(row.timezones) == 1 else None, HOUR)
@@ -26,7 +26,7 @@ def find_drivers(connection: Connection, request: Request) -> dict[str, Target]:
 
 
 def date_values(connection: Connection, known_ahead: timedelta) -> list[str]:
-    """Give an issue time to the incoming values that have none, and say what the user might not expect of it."""
+    """Give an issue time to incoming values that have none. Returns notes on corrections and values not yet known."""
     [dated] = execute(connection, "ingest/store.date_drivers", known_ahead=known_ahead)
     lines = []
     if dated.corrections:

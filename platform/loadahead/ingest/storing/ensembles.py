@@ -11,7 +11,10 @@ from loadahead.ingest.readings import ENSEMBLE_MEAN, ENSEMBLE_MEDIAN
 
 
 class Ensemble:
-    """The members in one import. They meet in the database, so their rows may lie anywhere in its files."""
+    """The members in one import. They are combined in the database, so their rows may be in any order or file.
+
+    The rules are in sql/ingest/ensembles.sql.
+    """
 
     def __init__(self) -> None:
         # A row that names no member has 0.

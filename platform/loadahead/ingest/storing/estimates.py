@@ -1,4 +1,9 @@
-"""Provisional readings: they never replace a final one, and give way to any later reading of their interval."""
+"""Provisional readings, or estimates.
+
+An estimate never replaces a final reading. Any later reading that overlaps its interval replaces the estimate, even at
+another step or with the same value. Replaced estimates stay in the revisions, and undoing the later import restores
+them.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -15,8 +20,8 @@ class Estimates:
 
     def __init__(self, connection: Connection, provisional: bool) -> None:
         self._connection, self._provisional = connection, provisional
-        self.left_out = 0  # of the import's own
-        self.retired = 0  # stored ones, at another step than the import's
+        self.left_out = 0  # incoming estimates that overlap a final reading
+        self.retired = 0  # stored estimates that were replaced by readings at another step
 
     def make_room(self, scope: Mapping[str, Any]) -> None:
         if self._provisional:
@@ -39,6 +44,6 @@ def warn_if_unseen(connection: Connection, newest: Mapping[int, datetime]) -> No
     given = {"ids": list(newest), "lasts": list(newest.values())}
     if names := [row.name for row in execute(connection, "ingest/estimates.sooner_than_declared", **given)]:
         log.warning(
-            f"The forecasts of {some_of(names)} use no reading that is newer than `load_delay`, and these estimates "
-            "are. Set that key to the delay of the estimates, and apply the configuration."
+            f"The forecasts of {some_of(names)} cannot use these estimates yet, because they are newer than "
+            "`load_delay`. Set that key to the delay of the estimates, and apply the configuration."
         )

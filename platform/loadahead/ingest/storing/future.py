@@ -13,7 +13,7 @@ from loadahead.ingest.readings import Readings, as_datetime
 def without_far_future(
     connection: Connection, parts: Iterable[Readings], names: Mapping[int, str], bad_rows: BadRows
 ) -> Iterator[Readings]:
-    """They are bad rows. The limit is the server's, so that it is the same for `store_load` and `store_weather`."""
+    """Report such readings as bad rows. The limit comes from the database, so that `store_load` uses the same one."""
     [latest] = execute(connection, "ingest/ingest.latest_reading_time")
     for readings in parts:
         if (ahead := readings.time > np.datetime64(latest.time)).any() and (ahead := ahead & ~readings.empty).any():

@@ -10,7 +10,7 @@ from loadahead.database.statements import execute
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.storing.tables import ValueTable
 
-# Fewer are someone mending a few faulty values.
+# An import that overlaps fewer stored values is probably a deliberate correction.
 FEWEST_TO_WARN = 6
 
 
@@ -40,11 +40,11 @@ class Overlap:
 
     @property
     def repeats(self) -> Range[int] | None:
-        """The ids of the imports whose values it gives again."""
+        """The range of ids of the earlier imports whose values this import repeats."""
         return Range(min(self._repeated), max(self._repeated), "[]") if self._repeated else None
 
     def doubt(self, names: Mapping[int, str]) -> str | None:
-        """A sentence, if it changes most of some target's values by much. Estimates are expected to change."""
+        """A warning if the import greatly changes most of a target's stored values, not counting estimates."""
         if not self._upset:
             return None
         far, overlapped = sum(row.far for row in self._upset), sum(row.final for row in self._upset)

@@ -31,19 +31,19 @@ def rename_source(connection: Connection, old: str, new: str, join: bool = False
                         "one provider pass --join, which cannot be undone."
                     )
                 lines = [f"Joined the weather sources {source.name} and {namesake.name} as {new}."]
-            # The first source must last, and the older one has likely more rows.
+            # Keep the older source. The default source must survive, and an older source probably has more rows.
             kept, joining = sorted((source, namesake), key=lambda one: one.id)
             _join(connection, joining, kept)
         execute(connection, "ingest/source_upkeep.rename", source_id=kept.id, name=new)
     if kept.id == DEFAULT_ID and new != DEFAULT_NAME:
-        lines.append("It also takes the forecasts that name no source.")
+        lines.append("Forecasts that are imported without a source still go to it.")
     if folded(source.name) not in (DEFAULT_NAME, folded(new)):
         lines.append(f"Change `--source {source.name}` in your imports too, or the next one adds that name again.")
     return lines + _fetched_again(connection, source) * (source.name != new)
 
 
 def describe_source(connection: Connection, name: str) -> str:
-    """What would go, for the user to confirm."""
+    """Describe what a deletion would remove, for the user to confirm."""
     source = _find(connection, name)
     return _holdings(source, _spans(connection, source))
 

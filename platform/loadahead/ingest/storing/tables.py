@@ -11,7 +11,8 @@ from loadahead.database.statements import statement
 from loadahead.ingest.readings import SPREAD
 from loadahead.ingest.request import DAILY_VARIABLES, WEATHER_VARIABLES
 
-# Settled readings differ from preliminary ones by a few percent, and another meter or place by more than these.
+# A revision is large beyond this share of the load, or these °C. Settlement changes readings by only a few percent, so
+# a larger change suggests another meter or place.
 LARGE_SHARE = 0.15
 LARGE_DEGREES = 5.0
 # Conditions that only the tables of weather forecasts need. Their index has the source before the issue time.
@@ -24,13 +25,13 @@ _BY_SOURCE = {
 
 @dataclass(frozen=True)
 class ValueTable:
-    """A table of imported values. Those that it held earlier are in the table of the same name and `_revision`."""
+    """A table of imported values. Its replaced values are in the table `NAME_revision`."""
 
     name: str
-    key: tuple[str, ...]  # whose value it is, then the time by which its changes are noted, then any other
+    key: tuple[str, ...]  # the owner, then the time column by which changes are tracked, then any others
     values: tuple[str, ...]
     topic: str  # in the change queue
-    margin: float = 0  # a change of the first value is large beyond this and `margin_share` of the stored value
+    margin: float = 0  # a change of the first value is large if it exceeds this plus `margin_share` of the old value
     margin_share: float = 0
     has_estimates: bool = False  # marked in the column `provisional`
 
@@ -82,5 +83,5 @@ TABLES: dict[str, list[ValueTable]] = {
 
 
 def owner_table(kind: str) -> sql.Identifier:
-    """The table of those whose values an import of this kind holds."""
+    """The table of series, stations or drivers that an import of this kind refers to."""
     return sql.Identifier("driver" if kind == "drivers" else "station" if kind.startswith("weather") else "series")

@@ -1,4 +1,4 @@
-"""Taking imports back. What they stored joins the revisions, and what they replaced returns."""
+"""Undoing imports. Their values move to the revisions, and the values that they replaced are restored."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -11,9 +11,9 @@ from loadahead.errors import InputError
 from loadahead.ingest.bad_rows import some_of
 from loadahead.ingest.header_words import folded
 
-# It takes the forecasts that name no source, and answers to this name whatever it is called.
+# The source for forecasts that name none. The name "default" still refers to it after a renaming.
 DEFAULT_ID, DEFAULT_NAME = 1, "default"
-# More new names than this in one import are labels of runs or files, and no providers.
+# More new names than this in one import are probably labels of runs or files, not providers.
 MOST_NEW = 20
 
 
@@ -24,7 +24,7 @@ def stored_sources(connection: Connection) -> dict[str, Any]:
 
 
 class WeatherSources:
-    """Those of one import. A name that is not known yet is added, inside the caller's transaction."""
+    """The sources of one import. A new name is added inside the caller's transaction."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -54,18 +54,18 @@ class WeatherSources:
         return np.fromiter(map(ids.__getitem__, names), np.int32, len(names))
 
     def remarks(self) -> list[str]:
-        """Nothing for someone who has never named a source."""
+        """The summary's line on sources. It is left out if only the default source is in use."""
         names = sorted(f"{one.name}{' (new)' * (not one.has_forecasts)}" for one in self._used.values())
         is_plain = {*self._new, *self._established} <= {DEFAULT_NAME}
         return [] if is_plain or not names else [f"Source{'s' * (len(names) > 1)}: {some_of(names)}."]
 
     @property
     def takes_over_from_default(self) -> bool:
-        """Whether a source begins in an import that leaves out the default one, which has forecasts."""
+        """Whether this import adds a source and does not write to the default source, which already has forecasts."""
         return bool(self._new) and DEFAULT_ID not in self._used and self._known[DEFAULT_NAME].has_forecasts
 
     def doubt(self) -> str | None:
-        """A sentence, if a source begins beside others. Its name may be a slip, or a new name for an old provider."""
+        """A warning if a source is added beside others. Its name may be a typo, or a new name for the same provider."""
         if not self._new or not self._established:
             return None
         new = f"source {self._new[0]} is" if len(self._new) == 1 else f"sources {some_of(self._new)} are"
@@ -75,7 +75,7 @@ class WeatherSources:
         )
 
     def doubt_of_unread(self, cells: Collection[str]) -> str | None:
-        """A sentence, if a column that was not read names other sources than the one that took its rows."""
+        """A warning if an ignored column `source` names existing sources other than the one that received its rows."""
         named = (self._known.get(folded(cell)) for cell in cells)
         if not (
             others := sorted({one.name for one in named if one and one.has_forecasts and one.id not in self._used})

@@ -55,12 +55,15 @@ class ChangeDay:
         return np.where(before < after, np.nan, local - np.where(second, after, before))
 
     def from_ends(self, step: np.ndarray) -> np.ndarray:
-        """Some write the end that the old clock would have shown (02:00), others the new clock's (01:00 or 03:00)."""
+        """Convert interval ends. Some files write them on the old clock (02:00), others on the new one (01:00 or
+        03:00).
+        """
         starts = self.local - step
         before, after = self._offsets(starts)
         end_before, end_after = self._offsets(self.local)
         moved = (before < after) & (end_before == end_after)
-        # Where the old clock's end has another reading, the row under the new clock's belongs to the skipped hour.
+        # If the row with the old clock's end has a different value, this row lies in the skipped hour. If the values
+        # are equal, this row only pads the day and counts once.
         for row in np.flatnonzero(moved):
             twins = self.values[self.filled & (starts == starts[row] + before[row] - after[row])]
             moved[row] = all(np.array_equal(twin, self.values[row], equal_nan=True) for twin in twins)
@@ -88,13 +91,13 @@ class ChangeDay:
             # A hole where the clock jumps, with rows on both sides of it.
             skipped = self.local[self.filled & (before < after)]
             sides = set(before[self.filled & (before == after)])
-            # An empty row there is only a missing value, if the numbers stop short of a whole day.
+            # If the numbers stop short of a full day, an empty row at the jump is just a missing value.
             only_empty = bool((before < after).any() and elapsed.max() < length)
             counts_elapsed = len(skipped) > 0 or (counts_elapsed and (len(sides) < 2 or only_empty))
         elif length > DAY_SECONDS:
             extra = np.flatnonzero(self.filled & (elapsed >= DAY_SECONDS))
             if len(extra) and extra[0] and (before > after)[extra[0] - 1]:
-                # Hour 25 stands where the repeated hour belongs.
+                # The file lists hour 25 at the position of the repeated hour.
                 local = self.local.copy()
                 local[extra] += self.local[before > after].min() - self.midnight - DAY_SECONDS
                 return self.from_starts(local)
@@ -123,7 +126,8 @@ class ChangeDay:
         for row in rows:
             went_back |= local[row] < previous
             previous = local[row]
-            # A time that appears twice settles itself. For one that does not, see whether the clock has gone back.
+            # If a time appears twice, its order decides. If it appears once, check whether the clock has already gone
+            # back.
             second[row] = local[row] in seen if counts[local[row]] > 1 else went_back
             seen.add(local[row])
         self.guessed = bool(self.filled[rows].any() and not second.any())

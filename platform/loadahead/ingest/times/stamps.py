@@ -122,7 +122,7 @@ def possible_orders(cells: Iterable[str]) -> tuple[set[str], str] | None:
         return None
     days = {order: [parse_date(text, order) for text in dates] for order in ("dmy", "mdy", "ymd")}
     first, _, last = ({*field} for field in zip(*(re.findall(r"\d+", text) for text in dates), strict=True))
-    # A year changes less often than a day does, and one of two digits seldom comes first except before a dash.
+    # Rule out year first if the first field varies more than the last. On a tie, allow it only for dates with dashes.
     if len(first) > len(last) or (len(first) == len(last) and "-" not in dates[0]):
         del days["ymd"]
     fitting = {order: sum(day is not None for day in found) for order, found in days.items()}
@@ -160,7 +160,7 @@ def parse_clock(text: str, dash_is_range: bool = True) -> Clock | None:
 
 
 def beyond_midnight(text: str) -> int | None:
-    """The seconds of an end from 24:05 to 25:00, as some write those of the day on which the clock goes back."""
+    """Parse an interval end from 24:05 to 25:00 into seconds. Some files write these when the clock goes back."""
     match = re.fullmatch(r"(2[45]):([0-5]\d)(?::00)?", text)
     seconds = int(match[1]) * 3600 + int(match[2]) * 60 if match else 0
     return seconds if DAY_SECONDS < seconds <= DAY_SECONDS + 3600 else None

@@ -30,7 +30,7 @@ _OFFSET = r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?(\d\d))?(?::00)?"
 _PLACE = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada)/[\w/+-]+"
 _NAMES = "|".join(name for name in (*_PREVAILING, *_FIXED, *_BY_COUNTRY) if len(name) > 2)
 ZONE_PATTERN = rf"{_PLACE}|(?:UTC|GMT)? ?[-+−]\d\d?(?::?\d\d){{0,2}}|{_NAMES}|[ECMP]T|Z"
-# Over a whole file, these stand for the clock with its summer time.
+# When these name the zone of a whole file, they include summer time.
 _ALL_YEAR = {"CET": "CET/CEST", "EET": "EET/EEST", "WET": "WET/WEST"}
 
 _IN_WORDS = {
@@ -45,9 +45,11 @@ _LEADS_TO_ZONE = re.compile(r"(?i)(times?|time ?zone|stamps?|hours)( are| is)?( 
 # Windows names a clock by its winter offset and some cities: (UTC+01:00) Amsterdam, Berlin.
 _WINDOWS = re.compile(r"\((?:UTC|GMT) ?([-+]\d\d:\d\d)\) [A-Z][a-z]")
 _IN_WINTER = " in winter"
-# As in timeutc, HOURCET and DateEST. Other capitals stay together, or CEST and LATEST would end in EST.
+# Word boundaries in headers such as timeutc, HOURCET and DateEST. Other runs of capitals are not split, because CEST
+# and LATEST would then end in EST.
 _BETWEEN_WORDS = r"(?i:(?<=time)(?=utc|gmt)|(?<=utc)(?=time))|(?:(?<=[a-z])|(?<=TIME|DATE|HOUR))(?=[A-Z]{3})"
-# After a place, as in Romance Standard Time, the words are Windows' name for a clock that has summer time.
+# Phrases that rule out summer time. "Standard Time" after a place name is excluded, because Windows uses names such as
+# Romance Standard Time for zones that do have summer time.
 _STANDARD_TIME = re.compile(
     r"(?i)(\b(in|are|is) |: ?|\()standard time|normaltid|wintertijd|ohne sommerzeit"
     r"|\b(no|not|without|ignores?) (\w+ ){0,3}(daylight.saving|summer time|dst\b)"
@@ -76,7 +78,7 @@ def zone_in(text: str) -> str | None:
 
 
 def zone_in_prose(line: str) -> str | None:
-    """The zone in a line of text, where "west" is one only after words such as "times in"."""
+    """The zone in a line of text. A word such as "west" counts as a zone only after words such as "times in"."""
 
     def kept(match: re.Match[str]) -> str:
         before = line[: match.start()]

@@ -32,7 +32,7 @@ class Allowance:
         self._connection = connection
 
     def take(self, calls: float, for_history: bool, may_stop: bool) -> None:
-        """Count the calls, after waiting for the next minute if this one's are spent."""
+        """Count the calls. If this minute's allowance is used up, first wait for the next minute."""
         share = SHARE_FOR_HISTORY if for_history else 1
         while True:
             now = datetime.now(UTC)

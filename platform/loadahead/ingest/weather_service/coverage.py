@@ -1,4 +1,4 @@
-"""Saying where the archive of forecasts falls short, by what its replies held."""
+"""Reporting gaps in the archive of past forecasts."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
@@ -10,7 +10,10 @@ from loadahead.ingest.weather_service.vintages import FULL_REACH, LEADS, as_time
 
 
 def missing_leads(reply: Hours) -> str | None:
-    """Of one model. The service keeps only the whole days within its horizon."""
+    """Describe the leads that one model lacks. The service keeps only the whole days within a model's horizon.
+
+    For example, meteofrance_seamless then reaches about 50 hours, and ncep_hrrr_conus at most 6.
+    """
     kept = [lead for row, lead in enumerate(LEADS) if not np.isnan(reply.values[:, row, 0]).all()]
     if not kept:
         return "has none"
@@ -39,6 +42,6 @@ class Coverage:
             hours = " to ".join(map(str, sorted({min(short), max(short)})))
             yield (
                 f"{len(short):,} of {len(self._reaches):,} past forecasts reach only {hours} h ahead, not six days, "
-                "as the service keeps no more of their runs. A backtest fills in the later hours. To have them "
-                "forecast, add a model that reaches further to weather_models, such as ncep_gfs_seamless."
+                "as the service keeps no more of their runs. A backtest fills in the later hours. To get forecasts "
+                "for them, add a model that reaches further to weather_models, such as ncep_gfs_seamless."
             )

@@ -25,7 +25,7 @@ SOURCE = "fetch-weather"
 
 
 def fetch_live(connection: Connection, service: OpenMeteo, names: Collection[str], past_days: int) -> Iterator[str]:
-    """Says what it stored. Then it fails, if some station got nothing."""
+    """Yield lines on what was stored. Then raise an error if any station got nothing."""
     stations, poll, stop = find_stations(connection, names), Poll(), []
     replies: list[tuple[Any, Answers]] = []
     for position, station in enumerate(stations):
@@ -63,8 +63,8 @@ def _forecast(service: OpenMeteo, station: Any, past_days: int, model: str | Non
 def _store_replies(
     connection: Connection, replies: list[tuple[Any, Answers]], with_past: bool
 ) -> Generator[str, None, list[str]]:
-    """Says what it stored, and returns what it could not."""
-    # A reply has no issue time. It was certainly known once the last one had come.
+    """Yield lines on what was stored, and return messages on what could not be stored."""
+    # Replies have no issue time. Use the time of the last reply, when all of them were certainly known.
     issued_at = datetime.now(UTC).replace(microsecond=0)
     now, stations = as_time(issued_at), [station for station, _ in replies]
     past, ahead = [], []
@@ -73,7 +73,7 @@ def _store_replies(
         past.append(mean[mean.time <= now].readings(station.id))
         ahead.append(joined([_ahead(station, model, hours, now) for model, hours in answers.replies.items()]))
     with connection.transaction():
-        # A station that someone else holds must not cost the others their weather.
+        # Skip stations that another job has locked, so that the other stations are still stored.
         ids = [station.id for station in stations]
         held_past = lock_those_free(connection, "weather", ids) if with_past else {}
         held_ahead = lock_those_free(connection, "weather-forecast", ids)
@@ -89,7 +89,7 @@ def _store_replies(
     if vintage.sources.takes_over_from_default:
         yield (
             "Each weather model is a source of its own, and earlier forecasts stay under the default source. If "
-            "nothing else feeds that, it is reported as late for a week, and then counts as ended."
+            "that source gets no more forecasts, it is reported as late for a week, and then counts as ended."
         )
     return [
         f"No {what} was stored for {some_of([s.name for s in stations if s.id in held])}. {next(iter(held.values()))}"
@@ -99,7 +99,7 @@ def _store_replies(
 
 
 def _ahead(station: Any, model: str | None, hours: Hours, now: np.datetime64) -> Readings:
-    """The hour under way belongs to the forecast too, which has to start at or before its issue time."""
+    """Include the current hour, because a forecast must start at or before its issue time."""
     return hours[hours.time > now - np.timedelta64(1, "h")].readings(station.id, now, source_of(station, model))
 
 

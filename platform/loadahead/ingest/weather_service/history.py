@@ -1,4 +1,8 @@
-"""The long fetch: past weather, and the forecasts that could have been had. Each piece is stored as it comes."""
+"""Fetching history: past weather, and the forecasts that were available at each past issue time.
+
+The work is split into pieces, each a station's year of weather or quarter of forecasts. Each piece is stored as it
+arrives, so a repeated command fetches only the days that are still missing.
+"""
 
 import json
 from collections import defaultdict
@@ -35,7 +39,8 @@ _SOURCES = {WEATHER: SOURCE, FORECASTS: f"{SOURCE} --forecasts"}
 _MONTHS_IN_A_PIECE = {WEATHER: 12, FORECASTS: 3}
 # Later days may still change or be incomplete, so they are fetched again each time.
 SETTLED_AFTER = 2 * DAY
-# A vintage from the archive is about this much staler than a live one, and must not hide a real one that is fresher.
+# A vintage from the archive is about this much older than a live one. So an issue is skipped if a live or imported
+# vintage was issued within this time before it.
 REAL_VINTAGE_SERVES = 12 * HOUR
 # Raise it when vintages are put together in another way, so that the same command fetches them again.
 VINTAGE_RULES = 2
@@ -47,7 +52,7 @@ class Piece:
 
     kind: str
     station: Any
-    users: Sequence[Series]  # the series that it serves
+    users: Sequence[Series]  # the series that use the station
     days: list[date] = field(default_factory=list)
     again: bool = False  # also the days that were fetched before
     remarks: list[str] = field(default_factory=list)
@@ -69,7 +74,7 @@ class LongFetch:
         self._coverage: dict[str, Coverage] = defaultdict(Coverage)
 
     def run(self, names: Collection[str], first: date, last: date, kinds: list[str], again: bool) -> Iterator[str]:
-        """Says what it stored, piece by piece. With `again` it also fetches the days that it has already."""
+        """Yield a line for each stored piece. With `again`, also fetch the days that were fetched before."""
         if not first <= last <= self.now.date():
             raise InputError(f"--from must be on or before --to, and both on or before today, {self.now.date()}.")
         if first < REANALYSIS_SINCE:
@@ -137,7 +142,12 @@ class LongFetch:
         return "; ".join([str(batch.counts) if batch else "none", *piece.remarks])
 
     def _weather(self, piece: Piece) -> Readings | None:
-        """From the same models as the live forecasts. The reanalysis fills the hours that none of them has."""
+        """Past weather from the same models as the live forecasts, so that training and forecasting see similar
+        weather.
+
+        The reanalysis fills the hours that no model has. The archive of ecmwf_ifs begins in 2017, that of GFS in March
+        2021, and that of ICON in November 2022.
+        """
         first, last = piece.days[0], piece.days[-1]
         hours = np.arange(np.datetime64(first, "h"), np.datetime64(last + DAY, "h"))
         wanted = hours[hours <= as_time(self.now)].astype("M8[us]")
@@ -187,7 +197,7 @@ class LongFetch:
                 for at, vintage in vintages_of(with_older_runs(reply), open_issues[model]).items():
                     parts.append(vintage.readings(piece.station.id, as_time(at), source_of(piece.station, model)))
                     longest[at] = max(vintage, longest.get(at, vintage), key=lambda hours: hours.time[-1])
-        # An issue that some model's stored forecast serves lacks nothing.
+        # Do not report a gap for an issue that already has a stored forecast from some model.
         unserved = [issue for issue in issues if all(issue in own for own in open_issues.values())]
         self._coverage[piece.station.name].add(unserved, {at: longest[at] for at in unserved if at in longest})
         return joined(parts) if parts else None

@@ -41,9 +41,9 @@ class Refused(LoadaheadError):
 
 
 class Unavailable(LoadaheadError):
-    """The service gives no sound answer for now."""
+    """The service has failed for now, and a retry may succeed."""
 
-    wait = 0.0  # seconds, if it said how long
+    wait = 0.0  # seconds, from the reply's Retry-After
 
 
 class OpenMeteo(httpx.Client):
@@ -52,7 +52,7 @@ class OpenMeteo(httpx.Client):
         self._service = base_url and _checked_url(base_url)
         self._allowance = allowance
         self._key = os.environ.get(KEY_VARIABLE, "").strip()
-        # It would log each address, and the key is part of that.
+        # httpx would log each URL, which contains the API key.
         logging.getLogger("httpx").setLevel(logging.WARNING)
 
     def forecast(self, station: Any, model: str | None, past_days: int) -> Hours:
@@ -60,7 +60,9 @@ class OpenMeteo(httpx.Client):
         return self._hours(_LIVE_HOST, "forecast", station, model, span, FORECAST_DAYS + past_days)
 
     def past_weather(self, station: Any, first: date, last: date, model: str | None) -> Hours:
-        """The first hours of each of the model's runs, joined. They are no forecast at any lead."""
+        """The first hours of each of the model's runs, joined into one series. They must not be used as a past
+        forecast.
+        """
         try:
             return self._hours("historical-forecast-api", "forecast", station, model, *_span(first, last))
         except Refused as refusal:

@@ -19,7 +19,7 @@ VARIABLES = {
     "radiation": "shortwave_radiation",
 }
 NEWEST = (0,)
-# Older servers print a number that they lack as C does, which is not JSON.
+# Older servers write a missing number as a bare nan, which is not valid JSON.
 _BARE_NAN = re.compile(rb"(?<=[:,\[]) ?[-+]?(?:nan|inf)(?=\s*[,\]}])")
 
 
@@ -38,7 +38,7 @@ class Hours:
         return np.asarray(~np.isnan(self.values[:, :, 0]).all(axis=1))
 
     def readings(self, station_id: int, issued_at: np.datetime64 | None = None, source: str = "") -> Readings:
-        """Those of the first lead. With an issue time they are a forecast."""
+        """The values of the first lead as readings. With an issue time they are a forecast."""
         values = dict(zip(VARIABLES, self.values[:, 0].T, strict=True))
         count = len(self.time)
         readings = Readings(np.full(count, station_id), self.time, np.zeros(count, np.int64), values)
@@ -52,7 +52,7 @@ def service_name(variable: str, lead_days: int) -> str:
 
 
 def parse_reply(content: bytes, leads: Sequence[int]) -> Hours | None:
-    """None if it is no sound reply."""
+    """Returns None if the reply is malformed."""
     try:
         reply = json.loads(_BARE_NAN.sub(b"null", content))
         [reply] = reply if isinstance(reply, list) else [reply]

@@ -14,7 +14,7 @@ from loadahead.ingest.weather_service.open_meteo import Refused, Unavailable
 from loadahead.ingest.weather_service.replies import Hours
 from loadahead.support.logs import log
 
-# Each has had all its retries, so going on would only keep cron waiting.
+# A model is skipped after this many failed requests in a row. Each was already retried, so more would only delay cron.
 FAILURES_TO_GIVE_UP = 2
 
 
@@ -48,7 +48,7 @@ class Answers:
 
 
 class Poll:
-    """One job's requests. A failure spares the other models and stations, unless the service seems to be down."""
+    """One job's requests. After a failure the other models and stations are still tried, unless the service is down."""
 
     def __init__(self) -> None:
         self._failures: dict[str, str] = {}  # by station
@@ -57,14 +57,14 @@ class Poll:
         self._warned: set[tuple[str, str | None]] = set()
 
     def ask(self, station: Any, request: Callable[[str | None], Hours]) -> Answers | None:
-        """None if no model answered.
+        """Request each of the station's models. Returns None if no model answered.
 
-        Each model has a request of its own, since a shared reply drops one that does not cover the place unsaid.
+        Each model gets its own request, because a combined reply silently omits a model that does not cover the place.
         """
         answers, problems, asked = Answers(), {}, False
         for model in station.weather_models or [None]:
             if self._failed_in_a_row[model] >= FAILURES_TO_GIVE_UP:
-                answers.is_final, problems[model] = False, "It was not asked for, after failing twice."
+                answers.is_final, problems[model] = False, "It was skipped after failing twice."
                 continue
             asked = True
             try:
@@ -84,7 +84,9 @@ class Poll:
         for model, problem in problems.items():
             if (station.name, model) not in self._warned:
                 self._warned.add((station.name, model))
-                log.warning(f"{station.name} goes without the model {model}, and the others serve. {problem}")
+                log.warning(
+                    f"{station.name} is fetched without the model {model}. Its other models are used. {problem}"
+                )
         return answers
 
     def fail(self, station: Any, problem: str) -> None:
@@ -99,4 +101,4 @@ class Poll:
     @property
     def failures(self) -> list[str]:
         sentences = [f"{name}: {problem}" for name, problem in self._failures.items()]
-        return sentences + [f"Not asked for: {some_of(self._not_asked)}."] * bool(self._not_asked)
+        return sentences + [f"Not fetched: {some_of(self._not_asked)}."] * bool(self._not_asked)

@@ -1,9 +1,16 @@
-"""Past forecasts, put together from the service's archive so that none holds what was not yet published.
+"""Past forecasts, assembled from the service's archive so that they use only runs that were already published.
 
 The archive has no vintages. For each hour t and each lead of N days, it has the newest run that started by t - N days.
-Some models are kept only every three or six hours. The hours between are then interpolated toward later points, which
-may be of a later run. A reply does not say where that was done, and a mix of models changes its step along the horizon,
-so every hour is taken to be such a one.
+Some models are kept only every three or six hours. The service interpolates the hours between from points up to 14
+hours later, which may belong to a later run. A reply does not show which hours were interpolated, and a mix of models
+changes its step along the horizon. So every hour is treated as interpolated:
+
+1. Each hour comes from the shortest lead at which those later points had been published too.
+2. Temperatures at 00, 06, 12 and 18 UTC are never interpolated, so they come from the newest published run. The
+   temperatures between them are shifted by the same difference.
+
+On average, temperatures are then half a day older than in a live forecast, and the other variables a day older. A
+vintage reaches 145 to 150 hours ahead.
 """
 
 from collections.abc import Iterable, Sequence
@@ -37,7 +44,7 @@ def issue_times(users: Sequence[Series], day: date) -> list[datetime]:
 
 
 def with_older_runs(archive: Hours) -> Hours:
-    """Where a run is missing, the one before it was the newest to be had."""
+    """Fill a missing run from the previous run, which was then the newest available."""
     values = archive.values.copy()
     for lead in reversed(range(values.shape[1] - 1)):
         values[:, lead] = np.where(np.isnan(values[:, lead]), values[:, lead + 1], values[:, lead])
@@ -45,10 +52,7 @@ def with_older_runs(archive: Hours) -> Hours:
 
 
 def vintage_at(archive: Hours, issued_at: np.datetime64) -> Hours:
-    """From the hour under way, each hour at the shortest lead at which all that it draws on had been published.
-
-    Its temperature is then moved as far as newer published runs differ at the main hours on either side.
-    """
+    """The forecast that was available at `issued_at`, from the current hour on. See the module's two steps."""
     times = archive.time[archive.time > issued_at - np.timedelta64(1, "h")]
     leads = _shortest_lead(_last_point_used(times), issued_at)
     times, leads = times[leads <= LEADS[-1]], leads[leads <= LEADS[-1]]
@@ -76,17 +80,17 @@ def as_time(moment_in_utc: datetime) -> np.datetime64:
 
 
 def _main_hour(times: np.ndarray) -> np.ndarray:
-    """The one at or before each time."""
+    """The main hour at or before each time."""
     return times - (times - np.datetime64(0, "h")) % MAIN_STEP
 
 
 def _last_point_used(times: np.ndarray) -> np.ndarray:
-    """The service's cubic takes two points ahead. For radiation, a mean of the time before, it starts 2.5 h later."""
+    """The service's cubic interpolation uses two later points. For radiation, an average, it starts 2.5 h later."""
     return _main_hour(times + np.timedelta64(150, "m")) + 2 * MAIN_STEP
 
 
 def _shortest_lead(points: np.ndarray, issued_at: np.datetime64) -> np.ndarray:
-    """In days, at which the archive's run for each point had been published."""
+    """The shortest lead in days at which the archive's run for each point had been published."""
     return np.asarray(np.ceil((points - issued_at + PUBLICATION_DELAY) / np.timedelta64(1, "D")), int)
 
 

@@ -98,7 +98,7 @@ def test_a_writer_acknowledges_under_its_own_name_and_bad_input_is_refused(produ
     morning.configure(a="")
     finding = int(morning.findings().id[0])
     assert "No open finding has the ID 7" in product.refuse("acknowledge", 7, "--until", "2100-01-01", "--note", "x")
-    assert "a time to come" in product.refuse("acknowledge", finding, "--until", "2020-01-01", "--note", "x")
+    assert "a time in the future" in product.refuse("acknowledge", finding, "--until", "2020-01-01", "--note", "x")
     assert "job" not in morning.findings().cause.tolist()
     with psycopg.connect(new_role(product.url), autocommit=True) as desk:
         product.sql(f"grant usage on schema loadahead to {desk.info.user}")

@@ -131,7 +131,7 @@ def test_it_follows_its_lenders_rename_correction_and_deletion(product):
     assert wape(forecast(product, "x", *again), LOAD / 50) < 4 < 50 < wape(first, LOAD / 50) + 10
 
     assert "`like` of x" in product.run("series", "delete", "bazaar", "--yes")
-    assert "bazaar, which it is `like`, does not have" in forecast(product, "x", *again).fallback[0]
+    assert "its `like` series bazaar has under a week" in forecast(product, "x", *again).fallback[0]
     assert "Give new a `size`" in product.refuse("series", "delete", "lights", "--yes")
 
 

@@ -8,7 +8,7 @@ from .common import logged_job
 @click.command("apply")
 @click.argument("file", type=click.Path(path_type=Path), default="loadahead.toml")
 def command(file: Path) -> None:
-    """Store a configuration file and print what changed.
+    """Store a configuration file and say what changed.
 
     No data is deleted. Jobs skip a series that FILE leaves out, until you list it again.
     """

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sys
 import textwrap
@@ -24,10 +25,15 @@ def command(names: tuple[str, ...], tags: tuple[str, ...], demo: bool) -> None:
 
     with session(demo) as connection:
         findings = open_findings(connection, with_tagged(connection, names, tags))
-    for finding in findings:
-        click.echo(f"{_heading(finding)}\n{_indented(finding.detail)}\n")
+    option = " --demo" if demo else ""
+    details = [finding.detail.replace("`loadahead explain", f"`loadahead explain{option}") for finding in findings]
+    for finding, detail in zip(findings, details, strict=True):
+        click.echo(f"{_heading(finding)}\n{_indented(detail)}\n")
+    if demo and any(re.search("`loadahead (?!explain)", detail) for detail in details):
+        click.echo("Commands shown without --demo have no such option. They act on your own database, not on the demo.")
     if waiting := [finding for finding in findings if finding.severity == "act" and not finding.acknowledged_until]:
-        click.echo(f"{len(waiting)} to act on. To put one off: loadahead acknowledge ID --until TIME --note TEXT")
+        acknowledge = f"loadahead acknowledge{option} ID --until TIME --note TEXT"
+        click.echo(f"{len(waiting)} to act on. To silence one for a while: {acknowledge}")
     else:
         click.echo("Nothing else needs attention." if findings else "Nothing needs attention.")
 

@@ -85,11 +85,11 @@ FAULTS = {
     "two runs start at once": [3, 36, 41],
     "last night's backup is restored": [44],
 }
-# What the message about each says. Two runs at once and a restore are no trouble, and each kill is looked at by itself.
+# A pattern for each fault's notification. Two runs at once and a restore give none, and kills are checked separately.
 TOLD_BY = {
     "the weather service is down": "`loadahead fetch-weather`: The last run failed",
     "the meter is stuck": r"berlin \(load\): ",
-    "the machine is off": "went out late",
+    "the machine is off": "was published late",
     "no load arrives": "For 6 series .*no usable load reading",
     "the stored models are damaged": "the stored model could not be read",
 }

@@ -10,8 +10,8 @@ from .common import logged_job
 def command(severity: str) -> None:
     """Send the findings that are new, worse or resolved.
 
-    One message goes to each Apprise URL in LOADAHEAD_NOTIFY, and none if there is no news. What could not be sent
-    goes with the next.
+    Each Apprise URL in LOADAHEAD_NOTIFY gets one message, or none if nothing has changed. If a message cannot be sent,
+    the next run sends its findings.
     """
     from loadahead.delivery.channels import configured_urls
     from loadahead.workflows.notify import notify

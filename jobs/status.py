@@ -13,7 +13,7 @@ def command(names: tuple[str, ...], tags: tuple[str, ...], quiet: bool, demo: bo
     """Show every check, and exit with 1 if one needs a person.
 
     It prints the view loadahead.health: late data, missing forecasts, their notes, drifting accuracy and failed jobs.
-    A failing check needs nobody while its finding is acknowledged. `attention` ranks the findings.
+    A failing check does not cause exit code 1 while its finding is acknowledged. `attention` ranks the findings.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.workflows.status import read_health

@@ -1,4 +1,4 @@
--- How TimescaleDB's policies that compress Loadahead's tables fare. No row where there are none.
+-- The state of the TimescaleDB policies that compress Loadahead's tables. Without such policies there is no row.
 create or replace function loadahead_private.compression_health(moment timestamptz)
 returns table (check_name text, status text, latest_at timestamptz, detail text)
 language plpgsql stable security definer rows 1 set search_path = pg_catalog, pg_temp
@@ -11,7 +11,7 @@ begin
     with policies as (
         select
             j.job_id, j.hypertable_name, s.last_run_started_at, s.last_run_status = 'Failed' as failed,
-            -- A failed run is tried again within hours, and most often only met a job's lock.
+            -- One failure is only a warning: it is usually due to a job's lock, and is retried within hours.
             s.last_successful_finish < moment - greatest(interval '2 days', 2 * j.schedule_interval) as behind,
             j.scheduled, s.job_status = 'Running' as running
         from timescaledb_information.jobs j
@@ -24,7 +24,7 @@ begin
             case when p.failed and p.behind then 2 when p.failed or p.behind and not p.running then 1 else 0 end as rank,
             format('The policy that compresses %s ', p.hypertable_name) || case
                 when p.failed then format(
-                    'failed%s. The server''s log has more. To try again, run `call run_job(%s)` in psql.',
+                    'failed%s. The server''s log has the details. To try again, run `call run_job(%s)` in psql.',
                     (
                         select ': ' || rtrim(e.err_message, '.') from timescaledb_information.job_errors e
                         where e.job_id = p.job_id

@@ -1,5 +1,5 @@
--- Where each delivery stands for each of its series: sent, waiting, warning or failing. It goes by the schedule and not by
--- the record, so that a job which never ran shows too.
+-- The status of each delivery for each of its series: sent, waiting, warning or failing. It is judged against the
+-- schedule, so a delivery also fails if its job never ran.
 create or replace function loadahead_private.delivery_standing(moment timestamptz)
 returns table (
     series_id integer, delivery text, date date, status text, deadline timestamptz, sent_at timestamptz, since timestamptz,
@@ -36,7 +36,7 @@ as $$
             case
                 when error is not null then case when failing_since <= moment then failing_since else failed_issue end
                 when (newest_issue at time zone timezone)::date + first_day > ends then null
-                -- A new name or shape is a change too, but nothing says since when.
+                -- A new name or format also counts as a change, but its time is not recorded.
                 when is_changed and changed_at > coalesce(tried_at, '-infinity') then greatest(changed_at, added_at)
             end as unsent_since
         from clocks
@@ -44,11 +44,11 @@ as $$
     judged as materialized (
         select
             *,
-            -- Nothing was owed before the delivery was configured, or is for a date after the series' end.
+            -- Nothing is due from before the delivery was configured, or for a date after the series' end.
             (coalesce(issued_at at time zone timezone, '-infinity') < last_owed or unsent_since < passed_at)
                 and not (added_at > passed_at and added_at <= moment)
                 and coalesce(last_owed::date + first_day <= ends, true) as is_missed,
-            -- A receiver's restart, or a full disk that is soon cleared, calls nobody.
+            -- An hour's grace, so that a receiver's restart or a briefly full disk raises no alarm.
             unsent_since < moment - interval '1 hour'
                 and coalesce(coalesce(failed_issue, newest_issue) at time zone timezone < next_owed, true) as is_stuck
         from owed
@@ -81,18 +81,18 @@ as $$
         end,
         case
             when is_missed then format(
-                'The delivery %s has not gone by its deadline of %s. %s', name, to_char(deadline, 'HH24:MI'),
+                'The delivery %s was not sent by its deadline of %s. %s', name, to_char(deadline, 'HH24:MI'),
                 case
                     when coalesce(newest_issue at time zone timezone < last_owed, true)
-                        then 'Its forecast has not been issued. Run `loadahead run`.'
-                    else coalesce(error, 'No job has tried to send it. Run `loadahead deliver`.')
+                        then 'Its forecast has not been issued. Issue it with `loadahead run`.'
+                    else coalesce(error, 'No job has tried to send it. Send it with `loadahead deliver`.')
                 end
             )
             when is_stuck then format(
-                'The delivery %s has not gone for over an hour. %s',
-                name, coalesce(error, 'No job has tried to send it. Run `loadahead run`.')
+                'The delivery %s has been waiting to be sent for over an hour. %s',
+                name, coalesce(error, 'No job has tried to send it. Start the daily job with `loadahead run`.')
             )
-            when error is not null then format('The last try of the delivery %s failed. %s', name, error)
+            when error is not null then format('The last attempt to send the delivery %s failed. %s', name, error)
         end
     from judged
 $$;

@@ -1,4 +1,4 @@
--- Whether a symptom is no worse than when it was put on record. Notes are traced back for only 90 days.
+-- Whether a symptom is no worse than when it was acknowledged or sent. Notes are traced back for only 90 days.
 create or replace function loadahead_private.is_as_recorded(
     severity text, degree double precision, since timestamptz, struck text[],
     recorded_severity text, recorded_degree double precision, recorded_spared text[], recorded_at timestamptz, moment timestamptz
@@ -10,8 +10,8 @@ return (since > greatest(recorded_at, moment - interval '80 days')) is not true
         or severity = recorded_severity and degree < recorded_degree + 1 and (struck && recorded_spared) is not true
     );
 
--- One row for each symptom, beside all that is said of its finding. `is_main` marks those that give it its severity.
--- `outgrown_acknowledgement` is when one was made that has not run out, but no longer covers the symptom.
+-- One row for each symptom, with the columns of its finding. `is_main` marks the symptoms that set the severity.
+-- `outgrown_acknowledgement` is the time of an acknowledgement that has not expired, but whose symptom has got worse.
 create or replace function loadahead_private.findings(moment timestamptz)
 returns table (
     id integer, rank integer, series text, tags text, cause text, severity text, detail text, mw double precision,
@@ -50,7 +50,7 @@ as $$
         join loadahead_private.series_within w on w.total_id = t.series_id and w.during @> moment
         where t.is_direct
     ),
-    -- A part's load is in its total's already, and totals that have parts in common share those.
+    -- No load counts twice: a part is left out if its total is counted, and totals with common parts split their weight.
     weights as (
         select finding_id, total_id as series_id, coalesce(avg(1.0 / totals) filter (where is_lowest), 1)::float8 as weight
         from (
@@ -105,7 +105,7 @@ as $$
                     case when s.details_differ and l.subject is null then ', such as ' || l.name end
                 ) end,
                 l.detail,
-                ' The same goes for ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
+                ' The same applies to ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
                 ' It also shows in ' || loadahead_private.some_of(case when l.name is null then r.names || r.totals else r.totals end) || '.'
             ),
             r.mw, s.since, case when s.is_acknowledged then s.until end, case when s.is_acknowledged then s.author end,

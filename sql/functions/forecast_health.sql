@@ -1,5 +1,5 @@
--- Whether each series' forecasts go out on time, as planned and as accurate as usual. It reads recent runs and scores,
--- never the forecast values. series_health.sql has the columns.
+-- Whether each series' forecasts are on time, free of notes and as accurate as usual. It reads recent runs and scores,
+-- never the forecast values. series_health.sql describes the columns.
 create or replace function loadahead_private.forecast_health(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, check_name text, status text, latest_at timestamptz, detail text, trouble text, since timestamptz,
@@ -15,7 +15,7 @@ as $$
             due.clocks, due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
         left join loadahead_private.series_update u on u.series_id = s.id
-        -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
+        -- A run may take an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
             select
                 array_agg(clock) as clocks, max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
@@ -50,7 +50,7 @@ as $$
             order by issued_at desc
             limit 1
         ) as r on true
-        -- A replacement is as late as the run that first went out.
+        -- A replacement counts as late only if the run that it replaced was late.
         left join lateral (
             select late
             from loadahead_private.run
@@ -68,8 +68,8 @@ as $$
             select min(issued_at) as issued_at from loadahead_private.run
             where series_id = n.id and kind = 'day-ahead' and published and issued_at >= moment - interval '70 days'
         ) as oldest
-        -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
-        -- earlier ones only since the first forecast and the last change of the schedule.
+        -- A later run by hand does not replace a scheduled one. As in `run`, the newest issues are always due. Earlier
+        -- ones are due only if they follow the first forecast and the last change of the schedule.
         cross join lateral (
             select min(d.due) as due
             from unnest(array[n.day_ahead, n.due]) as d (due)
@@ -92,23 +92,26 @@ as $$
         case when missing then 'failing' when outdated or skipped is not null or late or ends_today then 'warning' else 'ok' end,
         issued_at,
         case
-            when issued_at is null then 'No forecast has been published. Run `loadahead run`.'
+            when issued_at is null then 'No forecast has been published. Issue one with `loadahead run`.'
             when missing then format(
-                'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
+                'The forecast due at %s is missing. The newest was issued at %s. Issue the missing one with `loadahead run`.',
                 to_char(due, 'YYYY-MM-DD HH24:MI'), clock
             )
             when outdated then format(
-                'The forecast of %s rests on readings that have since been corrected. '
-                'Make it again with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
+                'The forecast issued at %s is based on readings that have since been corrected. '
+                'Replace it with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
                 clock, case when name ~ '^[\w.-]+$' then name else '''' || replace(name, '''', '''\''''') || '''' end, as_of
             )
-            when ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', clock)
+            when ends_today then format(
+                'The forecast issued at %s does not reach the next day. Issue a new one with `loadahead forecast --as-of now`.',
+                clock
+            )
             when skipped is not null then format(
-                'The scheduled forecast of %s is missing, though one of %s went out. Run `loadahead run`.',
+                'The forecast due at %s is missing, although another was issued at %s. Issue the missing one with `loadahead run`.',
                 to_char(skipped, 'YYYY-MM-DD HH24:MI'), clock
             )
             else format(
-                'The %s forecast of %s went out%s%s.',
+                'The %s forecast of %s was published%s%s.',
                 model, clock, case when late then ' late' end, case when replaced then ', and was replaced' end
             )
         end,
@@ -137,10 +140,10 @@ as $$
         case when n.calls then 'failing' when n.fallback is not null or w.calls > 0 then 'warning' else 'ok' end,
         case when n.fallback is not null then n.issued_at else w.latest_at end,
         case
-            when n.calls then format('The forecast of %s needs a look: %s.', n.clock, n.fallback)
-            when n.fallback is not null then format('The forecast of %s coped with this: %s.', n.clock, n.fallback)
-            when w.calls > 0 then format('The newest forecast went as planned; %s in the last week needed a look.', w.calls)
-            else 'No published forecast needed a look in the last week.'
+            when n.calls then format('Check the forecast issued at %s: %s.', n.clock, n.fallback)
+            when n.fallback is not null then format('The forecast issued at %s has a note: %s.', n.clock, n.fallback)
+            when w.calls > 0 then format('The newest forecast has no notes. In the last week, %s had a note to act on.', w.calls)
+            else 'No published forecast of the last week had a note to act on.'
         end,
         null, null, 0
     from day_ahead n
@@ -161,10 +164,11 @@ as $$
         issued_at,
         case
             when stopped then format(
-                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', clock
+                'No nowcast has been issued since %s. Issue one with `loadahead nowcast`, and check its schedule. '
+                'If you need no nowcasts, switch them off in the configuration (`nowcast_models = []`).', clock
             )
-            when fallback is not null then format('The nowcast of %s has a note: %s.', clock, fallback)
-            else format('The newest nowcast is of %s.', clock)
+            when fallback is not null then format('The nowcast issued at %s has a note: %s.', clock, fallback)
+            else format('The newest nowcast was issued at %s.', clock)
         end,
         case when stopped then 'stopped' end, issued_at, 0
     from newest, coalesce(issued_at < moment - nowcast_patience) as stopped
@@ -176,14 +180,14 @@ as $$
         case when drifts then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
         null,
         case
-            when now is null or usual is null then 'Too few days are scored to tell whether accuracy drifts.'
+            when now is null or usual is null then 'Too few days have been scored to tell whether the error is rising.'
             else format(
                 'The day-ahead error (WAPE) was %s%% in the last week, and %s%% in the eight weeks before.',
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
         end,
         case when drifts then 'drift' end,
-        -- Back for as long as it was that high on each day.
+        -- The first of the days in a row on which the error counted as drifting.
         case when drifts then (
             select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
             from (

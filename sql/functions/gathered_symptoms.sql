@@ -2,8 +2,9 @@ create or replace function loadahead_private.finding_id(first_symptom text) retu
 language sql immutable
 return 100000000 + ('x' || left(md5(first_symptom), 12))::bit(48)::bigint % 900000000;
 
--- Each symptom with the id of its finding. Some only follow from another, which is at least as severe: a total's from
--- its parts', a forecast's note on the weather from its station's trouble, and a missing forecast from a silent meter.
+-- Each symptom with the id of its finding. A consequence joins the finding of its cause, if that is at least as severe.
+-- A total's trouble can follow from a part's, a note on the weather from a station's trouble, and a missing forecast
+-- from a silent meter.
 create or replace function loadahead_private.gathered_symptoms(moment timestamptz)
 returns table (
     finding_id integer, is_consequence boolean, series_id integer, topic text, checks text[], cause text, severity text,
@@ -75,7 +76,8 @@ as $$
         from waves
         window wave as (partition by kin, wave)
     ),
-    -- People hold the ids that they were sent or have acknowledged, so those last when a finding loses its first symptom.
+    -- An id derives from the finding's first symptom, and changes when that symptom ends. But an id that was sent or
+    -- acknowledged is kept for as long as the finding lasts, since people refer to it.
     held as materialized (
         select distinct on (g.first_symptom) g.first_symptom, r.finding_id
         from groups g

@@ -1,6 +1,6 @@
--- Whether today or a later day is as likely to pass one of its limits as the series' alert_chance says. A day beyond
--- alert_days is only watched. The chances are those of peak_risk, so they include adjustments.
--- series_health.sql has the columns, and symptoms.sql has `struck` and `spared`.
+-- Whether the chance of passing a limit reaches the series' alert_chance, today or on a later day. A day beyond
+-- alert_days gives only a warning. The chances are those of peak_risk, so they include adjustments.
+-- series_health.sql describes the columns, and symptoms.sql describes `struck` and `spared`.
 create or replace function loadahead_private.limit_health(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, check_name text, status text, latest_at timestamptz, detail text, trouble text, since timestamptz,
@@ -12,7 +12,18 @@ as $$
         select
             r.series_id, r.issued_at, r.likely_since, alert_chance, r.date, l.limit_name, l.load, l.chance,
             l.chance >= alert_chance::float8 as is_likely, (r.date > today + (s.config ->> 'alert_days')::integer) is true as is_watched,
-            -- One for 25 points of chance, and one for each tenth more load beyond the limit.
+            -- As on the pages, a forecast is never called certain. Only a reading beyond the limit is.
+            case
+                when l.chance <= 99 then round(l.chance) || '% chance'
+                when l.chance = 100 and r.date = (r.issued_at at time zone s.timezone)::date and exists (
+                    select from loadahead_private.daily_peaks(
+                        s.id, s.timezone, make_interval(mins => s.interval_minutes), r.date, r.date, r.issued_at - s.load_delay
+                    ) as so_far
+                    where case l.limit_name when 'limit' then so_far.peak > l.load else so_far.nadir < l.load end
+                ) then 'already passed'
+                else 'over 99% chance'
+            end as chance_text,
+            -- The degree rises by one for 25 points of chance, and by one for each tenth more load beyond the limit.
             l.chance / 25 + ln(1 + greatest(l.excess / coalesce(nullif(abs(l.load), 0), nullif(r.peak - r.nadir, 0)), 0)) / ln(1.1)
                 as degree
         from loadahead_private.limit_risks(array(
@@ -44,7 +55,7 @@ as $$
             max(chance) as chance, max(degree) as degree,
             case when is_likely then format(
                 'the %s of %s MW on %s', limit_name, load,
-                string_agg(format('%s (%s%%)', to_char(date, 'YYYY-MM-DD'), round(chance)), ', ' order by date) filter (where is_likely)
+                string_agg(format('%s (%s)', to_char(date, 'YYYY-MM-DD'), chance_text), ', ' order by date) filter (where is_likely)
             ) end as passed
         from days
         group by series_id, issued_at, likely_since, alert_chance, is_likely, is_watched, limit_name, load
@@ -66,15 +77,16 @@ as $$
         case when soon is not null then 'failing' when later is not null then 'warning' else 'ok' end,
         issued_at,
         case
-            when coalesce(soon, later) is not null then concat(
-                'The load may pass ' || soon || '. ',
-                'Watched, beyond alert_days: the load may pass ' || later || '. ',
-                'See peak_risk.'
+            when coalesce(soon, later) is not null then concat_ws(
+                ' ',
+                'The load may pass ' || soon || '.',
+                'Not urgent yet: the load may pass ' || later || '.',
+                'Check the peaks on the desk or in the report (SQL: `peak_risk`).'
             )
             when load is null then 'No limit is set for the days of the forecast.'
             when chance is null then 'The forecast has no ranges, so it gives no chance of passing a limit.'
             else format(
-                'The highest chance of passing the %s of %s MW is %s%%; alert_chance is %s%%.',
+                'The highest chance of passing the %s of %s MW is %s%%. An alert starts at %s%% (`alert_chance`).',
                 limit_name, load, floor(chance), trim_scale(alert_chance)
             )
         end,

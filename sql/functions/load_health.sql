@@ -1,4 +1,4 @@
--- Whether each series' load is still coming in, and whether its level has changed. series_health.sql has the columns.
+-- Whether each series' load is still coming in, and whether its level has changed. series_health.sql describes the columns.
 create or replace function loadahead_private.load_health(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, check_name text, status text, latest_at timestamptz, detail text, trouble text, since timestamptz,
@@ -15,7 +15,7 @@ as $$
             (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start,
             newest.ends_at is null and s.config ->> 'starts' is null
                 and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
-            -- Its members have checks of their own.
+            -- A book without a sum raises no alarm, since its members have their own checks.
             case when newest.ends_at is null then s.is_book end as awaits_members,
             last_day.flagged,
             last_day.flagged * s.measured_minutes >= 6 * 60 and last_day.latest > newest.time - interval '6 hours'
@@ -63,17 +63,19 @@ as $$
         end,
         ends_at,
         case
-            when is_to_start then 'No load is expected before `starts`.'
-            when awaits_members then 'No sum is stored yet. The first job after all its members have readings makes one.'
-            when is_new then 'No load is stored yet. With `starts`, this check fails once the first readings are late.'
+            when is_to_start then 'No load is expected before the series'' start date (`starts`).'
+            when awaits_members then 'No sum is stored yet. Once all members have readings, the next job adds them up.'
+            when is_new then
+                'No load is stored yet. To be alerted if the first readings are late, configure a start date (`starts`).'
             when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
-            when late then format('No load has arrived since %s. Check its import.', clock)
+            when late then format('No load has arrived since %s. Check the meter''s data feed.', clock)
             when trouble = 'flagged' then format(
-                '%s readings of the last day are flagged, and left out. See data_quality. If they are real, accept them '
-                'with overrule_load.', flagged
+                '%s readings of the last day are flagged as faulty. The forecast leaves them out. If they are real, accept '
+                'them on the desk''s Readings page (SQL: `data_quality`, `overrule_load`).', flagged
             )
             when flag <> 'rejected' and is_off is not true then format(
-                'The load up to %s is flagged %s, and left out. See data_quality. If it is real, accept it with overrule_load.',
+                'The readings up to %s are flagged as faulty (%s). The forecast leaves them out. If they are real, accept '
+                'them on the desk''s Readings page (SQL: `data_quality`, `overrule_load`).',
                 clock, flag
             )
             else format('Load is stored up to %s.', clock)
@@ -102,19 +104,22 @@ as $$
         case
             when e.state is null then 'No step in level has been found in the last two weeks.'
             when e.state = 'off' then format(
-                'It has read almost zero since %s, and is taken to be switched off. If so, set `ends`. If the meter is at '
-                'fault, mark an `outage` under `special_days`.', clock
+                'The meter has read almost zero since %s. The load is taken to be switched off. If that is right, give the '
+                'series an end date in the configuration (`ends`). If the meter has failed, mark those days as an outage '
+                'there (`special_days`).', clock
             )
             when e.state = 'unsure' then format(
-                'The load stepped by %s at %s, too lately to tell whether that lasts. If it does, list it under `changes`. '
-                'If the readings are wrong, reject them with overrule_load.', size, clock
+                'The load stepped by %s at %s. It is too early to tell whether the step will last. If it will, declare it '
+                'in the configuration (`changes`). If the readings are wrong, reject them on the desk''s Readings page '
+                '(SQL: `overrule_load`).', size, clock
             )
             else format(
-                'The load stepped by %s at %s, which is taken to last. See level_changes. To confirm or overrule that, '
-                'list it under `changes`, or reject the readings with overrule_load.', size, clock
+                'The load stepped by %s at %s. The forecast assumes that the new level will last. To confirm or correct '
+                'that, declare the step in the configuration (`changes`). If the readings are wrong, reject them on the '
+                'desk''s Readings page (SQL: `level_changes`, `overrule_load`).', size, clock
             )
         end,
-        -- A step that has lasted for three days needs nobody, and as a finding would hide lesser troubles.
+        -- After three days a step is no longer a finding. It needs no action, and would hide the series' lesser troubles.
         case when e.state <> 'shifted' or e.believed_at > moment - interval '3 days' then 'level' end,
         e.starts_at,
         0

@@ -1,4 +1,5 @@
--- The notes of each newest forecast, each since the first of the issues in a row that had such a note.
+-- The notes of each series' newest forecast. `since` is the first of the issues in a row that had such a note, at most
+-- 90 days back.
 create or replace function loadahead_private.newest_notes(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, cause text, subject text, severity text, detail text, share double precision, since timestamptz,
@@ -39,8 +40,8 @@ as $$
     ) as without on true
 $$;
 
--- Most notes of a nowcast pass within minutes, or repeat a forecast's. These do not, once three in a row have had them:
--- a newest reading that is left out, and a model that another stands in for. `since` is null beyond 100 nowcasts.
+-- Most notes of a nowcast pass within minutes, or repeat a forecast's. Two become findings once three nowcasts in a row
+-- have had them: a newest reading that is left out, and a fallback model. `since` is null beyond 100 nowcasts.
 create or replace function loadahead_private.lasting_nowcast_notes(series_ids integer[], moment timestamptz)
 returns table (series_id integer, cause text, detail text, since timestamptz)
 language sql stable set search_path = pg_catalog, pg_temp set jit = off
@@ -72,15 +73,16 @@ as $$
     where streak.length >= 3
 $$;
 
--- What to do about a note that does not say so itself.
+-- The advice that a finding adds to a note.
 create or replace function loadahead_private.advice_on(cause text, severity text) returns text
 language sql immutable
 return case
     when cause = 'miss' then
-        ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'
-    when cause = 'outside_forecast' then ' Check its import.'
-    when cause = 'model' then ' Mend the cause, and run `loadahead train --force`.'
+        ' If you expect this to continue, adjust the forecast on the desk''s Adjust page (or with `loadahead adjust`).'
+        ' For the causes, run `loadahead explain --series NAME --against actual`.'
+    when cause = 'outside_forecast' then ' Check the import of that forecast.'
+    when cause = 'model' then ' Correct the cause, then train the model again with `loadahead train --force`.'
     when cause in ('load', 'weather', 'driver') and severity = 'act' then
-        ' Check its feed. Once the data are right, issue anew with `loadahead forecast --as-of now`.'
+        ' Check the data feed. When the data are correct, issue a new forecast with `loadahead forecast --as-of now`.'
     else ''
 end;

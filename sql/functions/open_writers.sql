@@ -24,7 +24,7 @@ as $$
     left join loadahead_private.driver d on d.id = subject_id
 $$;
 
--- The transactions that hold write locks. It goes by pg_locks, since the server tells the owner little else about the
+-- The transactions that hold write locks. It reads pg_locks, since the server tells the owner little else about the
 -- sessions of other roles. A prepared transaction has no pid.
 create or replace function loadahead_private.open_writers()
 returns table (pid integer, since timestamptz, who text, holds text[], is_working boolean)
@@ -77,7 +77,7 @@ return case
     )
 end;
 
--- Whether someone has written without committing for longer than a feed takes. No row if not.
+-- Whether a transaction has held uncommitted writes for longer than a feed normally takes. No row if none has.
 create or replace function loadahead_private.writer_health(moment timestamptz)
 returns table (check_name text, status text, latest_at timestamptz, detail text)
 language sql volatile security definer rows 1 set search_path = pg_catalog, pg_temp set jit = off

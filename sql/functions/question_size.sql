@@ -1,4 +1,5 @@
--- A warning if a factor and so many MW more take a series far outside its range of the last 400 days. Zero is meant.
+-- A warning if `factor` and `added` (in MW) take a series far outside its range of the last 400 days. Setting the load
+-- to zero is taken to be deliberate, and gives no warning.
 create or replace function loadahead_private.question_size(
     of_series integer, what text, factor double precision, added double precision
 ) returns text

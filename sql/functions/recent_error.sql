@@ -1,6 +1,6 @@
 -- The published model's day-ahead WAPE in the last week, and in the eight weeks before. Special days are left out,
 -- since they are always harder, and so are days with readings in doubt or around a step in level, which say nothing of
--- the model. Either is null while too few of its days are scored. `median_day` is of the last week.
+-- the model. Either is null while too few of its days are scored. `median_day` is the last week's median WAPE.
 create or replace function loadahead_private.recent_error(of_series integer, zone text, today date, moment timestamptz)
 returns table (now double precision, usual double precision, median_day double precision)
 language sql stable
@@ -51,7 +51,8 @@ begin atomic
     from errors;
 end;
 
--- A spell of odd weather can double a week's error, and one bad day can triple it. It takes more to call a person.
+-- A spell of odd weather can double a week's error, and one bad day can triple it. So an alarm needs both a tripled
+-- error over the week and a doubled error on its median day.
 create or replace function loadahead_private.is_drifting(now double precision, usual double precision, median_day double precision)
 returns boolean
 language sql immutable

@@ -1,7 +1,7 @@
 -- All the checks of the active series. The functions behind it also return, for `attention`:
---   trouble  what is wrong, if that is worth a finding. A warning that soon passes by itself is not.
+--   trouble  what is wrong, if that is worth a finding. Null for a warning that soon passes by itself.
 --   since    when it began
---   degree   how bad it is, on a scale where one more counts as worse
+--   degree   how bad it is. A finding counts as worse when this has risen by one.
 create or replace function loadahead_private.series_health(moment timestamptz)
 returns table (series_id integer, check_name text, status text, latest_at timestamptz, detail text)
 language sql stable security definer set search_path = pg_catalog, pg_temp set jit = off

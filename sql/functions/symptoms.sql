@@ -1,13 +1,16 @@
--- Everything that is wrong with a series, or with none, before gathered_symptoms.sql joins what has one cause.
---   series_id, topic  name a symptom for as long as it lasts. The series is 0 for a job or the database.
+-- One row for each trouble of a series, a job or the database. gathered_symptoms.sql joins those with one cause.
+--   series_id, topic  identify a symptom for as long as it lasts. The series is 0 for a job or the database.
 --   checks            the rows of `health` that show it
---   degree            one more counts as worse
---   kin, fewest       symptoms of one kin are one finding, if there are at least so many
---   by_onset          and only if they began together
---   subject           the station that it is about
---   share             of the series' load, by which it is off or in doubt. Null where that says nothing.
---   struck, spared    the days and limits that it strikes, and those that it does not. To strike one of those is worse.
---   follows           a series whose silent meter is the whole reason for it
+--   degree            how bad it is. It counts as worse when this has risen by one.
+--   kin, fewest       symptoms with the same `kin` form one finding, if there are at least `fewest` of them
+--   by_onset          if true, they must also have begun within three hours of one another
+--   subject           the weather station that it is about
+--   share             the share of the series' load that is missed or in doubt. Null if that does not apply.
+--   struck, spared    the days and limits that are affected, and those that are not. It is worse if a spared one is struck.
+--   follows           a series whose silent meter is its only cause
+--
+-- Warnings that soon pass by themselves are no symptoms: a single flagged reading, a step older than three days, a
+-- slightly raised error, a job that has since succeeded, and most notes of a nowcast.
 create or replace function loadahead_private.symptoms(moment timestamptz)
 returns table (
     series_id integer, topic text, checks text[], cause text, severity text, detail text, since timestamptz,
@@ -40,23 +43,26 @@ as $$
         select
             n.*,
             format(
-                'At the issue of %s, %s.%s', loadahead_private.clock_text(n.issued_at, s.timezone), n.detail,
+                'Forecast issued at %s: %s.%s', loadahead_private.clock_text(n.issued_at, s.timezone), n.detail,
                 loadahead_private.advice_on(n.cause, n.severity)
             ) as sentence,
-            -- The six hours after which a forecast calls its meter silent.
+            -- Six hours is STALE_LOAD in issuing/check.py, after which a meter counts as silent.
             n.cause = 'load' and n.severity = 'act'
                 and (n.load_until >= n.issued_at - s.sum_delay - interval '6 hours') is not true as is_unread
         from everyone, loadahead_private.newest_notes(ids, moment) n
         join expected s on s.id = n.series_id
     ),
     nowcast_notes as materialized (select n.* from everyone, loadahead_private.lasting_nowcast_notes(ids, moment) n),
-    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all, and each
-    -- depth adds a hundred to the degree.
+    -- A failing meter also shows as a step, a miss and a rising error. The sign with the greatest `depth` is nearest
+    -- to the cause, and represents them all. Each level of depth adds a hundred to the degree.
     signs as (
         select
             series_id, check_name, severity,
-            detail || case when trouble = 'drift' then ' accuracy_published has the days, and `loadahead explain` says why.' else '' end
-                as detail,
+            detail || case
+                when trouble = 'drift' then ' Find the worst days on the desk''s Accuracy page (SQL: `accuracy_published`). '
+                    'For the causes, run `loadahead explain --series NAME --date DATE`.'
+                else ''
+            end as detail,
             since, degree, trouble,
             case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
             case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
@@ -84,8 +90,9 @@ as $$
         union all
         select
             series_id, 'nowcast', 'watch',
-            'One nowcast after another has left out the newest reading as odd. If the meter sends an interval before it is '
-            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3, null
+            'Several nowcasts in a row have left out the newest reading, because it looked wrong. The meter may be sending '
+            'intervals before they are complete. If so, import only complete intervals, or configure a delay (`load_delay`).',
+            since, 0, null, cause, 1, 3, null
         from nowcast_notes
         where cause = 'load'
     ),
@@ -100,10 +107,10 @@ as $$
     ),
     jobs as materialized (
         select * from loadahead_private.system_health(moment)
-        -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
+        -- No action is needed for a job that has since succeeded, or for a transaction that is only slow so far.
         where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
     ),
-    -- The series for which the last `run` failed, and whether for want of readings.
+    -- The series for which the last `run` failed, and whether missing readings were the reason.
     failed as materialized (
         select f.series_id, r.is_silent is true as is_silent
         from jobs j
@@ -132,8 +139,9 @@ as $$
             limit 1
         ) as t
     )
-    -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
-    -- a few hours, so those must strike half of the series that share their weather.
+    -- It is seldom chance if three meters fall silent together, or if five turn faulty. Misses have no exact start, and
+    -- steps tend to start at the same few hours. So these are joined only if they affect at least five series, and half
+    -- of the series that have the same stations.
     select
         r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail,
         coalesce(r.since, case when r.is_silent then s.created_at end), r.degree,
@@ -164,14 +172,14 @@ as $$
                 when cause = 'adjustment' then null
                 when subject is not null then concat_ws(' ', cause, subject)
                 when (cause, severity) = ('young', 'watch') then cause
-                -- The same words, whatever the counts and ages in them.
+                -- Notes with the same words are one finding, even if the numbers in them differ.
                 else regexp_replace(notes.detail, '\m\d+ ', '', 'g')
             end,
             1, false, null::text, share, null::text[], null::text[], null::integer
         from notes
         where
             cause not in ('load', 'level', 'miss')
-            -- Taking the adjustment back is what its note advises.
+            -- The note advises withdrawing the adjustment, so doing that resolves the finding.
             and not (cause = 'adjustment' and exists (
                 select from loadahead_private.adjustment a
                 where
@@ -184,7 +192,7 @@ as $$
     union all
     select distinct on (series_id)
         series_id, 'nowcast model', array['nowcast'], cause, 'watch',
-        format('In one nowcast after another, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
+        format('In several nowcasts in a row, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
         'nowcast ' || detail, 1, false, null, null, null, null, null
     from nowcast_notes
     where cause = 'model'

@@ -1,4 +1,4 @@
--- How each recent job fared. `since` is the first of its failures in a row.
+-- The outcome of each recent job. `since` is the first of its failures in a row.
 create or replace function loadahead_private.job_health(moment timestamptz)
 returns table (check_name text, status text, latest_at timestamptz, detail text, since timestamptz)
 language sql volatile rows 10 set search_path = pg_catalog, pg_temp set jit = off
@@ -18,8 +18,8 @@ as $$
     lines as (
         select *, max(id) filter (where status = 'succeeded') over (partition by job, arguments) as own_success from runs
     ),
-    -- A command line that fails on a schedule of its own, such as the import of one of two feeds. What succeeds between
-    -- its turns does not clear it. It is over once it has succeeded, or has stayed away for two turns.
+    -- A command line that keeps failing on its own schedule, such as the import of one of two feeds. The same job's
+    -- successes with other arguments do not clear it. It is cleared when it succeeds, or has not run for two periods.
     recurring as (
         select job, min(id) as first_id, max(id) as last_id
         from lines
@@ -68,7 +68,7 @@ as $$
         case
             when status = 'killed' then 'The last run was killed, or lost its connection. Run it again.'
             when status = 'failed' then 'The last run failed: ' || message
-            when failures_today > 0 then format('The last run succeeded; %s in the last day did not. See job_runs.', failures_today)
+            when failures_today > 0 then format('The last run succeeded, but %s in the last day failed (SQL: `job_runs`).', failures_today)
             else 'The last run succeeded.'
         end,
         since
@@ -76,7 +76,7 @@ as $$
     where id = newest
 $$;
 
--- The checks that are of no one series.
+-- The checks that concern the whole installation.
 create or replace function loadahead_private.system_health(moment timestamptz)
 returns table (check_name text, status text, latest_at timestamptz, detail text, since timestamptz)
 language sql volatile security definer rows 10 set search_path = pg_catalog, pg_temp set jit = off

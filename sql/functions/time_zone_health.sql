@@ -1,5 +1,5 @@
--- Each zone in use whose clock the server and the jobs set differently in the coming year. The jobs record their
--- offsets, and the server's are worked out here, so that an update of either side shows.
+-- Each time zone in use for which the server and the jobs disagree on an offset in the coming year. The jobs record
+-- their offsets, and the server's are computed here, so that an update of either side is noticed.
 create or replace function loadahead_private.time_zone_health(moment timestamptz)
 returns table (check_name text, status text, latest_at timestamptz, detail text)
 language sql stable security definer rows 1 set search_path = pg_catalog, pg_temp set jit = off
@@ -27,14 +27,14 @@ as $$
     )
     select distinct on (timezone)
         'time_zone',
-        -- By then it is about to reach the forecasts.
+        -- Within two weeks, the difference is about to affect the forecasts.
         case when time < moment + interval '14 days' then 'failing' else 'warning' end,
         null::timestamptz,
         format(
-            'The database server and the jobs have different rules for %s. At %s UTC it is %s there by the server, '
-            'and %s by the jobs%s, so local days and hours are shifted. Update the older rules. For the server, '
-            'update its machine''s tzdata package or PostgreSQL''s minor release, or pull a new image; for the '
-            'embedded one, also run `loadahead db stop`. For the jobs, run `pip install --upgrade tzdata`.',
+            'The database server and the jobs have different rules for %s. At %s UTC, the local time is %s for the server '
+            'and %s for the jobs%s. This shifts local days and hours. Update the older rules. For the server, '
+            'update its machine''s tzdata package or PostgreSQL''s minor release, or pull a new image. For the '
+            'embedded server, also run `loadahead db stop`. For the jobs, run `pip install --upgrade tzdata`.',
             timezone, to_char(utc_time, 'YYYY-MM-DD HH24:MI'), to_char(utc_time + server_offset, 'HH24:MI'),
             to_char(utc_time + jobs_offset, 'HH24:MI'), ' (tzdata ' || nullif(release, '') || ')'
         )

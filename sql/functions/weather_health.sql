@@ -1,5 +1,5 @@
--- How the observations and the weather forecasts of each of these series' stations fare. A station is looked at once,
--- however many series share it. `none_usable` says that the series is left without that kind of weather.
+-- The state of the observations and weather forecasts of these series' stations. Each station is checked once, however
+-- many series share it. `none_usable` is true if none of a series' stations has that kind of weather.
 create or replace function loadahead_private.station_feeds(series_ids integer[], moment timestamptz)
 returns table (
     series_id integer, timezone text, station_id integer, station text, check_name text, noun text, latest_at timestamptz,
@@ -34,7 +34,7 @@ as $$
             )
             offset 0
         ) as newest (latest_at)
-        -- A source without temperatures cannot stand in for one that has them.
+        -- A source without temperatures cannot replace one that has them.
         where newest.latest_at is not null and coalesce(
             (
                 select true from loadahead_private.weather_forecast
@@ -121,17 +121,19 @@ language sql stable
 return case
     when latest_at is null then format('No %s is stored for %s. Import one, or run `loadahead fetch-weather`.', noun, stations)
     when all_late then format(
-        'No %s has arrived for %s since %s. Check its import.', noun, stations, loadahead_private.clock_text(latest_at, timezone)
+        'No %s has arrived for %s since %s. Check the weather feed.', noun, stations, loadahead_private.clock_text(latest_at, timezone)
     )
     when stuck_stations is not null then format(
-        'The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.',
+        'The thermometer of %s is stuck. The forecast leaves its readings out. If they are real, accept them '
+        '(SQL: `overrule_weather`).',
         stuck_stations
     )
-    when set_aside is not null then set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'
+    when set_aside is not null then set_aside || '. The load forecast leaves these values out. Check the weather feed. '
+        'If the values are right, accept them (SQL: `overrule_weather`).'
     when late_stations is not null then format('There is no recent %s for %s.', noun, late_stations)
     when late_sources is not null then format(
-        'There is no recent %s from %s, so the other sources stand in. Check its import. After a week of silence '
-        'a source counts as ended.', noun, late_sources
+        'There is no recent %s from %s. The other sources are used instead. Check the weather feed. After a week '
+        'without data, a source counts as ended.', noun, late_sources
     )
 end;
 
@@ -155,6 +157,6 @@ as $$
     )
     select
         series_id, check_name, case when none_usable then 'failing' when trouble is not null then 'warning' else 'ok' end, latest_at,
-        coalesce(trouble, format('The newest %s is of %s.', noun, loadahead_private.clock_text(latest_at, timezone)))
+        coalesce(trouble, format('The newest %s is from %s.', noun, loadahead_private.clock_text(latest_at, timezone)))
     from weather
 $$;

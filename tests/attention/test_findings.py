@@ -1,3 +1,6 @@
+import re
+import shlex
+
 import pandas as pd
 import pytest
 import time_machine
@@ -32,6 +35,42 @@ def test_findings_are_ranked_by_severity_and_then_by_load(product, morning):
     assert product.run("attention", "--series", "fine") == "Nothing needs attention.\n"
     assert "Did you mean 'dead'" in product.refuse("attention", "--series", "ded")
     assert loadahead.connect(product.url).attention(series=["dead", "huge"]).series.tolist() == ["dead", "huge"]
+
+
+@pytest.mark.parametrize(("key", "load", "words"), [("limit", 1, "limit"), ("limit_low", 9000, "low limit")])
+def test_a_limit_is_certain_only_once_the_readings_have_passed_it(morning, key, load, words):
+    morning.configure(a=f"{key} = {load}\nalert_chance = 50")
+    morning.run(morning.load("a"))
+    days = f"{morning.date(0)} (already passed), {morning.date(1)} (over 99% chance)"
+    assert f"the {words} of {load} MW on {days}" in morning.findings().detail[0]
+
+
+def test_todays_limit_is_not_called_passed_while_only_the_forecast_passes_it(product, morning):
+    morning.configure(a="limit = 2000\nalert_chance = 50")
+    morning.run(morning.load("a"))
+    span = "--from", morning.now + 2 * HOUR, "--until", morning.date(1)
+    product.run("adjust", "--series", "a", *span, "--factor", 100, "--note", "a new plant")
+    assert f"on {morning.date(0)} (over 99% chance)." in morning.findings().detail[0]
+
+
+def test_the_commands_that_are_suggested_for_the_demo_work_on_the_demo(product, spare, morning, monkeypatch):
+    morning.configure(a="", silent="")
+    loads = morning.erratic(morning.load("a", days=40), 0.2, days=1), morning.load("silent", silent=10)
+    product.ingest("load", pd.concat(loads))
+    for days in (2, 1, 0):
+        product.run("run", "--as-of", morning.issue - days * DAY)
+    assert "--demo" not in product.run("attention")
+
+    # The user's own database is `spare`, which is empty.
+    monkeypatch.setattr("loadahead.database.schema.embedded_database", lambda name: product.url)
+    printed = spare.run("attention", "--demo")
+    assert "They act on your own database" in printed
+    finding = morning.findings().id[0]
+    values = {"NAME": "a", "ID": finding, "TIME": morning.date(2), "TEXT": "known"}
+    for command in ("explain", "acknowledge"):
+        [line] = re.findall(f"loadahead ({command} [^`\n]*)", printed)
+        spare.run(*(values.get(word, word) for word in shlex.split(line)))
+    assert product.sql("select id from acknowledgements").id.tolist() == [finding]
 
 
 def test_a_silent_feed_is_one_finding_from_its_first_day_until_it_is_mended(product, morning):

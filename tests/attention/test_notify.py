@@ -139,7 +139,7 @@ def test_a_pager_can_be_spared_what_is_only_watched(product, morning, inbox):
     team, pager = to_team_and_pager(alert_days=3)
     assert ("- Worse: a (limit)" in team, pager.startswith("Loadahead: 1 to act on")) == (True, True)
     team, pager = to_team_and_pager(alert_days=1)
-    assert "- No longer urgent: a (limit): Watched" in team
+    assert "- No longer urgent: a (limit): Not urgent yet" in team
     assert pager.endswith("- a (limit): no longer urgent, but still watched")
     assert to_team_and_pager(alert_days=1) == ["", ""]
 

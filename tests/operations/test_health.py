@@ -54,7 +54,7 @@ def test_status_exits_with_zero_only_while_nothing_needs_a_person(product):
 def test_each_feed_and_forecast_fails_once_it_is_late(product):
     fill(product)
     assert troubles(product, "2024-03-05 12:10") == {"forecast": "warning"}
-    assert "went out late" in health_at(product, "2024-03-05 12:10").detail["forecast"]
+    assert "was published late" in health_at(product, "2024-03-05 12:10").detail["forecast"]
     assert troubles(product, "2024-03-06 09:55") == {"forecast": "warning", "nowcast": "failing"}
     assert "2024-03-06 09:00 is missing" in health_at(product, "2024-03-06 10:05").detail["forecast"]
     run_at(product, "2024-03-08 09:02", "run")

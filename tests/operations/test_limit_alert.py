@@ -38,7 +38,7 @@ def test_health_fails_once_a_days_chance_of_passing_the_limit_reaches_alert_chan
     [(date, chance)] = issued.sql("select date, limit_chance from peak_risk order by 2 desc, 1 limit 1").values
     issued.apply(f"{limited}alert_chance = {chance}")
     [(status, detail)] = limit_check(issued)
-    assert (status, f"{date} ({chance:.0f}%)" in detail) == ("failing", True)
+    assert (status, f"{date} ({chance:.0f}% chance)" in detail) == ("failing", True)
     assert issued.attempt("status", "--quiet").exit_code == 1
     issued.apply(f"{SERIES}limit = {issued.peak * 2}\nalert_chance = 1")
     assert limit_check(issued)[0][0] == "ok"
@@ -68,14 +68,16 @@ def test_days_beyond_alert_days_are_watched_and_each_is_named_with_its_own_limit
 
     second, third = (NOW.date() + timedelta(days) for days in (2, 3))
     entries = f"{{ from = {second}, to = {second}, low = 5000 }}, {{ from = {third}, to = {third}, high = 1.5 }}"
-    low, high = f"the low limit of 5000 MW on {second} (100%)", f"the limit of 1.5 MW on {third} (100%)"
-    watched = "Watched, beyond alert_days: the load may pass"
-    assert check(entries, 1) == ("warning", f"{watched} {low}, and {high}. See peak_risk.", 0)
-    assert check(entries, 2) == ("failing", f"The load may pass {low}. {watched} {high}. See peak_risk.", 1)
+    low = f"the low limit of 5000 MW on {second} (over 99% chance)"
+    high = f"the limit of 1.5 MW on {third} (over 99% chance)"
+    watched = "Not urgent yet: the load may pass"
+    advice = "Check the peaks on the desk or in the report (SQL: `peak_risk`)."
+    assert check(entries, 1) == ("warning", f"{watched} {low}, and {high}. {advice}", 0)
+    assert check(entries, 2) == ("failing", f"The load may pass {low}. {watched} {high}. {advice}", 1)
     assert check("{ to = 2020-01-01, high = 1 }", 2) == ("ok", "No limit is set for the days of the forecast.", 0)
     issued.apply(f"{SERIES}limit_low = -5\nalert_chance = 50")
     assert limit_check(issued) == [
-        ["ok", "The highest chance of passing the low limit of -5 MW is 0%; alert_chance is 50%."]
+        ["ok", "The highest chance of passing the low limit of -5 MW is 0%. An alert starts at 50% (`alert_chance`)."]
     ]
 
 

@@ -9,6 +9,7 @@ from loadahead.issuing.past_errors import PastErrors
 from synthetic import weather_rows
 from troubles import LOAD, at, configure, date, during, health, install, issue, replay, restless, rows, wape
 
+ESTIMATED = "the load of {} is estimated from few readings or none, so the forecast is less certain"
 # A mill works from 6 to 18 on every day, so its shape is not that of the town.
 MILL = pd.Series(np.where((LOAD.index.hour >= 6) & (LOAD.index.hour < 18), 1.2, 0.2), LOAD.index) * LOAD.mean()
 LOADS = {"town": LOAD, "mill": MILL, "shop": 0.3 * LOAD}
@@ -182,7 +183,7 @@ def test_a_joiner_with_three_days_does_not_cost_the_book_its_history(product):
     install(product, loads, total("book", "town", member("mill", 1)) + "models = ['vanilla']", 45, "seasonal_naive")
     product.run("forecast", "--as-of", at(0, 9), *WEEK)
     book = own(product)
-    assert set(book.fallback) == {"the load of mill is estimated from few readings or none, so it is less sure"}
+    assert set(book.fallback) == {ESTIMATED.format("mill")}
     assert wape(book[book.lead_days == 1], LOAD + 2 * MILL) < 6
 
 
@@ -195,7 +196,7 @@ def test_a_joiner_without_readings_counts_by_its_size_or_is_said_to_be_lacking(p
     assert (forecast.p90 - forecast.load).min() > 0.15 * MILL.mean()
     said = product.sql("select severity, detail from forecast_notes where cause = 'load'")
     assert said.severity.tolist() == ["act"]
-    assert "without the load of unknown, of which nothing is known" in said.detail[0]
+    assert "the load of unknown is left out, because nothing is known" in said.detail[0]
 
 
 def test_a_joiner_that_is_like_a_net_load_keeps_its_swings(product):
@@ -211,7 +212,7 @@ def test_a_joiner_may_be_like_a_series_that_has_ended(product, last):
     install(product, {"town": LOAD, "old": 2 * LOAD[: at(last, 23)]}, told + total("book", "town", "new"), 70)
     forecast = replay(product, 0, 0, "seasonal_naive", "--series", "book")
     assert wape(forecast, 3 * LOAD) < 12
-    assert set(forecast.fallback) == {"the load of new is estimated from few readings or none, so it is less sure"}
+    assert set(forecast.fallback) == {ESTIMATED.format("new")}
 
 
 def test_a_series_and_its_book_take_a_like_at_its_present_level(product):

@@ -62,7 +62,7 @@ def test_a_part_without_a_forecast_does_not_hold_back_the_rest(product):
     product.run("run", *ISSUE)
     late = product.sql("select load, actual, fallback from forecast_latest where series = 'c'")
     np.testing.assert_allclose(late.load, late.actual, rtol=0.15)
-    assert "since all went out earlier" in late.fallback[0]
+    assert "since all was published earlier" in late.fallback[0]
 
 
 def test_a_part_that_rests_at_zero_stays_there(product):

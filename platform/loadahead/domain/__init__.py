@@ -1,1 +1,1 @@
-"""The things that every part speaks of: series, runs and quantities."""
+"""The types that all packages share: series, runs, notes and quantities."""

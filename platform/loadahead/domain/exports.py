@@ -1,4 +1,4 @@
-"""What an export is asked for. The command, the client and stored deliveries all ask in these terms."""
+"""The request for an export, shared by the command, the client and stored deliveries."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ STAMPS = ("start", "end")
 # How many of each make one MW, or one MWh.
 UNITS = {"MW": 1, "kW": 1000, "MWh": 1, "kWh": 1000}
 LOAD_COLUMNS = ("load", *QUANTILE_COLUMNS, "model_load", "actual")
-# Up to this long, a step's intervals err together, as in sql/functions/error_model.sql. So their quantiles add up.
+# Within a step up to this long, errors count as fully correlated (sql/functions/error_model.sql), so quantiles add up.
 LONGEST_QUANTILE_STEP = 6 * HOUR
 
 
@@ -52,7 +52,7 @@ class Shape:
         if not quantiles or self.step is None or self.step <= LONGEST_QUANTILE_STEP:
             return None
         return (
-            f"Over {format_duration(self.step)}, {', '.join(quantiles)} take all intervals to err together, so the "
+            f"Over {format_duration(self.step)}, {', '.join(quantiles)} assume that all intervals err together, so the "
             "range is too wide. The view forecast_energy has the range of a whole day."
         )
 

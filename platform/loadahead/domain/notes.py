@@ -1,4 +1,4 @@
-"""What a forecast says about itself. The values are stored, and `forecast_notes` shows them."""
+"""The notes of a forecast. The values of the enums are stored, and `forecast_notes` shows them."""
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -19,15 +19,17 @@ class Cause(StrEnum):
 
 class Severity(StrEnum):
     ACT = "act"  # a person should look today
-    WATCH = "watch"  # the product has coped
+    WATCH = "watch"  # the forecast has handled it
 
 
 class Note(NamedTuple):
+    """`detail` is set into other sentences, so it has no capital at its start and no full stop at its end."""
+
     cause: Cause
     severity: Severity
     detail: str
-    subject: str | None = None  # such as a driver, by which `attention` tells notes of one cause apart
-    share: float | None = None  # of the load that was missed, by which a finding gets worse
+    subject: str | None = None  # such as a driver's name; `attention` keeps notes on different subjects apart
+    share: float | None = None  # a miss as a share of the load; its finding gets worse when this doubles
 
     @classmethod
     def of(

@@ -1,4 +1,4 @@
-"""What tells one forecast run from another. The values are stored, and the views show them."""
+"""The kinds, purposes and weather sources of forecast runs. The values are stored, and the views show them."""
 
 from enum import StrEnum
 
@@ -34,5 +34,5 @@ class WeatherSource(StrEnum):
 
     @property
     def can_be_wrong(self) -> bool:
-        """Whether a rerun with observed weather could say anything new."""
+        """Whether a rerun with observed weather could give a different forecast."""
         return self not in (WeatherSource.OBSERVED, WeatherSource.NONE)

@@ -32,7 +32,7 @@ class Series:
     models: tuple[str, ...] = ("blend",)
     nowcast_models: tuple[str, ...] = ("adaptive",)
     blend_with: tuple[str, ...] = ()
-    sum_of: tuple[str, ...] = ()  # all that are its parts at some time
+    sum_of: tuple[str, ...] = ()  # every series that is one of its parts at some time
     stays: tuple[Stay, ...] = field(default=(), repr=False)
     is_book: bool = field(default=False, repr=False)  # as the SQL function of that name decides
     has_meter: bool = field(default=True, repr=False)  # False for a total without readings of its own
@@ -55,7 +55,7 @@ class Series:
 
     @property
     def needs_no_readings(self) -> bool:
-        """Whether enough is configured for a forecast before the first of them."""
+        """Whether `size` or `like` allows a forecast before the first reading."""
         return self.size is not None or self.like not in (None, self.name)
 
     @property

@@ -16,16 +16,16 @@ def file_path(template: str, series: str, day: date) -> str:
 
 
 def fixed_folder(template: str) -> Path:
-    """The deepest folder that holds all its files."""
+    """The deepest folder that contains all the template's files."""
     return next(folder for folder in Path(template).parents if "{" not in str(folder))
 
 
 def url_of(template: str, series: str, day: date) -> str:
-    """The token's placeholder stays, so that this can go on record."""
+    """The token's placeholder is not filled in, so that the URL can be stored and logged."""
     name = quote(series, safe="")
     return template.replace(DATE, day.isoformat()).replace(SERIES, name if name.strip(".") else "%2E" * len(name))
 
 
 def token_variable(delivery: str) -> str:
-    """The name follows from the delivery's, so that a configuration cannot have any other secret sent."""
+    """The variable is named after the delivery, so that a configuration cannot send any other secret."""
     return f"LOADAHEAD_TOKEN_{re.sub(r'[^A-Z0-9]', '_', delivery.upper())}"

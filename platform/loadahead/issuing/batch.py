@@ -24,7 +24,7 @@ class Forecaster:
     track_record: TrackRecord | None = None  # None until it has been read and warmed up
     warm_up_runs: list[ForecastRun] = field(default_factory=list)
     issued: list[IssuedForecast] | None = None  # a day-ahead model's last weeks of forecasts, once they are read
-    # A model may be asked twice for one issue: as a member, and as a fallback.
+    # Kept because one issue may need a model twice: as a member of `blend`, and as a fallback model.
     latest: ForecastRun | None = None
 
 
@@ -43,7 +43,7 @@ class Batch:
     def of(
         cls, connection: Connection, requests: Sequence[Request], stored: bool = True, shared: SharedReads | None = None
     ) -> Self:
-        """For each series, the request with its last issue."""
+        """`requests` holds one request for each series: that of its last issue."""
         shared = shared or SharedReads(connection)
         histories = {one.series.id: history_of(shared, one.series, one.horizon, one.issued_at) for one in requests}
         return cls(connection, histories, stored)

@@ -1,4 +1,4 @@
-"""A book's forecast. The pipeline makes one for each set of members, and each gives the intervals that it has."""
+"""A book's forecast. The horizon is cut where the members change, and each segment is forecast separately."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ from loadahead.quality.misses import widened
 from loadahead.store.runs import ForecastRun
 from loadahead.support.durations import DAY
 
-# In a run's metadata and its entry in the track record: the `Stays.record` of the members that it was for.
+# The key under which a run's metadata and track record entry store the members that it forecast (`Stays.record`).
 MEMBERS = "members"
 
 
@@ -39,7 +39,7 @@ class Segment:
 
 
 def trainers_of(batch: Batch, request: Request) -> Iterator[Trainer]:
-    """All that an issue needs. Each is chosen once the one before has been used, whose new fit may serve it too."""
+    """The trainers that an issue needs. They are yielded lazily, so that a segment can reuse a fit just made."""
     trainer = batch.forecaster(request).trainer
     if isinstance(trainer, BookTrainer):
         yield from (segment.trainer for segment in _segments(trainer, request, urgent=False))
@@ -66,9 +66,9 @@ def forecast_book(batch: Batch, make: Callable[[Batch, Sequence[Draft]], None], 
     for segment in _segments(trainer, request, urgent=request.kind == Kind.NOWCAST and trainer.is_live):
         view = segment.trainer.history
         if view.series.size is None:
-            # With no history at all, it borrows as a new series does.
+            # A book without any history borrows, like a new series.
             view.series = replace(view.series, size=view.unread_size(issued_at))
-        # Its members have readings before its own `starts`.
+        # The members have readings from before the book's `starts`.
         as_started = replace(request, series=replace(request.series, starts=None, size=view.series.size))
         make(batch, [one := Draft(as_started, Forecaster(segment.trainer, record), segment.intervals)])
         if not isinstance(one.result, ForecastRun):
@@ -79,11 +79,11 @@ def forecast_book(batch: Batch, make: Callable[[Batch, Sequence[Draft]], None], 
 
 
 def _segments(trainer: BookTrainer, request: Request, urgent: bool) -> Iterator[Segment]:
-    """Those in which the book has any load."""
+    """The segments in which the book has any load."""
     history, issued_at = trainer.history, request.issued_at
     horizon = history.inputs(issued_at, DAY, request.until).horizon
     grid = Grid(start_of(horizon), request.horizon.step)
-    # An interval goes by its middle.
+    # An interval belongs to the segment that contains its midpoint.
     cuts = {min(grid.position_after(moment - grid.step / 2), len(horizon)) for moment in history.changes(issued_at)}
     for first, end in pairwise(sorted({0, *cuts, len(horizon)})):
         middle = grid.time(first) + grid.step / 2
@@ -92,7 +92,7 @@ def _segments(trainer: BookTrainer, request: Request, urgent: bool) -> Iterator[
 
 
 def _for_listed_members(draft: Draft, history: BookHistory, then: datetime, entry: Arrays) -> Arrays:
-    """Without the days whose members were announced only later, since the model has not erred in those."""
+    """Blanks the days whose members were changed after the forecast. The errors of those days are not the model's."""
     record, kept = history.record_of(entry.get(MEMBERS), then), {}
     if MEMBERS in entry and history.members.stays.agree_with(record):
         return entry
@@ -104,7 +104,7 @@ def _for_listed_members(draft: Draft, history: BookHistory, then: datetime, entr
 
 
 def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, ForecastRun]]) -> ForecastRun:
-    """It is zero where the book has no members. What is not by interval comes from the run for the day ahead."""
+    """Joins the segments, with zero where the book has no members. Metadata come from the run that covers tomorrow."""
     request, inputs = draft.request, draft.newest
     horizon, start = inputs.horizon, start_of(inputs.horizon)
     load, bands = np.zeros(len(horizon)), np.zeros((len(horizon), len(QUANTILES)))
@@ -113,7 +113,7 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
     newcomers: set[str] = set()
     for segment, run in runs:
         prediction, intervals = run.prediction, segment.intervals
-        # A nowcast goes by the last hours, which a few days of readings hold too.
+        # A nowcast needs only the last hours, so a member with a short history adds no uncertainty.
         doubts = segment.trainer.history.newcomers(request.issued_at) if request.kind == Kind.DAY_AHEAD else {}
         newcomers |= doubts.keys()
         load[intervals] = prediction.load[intervals]
@@ -143,14 +143,14 @@ def _joined(draft: Draft, history: BookHistory, runs: Sequence[tuple[Segment, Fo
 
 
 def _bands(prediction: Prediction, doubt: float) -> np.ndarray:
-    """NaN if it has none. The model takes estimates for readings, so it does not know their doubt."""
+    """The bands, or NaN without any. They are widened by `doubt`, since the model treats estimated load as measured."""
     if (bands := prediction.bands) is None:
         return np.full((len(prediction.load), len(QUANTILES)), np.nan)
     return widened(prediction.load, bands, doubt * (np.ptp(bands, axis=1) > 0)) if doubt else bands
 
 
 def _joined_entry(model: Model, inputs: Inputs, main: Arrays, runs: Sequence[tuple[Segment, ForecastRun]]) -> Arrays:
-    """In MW, to be held against the load of the members that the book has at each time."""
+    """The track record entry in MW, for comparison with the load of the book's members at each time."""
     grid, entry = Grid(start_of(inputs.horizon), inputs.step), dict(main)
     for name, (epochs, is_load) in model.entry_layout(main, inputs.series).items():
         positions = np.clip(grid.positions(epochs), 0, len(inputs.horizon) - 1)
@@ -165,16 +165,19 @@ def _joined_entry(model: Model, inputs: Inputs, main: Arrays, runs: Sequence[tup
 
 
 def _notes(history: BookHistory, request: Request, newcomers: Collection[str]) -> Iterator[Note]:
-    """On members of which little or nothing is known."""
+    """Notes on members with few readings or none."""
     end = min(request.horizon.end(request.series, request.issued_at), request.series.in_service()[1])
     if end <= request.issued_at:
         return
     if newcomers:
-        detail = f"the load of {some_of(sorted(newcomers))} is estimated from few readings or none, so it is less sure"
+        detail = (
+            f"the load of {some_of(sorted(newcomers))} is estimated from few readings or none, "
+            "so the forecast is less certain"
+        )
         yield Note.of(Cause.YOUNG, detail, act=False)
     if names := history.lacking(request.issued_at, end):
         detail = (
-            f"it goes without the load of {some_of(names)}, of which nothing is known "
-            "(import its readings, or give it a `size` or a `like`)"
+            f"the load of {some_of(names)} is left out, because nothing is known about it. Import its readings, "
+            "or configure its mean load (`size`) or a similar series (`like`)"
         )
         yield Note.of(Cause.LOAD, detail, act=bool(history.lacking(request.issued_at, min(end, request.end_of_day(1)))))

@@ -1,4 +1,4 @@
-"""A book's fits. One serves all sets of members whose load is much the same, so a small change costs no training."""
+"""A book's fits. Sets of members with similar load share a fit, so a small change of members needs no training."""
 
 from copy import copy
 from dataclasses import replace
@@ -17,24 +17,25 @@ from loadahead.models.inputs import Inputs
 from loadahead.quality.readings import hourly_means
 from loadahead.support.durations import DAY
 
-# A fit keeps the last hours of the load that it learned, under this name in its metadata.
+# A fit stores the last hours of its training load in its metadata, under this key.
 SAMPLE, SAMPLE_HOURS = "book_sample", 14 * 24
-# It serves other members if their load in those hours is within this factor, and then differs by at most this share.
+# Other members can use the fit if their load in those hours is within this factor of the sample, and differs from
+# the scaled sample by at most this share.
 LARGEST_GAIN, LARGEST_MISMATCH = 1.25, 0.02
 
 
 class BookTrainer(Trainer):
-    """`for_members_at` gives the trainers that do the work. They share their fits, each under its members' key."""
+    """`for_members_at` returns a trainer for one set of members. All of them share one store of fits, by members."""
 
     history: BookHistory
 
     def __init__(self, history: BookHistory, request: Request, stored: bool, warming_up: bool) -> None:
-        # An issue may have used several fits, and a rerun finds them as it did.
+        # An issue may have used several fits, so a rerun looks them up in the same way as its original did.
         super().__init__(history, replace(request, original=None), stored, warming_up)
         self._key = ""
 
     def for_members_at(self, moment: datetime, issued_at: datetime, urgent: bool = False) -> Self:
-        """With the newest fit of these or earlier members that suits them. If none does, it is due."""
+        """A trainer with the newest fit that suits the members at `moment`. If no fit does, its training is due."""
         view, patience = self.history.with_members_at(moment), OVERDUE if urgent else 1
         since = issued_at.timestamp() - OVERDUE * self.refit.total_seconds()
         own, *earlier = (self._with(view, key) for key in view.members.keys_between(since, moment.timestamp()))
@@ -85,7 +86,7 @@ class BookTrainer(Trainer):
 
 
 def _compared(fit: Fit, view: BookHistory, issued_at: datetime) -> tuple[float, float] | None:
-    """The members' load over that which the fit learned, and the share by which they differ apart from that."""
+    """The ratio of the members' load to the fit's sample, and the share by which they still differ after scaling."""
     if not (sample := fit.metadata.get(SAMPLE)):
         return None
     span = issued_at - datetime.fromtimestamp(sample["start"], UTC)

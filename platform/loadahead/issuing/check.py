@@ -1,4 +1,4 @@
-"""Judging the newest readings before a model sees them, and its forecast before anyone else does."""
+"""Checks of the newest readings before a model runs, and of the model's forecast afterwards."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,6 +28,7 @@ from loadahead.quality.screening import implausibility, screen_newest
 from loadahead.store.runs import ForecastRun
 from loadahead.support.durations import DAY, HOUR, roughly
 
+# A meter counts as silent when its newest usable reading is this much later than its delay allows.
 STALE_LOAD = 6 * HOUR
 LAST_WEEK = 8 * DAY
 
@@ -50,14 +51,17 @@ def check_readings(draft: Draft) -> None:
     horizon = draft.newest.horizon
     zero = Prediction(np.zeros(len(horizon)), np.zeros((len(horizon), len(QUANTILES))))
     if has_load_ahead:
-        unborn = "it has no readings yet, so it is forecast as zero after `starts` too, without ranges (set its `size`)"
+        unborn = (
+            "the series has no readings yet. It is forecast as zero, without ranges, even after its start date. "
+            "Configure its expected mean load (`size`)"
+        )
         draft.notes.append(Note.of(Cause.YOUNG, unborn, act=True))
         zero = replace(zero, bands=None)
     _answer(draft, with_level_shifts(zero, draft.levels.zero_where(np.array(True))), start_of(horizon))
 
 
 def _answer(draft: Draft, prediction: Prediction, load_until: datetime | None) -> None:
-    """In the place of the model."""
+    """Sets the draft's result without running its model."""
     inputs = draft.newest
     draft.result = ForecastRun(
         draft.request.model, inputs.issued_at, inputs.step, inputs.horizon, prediction, WeatherSource.NONE, 0,
@@ -66,11 +70,11 @@ def _answer(draft: Draft, prediction: Prediction, load_until: datetime | None) -
 
 
 def plausible(prediction: Prediction, inputs: Inputs, borrows: bool = False) -> Prediction:
-    """Refuses absurd output, and keeps a load that has not lately been negative from being forecast so."""
+    """Refuses absurd output, and clips the forecast at zero unless the load has recently been negative."""
     if len(prediction.load) != len(inputs.horizon):
         raise LoadaheadError(f"it gave {len(prediction.load)} values for {len(inputs.horizon)} intervals")
     load = inputs.load.to_numpy()
-    # The first nights or a first weekend say little about the range of a load, and its lenders say more.
+    # A few nights or one weekend do not show the range of a load, so a borrowed forecast is not judged by them.
     is_borrowed = borrows and np.count_nonzero(~np.isnan(load)) < LAST_WEEK / inputs.step
     if why := implausibility(prediction.load, np.append(load, prediction.load) if is_borrowed else load):
         raise LoadaheadError(why)
@@ -81,18 +85,21 @@ def plausible(prediction: Prediction, inputs: Inputs, borrows: bool = False) -> 
 
 
 def check_forecast(draft: Draft) -> None:
-    """The model's answer at the series' present level, with a note on all that it had to assume or do without."""
+    """Applies the level shifts to the model's forecast, and adds a note for each assumption and missing input."""
     request, inputs, notes = draft.request, draft.inputs, draft.notes
     prediction = with_level_shifts(draft.prediction, draft.levels)
     if not np.isfinite(prediction.load).all() or np.abs(prediction.load).max() > LARGEST_LOAD:
         prediction = with_level_shifts(draft.prediction, _in_service(draft))
-        absurd = "its `changes` give a load that no grid has, so the forecast goes without them (mend them)"
+        absurd = (
+            "the declared changes give a load that no grid has. The forecast leaves them out. "
+            "Correct them in the configuration (`changes`)"
+        )
         notes.append(Note.of(Cause.LEVEL, absurd, act=True))
     if parts := draft.history.parts_in_doubt(
         request.issued_at, 2 * inputs.step if request.horizon.steps else STALE_LOAD
     ):
         estimated = f"the newest readings of {some_of(parts)} are in doubt, so they were left out of the sum"
-        estimated += ", which has estimates for those that are faulty or missing"
+        estimated += ". The total uses estimates for the faulty or missing readings"
         notes.append(Note.of(Cause.LOAD, estimated, act=False))
     load_until = last_reading_end(draft.screened)
     if request.horizon.steps:
@@ -100,7 +107,8 @@ def check_forecast(draft: Draft) -> None:
     elif load_until is None and _is_unread(draft):
         notes += _overdue_start(draft)
     elif _is_silent(draft, load_until):
-        notes.append(Note.of(Cause.LOAD, f"no usable load reading for the last {_silence(draft)}", act=True))
+        silent = f"no usable load reading for the last {_silence(draft)}. The forecast is based on earlier readings"
+        notes.append(Note.of(Cause.LOAD, silent, act=True))
     own = Note.of(Cause.MODEL, prediction.fallback, act=False) if prediction.fallback else None
     notes += filter(None, (*draft.weather.notes, *_late_drivers(draft), *prediction.notes, own))
     origin = origin_of(draft) if draft.forecaster.trainer.is_live and not request.horizon.steps else None
@@ -111,7 +119,7 @@ def check_forecast(draft: Draft) -> None:
 
 
 def screened(history: History, inputs: Inputs) -> Inputs:
-    """Flags need later readings, so the newest ones are judged here."""
+    """Leaves out suspect newest readings. These have no flags yet, since flagging needs later readings."""
     load, per_day = inputs.load.to_numpy(), DAY // inputs.step
     kept = screen_newest(load, per_day, bool(inputs.calendar.at[pd.Timestamp(inputs.today), "brief"]))
     if len(left_out := np.flatnonzero(np.isnan(kept) & ~np.isnan(load))) and _is_announced(history, inputs, left_out):
@@ -120,7 +128,7 @@ def screened(history: History, inputs: Inputs) -> Inputs:
 
 
 def _is_announced(history: History, inputs: Inputs, positions: np.ndarray) -> bool:
-    """Whether a driver or an adjustment sets any of these readings apart."""
+    """Whether a driver or an adjustment explains why any of these readings is unusual."""
     epochs, per_day = middles(inputs.load.index, inputs.step)[positions], DAY // inputs.step
     adjustments = (one for one in history.adjustments(inputs.issued_at) if one.made_at <= inputs.issued_at)
     size = float(np.nanmean(np.abs(inputs.load.to_numpy())))
@@ -144,7 +152,7 @@ def last_reading_end(inputs: Inputs) -> datetime | None:
 
 
 def _is_silent(draft: Draft, load_until: datetime | None) -> bool:
-    """For longer than its delay and the outages that were marked account for."""
+    """Whether the meter has been silent for longer than its delay and any marked outage explain."""
     series, calendar = draft.request.series, draft.newest.calendar
     due = draft.request.issued_at - series.longest_delay - STALE_LOAD
     return (load_until is None or load_until < due) and not calendar.at[pd.Timestamp(series.local_date(due)), "outage"]
@@ -158,12 +166,15 @@ def _overdue_start(draft: Draft) -> list[Note]:
     series = draft.request.series
     if not series.starts or draft.request.issued_at < series.in_service()[0] + series.longest_delay + DAY:
         return []
-    overdue = f"no reading has come since it started on {series.starts} (import its load, or move `starts`)"
+    overdue = (
+        f"no reading has come since the series started on {series.starts}. "
+        "Import its load, or move its start date in the configuration (`starts`)"
+    )
     return [Note.of(Cause.LOAD, overdue, act=True)]
 
 
 def _late_drivers(draft: Draft) -> Iterator[Note]:
-    """Those that lack values which they usually have by now. As with the weather, only up to tomorrow counts."""
+    """Notes on drivers that lack values which have usually arrived by now. Days after tomorrow are not checked."""
     inputs = draft.inputs
     grid = Grid(start_of(inputs.load.index), inputs.step)
     for name, values in inputs.drivers.items():
@@ -183,7 +194,7 @@ def _eased(draft: Draft, prediction: Prediction) -> Prediction:
     if not np.isnan(week.load.iloc[-1]):
         return prediction
     if last_reading_end(week) != last_reading_end(draft.newest):
-        unlike = "the newest reading is unlike those before it, and is left out until it is borne out"
+        unlike = "the newest reading is unlike those before it. It is left out until later readings confirm it"
         draft.notes.append(Note.of(Cause.LOAD, unlike, act=False, subject="newest reading"))
     inputs = replace(without_screened(_as_read(draft), week), day_ahead=draft.history.day_ahead(week.issued_at, DAY))
     eased, in_service = ease_when_stale(replace(prediction, notes=()), inputs), _in_service(draft)

@@ -1,4 +1,4 @@
-"""Saying so when the load's day has moved by whole hours, as when a feed's stamps slip."""
+"""A note when the load's daily shape has moved by whole hours, as it does when a feed's timestamps are wrong."""
 
 from datetime import date, datetime, time, timedelta
 
@@ -13,12 +13,13 @@ from loadahead.quality.switched import keeps_time_with
 from loadahead.support.durations import DAY, HOUR
 
 DAYS = RECENT_DAYS + REFERENCE_DAYS
+# The note has the severity `act` for this many days, and `watch` afterwards.
 NEWS_FOR_DAYS = 5
 
 
 def slipped_clock(history: History, issued_at: datetime) -> Note | None:
     if history.unsettled(issued_at):
-        return None  # A counter's shape is mostly that of its ticks.
+        return None  # A coarse counter's daily shape shows its ticks more than the load.
     inputs, series = history.inputs(issued_at, (DAYS + 1) * DAY), history.series
     today = series.local_date(issued_at - series.longest_delay.days * DAY)
     first_day = np.datetime64(today - DAYS * DAY)
@@ -46,14 +47,17 @@ def _note(series: Series, slip: Slip, since: date) -> Note:
     moved = f"{size} hour{'s' * (size > 1)} {'later' if slip.hours > 0 else 'earlier'}"
     detail = f"since {since} the load's daily shape has come {moved} than before"
     if _clock_change(series, since) == slip.hours * HOUR:
-        detail += ", so either it follows the sun or its stamps have missed the clock change"
+        detail += ". Either the load follows the sun, or its timestamps have missed the clock change"
         return Note.of(Cause.LOAD, detail, act=False)
-    detail += " (if its stamps have slipped, import those days again with the right --timezone and --stamps)"
+    detail += (
+        ". If the timestamps are wrong, import those days again with the right time zone (`--timezone`) "
+        "and the right choice of interval start or end (`--stamps`)"
+    )
     return Note.of(Cause.LOAD, detail, act=slip.days <= NEWS_FOR_DAYS)
 
 
 def _has_changed(driver: np.ndarray, days: int) -> bool:
-    """Whether its last days differ from the earlier ones by more than those did among themselves."""
+    """Whether the driver's last days differ from its earlier days much more than the earlier days from each other."""
     before, since = (part[~np.isnan(part).any(axis=1)] for part in (driver[:-days], driver[-days:]))
     if len(before) < 2 or not len(since):
         return False

@@ -1,4 +1,4 @@
-"""Publishing the day-ahead forecasts that are asked for or owed, over all the workers."""
+"""Publishing the day-ahead forecasts that are requested or due, in parallel."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -36,7 +36,7 @@ def publish(
         raise InputError("--weather observed needs a past --as-of: tomorrow's weather has not been observed yet.")
     connection = workers.connection
     chosen = {series.name: series for series in find_series(connection, names)}
-    # A hierarchy is published whole or not at all, so each member's updates are everyone's.
+    # A hierarchy is published as a whole, so the `updates` of one member apply to all its members.
     groups = [g for g in hierarchies(find_series(connection)) if any(series.name in chosen for series in g)]
     reconciled = {series.name: series for group in groups for series in group}
     updates = {series.name: tuple({t for member in g for t in member.updates}) for g in groups for series in g}
@@ -71,7 +71,7 @@ def publish(
 
 
 def _issue_with_risks(connection: Connection, queues: Sequence[Queue]) -> list[Outcome | Exception]:
-    """Batch by batch. Until a forecast's chances are stored, each reader of `attention` has to work them out."""
+    """Stores the limit chances after each batch. Until then, every query of `attention` has to compute them."""
     outcomes = issue(connection, queues)
     store_limit_risks(connection, [queue[0].series.id for queue in queues])
     return outcomes

@@ -23,18 +23,18 @@ Result = ForecastRun | Exception
 
 @dataclass
 class Draft:
-    """Each step fills in some more, until there is a result."""
+    """Each step fills in more fields, until `result` is set."""
 
     request: Request
     forecaster: Forecaster
-    intervals: slice | None = None  # those of the horizon that it is made for, if a book takes only some
+    intervals: slice | None = None  # for a segment of a book, the part of the horizon that is used
     result: Result | None = None
     notes: list[Note] = field(default_factory=list)
 
     stored_record: StoredRecord = field(default_factory=list)
     newest: Inputs = field(init=False)  # the last week's load as it was read
     screened: Inputs = field(init=False)  # the same without level shifts and doubtful newest readings
-    levels: Levels = field(init=False)  # of the horizon
+    levels: Levels = field(init=False)  # the level shifts over the horizon
     fit: Fit = field(init=False)
     weather: GivenWeather = field(init=False)
     inputs: Inputs = field(init=False)
@@ -50,7 +50,7 @@ class Draft:
 
     @property
     def repeated(self) -> Mapping[str, Any] | None:
-        """See `Inputs.repeated`. Only the load is repeated in that way, and only with the original's fit."""
+        """See `Inputs.repeated`. It is set only for a rerun that needs no bands and has its original's fit."""
         request, original = self.request, self.request.original
         if not original or not request.day_ahead_only or not self.model.can_repeat(original.metadata):
             return None
@@ -63,7 +63,7 @@ class Draft:
     def fail(self, error: Exception) -> None:
         request = self.request
         log.debug("%s failed for %s at %s", request.model, request.series.name, request.issued_at, exc_info=error)
-        # Its traceback would keep the batch in memory.
+        # The traceback would keep the batch in memory.
         self.result = error.with_traceback(None)
 
 
@@ -72,7 +72,7 @@ def unfinished(drafts: Iterable[Draft]) -> list[Draft]:
 
 
 def for_each(drafts: Iterable[Draft], step: Callable[[Draft], None]) -> None:
-    """A draft that fails leaves the batch. An error of the database ends the transaction, and so the whole batch."""
+    """A draft that fails is skipped from then on. A database error ends the transaction, so it fails the batch."""
     for draft in unfinished(drafts):
         try:
             step(draft)

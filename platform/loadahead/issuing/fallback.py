@@ -1,4 +1,4 @@
-"""A forecast always goes out: when a model fails, a sturdier one answers in its name."""
+"""Fallback models. When a model fails, a more robust one makes the forecast, stored under the first model's name."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from loadahead.issuing.predict import own_forecasts
 from loadahead.issuing.request import Request
 from loadahead.store.runs import ForecastRun
 
-# From the best to the sturdiest. The last needs nothing but one reading.
+# From the most accurate to the most robust. The last needs only one reading.
 FALLBACK_MODELS = {
     Kind.DAY_AHEAD: ("blend", "vanilla", "seasonal_naive"),
     Kind.NOWCAST: ("adaptive", "persistence", "seasonal_naive"),
@@ -41,15 +41,16 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
 
 
 def _chain(request: Request) -> tuple[str, ...]:
-    """A rerun starts with the model that made the run which it judges."""
+    """The models to try, in order. A rerun starts with the model that made its original."""
     origin, fallbacks = request.original and request.original.origin, FALLBACK_MODELS[request.kind]
     first = (origin and origin.stand_in) or request.model
     chain = first, *fallbacks[fallbacks.index(first) + 1 if first in fallbacks else 0 :]
-    # Only the first of them can do without readings. A book may have its size from its members.
+    # Only the first fallback model works without readings, so it is tried last if the series or book has a size.
     return tuple(dict.fromkeys([*chain, *fallbacks[: request.series.needs_no_readings or request.series.is_book]]))
 
 
 def _in_its_name(request: Request, run: ForecastRun, failures: Sequence[str]) -> ForecastRun:
+    # sql/store/scores.sql recognises a fallback run by its first words, "MODEL stood in", also in stored runs.
     note = Note.of(Cause.MODEL, "; ".join([f"{run.model} stood in", *failures]), act=True)
     metadata = {"levels": changes} if (changes := level_changes_of(run.prediction)) else None
     prediction = replace(run.prediction, track_record=None, metadata=metadata)

@@ -17,7 +17,7 @@ LEARNS_AFTER = 2 * DAY
 
 
 def first_nowcast(history: History, inputs: Inputs, model: str) -> Prediction | None:
-    """`inputs` hold the last week. Another model than the default keeps its own way once there is a reading."""
+    """`inputs` hold the last week. Models other than `adaptive` take over from the first reading on."""
     if (count := inputs.load.count()) >= LEARNS_AFTER / inputs.step or (count and model != "adaptive"):
         return None
     if history.inputs(inputs.issued_at, LONGEST_GAP).load.count() > count:
@@ -26,12 +26,15 @@ def first_nowcast(history: History, inputs: Inputs, model: str) -> Prediction | 
     load = newest_forecast(replace(inputs, day_ahead=vintages))
     if np.isnan(load).any() or not load.any():
         return None
-    detail = "it has no readings yet, so this is its day-ahead forecast"
+    detail = "the series has no readings yet, so the nowcast is its day-ahead forecast"
     if count:
         latest = inputs.load.last_valid_index()
         expected = (on_grid(one, latest.to_pydatetime(), inputs.step, 1)[0] for one in reversed(vintages))
         error = inputs.load[latest] - next((one for one in expected if not np.isnan(one)), inputs.load[latest])
         moved = load + error * np.exp(-((inputs.horizon - latest) / FADES_OVER).to_numpy())
         load = np.maximum(moved, np.minimum(load, min(inputs.load.min(), 0)))
-        detail = "it has under two days of load, so this is its day-ahead forecast, moved toward the latest reading"
+        detail = (
+            "the series has under two days of load, so the nowcast is its day-ahead forecast, "
+            "moved toward the latest reading"
+        )
     return Prediction(load, notes=[Note.of(Cause.YOUNG, detail, act=False)], may_be_negative=True)

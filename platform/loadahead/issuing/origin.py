@@ -1,4 +1,4 @@
-"""Noting how a run was made, so that its rerun can use the same fit, and tell whether it was given the same."""
+"""Recording how a run was made, so that a rerun can use the same fit and detect whether the inputs have changed."""
 
 import zlib
 from collections.abc import Iterator
@@ -28,6 +28,6 @@ def _all_but_the_weather(draft: Draft) -> Iterator[np.ndarray]:
     yield from (values[: len(inputs.load) + ahead] for values in inputs.drivers.values())
     for lender in inputs.lenders:
         yield from (lender.inputs.load.to_numpy(), np.array([lender.weight]))
-    # Other models' forecasts rest on the weather too.
+    # Other models' forecasts depend on the weather, so only imported forecasts are included.
     yield from (values[:ahead] for name, values in inputs.others.items() if name not in model_names())
     yield from (draft.fit.arrays[name] for name in sorted(draft.fit.arrays))

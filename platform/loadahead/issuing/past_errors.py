@@ -1,4 +1,4 @@
-"""The recent day-ahead errors of a hierarchy's series, by which reconciling weighs them."""
+"""The recent day-ahead errors of a hierarchy's series, which give their weights in reconciliation."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -17,12 +17,12 @@ from loadahead.support.durations import DAY
 
 ERROR_SPAN = 56 * DAY
 
-# By each series' name, those of its parts.
+# Maps each series' name to the names of its parts.
 Parts = Mapping[str, Sequence[str]]
 
 
 class PastErrors:
-    """Each is a forecast less the load, and NaN where either is unknown."""
+    """An error is the forecast minus the load, and NaN where either is unknown."""
 
     def __init__(self, connection: Connection, models: Sequence[tuple[Series, str]], issued_at: datetime) -> None:
         clock = models[0][0]
@@ -34,7 +34,7 @@ class PastErrors:
         self._gaps = {s.name: np.where(read[s.name][1], 0, self._gap(s)) for s, _ in models if s.is_book}
 
     def of(self, names: Sequence[str], parts: Parts) -> np.ndarray:
-        """A column for each. A book's are those that it would have had with these parts."""
+        """One column for each name. A book gets the errors that it would have had with these parts."""
 
         @cache
         def errors(name: str) -> np.ndarray:
@@ -46,7 +46,7 @@ class PastErrors:
         return np.column_stack([errors(name) for name in names])
 
     def _gap(self, book: Series) -> np.ndarray:
-        """By how much its errors lay above the sum of those of the members that it had."""
+        """The book's errors minus the summed errors of its members at each time."""
         gap = self._errors[book.name].copy()
         for stay in (stay for stay in book.stays if stay.part in self._errors):
             is_in = (self._dates >= np.datetime64(stay.first)) & (self._dates <= np.datetime64(stay.last))
@@ -56,7 +56,7 @@ class PastErrors:
     def _read(
         self, connection: Connection, series: Series, model: str, issued_at: datetime
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Its errors, and where a book's forecast was for other members than it turned out to have."""
+        """The series' errors, and a mask of the times at which a book's members were changed after its forecast."""
         grid, length = self._grid, len(self._index)
         history = history_of(SharedReads(connection), series, Horizon(series.interval), issued_at)
         scope = {"series_id": series.id, "model": model, "timezone": series.timezone}

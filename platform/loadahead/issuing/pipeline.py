@@ -1,6 +1,6 @@
-"""The way of every forecast: plan, refresh, read, train what is due, predict, check, review, reconcile and store.
+"""The steps of every forecast: plan, refresh, read, train what is due, predict, check, review, reconcile and store.
 
-Each step takes a batch, and one series is a batch of one. `issue` takes requests all the way. Backtests and warm-ups
+Each step takes a batch, and one series is a batch of one. `issue` runs all the steps. Backtests and warm-ups
 keep one `Batch` for many issues, and so enter at `forecast`. A hierarchy is reconciled once all its batches are done.
 """
 
@@ -32,8 +32,8 @@ Queue = Sequence[Request]
 def issue(connection: Connection, queues: Sequence[Queue], refreshed: bool = False) -> list[Outcome | Exception]:
     """Each queue holds one series' requests, all of one kind. They are done in order, until one fails.
 
-    The first of all queues are stored in one transaction, and then the second. So a series' published forecast does
-    not wait for its other models, or fall with them.
+    The first requests of all queues are stored in one transaction, then the second requests, and so on. So a series'
+    published forecast neither waits for its other models nor fails with them.
     """
     outcomes: list[Outcome | Exception] = [Outcome() for _ in queues]
     if not refreshed:
@@ -46,12 +46,12 @@ def issue(connection: Connection, queues: Sequence[Queue], refreshed: bool = Fal
 
 
 def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
-    """From reading to checking. No two requests may be for the same series."""
+    """Runs the steps from reading to reviewing. No two requests may be for the same series."""
     return finish_reruns(batch, requests, review.forecast(batch, requests))
 
 
 def store_learning(batch: Batch) -> None:
-    """The new fits, and the replays that made a track record."""
+    """Stores the new fits, and the warm-up runs that built a track record."""
     forecasters = list(batch.forecasters.values())
     save_fits(batch.connection, [fit for forecaster in forecasters for fit in forecaster.trainer.new])
     runs = [NewRun(one.trainer.history.series, run, Purpose.WARM_UP) for one in forecasters for run in one.warm_up_runs]
@@ -88,7 +88,7 @@ def _said(request: Request, run: Result) -> Outcome | Exception:
     when = local_text(request.series, run.issued_at)
     stored_as = " as a rerun, in loadahead.forecast_hindsight" if request.purpose == Purpose.HINDSIGHT else ""
     done = f"{run.model} issued at {when}{stored_as}: {len(run.horizon)} intervals, weather {run.weather}"
-    # Cron mails warnings, so a run that has coped gives none.
+    # Cron mails warnings, so notes of the severity `watch` alone give no warning.
     outcome, urgent = Outcome([done]), any(note.severity == Severity.ACT for note in run.notes)
     if run.notes:
         (outcome.warnings if urgent else outcome.done).append(f"{run.model} at {when}: {run.fallback}")
@@ -98,6 +98,6 @@ def _said(request: Request, run: Result) -> Outcome | Exception:
 def _added(outcome: Outcome | Exception, request: Request, result: Outcome | Exception) -> Outcome | Exception:
     assert isinstance(outcome, Outcome)
     if isinstance(result, NotEnoughData) and request.missed:
-        # It must not hold back the newer issues.
+        # A missed issue that cannot be made must not block the newer issues.
         return outcome + Outcome([f"a missed issue of {request.model} is left out: {result}"])
     return result if isinstance(result, Exception) else outcome + result

@@ -1,4 +1,4 @@
-"""Deciding, under the series' locks, what a request becomes beside the runs that are already stored for its issue."""
+"""Deciding what to do with each request, given the runs already stored for its issue. This takes the series' locks."""
 
 import shlex
 from collections.abc import Sequence
@@ -19,7 +19,10 @@ ISSUED = (Purpose.LIVE, Purpose.UNRECONCILED)
 
 
 def plan(connection: Connection, requests: Sequence[Request]) -> list[Request | Outcome]:
-    """An outcome stands for a request with nothing to do. All are of one kind. The locks last for the transaction."""
+    """Returns an outcome in place of a request that needs no work.
+
+    All requests must be of one kind. The locks last until the transaction ends.
+    """
     lock_series(connection, requests[0].kind, [request.series for request in requests])
     scopes = [{"series_id": one.series.id, "kind": one.kind, "issued_at": one.issued_at} for one in requests]
     stored = execute_each(connection, "store/runs.stored", scopes)
@@ -57,7 +60,7 @@ def _rerun(request: Request, stored: Sequence[Any]) -> Request | Outcome:
     originals = _runs_of(request, stored, *ISSUED)
     if not originals or _runs_of(request, stored, Purpose.HINDSIGHT):
         return Outcome()
-    # A rerun is not reconciled, so it goes by the forecast before reconciling.
+    # A rerun is not reconciled, so its original is the unreconciled forecast.
     original = max(originals, key=lambda run: run.purpose == Purpose.UNRECONCILED)
     origin = None
     if original.asked_weather:

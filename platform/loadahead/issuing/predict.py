@@ -23,7 +23,7 @@ from loadahead.quality.episodes import State
 from loadahead.store.runs import ForecastRun
 from loadahead.support.logs import log
 
-# What a stored fit raises that is damaged. It is replaced when it fails to predict.
+# The errors that a damaged stored fit raises. Such a fit is replaced when its prediction fails.
 _DAMAGED_FIT = (LookupError, TypeError, ValueError)
 
 
@@ -93,16 +93,16 @@ def _add_others(batch: Batch, drafts: Sequence[Draft]) -> None:
         if name not in model_names():
             load = draft.history.imported(name, draft.inputs)
             if np.isnan(load).all():
-                absent = f"blended without {name}, which had no forecast"
+                absent = f"the forecast was made without {name}, which had no forecast"
                 draft.notes.append(Note.of(Cause.OUTSIDE_FORECAST, absent, act=False, subject=name))
         elif isinstance(run := next(results), ForecastRun):
             load = run.prediction.load
         else:
             load = np.full(len(draft.inputs.horizon), np.nan)
-            failed = f"blended without {name}, which had no forecast ({reason(run)})"
+            failed = f"the forecast was made without {name}, which had no forecast ({reason(run)})"
             draft.notes.append(Note.of(Cause.MODEL, failed, act=False))
         if draft.intervals:
-            # Elsewhere it is for other members.
+            # Outside this segment, the other forecast is for different members of the book.
             load = np.where(np.isin(positions := np.arange(len(load)), positions[draft.intervals]), load, np.nan)
         draft.inputs = replace(draft.inputs, others={**draft.inputs.others, name: draft.levels.unshifted(load)})
 
@@ -137,7 +137,7 @@ def _predict(drafts: Sequence[Draft]) -> None:
 
 
 def _predicted_together(group: Sequence[Draft]) -> Sequence[Prediction | None]:
-    """None for each draft that is to be predicted by itself, so that a failure is that series' alone."""
+    """None for each draft that must be predicted separately, so that one series' failure spares the others."""
     if len(group) > 1 and group[0].model.works_in_batches:
         try:
             return group[0].model.predict_many([draft.fit for draft in group], [draft.inputs for draft in group])

@@ -1,4 +1,4 @@
-"""Reading what a batch's forecasts rest on, with one exchange for each kind of thing."""
+"""Reading the inputs of a batch's forecasts, with one database round trip for each kind of input."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -28,7 +28,7 @@ def read_records(batch: Batch, drafts: Sequence[Draft]) -> None:
 
 
 def gather_inputs(draft: Draft) -> None:
-    """All that the model is given but for its track record and other models' forecasts."""
+    """Collects the model's inputs, except for its track record and other models' forecasts."""
     request, model = draft.request, draft.model
     inputs, draft.weather = draft.forecaster.trainer.inputs(
         request.issued_at, model.predict_span, request.rerun_weather, request.temperature_shift, request.until

@@ -38,7 +38,7 @@ def hierarchies(everything: Sequence[Series]) -> list[list[Series]]:
 
 
 def top_of(group: Sequence[Series]) -> Series:
-    """The series that speaks for a hierarchy in messages."""
+    """The series by which messages name a hierarchy."""
     parts = {part for series in group for part in series.sum_of}
     return max(group, key=lambda series: (series.name not in parts, len(series.sum_of)))
 
@@ -59,7 +59,7 @@ def publish_hierarchy(connection: Connection, group: Sequence[Series], issues: S
 def added_up(
     connection: Connection, group: Sequence[Series], runs: Sequence[tuple[Series, ForecastRun]]
 ) -> list[tuple[Series, ForecastRun]]:
-    """The same for runs of one issue that are not stored, and not to be published."""
+    """Reconciles runs of one issue in memory, without storing or publishing them."""
     if len(runs) == 1:
         return list(runs)
     values = [_load_and_bands(run.prediction) for _, run in runs]
@@ -78,7 +78,7 @@ def _load_and_bands(prediction: Prediction) -> np.ndarray:
 
 
 def _reconciled(connection: Connection, group: Sequence[Series], issued_at: datetime) -> list[NewRun]:
-    """What was published earlier stays as it is, so only totals whose parts are all still waiting can be met."""
+    """Published runs are never changed, so a total is reconciled only if it and all its parts are still unpublished."""
     found = (
         (s, execute(connection, "store/reconcile.run", series_id=s.id, issued_at=issued_at).fetchone()) for s in group
     )
@@ -127,7 +127,7 @@ def _make_add_up(
     spans: Sequence[tuple[slice, Parts]],
     issued_at: datetime,
 ) -> None:
-    """In place. In each span, a series that is no member of a total keeps its own forecast."""
+    """Changes `values` in place. In each span, a series that belongs to no total keeps its own forecast."""
     by_name = {series.name: one for (series, _), one in zip(runs, values, strict=True)}
     errors: PastErrors | None = None
     for intervals, parts in spans:
@@ -143,7 +143,7 @@ def _make_add_up(
 def _why_unreconciled(name: str, parts: Parts, stored: Collection[str], waiting: Collection[str]) -> str | None:
     """`parts` are those that each total has at any time of the horizon."""
     if missing := [part for part in parts[name] if part not in stored]:
-        return f"not reconciled, since {some_of(missing)} has no forecast"
+        return f"total and parts were not reconciled, since {some_of(missing)} has no forecast"
     related = [*parts[name], *(total for total in parts if name in parts[total])]
     earlier = [other for other in related if other in stored and other not in waiting]
-    return f"not reconciled, since {some_of(earlier)} went out earlier" if earlier else None
+    return f"total and parts were not reconciled, since {some_of(earlier)} was published earlier" if earlier else None

@@ -82,13 +82,13 @@ def _replace_group(
         lock_series(connection, Kind.DAY_AHEAD, group)
         old = execute(connection, "store/replace.set_aside", note=note, **scope).fetchall()
         issued = [run for run in old if run.purpose in ISSUED]
-        # Never shorter, since readers would lose the last days.
+        # The new horizon is never shorter than the old one, since readers would lose the last days.
         horizon = Horizon(top.interval, max(_days_ahead(top, issued_at, issued), days_ahead or 0))
         own = {series.id: [run for run in issued if run.series_id == series.id] for series in group}
 
         def requests(series: Series) -> Queue:
             source, in_hierarchy = weather or _weather_of(own[series.id] or issued), len(group) > 1
-            # The stored fits may have learnt from whatever was wrong.
+            # The stored fits may have been trained on the wrong data.
             return [
                 Request(series, model, issued_at, horizon, source, in_hierarchy=in_hierarchy, retrain=True)
                 for model in series.models
@@ -127,7 +127,7 @@ def _days_ahead(series: Series, issued_at: datetime, runs: Sequence[Any]) -> int
 
 
 def _weather_of(runs: Sequence[Any]) -> WeatherSource:
-    """The weather that the runs were given, unless they only fell back on it."""
+    """The weather source that the runs used. If they only fell back on it, the calibrated forecast is tried again."""
     given = {WeatherSource(run.weather) for run in runs}
     for source in (WeatherSource.OBSERVED, WeatherSource.CALIBRATED, WeatherSource.FORECAST):
         if source in given:

@@ -23,7 +23,7 @@ from loadahead.parallel.workers import TaskFailure, Workers
 from loadahead.store.runs import ForecastRun
 from loadahead.support.durations import DAY, MINUTE, format_duration
 
-# Fewer independent trainings than this do not pay for starting other processes.
+# With fewer independent trainings than this, starting other processes takes longer than it saves.
 FEWEST_TO_SHARE = 6
 # A nowcast replay starts with as many past day-ahead forecasts as a new installation has after a few weeks.
 DAY_AHEAD_LEAD_IN = 84 * DAY
@@ -76,7 +76,7 @@ class Replay:
         return list(map(time_of, [*chain.from_iterable(kept)] or numbers[:1]))
 
     def schedule(self, series: Series) -> tuple[range, Callable[[int], datetime]]:
-        """The numbers of the past issues on its dates, which may be millions, and the time of each."""
+        """The issues as a range of numbers, since there may be millions, and a function that gives each one's time."""
         end, horizon = min(series.midnight(self.last + DAY), datetime.now(UTC)), self.horizon(series)
         every = self.every or (horizon.step if horizon.steps else DAY)
         if every % horizon.step:
@@ -157,7 +157,7 @@ def _day_ahead_vintages(
 def _train_ahead(
     workers: Workers, series: Series, replay: Replay, refit_chains: list[list[datetime]]
 ) -> Callable[[datetime, datetime | None], Fit | None]:
-    """A look-up of fits that the workers make. On a miss the replay trains by itself, so results never differ."""
+    """A look-up of fits that the workers make. The replay trains any missing fit itself, so results never differ."""
     if len(refit_chains) < FEWEST_TO_SHARE:
         return lambda *_: None
     # Each batch reads the history anew, so there are only enough of them to keep every worker busy.

@@ -14,10 +14,10 @@ from loadahead.support.durations import DAY
 
 @dataclass(frozen=True)
 class Original:
-    """The stored run that a rerun judges."""
+    """The stored run that a rerun repeats."""
 
     run_id: int
-    weather: WeatherSource  # what it was given
+    weather: WeatherSource  # the weather that it used
     origin: Origin | None  # None if a release before 0.3.0 made it, or no model did
     metadata: Mapping[str, Any]
 
@@ -35,7 +35,7 @@ class Request:
 
     # A live issue
     in_hierarchy: bool = False  # the published forecast waits to be reconciled
-    missed: bool = False  # it is caught up, and is left out if it cannot be made
+    missed: bool = False  # an earlier scheduled issue that is made late, and skipped if it cannot be made
     retrain: bool = False  # the stored fits are not to be used
     published: bool = False  # decided by the plan
 
@@ -59,12 +59,12 @@ class Request:
 
     @property
     def until(self) -> datetime | None:
-        """Where its horizon is cut short. One more day is forecast than is kept, since a day's end looks ahead."""
+        """The end of a shortened horizon. One extra day is forecast, since a day's last hours depend on the next."""
         return self.end_of_day(2) if self.day_ahead_only else None
 
     def end_of_day(self, days_ahead: int) -> datetime:
         return self.series.end_of(self.series.local_date(self.issued_at) + days_ahead * DAY)
 
     def for_model(self, name: str) -> "Request":
-        """The same of a member or a fallback model, which has its own settings and schedule."""
+        """This request for a member or a fallback model, which uses its own settings and training schedule."""
         return self if name == self.model else replace(self, model=name, settings={}, refit=None)

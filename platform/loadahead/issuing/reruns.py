@@ -28,12 +28,12 @@ def awaiting_hindsight(connection: Connection, fleet: Sequence[Series]) -> list[
 
 
 def rerun_of(request: Request) -> Request:
-    """Its rerun, of which the day ahead is judged."""
+    """The request's rerun with observed weather, up to the end of the next day."""
     return replace(request, purpose=Purpose.HINDSIGHT, rerun_weather=WeatherSource.OBSERVED, day_ahead_only=True)
 
 
 def finish_reruns(batch: Batch, requests: Sequence[Request], results: Sequence[Result]) -> list[Result]:
-    """The results as they are stored. Those of other requests than reruns stay as they are."""
+    """Prepares the results of reruns for storing. Other results are returned unchanged."""
     finished = list(results)
     positions = [n for n, request in enumerate(requests) if _saw_other_inputs(request, results[n])]
     for position, result in zip(positions, _moved(batch, [(requests[n], results[n]) for n in positions]), strict=True):
@@ -52,9 +52,10 @@ def _saw_other_inputs(request: Request, rerun: Result) -> bool:
 
 
 def _moved(batch: Batch, reruns: Sequence[tuple[Request, Result]]) -> list[Result]:
-    """Each stored forecast, moved by what the weather alone changes.
+    """Each stored forecast plus the effect of the weather alone.
 
-    It is also repeated on today's inputs with the weather that it had, and the difference between the two counts.
+    That effect is the difference between two runs on today's inputs: one with the observed weather, and a control run
+    with the original's weather.
     """
     originals = [request.original for request, _ in reruns if request.original]
     controls = [replace(one, rerun_weather=had.weather) for (one, _), had in zip(reruns, originals, strict=True)]

@@ -1,4 +1,4 @@
-"""The last look at each forecast, whichever model made it."""
+"""The final checks and corrections of each forecast, whichever model made it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ def _reviewed(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
 
 
 def _without_adjusted_shifts(history: History, run: ForecastRun) -> ForecastRun:
-    """An adjustment goes on top of a live forecast. So the shift that it foresaw must not be in that forecast too."""
+    """Removes a detected shift that an adjustment already describes. The adjustment is added later, on top."""
     episodes, epochs = history.episodes(run.issued_at), middles(run.horizon, run.step)
     levels, notes = Levels.from_changes(level_changes_of(run.prediction), len(epochs)), list(run.notes)
     load = float(np.nanmean(np.abs(levels.unshifted(run.prediction.load)))) if levels.gain.any() else 0
@@ -56,25 +56,25 @@ def _without_adjusted_shifts(history: History, run: ForecastRun) -> ForecastRun:
             is_found = shift.state == State.SHIFTED and not shift.declaration and covered.any()
             if not (is_found and is_near and (is_new or shift.name) and adjustment.accounts_for(shift, load)):
                 continue
-            # What came beyond the adjustment stays.
+            # The part of the shift that exceeds the adjustment stays in the forecast.
             beyond = max(1 - adjustment.as_shift().effect(load) / shift.effect(load), 0) / (adjustment.factor or np.inf)
             rest = replace(shift, factor=1 + beyond * (shift.factor - 1), added=beyond * shift.added)
             levels = levels.replaced_where(covered, Levels.at(epochs, [rest if e == shift else e for e in episodes]))
             if not shift.name:
-                detail = f"that step is taken to be what adjustment {adjustment.id} meant, and is counted once"
+                detail = f"adjustment {adjustment.id} matches a step in the load, so the forecast counts the step once"
                 notes.append(Note.of(Cause.ADJUSTMENT, detail, act=False))
     return replace(run, prediction=with_other_levels(run.prediction, levels), notes=notes)
 
 
 def _not_below_zero(history: History, run: ForecastRun) -> ForecastRun:
-    """For a load that has not lately been negative, whatever a change in level or a wider range has done."""
+    """Clips at zero after level shifts and widening, unless the load has recently been negative."""
     load, bands = run.prediction.load, run.prediction.bands
     lowest = min(load.min(), 0 if bands is None else bands.min())
     if lowest >= 0 or run.prediction.may_be_negative or history.has_been_negative(run.issued_at):
         return run
     notes = list(run.notes)
     if load.min() < 0 and any(offset < 0 for *_, offset in level_changes_of(run.prediction)):
-        detail = "a change in level would take the load below zero, where it has not been, so it stops at zero"
+        detail = "a change in level would take the load below zero, where it has not been. The forecast stops at zero"
         notes.append(Note.of(Cause.LEVEL, detail, act=bool(load.mean() < 0)))
     bands = None if bands is None else np.maximum(bands, 0)
     return replace(run, prediction=replace(run.prediction, load=np.maximum(load, 0), bands=bands), notes=notes)

@@ -9,9 +9,9 @@ from loadahead.domain.series import Series
 from loadahead.errors import InputError
 from loadahead.support.durations import DAY, MINUTE
 
-# An older missed issue has nothing left to say about the days to come.
+# Missed issues are made up for this many days. An older one would forecast only days that have passed.
 CATCH_UP_DAYS = 7
-# An issue published any earlier would take the place of the real one, which has more to go on.
+# How far --as-of may lie in the future. An issue made earlier would block the real one, which has more data.
 CLOCK_SKEW = 5 * MINUTE
 
 
@@ -39,10 +39,10 @@ def scheduled_issues(series: Series, until: datetime) -> list[datetime]:
 def missed_issues(
     connection: Connection, fleet: Sequence[Series], until: Mapping[str, datetime]
 ) -> list[list[datetime]]:
-    """Each series' scheduled issues up to its `until` that are not published, whatever was issued by hand in between.
+    """Each series' scheduled issues up to its `until` that are not published. An issue by hand does not replace one.
 
-    The latest day-ahead issue and the latest update are always owed. Earlier ones are owed only since the series
-    was first published, and not from before a change of its schedule.
+    The latest day-ahead issue and the latest update are always due. Earlier ones are due only if they follow both
+    the series' first published forecast and the last change of its schedule.
     """
     ids, ends = [series.id for series in fleet], [until[series.name] for series in fleet]
     records = execute(connection, "store/runs.published", ids=ids, ends=ends, days=CATCH_UP_DAYS + 2)

@@ -26,7 +26,7 @@ from loadahead.models.registry import Missing, model_or_missing
 from loadahead.store.fits import NewFit, TrainedFit, WantedFit, read_fits, unpacked_fit
 from loadahead.support.durations import DAY, MINUTE
 
-# An issue this close to a scheduled one has read nearly the same hours of the day.
+# An issue this close to a scheduled one uses its fit, since both know nearly the same hours of the day.
 SHARES_A_FIT = 90 * MINUTE
 # A fit that has reached this many times its usual age shows that no daily job is renewing it.
 OVERDUE = 2
@@ -36,7 +36,7 @@ class Trainer:
     """One model's fits on one series. It never writes to the database: `new` holds what is to be stored."""
 
     def __init__(self, history: History, request: Request, stored: bool, warming_up: bool) -> None:
-        """With `stored`, it starts from the fits in the database. Those that a warm-up makes are not kept."""
+        """With `stored`, it starts from the fits in the database. Fits made during a warm-up are not stored."""
         self.history, self.name, self.weather = history, request.model, request.weather
         self.is_live = stored and not warming_up
         self.settings = history.series.settings.get(self.name, {}) | dict(request.settings)
@@ -57,7 +57,7 @@ class Trainer:
         self._reading_trouble: Note | None = None
 
     def is_due(self, issued_at: datetime, patience: float = 1) -> bool:
-        """Whether the fit at hand will not do for this issue."""
+        """Whether the model must be trained for this issue. `patience` multiplies the age that a fit may reach."""
         if (current := self.fit_at_hand(issued_at)) is None:
             return True
         if self.has_the_originals_fit(issued_at):
@@ -67,7 +67,7 @@ class Trainer:
         return is_old or (is_stale and patience == 1)
 
     def notice_news(self, inputs: Inputs) -> bool:
-        """Whether the readings now show something that the fit could not learn. It is then due."""
+        """Whether the readings now show something that the fit could not learn. Training is then due."""
         current = self.fit_at_hand(inputs.issued_at)
         if not current or not self._own_schedule or self._age(current.trained_at, inputs.issued_at) < DAY:
             return False
@@ -115,8 +115,8 @@ class Trainer:
         if urgent and self.model.learns and not self.model.trains_quickly:
             command = f"`loadahead train --series {shlex.quote(self.history.series.name)}"
             if current is None:
-                raise NotEnoughData(f"it has no usable trained model, which {command} --force` makes")
-            overdue = f"its training of {current.trained_at:%F} is overdue, so run {command}`"
+                raise NotEnoughData(f"it has no usable trained model. Train one with {command} --force`")
+            overdue = f"training is overdue: the model was last trained on {current.trained_at:%F}. Run {command}`"
             return current.fit, Note.of(Cause.MODEL, overdue, act=True)
         keeps = current and not force and self._age(current.rebuilt_at, issued_at) < self.model.rebuild_every
         previous = current if keeps and current and not self.history.is_misled(current.rebuilt_at, issued_at) else None
@@ -147,7 +147,7 @@ class Trainer:
         return self.model.fit(inputs, previous)
 
     def forget(self, issued_at: datetime) -> bool:
-        """Drop a stored fit that does not work, so that the next use trains anew. False if it is new itself."""
+        """Drop a stored fit that does not work, so that it is trained again. False if the fit was just trained."""
         setup = self._setup(issued_at)
         if self._current.get(setup) is self._trained_here:
             return False
@@ -176,14 +176,14 @@ class Trainer:
         return current if current and current.trained_at >= self.history.first_load_at(issued_at) else None
 
     def has_the_originals_fit(self, issued_at: datetime) -> bool:
-        """In a rerun. That fit is gone if readings that it had learned from were corrected."""
+        """Whether a rerun has its original's fit. That fit is deleted when its training readings are corrected."""
         origin, trained = self._original, self.fit_at_hand(issued_at)
         if origin is None or trained is None or trained is self._trained_here:
             return False
         return (origin.fit_setup, origin.fit_trained_at) == (trained.setup, trained.trained_at)
 
     def _fits_wanted(self, issued_at: datetime) -> list[WantedFit]:
-        """The best first. A rerun takes the fit of the run that it judges, whatever has been configured since."""
+        """In order of preference. A rerun prefers its original's fit, even if the configuration has changed since."""
         choices = [(self._original.fit_setup, self._original.fit_trained_at)] if self._original else []
         return [
             WantedFit(self.history.series, self.name, *one) for one in (*choices, (self._setup(issued_at), issued_at))
@@ -214,13 +214,13 @@ class Trainer:
         return hashlib.sha256(json.dumps(setup, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
     def _age(self, then: datetime, now: datetime) -> timedelta:
-        """By the local clock, on which the day of a clock change is a day like any other."""
+        """Measured on the local clock, so that the day of a clock change counts as 24 hours."""
         zone = self.history.series.zone
         return now.astimezone(zone).replace(tzinfo=None) - then.astimezone(zone).replace(tzinfo=None)
 
 
 def read_stored_fits(connection: Connection, issues: Sequence[tuple[Trainer, datetime]]) -> None:
-    """Gives each trainer that has yet to read it the stored fit for its issue."""
+    """Reads the stored fit for each trainer's issue, unless the trainer has it already."""
     setups = [(trainer, at, trainer._setup(at)) for trainer, at in issues if trainer._reads_fits]
     unread = [
         (trainer, setup, trainer._fits_wanted(at)) for trainer, at, setup in setups if setup not in trainer._current

@@ -20,7 +20,7 @@ from loadahead.models.registry import model_names
 from loadahead.parallel.results import Outcome
 from loadahead.store.runs import lock_series
 
-# A nowcast cannot wait for a network to train, so that has a lock of its own.
+# A nowcast cannot wait for a network to train, so nowcast training has a separate lock.
 _LOCKS = {Kind.DAY_AHEAD: str(Kind.DAY_AHEAD), Kind.NOWCAST: f"{Kind.NOWCAST} training"}
 
 
@@ -38,7 +38,7 @@ def nowcast_requests(series: Series, issued_at: datetime) -> Queue:
 def train_due(
     connection: Connection, queues: Sequence[Queue], force: bool = False, skip_unused: bool = False
 ) -> list[Outcome | Exception]:
-    """Each queue holds one series' requests for one issue. A training may be long, so it locks its own series alone.
+    """Each queue holds one series' requests for one issue. A training may be long, so it locks only its series.
 
     With `skip_unused`, a model that trains quickly gets its first fit only when it is first used.
     """
@@ -57,7 +57,7 @@ def train_due(
 
 
 def _fit(batch: Batch, request: Request, force: bool) -> str | None:
-    """Returns what went wrong on the way. A book may need several fits, and with `force` takes none that is stored."""
+    """Returns what went wrong on the way. A book may need several fits. With `force` it uses no stored fit."""
     trainers = trainers_of(batch, request)
     notes = [one.fit_for(request.issued_at, force and not request.series.is_book)[1] for one in trainers]
     return next((note.detail for note in notes if note), None)
@@ -81,7 +81,7 @@ def _train(batch: Batch, queue: Queue, force: bool) -> Outcome | Exception:
             except NotEnoughData as error:
                 trouble, series = f"not trained: {reason(error)}", request.series
                 if series.needs_no_readings or request.issued_at < series.in_service()[0]:
-                    # It is known to be new, so cron has nothing to mail.
+                    # The series is configured as new, so this is no warning for cron to mail.
                     outcome.done.append(f"{request.model} {trouble}")
                     continue
             except Exception as error:

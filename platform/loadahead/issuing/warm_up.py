@@ -16,7 +16,7 @@ Forecast = Callable[[Batch, Sequence[Request]], list[Result]]
 
 
 def warm_up(batch: Batch, drafts: Sequence[Draft], forecast: Forecast) -> None:
-    """Outdated entries of a stored track record are made again. Without any, the model's `warm_up` is replayed."""
+    """Remakes the outdated entries of a stored track record. Without a record, replays the model's `warm_up` span."""
     cold = [draft for draft in drafts if draft.lacks_track_record]
     replay, queues = batch.for_warm_up(), []
     for draft in cold:

@@ -1,4 +1,4 @@
-"""Holding the latest readings against what was forecast for them. A miss is said, and widens the ranges."""
+"""Comparing the latest readings with their forecast. A miss adds a note, and widens the ranges."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,10 +20,11 @@ from loadahead.store.runs import ForecastRun
 from loadahead.support.durations import DAY, HOUR
 
 WATCHED = WATCHED_DAYS * DAY
-# Older readings were judged by an earlier issue. A daily import may be a day old, and somewhat late.
+# Readings older than this were compared at an earlier issue. It allows for a daily import that is somewhat late.
 NEWS_FOR = 36 * HOUR
-# A miss has a direction if its errors cancel out less than this.
+# A miss is called "above" or "below" if its mean error exceeds this share of its mean absolute error.
 ONE_SIDED = 0.5
+# The widening is multiplied by at most this if the forecast of a day earlier was even further off, as under a trend.
 LARGEST_GROWTH = 2
 # The forecast has followed the steps of such episodes.
 _FOLLOWED = (State.SHIFTED, State.WITHDRAWN)
@@ -42,7 +43,12 @@ def read_past_forecasts(batch: Batch, requests: Sequence[Request]) -> None:
 
 
 def watched(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
-    """A day-ahead model answers for its own earlier forecasts, and a nowcast for the published ones."""
+    """A day-ahead run checks its own model's earlier forecasts. A nowcast checks the published day-ahead forecasts.
+
+    A miss is only `watch` in a nowcast, or within two days of the start or end of a shift. Only the part of a miss
+    that no shift explains widens the ranges. In a backtest, only nowcast models that use the day-ahead forecast
+    (`adaptive` and `ewma`) have one to check.
+    """
     history, issued = batch.histories[request.series.id], batch.forecaster(request).issued
     if issued is None:
         past = history.day_ahead(run.issued_at, WATCHED)
@@ -57,7 +63,7 @@ def watched(batch: Batch, request: Request, run: ForecastRun) -> ForecastRun:
     comparison = _Comparison(history, run, run.load_until - history.unsettled(run.issued_at), past)
     if not (miss := comparison.miss([one.for_readers for one in past])):
         return run
-    # The model has not erred in what a shift explains that is believed now, or an adjustment that did not come true.
+    # Errors that are due to a known shift or to a wrong adjustment are not the model's.
     unexplained = comparison.miss([one.unshifted().values for one in past], without_shifts=True)
     found = (e for e in history.episodes(run.issued_at) if e.state in _FOLLOWED and e.known_at > START_OF_TIME)
     has_stepped = any(abs(comparison.end - edge) <= 2 * DAY for e in found for edge in (e.starts_at, e.end))
@@ -102,7 +108,7 @@ class _Comparison:
         return find_miss(*(hourly_means(self._hours, one, WATCHED_DAYS * HOURS) for one in tables))
 
     def is_adjusted(self, miss: Miss) -> bool:
-        """Whether adjustments made up most of it."""
+        """Whether adjustments caused most of the miss."""
         own, published = (
             self._curve([one.values for one in self._past]),
             self._curve([one.for_readers for one in self._past]),
@@ -122,7 +128,7 @@ class _Comparison:
         return float(np.clip(far / near, 1, LARGEST_GROWTH)) if near else 1.0
 
     def _curve(self, values: Sequence[np.ndarray], lead: timedelta = timedelta(0)) -> np.ndarray:
-        """From the newest forecast that had been issued at least so long before."""
+        """For each reading, the value of the newest forecast that was issued at least `lead` before it."""
         step = self._past[-1].step
         grid = Grid(self._history.series.floor(self._grid.start, step), step)
         curve = np.full(grid.position(self.end) + 1, np.nan)
@@ -148,7 +154,10 @@ def _note(request: Request, miss: Miss, is_adjusted: bool, is_explained: bool) -
     )
     is_day_ahead = request.kind == Kind.DAY_AHEAD
     if is_adjusted:
-        detail += " (if the adjustment was wrong, take it back with `loadahead adjust --withdraw`)"
+        detail += (
+            ". The adjustment is still in force. If it is wrong, withdraw it on the desk's Adjust page "
+            "(or run `loadahead adjust --withdraw ID`)"
+        )
         return Note.of(Cause.ADJUSTMENT, detail, act=is_day_ahead, share=share)
     return Note.of(Cause.MISS, detail, act=is_day_ahead and miss.is_severe and not is_explained, share=share)
 

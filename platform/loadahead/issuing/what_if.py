@@ -24,7 +24,7 @@ from loadahead.parallel.results import Outcome
 from loadahead.store.runs import ForecastRun, NewRun, save_runs
 from loadahead.store.what_ifs import DayChange, Trial, as_if_published, stored_load
 
-# Of the forecast's largest value. Two runs that differ by less are taken to be the same.
+# A share of the forecast's largest value. Two runs that differ by less are taken to be the same.
 NOTICEABLE = 1e-3
 
 
@@ -36,7 +36,7 @@ class Asked:
 
 @dataclass
 class Pair(Outcome):
-    """With what the job is to log of it."""
+    """The two runs of a what-if, and the lines for the job's log."""
 
     unshifted: ForecastRun | None = None
     shifted: ForecastRun | None = None
@@ -68,7 +68,7 @@ def forecast_pairs(connection: Connection, work: Sequence[Asked]) -> list[Pair |
 def answers(
     connection: Connection, group: Sequence[Series], pairs: Sequence[tuple[Request, Pair]], wanted: Sequence[str]
 ) -> list[Answer]:
-    """For the wanted series of a hierarchy, or for one alone. Both runs are reconciled and adjusted as if live."""
+    """The answers for the wanted series of a hierarchy, or for one series. Both runs are reconciled and adjusted."""
     sides = ([(one.series, getattr(pair, side)) for one, pair in pairs] for side in ("unshifted", "shifted"))
     before, after = (as_if_published(connection, added_up(connection, group, runs), wanted) for runs in sides)
     by_name = {request.series.name: (request, pair) for request, pair in pairs}

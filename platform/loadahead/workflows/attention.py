@@ -9,6 +9,6 @@ from loadahead.workflows.status import active_among
 
 
 def open_findings(connection: Connection, names: Sequence[str] = ()) -> list[Any]:
-    """Those that touch the named series, or all, by rank. Each has the `timezone` in which to show its times."""
+    """The findings of the named series, or of all, by rank. Each has the `timezone` in which to show its times."""
     active_among(connection, names)
     return execute(connection, "workflows/attention.findings", names=list(names) or None).fetchall()

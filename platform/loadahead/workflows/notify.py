@@ -1,4 +1,4 @@
-"""Telling people what is new or resolved."""
+"""Sending the findings that are new, changed or resolved."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -13,7 +13,10 @@ from loadahead.support.logs import log
 
 
 def notify(connection: Connection, urls: Sequence[str], severity: str) -> None:
-    """News is queued before it is sent, so a channel that is down later hears also of what has come and gone."""
+    """Notices are queued first, so a channel that was down later also gets findings that have since been resolved.
+
+    A message is sent twice only if the service answers too late, or if the job is killed right after sending.
+    """
     channels, complaints = channels_of(urls, severity)
     store_limit_risks(connection)
     with connection.transaction():

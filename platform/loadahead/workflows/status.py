@@ -14,7 +14,7 @@ def read_health(connection: Connection, names: Sequence[str]) -> list[Any]:
 
 
 def active_among(connection: Connection, names: Sequence[str]) -> list[str]:
-    """These names if each is of an active series, and all such names if none is given."""
+    """Checks that each name is an active series. Without names, returns those of all active series."""
     active = [row.series for row in execute(connection, "workflows/status.series")]
     if not active:
         raise InputError("No series is configured yet. Describe one in loadahead.toml and run `loadahead apply`.")

@@ -173,7 +173,7 @@ def test_a_load_that_keeps_to_the_sun_at_a_clock_change_is_only_watched(product)
     replay(product, -40, -37, "seasonal_naive")
     said = notes(product, "load")
     assert set(said.severity) == {"watch"}
-    assert "follows the sun or its stamps have missed the clock change" in said.detail[0]
+    assert "follows the sun, or its timestamps have missed the clock change" in said.detail[0]
 
 
 def test_a_meter_that_counts_whole_units_has_its_energy_forecast(product):

@@ -28,7 +28,7 @@ def test_health_fails_during_a_fault_and_accepting_the_readings_overrules_it(pro
     install(product, {"x": FAULTY["flipped"][: at(1, 8)]})
     product.run("features")
     check = health(product, "x", at(1, 9)).loc["load"]
-    assert (check.status, "flagged flipped" in check.detail) == ("failing", True)
+    assert (check.status, "flagged as faulty (flipped)" in check.detail) == ("failing", True)
     product.sql("select overrule_load('x', 'accept', %s, %s)", at(0, 11), at(1, 8))
     product.run("features")
     assert health(product, "x", at(1, 9)).status["load"] == "ok"
@@ -42,7 +42,7 @@ def test_a_feeder_that_stays_at_zero_is_believed_after_a_week_and_again_when_it_
     believed = forecasts.loc[at(8, 9)]
     assert (believed.load == 0).all()
     assert "taken to be switched off" in believed.fallback.iloc[0]
-    assert "set `ends`" in believed.fallback.iloc[0]
+    assert "an end date in the configuration (`ends`)" in believed.fallback.iloc[0]
     assert wape(forecasts.loc[at(21, 9)], LOAD) < 4
     [change] = product.sql("select * from level_changes").itertuples()
     assert (change.time, change.factor, change.ends_at, change.declared) == (at(0), 0, at(20), False)

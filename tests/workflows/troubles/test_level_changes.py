@@ -33,7 +33,7 @@ def test_load_that_moved_yesterday_is_forecast_as_well_as_load_that_never_moved(
     worst = worst_days(forecasts, loads)
     assert max(worst.values()) < worst["twin"] + 1.5
     note = forecasts[forecasts.series == "gain"].fallback.iloc[0]
-    assert "at 2024-05-14 02:00, which is taken to last" in note
+    assert "at 2024-05-14 02:00. The forecast assumes that the new level will last" in note
     assert "`changes`" in note
     changes = product.sql("select * from level_changes").set_index("series")
     assert changes.factor.to_dict() == pytest.approx(factors, rel=0.02)
@@ -44,7 +44,7 @@ def test_load_that_moved_yesterday_is_forecast_as_well_as_load_that_never_moved(
 
 def test_a_step_of_a_few_hours_ago_is_named_as_unsure(product):
     install(product, {"x": stepped(1.4, at(0, 1))[: at(0, 8)]}, model="vanilla")
-    assert "too lately to tell whether that lasts" in issue(product, 0).fallback[0]
+    assert "too early to tell whether the step will last" in issue(product, 0).fallback[0]
     assert product.sql("select * from level_changes").empty
 
 

@@ -21,7 +21,7 @@ def test_a_provisional_reading_is_left_out_until_it_is_borne_out(product):
     error = errors(now, LOAD)
     assert max(error.values()) < error["twin"] + 1
     notes = now.groupby("series").fallback.first().fillna("")
-    assert ["left out until it is borne out" in notes[name] for name in shares] == [True, True, False]
+    assert ["left out until later readings confirm it" in notes[name] for name in shares] == [True, True, False]
 
     product.ingest("load", rows({"most": 0.8 * LOAD[at(0, 14) : at(0, 16)]}))
     product.run("nowcast", "--as-of", at(0, 17), "--series", "most")

@@ -55,7 +55,7 @@ def test_an_adjustment_that_is_made_after_the_load_has_risen_counts_once_too(pro
     product.run("nowcast", "--as-of", at(2, 8))
     adjust(product, first=2)
     assert wape(issue(product, 2), RISEN) < 3
-    assert "what adjustment 1 meant" in notes(product, 2).set_index("cause").detail["adjustment"]
+    assert "adjustment 1 matches a step" in notes(product, 2).set_index("cause").detail["adjustment"]
 
 
 def test_an_adjustment_on_top_of_a_shift_that_its_author_saw_counts_in_full(product):
@@ -118,10 +118,10 @@ def test_a_closure_that_is_marked_for_the_first_time_is_learned_while_it_lasts_a
     ("came", "day", "words", "severity"),
     [
         (LOAD, 0, "does not show in the readings so far", "act"),
-        (LOAD, 1, "does not show in the readings, so the forecast goes without it", "act"),
-        (LOAD, 9, "does not show in the readings, so the forecast goes without it", "watch"),
+        (LOAD, 1, "does not show in the readings. The forecast leaves it out", "act"),
+        (LOAD, 9, "does not show in the readings. The forecast leaves it out", "watch"),
         (LOAD * np.where(during(at(0)), 1.3, 1), 1, "shows as a factor of 1.3", "act"),
-        (LOAD * np.where(during(at(2)), 1.5, 1), 2, "came at 2024-05-16 00:00", "watch"),
+        (LOAD * np.where(during(at(2)), 1.5, 1), 2, "began at 2024-05-16 00:00", "watch"),
     ],
 )
 def test_the_forecast_says_so_while_the_readings_contradict_a_declared_change(product, came, day, words, severity):

@@ -1262,7 +1262,7 @@ CREATE FUNCTION loadahead_private.adjusting_time(tied integer[]) RETURNS timesta
 
 CREATE FUNCTION loadahead_private.advice_on(cause text, severity text) RETURNS text
     LANGUAGE sql IMMUTABLE
-    RETURN CASE WHEN (cause = 'miss'::text) THEN ' See why with `loadahead explain --against actual`. If you know that it will go on, adjust the forecast.'::text WHEN (cause = 'outside_forecast'::text) THEN ' Check its import.'::text WHEN (cause = 'model'::text) THEN ' Mend the cause, and run `loadahead train --force`.'::text WHEN ((cause = ANY (ARRAY['load'::text, 'weather'::text, 'driver'::text])) AND (severity = 'act'::text)) THEN ' Check its feed. Once the data are right, issue anew with `loadahead forecast --as-of now`.'::text ELSE ''::text END;
+    RETURN CASE WHEN (cause = 'miss'::text) THEN ' If you expect this to continue, adjust the forecast on the desk''s Adjust page (or with `loadahead adjust`). For the causes, run `loadahead explain --series NAME --against actual`.'::text WHEN (cause = 'outside_forecast'::text) THEN ' Check the import of that forecast.'::text WHEN (cause = 'model'::text) THEN ' Correct the cause, then train the model again with `loadahead train --force`.'::text WHEN ((cause = ANY (ARRAY['load'::text, 'weather'::text, 'driver'::text])) AND (severity = 'act'::text)) THEN ' Check the data feed. When the data are correct, issue a new forecast with `loadahead forecast --as-of now`.'::text ELSE ''::text END;
 
 CREATE FUNCTION loadahead_private.allow_decompression() RETURNS text
     LANGUAGE sql
@@ -1780,7 +1780,7 @@ begin
     with policies as (
         select
             j.job_id, j.hypertable_name, s.last_run_started_at, s.last_run_status = 'Failed' as failed,
-            -- A failed run is tried again within hours, and most often only met a job's lock.
+            -- One failure is only a warning: it is usually due to a job's lock, and is retried within hours.
             s.last_successful_finish < moment - greatest(interval '2 days', 2 * j.schedule_interval) as behind,
             j.scheduled, s.job_status = 'Running' as running
         from timescaledb_information.jobs j
@@ -1793,7 +1793,7 @@ begin
             case when p.failed and p.behind then 2 when p.failed or p.behind and not p.running then 1 else 0 end as rank,
             format('The policy that compresses %s ', p.hypertable_name) || case
                 when p.failed then format(
-                    'failed%s. The server''s log has more. To try again, run `call run_job(%s)` in psql.',
+                    'failed%s. The server''s log has the details. To try again, run `call run_job(%s)` in psql.',
                     (
                         select ': ' || rtrim(e.err_message, '.') from timescaledb_information.job_errors e
                         where e.job_id = p.job_id
@@ -2042,7 +2042,7 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
             case
                 when error is not null then case when failing_since <= moment then failing_since else failed_issue end
                 when (newest_issue at time zone timezone)::date + first_day > ends then null
-                -- A new name or shape is a change too, but nothing says since when.
+                -- A new name or format also counts as a change, but its time is not recorded.
                 when is_changed and changed_at > coalesce(tried_at, '-infinity') then greatest(changed_at, added_at)
             end as unsent_since
         from clocks
@@ -2050,11 +2050,11 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
     judged as materialized (
         select
             *,
-            -- Nothing was owed before the delivery was configured, or is for a date after the series' end.
+            -- Nothing is due from before the delivery was configured, or for a date after the series' end.
             (coalesce(issued_at at time zone timezone, '-infinity') < last_owed or unsent_since < passed_at)
                 and not (added_at > passed_at and added_at <= moment)
                 and coalesce(last_owed::date + first_day <= ends, true) as is_missed,
-            -- A receiver's restart, or a full disk that is soon cleared, calls nobody.
+            -- An hour's grace, so that a receiver's restart or a briefly full disk raises no alarm.
             unsent_since < moment - interval '1 hour'
                 and coalesce(coalesce(failed_issue, newest_issue) at time zone timezone < next_owed, true) as is_stuck
         from owed
@@ -2087,18 +2087,18 @@ CREATE FUNCTION loadahead_private.delivery_standing(moment timestamp with time z
         end,
         case
             when is_missed then format(
-                'The delivery %s has not gone by its deadline of %s. %s', name, to_char(deadline, 'HH24:MI'),
+                'The delivery %s was not sent by its deadline of %s. %s', name, to_char(deadline, 'HH24:MI'),
                 case
                     when coalesce(newest_issue at time zone timezone < last_owed, true)
-                        then 'Its forecast has not been issued. Run `loadahead run`.'
-                    else coalesce(error, 'No job has tried to send it. Run `loadahead deliver`.')
+                        then 'Its forecast has not been issued. Issue it with `loadahead run`.'
+                    else coalesce(error, 'No job has tried to send it. Send it with `loadahead deliver`.')
                 end
             )
             when is_stuck then format(
-                'The delivery %s has not gone for over an hour. %s',
-                name, coalesce(error, 'No job has tried to send it. Run `loadahead run`.')
+                'The delivery %s has been waiting to be sent for over an hour. %s',
+                name, coalesce(error, 'No job has tried to send it. Start the daily job with `loadahead run`.')
             )
-            when error is not null then format('The last try of the delivery %s failed. %s', name, error)
+            when error is not null then format('The last attempt to send the delivery %s failed. %s', name, error)
         end
     from judged
 $$;
@@ -2184,7 +2184,7 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
         join loadahead_private.series_within w on w.total_id = t.series_id and w.during @> moment
         where t.is_direct
     ),
-    -- A part's load is in its total's already, and totals that have parts in common share those.
+    -- No load counts twice: a part is left out if its total is counted, and totals with common parts split their weight.
     weights as (
         select finding_id, total_id as series_id, coalesce(avg(1.0 / totals) filter (where is_lowest), 1)::float8 as weight
         from (
@@ -2239,7 +2239,7 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
                     case when s.details_differ and l.subject is null then ', such as ' || l.name end
                 ) end,
                 l.detail,
-                ' The same goes for ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
+                ' The same applies to ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
                 ' It also shows in ' || loadahead_private.some_of(case when l.name is null then r.names || r.totals else r.totals end) || '.'
             ),
             r.mw, s.since, case when s.is_acknowledged then s.until end, case when s.is_acknowledged then s.author end,
@@ -2323,7 +2323,7 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
             due.clocks, due.day_ahead, due.any_issue as due, due.newest, s.rescheduled_at
         from loadahead_private.series s
         left join loadahead_private.series_update u on u.series_id = s.id
-        -- A run has an hour. Local clocks are compared, since a clock time may be skipped or repeated.
+        -- A run may take an hour. Local clocks are compared, since a clock time may be skipped or repeated.
         cross join lateral (
             select
                 array_agg(clock) as clocks, max(time) filter (where clock = s.issue_time) as day_ahead, max(time) as any_issue,
@@ -2358,7 +2358,7 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
             order by issued_at desc
             limit 1
         ) as r on true
-        -- A replacement is as late as the run that first went out.
+        -- A replacement counts as late only if the run that it replaced was late.
         left join lateral (
             select late
             from loadahead_private.run
@@ -2376,8 +2376,8 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
             select min(issued_at) as issued_at from loadahead_private.run
             where series_id = n.id and kind = 'day-ahead' and published and issued_at >= moment - interval '70 days'
         ) as oldest
-        -- A later run by hand does not stand in for a scheduled one. As in `run`, the newest issues are always owed, and
-        -- earlier ones only since the first forecast and the last change of the schedule.
+        -- A later run by hand does not replace a scheduled one. As in `run`, the newest issues are always due. Earlier
+        -- ones are due only if they follow the first forecast and the last change of the schedule.
         cross join lateral (
             select min(d.due) as due
             from unnest(array[n.day_ahead, n.due]) as d (due)
@@ -2400,23 +2400,26 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
         case when missing then 'failing' when outdated or skipped is not null or late or ends_today then 'warning' else 'ok' end,
         issued_at,
         case
-            when issued_at is null then 'No forecast has been published. Run `loadahead run`.'
+            when issued_at is null then 'No forecast has been published. Issue one with `loadahead run`.'
             when missing then format(
-                'The forecast of %s is missing; the newest is of %s. Run `loadahead run`.',
+                'The forecast due at %s is missing. The newest was issued at %s. Issue the missing one with `loadahead run`.',
                 to_char(due, 'YYYY-MM-DD HH24:MI'), clock
             )
             when outdated then format(
-                'The forecast of %s rests on readings that have since been corrected. '
-                'Make it again with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
+                'The forecast issued at %s is based on readings that have since been corrected. '
+                'Replace it with `loadahead forecast --series %s --as-of %s --replace --note TEXT`.',
                 clock, case when name ~ '^[\w.-]+$' then name else '''' || replace(name, '''', '''\''''') || '''' end, as_of
             )
-            when ends_today then format('The forecast of %s ends with that day. Issue one with a later --as-of.', clock)
+            when ends_today then format(
+                'The forecast issued at %s does not reach the next day. Issue a new one with `loadahead forecast --as-of now`.',
+                clock
+            )
             when skipped is not null then format(
-                'The scheduled forecast of %s is missing, though one of %s went out. Run `loadahead run`.',
+                'The forecast due at %s is missing, although another was issued at %s. Issue the missing one with `loadahead run`.',
                 to_char(skipped, 'YYYY-MM-DD HH24:MI'), clock
             )
             else format(
-                'The %s forecast of %s went out%s%s.',
+                'The %s forecast of %s was published%s%s.',
                 model, clock, case when late then ' late' end, case when replaced then ', and was replaced' end
             )
         end,
@@ -2445,10 +2448,10 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
         case when n.calls then 'failing' when n.fallback is not null or w.calls > 0 then 'warning' else 'ok' end,
         case when n.fallback is not null then n.issued_at else w.latest_at end,
         case
-            when n.calls then format('The forecast of %s needs a look: %s.', n.clock, n.fallback)
-            when n.fallback is not null then format('The forecast of %s coped with this: %s.', n.clock, n.fallback)
-            when w.calls > 0 then format('The newest forecast went as planned; %s in the last week needed a look.', w.calls)
-            else 'No published forecast needed a look in the last week.'
+            when n.calls then format('Check the forecast issued at %s: %s.', n.clock, n.fallback)
+            when n.fallback is not null then format('The forecast issued at %s has a note: %s.', n.clock, n.fallback)
+            when w.calls > 0 then format('The newest forecast has no notes. In the last week, %s had a note to act on.', w.calls)
+            else 'No published forecast of the last week had a note to act on.'
         end,
         null, null, 0
     from day_ahead n
@@ -2469,10 +2472,11 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
         issued_at,
         case
             when stopped then format(
-                'No nowcast has gone out since %s. Run `loadahead nowcast`, or set nowcast_models = [].', clock
+                'No nowcast has been issued since %s. Issue one with `loadahead nowcast`, and check its schedule. '
+                'If you need no nowcasts, switch them off in the configuration (`nowcast_models = []`).', clock
             )
-            when fallback is not null then format('The nowcast of %s has a note: %s.', clock, fallback)
-            else format('The newest nowcast is of %s.', clock)
+            when fallback is not null then format('The nowcast issued at %s has a note: %s.', clock, fallback)
+            else format('The newest nowcast was issued at %s.', clock)
         end,
         case when stopped then 'stopped' end, issued_at, 0
     from newest, coalesce(issued_at < moment - nowcast_patience) as stopped
@@ -2484,14 +2488,14 @@ CREATE FUNCTION loadahead_private.forecast_health(series_ids integer[], moment t
         case when drifts then 'failing' when now > 1.5 * usual then 'warning' else 'ok' end,
         null,
         case
-            when now is null or usual is null then 'Too few days are scored to tell whether accuracy drifts.'
+            when now is null or usual is null then 'Too few days have been scored to tell whether the error is rising.'
             else format(
                 'The day-ahead error (WAPE) was %s%% in the last week, and %s%% in the eight weeks before.',
                 round(now::numeric, 2), round(usual::numeric, 2)
             )
         end,
         case when drifts then 'drift' end,
-        -- Back for as long as it was that high on each day.
+        -- The first of the days in a row on which the error counted as drifting.
         case when drifts then (
             select (s.today - coalesce(min(age) - 1, 56))::timestamp at time zone s.timezone
             from (
@@ -2579,7 +2583,8 @@ CREATE FUNCTION loadahead_private.gathered_symptoms(moment timestamp with time z
         from waves
         window wave as (partition by kin, wave)
     ),
-    -- People hold the ids that they were sent or have acknowledged, so those last when a finding loses its first symptom.
+    -- An id derives from the finding's first symptom, and changes when that symptom ends. But an id that was sent or
+    -- acknowledged is kept for as long as the finding lasts, since people refer to it.
     held as materialized (
         select distinct on (g.first_symptom) g.first_symptom, r.finding_id
         from groups g
@@ -2703,8 +2708,8 @@ CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RE
     lines as (
         select *, max(id) filter (where status = 'succeeded') over (partition by job, arguments) as own_success from runs
     ),
-    -- A command line that fails on a schedule of its own, such as the import of one of two feeds. What succeeds between
-    -- its turns does not clear it. It is over once it has succeeded, or has stayed away for two turns.
+    -- A command line that keeps failing on its own schedule, such as the import of one of two feeds. The same job's
+    -- successes with other arguments do not clear it. It is cleared when it succeeds, or has not run for two periods.
     recurring as (
         select job, min(id) as first_id, max(id) as last_id
         from lines
@@ -2753,7 +2758,7 @@ CREATE FUNCTION loadahead_private.job_health(moment timestamp with time zone) RE
         case
             when status = 'killed' then 'The last run was killed, or lost its connection. Run it again.'
             when status = 'failed' then 'The last run failed: ' || message
-            when failures_today > 0 then format('The last run succeeded; %s in the last day did not. See job_runs.', failures_today)
+            when failures_today > 0 then format('The last run succeeded, but %s in the last day failed (SQL: `job_runs`).', failures_today)
             else 'The last run succeeded.'
         end,
         since
@@ -2860,7 +2865,18 @@ CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment time
         select
             r.series_id, r.issued_at, r.likely_since, alert_chance, r.date, l.limit_name, l.load, l.chance,
             l.chance >= alert_chance::float8 as is_likely, (r.date > today + (s.config ->> 'alert_days')::integer) is true as is_watched,
-            -- One for 25 points of chance, and one for each tenth more load beyond the limit.
+            -- As on the pages, a forecast is never called certain. Only a reading beyond the limit is.
+            case
+                when l.chance <= 99 then round(l.chance) || '% chance'
+                when l.chance = 100 and r.date = (r.issued_at at time zone s.timezone)::date and exists (
+                    select from loadahead_private.daily_peaks(
+                        s.id, s.timezone, make_interval(mins => s.interval_minutes), r.date, r.date, r.issued_at - s.load_delay
+                    ) as so_far
+                    where case l.limit_name when 'limit' then so_far.peak > l.load else so_far.nadir < l.load end
+                ) then 'already passed'
+                else 'over 99% chance'
+            end as chance_text,
+            -- The degree rises by one for 25 points of chance, and by one for each tenth more load beyond the limit.
             l.chance / 25 + ln(1 + greatest(l.excess / coalesce(nullif(abs(l.load), 0), nullif(r.peak - r.nadir, 0)), 0)) / ln(1.1)
                 as degree
         from loadahead_private.limit_risks(array(
@@ -2892,7 +2908,7 @@ CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment time
             max(chance) as chance, max(degree) as degree,
             case when is_likely then format(
                 'the %s of %s MW on %s', limit_name, load,
-                string_agg(format('%s (%s%%)', to_char(date, 'YYYY-MM-DD'), round(chance)), ', ' order by date) filter (where is_likely)
+                string_agg(format('%s (%s)', to_char(date, 'YYYY-MM-DD'), chance_text), ', ' order by date) filter (where is_likely)
             ) end as passed
         from days
         group by series_id, issued_at, likely_since, alert_chance, is_likely, is_watched, limit_name, load
@@ -2914,15 +2930,16 @@ CREATE FUNCTION loadahead_private.limit_health(series_ids integer[], moment time
         case when soon is not null then 'failing' when later is not null then 'warning' else 'ok' end,
         issued_at,
         case
-            when coalesce(soon, later) is not null then concat(
-                'The load may pass ' || soon || '. ',
-                'Watched, beyond alert_days: the load may pass ' || later || '. ',
-                'See peak_risk.'
+            when coalesce(soon, later) is not null then concat_ws(
+                ' ',
+                'The load may pass ' || soon || '.',
+                'Not urgent yet: the load may pass ' || later || '.',
+                'Check the peaks on the desk or in the report (SQL: `peak_risk`).'
             )
             when load is null then 'No limit is set for the days of the forecast.'
             when chance is null then 'The forecast has no ranges, so it gives no chance of passing a limit.'
             else format(
-                'The highest chance of passing the %s of %s MW is %s%%; alert_chance is %s%%.',
+                'The highest chance of passing the %s of %s MW is %s%%. An alert starts at %s%% (`alert_chance`).',
                 limit_name, load, floor(chance), trim_scale(alert_chance)
             )
         end,
@@ -3026,7 +3043,7 @@ CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment times
             (s.config ->> 'starts')::timestamp at time zone s.timezone > moment - interval '26 hours' as is_to_start,
             newest.ends_at is null and s.config ->> 'starts' is null
                 and coalesce(s.config ->> 'size', nullif(s.config ->> 'like', s.name)) is not null as is_new,
-            -- Its members have checks of their own.
+            -- A book without a sum raises no alarm, since its members have their own checks.
             case when newest.ends_at is null then s.is_book end as awaits_members,
             last_day.flagged,
             last_day.flagged * s.measured_minutes >= 6 * 60 and last_day.latest > newest.time - interval '6 hours'
@@ -3074,17 +3091,19 @@ CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment times
         end,
         ends_at,
         case
-            when is_to_start then 'No load is expected before `starts`.'
-            when awaits_members then 'No sum is stored yet. The first job after all its members have readings makes one.'
-            when is_new then 'No load is stored yet. With `starts`, this check fails once the first readings are late.'
+            when is_to_start then 'No load is expected before the series'' start date (`starts`).'
+            when awaits_members then 'No sum is stored yet. Once all members have readings, the next job adds them up.'
+            when is_new then
+                'No load is stored yet. To be alerted if the first readings are late, configure a start date (`starts`).'
             when ends_at is null then 'No load is stored. Import it with `loadahead ingest load`.'
-            when late then format('No load has arrived since %s. Check its import.', clock)
+            when late then format('No load has arrived since %s. Check the meter''s data feed.', clock)
             when trouble = 'flagged' then format(
-                '%s readings of the last day are flagged, and left out. See data_quality. If they are real, accept them '
-                'with overrule_load.', flagged
+                '%s readings of the last day are flagged as faulty. The forecast leaves them out. If they are real, accept '
+                'them on the desk''s Readings page (SQL: `data_quality`, `overrule_load`).', flagged
             )
             when flag <> 'rejected' and is_off is not true then format(
-                'The load up to %s is flagged %s, and left out. See data_quality. If it is real, accept it with overrule_load.',
+                'The readings up to %s are flagged as faulty (%s). The forecast leaves them out. If they are real, accept '
+                'them on the desk''s Readings page (SQL: `data_quality`, `overrule_load`).',
                 clock, flag
             )
             else format('Load is stored up to %s.', clock)
@@ -3113,19 +3132,22 @@ CREATE FUNCTION loadahead_private.load_health(series_ids integer[], moment times
         case
             when e.state is null then 'No step in level has been found in the last two weeks.'
             when e.state = 'off' then format(
-                'It has read almost zero since %s, and is taken to be switched off. If so, set `ends`. If the meter is at '
-                'fault, mark an `outage` under `special_days`.', clock
+                'The meter has read almost zero since %s. The load is taken to be switched off. If that is right, give the '
+                'series an end date in the configuration (`ends`). If the meter has failed, mark those days as an outage '
+                'there (`special_days`).', clock
             )
             when e.state = 'unsure' then format(
-                'The load stepped by %s at %s, too lately to tell whether that lasts. If it does, list it under `changes`. '
-                'If the readings are wrong, reject them with overrule_load.', size, clock
+                'The load stepped by %s at %s. It is too early to tell whether the step will last. If it will, declare it '
+                'in the configuration (`changes`). If the readings are wrong, reject them on the desk''s Readings page '
+                '(SQL: `overrule_load`).', size, clock
             )
             else format(
-                'The load stepped by %s at %s, which is taken to last. See level_changes. To confirm or overrule that, '
-                'list it under `changes`, or reject the readings with overrule_load.', size, clock
+                'The load stepped by %s at %s. The forecast assumes that the new level will last. To confirm or correct '
+                'that, declare the step in the configuration (`changes`). If the readings are wrong, reject them on the '
+                'desk''s Readings page (SQL: `level_changes`, `overrule_load`).', size, clock
             )
         end,
-        -- A step that has lasted for three days needs nobody, and as a finding would hide lesser troubles.
+        -- After three days a step is no longer a finding. It needs no action, and would hide the series' lesser troubles.
         case when e.state <> 'shifted' or e.believed_at > moment - interval '3 days' then 'level' end,
         e.starts_at,
         0
@@ -4216,7 +4238,7 @@ CREATE FUNCTION loadahead_private.station_feeds(series_ids integer[], moment tim
             )
             offset 0
         ) as newest (latest_at)
-        -- A source without temperatures cannot stand in for one that has them.
+        -- A source without temperatures cannot replace one that has them.
         where newest.latest_at is not null and coalesce(
             (
                 select true from loadahead_private.weather_forecast
@@ -4388,23 +4410,26 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         select
             n.*,
             format(
-                'At the issue of %s, %s.%s', loadahead_private.clock_text(n.issued_at, s.timezone), n.detail,
+                'Forecast issued at %s: %s.%s', loadahead_private.clock_text(n.issued_at, s.timezone), n.detail,
                 loadahead_private.advice_on(n.cause, n.severity)
             ) as sentence,
-            -- The six hours after which a forecast calls its meter silent.
+            -- Six hours is STALE_LOAD in issuing/check.py, after which a meter counts as silent.
             n.cause = 'load' and n.severity = 'act'
                 and (n.load_until >= n.issued_at - s.sum_delay - interval '6 hours') is not true as is_unread
         from everyone, loadahead_private.newest_notes(ids, moment) n
         join expected s on s.id = n.series_id
     ),
     nowcast_notes as materialized (select n.* from everyone, loadahead_private.lasting_nowcast_notes(ids, moment) n),
-    -- A meter that fails also shows as a step, a miss and a drift. The deepest of these stands for them all, and each
-    -- depth adds a hundred to the degree.
+    -- A failing meter also shows as a step, a miss and a rising error. The sign with the greatest `depth` is nearest
+    -- to the cause, and represents them all. Each level of depth adds a hundred to the degree.
     signs as (
         select
             series_id, check_name, severity,
-            detail || case when trouble = 'drift' then ' accuracy_published has the days, and `loadahead explain` says why.' else '' end
-                as detail,
+            detail || case
+                when trouble = 'drift' then ' Find the worst days on the desk''s Accuracy page (SQL: `accuracy_published`). '
+                    'For the causes, run `loadahead explain --series NAME --date DATE`.'
+                else ''
+            end as detail,
             since, degree, trouble,
             case trouble when 'drift' then 'miss' when 'level' then 'level' else 'load' end as cause,
             case trouble when 'drift' then 0 when 'level' then 2 when 'flagged' then 1 else 4 end as depth,
@@ -4432,8 +4457,9 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
         union all
         select
             series_id, 'nowcast', 'watch',
-            'One nowcast after another has left out the newest reading as odd. If the meter sends an interval before it is '
-            'complete, import only those that are, or set `load_delay`.', since, 0, null, cause, 1, 3, null
+            'Several nowcasts in a row have left out the newest reading, because it looked wrong. The meter may be sending '
+            'intervals before they are complete. If so, import only complete intervals, or configure a delay (`load_delay`).',
+            since, 0, null, cause, 1, 3, null
         from nowcast_notes
         where cause = 'load'
     ),
@@ -4448,10 +4474,10 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
     ),
     jobs as materialized (
         select * from loadahead_private.system_health(moment)
-        -- A job that has since succeeded needs nobody, and nor does a writer that is only slow so far.
+        -- No action is needed for a job that has since succeeded, or for a transaction that is only slow so far.
         where status = 'failing' or status = 'warning' and check_name in ('time_zone', 'compression')
     ),
-    -- The series for which the last `run` failed, and whether for want of readings.
+    -- The series for which the last `run` failed, and whether missing readings were the reason.
     failed as materialized (
         select f.series_id, r.is_silent is true as is_silent
         from jobs j
@@ -4480,8 +4506,9 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
             limit 1
         ) as t
     )
-    -- Three meters seldom fall silent together by chance, or five go wrong. A miss has no hour of onset, and steps favour
-    -- a few hours, so those must strike half of the series that share their weather.
+    -- It is seldom chance if three meters fall silent together, or if five turn faulty. Misses have no exact start, and
+    -- steps tend to start at the same few hours. So these are joined only if they affect at least five series, and half
+    -- of the series that have the same stations.
     select
         r.series_id, 'readings', r.checks, r.cause, r.severity, r.detail,
         coalesce(r.since, case when r.is_silent then s.created_at end), r.degree,
@@ -4512,14 +4539,14 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
                 when cause = 'adjustment' then null
                 when subject is not null then concat_ws(' ', cause, subject)
                 when (cause, severity) = ('young', 'watch') then cause
-                -- The same words, whatever the counts and ages in them.
+                -- Notes with the same words are one finding, even if the numbers in them differ.
                 else regexp_replace(notes.detail, '\m\d+ ', '', 'g')
             end,
             1, false, null::text, share, null::text[], null::text[], null::integer
         from notes
         where
             cause not in ('load', 'level', 'miss')
-            -- Taking the adjustment back is what its note advises.
+            -- The note advises withdrawing the adjustment, so doing that resolves the finding.
             and not (cause = 'adjustment' and exists (
                 select from loadahead_private.adjustment a
                 where
@@ -4532,7 +4559,7 @@ CREATE FUNCTION loadahead_private.symptoms(moment timestamp with time zone) RETU
     union all
     select distinct on (series_id)
         series_id, 'nowcast model', array['nowcast'], cause, 'watch',
-        format('In one nowcast after another, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
+        format('In several nowcasts in a row, %s.%s', detail, loadahead_private.advice_on(cause, 'act')), since, 0,
         'nowcast ' || detail, 1, false, null, null, null, null, null
     from nowcast_notes
     where cause = 'model'
@@ -4668,14 +4695,14 @@ CREATE FUNCTION loadahead_private.time_zone_health(moment timestamp with time zo
     )
     select distinct on (timezone)
         'time_zone',
-        -- By then it is about to reach the forecasts.
+        -- Within two weeks, the difference is about to affect the forecasts.
         case when time < moment + interval '14 days' then 'failing' else 'warning' end,
         null::timestamptz,
         format(
-            'The database server and the jobs have different rules for %s. At %s UTC it is %s there by the server, '
-            'and %s by the jobs%s, so local days and hours are shifted. Update the older rules. For the server, '
-            'update its machine''s tzdata package or PostgreSQL''s minor release, or pull a new image; for the '
-            'embedded one, also run `loadahead db stop`. For the jobs, run `pip install --upgrade tzdata`.',
+            'The database server and the jobs have different rules for %s. At %s UTC, the local time is %s for the server '
+            'and %s for the jobs%s. This shifts local days and hours. Update the older rules. For the server, '
+            'update its machine''s tzdata package or PostgreSQL''s minor release, or pull a new image. For the '
+            'embedded server, also run `loadahead db stop`. For the jobs, run `pip install --upgrade tzdata`.',
             timezone, to_char(utc_time, 'YYYY-MM-DD HH24:MI'), to_char(utc_time + server_offset, 'HH24:MI'),
             to_char(utc_time + jobs_offset, 'HH24:MI'), ' (tzdata ' || nullif(release, '') || ')'
         )
@@ -4762,13 +4789,13 @@ CREATE FUNCTION loadahead_private.weather_health(series_ids integer[], moment ti
     )
     select
         series_id, check_name, case when none_usable then 'failing' when trouble is not null then 'warning' else 'ok' end, latest_at,
-        coalesce(trouble, format('The newest %s is of %s.', noun, loadahead_private.clock_text(latest_at, timezone)))
+        coalesce(trouble, format('The newest %s is from %s.', noun, loadahead_private.clock_text(latest_at, timezone)))
     from weather
 $$;
 
 CREATE FUNCTION loadahead_private.weather_trouble_text(noun text, latest_at timestamp with time zone, timezone text, all_late boolean, stations text, late_stations text, stuck_stations text, set_aside text, late_sources text) RETURNS text
     LANGUAGE sql STABLE
-    RETURN CASE WHEN (latest_at IS NULL) THEN format('No %s is stored for %s. Import one, or run `loadahead fetch-weather`.'::text, noun, stations) WHEN all_late THEN format('No %s has arrived for %s since %s. Check its import.'::text, noun, stations, loadahead_private.clock_text(latest_at, timezone)) WHEN (stuck_stations IS NOT NULL) THEN format('The thermometer of %s is stuck, and left out. If its readings are real, accept them with overrule_weather.'::text, stuck_stations) WHEN (set_aside IS NOT NULL) THEN (set_aside || '. That is left out. Check its import, or accept it with overrule_weather.'::text) WHEN (late_stations IS NOT NULL) THEN format('There is no recent %s for %s.'::text, noun, late_stations) WHEN (late_sources IS NOT NULL) THEN format('There is no recent %s from %s, so the other sources stand in. Check its import. After a week of silence a source counts as ended.'::text, noun, late_sources) ELSE NULL::text END;
+    RETURN CASE WHEN (latest_at IS NULL) THEN format('No %s is stored for %s. Import one, or run `loadahead fetch-weather`.'::text, noun, stations) WHEN all_late THEN format('No %s has arrived for %s since %s. Check the weather feed.'::text, noun, stations, loadahead_private.clock_text(latest_at, timezone)) WHEN (stuck_stations IS NOT NULL) THEN format('The thermometer of %s is stuck. The forecast leaves its readings out. If they are real, accept them (SQL: `overrule_weather`).'::text, stuck_stations) WHEN (set_aside IS NOT NULL) THEN (set_aside || '. The load forecast leaves these values out. Check the weather feed. If the values are right, accept them (SQL: `overrule_weather`).'::text) WHEN (late_stations IS NOT NULL) THEN format('There is no recent %s for %s.'::text, noun, late_stations) WHEN (late_sources IS NOT NULL) THEN format('There is no recent %s from %s. The other sources are used instead. Check the weather feed. After a week without data, a source counts as ended.'::text, noun, late_sources) ELSE NULL::text END;
 
 CREATE FUNCTION loadahead_private.weekly_deviation(of_series integer, zone text, step interval, today date, known_by timestamp with time zone) RETURNS double precision
     LANGUAGE sql STABLE PARALLEL SAFE
@@ -6009,13 +6036,13 @@ CREATE VIEW loadahead_private.vintage_finding AS
               WHERE ((weather_forecast.station_id = f.station_id) AND (weather_forecast.source_id = f.source_id) AND (weather_forecast.issued_at > f.issued_at) AND (weather_forecast.temperature IS NOT NULL)))
         END) AS newest_until,
         CASE
-            WHEN (f.flag = 'far_off'::text) THEN format('starts %s °C %s the latest observations and forecasts, as with a wrong unit'::text, round(abs(f.degrees)),
+            WHEN (f.flag = 'far_off'::text) THEN format('starts %s °C %s the latest observations and forecasts, which suggests a wrong unit'::text, round(abs(f.degrees)),
             CASE
                 WHEN (f.degrees > (0)::double precision) THEN 'above'::text
                 ELSE 'below'::text
             END)
-            WHEN (f.blanks IS NULL) THEN 'has only zeros, as for blanks'::text
-            ELSE format('has zeros in place of %s temperatures, as for blanks'::text, cardinality(f.blanks))
+            WHEN (f.blanks IS NULL) THEN 'has only zeros, which suggests missing values'::text
+            ELSE format('has zeros in place of %s temperatures, which suggests missing values'::text, cardinality(f.blanks))
         END AS reason,
     f.source_id,
     s.name AS source
@@ -8983,7 +9010,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 4c0f354e0d1847d6.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 8fc8d08bcb5ea30e.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

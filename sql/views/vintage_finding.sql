@@ -15,11 +15,11 @@ select
     end) as newest_until,
     case
         when f.flag = 'far_off' then format(
-            'starts %s °C %s the latest observations and forecasts, as with a wrong unit',
+            'starts %s °C %s the latest observations and forecasts, which suggests a wrong unit',
             round(abs(f.degrees)), case when f.degrees > 0 then 'above' else 'below' end
         )
-        when f.blanks is null then 'has only zeros, as for blanks'
-        else format('has zeros in place of %s temperatures, as for blanks', cardinality(f.blanks))
+        when f.blanks is null then 'has only zeros, which suggests missing values'
+        else format('has zeros in place of %s temperatures, which suggests missing values', cardinality(f.blanks))
     end as reason,
     f.source_id, s.name as source
 from loadahead_private.vintage_flag f

@@ -251,7 +251,7 @@ def test_a_delivery_fails_at_its_deadline_on_the_series_clock_even_if_no_job_run
     for moment in (deadline, deadline + timedelta(days=3)):
         [(status, since, detail)] = health(product, moment)
         assert (status, since) == ("failing", deadline)
-        assert detail.startswith("The delivery market has not gone by its deadline of 10:00. Its forecast has not been")
+        assert detail.startswith("The delivery market was not sent by its deadline of 10:00. Its forecast has not been")
 
     publish(product, ISSUE)
     assert "No job has tried to send it" in health(product, deadline)[0][2]

@@ -119,7 +119,7 @@ def test_asking_for_more_days_than_the_stored_issue_has_says_how_to_get_them(pro
     health = (
         "select detail from loadahead_private.forecast_health('{1}', '2024-03-20 12:00Z') where check_name = 'forecast'"
     )
-    assert "ends with that day" in product.value(health)
+    assert "does not reach the next day" in product.value(health)
 
 
 def test_an_imported_forecast_finer_than_the_meter_is_ranked_on_its_means_and_a_coarse_one_is_refused(product):

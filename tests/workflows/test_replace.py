@@ -130,4 +130,4 @@ def test_health_and_a_repeated_issue_name_the_command_that_replaces_an_outdated_
     assert (check.status, command in check.detail) == ("warning", True)
     product.run(*command.split()[1:])
     [check] = product.sql(HEALTH).itertuples()
-    assert (check.status, check.detail.endswith("went out, and was replaced.")) == ("ok", True)
+    assert (check.status, check.detail.endswith("was published, and was replaced.")) == ("ok", True)

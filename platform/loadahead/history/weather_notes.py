@@ -11,7 +11,7 @@ from loadahead.support.durations import DAY, HOUR
 
 # A daily feed is at most a day old. `health` uses the same ages for a late source and for one that has ended.
 LATE_FORECAST, STALE_FORECAST, ENDED_SOURCE = 26 * HOUR, 36 * HOUR, 7 * DAY
-_IF_RIGHT = "(if it is right, accept it with overrule_weather)"
+_IF_RIGHT = "(if the values are right, accept them; SQL: `overrule_weather`)"
 
 
 class Feed(NamedTuple):

@@ -6,19 +6,19 @@ from loadahead.options.values import Moment, Note
 
 from .common import logged_job
 
-ONE_AT_A_TIME = "An adjustment is for one. Adjust each in turn with --series, or adjust their total."
+ONE_AT_A_TIME = "An adjustment is for one series. Adjust each in turn with --series, or adjust their total."
 
 
 @click.command("adjust")
-@click.option("--series", "names", multiple=True, metavar="NAME", help="The series. Its totals and parts move with it.")
-@click.option("--tag", "tags", multiple=True, metavar="TAG", help="In place of --series, if only one has this tag.")
+@click.option("--series", "names", multiple=True, metavar="NAME", help="The series. Its totals and parts follow it.")
+@click.option("--tag", "tags", multiple=True, metavar="TAG", help="Instead of --series, if one series has this tag.")
 @click.option("--from", "first", type=Moment(), help="The start of the span; local if it has no offset.")
 @click.option("--until", type=Moment(), help="The end of the span. The interval that starts then is left alone.")
 @click.option("--factor", type=float, metavar="X", help="Multiply the forecast: 1.05 is 5% more.")
 @click.option("--add", "added", type=float, metavar="MW", help="Add this much; a negative number lowers it.")
-@click.option("--set", "set_to", type=float, metavar="MW", help="Put this in the forecast's place.")
-@click.option("--note", type=Note(), help="Why. It is kept with your name.")
-@click.option("--withdraw", type=click.IntRange(0, 2**63 - 1), metavar="ID", help="Take this adjustment back.")
+@click.option("--set", "set_to", type=float, metavar="MW", help="Replace the forecast with this value.")
+@click.option("--note", type=Note(), help="The reason, which is recorded with your name.")
+@click.option("--withdraw", type=click.IntRange(0, 2**63 - 1), metavar="ID", help="Withdraw this adjustment.")
 def command(
     names: tuple[str, ...],
     tags: tuple[str, ...],

@@ -17,8 +17,8 @@ from .common import logged_job
 def command(first: str, second: str, names: tuple[str, ...], tags: tuple[str, ...], lead: int | None) -> None:
     """Compare two backtests on the intervals that they share.
 
-    It prints B's mean absolute error minus A's, by lead and by month. The 95% confidence interval allows for errors
-    that carry over from day to day.
+    It prints B's mean absolute error minus A's, by lead and by month. The 95% confidence interval allows for
+    correlation between the errors of neighbouring days.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.workflows.compare import compare

@@ -28,7 +28,7 @@ def print_comparison(names: tuple[str, str], comparison: Comparison) -> None:
         click.echo(f"\n{one.series}, {lead_text(one.lead)} by month:")
         _print_table("month", {f"{month:%Y-%m}": row for month, row in one.by_month.items()}, digits)
     if comparison.unshared:
-        click.echo(f"\nThey share no scored interval of {', '.join(comparison.unshared)}.")
+        click.echo(f"\nThe backtests share no scored interval of {', '.join(comparison.unshared)}.")
 
 
 def _print_table(key: str, differences: dict[str, Difference], digits: int) -> None:

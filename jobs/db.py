@@ -12,7 +12,7 @@ def command() -> None:
 
 
 @command.command()
-@click.option("--columnstore", is_flag=True, help="Have TimescaleDB compress what is over three years old.")
+@click.option("--columnstore", is_flag=True, help="Have TimescaleDB compress data that is over three years old.")
 def upgrade(columnstore: bool) -> None:
     """Create the schema, or bring it up to this release.
 
@@ -35,7 +35,7 @@ def upgrade(columnstore: bool) -> None:
 
 
 @command.command()
-@click.option("--reader", is_flag=True, help="That of a role which can only read the public views.")
+@click.option("--reader", is_flag=True, help="Print the URL of a role that can only read the public views.")
 def url(reader: bool) -> None:
     """Print the database's URL."""
     from loadahead.database.connection import database_url
@@ -57,7 +57,7 @@ def stop() -> None:
 @command.command()
 @click.argument("file", type=FILE)
 def backup(file: Path) -> None:
-    """Write the whole database to FILE, while other jobs go on.
+    """Write the whole database to FILE. Other jobs can keep running.
 
     An earlier backup of that name is replaced once the new one is complete. No other file is ever overwritten.
     """
@@ -68,7 +68,7 @@ def backup(file: Path) -> None:
     from loadahead.errors import DatabaseError
     from loadahead.support.logs import log
 
-    # Any revision will do, since the time for a backup is before an upgrade.
+    # Any revision is accepted, since people back up just before an upgrade.
     with open_connection(owner := owner_url()) as connection:
         if stored_revision(connection) is None:
             raise DatabaseError("The database has no Loadahead schema, so there is nothing to back up.")

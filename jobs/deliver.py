@@ -10,7 +10,7 @@ from .common import logged_job
 def command(names: tuple[str, ...], again: bool) -> None:
     """Send each delivery whose values differ from those last sent.
 
-    NAMES are tables [deliveries.NAME] of the configuration; the default is all. `run` ends with this.
+    NAMES are deliveries from the configuration; the default is all. `run` also sends them, as its last step.
     """
     from loadahead.workflows.deliver import deliver
 

@@ -30,7 +30,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 def print_what_ifs(answers: Iterable["Answer"]) -> None:
     for position, answer in enumerate(answers):
         click.echo("\n" * bool(position) + f"{answer.series.name}: {answer.what_if}")
-        click.echo("\n".join(_what_if_lines(answer) if answer.days else ["None of its days is in service."]))
+        click.echo(
+            "\n".join(_what_if_lines(answer) if answer.days else ["The series is out of service on all these days."])
+        )
 
 
 def _what_if_lines(answer: "Answer") -> Iterable[str]:

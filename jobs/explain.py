@@ -11,10 +11,10 @@ from .reading import demo_option, session
 @explain_options
 @demo_option
 def command(names: tuple[str, ...], tags: tuple[str, ...], day: date | None, against: str | None, demo: bool) -> None:
-    """Say why a day's forecast differs from another, or from the load that came.
+    """Say why a day's forecast differs from another, or from the actual load.
 
     It gives the difference by cause, at the peak and for the day's energy. The function loadahead.forecast_change has
-    the same for each interval.
+    the figures for each interval.
     """
     from loadahead.database.tags import only_one
     from loadahead.pages.explanation import explain

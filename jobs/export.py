@@ -15,6 +15,8 @@ def command(view: str, format_name: str | None, output: Path | None, demo: bool,
     """Write a public view to a file.
 
     VIEW is forecast_latest unless given. Without --output, CSV goes to standard output.
+
+    --step, --stamps and --unit apply to forecast_latest, forecast_day_ahead, nowcast_latest, forecast and load.
     """
     from loadahead.delivery.export import read_export
     from loadahead.delivery.formats import choose_format, write_result

@@ -10,14 +10,12 @@ from .common import parallel_job
 
 @click.command("features")
 @series_options
-@click.option(
-    "--as-of", type=Moment(), help="Accepted as by other jobs. Every date is refreshed, each from its own past."
-)
+@click.option("--as-of", type=Moment(), help="Ignored. Every date is refreshed, using only the data before it.")
 @workers_option
 def command(names: tuple[str, ...], tags: tuple[str, ...], as_of: datetime | None, workers: int | None) -> None:
     """Refresh flags, system weather and its bias.
 
-    Only what new or revised readings touch is redone. The other jobs do this themselves when it is needed.
+    Only the times affected by new or revised readings are refreshed. The other jobs do this themselves when needed.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.workflows.features import features

@@ -14,9 +14,9 @@ from .common import parallel_job
 @click.command("forecast")
 @forecast_options
 @click.option(
-    "--replace", is_flag=True, help="Make a stored issue again with today's corrections; by default the newest one."
+    "--replace", is_flag=True, help="Make a stored issue again, with corrected data. By default the newest issue."
 )
-@click.option("--note", type=Note(), help="Why it is replaced. It is kept with your name.")
+@click.option("--note", type=Note(), help="The reason for --replace, which is recorded with your name.")
 def command(
     names: tuple[str, ...],
     tags: tuple[str, ...],
@@ -31,9 +31,10 @@ def command(
 ) -> None:
     """Forecast from the issue time to day +7.
 
-    Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
+    Repeating an issue changes nothing. Without --as-of, issues and updates missed in the last week are caught up,
+    except those from before a change of the schedule.
 
-    --replace makes an issue again for its whole hierarchy, with the data cut-off, days and weather that it had. The
+    --replace makes an issue again for its whole hierarchy, with its original data cut-off, days and weather. The
     first version stays in the view `forecast_replaced`.
     """
     if replace != bool(note):

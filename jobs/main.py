@@ -21,8 +21,8 @@ JOBS = {
     "train": "Train the models that are due.",
     "forecast": "Forecast from the issue time to day +7.",
     "adjust": "Raise, lower or set the published forecast for a span.",
-    "score": "Compare forecasts with the load that came.",
-    "explain": "Say why a day's forecast differs from another, or from the load that came.",
+    "score": "Compare forecasts with the actual load.",
+    "explain": "Say why a day's forecast differs from another, or from the actual load.",
     "nowcast": "Forecast the next minutes to hours.",
     "backtest": "Replay past issues of one model and score them.",
     "compare": "Compare two backtests on the intervals that they share.",
@@ -30,7 +30,7 @@ JOBS = {
     "export": "Write a public view to a file.",
     "deliver": "Send each delivery whose values differ from those last sent.",
     "report": "Write an HTML report.",
-    "serve": "Open the desk in a browser: the morning, the fleet, adjustments and an API.",
+    "serve": "Run the desk: the web interface and its HTTP API.",
     "attention": "List what needs a person, the most urgent first.",
     "acknowledge": "Silence a finding until a time, or until it gets worse.",
     "notify": "Send the findings that are new, worse or resolved.",
@@ -69,7 +69,7 @@ class Jobs(click.Group):
 
 @click.group(cls=Jobs, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="loadahead")
-@click.option("-v", "--verbose", count=True, help="Log progress without a terminal too; twice adds tracebacks.")
+@click.option("-v", "--verbose", count=True, help="Log progress, even without a terminal. -vv adds tracebacks.")
 @click.option(
     "--log-format", type=click.Choice(["text", "json"]), default="text", envvar="LOADAHEAD_LOG_FORMAT",
     help="The form of log lines on standard error.",
@@ -77,7 +77,7 @@ class Jobs(click.Group):
 def cli(verbose: int, log_format: str) -> None:
     """Short-term electric load forecasting on PostgreSQL.
 
-    LOADAHEAD_DATABASE_URL names a server. Without it, an embedded one in LOADAHEAD_HOME starts when needed.
+    LOADAHEAD_DATABASE_URL names a server. Without it, an embedded server in LOADAHEAD_HOME starts when needed.
     """
     from loadahead.support.logs import configure_logging
 

@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Forecast the next minutes to hours.
 
-    Run it after every reading. Repeating it changes nothing, unless a late reading has landed since.
+    Run it after every reading. Repeating it changes nothing, unless a late reading has arrived since.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.support.memory import heavy_imports

@@ -16,10 +16,10 @@ from .common import logged_job
     type=Duration(),
     default="30d",
     show_default=True,
-    help="The age of weather forecasts to thin. With --series or --tag they are left alone.",
+    help="The age of weather forecasts to thin. With --series or --tag, none are thinned.",
 )
 @click.option("--backtest", "backtests", multiple=True, metavar="NAME", help="Only drop this backtest. Repeatable.")
-@click.option("--dry-run", is_flag=True, help="Say what would go, and delete nothing.")
+@click.option("--dry-run", is_flag=True, help="Count what would be deleted, and delete nothing.")
 def command(
     names: tuple[str, ...],
     tags: tuple[str, ...],
@@ -30,8 +30,8 @@ def command(
 ) -> None:
     """Thin old nowcasts and weather forecasts, and drop unused models and backtests.
 
-    Readings, day-ahead forecasts, daily and monthly accuracy, what nowcast_latest shows, and the weather forecasts
-    that were the newest at a series' issue times are always kept.
+    These are always kept: readings, day-ahead forecasts, daily and monthly accuracy, the values in nowcast_latest, and
+    the weather forecasts that were the newest at a series' issue times.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.workflows.prune import drop_backtests, prune

@@ -22,7 +22,8 @@ def command(
 ) -> None:
     """The daily job: features, train, forecast, score and deliver.
 
-    Repeating an issue changes nothing. Without --as-of, issues missed in the last week are caught up.
+    Repeating an issue changes nothing. Without --as-of, issues and updates missed in the last week are caught up,
+    except those from before a change of the schedule.
     """
     from loadahead.database.tags import with_tagged
     from loadahead.support.memory import heavy_imports

@@ -13,7 +13,7 @@ from .common import parallel_job
 @click.option("--as-of", type=Moment(), help="Score only the days up to this time. The default is all.")
 @workers_option
 def command(names: tuple[str, ...], tags: tuple[str, ...], as_of: datetime | None, workers: int | None) -> None:
-    """Compare forecasts with the load that came.
+    """Compare forecasts with the actual load.
 
     It updates the accuracy views for days with new forecasts, or with new or revised readings.
     """

@@ -17,8 +17,8 @@ from . import reading
 def command(query: str, format_name: str | None, output: Path | None, write: bool, demo: bool) -> None:
     """Run a query and print or save the result.
 
-    The public views need no schema prefix. With - for QUERY it is read from standard input. Of several statements,
-    the last one's rows are shown.
+    If QUERY is -, it is read from standard input. With several statements, only the last one's rows are shown. The
+    public views need no schema prefix. Create objects of your own as public.NAME.
     """
     from loadahead.delivery.formats import choose_format, write_result
     from loadahead.delivery.query import run_query

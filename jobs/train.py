@@ -20,9 +20,7 @@ from .common import parallel_job
 @as_of_option
 @days_ahead_option
 @weather_option
-@click.option(
-    "--force", is_flag=True, help="Train from scratch even if it is not due, as after importing more history."
-)
+@click.option("--force", is_flag=True, help="Train from scratch even if not due, such as after importing more history.")
 @workers_option
 @scheduler_option
 def command(

@@ -103,7 +103,9 @@ def test_a_shared_file_keeps_its_series_and_goes_without_one_that_is_short(produ
     publish(product, ISSUE, "short", days=0)
     publish(product, ISSUE, "early", "late")
     for _ in range(2):
-        assert "day: not sent for short. The newest issue does not reach its last day" in product.refuse("deliver")
+        assert "day: not sent for short. The newest issue does not reach the delivery's last day" in product.refuse(
+            "deliver"
+        )
     assert set(pd.read_json(product.folder / "newest.json").series) == {"early", "late"}
     assert sends(product) == 4
 
@@ -325,7 +327,7 @@ def test_a_day_goes_where_an_interval_spans_midnight(product):
 def test_nothing_goes_for_a_day_that_lacks_its_first_hours_or_follows_the_end(product):
     configure(product, {"new": "", "ended": "ends = 2024-03-04"}, today='day = 0\npath = "OUT/{series}.csv"')
     publish(product, ISSUE)
-    assert "today: not sent for new. Its first hours were never forecast" in product.refuse("deliver")
+    assert "today: not sent for new. The delivery's first hours were never forecast" in product.refuse("deliver")
     assert product.sql("select series, sent_at from deliveries").to_numpy().tolist() == [["new", None]]
 
 
@@ -337,7 +339,7 @@ def test_a_share_that_hangs_does_not_hold_up_the_job(product, monkeypatch):
     monkeypatch.setattr(receivers, "replacing", lambda path: released.wait(10))
     said = product.refuse("deliver")
     released.set()
-    assert "not sent for x, y. It had not gone after 0.05 s" in said
+    assert "not sent for x, y. It was not sent within 0.05 s" in said
 
 
 @pytest.mark.parametrize(

@@ -97,12 +97,12 @@ def test_a_stale_or_short_export_warns_or_with_require_fresh_writes_nothing(prod
     for now, words, fault in [
         ("05T11:59", ["--day=+1"], None),
         ("05T11:59", ["--day=0..2"], None),
-        ("05T11:59", ["--day=1..3"], "part of the forecast is of 2024-03-04 09:00"),
+        ("05T11:59", ["--day=1..3"], "part of the forecast is from 2024-03-04 09:00"),
         ("05T11:59", ["--day=9"], "no such rows|there is no forecast"),
         ("05T12:00", ["--day=+1"], "not from the newest scheduled issue, of 2024-03-05 13:00"),
         ("05T12:00", ["forecast_day_ahead", "--day=0..1"], None),
-        ("06T08:00", ["forecast_day_ahead", "--day=1"], "the forecast is of 2024-03-05 09:00"),
-        ("07T08:00", [], "the forecast is of 2024-03-05 09:00"),
+        ("06T08:00", ["forecast_day_ahead", "--day=1"], "the forecast is from 2024-03-05 09:00"),
+        ("07T08:00", [], "the forecast is from 2024-03-05 09:00"),
     ]:
         with at(f"2024-03-{now}"):
             plain, strict = product.attempt("export", *words), product.attempt("export", *words, "--require-fresh")
@@ -128,7 +128,7 @@ def test_a_total_is_stale_without_the_update_of_any_series_in_its_hierarchy(prod
     product.apply(f'{BERLIN}[series.y]\n[series.alone]\n[series.total]\nsum_of = ["x", "y"]')
     publish(product, "2024-03-05T09:00")
     with at("2024-03-05T12:30"):
-        assert "\ntotal, x, y: the forecast is of" in product.refuse("export", "--day=1", "--require-fresh")
+        assert "\ntotal, x, y: the forecast is from" in product.refuse("export", "--day=1", "--require-fresh")
 
 
 def test_a_retired_series_old_forecast_is_not_passed_off_as_fresh(product):

@@ -33,8 +33,8 @@ def test_the_morning_lists_findings_by_urgency_and_says_what_has_gone(desk, brow
         assert page.inner_text(".tile.act").startswith(f"{(findings.severity == 'act').sum()}\n")
         assert "2 of 3" in page.inner_text(".tiles")
         broken, market = page.locator("#deliveries .finding").all_inner_texts()
-        assert re.search(r"Sent\s+market, .*2 of 2 series have gone", market)
-        assert re.search(r"(Failing|Retrying)\s+broken, .*feeder10 has not gone", broken)
+        assert re.search(r"Sent\s+market, .*2 of 2 series have been sent", market)
+        assert re.search(r"(Failing|Retrying)\s+broken, .*feeder10 has not been sent", broken)
         glance = page.locator(".glance", has_text="feeder2")
         assert (
             f"{1000 * fleet.value('select peak from fleet where series = %s', 'feeder2'):.0f} kW peak tomorrow"
@@ -347,7 +347,7 @@ def test_a_reader_is_told_what_the_role_lacks_instead_of_being_offered_it(desk, 
             ("/readings?name=feeder2", "overrule_load"),
         ):
             page.goto(path)
-            assert f"takes the right to call {function}" in page.inner_text("main")
+            assert f"needs the right to call {function}" in page.inner_text("main")
             assert page.locator("main form[method=post]").count() == 0
 
 

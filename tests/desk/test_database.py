@@ -175,7 +175,7 @@ def test_a_form_whose_connection_broke_is_not_carried_out_again(desk, writer, fl
             fleet.value(end, writer[0])
         blocker.rollback()
     again = client.post("/adjust/withdraw?name=city", data=form | {"token": client.token}, follow_redirects=True)
-    assert "Look whether it is there" in again.text
+    assert "Check whether the change was saved" in again.text
     assert fleet.value("select withdrawn_at from adjustments") is None
 
 

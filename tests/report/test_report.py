@@ -160,7 +160,7 @@ def test_observed_weather_in_a_backtest_is_not_said_of_the_live_forecast(product
     )
     above, _, note = overview.partition('id="from-backtests"')
     assert ("observed" in above.lower(), "%**</td>" in above) == (False, True)
-    assert "With two, that backtest was given the observed weather" in note
+    assert "With two stars, that backtest was given the observed weather" in note
 
 
 def test_a_month_holds_what_went_out_against_the_model_and_last_week(browser, reader, filled, monkeypatch, tmp_path):
@@ -182,7 +182,7 @@ def test_a_month_holds_what_went_out_against_the_model_and_last_week(browser, re
         change, verdict = 100 * (days.load[25] / days.model_load[25] - 1), page.inner_text("#series .verdict")
         assert f"on 1 day, and left {abs(change):.0f}% {'more' if change > 0 else 'less'} error" in verdict
         assert trace(page, "publishedByDay", "The model alone")[0] == ["2024-10-25"]
-        by_day = trace(page, "publishedByDay", "What went out")[1]
+        by_day = trace(page, "publishedByDay", "Published forecast")[1]
         assert by_day == pytest.approx(list(100 * days.load / days.actual), rel=1e-3)
         missing, partial, late = page.locator("#series #caveats b").all_inner_texts()
         assert (missing, partial, late) == ("1 to 23 and 27 to 31 Oct", "26 Oct", "24 to 26 Oct")

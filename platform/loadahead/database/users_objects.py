@@ -55,7 +55,7 @@ def dump(connection: Connection, url: str, needed: bool) -> IO[bytes] | None:
         log.warning(
             "The backup holds all of Loadahead's data, but not your own tables, views and grants (%s). %s",
             [*faults, *complaints, "there is no pg_dump"][0],
-            "Mend that, and back up again." if faults else "Install a pg_dump that is as new as the server.",
+            "Fix that, and back up again." if faults else "Install a pg_dump that is as new as the server.",
         )
     return None
 

@@ -90,9 +90,9 @@ def _check(request: ExportRequest, columns: Sequence[str]) -> None:
         if name not in columns:
             raise InputError(f"{view} has no column {name!r}. {suggest(name, columns)}".strip())
     if request.shape.changes_intervals and view not in CURVES:
-        raise InputError(f"--step, --stamps and --unit do not apply to {view}. They do to {', '.join(CURVES)}.")
+        raise InputError(f"--step, --stamps and --unit do not apply to {view}. They apply to {', '.join(CURVES)}.")
     if request.require_fresh and view not in SCHEDULED_VIEWS:
-        raise InputError(f"--require-fresh does not apply to {view}. It does to {' and '.join(SCHEDULED_VIEWS)}.")
+        raise InputError(f"--require-fresh does not apply to {view}. It applies to {' and '.join(SCHEDULED_VIEWS)}.")
     dating = _dating(view, columns)
     if request.days and ("series" not in columns or dating not in LOCAL_DATING_COLUMNS):
         raise InputError(f"--day does not apply to {view}, which has no local dates of series. Try --from and --to.")
@@ -229,7 +229,7 @@ class _Export:
                     retired.add(name)
             yield row
         if retired:
-            log.warning("%s: no longer configured, so the forecast is not renewed.", some_of(sorted(retired)))
+            log.warning("%s: no longer configured, so the forecast is not updated.", some_of(sorted(retired)))
         faults: dict[str, list[str]] = {}
         for name, coverage in coverages.items():
             if fault := self._fault(self._series[name], coverage):
@@ -260,14 +260,14 @@ class _Export:
         is_short = not coverage.is_whole if request.days or request.last else coverage.has_gap
         if coverage.end <= coverage.due_from:
             if request.require_fresh:
-                return f"these dates come before those of {due}. Leave out --require-fresh."
+                return f"these dates lie before the forecast of {due}. Leave out --require-fresh."
             return "the forecast covers only part of these dates." if is_short and request.days else None
         if coverage.newest_issue is None:
             return f"there is no forecast for these dates from {due}. Run `loadahead run`, or check the dates."
         if coverage.newest_issue < coverage.due:
-            return f"the forecast is of {clock(coverage.newest_issue)}, and not from {due}. Run `loadahead run`."
+            return f"the forecast is from {clock(coverage.newest_issue)}, and not from {due}. Run `loadahead run`."
         if coverage.stale_issue:
-            return f"part of the forecast is of {clock(coverage.stale_issue)}, and not from {due}. Choose fewer days."
+            return f"part of the forecast is from {clock(coverage.stale_issue)}, and not from {due}. Choose fewer days."
         if not coverage.has_fresh or (is_short and (request.days or request.require_fresh)):
             way_out = ", or run with more --days-ahead" if coverage.reach < coverage.end else ""
             return f"the forecast covers only part of these dates. Choose fewer days{way_out}."

@@ -37,7 +37,7 @@ def choose_format(name: str | None, path: Path | None, default: str) -> str:
         if name not in WRITERS:
             raise InputError(f"{path} does not end in .csv, .json, .parquet, .xlsx or .txt. Say which with --format.")
     if name in ("parquet", "xlsx") and path is None and sys.stdout.isatty():
-        raise InputError(f"{name} is not for a terminal. Name a file with --output.")
+        raise InputError(f"{name} cannot be shown in a terminal. Name a file with --output.")
     return name or default
 
 

@@ -66,20 +66,20 @@ class _Folder:
         self._folder = folder
 
     def take(self, parcel: Parcel, body: bytes) -> None:
-        path, way_out = Path(parcel.target), "Mend that, or change the delivery's `path`."
+        path, way_out = Path(parcel.target), "Fix that, or change the delivery's `path`."
         try:
             # This folder is never created, since an unmounted share would then go unnoticed.
             if not self._folder.is_dir():
                 raise NotSent(f"There is no folder {self._folder}. Make or mount it.", for_all=True)
             if path.exists() and not path.is_file():
-                raise NotSent(f"Something that is not a file has its name in {self._folder}. {way_out}")
+                raise NotSent(f"The file's name is taken by something else in {self._folder}. {way_out}")
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as stream:
                 stream.write(body)
         except InputError:
-            raise NotSent(f"Its file cannot be written in {self._folder}: no right to write. {way_out}") from None
+            raise NotSent(f"The file cannot be written in {self._folder}: permission denied. {way_out}") from None
         except OSError as error:
-            raise NotSent(f"Its file cannot be written in {self._folder}: {error.strerror}. {way_out}") from None
+            raise NotSent(f"The file cannot be written in {self._folder}: {error.strerror}. {way_out}") from None
 
 
 class _Endpoint:
@@ -109,9 +109,11 @@ class _Endpoint:
 
     def _check_token(self) -> None:
         if not self._token and TOKEN in self._delivery.template:
-            raise NotSent(f"Its URL needs a token. Set {self._variable} where the jobs run.", for_all=True)
+            raise NotSent(f"The URL needs a token. Set {self._variable} where the jobs run.", for_all=True)
         if not (self._token.isascii() and self._token.isprintable()):
-            raise NotSent(f"{self._variable} has a character that no token has. Set it again.", for_all=True)
+            raise NotSent(
+                f"{self._variable} holds a character that is not printable ASCII. Set it again.", for_all=True
+            )
 
     def _headers(self, parcel: Parcel) -> dict[str, str]:
         [member] = parcel.members
@@ -150,9 +152,11 @@ class _Endpoint:
         if status in (401, 403):
             return f"{'Check' if self._token else 'Set'} its token, {self._variable}, where the jobs run."
         if 300 <= status < 400:
-            return "A redirect is not followed, since the token would go with it. Give the final address as `url`."
+            return "A redirect is not followed, since that would pass on the token. Give the final address as `url`."
         return (
-            "Ask its operator why." if _may_pass(status) else "Check the delivery's `url`, and what the receiver takes."
+            "Ask the receiver's operator why."
+            if _may_pass(status)
+            else "Check the delivery's `url`, and which format the receiver accepts."
         )
 
 

@@ -120,11 +120,13 @@ class Sending:
     def _fault(self, coverage: Coverage) -> str | None:
         if not coverage.is_fresh or coverage.reach < coverage.end:
             return (
-                "The newest issue does not reach its last day. "
+                "The newest issue does not reach the delivery's last day. "
                 f"Run `loadahead forecast --replace --days-ahead {self._delivery.days[1]} --note TEXT`."
             )
         return (
-            "Its first hours were never forecast. It will go with the next day's issue." if coverage.has_gap else None
+            "The delivery's first hours were never forecast. Sending resumes with the next day's issue."
+            if coverage.has_gap
+            else None
         )
 
     def _owners(self, targets: list[str]) -> dict[str, str]:
@@ -196,6 +198,6 @@ def _in_time(hand_over: Callable[[], None]) -> None:
     thread.start()
     thread.join(PARCEL_SECONDS)
     if thread.is_alive():
-        raise NotSent(f"It had not gone after {PARCEL_SECONDS:g} s. Check the share or the receiver.", for_all=True)
+        raise NotSent(f"It was not sent within {PARCEL_SECONDS:g} s. Check the share or the receiver.", for_all=True)
     if errors:
         raise errors[0]

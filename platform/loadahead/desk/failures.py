@@ -17,8 +17,8 @@ TITLES = {
     400: "That did not work",
     403: "Not allowed",
     404: "Not found",
-    409: "Not just now",
-    503: "No data just now",
+    409: "Not possible at the moment",
+    503: "No data at the moment",
 }
 WRONG_LOGIN = "The role or the password is wrong, or the role may not connect to this database."
 # The errors that reject one form. The form is then shown again with its input.

@@ -21,7 +21,7 @@ T = TypeVar("T")
 REMEMBERED_FORMS, LONGEST_KEY = 200, 64
 FIRST_YEAR, LAST_YEAR = 1902, 2198
 UNKNOWN_OUTCOME = (
-    "The database went away while this was being saved. Look whether it is there before you send it again."
+    "The connection to the database was lost while saving. Check whether the change was saved before you repeat it."
 )
 
 
@@ -42,7 +42,7 @@ def once(change: Callable[[], str], target: str) -> ResponseReturnValue:
                 session.sent_forms.popitem(last=False)
         sent, outcome = session.sent_forms[key]
         if sent != content:
-            outcome = f"This form had been saved already, so what you changed since was not. {outcome}"
+            outcome = f"This form had been saved already, so your later changes were not saved. {outcome}"
         # After a double click, the browser shows only the second answer.
         if outcome not in session.messages:
             session.messages.append(outcome)

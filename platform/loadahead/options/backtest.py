@@ -43,7 +43,7 @@ def _settings(context: click.Context, parameter: click.Parameter, pairs: tuple[s
 
 
 backtest_options = together(
-    click.option("--name", required=True, help="The name under which it appears in the views."),
+    click.option("--name", required=True, help="The backtest's name in the views."),
     series_options,
     click.option("--model", required=True, help="Any model, whether the configuration lists it or not."),
     click.option(
@@ -51,13 +51,17 @@ backtest_options = together(
     ),
     click.option("--to", "last", type=DATE, required=True, metavar="DATE", help="The local date of the last issue."),
     click.option("--every", type=Duration(), help="Time between issues. The default is 1d, or a nowcast's step."),
-    click.option("--issue-time", callback=_clock, metavar="HH:MM", help="In place of the series' own."),
+    click.option("--issue-time", callback=_clock, metavar="HH:MM", help="Instead of the series' own issue time."),
     days_ahead_option,
-    click.option("--steps", type=click.IntRange(1, 1440), help="A nowcast's length. The default is six hours' worth."),
-    click.option("--step", type=Duration(), help="Nowcast on means over this step, coarser than the meter's."),
+    click.option(
+        "--steps", type=click.IntRange(1, 1440), help="A nowcast's number of steps. The default covers six hours."
+    ),
+    click.option("--step", type=Duration(), help="Average the readings to this longer step for a nowcast."),
     weather_option,
     click.option("--set", "settings", multiple=True, callback=_settings, metavar="KEY=VALUE", help="A model setting."),
-    click.option("--refit", callback=_refit, metavar="DURATION|never", help="The default is as the model does live."),
+    click.option(
+        "--refit", callback=_refit, metavar="DURATION|never", help="How often to train. By default, as in live runs."
+    ),
     click.option(
         "--hindsight", is_flag=True, help="Also rerun each issue with observed weather, for error_attribution."
     ),

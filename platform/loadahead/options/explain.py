@@ -20,13 +20,15 @@ explain_options = together(
     click.option(
         "--series", "names", multiple=True, metavar="NAME", help="The series. It may be left out if there is only one."
     ),
-    click.option("--tag", "tags", multiple=True, metavar="TAG", help="In place of --series, if only one has this tag."),
+    click.option(
+        "--tag", "tags", multiple=True, metavar="TAG", help="Instead of --series, if one series has this tag."
+    ),
     click.option(
         "--date",
         "day",
         callback=_day,
         metavar="DATE",
-        help="The local day. The default is the one after the newest issue, or for `actual` the one before it.",
+        help="The local day. By default the day after the newest issue, or for `actual` the day before it.",
     ),
     click.option(
         "--against",

@@ -28,26 +28,44 @@ output_option = click.option(
     "-o", "--output", type=OUTPUT_FILE, help="Write to this file, in the format that its name gives."
 )
 format_option = click.option(
-    "--format", "format_name", type=click.Choice(FORMATS), help="Only a table rounds its numbers."
+    "--format", "format_name", type=click.Choice(FORMATS), help="The output format. Only `table` rounds its numbers."
 )
 request_options = together(
     series_options,
     click.option("--backtest", metavar="NAME", help="Only the rows of this backtest."),
     click.option(
-        "--from", "first", type=DATE, metavar="DATE", help="The first date; local where the view has local time."
+        "--from",
+        "first",
+        type=DATE,
+        metavar="DATE",
+        help="The first date. It is local if the view has local time, and otherwise UTC.",
     ),
-    click.option("--to", "last", type=DATE, metavar="DATE", help="The last date."),
+    click.option("--to", "last", type=DATE, metavar="DATE", help="The last date, which is included."),
     click.option(
-        "--day", "days", type=Days(), metavar="N", help="+1 is tomorrow on each series' clock; 1..7 is a range."
+        "--day", "days", type=Days(), metavar="N", help="Local days from today: +1 is tomorrow, and 1..7 is a range."
     ),
-    click.option("--step", type=Duration(), help="Such as 15min, 1h or 1d. The default is each series' own."),
-    click.option("--stamps", type=click.Choice(STAMPS), default="start", help="Which end of its step `time` is."),
-    click.option("--unit", type=click.Choice(list(UNITS)), default="MW", help="Mean power, or each step's energy."),
-    click.option("--columns", multiple=True, metavar="A,B", help="Only these, after those that say what a row is of."),
+    click.option(
+        "--step", type=Duration(), help="The length of a row, such as 15min, 1h or 1d. The default is each series' own."
+    ),
+    click.option(
+        "--stamps",
+        type=click.Choice(STAMPS),
+        default="start",
+        help="Whether `time` marks a step's start (default) or end.",
+    ),
+    click.option(
+        "--unit",
+        type=click.Choice(list(UNITS)),
+        default="MW",
+        help="Mean power (MW is the default), or each step's energy.",
+    ),
+    click.option(
+        "--columns", multiple=True, metavar="A,B", help="Only these columns, after key columns such as series and time."
+    ),
     click.option(
         "--require-fresh",
         is_flag=True,
-        help="Write nothing and exit with 1, unless the newest scheduled issue covers it.",
+        help="Write nothing and exit with 1, unless the newest scheduled issue covers all the dates.",
     ),
 )
 export_options = together(
@@ -55,7 +73,7 @@ export_options = together(
 )
 deliver_options = together(
     click.argument("names", nargs=-1),
-    click.option("--again", is_flag=True, help="Send the newest values even if they have gone, as for a lost file."),
+    click.option("--again", is_flag=True, help="Send the newest values even if they were sent before."),
 )
 
 

@@ -33,14 +33,14 @@ workers_option = click.option(
     "--workers",
     type=click.IntRange(1, 1000),
     envvar="LOADAHEAD_WORKERS",
-    help="The most tasks, and so connections, at once. The default is one per core, up to 32.",
+    help="The number of parallel tasks, each with a database connection. The default is one per core, up to 32.",
 )
 scheduler_option = click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run the tasks on this Dask cluster.")
 temperature_shift_option = click.option(
     "--temperature-shift",
     type=NumberRange(-30, 30),
     metavar="DEGREES",
-    help="A what-if with the hours to come this much warmer. It prints what changes, and publishes nothing.",
+    help="A what-if with the coming hours this many °C warmer. It prints the changes, and publishes nothing.",
 )
 
 forecast_options = together(
@@ -57,9 +57,7 @@ run_options = together(
     as_of_option,
     days_ahead_option,
     weather_option,
-    click.option(
-        "--only-due", is_flag=True, help="Skip series with no issue or update to make, so cron can call it often."
-    ),
+    click.option("--only-due", is_flag=True, help="Skip series that have no issue or update due. Use this under cron."),
     workers_option,
     scheduler_option,
 )
@@ -69,9 +67,12 @@ nowcast_options = together(
         "--as-of", type=Moment(), help="The issue time, rounded down to the meter's step. The default is now."
     ),
     click.option(
-        "--steps", type=click.IntRange(1, 1440), help="How many meter steps ahead. The default is six hours' worth."
+        "--steps", type=click.IntRange(1, 1440), help="How many meter steps ahead. The default covers six hours."
     ),
     click.option(
-        "--workers", type=click.IntRange(1, 1000), default=1, help="Processes to use; worth it for hundreds of series."
+        "--workers",
+        type=click.IntRange(1, 1000),
+        default=1,
+        help="The number of processes. More help with hundreds of series.",
     ),
 )

@@ -43,17 +43,17 @@ def file_options(noun: str, unit_help: str | None, *more: Decorator) -> Decorato
     ]
     options = [
         click.argument("files", nargs=-1, required=True),
-        click.option(f"--{noun}", "name", metavar="NAME", help=f"The {noun} of a file that holds only one."),
+        click.option(f"--{noun}", "name", metavar="NAME", help=f"The {noun}'s name, if the file holds only one."),
         click.option(
             "--map", "mapping", multiple=True, metavar="SOURCE=NAME", callback=_pairs,
-            help=f"Store a column, a sheet, or the rows that bear a name, as this {noun}. Repeatable; the rest is "
-            f"skipped.{' Those of one series are added up.' * (noun == 'series')}",
+            help=f"Store the column, sheet or rows named SOURCE as the {noun} NAME. Repeatable; unmapped data is "
+            f"skipped.{' Several sources for one series are added up.' * (noun == 'series')}",
         ),
         click.option(
             "--column", "columns", multiple=True, metavar="HEADER=ROLE", callback=_pairs,
             help="Say what a column holds, such as time, load or temperature. Repeatable.",
         ),
-        click.option("--timezone", metavar="ZONE", help="The clock of the stamps, such as UTC or Europe/Madrid."),
+        click.option("--timezone", metavar="ZONE", help="The time zone of the stamps, such as UTC or Europe/Madrid."),
         click.option("--stamps", type=click.Choice(["start", "end"]), help="Which end of its interval a stamp marks."),
         *(judging if unit_help else []),
         click.option(
@@ -80,16 +80,16 @@ _cumulative_option = click.option(
     "--cumulative", is_flag=True, help="The values are a meter's running total; store its differences."
 )
 _provisional_option = click.option(
-    "--provisional", is_flag=True, help="These are estimates: they replace no final reading, and any replaces them."
+    "--provisional", is_flag=True, help="The values are estimates. Final readings always take precedence."
 )
 _model_option = click.option(
-    "--model", required=True, metavar="NAME", help="The name under which it is stored and scored."
+    "--model", required=True, metavar="NAME", help="The model name under which the forecast is stored and scored."
 )
 _source_option = click.option(
-    "--source", metavar="NAME", help="The provider, if you have several. Each one's forecasts are kept apart."
+    "--source", metavar="NAME", help="The provider, if you have several. Their forecasts are stored separately."
 )
 _known_ahead_option = click.option(
-    "--known-ahead", type=Duration(), help="How long before its time a value without an issue time is known."
+    "--known-ahead", type=Duration(), help="For values without an issue time: how long in advance they are known."
 )
 
 INGEST_OPTIONS = {

@@ -35,7 +35,7 @@ def write_report(
     With `month`, given as its first day, it shows that month's accuracy. `advance` gets each increment of progress.
     """
     if month and backtests:
-        raise InputError("--month reports the forecasts that went out, and a backtest never did. Give one of the two.")
+        raise InputError("--month reports on published forecasts, and a backtest is not one. Give one of the two.")
     now = datetime.now(UTC)
     # One snapshot, so that a job that ends meanwhile cannot leave the page half old and half new.
     connection.isolation_level = IsolationLevel.REPEATABLE_READ

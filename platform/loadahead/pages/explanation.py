@@ -300,9 +300,9 @@ def _on_causes(
         yield (
             f"The weather forecast's part is not known{where}, and is counted with the model's. "
             + (
-                "It takes a rerun, which `loadahead score` makes within two weeks, once the observed weather is stored."
+                "It needs a rerun, which `loadahead score` makes within two weeks, once the observed weather is stored."
                 if is_day_ahead
-                else "It takes a rerun, and those reach only to the day after the issue."
+                else "It needs a rerun, and reruns reach only to the day after the issue."
             )
         )
     elif unknown:

@@ -18,7 +18,7 @@ WORST_DAYS = 3
 CAVEATS = (
     ("faulty readings", "Readings look faulty, and count as error until they are corrected or rejected", is_faulty),
     ("partly scored", "Only part of the day has both a forecast and readings", lambda row: not row.complete),
-    ("older issue", "The issue of the eve is missing, so an older forecast stood", lambda row: row.lead_days > 1),
+    ("older issue", "The previous day's issue is missing, so an older one was used", lambda row: row.lead_days > 1),
     (
         "made afterwards",
         "The forecast was caught up or replaced once the day had begun, so readers did not have it in time",

@@ -55,7 +55,7 @@ def deliver_after_run(connection: Connection, issued: Collection[str], only_due:
             log.info(_sent_line(outcome))
         _warn_of_stale(outcome, [name for name in outcome.not_issued if name in issued])
         if outcome.put_off:
-            log.info("%s: %s will go with the next job.", outcome.delivery, some_of(outcome.put_off))
+            log.info("%s: %s will be sent by the next job.", outcome.delivery, some_of(outcome.put_off))
         for error in outcome.failed:
             (log.warning if error in outcome.newly_failed or not only_due else log.info)(_failure_line(outcome, error))
 

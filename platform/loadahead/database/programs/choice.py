@@ -112,7 +112,7 @@ def _checked(folder: Path, major: int | None) -> Path:
         who = f"{UNPRIVILEGED_USER}, as whom the server runs under root," if is_root() else "this user"
         fault = f"holds programs that {who} cannot run"
     elif major and found != major:
-        fault = f"holds PostgreSQL {found}, but the embedded database was made by {major} and opens with no other"
+        fault = f"holds PostgreSQL {found}, but the embedded database was made by {major} and needs that version"
     elif found < OLDEST_MAJOR:
         fault = f"holds PostgreSQL {found}, but Loadahead needs {OLDEST_MAJOR} or later"
     else:

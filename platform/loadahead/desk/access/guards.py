@@ -37,7 +37,7 @@ def admit() -> None:
     g.arrived = time.monotonic()
     host = request.headers.get("Host", "")
     if not desk().site.answers_to(host):
-        raise BadRequest("The desk does not answer to this name. Start it with --public-url if the name is yours.")
+        raise BadRequest("The desk does not accept this host name. Start it with --public-url if the name is yours.")
     g.session = desk().sessions.find(request.cookies.get(desk().cookie_name))
     is_change = request.method not in ("GET", "HEAD", "OPTIONS")
     if is_change and _is_from_another_site(host):

@@ -93,7 +93,7 @@ def overrule() -> ResponseReturnValue:
             verdict = {"verdict": given["verdict"], "note": given.get("note", "").strip() or None}
             [judged] = source.rows("desk/series.overrule", first=first, last=last, **verdict)
         readings = f"{wording.count(judged.readings, 'reading')} {'is' if judged.readings == 1 else 'are'}"
-        return f"{readings} {outcome}. The models and the accuracy figures follow at the next job."
+        return f"{readings} {outcome}. The next job applies this to the models and the accuracy figures."
 
     return forms.once(change, here())
 

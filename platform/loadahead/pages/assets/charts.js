@@ -257,7 +257,7 @@ const CHARTS = {
     const halfDay = 12 * 3600000;
     return {
       traces: [
-        { type: "bar", x: days.x, y: days.published, name: "What went out", width: 1.4 * halfDay, marker: { color: COLOURS.blue } },
+        { type: "bar", x: days.x, y: days.published, name: "Published forecast", width: 1.4 * halfDay, marker: { color: COLOURS.blue } },
         ...points("model", "The model alone", { symbol: "diamond", size: 10, color: COLOURS.green, line: { color: "#fff", width: 1.5 } }),
         ...points("naive", "Last week’s load", { size: 7, color: "#fff", line: { color: COLOURS.grey, width: 1.5 } }),
       ],

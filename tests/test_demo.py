@@ -51,7 +51,7 @@ def test_the_demo_runs_apart_from_the_users_data_and_its_queries_work_as_typed(p
     EmbeddedServer(home).stop()
     with started([*lines[-1].split(), "--port=0"], env=shell["env"]) as desk:
         morning = Desk(desk.url.partition("/sign-in")[0]).client(follow_redirects=True).get(desk.url).text
-    assert all(words in morning for words in ("Act: limit", "2 of 2 series have gone", ">made-up<", "peak"))
+    assert all(words in morning for words in ("Act: limit", "2 of 2 series have been sent", ">made-up<", "peak"))
     queries = [line for line in lines if " sql --demo " in line]
     assert len(queries) == 2
     for typed in queries:

@@ -129,7 +129,7 @@ def test_a_faulty_meter_is_not_blamed_on_the_model_without_a_word(product):
     sound, repeated = own.drop(10), own.drop([10, 17])
     assert "until they are corrected or rejected: 10 May" in month
     assert (
-        f"what went out was off by {100 * sound.mae.sum() / sound.mean_load.sum():.2f}%, "
+        f"the published forecast was off by {100 * sound.mae.sum() / sound.mean_load.sum():.2f}%, "
         f"and last week’s load by {100 * repeated.naive_mae.sum() / repeated.mean_load.sum():.2f}%"
     ) in month
 

@@ -30,24 +30,33 @@ QUERIES_TO_TRY = (
 @click.option(
     "-o", "--output", type=OUTPUT_FILE, default="loadahead-demo.html", show_default=True, help="The report's file."
 )
-def command(output: Path) -> None:
-    """Run everything on real data, in a database of its own.
+@click.option(
+    "--files",
+    "kind",
+    type=click.Choice(["tutorial", "operator", "network", "retailer"]),
+    help="Do not run the demo. Write the practice files for this page of the manual into the working folder.",
+)
+def command(output: Path, kind: str | None) -> None:
+    """Import, forecast and report on real data, in a separate database.
 
-    A small made-up fleet is added on today's date, for the desk.
+    The demo also adds a small made-up fleet on today's date, for the desk.
 
-    The database is on the embedded server, whatever LOADAHEAD_DATABASE_URL says, and each demo starts it afresh.
+    Its database is on the embedded server, even if LOADAHEAD_DATABASE_URL is set. Each demo replaces the last one.
     """
     from loadahead.support.atomic_files import check_writable
-    from loadahead.workflows.demo import places, victoria
+    from loadahead.workflows.demo import places, practice, victoria
     from loadahead.workflows.demo.fleet import Fleet
 
+    if kind:
+        click.echo(f"Wrote {', '.join(practice.write_files(kind, Path()))}.")
+        return
     output, program = output.absolute(), _program()
     check_writable(output)
     with tempfile.TemporaryDirectory() as folder:
         victoria.write_inputs(Path(folder))
         click.echo(
             "The real electricity demand of Victoria, Australia, in 2014 (from the R package fpp2).\n"
-            "The set has no weather forecasts, so observed temperatures stand in for them. Live errors will be larger."
+            "It has no weather forecasts, so observed temperatures are used instead. Live errors will be larger."
         )
         with places.fresh_database(DEMO_DATABASE) as url, _own_settings(url), chdir(folder):
             _forecast_victoria(output)
@@ -73,7 +82,7 @@ def _forecast_victoria(report: Path) -> None:
     for issue in victoria.ISSUES:
         _show(f"run --as-of {issue:%Y-%m-%dT%H:%M} --weather observed")
     _show(f"nowcast --as-of {victoria.NOW:%Y-%m-%dT%H:%M}")
-    _heading("Replay two months, each day seeing only the load known by then")
+    _heading("Backtest two months, each day with only the load that was known then")
     first, last = victoria.BACKTEST
     _show(f"backtest --name spring --model blend --from {first} --to {last} --weather observed")
     _heading(f"The week's peaks, as forecast at {victoria.ISSUES[-1]:%H:%M on %d %B %Y}")
@@ -87,10 +96,10 @@ def _forecast_fleet(fleet: "Fleet") -> None:
     from loadahead.workflows.demo import places, victoria
     from loadahead.workflows.demo.fleet import SERIES, TAG
 
-    _heading("A made-up fleet, so that the desk has a today")
+    _heading("A made-up fleet on today's date, for the desk")
     click.echo(
         f"The load, weather and events of these series are invented, and each has the tag {TAG}:\n"
-        f"{', '.join(SERIES)}. Their clock is {fleet.clock}, where it is morning now."
+        f"{', '.join(SERIES)}. Their time zone is {fleet.clock}, where it is morning now."
     )
     deliveries = places.delivery_folder()
     fleet.write_inputs(Path(), victoria.CONFIGURATION, deliveries)
@@ -100,8 +109,8 @@ def _forecast_fleet(fleet: "Fleet") -> None:
             with _quietly():
                 _run(*words)
             advance(1 / len(steps))
-    click.echo(f"They have four weeks of forecasts and two adjustments. Tomorrow's went to {deliveries}.")
-    _heading("What needs a person in the made-up fleet")
+    click.echo(f"They have four weeks of forecasts and two adjustments. Tomorrow's forecast is in {deliveries}.")
+    _heading("What needs attention in the made-up fleet")
     _show("attention --demo")
 
 
@@ -124,7 +133,7 @@ def _run(name: str, *arguments: str) -> None:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Leave only errors, unless -v asks for more. What the jobs would warn of is in `attention`."""
+    """Print only errors, unless -v is given. The jobs' warnings are shown later by `attention`."""
     from loadahead.support.logs import log
 
     if click.get_current_context().find_root().params["verbose"]:
@@ -141,7 +150,7 @@ def _quietly() -> Iterator[None]:
 
 @contextmanager
 def _own_settings(url: str) -> Iterator[None]:
-    """Set aside the settings of the user's own database, and keep their name off adjustments that they never made."""
+    """Hide the settings of the user's own database, and do not record the user as the adjustments' author."""
     from loadahead.database.connection import URL_VARIABLE
     from loadahead.database.embedded import OWNER
     from loadahead.database.reader import PASSWORD_VARIABLE

@@ -33,7 +33,7 @@ def test_the_demo_runs_apart_from_the_users_data_and_its_queries_work_as_typed(p
 
     assert done.returncode == 0, done.stderr
     lines = done.stdout.splitlines()
-    assert "observed temperatures stand in" in done.stdout
+    assert "observed temperatures are used instead" in done.stdout
     assert "are invented" in done.stdout
     assert lines[-1] == f"{EXECUTABLE} serve --demo"
     assert len(lines) < 110
@@ -111,3 +111,11 @@ def test_at_any_hour_it_is_morning_for_the_fleet_and_its_issue_is_on_time(zone):
 def test_without_its_data_the_demo_says_how_to_get_them(product, monkeypatch):
     monkeypatch.setattr(victoria, "find_spec", lambda name: None)
     assert "`demo` extra" in product.refuse("demo", "-o", product.folder / "demo.html")
+
+
+def test_practice_files_never_replace_the_users_own(product, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "loadahead.toml").write_text("mine")
+    assert "already has loadahead.toml" in product.refuse("demo", "--files", "network")
+    assert (tmp_path / "loadahead.toml").read_text() == "mine"
+    assert not list(tmp_path.glob("*.csv"))

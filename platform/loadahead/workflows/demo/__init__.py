@@ -1,1 +1,1 @@
-"""What the demo runs on: Victoria's real demand, a made-up fleet, and a database of their own."""
+"""The demo's data and database: Victoria's real demand, a made-up fleet, and the manual's practice files."""

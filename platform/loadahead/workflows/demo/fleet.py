@@ -1,6 +1,6 @@
-"""The demo's made-up fleet: its configuration, what has happened to it, and the commands that bring it up to now.
+"""The demo's made-up fleet: its configuration, its events, and the commands that forecast it up to the present.
 
-It has three findings on purpose: a limit in the coming cold spell, a stuck meter and a step in level.
+It has three intended findings: a limit that the coming cold spell may exceed, a stuck meter and a step in level.
 """
 
 import json
@@ -18,11 +18,11 @@ TAG = "made-up"
 SERIES = ("town", *METERS)
 STATION = "made_up_airfield"
 MORNING_HOUR = 9
-# `fleet` needs three weeks of scores to say what error is usual.
+# `fleet` needs three weeks of scores to show the usual error.
 DAYS_OF_ISSUES = 28
-# Only while the newest issue is over two days old does its time stand for now, so that a past day can be adjusted.
+# A past day can be adjusted only while the newest issue is over two days old, so the replay pauses on this day.
 LAST_REPLAYED_DAY = -3
-SHIP_MW = 2.5
+SHIP_MW = 2.5  # the size of the past adjustment
 
 CONFIGURATION = """
 [series.town]
@@ -62,7 +62,7 @@ columns = ["load", "p10", "p90"]
 path = {path}
 deadline = "11:00"
 """
-# Not [defaults], which would hold for the other series in the file too.
+# Repeated in each series, because [defaults] would apply to Victoria too.
 SHARED = """\
 timezone = "{issue.tzinfo}"
 interval = "30min"
@@ -78,9 +78,9 @@ class Fleet:
 
     @classmethod
     def at(cls, now: datetime) -> Self:
-        """In a zone where it is morning, with an issue time that has just passed.
+        """A fleet in a zone where it is morning, with an issue time that has just passed.
 
-        So today's forecast goes out on time, midnight and the next issue are far off, and no clock changes.
+        Today's forecast is then on time, and midnight and the next issue are hours away. The zone has no clock changes.
         """
         hours_ahead = (MORNING_HOUR - now.astimezone(UTC).hour + 12) % 24 - 12
         local = now.astimezone(ZoneInfo(f"Etc/GMT{-hours_ahead:+}"))  # These names have the opposite sign.
@@ -91,7 +91,7 @@ class Fleet:
         return f"UTC{self._time(0).isoformat()[-6:]}"
 
     def write_inputs(self, folder: Path, other_series: str, deliveries: Path) -> None:
-        """The files that `commands` name. A configuration must list every series, so it begins with the others."""
+        """Write the files for `commands`. A configuration must list every series, so it includes `other_series`."""
         world = World(self._time(0))
         observed = world.observations()
         self._readings(world).to_csv(folder / "fleet-load.csv", index=False)
@@ -113,11 +113,11 @@ class Fleet:
             *(["ingest", kind, f"fleet-{kind}.csv"] for kind in ("load", "weather", "weather-forecast")),
             *(["forecast", *here, "--as-of", issue.isoformat()] for issue in past),
             _adjust("harbour", self._ship, "--add", SHIP_MW, "Made up: a cruise ship takes shore power"),
-            ["run", *here],  # It catches up the days between.
+            ["run", *here],  # This catches up the issues since LAST_REPLAYED_DAY.
             _adjust("mill_lane", self._market, "--factor", 1.12, "Made up: late opening and a street market"),
             ["deliver"],
             ["nowcast", *here, "--as-of", self.issue.isoformat()],
-            # No cron follows the demo, so more nowcasts would be overdue within the hour.
+            # Turn nowcasts off. No cron job follows the demo, so they would be overdue within the hour.
             ["apply", "fleet-at-rest.toml"],
         ]
 

@@ -1,7 +1,7 @@
 """The invented weather and load of the demo's fleet.
 
-All is counted in days from today, the seasons too. So on any date it is early winter with a cold spell ahead, and only
-the weekdays differ.
+Everything, including the seasons, is counted in days from today. So on any date it is early winter with a cold spell
+ahead, and only the weekdays differ.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ STEPS_A_DAY = 48
 DAYS_BEFORE, DAYS_AFTER = 400, 10
 WEATHER_FORECAST_DAYS = 90
 WEATHER_ISSUE_HOUR = 6
-COLD_DAY = 2
+COLD_DAY = 2  # days after today
 HEATING_BELOW = 15  # °C
 
 
@@ -25,7 +25,7 @@ HEATING_BELOW = 15  # °C
 class Meter:
     size: float  # MW
     working: tuple[int, ...]  # percent of the size, every two hours from midnight
-    resting: tuple[int, ...]
+    resting: tuple[int, ...]  # the same for weekends
     heating: float  # the share added by each degree of cold
     noise: float  # as a share of the load
 
@@ -55,20 +55,22 @@ METERS = {
 
 
 class World:
-    """What happens around one local midnight, in a zone without clock changes."""
+    """The weather and load before and after one local midnight. The zone must have no clock changes."""
 
     def __init__(self, midnight: datetime) -> None:
         self.days = np.arange(-DAYS_BEFORE * STEPS_A_DAY, DAYS_AFTER * STEPS_A_DAY) / STEPS_A_DAY
         self.time = pd.date_range(midnight - pd.Timedelta(days=DAYS_BEFORE), periods=len(self.days), freq=STEP)
         season = 11 - 8 * np.cos(2 * np.pi * (self.days - 50) / 365)
         daily = 3 * np.cos(2 * np.pi * (self.days - 15 / 24))
-        # Chance weather dies down around the cold spell, which is then the week's coldest for certain.
+        # Random weather is damped around the cold spell, so that the spell is always the week's coldest time.
         from_cold = self.days - (COLD_DAY + 0.7)
         fronts = 3 * _wander("fronts", len(self.days), 2) * (1 - 0.7 * np.exp(-((from_cold / 7) ** 2)))
         self.temperature = season + daily + fronts - 7 * np.exp(-((from_cold / 1.2) ** 2))
+        # Noise is damped around today, so that it cannot add a miss to the intended findings.
+        self._calm = 1 - 0.7 * np.exp(-((self.days / 4) ** 2))
 
     def usual_load(self, name: str) -> pd.Series:
-        """What the calendar and the weather make of it, without chance."""
+        """The load that follows from the calendar and the weather, without noise."""
         meter = METERS[name]
         working, resting = (_through_the_day(shape, len(self.days)) for shape in (meter.working, meter.resting))
         # Buildings take some hours to cool.
@@ -78,23 +80,36 @@ class World:
 
     def load(self, name: str) -> pd.Series:
         slow, quick = _wander(name, len(self.days), 0.4), _random(f"{name} meter").standard_normal(len(self.days))
-        # The last days are calm, so that chance adds no miss to the findings that are meant.
-        slow *= 1 - 0.7 * np.exp(-((self.days / 4) ** 2))
+        slow *= self._calm
         return self.usual_load(name) * (1 + METERS[name].noise * (slow + 0.5 * quick))
+
+    def sunshine(self) -> pd.Series:
+        """A solar farm's output, as a share of its usual output at noon."""
+        sun = np.maximum(np.cos(2 * np.pi * (self.days - 0.5)), 0) ** 1.5
+        clouds = 0.08 * _wander("clouds", len(self.days), 0.5) * self._calm
+        return pd.Series(sun * (1 + clouds), self.time)
 
     def observations(self) -> pd.DataFrame:
         return pd.DataFrame({"time": self.time, "temperature": self.temperature.round(1)})[::2]
 
     def weather_forecasts(self) -> pd.DataFrame:
-        """One each morning. They run a little warm, and their errors grow with the lead."""
-        issues = []
-        for day in range(-WEATHER_FORECAST_DAYS, 1):
-            lead = self.days - day - WEATHER_ISSUE_HOUR / 24
-            hours = np.flatnonzero((lead > -1e-6) & (lead < 8))[::2]
-            error = 0.4 + (0.6 + 0.2 * lead[hours]) * _wander(f"forecast {day}", 2 * len(hours), 0.5)[::2]
-            time, temperature = self.time[hours], (self.temperature[hours] + error).round(1)
-            issues.append(pd.DataFrame({"issued_at": time[0], "time": time, "temperature": temperature}))
-        return pd.concat(issues)
+        days = self.time[::STEPS_A_DAY][DAYS_BEFORE - WEATHER_FORECAST_DAYS : DAYS_BEFORE + 1]
+        return made_up_forecasts(pd.Series(self.temperature, self.time), days)
+
+
+def made_up_forecasts(temperature: pd.Series, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """An hourly forecast of a half-hourly temperature, issued on each day's morning.
+
+    The forecasts are 0.4 °C too warm on average, and their errors grow with the lead.
+    """
+    issues = []
+    for number, day in enumerate(days, 1 - len(days)):
+        lead = ((temperature.index - day.replace(hour=WEATHER_ISSUE_HOUR)) / pd.Timedelta(days=1)).to_numpy()
+        hours = np.flatnonzero((lead >= 0) & (lead < 8))[::2]
+        error = 0.4 + (0.6 + 0.2 * lead[hours]) * _wander(f"forecast {number}", 2 * len(hours), 0.5)[::2]
+        time, forecast = temperature.index[hours], (temperature.to_numpy()[hours] + error).round(1)
+        issues.append(pd.DataFrame({"issued_at": time[0], "time": time, "temperature": forecast}))
+    return pd.concat(issues)
 
 
 def _through_the_day(shape: tuple[int, ...], steps: int) -> np.ndarray:
@@ -103,7 +118,7 @@ def _through_the_day(shape: tuple[int, ...], steps: int) -> np.ndarray:
 
 
 def _wander(name: str, steps: int, days: float) -> np.ndarray:
-    """Smooth noise with a standard deviation of one, which forgets itself in about so many days."""
+    """Smooth noise with a standard deviation of one, which stays correlated for about `days` days."""
     width = days * STEPS_A_DAY
     kernel = np.exp(-np.abs(np.arange(-4 * width, 4 * width)) / (width / 2))
     shocks = _random(name).standard_normal(steps + len(kernel) - 1)
@@ -111,5 +126,5 @@ def _wander(name: str, steps: int, days: float) -> np.ndarray:
 
 
 def _random(name: str) -> np.random.Generator:
-    """A stream for each use, so that a change to one leaves the others as they were."""
+    """A separate random stream for each name, so that a change to one does not affect the others."""
     return np.random.default_rng([SEED, *name.encode()])

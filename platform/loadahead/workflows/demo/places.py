@@ -1,4 +1,4 @@
-"""Where the demo keeps things, apart from the user's own."""
+"""The demo's database and delivery folder, which are separate from the user's own."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -75,7 +75,7 @@ class World:
         working, resting = (_through_the_day(shape, len(self.days)) for shape in (meter.working, meter.resting))
         # Buildings take some hours to cool.
         cold = np.maximum(HEATING_BELOW - pd.Series(self.temperature).ewm(halflife=6).mean().to_numpy(), 0)
-        shape = np.where(self.time.dayofweek < 5, working, resting) / 100
+        shape = np.where(self.time.day_of_week < 5, working, resting) / 100
         return pd.Series(meter.size * shape * (1 + meter.heating * cold), self.time)
 
     def load(self, name: str) -> pd.Series:

@@ -64,7 +64,7 @@ def print_backtest(summary: "Summary") -> None:
     labels = ", ".join(f"{count} {label}" for label, count in summary.weather.most_common())
     click.echo(f"Issues by the weather they were given: {labels}.")
     if summary.weather["observed"]:
-        click.echo("Observed weather stood in for forecasts, so live errors will be larger.")
+        click.echo("Observed weather was used instead of forecasts, so live errors will be larger.")
     if not summary.errors:
         click.echo("No load is stored for the forecast times, so there is nothing to score.")
         return

@@ -305,7 +305,7 @@ def test_the_command_says_it_in_sentences_in_kw_for_a_small_load_and_to_the_read
     reader = loadahead.connect(reader_url(product.url))
     assert reader.explain() == said.rstrip("\n")
     past = reader.explain("x", pd.Timestamp("2024-04-19").date())
-    assert past.startswith("x: The forecast for Friday 19 April 2024, against the load that came")
+    assert past.startswith("x: The forecast for Friday 19 April 2024, against the actual load")
     assert past == reader.explain(against="actual")
 
 

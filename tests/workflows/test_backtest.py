@@ -31,7 +31,7 @@ def test_every_day_ahead_model_is_replayed_without_a_stand_in(product, model):
     assert (len(rows), rows.fallback.any(), rows.published.any()) == (39, False, False)
     assert mape(rows.load, rows.actual) < 8
     assert "naive MAPE" in output
-    assert ("Observed weather stood in" in output) == (model != "seasonal_naive")
+    assert ("Observed weather was used" in output) == (model != "seasonal_naive")
 
 
 @pytest.mark.parametrize("model", model_names(Kind.NOWCAST))

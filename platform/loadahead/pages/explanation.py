@@ -127,7 +127,7 @@ class Explanation:
 
     @property
     def _other(self) -> str:
-        others = {Against.PREVIOUS_ISSUE: "the previous issue", Against.ACTUAL: "the load that came"}
+        others = {Against.PREVIOUS_ISSUE: "the previous issue", Against.ACTUAL: "the actual load"}
         return others.get(self.against, f"that for {short_day(self.date - DAY)}")
 
     def _compared(self, value: float, change: float, is_energy: bool) -> str:

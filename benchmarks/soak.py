@@ -90,7 +90,7 @@ TOLD_BY = {
     "the weather service is down": "`loadahead fetch-weather`: The last run failed",
     "the meter is stuck": r"berlin \(load\): ",
     "the machine is off": "was published late",
-    "no load arrives": "For 6 series .*no usable load reading",
+    "no load arrives": "affects 6 series .*no usable load reading",
     "the stored models are damaged": "the stored model could not be read",
 }
 KILL_WITHIN_SECONDS = 0.6

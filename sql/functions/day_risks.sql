@@ -106,14 +106,19 @@ as $$
     )
     select
         p.date, p.date - i.today, p.load, p.time, p.p10, p.p90, c.model_peak, m.peak, c.highest, c.correlation,
-        l.high, case when m.peak > l.high then 100 else 100 - 100 * loadahead_private.chance_within(l.high, c.highest, c.correlation) end,
+        l.high,
+        -- Two decimals, since the model of errors cannot tell a chance of 1e-10 from none.
+        case
+            when m.peak > l.high then 100
+            else round(10000 - 10000 * loadahead_private.chance_within(l.high, c.highest, c.correlation)) / 100
+        end,
         l.low,
         case
             when m.nadir < l.low then 100
             -- Where the bands stop at zero, the tail does too.
             when l.low <= 0 and c.lower_band >= 0 and c.lowest is not null
                 and not (select loadahead_private.has_been_negative(series_id, known_by, known_by) from issue) then 0
-            else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)
+            else round(10000 - 10000 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)) / 100
         end,
         c.date is not null, c.nadir
     from issue i

@@ -101,8 +101,8 @@ as $$
             case when cardinality(r.names) = 1 and l.name is not null then r.names[1] end, t.tags, l.cause, l.severity,
             concat(
                 case when cardinality(r.names) > 1 and l.name is not null then format(
-                    'For %s series (%s)%s: ', cardinality(r.names), loadahead_private.some_of(r.names),
-                    case when s.details_differ and l.subject is null then ', such as ' || l.name end
+                    'This affects %s series (%s).%s ', cardinality(r.names), loadahead_private.some_of(r.names),
+                    case when s.details_differ and l.subject is null then ' The details are those of ' || l.name || '.' end
                 ) end,
                 l.detail,
                 ' The same applies to ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',

@@ -24,7 +24,7 @@ as $$
         limit 1
     ) as r
     cross join lateral (
-        select cause, subject, severity, string_agg(detail, '; ' order by position) as detail, max(share) as share
+        select cause, subject, severity, string_agg(detail, '. Also, ' order by position) as detail, max(share) as share
         from loadahead_private.run_note
         where run_id = r.id
         group by cause, subject, severity

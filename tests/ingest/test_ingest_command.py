@@ -141,7 +141,9 @@ def test_weather_forecasts_keep_every_vintage_and_note_their_issue_times(product
 def test_an_imported_forecast_is_one_run_for_each_issue_at_the_files_step(product):
     rows = load_rows("2024-01-01", "2024-01-02", "30min")
     vintages = pd.concat([rows.assign(issued_at=ISSUE), rows[:1].assign(issued_at=ISSUE + pd.Timedelta(hours=1))])
-    assert "49 new" in product.ingest("forecast", vintages, "--model", "operator")
+    said = product.ingest("forecast", vintages, "--model", "operator")
+    assert "49 new" in said
+    assert "The next `score` or `run` adds it" in said
     runs = product.sql("select * from loadahead_private.run order by issued_at")
     assert runs.interval_minutes.tolist() == [30, 30]
     assert (runs.ends_at - runs.starts_at).tolist() == [pd.Timedelta(days=1), pd.Timedelta(minutes=30)]

@@ -56,6 +56,8 @@ def test_chances_agree_with_a_large_random_simulation(grid, errors):
     assert risk.month_peak_chance.tolist() == pytest.approx(100 * wins.mean(axis=0), abs=2.5)
     assert risk.limit_chance.tolist() == pytest.approx(100 * (highest > 1040).mean(axis=0), abs=0.7)
     assert risk.low_limit_chance.tolist() == pytest.approx(100 * (lowest < 440).mean(axis=0), abs=0.7)
+    chances = risk[["limit_chance", "low_limit_chance"]]
+    assert chances.equals(chances.round(2))
 
 
 def test_a_forecast_without_any_width_gives_certain_chances(grid):

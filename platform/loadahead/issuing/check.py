@@ -107,7 +107,7 @@ def check_forecast(draft: Draft) -> None:
     elif load_until is None and _is_unread(draft):
         notes += _overdue_start(draft)
     elif _is_silent(draft, load_until):
-        silent = f"no usable load reading for the last {_silence(draft)}. The forecast is based on earlier readings"
+        silent = f"there is no usable load reading for the last {_silence(draft)}. The forecast uses earlier readings"
         notes.append(Note.of(Cause.LOAD, silent, act=True))
     own = Note.of(Cause.MODEL, prediction.fallback, act=False) if prediction.fallback else None
     notes += filter(None, (*draft.weather.notes, *_late_drivers(draft), *prediction.notes, own))

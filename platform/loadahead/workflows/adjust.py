@@ -48,7 +48,7 @@ def _effect(connection: Connection, adjustment_id: int, state: str) -> list[str]
     if effect.intervals:
         lines.append(
             f"Over the {effect.intervals} interval{'s' * (effect.intervals != 1)} forecast so far, "
-            f"readers get a mean of {effect.load:.6g} MW. The model says {effect.model_load:.6g} MW."
+            f"the published mean is {effect.load:.6g} MW. The model's own is {effect.model_load:.6g} MW."
         )
     else:
         lines.append("No forecast covers that span yet.")

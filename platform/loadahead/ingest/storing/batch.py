@@ -116,7 +116,10 @@ class Batch:
         tally = str(self.counts)
         tally += f", {self.bad_rows.count:,} bad and skipped" if self.bad_rows.count else ""
         outcome = "Dry run: nothing was stored." if self.request.dry_run else f"This is import {self.id}."
-        return [*lines, *self.sources.remarks(), f"Rows: {tally}.", *self._remarks, outcome]
+        lines += [*self.sources.remarks(), f"Rows: {tally}.", *self._remarks]
+        if self.request.kind == "forecast" and self.counts.new and not self.request.dry_run:
+            lines.append("The next `score` or `run` adds it to `leaderboard` and the accuracy views.")
+        return [*lines, outcome]
 
     def warn(self, of_files: str | None = None) -> None:
         """Call this after the commit, so that the `ingest undo` command in the warning works."""

@@ -1943,14 +1943,19 @@ CREATE FUNCTION loadahead_private.day_risks(of_run bigint) RETURNS TABLE(date da
     )
     select
         p.date, p.date - i.today, p.load, p.time, p.p10, p.p90, c.model_peak, m.peak, c.highest, c.correlation,
-        l.high, case when m.peak > l.high then 100 else 100 - 100 * loadahead_private.chance_within(l.high, c.highest, c.correlation) end,
+        l.high,
+        -- Two decimals, since the model of errors cannot tell a chance of 1e-10 from none.
+        case
+            when m.peak > l.high then 100
+            else round(10000 - 10000 * loadahead_private.chance_within(l.high, c.highest, c.correlation)) / 100
+        end,
         l.low,
         case
             when m.nadir < l.low then 100
             -- Where the bands stop at zero, the tail does too.
             when l.low <= 0 and c.lower_band >= 0 and c.lowest is not null
                 and not (select loadahead_private.has_been_negative(series_id, known_by, known_by) from issue) then 0
-            else 100 - 100 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)
+            else round(10000 - 10000 * loadahead_private.chance_within(-l.low, c.lowest, c.correlation)) / 100
         end,
         c.date is not null, c.nadir
     from issue i
@@ -2235,8 +2240,8 @@ CREATE FUNCTION loadahead_private.findings(moment timestamp with time zone) RETU
             case when cardinality(r.names) = 1 and l.name is not null then r.names[1] end, t.tags, l.cause, l.severity,
             concat(
                 case when cardinality(r.names) > 1 and l.name is not null then format(
-                    'For %s series (%s)%s: ', cardinality(r.names), loadahead_private.some_of(r.names),
-                    case when s.details_differ and l.subject is null then ', such as ' || l.name end
+                    'This affects %s series (%s).%s ', cardinality(r.names), loadahead_private.some_of(r.names),
+                    case when s.details_differ and l.subject is null then ' The details are those of ' || l.name || '.' end
                 ) end,
                 l.detail,
                 ' The same applies to ' || loadahead_private.some_of(nullif(array_remove(s.subjects, l.subject), '{}')) || '.',
@@ -3341,7 +3346,7 @@ CREATE FUNCTION loadahead_private.newest_notes(series_ids integer[], moment time
         limit 1
     ) as r
     cross join lateral (
-        select cause, subject, severity, string_agg(detail, '; ' order by position) as detail, max(share) as share
+        select cause, subject, severity, string_agg(detail, '. Also, ' order by position) as detail, max(share) as share
         from loadahead_private.run_note
         where run_id = r.id
         group by cause, subject, severity
@@ -9010,7 +9015,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.2.1, with the digest 8fc8d08bcb5ea30e.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.3.0, with the digest d355d21a92d6c5b6.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

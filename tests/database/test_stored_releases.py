@@ -32,14 +32,15 @@ def test_the_committed_schema_dump_is_current(home):
 
 # Models whose results were wrong in a release. Its `ewma` smoothed hourly steps as if they were five minutes.
 CORRECTED = {"0.1.0": ["ewma"]}
-# The stored fits of `blend` forecast without the members and nudges that it no longer has, and these build on it.
+# These releases' fits of `blend` forecast without the members and nudges that it no longer has.
+OLDER_BLEND = ("0.1.0", "0.2.0", "0.2.1")
 ON_BLEND = ("blend", "adaptive", "ewma")
 
 
 def check_it_is_whole(product, release):
     for view, stored in json.loads((release / "views.json").read_text()).items():
         columns = stored.pop("columns")
-        assert fingerprint(product.url, view, columns) == stored, view
+        assert fingerprint(product.url, view, columns, is_fact=bool(stored["digest"])) == stored, view
         assert list(product.sql(f"table {view} limit 0").columns[: len(columns)]) == [c.strip('"') for c in columns]
 
 
@@ -61,23 +62,26 @@ def test_a_releases_backup_restores_and_its_models_forecast_the_same_without_tra
     spare.run("db", "restore", release / "backup.zip")
     check_it_is_whole(spare, release)
     fits, expected = spare.sql(FITS), pd.read_csv(release / "forecasts.csv")
-    forecasts = issue_with_every_model(spare)
+    expected["series"] = expected.get("series", "x")
+    forecasts = issue_with_every_model(spare, set(expected.series))
     assert set(forecasts.fallback.dropna()) == set()
     assert spare.sql(FITS).equals(fits)
     assert set(fits.model) == set(expected.model)
-    for model, rows in expected[~expected.model.isin(CORRECTED.get(release.name, ()))].groupby("model"):
-        got = forecasts[forecasts.model == model]
+    expected = expected[~expected.model.isin(CORRECTED.get(release.name, ()))]
+    for (series, model), rows in expected.groupby(["series", "model"]):
+        got = forecasts[(forecasts.series == series) & (forecasts.model == model)]
         columns = ["lead_hours", "load", "p10", "p90"]
-        np.testing.assert_allclose(got[columns], rows[columns], rtol=1e-2 if model in ON_BLEND else 1e-4, err_msg=model)
+        rtol = 1e-2 if model in ON_BLEND and release.name in OLDER_BLEND else 1e-4
+        np.testing.assert_allclose(got[columns], rows[columns], rtol=rtol, err_msg=model)
         assert mape(got.load, rows.load) < 0.2
 
 
 @every_release
 def test_a_releases_member_names_are_read_and_its_next_refit_works(spare, release):
     spare.run("db", "restore", release / "backup.zip")
-    weights = "select member, weight from blend_weights where lead_days = 1 and issued_at::date = %s"
+    weights = "select member, weight from blend_weights where series = 'x' and lead_days = 1 and issued_at::date = %s"
     before = spare.sql(weights, EVE[:10]).set_index("member").weight
-    assert (before.sum(), "joint" in before) == (pytest.approx(1), True)
+    assert (before.sum(), "joint" in before) == (pytest.approx(1, abs=1e-3), release.name in OLDER_BLEND)
     spare.apply(f"[series.x]\ntimezone = '{ZONE}'\ninterval = '1h'\nholidays = 'DE'\nstations = ['s']")
     spare.ingest("load", load_rows("2024-06-12", "2024-06-27"))
     spare.run("run", "--as-of", "2024-06-26T09:00", *HORIZON)

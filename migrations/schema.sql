@@ -550,9 +550,9 @@ COMMENT ON COLUMN loadahead.forecast.p90 IS 'The 90% quantile, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast.model_load IS 'The forecast before any adjustment, in MW.';
 
@@ -4919,7 +4919,7 @@ CREATE VIEW loadahead.accuracy_by_hour AS
    FROM (hours
      CROSS JOIN LATERAL loadahead_private.measures_of(hours.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
 
-COMMENT ON VIEW loadahead.accuracy_by_hour IS 'Errors by local hour and lead, for one issue a day. Peak and nadir errors count in the hour of the actual peak or nadir. `prune` keeps live nowcasts for three to four months.';
+COMMENT ON VIEW loadahead.accuracy_by_hour IS 'Errors by local hour and lead, for one issue a day. Peak and nadir errors count in the hour of the actual peak or nadir. `prune` keeps the errors of live nowcasts for three to four months.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_hour.series IS 'The name of the series.';
 
@@ -5093,7 +5093,7 @@ CREATE VIEW loadahead.accuracy_by_lead AS
    FROM (leads
      CROSS JOIN LATERAL loadahead_private.measures_of(leads.points) m(samples, mae, rmse, mape, wape, bias, max_ape, peak_ape, nadir_ape, coverage_80, pinball, p95_ape, skill));
 
-COMMENT ON VIEW loadahead.accuracy_by_lead IS 'Errors over all scored days, by lead, for one issue a day. `prune` keeps live nowcasts for three to four months.';
+COMMENT ON VIEW loadahead.accuracy_by_lead IS 'Errors over all scored days, by lead, for one issue a day. `prune` keeps the errors of live nowcasts for three to four months.';
 
 COMMENT ON COLUMN loadahead.accuracy_by_lead.series IS 'The name of the series.';
 
@@ -5720,9 +5720,9 @@ CREATE VIEW loadahead.attention AS
 
 COMMENT ON VIEW loadahead.attention IS 'The open findings: one row for each problem, however many series it affects. It is computed when read, so it also shows that jobs have stopped.';
 
-COMMENT ON COLUMN loadahead.attention.id IS 'The ID for `acknowledge`. It stays the same while the finding is open.';
+COMMENT ON COLUMN loadahead.attention.id IS 'The ID for `acknowledge`. It can change until the finding has been sent by `notify` or acknowledged.';
 
-COMMENT ON COLUMN loadahead.attention.rank IS 'The finding''s position, from 1: act before watch, then by `mw`. Jobs and the database come first.';
+COMMENT ON COLUMN loadahead.attention.rank IS 'The finding''s position, from 1: act before watch. Within each severity, jobs and the database come first, and then the largest `mw`.';
 
 COMMENT ON COLUMN loadahead.attention.series IS 'The affected series. Null for several, or none: see `attention_by_series`.';
 
@@ -5848,7 +5848,7 @@ COMMENT ON VIEW loadahead.attention_by_series IS 'The findings of `attention`, w
 
 COMMENT ON COLUMN loadahead.attention_by_series.id IS 'The finding''s ID in `attention`.';
 
-COMMENT ON COLUMN loadahead.attention_by_series.rank IS 'The finding''s position, from 1: act before watch, then by `mw`. Jobs and the database come first.';
+COMMENT ON COLUMN loadahead.attention_by_series.rank IS 'The finding''s position, from 1: act before watch. Within each severity, jobs and the database come first, and then the largest `mw`.';
 
 COMMENT ON COLUMN loadahead.attention_by_series.series IS 'The name of the series.';
 
@@ -6432,7 +6432,7 @@ CREATE VIEW loadahead.error_attribution AS
     (((100)::double precision * weather_error) / NULLIF((weather_error + model_mae), (0)::double precision)) AS weather_error_share
    FROM days;
 
-COMMENT ON VIEW loadahead.error_attribution IS 'Each day-ahead error, split between the model and the weather forecast by a rerun with observed weather. Adjustments and reconciliation are left out.';
+COMMENT ON VIEW loadahead.error_attribution IS 'Each day-ahead error, split between the model and the weather forecast by a rerun with observed weather. Adjustments and reconciliation are left out. A backtest needs `--hindsight`.';
 
 COMMENT ON COLUMN loadahead.error_attribution.series IS 'The name of the series.';
 
@@ -6691,9 +6691,9 @@ COMMENT ON COLUMN loadahead.forecast_day_ahead.p90 IS 'The 90% quantile, in MW.'
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_day_ahead.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_day_ahead.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_day_ahead.model_load IS 'The forecast before any adjustment, in MW.';
 
@@ -6882,7 +6882,7 @@ CREATE VIEW loadahead.forecast_explanation AS
    FROM loadahead_private.run_interval
   WHERE ((purpose = ANY (ARRAY['live'::text, 'backtest'::text])) AND (calendar_part IS NOT NULL));
 
-COMMENT ON VIEW loadahead.forecast_explanation IS 'The components of each forecast value, for models that give them. `calendar`, `weather`, `drivers`, `recent_load` and `rest` add up to `load`.';
+COMMENT ON VIEW loadahead.forecast_explanation IS 'The components of each forecast value before adjustments, for models that give them. `calendar`, `weather`, `drivers`, `recent_load` and `rest` add up to `load`.';
 
 COMMENT ON COLUMN loadahead.forecast_explanation.series IS 'The name of the series.';
 
@@ -6987,9 +6987,9 @@ COMMENT ON COLUMN loadahead.forecast_hindsight.p90 IS 'The 90% quantile, in MW.'
 
 COMMENT ON COLUMN loadahead.forecast_hindsight.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_hindsight.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_hindsight.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 CREATE VIEW loadahead.forecast_latest AS
  SELECT series,
@@ -7063,9 +7063,9 @@ COMMENT ON COLUMN loadahead.forecast_latest.p90 IS 'The 90% quantile, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_latest.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_latest.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_latest.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_latest.model_load IS 'The forecast before any adjustment, in MW.';
 
@@ -7298,9 +7298,9 @@ COMMENT ON COLUMN loadahead.forecast_replaced.p90 IS 'The 90% quantile, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_replaced.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_replaced.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_replaced.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_replaced.model_load IS 'The forecast before any adjustment, in MW.';
 
@@ -7381,9 +7381,9 @@ COMMENT ON COLUMN loadahead.forecast_unreconciled.p90 IS 'The 90% quantile, in M
 
 COMMENT ON COLUMN loadahead.forecast_unreconciled.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_unreconciled.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_unreconciled.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 CREATE VIEW loadahead.forecast_warm_up AS
  SELECT series,
@@ -7456,9 +7456,9 @@ COMMENT ON COLUMN loadahead.forecast_warm_up.p90 IS 'The 90% quantile, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_warm_up.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_warm_up.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_warm_up.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 CREATE VIEW loadahead.forecast_what_if AS
  SELECT series,
@@ -7532,9 +7532,9 @@ COMMENT ON COLUMN loadahead.forecast_what_if.p90 IS 'The 90% quantile, in MW.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.forecast_what_if.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.forecast_what_if.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 COMMENT ON COLUMN loadahead.forecast_what_if.temperature_shift IS 'The °C added to every future hour.';
 
@@ -7579,7 +7579,7 @@ COMMENT ON VIEW loadahead.health IS 'The current result of each check of each ac
 
 COMMENT ON COLUMN loadahead.health.series IS 'The name of the series. Null for other checks, such as a job''s.';
 
-COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression or open_transaction. For a job or a delivery, that word followed by its name.';
+COMMENT ON COLUMN loadahead.health.check_name IS 'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression or open_transaction. Jobs and deliveries appear as `job NAME` and `delivery NAME`.';
 
 COMMENT ON COLUMN loadahead.health.status IS 'ok, warning or failing.';
 
@@ -8087,7 +8087,7 @@ CREATE VIEW loadahead.load AS
           WHERE ((o.series_id = l.series_id) AND (o."time" = l."time"))
          OFFSET 0))));
 
-COMMENT ON VIEW loadahead.load IS 'Every load reading, as last revised. Where a total has no reading, it has the sum of its parts as of the last job.';
+COMMENT ON VIEW loadahead.load IS 'Every load reading, as last revised. Where a total has no reading, the view has the sum of its parts as of the last job.';
 
 COMMENT ON COLUMN loadahead.load.series IS 'The name of the series.';
 
@@ -8256,9 +8256,9 @@ COMMENT ON COLUMN loadahead.nowcast_latest.p90 IS 'The 90% quantile, in MW.';
 
 COMMENT ON COLUMN loadahead.nowcast_latest.p95 IS 'The 95% quantile, in MW.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.actual IS 'The mean of the interval''s readings, in MW, as last revised. Null until a reading arrives.';
+COMMENT ON COLUMN loadahead.nowcast_latest.actual IS 'The mean of the interval''s readings so far, in MW, as last revised and without rejected ones. Null until a reading arrives.';
 
-COMMENT ON COLUMN loadahead.nowcast_latest.late IS 'Whether the forecast was made well after its issue time, as when a missed issue is caught up.';
+COMMENT ON COLUMN loadahead.nowcast_latest.late IS 'Whether a live forecast was made over an hour after its issue time, or over 15 minutes for a nowcast.';
 
 CREATE VIEW loadahead.nowcast_rules AS
  SELECT series.name AS series,
@@ -9015,7 +9015,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.3.0, with the digest d355d21a92d6c5b6.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.3.0, with the digest 704614617a060b6e.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

@@ -21,4 +21,4 @@ cross join loadahead_private.measures_of(points) as m;
 
 comment on view loadahead.accuracy_by_hour is
     'Errors by local hour and lead, for one issue a day. Peak and nadir errors count in the hour of the actual peak '
-    'or nadir. `prune` keeps live nowcasts for three to four months.';
+    'or nadir. `prune` keeps the errors of live nowcasts for three to four months.';

@@ -16,4 +16,5 @@ from leads
 cross join loadahead_private.measures_of(points) as m;
 
 comment on view loadahead.accuracy_by_lead is
-    'Errors over all scored days, by lead, for one issue a day. `prune` keeps live nowcasts for three to four months.';
+    'Errors over all scored days, by lead, for one issue a day. `prune` keeps the errors of live nowcasts for '
+    'three to four months.';

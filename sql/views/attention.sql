@@ -7,7 +7,8 @@ order by rank;
 comment on view loadahead.attention is
     'The open findings: one row for each problem, however many series it affects. It is computed when read, so it '
     'also shows that jobs have stopped.';
-comment on column loadahead.attention.id is 'The ID for `acknowledge`. It stays the same while the finding is open.';
+comment on column loadahead.attention.id is
+    'The ID for `acknowledge`. It can change until the finding has been sent by `notify` or acknowledged.';
 comment on column loadahead.attention.series is
     'The affected series. Null for several, or none: see `attention_by_series`.';
 comment on column loadahead.attention.tags is 'The tags of all affected series, separated by a comma and a space.';

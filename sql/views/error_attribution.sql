@@ -28,7 +28,7 @@ from days;
 
 comment on view loadahead.error_attribution is
     'Each day-ahead error, split between the model and the weather forecast by a rerun with observed weather. '
-    'Adjustments and reconciliation are left out.';
+    'Adjustments and reconciliation are left out. A backtest needs `--hindsight`.';
 comment on column loadahead.error_attribution.model_mae is 'The mean absolute error with observed weather, in MW.';
 comment on column loadahead.error_attribution.weather_mae is
     '`mae` minus `model_mae`, in MW. Negative if the weather forecast''s error offset the model''s.';

@@ -8,8 +8,8 @@ from loadahead_private.run_interval
 where purpose in ('live', 'backtest') and calendar_part is not null;
 
 comment on view loadahead.forecast_explanation is
-    'The components of each forecast value, for models that give them. `calendar`, `weather`, `drivers`, '
-    '`recent_load` and `rest` add up to `load`.';
+    'The components of each forecast value before adjustments, for models that give them. `calendar`, `weather`, '
+    '`drivers`, `recent_load` and `rest` add up to `load`.';
 comment on column loadahead.forecast_explanation.calendar is
     'The load at this time of day, weekday, season and special day in mild weather, in MW.';
 comment on column loadahead.forecast_explanation.weather is 'What the weather adds, in MW.';

@@ -23,7 +23,7 @@ comment on view loadahead.health is 'The current result of each check of each ac
 comment on column loadahead.health.series is 'The name of the series. Null for other checks, such as a job''s.';
 comment on column loadahead.health.check_name is
     'load, level, weather, weather_forecast, forecast, fallback, nowcast, accuracy, limit, time_zone, compression or '
-    'open_transaction. For a job or a delivery, that word followed by its name.';
+    'open_transaction. Jobs and deliveries appear as `job NAME` and `delivery NAME`.';
 comment on column loadahead.health.status is 'ok, warning or failing.';
 comment on column loadahead.health.needs_attention is
     'Whether the check is failing and not acknowledged. The command `status` then exits with 1.';

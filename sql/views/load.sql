@@ -22,8 +22,8 @@ left join loadahead_private.episode e
 where not l.summed or not exists (select from loadahead_private.load o where o.series_id = l.series_id and o.time = l.time offset 0);
 
 comment on view loadahead.load is
-    'Every load reading, as last revised. Where a total has no reading, it has the sum of its parts as of the last '
-    'job.';
+    'Every load reading, as last revised. Where a total has no reading, the view has the sum of its parts as of the '
+    'last job.';
 comment on column loadahead.load.flag is
     'Why the models leave the reading out: spike, dropout, stuck, doubled, flipped, scaled, copied or rejected. '
     'Otherwise null.';

@@ -1,4 +1,5 @@
--- Each run's notes. Releases before 0.3.0 stored only the text, so their notes get the severity act.
+-- Each run's notes. Releases before 0.3.0 stored only the text,
+-- so their notes get the cause model and the severity act.
 create or replace view loadahead_private.run_note as
 select
     r.id as run_id, n.position, n.note ->> 0 as cause, n.note ->> 1 as severity, n.note ->> 2 as detail,

@@ -1,4 +1,9 @@
-"""A note when the load's daily shape has moved by whole hours, as it does when a feed's timestamps are wrong."""
+"""A note when the load's daily shape has moved by whole hours, as it does when a feed's timestamps are wrong.
+
+There is no note if a driver or an event changed along with the shape, or if a driver explains the new timing. A load
+that follows a new shift plan or price really does move. After a clock change the note is only `watch`, since solar
+power then really does move by an hour on the clock.
+"""
 
 from datetime import date, datetime, time, timedelta
 
@@ -13,7 +18,7 @@ from loadahead.quality.switched import keeps_time_with
 from loadahead.support.durations import DAY, HOUR
 
 DAYS = RECENT_DAYS + REFERENCE_DAYS
-# The note has the severity `act` for this many days, and `watch` afterwards.
+# The note has the severity `act` until the slip is this many days old, and `watch` afterwards.
 NEWS_FOR_DAYS = 5
 
 

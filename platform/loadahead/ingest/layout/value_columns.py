@@ -14,7 +14,7 @@ from loadahead.ingest.layout.weather_columns import find_weather_columns, weathe
 from loadahead.ingest.request import VARIABLES, Request, Target
 from loadahead.ingest.units import FAHRENHEIT, Unit, quantity_of, stored_unit
 
-# Services write these headers for km/h, mph and m/s alike.
+# Services write these headers for km/h, mph and m/s alike. Without a stated unit, such a column is left out.
 _WIND_OF_ANY_UNIT = ("wspd", "windspeed")
 
 Chosen = dict[str, tuple[Column, str]]  # the column of each variable, and the evidence for it

@@ -1,4 +1,4 @@
-"""What each member, nudge and weighting of blend earns: how much the day-ahead error grows when it is left out.
+"""How much the day-ahead error grows when each member, nudge or weighting of blend is left out.
 
 No series is tried in a span on which cases.py scores it. A part is left out by patching it in this process. Where that
 changes only how the members are mixed, their forecasts are made once and mixed again.
@@ -82,7 +82,7 @@ def equal_weights() -> AbstractContextManager:
 
 @contextmanager
 def without_corrected() -> Iterator[None]:
-    """Other members start from it, and so are fitted anew."""
+    """Other members start from `corrected`, so they are fitted anew."""
     fit = member_fitting.fit_corrected
 
     def nothing_learned(*given: object) -> tuple[np.ndarray, np.ndarray]:
@@ -109,7 +109,7 @@ PARTS = {"Member `corrected`": without_corrected, **REMIXED, STATIONS: equal_sta
 
 
 def replay(product: Installation, case: Case) -> list[list[Members]]:
-    """For each series the members' forecasts at each issue, those of the warm-up included."""
+    """For each series, the members' forecasts at each issue, including the warm-up."""
     issues: dict[str, list[Members]] = {name: [] for name in case.series}
     members_of = own_forecast.members_of
 

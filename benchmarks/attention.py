@@ -26,7 +26,7 @@ QUERIES = {
     "`fleet`": "select * from fleet",
     "`attention` after three days without cron": "select * from loadahead_private.findings(now() + interval '3 days')",
 }
-# The first series' earlier issues and scores stand for everyone's, which would take an hour to make.
+# The first series' earlier issues and scores are copied to all others, since computing them would take an hour.
 SHARE_HISTORY = """
     insert into loadahead_private.{table} overriding system value
     select copy.*

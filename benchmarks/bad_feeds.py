@@ -1,4 +1,4 @@
-"""How often slipped stamps and spoiled weather forecasts are found in real data, and how often sound data are doubted.
+"""How often shifted time stamps and bad weather forecasts are found in real data, and how often good data is flagged.
 
     python benchmarks/bad_feeds.py DATA
 

@@ -27,7 +27,7 @@ class Case:
 
 WEATHER_LABELS = {"observed": "observed", "calibrated": "forecast", "none": "none"}
 
-# Observed weather stands in where no weather forecasts are archived.
+# Observed weather is used where no weather forecasts are archived.
 CASES = {
     # Real weather forecasts
     "nyc_vintages": Case("nyc_vintages", ("nyc",), date(2024, 9, 30), "calibrated", issues=273),

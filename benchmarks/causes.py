@@ -1,4 +1,4 @@
-"""How well blend's causes explain it: what they leave over, and whether they follow a change in one input.
+"""How well blend's causes explain its forecast: the remainder, and whether they follow a change in one input.
 
 Every second issue is made again with the hours to come 3 °C warmer or colder, or 15 points more or less humid. The
 change in the next day's forecast is then known to be due to that variable alone.
@@ -60,7 +60,7 @@ def issues_of(data: Path, case: Case) -> list[tuple[Fit, Inputs]]:
 def changed(inputs: Inputs, variable: str, change: float) -> Inputs:
     hourly, last_two = inputs.weather.hourly.copy(), inputs.weather.last_two
     hourly.loc[hourly.index > inputs.issued_at, variable] += change
-    # Only the temperature of a what-if outlasts blend's own correction of a weather forecast.
+    # blend corrects the weather forecast, which would undo a change in any variable but the temperature.
     if last_two is not None and variable != "temperature":
         last_two = last_two.copy()
         last_two[:, :, WEATHER_COLUMNS.index(variable)] += change

@@ -1,4 +1,4 @@
-"""The desk with 1,000 series: how long each page takes, and what 20 people at once cost the daily job.
+"""The desk with 1,000 series: how long each page takes, and how much 20 people at once slow the daily job.
 
     python benchmarks/desk.py [SERIES]
 
@@ -72,7 +72,7 @@ def page_times(desk: Desk, login: tuple[str, str]) -> pd.DataFrame:
 
 @contextmanager
 def crowd(desk: Desk, login: tuple[str, str], pause: float | None) -> Iterator[list[float]]:
-    """People who each go through all the pages, from another one. Yields the times that they waited."""
+    """People who cycle through all the pages, each starting on a different one. Yields their waiting times."""
     waits, done = [], threading.Event()
 
     def person(number: int, client: httpx.Client) -> None:

@@ -72,7 +72,7 @@ class Days:
         return self.load.loc[chosen].to_numpy(copy=True), self.temperature.loc[chosen].to_numpy()
 
     def filtered(self, day: pd.Timestamp) -> np.ndarray:
-        """What the regression filter makes of a day, once its load is known."""
+        """The regression filter's output for a day whose load is known."""
         return regression_filter(*self.window(day))[-1]
 
     def filter_forecast(self, day: pd.Timestamp, regression: Filter = regression_filter) -> np.ndarray:
@@ -100,7 +100,7 @@ def percentage_errors(forecast: pd.DataFrame, truth: pd.DataFrame) -> pd.Series:
 
 
 def weekdays(product: Installation) -> None:
-    # The paper's window runs to the end of the eve.
+    # The paper's window runs to the end of the day before.
     options = ("--issue-time=00:00", "--days-ahead=0", "--weather=observed", "--workers=1")
     product.backtest("paper", "isone", "system_nn", FIRST, LAST, *options)
     days, forecast = Days.read(product), day_table(product, FORECAST)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from harness import installation, print_markdown
 
-# Each episode as it was first and last believed, without the zeros from before a meter was wired.
+# Each episode with its first and last assessment. The zeros from before a meter was connected are left out.
 EPISODES = """
     select
         s.name as series, e.starts_at, max(e.ends_at) as ends_at,

@@ -26,7 +26,7 @@ from synthetic import ZONE, forecast_rows, load_rows, weather_rows
 DAY = timedelta(days=1)
 FIRST_RUN = date(2024, 6, 3)
 SERIES_PER_STATION = 10
-# From one fit of blend from scratch to the next, with seven cheaper refits between.
+# The days between two full fits of blend. Seven cheaper refits lie between them.
 REBUILD_DAYS = 112
 # In days of history, from the youngest series to the oldest.
 LONG_AGES, MIXED_AGES = (2 * 365, 4 * 365), (30, 400)
@@ -105,7 +105,7 @@ def ratio(what: str, ours: float, baseline: float, unit: str = "s") -> tuple[str
 
 
 def start_up(fleet: Fleet) -> list[tuple[str, str, float]]:
-    """Medians of three rounds. Taking turns spreads any other work on the machine evenly."""
+    """Medians of three rounds. The jobs alternate, so that other work on the machine slows them all alike."""
     rounds = [
         (
             fleet.nowcast(hour, "--series=s0").seconds,

@@ -111,7 +111,7 @@ class Installation:
 
 
 def _watch_memory(cost: Cost, finished: threading.Event) -> None:
-    """By sampling, since the peak that the system reports for a child starts at its parent's."""
+    """Measured by sampling, since the peak that the system reports for a child starts at its parent's."""
     while not finished.wait(0.2):
         for process in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
@@ -137,7 +137,7 @@ def installation(on_test_server: bool = False) -> Iterator[Installation]:
 
 
 def print_markdown(table: pd.DataFrame, decimals: int = 2) -> None:
-    """In the form that the docs use."""
+    """Print a table in the form that the docs use."""
 
     def cell(value: object) -> str:
         return "" if pd.isna(value) else f"{value:.{decimals}f}" if isinstance(value, float) else str(value)

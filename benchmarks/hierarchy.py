@@ -39,7 +39,7 @@ def main() -> None:
             product.load_data_set(options.data / name)
             os.environ["LOADAHEAD_DATABASE_URL"] = product.url()
             for day in pd.date_range(end=last, periods=options.days):
-                # In this process, which spares a start-up for each day.
+                # In this process, which saves a start-up for each day.
                 issue = ["forecast", f"--as-of={day:%F}T09:00", "--days-ahead=1", "--weather=observed", "--workers=1"]
                 if cli(issue, standalone_mode=False):
                     raise SystemExit(f"The forecast of {day:%F} failed.")

@@ -23,7 +23,7 @@ LOADAHEAD = str(Path(sys.executable).with_name("loadahead"))
 
 
 def write_file(path: Path, rows: int, series: int) -> None:
-    """Five-minute readings, oldest first, with all series side by side. They are named by number, for COPY's sake."""
+    """Five-minute readings, oldest first, with all series side by side. The names are numbers, for COPY."""
     random = np.random.default_rng(0)
     with path.open("w") as file:
         file.write("time,series,load\n")

@@ -29,7 +29,7 @@ def read_load(data_set: Path) -> pd.DataFrame:
 
 
 class OneStepTest:
-    """The load before the local date `first_tested` trains, and the rest tests."""
+    """Trains on the load before the local date `first_tested`, and tests on the rest."""
 
     def __init__(self, load: pd.Series, timezone: str, step: timedelta, first_tested: str) -> None:
         self.series = Series("test", timezone, interval=step, measured_every=step)
@@ -47,7 +47,7 @@ class OneStepTest:
         fit = model.fit(self._inputs(self.split, self.load.index[0]))
         windows = sliding_window_view(self.load.interpolate().to_numpy(), model.width)
         windows = windows[self.load.index.get_indexer(self.actual.index) - model.width]
-        # An issue is given no more than `predict_span`, and a longer window is flat before that.
+        # An issue sees only `predict_span` of load. A longer window is padded with the first value.
         unseen = max(model.width - model.predict_span // self.series.interval, 0)
         windows[:, :unseen] = windows[:, [unseen]]
         batches = np.array_split(windows, len(windows) // 2000 + 1)

@@ -1,4 +1,4 @@
-"""A grid operator's archived day-ahead forecast, as published and less its recent bias."""
+"""A grid operator's archived day-ahead forecast, as published and with its recent bias removed."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import pandas as pd
 from loadahead.models.dayahead.blend.combine.others import BIAS_HALF_LIFE_DAYS, BIAS_SHARE
 from scores import hourly, wall_clock
 
-# In days. The first is blend's own. The operator is given whichever serves it best on the days that are scored.
+# In days. The first is blend's own. The operator gets the one with its lowest error on the scored days.
 HALF_LIVES = (BIAS_HALF_LIFE_DAYS, 14, 28, 56)
 # On the morning of the issue, the last day with all its readings lies this many days before the one that is forecast.
 KNOWN_AFTER_DAYS = 2

@@ -16,7 +16,7 @@ from one_step import OneStepTest, read_load  # noqa: E402
 
 # The paper's zone 3 is zone 2 times a constant, so it is no further test.
 ZONES = (1, 2, 4, 5)
-# The first 67% of 2004 to 2007 trains, and the rest tests.
+# The first 67% of 2004 to 2007 is for training, and the rest for testing.
 TIMEZONE, FIRST_TESTED = "Etc/GMT+5", "2006-09-06"
 
 METHODS = {

@@ -12,7 +12,7 @@ from harness import Installation, installation, print_markdown
 
 BINS = [0, 1, 5, 15, 30, 50, 70, 90, 100]
 EVENTS = ("month_peak", "limit", "low_limit")
-# Each limit is one that this share of the days of the year before passed.
+# Each limit is set so that this share of the previous year's days exceeded it.
 PASSED_SHARE = 0.2
 
 DAILY_PEAKS = """
@@ -68,7 +68,7 @@ def reliability(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def brier_skill(rows: pd.DataFrame, event: str) -> float:
-    """The share of the squared error of always stating the event's true frequency that is avoided."""
+    """The Brier skill score in %, against always stating the event's observed frequency."""
     observed = rows[event].astype(float)
     return 100 * (1 - np.mean((rows[f"{event}_chance"] / 100 - observed) ** 2) / (observed.var(ddof=0) or np.nan))
 

@@ -23,7 +23,7 @@ OTHERS_OBSERVED = """
     select date_trunc('hour', time at time zone timezone) as hour, humidity, wind_speed, cloud_cover, radiation
     from weather, series where series = %s and station = any(%s)
 """
-# The newest forecast that the issue so many days before could read.
+# The newest forecast that was known at the issue, the given number of days earlier.
 OTHERS_AS_FORECAST = """
     select distinct on (station, time)
         date_trunc('hour', time at time zone timezone) as hour, humidity, wind_speed, cloud_cover, radiation
@@ -68,7 +68,7 @@ def weather(product: Installation, case: Case, series: str, hours: pd.DatetimeIn
     following = following if is_observed else following.mask(pd.Series(hours.hour == 23, hours), table, axis=0)
     means = (table + following) / 2
     if "radiation" in table:
-        # It is already the mean of the hour before its stamp.
+        # Radiation is already the mean of the hour before its stamp.
         means["radiation"] = following.radiation
     if not is_observed:
         means["observed_temperature"] = by_hour(product, OBSERVED, series).temperature

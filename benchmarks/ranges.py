@@ -17,11 +17,11 @@ from scores import wall_clock
 
 LEADS = (1, 3, 7)
 PROBABILITIES = np.array([0.01, *QUANTILES[:3], 0.5, *QUANTILES[3:], 0.99])
-# The peer is replayed for the first series of these.
+# The peer is replayed for the first series of each of these cases.
 PEER_CASES = ("nyc_vintages", "isone", "gefcom2012", "sdge", "feeders", "buildings")
-# The peer starts so many days early, and takes its quantiles from its errors of as many days.
+# The peer's quantiles come from this many days of its errors, so its replay starts that much earlier.
 PEER_ERROR_DAYS = 112
-# Of 3, 7, 14 and 28 days, this served the peer best on these cases. So did keeping its forecast as the median.
+# Of 3, 7, 14 and 28 days, this was best for the peer on these cases. So was keeping its forecast as the median.
 PEER_SCALE_HALF_LIFE_DAYS = 7
 
 READINGS = """
@@ -92,7 +92,7 @@ def peer_quantiles(forecast: pd.Series, load: pd.Series, lead: int) -> pd.DataFr
 
 
 def replay_peer(product: Installation, case: Case, peers: Peers, lead: int) -> pd.DataFrame:
-    """Its quantiles by the local hour."""
+    """The peer's quantiles by local hour."""
     series, issues = case.series[0], case.issues + PEER_ERROR_DAYS
     early = replace(case, first_issue=case.first_issue - pd.Timedelta(days=PEER_ERROR_DAYS), issues=issues)
     table = peer_input(product, early, series, lead)

@@ -49,7 +49,7 @@ def main() -> None:
         "Keras fit, a new model for each refit": lambda: fit(keras_model()),
         "Keras fit, one model kept for all refits": lambda: fit(kept),
     }
-    # Taking turns spreads any other work on the machine evenly over the three.
+    # The three alternate, so that other work on the machine slows them all alike.
     first, *later = ([cpu_seconds(work) for work in ways.values()] for _ in range(1 + REFITS))
     refit = np.array([median(times) for times in zip(*later, strict=True)])
     print(f"CPU seconds on one thread for {SCHEDULE.updates} updates of {SCHEDULE.batch_size} rows.\n")

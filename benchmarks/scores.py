@@ -17,7 +17,7 @@ def wall_clock(times: pd.Series | pd.Index, timezone: str) -> pd.DatetimeIndex:
 
 
 def readings_of(case: Case, folder: Path) -> pd.Series:
-    """Faults are left in. A MAPE cannot be taken of zeros."""
+    """Faulty readings are kept. MAPE is undefined for zeros."""
     readings = pd.read_csv(folder / "load.csv.gz").query("series in @case.series")
     return hourly(readings[readings.load > 0] if case.measure == "MAPE" else readings).dropna()
 

@@ -1,11 +1,11 @@
-"""jobs/crontab under a moved clock: a quiet month, and then sixty days with faults and two clock changes.
+"""jobs/crontab under a simulated clock: a quiet month, and then sixty days with faults and two clock changes.
 
     python benchmarks/soak.py [MODEL]
 
-The commands are the crontab's own, run in this process on an embedded server, but on fewer turns. Load and weather are
+The commands are the crontab's own, run in this process on an embedded server, but less often. Load and weather are
 made up, and the weather comes from a local stand-in for Open-Meteo. It fails unless every day ends up with exactly one
-published day-ahead forecast, and every forecast that a trouble in the grid put far off says why. `notify` must send
-nothing in the quiet month, and tell of each trouble within a day.
+published day-ahead forecast, and every forecast with a large error from a trouble in the grid has a note. `notify` must
+send nothing in the quiet month, and report each trouble within a day.
 """
 
 import json
@@ -44,7 +44,7 @@ from synthetic import load_rows, temperature_at, weather_rows
 
 FIRST_DAY, DAYS, HISTORY_FROM = date(2024, 2, 20), 60, "2023-09-01"
 QUIET_FROM = pd.Timestamp(FIRST_DAY, tz="UTC") - pd.Timedelta(days=31)
-# The first issue comes before any weather forecast, which is worth a message.
+# The first issue comes before any weather forecast, which causes a notification.
 SET_UP_AT = QUIET_FROM - pd.Timedelta(days=1)
 TOWN = soak_troubles.Town(HISTORY_FROM, FIRST_DAY, DAYS)
 ZONES = {"berlin": "Europe/Berlin", "new_york": "America/New_York"}
@@ -68,7 +68,7 @@ nowcast_models = ["persistence"]
 latitude = 52.5
 longitude = 13.4
 """
-# The UTC hours at which each job gets a turn, in this order.
+# The UTC hours at which each job runs, in this order.
 TURNS = {
     "ingest": (0, 6, 7, 8, 16), "fetch-weather": (3, 15), "run": range(24), "nowcast": (0, 8, 16), "score": (16,),
     "notify": (0, 8, 16), "prune": (4,), "db": (4,),
@@ -107,7 +107,7 @@ class WeatherService(BaseHTTPRequestHandler):
         warmer = 1.5 * (hours > now)
         temperatures = TOWN.thermometer(hours, temperature_at(hours) + warmer, now)
         hourly = {"time": hours.asi8.tolist(), "temperature_2m": temperatures.tolist()}
-        # A 400 is not tried again, which spares the waits.
+        # A 400 is not retried, which saves the pauses.
         self.send_response(400 if has("the weather service is down") else 200)
         self.end_headers()
         self.wfile.write(json.dumps({"hourly": hourly}).encode())
@@ -160,7 +160,7 @@ class Soak:
                 self.job(*self.commands[name], may_fail=name == "fetch-weather" and has("the weather service is down"))
 
     def disturbed_run(self) -> None:
-        """These are the turns on which an issue can be due. The last run stands for cron's next turn."""
+        """A run at an hour when an issue can be due, with the day's faults. The last run is cron's next attempt."""
         kills_job, kills_server = has("runs are killed"), has("the server is killed during a run")
         count = 2 if has("two runs start at once") else int(kills_job or kills_server)
         fork = multiprocessing.get_context("fork")
@@ -182,7 +182,7 @@ class Soak:
         self.job(*self.commands["run"])
 
     def look_after_kill(self) -> None:
-        """A run that is killed before it is on record has done nothing, and there is nothing to tell."""
+        """A run that is killed before it is logged has done nothing, so no notification is expected."""
         time.sleep(KILL_WITHIN_SECONDS)
         now = pd.Timestamp.now("UTC")
         self.job(*self.commands["nowcast"])
@@ -202,9 +202,9 @@ class Soak:
             time.sleep(0.05)
 
     def troubles(self) -> dict[str, tuple[pd.Timestamp, str]]:
-        """When each began, and what a message about it says."""
+        """Each trouble's start, and a pattern for its notification."""
         starts = {fault: pd.Timestamp(FIRST_DAY, tz="UTC") + pd.Timedelta(days=FAULTS[fault][0]) for fault in TOLD_BY}
-        # Nothing can be sent before it is on again.
+        # Nothing can be sent before the machine is on again.
         starts["the machine is off"] += pd.Timedelta(days=len(FAULTS["the machine is off"]))
         faults = {fault: (starts[fault], pattern) for fault, pattern in TOLD_BY.items()}
         killed = {f"a run is killed on {time:%F %H:%M}": (time, "`loadahead run`: The last run") for time in self.kills}

@@ -16,7 +16,7 @@ CONFIGURATION = (
     )
     + f"sum_of = {list(FEEDERS)}\n"
 )
-# The local days of each trouble, counted from the first, and the series that it strikes.
+# The local days of each trouble, counted from the first, and the series that it affects.
 TROUBLES = {
     "a meter reads almost zero": (range(9, 12), ["east"]),
     "a meter's sign is flipped": (range(14, 17), ["west"]),
@@ -27,7 +27,7 @@ TROUBLES = {
     "the thermometer is stuck": (range(41, 44), ["east", "west"]),
     "a feeder is closed, and its neighbour takes over": (range(46, 59), ["east", "spur"]),
 }
-# In points of WAPE. A forecast that is further behind the twin's must say why, unless nothing had yet been read.
+# In points of WAPE. A forecast this much worse than the twin's needs a note, once readings show the trouble.
 SILENT_MARGIN = 3
 FIRST_SIGNS = pd.Timedelta(hours=6)
 
@@ -49,7 +49,7 @@ class Town:
         return self.start_of(trouble) <= now < self.start_of(trouble, len(TROUBLES[trouble][0]))
 
     def troubles(self) -> dict[str, tuple[pd.Timestamp, str]]:
-        """When each began, and a pattern for the line of a message that tells of it."""
+        """Each trouble's start, and a pattern for its line in a notification."""
         told = {
             name: rf"(?m)^- .*\b({'|'.join(struck)})\b.*\((load|level|miss)\): "
             for name, (_, struck) in TROUBLES.items()
@@ -59,7 +59,7 @@ class Town:
         return {name: (self.start_of(name), pattern) for name, pattern in told.items()}
 
     def readings(self, since: pd.Timestamp, now: pd.Timestamp) -> pd.DataFrame:
-        """As the meters' system would export them now."""
+        """The readings as the metering system would export them now."""
         read = self.true.drop(columns="town")
         read.loc[self._during("a meter reads almost zero"), "east"] *= 1e-4
         read.loc[self._during("a meter's sign is flipped"), "west"] *= -1
@@ -75,7 +75,7 @@ class Town:
         return np.where(stuck, 11.3, temperatures)
 
     def judge(self, product: Installation) -> pd.DataFrame:
-        """The errors of what went out, against the true load. Fails if a forecast was far off and did not say why."""
+        """The published forecasts' errors against the true load. Fails if a forecast was far off without a note."""
         issues = self._errors(product)
         rows, silent = [], []
         for trouble, (_, struck) in TROUBLES.items():
@@ -83,7 +83,7 @@ class Town:
             during = issues[knowable & np.array([self.has(trouble, moment) for moment in issues.issued_at])]
             for name in (*struck, "town"):
                 own = during[during.series == name]
-                # A total is reconciled with its parts, so their notes speak for it.
+                # A total is reconciled with its parts, so their notes count for it too.
                 told = during[during.series.isin([name, *struck])].groupby("issued_at").told.any()[own.issued_at]
                 far_off = (own.wape > own.twin + SILENT_MARGIN).to_numpy()
                 rows.append((trouble, name, own.wape.median(), own.wape.max(), own.twin.max(), int(far_off.sum())))

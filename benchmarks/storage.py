@@ -26,7 +26,7 @@ from synthetic import ZONE, forecast_rows, load_rows, times, weather_rows
 
 DAY = pd.Timedelta(days=1)
 FIRST_DAY, NAMES = pd.Timestamp("2023-01-02"), ("a", "b")
-# By then `prune` deletes as much as is added of all that it ever deletes.
+# From then on, the data that `prune` covers stops growing.
 SETTLED_AFTER_DAYS = 140
 KINDS = {
     "Forecasts and nowcasts": "^(forecast|current_)",

@@ -40,7 +40,7 @@ QUERIES = {
     "`accuracy_monthly`": "select * from accuracy_monthly where series = 's0'",
     "`health`": "select * from health where series = 's0'",
 }
-# Each forecast gets nine forerunners, issued minutes before it.
+# Each forecast gets nine earlier vintages, issued minutes before it.
 PILE_UP = """
     set search_path = loadahead_private;
     create temporary table copied as

@@ -37,7 +37,7 @@ def made_up(real: pd.DataFrame, observed: pd.Series, zone: str) -> dict[str, pd.
     errors = pd.Series(real.temperature.to_numpy() - truth, pd.MultiIndex.from_frame(real[["issued_at", "time"]]))
 
     def errors_of(days_before: int) -> np.ndarray:
-        """The feed's own, but of other days: as large and as lasting, and independent."""
+        """The feed's errors from other days. They have the same size and persistence, but are independent."""
         earlier = real[["issued_at", "time"]] - days_before * DAY
         by_day = errors.set_axis(errors.index.set_levels(errors.index.levels[0].floor("D"), level=0))
         return by_day.reindex(

@@ -44,7 +44,7 @@ def lagged(vintages: pd.DataFrame, _: Path) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def made_up(vintages: pd.DataFrame, folder: Path, knows_its_error: bool) -> tuple[pd.DataFrame, np.ndarray]:
-    """The observed weather plus errors whose size varies by day, and members that scatter by that size or another."""
+    """The observed weather plus errors whose size varies by day, and members whose spread is that size or unrelated."""
     observed = pd.read_csv(folder / "weather.csv.gz", parse_dates=["time"])
     rows, random = vintages[["issued_at", "time", "date", "lead_days"]].merge(observed), np.random.default_rng(0)
     day, kept = (rows.date - rows.date.min()).dt.days.to_numpy(), np.exp(-1 / 24)

@@ -14,7 +14,7 @@ import pandas as pd  # noqa: E402
 from harness import print_markdown  # noqa: E402
 from one_step import OneStepTest, read_load  # noqa: E402
 
-# The paper's year and split: January to September trains, and the rest tests.
+# The paper's year and split: January to September for training, and the rest for testing.
 ZONE, FIRST_TESTED, END = "America/New_York", "2016-10-01", "2017-01-01T04:59Z"
 MINUTES = (5, 20, 30, 40)
 # The paper's MAPE at those steps.

@@ -1,4 +1,4 @@
-"""The experiments of Yuan et al. 2021: tables 1, 3, 4 and 5, figure 10, and what our two additions are worth."""
+"""The experiments of Yuan et al. 2021: tables 1, 3, 4 and 5, figure 10, and the gain from our two additions."""
 
 import argparse
 from collections.abc import Callable
@@ -15,7 +15,7 @@ class Span:
     series: str
     first: str
     last: str
-    # It shares no factor with a week, so every weekday is tested equally often.
+    # The time between issues. It shares no factor with a week, so every weekday is tested equally often.
     every: str
     days_ahead: int
     weather: str

@@ -22,7 +22,7 @@ from loadahead.domain.targets import DATE
 from loadahead.errors import LoadaheadError, reason
 
 # One transaction holds the delivery's lock for at most this many series or seconds. If a job is killed, its last batch
-# is sent twice.
+# may be sent twice.
 BATCH_SERIES = 100
 BATCH_SECONDS = 5.0
 # The limit for one file or request, with all its attempts. A hanging share or a very slow response has no timeout of

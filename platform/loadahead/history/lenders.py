@@ -1,4 +1,12 @@
-"""The series that a young one borrows from, as they were known at its issue time."""
+"""The series that a young one borrows from, as they were known at its issue time.
+
+A `like` with a week of load lends alone, even if it has ended. Otherwise, as when the `like` was deleted, the series'
+totals and the most similar series lend. Before the first reading there is nothing to compare. Then only the totals
+lend, or without a total the first MOST_LENDERS candidates, with equal weights.
+
+Only the lenders' load, calendar and weather are read, never their fits or forecasts, and nothing borrowed is stored. So
+`--workers` and `--series` change neither the lenders nor the result, and the next issue follows a lender's correction.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,7 +30,8 @@ from loadahead.quality.episodes import Levels
 from loadahead.quality.readings import HOURS, hourly_means
 from loadahead.support.durations import DAY, HOUR
 
-# A series borrows until YOUNG_FOR after its first reading. A warm-up replays issues up to REPLAYED earlier.
+# Lenders other than `like` are chosen until YOUNG_FOR after the first reading that is not zero. A warm-up replays
+# issues up to REPLAYED earlier.
 YOUNG_FOR, REPLAYED = 180 * DAY, 35 * DAY
 # Bounded, so that the cost of a fleet grows in step with its size.
 POOL, MOST_CANDIDATES, MOST_LENDERS = 300, 100, 8

@@ -1,4 +1,12 @@
-"""An area's weather forecasts where it has several sources: each one corrected, and all mixed as known at an issue."""
+"""An area's weather forecasts where it has several sources: each one corrected, and all mixed as known at an issue.
+
+`features.source_mix` gives the weights. Without calibration (`--weather forecast`), the raw values are mixed, and the
+weights come from their raw errors.
+
+The spread is a standard deviation in °C. Its square is the sum of two variances: the weighted mean of the ensembles'
+own variances, and the variance among the sources. In the second, each source is weighted by its inverse error variance.
+The spread is NaN in hours that have neither an ensemble nor two sources.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

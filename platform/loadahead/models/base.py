@@ -1,7 +1,7 @@
 """The interface that every model implements.
 
-Other packages build on what is marked public here and in `inputs.py`, so that part can only grow. docs/how-to/python.md
-describes it.
+Other packages depend on what is marked public here and in `inputs.py`, so those parts may be extended but not changed.
+docs/how-to/own-model.md describes them.
 """
 
 from abc import ABC, abstractmethod
@@ -17,8 +17,8 @@ from loadahead.domain.series import Series
 from loadahead.models.inputs import Arrays, Inputs
 from loadahead.support.durations import DAY
 
-# What a forecast can be made of. None overlaps another, and a model may leave out any. `cloud` is reported with `sun`,
-# but is no part of `forecast_explanation.solar`, which is zero in the dark.
+# The parts into which a forecast can be split. They do not overlap, and a model may leave out any of them. `cloud` is
+# reported with `sun`, but is not part of `forecast_explanation.solar`, which is zero in the dark.
 CAUSES = ("calendar", "holiday", "temperature", "humidity", "wind", "sun", "cloud", "drivers", "recent_load")
 
 
@@ -37,13 +37,13 @@ class Prediction:
     load: np.ndarray
     bands: np.ndarray | None = None  # a column for each of QUANTILES
     fallback: str | None = None  # what the model had to do without, in words for an operator
-    causes: Mapping[str, np.ndarray] | None = None  # some of CAUSES; what they leave is "the rest"
+    causes: Mapping[str, np.ndarray] | None = None  # some of CAUSES; the remainder is reported as `rest`
     metadata: dict[str, Any] | None = None  # stored with the run, for SQL to read
     track_record: Arrays | None = None  # its entry in `Inputs.track_record` at later issues
-    notes: Sequence[Note] = ()  # in the place of `fallback`, for a model that knows their causes
-    may_be_negative: bool = False  # although no reading has been
-    temperature: np.ndarray | None = None  # in °C: the one that it finally used, after any corrections of its own
-    parts: np.ndarray | None = None  # what release 0.2.1 had in the place of `causes`: see `guard`
+    notes: Sequence[Note] = ()  # instead of `fallback`, for a model that gives each note's cause and severity
+    may_be_negative: bool = False  # allows a negative forecast although no reading has been negative
+    temperature: np.ndarray | None = None  # in °C, as the model used it after its own corrections
+    parts: np.ndarray | None = None  # for models written for release 0.2.1; `guard` turns it into `causes`
 
 
 class EntryArray(NamedTuple):
@@ -59,8 +59,8 @@ class NoSettings:
 class Model(ABC):
     """A forecasting method. Instances hold settings only: what they learn goes into a `Fit`.
 
-    `fit` and `predict` must be deterministic. If one raises, the fallback models answer; the built-in ones raise
-    `NotEnoughData` when they cannot work with what is known.
+    `fit` and `predict` must be deterministic. If either raises an exception, a fallback model makes the forecast.
+    Built-in models raise `NotEnoughData` when their inputs are insufficient.
 
     Public: `fit`, `predict`, `predict_many`, `Settings`, `settings`, `format_version`, `refit_every`, `fit_span`,
     `predict_span`, `uses_weather` and `uses_drivers`.
@@ -68,13 +68,13 @@ class Model(ABC):
 
     # A frozen dataclass with defaults. It rejects a bad value by raising ValueError in __post_init__.
     Settings: ClassVar[type] = NoSettings
-    # Raise it when the meaning of a Fit changes, and teach `upgrade` the older format.
+    # Increase it when the meaning of a Fit changes, and make `upgrade` convert the older format.
     format_version: ClassVar[int] = 1
 
     refit_every: timedelta = DAY
-    # For this long after a fit from scratch, each refit is handed the one before, and may keep its costly parts.
+    # For this long after a fit from scratch, each refit gets the previous fit, and may keep its costly parts.
     rebuild_every: timedelta = timedelta(0)
-    # How the names of those parts' arrays begin.
+    # The prefixes of the names of those parts' arrays.
     kept_by_refits: ClassVar[tuple[str, ...]] = ()
     # How much of the past `fit` and `predict` are given.
     fit_span: timedelta = 400 * DAY
@@ -89,17 +89,20 @@ class Model(ABC):
     uses_others: ClassVar[bool] = False
     uses_day_ahead: ClassVar[bool] = False
     uses_drivers: ClassVar[bool] = False
-    # Such a model forecasts a series that has a `size` or a `like` before its first reading.
+    # Such a model can forecast a series before its first reading, if the series has a `size` or a `like`.
     uses_lenders: ClassVar[bool] = False
-    # Within a second or so, which even a nowcast can wait for.
+    # Training takes about a second, so even a nowcast can wait for it.
     trains_quickly: ClassVar[bool] = False
 
     def __init__(self, settings: Any = None) -> None:
         self.settings = settings or self.Settings()
 
     def fit_key(self, local_issue: datetime, reach: timedelta) -> str:
-        """Issues share a fit only if their keys are equal. Override it if a fit is tied to the issue's clock time,
-        or to `reach`: the days ahead, or the length of a nowcast."""
+        """Issues share a fit only if their keys are equal.
+
+        Override it if a fit depends on the issue's clock time or on `reach`. The reach is the days ahead, or the length
+        of a nowcast.
+        """
         return ""
 
     def fit(self, inputs: Inputs, previous: Fit | None = None) -> Fit:
@@ -115,19 +118,19 @@ class Model(ABC):
         return 1.0
 
     def has_outgrown(self, fit: Fit, inputs: Inputs) -> bool:
-        """Whether the newest readings show something new that is worth a refit ahead of time."""
+        """Whether the newest readings show something new that justifies an early refit."""
         return False
 
     def borrows(self, fit: Fit, inputs: Inputs) -> bool:
-        """Whether the series is so young that `predict` wants `Inputs.lenders`."""
+        """Whether the series is so young that `predict` needs `Inputs.lenders`."""
         return False
 
     def without_bands(self, entry: Arrays) -> Arrays:
-        """Its entry in the track record, for an issue that went out with other bands than the model's own."""
+        """The track record's entry without its bands, for an issue whose bands were widened after a miss."""
         return entry
 
     def entry_layout(self, entry: Arrays, series: Series) -> Mapping[str, EntryArray]:
-        """The arrays of its entry that are by time. A book's entry is joined from those for each set of members."""
+        """The entry's arrays that are indexed by time. A book needs them to join the entries of its sets of members."""
         return {}
 
     @abstractmethod
@@ -137,7 +140,7 @@ class Model(ABC):
     def predict_many(self, fits: Sequence[Fit], inputs: Sequence[Inputs]) -> list[Prediction]:
         """A prediction for each pair of a fit and its inputs. Override it where a batch is quicker than a loop.
 
-        The series may differ in all but the model's settings. None's prediction may depend on the others.
+        The series share only the model's settings. A prediction must not depend on the other series in the batch.
         """
         return [self.predict(fit, one) for fit, one in zip(fits, inputs, strict=True)]
 
@@ -146,9 +149,9 @@ class Model(ABC):
         return type(self).predict_many is not Model.predict_many
 
     def can_repeat(self, metadata: Mapping[str, Any]) -> bool:
-        """Whether a run's metadata holds all that its track record taught. A rerun then gets it in place of that."""
+        """Whether a run's metadata holds all that was learned from the track record, so that a rerun can use it."""
         return False
 
     def upgrade(self, fit: Fit, format_version: int) -> Fit:
-        """Turn a fit stored in another format into today's."""
+        """Convert a fit that was stored in another format to the present format."""
         raise ValueError(f"format {format_version} is unknown to this release")

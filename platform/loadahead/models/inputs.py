@@ -15,7 +15,7 @@ from loadahead.domain.series import Series
 WEATHER_COLUMNS = ("temperature", "apparent_temperature", *WEATHER_VARIABLES[1:])
 
 Arrays = dict[str, np.ndarray]
-# What a model noted at each of its earlier issues, oldest first.
+# What a model recorded at each of its earlier issues, oldest first.
 TrackRecord = Sequence[tuple[datetime, Arrays]]
 
 
@@ -23,23 +23,23 @@ TrackRecord = Sequence[tuple[datetime, Arrays]]
 class Weather:
     """System weather at each full local hour, on a regular UTC index, in the columns `WEATHER_COLUMNS`."""
 
-    # Observed up to the issue time, then expected until the end of the horizon, that last hour included.
+    # Observed up to the issue time, then expected until the end of the horizon, including its last hour.
     # The two temperatures have no gap in the last week or the horizon. Anything else may be NaN.
     hourly: pd.DataFrame
-    # On the same index: 1 where the weather is observed or forecast, falling to 0 as it eases into the normal.
+    # On the same index: 1 where the weather is observed or forecast, falling to 0 as it fades to the normal.
     certainty: np.ndarray
     # Each station's temperature minus the system's, on the same index, when the user gave no weights.
     station_offsets: pd.DataFrame | None = None
-    # False where observed weather or the normal stands in for the hours to come.
+    # False where observed weather or the normal is used for the coming hours.
     is_forecast: bool = False
     # For models that ask for past forecasts. Both are [vintage, hour, column] on the same index, NaN where nothing was
     # forecast. The columns are WEATHER_COLUMNS, and then what calibration added to the temperature.
     # For `fit`: each past hour as it was expected on its own day, one day before, and so on.
     archive: np.ndarray | None = None
-    # For `predict`: the newest forecast, and the one that stood a day before.
+    # For `predict`: the newest forecast, and the one that was newest a day before.
     last_two: np.ndarray | None = None
-    # The standard deviation in °C among the forecast's ensemble members and sources together, each less its bias. NaN
-    # in hours that have neither an ensemble nor two sources, and None if none has. By hour, for the hours to come.
+    # The standard deviation in °C of the calibrated ensemble members and sources, on the same index. It is NaN in past
+    # hours, and in hours that have neither an ensemble nor two sources. It is None if no hour has a value.
     spread: np.ndarray | None = None
     # For `fit`: the same for `archive`, [lead, hour].
     archived_spread: np.ndarray | None = None
@@ -63,9 +63,9 @@ class Lender:
     name: str
     inputs: "Inputs"  # its hourly load, calendar and observed weather, up to a moment no later than the issue
     size: float  # the mean of its last weeks, in MW
-    weight: float = 1  # beside the other lenders'
+    weight: float = 1  # relative to the other lenders' weights
     is_named: bool = False  # by `like`
-    # Where a model may keep what it learns from `inputs`. All who borrow the same share it.
+    # A cache for what a model learns from `inputs`. All series that borrow from this lender share it.
     learned: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
@@ -73,18 +73,18 @@ class Lender:
 class Inputs:
     """Everything known at one issue time.
 
-    Public: `issued_at`, `step`, `horizon`, `load`, `calendar`, `weather.hourly`, `drivers`, `local`, `series.name`
-    and `series.timezone`.
+    Public: `issued_at`, `step`, `horizon`, `load`, `calendar`, `weather.hourly`, `weather.spread`, `drivers`, `local`,
+    `series.name` and `series.timezone`.
     """
 
     series: Series
     issued_at: datetime
     step: timedelta
-    # Starts of the intervals to forecast, in UTC. It follows on from `load` without a gap.
+    # Starts of the intervals to forecast, in UTC. They continue the index of `load` without a gap.
     horizon: pd.DatetimeIndex
     # Interval means in MW on a regular UTC grid. NaN where a reading is missing, late, flagged or in an outage.
     load: pd.Series
-    # One row per local date, for all of `load` and `horizon` and more: see `features.calendar.calendar_frame`.
+    # One row per local date, covering at least `load` and `horizon`: see `features.calendar.calendar_frame`.
     calendar: pd.DataFrame
     weather: Weather | None = None
     # For models that ask for it: the same without calibration, if that differs.
@@ -92,8 +92,8 @@ class Inputs:
     # The forecasts named in `blend_with`, on `horizon`, with NaN where they have no value.
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
     track_record: TrackRecord = ()
-    # For a book: what the track record is to be held against, which is the load of the members of each time. `load` is
-    # that of the members being forecast.
+    # For a book: the load of the members that it had at each time, against which the track record is scored. In
+    # contrast, `load` is the load of the members that are being forecast.
     recorded_load: pd.Series | None = None
     # In a rerun, for a model that `can_repeat` it: the metadata of the run that is repeated.
     repeated: Mapping[str, Any] | None = None
@@ -102,11 +102,11 @@ class Inputs:
     # For models that ask for them: the series' `drivers`, each on the intervals of `load` and then of `horizon`.
     # NaN where no value was known at the issue time.
     drivers: Mapping[str, np.ndarray] = field(default_factory=dict)
-    # For a model that `borrows`, the best first.
+    # For a model that `borrows`. The best lender comes first.
     lenders: Sequence[Lender] = ()
     # False where nobody will see the prediction's causes, as in a warm-up.
     wants_causes: bool = True
-    # Where a model may keep what it works out from a calendar alone. The issues and series of a batch share it.
+    # A cache for results that depend only on the calendar. The issues and series of a batch share it.
     from_calendar: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property

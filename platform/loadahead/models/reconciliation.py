@@ -1,4 +1,7 @@
-"""Making forecasts add up: MinT with a shrunk covariance (Wickramasuriya, Athanasopoulos and Hyndman, 2019)."""
+"""Making forecasts add up: MinT with a shrunk covariance (Wickramasuriya, Athanasopoulos and Hyndman, 2019).
+
+The matrices are dense. For a hierarchy of n series, each takes 8 n² bytes, and several are held at once.
+"""
 
 import numpy as np
 

@@ -40,7 +40,7 @@ _CLASSES = {
 
 
 class Missing(Model):
-    """Holds the place of a configured model that cannot be had, so that the fallback models answer in its name."""
+    """Replaces a configured model that cannot be loaded, so that a fallback model forecasts under its name."""
 
     def __init__(self, cause: str) -> None:
         super().__init__()
@@ -51,12 +51,12 @@ class Missing(Model):
 
 
 def model_names(kind: Kind | None = None) -> list[str]:
-    """The built-in ones, and then those of other packages."""
+    """The names of the built-in models, and then those from other packages."""
     return [name for name in {**_CLASSES, **installed()} if kind in (None, kind_of(name))]
 
 
 def kind_of(name: str, series: Series | None = None) -> Kind:
-    """A series knows the kind of the models that it lists, even after their package is gone."""
+    """Whether a model is day-ahead or nowcast. If its package was removed, the series' lists of models tell."""
     if name in _CLASSES:
         return Kind.NOWCAST if _CLASSES[name].startswith("nowcast.") else Kind.DAY_AHEAD
     if series and name in (*series.models, *series.nowcast_models):
@@ -84,7 +84,7 @@ def create_model(name: str, settings: Mapping[str, Any] | None = None) -> Model:
 
 
 def model_or_missing(name: str, settings: Mapping[str, Any]) -> Model:
-    """For a model that a series lists. Its package may have been removed or changed since."""
+    """A model that a series lists, or `Missing` if its package has since been removed or changed."""
     if name in _CLASSES:
         return create_model(name, settings)
     if name not in installed():
@@ -96,7 +96,7 @@ def model_or_missing(name: str, settings: Mapping[str, Any]) -> Model:
 
 
 def name_clashes(names: Iterable[str] = _CLASSES) -> list[str]:
-    """A sentence for each package that claims one of these names from a built-in model."""
+    """A message for each package that offers a model under one of these names, if a built-in model has that name."""
     return [
         f"The package {plugin.package} offers a model {name!r}, but that name belongs to a built-in model, "
         "and its own is never used. Rename its entry point, or uninstall it."
@@ -107,7 +107,7 @@ def name_clashes(names: Iterable[str] = _CLASSES) -> list[str]:
 
 
 def why_unusable(names: Iterable[str], settings: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    """A sentence for each of these that another package offers, but that cannot be used."""
+    """A message for each of these models that comes from another package and cannot be used."""
     offered = [name for name in names if name not in _CLASSES and name in installed()]
     models = (model_or_missing(name, settings.get(name, {})) for name in offered)
     return [model.cause for model in models if isinstance(model, Missing)]

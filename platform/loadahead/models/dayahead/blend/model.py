@@ -40,6 +40,7 @@ class Blend(Model):
     fit_span = 4 * 365 * DAY
     track_record_span = 90 * DAY
     predict_span = track_record_span + DAY
+    # No fit that a warm-up uses has seen the days that it forecasts, so the replayed errors are out of sample.
     warm_up = 35 * DAY
     uses_weather = True
     uses_past_forecasts = True

@@ -93,7 +93,7 @@ class Ann(Model):
     The paper says only that the model has two stages and adjusts the peak and the nadir. All else is our choice:
     - The first network corrects the 24 hours of the latest ordinary day of the same kind, working or rest. It reads the
       load and temperature of that day and of the last whole day, the temperature of the day to forecast, and the
-      calendar. One network serves every lead.
+      calendar. One network serves every lead. It is trained up to day +7, and treats later days like day +7.
     - The second network reads the same inputs and the first network's peak and nadir, and corrects those two. The curve
       is then stretched to meet them.
     """

@@ -22,7 +22,7 @@ from loadahead.models.inputs import Inputs
 
 # Only this many days with readings are used. The series' own fit covers the older days.
 READ_DAYS = 21
-# The typical error of a forecast from `size` alone, as a share of the load.
+# The typical error of a forecast from `size` alone, as a share of the load. It puts p10 and p90 about 40% away.
 UNREAD_SPREAD = 0.2
 
 

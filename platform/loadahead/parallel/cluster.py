@@ -102,7 +102,7 @@ class Cluster:
             if running.is_set() or not retries_left:
                 break
             future = start()
-        running.clear()
+        # The event stays set. If another worker dies with this task's result, Dask runs the task once more.
         raise WorkerDied
 
     def _wait(self, future: Any) -> Any:

@@ -9,7 +9,7 @@ import click
 
 # Each job is the `command` of the module with its name. The text here must equal the first line of its help.
 JOBS = {
-    "demo": "Run everything on real data, in a database of its own.",
+    "demo": "Import, forecast and report on real data, in a separate database.",
     "db": "Set up, locate, stop, back up and restore the database.",
     "apply": "Store a configuration file and say what changed.",
     "series": "Rename or delete a series.",

@@ -962,7 +962,7 @@ begin
         raise invalid_parameter_value using message = format('%s is given two different loads', clash);
     end if;
 
-    -- The same test as for a file, in ingest/plausibility.py.
+    -- The same test as for a file, in ingest/plausibility/sizes.py.
     with given as (
         select count(*) as readings, percentile_cont(array[0.5, 0.9]) within group (order by abs(g.load)) as size
         from unnest(loads) as g (load)
@@ -9015,7 +9015,7 @@ CREATE TABLE loadahead_private.alembic_version (
     version_num character varying(32) NOT NULL
 );
 
-COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.3.0, with the digest 704614617a060b6e.';
+COMMENT ON TABLE loadahead_private.alembic_version IS 'The views and functions are those of Loadahead 0.3.0, with the digest ca5a155d7cbe47d7.';
 
 CREATE TABLE loadahead_private.announced_symptom (
     channel text NOT NULL,

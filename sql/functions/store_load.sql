@@ -33,7 +33,7 @@ begin
         raise invalid_parameter_value using message = format('%s is given two different loads', clash);
     end if;
 
-    -- The same test as for a file, in ingest/plausibility.py.
+    -- The same test as for a file, in ingest/plausibility/sizes.py.
     with given as (
         select count(*) as readings, percentile_cont(array[0.5, 0.9]) within group (order by abs(g.load)) as size
         from unnest(loads) as g (load)

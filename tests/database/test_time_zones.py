@@ -84,7 +84,7 @@ def test_an_hours_difference_is_as_urgent_as_it_is_near(product, update_python, 
     product.apply(SERIES)
     findings = product.sql(FINDINGS)
     assert list(findings.status) == expected
-    sentence = f"At {start:%Y-%m-%d} 23:30 UTC it is 00:30 there by the server, and 01:30 by the jobs"
+    sentence = f"At {start:%Y-%m-%d} 23:30 UTC, the local time is 00:30 for the server and 01:30 for the jobs"
     assert all(sentence in detail for detail in findings.detail)
 
 

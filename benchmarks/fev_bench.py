@@ -9,8 +9,11 @@ from cases import FEV_BENCH
 from harness import installation, print_markdown
 
 ISSUE_TIME, HORIZON = "06:00", pd.Timedelta(hours=168)
-# WAPE in % from fev-bench's leaderboard. TimesFM-2.5, FlowState, Moirai-2.0 and Toto-1.0 were trained on this data.
+# WAPE in % as fev-bench publishes it. All but the first two are from the leaderboard of August 2026.
+# That leaderboard marks TimesFM-2.5, FlowState, Moirai-2.0 and Toto-1.0 as trained on these data, so they are left out.
 LEADERBOARD = {
+    "Timestral-209M": 4.92,
+    "TimesFM-3": 5.86,
     "TabPFN-TS-3": 6.34,
     "Chronos-2": 6.96,
     "TS-ICL": 7.84,

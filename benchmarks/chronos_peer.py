@@ -10,26 +10,27 @@ import pandas as pd
 
 from cases import CASES, WEATHER_LABELS, Case
 from harness import installation, print_markdown
+from peers import replay_blend
 from scores import error, hourly, readings_of
 
 EVERY = 5  # days between Chronos-2's issues; it shares no factor with 7, so all weekdays are scored alike
-FORECASTS = "select series, time, load, p10, p90, actual from forecast where backtest = %s and lead_days = 1"
+FORECASTS = "select series, time, load, p10, p90, actual from forecast where backtest = 'chronos' and lead_days = 1"
 
 
 def compare(case: Case, folder: Path, settings: list[str]) -> dict[str, float]:
     with installation() as product:
         product.load_data_set(folder)
+        ours, _ = replay_blend(product, case)
         options = ("--days-ahead=1", f"--weather={case.weather}", "--workers=1")
-        product.backtest("blend", case.series, "blend", *case.dates, *options)
         with product.measured() as cost:
             product.backtest("chronos", case.series, "chronos", *case.dates, *options, f"--every={EVERY}d", *settings)
         product.refuse_fallbacks("chronos")
-        ours, theirs = (product.sql(FORECASTS, name) for name in ("blend", "chronos"))
+        theirs = product.sql(FORECASTS)
     actual = readings_of(case, folder)
     actual = actual[actual.index.isin(hourly(theirs).index)]
     scored = theirs.dropna(subset="actual")
     return {
-        "`blend`": error(hourly(ours), actual, case.measure),
+        "`blend`": error(ours, actual, case.measure),
         "Chronos-2": error(hourly(theirs), actual, case.measure),
         "Its % inside p10 to p90": 100 * scored.actual.between(scored.p10, scored.p90).mean(),
         "Its CPU s an issue": cost.cpu_seconds / len(case.series) / len(range(0, case.issues, EVERY)),

@@ -3,8 +3,8 @@ from datetime import datetime
 import click
 
 from loadahead.options.findings import acknowledge_options
-from loadahead.options.parsing import given_words
 
+from .common import logged_job
 from .reading import demo_option, demo_url
 
 
@@ -16,9 +16,7 @@ def command(finding_id: int, until: datetime, note: str, demo: bool) -> None:
 
     `attention` gives the ID. The finding stays listed, but `notify` and `status` raise no alarm for it.
     """
-    from loadahead.database.job_log import job_connection
     from loadahead.workflows.acknowledge import acknowledge
 
-    arguments = given_words(click.get_current_context())
-    with job_connection(demo_url() if demo else None, "acknowledge", arguments) as connection:
+    with logged_job(demo_url() if demo else None) as connection:
         click.echo(acknowledge(connection, finding_id, until, note))

@@ -24,12 +24,12 @@ def parallel_job(count: int | None, scheduler: str | None = None) -> Iterator["W
 
 
 @contextmanager
-def logged_job() -> Iterator["Connection"]:
+def logged_job(url: str | None = None) -> Iterator["Connection"]:
     """A connection for the current command, whose outcome is recorded in `job_runs`."""
     from loadahead.database.job_log import job_connection
 
     context = click.get_current_context()
-    with job_connection(None, context.command_path.partition(" ")[2], given_words(context)) as connection:
+    with job_connection(url, context.command_path.partition(" ")[2], given_words(context)) as connection:
         yield connection
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from loadahead.errors import InputError
 from loadahead.support.atomic_files import check_writable
+from loadahead.support.durations import DAY, HOUR
 from loadahead.workflows.demo import victoria
 from loadahead.workflows.demo.fleet import Fleet
 from loadahead.workflows.demo.made_up import COLD_DAY, STEP, World, made_up_forecasts
@@ -19,11 +20,10 @@ Files = dict[str, str]
 
 # Over the 170 days in which a series counts as young. More history would only make the first run slower.
 HISTORY = timedelta(200)
-DAY = timedelta(1)
 
 # A Monday, in a zone without clock changes, which `World` cannot handle.
 RETAILERS_MIDNIGHT = datetime(2025, 12, 1, tzinfo=ZoneInfo("Asia/Tokyo"))
-KWH_PER_MW = 1000 * (STEP / timedelta(hours=1))  # in one interval
+KWH_PER_MW = 1000 * (STEP / HOUR)  # in one interval
 
 NETWORK = """\
 [defaults]

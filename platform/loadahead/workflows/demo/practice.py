@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from loadahead.errors import InputError
-from loadahead.support.atomic_files import check_writable
+from loadahead.support.atomic_files import replacing
 from loadahead.support.durations import DAY, HOUR
 from loadahead.workflows.demo import victoria
 from loadahead.workflows.demo.fleet import Fleet
@@ -65,8 +65,8 @@ def write_files(kind: str, folder: Path) -> list[str]:
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(f"This folder already has {', '.join(taken)}. Run the command in an empty folder.")
     for name, text in files.items():
-        check_writable(folder / name)
-        (folder / name).write_text(text, "utf-8")
+        with replacing(folder / name) as stream:
+            stream.write(text.encode())
     return list(files)
 
 

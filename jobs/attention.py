@@ -1,4 +1,3 @@
-import re
 import shutil
 import sys
 import textwrap
@@ -9,7 +8,7 @@ import click
 
 from loadahead.options.forecasting import series_options
 
-from .reading import demo_option, session
+from .reading import demo_option, session, warn_of_own_database, with_demo_option
 
 
 @click.command("attention")
@@ -25,14 +24,13 @@ def command(names: tuple[str, ...], tags: tuple[str, ...], demo: bool) -> None:
 
     with session(demo) as connection:
         findings = open_findings(connection, with_tagged(connection, names, tags))
-    option = " --demo" if demo else ""
-    details = [finding.detail.replace("`loadahead explain", f"`loadahead explain{option}") for finding in findings]
-    for finding, detail in zip(findings, details, strict=True):
+    for finding in findings:
+        detail = with_demo_option(finding.detail) if demo else finding.detail
         click.echo(f"{_heading(finding)}\n{_indented(detail)}\n")
-    if demo and any(re.search("`loadahead (?!explain)", detail) for detail in details):
-        click.echo("Commands shown without --demo have no such option. They act on your own database, not on the demo.")
+    if demo:
+        warn_of_own_database(finding.detail for finding in findings)
     if waiting := [finding for finding in findings if finding.severity == "act" and not finding.acknowledged_until]:
-        acknowledge = f"loadahead acknowledge{option} ID --until TIME --note TEXT"
+        acknowledge = f"loadahead acknowledge{' --demo' * demo} ID --until TIME --note TEXT"
         click.echo(f"{len(waiting)} to act on. To silence one for a while: {acknowledge}")
     else:
         click.echo("Nothing else needs attention." if findings else "Nothing needs attention.")

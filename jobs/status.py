@@ -2,7 +2,7 @@ import click
 
 from loadahead.options.forecasting import series_options
 
-from .reading import demo_option, session
+from .reading import demo_option, session, warn_of_own_database
 
 
 @click.command("status")
@@ -25,6 +25,8 @@ def command(names: tuple[str, ...], tags: tuple[str, ...], quiet: bool, demo: bo
     failing = [check for check in checks if check.needs_attention]
     if shown := failing if quiet else checks:
         print_table(["series", "check", "status", "detail"], (check[:4] for check in shown))
+        if demo:
+            warn_of_own_database(check.detail for check in shown)
     if failing:
         click.echo(f"{len(failing)} of {len(checks)} checks {'needs' if len(failing) == 1 else 'need'} attention.")
         raise SystemExit(1)

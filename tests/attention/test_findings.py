@@ -64,6 +64,7 @@ def test_the_commands_that_are_suggested_for_the_demo_work_on_the_demo(product, 
     # The user's own database is `spare`, which is empty.
     monkeypatch.setattr("loadahead.database.schema.embedded_database", lambda name: product.url)
     printed = spare.run("attention", "--demo")
+    assert "`loadahead forecast --as-of" in printed
     assert "They act on your own database" in printed
     finding = morning.findings().id[0]
     values = {"NAME": "a", "ID": finding, "TIME": morning.date(2), "TEXT": "known"}
@@ -71,6 +72,11 @@ def test_the_commands_that_are_suggested_for_the_demo_work_on_the_demo(product, 
         [line] = re.findall(f"loadahead ({command} [^`\n]*)", printed)
         spare.run(*(values.get(word, word) for word in shlex.split(line)))
     assert product.sql("select id from acknowledgements").id.tolist() == [finding]
+
+    morning.configure(a="", silent="", never_run="")
+    product.ingest("load", morning.load("never_run"))
+    assert "They act on your own database" in spare.attempt("status", "--demo").stdout
+    assert "They act on your own database" not in product.attempt("status").stdout
 
 
 def test_a_silent_feed_is_one_finding_from_its_first_day_until_it_is_mended(product, morning):

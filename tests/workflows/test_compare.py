@@ -64,6 +64,7 @@ def test_backtests_that_cannot_be_compared_are_refused_and_call_nobody(measured)
     backtest(measured, "again", "seasonal_naive", "2023-05-01", "2023-05-01", "--days-ahead", 1)
     for words, message in (
         (("early", "lat"), "Did you mean 'late'"),
+        (("early", "in_house"), "`leaderboard` compares imported"),
         (("early", "early"), "two different"),
         (("early", "now"), "of one kind"),
         (("early", "late"), "share no scored interval"),

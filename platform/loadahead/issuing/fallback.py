@@ -11,6 +11,7 @@ from loadahead.issuing.batch import Batch
 from loadahead.issuing.draft import Result
 from loadahead.issuing.predict import own_forecasts
 from loadahead.issuing.request import Request
+from loadahead.issuing.schedule import local_text
 from loadahead.store.runs import ForecastRun
 
 # From the most accurate to the most robust. The last needs only one reading.
@@ -34,7 +35,7 @@ def forecast(batch: Batch, requests: Sequence[Request]) -> list[Result]:
                 continue
             failed.append(f"{attempt.model} failed: {reason(result)}")
             if len(failed) == len(_chain(request)):
-                when, way_out = f"{request.issued_at:%F %H:%M} UTC", "Import load first, or check --as-of."
+                when, way_out = local_text(request.series, request.issued_at), "Import load first, or check --as-of."
                 way_out += " A new series needs only a `size`." * (request.kind == Kind.DAY_AHEAD)
                 results[position] = NotEnoughData(f"no forecast can be made at {when}: {failed[-1]}. {way_out}")
     return [results[position] for position in failures]

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 from loadahead.database.connection import Connection
 from loadahead.database.transactions import batch_transaction
-from loadahead.domain.notes import Severity
+from loadahead.domain.notes import Cause, Note, Severity
 from loadahead.domain.runs import Kind, Purpose
 from loadahead.errors import NotEnoughData
 from loadahead.history.lenders import refresh_lenders
@@ -88,11 +88,16 @@ def _said(request: Request, run: Result) -> Outcome | Exception:
     when = local_text(request.series, run.issued_at)
     stored_as = " as a rerun, in loadahead.forecast_hindsight" if request.purpose == Purpose.HINDSIGHT else ""
     done = f"{run.model} issued at {when}{stored_as}: {len(run.horizon)} intervals, weather {run.weather}"
-    # Cron mails warnings, so notes of the severity `watch` alone give no warning.
-    outcome, urgent = Outcome([done]), any(note.severity == Severity.ACT for note in run.notes)
+    outcome, urgent = Outcome([done]), any(_needs_warning(request, note) for note in run.notes)
     if run.notes:
         (outcome.warnings if urgent else outcome.done).append(f"{run.model} at {when}: {run.fallback}")
     return outcome
+
+
+def _needs_warning(request: Request, note: Note) -> bool:
+    """Cron mails warnings. A miss of a model that only runs for comparison harms no reader."""
+    is_read = request.published or request.purpose == Purpose.UNRECONCILED
+    return note.severity == Severity.ACT and (is_read or note.cause != Cause.MISS)
 
 
 def _added(outcome: Outcome | Exception, request: Request, result: Outcome | Exception) -> Outcome | Exception:

@@ -92,7 +92,9 @@ def _find_backtests(connection: Connection, names: tuple[str, str]) -> tuple[Any
     for name in names:
         if name not in known:
             hint = suggest(name, list(known)) or "Run `loadahead backtest` first."
-            raise InputError(f"There is no backtest {name!r}. {hint}")
+            raise InputError(
+                f"There is no backtest {name!r}. {hint} The view `leaderboard` compares imported and live forecasts."
+            )
     first, second = (known[name] for name in names)
     if first is second:
         raise InputError(f"Both names are {first.name!r}. Name two different backtests.")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import safetensors.numpy
 
-from troubles import LOAD, at, date, during, install, issue, replay, wape, worst_days
+from troubles import LOAD, OBSERVED, at, configure, date, during, install, issue, replay, wape, worst_days
 
 EVENINGS = LOAD + 600 * (during(at(0)) & (LOAD.index.hour >= 17) & (LOAD.index.hour < 22))
 NOISE = np.random.default_rng(1).normal(0, 150, len(LOAD) // 6 + 1).repeat(6)[: len(LOAD)]
@@ -37,6 +37,19 @@ def test_a_miss_is_said_with_its_size_and_direction_and_the_ranges_hold_from_the
     size, direction = re.search(r"24 hours of load were ([\d.]+) MW \(\d+%\) (\w+)", first.detail).groups()
     assert (first.issued_at, first.severity, direction) == (at(1, 9), "act", "above")
     assert float(size) == pytest.approx(missed, rel=0.005)
+
+
+def test_only_a_miss_of_the_published_model_gives_a_warning(product):
+    install(product, {"x": EVENINGS, "part": EVENINGS})
+    models = "models = ['vanilla', 'seasonal_naive']"
+    configure(product, ["x", "part"], "[series.total]\nsum_of = ['part']", models)
+    issue(product, 0)
+    printed = product.attempt("forecast", "--as-of", at(1, 9), *OBSERVED).stderr
+    notes = product.sql("select model from forecast_notes where series = 'x' and cause = 'miss' and severity = 'act'")
+    assert sorted(notes.model) == ["seasonal_naive", "vanilla"]
+    assert "x: vanilla at" in printed
+    assert "part: vanilla at" in printed
+    assert "seasonal_naive" not in printed
 
 
 def test_hours_that_wider_ranges_were_issued_for_do_not_widen_the_blends_own_as_well(product):

@@ -39,9 +39,11 @@ def load_at(index, zone=ZONE, noise=0.005, seed=0):
 
 
 def street_lights(index):
-    """5 MW from dusk to dawn, which move with the season."""
-    night = np.abs(index.hour + 0.5 - 11.2) - (6 - 2.1 * np.cos((index.day_of_year + 10) / 58.1))
-    return pd.Series(5 * np.clip(night + 0.5, 0, 1), index) * load_at(index) / load_at(index, noise=0)
+    """5 MW from sunset to sunrise at 50° north, by the sunrise equation."""
+    declination = np.radians(23.44) * np.sin(2 * np.pi * (index.day_of_year - 81) / 365)
+    half_day = np.degrees(np.arccos(-np.tan(np.radians(50)) * np.tan(declination))) / 15
+    daylight = np.clip(12 + half_day - index.hour, 0, 1) - np.clip(12 - half_day - index.hour, 0, 1)
+    return pd.Series(5 * (1 - daylight), index) * load_at(index) / load_at(index, noise=0)
 
 
 def load_rows(first, last, step="1h", series="x", zone=ZONE, scale=1.0, **options):

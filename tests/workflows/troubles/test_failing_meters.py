@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from synthetic import street_lights
 from troubles import LOAD, at, configure, during, errors, health, install, issue, replay, rows, wape, worst_days
 
 FAULT = during(at(0, 11), at(2, 17))
@@ -81,9 +82,7 @@ def test_the_zeros_before_a_meter_was_wired_are_not_learned(product):
 
 
 def test_street_lights_are_forecast_no_worse_than_by_repeating_a_day(product):
-    hour = LOAD.index.tz_convert("UTC").hour.to_numpy() + 0.5
-    half_day = 6 - 2.4 * np.cos((LOAD.index.day_of_year.to_numpy() + 10) / 58.1)
-    lights = pd.Series(0.8 * np.clip(np.abs(hour - 11.4) - half_day + 0.5, 0, 1), LOAD.index) * (1 + NOISE / 100)
+    lights = street_lights(LOAD.index.tz_convert("UTC")).tz_convert(LOAD.index.tz)
     install(product, {"x": lights}, days=160)
     forecasts = replay(product, -40, -26)
     repeated = forecasts.assign(load=lights.tz_convert("UTC")[forecasts.time - pd.Timedelta(days=2)].to_numpy())

@@ -5,6 +5,7 @@
 It runs on an embedded server, or in a new database on the one in LOADAHEAD_TEST_SERVER_URL.
 """
 
+import argparse
 import sys
 import time
 from pathlib import Path
@@ -77,13 +78,20 @@ def seconds(product: Installation, query: str) -> float:
     return time.perf_counter() - started
 
 
-def main(count: str = "1000") -> None:
+def series_count(description: str | None) -> int:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("series", nargs="?", type=int, default=1000)
+    return parser.parse_args().series
+
+
+def main() -> None:
+    count = series_count(__doc__)
     with installation(on_test_server=True) as product:
-        fill(product, int(count))
+        fill(product, count)
         print_markdown(product.sql("select cause, severity, count(*) as findings from attention group by 1, 2"))
         times = {name: median(seconds(product, query) for _ in range(5)) for name, query in QUERIES.items()}
     print_markdown(pd.DataFrame(times.items(), columns=["", "seconds"]))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -12,7 +12,7 @@ from statistics import median
 import pandas as pd
 import yaml
 
-from attention import DAY, NOW, fill, seconds
+from attention import DAY, NOW, fill, seconds, series_count
 from harness import installation, print_markdown
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -39,9 +39,10 @@ def queries() -> dict[str, str]:
     return found
 
 
-def main(count: str = "1000") -> None:
+def main() -> None:
+    count = series_count(__doc__)
     with installation(on_test_server=True) as product:
-        fill(product, int(count))
+        fill(product, count)
         product.apply((product.folder / "loadahead.toml").read_text() + "[series.long]\ninterval = '5min'\n")
         product.ingest("load", load_rows((NOW - 1826 * DAY).date(), NOW.date(), "5min", "long", "UTC"))
         product.sql("analyze")
@@ -50,4 +51,4 @@ def main(count: str = "1000") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

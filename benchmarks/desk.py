@@ -6,7 +6,6 @@ It runs on an embedded server, or in a new database on the one in LOADAHEAD_TEST
 """
 
 import itertools
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ import httpx
 import numpy as np
 import pandas as pd
 
-from attention import DAY, NOW, fill
+from attention import DAY, NOW, fill, series_count
 from browsing import chromium
 from desks import Desk, address, login_of, settle, started
 from harness import EXECUTABLE, Installation, installation, print_markdown
@@ -103,9 +102,10 @@ def job_times(product: Installation, desk: Desk, login: tuple[str, str]) -> pd.D
     return pd.DataFrame(rows)
 
 
-def main(count: str = "1000") -> None:
+def main() -> None:
+    count = series_count(__doc__)
     with installation(on_test_server=True) as product:
-        fill(product, int(count))
+        fill(product, count)
         login = login_of(product.url())
         with started([EXECUTABLE, "serve", "--port=0"], env=product.environment) as process:
             desk = Desk(process.url.partition("/sign-in")[0])
@@ -114,4 +114,4 @@ def main(count: str = "1000") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

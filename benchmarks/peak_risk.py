@@ -1,6 +1,6 @@
 """Checks the chances in peak_risk_history against what happened: python benchmarks/peak_risk.py DATA_FOLDER [SET...]"""
 
-import sys
+import argparse
 from itertools import pairwise
 from pathlib import Path
 
@@ -107,4 +107,8 @@ def main(folder: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data")
+    parser.add_argument("sets", nargs="*", help=", ".join(CASES))
+    options = parser.parse_args()
+    main(options.data, *options.sets)

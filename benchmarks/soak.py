@@ -8,6 +8,7 @@ published day-ahead forecast, and every forecast with a large error from a troub
 send nothing in the quiet month, and report each trouble within a day.
 """
 
+import argparse
 import json
 import multiprocessing
 import os
@@ -241,7 +242,7 @@ def check(product: Installation, last_day: date) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["series", "published issues", "late", "with a fallback", "day-ahead MAPE %"])
 
 
-def main(model: str = "blend") -> None:
+def main(model: str) -> None:
     service = HTTPServer(("127.0.0.1", 0), WeatherService)
     threading.Thread(target=service.serve_forever, daemon=True).start()
     turns = pd.date_range(SET_UP_AT + pd.Timedelta(minutes=32), periods=24 * (DAYS + 32), freq="h")
@@ -273,4 +274,6 @@ def main(model: str = "blend") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("model", nargs="?", default="blend")
+    main(parser.parse_args().model)

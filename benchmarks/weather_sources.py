@@ -5,7 +5,7 @@
 The data set needs one station with a vintage a day. See docs/reference/benchmark-data.md.
 """
 
-import sys
+import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -125,4 +125,6 @@ def main(data_set: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data_set", type=Path)
+    main(parser.parse_args().data_set)

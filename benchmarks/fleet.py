@@ -1,6 +1,6 @@
 """The daily run and the nowcast for many hourly series of different ages, on made-up load and weather.
 
-Each morning brings new readings, observations and a weather forecast. It takes about 40 minutes.
+Each morning brings new readings, observations and a weather forecast. It takes 15 to 40 minutes.
 """
 
 import argparse

@@ -46,10 +46,11 @@ def test_the_index_lists_every_page():
 
 
 def without_figures(text):
-    """Other processors round differently, which also moves the columns of a table.
+    """Other processors round differently. That also moves a table's columns, and decides which small causes are named.
 
     The network's practice data follow the clock. That changes their zone, and how many days may pass the limit.
     """
+    text = re.sub(r"That is (?:mainly )?(\S+ \w+ from \w+).*", r"That is \1", text)
     return re.sub(r"(?:[-+\d.,\s]|GMT|\(\d+% chance\))+", " ", text)
 
 
